@@ -1,0 +1,27 @@
+"""Registers the checkout as the package `cableroute`, whatever its folder is called."""
+
+import pytest
+
+from support.package import register_package
+
+register_package()
+
+
+@pytest.fixture(scope="session")
+def provider(qgis_app, qgis_processing):
+    from qgis.core import QgsApplication
+
+    from cableroute.processing_provider.provider import CableRouteProvider
+
+    provider = CableRouteProvider()
+    QgsApplication.processingRegistry().addProvider(provider)
+    return provider
+
+
+@pytest.fixture
+def russian():
+    from cableroute.core.i18n import set_language
+
+    set_language("ru_RU")
+    yield
+    set_language("en")
