@@ -1,0 +1,9 @@
+"""The errors that end a run."""
+
+
+class CableRouteError(Exception):
+    """A run cannot go on. The text is for the user: it names the cause and the remedy."""
+
+
+class Cancelled(CableRouteError):
+    """The user stopped the run."""

@@ -1,0 +1,1 @@
+"""Fields of least cost: solutions of |∇T| = cost, by either of two engines."""

@@ -1,0 +1,55 @@
+"""The scikit-fmm engine: one fast marching solve for each source."""
+
+from __future__ import annotations
+
+import numpy as np
+import skfmm
+
+from ..grid import Cells, CostGrid, Floats
+from ..pricing import price_segments
+from ..progress import Progress
+from .descent import descend
+
+
+class SkfmmEngine:
+    name = "scikit-fmm"
+    threads = 1  # it holds the GIL
+    descend = staticmethod(descend)
+    price_segments = staticmethod(price_segments)
+
+    def field(
+        self, grid: CostGrid, sources: Cells, progress: Progress, limit: float = np.inf
+    ) -> Floats:
+        progress.check()
+        forbidden = ~grid.passable
+        level = np.ones(grid.shape)
+        level[tuple(sources.T)] = 0.0
+        # The mask must be on the level set: scikit-fmm ignores one on the speed alone.
+        # First order, because the second leaves false minima at high contrast.
+        solved = skfmm.travel_time(
+            np.ma.MaskedArray(level, forbidden),
+            1.0 / np.where(forbidden, 1.0, grid.cost),
+            dx=[grid.cell_height, grid.cell_width],
+            order=1,
+            narrow=limit if np.isfinite(limit) else 0.0,
+        )
+        return np.ma.filled(solved, np.inf)
+
+    def summed_fields(
+        self, grid: CostGrid, sources: Cells, weights: Floats, progress: Progress
+    ) -> Floats:
+        total = np.zeros(grid.shape)
+        for index in progress.each(range(len(sources))):
+            field = self.field(grid, sources[index : index + 1], progress)
+            total += np.multiply(field, weights[index], out=field, where=np.isfinite(field))
+        return total
+
+    def sampled_fields(
+        self, grid: CostGrid, sources: Cells, targets: Cells, progress: Progress
+    ) -> Floats:
+        samples = np.empty((len(sources), len(targets)))
+        for index in progress.each(range(len(sources))):
+            samples[index] = self.field(grid, sources[index : index + 1], progress)[
+                tuple(targets.T)
+            ]
+        return samples

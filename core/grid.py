@@ -1,0 +1,86 @@
+"""The cost grid, and the plane in which the whole core works.
+
+Points are (x, y) in metres on the ground from the grid's first corner: x runs along a row, y down
+the rows. Cells are (row, column). The adapters convert from and to the user's CRS.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Points = Floats  # (n, 2) of x, y; a line is its vertices
+Cells = Indices  # (n, 2) of row, column
+Window = tuple[slice, slice]
+
+
+@dataclass(frozen=True, eq=False)
+class CostGrid:
+    """The price of a metre in each cell: C-contiguous, positive, and inf where forbidden."""
+
+    cost: Floats
+    cell_width: float = 1.0
+    cell_height: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cost", np.ascontiguousarray(self.cost, dtype=np.float64))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.cost.shape[0], self.cost.shape[1]
+
+    @property
+    def cell_size(self) -> Floats:
+        """A cell's extent along x and y."""
+        return np.array([self.cell_width, self.cell_height])
+
+    @property
+    def size(self) -> Floats:
+        """The grid's extent along x and y."""
+        return self.cell_size * self.shape[::-1]
+
+    @property
+    def passable(self) -> Mask:
+        return np.isfinite(self.cost)
+
+    def contains(self, points: Points) -> Mask:
+        """The edge counts as inside, also after the rounding of a change of CRS."""
+        margin = 1e-4 * self.cell_size
+        return ((points >= -margin) & (points <= self.size + margin)).all(axis=-1)
+
+    def cells_at(self, points: Points) -> Cells:
+        """The cell of each point; for a point outside, the nearest cell."""
+        cells = np.floor(points / self.cell_size).astype(np.intp)[..., ::-1]
+        return np.clip(cells, 0, np.array(self.shape) - 1)
+
+    def centres(self, cells: ArrayLike) -> Points:
+        return (np.asarray(cells)[..., ::-1] + 0.5) * self.cell_size
+
+    def with_cost(self, cost: Floats) -> CostGrid:
+        return replace(self, cost=cost)
+
+    def window_around(self, points: Points, margin: float) -> Window:
+        """The cells of the points' bounding box, grown by a margin in metres."""
+        first, last = self.cells_at(np.array([points.min(0) - margin, points.max(0) + margin]))
+        return slice(int(first[0]), int(last[0]) + 1), slice(int(first[1]), int(last[1]) + 1)
+
+    def crop(self, window: Window) -> tuple[CostGrid, Floats]:
+        """A part of the grid, and the point of this grid at which the part's plane starts."""
+        origin = np.array([window[1].start, window[0].start]) * self.cell_size
+        return self.with_cost(self.cost[window]), origin
+
+    def split(self, parts: int) -> CostGrid:
+        """The same ground, each cell cut into parts × parts."""
+        if parts == 1:
+            return self
+        cost = self.cost.repeat(parts, axis=1).repeat(parts, axis=0)
+        return CostGrid(cost, self.cell_width / parts, self.cell_height / parts)
+
+
+def line_length(line: Points) -> float:
+    return float(np.hypot(*np.diff(line, axis=0).T).sum())

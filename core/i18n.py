@@ -1,0 +1,41 @@
+"""Translation of everything that users read.
+
+The catalogues are JSON and not Qt's, because the core has no Qt and a git clone has no build step.
+"""
+
+from __future__ import annotations
+
+import json
+
+from .resources import RESOURCES
+
+_SOURCE_LANGUAGE = "en"
+_language = _SOURCE_LANGUAGE
+_catalogue: dict[str, str] = {}
+
+
+def set_language(locale: str) -> None:
+    """Follow a locale such as `ru_RU`; one that has no catalogue gives English."""
+    global _language, _catalogue
+    code = locale[:2].lower()
+    catalogue: dict[str, str] = {}
+    for path in sorted((RESOURCES / "translations").glob("*/*.json")):
+        if path.parent.name == code:
+            catalogue.update(json.loads(path.read_text(encoding="utf-8")))
+    _language, _catalogue = (code if catalogue else _SOURCE_LANGUAGE), catalogue
+
+
+def language() -> str:
+    return _language
+
+
+def tr(text: str, /, **values: object) -> str:
+    """Translate a literal and fill in its `{placeholders}`."""
+    translated = _catalogue.get(text, text)
+    return translated.format(**values) if values else translated
+
+
+def format_number(value: float, decimals: int = 0) -> str:
+    """Write a number as the current language does: 12,345.6 or 12 345,6."""
+    text = f"{value:,.{decimals}f}"
+    return text.replace(",", "\u00a0").replace(".", ",") if _language == "ru" else text
