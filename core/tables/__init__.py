@@ -1,0 +1,1 @@
+"""Tables and numbers as users save and type them."""

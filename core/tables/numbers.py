@@ -1,0 +1,87 @@
+"""Numbers as people type them and as spreadsheets save them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+
+from ..i18n import tr
+
+_GAP = re.compile(r"[\s'’]")
+_PLAIN = re.compile(r"(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_SPACED = re.compile(r"\d{1,3}( \d{3})+([.,]\d*)?", re.ASCII)
+# One mark between the thousands and, perhaps, the other before the decimals.
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?P<mark>[.,])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?")
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+
+
+class AmbiguousNumber(ValueError):
+    """Text such as `1,500`: one and a half in Russian, fifteen hundred in English."""
+
+
+def parse_number(value: object, decimal_mark: str | None = None) -> float:
+    """The finite number that a value holds; ValueError, with text for the user, if there is none.
+
+    `decimal_mark` is what the value's neighbours use (see `find_decimal_mark`). It matters only
+    for text such as `1,500`, which is refused without it.
+    """
+    number = math.nan
+    if isinstance(value, str):
+        number = _parse_text(value, decimal_mark)
+    elif isinstance(value, (Real, Decimal)) and not isinstance(value, bool):
+        number = float(value)
+    if not math.isfinite(number):
+        raise ValueError(tr("“{value}” is not a number.", value=value))
+    return number
+
+
+def find_decimal_mark(values: Iterable[object]) -> str | None:
+    """The one decimal mark that the unambiguous numbers among some texts use, if there is one."""
+    marks = set()
+    for value in values:
+        digits = _split_sign(value)[1] if isinstance(value, str) else ""
+        if _EITHER_WAY.fullmatch(digits):
+            continue
+        if _PLAIN.fullmatch(digits) or _SPACED.fullmatch(digits):
+            marks.update(mark for mark in ".," if mark in digits)
+        elif grouped := _GROUPED.fullmatch(digits):
+            marks.add("," if grouped["mark"] == "." else ".")
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _split_sign(text: str) -> tuple[int, str]:
+    text = _GAP.sub(" ", text).strip()
+    if text[:1] in ("-", "−", "–"):
+        return -1, text[1:]
+    return 1, text.removeprefix("+")
+
+
+def _parse_text(text: str, decimal_mark: str | None) -> float:
+    sign, digits = _split_sign(text)
+    if _EITHER_WAY.fullmatch(digits):
+        digits = _settle(digits, decimal_mark)
+    if _PLAIN.fullmatch(digits) or _SPACED.fullmatch(digits):
+        return sign * float(digits.replace(" ", "").replace(",", "."))
+    if grouped := _GROUPED.fullmatch(digits):
+        return sign * float(digits.replace(grouped["mark"], "").replace(",", "."))
+    return math.nan
+
+
+def _settle(digits: str, decimal_mark: str | None) -> str:
+    """Decide whether the mark before exactly three digits is a decimal one."""
+    mark = digits[-4]
+    if mark == (decimal_mark or "."):
+        return digits
+    if decimal_mark == ".":
+        return digits.replace(mark, "")
+    raise AmbiguousNumber(
+        tr(
+            "“{value}” can be read in two ways. Write {whole} or {fraction}.",
+            value=digits,
+            whole=digits.replace(mark, ""),
+            fraction=digits.replace(mark, decimal_mark or "."),
+        )
+    )
