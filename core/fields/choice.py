@@ -17,6 +17,10 @@ class EngineChoice(IntEnum):
 
 def choose_engine(choice: EngineChoice, cells: int, solves: int) -> Engine:
     """The engine for a job of about `solves` fields of `cells` cells each."""
+    if choice != EngineChoice.SKFMM:
+        from .numba_engine import NumbaEngine
+
+        return NumbaEngine()
     from .skfmm_engine import SkfmmEngine
 
     return SkfmmEngine()

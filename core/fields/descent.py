@@ -8,7 +8,7 @@ import numpy as np
 
 from ..grid import Cells, CostGrid, Floats
 
-_STEPS = [(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)]
+STEPS = [(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)]
 
 
 def descend(grid: CostGrid, field: Floats, starts: Cells) -> list[Cells]:
@@ -19,7 +19,7 @@ def descend(grid: CostGrid, field: Floats, starts: Cells) -> list[Cells]:
     """
     height, width = grid.shape
     value, price = field.item, grid.cost.item
-    steps = [(r, c, math.hypot(r * grid.cell_height, c * grid.cell_width)) for r, c in _STEPS]
+    steps = [(r, c, math.hypot(r * grid.cell_height, c * grid.cell_width)) for r, c in STEPS]
     # Paths merge, so each cell is worked out once.
     below: dict[tuple[int, int], tuple[int, int] | None] = {}
 

@@ -1,0 +1,1 @@
+"""The compiled loops of the numba engine. Importing any module here imports numba."""

@@ -1,0 +1,134 @@
+"""Walks from cell to cell: down a field, and along straight segments."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numba import float64, int64, intp
+
+from ...grid import Cells, CostGrid, Floats, Points
+from ...pricing import SAFETY_MARGIN
+from ..descent import STEPS
+from .compiling import helper, kernel, reads, writes
+
+_STEPS = np.array(STEPS, dtype=np.intp)
+
+
+def descend(grid: CostGrid, field: Floats, starts: Cells) -> list[Cells]:
+    """As `descent.descend`."""
+    field = np.ascontiguousarray(field, dtype=np.float64)
+    if field.shape != grid.shape or ((starts < 0) | (starts >= grid.shape)).any():
+        raise IndexError("the field or a start does not fit the grid")
+    lengths = np.array([math.hypot(r * grid.cell_height, c * grid.cell_width) for r, c in STEPS])
+    path = np.empty((sum(grid.shape), 2), np.intp)
+    paths = []
+    for row, column in starts.tolist():
+        count = walk_down(grid.cost, field, _STEPS, lengths, row, column, path)
+        if count > len(path):
+            path = np.empty((2 * count, 2), np.intp)
+            walk_down(grid.cost, field, _STEPS, lengths, row, column, path)
+        paths.append(path[:count].copy())
+    return paths
+
+
+def price_segments(grid: CostGrid, starts: Points, ends: Points) -> Floats:
+    """As `pricing.price_segments`."""
+    starts, ends = (np.ascontiguousarray(points, dtype=np.float64) for points in (starts, ends))
+    if not starts.shape == ends.shape == (len(starts), 2):
+        raise ValueError("starts and ends must be (n, 2) arrays of one length")
+    costs = np.empty(len(starts))
+    sizes = float(grid.cell_width), float(grid.cell_height)
+    walk_segments(grid.cost, *sizes, SAFETY_MARGIN, starts, ends, costs)
+    return costs
+
+
+@kernel(
+    reads(float64, 2), reads(float64, 2), reads(intp, 2), reads(float64),
+    int64, int64, writes(intp, 2),
+)  # fmt: skip
+def walk_down(
+    cost: Floats, field: Floats, steps: Cells, lengths: Floats, row: int, column: int, path: Cells
+) -> int:
+    """Write as much of the path as fits, and return its whole length."""
+    height, width = cost.shape
+    count = 0
+    while row >= 0:
+        if count < len(path):
+            path[count, 0], path[count, 1] = row, column
+        count += 1
+        best_row, best_column, best_slope = -1, -1, 0.0
+        for step in range(len(steps)):
+            r, c = row + steps[step, 0], column + steps[step, 1]
+            if 0 <= r < height and 0 <= c < width:
+                slope = (field[row, column] - field[r, c]) / lengths[step]
+                if slope > best_slope and cost[row, c] + cost[r, column] < math.inf:
+                    best_row, best_column, best_slope = r, c, slope
+        row, column = best_row, best_column
+    return count
+
+
+@helper
+def _corner_is_forbidden(cost: Floats, row: int, column: int) -> bool:
+    """Whether any of the cells that meet at a corner is forbidden."""
+    above, below = max(row - 1, 0), min(row, cost.shape[0] - 1)
+    left, right = max(column - 1, 0), min(column, cost.shape[1] - 1)
+    return cost[above, left] + cost[above, right] + cost[below, left] + cost[below, right] == np.inf
+
+
+@kernel(
+    reads(float64, 2), float64, float64, float64,
+    reads(float64, 2), reads(float64, 2), writes(float64),
+)  # fmt: skip
+def walk_segments(
+    cost: Floats,
+    cell_width: float,
+    cell_height: float,
+    margin: float,
+    starts: Points,
+    ends: Points,
+    costs: Floats,
+) -> None:
+    height, width = cost.shape
+    right, bottom = width * cell_width, height * cell_height
+    for index in range(len(starts)):
+        x0, y0, x1, y1 = starts[index, 0], starts[index, 1], ends[index, 0], ends[index, 1]
+        costs[index] = math.inf
+        if not (0 <= x0 < right and 0 <= x1 < right and 0 <= y0 < bottom and 0 <= y1 < bottom):
+            continue
+        # From here on in cells.
+        x, y = x0 / cell_width, y0 / cell_height
+        run, fall = (x1 - x0) / cell_width, (y1 - y0) / cell_height
+        column, row = int(x), int(y)
+        columns_left = abs(math.floor(x + run) - column)
+        rows_left = abs(math.floor(y + fall) - row)
+        step_x, step_y = (1 if run > 0 else -1), (1 if fall > 0 else -1)
+        border_x, border_y = column + (run > 0), row + (fall > 0)
+        share_x = (border_x - x) / run if columns_left else math.inf
+        share_y = (border_y - y) / fall if rows_left else math.inf
+        paid, done = 0.0, 0.0
+        while paid < math.inf:
+            share = min(min(share_x, share_y), 1.0)
+            if share > done:
+                price = cost[min(max(row, 0), height - 1), min(max(column, 0), width - 1)]
+                paid += price * (share - done)
+                done = share
+            if share_x < share_y:
+                across = y + share_x * fall
+                corner_row, corner_column = int(across + 0.5), border_x
+                miss = across - corner_row
+                column, border_x = column + step_x, border_x + step_x
+                columns_left -= 1
+                share_x = (border_x - x) / run if columns_left else math.inf
+            elif rows_left:
+                across = x + share_y * run
+                corner_row, corner_column = border_y, int(across + 0.5)
+                miss = across - corner_column
+                row, border_y = row + step_y, border_y + step_y
+                rows_left -= 1
+                share_y = (border_y - y) / fall if rows_left else math.inf
+            else:
+                costs[index] = paid * math.hypot(x1 - x0, y1 - y0) if paid < math.inf else paid
+                break
+            if abs(miss) < margin and _corner_is_forbidden(cost, corner_row, corner_column):
+                break
