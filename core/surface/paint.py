@@ -1,0 +1,157 @@
+"""Priced and forbidden features drawn on a cost grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.features import rasterize
+from rasterio.transform import Affine
+from shapely.geometry import Polygon
+from shapely.geometry.base import BaseGeometry
+
+from ..grid import CostGrid, Points
+from ..progress import Progress
+from . import shapes
+from .strips import Strips, cells_under
+
+FORBIDDEN = math.inf
+
+# Shares of a cell. An overlap below the tolerance is rounding, not ground.
+_TOLERANCE = 1e-6
+# Settles ties: a street whose edges run through cell centres takes one of the two rows, and a
+# line on a border takes one side. Unequal, so that a diagonal misses the cells' corners too.
+_NUDGE = np.array([3.0, 7.0]) * _TOLERANCE
+_POLYGONS_AT_ONCE = 5000
+
+
+class Patch(NamedTuple):
+    """A feature in the grid's plane. Polygons ignore `width`; for points it is the diameter."""
+
+    geometry: BaseGeometry
+    price: float
+    width: float = 0.0
+    clearance: float = 0.0
+
+
+class Overlay(Enum):
+    """What a set of patches does to the ground beneath it."""
+
+    REPLACE = "replace"
+    ADD = "add"
+    # Replaces, and carries lines on past their ends, out through the cells that a wall has closed.
+    PASSAGE = "passage"
+
+
+def paint(
+    grid: CostGrid,
+    patches: Sequence[Patch],
+    progress: Progress,
+    overlay: Overlay = Overlay.REPLACE,
+) -> int:
+    """Draw patches on the grid in place, the dearer over the cheaper; return the cells covered.
+
+    A patch that is forbidden or has a clearance takes every cell that it reaches into. Any other
+    takes the cells whose centres it covers, and where it is narrow an unbroken chain of cells.
+    """
+    if not patches:
+        return 0
+    patches = sorted(patches, key=lambda patch: patch.price)
+    prices, price_ranks = np.unique([patch.price for patch in patches], return_inverse=True)
+    drawing = _Drawing(grid, overlay)
+    for patch, rank in zip(progress.part(0, 0.6).each(patches), price_ranks.tolist()):
+        drawing.add(patch, rank + 1)
+    ranks = np.zeros(grid.shape, np.uint8 if len(prices) < 256 else np.int32)
+    drawing.draw(ranks, progress.part(0.6, 1))
+
+    covered = ranks > 0
+    painted = prices[ranks[covered] - 1]
+    grid.cost[covered] = grid.cost[covered] + painted if overlay is Overlay.ADD else painted
+    return len(painted)
+
+
+@dataclass
+class _Pen:
+    """Lines that take their cells by one rule, in rising order of rank."""
+
+    inset: float
+    lines: list[tuple[Points, float, int]] = field(default_factory=list)
+
+    def add(self, line: Points, radius: float, rank: int) -> None:
+        self.lines.append((line.repeat(2, axis=0) if len(line) == 1 else line, radius, rank))
+
+    def draw(self, grid: CostGrid, ranks: NDArray, progress: Progress) -> None:
+        if not self.lines:
+            return
+        lines, radii, line_ranks = zip(*self.lines)
+        counts = [len(line) - 1 for line in lines]
+        strips = Strips(
+            np.concatenate([line[:-1] for line in lines]),
+            np.concatenate([line[1:] for line in lines]),
+            np.repeat(radii, counts),
+        )
+        strip_ranks = np.repeat(line_ranks, counts).astype(ranks.dtype)
+        flat = ranks.reshape(-1)
+        for strip, cell in cells_under(grid, strips, self.inset):
+            progress.check()
+            # Of repeated cells the last is kept, which has the highest rank.
+            flat[cell] = np.maximum(flat[cell], strip_ranks[strip])
+
+
+class _Drawing:
+    """Patches reduced to polygons to fill and lines to stroke."""
+
+    def __init__(self, grid: CostGrid, overlay: Overlay) -> None:
+        self._grid = grid
+        self._overlay = overlay
+        self._diagonal = math.hypot(grid.cell_width, grid.cell_height)
+        self._nudge = _NUDGE * grid.cell_size
+        self._hair = 4 * _TOLERANCE * self._diagonal
+        self._fills: list[tuple[dict, int]] = []
+        self._entered = _Pen(inset=_TOLERANCE)
+        self._centred = _Pen(inset=0.5)
+        self._chained = _Pen(inset=0.0)
+
+    def add(self, patch: Patch, rank: int) -> None:
+        keeps_clear = patch.price == FORBIDDEN or patch.clearance > 0
+        for part in shapes.single_parts(patch.geometry):
+            if isinstance(part, Polygon):
+                self._add_polygon(part, patch.clearance, keeps_clear, rank)
+            else:
+                radius = patch.width / 2 + patch.clearance
+                self._add_line(shapes.vertices(part), radius, keeps_clear, rank)
+
+    def draw(self, ranks: NDArray, progress: Progress) -> None:
+        transform = Affine.translation(*-self._nudge) * Affine.scale(*self._grid.cell_size)
+        for first in progress.part(0, 0.5).each(range(0, len(self._fills), _POLYGONS_AT_ONCE)):
+            rasterize(self._fills[first : first + _POLYGONS_AT_ONCE], transform=transform, out=ranks)
+        for pen in progress.part(0.5, 1).each((self._entered, self._centred, self._chained)):
+            pen.draw(self._grid, ranks, progress)
+
+    def _add_line(self, line: Points, radius: float, keeps_clear: bool, rank: int) -> None:
+        if self._overlay is Overlay.PASSAGE:
+            line = shapes.lengthened(line, self._diagonal)
+        if keeps_clear:
+            self._entered.add(line, max(radius, self._hair), rank)
+            return
+        self._centred.add(line + self._nudge, radius, rank)
+        if 2 * radius <= self._diagonal:
+            self._chained.add(line + self._nudge, 0.0, rank)
+
+    def _add_polygon(
+        self, polygon: Polygon, clearance: float, keeps_clear: bool, rank: int
+    ) -> None:
+        rings = shapes.rings(polygon)
+        if polygon.area < self._hair * polygon.length:
+            self._add_line(rings[0], clearance, keeps_clear, rank)
+            return
+        outline = {"type": "Polygon", "coordinates": [ring.tolist() for ring in rings]}
+        self._fills.append((outline, rank))
+        # From a cell's diagonal up, covered centres alone make an unbroken chain at any bearing.
+        for line in rings if keeps_clear else shapes.narrow_outline(polygon, self._diagonal):
+            self._entered.add(line, clearance, rank)

@@ -1,0 +1,50 @@
+"""Shapely geometries taken apart for rasterising."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from shapely.geometry import Polygon
+from shapely.geometry.base import BaseGeometry
+
+from ..grid import Points
+
+_MITRE = 2
+
+
+def single_parts(geometry: BaseGeometry) -> Iterator[BaseGeometry]:
+    """The points, lines and polygons of a geometry, however deeply they are nested."""
+    if hasattr(geometry, "geoms"):
+        for part in geometry.geoms:
+            yield from single_parts(part)
+    elif not geometry.is_empty:
+        yield geometry
+
+
+def vertices(line_or_point: BaseGeometry) -> Points:
+    return np.array(line_or_point.coords)[:, :2]
+
+
+def rings(polygon: Polygon) -> list[Points]:
+    return [vertices(ring) for ring in (polygon.exterior, *polygon.interiors)]
+
+
+def narrow_outline(polygon: Polygon, width: float) -> list[Points]:
+    """The stretches of a polygon's outline along which it is narrower than `width`."""
+    core = polygon.buffer(-width / 2, join_style=_MITRE)
+    if core.is_empty:
+        return rings(polygon)
+    # A little more than was taken off, since a buffer simplifies curves.
+    wide = core.buffer(0.55 * width, join_style=_MITRE)
+    return [vertices(part) for part in single_parts(polygon.boundary.difference(wide))]
+
+
+def lengthened(line: Points, metres: float) -> Points:
+    """A line carried straight on past both of its ends."""
+    line = line[np.r_[True, np.diff(line, axis=0).any(axis=1)]]
+    if len(line) < 2:
+        return line
+    outwards = line[[0, -1]] - line[[1, -2]]
+    first, last = line[[0, -1]] + metres * outwards / np.hypot(*outwards.T)[:, None]
+    return np.vstack([first, line, last])
