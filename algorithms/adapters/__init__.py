@@ -1,0 +1,1 @@
+"""QGIS layers, CRSs, progress and styles, to and from the core's types."""

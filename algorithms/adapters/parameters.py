@@ -1,0 +1,135 @@
+"""Short ways to declare parameters, each with its help."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExpression,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+)
+
+Parameter = QgsProcessingParameterDefinition
+
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
+
+
+def with_help(parameter: Parameter, help_text: str) -> Parameter:
+    parameter.setHelp(help_text)
+    return parameter
+
+
+def advanced(*parameters: Parameter) -> list[Parameter]:
+    """Move parameters under Advanced."""
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
+    return list(parameters)
+
+
+def number(
+    name: str,
+    label: str,
+    help_text: str,
+    default: float | None,
+    *,
+    minimum: float = 0.0,
+    maximum: float = sys.float_info.max,
+    integer: bool = False,
+    decimals: int = 2,
+) -> Parameter:
+    """A number; one with no default is optional."""
+    kinds = QgsProcessingParameterNumber.Type
+    parameter = QgsProcessingParameterNumber(
+        name, label, kinds.Integer if integer else kinds.Double, default, default is None
+    )
+    parameter.setMinimum(minimum)
+    parameter.setMaximum(maximum)
+    if not integer:
+        parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
+    return with_help(parameter, help_text)
+
+
+def option(
+    name: str, label: str, help_text: str, options: Sequence[str], default: int = 0
+) -> Parameter:
+    parameter = QgsProcessingParameterEnum(name, label, list(options), defaultValue=default)
+    return with_help(parameter, help_text)
+
+
+def flag(name: str, label: str, help_text: str, default: bool) -> Parameter:
+    return with_help(QgsProcessingParameterBoolean(name, label, default), help_text)
+
+
+def features(
+    name: str, label: str, help_text: str, kinds: Sequence[Any], *, optional: bool = False
+) -> Parameter:
+    parameter = QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional)
+    return with_help(parameter, help_text)
+
+
+def layers(name: str, label: str, help_text: str, *, optional: bool = False) -> Parameter:
+    parameter = QgsProcessingParameterMultipleLayers(name, label, ANY_GEOMETRY, optional=optional)
+    return with_help(parameter, help_text)
+
+
+def raster(name: str, label: str, help_text: str, *, optional: bool = False) -> Parameter:
+    return with_help(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
+
+
+def field(name: str, label: str, help_text: str, layer: str) -> Parameter:
+    """An optional field of any type, since numbers are often held as text."""
+    parameter = QgsProcessingParameterField(name, label, None, layer, optional=True)
+    return with_help(parameter, help_text)
+
+
+def expression(
+    name: str,
+    label: str,
+    help_text: str,
+    layer: str,
+    default: str | None = None,
+    *,
+    optional: bool = False,
+) -> Parameter:
+    parameter = QgsProcessingParameterExpression(name, label, default, layer, optional)
+    return with_help(parameter, help_text)
+
+
+def layer_output(
+    name: str, label: str, help_text: str, kind: Any, *, optional: bool = True, create: bool = True
+) -> Parameter:
+    parameter = QgsProcessingParameterFeatureSink(name, label, kind, None, optional, create)
+    return with_help(parameter, help_text)
+
+
+def raster_output(name: str, label: str, help_text: str, *, optional: bool = True) -> Parameter:
+    parameter = QgsProcessingParameterRasterDestination(name, label, None, optional, True)
+    return with_help(parameter, help_text)
+
+
+def file_output(
+    name: str, label: str, help_text: str, file_filter: str, *, create: bool = True
+) -> Parameter:
+    parameter = QgsProcessingParameterFileDestination(name, label, file_filter, None, True, create)
+    return with_help(parameter, help_text)
+
+
+def number_output(name: str, label: str) -> QgsProcessingOutputNumber:
+    return QgsProcessingOutputNumber(name, label)

@@ -1,0 +1,98 @@
+"""What all algorithms share: the order of a run, and how its errors reach the user."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import CableRouteError
+from ..core.i18n import tr
+from ..core.resources import RESOURCES
+from .adapters.outputs import Outputs
+from .adapters.run import Run
+
+
+class Group(Enum):
+    DESIGN = "design"
+    SURFACES = "surfaces"
+    STEPS = "steps"
+
+
+class CableRouteAlgorithm(QgsProcessingAlgorithm):
+    """A subclass sets ID and GROUP, and writes `displayName`, `shortHelpString`, `keywords`,
+    `definitions` and `compute`.
+    """
+
+    ID: ClassVar[str]
+    GROUP: ClassVar[Group]
+
+    def keywords(self) -> str:
+        """Search tags, separated by commas."""
+        raise NotImplementedError
+
+    def definitions(self) -> list[Any]:
+        """The parameters and the plain outputs, in the order of the dialog."""
+        raise NotImplementedError
+
+    def compute(self, run: Run, outputs: Outputs) -> None:
+        """Read the inputs, call the core, and hand the results to `outputs`."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def groupId(self) -> str:
+        return self.GROUP.value
+
+    def group(self) -> str:
+        return {
+            Group.DESIGN: tr("Complete design"),
+            Group.SURFACES: tr("Cost surfaces"),
+            Group.STEPS: tr("Design steps"),
+        }[self.GROUP]
+
+    def tags(self) -> list[str]:
+        return [tag.strip() for tag in self.keywords().split(",")]
+
+    def svgIconPath(self) -> str:
+        return str(RESOURCES / "icons" / f"{self.ID}.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def createInstance(self) -> CableRouteAlgorithm:
+        return type(self)()
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        for definition in self.definitions():
+            if isinstance(definition, QgsProcessingOutputDefinition):
+                self.addOutput(definition)
+            else:
+                self.addParameter(definition)
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            outputs = Outputs(run)
+            self.compute(run, outputs)
+            return outputs.write()
+        except CableRouteError as error:
+            message = str(error)
+        except MemoryError:
+            message = tr("The computer ran out of memory. Use larger cells or a smaller extent.")
+        # Raised outside the handlers, or QGIS prints the first error's traceback too.
+        raise QgsProcessingException(message)
