@@ -129,7 +129,9 @@ class _Drawing:
     def draw(self, ranks: NDArray, progress: Progress) -> None:
         transform = Affine.translation(*-self._nudge) * Affine.scale(*self._grid.cell_size)
         for first in progress.part(0, 0.5).each(range(0, len(self._fills), _POLYGONS_AT_ONCE)):
-            rasterize(self._fills[first : first + _POLYGONS_AT_ONCE], transform=transform, out=ranks)
+            rasterize(
+                self._fills[first : first + _POLYGONS_AT_ONCE], transform=transform, out=ranks
+            )
         for pen in progress.part(0.5, 1).each((self._entered, self._centred, self._chained)):
             pen.draw(self._grid, ranks, progress)
 
