@@ -1,0 +1,138 @@
+"""Cable catalogues: the shipped ones, and a user's own table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from ..errors import CableRouteError
+from ..i18n import format_number, tr
+from ..resources import RESOURCES
+from ..tables.reading import Row, Table, read_table_file
+from .records import Cable, Catalogue, Insulation, Material, Standard
+
+Word = TypeVar("Word")
+
+COLUMNS = ("name", "section_mm2", "material", "r_ohm_km", "x_ohm_km", "ampacity_a", "price_per_m")
+# In the order of CABLE_TYPE, which saved models depend on.
+_SHIPPED = [
+    (material, insulation, standard)
+    for standard in (Standard.GOST, Standard.IEC)
+    for material in (Material.ALUMINIUM, Material.COPPER)
+    for insulation in (Insulation.PVC, Insulation.XLPE)
+]
+# Lower case, the usual spelling first. Some mix Latin and Cyrillic letters that look alike.
+_MATERIALS = {
+    Material.ALUMINIUM: ("al", "aluminium", "aluminum", "алюминий", "ал", "аl"),
+    Material.COPPER: ("cu", "copper", "медь", "сu"),
+}
+_INSULATIONS = {
+    Insulation.PVC: ("pvc", "пвх"),
+    Insulation.XLPE: ("xlpe", "спэ", "сшитый полиэтилен"),
+}
+_STANDARDS = {
+    Standard.GOST: ("gost", "гост", "gost 31996", "гост 31996"),
+    Standard.IEC: ("iec", "мэк", "iec 60364-5-52", "мэк 60364-5-52"),
+}
+# Ω·mm²/km at 20 °C, about what the resistances of ГОСТ 22483 come to.
+_RESISTIVITY = {Material.ALUMINIUM: 30.5, Material.COPPER: 18.4}
+
+
+def shipped_catalogue_names() -> list[str]:
+    insulations = {Insulation.PVC: tr("PVC"), Insulation.XLPE: tr("XLPE")}
+    standards = {Standard.GOST: "ГОСТ 31996", Standard.IEC: "IEC 60364-5-52"}
+    return [f"{m.value}, {insulations[i]}, {standards[s]}" for m, i, s in _SHIPPED]
+
+
+def shipped_catalogue(cable_type: int = 0) -> Catalogue:
+    stem = "_".join(part.value.lower() for part in _SHIPPED[cable_type])
+    table = read_table_file(RESOURCES / "catalogues" / f"{stem}.csv", COLUMNS)
+    name = shipped_catalogue_names()[cable_type]
+    return replace(catalogue_from_table(table), name=name, shipped=True)
+
+
+def catalogue_from_table(table: Table) -> Catalogue:
+    if not table.rows:
+        raise CableRouteError(
+            tr("Catalogue “{table}” lists no cables. Add a row for each.", table=table.name)
+        )
+    return Catalogue(table.name, tuple(_cable(table, row) for row in table.rows), _standard(table))
+
+
+def catalogue_doubts(catalogue: Catalogue) -> list[str]:
+    """Warnings of resistances that look like a slip of the unit or of the decimal mark."""
+    doubts = []
+    for cable in catalogue.cables:
+        usual = _RESISTIVITY[cable.material] / cable.section_mm2
+        if not 0.5 < cable.r_ohm_km / usual < 2:
+            doubts.append(
+                tr(
+                    "Cable “{cable}” is listed with {given:g} Ω/km, but its section and material "
+                    "suggest about {usual} Ω/km. Check the catalogue.",
+                    cable=cable.name,
+                    given=cable.r_ohm_km,
+                    usual=format_number(usual, 3),
+                )
+            )
+    return doubts
+
+
+def _cable(table: Table, row: Row) -> Cable:
+    def number(column: str, zero_allowed: bool = False) -> float:
+        value = table.number(row, column)
+        if value < 0 or (value == 0 and not zero_allowed):
+            problem = tr(
+                "“{value}” is too small. Enter a positive number.", value=row.cells[column]
+            )
+            raise table.error(row, column, problem)
+        return value
+
+    if not row.cells["name"]:
+        raise table.error(row, "name", tr("The cell is empty. Enter the cable's name."))
+    core_factor = number("k_cores") if row.cells.get("k_cores") else 1.0
+    if core_factor > 1:
+        raise table.error(row, "k_cores", tr("The factor must not exceed 1."))
+    insulation = Insulation.PVC
+    if row.cells.get("insulation"):
+        insulation = _word(table, row, "insulation", _INSULATIONS)
+    return Cable(
+        name=row.cells["name"],
+        section_mm2=number("section_mm2"),
+        material=_word(table, row, "material", _MATERIALS),
+        r_ohm_km=number("r_ohm_km"),
+        x_ohm_km=number("x_ohm_km", zero_allowed=True),
+        ampacity_a=number("ampacity_a"),
+        price_per_m=number("price_per_m", zero_allowed=True),
+        insulation=insulation,
+        core_factor=core_factor,
+        pen_mm2=number("pen_mm2") if row.cells.get("pen_mm2") else None,
+    )
+
+
+def _standard(table: Table) -> Standard | None:
+    first = None
+    for row in table.rows:
+        if row.cells.get("standard"):
+            standard = _word(table, row, "standard", _STANDARDS)
+            if first not in (None, standard):
+                problem = tr(
+                    "ГОСТ and IEC ampacities assume different soil and must not be mixed. Keep "
+                    "one system in a catalogue."
+                )
+                raise table.error(row, "standard", problem)
+            first = standard
+    return first
+
+
+def _word(table: Table, row: Row, column: str, words: Mapping[Word, tuple[str, ...]]) -> Word:
+    text = " ".join(row.cells[column].lower().split())
+    for word, spellings in words.items():
+        if text in spellings:
+            return word
+    problem = tr(
+        "“{value}” is not understood. Write one of: {words}.",
+        value=row.cells[column],
+        words=", ".join(spellings[0].upper() for spellings in words.values()),
+    )
+    raise table.error(row, column, problem)

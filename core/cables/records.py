@@ -1,0 +1,234 @@
+"""What cable sizing takes and gives."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+OK = "ok"
+
+
+class Material(Enum):
+    ALUMINIUM = "Al"
+    COPPER = "Cu"
+
+
+class Insulation(Enum):
+    PVC = "PVC"
+    XLPE = "XLPE"
+
+
+class Standard(Enum):
+    """The system that a catalogue's ampacities, and so all their factors, belong to."""
+
+    GOST = "GOST"
+    IEC = "IEC"
+
+
+class Winding(Enum):
+    DELTA_STAR = "Δ/Yn"
+    STAR_STAR = "Y/Yn"
+
+
+class FuseRule(Enum):
+    """The value is the largest fuse rating, as a share of the ampacity."""
+
+    AMPACITY = 1.0
+    OVERLOAD = 1.45 / 1.6
+    SHORT_CIRCUIT_ONLY = 3.0
+
+
+class Splitting(Enum):
+    """When parallel cables may each have their own fuse and section of the switchboard."""
+
+    LAST_RESORT = 0
+    NEVER = 1
+    WHERE_CHEAPER = 2
+
+
+@dataclass(frozen=True)
+class Cable:
+    """A row of a catalogue. The resistance is at 20 °C; `core_factor` multiplies the ampacity."""
+
+    name: str
+    section_mm2: float
+    material: Material
+    r_ohm_km: float
+    x_ohm_km: float
+    ampacity_a: float
+    price_per_m: float
+    insulation: Insulation = Insulation.PVC
+    core_factor: float = 1.0
+    pen_mm2: float | None = None
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """`standard` is None where a user's table names none."""
+
+    name: str
+    cables: tuple[Cable, ...]
+    standard: Standard | None = None
+    shipped: bool = False
+
+
+@dataclass(frozen=True)
+class Transformer:
+    """`fault_impedance_ohm` is Zt/3; None takes the handbook's value for the rating."""
+
+    rating_kva: float = 630.0
+    winding: Winding = Winding.DELTA_STAR
+    fault_impedance_ohm: float | None = None
+
+
+@dataclass(frozen=True)
+class Economics:
+    """What losses cost. The defaults are placeholders."""
+
+    energy_price: float = 6.0
+    peak_hours: float = 4000.0
+    years: int = 30
+    discount_pct: float = 10.0
+
+
+@dataclass(frozen=True)
+class SizingOptions:
+    voltage: float = 380.0
+    max_drop_pct: float = 5.0
+    # How many points more a line may drop while one of its two feeders is out.
+    post_fault_extra_drop_pct: float = 5.0
+    slack_pct: float = 2.0
+    # None: the insulation's limit.
+    conductor_temperature: float | None = None
+    # None: the soil that the catalogue's ampacities are stated for.
+    soil_temperature: float | None = None
+    soil_resistivity: float | None = None
+    cable_gap_mm: float = 100.0
+    # 0: any number.
+    max_cables_in_trench: int = 6
+    # In one feeder.
+    max_parallel: int = 4
+    check_fault: bool = True
+    contact_resistance_ohm: float = 0.03
+    fuse_rule: FuseRule = FuseRule.AMPACITY
+    splitting: Splitting = Splitting.LAST_RESORT
+    by_lifetime_cost: bool = False
+    economics: Economics = Economics()
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A line to be sized. `length_m` includes the lead-in but no slack."""
+
+    name: str
+    load_kw: float
+    cos_phi: float
+    length_m: float
+    category: int = 3
+    substation: str = ""
+    transformer: Transformer = Transformer()
+
+    @property
+    def feeders(self) -> int:
+        """Categories I and II get two feeders, either able to carry the load alone."""
+        return 1 if self.category == 3 else 2
+
+
+class Stretch(NamedTuple):
+    """A length of trench, and the indices of the lines in it. A plain pair will do.
+
+    Nearness on a drawing is not transitive, so a stretch found there holds `only_for` one line.
+    """
+
+    lines: Sequence[int]
+    length_m: float
+    only_for: int | None = None
+
+
+@dataclass(frozen=True)
+class Derating:
+    """The factors on a catalogue's ampacity."""
+
+    cores: float
+    soil_temperature: float
+    soil_resistivity: float
+    grouping: float
+
+    @property
+    def total(self) -> float:
+        return self.cores * self.soil_temperature * self.soil_resistivity * self.grouping
+
+
+@dataclass(frozen=True)
+class PostFault:
+    """A line of two feeders with one of them out. The ampacity includes the permitted overload."""
+
+    current_a: float
+    ampacity_a: float
+    drop_pct: float | None
+
+
+@dataclass(frozen=True)
+class SizedLine:
+    """A line with its cables. Currents, ampacities, losses and costs are for all of them together.
+
+    `drop_pct`, `loss_kw` and `loss_cost` are None where the line cannot carry the load at any
+    voltage, and `fuse_a` where no fuse is large enough.
+    """
+
+    demand: Demand
+    cable: Cable
+    # Every cable laid, in both feeders where there are two; all share the load in normal service.
+    parallel: int
+    # Sets of three fuses at the substation. `fuse_a` and `fault_a` are for one set.
+    fuses: int
+    # Of one cable, with slack.
+    cable_length_m: float
+    # In the fullest trench along the line, its own included.
+    cables_in_trench: int
+    derating: Derating
+    # Of one cable, at `temperature`.
+    r_ohm_km: float
+    temperature: float
+    current_a: float
+    ampacity_a: float
+    drop_pct: float | None
+    loss_kw: float | None
+    post_fault: PostFault | None
+    fuse_a: float | None
+    fault_a: float
+    # The current that melts the fuse within 5 s.
+    melting_a: float | None
+    cable_cost: float
+    # The present value over the line's life.
+    loss_cost: float | None
+    # Names from checks.py, which also words them for users.
+    failures: tuple[str, ...] = ()
+    governed_by: str = ""
+
+    @property
+    def ok(self) -> bool:
+        return not self.failures
+
+    @property
+    def status(self) -> str:
+        return ", ".join(self.failures) or OK
+
+    @property
+    def section_mm2(self) -> float:
+        return self.cable.section_mm2
+
+    @property
+    def x_ohm_km(self) -> float:
+        return self.cable.x_ohm_km
+
+    @property
+    def total_cable_m(self) -> float:
+        return self.parallel * self.cable_length_m
+
+    @property
+    def is_split(self) -> bool:
+        """Whether each cable of a feeder has its own fuse and section of the switchboard."""
+        return self.fuses > self.demand.feeders

@@ -1,0 +1,127 @@
+"""Picks the transformers of a substation from the loads that it feeds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Union
+
+from ..i18n import format_number, tr
+from ..progress import Progress
+from .flow import reactive_power
+from .records import Demand, Transformer, Winding
+
+RATINGS_KVA = (100.0, 160.0, 250.0, 400.0, 630.0, 1000.0, 1600.0)
+
+
+class Load(NamedTuple):
+    """A consumer before it has a route."""
+
+    load_kw: float
+    cos_phi: float
+    category: int = 3
+
+
+Loads = Sequence[Union[Load, Demand]]
+
+
+@dataclass(frozen=True)
+class TransformerOptions:
+    # None: the smallest that will do.
+    rating_kva: float | None = None
+    max_rating_kva: float = 1000.0
+    winding: Winding = Winding.DELTA_STAR
+    fault_impedance_ohm: float | None = None
+    # The share of its peak that each consumer but the largest adds to the substation's peak.
+    coincidence: float = 0.9
+    max_loading: float = 0.9
+    # Of the one transformer left when the other fails.
+    post_fault_loading: float = 1.4
+
+
+@dataclass(frozen=True)
+class TransformerChoice:
+    """Where nothing `fits`, this is the largest that the options allow."""
+
+    transformer: Transformer
+    count: int
+    # The plain sum of the loads, and their coincident peak.
+    load_kw: float
+    peak_kw: float
+    peak_kva: float
+    fits: bool
+
+    @property
+    def loading(self) -> float:
+        """In normal service, as a share of the installed rating."""
+        return self.peak_kva / (self.count * self.transformer.rating_kva)
+
+    @property
+    def label(self) -> str:
+        rating = f"{self.transformer.rating_kva:g}"
+        return tr("{count} × {rating} kVA", count=self.count, rating=rating)
+
+
+def pick_transformer(loads: Loads, options: TransformerOptions) -> TransformerChoice:
+    """One transformer where that will do; two for categories I and II, or for a larger load."""
+    powers = [complex(load.load_kw, reactive_power(load.load_kw, load.cos_phi)) for load in loads]
+    total, largest = sum(powers, 0j), max(powers, key=lambda power: power.real, default=0j)
+    peak = largest + options.coincidence * (total - largest)
+    backed_up = _needs_backup(loads)
+    offers = [(n, rating) for n in ((2,) if backed_up else (1, 2)) for rating in _ratings(options)]
+    enough = [
+        offer for offer in offers if abs(peak) <= _permitted_kva(*offer, backed_up, options) + 1e-9
+    ]
+    count, rating = enough[0] if enough else offers[-1]
+    transformer = Transformer(rating, options.winding, options.fault_impedance_ohm)
+    return TransformerChoice(transformer, count, total.real, peak.real, abs(peak), bool(enough))
+
+
+def substation_capacity_kw(loads: Loads, options: TransformerOptions) -> float:
+    """A plain sum of kW within which any zone made of these loads finds its transformers."""
+    permitted = _permitted_kva(2, _ratings(options)[-1], _needs_backup(loads), options)
+    peak_kw = permitted * min((load.cos_phi for load in loads if load.load_kw), default=1.0)
+    largest = min(max((load.load_kw for load in loads), default=0.0), peak_kw)
+    return largest + (peak_kw - largest) / options.coincidence
+
+
+def assign_transformers(
+    demands: Sequence[Demand], options: TransformerOptions, progress: Progress
+) -> tuple[list[Demand], dict[str, TransformerChoice]]:
+    """The demands with their substations' transformers, and the choice for each substation."""
+    zones: dict[str, list[Demand]] = {}
+    for demand in demands:
+        zones.setdefault(demand.substation, []).append(demand)
+    choices = {name: pick_transformer(zone, options) for name, zone in zones.items()}
+    for name, choice in choices.items():
+        if not choice.fits:
+            progress.warn(explain_overload(name, choice))
+    return [replace(d, transformer=choices[d.substation].transformer) for d in demands], choices
+
+
+def explain_overload(substation: str, choice: TransformerChoice) -> str:
+    return tr(
+        "Substation {name}: a peak of {peak} kVA is too much for {transformers}. Allow larger "
+        "transformers, or share the load among more substations.",
+        name=substation or "—",
+        peak=format_number(choice.peak_kva),
+        transformers=choice.label,
+    )
+
+
+def _needs_backup(loads: Loads) -> bool:
+    return any(load.category < 3 for load in loads)
+
+
+def _ratings(options: TransformerOptions) -> list[float]:
+    if options.rating_kva:
+        return [options.rating_kva]
+    smaller = [rating for rating in RATINGS_KVA if rating < options.max_rating_kva]
+    return [*smaller, options.max_rating_kva]
+
+
+def _permitted_kva(
+    count: int, rating: float, backed_up: bool, options: TransformerOptions
+) -> float:
+    normal = count * options.max_loading
+    return rating * (min(normal, options.post_fault_loading) if backed_up else normal)
