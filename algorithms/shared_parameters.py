@@ -69,3 +69,20 @@ def unreached_output() -> Parameter:
         tr("The consumers that could not be connected, each with its reason."),
         declare.POINTS,
     )
+
+
+def cumulative_output() -> Parameter:
+    return declare.raster_output(
+        "CUMULATIVE",
+        tr("Cumulative geodesic raster"),
+        tr("In each cell, about what routes from there to the consumers would cost."),
+    )
+
+
+def load_centre_output() -> Parameter:
+    return declare.layer_output(
+        "LOAD_CENTRE",
+        tr("Centre of loads"),
+        tr("The classical site, with the cost of the routes from it."),
+        declare.POINTS,
+    )

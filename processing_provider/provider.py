@@ -11,6 +11,9 @@ from ..core.resources import RESOURCES
 
 # Module and class. Imported on loading, so that the plugin survives a missing library.
 _ALGORITHMS: list[tuple[str, str]] = [
+    ("site_substation", "SiteSubstation"),
+    ("trace_routes", "TraceRoutes"),
+    ("cost_surface", "CostSurface"),
 ]
 
 

@@ -1,0 +1,171 @@
+"""sitesubstation: the best site for one substation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.errors import CableRouteError
+from ..core.i18n import format_number, tr
+from ..core.routing.access import Terrain
+from ..core.siting.ground import permitted_ground
+from ..core.siting.zone import ZoneSiting, site_zone
+from . import shared_parameters as shared
+from .adapters import parameters as declare
+from .adapters.attributes import Row
+from .adapters.consumers import read_amounts, require_landed, write_unreached
+from .adapters.features import read_required
+from .adapters.frame import Frame
+from .adapters.outputs import POINT, Outputs
+from .adapters.rasters import read_surface
+from .adapters.run import Run
+from .adapters.site_limits import read_site_limits, site_limit_parameters
+from .base import CableRouteAlgorithm, Group
+
+
+class SiteSubstation(CableRouteAlgorithm):
+    ID = "sitesubstation"
+    GROUP = Group.STEPS
+
+    def displayName(self) -> str:
+        return tr("Site a substation")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Finds the place from which routes to all consumers cost least over the real ground. "
+            "It sums the cost fields of the consumers, and ranks the leading minima of that sum by "
+            "the exact cost of routes from each. The classical centre of loads is priced the same "
+            "way, for comparison."
+        )
+
+    def keywords(self) -> str:
+        return tr("substation, site, location, centre of loads, fast marching")
+
+    def definitions(self) -> list[Any]:
+        return [
+            shared.cost_parameter(),
+            shared.consumers_parameter(),
+            declare.field(
+                "WEIGHT",
+                tr("Weight of each consumer"),
+                tr("How many times a consumer's route counts, such as its cables. Empty: once."),
+                "CONSUMERS",
+            ),
+            declare.field(
+                "LOAD",
+                tr("Load for the centre of loads, kW"),
+                tr("It moves the centre of loads, but not the site. Empty: the weights."),
+                "CONSUMERS",
+            ),
+            *site_limit_parameters(),
+            *declare.advanced(
+                declare.number(
+                    "RUNNERS_UP",
+                    tr("Number of runner-up sites"),
+                    tr("How many distinct sites to offer besides the best."),
+                    3,
+                    maximum=20,
+                    integer=True,
+                ),
+                shared.lead_in_parameter(),
+                shared.engine_parameter(),
+            ),
+            shared.cumulative_output(),
+            declare.layer_output(
+                "SITE",
+                tr("Substation site"),
+                tr("The best site, with the cost of its routes and its saving."),
+                declare.POINTS,
+            ),
+            shared.load_centre_output(),
+            declare.layer_output(
+                "ALTERNATIVES",
+                tr("Runner-up sites"),
+                tr("The next best sites that stand apart, each with what it costs more."),
+                declare.POINTS,
+            ),
+            shared.unreached_output(),
+            declare.number_output("SITE_COST", tr("Cost of the routes from the site")),
+            declare.number_output(
+                "LOAD_CENTRE_COST", tr("Cost of the routes from the centre of loads")
+            ),
+        ]
+
+    def compute(self, run: Run, outputs: Outputs) -> None:
+        consumers = read_required(run, "CONSUMERS")
+        weights = read_amounts(consumers, "WEIGHT")
+        loads = read_amounts(consumers, "LOAD") if run.text("LOAD") else weights
+        grid, frame = surface = read_surface(run)
+        permitted = permitted_ground(grid, read_site_limits(run, frame), run.progress)
+        terrain = Terrain(grid, run.number("MAX_LEAD_IN"), run.progress)
+        landings = terrain.land_together(consumers.points(frame), permitted)
+        require_landed(consumers, landings)
+        members = landings.landed
+        if not weights[members].any():
+            raise CableRouteError(
+                tr(
+                    "{parameter} is zero for every connected consumer. Choose another field.",
+                    parameter=run.label("WEIGHT"),
+                )
+            )
+        count = 1 + run.integer("RUNNERS_UP")
+        engine = shared.read_engine(run, grid, len(members) + 10 * count)
+        siting = site_zone(
+            engine, terrain, landings, members, weights, loads, permitted, run.progress, count
+        )
+        write_unreached(outputs, frame, consumers, landings)
+        outputs.raster("CUMULATIVE", siting.cumulative, surface)
+        _write_sites(
+            outputs, frame, siting, float(loads[members].sum()) if run.text("LOAD") else None
+        )
+
+
+def _write_sites(outputs: Outputs, frame: Frame, siting: ZoneSiting, load: float | None) -> None:
+    (best, *others), centre = siting.sites, siting.load_centre
+    saving = centre.cost - best.cost
+    share = 100 * saving / centre.cost if centre.cost else 0.0
+    site = {
+        "substation": 1,
+        "load_kw": load,
+        "cost": best.cost,
+        "saving": saving,
+        "saving_pct": share,
+    }
+    columns = {
+        "substation": int,
+        "load_kw": float,
+        "cost": float,
+        "saving": float,
+        "saving_pct": float,
+    }
+    outputs.layer("SITE", POINT, frame, columns, [Row(best.point, site)])
+    outputs.layer(
+        "LOAD_CENTRE",
+        POINT,
+        frame,
+        {"substation": int, "cost": float},
+        [Row(centre.point, {"substation": 1, "cost": centre.cost})],
+    )
+    rows = [
+        Row(other.point, {"rank": rank, "cost": other.cost, "extra_cost": other.cost - best.cost})
+        for rank, other in enumerate(others, 2)
+    ]
+    outputs.layer(
+        "ALTERNATIVES", POINT, frame, {"rank": int, "cost": float, "extra_cost": float}, rows
+    )
+    outputs.number("SITE_COST", best.cost)
+    outputs.number("LOAD_CENTRE_COST", centre.cost)
+    x, y = frame.to_crs(best.point)
+    outputs.summarise(
+        tr(
+            "Site: {x:.10g}, {y:.10g}. Its routes cost {cost}.",
+            x=x,
+            y=y,
+            cost=format_number(best.cost),
+        ),
+        tr(
+            "From the centre of loads they cost {cost}: the saving is {saving} ({share} %).",
+            cost=format_number(centre.cost),
+            saving=format_number(saving),
+            share=format_number(share, 1),
+        ),
+    )

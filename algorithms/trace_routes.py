@@ -1,0 +1,111 @@
+"""traceroutes: one line for each consumer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import CableRouteError
+from ..core.grid import Floats
+from ..core.i18n import format_number, tr
+from ..core.routing.routes import TracedBy, least_cost_routes
+from ..core.routing.sobel import sobel_routes
+from . import shared_parameters as shared
+from .adapters import parameters as declare
+from .adapters.frame import Surface
+from .adapters.network import read_network, routes_output, substation_parameters
+from .adapters.outputs import Outputs
+from .adapters.rasters import open_raster, read_surface
+from .adapters.run import Run
+from .base import CableRouteAlgorithm, Group
+
+_SOBEL_DESCENT = 1
+
+
+class TraceRoutes(CableRouteAlgorithm):
+    ID = "traceroutes"
+    GROUP = Group.STEPS
+
+    def displayName(self) -> str:
+        return tr("Trace routes")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Gives each consumer its own least-cost line from a substation: straight legs, few "
+            "bends, and clear of forbidden ground except on its lead-ins. The cost of a route is "
+            "the exact sum of the prices along the line."
+        )
+
+    def keywords(self) -> str:
+        return tr("cable, route, least cost path, Sobel, lead-in")
+
+    def definitions(self) -> list[Any]:
+        return [
+            shared.cost_parameter(),
+            shared.consumers_parameter(),
+            *substation_parameters(),
+            *declare.advanced(
+                declare.option(
+                    "METHOD",
+                    tr("Method"),
+                    tr(
+                        "Sobel descent is the published way. Where it stalls, the route is "
+                        "finished by least cost, and its field “traced_by” says so."
+                    ),
+                    [tr("Least cost"), tr("Sobel descent of the cumulative raster")],
+                ),
+                declare.raster(
+                    "CUMULATIVE",
+                    tr("Cumulative geodesic raster"),
+                    tr("For Sobel descent only: the output of siting on this cost surface."),
+                    optional=True,
+                ),
+                shared.lead_in_parameter(),
+                shared.engine_parameter(),
+            ),
+            routes_output(),
+            shared.unreached_output(),
+            declare.number_output("TOTAL_COST", tr("Total cost")),
+            declare.number_output("TOTAL_LENGTH", tr("Total length, m")),
+        ]
+
+    def compute(self, run: Run, outputs: Outputs) -> None:
+        network = read_network(run)
+        grid, frame = surface = read_surface(run)
+        cumulative = (
+            _read_cumulative(run, surface) if run.option("METHOD") == _SOBEL_DESCENT else None
+        )
+        engine = shared.read_engine(run, grid, 10 + len(network.substations))
+        terminals = network.connect(outputs, engine, surface, run.progress.part(0, 0.3))
+        tracing = run.progress.part(0.3, 1)
+        if cumulative is None:
+            routes = least_cost_routes(engine, grid, terminals, tracing)
+        else:
+            routes = sobel_routes(engine, grid, cumulative, terminals, tracing)
+            stalled = sum(route.traced_by is not TracedBy.SOBEL for route in routes)
+            outputs.summarise(
+                tr("Descents that stalled and were finished by least cost: {count}.", count=stalled)
+            )
+        network.write_routes(outputs, frame, routes)
+        total = sum(route.cost for route in routes)
+        outputs.number("TOTAL_COST", total)
+        outputs.number("TOTAL_LENGTH", sum(route.length for route in routes))
+        outputs.summarise(tr("Total cost: {cost}.", cost=format_number(total)))
+
+
+def _read_cumulative(run: Run, surface: Surface) -> Floats:
+    if run.is_given("CUMULATIVE"):
+        raster = open_raster(run, "CUMULATIVE")
+        corners = np.array([[0.0, 0.0], surface.grid.size])
+        shift = surface.frame.to_plane(raster.frame.to_crs(corners)) - corners
+        values = raster.values()
+        if values.shape == surface.grid.shape and (abs(shift) < surface.grid.cell_size / 100).all():
+            return values
+    raise CableRouteError(
+        tr(
+            "Sobel descent needs {parameter} on the same cells as the cost surface. "
+            "Give the one that sitesubstation made from this surface.",
+            parameter=run.label("CUMULATIVE"),
+        )
+    )

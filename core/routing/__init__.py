@@ -1,0 +1,1 @@
+"""From points on a cost grid to lines that an engineer could draw."""

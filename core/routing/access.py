@@ -1,0 +1,208 @@
+"""Lead-ins: how points that stand in buildings get onto ground that joins them to the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid import CostGrid, Floats, Indices, Mask, Points
+from ..i18n import tr
+from ..pricing import SAFETY_MARGIN
+from ..progress import Progress
+
+# A region is open ground, and not a sealed courtyard, when it has this share of the largest
+# region's area. A smaller share will do where it runs on beyond the raster's edge.
+_OPEN_SHARE = 0.5
+_OPEN_SHARE_AT_EDGE = 0.05
+# How far into its cell a landing lies, in cells: after a lead-in, and for a point on its own cell.
+_LEAD_IN_INSET = 0.1
+_STANDING_INSET = 0.4 * SAFETY_MARGIN
+
+
+@dataclass(frozen=True)
+class Landings:
+    """Where each point meets the ground. One with no landing has NaN, region 0 and a reason."""
+
+    points: Points
+    ground: Points
+    lead_in: Floats
+    region: Indices
+    reasons: dict[int, str]
+    stands_free: Mask  # on a passable cell
+
+    @property
+    def landed(self) -> Indices:
+        return np.flatnonzero(self.region)
+
+    @property
+    def is_cut_off(self) -> Mask:
+        """Which points stand on passable ground, yet needed a lead-in to get out of it."""
+        return self.stands_free & (self.lead_in > 0)
+
+    def approach(self, index: int) -> Points:
+        """From a point to its landing: one vertex where it needs no lead-in, else two."""
+        ends = np.array([self.points[index], self.ground[index]])
+        return ends if self.lead_in[index] else ends[:1]
+
+
+class Terrain:
+    """A grid's regions: the stretches of passable ground that hang together."""
+
+    def __init__(self, grid: CostGrid, max_lead_in: float, progress: Progress) -> None:
+        self.grid = grid
+        self.max_lead_in = max_lead_in
+        self.labels, self._count = ndimage.label(grid.passable)
+        self._progress = progress.quiet()
+
+    def land_together(self, points: Points, sites: Mask) -> Landings:
+        """Land points on the one region, of those that hold a site, that suits them best."""
+        regions = self._open_regions(points, sites)
+        best = min(regions, key=lambda region: _rank(self._lead_ins(points, region)))
+        return self.land(points, [[best]] * len(points))
+
+    def land_apart(self, points: Points, sites: Mask) -> Landings:
+        """Land each point on the nearest open region that holds a site."""
+        return self.land(points, [self._open_regions(points, sites)] * len(points))
+
+    def land_network(
+        self, consumers: Points, substations: Points, feeds: Indices | None
+    ) -> tuple[Landings, Landings]:
+        """Land consumers and substations so that as many as possible can be joined.
+
+        `feeds` is each consumer's substation, -1 for none; without it any substation will do.
+        """
+        regions = self._open_regions(np.concatenate([consumers, substations]), None)
+        to_consumers, to_substations = (
+            np.column_stack([self._lead_ins(points, region) for region in regions])
+            for points in (consumers, substations)
+        )
+        chosen = np.array(regions)[_regions_of_substations(to_consumers, to_substations, feeds)]
+        sources = self.land(substations, [[region] for region in chosen])
+        if feeds is None:
+            wanted = [np.unique(sources.region[sources.landed]).tolist()] * len(consumers)
+        else:
+            wanted = [[sources.region[feed]] if feed in sources.landed else [] for feed in feeds]
+        return self.land(consumers, wanted), sources
+
+    def land(self, points: Points, regions: Sequence[Sequence[int]]) -> Landings:
+        """Land each point on the nearest of its own regions."""
+        ground, lead_in = np.full_like(points, np.nan), np.zeros(len(points))
+        region = np.zeros(len(points), dtype=np.intp)
+        reasons = {}
+        for index in self._progress.each(range(len(points))):
+            found = self._nearest(points[index], regions[index], self.max_lead_in)
+            if found is None:
+                reasons[index] = self._why_not(points[index], regions[index])
+            else:
+                ground[index], lead_in[index] = found
+                region[index] = self.region_at(ground[index])
+        stands_free = self.labels[tuple(self.grid.cells_at(np.nan_to_num(points)).T)] > 0
+        return Landings(points, ground, lead_in, region, reasons, stands_free)
+
+    def region_at(self, point: Floats) -> int:
+        """0 on forbidden ground."""
+        return int(self.labels[tuple(self.grid.cells_at(point))])
+
+    def nearest_ground(self, point: Floats, region: int) -> Floats:
+        """The nearest ground of a region to a point on the grid, however far that is."""
+        found = self._nearest(point, [region], np.inf)
+        if found is None:
+            raise ValueError(f"region {region} has no ground")
+        return found[0]
+
+    def _nearest(
+        self, point: Floats, regions: Sequence[int], reach: float
+    ) -> tuple[Floats, float] | None:
+        """The nearest ground of some regions and the lead-in to it; None beyond `reach`."""
+        grid = self.grid
+        if not len(regions) or not grid.contains(point):
+            return None
+        if self.region_at(point) in regions:
+            return _inside(grid, grid.centres(grid.cells_at(point)), point, _STANDING_INSET), 0.0
+        reach = min(reach, float(np.hypot(*grid.size)))
+        radius = 4 * float(grid.cell_size.max())
+        while True:
+            radius = min(2 * radius, reach)
+            window = grid.window_around(point[None], radius)
+            cells = np.argwhere(np.isin(self.labels[window], regions))
+            if len(cells):
+                centres = grid.centres(cells + [part.start for part in window])
+                ground = _inside(grid, centres, point, _LEAD_IN_INSET)
+                distances = np.hypot(*(ground - point).T)
+                if distances.min() <= radius:
+                    return ground[distances.argmin()], float(distances.min())
+            if radius >= reach:
+                return None
+
+    def _lead_ins(self, points: Points, region: int) -> Floats:
+        found = (self._nearest(p, [region], self.max_lead_in) for p in self._progress.each(points))
+        return np.array([np.inf if each is None else each[1] for each in found])
+
+    def _open_regions(self, points: Points, sites: Mask | None) -> list[int]:
+        """The open regions that hold a site; failing those, the largest region that does."""
+        labels = self.labels
+        areas = np.bincount(labels.ravel(), minlength=self._count + 1)
+        areas[0] = 0
+        share = np.full(len(areas), _OPEN_SHARE)
+        share[np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = (
+            _OPEN_SHARE_AT_EDGE
+        )
+        is_open = areas >= share * areas.max()
+        # A fenced plot is open ground for a job that lies within it.
+        inside = points[self.grid.contains(points)]
+        standing = np.bincount(labels[tuple(self.grid.cells_at(inside).T)], minlength=len(areas))
+        is_open |= standing > len(inside) / 2
+        if sites is not None:
+            areas[np.bincount(labels[sites], minlength=len(areas)) == 0] = 0
+        return np.flatnonzero(is_open & (areas > 0)).tolist() or [int(areas.argmax())]
+
+    def _why_not(self, point: Floats, regions: Sequence[int]) -> str:
+        if np.isnan(point).any():
+            return tr("it has no geometry")
+        if not self.grid.contains(point):
+            return tr("it lies outside the cost surface")
+        if not len(regions):
+            return tr("it has no substation that can be connected")
+        return tr(
+            "there is no connected open ground within {limit:g} m of it (MAX_LEAD_IN)",
+            limit=self.max_lead_in,
+        )
+
+
+def _inside(grid: CostGrid, centres: Points, point: Floats, inset: float) -> Points:
+    """The nearest place to a point that lies `inset` within each cell."""
+    half = (0.5 - inset) * grid.cell_size
+    return np.clip(point, centres - half, centres + half)
+
+
+def _rank(lead_ins: Floats) -> tuple[int, float]:
+    """Fewer points left out first, then less lead-in."""
+    return int(np.isinf(lead_ins).sum()), float(lead_ins[np.isfinite(lead_ins)].sum())
+
+
+def _regions_of_substations(
+    to_consumers: Floats, to_substations: Floats, feeds: Indices | None
+) -> Indices:
+    """Each substation's region, from the lead-in of every point to every region."""
+
+    def rank(choice: Indices) -> tuple[int, float]:
+        own = to_substations[np.arange(len(choice)), choice]
+        if feeds is None:
+            theirs = to_consumers[:, np.unique(choice[np.isfinite(own)])].min(1, initial=np.inf)
+        else:
+            theirs = to_consumers[np.arange(len(feeds)), choice[feeds]]
+            theirs = np.where((feeds >= 0) & np.isfinite(own[feeds]), theirs, np.inf)
+        left_out, metres = _rank(theirs)
+        return left_out, metres + _rank(own)[1]
+
+    choice = to_substations.argmin(axis=1)
+    for substation, lead_ins in enumerate(to_substations):
+        for region in np.flatnonzero(np.isfinite(lead_ins)):
+            trial = choice.copy()
+            trial[substation] = region
+            if region != choice[substation] and rank(trial) < rank(choice):
+                choice = trial
+    return choice

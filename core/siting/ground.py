@@ -1,0 +1,86 @@
+"""The ground on which a substation may stand."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from rasterio.features import rasterize
+from rasterio.transform import Affine
+from scipy import ndimage
+from shapely.geometry.base import BaseGeometry
+
+from ..errors import CableRouteError
+from ..grid import CostGrid, Mask
+from ..i18n import format_number, tr
+from ..progress import Progress
+
+_ROWS_AT_ONCE = 512
+
+
+@dataclass(frozen=True)
+class SiteLimits:
+    allowed: Sequence[BaseGeometry] | None = None  # None: anywhere
+    clearance: float = 0.0  # metres of room, free of forbidden and of too dear ground
+    max_cost: float = math.inf
+
+
+def permitted_ground(grid: CostGrid, limits: SiteLimits, progress: Progress) -> Mask:
+    """The cells that meet all limits. Where none does, the error names the limit to blame."""
+    # A price that was stored as a 32-bit float may lie a hair above the ceiling that names it.
+    cheap = grid.passable & (grid.cost <= limits.max_cost * (1 + 1e-6))
+    if not cheap.any():
+        raise CableRouteError(
+            tr(
+                "No ground is cheap enough for a substation: the lowest price is {lowest}, and "
+                "MAX_SITE_COST is {ceiling}. Raise it.",
+                lowest=format_number(float(grid.cost.min()), 2),
+                ceiling=format_number(limits.max_cost, 2),
+            )
+        )
+    permitted = cheap if limits.allowed is None else cheap & _centres_within(grid, limits.allowed)
+    if not permitted.any():
+        raise CableRouteError(
+            tr(
+                "The polygons of ALLOWED hold no passable ground within MAX_SITE_COST. "
+                "Check that they lie on the cost surface, enlarge them, or raise the ceiling."
+            )
+        )
+    if limits.clearance > 0:
+        permitted = permitted & _has_room(grid, cheap, limits.clearance, progress)
+    if not permitted.any():
+        raise CableRouteError(
+            tr(
+                "No permitted ground has room for a substation: none is {clearance:g} m clear of "
+                "forbidden ground and of ground dearer than MAX_SITE_COST. Lower SITE_CLEARANCE, "
+                "raise MAX_SITE_COST, or enlarge ALLOWED or the extent.",
+                clearance=limits.clearance,
+            )
+        )
+    return permitted
+
+
+def _centres_within(grid: CostGrid, polygons: Sequence[BaseGeometry]) -> Mask:
+    areas = [polygon for polygon in polygons if polygon.area > 0]
+    if not areas:
+        return np.zeros(grid.shape, dtype=bool)
+    return rasterize(areas, grid.shape, transform=Affine.scale(*grid.cell_size), dtype="uint8") > 0
+
+
+def _has_room(grid: CostGrid, free: Mask, clearance: float, progress: Progress) -> Mask:
+    # From centre to centre, so add half a diagonal to clear the blocked cell's nearest corner.
+    needed = clearance + float(np.hypot(*grid.cell_size)) / 2
+    overlap = math.ceil(needed / grid.cell_height)
+    roomy = np.ones(grid.shape, dtype=bool)
+    # In strips: the transform takes some thirty bytes a cell, and cannot be cancelled.
+    for first in progress.quiet().each(range(0, grid.shape[0], _ROWS_AT_ONCE)):
+        start = max(first - overlap, 0)
+        strip = free[start : first + _ROWS_AT_ONCE + overlap]
+        if not strip.all():
+            distance = ndimage.distance_transform_edt(strip, sampling=grid.cell_size[::-1])
+            roomy[first : first + _ROWS_AT_ONCE] = (
+                distance[first - start :][:_ROWS_AT_ONCE] >= needed
+            )
+    return roomy

@@ -1,0 +1,64 @@
+"""One zone's site, beside the classical centre of its loads."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..fields.engine import Engine
+from ..grid import Floats, Indices, Mask, Points
+from ..pricing import price_line
+from ..progress import Progress
+from ..routing.access import Landings, Terrain
+from .search import Site, find_sites
+
+
+@dataclass(frozen=True)
+class ZoneSiting:
+    """Costs are those of the whole routes, with the passable ground under their lead-ins."""
+
+    cumulative: Floats
+    sites: list[Site]
+    # One that falls in a building is priced from the nearest ground, as if it stood there.
+    load_centre: Site
+
+
+def centre_of_loads(points: Points, loads: Floats) -> Floats:
+    """The classical site: the mean of the points, weighted by load."""
+    return np.average(points, axis=0, weights=loads if loads.any() else None)
+
+
+def site_zone(
+    engine: Engine,
+    terrain: Terrain,
+    consumers: Landings,
+    members: Indices,
+    weights: Floats,
+    loads: Floats,
+    permitted: Mask,
+    progress: Progress,
+    count: int = 1,
+) -> ZoneSiting:
+    """Site a substation for `members`, which have landed on one region.
+
+    `weights` and `loads` are those of all consumers.
+    """
+    grid = terrain.grid
+    centre = centre_of_loads(consumers.points[members], loads[members])
+    siting = find_sites(
+        engine,
+        grid,
+        consumers.ground[members],
+        weights[members],
+        permitted,
+        progress,
+        count=count,
+        compare=terrain.nearest_ground(centre, consumers.region[members[0]]),
+    )
+    lead_ins = sum(weights[i] * price_line(grid, consumers.approach(i)) for i in members.tolist())
+    return ZoneSiting(
+        siting.cumulative,
+        [replace(site, cost=site.cost + lead_ins) for site in siting.sites],
+        Site(centre, siting.compared + lead_ins),
+    )
