@@ -1,0 +1,39 @@
+"""A cost surface from streets, priced areas and obstacles."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.i18n import tr
+from .adapters.outputs import Outputs
+from .adapters.run import Run
+from .adapters.surface import build_surface, surface_parameters
+from .adapters.surface_drawing import surface_output, surface_summary
+from .base import CableRouteAlgorithm, Group
+
+
+class CostSurface(CableRouteAlgorithm):
+    ID = "costsurface"
+    GROUP = Group.SURFACES
+
+    def displayName(self) -> str:
+        return tr("Cost surface from streets and obstacles")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes the raster on which substations are sited and cables routed: the price of one "
+            "metre of trench in each cell.\n"
+            "Streets lie over areas, and obstacles over both; within a layer the dearer feature "
+            "wins. Obstacles and their clearance become no-data, however thin they are."
+        )
+
+    def keywords(self) -> str:
+        return tr("cost, surface, raster, weight map, streets, buildings, obstacles")
+
+    def definitions(self) -> list[Any]:
+        return [*surface_parameters(), surface_output()]
+
+    def compute(self, run: Run, outputs: Outputs) -> None:
+        surface = build_surface(run, run.progress.part(0, 0.9))
+        outputs.raster("OUTPUT", surface.grid.cost, surface)
+        outputs.summarise(*surface_summary(surface))
