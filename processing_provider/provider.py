@@ -14,6 +14,9 @@ _ALGORITHMS: list[tuple[str, str]] = [
     ("site_substation", "SiteSubstation"),
     ("trace_routes", "TraceRoutes"),
     ("cost_surface", "CostSurface"),
+    ("cost_surface_from_rules", "CostSurfaceFromRules"),
+    ("cost_surface_from_osm", "CostSurfaceFromOsm"),
+    ("cost_surface_from_image", "CostSurfaceFromImage"),
 ]
 
 

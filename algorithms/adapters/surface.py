@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from qgis.core import QgsProcessingParameterString, QgsWkbTypes
+from qgis.core import QgsProcessingParameterString
 
 from ...core.errors import CableRouteError
 from ...core.grid import Floats, Mask
@@ -20,6 +20,8 @@ from .parameters import Parameter
 from .run import Run
 from .surface_drawing import (
     Coat,
+    Sheet,
+    are_polygons,
     blank_surface,
     draw,
     margin_round,
@@ -118,39 +120,35 @@ def build_surface(run: Run, progress: Progress, also_cover: Sequence[Coverage] =
     The default extent takes in `also_cover`, whose CRS serves where there are no other layers.
     """
     areas, streets = read_features(run, "AREAS"), read_features(run, "STREETS")
-    street_coats = [] if streets is None else [_street_coat(run, with_geometry(streets))]
-    area_coats = [] if areas is None else [_area_coat(run, with_geometry(areas))]
-    obstacle_coats = [
-        _obstacle_coat(run, with_geometry(each.features))
-        for each in read_layer_list(run, "OBSTACLES")
-    ]
+    paved = [] if streets is None else [_street_sheet(run, with_geometry(streets))]
+    priced = [] if areas is None else [_area_sheet(run, with_geometry(areas))]
+    blocked = [_obstacle_sheet(run, each.features) for each in read_layer_list(run, "OBSTACLES")]
     # In the dialog's order, since the first layer's CRS is preferred.
-    inputs = [coat.layer.coverage() for coat in street_coats + area_coats + obstacle_coats]
-    coats = area_coats + street_coats + obstacle_coats
+    inputs = [sheet.layer.coverage() for sheet in paved + priced + blocked]
+    coats = [Coat(sheets) for sheets in (priced, paved, blocked) if sheets]
     surface = blank_surface(run, [*inputs, *also_cover], margin_round(run, coats))
     draw(surface, coats, progress)
     return surface
 
 
-def _street_coat(run: Run, streets: Features) -> Coat:
+def _street_sheet(run: Run, streets: Features) -> Sheet:
     prices = read_amounts(streets, run.text("STREET_COST") or str(_STREET_COST), parse_price)
     width_text = run.text("STREET_WIDTH") or str(_STREET_WIDTH)
     widths = read_amounts(streets, width_text, parse_length)
     if width_text.strip() != "0":
         # Shapefiles and CAD exports store an unknown width as zero.
         widths[widths == 0] = np.nan
-    polygon = QgsWkbTypes.GeometryType.PolygonGeometry
-    widths[[feature.geometry().type() == polygon for feature in streets.features]] = 0
+    widths[are_polygons(streets)] = 0
     for parameter, values, default in (
         ("STREET_COST", prices, _STREET_COST),
         ("STREET_WIDTH", widths, _STREET_WIDTH),
     ):
         outcome = tr("They take the default, {default}.", default=default)
         values[_warn_of_blanks(streets, parameter, values, outcome)] = default
-    return Coat(streets, prices, widths, np.zeros(len(streets)))
+    return Sheet(streets, prices, widths, np.zeros(len(streets)))
 
 
-def _area_coat(run: Run, areas: Features) -> Coat:
+def _area_sheet(run: Run, areas: Features) -> Sheet:
     expression = run.text("AREA_COST").strip()
     if not expression and areas.features and areas.field_index("cost") < 0:
         raise CableRouteError(
@@ -162,10 +160,10 @@ def _area_coat(run: Run, areas: Features) -> Coat:
         )
     prices = read_amounts(areas, expression or "cost", parse_price)
     _warn_of_blanks(areas, "AREA_COST", prices, tr("They count as open ground."))
-    return Coat(areas, prices, np.zeros(len(areas)), np.zeros(len(areas)))
+    return Sheet(areas, prices, np.zeros(len(areas)), np.zeros(len(areas)))
 
 
-def _obstacle_coat(run: Run, obstacles: Features) -> Coat:
+def _obstacle_sheet(run: Run, obstacles: Features) -> Sheet:
     clearances = np.full(len(obstacles), run.number("CLEARANCE"))
     field = run.text("CLEARANCE_FIELD")
     column = obstacles.field_index(field) if field else -1
@@ -179,7 +177,9 @@ def _obstacle_coat(run: Run, obstacles: Features) -> Coat:
                 field=field,
             )
         )
-    return Coat(obstacles, np.full(len(obstacles), FORBIDDEN), np.zeros(len(obstacles)), clearances)
+    return Sheet(
+        obstacles, np.full(len(obstacles), FORBIDDEN), np.zeros(len(obstacles)), clearances
+    )
 
 
 def _warn_of_blanks(layer: Features, parameter: str, values: Floats, outcome: str) -> Mask:

@@ -8,18 +8,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsCsException,
     QgsProcessingParameterCrs,
     QgsProcessingParameterExtent,
     QgsRectangle,
+    QgsWkbTypes,
 )
 
 from ...core.errors import CableRouteError
-from ...core.grid import CostGrid, Floats
+from ...core.grid import CostGrid, Floats, Mask
 from ...core.i18n import format_number, tr
 from ...core.progress import Progress
 from ...core.surface.paint import Overlay, Patch, paint
-from ...core.tables.numbers import find_decimal_mark
+from ...core.tables.numbers import decimal_marks
 from . import parameters as declare
 from .crs import crs_name
 from .features import Features
@@ -34,19 +36,26 @@ _MARGIN_CELLS = 3
 
 
 @dataclass(frozen=True)
-class Coat:
-    """Features that are drawn together. One whose price is NaN is left out."""
+class Sheet:
+    """Features of one layer, each with its price. One whose price is NaN is left out."""
 
     layer: Features
     prices: Floats
     widths: Floats
     clearances: Floats
-    overlay: Overlay = Overlay.REPLACE
 
     @property
     def reach(self) -> float:
         """How far the drawing extends past the geometries, in metres."""
         return float(np.max(self.widths / 2 + self.clearances, initial=0))
+
+
+@dataclass(frozen=True)
+class Coat:
+    """Sheets that are drawn together, the dearer feature over the cheaper."""
+
+    sheets: Sequence[Sheet]
+    overlay: Overlay = Overlay.REPLACE
 
 
 def raster_parameters() -> list[Parameter]:
@@ -93,7 +102,8 @@ def read_amounts(layer: Features, expression: str, parse: Callable[..., float]) 
     """A price or a length for each feature; NaN where it is NULL or blank."""
     # An empty GeoJSON file has no fields at all.
     values = layer.values(expression) if layer.features else []
-    mark = find_decimal_mark(values)
+    marks = decimal_marks({value for value in values if isinstance(value, str)})
+    mark = marks.pop() if len(marks) == 1 else None
     amounts = np.full(len(values), np.nan)
     for index, value in enumerate(values):
         if value is None or not str(value).strip():
@@ -111,6 +121,11 @@ def read_amounts(layer: Features, expression: str, parse: Callable[..., float]) 
                 )
             ) from None
     return amounts
+
+
+def are_polygons(layer: Features) -> Mask:
+    polygon = QgsWkbTypes.GeometryType.PolygonGeometry
+    return np.array([each.geometry().type() == polygon for each in layer.features], dtype=bool)
 
 
 def with_geometry(layer: Features) -> Features:
@@ -133,7 +148,7 @@ def with_geometry(layer: Features) -> Features:
 
 
 def margin_round(run: Run, coats: Sequence[Coat]) -> float:
-    reach = max((coat.reach for coat in coats), default=0.0)
+    reach = max((sheet.reach for coat in coats for sheet in coat.sheets), default=0.0)
     return reach + max(_MARGIN_METRES, _MARGIN_CELLS * run.positive("CELL_SIZE"))
 
 
@@ -146,17 +161,18 @@ def blank_surface(run: Run, inputs: Sequence[Coverage], margin: float) -> Surfac
 
 def draw(surface: Surface, coats: Sequence[Coat], progress: Progress) -> None:
     """Draw the coats in order, and warn of a layer that misses the surface."""
-    total, done = max(1, sum(len(coat.layer) for coat in coats)), 0
-    cells_by_layer: dict[str, int] = {}
-    for coat in coats:
-        stretch = progress.part(done / total, (done + len(coat.layer)) / total)
-        done += len(coat.layer)
-        if np.isnan(coat.prices).all():
-            continue
-        patches = _patches(surface, coat, stretch.part(0, 0.5))
-        cells = paint(surface.grid, patches, stretch.part(0.5, 1), coat.overlay)
-        cells_by_layer[coat.layer.name] = cells_by_layer.get(coat.layer.name, 0) + cells
-    for name in (name for name, cells in cells_by_layer.items() if not cells):
+    ends = np.cumsum([0, *(sum(len(sheet.layer) + 1 for sheet in coat.sheets) for coat in coats)])
+    is_on_surface: dict[str, bool] = {}
+    for coat, start, end in zip(coats, ends, ends[1:]):
+        stretch, patches = progress.part(start / ends[-1], end / ends[-1]), []
+        for sheet in stretch.part(0, 0.5).each(coat.sheets):
+            near = _patches(surface, sheet, progress.quiet())
+            patches += near
+            if not np.isnan(sheet.prices).all():
+                name = sheet.layer.name
+                is_on_surface[name] = is_on_surface.get(name, False) or bool(near)
+        paint(surface.grid, patches, stretch.part(0.5, 1), coat.overlay)
+    for name in (name for name, is_on in is_on_surface.items() if not is_on):
         progress.warn(
             tr(
                 "Layer “{layer}” lies wholly outside the surface. Check its CRS and the extent.",
@@ -192,24 +208,26 @@ def surface_summary(surface: Surface) -> list[str]:
     ]
 
 
-def surface_box(run: Run, surface: Surface, layer: Coverage, margin: float) -> QgsRectangle | None:
-    """The surface and a margin in metres, in a layer's CRS; None where it has no place there."""
+def surface_box(
+    run: Run, surface: Surface, crs: QgsCoordinateReferenceSystem, margin: float
+) -> QgsRectangle | None:
+    """The surface and a margin in metres, in another CRS; None where it has no place there."""
     corners = surface.frame.to_crs(np.array([(-margin, -margin), surface.grid.size + margin]))
     box = QgsRectangle(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
-    transform = transform_between(run, surface.frame.crs, layer.crs)
+    transform = transform_between(run, surface.frame.crs, crs)
     try:
         return box if transform is None else transform.transformBoundingBox(box)
     except QgsCsException:
         return None
 
 
-def _patches(surface: Surface, coat: Coat, progress: Progress) -> list[Patch]:
-    layer = coat.layer
+def _patches(surface: Surface, sheet: Sheet, progress: Progress) -> list[Patch]:
+    layer = sheet.layer
     # Converting is the slow step, and a layer may hold a whole city.
-    near = surface_box(layer.run, surface, layer.coverage(), coat.reach + _MARGIN_METRES)
-    amounts = np.column_stack([coat.prices, coat.widths, coat.clearances]).tolist()
+    near = surface_box(layer.run, surface, layer.crs, sheet.reach + _MARGIN_METRES)
+    amounts = np.column_stack([sheet.prices, sheet.widths, sheet.clearances]).tolist()
     patches = []
-    for index in progress.each(np.flatnonzero(~np.isnan(coat.prices)).tolist()):
+    for index in progress.each(np.flatnonzero(~np.isnan(sheet.prices)).tolist()):
         if near is None or near.intersects(layer.features[index].geometry().boundingBox()):
             shape = layer.shape(index, surface.frame)
             if shape is not None:

@@ -11,6 +11,7 @@ from ...core.errors import CableRouteError
 from ...core.i18n import tr
 from .features import Features, read_layer
 from .run import Run
+from .surface_drawing import with_geometry
 
 # QGIS names a table that it loads from a container “file — table”.
 _AFTER_FILE_NAME = " — "
@@ -76,4 +77,4 @@ def _named(run: Run, layer: QgsVectorLayer) -> NamedLayer:
             names += _table_names(layer)[:1]
     features = read_layer(run, layer)
     features.name = names[0]
-    return NamedLayer(features, names)
+    return NamedLayer(with_geometry(features), names)

@@ -53,14 +53,14 @@ def paint(
     patches: Sequence[Patch],
     progress: Progress,
     overlay: Overlay = Overlay.REPLACE,
-) -> int:
-    """Draw patches on the grid in place, the dearer over the cheaper; return the cells covered.
+) -> None:
+    """Draw patches on the grid in place, the dearer over the cheaper.
 
     A patch that is forbidden or has a clearance takes every cell that it reaches into. Any other
     takes the cells whose centres it covers, and where it is narrow an unbroken chain of cells.
     """
     if not patches:
-        return 0
+        return
     patches = sorted(patches, key=lambda patch: patch.price)
     prices, price_ranks = np.unique([patch.price for patch in patches], return_inverse=True)
     drawing = _Drawing(grid, overlay)
@@ -72,7 +72,6 @@ def paint(
     covered = ranks > 0
     painted = prices[ranks[covered] - 1]
     grid.cost[covered] = grid.cost[covered] + painted if overlay is Overlay.ADD else painted
-    return len(painted)
 
 
 @dataclass

@@ -30,6 +30,12 @@ class Rule:
     cost: Amount
     overlay: Overlay
 
+    @property
+    def expressions(self) -> dict[str, str]:
+        """The cells that QGIS has to evaluate, by column."""
+        cells = {column: getattr(self, column) for column in COLUMNS[1:]}
+        return {column: text for column, text in cells.items() if isinstance(text, str) and text}
+
     def takes(self, layer_name: str) -> bool:
         """`layer` lists names between bars, in which `*` stands for any text."""
         return any(

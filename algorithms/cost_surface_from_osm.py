@@ -1,0 +1,72 @@
+"""A cost surface from a raw OpenStreetMap file."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterFile
+
+from ..core.i18n import tr
+from .adapters import parameters as declare
+from .adapters import rules, surface_drawing
+from .adapters.osm import read_osm
+from .adapters.osm_file import LAYERS
+from .adapters.outputs import Outputs
+from .adapters.run import Run
+from .adapters.tables import table_parameter
+from .base import CableRouteAlgorithm, Group
+
+
+class CostSurfaceFromOsm(CableRouteAlgorithm):
+    ID = "costsurfacefromosm"
+    GROUP = Group.SURFACES
+
+    def displayName(self) -> str:
+        return tr("Cost surface from OpenStreetMap")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes a cost surface from a raw OpenStreetMap extract: roads, footways, car parks, "
+            "green space, trees, water, tracks and buildings. Archways stay passable; bridges and "
+            "tunnels are left out. Buried services are not on this map, so check the routes "
+            "against a survey.\n"
+            "The prices are placeholders. To enter your own, copy this table: {path}",
+            path=rules.OSM_RULES,
+        )
+
+    def keywords(self) -> str:
+        return tr("cost, surface, OpenStreetMap, OSM, PBF, import")
+
+    def definitions(self) -> list[Any]:
+        file = QgsProcessingParameterFile(
+            "OSM", tr("OpenStreetMap file"), fileFilter="OpenStreetMap (*.osm *.pbf);;* (*.*)"
+        )
+        return [
+            declare.with_help(file, tr("An extract in the .osm or .osm.pbf format.")),
+            table_parameter(
+                "RULES",
+                tr("Rules"),
+                tr(
+                    "Your own rule table, in place of the shipped one. Its layers are points, "
+                    "lines and multipolygons, and every tag serves as a field."
+                ),
+                optional=True,
+            ),
+            *surface_drawing.raster_parameters(),
+            surface_drawing.surface_output(),
+        ]
+
+    def compute(self, run: Run, outputs: Outputs) -> None:
+        book = rules.read_rule_book(run)
+        surface, layers = read_osm(run, book.rules, run.progress.part(0, 0.3))
+        matches = rules.match_rules(book, layers, run.progress.part(0.3, 0.5))
+        # No district has everything that the shipped table knows.
+        if run.is_given("RULES") or not matches.coats:
+            rules.warn_of_idle_rules(book, matches, ", ".join(LAYERS), run.progress)
+        surface_drawing.draw(surface, matches.coats, run.progress.part(0.5, 0.9))
+        outputs.raster("OUTPUT", surface.grid.cost, surface)
+        outputs.summarise(
+            tr("Map data © OpenStreetMap contributors, ODbL."),
+            rules.rules_summary(book, matches),
+            *surface_drawing.surface_summary(surface),
+        )

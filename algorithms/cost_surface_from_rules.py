@@ -1,0 +1,72 @@
+"""A cost surface from any layers and a table of rules."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.i18n import tr
+from .adapters import parameters as declare
+from .adapters import rules, surface_drawing
+from .adapters.outputs import Outputs
+from .adapters.run import Run
+from .adapters.surface_layers import read_layer_list
+from .adapters.tables import table_parameter
+from .base import CableRouteAlgorithm, Group
+
+
+class CostSurfaceFromRules(CableRouteAlgorithm):
+    ID = "costsurfacefromrules"
+    GROUP = Group.SURFACES
+
+    def displayName(self) -> str:
+        return tr("Cost surface from layers and rules")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes a cost surface from any layers, such as a utility survey. Each row of a table "
+            "picks features and gives them a width, a clearance and a price; later rows lie over "
+            "earlier ones.\n"
+            "A table with the clearances of ПУЭ comes with the plugin. Its prices are "
+            "placeholders, so copy it and enter your own: {path}",
+            path=rules.SURVEY_RULES,
+        )
+
+    def keywords(self) -> str:
+        return tr("cost, surface, rules, utility survey, clearance, pipes, railway, ПУЭ")
+
+    def definitions(self) -> list[Any]:
+        return [
+            declare.layers(
+                "LAYERS",
+                tr("Layers"),
+                tr("Vector layers of any geometry. Rules find them by layer, table or file name."),
+            ),
+            table_parameter(
+                "RULES",
+                tr("Rules"),
+                tr(
+                    "A table with the columns layer, where (an expression), width (m), clearance "
+                    "(m) and cost (per m, or “forbidden”). With “add” in the optional column "
+                    "overlay, the cost is added to that of the ground beneath."
+                ),
+            ),
+            *surface_drawing.raster_parameters(),
+            surface_drawing.surface_output(),
+        ]
+
+    def compute(self, run: Run, outputs: Outputs) -> None:
+        book = rules.read_rule_book(run)
+        layers = read_layer_list(run, "LAYERS")
+        names = ", ".join(layer.features.name for layer in layers)
+        matches = rules.match_rules(book, layers, run.progress.part(0, 0.2))
+        rules.warn_of_idle_rules(book, matches, names, run.progress)
+        rules.warn_of_unused_features(matches, run.progress)
+
+        inputs = [layer.features.coverage() for layer in layers]
+        margin = surface_drawing.margin_round(run, matches.coats)
+        surface = surface_drawing.blank_surface(run, inputs, margin)
+        surface_drawing.draw(surface, matches.coats, run.progress.part(0.2, 0.9))
+        outputs.raster("OUTPUT", surface.grid.cost, surface)
+        outputs.summarise(
+            rules.rules_summary(book, matches), *surface_drawing.surface_summary(surface)
+        )

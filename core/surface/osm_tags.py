@@ -1,0 +1,59 @@
+"""What OpenStreetMap's tags say of a feature's width and level."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from .values import parse_length
+
+Tags = Mapping[str, str]
+
+_SEVERAL_VALUES = re.compile(r";|(?<=\d)\s*[-–]\s*(?=\d)")
+_BELOW = ("underground", "underwater")
+_ABOVE = ("roof", "rooftop", "overhead", "bridge")
+
+
+def width_in_metres(tags: Tags) -> float | None:
+    return _largest(tags.get("width", "")) or _largest(tags.get("est_width", ""))
+
+
+def lane_count(tags: Tags) -> float | None:
+    return _largest(tags.get("lanes", ""))
+
+
+def where_it_lies(tags: Tags) -> str:
+    """One of `ground`, `archway`, `above`, `below` and `indoor`.
+
+    `layer` is no guide: it only orders features, and a street under a flyover often has -1.
+    """
+
+    def has(key: str) -> bool:
+        return tags.get(key, "no") != "no"
+
+    places = (tags.get("location"), tags.get("parking"))
+    # Of a list such as `-1;0`, the level nearest the ground.
+    levels = [float(level) for level in re.findall(r"-?\d+(?:\.\d+)?", tags.get("level", ""))]
+    level = min(levels, key=abs, default=0)
+    is_passage = tags.get("tunnel") == "building_passage"
+    if has("indoor") or "indoor" in places or tags.get("highway") == "corridor":
+        return "indoor"
+    if (has("tunnel") and not is_passage) or level < 0 or any(each in _BELOW for each in places):
+        return "below"
+    if has("bridge") or level > 0 or any(each in _ABOVE for each in places):
+        return "above"
+    # The older way to tag an archway. Off layer 0 it is a subway or a gallery instead.
+    is_covered_way = has("highway") and tags.get("covered") == "yes"
+    if is_passage or (is_covered_way and tags.get("layer", "0") == "0"):
+        return "archway"
+    return "ground"
+
+
+def _largest(text: str) -> float | None:
+    """Of a value such as `7,5 m`, `3;4` or `3-4`; None where it is no positive number."""
+    if not text:
+        return None
+    try:
+        return max(map(parse_length, _SEVERAL_VALUES.split(text.replace(",", ".")))) or None
+    except ValueError:
+        return None
