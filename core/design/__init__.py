@@ -1,0 +1,1 @@
+"""A whole design: sites, routes, trenches and cables together."""

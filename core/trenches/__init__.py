@@ -1,0 +1,1 @@
+"""Trenches that cables share."""

@@ -1,0 +1,33 @@
+"""What the trench search takes and gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..grid import Points, line_length
+
+
+@dataclass(frozen=True)
+class Trench:
+    """A stretch between two junctions. Lead-ins are not trenches."""
+
+    line: Points
+    consumers: tuple[int, ...]  # whose cables lie in it
+    cables: int
+    # Side by side, where the cables are too many for one.
+    trenches: int
+    # The length of one trench on ground of each price.
+    metres_by_price: dict[float, float]
+
+    @property
+    def length(self) -> float:
+        return line_length(self.line)
+
+    @property
+    def cost(self) -> float:
+        return self.trenches * sum(price * metres for price, metres in self.metres_by_price.items())
+
+
+def trenches_for(cables: int, max_cables: int) -> int:
+    """How many trenches some cables need; `max_cables` 0 means that one takes any number."""
+    return -(-cables // max_cables) if max_cables else min(cables, 1)
