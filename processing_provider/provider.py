@@ -13,6 +13,8 @@ from ..core.resources import RESOURCES
 _ALGORITHMS: list[tuple[str, str]] = [
     ("site_substation", "SiteSubstation"),
     ("trace_routes", "TraceRoutes"),
+    ("share_trenches", "ShareTrenches"),
+    ("size_cables", "SizeCables"),
     ("cost_surface", "CostSurface"),
     ("cost_surface_from_rules", "CostSurfaceFromRules"),
     ("cost_surface_from_osm", "CostSurfaceFromOsm"),

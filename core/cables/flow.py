@@ -43,7 +43,8 @@ def solve_flow(load_kw: float, cos_phi: float, impedance: complex, voltage: floa
         return Flow(abs(power) / (math.sqrt(3) * voltage), None, None)
     far_voltage = math.sqrt(half + math.sqrt(half**2 - abs(product) ** 2))
     current = abs(power) / (math.sqrt(3) * far_voltage)
-    return Flow(current, 100 * (1 - far_voltage / voltage), 3 * current**2 * impedance.real / 1000)
+    loss_kw = 3 * impedance.real * current * current / 1000
+    return Flow(current, 100 * (1 - far_voltage / voltage), loss_kw)
 
 
 def loss_hours(peak_hours: float) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from collections.abc import Iterable
@@ -32,24 +33,31 @@ def parse_number(value: object, decimal_mark: str | None = None) -> float:
     if isinstance(value, str):
         number = _parse_text(value, decimal_mark)
     elif isinstance(value, (Real, Decimal)) and not isinstance(value, bool):
-        number = float(value)
+        with contextlib.suppress(OverflowError):
+            number = float(value)
     if not math.isfinite(number):
         raise ValueError(tr("“{value}” is not a number.", value=value))
     return number
 
 
 def find_decimal_mark(values: Iterable[object]) -> str | None:
-    """The one decimal mark that the unambiguous numbers among some texts use, if there is one."""
-    marks = set()
-    for value in values:
-        digits = _split_sign(value)[1] if isinstance(value, str) else ""
+    """The one decimal mark that the texts among some values use, if they settle it."""
+    marks = decimal_marks(value for value in values if isinstance(value, str))
+    return marks.pop() if len(marks) == 1 else None
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks of the numbers, among some texts, that can be read in only one way."""
+    marks: set[str] = set()
+    for text in texts:
+        digits = _split_sign(text)[1]
         if _EITHER_WAY.fullmatch(digits):
             continue
         if _PLAIN.fullmatch(digits) or _SPACED.fullmatch(digits):
             marks.update(mark for mark in ".," if mark in digits)
         elif grouped := _GROUPED.fullmatch(digits):
             marks.add("," if grouped["mark"] == "." else ".")
-    return marks.pop() if len(marks) == 1 else None
+    return marks
 
 
 def _split_sign(text: str) -> tuple[int, str]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from ..errors import CableRouteError
 from ..i18n import tr
 from .decoding import decode
-from .numbers import find_decimal_mark, parse_number
+from .numbers import decimal_marks, parse_number
 
 # A row's number as the user sees it, and its cells from left to right.
 Record = tuple[int, Sequence[str]]
@@ -21,6 +21,7 @@ MAX_TABLE_BYTES = 20_000_000
 _DELIMITERS = ";,\t|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[;,\t]*(\r\n|\r|\n)', re.IGNORECASE)
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\x00\x1a]")
+_POINTED = re.compile(r"-?\d+\.\d+")
 _SHAPEFILE_NAME_LENGTH = 10
 _LAST_LINE = "end of the table"
 
@@ -81,19 +82,31 @@ def read_table_file(path: str | Path, required_columns: Sequence[str]) -> Table:
                 row=last_row,
             )
         )
-    # Spreadsheets turn to semicolons where the comma is the decimal mark.
-    usual_mark = "," if delimiter == ";" else None
-    return table_from_sheets(path.name, [records], required_columns, usual_mark)
+    rows = _rows(path.name, records, required_columns)
+    marks = decimal_marks(_cells(rows))
+    if not marks and delimiter == ";":
+        # Spreadsheets turn to semicolons where the comma is the decimal mark.
+        marks = {","}
+    return Table(path.name, rows, marks.pop() if len(marks) == 1 else None)
 
 
 def table_from_sheets(
-    name: str,
-    sheets: Iterable[Sequence[Record]],
-    required_columns: Sequence[str],
-    usual_decimal_mark: str | None = None,
+    name: str, sheets: Iterable[Sequence[Record]], required_columns: Sequence[str]
 ) -> Table:
-    """The table under the first row, on the first sheet, that names every required column."""
+    """The table on the first sheet that has one. The cells are a workbook's or a layer's."""
     records = max(sheets, key=lambda sheet: _find_header(sheet, required_columns)[1], default=[])
+    rows = _rows(name, records, required_columns)
+    # True numbers reach us with a point, which says nothing of how their owner types text.
+    commas = decimal_marks(_cells(rows)) == {","} and not any(map(_POINTED.fullmatch, _cells(rows)))
+    return Table(name, rows, "," if commas else None)
+
+
+def _cells(rows: Sequence[Row]) -> list[str]:
+    return [cell for row in rows for cell in row.cells.values()]
+
+
+def _rows(name: str, records: Sequence[Record], required_columns: Sequence[str]) -> tuple[Row, ...]:
+    """What stands under the first record that names every required column."""
     start, _ = _find_header(records, required_columns)
     header = _column_names(records[start][1], required_columns) if records else []
     _check_header(name, header, required_columns)
@@ -113,8 +126,7 @@ def table_from_sheets(
         named = {column: cell for column, cell in zip(header, cells) if column}
         if any(named.values()) and _column_names(cells, required_columns) != header:
             rows.append(Row(number, named))
-    mark = find_decimal_mark(cell for row in rows for cell in row.cells.values())
-    return Table(name, tuple(rows), mark or usual_decimal_mark)
+    return tuple(rows)
 
 
 def _read_bytes(path: Path) -> bytes:
