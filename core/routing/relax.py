@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,11 @@ class Pricer:
         ground = self.engine.price_segments(self.grid, starts, ends)
         return ground + surcharge * np.hypot(*(ends - starts).T)
 
-    @property
+    @cached_property
+    def cheapest(self) -> float:
+        return float(self.grid.cost.min())
+
+    @cached_property
     def cell(self) -> float:
         return float(self.grid.cell_size.min())
 

@@ -48,6 +48,7 @@ class Route:
     lead_in: float  # both together
     cost: float
     traced_by: TracedBy
+    on_ground: Points  # from landing to landing
 
     @property
     def length(self) -> float:
@@ -102,7 +103,9 @@ def make_route(
     tail = terminals.consumers.approach(consumer)[::-1]
     whole = np.vstack([head, line[1:-1], tail])
     lead_in = terminals.substations.lead_in[substation] + terminals.consumers.lead_in[consumer]
-    return Route(consumer, substation, whole, float(lead_in), price_line(grid, whole), traced_by)
+    return Route(
+        consumer, substation, whole, float(lead_in), price_line(grid, whole), traced_by, line
+    )
 
 
 def _cheapest(

@@ -4,7 +4,25 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..grid import Points, line_length
+import numpy as np
+
+from ..grid import Floats, Indices, Points, line_length
+
+
+@dataclass(frozen=True)
+class Cabling:
+    """What each consumer puts into a trench."""
+
+    cables: Indices
+    price: Floats  # of a metre of all its cables
+    max_lengths: Floats  # between its two landings
+    max_cables: int  # in one trench; 0: any number
+
+    @classmethod
+    def uniform(cls, consumers: int, price: float, max_cables: int) -> Cabling:
+        """One cable each, of any length."""
+        ones = np.ones(consumers, dtype=np.intp)
+        return cls(ones, price * ones.astype(float), np.inf * ones, max_cables)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,80 @@
+"""sharetrenches: routes that share trenches where that pays."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.i18n import format_number, tr
+from ..core.routing.routes import least_cost_routes
+from ..core.trenches.laying import lay_in_shared_trenches
+from ..core.trenches.records import Cabling
+from . import shared_parameters as shared
+from .adapters import parameters as declare
+from .adapters.network import read_network, routes_output, substation_parameters
+from .adapters.outputs import Outputs
+from .adapters.rasters import read_surface
+from .adapters.run import Run
+from .adapters.trenches import max_cables_parameter, trenches_output, write_trenches
+from .base import CableRouteAlgorithm, Group
+
+
+class ShareTrenches(CableRouteAlgorithm):
+    ID = "sharetrenches"
+    GROUP = Group.STEPS
+
+    def displayName(self) -> str:
+        return tr("Route cables in shared trenches")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Lays a cable from a substation to each consumer so that the trenches, each stretch "
+            "counted once, and the cable together cost as little as it can find. A route's “cost” "
+            "is that of a trench of its own; the total counts shared stretches once."
+        )
+
+    def keywords(self) -> str:
+        return tr("trench, shared, cable, route, Steiner tree")
+
+    def definitions(self) -> list[Any]:
+        return [
+            shared.cost_parameter(),
+            shared.consumers_parameter(),
+            *substation_parameters(),
+            declare.number(
+                "CABLE_COST",
+                tr("Cable price, per m"),
+                tr("The dearer the cable, the fewer the detours. The default is a placeholder."),
+                1500,
+            ),
+            max_cables_parameter(),
+            *declare.advanced(shared.lead_in_parameter(), shared.engine_parameter()),
+            routes_output(),
+            trenches_output(),
+            shared.unreached_output(),
+            declare.number_output("TOTAL_COST", tr("Total cost")),
+        ]
+
+    def compute(self, run: Run, outputs: Outputs) -> None:
+        network = read_network(run)
+        grid, frame = surface = read_surface(run)
+        count, cable_price = len(network.consumers), run.number("CABLE_COST")
+        engine = shared.read_engine(run, grid, 10 + len(network.substations) + 4 * count)
+        terminals = network.connect(outputs, engine, surface, run.progress.part(0, 0.1))
+        separate = least_cost_routes(engine, grid, terminals, run.progress.part(0.1, 0.3))
+        cabling = Cabling.uniform(count, cable_price, run.integer("MAX_CABLES"))
+        routes, trenches = lay_in_shared_trenches(
+            engine, grid, terminals, separate, cabling, run.progress.part(0.3, 1)
+        )
+        network.write_routes(outputs, frame, routes)
+        write_trenches(outputs, frame, trenches)
+        total = sum(trench.cost for trench in trenches) + sum(
+            cable_price * r.length for r in routes
+        )
+        outputs.number("TOTAL_COST", total)
+        outputs.summarise(
+            tr(
+                "Total cost: {cost}. With a trench for each cable it would be {separate}.",
+                cost=format_number(total),
+                separate=format_number(sum(r.cost + cable_price * r.length for r in separate)),
+            )
+        )
