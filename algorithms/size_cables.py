@@ -244,7 +244,7 @@ def _with_transformers(routes: Features, demands: list[Demand]) -> list[Demand]:
         ratings = routes.numbers(
             "TRANSFORMER_FIELD", lambda kva: kva > 0, tr("a rating in kVA"), if_null=0
         )
-    result = {}
+    result: dict[int, Demand] = {}
     for rating in np.unique(ratings).tolist():
         members = np.flatnonzero(ratings == rating).tolist()
         rated = replace(options, rating_kva=rating or options.rating_kva)

@@ -23,6 +23,7 @@ from .records import (
     Splitting,
     Standard,
     Transformer,
+    Winding,
 )
 from .transformer import TransformerOptions
 
@@ -257,8 +258,14 @@ def _of_protection(
                 value=format_number(1000 * transformer_impedance(transformer, options.voltage), 1),
             ),
             "" if is_given else tr("Design handbooks"),
-            _input() if is_given else _secondary(),
+            _input() if is_given else _impedance_status(transformer),
         )
+
+
+def _impedance_status(transformer: Transformer) -> str:
+    # For 100 kVA Δ/Yn the retellings give a figure that the nameplate contradicts.
+    is_small = transformer.winding is Winding.DELTA_STAR and transformer.rating_kva < 160
+    return tr("unconfirmed") if is_small else _secondary()
 
 
 def _of_reliability(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumption]:

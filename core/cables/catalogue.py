@@ -126,7 +126,7 @@ def _standard(table: Table) -> Standard | None:
 
 
 def _word(table: Table, row: Row, column: str, words: Mapping[Word, tuple[str, ...]]) -> Word:
-    text = " ".join(row.cells[column].lower().split())
+    text = " ".join(row.cells[column].lower().rstrip(".").split())
     for word, spellings in words.items():
         if text in spellings:
             return word

@@ -85,11 +85,13 @@ def _settle(digits: str, decimal_mark: str | None) -> str:
         return digits
     if decimal_mark == ".":
         return digits.replace(mark, "")
+    # With two decimals or four, the fraction can be read in only one way.
+    fraction = digits[:-1] if digits.endswith("0") else digits + "0"
     raise AmbiguousNumber(
         tr(
             "“{value}” can be read in two ways. Write {whole} or {fraction}.",
             value=digits,
             whole=digits.replace(mark, ""),
-            fraction=digits.replace(mark, decimal_mark or "."),
+            fraction=fraction.replace(mark, ","),
         )
     )

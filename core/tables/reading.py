@@ -7,11 +7,12 @@ import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from ..errors import CableRouteError
 from ..i18n import tr
-from .decoding import decode
+from .decoding import UNREADABLE, decode
 from .numbers import decimal_marks, parse_number
 
 # A row's number as the user sees it, and its cells from left to right.
@@ -20,7 +21,7 @@ Record = tuple[int, Sequence[str]]
 MAX_TABLE_BYTES = 20_000_000
 _DELIMITERS = ";,\t|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[;,\t]*(\r\n|\r|\n)', re.IGNORECASE)
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\x00\x1a]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]")
 _POINTED = re.compile(r"-?\d+\.\d+")
 _SHAPEFILE_NAME_LENGTH = 10
 _LAST_LINE = "end of the table"
@@ -46,9 +47,20 @@ class Table:
         if not text:
             raise self.error(row, column, tr("The cell is empty. Enter a number."))
         try:
-            return parse_number(text, self.decimal_mark)
+            doubted = "," in text and self.decimal_mark == "," and column in self._whole_columns
+            return parse_number(text, None if doubted else self.decimal_mark)
         except ValueError as problem:
             raise self.error(row, column, str(problem)) from None
+
+    @cached_property
+    def _whole_columns(self) -> set[str]:
+        """Those with whole numbers and no clear fraction: in 340, 830, 1,060 the last is 1060."""
+        return {
+            column
+            for column in self.rows[0].cells
+            if any(row.cells[column].isdigit() for row in self.rows)
+            and not decimal_marks(row.cells[column] for row in self.rows)
+        }
 
     def error(self, row: Row, column: str, problem: str) -> CableRouteError:
         """An error that names a cell. `problem` is a whole sentence, with its remedy."""
@@ -113,6 +125,15 @@ def _rows(name: str, records: Sequence[Record], required_columns: Sequence[str])
     rows = []
     for number, raw_cells in records[start + 1 :]:
         cells = [_clean(cell) for cell in raw_cells]
+        if any(UNREADABLE in cell for cell in cells):
+            raise CableRouteError(
+                tr(
+                    "Table “{table}”, row {row}: some letters are in another encoding. Type them "
+                    "again, and save the table in UTF-8.",
+                    table=name,
+                    row=number,
+                )
+            )
         if any(cells[len(header) :]):
             raise CableRouteError(
                 tr(

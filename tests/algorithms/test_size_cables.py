@@ -271,6 +271,7 @@ GIVEN_AS = {
     "memory layer": lambda _: table_layer(),
     "project layer": lambda _: QgsProject.instance().addMapLayer(table_layer()).id(),
     "GeoPackage": lambda folder: save_layer(table_layer(), folder / "t.gpkg"),
+    "ODS": lambda folder: save_layer(table_layer(), folder / "t.ods"),
     "DBF": lambda folder: save_layer(table_layer(), folder / "t.shp").replace(".shp", ".dbf"),
     "unsaved edits": with_unsaved_row,
 }

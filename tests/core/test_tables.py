@@ -43,7 +43,7 @@ def test_anything_else_is_refused(value):
 
 
 def test_three_digits_after_a_comma_need_their_neighbours():
-    with pytest.raises(AmbiguousNumber, match=r"1500 or 1\.500"):
+    with pytest.raises(AmbiguousNumber, match="1500 or 1,50"):
         parse_number("1,500")
     assert parse_number("1,500", find_decimal_mark(["1,500", "0,25", 2.5])) == 1.5
     assert parse_number("1,500", find_decimal_mark(["1,500", "0.25"])) == 1500
@@ -110,6 +110,8 @@ def test_rows_are_numbered_as_in_a_spreadsheet(tmp_path):
         ("name,price_per_m\na,1,5", "row 2: there are more cells"),
         ('name,price_per_m\na,1\n"b,2\nc,3\n', "row 3: a quotation mark"),
         ("name;price_per_m\n\na;01.фев", "row 3, column “price_per_m”: “01.фев” is not a number"),
+        ("name;price_per_m;r\na;340;0,5\nb;1,060;1,200", "row 3.*Write 1060 or 1,06"),
+        (CLEAN.encode() + "Я,1".encode("cp1251"), "row 4: some letters"),
         ("name;price_per_m\na;", "row 2, column “price_per_m”: The cell is empty"),
         ('name,price_per_m\na,"1,500"', "row 2.*two ways"),
         ("name;price_per_m\na;1,500\nb;0.5\nc;0,5", "row 2.*two ways"),
