@@ -1,9 +1,15 @@
-"""Which engine runs a job."""
+"""Which engine runs a job. Each is imported only when it is wanted, as either may be absent."""
 
 from __future__ import annotations
 
+import importlib
+import sys
 from enum import IntEnum
 
+from ..dependencies import install_advice, is_installed
+from ..errors import CableRouteError
+from ..i18n import tr
+from . import kernel_cache
 from .engine import Engine
 
 
@@ -15,12 +21,69 @@ class EngineChoice(IntEnum):
     NUMBA = 2
 
 
+# The package to install, our module and its class.
+_ENGINES = {
+    EngineChoice.SKFMM: ("scikit-fmm", f"{__package__}.skfmm_engine", "SkfmmEngine"),
+    EngineChoice.NUMBA: ("numba", f"{__package__}.numba_engine", "NumbaEngine"),
+}
+# Rough times. Only their ratios matter, and those hold from one machine to another.
+_SECONDS_SAVED_A_CELL = 3e-7
+_SECONDS_TO_LOAD = 0.6
+_SECONDS_TO_COMPILE = 3.0
+
+# What this session's jobs have lost by running on scikit-fmm.
+_forgone_seconds = 0.0
+
+
 def choose_engine(choice: EngineChoice, cells: int, solves: int) -> Engine:
     """The engine for a job of about `solves` fields of `cells` cells each."""
-    if choice != EngineChoice.SKFMM:
-        from .numba_engine import NumbaEngine
+    if choice != EngineChoice.AUTOMATIC:
+        candidates = [EngineChoice(choice)]
+    elif is_installed("numba") and _numba_pays(float(cells) * solves * _SECONDS_SAVED_A_CELL):
+        candidates = [EngineChoice.NUMBA, EngineChoice.SKFMM]
+    else:
+        candidates = [EngineChoice.SKFMM, EngineChoice.NUMBA]
+    causes = []
+    for candidate in candidates:
+        package, module, name = _ENGINES[candidate]
+        try:
+            return getattr(importlib.import_module(module), name)()
+        except Exception as error:  # A broken install can raise anything.
+            causes.append(f"{package}: {error}")
+    raise CableRouteError(_explain_absence(choice, "; ".join(causes)))
 
-        return NumbaEngine()
-    from .skfmm_engine import SkfmmEngine
 
-    return SkfmmEngine()
+def _numba_pays(saving: float) -> bool:
+    """Whether numba saves more seconds than its start takes.
+
+    Earlier jobs count too. Otherwise a user who repeats a job just too small for that would never
+    start numba, and never build its cache.
+    """
+    global _forgone_seconds
+    if _ENGINES[EngineChoice.NUMBA][1] in sys.modules:
+        return True
+    _forgone_seconds += saving
+    if kernel_cache.is_built():
+        return _forgone_seconds >= _SECONDS_TO_LOAD
+    # A later session must load the cache, so it gains only what the job saves beyond that.
+    all_sessions = kernel_cache.add_forgone_seconds(max(saving - _SECONDS_TO_LOAD, 0.0))
+    return max(all_sessions, _forgone_seconds - _SECONDS_TO_LOAD) >= _SECONDS_TO_COMPILE
+
+
+def _explain_absence(choice: EngineChoice, cause: str) -> str:
+    if choice == EngineChoice.AUTOMATIC:
+        package = "numba"
+        problem = tr(
+            "Cable Route needs numba or scikit-fmm, and neither can be loaded ({cause}). "
+            "Install numba, the faster of the two.",
+            cause=cause,
+        )
+    else:
+        package = _ENGINES[choice][0]
+        problem = tr(
+            "The chosen engine cannot be loaded ({cause}). "
+            "Set the engine to Automatic, or install {package}.",
+            cause=cause,
+            package=package,
+        )
+    return f"{problem}\n{install_advice([package])}"

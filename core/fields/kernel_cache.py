@@ -33,6 +33,24 @@ def cache_folder() -> Path | None:
     return None
 
 
+def is_built() -> bool:
+    """Whether an earlier run has left compiled kernels."""
+    folder = cache_folder()
+    return folder is not None and any(folder.glob("*/*/*.nbc"))
+
+
+def add_forgone_seconds(seconds: float) -> float:
+    """Note the time that a job loses for want of the cache; returns the sum over all sessions."""
+    folder = cache_folder()
+    if folder is None:
+        return seconds
+    with contextlib.suppress(OSError, ValueError):
+        seconds += float((folder / "forgone").read_text(encoding="ascii"))
+    with contextlib.suppress(OSError):
+        (folder / "forgone").write_text(str(seconds), encoding="ascii")
+    return seconds
+
+
 def _roots() -> list[Path]:
     """Never the shared temporary folder: loading a cache runs code that others could put there."""
     roots = []

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import shutil
 import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, Callable
 
 import numba
 from numba import types
 
+from ...progress import Progress
+from ..crew import POLL_SECONDS
 from ..kernel_cache import cache_folder
+
+if numba.config.DISABLE_JIT:
+    raise ImportError("NUMBA_DISABLE_JIT is set")
 
 # Kernels allocate nothing, so they do without numba's counting of references.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
@@ -38,9 +44,15 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         return (self._compiled or self.load())(*arguments)
 
-    @property
-    def loaded(self) -> bool:
-        return self._compiled is not None
+    def prepare(self, progress: Progress) -> None:
+        """Load in another thread, so that a cancel need not wait for the compiler."""
+        if self._compiled is None:
+            loader = ThreadPoolExecutor(1)
+            loading = loader.submit(self.load)
+            loader.shutdown(wait=False)
+            while not wait([loading], POLL_SECONDS).done:
+                progress.check()
+            loading.result()
 
     def load(self) -> Any:
         with _lock:

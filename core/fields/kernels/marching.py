@@ -38,6 +38,7 @@ _DONE, _PAUSED, _FULL = range(3)
 
 def march(grid: CostGrid, sources: Cells, progress: Progress, limit: float = np.inf) -> Floats:
     """As `Engine.field`."""
+    advance_front.prepare(progress)
     height, width = grid.shape
     cost = grid.cost.reshape(-1)
     field, cheapest = np.empty(cost.size), np.inf

@@ -1,0 +1,148 @@
+"""Batches of neighbouring sources, whose fields are solved together in vector lanes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..grid import Cells, CostGrid, Floats, Indices
+from ..progress import Progress
+from .kernels.sweeping import TILE, kernels_for, stencil, sweep_orders
+from .kernels.vectors import vector_dtype
+
+_CELLS_BETWEEN_CHECKS = 1 << 19
+_SWEEPS_BETWEEN_CHECKS = 20_000
+# Beyond these the squares in the update overflow or cancel in float32.
+_MAX_CONTRAST = 1e12
+_MAX_CELL_ASPECT = 16
+# So few imprecise cells cannot add up to an error, even if one path runs through them all.
+_MAX_IMPRECISE_CELLS = 2000
+_MAX_IMPRECISE_SHARE = 0.01
+# As many vector updates take about as long as one cell of one exact field.
+_UPDATES_WORTH_A_CELL = 8
+_CACHE_LINE = 64
+
+
+def row_bands(shape: tuple[int, ...], progress: Progress) -> Iterator[slice]:
+    """The rows of a grid, a few at a time, with a check for a cancel before each."""
+    rows = max(_CELLS_BETWEEN_CHECKS // shape[1], 1)
+    for first in range(0, shape[0], rows):
+        progress.check()
+        yield slice(first, min(first + rows, shape[0]))
+
+
+def group_neighbours(sources: Cells, lanes: int) -> list[Indices]:
+    """The fewest groups of at most `lanes` sources, by cutting across the longer side."""
+
+    def split(members: Indices) -> list[Indices]:
+        groups = -(-len(members) // lanes)
+        if groups <= 1:
+            return [members] * groups
+        axis = np.ptp(sources[members], axis=0).argmax()
+        members = members[np.argsort(sources[members, axis], kind="stable")]
+        cut = len(members) * (groups // 2) // groups
+        return split(members[:cut]) + split(members[cut:])
+
+    return split(np.arange(len(sources)))
+
+
+def tiled_shape(grid: CostGrid) -> tuple[int, int]:
+    """Whole tiles and a rim. Rows are odd in length, so that they spread over the cache's sets."""
+    down, across = (-(-side // TILE) for side in grid.shape)
+    return down * TILE + 2, across * TILE + 3
+
+
+class TiledGrid:
+    """A cost grid as the sweeps read it: in float32, and in units of the cheapest step."""
+
+    def __init__(self, grid: CostGrid, progress: Progress) -> None:
+        self.shape = grid.shape
+        cheapest, dearest, self.passable_cells = np.inf, 0.0, 0
+        for rows in row_bands(grid.shape, progress):
+            open_prices = grid.cost[rows][grid.cost[rows] < np.inf]
+            cheapest = open_prices.min(initial=cheapest)
+            dearest = open_prices.max(initial=dearest)
+            self.passable_cells += len(open_prices)
+        shorter, longer = sorted(grid.cell_size)
+        self.fits_float32 = (
+            dearest <= cheapest * _MAX_CONTRAST and longer <= shorter * _MAX_CELL_ASPECT
+        )
+        if not self.fits_float32:
+            return
+        self.unit = float(cheapest * shorter)
+        width, height = grid.cell_size / shorter
+        self.stencils = stencil(width, height), stencil(height, width)
+        self.prices = np.empty(tiled_shape(grid), np.float32)
+        for rows in row_bands(self.prices.shape, progress):
+            self.prices[rows] = np.nan
+        inner = self.prices[1:, 1 : grid.shape[1] + 1]
+        for rows in row_bands(grid.shape, progress):
+            np.divide(grid.cost[rows], cheapest, out=inner[rows], where=grid.cost[rows] < np.inf)
+
+
+class Batch:
+    """One thread's room for the fields of a group. It is reused from group to group."""
+
+    def __init__(self, grid: TiledGrid, lanes: int) -> None:
+        self._grid, self._kernels, self._lanes = grid, kernels_for(lanes), lanes
+        size = 4 * lanes * grid.prices.size
+        memory = np.empty(size + _CACHE_LINE, np.uint8)
+        memory = memory[-memory.ctypes.data % _CACHE_LINE :][:size]
+        self._vectors = memory.view(vector_dtype(lanes)).reshape(grid.prices.shape)
+        self._fields = memory.view(np.float32).reshape(*grid.prices.shape, lanes)[1:, 1:]
+
+    def solve(self, sources: Cells, progress: Progress) -> bool:
+        """False if the exact kernel must take over: in a maze, or where float32 is too coarse."""
+        grid, kernels = self._grid, self._kernels
+        for rows in row_bands(grid.prices.shape, progress):
+            kernels.clear_cells(self._vectors[rows].ravel(), grid.prices[rows].ravel())
+        # Spare lanes repeat a source, so that they ask for no work of their own.
+        starts = np.resize(sources, (self._lanes, 2))
+        self._fields[starts[:, 0], starts[:, 1], np.arange(self._lanes)] = 0
+        if not self._settle(sources, progress):
+            return False
+        imprecise = sum(
+            kernels.count_imprecise(self._vectors[rows].ravel(), grid.prices[rows].ravel())
+            for rows in row_bands(grid.prices.shape, progress)
+        )
+        return imprecise <= min(_MAX_IMPRECISE_CELLS, _MAX_IMPRECISE_SHARE * grid.passable_cells)
+
+    def add_to(self, total: Floats, weights: Floats, progress: Progress) -> None:
+        largest = float(np.abs(weights).max()) or 1.0
+        shares = np.zeros(self._lanes, np.float32)
+        shares[: len(weights)] = weights / largest
+        stride = self._vectors.shape[1]
+        for rows in row_bands(total.shape, progress):
+            self._kernels.add_rows(
+                self._vectors[rows.start + 1 :].ravel()[1:],
+                stride,
+                shares.view(self._vectors.dtype),
+                largest * self._grid.unit,
+                total[rows],
+            )
+
+    def sample(self, targets: Cells) -> Floats:
+        """Each lane's field at each target."""
+        samples = self._fields[targets[:, 0], targets[:, 1]].T.astype(np.float64)
+        return np.where(np.isnan(samples), np.inf, samples * self._grid.unit)
+
+    def _settle(self, sources: Cells, progress: Progress) -> bool:
+        grid = self._grid
+        down, across = ((side - 2) // TILE for side in grid.prices.shape)
+        leaves = 1 << (down * across).bit_length()
+        queue = np.full(2 * leaves, np.inf, np.float32)
+        nodes = leaves + sources[:, 0] // TILE * across + sources[:, 1] // TILE
+        queue[nodes[:, None] >> np.arange(leaves.bit_length())] = 0
+        directions = np.zeros(leaves, np.uint8)
+        stride = grid.prices.shape[1]
+        layout = self._vectors.ravel(), grid.prices.ravel(), stride, sweep_orders(stride)
+        # The spare allowance keeps small groups and small grids from giving up early.
+        updates = _UPDATES_WORTH_A_CELL * (len(sources) + 2) * (grid.passable_cells + 10_000)
+        sweeps_left = updates // TILE**2
+        while queue[1] < np.inf and sweeps_left > 0:
+            progress.check()
+            sweeps_left -= self._kernels.settle_tiles(
+                *layout, *grid.stencils, queue, directions, min(sweeps_left, _SWEEPS_BETWEEN_CHECKS)
+            )
+        return bool(queue[1] == np.inf)

@@ -1,0 +1,209 @@
+"""The fields of several sources at once, one in each float32 lane of a vector.
+
+Square tiles are swept until they settle, in the order in which the fields reach them. A tile is
+swept again only when a neighbour lowers a cell on its border. Arrays are flat and have a rim.
+Forbidden cells hold NaN, which loses every minimum and fails every comparison.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import float32, float64, from_dtype, int64, types, uint8, uint64
+from numpy.typing import NDArray
+
+from .compiling import Kernel, helper, reads, writes
+from .vectors import (
+    filled,
+    greatest,
+    lane_sum,
+    least,
+    lesser,
+    load,
+    prefetch,
+    root,
+    store,
+    vector_dtype,
+    where_less,
+)
+
+TILE = 12
+# A gain below this share of a step is kept but not passed on.
+_TOLERANCE = np.float32(5e-4)
+# Up to this many steps, float32 rounds a step by well under 0.1 % on average.
+_PRECISE_STEPS = np.float32(24_000)
+# The bits of a sweep's direction.
+_LEFTWARDS, _UPWARDS = 1, 2
+_INF, _ZERO = np.float32(np.inf), np.float32(0)
+
+Stencil = tuple[np.float32, ...]
+
+
+def stencil(along: float, across: float) -> Stencil:
+    """What the update needs to know of a cell with these two sides."""
+    diagonal = along**2 + across**2
+    terms = along, across, diagonal, along**2 / diagonal, along * across / diagonal
+    return tuple(np.float32(term) for term in terms)
+
+
+def sweep_orders(stride: int) -> NDArray[np.int64]:
+    """For each direction, a tile's cells by diagonals, in which none waits for another."""
+    rows, columns = np.divmod(np.arange(TILE * TILE, dtype=np.int64), TILE)
+    order = np.argsort(rows + columns, kind="stable")
+    rows, columns = rows[order], columns[order]
+    return np.array(
+        [r * stride + c for r in (rows, TILE - 1 - rows) for c in (columns, TILE - 1 - columns)]
+    )
+
+
+@helper
+def _update(beside: Any, above: Any, price: Any, cell: Stencil) -> Any:
+    along, across, diagonal, share, root_scale = cell
+    # A neighbour that is too high to count is lowered until it just does not, which saves a branch.
+    beside, above = lesser(above + price * across, beside), lesser(beside + price * along, above)
+    gap = above - beside
+    return beside + (gap * share + root(gap * gap - price * price * diagonal) * root_scale)
+
+
+@helper
+def _sweep(
+    values: NDArray, prices: NDArray, corner: int, order: NDArray, x: int, y: int, cell: Stencil
+) -> tuple[float, float]:
+    """Along each axis, a value that fell below its neighbour behind the sweep; inf if none did."""
+    back_x = back_y = filled(values, _INF)
+    for index in range(TILE * TILE):
+        at = corner + order[index]
+        behind_x, behind_y, old = load(values, at - x), load(values, at - y), load(values, at)
+        price = filled(values, prices[uint64(at)])
+        beside = lesser(behind_x, load(values, at + x))
+        new = _update(beside, lesser(behind_y, load(values, at + y)), price, cell)
+        store(values, at, lesser(new, old))
+        lowered = where_less(new + price * _TOLERANCE, old, new, _INF)
+        back_x = where_less(lowered, behind_x, lowered, back_x)
+        back_y = where_less(lowered, behind_y, lowered, back_y)
+    return least(back_x), least(back_y)
+
+
+@helper
+def _cross_border(
+    values: NDArray, prices: NDArray, first: int, along: int, outwards: int, cell: Stencil
+) -> float:
+    """Update the cells just outside a tile. Returns when the last lane arrives, 0 if none does.
+
+    Waiting for the last lane lets one visit serve several of them.
+    """
+    arrival = filled(values, _INF)
+    for index in range(TILE):
+        at = first + index * along
+        price, old = filled(values, prices[uint64(at)]), load(values, at)
+        beside = lesser(load(values, at - along), load(values, at + along))
+        new = _update(load(values, at - outwards), beside, price, cell)
+        store(values, at, lesser(new, old))
+        arrival = lesser(where_less(new + price * _TOLERANCE, old, new, _INF), arrival)
+    return greatest(where_less(arrival, _INF, arrival, _ZERO))
+
+
+def settle_tiles(
+    values: NDArray,
+    prices: NDArray,
+    stride: int,
+    orders: NDArray,
+    along_x: Stencil,
+    along_y: Stencil,
+    queue: NDArray,
+    directions: NDArray,
+    budget: int,
+) -> int:
+    """Sweep until no tile waits or about `budget` sweeps are made; returns their number.
+
+    The queue is a tournament tree: its second half holds each tile's key, inf if it does not wait.
+    """
+    leaves, tiles_across = len(queue) // 2, (stride - 2) // TILE
+    sweeps = 0
+    while queue[1] < _INF and sweeps < budget:
+        node = 1
+        while node < leaves:
+            node = 2 * node + (queue[uint64(2 * node + 1)] < queue[uint64(2 * node)])
+        tile, key = node - leaves, _INF
+        while node:
+            queue[uint64(node)] = key
+            key = min(key, queue[uint64(node ^ 1)])
+            node >>= 1
+        corner = (tile // tiles_across * TILE + 1) * stride + tile % tiles_across * TILE + 1
+        for row in range(-1, TILE + 1):
+            prefetch(prices, corner + row * stride)
+            for column in range(-1, TILE + 1):
+                prefetch(values, corner + row * stride + column)
+
+        direction = int64(directions[tile])
+        while True:
+            x = -1 if direction & _LEFTWARDS else 1
+            y = -stride if direction & _UPWARDS else stride
+            back_x, back_y = _sweep(values, prices, corner, orders[direction], x, y, along_x)
+            sweeps += 1
+            if min(back_x, back_y) == _INF:
+                break
+            direction ^= _LEFTWARDS if back_x < back_y else _UPWARDS
+
+        for side in range(4):
+            backwards = side & 1
+            if side < 2:
+                axis, along, step, next_tile, cell = _LEFTWARDS, stride, 1, 1, along_x
+            else:
+                axis, along, step, next_tile, cell = _UPWARDS, 1, stride, tiles_across, along_y
+            first = corner - step if backwards else corner + TILE * step
+            key = _cross_border(values, prices, first, along, -step if backwards else step, cell)
+            if key > 0:
+                neighbour = tile - next_tile if backwards else tile + next_tile
+                node = leaves + neighbour
+                heading = int64(directions[neighbour]) if queue[node] < _INF else direction
+                directions[neighbour] = heading & ~axis | axis * backwards
+                while node and queue[uint64(node)] > key:
+                    queue[uint64(node)] = key
+                    node >>= 1
+    return sweeps
+
+
+def clear_cells(values: NDArray, prices: NDArray) -> None:
+    for at in range(len(prices)):
+        store(values, at, filled(values, prices[at] * _INF))
+
+
+def count_imprecise(values: NDArray, prices: NDArray) -> int:
+    """In how many cells a step is too small for float32 beside the value that it is added to."""
+    count = 0
+    for at in range(len(prices)):
+        value = load(values, at)
+        count += greatest(where_less(value, _INF, value, _ZERO)) > prices[at] * _PRECISE_STEPS
+    return count
+
+
+def add_rows(values: NDArray, stride: int, weights: NDArray, scale: float, total: NDArray) -> None:
+    """Add the lanes' weighted sum to rows of a grid whose first cell is the first value."""
+    weight = load(weights, 0)
+    for row in range(total.shape[0]):
+        for column in range(total.shape[1]):
+            summed = lane_sum(load(values, row * stride + column) * weight)
+            total[row, column] += scale * summed if abs(summed) < _INF else np.inf
+
+
+class Kernels(NamedTuple):
+    settle_tiles: Kernel
+    clear_cells: Kernel
+    count_imprecise: Kernel
+    add_rows: Kernel
+
+
+@cache
+def kernels_for(lanes: int) -> Kernels:
+    values, prices = writes(from_dtype(vector_dtype(lanes))), reads(float32)
+    cell = types.UniTuple(float32, 5)
+    queue = writes(float32), writes(uint8)
+    return Kernels(
+        Kernel(settle_tiles, (values, prices, int64, reads(int64, 2), cell, cell, *queue, int64)),
+        Kernel(clear_cells, (values, prices)),
+        Kernel(count_imprecise, (values, prices)),
+        Kernel(add_rows, (values, int64, values, float64, writes(float64, 2))),
+    )
