@@ -1,0 +1,260 @@
+"""The report's maps: one of each zone, and an overview where there are several."""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..design.records import Design, Line
+from ..grid import Floats, Points, Window
+from ..i18n import tr
+from ..trenches.records import Trench
+from . import symbols
+from .backdrop import paint_backdrop, price_steps
+from .labels import LabelPlacer, shortened, text_width
+from .markup import Markup, join, note, tag
+from .naming import cable_type, cables_label, line_marks
+from .scales import round_step
+from .view import View, view_of
+
+_FONT, _LINE_HEIGHT, _GAP = 10.0, 11.5, 6.0
+_ZONE_HEIGHT, _OVERVIEW_HEIGHT = 560.0, 820.0
+# The backdrop's longer side. A district has many maps, so each gets fewer pixels.
+_FINE_PIXELS, _COARSE_PIXELS, _MANY_ZONES = 1400, 800, 8
+# With more lines than this, a label is the marking alone.
+_MOST_FULL_LABELS = 24
+_ZONE_COLOURS = ("#12408a", "#0a7d4f", "#8a2a9e", "#b35c00", "#007c91", "#4d4d00", "#222222")
+_NO_LEVELS = np.empty(0)
+
+
+class _Label(NamedTuple):
+    at: Floats  # on the sheet
+    rows: tuple[str, ...]
+    kind: str = ""
+
+
+class Maps:
+    """Holds what all the maps of one design share."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._steps = price_steps(design.grid)
+        self._keys = symbols.point_keys()
+        self._marks = line_marks(design)
+        zone_of = {line.route.consumer: line.route.substation for line in design.lines}
+        self._trench_zones = [{zone_of[i] for i in each.consumers} for each in design.trenches]
+        boxes = [[*each.line.min(axis=0), *each.line.max(axis=0)] for each in design.trenches]
+        self._trench_boxes = np.array(boxes).reshape(-1, 4)
+        self._unreached = [each for each in design.unreached if np.isfinite(each.point).all()]
+
+    def of_zone(self, index: int) -> Markup:
+        design, zone = self._design, self._design.zones[index]
+        marked = [p for p in zip(self._marks, design.lines) if p[1].route.substation == index]
+        lines = [line for _, line in marked]
+        centres = [zone.load_centre.point] if zone.load_centre else []
+        shown = [zone.point, *centres, *(line.route.line for line in lines)]
+        if len(design.zones) == 1:
+            shown += self._unreached_on_grid()
+        view = view_of(np.vstack(shown), design.placement, _ZONE_HEIGHT)
+        own, others = self._trenches_in(view, index)
+        site = view.on_sheet(zone.point)
+        labels = [_Label(site, (shortened(zone.name, 24),), "name")]
+        for mark, line in marked:
+            cables = cables_label(shortened(cable_type(line.sized.cable), 24), line.sized.parallel)
+            rows = (mark, cables) if len(lines) <= _MOST_FULL_LABELS else (mark,)
+            labels.append(_Label(_end(view, line), rows, "" if line.sized.ok else "bad"))
+        levels = _field_levels(design, zone.point, lines)
+        pixels = _COARSE_PIXELS if len(design.zones) > _MANY_ZONES else _FINE_PIXELS
+        layers = [
+            self._backdrop(view, levels, pixels),
+            symbols.path((view.on_sheet(trench.line) for trench in others), "other"),
+            symbols.path(_lead_ins(view, lines), "lead-in"),
+            _trench_paths(view, own),
+            _failing_paths(view, lines),
+            *(
+                symbols.switchboard(_end(view, each), "" if each.sized.ok else "bad")
+                for each in lines
+            ),
+            *(symbols.load_centre(view.on_sheet(centre)) for centre in centres),
+            symbols.site(site, zone.is_existing),
+        ]
+        keys = {"existing" if zone.is_existing else "site", "board", "trench"}
+        keys |= _present(
+            centre=centres, other=others, lead_in=[line for line in lines if line.route.lead_in]
+        )
+        large = view.on_sheet(np.array([zone.point, *centres]))
+        return self._figure(view, layers, lines, labels, large, keys, levels)
+
+    def overview(self) -> Markup:
+        design = self._design
+        sites = np.array([zone.point for zone in design.zones])
+        shown = [sites, *(line.route.line for line in design.lines), *self._unreached_on_grid()]
+        view = view_of(np.vstack(shown), design.placement, _OVERVIEW_HEIGHT)
+        layers = [self._backdrop(view, _NO_LEVELS, _FINE_PIXELS, "pale")]
+        for index, colour in enumerate(_zone_colours(sites)):
+            lines = [line for line in design.lines if line.route.substation == index]
+            routes = symbols.path((view.on_sheet(line.route.line) for line in lines), "route")
+            ends = (symbols.switchboard(_end(view, line), "small", 1.7) for line in lines)
+            layers.append(tag("g", routes, *ends, color=colour))
+        layers.append(_failing_paths(view, design.lines))
+        labels = []
+        for zone, at in zip(design.zones, view.on_sheet(sites)):
+            layers.append(symbols.site(at, zone.is_existing, 0.7))
+            labels.append(_Label(at, (shortened(zone.name, 16),)))
+        keys = {"existing" if zone.is_existing else "site" for zone in design.zones}
+        return self._figure(view, layers, design.lines, labels, view.on_sheet(sites), keys)
+
+    def _unreached_on_grid(self) -> list[Floats]:
+        return [each.point for each in self._unreached if self._design.grid.contains(each.point)]
+
+    def _trenches_in(self, view: View, zone: int) -> tuple[list[Trench], list[Trench]]:
+        """Those of a zone, and those of other zones that the sheet shows."""
+        low, high, boxes = view.corners.min(axis=0), view.corners.max(axis=0), self._trench_boxes
+        own: list[Trench] = []
+        others: list[Trench] = []
+        for index in np.flatnonzero(((boxes[:, 2:] >= low) & (boxes[:, :2] <= high)).all(axis=1)):
+            (own if zone in self._trench_zones[index] else others).append(
+                self._design.trenches[index]
+            )
+        return own, others
+
+    def _backdrop(self, view: View, levels: Floats, pixels: int, kind: str = "") -> Markup:
+        grid = self._design.grid
+        window: Window = grid.window_around(view.corners, 0.0)
+        field = self._design.cumulative[window]
+        png, origin, size = paint_backdrop(grid, window, self._steps, field, levels, pixels)
+        matrix = [*view.matrix.T.ravel(), *view.on_sheet(origin)]
+        return tag(
+            "image",
+            width=f"{size[0]:.3f}",
+            height=f"{size[1]:.3f}",
+            transform=f"matrix({' '.join(f'{each:.6g}' for each in matrix)})",
+            preserveAspectRatio="none",
+            class_=kind,
+            href=f"data:image/png;base64,{base64.b64encode(png).decode()}",
+        )
+
+    def _figure(
+        self,
+        view: View,
+        layers: list[Markup],
+        lines: Sequence[Line],
+        labels: list[_Label],
+        large_signs: Points,
+        keys: set[str],
+        levels: Floats = _NO_LEVELS,
+    ) -> Markup:
+        """Add what every map has: unreached consumers, labels, scale, north and legend."""
+        missed = [
+            _Label(at, (shortened(each.name, 24),), "bad")
+            for each in self._unreached
+            if ((at := view.on_sheet(each.point)) > 0).all() and (at < view.size).all()
+        ]
+        keys = keys | _present(unreached=missed, failing=[e for e in lines if not e.sized.ok])
+        written, left_out = _labelled(view, lines, labels + missed, large_signs)
+        drawing = tag(
+            "svg",
+            *layers,
+            *(symbols.unreached(label.at) for label in missed),
+            written,
+            symbols.scale_bar(view),
+            # Without a CRS nothing says where north is.
+            symbols.north_arrow(view) if self._design.placement.crs_name else "",
+            viewBox=f"0 0 {view.size[0]:.0f} {view.size[1]:.0f}",
+            class_="map",
+            role="img",
+            aria_label=tr("Plan"),
+        )
+        legend = [entry for name, entry in self._keys.items() if name in keys]
+        legend += [
+            symbols.ground_key(self._steps),
+            symbols.field_key(levels) if len(levels) else Markup(),
+        ]
+        crowded = note(tr("Labels left out for lack of room: {count}.", count=left_out))
+        return tag("figure", drawing, tag("figcaption", *legend), crowded if left_out else "")
+
+
+def _present(**things: Sequence[object]) -> set[str]:
+    return {name for name, found in things.items() if found}
+
+
+def _end(view: View, line: Line) -> Floats:
+    return view.on_sheet(line.route.line[-1])
+
+
+def _lead_ins(view: View, lines: Iterable[Line]) -> list[Points]:
+    routes = [line.route for line in lines if line.route.lead_in]
+    legs = (
+        np.array([route.line[end], route.on_ground[end]]) for route in routes for end in (0, -1)
+    )
+    return [view.on_sheet(leg) for leg in legs]
+
+
+def _trench_paths(view: View, trenches: Iterable[Trench]) -> Markup:
+    by_width = defaultdict(list)
+    for trench in trenches:
+        by_width[symbols.trench_width(trench.cables)].append(view.on_sheet(trench.line))
+    return join(
+        symbols.path(lines, kind, stroke_width=width + extra)
+        for kind, extra in (("casing", 1.6), ("trench", 0.0))
+        for width, lines in by_width.items()
+    )
+
+
+def _failing_paths(view: View, lines: Iterable[Line]) -> Markup:
+    return symbols.path((view.on_sheet(e.route.line) for e in lines if not e.sized.ok), "failing")
+
+
+def _labelled(
+    view: View, lines: Sequence[Line], labels: Sequence[_Label], large_signs: Points
+) -> tuple[Markup, int]:
+    """The labels, and how many found no room."""
+    routes = (view.on_sheet(line.route.line) for line in lines)
+    placer = LabelPlacer(np.array([2, 2, *(view.size - 2)]), _GAP, routes)
+    bar, arrow = symbols.SCALE_BAR_SIZE, symbols.NORTH_ARROW_SIZE
+    placer.reserve(np.array([[bar[0] / 2, view.size[1] - bar[1] / 2]]), bar)
+    placer.reserve(np.array([[view.size[0] - arrow[0] / 2, arrow[1] / 2]]), arrow)
+    placer.reserve(large_signs, np.full(2, 18.0))
+    placer.reserve(np.array([label.at for label in labels]), np.full(2, 8.0))
+    leaders, texts, left_out = [], [], 0
+    for at, rows, kind in labels:
+        width = max(1.1 * text_width(rows[0], _FONT), text_width(rows[-1], 0.85 * _FONT))
+        size = np.array([width + 2, _LINE_HEIGHT * len(rows) + 1])
+        centre = placer.place(at, size)
+        if centre is None:
+            left_out += 1
+            continue
+        if (leader := placer.leader(at, centre, size)) is not None:
+            leaders.append(leader)
+        x, top = centre[0], centre[1] - size[1] / 2
+        spans = (tag("tspan", r, x=x, y=top + _LINE_HEIGHT * n - 2) for n, r in enumerate(rows, 1))
+        texts.append(tag("text", *spans, class_=f"label halo {kind}".strip()))
+    return join([symbols.path(leaders, "leader"), *texts]), left_out
+
+
+def _field_levels(design: Design, site: Floats, lines: Sequence[Line]) -> Floats:
+    """Round values that span the field from the site to the far ends of its routes."""
+    points = np.vstack([site, *(line.route.line for line in lines)])
+    values = design.cumulative[tuple(design.grid.cells_at(points).T)]
+    values = values[np.isfinite(values)]
+    if not len(values) or values.max() - values.min() <= 1e-3 * values.max():
+        return _NO_LEVELS
+    step = round_step((values.max() - values.min()) / 3.5)
+    first = math.floor(values.min() / step + 0.2) + 1
+    return step * np.arange(first, math.ceil(values.max() / step), dtype=float)
+
+
+def _zone_colours(sites: Points) -> list[str]:
+    """Each zone takes the colour whose nearest use is farthest away."""
+    nearest_use = np.full((len(_ZONE_COLOURS), len(sites)), np.inf)
+    colours = []
+    for index, site in enumerate(sites):
+        choice = nearest_use[:, index].argmax()
+        nearest_use[choice] = np.minimum(nearest_use[choice], np.hypot(*(sites - site).T))
+        colours.append(_ZONE_COLOURS[choice])
+    return colours

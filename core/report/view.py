@@ -1,0 +1,51 @@
+"""Where the plane falls on a map's sheet: north up, true in shape, and cropped to the design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..design.records import Placement
+from ..grid import Floats, Points
+
+# The sheet is in CSS pixels at the width of an A4 page's text.
+_WIDTH = 700.0
+_LEAST_HEIGHT = 260.0
+_MARGIN = 45.0
+_LEAST_SPAN_M = 40.0
+
+
+@dataclass(frozen=True)
+class View:
+    """A point of the plane is at `matrix @ point + shift` on the sheet, whose y runs down."""
+
+    matrix: Floats
+    shift: Floats
+    size: Floats
+
+    @property
+    def pixels_per_metre(self) -> float:
+        return float(np.hypot(*self.matrix[0]))
+
+    @property
+    def corners(self) -> Points:
+        """The sheet's corners in the plane."""
+        on_sheet = self.size * np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
+        return (on_sheet - self.shift) @ np.linalg.inv(self.matrix).T
+
+    def on_sheet(self, points: Points) -> Points:
+        return points @ self.matrix.T + self.shift
+
+
+def view_of(points: Points, placement: Placement, most_height: float) -> View:
+    east, north = np.linalg.inv(placement.axes).T
+    north = north / np.hypot(*north)
+    across = np.array([-north[1], north[0]])
+    turn = np.array([across if across @ east > 0 else -across, -north])
+    turned = points @ turn.T
+    low, high = turned.min(axis=0), turned.max(axis=0)
+    span = np.maximum(high - low, _LEAST_SPAN_M)
+    scale = ((np.array([_WIDTH, most_height]) - 2 * _MARGIN) / span).min()
+    size = np.array([_WIDTH, max(round(scale * span[1] + 2 * _MARGIN), _LEAST_HEIGHT)])
+    return View(scale * turn, size / 2 - scale * (low + high) / 2, size)

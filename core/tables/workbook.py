@@ -1,0 +1,162 @@
+"""Sheets as an XLSX workbook. GDAL's driver sets no widths, number formats or frozen header."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from collections.abc import Sequence
+from html import escape
+
+from .sheet import Column, Sheet, Value, printable
+
+_SCHEMAS = "http://schemas.openxmlformats.org"
+_MAIN = f"{_SCHEMAS}/spreadsheetml/2006/main"
+_RELATION = f"{_SCHEMAS}/officeDocument/2006/relationships"
+_MEDIA = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+
+# A cell's style is the place of its format here, plus their count if it is bold.
+_FORMATS = ("@", "#,##0", "#,##0.0", "#,##0.00", "#,##0.000")
+_FIRST_OWN_FORMAT = 164
+_HEADING_STYLE = 2 * len(_FORMATS) + 1
+_WIDTHS = (9, 50)  # characters
+_HEADING_HEIGHT = 64  # points: four lines
+_LONGEST_TEXT = 32767
+_LONGEST_TITLE = 31
+_A4 = 9
+
+
+def encode_workbook(sheets: Sequence[Sheet]) -> bytes:
+    pages = {f"worksheets/sheet{n}.xml": _worksheet(sheet) for n, sheet in enumerate(sheets, 1)}
+    kinds = {**dict.fromkeys(pages, "worksheet"), "styles.xml": "styles"}
+    parts = {
+        "[Content_Types].xml": _content_types({"workbook.xml": "sheet.main", **kinds}),
+        "_rels/.rels": _relations({"xl/workbook.xml": "officeDocument"}),
+        "xl/workbook.xml": _workbook(sheets),
+        "xl/_rels/workbook.xml.rels": _relations(kinds),
+        "xl/styles.xml": _styles(),
+        **{f"xl/{name}": page for name, page in pages.items()},
+    }
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, part in parts.items():
+            archive.writestr(name, f'<?xml version="1.0" encoding="UTF-8"?>\n{part}')
+    return file.getvalue()
+
+
+def _content_types(kinds: dict[str, str]) -> str:
+    overrides = "".join(
+        f'<Override PartName="/xl/{name}" ContentType="{_MEDIA}.{kind}+xml"/>'
+        for name, kind in kinds.items()
+    )
+    return (
+        f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"><Default Extension="rels" '
+        'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+        f'<Default Extension="xml" ContentType="application/xml"/>{overrides}</Types>'
+    )
+
+
+def _relations(kinds: dict[str, str]) -> str:
+    links = "".join(
+        f'<Relationship Id="rId{n}" Type="{_RELATION}/{kind}" Target="{name}"/>'
+        for n, (name, kind) in enumerate(kinds.items(), 1)
+    )
+    return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{links}</Relationships>'
+
+
+def _workbook(sheets: Sequence[Sheet]) -> str:
+    titles = [re.sub(r"[\[\]:*?/\\']", " ", sheet.title)[:_LONGEST_TITLE] for sheet in sheets]
+    tabs = "".join(
+        f'<sheet name="{escape(title)}" sheetId="{n}" r:id="rId{n}"/>'
+        for n, title in enumerate(titles, 1)
+    )
+    repeated_headings = "".join(
+        f'<definedName name="_xlnm.Print_Titles" localSheetId="{index}">'
+        f"'{escape(title)}'!$1:$1</definedName>"
+        for index, title in enumerate(titles)
+    )
+    return (
+        f'<workbook xmlns="{_MAIN}" xmlns:r="{_RELATION}"><bookViews><workbookView/></bookViews>'
+        f"<sheets>{tabs}</sheets><definedNames>{repeated_headings}</definedNames></workbook>"
+    )
+
+
+def _styles() -> str:
+    formats = "".join(
+        f'<numFmt numFmtId="{number}" formatCode="{code}"/>'
+        for number, code in enumerate(_FORMATS, _FIRST_OWN_FORMAT)
+    )
+    fonts = "".join(
+        f'<font>{bold}<sz val="11"/><name val="Calibri"/></font>' for bold in ("", "<b/>")
+    )
+    fills = "".join(f'<fill><patternFill patternType="{p}"/></fill>' for p in ("none", "gray125"))
+    sides = "".join(f'<{side} style="thin"/>' for side in ("left", "right", "top", "bottom"))
+    looks = [(index, font, "general") for font in (0, 1) for index in range(len(_FORMATS))]
+    cells = "".join(
+        f'<xf numFmtId="{_FIRST_OWN_FORMAT + index}" fontId="{font}" fillId="0" borderId="1" '
+        'xfId="0" applyNumberFormat="1" applyFont="1" applyBorder="1" applyAlignment="1">'
+        f'<alignment horizontal="{across}" vertical="center" wrapText="1"/></xf>'
+        for index, font, across in [*looks, (0, 1, "center")]
+    )
+    plain = '<xf numFmtId="0" fontId="0" fillId="0" borderId="0"/>'
+    return (
+        f'<styleSheet xmlns="{_MAIN}"><numFmts>{formats}</numFmts><fonts>{fonts}</fonts>'
+        f"<fills>{fills}</fills><borders><border/><border>{sides}</border></borders>"
+        f"<cellStyleXfs>{plain}</cellStyleXfs><cellXfs>{plain}{cells}</cellXfs>"
+        '<cellStyles><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
+    )
+
+
+def _worksheet(sheet: Sheet) -> str:
+    widths = "".join(
+        f'<col min="{n}" max="{n}" width="{_width(sheet, column)}" customWidth="1"/>'
+        for n, column in enumerate(sheet.columns, 1)
+    )
+    headings = "".join(
+        _cell(f"{_letters(index)}1", column.heading, _HEADING_STYLE)
+        for index, column in enumerate(sheet.columns)
+    )
+    rows = [f'<row r="1" ht="{_HEADING_HEIGHT}" customHeight="1">{headings}</row>']
+    for number, row in enumerate(sheet.rows_with_total, 2):
+        cells = "".join(
+            _cell(f"{_letters(index)}{number}", row.get(c.key), _style(c, row is sheet.total))
+            for index, c in enumerate(sheet.columns)
+        )
+        rows.append(f'<row r="{number}">{cells}</row>')
+    return (
+        f'<worksheet xmlns="{_MAIN}"><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
+        f'<dimension ref="A1:{_letters(len(sheet.columns) - 1)}{len(rows)}"/>'
+        '<sheetViews><sheetView workbookViewId="0"><pane xSplit="1" ySplit="1" topLeftCell="B2" '
+        'activePane="bottomRight" state="frozen"/></sheetView></sheetViews>'
+        f"<cols>{widths}</cols><sheetData>{''.join(rows)}</sheetData>"
+        f'<pageSetup paperSize="{_A4}" fitToHeight="0" orientation="landscape"/></worksheet>'
+    )
+
+
+def _style(column: Column, is_bold: bool) -> int:
+    number_format = 0 if column.decimals is None else min(1 + column.decimals, len(_FORMATS) - 1)
+    return 1 + number_format + is_bold * len(_FORMATS)
+
+
+def _cell(place: str, value: Value, style: int) -> str:
+    if value is None or value == "":
+        return f'<c r="{place}" s="{style}"/>'
+    if not isinstance(value, str):
+        return f'<c r="{place}" s="{style}"><v>{float(value)!r}</v></c>'
+    # Excel would read _x0041_ as the letter A.
+    text = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", escape(printable(value)[:_LONGEST_TEXT]))
+    return (
+        f'<c r="{place}" s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+    )
+
+
+def _width(sheet: Sheet, column: Column) -> int:
+    values = [row.get(column.key) or "" for row in sheet.rows_with_total]
+    texts = [v if isinstance(v, str) else f"{v:,.{column.decimals or 0}f}" for v in values]
+    longest = max(map(len, [*texts, *column.heading.split()]))
+    return min(max(longest + 3, len(column.heading) // 3 + 2, _WIDTHS[0]), _WIDTHS[1])
+
+
+def _letters(index: int) -> str:
+    """A, B, … Z, AA."""
+    return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
