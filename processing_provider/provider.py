@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from ..core.dependencies import install_advice, missing_packages
+from ..core.i18n import tr
 from ..core.resources import RESOURCES
+from .model import ShippedModel
+from .unavailable import Unavailable
 
 # Module and class. Imported on loading, so that the plugin survives a missing library.
 _ALGORITHMS: list[tuple[str, str]] = [
     ("site_substation", "SiteSubstation"),
     ("trace_routes", "TraceRoutes"),
+    ("plan_district", "PlanDistrict"),
     ("share_trenches", "ShareTrenches"),
     ("size_cables", "SizeCables"),
     ("cost_surface", "CostSurface"),
@@ -23,6 +28,10 @@ _ALGORITHMS: list[tuple[str, str]] = [
 
 
 class CableRouteProvider(QgsProcessingProvider):
+    def __init__(self) -> None:
+        super().__init__()
+        self._problem = ""
+
     def id(self) -> str:
         return "cableroute"
 
@@ -35,6 +44,41 @@ class CableRouteProvider(QgsProcessingProvider):
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())
 
+    def warningMessage(self) -> str:
+        """Why nothing can run, and the remedy; empty where all is well."""
+        return self._problem
+
     def loadAlgorithms(self) -> None:
-        for module, name in _ALGORITHMS:
-            self.addAlgorithm(getattr(import_module(f"..algorithms.{module}", __package__), name)())
+        classes, self._problem = _import_algorithms()
+        if self._problem:
+            for _, name in _ALGORITHMS:
+                self.addAlgorithm(Unavailable(name.lower(), self._problem))
+            self.addAlgorithm(Unavailable(ShippedModel.ID, self._problem))
+            return
+        for algorithm in classes:
+            self.addAlgorithm(algorithm())
+        # A model finds its steps in the registry, so it joins on the refresh after registering.
+        if QgsApplication.processingRegistry().providerById(self.id()) is self:
+            self.addAlgorithm(ShippedModel())
+
+
+def _import_algorithms() -> tuple[list[type], str]:
+    """The classes, or else a message for the user."""
+    if missing := missing_packages():
+        problem = tr(
+            "Cable Route needs Python packages that are not installed: {packages}.",
+            packages=", ".join(missing),
+        )
+        return [], f"{problem}\n{install_advice(missing)}"
+    try:
+        return [
+            getattr(import_module(f"..algorithms.{module}", __package__), name)
+            for module, name in _ALGORITHMS
+        ], ""
+    # A package built for another numpy raises either.
+    except (ImportError, ValueError) as error:
+        return [], tr(
+            "Cable Route cannot load a Python package: {reason}\nOften pip has replaced the numpy "
+            "that came with QGIS. See docs/install.md in the plugin's folder.",
+            reason=error,
+        )

@@ -1,0 +1,166 @@
+"""plandistrict: how many substations, where, and whom each feeds."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core.district.plan import land_consumers, plan_district
+from ..core.district.records import Plan
+from ..core.i18n import format_number, tr
+from ..core.routing.access import Terrain
+from ..core.siting.ground import permitted_ground
+from . import shared_parameters as shared
+from .adapters import district
+from .adapters import parameters as declare
+from .adapters.attributes import Row
+from .adapters.consumers import read_amounts, require_landed, write_unreached
+from .adapters.features import Features, read_required
+from .adapters.frame import Frame
+from .adapters.outputs import POINT, Outputs
+from .adapters.rasters import read_surface
+from .adapters.run import Run
+from .adapters.site_limits import read_site_limits, site_limit_parameters
+from .base import CableRouteAlgorithm, Group
+
+# However many consumers there are, their windows cover the grid about this many times.
+_MAX_SOLVES = 400
+
+
+class PlanDistrict(CableRouteAlgorithm):
+    ID = "plandistrict"
+    GROUP = Group.STEPS
+
+    def displayName(self) -> str:
+        return tr("Plan a district")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Chooses how many substations there are, where they stand and whom each feeds, by the "
+            "cost of substations and of routes over the real ground. It keeps to the capacity, the "
+            "longest feeder and the limits on sites, and uses existing substations where that "
+            "pays. To route the plan, give its two layers to “Trace routes” or “Share trenches” "
+            "with the field “substation”."
+        )
+
+    def keywords(self) -> str:
+        return tr("district, substations, zones, capacity, facility location, connection")
+
+    def definitions(self) -> list[Any]:
+        return [
+            shared.cost_parameter(),
+            shared.consumers_parameter(),
+            declare.expression(
+                "LOAD",
+                tr("Load of each consumer, kW"),
+                tr("A field, a number or an expression. A substation carries the plain sum."),
+                "CONSUMERS",
+            ),
+            district.capacity_parameter(),
+            district.count_parameter(),
+            district.substation_cost_parameter(),
+            district.max_length_parameter(),
+            *district.existing_parameters(),
+            *site_limit_parameters(),
+            *declare.advanced(
+                district.time_limit_parameter(),
+                shared.lead_in_parameter(),
+                shared.engine_parameter(),
+            ),
+            declare.layer_output(
+                "SITES",
+                tr("Substations of the plan"),
+                tr("The new substations and the existing ones that are used, with their loads."),
+                declare.POINTS,
+            ),
+            declare.layer_output(
+                "ASSIGNED",
+                tr("Assigned consumers"),
+                tr("Each consumer with its substation, and the length and cost of its route."),
+                declare.POINTS,
+            ),
+            shared.unreached_output(),
+            declare.number_output("TOTAL_COST", tr("Total cost")),
+            declare.number_output("ROUTES_COST", tr("Cost of the routes alone")),
+            declare.number_output("GAP", tr("Solver's gap, %")),
+        ]
+
+    def compute(self, run: Run, outputs: Outputs) -> None:
+        consumers = read_required(run, "CONSUMERS")
+        loads = read_amounts(consumers, "LOAD")
+        options = district.read_district_options(run)
+        grid, frame = read_surface(run)
+        existing = district.read_existing(run, frame, options.capacity)
+        permitted = permitted_ground(grid, read_site_limits(run, frame), run.progress)
+        terrain = Terrain(grid, run.number("MAX_LEAD_IN"), run.progress)
+        landings = land_consumers(terrain, consumers.points(frame), permitted, existing.substations)
+        require_landed(consumers, landings)
+        engine = shared.read_engine(run, grid, min(3 * len(consumers) + 20, _MAX_SOLVES))
+        plan = plan_district(
+            engine,
+            terrain,
+            landings,
+            loads,
+            permitted,
+            existing.substations,
+            options,
+            run.progress,
+            label=consumers.label,
+        )
+        existing.warn_of(plan)
+        write_unreached(outputs, frame, consumers, landings, plan.reasons)
+        _write_sites(outputs, frame, plan, existing)
+        _write_assigned(outputs, frame, plan, consumers)
+        routes = sum(route.cost for route in plan.routes)
+        outputs.number("TOTAL_COST", plan.total_cost)
+        outputs.number("ROUTES_COST", routes)
+        outputs.number("GAP", 100 * plan.gap)
+        outputs.summarise(
+            *district.describe_plan(plan),
+            tr(
+                "Total cost: {cost}, of which routes {routes}.",
+                cost=format_number(plan.total_cost),
+                routes=format_number(routes),
+            ),
+        )
+
+
+def _write_sites(
+    outputs: Outputs, frame: Frame, plan: Plan, existing: district.ExistingLayer
+) -> None:
+    feeds = [route.substation for route in plan.routes]
+    counts, costs = np.bincount(feeds), np.bincount(feeds, [route.cost for route in plan.routes])
+    columns = {
+        "substation": int,
+        "load_kw": float,
+        "existing": int,
+        "name": str,
+        "consumers": int,
+        "cost": float,
+    }
+    rows = []
+    for index, source in enumerate(plan.existing.tolist()):
+        values = {
+            "substation": index + 1,
+            "load_kw": plan.loads[index],
+            "existing": source >= 0,
+            "name": existing.name(source) or None,
+            "consumers": counts[index],
+            "cost": costs[index],
+        }
+        rows.append(Row(plan.terminals.substations.points[index], values))
+    outputs.layer("SITES", POINT, frame, columns, rows)
+
+
+def _write_assigned(outputs: Outputs, frame: Frame, plan: Plan, consumers: Features) -> None:
+    rows = [
+        Row(
+            plan.terminals.consumers.points[route.consumer],
+            {"substation": route.substation + 1, "length_m": route.length, "cost": route.cost},
+            route.consumer,
+        )
+        for route in plan.routes
+    ]
+    columns = {"substation": int, "length_m": float, "cost": float}
+    outputs.layer("ASSIGNED", POINT, frame, columns, rows, consumers)

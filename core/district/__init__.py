@@ -1,0 +1,1 @@
+"""How many substations a district needs, where they stand and whom each feeds."""

@@ -1,0 +1,130 @@
+"""Candidate sites: a lattice as fine as the local zones call for, and places beside consumers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid import Cells, CostGrid, Indices, Mask, Points, Window
+from ..progress import Progress
+from .job import Job
+
+# Neighbouring consumers are solved together on one window; the numba engine sweeps this many.
+_TILE = 16
+_LATTICE_IN_A_ZONE = 16
+_LATTICE_AT_LEAST = 200
+# Even a small permitted plot offers a choice, and room for several substations.
+_LATTICE_IN_A_PLOT = 16
+
+
+@dataclass(frozen=True)
+class Tile:
+    """Neighbouring consumers of one region."""
+
+    members: Indices
+    zone_radius: float  # a guess at the zones hereabouts, in metres
+    zone_size: int  # and in consumers
+
+
+def make_tiles(job: Job, progress: Progress) -> list[Tile]:
+    regions = job.consumers.region
+    parts = [
+        part
+        for region in np.unique(regions)
+        for part in _split(job.consumers.ground, np.flatnonzero(regions == region))
+    ]
+    return [Tile(members, *_guess_zone(job, members)) for members in progress.each(parts)]
+
+
+def candidate_sites(job: Job, tiles: list[Tile], progress: Progress) -> Points:
+    """Centres of permitted cells. A consumer with a short reach is sure of its nearest one."""
+    grid, cell = job.grid, job.grid.cell_size.max()
+    zones = sum(len(tile.members) / tile.zone_size for tile in tiles)
+    in_a_zone = max(_LATTICE_IN_A_ZONE, _LATTICE_AT_LEAST / zones)
+    found = [np.empty((0, 2), dtype=np.intp)]
+    for tile in progress.each(tiles):
+        window, permitted = _permitted_near(job, tile)
+        if not permitted.any():
+            continue
+        corner = np.array([part.start for part in window])
+        spacing = tile.zone_radius * math.sqrt(math.pi / in_a_zone / grid.cell_size.prod())
+        spacing = min(spacing, math.sqrt(permitted.sum() / _LATTICE_IN_A_PLOT))
+        # A power of two, so that the lattices of overlapping tiles coincide.
+        step = 2 ** round(math.log2(max(spacing, 1)))
+        found.append(_lattice(grid, window, permitted, step))
+        own = grid.cells_at(job.consumers.ground[tile.members]) - corner
+        nearest = _nearest(grid, permitted, own) + corner
+        in_hand = job.reach[tile.members] - 2 * np.hypot(*(nearest - corner - own).T) * cell
+        sure = in_hand < 2 * step * cell
+        sure[np.unique(nearest // max(step // 2, 1), axis=0, return_index=True)[1]] = True
+        found.append(nearest[sure])
+    return grid.centres(np.unique(np.concatenate(found), axis=0))
+
+
+def _split(points: Points, members: Indices) -> list[Indices]:
+    if len(members) <= _TILE:
+        return [members]
+    along = points[members, np.ptp(points[members], axis=0).argmax()]
+    members = members[np.argsort(along, kind="stable")]
+    half = _TILE * math.ceil(len(members) / _TILE / 2)
+    return _split(points, members[:half]) + _split(points, members[half:])
+
+
+def _guess_zone(job: Job, members: Indices) -> tuple[float, int]:
+    """Grow a round zone from amid some consumers, until it is full or a second one would pay."""
+    options, points = job.options, job.consumers.ground
+    distances = np.hypot(*(points - points[members].mean(axis=0)).T)
+    order = np.argsort(distances, kind="stable")
+    radii = distances[order]
+    ends = (np.cumsum(job.loads[order]) > options.capacity) | (
+        radii > np.median(job.reach[members])
+    )
+    if options.count:
+        ends[min(len(points) // options.count, len(points) - 1)] = True
+    else:
+        # On even ground, the cost a consumer is least when the routes cost two substations.
+        routes = job.typical_price * np.cumsum(radii * job.weights[order])
+        ends |= routes >= 2 * options.substation_cost
+    ends[-1] = True
+    last = int(ends.argmax())
+    radius = min(radii[last], np.median(job.reach[members]))
+    return max(float(radius), 4 * float(job.grid.cell_size.max())), last + 1
+
+
+def _permitted_near(job: Job, tile: Tile) -> tuple[Window, Mask]:
+    """A window round a tile, grown until it holds enough of their region's permitted ground."""
+    points, region = job.consumers.ground[tile.members], job.consumers.region[tile.members[0]]
+    farthest = min(float(job.reach[tile.members].max()), float(job.grid.size.max()))
+    margin, is_last = tile.zone_radius / 2, False
+    while True:
+        window = job.grid.window_around(points, margin)
+        permitted = job.permitted[window] & (job.terrain.labels[window] == region)
+        if is_last or margin >= farthest or permitted.mean() > 0.1:
+            return window, permitted
+        # Once more after the first find, which may be a mere corner of a plot.
+        margin, is_last = 2 * margin, bool(permitted.any()) and margin > tile.zone_radius
+
+
+def _lattice(grid: CostGrid, window: Window, permitted: Mask, step: int) -> Cells:
+    """In each square of `step` cells, the cheapest permitted cell that is nearest its middle."""
+    pads = [(part.start % step, -part.stop % step) for part in window]
+    prices = np.pad(np.where(permitted, grid.cost[window], np.inf), pads, constant_values=np.inf)
+    rows, columns = prices.shape[0] // step, prices.shape[1] // step
+    squares = prices.reshape(rows, step, columns, step).swapaxes(1, 2).reshape(rows, columns, -1)
+    inner = np.argwhere(np.ones((step, step)))
+    scores = squares * (1 + 0.1 * np.hypot(*(inner / step - 0.5).T))
+    held = np.isfinite(scores.min(axis=2))
+    corner = [part.start - part.start % step for part in window]
+    return np.argwhere(held) * step + inner[scores.argmin(axis=2)[held]] + corner
+
+
+def _nearest(grid: CostGrid, permitted: Mask, cells: Cells) -> Cells:
+    if permitted[tuple(cells.T)].all():
+        return cells
+    nearest = ndimage.distance_transform_edt(
+        ~permitted, sampling=grid.cell_size[::-1], return_distances=False, return_indices=True
+    )
+    return nearest[:, cells[:, 0], cells[:, 1]].T.astype(np.intp)

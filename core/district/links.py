@@ -1,0 +1,153 @@
+"""Estimates of the cost and the length of routes between consumers and the sites near them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..grid import Floats, Indices
+from ..progress import Progress
+from ..routing.access import Landings
+from .candidates import Tile
+from .job import Job, lead_in_costs
+from .problem import LOAD_TOLERANCE, Problem
+
+# A consumer is linked to the sites within this many radii of a zone, and to its nearest few.
+_ZONE_RADII = 2.0
+_NEAREST_SITES = 12
+# An existing substation is free, so it may pay from afar: it is linked to this many zones' worth.
+_ZONES_FOR_EXISTING = 8
+# Up to this many consumers × cells, every pair is linked.
+_SMALL_JOB = 20_000_000
+# A share of the typical price.
+_SURCHARGE = 0.03
+# First-order fields overstate a length by about this share, and by a cell near their source.
+_OVERSTATED = 0.02
+
+
+class Links(NamedTuple):
+    consumer: Indices
+    site: Indices
+    cost: Floats  # with the lead-ins, as the length
+    length: Floats
+
+
+class Model(NamedTuple):
+    sites: Landings
+    problem: Problem
+    lengths: Floats  # of each link
+    is_complete: bool  # no wider search would find more links
+
+
+def link_candidates(
+    job: Job, tiles: list[Tile], sites: Landings, widening: float, progress: Progress
+) -> Model:
+    """Solve from the consumers to the new sites, and from the existing ones to the consumers."""
+    points, old = job.consumers.ground, len(job.spare)
+    if len(points) * job.grid.cost.size <= _SMALL_JOB:
+        widening = np.inf
+    found, farthest, is_complete = [], float(np.hypot(*job.grid.size)), True
+    new = np.arange(old, len(sites.points))
+    for tile in progress.part(0, 0.9 if old else 1).each(tiles if len(new) else []):
+        distances = np.sort(cdist(points[tile.members], sites.ground[new]), axis=1)
+        nearest = distances[:, :_NEAREST_SITES].max(axis=1)
+        radius = widening * (_ZONE_RADII * tile.zone_radius + nearest / 2).clip(nearest)
+        is_complete &= bool((radius >= job.reach[tile.members].clip(max=farthest)).all())
+        links = _link(job, sites, tile.members, new, radius[:, None], progress)
+        # Whoever has no link yet may lie behind a wall that is longer than the window.
+        cut_off = np.setdiff1d(tile.members, links.consumer)
+        found += [links, _link(job, sites, cut_off, new, np.inf, progress)]
+    served = _ZONES_FOR_EXISTING * max(tile.zone_size for tile in tiles)
+    for site in progress.part(0.9, 1).each(range(old)):
+        distances = np.sort(np.hypot(*(points - sites.ground[site]).T))
+        radius = widening * max(distances[:served].max(), job.grid.cell_size.max())
+        is_complete &= bool(radius >= min(job.reach.max(), farthest))
+        found.append(_link(job, sites, np.arange(len(points)), np.array([site]), radius, progress))
+    return _model(job, sites, found, is_complete)
+
+
+def link_zones(job: Job, sites: Landings, feeds: Indices, progress: Progress) -> Model:
+    """Link each site to its own consumers, and to others for which it is not much farther."""
+    points = job.consumers.ground
+    fed = np.flatnonzero(feeds >= 0)
+    own = np.hypot(*(points[fed] - sites.ground[feeds[fed]]).T)
+    radius = (1.5 * own + 1.5 * np.median(own) + job.grid.cell_size.max())[:, None]
+    found = [
+        _link(job, sites, fed, np.array([site]), radius, progress)
+        for site in progress.each(range(len(sites.points)))
+    ]
+    # The present links hold, whatever their estimates say; the caller knows their real costs.
+    found.append(Links(fed, feeds[fed], np.full(len(fed), np.nan), np.zeros(len(fed))))
+    return _model(job, sites, found, False)
+
+
+def _link(
+    job: Job,
+    sites: Landings,
+    members: Indices,
+    among: Indices,
+    radius: Floats | float,
+    progress: Progress,
+) -> Links:
+    """The links of some consumers to some sites, from fields on one window."""
+    straight = cdist(job.consumers.ground[members], sites.ground[among])
+    allowed = job.reach[members, None] - sites.lead_in[among]
+    near = (straight <= np.minimum(radius, allowed)) & (
+        job.consumers.region[members, None] == sites.region[among]
+    )
+    rows, columns = np.flatnonzero(near.any(axis=1)), np.flatnonzero(near.any(axis=0))
+    if not len(rows):
+        return Links(rows, columns, np.empty(0), np.empty(0))
+    near, straight, allowed = (each[np.ix_(rows, columns)] for each in (near, straight, allowed))
+    members, among = members[rows], among[columns]
+    ends = job.consumers.ground[members], sites.ground[among]
+    margin = 0.15 * straight[near].max() + 30 * job.grid.cell_size.max()
+    if np.isinf(radius).all():
+        margin = min(allowed.max() / 2, job.grid.size.max())
+    part, origin = job.grid.crop(job.grid.window_around(np.concatenate(ends), margin))
+
+    def sample(surcharge: float) -> Floats:
+        grid = part.with_cost(part.cost + surcharge) if surcharge else part
+        first, second = (part.cells_at(end - origin) for end in ends)
+        if len(first) <= len(second):
+            return job.engine.sampled_fields(grid, first, second, progress.quiet())
+        return job.engine.sampled_fields(grid, second, first, progress.quiet()).T
+
+    costs = sample(0.0)
+    near &= np.isfinite(costs)
+    costs, lengths = costs[near], straight[near]
+    if (costs / part.cost.min() > allowed[near]).any():
+        # A small surcharge on every metre raises a route's cost by that much times its length.
+        surcharge = _SURCHARGE * job.typical_price
+        along = (sample(surcharge)[near] - costs) / surcharge
+        lengths = np.maximum(lengths, along * (1 - _OVERSTATED) - job.grid.cell_size.max())
+    rows, columns = np.nonzero(near)
+    short = lengths <= allowed[near]
+    consumer, site = members[rows[short]], among[columns[short]]
+    lead_ins = job.consumers.lead_in[consumer] + sites.lead_in[site]
+    return Links(consumer, site, costs[short], lengths[short] + lead_ins)
+
+
+def _model(job: Job, sites: Landings, found: list[Links], is_complete: bool) -> Model:
+    options, count = job.options, len(sites.points)
+    nothing = Links(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty(0))
+    consumer, site, cost, length = map(np.concatenate, zip(nothing, *found))
+    capacity = np.concatenate([job.spare, np.full(count - len(job.spare), options.capacity)])
+    _, kept = np.unique(consumer.astype(np.int64) * count + site, return_index=True)
+    kept = kept[job.loads[consumer[kept]] <= capacity[site[kept]] + LOAD_TOLERANCE]
+    consumer, site = consumer[kept], site[kept]
+    cost = cost[kept] + job.lead_in_costs[consumer] + lead_in_costs(job.grid, sites)[site]
+    problem = Problem(
+        job.loads,
+        np.minimum(capacity, job.loads.sum() + 1),
+        np.arange(count) >= len(job.spare),
+        consumer,
+        site,
+        cost * job.weights[consumer],
+        # With a set count the substations cost the same in every plan, and would dilute the gap.
+        0.0 if options.count else options.substation_cost,
+        options.count or None,
+    )
+    return Model(sites, problem, length[kept], is_complete)

@@ -1,0 +1,121 @@
+"""Requests that no plan can meet, each named with its remedy."""
+
+from __future__ import annotations
+
+import math
+from typing import Callable
+
+import numpy as np
+
+from ..errors import CableRouteError
+from ..grid import Indices
+from ..i18n import format_number, tr
+from .job import Job
+from .problem import LOAD_TOLERANCE, Problem
+
+Label = Callable[[int], str]
+
+
+def check_loads(job: Job, label: Label) -> None:
+    largest = max(job.options.capacity, job.spare.max(initial=0))
+    too_large = np.flatnonzero(job.loads > largest + LOAD_TOLERANCE)
+    if len(too_large):
+        worst = int(job.loads.argmax())
+        raise CableRouteError(
+            tr(
+                "{feature} needs {load} kW, but no substation can give more than {capacity} kW. "
+                "Raise CAPACITY, or split the load among several switchboards. "
+                "Consumers that are too large: {count}.",
+                feature=label(worst),
+                load=format_number(job.loads[worst], 1),
+                capacity=format_number(largest, 1),
+                count=len(too_large),
+            )
+        )
+
+
+def check_count(job: Job, problem: Problem) -> None:
+    """What can be told without a search. `problem` holds the consumers that can be connected."""
+    count, sites = job.options.count, np.unique(problem.site)
+    if count > len(problem.loads):
+        raise CableRouteError(
+            tr(
+                "COUNT asks for {count} new substations, but only {consumers} consumers can be "
+                "connected, so some would feed nothing. Lower COUNT.",
+                count=count,
+                consumers=len(problem.loads),
+            )
+        )
+    places = int(problem.is_new[sites].sum())
+    if count > places:
+        raise CableRouteError(
+            tr(
+                "COUNT asks for {count} new substations, but the permitted ground within reach of "
+                "the consumers offers {places} sites. Lower COUNT, or ease the limits on sites.",
+                count=count,
+                places=places,
+            )
+        )
+    load, spare = problem.loads.sum(), job.spare[sites[~problem.is_new[sites]]].sum()
+    if count and load > count * job.options.capacity + spare + LOAD_TOLERANCE:
+        raise CableRouteError(
+            tr(
+                "Too little capacity: the consumers need {load} kW, but {count} new substations of "
+                "{capacity} kW and {spare} kW to spare in existing ones give {total} kW. "
+                "Raise CAPACITY, or raise COUNT to at least {needed}.",
+                load=format_number(load, 1),
+                count=count,
+                capacity=format_number(job.options.capacity, 1),
+                spare=format_number(spare, 1),
+                total=format_number(count * job.options.capacity + spare, 1),
+                needed=math.ceil((load - spare - LOAD_TOLERANCE) / job.options.capacity),
+            )
+        )
+
+
+def no_plan(job: Job, problem: Problem, feeds: Indices, label: Label) -> CableRouteError:
+    """Why the best solution that was found still has faults."""
+    left, count = np.flatnonzero(feeds < 0), job.options.count
+    if not len(left):
+        return CableRouteError(
+            tr(
+                "There is use for only {used} new substations on the permitted ground, and COUNT "
+                "asks for {count}. Lower COUNT, or ease the limits on sites.",
+                used=problem.new_used(feeds),
+                count=count,
+            )
+        )
+    in_range = np.zeros(len(feeds), dtype=bool)
+    in_range[problem.consumer[problem.used(feeds)[problem.site]]] = True
+    stranded = left[~in_range[left]]
+    if not count or problem.new_used(feeds) < count:
+        cause = tr(
+            "The substations that can stand within their reach are full. Raise CAPACITY or "
+            "MAX_LENGTH, or ease the limits on sites."
+        )
+    elif len(stranded) and np.isfinite(job.limits).any():
+        cause = tr(
+            "COUNT = {count} is too few to bring a substation within MAX_LENGTH of each. Raise "
+            "either, or set COUNT to 0.",
+            count=count,
+        )
+    elif len(stranded):
+        cause = tr(
+            "Forbidden ground parts the district, and COUNT = {count} is too few to give each part "
+            "a substation. Raise it, or set it to 0.",
+            count=count,
+        )
+    else:
+        cause = tr(
+            "Their loads do not fit whole into the substations within their reach. Raise "
+            "CAPACITY, COUNT or MAX_LENGTH, or set COUNT to 0."
+        )
+    return CableRouteError(
+        tr(
+            "No plan was found that feeds every consumer. The best leaves out {count}, the first "
+            "being: {feature}. {cause}",
+            count=len(left),
+            feature=label(int((stranded if len(stranded) else left)[0])),
+            cause=cause,
+        )
+    )

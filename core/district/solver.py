@@ -1,0 +1,225 @@
+"""Solves the discrete problem: as a whole where it is small, else a few zones at a time."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from ..grid import Floats, Indices, Mask
+from ..progress import Progress
+from .heuristic import construct, descend
+from .highs import LONGEST_CALL, TOLERANCE, solve_exactly
+from .problem import Problem
+from .relaxation import Relaxation, relax
+
+_ROUNDS_FOR_WHOLE = 600
+_ROUNDS_FOR_PART = 150
+# What HiGHS solves well within one short call.
+_MAX_LINKS = 500
+_ZONES_TOGETHER = (2, 3, 5)
+# A part that is this near to its bound is not worth a call.
+_GOOD_ENOUGH = 2e-3
+# Seconds beyond the time limit, for looking for any solution at all.
+_GRACE = 10.0
+
+
+class Solution(NamedTuple):
+    feeds: Indices
+    bound: float
+    prices: Floats
+
+
+class Solver:
+    """All its searches draw on one allowance of time."""
+
+    def __init__(self, seconds: float) -> None:
+        self.timed_out = False
+        self._left = seconds
+        self._deadline = 0.0
+
+    def solve(self, problem: Problem, progress: Progress, feeds: Indices | None = None) -> Solution:
+        """Always gives a solution, though it may have faults."""
+        with self._running(0.8):
+            halfway = time.monotonic() + max(self._remaining() / 2, 1.0)
+
+            def stop(_: float) -> bool:
+                progress.check()
+                return self._is_past(halfway)
+
+            relaxation = relax(problem, _ROUNDS_FOR_WHOLE, stop)
+            progress.advance(0.1)
+            feeds = _best_start(problem, relaxation, feeds, progress)
+            feeds, bound = self._call_highs(problem, relaxation, feeds, progress)
+            for turn, zones in enumerate(_ZONES_TOGETHER):
+                if problem.faults(feeds) or problem.value(feeds) * (1 - TOLERANCE) > bound:
+                    share = progress.part(0.1 + 0.3 * turn, 0.4 + 0.3 * turn)
+                    feeds = self._sweep(problem, feeds, relaxation.prices, zones, share)
+            if not problem.faults(feeds) and problem.value(feeds) * (1 - TOLERANCE) > bound:
+                # A better solution rules out more links, so the rest may now be small enough.
+                feeds, bound = self._call_highs(problem, relaxation, feeds, progress)
+        solution = Solution(feeds, bound, relaxation.prices)
+        return self.repair(problem, solution, progress.quiet())
+
+    def repair(self, problem: Problem, solution: Solution, progress: Progress) -> Solution:
+        """Feed the left-over consumers, changing only the zones near them."""
+        feeds, tried = solution.feeds, np.zeros(len(problem.loads), dtype=bool)
+        if problem.faults(feeds):
+            feeds = descend(problem, feeds, progress)
+        with self._running(1.0, _GRACE):
+            while ((feeds < 0) & ~tried).any() and not self._is_past(self._deadline):
+                seed = np.flatnonzero((feeds < 0) & ~tried)[:1]
+                for zones in (*_ZONES_TOGETHER, 8):
+                    members = _neighbourhood(problem, feeds, seed, zones)
+                    feeds = self._solve_part(problem, feeds, members, solution.prices, progress)
+                    if feeds[seed[0]] >= 0 or len(members) == len(feeds):
+                        break
+                tried[members if feeds[seed[0]] < 0 else seed] = True
+        return solution._replace(feeds=feeds)
+
+    def reassign(self, problem: Problem, feeds: Indices, progress: Progress) -> Indices:
+        """Improve a solution whose sites are chosen already."""
+        feeds = descend(problem, feeds, progress)
+        with self._running(0.5):
+            relaxation = relax(problem, _ROUNDS_FOR_PART, lambda _: bool(progress.check()))
+            return self._call_highs(problem, relaxation, feeds, progress)[0]
+
+    def _sweep(
+        self, problem: Problem, feeds: Indices, prices: Floats, zones: int, progress: Progress
+    ) -> Indices:
+        """Solve each zone again together with its nearest ones, until none gains."""
+        seen = set()
+        waiting = np.ones(len(feeds), dtype=bool)
+        done = 0.0
+        while (waiting & (feeds >= 0)).any() and not self._is_past(self._deadline):
+            done = max(done, 1 - waiting.mean())
+            progress.advance(done)
+            zone = np.flatnonzero(feeds == feeds[(waiting & (feeds >= 0)).argmax()])
+            waiting[zone] = False
+            members = _neighbourhood(problem, feeds, zone, zones)
+            state = members.tobytes(), feeds[members].tobytes()
+            if state not in seen:
+                seen.add(state)
+                before, feeds = feeds, self._solve_part(problem, feeds, members, prices, progress)
+                seen.add((members.tobytes(), feeds[members].tobytes()))
+                waiting |= feeds != before
+        return feeds
+
+    def _solve_part(
+        self,
+        problem: Problem,
+        feeds: Indices,
+        members: Indices,
+        prices: Floats,
+        progress: Progress,
+    ) -> Indices:
+        part, sites, own = problem.part(members, feeds)
+        if not len(sites):
+            return feeds
+        enough = np.inf if part.faults(own) else part.value(own) * (1 - _GOOD_ENOUGH)
+
+        def stop(bound: float) -> bool:
+            progress.check()
+            return bound >= enough
+
+        relaxation = relax(part, _ROUNDS_FOR_PART, stop, prices[members])
+        if relaxation.bound >= enough:
+            return feeds
+        own = _best_start(part, relaxation, own, progress)
+        own, _ = self._call_highs(part, relaxation, own, progress)
+        trial = feeds.copy()
+        trial[members] = np.where(own < 0, -1, sites[own])
+        return trial if problem.is_better(trial, feeds) else feeds
+
+    def _call_highs(
+        self, problem: Problem, relaxation: Relaxation, feeds: Indices, progress: Progress
+    ) -> tuple[Indices, float]:
+        """The better of `feeds` and HiGHS's solution, and a bound."""
+        progress.check()
+        bound, value = relaxation.bound, np.inf if problem.faults(feeds) else problem.value(feeds)
+        if value * (1 - TOLERANCE) <= bound:
+            return feeds, bound
+        links, is_all = _promising(problem, relaxation, feeds, value - bound)
+        if not links.any() or links.sum() > 2 * _MAX_LINKS or self._is_past(self._deadline):
+            return feeds, bound
+        outcome = solve_exactly(problem.keep(links), feeds < 0, self._remaining())
+        self.timed_out |= outcome.timed_out
+        if is_all:
+            bound = max(bound, min(value, outcome.bound))
+        if outcome.feeds is not None:
+            found = descend(problem, outcome.feeds, progress)
+            feeds = found if problem.is_better(found, feeds) else feeds
+        return feeds, bound
+
+    @contextmanager
+    def _running(self, share: float, grace: float = 0.0) -> Iterator[None]:
+        """Run the clock for a search that may take a share of the time that is left."""
+        start = time.monotonic()
+        self._deadline = start + max(share * self._left, grace)
+        yield
+        self._left = max(self._left - (time.monotonic() - start), 0.0)
+
+    def _remaining(self) -> float:
+        return max(self._deadline - time.monotonic(), LONGEST_CALL / 100)
+
+    def _is_past(self, moment: float) -> bool:
+        is_past = time.monotonic() >= moment
+        self.timed_out |= is_past
+        return is_past
+
+
+def _best_start(
+    problem: Problem, relaxation: Relaxation, feeds: Indices | None, progress: Progress
+) -> Indices:
+    """The best of `feeds` and a few greedy solutions."""
+    zones = max(relaxation.popularity[problem.is_new].sum(), 1.0)
+    appeal = relaxation.popularity * relaxation.prices.sum() / zones
+    starts = [] if feeds is None else [feeds]
+    starts += [
+        construct(problem, markup * relaxation.prices, trust * appeal, progress)
+        for markup, trust in ((1.0, 0.0), (1.0, 0.3), (1.15, 0.1))
+    ]
+    return min((descend(problem, start, progress) for start in starts), key=problem.rank)
+
+
+def _promising(
+    problem: Problem, relaxation: Relaxation, feeds: Indices, margin: float
+) -> tuple[Mask, bool]:
+    """The links for HiGHS, and whether they are all that a better solution could use."""
+    links = relaxation.site_excess[problem.site] + relaxation.link_excess <= margin
+    own = problem.links(feeds)
+    links[own] = True
+    if links.sum() <= _MAX_LINKS:
+        return links, True
+    sites = problem.used(feeds) | ~problem.is_new
+    liked = np.lexsort((relaxation.site_excess, -relaxation.popularity))
+    extra = max(problem.new_used(feeds) + 2, _MAX_LINKS // len(feeds) - int(sites.sum()))
+    sites[liked[~sites[liked]][:extra]] = True
+    hopeful = np.flatnonzero(links & sites[problem.site])
+    hopeful = hopeful[np.argsort(relaxation.link_excess[hopeful], kind="stable")]
+    links = (feeds < 0)[problem.consumer] & sites[problem.site]
+    links[hopeful[:_MAX_LINKS]] = links[own] = True
+    return links, False
+
+
+def _neighbourhood(problem: Problem, feeds: Indices, seeds: Indices, zones: int) -> Indices:
+    """The consumers of the zones that lie nearest to some, and the left-over ones among them."""
+    links = np.concatenate([problem.of_consumer[seed] for seed in seeds])
+    links = links[problem.used(feeds)[problem.site[links]]]
+    cost = problem.cost[links]
+    nearness = np.bincount(
+        problem.site[links],
+        1 / (cost + 0.1 * cost.mean() + 1e-9) ** 2 if len(cost) else None,
+        len(problem.capacity),
+    ).astype(float)
+    nearness[feeds[seeds][feeds[seeds] >= 0]] = np.inf
+    sites = np.argsort(-nearness, kind="stable")[: min(zones, int((nearness > 0).sum()))]
+    members = np.isin(feeds, sites)
+    members[seeds] = True
+    for site in sites.tolist():
+        linked = problem.consumer[problem.of_site[site]]
+        members[linked[feeds[linked] < 0]] = True
+    return np.flatnonzero(members)

@@ -1,0 +1,197 @@
+"""Zones with their real routes, and the moves that make them cheaper."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..grid import Floats, Indices, Mask, Points, Window
+from ..parallel import map_threaded
+from ..progress import Progress
+from ..routing.access import Landings
+from ..routing.least_cost import least_cost_lines
+from ..routing.routes import Route, Terminals, TracedBy, make_route
+from ..siting.search import find_sites
+from .job import Job
+from .links import link_zones
+from .problem import groups
+from .solver import Solver
+
+_MAX_ROUNDS = 4
+# Another round must promise this share of the routes' cost.
+_WORTH_A_ROUND = 1e-3
+_MAX_REASSIGNMENTS = 3
+# Links that are not traced yet are priced a little low, so that close calls get traced.
+_HOPE = 0.99
+# In metres: a site does not move this near to another substation.
+_APART = 5.0
+
+
+class Traced(NamedTuple):
+    """One zone's routes, in the order of its consumers."""
+
+    routes: list[Route]
+    costs: Floats  # weighted
+    lengths: Floats
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Sites and whom they feed, with the weighted cost and the length of each real route."""
+
+    sites: Landings
+    feeds: Indices
+    routes: list[Route]
+    costs: Floats
+    lengths: Floats
+    total: float
+
+
+class Tracer:
+    """Traces zones just as `least_cost_routes` does, and each only once."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self._known: dict[tuple[bytes, bytes], Traced] = {}
+
+    def zone(self, sites: Landings, site: int, members: Indices, progress: Progress) -> Traced:
+        job, key = self.job, (sites.points[site].tobytes(), members.tobytes())
+        if key not in self._known:
+            ends = sites.ground[site], job.consumers.ground[members]
+            lines = least_cost_lines(job.engine, job.grid, *ends, progress.quiet())
+            terminals = Terminals(job.consumers, sites, np.full(len(job.loads), site))
+            routes = [
+                make_route(job.grid, terminals, member, line, TracedBy.LEAST_COST)
+                for member, line in zip(members.tolist(), lines)
+            ]
+            costs = job.weights[members] * [route.cost for route in routes]
+            self._known[key] = Traced(routes, costs, np.array([route.length for route in routes]))
+        return self._known[key]
+
+    def layout(self, sites: Landings, feeds: Indices, progress: Progress) -> Layout:
+        job, zones = self.job, zones_of(feeds)
+        traced = map_threaded(
+            lambda zone: self.zone(sites, *zone, progress), zones, job.engine.threads, progress
+        )
+        costs, lengths = np.zeros(len(feeds)), np.zeros(len(feeds))
+        for (_, members), zone in zip(zones, traced):
+            costs[members], lengths[members] = zone.costs, zone.lengths
+        routes = sorted((r for zone in traced for r in zone.routes), key=lambda r: r.consumer)
+        new = sum(site >= len(job.spare) for site, _ in zones)
+        total = float(costs.sum()) + new * job.options.substation_cost
+        return Layout(sites, feeds, routes, costs, lengths, total)
+
+
+def zones_of(feeds: Indices) -> list[tuple[int, Indices]]:
+    return [zone for zone in enumerate(groups(feeds, feeds.max() + 1)) if len(zone[1])]
+
+
+def refine(tracer: Tracer, solver: Solver, layout: Layout, progress: Progress) -> Layout:
+    """Move the sites and reassign the consumers, in turn. Every step keeps all limits."""
+    sited: set[bytes] = set()
+    for turn in range(_MAX_ROUNDS):
+        share, before = progress.part(1 - 0.4**turn, 1 - 0.4 ** (turn + 1)), layout
+        layout = _move_sites(tracer, layout, sited, share.part(0, 0.7))
+        if before.total - layout.total <= _WORTH_A_ROUND * layout.costs.sum() and turn:
+            break
+        layout = _reassign(tracer, solver, layout, share.part(0.7, 1))
+    return layout
+
+
+def _move_sites(tracer: Tracer, layout: Layout, sited: set[bytes], progress: Progress) -> Layout:
+    """Site each new zone that is not yet in `sited`, and drop the candidates that are not used."""
+    job, old = tracer.job, len(tracer.job.spare)
+    used = np.unique(layout.feeds[layout.feeds >= old])
+    feeds = np.where(layout.feeds < old, layout.feeds, old + np.searchsorted(used, layout.feeds))
+    layout = replace(layout, sites=job.with_new_sites(layout.sites.points[used]), feeds=feeds)
+    zones = [z for z in zones_of(feeds) if z[0] >= old and z[1].tobytes() not in sited]
+    sited.update(members.tobytes() for _, members in zones)
+    moved = map_threaded(
+        lambda zone: _better_site(tracer, layout, *zone, progress.quiet()),
+        zones,
+        job.engine.threads,
+        progress,
+    )
+    points = layout.sites.points.copy()
+    for (site, _), point in zip(zones, moved):
+        if np.hypot(*(np.delete(points, site, axis=0) - point).T).min(initial=np.inf) >= _APART:
+            points[site] = point
+    return tracer.layout(job.with_new_sites(points[old:]), feeds, progress.quiet())
+
+
+def _better_site(
+    tracer: Tracer, layout: Layout, site: int, members: Indices, progress: Progress
+) -> Floats:
+    """The minimum of the zone's cumulative field, if its real routes are cheaper and hold."""
+    job, here = tracer.job, layout.sites.points[site]
+    if not layout.costs[members].any():
+        return here
+    # The window holds the present routes, so the zone hangs together on it.
+    fed = np.cumsum(layout.feeds >= 0) - 1
+    drawn = np.concatenate([layout.routes[index].line for index in fed[members]])
+    margin = 0.1 * np.ptp(drawn, axis=0).max() + 10 * job.grid.cell_size.max()
+    window = job.grid.window_around(drawn, margin)
+    part, origin = job.grid.crop(window)
+    ground = job.consumers.ground[members]
+    # Each route is taken to keep its present detour.
+    radii = np.hypot(*(ground - here).T) + job.limits[members] - layout.lengths[members]
+    permitted = job.permitted[window] & _within(job, window, ground, radii + 1e-6)
+    siting = find_sites(
+        job.engine, part, ground - origin, job.weights[members], permitted, progress, count=1
+    )
+    best = job.grid.centres(job.grid.cells_at(siting.sites[0].point + origin))
+    for share in (1.0, 0.5):
+        cell = job.grid.cells_at(here + share * (best - here))
+        point = job.grid.centres(cell)
+        if (point == here).all() or job.terrain.region_at(point) != layout.sites.region[site]:
+            break
+        if job.permitted[tuple(cell)]:
+            traced = tracer.zone(job.with_new_sites(point[None]), len(job.spare), members, progress)
+            if traced.costs.sum() >= layout.costs[members].sum():
+                break
+            if (traced.lengths <= job.limits[members]).all():
+                return point
+    return here
+
+
+def _within(job: Job, window: Window, centres: Points, radii: Floats) -> Mask:
+    """The cells of a window that lie in all of some circles."""
+    rows, columns = np.ogrid[window]
+    x, y = (columns + 0.5) * job.grid.cell_width, (rows + 0.5) * job.grid.cell_height
+    inside = np.ones((y.size, x.size), dtype=bool)
+    for (east, south), radius in zip(centres, radii):
+        across, down = (x - east) ** 2, (y - south) ** 2
+        if across.max() + down.max() > radius**2:
+            inside &= across + down <= radius**2
+    return inside
+
+
+def _reassign(tracer: Tracer, solver: Solver, layout: Layout, progress: Progress) -> Layout:
+    """Assign by estimates, and put the real cost in the place of each one that gets traced."""
+    job, sites, fed = tracer.job, layout.sites, np.flatnonzero(layout.feeds >= 0)
+    if len(sites.points) == 1:
+        return layout
+    problem = link_zones(job, sites, layout.feeds, progress.part(0, 0.3)).problem
+    problem = replace(
+        problem, loads=job.loads[fed], consumer=np.searchsorted(fed, problem.consumer)
+    )
+    estimates = problem.cost[problem.links(layout.feeds[fed])]
+    known = estimates > 0
+    ratio = layout.costs[fed][known].sum() / estimates[known].sum() if known.any() else 1.0
+    costs, usable = _HOPE * ratio * problem.cost, np.ones(len(problem.cost), dtype=bool)
+    trial = layout
+    for _ in progress.part(0.3, 1).each(range(_MAX_REASSIGNMENTS)):
+        links = problem.links(trial.feeds[fed])
+        costs[links], usable[links] = trial.costs[fed], (trial.lengths <= job.limits)[fed]
+        usable[problem.links(layout.feeds[fed])] = True
+        priced = replace(problem, cost=costs).keep(usable)
+        feeds = layout.feeds.copy()
+        feeds[fed] = solver.reassign(priced, layout.feeds[fed], progress.quiet())
+        if (feeds == layout.feeds).all():
+            break
+        trial = tracer.layout(sites, feeds, progress.quiet())
+        if trial.total < layout.total and (trial.lengths <= job.limits).all():
+            layout = trial
+    return layout
