@@ -26,9 +26,7 @@ def trenches_output() -> declare.Parameter:
     return declare.layer_output(
         "TRENCHES",
         tr("Trenches"),
-        tr(
-            "Each stretch once, split at junctions, with its cables and cost. Lead-ins are left out."
-        ),
+        tr("Each stretch once, split at junctions, with its cables and cost; no lead-ins."),
         declare.LINES,
     )
 

@@ -14,8 +14,9 @@ from ..grid import CostGrid, Floats, Indices, Points
 from ..progress import Progress
 
 # In cells. Irrational, so that no vertex comes to rest on a cell border, where the price is moot.
-COARSE_STEPS = tuple(math.pi / 5 ** (n / 2) for n in (0, 1, 2))
-FINE_STEPS = tuple(math.pi / 5 ** (n / 2) for n in (1, 2, 2, 3, 3, 4, 4, 5))
+_FIRST_STEP = math.pi / 3
+_LEAST_STEP = 0.04
+_GROWTH, _SHRINKAGE = math.sqrt(3), 1 / math.e
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -52,48 +53,55 @@ class Legs:
 
 
 def relax(
-    price: Pricer, vertices: Points, legs: Legs, groups: Sequence[Indices], steps: Sequence[float]
+    price: Pricer, vertices: Points, legs: Legs, groups: Sequence[Indices], turns: int
 ) -> Points:
-    """A pattern search that never makes things dearer.
+    """A pattern search that never makes things dearer. A vertex's step grows while it pays.
 
     Only the vertices in `groups` move, a group at a time, so no leg may join two of one group.
     """
     vertices = vertices.copy()
-    own, other = legs.ends.ravel(), legs.ends[:, ::-1].ravel()
-    stars = []
-    for group in groups:
-        spokes = np.flatnonzero(np.isin(own, group))
-        spokes = spokes[np.argsort(own[spokes], kind="stable")]
-        if len(spokes):
-            stars.append((spokes, *np.unique(own[spokes], return_index=True, return_inverse=True)))
-    for turn, step in enumerate(steps):
-        for spokes, hubs, first, hub_of in stars:
-            far = vertices[other[spokes]]
+    order = np.argsort(legs.ends.ravel(), kind="stable")
+    own, other = legs.ends.ravel()[order], legs.ends[:, ::-1].ravel()[order]
+    weight, surcharge = legs.weight[order // 2], legs.surcharge[order // 2]
+    members = [np.isin(own, group) for group in groups]
+    steps = np.full(len(vertices), _FIRST_STEP)
+    for turn in range(turns):
+        for member in members:
+            spokes = np.flatnonzero(member & (steps[own] >= _LEAST_STEP))
+            if not len(spokes):
+                continue
+            is_first = np.diff(own[spokes], prepend=-1) > 0
+            first, hub_of = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+            hubs, far = own[spokes[first]], vertices[other[spokes]]
             last = np.append(first[1:], len(spokes)) - 1
             moves = _moves(vertices[hubs], far[first], far[last], turn * _GOLDEN_ANGLE)
-            trials = vertices[hubs, None] + step * price.cell * moves
-            count, leg = moves.shape[1], spokes // 2
+            trials = vertices[hubs, None] + price.cell * steps[hubs, None, None] * moves
+            count = moves.shape[1]
             costs = price(
                 trials[hub_of].reshape(-1, 2),
                 far.repeat(count, axis=0),
-                legs.surcharge[leg].repeat(count),
+                surcharge[spokes].repeat(count),
             )
-            totals = np.add.reduceat(costs.reshape(-1, count) * legs.weight[leg, None], first)
-            totals[:, 0] *= 1 - 1e-9  # stay put on a tie
-            vertices[hubs] = trials[np.arange(len(hubs)), totals.argmin(axis=1)]
+            totals = np.add.reduceat(costs.reshape(-1, count) * weight[spokes, None], first)
+            totals[:, 0] *= 1 - 1e-7  # stay put on a tie
+            best = totals.argmin(axis=1)
+            vertices[hubs] = trials[np.arange(len(hubs)), best]
+            moved = spokes[best[hub_of] > 0]
+            # A move may free the neighbours that had come to rest.
+            np.maximum.at(steps, other[moved], steps[own[moved]] * _SHRINKAGE)
+            steps[hubs] *= np.where(best > 0, _GROWTH, _SHRINKAGE)
     return vertices
 
 
 def _moves(hubs: Points, before: Points, after: Points, angle: float) -> Floats:
-    """Unit moves for each hub: none, six round the compass, and both ways along two legs.
+    """Unit moves for each hub: none, and both ways along six directions.
 
-    A vertex that is wrapped round a corner can often only slide along one of its legs.
+    A vertex on a change of price can only slide along the cell border, and one that is wrapped
+    round a corner only along one of its legs. The other directions turn with `angle`.
     """
-    angles = angle + np.arange(6) * math.pi / 3
-    moves = np.zeros((len(hubs), 11, 2))
-    moves[:, 1:7] = np.column_stack([np.cos(angles), np.sin(angles)])
-    for slot, far in ((7, before), (9, after)):
-        along = far - hubs
-        moves[:, slot] = along / np.maximum(np.hypot(*along.T), 1e-12)[:, None]
-        moves[:, slot + 1] = -moves[:, slot]
-    return moves
+    sine, cosine = math.sin(angle + 1), math.cos(angle + 1)
+    directions = np.empty((len(hubs), 6, 2))
+    directions[:, :4] = [(1, 0), (0, 1), (cosine, sine), (-sine, cosine)]
+    directions[:, 4], directions[:, 5] = before - hubs, after - hubs
+    directions /= np.hypot(directions[..., :1], directions[..., 1:]).clip(1e-12)
+    return np.concatenate([np.zeros((len(hubs), 1, 2)), directions, -directions], axis=1)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..grid import Floats, Indices, Mask, Points, line_length
-from .relax import COARSE_STEPS, FINE_STEPS, Legs, Pricer, relax
+from .relax import Legs, Pricer, relax
 
 # A bend stays only where it saves more than a length of the line's cheapest ground: this many
 # cells, or this share of the line's length if that is less.
@@ -67,11 +67,11 @@ def straighten(
     bend_cost = cheapest * np.minimum(_BEND_CELLS * price.cell, _BEND_SHARE * lengths)
 
     bundle = _cut_corners(price, _thin(price, bundle), bend_cost / 4)
-    bundle = _relaxed(price, bundle, COARSE_STEPS)
+    bundle = _relaxed(price, bundle, turns=4)
     if polish:
-        bundle = _relaxed(price, _add_bends(price, bundle), FINE_STEPS)
-        bundle = _relaxed(price, _cut_corners(price, bundle, bend_cost), FINE_STEPS)
-        bundle = _relaxed(price, _merge_bends(price, bundle, bend_cost), FINE_STEPS[3:])
+        bundle = _relaxed(price, _add_bends(price, bundle), turns=12)
+        bundle = _relaxed(price, _cut_corners(price, bundle, bend_cost), turns=12)
+        bundle = _relaxed(price, _merge_bends(price, bundle, bend_cost), turns=6)
     bundle = _cut_corners(price, bundle, bend_cost)
     return np.split(bundle.vertices, np.flatnonzero(np.diff(bundle.line)) + 1)
 
@@ -117,7 +117,7 @@ def _cut_corners(price: Pricer, bundle: _Bundle, bend_cost: Floats) -> _Bundle:
     return bundle.keep(kept)
 
 
-def _relaxed(price: Pricer, bundle: _Bundle, steps: Sequence[float]) -> _Bundle:
+def _relaxed(price: Pricer, bundle: _Bundle, turns: int) -> _Bundle:
     first, bends = bundle.legs, bundle.bends
     legs = Legs(
         np.column_stack([first, first + 1]),
@@ -125,7 +125,7 @@ def _relaxed(price: Pricer, bundle: _Bundle, steps: Sequence[float]) -> _Bundle:
         bundle.surcharge[bundle.line[first]],
     )
     groups = [bends[bends % 2 == parity] for parity in (0, 1)]
-    return replace(bundle, vertices=relax(price, bundle.vertices, legs, groups, steps))
+    return replace(bundle, vertices=relax(price, bundle.vertices, legs, groups, turns))
 
 
 def _add_bends(price: Pricer, bundle: _Bundle) -> _Bundle:

@@ -11,7 +11,7 @@ from ..routing.relax import Pricer
 from ..routing.routes import Route, Terminals, TracedBy, make_route
 from .network import node_lines, trench_network
 from .records import Cabling, Trench
-from .search import overlay_routes, share_trenches
+from .search import share_trenches
 from .tree import consumer_lines
 
 
@@ -28,8 +28,8 @@ def lay_in_shared_trenches(
     lines: dict[int, Points] = {}
     for _, members in terminals.zones():
         share = progress.part(len(lines) / len(own), (len(lines) + len(members)) / len(own))
-        overlaid = overlay_routes(price, {i: own[i] for i in members.tolist()}, cabling)
-        lines.update(consumer_lines(share_trenches(price, overlaid, cabling, share)))
+        zone = {i: own[i] for i in members.tolist()}
+        lines.update(consumer_lines(share_trenches(price, zone, cabling, share)))
     return finish_laying(grid, terminals, lines, cabling, TracedBy.SHARED)
 
 

@@ -9,7 +9,7 @@ from ..routing.least_cost import descend_paths
 from ..routing.relax import Pricer
 from ..routing.straighten import straighten
 from .records import Cabling
-from .taps import Taps, spare_length
+from .taps import Taps, spare_lengths
 from .tree import Branch
 
 # A field may overprice a way by this factor, so a tap that looks this much dearer is still tried.
@@ -22,33 +22,57 @@ _TRIALS = 3
 _TRIALS_APART = 15
 # A move must save this share of what it replaces.
 _WORTHWHILE = 1e-3
+# A move elsewhere may lose this share of the trenches that meet at the junction it leaves.
+_BEARABLE_LOSS = 0.1
 # A move uses only this share of a cable's greatest length, since tidying may yet lengthen it.
 _LENGTH_SHARE = 0.97
 
 
-def rejoin(price: Pricer, root: Branch, branch: Branch, cabling: Cabling) -> bool:
-    """Take a branch off the tree, and join it again where that pays. True if it moved."""
+def rejoin(
+    price: Pricer, root: Branch, branch: Branch, cabling: Cabling, *, elsewhere: bool = False
+) -> list[Branch]:
+    """Take a branch off the tree, and join it again where that pays.
+
+    With `elsewhere` it joins the best trench that it does not meet now, even at some loss, which
+    moving the junctions may more than win back. Returns the branches whose ends could now move
+    with gain; none if the branch stayed.
+    """
     line, parent = branch.line, branch.detach()
     trenches = branch.trenches(cabling.max_cables)
     surcharge = branch.cable_price / trenches
     taps = Taps(price, root, branch, cabling.max_cables)
     fares = taps.fare / trenches
     own = float(price(line[:-1], line[1:], surcharge).sum())
-    to_beat = own * (1 - _WORTHWHILE) + taps.fare_to[parent] / trenches
+    to_beat = taps.fare_to[parent] / trenches + own * (1 - _WORTHWHILE)
+    room = min(spare_lengths(branch, _LENGTH_SHARE * cabling.max_lengths).values()) - taps.metres
+    usable = np.hypot(*(taps.points - branch.end).T) <= room
+    if elsewhere:
+        neighbours = [parent, *parent.children]
+        usable &= ~taps.lie_on(neighbours)
+        nearby = sum(line_length(each.line) for each in neighbours)
+        to_beat += _BEARABLE_LOSS * (own + price.cheapest * nearby)
 
-    room = spare_length(branch, _LENGTH_SHARE * cabling.max_lengths) - taps.metres
-    budgets = np.where(np.hypot(*(taps.points - branch.end).T) <= room, to_beat - fares, 0.0)
+    budgets = np.where(usable, to_beat - fares, 0.0)
     tried, lines = _ways_to_taps(price, branch.end, taps.points, budgets, surcharge)
     lines = straighten(price, lines, surcharge, polish=False)
     costs = [price(way[:-1], way[1:], surcharge).sum() for way in lines] + fares[tried]
     costs[[line_length(way) for way in lines] > room[tried]] = np.inf
     if not len(costs) or not costs.min() < to_beat:
         branch.attach(parent, line)
-        return False
+        return []
     best = int(costs.argmin())
-    branch.attach(taps.junction(tried[best]), lines[best][::-1])
+    junction = taps.junction(tried[best])
+    branch.attach(junction, lines[best][::-1])
+    around = [
+        junction,
+        branch,
+        parent,
+        *parent.children,
+        parent.parent or root,
+        junction.parent or root,
+    ]
     parent.dissolve_if_idle()
-    return True
+    return [each for each in dict.fromkeys(around) if each is root or each.parent is not None]
 
 
 def _ways_to_taps(

@@ -1,81 +1,125 @@
 """Lays one substation's cables so that trenches and cable together cost least.
 
-It starts from the least-cost routes, and again and again takes a branch off the tree, with all that
-it feeds, and joins it where that is cheapest.
+It takes the best of three starting trees. Then, again and again, it takes a branch off the tree,
+with all that it feeds, and joins it where that is cheapest.
 """
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.spatial import cKDTree
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import islice
 
 from ..grid import Points, line_length
 from ..progress import Progress
 from ..routing.relax import Pricer
+from .overlay import new_leaf, overlay_routes
 from .records import Cabling
 from .rejoin import rejoin
-from .taps import Taps, spare_length, tree_cost
-from .tidy import merge_close_junctions, tidy
+from .taps import spare_lengths, tree_cost
+from .tidy import tidy
 from .tree import Branch
 
-# Routes that run this close, in metres, lie in one trench.
-_SAME_TRENCH = 0.75
-_MAX_ROUNDS = 6
-_SETTLED = 5e-4
+_MAX_ROUNDS = 8
+# Shares of the cost. A round that saves less than the first goes on to dearer moves, and one that
+# saves less than the second is the last.
+_SLOWING = 0.01
+_SETTLED = 0.001
+# Tidying may cost this share, for the bends and stubs that it removes.
+_BEND_ALLOWANCE = 0.001
 
 
-def overlay_routes(price: Pricer, routes: dict[int, Points], cabling: Cabling) -> Branch:
-    """Routes from one point as a tree: each follows the others as far as it runs along them."""
-    root = Branch(next(iter(routes.values()))[:1])
-    for consumer, line in sorted(routes.items(), key=lambda route: -line_length(route[1])):
-        leaf = Branch(
-            line,
-            None,
-            [],
-            [consumer],
-            int(cabling.cables[consumer]),
-            float(cabling.price[consumer]),
-        )
-        _graft(price, root, leaf)
-    merge_close_junctions(price, root)
-    return root
-
-
-def share_trenches(price: Pricer, overlaid: Branch, cabling: Cabling, progress: Progress) -> Branch:
-    """A tree that costs no more than the one of the overlaid routes."""
-    root = overlaid.copy()
-    best, least = overlaid, tree_cost(price, overlaid, cabling.max_cables)
-    overrun = min(spare_length(overlaid, cabling.max_lengths), 0.0)
-    last = least
+def share_trenches(
+    price: Pricer, routes: Mapping[int, Points], cabling: Cabling, progress: Progress
+) -> Branch:
+    """A cheap tree for routes from one point. No cable grows past its greatest length."""
+    overlaid = overlay_routes(price, routes, cabling)
+    limits = cabling.max_lengths.copy()
+    for branch, spare in spare_lengths(overlaid, limits).items():
+        limits[branch.consumers] += max(0.0, 1e-6 - spare)
+    cabling = replace(cabling, max_lengths=limits)
+    nearest_first = sorted(routes, key=lambda consumer: line_length(routes[consumer]))
+    search = _Search(price, cabling, overlaid)
+    search.rejoin_all(progress.part(0, 0.2))
+    search.grow({i: routes[i] for i in nearest_first}, progress.part(0.2, 0.35))
+    search.grow({i: routes[i] for i in nearest_first[::-1]}, progress.part(0.35, 0.5))
     for turn in range(_MAX_ROUNDS):
-        for branch in progress.part(1 - 0.7**turn, 1 - 0.7 ** (turn + 1)).each(root.below()[::-1]):
-            if branch.parent is not None:
-                rejoin(price, root, branch, cabling)
-        tidy(price, root, cabling.max_cables)
-        cost = tree_cost(price, root, cabling.max_cables)
-        if cost < least and spare_length(root, cabling.max_lengths) >= overrun:
-            best, least = root.copy(), cost
-        if not cost < last * (1 - _SETTLED):
+        share = progress.part(1 - 0.5 ** (turn + 1), 1 - 0.5 ** (turn + 2))
+        before = search.cost
+        search.rejoin_all(share.part(0, 0.5))
+        if search.cost > before * (1 - _SLOWING):
+            search.shake(share.part(0.5, 1))
+        if search.cost > before * (1 - _SETTLED):
             break
-        last = cost
-    return best
+    search.tidy_all(search.best)
+    return search.best
 
 
-def _graft(price: Pricer, root: Branch, leaf: Branch) -> None:
-    """Join a route to the tree at the last place where it runs along it."""
-    line = leaf.line
-    taps = Taps(price, root, leaf, 0)
-    counts = np.ceil(np.hypot(*np.diff(line, axis=0).T) / price.cell).astype(int).clip(1)
-    steps = np.concatenate([leg + np.arange(count) / count for leg, count in enumerate(counts)])
-    legs = steps.astype(int)
-    along = line[legs] + (steps - legs)[:, None] * (line[legs + 1] - line[legs])
-    gaps, nearest = cKDTree(taps.points).query(along)
-    close = np.flatnonzero(gaps <= np.hypot(_SAME_TRENCH, price.cell / 2))
-    onward = price(taps.points[nearest[close]], line[legs[close] + 1])
-    usable = close[np.isfinite(onward)]
-    if not len(usable):
-        leaf.attach(root, line)
-        return
-    tap = nearest[usable[-1]]
-    rest = np.vstack([taps.points[tap], line[legs[usable[-1]] + 1 :]])
-    leaf.attach(taps.junction(tap), rest)
+class _Search:
+    """Holds the best tree so far. Every change is tried on a copy."""
+
+    def __init__(self, price: Pricer, cabling: Cabling, first: Branch) -> None:
+        self._price, self._cabling = price, cabling
+        self.best, self.cost = first, tree_cost(price, first, cabling.max_cables)
+        self._shaken: set[tuple[frozenset[int], ...]] = set()
+
+    def grow(self, routes: Mapping[int, Points], progress: Progress) -> None:
+        """Start afresh: join the consumers one by one, each to the tree as it stands."""
+        root = Branch(self.best.line)
+        for consumer, line in progress.each(routes.items()):
+            leaf = new_leaf(consumer, line, self._cabling)
+            leaf.attach(root, line)
+            rejoin(self._price, root, leaf, self._cabling)
+        self.tidy_all(root)
+
+    def rejoin_all(self, progress: Progress) -> None:
+        root = self.best.copy()
+        for branch in progress.each(root.below()[::-1]):
+            if branch.parent is not None:
+                rejoin(self._price, root, branch, self._cabling)
+        self._offer(root)
+        self.tidy_all(root)
+
+    def tidy_all(self, tree: Branch) -> None:
+        """Where that makes a cable too long, try again with the junctions on its way held."""
+        held: set[int] = set()
+        while True:
+            root = tree.copy()
+            fixed = {b for end in root.below() if held & set(end.consumers) for b in end.upwards()}
+            nodes = [node for node in [root, *root.below()] if node not in fixed]
+            tidy(self._price, root, nodes, self._cabling.max_cables, polish=True)
+            too_long = self._too_long(root)
+            if too_long <= held:
+                self._offer(root, _BEND_ALLOWANCE)
+                return
+            held |= too_long
+
+    def shake(self, progress: Progress) -> None:
+        """Try each branch on another trench, once for each set of consumers and neighbours."""
+        for index in progress.each(range(len(self.best.below()))):
+            root = self.best.copy()
+            for branch in root.below()[index : index + 1]:
+                signature = _signature(branch)
+                if signature in self._shaken:
+                    continue
+                self._shaken.add(signature)
+                if nodes := rejoin(self._price, root, branch, self._cabling, elsewhere=True):
+                    tidy(self._price, root, nodes, self._cabling.max_cables, polish=False)
+                    self._offer(root)
+
+    def _too_long(self, root: Branch) -> set[int]:
+        spare = spare_lengths(root, self._cabling.max_lengths)
+        return {i for branch, metres in spare.items() if metres < 0 for i in branch.consumers}
+
+    def _offer(self, root: Branch, allowance: float = 0.0) -> None:
+        cost = tree_cost(self._price, root, self._cabling.max_cables)
+        if cost < self.cost * (1 + allowance) and not self._too_long(root):
+            self.best, self.cost = root, cost
+
+
+def _signature(branch: Branch) -> tuple[frozenset[int], ...]:
+    """Who is fed through a branch, and through its parent."""
+    return tuple(
+        frozenset(i for each in [top, *top.below()] for i in each.consumers)
+        for top in islice(branch.upwards(), 2)
+    )

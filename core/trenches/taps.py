@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..grid import Floats, Indices, Points
+from ..grid import Floats, Indices, Mask, Points
 from ..routing.relax import Pricer
 from .records import trenches_for
 from .tree import Branch
@@ -56,11 +57,14 @@ def tree_cost(price: Pricer, root: Branch, max_cables: int) -> float:
     return float(trenches[legs.branch] @ ground + cable_price[legs.branch] @ legs.lengths)
 
 
-def spare_length(root: Branch, max_lengths: Floats) -> float:
-    """By how much the ways from a branch's end could grow before one of them is too long."""
+def spare_lengths(root: Branch, max_lengths: Floats) -> dict[Branch, float]:
+    """For each branch that ends at consumers: by how much their way from `root` could grow."""
     legs = TreeLegs.under(root)
-    metres = legs.accumulate(root, legs.lengths)[0]
-    return min(max_lengths[i] - far for branch, far in metres.items() for i in branch.consumers)
+    return {
+        branch: float(max_lengths[branch.consumers].min()) - metres
+        for branch, metres in legs.accumulate(root, legs.lengths)[0].items()
+        if branch.consumers
+    }
 
 
 class Taps:
@@ -93,6 +97,10 @@ class Taps:
         self.points = np.vstack([along, root.line])
         self.fare = np.append(fare_at_end[leg] - short * fares[leg], 0.0)
         self.metres = np.append(metres_at_end[leg] - short * legs.lengths[leg], 0.0)
+
+    def lie_on(self, branches: Sequence[Branch]) -> Mask:
+        chosen = np.array([branch in branches for branch in self._legs.branches], dtype=bool)
+        return np.append(chosen[self._legs.branch[self._leg]], self._root in branches)
 
     def junction(self, index: int) -> Branch:
         """The branch that ends at a tap, split there if need be. That outdates all the taps."""

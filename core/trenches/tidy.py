@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 
 from ..grid import Floats, line_length
-from ..routing.relax import COARSE_STEPS, FINE_STEPS, Legs, Pricer, relax
+from ..routing.relax import Legs, Pricer, relax
 from ..routing.straighten import straighten
 from .records import trenches_for
 from .tree import Branch
 
 # Junctions that are nearer than this many cells become one.
 _SHORTEST_BRANCH = 1.0
-_STEPS = (*(5 * step for step in COARSE_STEPS[:2]), *COARSE_STEPS, *COARSE_STEPS, *FINE_STEPS)
+_TURNS = 24
 # Where a fork is tried, as shares of the way from a node to the next bends of two of its legs.
 _FORK_SHARES = np.array(
     [
@@ -25,17 +26,28 @@ _FORK_SHARES = np.array(
 )
 
 
-def tidy(price: Pricer, root: Branch, max_cables: int) -> None:
-    for node in [root, *root.below()]:
-        while _fork_earlier(price, node, max_cables):
-            pass
-    _move_vertices(price, root, max_cables)
-    branches = root.below()
+def tidy(
+    price: Pricer, root: Branch, nodes: Sequence[Branch], max_cables: int, *, polish: bool
+) -> None:
+    """Fork and move the ends of some branches, and straighten the trenches that meet there."""
+    loose = list(nodes)
+    for node in nodes:
+        while (fork := _fork_earlier(price, node, max_cables)) is not None:
+            loose.append(fork)
+    meeting = {arm for node in loose for arm in (node, *node.children)}
+    branches = [branch for branch in root.below() if branch in meeting]
+    _move_vertices(price, branches, {node for node in loose if node.is_junction}, max_cables)
+    straighten_branches(price, branches, max_cables, polish=polish)
+    merge_close_junctions(price, root)
+
+
+def straighten_branches(
+    price: Pricer, branches: Sequence[Branch], max_cables: int, *, polish: bool
+) -> None:
     surcharge = np.array([branch.cable_price / branch.trenches(max_cables) for branch in branches])
-    lines = straighten(price, [branch.line for branch in branches], surcharge)
+    lines = straighten(price, [branch.line for branch in branches], surcharge, polish=polish)
     for branch, line in zip(branches, lines):
         branch.line = line
-    merge_close_junctions(price, root)
 
 
 def merge_close_junctions(price: Pricer, root: Branch) -> None:
@@ -63,42 +75,48 @@ def merge_close_junctions(price: Pricer, root: Branch) -> None:
         parent.consumers += branch.consumers
 
 
-def _move_vertices(price: Pricer, root: Branch, max_cables: int) -> None:
-    """Relax all bends and junctions together."""
-    branches = root.below()
-    vertices, depth, movable = [root.end], [0], [False]
-    ends, weights, surcharges = [], [], []
-    indices = {root: [0]}
+def _move_vertices(
+    price: Pricer, branches: Sequence[Branch], junctions: set[Branch], max_cables: int
+) -> None:
+    """Relax the bends of some branches, each listed after its parent, and some of their ends."""
+    vertices: list[Floats] = []
+    depth, movable, ends, weights, surcharges = [], [], [], [], []
+    indices: dict[Branch | None, list[int]] = {}
+
+    def add(vertex: Floats, level: int) -> int:
+        vertices.append(vertex)
+        depth.append(level)
+        movable.append(level > 0)
+        return len(vertices) - 1
+
     for branch in branches:
-        chain = indices[branch] = [indices[branch.parent or root][-1]]
+        start = indices[branch.parent][-1] if branch.parent in indices else add(branch.line[0], 0)
+        chain = indices[branch] = [start]
         trenches = branch.trenches(max_cables)
         for vertex in branch.line[1:]:
-            chain.append(len(vertices))
-            vertices.append(vertex)
-            depth.append(depth[chain[-2]] + 1)
-            movable.append(True)
+            chain.append(add(vertex, depth[chain[-1]] + 1))
             ends.append(chain[-2:])
             weights.append(trenches)
             surcharges.append(branch.cable_price / trenches)
-        movable[-1] = branch.is_junction
-    legs = Legs(
-        np.array(ends, dtype=np.intp).reshape(-1, 2), np.array(weights), np.array(surcharges)
-    )
+        movable[-1] = branch in junctions
+    if not ends:
+        return
+    legs = Legs(np.array(ends), np.array(weights), np.array(surcharges))
     groups = [np.flatnonzero(np.array(movable) & (np.array(depth) % 2 == odd)) for odd in (0, 1)]
-    moved = relax(price, np.array(vertices), legs, groups, _STEPS)
+    moved = relax(price, np.array(vertices), legs, groups, _TURNS)
     for branch in branches:
         branch.line = moved[indices[branch]]
 
 
-def _fork_earlier(price: Pricer, node: Branch, max_cables: int) -> bool:
-    """Where two trenches meet a node at a sharp angle, let them share a stem. True if done."""
+def _fork_earlier(price: Pricer, node: Branch, max_cables: int) -> Branch | None:
+    """Where two trenches meet a node at a sharp angle, let them share a stem to a new fork."""
     # A plain junction of three can simply move, and relaxing moves it.
     if node.is_junction and len(node.children) < 3:
-        return False
+        return None
     arms = [*node.children, *([node] if node.parent else [])]
     pairs = list(combinations(arms, 2))
     if not pairs:
-        return False
+        return None
     hub = node.end
     far = np.array([[arm.line[-2 if arm is node else 1] for arm in pair] for pair in pairs])
     loads = np.array([_loads(node, *pair, max_cables) for pair in pairs])
@@ -115,9 +133,8 @@ def _fork_earlier(price: Pricer, node: Branch, max_cables: int) -> bool:
     )
     pair, trial = np.unravel_index(gains.argmax(), gains.shape)
     if gains[pair, trial] <= 0.01 * price.cheapest * price.cell:
-        return False
-    _make_fork(node, *pairs[pair], forks[pair, trial + 1])
-    return True
+        return None
+    return _make_fork(node, *pairs[pair], forks[pair, trial + 1])
 
 
 def _loads(node: Branch, child: Branch, other: Branch, max_cables: int) -> list[tuple[int, float]]:
@@ -128,7 +145,7 @@ def _loads(node: Branch, child: Branch, other: Branch, max_cables: int) -> list[
     return [(trenches_for(cables, max_cables), cable_price) for cables, cable_price in parts]
 
 
-def _make_fork(node: Branch, child: Branch, other: Branch, point: Floats) -> None:
+def _make_fork(node: Branch, child: Branch, other: Branch, point: Floats) -> Branch:
     if other is node:
         fork = node.split(len(node.line) - 2, point)
     else:
@@ -138,3 +155,4 @@ def _make_fork(node: Branch, child: Branch, other: Branch, point: Floats) -> Non
         other.attach(fork, np.vstack([point, other.line[1:]]))
     child.detach()
     child.attach(fork, np.vstack([point, child.line[1:]]))
+    return fork
