@@ -25,7 +25,7 @@ class CostSurfaceFromRules(CableRouteAlgorithm):
         return tr(
             "Makes a cost surface from any layers, such as a utility survey. Each row of a table "
             "picks features and gives them a width, a clearance and a price; later rows lie over "
-            "earlier ones.\n"
+            "earlier ones. To cross a tramway at 75–90°, use cells of 0.25 m.\n"
             "A table with the clearances of ПУЭ comes with the plugin. Its prices are "
             "placeholders, so copy it and enter your own: {path}",
             path=rules.SURVEY_RULES,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 from osgeo import gdal
 
 from ...core.errors import CableRouteError
@@ -57,7 +58,7 @@ def _from_bands(image: Raster, progress: Progress) -> Floats:
             )
         )
 
-    bands = [image.band(number) for number in progress.part(0, 0.6).each(used)]
+    bands: list[NDArray] = [image.band(number) for number in progress.part(0, 0.6).each(used)]
     grey = luma(*bands) if len(bands) == 3 else bands[0].astype(np.float64)
     # A colour is no-data only where all its bands are: pure red has no green.
     known = np.logical_or.reduce([image.has_data(number) for number in used])
@@ -71,7 +72,7 @@ def _from_bands(image: Raster, progress: Progress) -> Floats:
         grey = grey * WHITE / white
     if not alphas:
         return grey
-    alpha = image.band(alphas[0])
+    alpha: NDArray = image.band(alphas[0])
     return _on_white(grey, alpha / _white(image, alphas[0], float(np.nanmax(alpha))))
 
 

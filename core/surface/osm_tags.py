@@ -10,6 +10,7 @@ from .values import parse_length
 Tags = Mapping[str, str]
 
 _SEVERAL_VALUES = re.compile(r";|(?<=\d)\s*[-–]\s*(?=\d)")
+_DRIVES = ("service", "living_street", "residential")
 _BELOW = ("underground", "underwater")
 _ABOVE = ("roof", "rooftop", "overhead", "bridge")
 
@@ -42,9 +43,9 @@ def where_it_lies(tags: Tags) -> str:
         return "below"
     if has("bridge") or level > 0 or any(each in _ABOVE for each in places):
         return "above"
-    # The older way to tag an archway. Off layer 0 it is a subway or a gallery instead.
-    is_covered_way = has("highway") and tags.get("covered") == "yes"
-    if is_passage or (is_covered_way and tags.get("layer", "0") == "0"):
+    # The older way to tag an archway. On a footway it more often means a gallery along a wall.
+    is_covered_drive = tags.get("highway") in _DRIVES and tags.get("covered") == "yes"
+    if is_passage or (is_covered_drive and tags.get("layer", "0") == "0"):
         return "archway"
     return "ground"
 

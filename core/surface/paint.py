@@ -28,6 +28,7 @@ _TOLERANCE = 1e-6
 # line on a border takes one side. Unequal, so that a diagonal misses the cells' corners too.
 _NUDGE = np.array([3.0, 7.0]) * _TOLERANCE
 _POLYGONS_AT_ONCE = 5000
+_EDGE_STEPS = 8
 
 
 class Patch(NamedTuple):
@@ -61,17 +62,37 @@ def paint(
     """
     if not patches:
         return
+    if overlay is Overlay.ADD:
+        patches = [step for patch in patches for step in _feathered(patch, grid)]
     patches = sorted(patches, key=lambda patch: patch.price)
     prices, price_ranks = np.unique([patch.price for patch in patches], return_inverse=True)
     drawing = _Drawing(grid, overlay)
     for patch, rank in zip(progress.part(0, 0.6).each(patches), price_ranks.tolist()):
         drawing.add(patch, rank + 1)
-    ranks = np.zeros(grid.shape, np.uint8 if len(prices) < 256 else np.int32)
+    ranks: NDArray = np.zeros(grid.shape, np.uint8 if len(prices) < 256 else np.int32)
     drawing.draw(ranks, progress.part(0.6, 1))
 
     covered = ranks > 0
     painted = prices[ranks[covered] - 1]
     grid.cost[covered] = grid.cost[covered] + painted if overlay is Overlay.ADD else painted
+
+
+def _feathered(patch: Patch, grid: CostGrid) -> list[Patch]:
+    """A strip as nested ones, so that an edge cell pays about the share of it that is covered.
+
+    Between two edges of whole cells the shortest way runs from one notch to another, and so
+    crosses askew.
+    """
+    if patch.price == FORBIDDEN or patch.geometry.area > 0:
+        return [patch]
+    width, cell = patch.width + 2 * patch.clearance, float(grid.cell_size.max())
+    steps = [patch._replace(price=patch.price / _EDGE_STEPS)]
+    for step in range(1, _EDGE_STEPS + 1):
+        narrowing = cell * ((2 * step - 1) / _EDGE_STEPS - 1)
+        steps.append(
+            Patch(patch.geometry, patch.price * step / _EDGE_STEPS, max(width - narrowing, 0))
+        )
+    return steps
 
 
 @dataclass

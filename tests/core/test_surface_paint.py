@@ -148,3 +148,12 @@ def test_a_cancel_stops_the_drawing():
     grid = CostGrid(np.ones((20, 20)))
     with pytest.raises(Cancelled):
         paint(grid, [Patch(across(0), 5, 4)], Progress(is_cancelled=lambda: True))
+
+
+@pytest.mark.parametrize("bearing", BEARINGS)
+def test_an_added_strip_costs_its_true_width_and_covers_its_clearance(bearing):
+    line = across(bearing, (10.3, 10.3))
+    cost = painted(Patch(line, 800, width=1, clearance=2), overlay=Overlay.ADD)
+    area = line.buffer(2.5).intersection(box(0, 0, 20, 20)).area
+    assert (cost - 1).sum() == pytest.approx(800 * area, rel=0.03)
+    assert (cost[np.isinf(painted(Patch(line, FORBIDDEN, 1, 2)))] > 100).all()
