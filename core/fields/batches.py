@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..grid import Cells, CostGrid, Floats, Indices
 from ..progress import Progress
-from .kernels.sweeping import TILE, kernels_for, stencil, sweep_orders
-from .kernels.vectors import vector_dtype
+from .kernels import sweeping
+from .kernels.sweeping import TILE
+from .kernels.tiles import empty_queue, stencil, sweep_orders
+from .kernels.vectors import LANES, VECTOR_DTYPE
 
 _CELLS_BETWEEN_CHECKS = 1 << 19
 _SWEEPS_BETWEEN_CHECKS = 20_000
@@ -32,11 +35,11 @@ def row_bands(shape: tuple[int, ...], progress: Progress) -> Iterator[slice]:
         yield slice(first, min(first + rows, shape[0]))
 
 
-def group_neighbours(sources: Cells, lanes: int) -> list[Indices]:
-    """The fewest groups of at most `lanes` sources, by cutting across the longer side."""
+def group_neighbours(sources: Cells) -> list[Indices]:
+    """The fewest groups of at most LANES sources, by cutting across the longer side."""
 
     def split(members: Indices) -> list[Indices]:
-        groups = -(-len(members) // lanes)
+        groups = -(-len(members) // LANES)
         if groups <= 1:
             return [members] * groups
         axis = np.ptp(sources[members], axis=0).argmax()
@@ -47,7 +50,11 @@ def group_neighbours(sources: Cells, lanes: int) -> list[Indices]:
     return split(np.arange(len(sources)))
 
 
-def tiled_shape(grid: CostGrid) -> tuple[int, int]:
+def batch_bytes(grid: CostGrid) -> int:
+    return VECTOR_DTYPE.itemsize * math.prod(_tiled_shape(grid))
+
+
+def _tiled_shape(grid: CostGrid) -> tuple[int, int]:
     """Whole tiles and a rim. Rows are odd in length, so that they spread over the cache's sets."""
     down, across = (-(-side // TILE) for side in grid.shape)
     return down * TILE + 2, across * TILE + 3
@@ -72,8 +79,10 @@ class TiledGrid:
             return
         self.unit = float(cheapest * shorter)
         width, height = grid.cell_size / shorter
-        self.stencils = stencil(width, height), stencil(height, width)
-        self.prices = np.empty(tiled_shape(grid), np.float32)
+        self.stencils = [
+            tuple(map(np.float32, stencil(*sides))) for sides in ((width, height), (height, width))
+        ]
+        self.prices = np.empty(_tiled_shape(grid), np.float32)
         for rows in row_bands(self.prices.shape, progress):
             self.prices[rows] = np.nan
         inner = self.prices[1:, 1 : grid.shape[1] + 1]
@@ -84,40 +93,40 @@ class TiledGrid:
 class Batch:
     """One thread's room for the fields of a group. It is reused from group to group."""
 
-    def __init__(self, grid: TiledGrid, lanes: int) -> None:
-        self._grid, self._kernels, self._lanes = grid, kernels_for(lanes), lanes
-        size = 4 * lanes * grid.prices.size
+    def __init__(self, grid: TiledGrid) -> None:
+        self._grid = grid
+        size = VECTOR_DTYPE.itemsize * grid.prices.size
         memory = np.empty(size + _CACHE_LINE, np.uint8)
         memory = memory[-memory.ctypes.data % _CACHE_LINE :][:size]
-        self._vectors = memory.view(vector_dtype(lanes)).reshape(grid.prices.shape)
-        self._fields = memory.view(np.float32).reshape(*grid.prices.shape, lanes)[1:, 1:]
+        self._vectors = memory.view(VECTOR_DTYPE).reshape(grid.prices.shape)
+        self._fields = memory.view(np.float32).reshape(*grid.prices.shape, LANES)[1:, 1:]
 
     def solve(self, sources: Cells, progress: Progress) -> bool:
         """False if the exact kernel must take over: in a maze, or where float32 is too coarse."""
-        grid, kernels = self._grid, self._kernels
+        grid = self._grid
         for rows in row_bands(grid.prices.shape, progress):
-            kernels.clear_cells(self._vectors[rows].ravel(), grid.prices[rows].ravel())
+            sweeping.clear_cells(self._vectors[rows].ravel(), grid.prices[rows].ravel())
         # Spare lanes repeat a source, so that they ask for no work of their own.
-        starts = np.resize(sources, (self._lanes, 2))
-        self._fields[starts[:, 0], starts[:, 1], np.arange(self._lanes)] = 0
+        starts = np.resize(sources, (LANES, 2))
+        self._fields[starts[:, 0], starts[:, 1], np.arange(LANES)] = 0
         if not self._settle(sources, progress):
             return False
         imprecise = sum(
-            kernels.count_imprecise(self._vectors[rows].ravel(), grid.prices[rows].ravel())
+            sweeping.count_imprecise(self._vectors[rows].ravel(), grid.prices[rows].ravel())
             for rows in row_bands(grid.prices.shape, progress)
         )
         return imprecise <= min(_MAX_IMPRECISE_CELLS, _MAX_IMPRECISE_SHARE * grid.passable_cells)
 
     def add_to(self, total: Floats, weights: Floats, progress: Progress) -> None:
         largest = float(np.abs(weights).max()) or 1.0
-        shares = np.zeros(self._lanes, np.float32)
+        shares = np.zeros(LANES, np.float32)
         shares[: len(weights)] = weights / largest
         stride = self._vectors.shape[1]
         for rows in row_bands(total.shape, progress):
-            self._kernels.add_rows(
+            sweeping.add_rows(
                 self._vectors[rows.start + 1 :].ravel()[1:],
                 stride,
-                shares.view(self._vectors.dtype),
+                shares.view(VECTOR_DTYPE),
                 largest * self._grid.unit,
                 total[rows],
             )
@@ -130,19 +139,18 @@ class Batch:
     def _settle(self, sources: Cells, progress: Progress) -> bool:
         grid = self._grid
         down, across = ((side - 2) // TILE for side in grid.prices.shape)
-        leaves = 1 << (down * across).bit_length()
-        queue = np.full(2 * leaves, np.inf, np.float32)
+        queue, directions = empty_queue(down * across, np.float32)
+        leaves = len(directions)
         nodes = leaves + sources[:, 0] // TILE * across + sources[:, 1] // TILE
         queue[nodes[:, None] >> np.arange(leaves.bit_length())] = 0
-        directions = np.zeros(leaves, np.uint8)
         stride = grid.prices.shape[1]
-        layout = self._vectors.ravel(), grid.prices.ravel(), stride, sweep_orders(stride)
+        layout = self._vectors.ravel(), grid.prices.ravel(), stride, sweep_orders(TILE, stride)
         # The spare allowance keeps small groups and small grids from giving up early.
         updates = _UPDATES_WORTH_A_CELL * (len(sources) + 2) * (grid.passable_cells + 10_000)
         sweeps_left = updates // TILE**2
         while queue[1] < np.inf and sweeps_left > 0:
             progress.check()
-            sweeps_left -= self._kernels.settle_tiles(
+            sweeps_left -= sweeping.settle_tiles(
                 *layout, *grid.stencils, queue, directions, min(sweeps_left, _SWEEPS_BETWEEN_CHECKS)
             )
         return bool(queue[1] == np.inf)

@@ -28,7 +28,7 @@ _ENGINES = {
 }
 # Rough times. Only their ratios matter, and those hold from one machine to another.
 _SECONDS_SAVED_A_CELL = 3e-7
-_SECONDS_TO_LOAD = 0.6
+_SECONDS_TO_LOAD = 0.4
 _SECONDS_TO_COMPILE = 3.0
 
 # What this session's jobs have lost by running on scikit-fmm.

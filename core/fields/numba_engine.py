@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from typing import Callable
 
@@ -10,14 +9,13 @@ import numpy as np
 
 from ..grid import Cells, CostGrid, Floats, Indices
 from ..progress import Progress
-from .batches import Batch, TiledGrid, group_neighbours, row_bands, tiled_shape
+from .batches import Batch, TiledGrid, batch_bytes, group_neighbours, row_bands
 from .crew import Crew
-from .kernels import marching, sweeping, walking
+from .kernels import single, sweeping, walking
 
 # What the fields of all threads may take together.
 MEMORY_BYTES = 1_200_000_000
-_WIDE, _NARROW = 16, 4
-_FEWEST_IN_A_BATCH = 2
+_FEWEST_IN_A_BATCH = 4
 # Until it is known how many batches need the exact kernel, they get this share of the bar.
 _BATCHES_SHARE = 0.8
 
@@ -28,7 +26,7 @@ UseField = Callable[[int, Floats, Crew, int], None]
 
 class NumbaEngine:
     name = "numba"
-    field = staticmethod(marching.march)
+    field = staticmethod(single.solve_field)
     descend = staticmethod(walking.descend)
     price_segments = staticmethod(walking.price_segments)
 
@@ -81,15 +79,16 @@ class NumbaEngine:
         # Raises for a cell off the grid; the kernels do not check.
         np.ravel_multi_index((sources[:, 0], sources[:, 1]), grid.shape)
         left = list(range(len(sources)))
-        if len(sources) >= _FEWEST_IN_A_BATCH:
+        # Nothing but the grid and the sources may decide this: the results depend on it.
+        if len(sources) >= _FEWEST_IN_A_BATCH and batch_bytes(grid) <= MEMORY_BYTES:
             left = self._solve_batches(grid, sources, use_batch, progress.part(0, _BATCHES_SHARE))
             progress = progress.part(_BATCHES_SHARE, 1)
         if left:
-            marching.advance_front.prepare(progress)
+            single.settle_field.prepare(progress)
             crew = Crew(len(left), self._threads_within_memory(grid.cost.nbytes))
 
             def work(job: int, _: int) -> None:
-                field = marching.march(grid, sources[[left[job]]], crew.progress)
+                field = single.solve_field(grid, sources[[left[job]]], crew.progress)
                 use_field(left[job], field, crew, job)
 
             crew.run(work, progress)
@@ -100,16 +99,13 @@ class NumbaEngine:
     ) -> list[int]:
         """Returns the sources that are still to solve."""
         tiled = TiledGrid(grid, progress)
-        lane_bytes = 4 * math.prod(tiled_shape(grid))
-        # The width follows from the grid alone: the groups, and so the results, depend on it.
-        lanes = _WIDE if _WIDE * lane_bytes <= MEMORY_BYTES else _NARROW
-        if not tiled.fits_float32 or lanes * lane_bytes > MEMORY_BYTES:
+        if not tiled.fits_float32:
             return list(range(len(sources)))
-        for kernel in sweeping.kernels_for(lanes):
+        for kernel in sweeping.KERNELS:
             kernel.prepare(progress)
-        groups = group_neighbours(sources, lanes)
-        crew = Crew(len(groups), self._threads_within_memory(lanes * lane_bytes))
-        batches = [Batch(tiled, lanes) for _ in range(crew.threads)]
+        groups = group_neighbours(sources)
+        crew = Crew(len(groups), self._threads_within_memory(batch_bytes(grid)))
+        batches = [Batch(tiled) for _ in range(crew.threads)]
         left: list[int] = []
 
         def work(job: int, thread: int) -> None:

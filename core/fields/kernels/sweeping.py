@@ -7,15 +7,16 @@ Forbidden cells hold NaN, which loses every minimum and fails every comparison.
 
 from __future__ import annotations
 
-from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numba import float32, float64, from_dtype, int64, types, uint8, uint64
 from numpy.typing import NDArray
 
-from .compiling import Kernel, helper, reads, writes
+from .compiling import helper, kernel, reads, writes
+from .tiles import LEFTWARDS, UPWARDS, enqueue, take_first
 from .vectors import (
+    VECTOR_DTYPE,
     filled,
     greatest,
     lane_sum,
@@ -25,7 +26,6 @@ from .vectors import (
     prefetch,
     root,
     store,
-    vector_dtype,
     where_less,
 )
 
@@ -34,28 +34,11 @@ TILE = 12
 _TOLERANCE = np.float32(5e-4)
 # Up to this many steps, float32 rounds a step by well under 0.1 % on average.
 _PRECISE_STEPS = np.float32(24_000)
-# The bits of a sweep's direction.
-_LEFTWARDS, _UPWARDS = 1, 2
 _INF, _ZERO = np.float32(np.inf), np.float32(0)
 
 Stencil = tuple[np.float32, ...]
-
-
-def stencil(along: float, across: float) -> Stencil:
-    """What the update needs to know of a cell with these two sides."""
-    diagonal = along**2 + across**2
-    terms = along, across, diagonal, along**2 / diagonal, along * across / diagonal
-    return tuple(np.float32(term) for term in terms)
-
-
-def sweep_orders(stride: int) -> NDArray[np.int64]:
-    """For each direction, a tile's cells by diagonals, in which none waits for another."""
-    rows, columns = np.divmod(np.arange(TILE * TILE, dtype=np.int64), TILE)
-    order = np.argsort(rows + columns, kind="stable")
-    rows, columns = rows[order], columns[order]
-    return np.array(
-        [r * stride + c for r in (rows, TILE - 1 - rows) for c in (columns, TILE - 1 - columns)]
-    )
+_STENCIL = types.UniTuple(float32, 5)
+_VALUES = writes(from_dtype(VECTOR_DTYPE))
 
 
 @helper
@@ -72,11 +55,11 @@ def _sweep(
     values: NDArray, prices: NDArray, corner: int, order: NDArray, x: int, y: int, cell: Stencil
 ) -> tuple[float, float]:
     """Along each axis, a value that fell below its neighbour behind the sweep; inf if none did."""
-    back_x = back_y = filled(values, _INF)
+    back_x = back_y = filled(_INF)
     for index in range(TILE * TILE):
         at = corner + order[index]
         behind_x, behind_y, old = load(values, at - x), load(values, at - y), load(values, at)
-        price = filled(values, prices[uint64(at)])
+        price = filled(prices[uint64(at)])
         beside = lesser(behind_x, load(values, at + x))
         new = _update(beside, lesser(behind_y, load(values, at + y)), price, cell)
         store(values, at, lesser(new, old))
@@ -94,10 +77,10 @@ def _cross_border(
 
     Waiting for the last lane lets one visit serve several of them.
     """
-    arrival = filled(values, _INF)
+    arrival = filled(_INF)
     for index in range(TILE):
         at = first + index * along
-        price, old = filled(values, prices[uint64(at)]), load(values, at)
+        price, old = filled(prices[uint64(at)]), load(values, at)
         beside = lesser(load(values, at - along), load(values, at + along))
         new = _update(load(values, at - outwards), beside, price, cell)
         store(values, at, lesser(new, old))
@@ -105,6 +88,10 @@ def _cross_border(
     return greatest(where_less(arrival, _INF, arrival, _ZERO))
 
 
+@kernel(
+    _VALUES, reads(float32), int64, reads(int64, 2), _STENCIL, _STENCIL,
+    writes(float32), writes(uint8), int64,
+)  # fmt: skip
 def settle_tiles(
     values: NDArray,
     prices: NDArray,
@@ -116,21 +103,11 @@ def settle_tiles(
     directions: NDArray,
     budget: int,
 ) -> int:
-    """Sweep until no tile waits or about `budget` sweeps are made; returns their number.
-
-    The queue is a tournament tree: its second half holds each tile's key, inf if it does not wait.
-    """
-    leaves, tiles_across = len(queue) // 2, (stride - 2) // TILE
+    """Sweep until no tile waits or about `budget` sweeps are made; returns their number."""
+    tiles_across = (stride - 2) // TILE
     sweeps = 0
     while queue[1] < _INF and sweeps < budget:
-        node = 1
-        while node < leaves:
-            node = 2 * node + (queue[uint64(2 * node + 1)] < queue[uint64(2 * node)])
-        tile, key = node - leaves, _INF
-        while node:
-            queue[uint64(node)] = key
-            key = min(key, queue[uint64(node ^ 1)])
-            node >>= 1
+        tile = take_first(queue)
         corner = (tile // tiles_across * TILE + 1) * stride + tile % tiles_across * TILE + 1
         for row in range(-1, TILE + 1):
             prefetch(prices, corner + row * stride)
@@ -139,38 +116,36 @@ def settle_tiles(
 
         direction = int64(directions[tile])
         while True:
-            x = -1 if direction & _LEFTWARDS else 1
-            y = -stride if direction & _UPWARDS else stride
+            x = -1 if direction & LEFTWARDS else 1
+            y = -stride if direction & UPWARDS else stride
             back_x, back_y = _sweep(values, prices, corner, orders[direction], x, y, along_x)
             sweeps += 1
             if min(back_x, back_y) == _INF:
                 break
-            direction ^= _LEFTWARDS if back_x < back_y else _UPWARDS
+            direction ^= LEFTWARDS if back_x < back_y else UPWARDS
 
         for side in range(4):
             backwards = side & 1
             if side < 2:
-                axis, along, step, next_tile, cell = _LEFTWARDS, stride, 1, 1, along_x
+                axis, along, step, next_tile, cell = LEFTWARDS, stride, 1, 1, along_x
             else:
-                axis, along, step, next_tile, cell = _UPWARDS, 1, stride, tiles_across, along_y
+                axis, along, step, next_tile, cell = UPWARDS, 1, stride, tiles_across, along_y
             first = corner - step if backwards else corner + TILE * step
             key = _cross_border(values, prices, first, along, -step if backwards else step, cell)
             if key > 0:
                 neighbour = tile - next_tile if backwards else tile + next_tile
-                node = leaves + neighbour
-                heading = int64(directions[neighbour]) if queue[node] < _INF else direction
-                directions[neighbour] = heading & ~axis | axis * backwards
-                while node and queue[uint64(node)] > key:
-                    queue[uint64(node)] = key
-                    node >>= 1
+                heading = direction & ~axis | axis * backwards
+                enqueue(queue, directions, neighbour, key, heading, axis)
     return sweeps
 
 
+@kernel(_VALUES, reads(float32))
 def clear_cells(values: NDArray, prices: NDArray) -> None:
     for at in range(len(prices)):
-        store(values, at, filled(values, prices[at] * _INF))
+        store(values, at, filled(prices[at] * _INF))
 
 
+@kernel(_VALUES, reads(float32))
 def count_imprecise(values: NDArray, prices: NDArray) -> int:
     """In how many cells a step is too small for float32 beside the value that it is added to."""
     count = 0
@@ -180,6 +155,7 @@ def count_imprecise(values: NDArray, prices: NDArray) -> int:
     return count
 
 
+@kernel(_VALUES, int64, _VALUES, float64, writes(float64, 2))
 def add_rows(values: NDArray, stride: int, weights: NDArray, scale: float, total: NDArray) -> None:
     """Add the lanes' weighted sum to rows of a grid whose first cell is the first value."""
     weight = load(weights, 0)
@@ -189,21 +165,4 @@ def add_rows(values: NDArray, stride: int, weights: NDArray, scale: float, total
             total[row, column] += scale * summed if abs(summed) < _INF else np.inf
 
 
-class Kernels(NamedTuple):
-    settle_tiles: Kernel
-    clear_cells: Kernel
-    count_imprecise: Kernel
-    add_rows: Kernel
-
-
-@cache
-def kernels_for(lanes: int) -> Kernels:
-    values, prices = writes(from_dtype(vector_dtype(lanes))), reads(float32)
-    cell = types.UniTuple(float32, 5)
-    queue = writes(float32), writes(uint8)
-    return Kernels(
-        Kernel(settle_tiles, (values, prices, int64, reads(int64, 2), cell, cell, *queue, int64)),
-        Kernel(clear_cells, (values, prices)),
-        Kernel(count_imprecise, (values, prices)),
-        Kernel(add_rows, (values, int64, values, float64, writes(float64, 2))),
-    )
+KERNELS = settle_tiles, clear_cells, count_imprecise, add_rows

@@ -15,29 +15,27 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-_FLOAT, _INT = ir.FloatType(), ir.IntType(32)
+LANES = 16
+# The element of the arrays that `load` and `store` work on.
+VECTOR_DTYPE = np.dtype([("lanes", np.float32, (LANES,))])
 
-
-def vector_dtype(lanes: int) -> np.dtype:
-    """The element of an array that `load` and `store` work on."""
-    return np.dtype([("lanes", np.float32, (lanes,))])
+_INT = ir.IntType(32)
+_LLVM_VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 
 class Vector(types.Type):
-    def __init__(self, lanes: int) -> None:
-        self.lanes = lanes
+    def __init__(self) -> None:
         # Numba tells types apart by name, and the package may be loaded twice in a process.
-        super().__init__(name=f"{__name__}.Vector{lanes}")
+        super().__init__(name=f"{__name__}.Vector")
 
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Vector) -> None:
-        super().__init__(manager, vector, ir.VectorType(_FLOAT, vector.lanes))
+        super().__init__(manager, vector, _LLVM_VECTOR)
 
 
-def _vector_of(array: Any) -> Vector:
-    return Vector(array.dtype.size // 4)
+_VECTOR = Vector()
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
@@ -46,26 +44,19 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
 
 def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
     """The arguments as vectors: a number fills every lane."""
-    lanes = signature.return_type.lanes
     vectors = []
     for kind, value in zip(signature.args, values):
         if not isinstance(kind, Vector):
             number = context.cast(builder, value, kind, types.float32)
-            first = builder.insert_element(ir.VectorType(_FLOAT, lanes)(None), number, _INT(0))
-            value = _shuffle(builder, first, [0] * lanes)
+            first = builder.insert_element(_LLVM_VECTOR(None), number, _INT(0))
+            value = _shuffle(builder, first, [0] * LANES)
         vectors.append(value)
     return vectors
 
 
-def _result(*kinds: Any) -> Any:
-    """The signature of an operation on vectors and numbers."""
-    return next((kind(*kinds) for kind in kinds if isinstance(kind, Vector)), None)
-
-
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, values[0])
-    vector = context.get_value_type(_vector_of(signature.args[0]))
-    return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [values[1]])
+    return builder.gep(builder.bitcast(array.data, _LLVM_VECTOR.as_pointer()), [values[1]])
 
 
 @intrinsic
@@ -73,7 +64,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
 
-    return _vector_of(array)(array, types.intp), emit
+    return _VECTOR(array, types.intp), emit
 
 
 @intrinsic
@@ -99,13 +90,9 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def filled(_: Any, array: Any, number: Any) -> Any:
-    """A vector as wide as those of the array, with the number in every lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _operands(context, builder, signature.return_type(number), values[1:])[0]
-
-    return _vector_of(array)(array, number), emit
+def filled(_: Any, number: Any) -> Any:
+    """The number in every lane."""
+    return _VECTOR(number), lambda *call: _operands(*call)[0]
 
 
 @intrinsic
@@ -116,7 +103,7 @@ def where_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
         a, b, c, d = _operands(context, builder, signature, values)
         return builder.select(builder.fcmp_ordered("<", a, b), c, d)
 
-    return _result(left, right, then, otherwise), emit
+    return _VECTOR(left, right, then, otherwise), emit
 
 
 def _minimum(builder: Any, left: Any, right: Any) -> Any:
@@ -132,7 +119,7 @@ def lesser(_: Any, left: Any, right: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _minimum(builder, *_operands(context, builder, signature, values))
 
-    return _result(left, right), emit
+    return _VECTOR(left, right), emit
 
 
 @intrinsic
@@ -143,7 +130,7 @@ def root(_: Any, vector: Any) -> Any:
         (value,) = values
         kind = ir.FunctionType(value.type, [value.type])
         for name in ("fabs", "sqrt"):
-            full_name = f"llvm.{name}.v{vector.lanes}f32"
+            full_name = f"llvm.{name}.v{LANES}f32"
             function = cgutils.get_or_insert_function(builder.module, kind, full_name)
             value = builder.call(function, [value])
         return value
@@ -153,7 +140,7 @@ def root(_: Any, vector: Any) -> Any:
 
 def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        (value,), half = values, signature.args[0].lanes // 2
+        (value,), half = values, LANES // 2
         while half:
             halves = (_shuffle(builder, value, list(range(at, at + half))) for at in (0, half))
             value, half = combine(builder, *halves), half // 2
