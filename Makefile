@@ -1,4 +1,4 @@
-.PHONY: demo test lint
+.PHONY: demo test test-other lint docs zip
 
 demo:
 	scripts/setup
@@ -8,6 +8,18 @@ test:
 	scripts/setup test
 	scripts/python -m pytest
 
+test-other:
+	scripts/other_debian make test
+
 lint:
 	scripts/setup test
 	scripts/lint
+
+docs:
+	scripts/setup
+# A fixed seed keeps the order of the XML attributes, so an unchanged model gives no diff.
+	QT_HASH_SEED=0 scripts/python scripts/make_model.py
+	scripts/python scripts/make_reference.py
+
+zip:
+	python3 scripts/make_zip.py

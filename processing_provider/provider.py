@@ -20,6 +20,7 @@ _ALGORITHMS: list[tuple[str, str]] = [
     ("plan_district", "PlanDistrict"),
     ("share_trenches", "ShareTrenches"),
     ("size_cables", "SizeCables"),
+    ("export_dxf", "ExportDxf"),
     ("cost_surface", "CostSurface"),
     ("cost_surface_from_rules", "CostSurfaceFromRules"),
     ("cost_surface_from_osm", "CostSurfaceFromOsm"),

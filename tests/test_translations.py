@@ -10,7 +10,13 @@ from support.package import ROOT
 
 SOURCES = [
     path
-    for pattern in ("*.py", "algorithms/**/*.py", "core/**/*.py", "processing_provider/*.py")
+    for pattern in (
+        "*.py",
+        "algorithms/**/*.py",
+        "core/**/*.py",
+        "gui/*.py",
+        "processing_provider/*.py",
+    )
     for path in ROOT.glob(pattern)
 ]
 

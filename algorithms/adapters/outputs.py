@@ -25,8 +25,11 @@ from .destinations import checked_locations, unwritable
 from .features import Features
 from .frame import Frame, Surface
 from .geometry import to_geometry
+from .loading import StyleMaker, present
 from .rasters import write_raster
 from .run import Run
+from .styles import vector_style
+from .styles_rasters import cost_style, field_style
 
 POINT = QgsWkbTypes.Type.Point
 LINE = QgsWkbTypes.Type.LineString
@@ -39,6 +42,7 @@ class Outputs:
         self._run = run
         self._locations = checked_locations(run)
         self._writers: dict[str, Callable[[], str]] = {}
+        self._styles: dict[str, StyleMaker] = {}
         self._results: dict[str, Any] = {}
         self._summary: list[str] = []
 
@@ -85,6 +89,7 @@ class Outputs:
             return str(destination)
 
         self._writers[name] = write
+        self._styles[name] = lambda: vector_style(name, rows)
 
     def raster(self, name: str, values: Floats, surface: Surface) -> None:
         """Values on the surface's cells; inf becomes no-data."""
@@ -97,6 +102,7 @@ class Outputs:
             return str(path)
 
         self._writers[name] = write
+        self._styles[name] = lambda: (field_style if name == "CUMULATIVE" else cost_style)(values)
 
     def file(self, name: str, content: Callable[[Path], bytes]) -> None:
         """A file output. `content` is called now, with the path, unless the output is skipped."""
@@ -128,6 +134,7 @@ class Outputs:
             # Outside the handler, whose traceback keeps the failed sink's file open.
             self._remove_changed(before)
             raise failure
+        present(self._run, self._styles, self._results)
         self._run.progress.on_fraction(1.0)
         for line in self._summary:
             self._run.progress.info(line)

@@ -1,0 +1,190 @@
+"""Writes QGIS's style format, QML. Whatever is left out takes QGIS's default.
+
+Writing plain text is quick, and safe in Processing's background thread.
+Sizes are millimetres, and colours are "#rrggbb" or "#aarrggbb".
+"""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qgis.core import QgsApplication, QgsMapLayer
+from qgis.PyQt.QtXml import QDomDocument
+
+# QGIS drops this on saving a style, so a file that has it holds none of the user's work.
+SIGNATURE = "<!-- Written by Cable Route -->"
+
+_GEOMETRY_TYPES = {"marker": 0, "line": 1, "fill": 2}
+
+
+class Stroke(NamedTuple):
+    """One layer of a symbol."""
+
+    kind: str  # marker, line or fill
+    xml: str
+
+
+class Rule(NamedTuple):
+    label: str
+    condition: str  # an expression, or ELSE
+    symbol: Sequence[Stroke]  # from the bottom up
+
+
+class Stop(NamedTuple):
+    value: float
+    colour: str
+    label: str = ""
+
+
+def marker(shape: str, size: float, colour: str, outline: str, width: float = 0.3) -> Stroke:
+    options = _options(
+        name=shape, size=size, color=colour, outline_color=outline, outline_width=width
+    )
+    return Stroke("marker", _tag("layer", options, class_="SimpleMarker"))
+
+
+def line(width: float, colour: str, metres: str = "") -> Stroke:
+    """`metres` is an expression for a width on the ground. The legend keeps `width`."""
+    options = _options(line_width=width, line_color=colour, capstyle="round", joinstyle="round")
+    if metres:
+        millimetres = f"({metres}) * 1000 / @map_scale"
+        options += _override("data_defined_properties", "outlineWidth", millimetres)
+    return Stroke("line", _tag("layer", options, class_="SimpleLine"))
+
+
+def fill(colour: str, outline: str) -> Stroke:
+    options = _options(color=colour, outline_color=outline, outline_width=0.2)
+    return Stroke("fill", _tag("layer", options, class_="SimpleFill"))
+
+
+def label(
+    expression: str,
+    colour: str,
+    *,
+    points: float = 8,
+    distance: float = 1.5,
+    priority: int = 5,
+    at: str = "",
+    colour_by: str = "",
+) -> str:
+    """Text with a white halo, round a point. `at` and `colour_by` are expressions."""
+    halo = _tag("text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="#ffffff")
+    # QGIS warns of a missing font unless one is named.
+    font = {"fontFamily": QgsApplication.font().family(), "fontWeight": 50, "fontSize": points}
+    text = _tag("text-style", halo, fieldName=expression, isExpression=1, textColor=colour, **font)
+    placement = _tag(
+        "placement",
+        placement=0,
+        dist=distance,
+        distUnits="MM",
+        priority=priority,
+        geometryGeneratorEnabled=int(bool(at)),
+        geometryGenerator=at,
+        geometryGeneratorType="PointGeometry",
+    )
+    settings = text + placement + _tag("rendering", drawLabels=1, obstacle=0)
+    if colour_by:
+        settings += _override("dd_properties", "Color", colour_by)
+    return _tag("labeling", _tag("settings", settings), type="simple")
+
+
+def plain_style(symbol: Sequence[Stroke], labels: str = "") -> str:
+    symbols = _tag("symbols", _symbol(0, symbol))
+    return _vector_style(_tag("renderer-v2", symbols, type="singleSymbol"), symbol, labels)
+
+
+def ruled_style(rules: Sequence[Rule], labels: str = "") -> str:
+    """Later rules are drawn over earlier ones."""
+    listed = "".join(
+        _tag("rule", key=f"rule{index}", symbol=index, label=rule.label, filter=rule.condition)
+        for index, rule in enumerate(rules)
+    )
+    symbols = "".join(_symbol(index, rule.symbol) for index, rule in enumerate(rules))
+    content = _tag("rules", listed, key="root") + _tag("symbols", symbols)
+    return _vector_style(_tag("renderer-v2", content, type="RuleRenderer"), rules[0].symbol, labels)
+
+
+def raster_style(stops: Sequence[Stop], opacity: float, *, smooth: bool, no_data: str = "") -> str:
+    """A smooth ramp through the stops, or classes that each end at a stop."""
+    items = "".join(
+        _tag("item", value=stop.value, color=stop.colour, alpha=255, label=stop.label)
+        for stop in stops
+    )
+    whole_numbers = _options(decimals=0, show_thousand_separator="true")
+    legend = _tag(
+        "rampLegendSettings",
+        _tag("numericFormat", whole_numbers, id="basic"),
+        useContinuousLegend=1,
+        orientation=2,
+    )
+    low, high = stops[0].value, stops[-1 if smooth else -2].value
+    shader = _tag(
+        "colorrampshader",
+        items + legend,
+        colorRampType="INTERPOLATED" if smooth else "DISCRETE",
+        minimumValue=low,
+        maximumValue=high,
+    )
+    pipe = _tag(
+        "rasterrenderer",
+        _tag("rastershader", shader),
+        type="singlebandpseudocolor",
+        band=1,
+        opacity=opacity,
+        nodataColor=no_data,
+        classificationMin=low,
+        classificationMax=high,
+    )
+    if smooth:
+        resampling = _tag("resampling", enabled="true", zoomedInResamplingMethod="bilinear")
+        pipe += _tag("provider", resampling) + _tag("resamplingStage", "provider")
+    return _document(_tag("pipe", pipe), styleCategories="Symbology")
+
+
+def apply_style(layer: QgsMapLayer, style: str) -> None:
+    document = QDomDocument()
+    document.setContent(style)
+    layer.importNamedStyle(document)
+    layer.triggerRepaint()
+
+
+def _vector_style(renderer: str, symbol: Sequence[Stroke], labels: str) -> str:
+    geometry = _tag("layerGeometryType", str(_GEOMETRY_TYPES[symbol[0].kind]))
+    return _document(
+        renderer + labels + geometry,
+        styleCategories="Symbology|Labeling",
+        labelsEnabled=int(bool(labels)),
+    )
+
+
+def _symbol(number: int, strokes: Sequence[Stroke]) -> str:
+    # A rule-based renderer draws in the order of these passes.
+    layers = "".join(each.xml.replace("<layer", f'<layer pass="{number}"', 1) for each in strokes)
+    return _tag("symbol", layers, name=number, type=strokes[0].kind)
+
+
+def _document(content: str, **attributes: object) -> str:
+    root = _tag("qgis", content, version="3.22.0", **attributes)
+    return f"<!DOCTYPE qgis>\n{SIGNATURE}\n{root}"
+
+
+def _override(tag: str, setting: str, expression: str) -> str:
+    option = _options(setting, active="true", type=3, expression=expression)
+    properties = _tag("Option", option, type="Map", name="properties")
+    return _tag(tag, _tag("Option", properties, type="Map"))
+
+
+def _options(title: str = "", /, **values: object) -> str:
+    options = "".join(
+        _tag("Option", type="QString", name=name, value=value) for name, value in values.items()
+    )
+    return _tag("Option", options, type="Map", name=title)
+
+
+def _tag(tag: str, content: str = "", /, **attributes: object) -> str:
+    listed = "".join(
+        f' {name.rstrip("_")}="{html.escape(str(value))}"' for name, value in attributes.items()
+    )
+    return f"<{tag}{listed}>{content}</{tag}>\n"

@@ -1,0 +1,1 @@
+"""The desktop's menu and the sample. Nothing here is imported headless."""

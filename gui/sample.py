@@ -1,0 +1,112 @@
+"""The sample district: its styled copies in a project, and the parameters of its design."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsFeatureRequest,
+    QgsProject,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+
+from ..algorithms.adapters.styles_qml import apply_style, fill, label, line, marker, plain_style
+from ..core.i18n import tr
+from ..core.resources import RESOURCES
+
+SAMPLE = RESOURCES / "sample"
+_ROLE = "cableroute/sample"
+# The heat main may be crossed: its strip is among the priced areas.
+_OBSTACLES = ("buildings", "trees")
+
+
+def design_parameters(sources: dict[str, str]) -> dict[str, Any]:
+    """For designnetwork, from each layer's id or file, by the stem of the sample's file."""
+    parameters = {
+        "CONSUMERS": sources.get("consumers"),
+        "LOAD": "load_kw",
+        "COS_PHI": "cos_phi",
+        "CATEGORY": "category",
+        "STREETS": sources.get("streets"),
+        "STREET_COST": "cost",
+        "STREET_WIDTH": "width",
+        "AREAS": sources.get("areas"),
+        "AREA_COST": "cost",
+        "OBSTACLES": [sources[role] for role in _OBSTACLES if role in sources],
+    }
+    return {name: value for name, value in parameters.items() if value}
+
+
+def sample_parameters(project: QgsProject) -> dict[str, Any]:
+    """Empty where the project has no sample."""
+    sources = {role: layer.id() for role, layer in _loaded(project).items()}
+    return design_parameters(sources) if "consumers" in sources else {}
+
+
+def add_sample(project: QgsProject) -> None:
+    """Add a group of temporary layers, so that no edit can reach the plugin's files."""
+    is_empty = not project.mapLayers()
+    group = project.layerTreeRoot().insertGroup(0, tr("Sample district"))
+    for role, (name, style) in _looks().items():
+        original = QgsVectorLayer(str(SAMPLE / f"{role}.geojson"), name, "ogr")
+        layer = original.materialize(QgsFeatureRequest())
+        layer.setCustomProperty(_ROLE, role)
+        _translate_names(layer)
+        apply_style(layer, style)
+        if is_empty:
+            project.setCrs(layer.crs())
+        group.addLayer(project.addMapLayer(layer, False))
+
+
+def sample_extent(project: QgsProject, crs: QgsCoordinateReferenceSystem) -> QgsRectangle:
+    streets = _loaded(project)["streets"]
+    transform = QgsCoordinateTransform(streets.crs(), crs, project)
+    return transform.transformBoundingBox(streets.extent().buffered(15))
+
+
+def _loaded(project: QgsProject) -> dict[str, QgsVectorLayer]:
+    """The topmost copy of each layer. Those of a reopened project have lost their features."""
+    layers = [node.layer() for node in reversed(project.layerTreeRoot().findLayers())]
+    return {
+        layer.customProperty(_ROLE): layer
+        for layer in layers
+        if layer is not None and layer.customProperty(_ROLE) and layer.featureCount() > 0
+    }
+
+
+def _looks() -> dict[str, tuple[str, str]]:
+    """Each layer's name and style, from the top down."""
+    caption = f"concat(\"name\", ', ', \"load_kw\", ' {tr('kW')}')"
+    return {
+        "consumers": (
+            tr("Switchboards"),
+            plain_style(
+                [marker("square", 2.2, "#1b2631", "#ffffff")], label(caption, "#1b2631", priority=6)
+            ),
+        ),
+        "trees": (tr("Trees"), plain_style([marker("circle", 2, "#7fb26f", "#55884a", 0.15)])),
+        "buildings": (tr("Buildings"), plain_style([fill("#cfc6bd", "#7d746b")])),
+        "heat_main": (tr("Heat main"), plain_style([line(0.6, "#b565a7")])),
+        "streets": (tr("Streets"), plain_style([line(2, "#c3c6cb", metres='"width"')])),
+        "areas": (tr("Priced areas"), plain_style([fill("#ece6d3", "#c9bf9f")])),
+    }
+
+
+def _translate_names(layer: QgsVectorLayer) -> None:
+    words = {
+        "House": tr("House"),
+        "Tower": tr("Tower"),
+        "School": tr("School"),
+        "Kindergarten": tr("Kindergarten"),
+        "Shop": tr("Shop"),
+        "Heat substation": tr("Heat substation"),
+    }
+    column = layer.fields().indexOf("name")
+    for feature in list(layer.getFeatures()) if column >= 0 else []:
+        name = feature[column]
+        word = name.rstrip("0123456789 ")
+        translated = words.get(word, word) + name[len(word) :]
+        layer.dataProvider().changeAttributeValues({feature.id(): {column: translated}})

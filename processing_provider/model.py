@@ -1,0 +1,79 @@
+"""The shipped graphical model, in the user's language."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingModelAlgorithm
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.i18n import tr
+from ..core.resources import RESOURCES
+
+MODEL_FILE = RESOURCES / "models" / "design_in_steps.model3"
+
+
+def editable_model() -> QgsProcessingModelAlgorithm:
+    """A copy for the modeler. It has no file, so saving it cannot touch the plugin's folder."""
+    model = QgsProcessingModelAlgorithm()
+    _load(model)
+    return model
+
+
+class ShippedModel(QgsProcessingModelAlgorithm):
+    """A plain model's id is its title, which would change with the language."""
+
+    ID = "designinsteps"
+
+    def __init__(self) -> None:
+        super().__init__()
+        _load(self)
+
+    def name(self) -> str:
+        return self.ID
+
+    def groupId(self) -> str:
+        return "design"
+
+    def tags(self) -> list[str]:
+        return tr("model,example,substation,route,cable").split(",")
+
+    def shortHelpString(self) -> str:
+        return _summary()
+
+    def svgIconPath(self) -> str:
+        return str(RESOURCES / "icons" / f"{self.ID}.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def createInstance(self) -> ShippedModel:
+        return ShippedModel()
+
+
+def _summary() -> str:
+    return tr(
+        "A graphical model of four steps: cost surface, substation site, routes and cables. "
+        "To change it, choose Plugins ▸ Cable Route ▸ Open the model."
+    )
+
+
+def _load(model: QgsProcessingModelAlgorithm) -> None:
+    """Read the file, and take its texts from the steps, which are translated."""
+    model.fromFile(str(MODEL_FILE))
+    model.setName(tr("Design in steps (model)"))
+    model.setGroup(tr("Complete design"))
+    model.setHelpContent({"ALG_DESC": _summary()})
+    for key in model.childAlgorithms():
+        step = model.childAlgorithm(key)
+        algorithm = step.algorithm()
+        step.setDescription(algorithm.displayName())
+        for name in step.parameterSources():
+            # The model's inputs are named after the parameters that they feed.
+            if (model_input := model.parameterDefinition(name)) is not None:
+                model_input.setDescription(algorithm.parameterDefinition(name).description())
+                model_input.setHelp(algorithm.parameterDefinition(name).help())
+        for name in step.modelOutputs():
+            output = step.modelOutput(name)
+            output.setDescription(
+                algorithm.parameterDefinition(output.childOutputName()).description()
+            )
+    model.updateDestinationParameters()

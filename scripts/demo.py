@@ -1,0 +1,128 @@
+"""Design the sample district through qgis_process, and draw the result. Run it by `make demo`."""
+
+from __future__ import annotations
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from qgis.core import (
+    QgsApplication,
+    QgsLayout,
+    QgsLayoutExporter,
+    QgsLayoutItemLegend,
+    QgsLayoutItemMap,
+    QgsLayoutItemScaleBar,
+    QgsLayoutPoint,
+    QgsLayoutSize,
+    QgsLegendStyle,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtGui import QFont
+
+ROOT = Path(__file__).resolve().parents[1]
+# Each output's file. The layers come first, from the top of the map down.
+FILES = {
+    "UNREACHED": "unreached.gpkg",
+    "SITES": "sites.gpkg",
+    "LOAD_CENTRE": "load_centre.gpkg",
+    "CABLES": "cables.gpkg",
+    "TRENCHES": "trenches.gpkg",
+    "CUMULATIVE": "cumulative.tif",
+    "COST_SURFACE": "cost_surface.tif",
+    "REPORT": "report.html",
+    "SCHEDULE": "schedule.csv",
+    "PANDAPOWER": "network.json",
+}
+MAP_WIDTH_MM, LEGEND_WIDTH_MM, DOTS_PER_INCH = 215, 55, 130
+
+
+def design(folder: Path) -> None:
+    from cableroute.gui.sample import SAMPLE, design_parameters
+
+    parameters = design_parameters({path.stem: str(path) for path in SAMPLE.glob("*.geojson")})
+    parameters.update({name: folder / file for name, file in FILES.items()})
+    arguments = [
+        f"{name}={item}"
+        for name, value in parameters.items()
+        for item in (value if isinstance(value, list) else [value])
+    ]
+    command = [str(ROOT / "scripts/qgis_process"), "run", "cableroute:designnetwork", "--"]
+    if subprocess.run([*command, *arguments], check=False).returncode:
+        sys.exit("The design failed.")
+
+
+def open_results(project: QgsProject, folder: Path) -> None:
+    """Open the files as a user would. They bring their own styles."""
+    from cableroute.gui.sample import add_sample
+
+    add_sample(project)
+    root = project.layerTreeRoot()
+    for file in reversed(FILES.values()):
+        path = folder / file
+        name = path.stem.replace("_", " ").capitalize()
+        if file == FILES["CUMULATIVE"]:
+            root.addLayer(project.addMapLayer(QgsRasterLayer(str(path), name), False))
+        elif path.suffix == ".gpkg" and (layer := QgsVectorLayer(str(path), name)).featureCount():
+            root.insertLayer(0, project.addMapLayer(layer, False))
+
+
+def draw(project: QgsProject, path: Path) -> None:
+    from cableroute.gui.sample import sample_extent
+
+    extent = sample_extent(project, project.crs())
+    height = MAP_WIDTH_MM * extent.height() / extent.width()
+    layout = QgsLayout(project)
+    layout.initializeDefaults()
+    layout.pageCollection().page(0).setPageSize(
+        QgsLayoutSize(MAP_WIDTH_MM + LEGEND_WIDTH_MM, height)
+    )
+
+    view = QgsLayoutItemMap(layout)
+    view.attemptSetSceneRect(QRectF(0, 0, MAP_WIDTH_MM, height))
+    view.setLayers(project.layerTreeRoot().layerOrder())
+    view.setExtent(extent)
+    layout.addLayoutItem(view)
+
+    legend = QgsLayoutItemLegend(layout)
+    legend.setLinkedMap(view)
+    styles = QgsLegendStyle.Style
+    for style in (styles.Group, styles.Subgroup, styles.SymbolLabel):
+        legend.setStyleFont(style, QFont("DejaVu Sans", 9))
+    legend.attemptMove(QgsLayoutPoint(MAP_WIDTH_MM + 1, 0))
+    layout.addLayoutItem(legend)
+
+    scale = QgsLayoutItemScaleBar(layout)
+    scale.setLinkedMap(view)
+    scale.applyDefaultSize()
+    scale.attemptMove(QgsLayoutPoint(MAP_WIDTH_MM - 75, height - 14))
+    layout.addLayoutItem(scale)
+
+    image = QgsLayoutExporter(layout).renderPageToImage(0, dpi=DOTS_PER_INCH)
+    if not image.save(str(path)):
+        sys.exit(f"{path} cannot be written.")
+
+
+def main() -> None:
+    sys.path.insert(0, str(ROOT / "tests"))
+    from support.package import register_package
+
+    register_package()
+    folder = ROOT / "build" / "demo"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    design(folder)
+    application = QgsApplication([], False)
+    application.initQgis()
+    open_results(QgsProject.instance(), folder)
+    draw(QgsProject.instance(), folder / "map.png")
+    application.exitQgis()
+    print(f"\nThe map is {folder / 'map.png'}; the report and the layers are beside it.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,111 @@
+"""The menu, the sample, and loading and unloading."""
+
+import pytest
+from qgis.core import QgsApplication, QgsProject, QgsSettings
+from qgis.gui import QgsMapCanvas, QgsMessageBar
+from qgis.PyQt.QtWidgets import QAction, QMainWindow, QMessageBox
+
+import cableroute
+from cableroute.core.i18n import language, set_language
+from cableroute.gui.sample import SAMPLE, add_sample, sample_parameters
+from cableroute.processing_provider import provider as provider_module
+from support.layers import run
+
+
+class Desktop:
+    """The part of QgisInterface that the plugin uses, with real widgets."""
+
+    def __init__(self):
+        self.window, self.canvas, self.bar = QMainWindow(), QgsMapCanvas(), QgsMessageBar()
+        self.menu, self.toolbar = [], []
+        self.mainWindow, self.mapCanvas = lambda: self.window, lambda: self.canvas
+        self.messageBar = lambda: self.bar
+        self.addToolBarIcon, self.removeToolBarIcon = self.toolbar.append, self.toolbar.remove
+
+    def addPluginToMenu(self, _, action):
+        self.menu.append(action)
+
+    def removePluginMenu(self, _, action):
+        self.menu.remove(action)
+
+
+class SecondProvider(provider_module.CableRouteProvider):
+    """The other tests' provider holds the real id for the whole session."""
+
+    def id(self):
+        return "second"
+
+
+@pytest.fixture
+def desktop(provider, monkeypatch):
+    monkeypatch.setattr("cableroute.plugin.CableRouteProvider", SecondProvider)
+    QgsProject.instance().clear()
+    yield Desktop()
+    QgsProject.instance().clear()
+    QgsSettings().remove("locale")
+    set_language("en")
+
+
+def test_unloading_and_reloading_leave_nothing_behind(desktop):
+    registry = QgsApplication.processingRegistry()
+    for _ in range(2):
+        plugin = cableroute.classFactory(desktop)
+        plugin.initProcessing()
+        plugin.initGui()
+        assert (len(desktop.menu), len(desktop.toolbar)) == (3, 1)
+        assert registry.algorithmById("second:designinsteps") is not None
+        desktop.menu[1].trigger()
+        assert len(desktop.bar.items()) == 1
+        QgsApplication.processEvents()
+        plugin.unload()
+        assert desktop.menu == desktop.toolbar == desktop.bar.items() == []
+        assert desktop.window.findChildren(QAction) == []
+        assert registry.providerById("second") is None
+
+
+def test_a_missing_package_is_announced_with_its_remedy(desktop, monkeypatch):
+    monkeypatch.setattr(provider_module, "missing_packages", lambda: ["rasterio"])
+    shown = []
+    monkeypatch.setattr(QMessageBox, "warning", lambda _, __, text: shown.append(text))
+    plugin = cableroute.classFactory(desktop)
+    plugin.initGui()
+    assert "rasterio" in desktop.bar.currentItem().text()
+    desktop.menu[0].trigger()
+    plugin.unload()
+    assert "python3-rasterio" in shown[0]
+
+
+def test_the_desktop_follows_its_recorded_language_and_headless_the_override(desktop):
+    QgsSettings().setValue("locale/userLocale", "ru_RU")
+    cableroute.classFactory(desktop)
+    assert language() == "ru"
+    QgsSettings().setValue("locale/overrideFlag", True)
+    QgsSettings().setValue("locale/userLocale", "de")
+    cableroute.classFactory(None)
+    assert language() == "en"
+
+
+def test_the_sample_is_zoomed_to_and_edits_do_not_reach_its_files(desktop):
+    before = {path: path.read_bytes() for path in SAMPLE.iterdir()}
+    plugin = cableroute.classFactory(desktop)
+    plugin.initGui()
+    desktop.menu[1].trigger()
+    QgsApplication.processEvents()
+    plugin.unload()
+    (consumers,) = QgsProject.instance().mapLayersByName("Switchboards")
+    assert desktop.canvas.extent().contains(consumers.extent())
+    assert desktop.canvas.extent().height() < 1000
+    assert consumers.startEditing() and consumers.deleteFeature(1) and consumers.commitChanges()
+    assert consumers.featureCount() == 11
+    assert {path: path.read_bytes() for path in SAMPLE.iterdir()} == before
+
+
+def test_the_loaded_sample_is_ready_to_design(provider, russian):
+    project = QgsProject.instance()
+    project.clear()
+    assert sample_parameters(project) == {}
+    add_sample(project)
+    cables = run("designnetwork", **sample_parameters(project)).rows("CABLES")
+    project.clear()
+    assert [cable["status"] for cable in cables] == ["ok"] * 12
+    assert cables[0]["name"] == "Дом 1"

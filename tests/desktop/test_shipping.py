@@ -1,0 +1,164 @@
+"""The ZIP and a git clone, each in a clean profile, run by the real qgis_process."""
+
+import configparser
+import json
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+import sysconfig
+import zipfile
+
+import pytest
+from osgeo import gdal, ogr
+
+from cableroute.gui.sample import design_parameters
+from support.package import ROOT
+
+PROGRAM = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    script = runpy.run_path(str(ROOT / "scripts" / "make_zip.py"))
+    with zipfile.ZipFile(script["make_zip"](tmp_path_factory.mktemp("dist"))) as opened:
+        yield opened
+
+
+class Profile:
+    def __init__(self, home):
+        self.home = home
+        self.folder = home / "profiles" / "default"
+        self.plugin = self.folder / "python" / "plugins" / "cableroute"
+        self.plugin.parent.mkdir(parents=True)
+        self.locale = "C.UTF-8"
+
+    def call(self, *arguments):
+        environment = {
+            "HOME": str(self.home),
+            "XDG_RUNTIME_DIR": str(self.home),
+            "QGIS_CUSTOM_CONFIG_PATH": str(self.home),
+            "PATH": "/usr/bin:/bin",
+            "LANG": "C.UTF-8",
+            "LANGUAGE": self.locale,
+            "QT_QPA_PLATFORM": "offscreen",
+            "PYTHONPATH": os.pathsep.join([str(self.home), sysconfig.get_path("purelib")]),
+        }
+        command = [PROGRAM, *arguments]
+        return subprocess.run(
+            command, env=environment, cwd=self.home, capture_output=True, text=True
+        )
+
+    def enable(self):
+        done = self.call("plugins", "enable", "cableroute")
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    def run_on_the_sample(self, algorithm, outputs):
+        sample = (self.plugin / "resources" / "sample").glob("*.geojson")
+        parameters = design_parameters({path.stem: str(path) for path in sample})
+        parameters.update({name: self.home / file for name, file in outputs.items()})
+        arguments = [
+            f"{name}={item}"
+            for name, value in parameters.items()
+            for item in (value if isinstance(value, list) else [value])
+        ]
+        done = self.call("run", f"cableroute:{algorithm}", "--json", "--", *arguments)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return json.loads(done.stdout)["results"]
+
+
+@pytest.fixture
+def installed(archive, tmp_path):
+    profile = Profile(tmp_path)
+    archive.extractall(profile.plugin.parent)
+    profile.enable()
+    return profile
+
+
+def values(path, field):
+    source = ogr.Open(path)
+    return [feature[field] for feature in source.GetLayer(0)]
+
+
+def test_the_zip_meets_the_rules_of_the_plugin_repository(archive):
+    names = archive.namelist()
+    assert {name.split("/")[0] for name in names} == {"cableroute"}
+    assert {f"cableroute/{name}" for name in ("__init__.py", "LICENSE", "docs/install.md")} < set(
+        names
+    )
+    assert sum(entry.file_size for entry in archive.infolist()) < 25e6
+    assert [name for name in names if "/." in name or "__pycache__" in name] == []
+    binaries = [name for name in names if b"\0" in archive.read(name) and not name.endswith(".png")]
+    assert binaries == []
+    parser = configparser.ConfigParser()
+    parser.read_string(archive.read("cableroute/metadata.txt").decode())
+    metadata = parser["general"]
+    for key in ("name", "qgisMinimumVersion", "description", "about", "version", "author"):
+        assert metadata[key]
+    assert archive.filename.endswith(f"cableroute-{metadata['version']}.zip")
+    assert archive.read(f"cableroute/{metadata['icon']}").startswith(b"\x89PNG")
+
+
+def test_bandit_finds_nothing_in_what_ships(archive, tmp_path):
+    archive.extractall(tmp_path)
+    command = [sys.executable, "-m", "bandit", "--quiet", "--recursive", "cableroute"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_zip_designs_the_sample_in_russian(installed):
+    installed.locale = "ru"
+    results = installed.run_on_the_sample("designnetwork", {"CABLES": "c.gpkg", "REPORT": "r.html"})
+    assert values(results["CABLES"], "status") == ["ok"] * 12
+    assert "потеря напряжения" in (installed.home / "r.html").read_text("utf-8").lower()
+
+
+def test_a_git_clone_designs_the_sample(tmp_path):
+    if not (ROOT / ".git").exists() or not shutil.which("git"):
+        pytest.skip("this copy is not a git checkout")
+    profile = Profile(tmp_path)
+    subprocess.run(["git", "clone", "--quiet", ROOT, profile.plugin], check=True)
+    profile.enable()
+    results = profile.run_on_the_sample("designnetwork", {"CABLES": "cables.gpkg"})
+    assert values(results["CABLES"], "status") == ["ok"] * 12
+
+
+def test_the_model_runs_headless_with_all_its_outputs(installed):
+    results = installed.run_on_the_sample(
+        "designinsteps",
+        {
+            "surface:OUTPUT": "cost.tif",
+            "site:CUMULATIVE": "field.tif",
+            "site:SITE": "site.gpkg",
+            "site:LOAD_CENTRE": "centre.gpkg",
+            "routes:UNREACHED": "unreached.gpkg",
+            "sizing:CABLES": "cables.gpkg",
+        },
+    )
+    assert values(results["sizing:CABLES"], "status") == ["ok"] * 12
+    assert values(results["routes:UNREACHED"], "reason") == []
+    (site_cost,), (centre_cost,) = (
+        values(results[f"site:{name}"], "cost") for name in ("SITE", "LOAD_CENTRE")
+    )
+    assert sum(values(results["sizing:CABLES"], "cost")) == pytest.approx(site_cost, rel=0.01)
+    assert site_cost <= centre_cost
+    cost, field = (gdal.Open(results[name]) for name in ("surface:OUTPUT", "site:CUMULATIVE"))
+    assert cost.GetGeoTransform() == field.GetGeoTransform()
+
+
+def test_without_its_packages_it_says_what_to_install_in_the_users_language(installed):
+    hide = "import sys\nsys.modules.update(scipy=None, shapely=None, rasterio=None)\n"
+    (installed.home / "sitecustomize.py").write_text(hide)
+    (settings,) = installed.folder.glob("QGIS/QGIS*.ini")
+    settings.write_text(settings.read_text() + "\n[locale]\noverrideFlag=true\nuserLocale=ru\n")
+    done = installed.call("run", "cableroute:designnetwork", "--", "LOAD=10")
+    assert done.returncode != 0
+    assert "не установлены: scipy, shapely, rasterio" in done.stderr
+    assert "apt install python3-scipy python3-shapely python3-rasterio" in done.stderr
+
+
+def test_a_broken_package_is_named(installed):
+    (installed.home / "shapely.py").write_text("raise ValueError('numpy.dtype size changed')\n")
+    done = installed.call("run", "cableroute:costsurface")
+    assert "cannot load a Python package: numpy.dtype size changed" in done.stderr

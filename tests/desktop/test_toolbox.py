@@ -1,0 +1,64 @@
+"""What the toolbox shows of each algorithm, and the files generated from the algorithms."""
+
+import re
+import runpy
+
+import pytest
+from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingModelChildParameterSource as Source
+from qgis.PyQt.QtSvg import QSvgRenderer
+
+from cableroute.processing_provider.model import MODEL_FILE, editable_model
+from cableroute.processing_provider.provider import _ALGORITHMS
+from support.package import ROOT
+
+
+@pytest.fixture
+def algorithms(provider):
+    provider.refreshAlgorithms()
+    return provider.algorithms()
+
+
+def test_every_algorithm_has_a_group_an_icon_tags_and_help(algorithms):
+    assert len(algorithms) == len(_ALGORITHMS) + 1
+    for algorithm in algorithms:
+        assert algorithm.group() and algorithm.groupId(), algorithm.id()
+        assert QSvgRenderer(algorithm.svgIconPath()).isValid(), algorithm.id()
+        assert len(algorithm.tags()) >= 3 and all(algorithm.tags()), algorithm.id()
+        assert len(algorithm.shortHelpString()) > 60, algorithm.id()
+
+
+def test_every_parameter_has_a_label_and_help(algorithms):
+    for algorithm in algorithms:
+        for parameter in algorithm.parameterDefinitions():
+            assert parameter.description() and parameter.help(), (algorithm.id(), parameter.name())
+
+
+def test_an_id_is_its_class_name_as_the_stand_ins_assume(algorithms):
+    assert {name.lower() for _, name in _ALGORITHMS} < {each.name() for each in algorithms}
+
+
+def test_the_reference_is_current(provider):
+    script = runpy.run_path(str(ROOT / "scripts" / "make_reference.py"))
+    assert script["PAGE"].read_text("utf-8") == script["reference"](provider), "run make docs"
+
+
+def test_the_model_is_valid_and_has_the_current_defaults(provider):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(MODEL_FILE))
+    assert model.validate() == (True, []), "run make docs"
+    for key in model.childAlgorithms():
+        step = model.childAlgorithm(key)
+        for name, (source,) in step.parameterSources().items():
+            parameter = step.algorithm().parameterDefinition(name)
+            assert parameter is not None, "run make docs"
+            if source.source() == Source.fromStaticValue(0).source():
+                assert source.staticValue() == parameter.defaultValue(), "run make docs"
+
+
+def test_the_model_is_translated(provider, russian):
+    model = editable_model()
+    parts = [*model.parameterDefinitions(), *map(model.childAlgorithm, model.childAlgorithms())]
+    texts = [model.displayName(), *(part.description() for part in parts)]
+    assert [text for text in texts if not re.search("[а-яА-Я]", text)] == []
+    assert not model.sourceFilePath()
