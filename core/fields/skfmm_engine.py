@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import skfmm
 
@@ -9,6 +11,7 @@ from ..grid import Cells, CostGrid, Floats
 from ..pricing import price_segments
 from ..progress import Progress
 from .descent import descend
+from .plateaus import mend_plateaus
 
 
 class SkfmmEngine:
@@ -21,19 +24,25 @@ class SkfmmEngine:
         self, grid: CostGrid, sources: Cells, progress: Progress, limit: float = np.inf
     ) -> Floats:
         progress.check()
+        if not len(sources):
+            return np.full(grid.shape, np.inf)
         forbidden = ~grid.passable
+        # scikit-fmm drops cells slower than 2e-16. A power of two scales without rounding.
+        unit = 2.0 ** math.frexp(grid.cost.max(where=~forbidden, initial=0.0))[1]
         level = np.ones(grid.shape)
         level[tuple(sources.T)] = 0.0
         # The mask must be on the level set: scikit-fmm ignores one on the speed alone.
         # First order, because the second leaves false minima at high contrast.
         solved = skfmm.travel_time(
             np.ma.MaskedArray(level, forbidden),
-            1.0 / np.where(forbidden, 1.0, grid.cost),
+            unit / np.where(forbidden, 1.0, grid.cost),
             dx=[grid.cell_height, grid.cell_width],
             order=1,
-            narrow=limit if np.isfinite(limit) else 0.0,
+            narrow=limit / unit * (1 + 1e-9) if 0 < limit < np.inf else 0.0,  # 0 is no limit
         )
-        return np.ma.filled(solved, np.inf)
+        field = mend_plateaus(grid, np.ma.filled(solved, np.inf) * unit, progress)
+        field[field > limit] = np.inf
+        return field
 
     def summed_fields(
         self, grid: CostGrid, sources: Cells, weights: Floats, progress: Progress
