@@ -39,7 +39,7 @@ def price_steps(grid: CostGrid) -> Floats:
     prices = grid.cost[::stride, ::stride]
     prices = prices[np.isfinite(prices)]
     cheap = np.sort(prices)[len(prices) // 10] if len(prices) else 1.0
-    return cheap * np.array(_DEARER)
+    return np.array([float(f"{cheap * times:.2g}") for times in _DEARER])
 
 
 def ground_colours() -> list[Colour]:
@@ -71,7 +71,8 @@ def paint_backdrop(
         band = np.where(np.isnan(values), 0, 1 + _classes(values, levels)).astype(np.uint8)
         colours = field_colours(len(levels) + 1)
         tints += colours + [_shaded(colour, _CONTOUR_SHADE) for colour in colours]
-        ground += len(_SHADES) * (band + np.uint8(len(colours)) * _is_contour(band))
+        band[_is_contour(band)] += len(colours)
+        ground += np.uint8(len(_SHADES)) * band
     palette = [_shaded(tint, shade) for tint in tints for shade in _SHADES]
     ground[_enlarged(np.isinf(cost).astype(np.float32), zoom) >= 0.5] = len(palette)
     size = np.array(cost.shape[::-1]) * stride * grid.cell_size

@@ -27,7 +27,7 @@ def bill_sheet(design: Design) -> Sheet:
         Column("quantity", tr("Quantity"), 1),
         Column("price", tr("Unit price"), 2),
         Column("cost", tr("Amount"), 2),
-        Column("note", tr("Note")),
+        Column("remark", tr("Note")),
     ]
     items = [*_cables(design), *_trenches(design), *_substations(design), *_fittings(design)]
     rows: list[Record] = [{"number": number, **item} for number, item in enumerate(items, 1)]
@@ -40,7 +40,7 @@ def _priced(item: str, unit: str, quantity: float, price: float, note: str = "")
 
 
 def _counted(item: str, unit: str, quantity: float, note: str) -> Record:
-    return {"item": item, "unit": unit, "quantity": quantity, "note": note}
+    return {"item": item, "unit": unit, "quantity": quantity, "remark": note}
 
 
 def _cables(design: Design) -> Iterator[Record]:

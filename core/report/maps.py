@@ -29,6 +29,7 @@ _FINE_PIXELS, _COARSE_PIXELS, _MANY_ZONES = 1400, 800, 8
 # With more lines than this, a label is the marking alone.
 _MOST_FULL_LABELS = 24
 _ZONE_COLOURS = ("#12408a", "#0a7d4f", "#8a2a9e", "#b35c00", "#007c91", "#4d4d00", "#222222")
+_ANCHORS = {-1: "start", 0: "middle", 1: "end"}
 _NO_LEVELS = np.empty(0)
 
 
@@ -60,10 +61,10 @@ class Maps:
         shown = [zone.point, *centres, *(line.route.line for line in lines)]
         if len(design.zones) == 1:
             shown += self._unreached_on_grid()
-        view = view_of(np.vstack(shown), design.placement, _ZONE_HEIGHT)
+        view = view_of(np.vstack(shown), design, _ZONE_HEIGHT)
         own, others = self._trenches_in(view, index)
         site = view.on_sheet(zone.point)
-        labels = [_Label(site, (shortened(zone.name, 24),), "name")]
+        labels = [_Label(site, (shortened(zone.name, 24),))]
         for mark, line in marked:
             cables = cables_label(shortened(cable_type(line.sized.cable), 24), line.sized.parallel)
             rows = (mark, cables) if len(lines) <= _MOST_FULL_LABELS else (mark,)
@@ -94,7 +95,7 @@ class Maps:
         design = self._design
         sites = np.array([zone.point for zone in design.zones])
         shown = [sites, *(line.route.line for line in design.lines), *self._unreached_on_grid()]
-        view = view_of(np.vstack(shown), design.placement, _OVERVIEW_HEIGHT)
+        view = view_of(np.vstack(shown), design, _OVERVIEW_HEIGHT)
         layers = [self._backdrop(view, _NO_LEVELS, _FINE_PIXELS, "pale")]
         for index, colour in enumerate(_zone_colours(sites)):
             lines = [line for line in design.lines if line.route.substation == index]
@@ -231,9 +232,13 @@ def _labelled(
             continue
         if (leader := placer.leader(at, centre, size)) is not None:
             leaders.append(leader)
-        x, top = centre[0], centre[1] - size[1] / 2
+        # Set flush towards the point, so that the marking is next to what it marks.
+        side = int(np.sign(at[0] - centre[0])) if abs(at[0] - centre[0]) > size[0] / 4 else 0
+        x, top = centre[0] + side * (size[0] / 2 - 1), centre[1] - size[1] / 2
         spans = (tag("tspan", r, x=x, y=top + _LINE_HEIGHT * n - 2) for n, r in enumerate(rows, 1))
-        texts.append(tag("text", *spans, class_=f"label halo {kind}".strip()))
+        texts.append(
+            tag("text", *spans, class_=f"label halo {kind}".strip(), text_anchor=_ANCHORS[side])
+        )
     return join([symbols.path(leaders, "leader"), *texts]), left_out
 
 

@@ -13,8 +13,8 @@ from .sheet import Column, Sheet, Value, printable
 from .workbook import encode_workbook
 
 _MONTH = (
-    "(янв|фев|мар|апр|ма[йя]|июн|июл|авг|сен|окт|ноя|дек"
-    "|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-zа-я]*"
+    "(янв|фев|мар|апр|ма[йя]|июн|июл|авг|сен|окт|ноя|дек)(р|т|та|(ар|рал|ел|т?я?бр)?[ья]|уста?)?"
+    "|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(r?uary|ch|il|e|y|ust|t|(t?em|o)ber)?"
 )
 _FIGURES = r"[\d\s.,:/()%$€₽+-]"
 # What Excel would take for a formula, or turn into a number, date or truth value.

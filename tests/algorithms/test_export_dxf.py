@@ -1,0 +1,192 @@
+"""exportdxf, read back by ezdxf and by GDAL."""
+
+import itertools
+
+import ezdxf
+import numpy as np
+import pytest
+from ezdxf.lldxf.encoding import decode_dxf_unicode
+from ezdxf.tools.text import plain_mtext
+from osgeo import ogr
+from qgis.core import QgsProcessingException
+from shapely import affinity
+from shapely.geometry import LineString, box
+
+from support.layers import ORIGIN, Log, memory_layer, point_layer, run, run_headless, save_layer
+
+pytestmark = pytest.mark.usefixtures("provider")
+
+
+def cables():
+    sized = {"cable": "АВБШв 4×95", "parallel": 1, "status": "ok"}
+    rows = [
+        ("LINESTRING(0 0, 50 0, 110 80)", {**sized, "name": "ВРУ-1", "cable_m": 153.0}),
+        (
+            "LINESTRING(0 0, 50 0, 50 -90)",
+            {**sized, "name": "ВРУ-2", "cable_m": 285.6, "parallel": 2, "status": "drop"},
+        ),
+    ]
+    return memory_layer("LineString", rows)
+
+
+def line(wkt, crs):
+    return memory_layer("LineString", [(wkt, {})], crs=crs, origin=(0, 0))
+
+
+def read(path):
+    drawing = ezdxf.readfile(path)
+    audit = drawing.audit()
+    assert not audit.errors and not audit.fixes
+    return drawing
+
+
+def export(**parameters):
+    return read(run("exportdxf", **parameters)["OUTPUT"])
+
+
+def on(drawing, layer, kind="*"):
+    return [each for each in drawing.modelspace().query(kind) if each.dxf.layer == layer]
+
+
+def vertices(polyline):
+    return np.array(polyline.get_points("xy"))
+
+
+def shown(text):
+    return plain_mtext(decode_dxf_unicode(text.text))
+
+
+def texts(drawing):
+    return {shown(text): text for text in drawing.modelspace().query("MTEXT")}
+
+
+def test_each_kind_of_thing_has_its_layer_at_survey_coordinates():
+    house = "POLYGON((0 20, 30 20, 30 50, 0 50, 0 20), (10 30, 20 30, 20 40, 10 30))"
+    drawing = export(
+        CABLES=cables(),
+        TRENCHES=memory_layer("LineString", [("LINESTRING(0 0, 50 0)", {"cables": 3})]),
+        SITES=point_layer([(0, 0)], substation=[4]),
+        BACKGROUND=[memory_layer("Polygon", [(house, {})], name="Здания")],
+    )
+    assert drawing.units == ezdxf.units.M
+    (good,), (bad,) = on(drawing, "CR Cables"), on(drawing, "CR Failing cables")
+    assert vertices(good) - ORIGIN == pytest.approx(np.array([(0, 0), (50, 0), (110, 80)]))
+    assert vertices(bad)[-1] - ORIGIN == pytest.approx([50, -90])
+    assert drawing.layers.get("CR Failing cables").color == ezdxf.colors.RED
+    assert [ring.closed for ring in on(drawing, "Здания")] == [True, True]
+    assert len(on(drawing, "CR Trenches")) == len(on(drawing, "CR Substations")) == 1
+    centres = [circle.dxf.center.vec2 - ORIGIN for circle in on(drawing, "CR Switchboards")]
+    assert centres == [(110, 80), (50, -90)]
+    assert set(texts(drawing)) == {
+        *("АВБШв 4×95, L=153.0 m", "2 × АВБШв 4×95, L=142.8 m"),
+        *("ВРУ-1", "ВРУ-2", "TS-4", "3 cables"),
+    }
+    view = drawing.viewports.get("*Active")[0]
+    assert view.dxf.center.vec2 - ORIGIN == (55, -5)
+
+
+@pytest.mark.parametrize(("scale", "height"), [(500, 1.25), (1000, 2.5)])
+def test_a_label_lies_along_the_part_that_its_cable_runs_alone(scale, height):
+    label = texts(export(CABLES=cables(), SCALE=scale))["АВБШв 4×95, L=153.0 m"].dxf
+    assert label.char_height == height
+    assert label.text_direction.angle_deg == pytest.approx(np.degrees(np.arctan2(80, 60)), abs=0.01)
+    x, y = label.insert.vec2 - ORIGIN
+    assert height < abs(0.8 * (x - 50) - 0.6 * y) < 2 * height
+
+
+def test_labels_of_cables_in_one_trench_keep_apart():
+    rows = [
+        (f"LINESTRING(0 0, {8 * n} {3 * n}, {8 * n} {3 * n + 6})", {"name": f"House {n}"})
+        for n in range(1, 13)
+    ]
+    labels = export(CABLES=memory_layer("LineString", rows)).modelspace().query("MTEXT")
+    assert len(labels) == 24
+    outlines = []
+    for label, text in ((each.dxf, each.text) for each in labels):
+        (x, y), half = label.insert.vec2, 0.35 * label.char_height * len(text)
+        level = box(x - half, y - label.char_height / 2, x + half, y + label.char_height / 2)
+        outlines.append(affinity.rotate(level, label.text_direction.angle_deg))
+    assert not any(a.intersects(b) for a, b in itertools.combinations(outlines, 2))
+
+
+def test_gdal_reads_the_russian_drawing_too(russian):
+    file = ogr.Open(run("exportdxf", CABLES=cables())["OUTPUT"])
+    found = {(feature["Layer"], feature["Text"]) for feature in file.GetLayer()}
+    assert ("ЭС Подписи кабелей", "АВБШв 4×95, L=153,0 м") in found
+
+
+def test_users_text_stays_text():
+    names = ["{\\C1;a}\\Pb", "\\U+0041", "a^Jb", "0\nEOF", "50%%d", "Ёж №²", "中" * 60]
+    consumers = memory_layer(
+        "Point", [(f"POINT({30 * n} 30)", {"name": name}) for n, name in enumerate(names)]
+    )
+    drawing = export(CABLES=cables(), CONSUMERS=consumers)
+    written = [shown(text) for text in on(drawing, "CR Names", "MTEXT")]
+    assert written == [name.replace("\n", " ") for name in names]
+
+
+def test_background_layers_get_names_that_cad_accepts():
+    names = ["a/b:c", "A_B_C", "CR Cables", "0"]
+    layers = [point_layer([(5, 5)], name=name) for name in names]
+    drawing = export(CABLES=cables(), BACKGROUND=layers)
+    for name in ("a_b_c", "A_B_C 2", "CR Cables 2", "0 2"):
+        assert len(on(drawing, name, "CIRCLE")) == 1
+
+
+def test_odd_geometries_are_drawn_or_counted():
+    log = Log()
+    wkts = ["CIRCULARSTRING Z(0 0 5, 10 10 5, 20 0 5)", "LINESTRING(3 3)", None]
+    odd = memory_layer("CompoundCurveZ", [(wkt, {}) for wkt in wkts], name="odd")
+    rows = [("MULTILINESTRING((0 0, 9 0), (9 0, 9 9))", {}), ("MULTILINESTRING((4 4, 4 4))", {})]
+    drawing = export(CABLES=memory_layer("MultiLineString", rows), BACKGROUND=[odd], log=log)
+    arc = vertices(on(drawing, "odd", "LWPOLYLINE")[0]) - ORIGIN
+    assert np.hypot(*(arc - (10, 0)).T) == pytest.approx(10, abs=1e-3)
+    assert {"L=18.0 m", "L=0.0 m"} <= set(texts(drawing))
+    assert any("“odd” left out" in warning for warning in log.warnings)
+
+
+@pytest.mark.parametrize(
+    ("crs", "wkt"),
+    [
+        ("EPSG:4326", "LINESTRING(39 0, 39.001 0)"),
+        ("EPSG:3857", "LINESTRING(4341460.141 8399737.890, 4341682.2 8399737.890)"),
+    ],
+)
+def test_degrees_and_mercator_become_utm(crs, wkt):
+    # Both start on the middle meridian of zone 37, and are 111.3 m long on the ground.
+    log = Log()
+    (drawn,) = on(export(CABLES=line(wkt, crs), log=log), "CR Cables")
+    assert vertices(drawn)[0, 0] == pytest.approx(500_000, abs=0.01)
+    assert LineString(vertices(drawn)).length == pytest.approx(111.3, abs=0.1)
+    assert "EPSG:32637" in log.warnings[0]
+
+
+def test_the_drawing_takes_the_crs_that_is_asked_for():
+    log = Log()
+    route = line("LINESTRING(39 0, 39.001 0)", "EPSG:4326")
+    (drawn,) = on(export(CABLES=route, CRS="EPSG:32737", log=log), "CR Cables")
+    assert vertices(drawn)[0] == pytest.approx([500_000, 10_000_000], abs=0.01)
+    assert log.warnings == []
+    export(CABLES=cables(), CRS="EPSG:3857", log=log)
+    assert "not true to scale" in log.warnings[0]
+
+
+def test_a_plan_with_no_crs_keeps_its_coordinates():
+    (drawn,) = on(export(CABLES=line("LINESTRING(10 20, 110 20)", None)), "CR Cables")
+    assert vertices(drawn).tolist() == [[10, 20], [110, 20]]
+
+
+def test_what_cannot_be_drawn_is_refused(tmp_path):
+    with pytest.raises(QgsProcessingException, match="must be in metres"):
+        export(CABLES=cables(), CRS="EPSG:4326")
+    with pytest.raises(QgsProcessingException, match="no lines to draw"):
+        export(CABLES=memory_layer("LineString", [(None, {})]))
+    with pytest.raises(QgsProcessingException, match=r"must end with \.dxf"):
+        export(CABLES=cables(), OUTPUT=str(tmp_path / "plan.dwg"))
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_it_runs_headless_on_a_shapefile(tmp_path):
+    path = save_layer(cables(), tmp_path / "cables.shp")
+    results = run_headless("exportdxf", CABLES=path, OUTPUT=tmp_path / "план.dxf")
+    assert "2 × АВБШв 4×95, L=142.8 m" in texts(read(results["OUTPUT"]))

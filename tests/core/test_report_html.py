@@ -1,0 +1,218 @@
+"""The report, parsed as a browser would and its map measured as a reader would."""
+
+import base64
+import itertools
+import re
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from qgis.PyQt.QtGui import QImage
+from shapely.geometry import box
+
+from cableroute.core.cables.assumptions import list_assumptions
+from cableroute.core.cables.records import SizingOptions
+from cableroute.core.design.records import Placement, Unreached
+from cableroute.core.errors import Cancelled
+from cableroute.core.grid import CostGrid
+from cableroute.core.progress import Progress
+from cableroute.core.report.backdrop import FORBIDDEN
+from cableroute.core.report.html import render_report
+from cableroute.core.report.labels import LabelPlacer
+from cableroute.core.siting.search import Site
+from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, block_grid, drawn_design
+
+TWO_SITES = [(100, 100), (230, 150)]
+
+
+def parsed(design):
+    """Strictly, so that a stray bracket or an unclosed tag fails."""
+    return ElementTree.fromstring(re.sub("<meta [^>]*>", "", render_report(design)))
+
+
+def text(element):
+    return "".join(element.itertext())
+
+
+def of_class(element, name):
+    return [each for each in element.iter() if name in each.get("class", "").split()]
+
+
+def row(page, first_cell):
+    rows = ([text(cell) for cell in each] for each in page.iter("tr"))
+    return next(cells for cells in rows if cells[0] == first_cell)
+
+
+def numbers(element, *names):
+    return np.array([float(element.get(name)) for name in names])
+
+
+def colour_under(sheet, at):
+    image = sheet.find("image")
+    picture = QImage.fromData(base64.b64decode(image.get("href").split(",")[1]))
+    matrix = np.array(image.get("transform")[7:-1].split(), dtype=float).reshape(3, 2).T
+    share = np.linalg.solve(matrix[:, :2], at - matrix[:, 2]) / numbers(image, "width", "height")
+    x, y = (share * (picture.width(), picture.height())).astype(int).tolist()
+    return picture.pixelColor(x, y).getRgb()[:3]
+
+
+def test_a_good_design_passes_and_states_its_totals():
+    design = drawn_design()
+    page = parsed(design)
+    assert text(of_class(page, "verdict")[0]).startswith("The design passes")
+    assert row(page, "Length of trenches, m")[1] == "260"
+    assert row(page, "Cost of trenches")[1] == "290,000"
+    assert row(page, "Total cost")[1] == f"{design.total_cost:,.0f}"
+    assert row(page, "TS-1")[1] == "410,100.0; 6,180,100.0"
+    assert re.search(r"\d{4}-\d\d-\d\d with Cable Route \d+\.\d+", text(page))
+    for assumption in list_assumptions(design.sizing, design.catalogue, design.transformers):
+        assert assumption.value in text(page) and assumption.source in text(page)
+
+
+def test_nothing_is_fetched_or_run():
+    html = render_report(drawn_design(sites=TWO_SITES))
+    assert not re.search(r"<script|<link|@import|url\(|https?:|src=", html)
+    assert set(re.findall(r'href="([^,]*)', html)) == {"data:image/png;base64"}
+
+
+def test_failures_come_first_with_their_figures():
+    missed = [
+        Unreached(3, "Far", np.array([280.0, 20.0]), 12.0, "it is walled in"),
+        Unreached(4, "Nowhere", np.full(2, np.nan), 3.0, "it has no geometry"),
+    ]
+    design = replace(drawn_design(loads=(3000, 50, 20)), unreached=missed, notes=["Mind the gap"])
+    page = parsed(design)
+    first = text(page.find("body")).split("Totals")[0]
+    line = design.lines[0].sized
+    assert "does not pass" in first and "Mind the gap" in first
+    assert f"{line.current_a:,.0f} A exceeds the ampacity of {line.ampacity_a:,.0f} A" in first
+    assert "too much for 2 × 1000 kVA" in first
+    assert row(page, "Nowhere") == ["Nowhere", "3.0", "it has no geometry"]
+    (sheet,) = of_class(page, "map")
+    assert len(of_class(sheet, "failing")) == len(of_class(sheet, "unreached")) == 1
+
+
+@pytest.mark.parametrize("fault", ["line", "consumer", "transformer"])
+def test_any_one_fault_fails_the_design(fault):
+    design = drawn_design(sizing=SizingOptions(max_drop_pct=0.01 if fault == "line" else 5))
+    if fault == "consumer":
+        design.unreached.append(Unreached(3, "Far", np.array([-9e3, 0]), 1.0, "off the raster"))
+    if fault == "transformer":
+        zone = design.zones[0]
+        design.zones[0] = replace(zone, transformer=replace(zone.transformer, fits=False))
+    assert "does not pass" in text(of_class(parsed(design), "verdict")[0])
+
+
+def test_the_verdict_admits_a_check_that_was_turned_off():
+    page = parsed(drawn_design(sizing=SizingOptions(check_fault=False)))
+    assert "turned off" in text(of_class(page, "verdict")[0])
+
+
+def test_savings_may_be_negative():
+    design = drawn_design()
+    network = design.trench_cost + design.cable_cost
+    zone = replace(design.zones[0], load_centre=Site(np.array([130.0, 90.0]), 250_000.0))
+    page = parsed(replace(design, zones=[zone], separate_cost=2 * network))
+    assert row(page, "A separate trench for each line")[-1] == "50.0"
+    expected = ["250,000", "290,000", "-40,000", "-16.0"]
+    assert row(page, "A substation at the centre of loads")[1:] == expected
+    assert "where no substation may stand" in text(page)
+
+
+def test_users_text_stays_text():
+    names = [*AWKWARD_NAMES, "</style><script>", "{x}&amp;"]
+    ends = [(20 + 15 * n, 150) for n in range(len(names))]
+    design = drawn_design(ends, [3000] + [5] * (len(names) - 1), names)
+    zone = replace(design.zones[0], name="<i>")
+    page = parsed(
+        replace(design, title="<u>", zones=[zone], notes=["<s>"], settings=[("<q>", "&")])
+    )
+    assert not {"b", "i", "u", "s", "q", "script"} & {element.tag for element in page.iter()}
+    expected = {name.replace("\x00\x1b", "\ufffd\ufffd") for name in names}
+    assert expected <= {text(cell) for cell in of_class(page, "to")}
+
+
+def test_russian_has_its_own_words_and_numbers(russian):
+    page = parsed(drawn_design())
+    assert page.get("lang") == "ru"
+    assert row(page, "Стоимость траншей")[1] == "290\u00a0000"
+    assert row(page, "Н1")[5:8] == ["150,0", "0,0", "153,0"]
+
+
+def test_bars_are_to_the_scale_of_the_limit():
+    design = drawn_design()
+    (chart,) = of_class(parsed(design), "chart")
+    (limit,) = numbers(of_class(chart, "limit")[0], "x1")
+    for bar, line in zip(chart.iter("rect"), design.lines):
+        left, width = numbers(bar, "x", "width")
+        assert 5 * width / (limit - left) == pytest.approx(line.sized.drop_pct, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("axes", "thinning"),
+    [
+        (NORTH_UP.axes, 1),
+        (np.eye(2), 1),
+        (np.array([[0.8, 0.6], [0.6, -0.8]]), 1),
+        (NORTH_UP.axes, 5),
+    ],
+    ids=["north up", "south up", "rotated", "oblong cells"],
+)
+def test_the_map_is_north_up_true_to_its_scale_bar_and_on_its_ground(axes, thinning):
+    grid = CostGrid(block_grid().cost[::thinning], 1.0, thinning)
+    ends = np.array([(250.0, 100), (100, 10), (60, 130)])
+    design = drawn_design(ends, grid=grid, placement=replace(NORTH_UP, axes=axes))
+    (sheet,) = of_class(parsed(replace(design, cumulative=np.ones(grid.shape))), "map")
+    (scale,) = of_class(sheet, "scale")
+    pixels = numbers(scale[0], "width")[0] / float(text(scale[-1]).split()[0])
+    boards = np.array([numbers(board, "cx", "cy") for board in of_class(sheet, "board")])
+
+    def on_sheet(points):
+        return boards[0] + pixels * (np.array(points) - ends[0]) @ axes.T * (1, -1)
+
+    assert boards == pytest.approx(on_sheet(ends), abs=0.5)
+    assert (boards > 0).all() and (boards < np.array(sheet.get("viewBox").split()[2:], float)).all()
+    assert colour_under(sheet, on_sheet((112, 47))) == FORBIDDEN
+    assert colour_under(sheet, on_sheet((108, 47))) != FORBIDDEN
+    road, verge = (sum(colour_under(sheet, on_sheet((x, 120)))) for x in (205, 196))
+    assert road < 0.9 * verge
+
+
+def test_without_a_crs_there_is_no_north():
+    nowhere = Placement("", np.zeros(2), NORTH_UP.axes)
+    assert of_class(parsed(drawn_design()), "north")
+    assert not of_class(parsed(drawn_design(placement=nowhere)), "north")
+
+
+def test_each_of_several_zones_has_its_map_chart_and_schedule():
+    page = parsed(drawn_design(sites=TWO_SITES))
+    assert len(of_class(page, "map")) == 3
+    for zone, houses in zip(of_class(page, "zone"), (["House 2", "House 3"], ["House 1"])):
+        assert len(of_class(of_class(zone, "map")[0], "board")) == len(houses)
+        assert len(of_class(zone, "chart")[0].findall("rect")) == len(houses)
+        assert [text(cell) for cell in of_class(zone, "to") if cell.tag == "td"] == houses
+
+
+def test_a_consumer_at_its_substation_and_an_idle_substation_are_reported():
+    design = drawn_design(ends=[(100, 100)], loads=[0])
+    idle = replace(design.zones[0], name="Old", is_existing=True, load_centre=None)
+    page = parsed(replace(design, zones=[*design.zones, idle], trenches=[]))
+    assert row(page, "Old")[2:4] == ["existing", "0"]
+    assert not re.search(r"\b(nan|inf)\b", text(page))
+
+
+def test_a_long_report_can_be_cancelled():
+    with pytest.raises(Cancelled):
+        render_report(drawn_design(sites=TWO_SITES), Progress(is_cancelled=lambda: True))
+
+
+def test_crowded_labels_neither_collide_nor_leave_the_sheet():
+    points, size = np.random.default_rng(2).uniform(0, 200, (80, 2)), np.array([40.0, 12.0])
+    placer = LabelPlacer(np.array([0, 0, 200, 200]), 5.0, [points[:2]])
+    placer.reserve(points, np.full(2, 4.0))
+    centres = [centre for point in points if (centre := placer.place(point, size)) is not None]
+    labels = [box(*(centre - size / 2), *(centre + size / 2)) for centre in centres]
+    assert 10 < len(labels) < len(points)
+    assert all(box(0, 0, 200, 200).contains(label) for label in labels)
+    assert max(a.intersection(b).area for a, b in itertools.combinations(labels, 2)) < 1e-9
