@@ -11,11 +11,11 @@ from ..core.district.records import Plan
 from ..core.i18n import format_number, tr
 from ..core.routing.access import Terrain
 from ..core.siting.ground import permitted_ground
-from . import shared_parameters as shared
 from .adapters import district
 from .adapters import parameters as declare
+from .adapters import shared_parameters as shared
 from .adapters.attributes import Row
-from .adapters.consumers import read_amounts, require_landed, write_unreached
+from .adapters.consumers import read_amounts, require_landed, warn_of_enclosed, write_unreached
 from .adapters.features import Features, read_required
 from .adapters.frame import Frame
 from .adapters.outputs import POINT, Outputs
@@ -96,6 +96,7 @@ class PlanDistrict(CableRouteAlgorithm):
         terrain = Terrain(grid, run.number("MAX_LEAD_IN"), run.progress)
         landings = land_consumers(terrain, consumers.points(frame), permitted, existing.substations)
         require_landed(consumers, landings)
+        warn_of_enclosed(consumers, landings)
         engine = shared.read_engine(run, grid, min(3 * len(consumers) + 20, _MAX_SOLVES))
         plan = plan_district(
             engine,

@@ -8,8 +8,8 @@ from ..core.i18n import format_number, tr
 from ..core.routing.routes import least_cost_routes
 from ..core.trenches.laying import lay_in_shared_trenches
 from ..core.trenches.records import Cabling
-from . import shared_parameters as shared
 from .adapters import parameters as declare
+from .adapters import shared_parameters as shared
 from .adapters.network import read_network, routes_output, substation_parameters
 from .adapters.outputs import Outputs
 from .adapters.rasters import read_surface

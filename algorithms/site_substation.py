@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.errors import CableRouteError
 from ..core.i18n import format_number, tr
 from ..core.routing.access import Terrain
 from ..core.siting.ground import permitted_ground
 from ..core.siting.zone import ZoneSiting, site_zone
-from . import shared_parameters as shared
 from .adapters import parameters as declare
+from .adapters import shared_parameters as shared
 from .adapters.attributes import Row
-from .adapters.consumers import read_amounts, require_landed, write_unreached
+from .adapters.consumers import (
+    read_amounts,
+    read_weights,
+    require_landed,
+    warn_of_enclosed,
+    write_unreached,
+)
 from .adapters.features import read_required
 from .adapters.frame import Frame
 from .adapters.outputs import POINT, Outputs
@@ -44,12 +49,7 @@ class SiteSubstation(CableRouteAlgorithm):
         return [
             shared.cost_parameter(),
             shared.consumers_parameter(),
-            declare.field(
-                "WEIGHT",
-                tr("Weight of each consumer"),
-                tr("How many times a consumer's route counts, such as its cables. Empty: once."),
-                "CONSUMERS",
-            ),
+            shared.weight_parameter(),
             declare.field(
                 "LOAD",
                 tr("Load for the centre of loads, kW"),
@@ -92,21 +92,15 @@ class SiteSubstation(CableRouteAlgorithm):
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         consumers = read_required(run, "CONSUMERS")
-        weights = read_amounts(consumers, "WEIGHT")
+        weights = read_weights(consumers)
         loads = read_amounts(consumers, "LOAD") if run.text("LOAD") else weights
         grid, frame = surface = read_surface(run)
         permitted = permitted_ground(grid, read_site_limits(run, frame), run.progress)
         terrain = Terrain(grid, run.number("MAX_LEAD_IN"), run.progress)
         landings = terrain.land_together(consumers.points(frame), permitted)
         require_landed(consumers, landings)
+        warn_of_enclosed(consumers, landings)
         members = landings.landed
-        if not weights[members].any():
-            raise CableRouteError(
-                tr(
-                    "{parameter} is zero for every connected consumer. Choose another field.",
-                    parameter=run.label("WEIGHT"),
-                )
-            )
         count = 1 + run.integer("RUNNERS_UP")
         engine = shared.read_engine(run, grid, len(members) + 10 * count)
         siting = site_zone(

@@ -11,8 +11,8 @@ from ..core.grid import Floats
 from ..core.i18n import format_number, tr
 from ..core.routing.routes import TracedBy, least_cost_routes
 from ..core.routing.sobel import sobel_routes
-from . import shared_parameters as shared
 from .adapters import parameters as declare
+from .adapters import shared_parameters as shared
 from .adapters.frame import Surface
 from .adapters.network import read_network, routes_output, substation_parameters
 from .adapters.outputs import Outputs

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -25,6 +25,18 @@ def read_amounts(consumers: Features, parameter: str) -> Floats:
     return consumers.numbers(parameter, lambda value: value >= 0, tr("a number, zero or more"))
 
 
+def read_weights(consumers: Features) -> Floats:
+    weights = read_amounts(consumers, "WEIGHT")
+    if not weights.any():
+        raise CableRouteError(
+            tr(
+                "{parameter} is zero for every consumer. Choose another field.",
+                parameter=consumers.run.label("WEIGHT"),
+            )
+        )
+    return weights
+
+
 def require_landed(consumers: Features, landings: Landings) -> None:
     if not len(landings.landed):
         raise CableRouteError(
@@ -37,25 +49,37 @@ def require_landed(consumers: Features, landings: Landings) -> None:
         )
 
 
-def warn_of_landings(points: Features, landings: Landings, reasons: Mapping[int, str]) -> None:
-    """Warn of each point that is not connected, or whose lead-in leaves enclosed ground."""
-    warnings = [
-        tr("{feature} is not connected: {reason}.", feature=points.label(index), reason=reason)
-        for index, reason in sorted(reasons.items())
-    ] + [
-        tr(
-            "{feature} stands on enclosed ground. Its lead-in of {length} m crosses what is "
-            "forbidden: check that it can be built.",
-            feature=points.label(index),
-            length=format_number(landings.lead_in[index], 1),
-        )
-        for index in np.flatnonzero(landings.is_cut_off).tolist()
-    ]
+def warn_of_unconnected(points: Features, reasons: Mapping[int, str]) -> None:
+    _warn(
+        points,
+        [
+            tr("{feature} is not connected: {reason}.", feature=points.label(index), reason=reason)
+            for index, reason in sorted(reasons.items())
+        ],
+    )
+
+
+def warn_of_enclosed(points: Features, landings: Landings) -> None:
+    _warn(
+        points,
+        [
+            tr(
+                "{feature} stands on enclosed ground. Its lead-in of {length} m crosses what is "
+                "forbidden: check that it can be built.",
+                feature=points.label(index),
+                length=format_number(landings.lead_in[index], 1),
+            )
+            for index in np.flatnonzero(landings.is_cut_off).tolist()
+        ],
+    )
+
+
+def _warn(points: Features, warnings: Sequence[str]) -> None:
     for warning in warnings[:_MAX_WARNINGS]:
         points.run.progress.warn(warning)
     if len(warnings) > _MAX_WARNINGS:
         points.run.progress.warn(
-            tr("More warnings of these kinds: {count}.", count=len(warnings) - _MAX_WARNINGS)
+            tr("More warnings of this kind: {count}.", count=len(warnings) - _MAX_WARNINGS)
         )
 
 
@@ -68,7 +92,7 @@ def write_unreached(
 ) -> None:
     """Write UNREACHED, warn of each, and count them in the summary."""
     reasons = {**landings.reasons, **(other_reasons or {})}
-    warn_of_landings(consumers, landings, reasons)
+    warn_of_unconnected(consumers, reasons)
     rows = [Row(landings.points[i], {"reason": why}, i) for i, why in sorted(reasons.items())]
     outputs.layer("UNREACHED", POINT, frame, {"reason": str}, rows, consumers)
     outputs.summarise(

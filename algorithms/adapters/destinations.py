@@ -109,20 +109,15 @@ def _output_location(run: Run, definition: Any) -> Location | None:
 
 
 def _input_locations(run: Run, definition: Any) -> list[Location]:
-    algorithm, name = run.algorithm, definition.name()
-    if definition.type() == "multilayer":
-        layers = algorithm.parameterAsLayerList(run.parameters, name, run.context)
-    elif definition.type() in ("source", "vector", "raster", "layer", "file"):
-        value = run.parameters[name]
-        if isinstance(value, str) and _is_file(value):
-            return [Location(Path(value).resolve())]
-        # A selection of features hides its layer in `source`.
-        source = value.source if isinstance(getattr(value, "source", None), QgsProperty) else value
-        layers = [algorithm.parameterAsLayer({name: source}, name, run.context)]
-    else:
+    if definition.type() not in ("multilayer", "source", "vector", "raster", "layer", "file"):
         return []
+    value = run.parameters[definition.name()]
+    if isinstance(value, str) and _is_file(value):
+        return [Location(Path(value).resolve())]
     decode = QgsProviderRegistry.instance().decodeUri
-    parts = [decode(layer.providerType(), layer.source()) for layer in layers if layer is not None]
+    parts = [
+        decode(layer.providerType(), layer.source()) for layer in run.layers(definition.name())
+    ]
     return [
         Location(Path(part["path"]).resolve(), str(part.get("layerName") or ""))
         for part in parts

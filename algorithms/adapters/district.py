@@ -27,14 +27,13 @@ def capacity_parameter(default: float | None = 1000, if_empty: str = "") -> decl
     )
 
 
-def count_parameter() -> declare.Parameter:
+def count_parameter(if_zero: str = "") -> declare.Parameter:
     return declare.number(
         "COUNT",
         tr("Number of new substations"),
-        tr(
-            "Exactly this many are built; existing substations are not counted. "
-            "0: as many as pay, which may be none."
-        ),
+        tr("Exactly this many are built; existing substations are not counted.")
+        + " "
+        + (if_zero or tr("0: as many as pay, which may be none.")),
         0,
         maximum=10_000,
         integer=True,

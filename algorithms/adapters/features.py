@@ -26,7 +26,7 @@ from ...core.errors import CableRouteError
 from ...core.grid import Floats, Points
 from ...core.i18n import tr
 from ...core.limits import check_consumers
-from ...core.tables.numbers import parse_number
+from ...core.tables.numbers import AmbiguousNumber, find_decimal_mark, parse_number
 from .crs import crs_name, is_on_earth
 from .frame import Coverage, Frame
 from .geometry import PlaneProjector
@@ -93,24 +93,32 @@ class Features:
 
         `wanted` completes "It must be …". NULL or blank is an error unless `if_null` is given.
         """
+        values = self.values(self.run.text(parameter))
+        decimal_mark = find_decimal_mark(values)
         numbers = np.empty(len(self))
-        for index, value in enumerate(self.values(self.run.text(parameter))):
+        for index, value in enumerate(values):
             is_null = value is None or not str(value).strip()
+            if is_null and if_null is not None:
+                numbers[index] = if_null
+                continue
+            place = {"feature": self.label(index), "parameter": self.run.label(parameter)}
             try:
-                numbers[index] = if_null if is_null and if_null is not None else parse_number(value)
-                if is_null or is_valid(numbers[index]):
-                    continue
+                numbers[index] = parse_number(value, decimal_mark)
+            except AmbiguousNumber as doubt:
+                raise CableRouteError(
+                    "{feature}, {parameter}: ".format(**place) + str(doubt)
+                ) from None
             except ValueError:
-                pass
-            raise CableRouteError(
-                tr(
-                    "{feature}: {parameter} is {value}. It must be {wanted}.",
-                    feature=self.label(index),
-                    parameter=self.run.label(parameter),
-                    value=tr("empty") if is_null else f"“{value}”",
-                    wanted=wanted,
+                numbers[index] = math.nan
+            if math.isnan(numbers[index]) or not is_valid(numbers[index]):
+                raise CableRouteError(
+                    tr(
+                        "{feature}: {parameter} is {value}. It must be {wanted}.",
+                        value=tr("empty") if is_null else f"“{value}”",
+                        wanted=wanted,
+                        **place,
+                    )
                 )
-            )
         return numbers
 
     def coverage(self) -> Coverage:
@@ -221,14 +229,14 @@ def read_features(run: Run, parameter: str) -> Features | None:
     if not run.is_given(parameter):
         return None
     source = _open_source(run, parameter)
-    return _read(run, source.sourceName(), source)
+    return _read(run, run.layer_names(parameter) or source.sourceName(), source)
 
 
 def read_required(run: Run, parameter: str) -> Features:
     """Consumers, substations or routes: at least one feature, and no more than the limit."""
     source = _open_source(run, parameter)
-    check_consumers(source.featureCount(), source.sourceName())
-    read = _read(run, source.sourceName(), source)
+    check_consumers(source.featureCount(), run.layer_names(parameter) or source.sourceName())
+    read = _read(run, run.layer_names(parameter) or source.sourceName(), source)
     if not read.features:
         raise CableRouteError(
             tr(
@@ -242,12 +250,6 @@ def read_required(run: Run, parameter: str) -> Features:
 
 def read_layer(run: Run, layer: QgsVectorLayer) -> Features:
     return _read(run, layer.name(), QgsProcessingFeatureSource(layer, run.context))
-
-
-def read_layers(run: Run, parameter: str) -> list[Features]:
-    """Each layer of a multiple-layer parameter."""
-    found = run.algorithm.parameterAsLayerList(run.parameters, parameter, run.context)
-    return [read_layer(run, layer) for layer in found]
 
 
 def _open_source(run: Run, parameter: str) -> QgsProcessingFeatureSource:

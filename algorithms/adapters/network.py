@@ -18,7 +18,7 @@ from ...core.routing.routes import Route, Terminals, connect
 from ...core.tables.numbers import parse_number
 from . import parameters as declare
 from .attributes import Row
-from .consumers import warn_of_landings, write_unreached
+from .consumers import warn_of_enclosed, warn_of_unconnected, write_unreached
 from .features import Features, read_required
 from .frame import Frame, Surface
 from .outputs import LINE, Outputs
@@ -71,7 +71,9 @@ class Network:
         terrain = Terrain(grid, self.consumers.run.number("MAX_LEAD_IN"), progress)
         points = self.consumers.points(frame), self.substations.points(frame)
         terminals = connect(engine, terrain, *points, self.feeds, progress)
-        warn_of_landings(self.substations, terminals.substations, terminals.substations.reasons)
+        warn_of_unconnected(self.substations, terminals.substations.reasons)
+        warn_of_enclosed(self.substations, terminals.substations)
+        warn_of_enclosed(self.consumers, terminals.consumers)
         unnamed = [] if self.feeds is None else np.flatnonzero(self.feeds < 0).tolist()
         reasons = dict.fromkeys(unnamed, tr("its SUBSTATION_FIELD is empty"))
         write_unreached(outputs, frame, self.consumers, terminals.consumers, reasons)

@@ -3,13 +3,28 @@
 from __future__ import annotations
 
 import math
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProviderRegistry,
+)
 
 from ...core.errors import CableRouteError
 from ...core.i18n import tr
 from ...core.progress import Progress
+
+
+def layer_name(layer: QgsMapLayer) -> str:
+    """A table that was opened from a path is named after its file, so take the table's name."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    is_named_by_file = Path(parts.get("path") or "").name.split(".")[0] == layer.name()
+    return str((is_named_by_file and parts.get("layerName")) or layer.name())
 
 
 class Run:
@@ -23,12 +38,18 @@ class Run:
         self.algorithm = algorithm
         self.parameters = parameters
         self.context = context
+        self.warnings: list[str] = []
+        self._feedback = feedback
         self.progress = Progress(
             on_fraction=lambda fraction: feedback.setProgress(100 * fraction),
             is_cancelled=feedback.isCanceled,
             info=feedback.pushInfo,
-            warn=feedback.pushWarning,
+            warn=self._warn,
         )
+
+    def _warn(self, text: str) -> None:
+        self.warnings.append(text)
+        self._feedback.pushWarning(text)
 
     def label(self, name: str) -> str:
         """How a message names a parameter, for users of the dialog and of scripts alike."""
@@ -64,6 +85,22 @@ class Run:
 
     def flag(self, name: str) -> bool:
         return bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
+
+    def layers(self, name: str) -> list[QgsMapLayer]:
+        """The layers behind a parameter of one layer or of several."""
+        value = self.parameters.get(name)
+        # A selection of features hides its layer in `source`.
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if not self.is_given(name):
+            return []
+        if self.algorithm.parameterDefinition(name).type() == "multilayer":
+            return list(self.algorithm.parameterAsLayerList({name: value}, name, self.context))
+        layer = self.algorithm.parameterAsLayer({name: value}, name, self.context)
+        return [] if layer is None else [layer]
+
+    def layer_names(self, name: str) -> str:
+        return ", ".join(map(layer_name, self.layers(name)))
 
     def text(self, name: str) -> str:
         """A string, a field's name or an expression's text; empty where there is none."""

@@ -8,7 +8,7 @@ from ..cables.records import Catalogue, SizedLine, SizingOptions
 from ..cables.transformer import TransformerChoice, TransformerOptions
 from ..grid import CostGrid, Floats
 from ..routing.routes import Route
-from ..siting.search import Site
+from ..siting.appraise import Site
 from ..trenches.records import Trench
 
 

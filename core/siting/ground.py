@@ -18,6 +18,7 @@ from ..i18n import format_number, tr
 from ..progress import Progress
 
 _ROWS_AT_ONCE = 512
+_OPEN_GROUND_MARGIN = 1.5
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,14 @@ class SiteLimits:
     allowed: Sequence[BaseGeometry] | None = None  # None: anywhere
     clearance: float = 0.0  # metres of room, free of forbidden and of too dear ground
     max_cost: float = math.inf
+
+
+def open_ground_ceiling(grid: CostGrid) -> float:
+    """A price that parts open ground from roads, on a raster that does not say which is which.
+
+    Soil is the cheapest ground that there is much of, and paving costs about twice as much.
+    """
+    return _OPEN_GROUND_MARGIN * float(np.quantile(grid.cost[grid.passable], 0.25, method="lower"))
 
 
 def permitted_ground(grid: CostGrid, limits: SiteLimits, progress: Progress) -> Mask:

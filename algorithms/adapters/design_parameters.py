@@ -1,0 +1,75 @@
+"""The inputs of designnetwork: the few that every user sets, and the rest under Advanced."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterString
+
+from ...core.i18n import tr
+from . import district, shared_parameters, site_limits
+from . import parameters as declare
+from .sizing_parameters import load_parameters, sizing_parameters
+from .surface import surface_parameters
+from .trenches import max_cables_parameter
+
+# A circle of this radius, in metres, has the 50 m² of a packaged substation's plot.
+_ROOM = 4
+_MAX_LENGTH = 500
+_RARER = ("CLEARANCE", "BASE_COST", "CELL_SIZE", "EXTENT", "CRS", "TRANSFORMER_KVA")
+
+
+def design_parameters() -> list[declare.Parameter]:
+    common = [
+        shared_parameters.consumers_parameter(),
+        *load_parameters("CONSUMERS"),
+        *surface_parameters(),
+        declare.raster(
+            "COST",
+            tr("Or a ready cost surface"),
+            tr("Prices per metre of trench, in the place of streets, areas and obstacles."),
+            optional=True,
+        ),
+        *sizing_parameters(),
+    ]
+    declare.advanced(*(each for each in common if each.name() in _RARER))
+    return [*common, *declare.advanced(*_siting_parameters(), *_routing_parameters())]
+
+
+def _siting_parameters() -> list[declare.Parameter]:
+    return [
+        site_limits.allowed_parameter(),
+        site_limits.clearance_parameter(_ROOM),
+        site_limits.ceiling_parameter(
+            tr("Empty: the price of open ground, which keeps it off roads. 0: no ceiling.")
+        ),
+        shared_parameters.weight_parameter(),
+        *district.existing_parameters(),
+        district.capacity_parameter(None, tr("Empty: what the largest transformers can carry.")),
+        district.count_parameter(tr("0: one where that will do, else as many as pay.")),
+        district.substation_cost_parameter(),
+        district.max_length_parameter(_MAX_LENGTH),
+        district.time_limit_parameter(),
+    ]
+
+
+def _routing_parameters() -> list[declare.Parameter]:
+    return [
+        declare.flag(
+            "SHARE_TRENCHES",
+            tr("Make detours to share trenches"),
+            tr("Off: each cable takes its least-cost route. Common stretches still count once."),
+            True,
+        ),
+        max_cables_parameter(),
+        declare.number(
+            "CABLE_COST",
+            tr("Cable price for routing, per m"),
+            tr("It weighs detours against digging. Empty: the price of each line's own cable."),
+            None,
+        ),
+        shared_parameters.lead_in_parameter(),
+        shared_parameters.engine_parameter(),
+        declare.with_help(
+            QgsProcessingParameterString("TITLE", tr("Title of the report"), optional=True),
+            tr("The name of the project. Empty: that of the consumers' layer."),
+        ),
+    ]

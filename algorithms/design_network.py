@@ -1,0 +1,64 @@
+"""designnetwork: from consumers and layers to a whole design and its documents."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ..core.design.design import make_design
+from ..core.design.records import Placement
+from ..core.i18n import tr
+from .adapters.crs import crs_name
+from .adapters.design_inputs import read_inputs
+from .adapters.design_outputs import design_outputs, write_design
+from .adapters.design_parameters import design_parameters
+from .adapters.design_settings import describe_settings
+from .adapters.outputs import Outputs
+from .adapters.run import Run
+from .base import CableRouteAlgorithm, Group
+
+
+class DesignNetwork(CableRouteAlgorithm):
+    ID = "designnetwork"
+    GROUP = Group.DESIGN
+
+    def displayName(self) -> str:
+        return tr("Design a network")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes a whole design in one step: it sites the substation, lays the cables in shared "
+            "trenches, picks the transformer, and sizes and checks every line. Where the load or "
+            "the distances are too much for one substation, it plans several.\n\n"
+            "Give the switchboards with their loads, and either streets, areas and obstacles or a "
+            "ready cost surface. You get the layers, a report, a cable schedule and a bill of "
+            "quantities. All default prices are placeholders: enter your own."
+        )
+
+    def keywords(self) -> str:
+        return tr("design, network, substation, cable, report, schedule, bill of quantities")
+
+    def definitions(self) -> list[Any]:
+        return [*design_parameters(), *design_outputs()]
+
+    def compute(self, run: Run, outputs: Outputs) -> None:
+        inputs = read_inputs(run, run.progress.part(0, 0.05))
+        frame = inputs.surface.frame
+        placement = Placement(
+            crs_name(frame.crs) if frame.crs.isValid() else "", frame.origin, frame.axes
+        )
+        # The report repeats what the inputs were warned of; it lists failures by itself.
+        input_warnings = list(run.warnings)
+        title = run.text("TITLE") or inputs.consumers.name
+        design, plan = make_design(inputs.brief, title, placement, run.progress.part(0.05, 0.95))
+        before = len(run.warnings)
+        for note in design.notes:
+            run.progress.warn(note)
+        if plan is not None:
+            inputs.existing.warn_of(plan)
+        design = replace(
+            design,
+            settings=describe_settings(run, inputs, plan),
+            notes=[*input_warnings, *run.warnings[before:]],
+        )
+        write_design(outputs, inputs, design, plan, run.progress.part(0.95, 1))

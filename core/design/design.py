@@ -1,0 +1,107 @@
+"""The whole design in one step, by the same functions as the single steps."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..cables.transformer import explain_overload, pick_transformer
+from ..district.records import Plan
+from ..i18n import format_number, tr
+from ..progress import Progress
+from .brief import Brief
+from .records import Design, Line, Placement, Unreached, Zone
+from .wiring import wire
+from .zoning import Zoning, make_zones
+
+
+def make_design(
+    brief: Brief, title: str, placement: Placement, progress: Progress
+) -> tuple[Design, Plan | None]:
+    """The design, with no settings yet, and the district plan where it took one."""
+    zoning = make_zones(brief, progress.part(0, 0.55))
+    zones = _zones(brief, zoning)
+    for zone in zones:
+        if not zone.transformer.fits:
+            progress.warn(explain_overload(zone.name, zone.transformer))
+    demands = {
+        route.consumer: replace(
+            brief.demand(route.consumer, route.length, zones[route.substation].name),
+            transformer=zones[route.substation].transformer.transformer,
+        )
+        for route in zoning.routes
+    }
+    wiring, separate_cost = wire(brief, zoning, demands, progress.part(0.55, 1))
+    unreached = [
+        Unreached(
+            index,
+            brief.names[index],
+            brief.consumers.points[index],
+            brief.loads[index].load_kw,
+            reason,
+        )
+        for index, reason in sorted(zoning.reasons.items())
+    ]
+    design = Design(
+        title=title,
+        grid=brief.grid,
+        placement=placement,
+        cumulative=zoning.cumulative,
+        zones=zones,
+        lines=wiring.lines,
+        trenches=wiring.trenches,
+        unreached=unreached,
+        catalogue=brief.catalogue,
+        sizing=brief.sizing,
+        transformers=brief.transformers,
+        separate_cost=separate_cost,
+        settings=[],
+        notes=_notes(brief, zones, wiring.lines),
+    )
+    return design, zoning.plan
+
+
+def _zones(brief: Brief, zoning: Zoning) -> list[Zone]:
+    costs = {route.consumer: route.cost for route in zoning.routes}
+    zones: list[Zone] = []
+    for substation, members in zoning.terminals.zones():
+        existing = zoning.existing(substation)
+        name = brief.existing_names[existing] if existing >= 0 else ""
+        name = name or tr("TS-{number}", number=substation + 1)
+        # The report and the exported network tell substations apart by name.
+        if any(zone.name == name for zone in zones):
+            name = f"{name} ({substation + 1})"
+        zones.append(
+            Zone(
+                name=name,
+                point=zoning.terminals.substations.points[substation],
+                is_existing=existing >= 0,
+                transformer=pick_transformer([brief.loads[i] for i in members], brief.transformers),
+                substation_cost=0.0 if existing >= 0 else brief.district.substation_cost,
+                routes_cost=float(brief.weights[members] @ [costs[i] for i in members.tolist()]),
+                load_centre=zoning.load_centres[substation],
+            )
+        )
+    return zones
+
+
+def _notes(brief: Brief, zones: list[Zone], lines: list[Line]) -> list[str]:
+    notes = []
+    longest = max(lines, key=lambda line: line.route.length)
+    # Joining a trench that it runs along can add a step to a route that was just within the limit.
+    if longest.route.length > 1.005 * brief.district.max_length:
+        notes.append(
+            tr(
+                "The line to {name} is {length} m long, more than MAX_LENGTH. "
+                "Set COUNT to 0 to allow more substations.",
+                name=longest.sized.demand.name,
+                length=format_number(longest.route.length),
+            )
+        )
+    if any(zone.is_existing for zone in zones) and not brief.transformers.rating_kva:
+        notes.append(
+            tr(
+                "The transformers of existing substations are not known. The fault check takes "
+                "the smallest that would carry the new load; TRANSFORMER_KVA sets the real one."
+            )
+        )
+    return notes

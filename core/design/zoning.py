@@ -1,0 +1,117 @@
+"""Decides the substations of a design: one where that will do, else a district plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..cables.transformer import pick_transformer
+from ..district.plan import plan_district
+from ..district.records import Plan
+from ..errors import CableRouteError, Cancelled
+from ..grid import Floats
+from ..progress import Progress
+from ..routing.routes import Route, Terminals, least_cost_routes
+from ..siting.appraise import Site
+from ..siting.zone import site_zone
+from .brief import Brief
+from .reach import longest_feeders
+from .zone_fields import zone_fields
+
+
+@dataclass(frozen=True)
+class Zoning:
+    terminals: Terminals
+    routes: list[Route]  # of least cost, in the consumers' order
+    max_lengths: Floats
+    cumulative: Floats
+    load_centres: list[Site | None]  # for each substation; None for an existing one
+    plan: Plan | None  # None where one new substation serves all
+
+    @property
+    def reasons(self) -> dict[int, str]:
+        return (self.plan or self.terminals.consumers).reasons
+
+    def existing(self, substation: int) -> int:
+        """A substation's index among the existing ones; -1 for a new one."""
+        return -1 if self.plan is None else int(self.plan.existing[substation])
+
+
+def make_zones(brief: Brief, progress: Progress) -> Zoning:
+    loads = [brief.loads[index] for index in brief.consumers.landed]
+    choice = pick_transformer(loads, brief.transformers)
+    limits = longest_feeders(brief, choice.transformer, progress.part(0, 0.02))
+    is_forced = brief.district.count == 1
+    if brief.capacity_by_transformers:
+        # Told to use one substation, the design reports its overload like any other failure.
+        fits = choice.fits or is_forced
+    else:
+        fits = choice.load_kw <= brief.district.capacity
+    if fits and _may_be_one_zone(brief, limits):
+        zoning = _one_zone(brief, limits, progress.part(0.02, 1 if is_forced else 0.5))
+        if is_forced or all(route.length <= limits[route.consumer] for route in zoning.routes):
+            return zoning
+        progress = progress.part(0.5, 1)
+    plan, limits = _plan(brief, limits, progress.part(0.02, 0.8))
+    cumulative, centres = zone_fields(brief, plan, progress.part(0.8, 1))
+    return Zoning(plan.terminals, plan.routes, limits, cumulative, centres, plan)
+
+
+def _may_be_one_zone(brief: Brief, limits: Floats) -> bool:
+    consumers, count = brief.consumers, brief.district.count
+    landed = consumers.landed
+    if count > 1 or len(brief.existing.points) or np.ptp(consumers.region[landed]):
+        return False
+    points, reach = consumers.points[landed], limits[landed, None]
+    return count == 1 or bool(((points - reach).max(axis=0) <= (points + reach).min(axis=0)).all())
+
+
+def _one_zone(brief: Brief, limits: Floats, progress: Progress) -> Zoning:
+    engine, terrain, consumers = brief.engine, brief.terrain, brief.consumers
+    siting = site_zone(
+        engine,
+        terrain,
+        consumers,
+        consumers.landed,
+        brief.weights,
+        brief.kilowatts,
+        brief.permitted,
+        progress.part(0, 0.9),
+    )
+    site = terrain.land(siting.sites[0].point[None], [[consumers.region.max()]])
+    terminals = Terminals(consumers, site, np.where(consumers.region, 0, -1))
+    routes = least_cost_routes(engine, brief.grid, terminals, progress.part(0.9, 1))
+    return Zoning(terminals, routes, limits, siting.cumulative, [siting.load_centre], None)
+
+
+def _plan(brief: Brief, limits: Floats, progress: Progress) -> tuple[Plan, Floats]:
+    """A plan within the electrical reach, and the limits that it keeps.
+
+    Where there is none, MAX_LENGTH alone holds: a line that then fails its checks tells the user
+    more than a consumer left out would.
+    """
+
+    def within(lengths: Floats) -> Plan:
+        return plan_district(
+            brief.engine,
+            brief.terrain,
+            brief.consumers,
+            brief.kilowatts,
+            brief.permitted,
+            brief.existing,
+            replace(brief.district, max_length=lengths),
+            progress,
+            brief.weights,
+            label=brief.label,
+        )
+
+    asked = np.full(len(limits), brief.district.max_length)
+    try:
+        plan = within(limits)
+    except CableRouteError as error:
+        if isinstance(error, Cancelled) or np.array_equal(limits, asked):
+            raise
+        return within(asked), asked
+    eased = np.where(plan.terminals.feeds < 0, asked, limits)
+    return (plan, limits) if np.array_equal(eased, limits) else (within(eased), eased)
