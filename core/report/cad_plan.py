@@ -20,9 +20,9 @@ from ..progress import Progress
 from .dxf import Dxf, Layer
 from .labels import LabelPlacer, points_along, shortened, text_width
 
-_RED, _GREEN, _BLUE, _MAGENTA, _BLACK, _ORANGE = 1, 94, 150, 6, 7, 30
+_RED, _GREEN, _BLUE, _MAGENTA, _BLACK, _ORANGE, _SAND = 1, 94, 160, 6, 7, 30, 41
 _BACKGROUND_COLOURS = (8, 33, 63, 133, 193, 23, 103, 163)
-_TRENCH_WIDTH, _SUBSTATION_SIDE, _SWITCHBOARD_RADIUS, _POINT_RADIUS = 0.8, 6.0, 1.0, 0.6
+_TRENCH_WIDTH, _SUBSTATION_SIDE, _SWITCHBOARD_RADIUS, _POINT_RADIUS = 1.2, 6.0, 1.0, 0.6
 # CAD's text height is that of capitals. This gives Arial's size, and a label's box.
 _SIZE_PER_HEIGHT = 1.3
 _LONGEST_LABEL = 80
@@ -52,7 +52,7 @@ class CadPlan:
 def encode_plan(plan: CadPlan, progress: Progress) -> tuple[bytes, int]:
     """The DXF file, and how many of its labels found no clear place."""
     dxf = Dxf()
-    trenches = dxf.layer(tr("CR Trenches"), _ORANGE, 25)
+    trenches = dxf.layer(tr("CR Trenches"), _SAND, 25)
     cables = dxf.layer(tr("CR Cables"), _BLUE, 35)
     failing = dxf.layer(tr("CR Failing cables"), _RED, 50)
     substations = dxf.layer(tr("CR Substations"), _MAGENTA, 50)
@@ -125,13 +125,17 @@ class _Labeller:
             self._beside(self._names, text, point, is_tied=False)
         for index in progress.part(0.3, 0.8).each(range(len(plan.cables))):
             text, line = plan.cables[index].label, self._lines[index]
-            if not self._along(self._cable_labels, text, line, index):
-                self._beside(self._cable_labels, text, self._own_point(index), is_tied=True)
+            own = self._own_point(index)
+            if not self._along(self._cable_labels, text, line, own, index):
+                self._beside(self._cable_labels, text, own, is_tied=True)
         # A stretch too short for its count goes without: the cables' labels tell it too.
         for trench in progress.part(0.8, 1).each([each for each in plan.trenches if each.label]):
-            self._along(self._trench_labels, trench.label, _longest_part(trench), None)
+            line = _longest_part(trench)
+            self._along(self._trench_labels, trench.label, line, line.mean(axis=0), None)
 
-    def _along(self, layer: Layer, text: str, line: Points, cable: int | None) -> bool:
+    def _along(
+        self, layer: Layer, text: str, line: Points, near: Floats, cable: int | None
+    ) -> bool:
         """Write beside a straight stretch; for a cable, one that no other cable shares."""
         text = shortened(text, _LONGEST_LABEL)
         width, length = text_width(text, self._size), line_length(line)
@@ -139,8 +143,7 @@ class _Labeller:
         # The line need not be quite as long as its label.
         reach = 0.35 * width
         middles = np.arange(reach, length - reach, 2 * self._height)
-        best = length / 2 if cable is None else length
-        for middle in middles[np.argsort(abs(middles - best))]:
+        for middle in middles[np.argsort(np.hypot(*(points_along(line, middles) - near).T))]:
             stretch = points_along(line, middle + np.linspace(-reach, reach, 5))
             chord = stretch[-1] - stretch[0]
             if np.hypot(*chord) < 1.96 * reach:
@@ -172,9 +175,15 @@ class _Labeller:
             centre = point + size / 2 + self._height
         self._dxf.text(layer, text, centre, self._height)
         if is_tied or self._placer.leader(point, centre, size) is not None:
-            shelf = centre + size * np.array([(-0.5, -0.5), (0.5, -0.5)])
-            shelf = shelf if point[0] < centre[0] else shelf[::-1]
-            self._dxf.polyline(layer, np.vstack([point, shelf]))
+            self._dxf.polyline(layer, _leader(point, centre - size / 2, centre + size / 2))
+
+
+def _leader(point: Floats, low: Floats, high: Floats) -> Points:
+    """To a shelf under a label's box; from right above, where that would cut it, to its top."""
+    if low[0] < point[0] < high[0] and point[1] > low[1]:
+        return np.array([point, (point[0], high[1])])
+    shelf = np.array([low, (high[0], low[1])])
+    return np.vstack([point, shelf if 2 * point[0] < low[0] + high[0] else shelf[::-1]])
 
 
 def _longest_part(item: Drawn) -> Points:
