@@ -13,9 +13,10 @@ from ..core.report.cad_plan import CadPlan, encode_plan
 from .adapters import drawing
 from .adapters import parameters as declare
 from .adapters.crs import crs_name
-from .adapters.features import read_features, read_layers, read_required
+from .adapters.features import read_features, read_required
 from .adapters.outputs import Outputs
 from .adapters.run import Run
+from .adapters.surface_layers import read_layer_list
 from .base import CableRouteAlgorithm, Group
 
 
@@ -122,7 +123,7 @@ class ExportDxf(CableRouteAlgorithm):
             ),
             backgrounds=[
                 (layer.name, drawing.read_named(layer, frame))
-                for layer in read_layers(run, "BACKGROUND")
+                for layer in (each.features for each in read_layer_list(run, "BACKGROUND"))
             ],
             scale=run.integer("SCALE"),
             text_height=run.number("TEXT_HEIGHT"),
