@@ -16,7 +16,7 @@ Colour = tuple[int, int, int]
 Pixels = NDArray[np.uint8]
 Samples = NDArray[np.float32]
 
-FORBIDDEN: Colour = (150, 132, 122)
+FORBIDDEN: Colour = (172, 152, 142)
 _PLAIN: Colour = (255, 255, 255)
 # From the field's least to its greatest. Pale, so that the ground shows through.
 _FIELD_RAMP = np.array([(255, 214, 102), (255, 240, 170), (226, 243, 205), (226, 240, 250)])
@@ -55,18 +55,19 @@ def field_colours(count: int) -> list[Colour]:
 
 
 def paint_backdrop(
-    grid: CostGrid, window: Window, steps: Floats, field: Floats, levels: Floats, pixels: int
+    grid: CostGrid, window: Window, steps: Floats, field: Floats | None, levels: Floats, pixels: int
 ) -> Backdrop:
     """`field` covers the window, and changes colour at `levels`. `pixels` is the longer side."""
     cells = max(grid.cost[window].shape)
     stride, zoom = math.ceil(cells / pixels), min(max(pixels // cells, 1), _MOST_ZOOM)
-    cost, field = grid.cost[window][::stride, ::stride], field[::stride, ::stride]
+    cost = grid.cost[window][::stride, ::stride]
 
     ground = _classes(
         _smoothed(np.searchsorted(steps, cost), np.isfinite(cost), zoom), (0.5, 1.5, 2.5)
     )
     tints = [_PLAIN]
-    if len(levels):
+    if field is not None:
+        field = field[::stride, ::stride]
         values = _smoothed(field, np.isfinite(field), zoom)
         band = np.where(np.isnan(values), 0, 1 + _classes(values, levels)).astype(np.uint8)
         colours = field_colours(len(levels) + 1)

@@ -13,7 +13,7 @@ from .markup import Markup, join, tag
 from .naming import short_number
 from .scales import round_step
 
-_WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 700, 220, 655, 18, 15
+_WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 700, 262, 684, 18, 15
 _ROWS_ON_A_PAGE = 50
 # One hopeless line must not squeeze the others: the axis ends at this many limits.
 _LONGEST_AXIS = 3
@@ -53,7 +53,7 @@ def _panel(lines: Sequence[tuple[str, SizedLine]], limit: float, ticks: list[flo
             tag("text", mark, x=0, y=y + 9, class_="strong"),
             tag("text", shortened(line.demand.name, 26), x=50, y=y + 9),
             tag("rect", x=_LEFT, y=y, width=end - _LEFT, height=_ROW - 5, class_=kind),
-            tag("text", value, x=end + 4, y=y + 9, class_=f"halo {kind}"),
+            tag("text", value, x=_LEFT - 6, y=y + 9, class_=kind, text_anchor="end"),
         ]
     box = f"0 0 {_WIDTH} {bottom + 16}"
     return tag("svg", *parts, viewBox=box, class_="chart", role="img", aria_label=caption)

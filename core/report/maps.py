@@ -3,40 +3,30 @@
 from __future__ import annotations
 
 import base64
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ..design.records import Design, Line
-from ..grid import Floats, Points, Window
+from ..grid import Floats, Points
 from ..i18n import tr
 from ..trenches.records import Trench
 from . import symbols
 from .backdrop import paint_backdrop, price_steps
-from .labels import LabelPlacer, shortened, text_width
+from .labels import shortened
+from .map_field import NO_LEVELS, field_levels, own_field
+from .map_labels import Label, set_labels
 from .markup import Markup, join, note, tag
 from .naming import cable_type, cables_label, line_marks
-from .scales import round_step
 from .view import View, view_of
 
-_FONT, _LINE_HEIGHT, _GAP = 10.0, 11.5, 6.0
-_ZONE_HEIGHT, _OVERVIEW_HEIGHT = 560.0, 820.0
+_ZONE_HEIGHT, _OVERVIEW_HEIGHT = 580.0, 820.0
 # The backdrop's longer side. A district has many maps, so each gets fewer pixels.
 _FINE_PIXELS, _COARSE_PIXELS, _MANY_ZONES = 1400, 800, 8
 # With more lines than this, a label is the marking alone.
 _MOST_FULL_LABELS = 24
 _ZONE_COLOURS = ("#12408a", "#0a7d4f", "#8a2a9e", "#b35c00", "#007c91", "#4d4d00", "#222222")
-_ANCHORS = {-1: "start", 0: "middle", 1: "end"}
-_NO_LEVELS = np.empty(0)
-
-
-class _Label(NamedTuple):
-    at: Floats  # on the sheet
-    rows: tuple[str, ...]
-    kind: str = ""
 
 
 class Maps:
@@ -64,15 +54,15 @@ class Maps:
         view = view_of(np.vstack(shown), design, _ZONE_HEIGHT)
         own, others = self._trenches_in(view, index)
         site = view.on_sheet(zone.point)
-        labels = [_Label(site, (shortened(zone.name, 24),))]
+        labels = [Label(site, (shortened(zone.name, 24),))]
         for mark, line in marked:
             cables = cables_label(shortened(cable_type(line.sized.cable), 24), line.sized.parallel)
             rows = (mark, cables) if len(lines) <= _MOST_FULL_LABELS else (mark,)
-            labels.append(_Label(_end(view, line), rows, "" if line.sized.ok else "bad"))
-        levels = _field_levels(design, zone.point, lines)
+            labels.append(Label(_end(view, line), rows, "" if line.sized.ok else "bad"))
+        levels = field_levels(design, zone.point, lines)
         pixels = _COARSE_PIXELS if len(design.zones) > _MANY_ZONES else _FINE_PIXELS
         layers = [
-            self._backdrop(view, levels, pixels),
+            self._backdrop(view, pixels, index, levels),
             symbols.path((view.on_sheet(trench.line) for trench in others), "other"),
             symbols.path(_lead_ins(view, lines), "lead-in"),
             _trench_paths(view, own),
@@ -96,7 +86,7 @@ class Maps:
         sites = np.array([zone.point for zone in design.zones])
         shown = [sites, *(line.route.line for line in design.lines), *self._unreached_on_grid()]
         view = view_of(np.vstack(shown), design, _OVERVIEW_HEIGHT)
-        layers = [self._backdrop(view, _NO_LEVELS, _FINE_PIXELS, "pale")]
+        layers = [tag("g", self._backdrop(view, _FINE_PIXELS), class_="pale")]
         for index, colour in enumerate(_zone_colours(sites)):
             lines = [line for line in design.lines if line.route.substation == index]
             routes = symbols.path((view.on_sheet(line.route.line) for line in lines), "route")
@@ -106,7 +96,7 @@ class Maps:
         labels = []
         for zone, at in zip(design.zones, view.on_sheet(sites)):
             layers.append(symbols.site(at, zone.is_existing, 0.7))
-            labels.append(_Label(at, (shortened(zone.name, 16),)))
+            labels.append(Label(at, (shortened(zone.name, 16),)))
         keys = {"existing" if zone.is_existing else "site" for zone in design.zones}
         return self._figure(view, layers, design.lines, labels, view.on_sheet(sites), keys)
 
@@ -124,10 +114,12 @@ class Maps:
             )
         return own, others
 
-    def _backdrop(self, view: View, levels: Floats, pixels: int, kind: str = "") -> Markup:
+    def _backdrop(
+        self, view: View, pixels: int, zone: int = 0, levels: Floats = NO_LEVELS
+    ) -> Markup:
         grid = self._design.grid
-        window: Window = grid.window_around(view.corners, 0.0)
-        field = self._design.cumulative[window]
+        window = grid.window_around(view.corners, 0.0)
+        field = own_field(self._design, zone, window) if len(levels) else None
         png, origin, size = paint_backdrop(grid, window, self._steps, field, levels, pixels)
         matrix = [*view.matrix.T.ravel(), *view.on_sheet(origin)]
         return tag(
@@ -136,7 +128,6 @@ class Maps:
             height=f"{size[1]:.3f}",
             transform=f"matrix({' '.join(f'{each:.6g}' for each in matrix)})",
             preserveAspectRatio="none",
-            class_=kind,
             href=f"data:image/png;base64,{base64.b64encode(png).decode()}",
         )
 
@@ -145,19 +136,19 @@ class Maps:
         view: View,
         layers: list[Markup],
         lines: Sequence[Line],
-        labels: list[_Label],
+        labels: list[Label],
         large_signs: Points,
         keys: set[str],
-        levels: Floats = _NO_LEVELS,
+        levels: Floats = NO_LEVELS,
     ) -> Markup:
         """Add what every map has: unreached consumers, labels, scale, north and legend."""
         missed = [
-            _Label(at, (shortened(each.name, 24),), "bad")
+            Label(at, (shortened(each.name, 24),), "bad")
             for each in self._unreached
             if ((at := view.on_sheet(each.point)) > 0).all() and (at < view.size).all()
         ]
         keys = keys | _present(unreached=missed, failing=[e for e in lines if not e.sized.ok])
-        written, left_out = _labelled(view, lines, labels + missed, large_signs)
+        written, left_out = set_labels(view, lines, labels + missed, large_signs)
         drawing = tag(
             "svg",
             *layers,
@@ -168,14 +159,12 @@ class Maps:
             symbols.north_arrow(view) if self._design.placement.crs_name else "",
             viewBox=f"0 0 {view.size[0]:.0f} {view.size[1]:.0f}",
             class_="map",
+            style=f"width: {view.share_of_page:.1%}",
             role="img",
             aria_label=tr("Plan"),
         )
         legend = [entry for name, entry in self._keys.items() if name in keys]
-        legend += [
-            symbols.ground_key(self._steps),
-            symbols.field_key(levels) if len(levels) else Markup(),
-        ]
+        legend.append(symbols.ground_keys(self._steps, levels))
         crowded = note(tr("Labels left out for lack of room: {count}.", count=left_out))
         return tag("figure", drawing, tag("figcaption", *legend), crowded if left_out else "")
 
@@ -209,49 +198,6 @@ def _trench_paths(view: View, trenches: Iterable[Trench]) -> Markup:
 
 def _failing_paths(view: View, lines: Iterable[Line]) -> Markup:
     return symbols.path((view.on_sheet(e.route.line) for e in lines if not e.sized.ok), "failing")
-
-
-def _labelled(
-    view: View, lines: Sequence[Line], labels: Sequence[_Label], large_signs: Points
-) -> tuple[Markup, int]:
-    """The labels, and how many found no room."""
-    routes = (view.on_sheet(line.route.line) for line in lines)
-    placer = LabelPlacer(np.array([2, 2, *(view.size - 2)]), _GAP, routes)
-    bar, arrow = symbols.SCALE_BAR_SIZE, symbols.NORTH_ARROW_SIZE
-    placer.reserve(np.array([[bar[0] / 2, view.size[1] - bar[1] / 2]]), bar)
-    placer.reserve(np.array([[view.size[0] - arrow[0] / 2, arrow[1] / 2]]), arrow)
-    placer.reserve(large_signs, np.full(2, 18.0))
-    placer.reserve(np.array([label.at for label in labels]), np.full(2, 8.0))
-    leaders, texts, left_out = [], [], 0
-    for at, rows, kind in labels:
-        width = max(1.1 * text_width(rows[0], _FONT), text_width(rows[-1], 0.85 * _FONT))
-        size = np.array([width + 2, _LINE_HEIGHT * len(rows) + 1])
-        centre = placer.place(at, size)
-        if centre is None:
-            left_out += 1
-            continue
-        if (leader := placer.leader(at, centre, size)) is not None:
-            leaders.append(leader)
-        # Set flush towards the point, so that the marking is next to what it marks.
-        side = int(np.sign(at[0] - centre[0])) if abs(at[0] - centre[0]) > size[0] / 4 else 0
-        x, top = centre[0] + side * (size[0] / 2 - 1), centre[1] - size[1] / 2
-        spans = (tag("tspan", r, x=x, y=top + _LINE_HEIGHT * n - 2) for n, r in enumerate(rows, 1))
-        texts.append(
-            tag("text", *spans, class_=f"label halo {kind}".strip(), text_anchor=_ANCHORS[side])
-        )
-    return join([symbols.path(leaders, "leader"), *texts]), left_out
-
-
-def _field_levels(design: Design, site: Floats, lines: Sequence[Line]) -> Floats:
-    """Round values that span the field from the site to the far ends of its routes."""
-    points = np.vstack([site, *(line.route.line for line in lines)])
-    values = design.cumulative[tuple(design.grid.cells_at(points).T)]
-    values = values[np.isfinite(values)]
-    if not len(values) or values.max() - values.min() <= 1e-3 * values.max():
-        return _NO_LEVELS
-    step = round_step((values.max() - values.min()) / 3.5)
-    first = math.floor(values.min() / step + 0.2) + 1
-    return step * np.arange(first, math.ceil(values.max() / step), dtype=float)
 
 
 def _zone_colours(sites: Points) -> list[str]:

@@ -41,7 +41,7 @@ def schedule_columns(design: Design) -> list[Column]:
         Column("length", tr("One cable with slack, m"), 1),
         Column("all_cables", tr("All cables, m"), 1),
         Column("load", tr("Load, kW"), 1),
-        Column("cos_phi", "cos φ", 2),
+        Column("cos_phi", "cos\u00a0φ", 2),
         Column("category", tr("Category")),
         Column("current", tr("Current, A"), 1),
         Column("in_trench", tr("Cables in trench"), 0),

@@ -58,8 +58,8 @@ def verdict(design: Design) -> Markup:
     ]
     for title, _, content in faults:
         parts += [tag("h3", title), content]
-    if design.notes:
-        parts += [tag("h3", tr("Notes")), bullets(design.notes)]
+    if notes := [*design.notes, *_conditions(design)]:
+        parts += [tag("h3", tr("Notes")), bullets(notes)]
     return join(parts)
 
 
@@ -121,18 +121,29 @@ def savings(design: Design) -> Markup:
         notes.append(
             tr(
                 "Centre of loads: the cost of separate least-cost trenches alone, without cable, "
-                "from each new substation's site and from the centre of its loads. The two "
-                "savings have different bases and do not add up."
+                "from each new substation's site and from the centre of its loads. Consumers' "
+                "weights, if given, multiply it. The two savings do not add up."
             )
         )
         if any(centre < site for centre, site in sited):
             notes.append(
                 tr(
                     "A site can cost more than the centre of loads, because the centre is priced "
-                    "even where no substation may stand."
+                    "even where no substation may stand, or where its lines would be too long."
                 )
             )
     return join([table(Sheet("", columns, rows)), *map(note, notes)])
+
+
+def _conditions(design: Design) -> list[str]:
+    """What must be built in a certain way for the checks to hold."""
+    split = [mark for mark, line in zip(line_marks(design), design.lines) if line.sized.is_split]
+    text = tr(
+        "On these lines each cable has its own fuse, and must feed its own section of the "
+        "switchboard with an equal share of the load: {lines}.",
+        lines=", ".join(split),
+    )
+    return [text] if split else []
 
 
 def _saving(item: str, other: float, own: float) -> Record:
@@ -144,24 +155,27 @@ def _saving(item: str, other: float, own: float) -> Record:
 
 def _failing_lines(design: Design) -> Sheet:
     columns = [
-        Column("mark", tr("Marking")),
-        Column("to", tr("To")),
-        Column("cable", tr("Cable type, cores × section")),
+        Column("mark", tr("Line")),
+        Column("what", tr("Consumer and cable")),
         Column("reason", tr("What fails, and what would help")),
     ]
     rows: list[Record] = [
         {
             "mark": mark,
-            "to": line.sized.demand.name,
-            "cable": cables_label(cable_type(line.sized.cable), line.sized.parallel),
-            "reason": join(
-                tag("div", text) for text in explain_failures(line.sized, design.sizing)
+            "what": _stacked(
+                line.sized.demand.name,
+                cables_label(cable_type(line.sized.cable), line.sized.parallel),
             ),
+            "reason": _stacked(*explain_failures(line.sized, design.sizing)),
         }
         for mark, line in zip(line_marks(design), design.lines)
         if not line.sized.ok
     ]
     return Sheet("", columns, rows)
+
+
+def _stacked(*texts: str) -> Markup:
+    return join(tag("div", text) for text in texts)
 
 
 def _unreached(design: Design) -> Sheet:

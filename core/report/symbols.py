@@ -93,13 +93,13 @@ def point_keys() -> dict[str, Markup]:
     }
 
 
-def ground_key(steps: Floats) -> Markup:
+def ground_keys(steps: Floats, levels: Floats) -> Markup:
     forbidden = _key(_swatch(FORBIDDEN, 2, 4, 20, 14), tr("forbidden ground"))
     prices = _ramp(tr("Price of a metre of trench"), ground_colours(), map(short_number, steps))
-    return join([forbidden, prices])
+    return join([forbidden, tag("div", prices, _field_key(levels) if len(levels) else "")])
 
 
-def field_key(levels: Floats) -> Markup:
+def _field_key(levels: Floats) -> Markup:
     if levels[-1] >= 1e6:
         title, unit = tr("Cumulative field, millions"), 1e6
     elif levels[-1] >= 1e4:

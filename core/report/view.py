@@ -11,7 +11,7 @@ from ..grid import Floats, Points
 
 # The sheet is in CSS pixels at the width of an A4 page's text.
 _WIDTH = 700.0
-_LEAST_HEIGHT = 260.0
+_LEAST_WIDTH, _LEAST_HEIGHT = 350.0, 260.0
 _MARGIN = 45.0
 _LEAST_SPAN_M = 40.0
 _CORNERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
@@ -28,6 +28,10 @@ class View:
     @property
     def pixels_per_metre(self) -> float:
         return float(np.hypot(*self.matrix[0]))
+
+    @property
+    def share_of_page(self) -> float:
+        return float(self.size[0] / _WIDTH)
 
     @property
     def corners(self) -> Points:
@@ -51,6 +55,8 @@ def view_of(points: Points, design: Design, most_height: float) -> View:
     size = np.array([_WIDTH, max(round(scale * span[1] + 2 * _MARGIN), _LEAST_HEIGHT)])
     # Use what room there is to spare to keep the sheet on the raster.
     raster = design.grid.size * _CORNERS @ turn.T
+    needed = max(scale * span[0] + 2 * _MARGIN, _LEAST_WIDTH)
+    size[0] = min(round(max(scale * np.ptp(raster[:, 0]), needed)), _WIDTH)
     half = size / 2 / scale
     on_raster = np.clip((low + high) / 2, raster.min(axis=0) + half, raster.max(axis=0) - half)
     centre = np.where(np.ptp(raster, axis=0) > 2 * half, on_raster, raster.mean(axis=0))

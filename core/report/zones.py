@@ -61,7 +61,11 @@ def coordinates_note(design: Design) -> Markup:
 
 def line_tables(design: Design, schedule: Sheet, heading: str) -> Markup:
     """The schedule of one zone, cut into tables that fit an upright page."""
-    rows: list[Record] = [{**row, "fuse": _fuses(row)} for row in schedule.rows]
+    # Which checks fail shows in the figures, and is spelt out on the first page.
+    rows: list[Record] = [
+        {**row, "fuse": _fuses(row), "status": tr("FAILS") if row["failures"] else row["status"]}
+        for row in schedule.rows
+    ]
     parts = [
         tag(heading, schedule.title),
         table(schedule.only(_LAYING), _at_fault),
@@ -96,7 +100,7 @@ def _with_symbols(sheet: Sheet) -> Sheet:
         "in_trench": "n",
         "derating": "k",
         "ampacity": tr("Iz, A"),
-        "drop": "ΔU, %",
+        "drop": "ΔU,\u00a0%",
         "fuse": tr("In, A"),
         "fault": tr("Ik, A"),
         "melting": tr("I5, A"),
