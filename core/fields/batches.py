@@ -15,7 +15,7 @@ from .kernels.tiles import empty_queue, stencil, sweep_orders
 from .kernels.vectors import LANES, VECTOR_DTYPE
 
 _CELLS_BETWEEN_CHECKS = 1 << 19
-_SWEEPS_BETWEEN_CHECKS = 20_000
+_SWEEPS_BETWEEN_CHECKS = 10_000
 # Beyond these the squares in the update overflow or cancel in float32.
 _MAX_CONTRAST = 1e12
 _MAX_CELL_ASPECT = 16
@@ -23,7 +23,7 @@ _MAX_CELL_ASPECT = 16
 _MAX_IMPRECISE_CELLS = 2000
 _MAX_IMPRECISE_SHARE = 0.01
 # As many vector updates take about as long as one cell of one exact field.
-_UPDATES_WORTH_A_CELL = 8
+_UPDATES_WORTH_A_CELL = 6
 _CACHE_LINE = 64
 
 

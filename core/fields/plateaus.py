@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import heapq
 import math
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,10 @@ def _march_on(grid: CostGrid, known: Floats, progress: Progress) -> Floats:
     field = np.pad(known, 1, constant_values=np.inf)
     # A cell's price becomes inf once its value is final.
     open_prices = np.pad(np.where(unknown, grid.cost, np.inf), 1, constant_values=np.inf)
-    values, prices, stride = field.ravel().data, open_prices.ravel().data, field.shape[1]
+    # Memory views give plain floats, several times as fast as indexing an array.
+    values: Any = field.ravel().data
+    prices: Any = open_prices.ravel().data
+    stride = field.shape[1]
     width, height = float(grid.cell_width), float(grid.cell_height)
     diagonal = width**2 + height**2
 

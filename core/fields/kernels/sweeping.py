@@ -14,7 +14,7 @@ from numba import float32, float64, from_dtype, int64, types, uint8, uint64
 from numpy.typing import NDArray
 
 from .compiling import helper, kernel, reads, writes
-from .tiles import LEFTWARDS, UPWARDS, enqueue, take_first
+from .tiles import LEFTWARDS, UPWARDS, enqueue, first_tile, take_first
 from .vectors import (
     VECTOR_DTYPE,
     filled,
@@ -29,7 +29,7 @@ from .vectors import (
     where_less,
 )
 
-TILE = 12
+TILE = 16
 # A gain below this share of a step is kept but not passed on.
 _TOLERANCE = np.float32(5e-4)
 # Up to this many steps, float32 rounds a step by well under 0.1 % on average.
@@ -39,6 +39,12 @@ _INF, _ZERO = np.float32(np.inf), np.float32(0)
 Stencil = tuple[np.float32, ...]
 _STENCIL = types.UniTuple(float32, 5)
 _VALUES = writes(from_dtype(VECTOR_DTYPE))
+
+
+@helper
+def _corner(tile: int, stride: int) -> int:
+    tiles_across = (stride - 2) // TILE
+    return (tile // tiles_across * TILE + 1) * stride + tile % tiles_across * TILE + 1
 
 
 @helper
@@ -52,11 +58,21 @@ def _update(beside: Any, above: Any, price: Any, cell: Stencil) -> Any:
 
 @helper
 def _sweep(
-    values: NDArray, prices: NDArray, corner: int, order: NDArray, x: int, y: int, cell: Stencil
+    values: NDArray,
+    prices: NDArray,
+    corner: int,
+    next_corner: int,
+    order: NDArray,
+    x: int,
+    y: int,
+    cell: Stencil,
 ) -> tuple[float, float]:
     """Along each axis, a value that fell below its neighbour behind the sweep; inf if none did."""
     back_x = back_y = filled(_INF)
     for index in range(TILE * TILE):
+        # Memory is the bottleneck, so the tile that probably comes next is fetched meanwhile.
+        prefetch(values, next_corner + order[index])
+        prefetch(prices, next_corner + order[index])
         at = corner + order[index]
         behind_x, behind_y, old = load(values, at - x), load(values, at - y), load(values, at)
         price = filled(prices[uint64(at)])
@@ -108,17 +124,14 @@ def settle_tiles(
     sweeps = 0
     while queue[1] < _INF and sweeps < budget:
         tile = take_first(queue)
-        corner = (tile // tiles_across * TILE + 1) * stride + tile % tiles_across * TILE + 1
-        for row in range(-1, TILE + 1):
-            prefetch(prices, corner + row * stride)
-            for column in range(-1, TILE + 1):
-                prefetch(values, corner + row * stride + column)
-
+        corner, next_corner = _corner(tile, stride), _corner(first_tile(queue), stride)
         direction = int64(directions[tile])
         while True:
             x = -1 if direction & LEFTWARDS else 1
             y = -stride if direction & UPWARDS else stride
-            back_x, back_y = _sweep(values, prices, corner, orders[direction], x, y, along_x)
+            back_x, back_y = _sweep(
+                values, prices, corner, next_corner, orders[direction], x, y, along_x
+            )
             sweeps += 1
             if min(back_x, back_y) == _INF:
                 break

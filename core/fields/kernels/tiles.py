@@ -39,12 +39,18 @@ def empty_queue(tiles: int, dtype: DTypeLike) -> tuple[NDArray, NDArray[np.uint8
 
 
 @helper
-def take_first(queue: NDArray) -> int:
+def first_tile(queue: NDArray) -> int:
     leaves, node = uint64(len(queue) // 2), uint64(1)
     while node < leaves:
         node += node
         node += uint64(queue[node + uint64(1)] < queue[node])
-    tile = int64(node - leaves)
+    return int64(node - leaves)
+
+
+@helper
+def take_first(queue: NDArray) -> int:
+    tile = first_tile(queue)
+    node = uint64(len(queue) // 2 + tile)
     queue[node] = np.inf
     key = queue[node]
     while node > 1:
