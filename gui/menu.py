@@ -83,6 +83,7 @@ class Menu:
             model.setDesignerParameterValues(sample_parameters(QgsProject.instance()))
             window = ModelerDialog.create(model)
             window.update_model.connect(_refresh_users_models)
+            window.resize(window.size().expandedTo(self._iface.mainWindow().size() * 0.95))
             self._show(window)
 
     def _add(self, icon: str, text: str, slot: Callable[[], Any]) -> QAction:
@@ -114,7 +115,7 @@ class Menu:
     def _notify(self, text: str, level: Any, offer: str, slot: Callable[[], Any]) -> None:
         self._drop_notice()
         bar = self._iface.messageBar()
-        self._notice = bar.createMessage(_TITLE, html.escape(text))
+        self._notice = bar.createMessage(html.escape(text))
         button = QPushButton(offer)
         button.clicked.connect(lambda: slot())
         self._notice.layout().addWidget(button)

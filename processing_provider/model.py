@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.i18n import tr
@@ -15,6 +15,13 @@ def editable_model() -> QgsProcessingModelAlgorithm:
     """A copy for the modeler. It has no file, so saving it cannot touch the plugin's folder."""
     model = QgsProcessingModelAlgorithm()
     _load(model)
+    # The modeler's Run button crashes QGIS on a model that has no provider.
+    model.setProvider(QgsApplication.processingRegistry().providerById("model"))
+    # The modeler shows an output's key. Scripts need fixed keys, but they never see this copy.
+    for key in model.childAlgorithms():
+        step = model.childAlgorithm(key)
+        step.setModelOutputs({each.description(): each for each in step.modelOutputs().values()})
+    model.updateDestinationParameters()
     return model
 
 

@@ -80,7 +80,7 @@ def _import_algorithms() -> tuple[list[type], str]:
     # A package built for another numpy raises either.
     except (ImportError, ValueError) as error:
         return [], tr(
-            "Cable Route cannot load a Python package: {reason}\nOften pip has replaced the numpy "
-            "that came with QGIS. See docs/install.md in the plugin's folder.",
+            "Cable Route cannot load a Python module: {reason}\n"
+            "See “Problems” in docs/install.md in the plugin's folder.",
             reason=error,
         )

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsLayoutPoint,
     QgsLayoutSize,
     QgsLegendStyle,
+    QgsMapLayerLegendUtils,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -25,7 +26,6 @@ from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QFont
 
 ROOT = Path(__file__).resolve().parents[1]
-# Each output's file. The layers come first, from the top of the map down.
 FILES = {
     "UNREACHED": "unreached.gpkg",
     "SITES": "sites.gpkg",
@@ -37,6 +37,14 @@ FILES = {
     "REPORT": "report.html",
     "SCHEDULE": "schedule.csv",
     "PANDAPOWER": "network.json",
+}
+# From the top of the map down.
+DRAWN = {
+    "UNREACHED": "Unreached consumers",
+    "SITES": "Substation",
+    "LOAD_CENTRE": "Centre of loads",
+    "CABLES": "Cables",
+    "TRENCHES": "Trenches",
 }
 MAP_WIDTH_MM, LEGEND_WIDTH_MM, DOTS_PER_INCH = 215, 55, 130
 
@@ -62,13 +70,14 @@ def open_results(project: QgsProject, folder: Path) -> None:
 
     add_sample(project)
     root = project.layerTreeRoot()
-    for file in reversed(FILES.values()):
-        path = folder / file
-        name = path.stem.replace("_", " ").capitalize()
-        if file == FILES["CUMULATIVE"]:
-            root.addLayer(project.addMapLayer(QgsRasterLayer(str(path), name), False))
-        elif path.suffix == ".gpkg" and (layer := QgsVectorLayer(str(path), name)).featureCount():
-            root.insertLayer(0, project.addMapLayer(layer, False))
+    for output, name in DRAWN.items():
+        layer = QgsVectorLayer(str(folder / FILES[output]), name)
+        if layer.featureCount():
+            root.insertLayer(len(root.children()) - 1, project.addMapLayer(layer, False))
+    field = QgsRasterLayer(str(folder / FILES["CUMULATIVE"]), "Cost of routes from here")
+    node = root.addLayer(project.addMapLayer(field, False))
+    # The ramp alone, without the band's name.
+    QgsMapLayerLegendUtils.setLegendNodeOrder(node, [1])
 
 
 def draw(project: QgsProject, path: Path) -> None:

@@ -36,30 +36,30 @@ INPUTS = {
     **{"STREETS": 40, "STREET_COST": 85, "STREET_WIDTH": 130},
     **{"AREAS": 175, "AREA_COST": 220, "OBSTACLES": 265},
 }
-INPUTS_X, OUTPUTS_X, BOX = 160, 1000, QSizeF(270, 32)
+INPUTS_X, OUTPUTS_X, BOX = 145, 850, QSizeF(250, 34)
 SURFACE = {"COST": ("surface", "OUTPUT")}
 STEPS = [
-    Step("surface", "costsurface", (520, 130), {}, {"OUTPUT": 130}),
+    Step("surface", "costsurface", (500, 110), {}, {"OUTPUT": 140}),
     Step(
         "site",
         "sitesubstation",
-        (640, 270),
+        (540, 250),
         SURFACE,
-        {"CUMULATIVE": 225, "SITE": 270, "LOAD_CENTRE": 315},
+        {"CUMULATIVE": 270, "SITE": 315, "LOAD_CENTRE": 360},
     ),
     Step(
         "routes",
         "traceroutes",
-        (520, 400),
+        (500, 390),
         {**SURFACE, "SUBSTATIONS": ("site", "SITE")},
-        {"UNREACHED": 400},
+        {"UNREACHED": 430},
     ),
     Step(
         "sizing",
         "sizecables",
-        (640, 530),
+        (540, 520),
         {"ROUTES": ("routes", "ROUTES")},
-        {"CABLES": 530},
+        {"CABLES": 550},
     ),
 ]
 # Later steps read these, or the model has no point without them.
@@ -116,6 +116,8 @@ def write_model() -> None:
 
     provider = CableRouteProvider()
     QgsApplication.processingRegistry().addProvider(provider)
+    if provider.warningMessage():
+        sys.exit(provider.warningMessage())
     model = QgsProcessingModelAlgorithm("Design in steps", "Cable Route")
     for step in STEPS:
         add_step(model, step)

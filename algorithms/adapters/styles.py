@@ -12,12 +12,14 @@ from qgis.core import QgsExpression
 
 from ...core.i18n import tr
 from .attributes import Row
-from .styles_qml import Rule, label, line, marker, plain_style, ruled_style
+from .styles_qml import Rule, label, label_barrier, line, marker, plain_style, ruled_style
 
 _INK, _WHITE, _RED = "#1b2631", "#ffffff", "#d7191c"
 _GOLD, _BLUE, _PURPLE = "#ffc914", "#0b4fa8", "#6a3d9a"
 # Red is kept for what fails.
 _ZONE_COLOURS = (_BLUE, "#e68a00", "#1b9e77", _PURPLE, "#8c564b", "#e377c2", "#17becf", "#7f7f00")
+_PASSES = "\"status\" = 'ok'"
+_FAILURES = f"if({_PASSES}, '', '\\n' || \"status\")"
 # Fewest cables, most cables, width and colour.
 _TRENCH_CLASSES = (
     (1, 1, 1.3, "#f6cf8d"),
@@ -37,9 +39,12 @@ def _sites(rows: Sequence[Row]) -> str:
     name = f"concat({QgsExpression.quotedString(tr('Substation'))}, ' ', \"substation\")"
     if any(row.values.get("name") for row in rows):
         name = f'coalesce("name", {name})'
+    colour = ""
+    if any("status" in row.values for row in rows):
+        name, colour = f"concat({name}, {_FAILURES})", _red_if_failing(_INK)
     return plain_style(
         [marker("star", 7.5, _GOLD, _INK, 0.4)],
-        label(name, _INK, points=10, distance=3.5, priority=10),
+        label(name, _INK, points=10, distance=3.5, priority=10, colour_by=colour),
     )
 
 
@@ -90,25 +95,19 @@ def _zones(rows: Sequence[Row]) -> list[tuple[str, str, str]]:
 
 
 def _cables(_: Sequence[Row]) -> str:
-    passes = "\"status\" = 'ok'"
-    text = (
-        'concat(if("parallel" > 1, "parallel" || \' × \', \'\'), "cable", '
-        f"if({passes}, '', '\\n' || \"status\"))"
-    )
+    text = f"""concat(if("parallel" > 1, "parallel" || ' × ', ''), "cable", {_FAILURES})"""
     return ruled_style(
         [
-            Rule(tr("Passes the checks"), passes, [line(0.45, _BLUE)]),
+            Rule(tr("Passes the checks"), _PASSES, [line(0.45, _BLUE)]),
             Rule(tr("Fails a check"), "ELSE", [line(0.9, _RED)]),
         ],
         # At the consumer's end, because elsewhere several cables lie on one line.
-        label(
-            text,
-            _BLUE,
-            at="end_point($geometry)",
-            priority=8,
-            colour_by=f"if({passes}, '{_BLUE}', '{_RED}')",
-        ),
+        label(text, _BLUE, at="end_point($geometry)", priority=8, colour_by=_red_if_failing(_BLUE)),
     )
+
+
+def _red_if_failing(colour: str) -> str:
+    return f"if({_PASSES}, '{colour}', '{_RED}')"
 
 
 def _trenches(_: Sequence[Row]) -> str:
@@ -117,7 +116,7 @@ def _trenches(_: Sequence[Row]) -> str:
         span = str(fewest) if most == fewest else f"{fewest}–{most}" if most else f"≥ {fewest}"
         condition = f'"cables" >= {fewest}' + (f' AND "cables" <= {most}' if most else "")
         rules.append(Rule(tr("Cables: {span}", span=span), condition, [line(width, colour)]))
-    return ruled_style(rules)
+    return ruled_style(rules, label_barrier())
 
 
 _STYLES: dict[str, Callable[[Sequence[Row]], str]] = {

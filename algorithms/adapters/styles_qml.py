@@ -71,8 +71,7 @@ def label(
 ) -> str:
     """Text with a white halo, round a point. `at` and `colour_by` are expressions."""
     halo = _tag("text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="#ffffff")
-    # QGIS warns of a missing font unless one is named.
-    font = {"fontFamily": QgsApplication.font().family(), "fontWeight": 50, "fontSize": points}
+    font = {"fontFamily": _font_family(), "fontWeight": 50, "fontSize": points}
     text = _tag("text-style", halo, fieldName=expression, isExpression=1, textColor=colour, **font)
     placement = _tag(
         "placement",
@@ -88,6 +87,13 @@ def label(
     if colour_by:
         settings += _override("dd_properties", "Color", colour_by)
     return _tag("labeling", _tag("settings", settings), type="simple")
+
+
+def label_barrier() -> str:
+    """No labels of its own, but other layers' labels keep off it where they can."""
+    rendering = _tag("rendering", drawLabels=0, obstacle=1, obstacleFactor=1)
+    text = _tag("text-style", fontFamily=_font_family())
+    return _tag("labeling", _tag("settings", text + _tag("placement") + rendering), type="simple")
 
 
 def plain_style(symbol: Sequence[Stroke], labels: str = "") -> str:
@@ -157,6 +163,11 @@ def _vector_style(renderer: str, symbol: Sequence[Stroke], labels: str) -> str:
         styleCategories="Symbology|Labeling",
         labelsEnabled=int(bool(labels)),
     )
+
+
+def _font_family() -> str:
+    """QGIS warns of a missing font unless one is named."""
+    return str(QgsApplication.font().family())
 
 
 def _symbol(number: int, strokes: Sequence[Stroke]) -> str:

@@ -73,4 +73,4 @@ def _price(value: float) -> str:
 def _blend(ramp: tuple[str, ...], share: float) -> str:
     channels = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp]).T
     places = np.linspace(0, 1, len(ramp))
-    return "#" + bytes(round(np.interp(share, places, channel)) for channel in channels).hex()
+    return "#" + bytes(int(np.interp(share, places, channel)) for channel in channels).hex()

@@ -1,12 +1,14 @@
 """Results open styled from their files, and load styled, named and ordered from a dialog."""
 
 import gc
+from unittest import mock
 
 import numpy as np
 import pytest
 from osgeo import ogr
 from qgis.core import (
     QgsApplication,
+    QgsLayerTreeModel,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
@@ -15,6 +17,8 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
+from qgis.gui import QgsLayerTreeView
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEventLoop
 
 from cableroute.algorithms.adapters import loading, outputs
@@ -150,6 +154,8 @@ def test_sites_are_labelled_by_name_or_number_and_the_unreached_by_reason():
         ("POINT(50 70)", {"substation": 2}),
     ]
     assert styled("SITES", "Point", sites).labels == ["Old", "Substation 2"]
+    overloaded = [("POINT(50 50)", {"substation": 1, "name": "A", "status": "overload"})]
+    assert styled("SITES", "Point", overloaded).labels == ["A\noverload"]
     assert styled("UNREACHED", "Point", [("POINT(50 50)", {"reason": "far"})]).labels == ["far"]
 
 
@@ -158,7 +164,7 @@ def test_a_style_that_the_user_saved_stays(tmp_path):
     size_two_lines(path)
     layer = QgsVectorLayer(path)
     layer.setOpacity(0.5)
-    layer.saveDefaultStyle()
+    layer.saveNamedStyle(str(tmp_path / "cables.qml"))
     del layer
     assert any("keeps the style" in line for line in size_two_lines(path).log.lines)
     assert QgsVectorLayer(path).opacity() == 0.5
@@ -195,7 +201,7 @@ def test_a_failed_run_leaves_no_style(tmp_path, block, monkeypatch):
 
 def load_as_a_dialog_does(project, name, parameters):
     """Run in a background task, and hand the results to Processing's own loader."""
-    from processing.gui.Postprocessing import handleAlgorithmResults
+    from processing.gui import Postprocessing
 
     algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"cableroute:{name}")
     for output in algorithm.destinationParameterDefinitions():
@@ -208,7 +214,12 @@ def load_as_a_dialog_does(project, name, parameters):
     loop.exec()
     assert outcome == [True], log.textLog()
     gc.collect()
-    assert handleAlgorithmResults(algorithm, context, log)
+    view = QgsLayerTreeView()
+    view.setModel(QgsLayerTreeModel(project.layerTreeRoot(), view))
+    desktop = mock.Mock(layerTreeView=lambda: view)
+    with mock.patch.object(Postprocessing, "iface", desktop, create=True):
+        assert Postprocessing.handleAlgorithmResults(algorithm, context, log)
+    sip.delete(view)
     return project.layerTreeRoot().children()[0]
 
 

@@ -61,4 +61,11 @@ def test_the_model_is_translated(provider, russian):
     parts = [*model.parameterDefinitions(), *map(model.childAlgorithm, model.childAlgorithms())]
     texts = [model.displayName(), *(part.description() for part in parts)]
     assert [text for text in texts if not re.search("[а-яА-Я]", text)] == []
+
+
+def test_the_modelers_copy_has_no_file_but_a_provider_and_readable_outputs(provider):
+    model = editable_model()
     assert not model.sourceFilePath()
+    assert model.provider().id() == "model"
+    assert list(model.childAlgorithm("surface").modelOutputs()) == ["Cost surface"]
+    assert model.validate() == (True, [])
