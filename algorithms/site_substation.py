@@ -49,7 +49,7 @@ class SiteSubstation(CableRouteAlgorithm):
         return [
             shared.cost_parameter(),
             shared.consumers_parameter(),
-            shared.weight_parameter(),
+            shared.weight_parameter(tr("Empty: once, as in the published method.")),
             declare.field(
                 "LOAD",
                 tr("Load for the centre of loads, kW"),

@@ -38,7 +38,8 @@ class DesignInputs:
 def read_inputs(run: Run, progress: Progress) -> DesignInputs:
     """The quick checks come first, so that a bad load is named before any raster is made."""
     consumers = read_required(run, "CONSUMERS")
-    loads, weights = sizing.read_loads(consumers), read_weights(consumers)
+    loads = sizing.read_loads(consumers)
+    weights = read_weights(consumers) if run.text("WEIGHT") else None
     catalogue, options = sizing.read_catalogue(run), sizing.read_sizing_options(run)
     transformers = sizing.read_transformer_options(run)
     district = read_district_options(run, substation_capacity_kw(loads, transformers))

@@ -41,7 +41,7 @@ def _siting_parameters() -> list[declare.Parameter]:
         site_limits.ceiling_parameter(
             tr("Empty: the price of open ground, which keeps it off roads. 0: no ceiling.")
         ),
-        shared_parameters.weight_parameter(),
+        shared_parameters.weight_parameter(tr("Empty: by what its trench and its cables cost.")),
         *district.existing_parameters(),
         district.capacity_parameter(None, tr("Empty: what the largest transformers can carry.")),
         district.count_parameter(tr("0: one where that will do, else as many as pay.")),
@@ -63,7 +63,7 @@ def _routing_parameters() -> list[declare.Parameter]:
         declare.number(
             "CABLE_COST",
             tr("Cable price for routing, per m"),
-            tr("It weighs detours against digging. Empty: the price of each line's own cable."),
+            tr("It weighs cable against digging. Empty: the price of each line's own cable."),
             None,
         ),
         shared_parameters.lead_in_parameter(),

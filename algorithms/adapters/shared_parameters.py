@@ -31,11 +31,11 @@ def consumers_parameter() -> Parameter:
     )
 
 
-def weight_parameter() -> Parameter:
+def weight_parameter(if_empty: str) -> Parameter:
     return declare.field(
         "WEIGHT",
         tr("Weight of each consumer"),
-        tr("How many times a consumer's route counts, such as its cables. Empty: once."),
+        tr("How many times a consumer's route counts in siting.") + " " + if_empty,
         "CONSUMERS",
     )
 

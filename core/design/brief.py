@@ -26,7 +26,7 @@ class Brief:
     consumers: Landings
     names: Sequence[str]
     loads: Sequence[Load]
-    weights: Floats
+    weights: Floats | None  # None: by what each one's line costs
     label: Callable[[int], str]  # how an error names a consumer
 
     existing: Existing

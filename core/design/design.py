@@ -6,9 +6,12 @@ from dataclasses import replace
 
 from ..cables.transformer import explain_overload, pick_transformer
 from ..district.records import Plan
+from ..grid import Indices
 from ..i18n import format_number, tr
+from ..parallel import map_threaded
 from ..progress import Progress
 from .brief import Brief
+from .comparison import load_centre, separate_cost
 from .records import Design, Line, Placement, Unreached, Zone
 from .wiring import wire
 from .zoning import Zoning, make_zones
@@ -18,8 +21,8 @@ def make_design(
     brief: Brief, title: str, placement: Placement, progress: Progress
 ) -> tuple[Design, Plan | None]:
     """The design, with no settings yet, and the district plan where it took one."""
-    zoning = make_zones(brief, progress.part(0, 0.55))
-    zones = _zones(brief, zoning)
+    zoning = make_zones(brief, progress.part(0, 0.5))
+    zones = _zones(brief, zoning, progress.part(0.5, 0.55))
     for zone in zones:
         if not zone.transformer.fits:
             progress.warn(explain_overload(zone.name, zone.transformer))
@@ -30,7 +33,7 @@ def make_design(
         )
         for route in zoning.routes
     }
-    wiring, separate_cost = wire(brief, zoning, demands, progress.part(0.55, 1))
+    wiring = wire(brief, zoning, demands, progress.part(0.55, 1))
     unreached = [
         Unreached(
             index,
@@ -53,35 +56,49 @@ def make_design(
         catalogue=brief.catalogue,
         sizing=brief.sizing,
         transformers=brief.transformers,
-        separate_cost=separate_cost,
+        separate_cost=sum(zone.routes_cost for zone in zones),
         settings=[],
         notes=_notes(brief, zones, wiring.lines),
     )
     return design, zoning.plan
 
 
-def _zones(brief: Brief, zoning: Zoning) -> list[Zone]:
-    costs = {route.consumer: route.cost for route in zoning.routes}
-    zones: list[Zone] = []
-    for substation, members in zoning.terminals.zones():
+def _zones(brief: Brief, zoning: Zoning, progress: Progress) -> list[Zone]:
+    sites, groups = zoning.terminals.substations, zoning.terminals.zones()
+    own = {route.consumer: route.on_ground for route in zoning.routes}
+    names = _zone_names(brief, zoning)
+
+    def describe(group: tuple[int, Indices]) -> Zone:
+        substation, members = group
+        is_existing = zoning.existing(substation) >= 0
+        choice = pick_transformer([brief.loads[i] for i in members], brief.transformers)
+        lines, lead_out = [own[i] for i in members.tolist()], sites.lead_in[substation]
+        return Zone(
+            name=names[substation],
+            point=sites.points[substation],
+            is_existing=is_existing,
+            transformer=choice,
+            substation_cost=0.0 if is_existing else brief.district.substation_cost,
+            routes_cost=separate_cost(
+                brief, members, lines, lead_out, choice.transformer, progress
+            ),
+            load_centre=None
+            if is_existing
+            else load_centre(brief, zoning, members, choice.transformer, progress),
+        )
+
+    return map_threaded(describe, groups, brief.engine.threads, progress)
+
+
+def _zone_names(brief: Brief, zoning: Zoning) -> list[str]:
+    """All different, since the report and the exported network tell substations apart by name."""
+    names: list[str] = []
+    for substation in range(len(zoning.terminals.substations.points)):
         existing = zoning.existing(substation)
         name = brief.existing_names[existing] if existing >= 0 else ""
         name = name or tr("TS-{number}", number=substation + 1)
-        # The report and the exported network tell substations apart by name.
-        if any(zone.name == name for zone in zones):
-            name = f"{name} ({substation + 1})"
-        zones.append(
-            Zone(
-                name=name,
-                point=zoning.terminals.substations.points[substation],
-                is_existing=existing >= 0,
-                transformer=pick_transformer([brief.loads[i] for i in members], brief.transformers),
-                substation_cost=0.0 if existing >= 0 else brief.district.substation_cost,
-                routes_cost=float(brief.weights[members] @ [costs[i] for i in members.tolist()]),
-                load_centre=zoning.load_centres[substation],
-            )
-        )
-    return zones
+        names.append(f"{name} ({substation + 1})" if name in names else name)
+    return names
 
 
 def _notes(brief: Brief, zones: list[Zone], lines: list[Line]) -> list[str]:

@@ -21,7 +21,7 @@ class Zone:
     is_existing: bool
     transformer: TransformerChoice
     substation_cost: float  # 0 for an existing one
-    # Least-cost routes, each in a trench of its own: from this site, and from the centre of
+    # Trenches and cables with a trench for each line: from this site, and from the centre of
     # loads. An existing substation was not sited, so it has no centre to compare with.
     routes_cost: float
     load_centre: Site | None

@@ -12,7 +12,6 @@ import numpy as np
 from ..cables.records import Demand, SizedLine, Stretch
 from ..cables.sizing import size_lines
 from ..grid import Points
-from ..pricing import price_line
 from ..progress import Progress
 from ..routing.relax import Pricer
 from ..routing.routes import Route, TracedBy
@@ -23,6 +22,7 @@ from ..trenches.search import share_trenches
 from ..trenches.tree import consumer_lines
 from .brief import Brief
 from .records import Line
+from .weighing import cable_price
 from .zoning import Zoning
 
 
@@ -38,13 +38,8 @@ class Wiring:
         return sum(not line.sized.ok for line in self.lines), cables + trenches
 
 
-def wire(
-    brief: Brief, zoning: Zoning, demands: Mapping[int, Demand], progress: Progress
-) -> tuple[Wiring, float]:
-    """The wiring of all zones, and what it would cost with a trench for each line.
-
-    `demands` are by consumer, with the lengths of the least-cost routes.
-    """
+def wire(brief: Brief, zoning: Zoning, demands: Mapping[int, Demand], progress: Progress) -> Wiring:
+    """`demands` are by consumer, with the lengths of the least-cost routes."""
     quiet = progress.quiet()
     alone = size_lines(list(demands.values()), [], brief.catalogue, brief.sizing, quiet)
     cabling = _cabling(brief, zoning, alone)
@@ -64,20 +59,14 @@ def wire(
         # The search does not see the derating, which can make sharing dearer or fail a line.
         laid.update(min(map(consumer_lines, trees), key=lambda lines: wired(lines, quiet).rank()))
 
-    separate = sum(
-        line.cable_cost
-        + trenches_for(line.parallel, cabling.max_cables) * price_line(brief.grid, route.on_ground)
-        for line, route in zip(alone, zoning.routes)
-    )
-    return wired(laid, progress.part(1, 1)), separate
+    return wired(laid, progress.part(1, 1))
 
 
 def _cabling(brief: Brief, zoning: Zoning, alone: Sequence[SizedLine]) -> Cabling:
     cabling = Cabling.uniform(len(brief.loads), 0.0, brief.sizing.max_cables_in_trench)
     for route, line in zip(zoning.routes, alone):
-        each = line.cable.price_per_m if brief.cable_price is None else brief.cable_price
         cabling.cables[route.consumer] = line.parallel
-        cabling.price[route.consumer] = line.parallel * each * (1 + brief.sizing.slack_pct / 100)
+        cabling.price[route.consumer] = cable_price(brief, line)
         cabling.max_lengths[route.consumer] = zoning.max_lengths[route.consumer] - route.lead_in
     return cabling
 

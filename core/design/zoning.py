@@ -10,23 +10,24 @@ from ..cables.transformer import pick_transformer
 from ..district.plan import plan_district
 from ..district.records import Plan
 from ..errors import CableRouteError, Cancelled
-from ..grid import Floats
+from ..grid import CostGrid, Floats
 from ..progress import Progress
+from ..routing.access import Terrain
 from ..routing.routes import Route, Terminals, least_cost_routes
-from ..siting.appraise import Site
-from ..siting.zone import site_zone
+from ..siting.search import find_sites
 from .brief import Brief
+from .cumulative import zoned_cumulative
 from .reach import longest_feeders
-from .zone_fields import zone_fields
+from .weighing import siting_prices
 
 
 @dataclass(frozen=True)
 class Zoning:
+    grid: CostGrid  # the prices that sites and routes were chosen by
     terminals: Terminals
     routes: list[Route]  # of least cost, in the consumers' order
     max_lengths: Floats
     cumulative: Floats
-    load_centres: list[Site | None]  # for each substation; None for an existing one
     plan: Plan | None  # None where one new substation serves all
 
     @property
@@ -42,6 +43,7 @@ def make_zones(brief: Brief, progress: Progress) -> Zoning:
     loads = [brief.loads[index] for index in brief.consumers.landed]
     choice = pick_transformer(loads, brief.transformers)
     limits = longest_feeders(brief, choice.transformer, progress.part(0, 0.02))
+    terrain, weights = siting_prices(brief, progress)
     is_forced = brief.district.count == 1
     if brief.capacity_by_transformers:
         # Told to use one substation, the design reports its overload like any other failure.
@@ -49,13 +51,15 @@ def make_zones(brief: Brief, progress: Progress) -> Zoning:
     else:
         fits = choice.load_kw <= brief.district.capacity
     if fits and _may_be_one_zone(brief, limits):
-        zoning = _one_zone(brief, limits, progress.part(0.02, 1 if is_forced else 0.5))
+        zoning = _one_zone(
+            brief, terrain, weights, limits, progress.part(0.02, 1 if is_forced else 0.5)
+        )
         if is_forced or all(route.length <= limits[route.consumer] for route in zoning.routes):
             return zoning
         progress = progress.part(0.5, 1)
-    plan, limits = _plan(brief, limits, progress.part(0.02, 0.8))
-    cumulative, centres = zone_fields(brief, plan, progress.part(0.8, 1))
-    return Zoning(plan.terminals, plan.routes, limits, cumulative, centres, plan)
+    plan, limits = _plan(brief, terrain, weights, limits, progress.part(0.02, 0.9))
+    cumulative = zoned_cumulative(brief.engine, terrain.grid, plan, weights, progress.part(0.9, 1))
+    return Zoning(terrain.grid, plan.terminals, plan.routes, limits, cumulative, plan)
 
 
 def _may_be_one_zone(brief: Brief, limits: Floats) -> bool:
@@ -67,25 +71,21 @@ def _may_be_one_zone(brief: Brief, limits: Floats) -> bool:
     return count == 1 or bool(((points - reach).max(axis=0) <= (points + reach).min(axis=0)).all())
 
 
-def _one_zone(brief: Brief, limits: Floats, progress: Progress) -> Zoning:
-    engine, terrain, consumers = brief.engine, brief.terrain, brief.consumers
-    siting = site_zone(
-        engine,
-        terrain,
-        consumers,
-        consumers.landed,
-        brief.weights,
-        brief.kilowatts,
-        brief.permitted,
-        progress.part(0, 0.9),
-    )
+def _one_zone(
+    brief: Brief, terrain: Terrain, weights: Floats, limits: Floats, progress: Progress
+) -> Zoning:
+    engine, grid, consumers = brief.engine, terrain.grid, brief.consumers
+    ground, weights = consumers.ground[consumers.landed], weights[consumers.landed]
+    siting = find_sites(engine, grid, ground, weights, brief.permitted, progress.part(0, 0.9))
     site = terrain.land(siting.sites[0].point[None], [[consumers.region.max()]])
     terminals = Terminals(consumers, site, np.where(consumers.region, 0, -1))
-    routes = least_cost_routes(engine, brief.grid, terminals, progress.part(0.9, 1))
-    return Zoning(terminals, routes, limits, siting.cumulative, [siting.load_centre], None)
+    routes = least_cost_routes(engine, grid, terminals, progress.part(0.9, 1))
+    return Zoning(grid, terminals, routes, limits, siting.cumulative, None)
 
 
-def _plan(brief: Brief, limits: Floats, progress: Progress) -> tuple[Plan, Floats]:
+def _plan(
+    brief: Brief, terrain: Terrain, weights: Floats, limits: Floats, progress: Progress
+) -> tuple[Plan, Floats]:
     """A plan within the electrical reach, and the limits that it keeps.
 
     Where there is none, MAX_LENGTH alone holds: a line that then fails its checks tells the user
@@ -95,14 +95,14 @@ def _plan(brief: Brief, limits: Floats, progress: Progress) -> tuple[Plan, Float
     def within(lengths: Floats) -> Plan:
         return plan_district(
             brief.engine,
-            brief.terrain,
+            terrain,
             brief.consumers,
             brief.kilowatts,
             brief.permitted,
             brief.existing,
             replace(brief.district, max_length=lengths),
             progress,
-            brief.weights,
+            weights,
             label=brief.label,
         )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -56,6 +57,12 @@ class Terrain:
         self.max_lead_in = max_lead_in
         self.labels, self._count = ndimage.label(grid.passable)
         self._progress = progress.quiet()
+
+    def with_surcharge(self, price: float) -> Terrain:
+        """The same regions, with every metre dearer by a price."""
+        dearer = copy.copy(self)
+        dearer.grid = self.grid.with_cost(self.grid.cost + price)
+        return dearer
 
     def land_together(self, points: Points, sites: Mask) -> Landings:
         """Land points on the one region, of those that hold a site, that suits them best."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..fields.engine import Engine
-from ..grid import CostGrid, Floats, Indices, Mask, Points
+from ..grid import Floats, Indices, Mask, Points
 from ..pricing import price_line
 from ..progress import Progress
 from ..routing.access import Landings, Terrain
@@ -28,12 +28,6 @@ class ZoneSiting:
 def centre_of_loads(points: Points, loads: Floats) -> Floats:
     """The classical site: the mean of the points, weighted by load."""
     return np.average(points, axis=0, weights=loads if loads.any() else None)
-
-
-def lead_in_cost(grid: CostGrid, consumers: Landings, members: Indices, weights: Floats) -> float:
-    return float(
-        sum(weights[i] * price_line(grid, consumers.approach(i)) for i in members.tolist())
-    )
 
 
 def site_zone(
@@ -63,7 +57,7 @@ def site_zone(
         count=count,
         compare=terrain.nearest_ground(centre, consumers.region[members[0]]),
     )
-    lead_ins = lead_in_cost(grid, consumers, members, weights)
+    lead_ins = sum(weights[i] * price_line(grid, consumers.approach(i)) for i in members.tolist())
     return ZoneSiting(
         siting.cumulative,
         [replace(site, cost=site.cost + lead_ins) for site in siting.sites],

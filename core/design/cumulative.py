@@ -1,0 +1,41 @@
+"""The cumulative fields of a district's zones, in one raster."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..district.records import Plan
+from ..fields.engine import Engine
+from ..grid import CostGrid, Floats, Indices, Window
+from ..progress import Progress
+
+# In metres, round a zone's routes.
+_MARGIN = 60.0
+# Ground is shared out among the zones in squares of this many cells a side.
+_SHARE_CELLS = 4
+
+
+def zoned_cumulative(
+    engine: Engine, grid: CostGrid, plan: Plan, weights: Floats, progress: Progress
+) -> Floats:
+    """Each zone's own field, on the ground that is nearest to its routes' vertices."""
+    vertices = np.concatenate([route.line for route in plan.routes])
+    owners = np.concatenate([[route.substation] * len(route.line) for route in plan.routes])
+    nearest = cKDTree(vertices)
+    cumulative = np.full(grid.shape, np.inf)
+    for substation, members in progress.each(plan.terminals.zones()):
+        window = grid.window_around(vertices[owners == substation], _MARGIN)
+        part, origin = grid.crop(window)
+        cells = part.cells_at(plan.terminals.consumers.ground[members] - origin)
+        field = engine.summed_fields(part, cells, weights[members], progress.quiet())
+        own = owners[_nearest_vertex(grid, window, nearest)] == substation
+        cumulative[window][own] = field[own]
+    return cumulative
+
+
+def _nearest_vertex(grid: CostGrid, window: Window, vertices: cKDTree) -> Indices:
+    rows, columns = (np.arange(part.start, part.stop) // _SHARE_CELLS for part in window)
+    squares = np.moveaxis(np.mgrid[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], 0, -1)
+    nearest = vertices.query(grid.centres(squares) * _SHARE_CELLS)[1]
+    return nearest[np.ix_(rows - rows[0], columns - columns[0])]
