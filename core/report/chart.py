@@ -51,7 +51,7 @@ def _panel(lines: Sequence[tuple[str, SizedLine]], limit: float, ticks: list[flo
         value = "∞" if line.drop_pct is None else format_number(line.drop_pct, 2)
         parts += [
             tag("text", mark, x=0, y=y + 9, class_="strong"),
-            tag("text", shortened(line.demand.name, 26), x=50, y=y + 9),
+            tag("text", shortened(line.demand.name, 24), x=50, y=y + 9),
             tag("rect", x=_LEFT, y=y, width=end - _LEFT, height=_ROW - 5, class_=kind),
             tag("text", value, x=_LEFT - 6, y=y + 9, class_=kind, text_anchor="end"),
         ]

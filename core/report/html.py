@@ -38,18 +38,20 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
     maps, indices = Maps(design), range(len(design.zones))
     yield _section(tr("Totals"), summary.totals(design))
     yield _section(tr("Savings"), summary.savings(design))
-    yield _section(
+    substations = _section(
         tr("Substations"), zones.zone_table(design, indices), zones.coordinates_note(design)
     )
     bill = _section(tr("Bill of quantities"), table(bill_sheet(design)))
     columns = schedule_columns(design)
     schedules = [Sheet(tr("Cable schedule"), columns, rows) for rows in schedule_rows(design)]
     if len(indices) == 1:
+        yield substations
         yield _section(tr("Plan"), maps.of_zone(0), _field_note())
         yield tag("section", _lines(design, 0, schedules[0], "h2"), zones.symbols_note())
         yield bill
     elif indices:
         yield _section(tr("Plan"), maps.overview(), note(tr("Each zone's lines have one colour.")))
+        yield substations
         yield bill
         yield _section(tr("How to read the zones' pages"), _field_note(), zones.symbols_note())
         for index in progress.each(indices):
@@ -101,7 +103,8 @@ def _assumptions(design: Design) -> Iterator[Markup]:
     left_open = [each for each in listed if each.status == tr("left to the designer")]
     keys = [column.key for column in columns]
     rows: list[Record] = [dict(zip(keys, each)) for each in listed if each not in left_open]
-    yield _section(tr("Assumptions"), table(Sheet("", columns, rows)), kind="assumptions")
+    caveat = note(tr("Check the clauses against the editions of the norms that are in force."))
+    yield _section(tr("Assumptions"), table(Sheet("", columns, rows)), caveat, kind="assumptions")
     electrical = [
         f"{each.value} ({each.source})."
         if each.subject == tr("Not checked")

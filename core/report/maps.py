@@ -76,7 +76,10 @@ class Maps:
         ]
         keys = {"existing" if zone.is_existing else "site", "board", "trench"}
         keys |= _present(
-            centre=centres, other=others, lead_in=[line for line in lines if line.route.lead_in]
+            centre=centres,
+            other=others,
+            lead_in=[line for line in lines if line.route.lead_in],
+            failing=[line for line in lines if not line.sized.ok],
         )
         large = view.on_sheet(np.array([zone.point, *centres]))
         return self._figure(view, layers, lines, labels, large, keys, levels)
@@ -98,7 +101,9 @@ class Maps:
             layers.append(symbols.site(at, zone.is_existing, 0.7))
             labels.append(Label(at, (shortened(zone.name, 16),)))
         keys = {"existing" if zone.is_existing else "site" for zone in design.zones}
-        return self._figure(view, layers, design.lines, labels, view.on_sheet(sites), keys)
+        keys |= _present(failing=[line for line in design.lines if not line.sized.ok])
+        # Lines are everywhere at this scale: a name does better to cover them than to stand off.
+        return self._figure(view, layers, [], labels, view.on_sheet(sites), keys)
 
     def _unreached_on_grid(self) -> list[Floats]:
         return [each.point for each in self._unreached if self._design.grid.contains(each.point)]
@@ -135,7 +140,7 @@ class Maps:
         self,
         view: View,
         layers: list[Markup],
-        lines: Sequence[Line],
+        avoided: Sequence[Line],
         labels: list[Label],
         large_signs: Points,
         keys: set[str],
@@ -147,8 +152,8 @@ class Maps:
             for each in self._unreached
             if ((at := view.on_sheet(each.point)) > 0).all() and (at < view.size).all()
         ]
-        keys = keys | _present(unreached=missed, failing=[e for e in lines if not e.sized.ok])
-        written, left_out = set_labels(view, lines, labels + missed, large_signs)
+        keys = keys | _present(unreached=missed)
+        written, left_out = set_labels(view, avoided, labels + missed, large_signs)
         drawing = tag(
             "svg",
             *layers,

@@ -90,7 +90,7 @@ def totals(design: Design) -> Markup:
     ]
     caveat = tr("Costs are in the currency of the prices given.")
     if design.catalogue.shipped:
-        caveat += " " + tr("The shipped cable prices are placeholders, so this is no estimate.")
+        caveat += " " + tr("Default prices are placeholders, the cables' among them.")
     return join([tag("div", facts(quantities), facts(costs), class_="pair"), note(caveat)])
 
 

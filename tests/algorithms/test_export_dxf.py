@@ -4,6 +4,7 @@ import itertools
 
 import ezdxf
 import numpy as np
+import openpyxl
 import pytest
 from ezdxf.lldxf.encoding import decode_dxf_unicode
 from ezdxf.tools.text import plain_mtext
@@ -12,7 +13,16 @@ from qgis.core import QgsProcessingException
 from shapely import affinity
 from shapely.geometry import LineString, box
 
-from support.layers import ORIGIN, Log, memory_layer, point_layer, run, run_headless, save_layer
+from support.layers import (
+    ORIGIN,
+    Log,
+    memory_layer,
+    point_layer,
+    run,
+    run_headless,
+    save_layer,
+    save_raster,
+)
 
 pytestmark = pytest.mark.usefixtures("provider")
 
@@ -184,6 +194,19 @@ def test_what_cannot_be_drawn_is_refused(tmp_path):
     with pytest.raises(QgsProcessingException, match=r"must end with \.dxf"):
         export(CABLES=cables(), OUTPUT=str(tmp_path / "plan.dwg"))
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_design_is_drawn_with_the_markings_of_its_schedule(tmp_path):
+    consumers = point_layer([(10, 10), (70, 15), (40, 55)], kw=[30, 60, 90])
+    cost = save_raster(tmp_path / "cost.tif", np.full((60, 80), 1500))
+    schedule = tmp_path / "schedule.xlsx"
+    design = run("designnetwork", CONSUMERS=consumers, LOAD="kw", COST=cost, SCHEDULE=str(schedule))
+    labels = texts(export(**{name: design.layer(name) for name in ("CABLES", "TRENCHES", "SITES")}))
+    headings, *rows = openpyxl.load_workbook(schedule).active.values
+    assert len(rows) == 3
+    for row in (dict(zip(headings, each)) for each in rows):
+        cable, length = row["Cable type, cores × section"], row["One cable with slack, m"]
+        assert {row["From"], f"{row['Marking']} {cable}, L={length:.1f} m"} <= set(labels)
 
 
 def test_it_runs_headless_on_a_shapefile(tmp_path):

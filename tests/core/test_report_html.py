@@ -20,6 +20,7 @@ from cableroute.core.progress import Progress
 from cableroute.core.report.backdrop import FORBIDDEN
 from cableroute.core.report.html import render_report
 from cableroute.core.report.labels import LabelPlacer
+from cableroute.core.report.map_field import own_field
 from cableroute.core.siting.search import Site
 from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, block_grid, drawn_design
 
@@ -192,6 +193,25 @@ def test_each_of_several_zones_has_its_map_chart_and_schedule():
         assert len(of_class(of_class(zone, "map")[0], "board")) == len(houses)
         assert len(of_class(zone, "chart")[0].findall("rect")) == len(houses)
         assert [text(cell) for cell in of_class(zone, "to") if cell.tag == "td"] == houses
+
+
+def test_a_zone_shows_only_its_own_part_of_the_field():
+    design = drawn_design(sites=TWO_SITES)
+    field = own_field(design, 1, (slice(50, 200), slice(70, 300)))
+    assert field[150 - 50, 230 - 70] == design.cumulative[150, 230]
+    assert field[100 - 50, 100 - 70] == np.inf
+
+
+def test_a_line_that_cannot_carry_its_load_has_no_drop_to_show():
+    page = parsed(drawn_design(loads=(90_000, 50, 20)))
+    assert row(page, "Largest drop / limit, %")[1] == "∞ / 5"
+    assert "cannot carry this load at all" in text(page)
+
+
+def test_lines_with_a_fuse_for_each_cable_are_named_on_the_first_page():
+    design = drawn_design(loads=(450, 50, 20))
+    assert design.lines[0].sized.is_split
+    assert "equal share of the load: W1." in text(parsed(design)).split("Totals")[0]
 
 
 def test_a_consumer_at_its_substation_and_an_idle_substation_are_reported():

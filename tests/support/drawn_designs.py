@@ -11,7 +11,7 @@ from cableroute.core.grid import CostGrid, line_length
 from cableroute.core.pricing import metres_by_price, price_line
 from cableroute.core.progress import Progress
 from cableroute.core.routing.routes import Route, TracedBy
-from cableroute.core.siting.search import Site
+from cableroute.core.siting.appraise import Site
 from cableroute.core.trenches.records import Trench
 
 NORTH_UP = Placement("EPSG:32637", np.array([410_000.0, 6_180_200.0]), np.diag([1.0, -1.0]))
