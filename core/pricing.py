@@ -59,7 +59,8 @@ def price_segments(grid: CostGrid, starts: Points, ends: Points) -> Floats:
     breaks = np.flatnonzero(np.diff(pieces_so_far // _PIECES_AT_ONCE)) + 1
     for batch in np.split(inside, breaks):
         pieces = cut_segments(grid, starts[batch], ends[batch])
-        paid = grid.cost[pieces.rows, pieces.columns] * pieces.metres
+        paid = grid.cost[pieces.rows, pieces.columns]
+        np.multiply(paid, pieces.metres, out=paid, where=np.isfinite(paid))
         costs[batch] = np.bincount(pieces.segment, paid, len(batch))
         costs[batch[_grazes_forbidden(grid, starts[batch], ends[batch])]] = np.inf
     return costs

@@ -13,7 +13,7 @@ from .features import Features, plain
 
 Columns = Mapping[str, type]  # our fields, each int, float or str
 
-_FIELD_TYPES = {int: QVariant.LongLong, float: QVariant.Double, str: QVariant.String}
+_FIELD_TYPES = {int: QVariant.Int, float: QVariant.Double, str: QVariant.String}
 _SHAPEFILE_NAME_LENGTH = 10
 
 

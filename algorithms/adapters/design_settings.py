@@ -36,7 +36,7 @@ def describe_settings(run: Run, inputs: DesignInputs, plan: Plan | None) -> list
         SITE_CLEARANCE=_number(inputs.site_limits.clearance),
         MAX_SITE_COST=_number(inputs.site_limits.max_cost),
         EXISTING=run.layer_names("EXISTING"),
-        CAPACITY="" if plan is None else _number(round(brief.district.capacity)),
+        CAPACITY="" if plan is None else format_number(brief.district.capacity),
         SUBSTATION_COST=_number(brief.district.substation_cost),
         MAX_LENGTH=_number(run.limit("MAX_LENGTH")),
         SHARE_TRENCHES=tr("yes") if brief.share_trenches else tr("no"),
@@ -54,4 +54,4 @@ def describe_settings(run: Run, inputs: DesignInputs, plan: Plan | None) -> list
 def _number(value: float) -> str:
     if math.isinf(value):
         return tr("no limit")
-    return format_number(value, 0 if round(value, 2).is_integer() else 2)
+    return format_number(value, 0 if round(value, 2) == round(value) else 2)

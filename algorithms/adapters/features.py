@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Callable
@@ -74,7 +75,8 @@ class Features:
 
     def values(self, expression: str) -> list[Any]:
         """A field, a number or an expression, for each feature; None for NULL."""
-        column = self.fields.lookupField(expression)
+        is_name = re.fullmatch(r'"?(\w+)"?', expression)
+        column = self.field_index(is_name[1]) if is_name else self.fields.lookupField(expression)
         if column >= 0:
             return [plain(feature[column]) for feature in self.features]
         try:

@@ -81,7 +81,7 @@ class Network:
 
     @property
     def key_type(self) -> type:
-        return int if all(isinstance(key, int) for key in self.keys) else str
+        return int if all(isinstance(key, int) and abs(key) < 2**31 for key in self.keys) else str
 
     def write_routes(self, outputs: Outputs, frame: Frame, routes: Sequence[Route]) -> None:
         columns = {"substation": self.key_type, **ROUTE_COLUMNS, "traced_by": str}
@@ -141,7 +141,7 @@ def read_network(run: Run) -> Network:
 def _naming_columns(substations: Features, field: str) -> list[list[Any]]:
     """The columns that tell all substations apart, the likeliest first; last, their ids."""
     columns = [
-        substations.values(name)
+        [int(v) if isinstance(v, float) and v.is_integer() else v for v in substations.values(name)]
         for name in (field, "substation", "name")
         if name and substations.fields.lookupField(name) >= 0
     ]

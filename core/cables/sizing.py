@@ -11,9 +11,9 @@ from scipy import sparse
 
 from ..i18n import tr
 from ..progress import Progress
-from .ampacity import GOVERNING_LENGTH_M, rating_system
+from .ampacity import GOVERNING_LENGTH_M
 from .checks import GROUPING, explain_failures
-from .protection import LEAST_PEN_MM2
+from .conditions import list_conditions
 from .records import Catalogue, Demand, SizedLine, SizingOptions, Stretch
 from .selection import Tiers, list_choices, select_cables
 
@@ -118,39 +118,7 @@ def _warn(
                 count=len(failed) - _NAMED_IN_LOG,
             )
         )
-    if split := [line for line in lines if line.ok and line.is_split]:
-        progress.warn(
-            tr(
-                "On these lines each cable has its own fuse, and must feed its own section of the "
-                "switchboard with an equal share of the load: {lines}.",
-                lines=_names(split),
-            )
-        )
-    if thin := [line for line in lines if _may_have_thin_pen(line)]:
-        progress.warn(
-            tr(
-                "These lines are thinner than a PEN conductor may be (10 mm² Cu, 16 mm² Al), so "
-                "they need separate N and PE cores: {lines}.",
-                lines=_names(thin),
-            )
-        )
-    tabulated = rating_system(catalogue.standard).group_sizes[-1]
-    if crowded := [line for line in lines if line.cables_in_trench > tabulated]:
-        progress.warn(
-            tr(
-                "The table of grouping factors ends at {most} cables in a trench, and was "
-                "extrapolated for these lines: {lines}.",
-                most=tabulated,
-                lines=_names(crowded),
-            )
-        )
-
-
-def _may_have_thin_pen(line: SizedLine) -> bool:
-    cable = line.cable
-    return cable.pen_mm2 is None and cable.section_mm2 < LEAST_PEN_MM2[cable.material]
-
-
-def _names(lines: Sequence[SizedLine]) -> str:
-    names = "; ".join(line.demand.name for line in lines[:_NAMED_IN_LOG])
-    return names if len(lines) <= _NAMED_IN_LOG else f"{names}; … ({len(lines)})"
+    for condition in list_conditions(
+        lines, catalogue, [line.demand.name for line in lines], _NAMED_IN_LOG
+    ):
+        progress.warn(condition)

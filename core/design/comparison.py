@@ -1,4 +1,4 @@
-"""What a zone would cost with a trench for each line: from its site, and from its centre of loads."""
+"""A zone's cost with a trench for each line: from its site, and from its centre of loads."""
 
 from __future__ import annotations
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from ..district.records import Plan
@@ -18,20 +19,21 @@ _SHARE_CELLS = 4
 
 def zoned_cumulative(
     engine: Engine, grid: CostGrid, plan: Plan, weights: Floats, progress: Progress
-) -> Floats:
-    """Each zone's own field, on the ground that is nearest to its routes' vertices."""
+) -> tuple[Floats, NDArray[np.int16]]:
+    """Each zone's own field, on the ground that is nearest to its routes' vertices; and whose it is."""
     vertices = np.concatenate([route.line for route in plan.routes])
     owners = np.concatenate([[route.substation] * len(route.line) for route in plan.routes])
     nearest = cKDTree(vertices)
     cumulative = np.full(grid.shape, np.inf)
+    field_zone = np.full(grid.shape, -1, dtype=np.int16)
     for substation, members in progress.each(plan.terminals.zones()):
         window = grid.window_around(vertices[owners == substation], _MARGIN)
         part, origin = grid.crop(window)
         cells = part.cells_at(plan.terminals.consumers.ground[members] - origin)
         field = engine.summed_fields(part, cells, weights[members], progress.quiet())
         own = owners[_nearest_vertex(grid, window, nearest)] == substation
-        cumulative[window][own] = field[own]
-    return cumulative
+        cumulative[window][own], field_zone[window][own] = field[own], substation
+    return cumulative, field_zone
 
 
 def _nearest_vertex(grid: CostGrid, window: Window, vertices: cKDTree) -> Indices:

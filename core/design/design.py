@@ -49,6 +49,7 @@ def make_design(
         grid=brief.grid,
         placement=placement,
         cumulative=zoning.cumulative,
+        field_zone=zoning.field_zone,
         zones=zones,
         lines=wiring.lines,
         trenches=wiring.trenches,

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..cables.records import Catalogue, SizedLine, SizingOptions
 from ..cables.transformer import TransformerChoice, TransformerOptions
 from ..grid import CostGrid, Floats
@@ -60,6 +63,7 @@ class Design:
     placement: Placement
     # Each zone's own cumulative field on the ground nearest to it; inf elsewhere.
     cumulative: Floats
+    field_zone: NDArray[np.int16]  # whose field each cell holds
     zones: list[Zone]
     lines: list[Line]  # in the order of the consumers
     trenches: list[Trench]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..cables.transformer import pick_transformer
 from ..district.plan import plan_district
@@ -28,6 +29,7 @@ class Zoning:
     routes: list[Route]  # of least cost, in the consumers' order
     max_lengths: Floats
     cumulative: Floats
+    field_zone: NDArray[np.int16]
     plan: Plan | None  # None where one new substation serves all
 
     @property
@@ -58,8 +60,8 @@ def make_zones(brief: Brief, progress: Progress) -> Zoning:
             return zoning
         progress = progress.part(0.5, 1)
     plan, limits = _plan(brief, terrain, weights, limits, progress.part(0.02, 0.9))
-    cumulative = zoned_cumulative(brief.engine, terrain.grid, plan, weights, progress.part(0.9, 1))
-    return Zoning(terrain.grid, plan.terminals, plan.routes, limits, cumulative, plan)
+    field = zoned_cumulative(brief.engine, terrain.grid, plan, weights, progress.part(0.9, 1))
+    return Zoning(terrain.grid, plan.terminals, plan.routes, limits, *field, plan)
 
 
 def _may_be_one_zone(brief: Brief, limits: Floats) -> bool:
@@ -80,7 +82,8 @@ def _one_zone(
     site = terrain.land(siting.sites[0].point[None], [[consumers.region.max()]])
     terminals = Terminals(consumers, site, np.where(consumers.region, 0, -1))
     routes = least_cost_routes(engine, grid, terminals, progress.part(0.9, 1))
-    return Zoning(grid, terminals, routes, limits, siting.cumulative, None)
+    one_zone = np.zeros(grid.shape, dtype=np.int16)
+    return Zoning(grid, terminals, routes, limits, siting.cumulative, one_zone, None)
 
 
 def _plan(

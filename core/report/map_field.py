@@ -6,15 +6,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..design.records import Design, Line
 from ..grid import Floats, Window
 from .scales import round_step
 
 NO_LEVELS = np.empty(0)
-# A design shares the ground out among its zones in squares of this many cells a side.
-_SQUARE = 4
 
 
 def field_levels(design: Design, site: Floats, lines: Sequence[Line]) -> Floats:
@@ -31,13 +28,4 @@ def field_levels(design: Design, site: Floats, lines: Sequence[Line]) -> Floats:
 
 def own_field(design: Design, zone: int, window: Window) -> Floats:
     """The field on the ground nearest to a zone's routes. Elsewhere it is for other consumers."""
-    field = design.cumulative[window]
-    if len(design.zones) == 1:
-        return field
-    routes = [line.route for line in design.lines]
-    owners = np.repeat([each.substation for each in routes], [len(each.line) for each in routes])
-    vertices = cKDTree(np.concatenate([route.line for route in routes]))
-    rows, columns = (np.arange(part.start, part.stop) // _SQUARE for part in window)
-    squares = np.moveaxis(np.mgrid[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], 0, -1)
-    is_own = owners[vertices.query(design.grid.centres(squares) * _SQUARE)[1]] == zone
-    return np.where(is_own[np.ix_(rows - rows[0], columns - columns[0])], field, np.inf)
+    return np.where(design.field_zone[window] == zone, design.cumulative[window], np.inf)

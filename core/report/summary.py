@@ -7,6 +7,7 @@ import datetime
 import math
 
 from ..cables.checks import explain_failures
+from ..cables.conditions import list_conditions
 from ..cables.transformer import explain_overload
 from ..design.records import Design
 from ..i18n import format_number, tr
@@ -58,7 +59,12 @@ def verdict(design: Design) -> Markup:
     ]
     for title, _, content in faults:
         parts += [tag("h3", title), content]
-    if notes := [*design.notes, *_conditions(design)]:
+    if notes := [
+        *design.notes,
+        *list_conditions(
+            [line.sized for line in design.lines], design.catalogue, line_marks(design)
+        ),
+    ]:
         parts += [tag("h3", tr("Notes")), bullets(notes)]
     return join(parts)
 
@@ -120,9 +126,8 @@ def savings(design: Design) -> Markup:
         rows.append(_saving(tr("A substation at the centre of loads"), at_centre, at_site))
         notes.append(
             tr(
-                "Centre of loads: the cost of separate least-cost trenches alone, without cable, "
-                "from each new substation's site and from the centre of its loads. Consumers' "
-                "weights, if given, multiply it. The two savings do not add up."
+                "Centre of loads: the cost of trenches and cable with a separate trench for each "
+                "line, from each new substation's site and from the centre of its loads."
             )
         )
         if any(centre < site for centre, site in sited):
@@ -133,17 +138,6 @@ def savings(design: Design) -> Markup:
                 )
             )
     return join([table(Sheet("", columns, rows)), *map(note, notes)])
-
-
-def _conditions(design: Design) -> list[str]:
-    """What must be built in a certain way for the checks to hold."""
-    split = [mark for mark, line in zip(line_marks(design), design.lines) if line.sized.is_split]
-    text = tr(
-        "On these lines each cable has its own fuse, and must feed its own section of the "
-        "switchboard with an equal share of the load: {lines}.",
-        lines=", ".join(split),
-    )
-    return [text] if split else []
 
 
 def _saving(item: str, other: float, own: float) -> Record:

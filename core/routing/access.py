@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..errors import CableRouteError
 from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..i18n import tr
 from ..pricing import SAFETY_MARGIN
@@ -149,7 +150,7 @@ class Terrain:
         return np.array([np.inf if each is None else each[1] for each in found])
 
     def _open_regions(self, points: Points, sites: Mask | None) -> list[int]:
-        """The open regions that hold a site; failing those, the largest region that does."""
+        """The open regions; of those, where `sites` are given, the ones that hold a site."""
         labels = self.labels
         areas = np.bincount(labels.ravel(), minlength=self._count + 1)
         areas[0] = 0
@@ -164,7 +165,15 @@ class Terrain:
         is_open |= standing > len(inside) / 2
         if sites is not None:
             areas[np.bincount(labels[sites], minlength=len(areas)) == 0] = 0
-        return np.flatnonzero(is_open & (areas > 0)).tolist() or [int(areas.argmax())]
+        regions = np.flatnonzero(is_open & (areas > 0)).tolist()
+        if not regions:
+            raise CableRouteError(
+                tr(
+                    "All the ground where a substation may stand is sealed off from the streets. "
+                    "Enlarge ALLOWED, lower SITE_CLEARANCE, or raise MAX_SITE_COST."
+                )
+            )
+        return regions
 
     def _why_not(self, point: Floats, regions: Sequence[int]) -> str:
         if np.isnan(point).any():

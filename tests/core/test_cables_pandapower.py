@@ -1,10 +1,5 @@
 """Real pandapower loads the export and solves it."""
 
-import json
-import os
-import subprocess
-from pathlib import Path
-
 import pytest
 
 from cableroute.core.cables.catalogue import shipped_catalogue
@@ -12,27 +7,10 @@ from cableroute.core.cables.pandapower_export import pandapower_json
 from cableroute.core.cables.records import Demand, SizingOptions
 from cableroute.core.cables.sizing import size_lines
 from cableroute.core.progress import Progress
-
-SOLVE = """
-import json, sys
-import pandapower
-net = pandapower.from_json(sys.argv[1])
-pandapower.runpp(net, numba=False)
-print(json.dumps({
-    "names": net.line.name.tolist(),
-    "busbars": net.bus.name[net.line.from_bus].tolist(),
-    "drop_pct": (100 * (1 - net.res_bus.vm_pu[net.line.to_bus])).tolist(),
-    "current_a": (1000 * net.res_line.i_ka).tolist(),
-    "loss_kw": (1000 * net.res_line.pl_mw).tolist(),
-    "loading": net.res_line.loading_percent.tolist(),
-}))
-"""
+from support.pandapower_flow import load_flow
 
 
 def test_pandapower_agrees_with_every_line(tmp_path):
-    python = os.environ.get("PANDAPOWER_PYTHON", "")
-    if not Path(python).is_file():
-        pytest.skip("pandapower's environment is absent: run scripts/setup")
     demands = [
         Demand('Дом "1" <b>', 60, 0.95, 180, substation="ТП-1"),
         Demand("parallel", 260, 0.9, 70, substation="ТП-1"),
@@ -49,9 +27,7 @@ def test_pandapower_agrees_with_every_line(tmp_path):
     path = tmp_path / "сеть.json"
     path.write_text(pandapower_json(lines, options.voltage), "ascii")
 
-    done = subprocess.run([python, "-I", "-c", SOLVE, path], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    theirs, solved = json.loads(done.stdout), lines[:-1]
+    theirs, solved = load_flow(path), lines[:-1]
     assert theirs["names"] == [demand.name for demand in demands]
     assert theirs["busbars"] == [demand.substation for demand in demands]
     for figure in ("drop_pct", "current_a", "loss_kw"):

@@ -68,6 +68,7 @@ def drawn_design(
         grid=grid,
         placement=placement,
         cumulative=np.where(grid.passable, field, np.inf),
+        field_zone=np.linalg.norm(centres[:, :, None] - sites, axis=-1).argmin(axis=-1),
         zones=zones,
         lines=[Line(*pair) for pair in zip(routes, sized)],
         trenches=trenches,
