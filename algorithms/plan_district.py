@@ -40,8 +40,8 @@ class PlanDistrict(CableRouteAlgorithm):
             "Chooses how many substations there are, where they stand and whom each feeds, by the "
             "cost of substations and of routes over the real ground. It keeps to the capacity, the "
             "longest feeder and the limits on sites, and uses existing substations where that "
-            "pays. To route the plan, give its two layers to “Trace routes” or “Share trenches” "
-            "with the field “substation”."
+            "pays. To route the plan, give its two layers to either routing step, with the field "
+            "“substation”."
         )
 
     def keywords(self) -> str:

@@ -188,10 +188,5 @@ def describe_plan(plan: Plan) -> list[str]:
         ),
     ]
     if plan.timed_out:
-        lines.append(
-            tr(
-                "The clock cut the search short, so another run may give another plan. "
-                "A higher TIME_LIMIT may give a cheaper one."
-            )
-        )
+        lines.append(tr("The clock cut a search short, so another run may give another plan."))
     return lines

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -15,7 +15,11 @@ from .job import Job
 # Neighbouring consumers are solved together on one window; the numba engine sweeps this many.
 _TILE = 16
 _LATTICE_IN_A_ZONE = 16
+_LATTICE_WHERE_BOUND = 100
+_BINDING = 0.7
+# A small job gets a finer lattice, and one of many consumers fewer places beside them.
 _LATTICE_AT_LEAST = 200
+_MANY_CONSUMERS = 2000
 # Even a small permitted plot offers a choice, and room for several substations.
 _LATTICE_IN_A_PLOT = 16
 
@@ -27,6 +31,7 @@ class Tile:
     members: Indices
     zone_radius: float  # a guess at the zones hereabouts, in metres
     zone_size: int  # and in consumers
+    margin: float  # how far beyond them sites are looked for
 
 
 def make_tiles(job: Job, progress: Progress) -> list[Tile]:
@@ -34,24 +39,36 @@ def make_tiles(job: Job, progress: Progress) -> list[Tile]:
     parts = [
         part
         for region in np.unique(regions)
-        for part in _split(job.consumers.ground, np.flatnonzero(regions == region))
+        for part in split_near(job.consumers.ground, np.flatnonzero(regions == region))
     ]
-    return [Tile(members, *_guess_zone(job, members)) for members in progress.each(parts)]
+    return [_guess_zone(job, members) for members in progress.each(parts)]
 
 
-def candidate_sites(job: Job, tiles: list[Tile], progress: Progress) -> Points:
+def stretch(job: Job, tile: Tile) -> Tile:
+    """The tile with zones as wide as its limits allow, up to a few times the guess."""
+    reach = float(np.median(job.reach[tile.members]))
+    widest = max(2 * tile.zone_radius, 100 * float(job.grid.cell_size.max()))
+    radius = max(tile.zone_radius, min(reach, widest) if np.isfinite(reach) else 0.0)
+    return replace(tile, zone_radius=radius, margin=radius)
+
+
+def candidate_sites(job: Job, tiles: list[Tile], density: float, progress: Progress) -> Points:
     """Centres of permitted cells. A consumer with a short reach is sure of its nearest one."""
     grid, cell = job.grid, job.grid.cell_size.max()
     zones = sum(len(tile.members) / tile.zone_size for tile in tiles)
-    in_a_zone = max(_LATTICE_IN_A_ZONE, _LATTICE_AT_LEAST / zones)
+    is_large = len(job.loads) > _MANY_CONSUMERS
+    fewest = _LATTICE_IN_A_ZONE if is_large else max(_LATTICE_IN_A_ZONE, _LATTICE_AT_LEAST / zones)
     found = [np.empty((0, 2), dtype=np.intp)]
     for tile in progress.each(tiles):
         window, permitted = _permitted_near(job, tile)
         if not permitted.any():
             continue
         corner = np.array([part.start for part in window])
+        # Where the limit on length binds, few sites suit a whole zone, and links are few anyway.
+        binds = not is_large and tile.zone_radius >= _BINDING * np.median(job.reach[tile.members])
+        in_a_zone = density * max(fewest, _LATTICE_WHERE_BOUND if binds else 0)
         spacing = tile.zone_radius * math.sqrt(math.pi / in_a_zone / grid.cell_size.prod())
-        spacing = min(spacing, math.sqrt(permitted.sum() / _LATTICE_IN_A_PLOT))
+        spacing = min(spacing, math.sqrt(permitted.sum() / (density * _LATTICE_IN_A_PLOT)))
         # A power of two, so that the lattices of overlapping tiles coincide.
         step = 2 ** round(math.log2(max(spacing, 1)))
         found.append(_lattice(grid, window, permitted, step))
@@ -59,21 +76,23 @@ def candidate_sites(job: Job, tiles: list[Tile], progress: Progress) -> Points:
         nearest = _nearest(grid, permitted, own) + corner
         in_hand = job.reach[tile.members] - 2 * np.hypot(*(nearest - corner - own).T) * cell
         sure = in_hand < 2 * step * cell
-        sure[np.unique(nearest // max(step // 2, 1), axis=0, return_index=True)[1]] = True
+        squares = nearest // (step if is_large else max(step // 2, 1))
+        sure[np.unique(squares, axis=0, return_index=True)[1]] = True
         found.append(nearest[sure])
     return grid.centres(np.unique(np.concatenate(found), axis=0))
 
 
-def _split(points: Points, members: Indices) -> list[Indices]:
+def split_near(points: Points, members: Indices) -> list[Indices]:
+    """Groups of neighbouring points, each of a size to be solved together."""
     if len(members) <= _TILE:
         return [members]
     along = points[members, np.ptp(points[members], axis=0).argmax()]
     members = members[np.argsort(along, kind="stable")]
     half = _TILE * math.ceil(len(members) / _TILE / 2)
-    return _split(points, members[:half]) + _split(points, members[half:])
+    return split_near(points, members[:half]) + split_near(points, members[half:])
 
 
-def _guess_zone(job: Job, members: Indices) -> tuple[float, int]:
+def _guess_zone(job: Job, members: Indices) -> Tile:
     """Grow a round zone from amid some consumers, until it is full or a second one would pay."""
     options, points = job.options, job.consumers.ground
     distances = np.hypot(*(points - points[members].mean(axis=0)).T)
@@ -91,14 +110,15 @@ def _guess_zone(job: Job, members: Indices) -> tuple[float, int]:
     ends[-1] = True
     last = int(ends.argmax())
     radius = min(radii[last], np.median(job.reach[members]))
-    return max(float(radius), 4 * float(job.grid.cell_size.max())), last + 1
+    radius = max(float(radius), 4 * float(job.grid.cell_size.max()))
+    return Tile(members, radius, last + 1, radius / 2)
 
 
 def _permitted_near(job: Job, tile: Tile) -> tuple[Window, Mask]:
     """A window round a tile, grown until it holds enough of their region's permitted ground."""
     points, region = job.consumers.ground[tile.members], job.consumers.region[tile.members[0]]
     farthest = min(float(job.reach[tile.members].max()), float(job.grid.size.max()))
-    margin, is_last = tile.zone_radius / 2, False
+    margin, is_last = tile.margin, False
     while True:
         window = job.grid.window_around(points, margin)
         permitted = job.permitted[window] & (job.terrain.labels[window] == region)

@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import CableRouteError
-from ..grid import Indices, Mask
+from ..grid import Floats, Indices, Mask
 from ..i18n import format_number, tr
 from ..progress import Progress
-from .candidates import Tile, candidate_sites, make_tiles
+from .candidates import Tile, candidate_sites, make_tiles, stretch
 from .job import Job
 from .links import Model, link_candidates
 from .problem import Problem
-from .refusals import Label, check_count, no_plan
+from .refusals import Label, check_count, no_plan, none_connected
 from .solver import Solver
 from .zones import Layout, Tracer
 
 # With each round of routes that prove too long, estimates must keep this share more in hand.
 _CAUTION = 0.005
-# How much farther the links reach in a second attempt, where the first leaves consumers over.
-_WIDENING = 4.0
+# Where the first attempt finds no plan, a second has more links: up to this many, or times as many.
+_MAX_LINKS = 2_000_000
+_MAX_GROWTH = 8.0
+# With no more links than this, striking some out is worth a whole new search, a few times.
+_FEW_LINKS = 20_000
+_MAX_SEARCHES = 3
 
 
 def choose_sites(
@@ -30,18 +35,26 @@ def choose_sites(
     """A layout that keeps all limits, and its gap. It leaves out who has no site within reach."""
     job = tracer.job
     tiles = make_tiles(job, progress.quiet())
-    model = _build(job, tiles, 1.0, progress.part(0, 0.3))
+    model = _build(job, tiles, 1.0, 1.0, progress.part(0, 0.3))
     outcome = _solve(tracer, solver, model, label, progress.part(0.3, 1))
-    if isinstance(outcome, CableRouteError) and not model.is_complete:
-        model = _build(job, tiles, _WIDENING, progress.part(1, 1))
+    growth = min(_MAX_GROWTH, _MAX_LINKS / max(len(model.lengths), 1))
+    has_sites_to_spare = model.problem.is_new.sum() >= len(job.loads)
+    is_hopeless = model.is_complete and has_sites_to_spare and np.isinf(job.limits).all()
+    if isinstance(outcome, CableRouteError) and growth >= 2 and not is_hopeless:
+        tiles = [stretch(job, tile) for tile in tiles]
+        widening = 1.0 if model.is_complete else growth**0.25
+        model = _build(job, tiles, growth / widening**2, widening, progress.part(1, 1))
+        solver.renew()
         outcome = _solve(tracer, solver, model, label, progress.part(1, 1))
     if isinstance(outcome, CableRouteError):
         raise outcome
     return outcome
 
 
-def _build(job: Job, tiles: list[Tile], widening: float, progress: Progress) -> Model:
-    sites = job.with_new_sites(candidate_sites(job, tiles, progress.part(0, 0.1)))
+def _build(
+    job: Job, tiles: list[Tile], density: float, widening: float, progress: Progress
+) -> Model:
+    sites = job.with_new_sites(candidate_sites(job, tiles, density, progress.part(0, 0.1)))
     model = link_candidates(job, tiles, sites, widening, progress.part(0.1, 1))
     progress.info(
         tr(
@@ -58,29 +71,28 @@ def _solve(
 ) -> tuple[Layout, float] | CableRouteError:
     """Solve and trace; while routes prove too long, strike their links out and repair."""
     job, usable = tracer.job, np.ones(len(model.lengths), dtype=bool)
-    feeds, caution = np.full(len(job.loads), -1), 0.0
-    linked, solution = np.empty(0, dtype=np.intp), None
-    while usable.any():
-        before = linked
+    feeds, linked = np.full(len(job.loads), -1), np.empty(0, dtype=np.intp)
+    for turn in itertools.count():
+        if not usable.any():
+            break
+        before, share = linked, progress.quiet() if turn else progress
         problem, linked = _linked_part(model.problem.keep(usable))
         check_count(job, problem)
-        if solution is None or len(linked) < len(before):
-            solution = solver.solve(problem, progress.part(0 if solution is None else 0.8, 0.8))
+        if len(linked) != len(before) or (usable.sum() <= _FEW_LINKS and turn < _MAX_SEARCHES):
+            solution = solver.solve(problem, share.part(0, 0.8), feeds[linked] if turn else None)
         else:
-            solution = solver.repair(problem, solution._replace(feeds=feeds[linked]), progress)
+            solution = solver.repair(problem, solution._replace(feeds=feeds[linked]), share)
         if problem.faults(solution.feeds):
-            return no_plan(job, problem, solution.feeds, lambda i, of=linked: label(int(of[i])))
-        feeds = np.full(len(job.loads), -1)
+            return no_plan(job, problem, solution.feeds, linked, label)
         feeds[linked] = solution.feeds
-        layout = tracer.layout(model.sites, feeds, progress.part(1 if caution else 0.8, 1))
+        layout = tracer.layout(model.sites, feeds.copy(), share.part(0.8, 1))
         too_long = np.flatnonzero((layout.lengths > job.limits) & (feeds >= 0))
         if not len(too_long):
             value = problem.value(solution.feeds)
-            return layout, min(max(1 - solution.bound / value, 0.0), 1.0) if value else 0.0
-        caution += _CAUTION
-        _strike_out(model, usable, layout, too_long, job.limits[too_long] * (1 - caution))
+            return layout, float(np.clip(1 - solution.bound / value, 0, 1)) if value else 0.0
+        _strike_out(model, usable, layout, too_long, job.limits[too_long] * (1 - _CAUTION * turn))
         feeds[too_long] = -1
-    return Layout(model.sites, np.full(len(job.loads), -1), [], job.loads * 0, job.loads * 0, 0), 0
+    raise none_connected(job, label)
 
 
 def _linked_part(problem: Problem) -> tuple[Problem, Indices]:
@@ -90,7 +102,7 @@ def _linked_part(problem: Problem) -> tuple[Problem, Indices]:
 
 
 def _strike_out(
-    model: Model, usable: Mask, layout: Layout, consumers: Indices, limits: np.ndarray
+    model: Model, usable: Mask, layout: Layout, consumers: Indices, limits: Floats
 ) -> None:
     """Drop each link that proved too long, and those to sites nearby that would fare no better."""
     problem, points = model.problem, model.sites.ground

@@ -3,16 +3,57 @@
 from __future__ import annotations
 
 import heapq
+from typing import Callable
 
 import numpy as np
 
 from ..grid import Floats, Indices
 from ..progress import Progress
 from .problem import LOAD_TOLERANCE, Problem, groups
+from .relaxation import Relaxation
 
 # How many of the open sites a consumer may move to.
 _CHOICES = 8
 _MAX_PASSES = 12
+# For each greedy start: a factor on the prices, and the trust in the sites that the bound liked.
+_STARTS = ((1.0, 0.0), (1.0, 0.3), (1.15, 0.1), (1.05, 1.0), (1.3, 0.3), (1.0, 0.1))
+_DISSOLVED = 4
+# Tries × consumers. In a large problem the time is better spent on its parts.
+_TRIES_FOR_CONSUMERS = 6000
+
+
+def search(
+    problem: Problem,
+    relaxation: Relaxation,
+    feeds: Indices | None,
+    is_late: Callable[[], bool],
+    progress: Progress,
+) -> Indices:
+    """The best of `feeds`, some greedy solutions, and the best one with a zone dissolved."""
+    random = np.random.default_rng(0)
+    zones = max(relaxation.popularity[problem.is_new].sum(), 1.0)
+    appeal = relaxation.popularity * relaxation.prices.sum() / zones
+
+    def greedy(markup: float, trust: Floats | float) -> Indices:
+        return construct(problem, markup * relaxation.prices, trust * appeal, progress)
+
+    best = descend(problem, greedy(1.0, 0.3) if feeds is None else feeds, progress)
+    tries = max(1, _TRIES_FOR_CONSUMERS // len(best))
+    for markup, trust in _STARTS[:tries]:
+        if is_late():
+            return best
+        start = greedy(markup, trust * random.uniform(0.5, 1.5, len(appeal)))
+        trial = descend(problem, start, progress)
+        best = trial if problem.is_better(trial, best) else best
+    sites = np.flatnonzero(problem.used(best) & problem.is_new)
+    for site in sites[np.argsort(-problem.room(best)[sites], kind="stable")][
+        : min(_DISSOLVED, tries - 1)
+    ]:
+        if is_late():
+            break
+        trial = descend(problem, np.where(best == site, -1, best), progress)
+        best = trial if problem.is_better(trial, best) else best
+    return best
 
 
 def construct(problem: Problem, prices: Floats, appeal: Floats, progress: Progress) -> Indices:

@@ -17,7 +17,7 @@ from .problem import Problem
 
 LONGEST_CALL = 2.0  # seconds
 TOLERANCE = 1e-4  # a solution this near to its bound counts as the best
-_MAX_NODES = 100
+_MAX_NODES = 20
 
 
 class Outcome(NamedTuple):
@@ -71,6 +71,8 @@ def solve_exactly(problem: Problem, may_be_left: Mask, seconds: float) -> Outcom
             "time_limit": min(seconds, LONGEST_CALL),
             "node_limit": _MAX_NODES,
             "mip_rel_gap": TOLERANCE,
+            # The bound has done its work already, and presolve's restarts double the time.
+            "presolve": False,
         },
     )
     timed_out = "time limit" in result.message.lower()

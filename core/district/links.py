@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..grid import Floats, Indices
+from ..grid import Floats, Indices, Mask
 from ..progress import Progress
 from ..routing.access import Landings
-from .candidates import Tile
+from .candidates import Tile, split_near
 from .job import Job, lead_in_costs
 from .problem import LOAD_TOLERANCE, Problem
 
@@ -25,6 +25,7 @@ _SMALL_JOB = 20_000_000
 _SURCHARGE = 0.03
 # First-order fields overstate a length by about this share, and by a cell near their source.
 _OVERSTATED = 0.02
+_BENEFIT_OF_DOUBT = 1.1
 
 
 class Links(NamedTuple):
@@ -48,23 +49,37 @@ def link_candidates(
     points, old = job.consumers.ground, len(job.spare)
     if len(points) * job.grid.cost.size <= _SMALL_JOB:
         widening = np.inf
-    found, farthest, is_complete = [], float(np.hypot(*job.grid.size)), True
-    new = np.arange(old, len(sites.points))
-    for tile in progress.part(0, 0.9 if old else 1).each(tiles if len(new) else []):
+    new, everyone = np.arange(old, len(sites.points)), np.arange(len(points))
+    radii, binds = np.full((len(points), 1), np.inf), np.zeros(len(points), dtype=bool)
+    for tile in progress.quiet().each(tiles if len(new) else []):
         distances = np.sort(cdist(points[tile.members], sites.ground[new]), axis=1)
         nearest = distances[:, :_NEAREST_SITES].max(axis=1)
-        radius = widening * (_ZONE_RADII * tile.zone_radius + nearest / 2).clip(nearest)
-        is_complete &= bool((radius >= job.reach[tile.members].clip(max=farthest)).all())
-        links = _link(job, sites, tile.members, new, radius[:, None], progress)
-        # Whoever has no link yet may lie behind a wall that is longer than the window.
-        cut_off = np.setdiff1d(tile.members, links.consumer)
-        found += [links, _link(job, sites, cut_off, new, np.inf, progress)]
+        radius = (_ZONE_RADII * tile.zone_radius + nearest / 2).clip(nearest)
+        radii[tile.members, 0] = widening * radius
+        binds[tile.members] = 2 * (tile.zone_radius + distances[:, 0]) > job.reach[tile.members]
+    farthest = job.reach.clip(max=float(np.hypot(*job.grid.size)))
+    is_complete = bool((radii[:, 0] >= farthest).all())
+    if 2 * len(new) < len(points):
+        blocks = [(everyone, group) for group in split_near(sites.ground, new)]
+    else:
+        blocks = [(tile.members, new) for tile in tiles]
+    found = [
+        _link(job, sites, members, among, radii[members], binds, progress)
+        for members, among in progress.part(0, 0.9).each(blocks)
+    ]
+    # Whoever has no link yet may lie behind a wall that is longer than its window.
+    has_link = np.zeros(len(points), dtype=bool)
+    for links in found:
+        has_link[links.consumer] = True
+    for tile in progress.quiet().each(tiles):
+        cut_off = tile.members[~has_link[tile.members] & np.isfinite(radii[tile.members, 0])]
+        found.append(_link(job, sites, cut_off, new, np.inf, binds, progress))
     served = _ZONES_FOR_EXISTING * max(tile.zone_size for tile in tiles)
     for site in progress.part(0.9, 1).each(range(old)):
         distances = np.sort(np.hypot(*(points - sites.ground[site]).T))
         radius = widening * max(distances[:served].max(), job.grid.cell_size.max())
-        is_complete &= bool(radius >= min(job.reach.max(), farthest))
-        found.append(_link(job, sites, np.arange(len(points)), np.array([site]), radius, progress))
+        is_complete &= bool(radius >= farthest.max())
+        found.append(_link(job, sites, everyone, np.array([site]), radius, None, progress))
     return _model(job, sites, found, is_complete)
 
 
@@ -75,7 +90,7 @@ def link_zones(job: Job, sites: Landings, feeds: Indices, progress: Progress) ->
     own = np.hypot(*(points[fed] - sites.ground[feeds[fed]]).T)
     radius = (1.5 * own + 1.5 * np.median(own) + job.grid.cell_size.max())[:, None]
     found = [
-        _link(job, sites, fed, np.array([site]), radius, progress)
+        _link(job, sites, fed, np.array([site]), radius, None, progress)
         for site in progress.each(range(len(sites.points)))
     ]
     # The present links hold, whatever their estimates say; the caller knows their real costs.
@@ -89,9 +104,14 @@ def _link(
     members: Indices,
     among: Indices,
     radius: Floats | float,
+    binds: Mask | None,
     progress: Progress,
 ) -> Links:
-    """The links of some consumers to some sites, from fields on one window."""
+    """The links of some consumers to some sites, from fields on one window.
+
+    Lengths take a second solve, so with `binds` that is made only for consumers whose limit is
+    likely to bind. The others' links have their straight lengths, until a real route says more.
+    """
     straight = cdist(job.consumers.ground[members], sites.ground[among])
     allowed = job.reach[members, None] - sites.lead_in[among]
     near = (straight <= np.minimum(radius, allowed)) & (
@@ -118,13 +138,18 @@ def _link(
     costs = sample(0.0)
     near &= np.isfinite(costs)
     costs, lengths = costs[near], straight[near]
-    if (costs / part.cost.min() > allowed[near]).any():
+    in_doubt = costs / part.cost.min() > allowed[near]
+    if (in_doubt if binds is None else in_doubt & binds[members][np.nonzero(near)[0]]).any():
         # A small surcharge on every metre raises a route's cost by that much times its length.
         surcharge = _SURCHARGE * job.typical_price
         along = (sample(surcharge)[near] - costs) / surcharge
         lengths = np.maximum(lengths, along * (1 - _OVERSTATED) - job.grid.cell_size.max())
     rows, columns = np.nonzero(near)
-    short = lengths <= allowed[near]
+    # Estimates can be too long, so a consumer's shortest link is left for a real route to judge.
+    shortest = np.full(len(members), np.inf)
+    np.minimum.at(shortest, rows, lengths)
+    is_last_hope = (lengths == shortest[rows]) & (binds is not None)
+    short = lengths <= allowed[near] * np.where(is_last_hope, _BENEFIT_OF_DOUBT, 1.0)
     consumer, site = members[rows[short]], among[columns[short]]
     lead_ins = job.consumers.lead_in[consumer] + sites.lead_in[site]
     return Links(consumer, site, costs[short], lengths[short] + lead_ins)

@@ -6,17 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import CableRouteError
 from ..fields.engine import Engine
 from ..grid import Floats, Indices, Mask, Points
-from ..i18n import format_number, tr
+from ..i18n import tr
 from ..progress import Progress
 from ..routing.access import Landings, Terrain
 from ..routing.routes import Terminals
 from .choice import choose_sites
 from .job import Job, select
 from .records import DistrictOptions, Existing, Plan
-from .refusals import Label, check_loads
+from .refusals import Label, check_loads, why_left_out
 from .solver import Solver
 from .zones import Layout, Tracer, refine
 
@@ -71,15 +70,6 @@ def plan_district(
     check_loads(job, name)
     tracer, solver = Tracer(job), Solver(options.time_limit)
     layout, gap = choose_sites(tracer, solver, name, progress.part(0, 0.6))
-    if not layout.routes:
-        raise CableRouteError(
-            tr(
-                "No consumer can be connected. {feature}: {reason}. Raise MAX_LENGTH, or ease the "
-                "limits on sites.",
-                feature=name(0),
-                reason=_why_left_out(job, 0),
-            )
-        )
     layout = refine(tracer, solver, layout, progress.part(0.6, 1))
     progress.advance(1.0)
 
@@ -97,7 +87,7 @@ def plan_district(
             replace(route, consumer=consumer, substation=int(feeds[consumer]))
             for consumer, route in zip(fed.tolist(), layout.routes)
         ],
-        {**consumers.reasons, **{int(landed[i]): _why_left_out(job, i) for i in left_out}},
+        {**consumers.reasons, **{int(landed[i]): why_left_out(job, i) for i in left_out}},
         standing.reasons,
         layout.total,
         gap,
@@ -111,14 +101,4 @@ def _in_order(job: Job, layout: Layout) -> Indices:
     new = used[used >= len(job.spare)]
     return np.concatenate(
         [used[used < len(job.spare)], new[np.lexsort(layout.sites.points[new].T)]]
-    )
-
-
-def _why_left_out(job: Job, consumer: int) -> str:
-    if np.isinf(job.limits[consumer]):
-        return tr("it can reach no permitted site, and no substation with enough capacity")
-    return tr(
-        "no permitted site, and no substation with enough capacity, is within a route of "
-        "{limit} m (MAX_LENGTH)",
-        limit=format_number(job.limits[consumer], 1),
     )

@@ -37,11 +37,18 @@ class Problem:
 
     @cached_property
     def fewest_new(self) -> int:
-        """The new sites that the total load calls for."""
-        lacking = self.loads.sum() - self.capacity[~self.is_new].sum() - LOAD_TOLERANCE
-        if lacking <= 0 or not self.is_new.any():
+        """The new sites that the loads call for: by their sum, and by how many are large."""
+        if not self.is_new.any():
             return 0
-        return max(1, math.ceil(lacking / self.capacity[self.is_new].max()))
+        spare, capacity = self.capacity[~self.is_new], self.capacity[self.is_new].max()
+        lacking = self.loads.sum() - (spare + LOAD_TOLERANCE).sum()
+        fewest = math.ceil(lacking / (capacity + LOAD_TOLERANCE))
+        for most in (1, 2, 3):
+            large = self.loads[self.loads * (most + 1) > capacity + LOAD_TOLERANCE]
+            if len(large):
+                housed = ((spare + LOAD_TOLERANCE) // large.min()).sum()
+                fewest = max(fewest, math.ceil((len(large) - housed) / most))
+        return max(fewest, 0)
 
     @cached_property
     def of_consumer(self) -> list[Indices]:

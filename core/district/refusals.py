@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Callable
 
 import numpy as np
@@ -68,13 +67,25 @@ def check_count(job: Job, problem: Problem) -> None:
                 capacity=format_number(job.options.capacity, 1),
                 spare=format_number(spare, 1),
                 total=format_number(count * job.options.capacity + spare, 1),
-                needed=math.ceil((load - spare - LOAD_TOLERANCE) / job.options.capacity),
+                needed=max(problem.fewest_new, count + 1),
+            )
+        )
+    if 0 < count < problem.fewest_new:
+        raise CableRouteError(
+            tr(
+                "The loads are too large to fit whole into {count} new substations of {capacity} "
+                "kW. Raise CAPACITY, or raise COUNT to at least {needed}.",
+                count=count,
+                capacity=format_number(job.options.capacity, 1),
+                needed=problem.fewest_new,
             )
         )
 
 
-def no_plan(job: Job, problem: Problem, feeds: Indices, label: Label) -> CableRouteError:
-    """Why the best solution that was found still has faults."""
+def no_plan(
+    job: Job, problem: Problem, feeds: Indices, linked: Indices, label: Label
+) -> CableRouteError:
+    """Why the best solution that was found still has faults. `problem` is that of `linked`."""
     left, count = np.flatnonzero(feeds < 0), job.options.count
     if not len(left):
         return CableRouteError(
@@ -115,7 +126,28 @@ def no_plan(job: Job, problem: Problem, feeds: Indices, label: Label) -> CableRo
             "No plan was found that feeds every consumer. The best leaves out {count}, the first "
             "being: {feature}. {cause}",
             count=len(left),
-            feature=label(int((stranded if len(stranded) else left)[0])),
+            feature=label(int(linked[(stranded if len(stranded) else left)[0]])),
             cause=cause,
         )
+    )
+
+
+def none_connected(job: Job, label: Label) -> CableRouteError:
+    return CableRouteError(
+        tr(
+            "No consumer can be connected. {feature}: {reason}. Raise MAX_LENGTH, or ease the "
+            "limits on sites.",
+            feature=label(0),
+            reason=why_left_out(job, 0),
+        )
+    )
+
+
+def why_left_out(job: Job, consumer: int) -> str:
+    if np.isinf(job.limits[consumer]):
+        return tr("it can reach no permitted site, and no substation with enough capacity")
+    return tr(
+        "no permitted site, and no substation with enough capacity, is within a route of "
+        "{limit} m (MAX_LENGTH)",
+        limit=format_number(job.limits[consumer], 1),
     )

@@ -18,6 +18,8 @@ from .problem import LOAD_TOLERANCE, Problem
 _BLEND = 0.1
 _MISSES_BEFORE_SHORTER_STEP = 8
 _SHORTEST_STEP = 2e-4
+# Most links cost more than their consumer offers. They are set aside until a price rises this far.
+_HEADROOM = 1.3
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,9 @@ def relax(
 ) -> Relaxation:
     """`stop` is asked every round, with the bound so far."""
     prices = _first_prices(problem) if prices is None else prices
-    best = _answer(problem, prices)
+    ceilings = _HEADROOM * prices
+    active = _affordable(problem, ceilings)
+    best = _answer(problem, active, prices)
     fed, popularity = best.fed, best.is_open.astype(float)
     step, misses = 0.1, 0
     for _ in range(rounds):
@@ -54,7 +58,10 @@ def relax(
             break
         change = step * 0.1 * scale.sum() / slope * direction
         trial = np.clip(prices + np.clip(change, -scale / 2, scale / 2), 0, problem.penalty)
-        answer = _answer(problem, trial)
+        if (trial > ceilings).any():
+            ceilings = np.maximum(_HEADROOM * trial, (ceilings + trial) / 2)
+            active = _affordable(problem, ceilings)
+        answer = _answer(problem, active, trial)
         fed = fed + _BLEND * (answer.fed - fed)
         popularity += _BLEND / 3 * (answer.is_open - popularity)
         if answer.bound > best.bound:
@@ -71,18 +78,23 @@ def relax(
 def _first_prices(problem: Problem) -> Floats:
     """A cheap link, and the consumer's share of a substation."""
     cheap = [
-        np.sort(problem.cost[links])[len(links) // 12] if len(links) else 0.0
+        np.sort(problem.cost[links])[len(links) // 16] if len(links) else 0.0
         for links in problem.of_consumer
     ]
     share = problem.loads / max(problem.capacity.max(initial=0), LOAD_TOLERANCE)
     return np.array(cheap) + problem.opening * np.maximum(share, 1 / len(share))
 
 
-def _answer(problem: Problem, prices: Floats) -> _Answer:
+def _affordable(problem: Problem, prices: Floats) -> Problem:
+    return problem.keep(np.flatnonzero(problem.cost < prices[problem.consumer]))
+
+
+def _answer(problem: Problem, active: Problem, prices: Floats) -> _Answer:
+    """What the sites do at some prices. `active` has all the links that can pay."""
     sites = len(problem.capacity)
-    gain = problem.cost - prices[problem.consumer]
+    gain = active.cost - prices[active.consumer]
     paying = np.flatnonzero(gain < 0)
-    consumer, site, gain = problem.consumer[paying], problem.site[paying], gain[paying]
+    consumer, site, gain = active.consumer[paying], active.site[paying], gain[paying]
     load, capacity = problem.loads[consumer], problem.capacity + LOAD_TOLERANCE
     share, kw_price = np.ones(len(paying)), np.zeros(sites)
 
@@ -90,7 +102,8 @@ def _answer(problem: Problem, prices: Floats) -> _Answer:
     crowded = np.flatnonzero((np.bincount(site, load, sites) > capacity)[site] & (load > 0))
     if len(crowded):
         rate = -gain[crowded] / load[crowded]
-        order = np.lexsort((-rate, site[crowded]))
+        # By site, then by falling rate: one key sorts several times as fast as two.
+        order = np.argsort(site[crowded] - np.log(rate) / 2000)
         crowded, rate = crowded[order], rate[order]
         where, kw = site[crowded], load[crowded]
         totals = np.bincount(where, kw, sites)

@@ -11,18 +11,22 @@ import numpy as np
 
 from ..grid import Floats, Indices, Mask
 from ..progress import Progress
-from .heuristic import construct, descend
+from .heuristic import descend, search
 from .highs import LONGEST_CALL, TOLERANCE, solve_exactly
 from .problem import Problem
 from .relaxation import Relaxation, relax
 
 _ROUNDS_FOR_WHOLE = 600
 _ROUNDS_FOR_PART = 150
-# What HiGHS solves well within one short call.
-_MAX_LINKS = 500
-_ZONES_TOGETHER = (2, 3, 5)
-# A part that is this near to its bound is not worth a call.
-_GOOD_ENOUGH = 2e-3
+# What HiGHS solves well within one short call: links beyond one a consumer, and consumers.
+_SPARE_LINKS = 200
+_MAX_CONSUMERS = 1500
+_EXTRA_SITES = 6
+# Each sweep: how many zones are solved together, and whether HiGHS has a turn.
+_SWEEPS = ((3, False), (6, False), (4, True))
+_ZONES_FOR_REPAIR = (2, 4, 8)
+# A part that is this near to its bound is left as it is.
+_GOOD_ENOUGH = 4e-3
 # Seconds beyond the time limit, for looking for any solution at all.
 _GRACE = 10.0
 
@@ -38,29 +42,26 @@ class Solver:
 
     def __init__(self, seconds: float) -> None:
         self.timed_out = False
-        self._left = seconds
+        self._seconds = self._left = seconds
         self._deadline = 0.0
+
+    def renew(self) -> None:
+        self._left = self._seconds
 
     def solve(self, problem: Problem, progress: Progress, feeds: Indices | None = None) -> Solution:
         """Always gives a solution, though it may have faults."""
         with self._running(0.8):
             halfway = time.monotonic() + max(self._remaining() / 2, 1.0)
-
-            def stop(_: float) -> bool:
-                progress.check()
-                return self._is_past(halfway)
-
-            relaxation = relax(problem, _ROUNDS_FOR_WHOLE, stop)
+            relaxation = self._relax(problem, _ROUNDS_FOR_WHOLE, halfway, progress)
             progress.advance(0.1)
-            feeds = _best_start(problem, relaxation, feeds, progress)
-            feeds, bound = self._call_highs(problem, relaxation, feeds, progress)
-            for turn, zones in enumerate(_ZONES_TOGETHER):
+            feeds = search(problem, relaxation, feeds, self._is_late, progress)
+            bound = relaxation.bound
+            for turn, (zones, exactly) in enumerate(_SWEEPS):
                 if problem.faults(feeds) or problem.value(feeds) * (1 - TOLERANCE) > bound:
                     share = progress.part(0.1 + 0.3 * turn, 0.4 + 0.3 * turn)
-                    feeds = self._sweep(problem, feeds, relaxation.prices, zones, share)
-            if not problem.faults(feeds) and problem.value(feeds) * (1 - TOLERANCE) > bound:
-                # A better solution rules out more links, so the rest may now be small enough.
-                feeds, bound = self._call_highs(problem, relaxation, feeds, progress)
+                    feeds = self._sweep(problem, feeds, relaxation.prices, zones, exactly, share)
+            # The better the solution, the more links the bound rules out; so the whole comes last.
+            feeds, bound = self._call_highs(problem, relaxation, feeds, progress)
         solution = Solution(feeds, bound, relaxation.prices)
         return self.repair(problem, solution, progress.quiet())
 
@@ -70,11 +71,13 @@ class Solver:
         if problem.faults(feeds):
             feeds = descend(problem, feeds, progress)
         with self._running(1.0, _GRACE):
-            while ((feeds < 0) & ~tried).any() and not self._is_past(self._deadline):
+            while ((feeds < 0) & ~tried).any() and not self._is_late():
                 seed = np.flatnonzero((feeds < 0) & ~tried)[:1]
-                for zones in (*_ZONES_TOGETHER, 8):
+                for zones in _ZONES_FOR_REPAIR:
                     members = _neighbourhood(problem, feeds, seed, zones)
-                    feeds = self._solve_part(problem, feeds, members, solution.prices, progress)
+                    feeds = self._solve_part(
+                        problem, feeds, members, solution.prices, True, progress
+                    )
                     if feeds[seed[0]] >= 0 or len(members) == len(feeds):
                         break
                 tried[members if feeds[seed[0]] < 0 else seed] = True
@@ -84,26 +87,42 @@ class Solver:
         """Improve a solution whose sites are chosen already."""
         feeds = descend(problem, feeds, progress)
         with self._running(0.5):
-            relaxation = relax(problem, _ROUNDS_FOR_PART, lambda _: bool(progress.check()))
+            relaxation = self._relax(problem, _ROUNDS_FOR_PART, self._deadline, progress)
             return self._call_highs(problem, relaxation, feeds, progress)[0]
 
+    def _relax(self, problem: Problem, rounds: int, until: float, progress: Progress) -> Relaxation:
+        def stop(_: float) -> bool:
+            progress.check()
+            return self._is_past(until)
+
+        return relax(problem, rounds, stop)
+
     def _sweep(
-        self, problem: Problem, feeds: Indices, prices: Floats, zones: int, progress: Progress
+        self,
+        problem: Problem,
+        feeds: Indices,
+        prices: Floats,
+        zones: int,
+        exactly: bool,
+        progress: Progress,
     ) -> Indices:
         """Solve each zone again together with its nearest ones, until none gains."""
         seen = set()
         waiting = np.ones(len(feeds), dtype=bool)
         done = 0.0
-        while (waiting & (feeds >= 0)).any() and not self._is_past(self._deadline):
+        while (waiting & (feeds >= 0)).any() and not self._is_late():
             done = max(done, 1 - waiting.mean())
             progress.advance(done)
             zone = np.flatnonzero(feeds == feeds[(waiting & (feeds >= 0)).argmax()])
             waiting[zone] = False
             members = _neighbourhood(problem, feeds, zone, zones)
             state = members.tobytes(), feeds[members].tobytes()
-            if state not in seen:
+            if state not in seen and len(members) < len(feeds):
                 seen.add(state)
-                before, feeds = feeds, self._solve_part(problem, feeds, members, prices, progress)
+                before, feeds = (
+                    feeds,
+                    self._solve_part(problem, feeds, members, prices, exactly, progress),
+                )
                 seen.add((members.tobytes(), feeds[members].tobytes()))
                 waiting |= feeds != before
         return feeds
@@ -114,6 +133,7 @@ class Solver:
         feeds: Indices,
         members: Indices,
         prices: Floats,
+        exactly: bool,
         progress: Progress,
     ) -> Indices:
         part, sites, own = problem.part(members, feeds)
@@ -128,8 +148,9 @@ class Solver:
         relaxation = relax(part, _ROUNDS_FOR_PART, stop, prices[members])
         if relaxation.bound >= enough:
             return feeds
-        own = _best_start(part, relaxation, own, progress)
-        own, _ = self._call_highs(part, relaxation, own, progress)
+        own = search(part, relaxation, own, self._is_late, progress)
+        if exactly:
+            own, _ = self._call_highs(part, relaxation, own, progress)
         trial = feeds.copy()
         trial[members] = np.where(own < 0, -1, sites[own])
         return trial if problem.is_better(trial, feeds) else feeds
@@ -143,7 +164,7 @@ class Solver:
         if value * (1 - TOLERANCE) <= bound:
             return feeds, bound
         links, is_all = _promising(problem, relaxation, feeds, value - bound)
-        if not links.any() or links.sum() > 2 * _MAX_LINKS or self._is_past(self._deadline):
+        if not links.any() or len(feeds) > _MAX_CONSUMERS or self._is_late():
             return feeds, bound
         outcome = solve_exactly(problem.keep(links), feeds < 0, self._remaining())
         self.timed_out |= outcome.timed_out
@@ -165,24 +186,13 @@ class Solver:
     def _remaining(self) -> float:
         return max(self._deadline - time.monotonic(), LONGEST_CALL / 100)
 
+    def _is_late(self) -> bool:
+        return self._is_past(self._deadline)
+
     def _is_past(self, moment: float) -> bool:
         is_past = time.monotonic() >= moment
         self.timed_out |= is_past
         return is_past
-
-
-def _best_start(
-    problem: Problem, relaxation: Relaxation, feeds: Indices | None, progress: Progress
-) -> Indices:
-    """The best of `feeds` and a few greedy solutions."""
-    zones = max(relaxation.popularity[problem.is_new].sum(), 1.0)
-    appeal = relaxation.popularity * relaxation.prices.sum() / zones
-    starts = [] if feeds is None else [feeds]
-    starts += [
-        construct(problem, markup * relaxation.prices, trust * appeal, progress)
-        for markup, trust in ((1.0, 0.0), (1.0, 0.3), (1.15, 0.1))
-    ]
-    return min((descend(problem, start, progress) for start in starts), key=problem.rank)
 
 
 def _promising(
@@ -192,16 +202,17 @@ def _promising(
     links = relaxation.site_excess[problem.site] + relaxation.link_excess <= margin
     own = problem.links(feeds)
     links[own] = True
-    if links.sum() <= _MAX_LINKS:
+    most = len(feeds) + _SPARE_LINKS
+    if links.sum() <= most:
         return links, True
     sites = problem.used(feeds) | ~problem.is_new
     liked = np.lexsort((relaxation.site_excess, -relaxation.popularity))
-    extra = max(problem.new_used(feeds) + 2, _MAX_LINKS // len(feeds) - int(sites.sum()))
+    extra = max(_EXTRA_SITES, most // len(feeds) - int(sites.sum()))
     sites[liked[~sites[liked]][:extra]] = True
     hopeful = np.flatnonzero(links & sites[problem.site])
     hopeful = hopeful[np.argsort(relaxation.link_excess[hopeful], kind="stable")]
     links = (feeds < 0)[problem.consumer] & sites[problem.site]
-    links[hopeful[:_MAX_LINKS]] = links[own] = True
+    links[hopeful[:most]] = links[own] = True
     return links, False
 
 
@@ -210,11 +221,8 @@ def _neighbourhood(problem: Problem, feeds: Indices, seeds: Indices, zones: int)
     links = np.concatenate([problem.of_consumer[seed] for seed in seeds])
     links = links[problem.used(feeds)[problem.site[links]]]
     cost = problem.cost[links]
-    nearness = np.bincount(
-        problem.site[links],
-        1 / (cost + 0.1 * cost.mean() + 1e-9) ** 2 if len(cost) else None,
-        len(problem.capacity),
-    ).astype(float)
+    nearness = np.zeros(len(problem.capacity))
+    np.add.at(nearness, problem.site[links], (cost + 0.01 * cost.max(initial=0) + 1e-9) ** -2)
     nearness[feeds[seeds][feeds[seeds] >= 0]] = np.inf
     sites = np.argsort(-nearness, kind="stable")[: min(zones, int((nearness > 0).sum()))]
     members = np.isin(feeds, sites)
