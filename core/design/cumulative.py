@@ -20,7 +20,7 @@ _SHARE_CELLS = 4
 def zoned_cumulative(
     engine: Engine, grid: CostGrid, plan: Plan, weights: Floats, progress: Progress
 ) -> tuple[Floats, NDArray[np.int16]]:
-    """Each zone's own field, on the ground that is nearest to its routes' vertices; and whose it is."""
+    """Each zone's field on the ground nearest to its routes' vertices, and each cell's zone."""
     vertices = np.concatenate([route.line for route in plan.routes])
     owners = np.concatenate([[route.substation] * len(route.line) for route in plan.routes])
     nearest = cKDTree(vertices)
