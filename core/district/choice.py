@@ -15,7 +15,7 @@ from .candidates import Tile, candidate_sites, make_tiles, stretch
 from .job import Job
 from .links import Model, link_candidates
 from .problem import Problem
-from .refusals import Label, check_count, no_plan, none_connected
+from .refusals import Label, check_count, none_connected, why_no_plan
 from .solver import Solver
 from .zones import Layout, Tracer
 
@@ -40,14 +40,14 @@ def choose_sites(
     growth = min(_MAX_GROWTH, _MAX_LINKS / max(len(model.lengths), 1))
     has_sites_to_spare = model.problem.is_new.sum() >= len(job.loads)
     is_hopeless = model.is_complete and has_sites_to_spare and np.isinf(job.limits).all()
-    if isinstance(outcome, CableRouteError) and growth >= 2 and not is_hopeless:
+    if isinstance(outcome, str) and growth >= 2 and not is_hopeless:
         tiles = [stretch(job, tile) for tile in tiles]
         widening = 1.0 if model.is_complete else growth**0.25
         model = _build(job, tiles, growth / widening**2, widening, progress.part(1, 1))
         solver.renew()
         outcome = _solve(tracer, solver, model, label, progress.part(1, 1))
-    if isinstance(outcome, CableRouteError):
-        raise outcome
+    if isinstance(outcome, str):
+        raise CableRouteError(outcome)
     return outcome
 
 
@@ -68,8 +68,11 @@ def _build(
 
 def _solve(
     tracer: Tracer, solver: Solver, model: Model, label: Label, progress: Progress
-) -> tuple[Layout, float] | CableRouteError:
-    """Solve and trace; while routes prove too long, strike their links out and repair."""
+) -> tuple[Layout, float] | str:
+    """Solve and trace; while routes prove too long, strike their links out and repair.
+
+    Gives the reason where no plan is found.
+    """
     job, usable = tracer.job, np.ones(len(model.lengths), dtype=bool)
     feeds, linked = np.full(len(job.loads), -1), np.empty(0, dtype=np.intp)
     for turn in itertools.count():
@@ -83,7 +86,7 @@ def _solve(
         else:
             solution = solver.repair(problem, solution._replace(feeds=feeds[linked]), share)
         if problem.faults(solution.feeds):
-            return no_plan(job, problem, solution.feeds, linked, label)
+            return why_no_plan(job, problem, solution.feeds, linked, label)
         feeds[linked] = solution.feeds
         layout = tracer.layout(model.sites, feeds.copy(), share.part(0.8, 1))
         too_long = np.flatnonzero((layout.lengths > job.limits) & (feeds >= 0))

@@ -82,19 +82,15 @@ def check_count(job: Job, problem: Problem) -> None:
         )
 
 
-def no_plan(
-    job: Job, problem: Problem, feeds: Indices, linked: Indices, label: Label
-) -> CableRouteError:
+def why_no_plan(job: Job, problem: Problem, feeds: Indices, linked: Indices, label: Label) -> str:
     """Why the best solution that was found still has faults. `problem` is that of `linked`."""
     left, count = np.flatnonzero(feeds < 0), job.options.count
     if not len(left):
-        return CableRouteError(
-            tr(
-                "There is use for only {used} new substations on the permitted ground, and COUNT "
-                "asks for {count}. Lower COUNT, or ease the limits on sites.",
-                used=problem.new_used(feeds),
-                count=count,
-            )
+        return tr(
+            "There is use for only {used} new substations on the permitted ground, and COUNT "
+            "asks for {count}. Lower COUNT, or ease the limits on sites.",
+            used=problem.new_used(feeds),
+            count=count,
         )
     in_range = np.zeros(len(feeds), dtype=bool)
     in_range[problem.consumer[problem.used(feeds)[problem.site]]] = True
@@ -121,14 +117,12 @@ def no_plan(
             "Their loads do not fit whole into the substations within their reach. Raise "
             "CAPACITY, COUNT or MAX_LENGTH, or set COUNT to 0."
         )
-    return CableRouteError(
-        tr(
-            "No plan was found that feeds every consumer. The best leaves out {count}, the first "
-            "being: {feature}. {cause}",
-            count=len(left),
-            feature=label(int(linked[(stranded if len(stranded) else left)[0]])),
-            cause=cause,
-        )
+    return tr(
+        "No plan was found that feeds every consumer. The best leaves out {count}, the first "
+        "being: {feature}. {cause}",
+        count=len(left),
+        feature=label(int(linked[(stranded if len(stranded) else left)[0]])),
+        cause=cause,
     )
 
 

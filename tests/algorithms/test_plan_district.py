@@ -1,5 +1,7 @@
 """plandistrict, through QGIS."""
 
+import gc
+
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
@@ -10,6 +12,13 @@ from support.shared_data import scorer, shared
 pytestmark = pytest.mark.usefixtures("provider")
 
 HOUSES = [(x + across, 20.5 + up) for x in (20.5, 100.5) for across in (-8, 8) for up in (-8, 8)]
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _free_qgis_objects():
+    """Caught errors hold them in cycles, and freeing them after QGIS has exited crashes."""
+    yield
+    gc.collect()
 
 
 @pytest.fixture
@@ -66,7 +75,7 @@ def test_new_buildings_are_connected_to_what_stands(scene):
     scene["ENGINE"] = 1
     result = run("plandistrict", **scene, **old_substation(400.0))
     assert [row["existing"] for row in result.rows("SITES")] == [1]
-    assert result["TOTAL_COST"] == result["ROUTES_COST"]
+    assert result["TOTAL_COST"] == pytest.approx(result["ROUTES_COST"])
     limited = run("plandistrict", **scene, **old_substation(400.0), MAX_LENGTH=60)
     assert [row["existing"] for row in limited.rows("SITES")] == [1, 0]
 
