@@ -73,7 +73,9 @@ class Menu:
 
             self._drop_notice()
             parameters = sample_parameters(QgsProject.instance())
-            self._show(processing.createAlgorithmDialog("cableroute:designnetwork", parameters))
+            self._show(
+                processing.createAlgorithmDialog("cableroute:designnetwork", parameters), 0.62
+            )
 
     def open_model(self) -> None:
         if self._can_run():
@@ -83,8 +85,7 @@ class Menu:
             model.setDesignerParameterValues(sample_parameters(QgsProject.instance()))
             window = ModelerDialog.create(model)
             window.update_model.connect(_refresh_users_models)
-            window.resize(window.size().expandedTo(self._iface.mainWindow().size() * 0.95))
-            self._show(window)
+            self._show(window, 0.95)
 
     def _add(self, icon: str, text: str, slot: Callable[[], Any]) -> QAction:
         action = QAction(
@@ -108,7 +109,9 @@ class Menu:
             QMessageBox.warning(self._iface.mainWindow(), _TITLE, f"<p>{text}</p>")
         return not problem
 
-    def _show(self, window: Any) -> None:
+    def _show(self, window: Any, share: float) -> None:
+        """No smaller than a share of the main window, since QGIS's first sizes clip our texts."""
+        window.resize(window.size().expandedTo(self._iface.mainWindow().size() * share))
         self._windows = [each for each in self._windows if not sip.isdeleted(each)] + [window]
         window.show()
 

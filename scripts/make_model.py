@@ -36,7 +36,7 @@ INPUTS = {
     **{"STREETS": 40, "STREET_COST": 85, "STREET_WIDTH": 130},
     **{"AREAS": 175, "AREA_COST": 220, "OBSTACLES": 265},
 }
-INPUTS_X, OUTPUTS_X, BOX = 145, 850, QSizeF(250, 34)
+INPUTS_X, OUTPUTS_X, BOX = 145, 825, QSizeF(250, 34)
 SURFACE = {"COST": ("surface", "OUTPUT")}
 STEPS = [
     Step("surface", "costsurface", (500, 110), {}, {"OUTPUT": 140}),

@@ -9,6 +9,7 @@ from typing import Optional
 
 from qgis.core import (
     QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -56,9 +57,14 @@ def present(run: Run, styles: Mapping[str, StyleMaker], destinations: Mapping[st
             # A model names a layer after its output's key.
             if details.name == name:
                 details.name = run.algorithm.parameterDefinition(name).description()
-            placer = _Placer(name, style, run.algorithm.displayName())
+            placer = _Placer(name, style, _title(run))
             _WAITING.add(placer)
             details.setPostProcessor(placer)
+
+
+def _title(run: Run) -> str:
+    is_whole = run.algorithm.groupId() == "design"
+    return tr("Network design") if is_whole else run.algorithm.displayName()
 
 
 def _save(run: Run, name: str, written: Mapping[str, str], style: str) -> bool:
@@ -111,28 +117,35 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
         together = [each for each in processors if isinstance(each, _Placer)]
         if node is None or len(together) < 2:
             return
-        placed = [(each, root.findLayer(each._layer_id)) for each in together if each is not self]
-        placed = [(each, other) for each, other in placed if other is not None]
+        moved = self._move(node, root, together)
+        moved.setExpanded(not isinstance(layer, QgsRasterLayer))
+        if self._output == "UNREACHED":
+            moved.setCustomProperty("showFeatureCount", 1)
+        elif isinstance(layer, QgsRasterLayer) and self._output != "CUMULATIVE":
+            # A cost surface would muddy the colours of the field above it.
+            moved.setItemVisibilityChecked(all(each._output != "CUMULATIVE" for each in together))
+
+    def _move(
+        self, node: QgsLayerTreeLayer, root: QgsLayerTreeGroup, together: list[_Placer]
+    ) -> QgsLayerTreeLayer:
+        ranks = {each._layer_id: each._rank for each in together if each is not self}
+        placed = [each for each in root.findLayers() if each.layerId() in ranks]
         titles = {each._title for each in together}
         title = titles.pop() if len(titles) == 1 else tr("Network design")
-        group = placed[0][1].parent() if placed else _new_group(root, title)
-        moved = group.insertLayer(sum(each._rank <= self._rank for each, _ in placed), layer)
+        group = placed[0].parent() if placed else _new_group(root, title)
+        # QGIS may have put this layer, or one yet to be moved, anywhere in the group.
+        below = [each for each in placed if ranks[each.layerId()] > self._rank]
+        moved = group.insertLayer(group.children().index(below[0]) if below else -1, node.layer())
         node.parent().removeChildNode(node)
-        if isinstance(layer, QgsRasterLayer):
-            moved.setExpanded(False)
-            # A cost surface would muddy the colours of the field above it.
-            is_covered = self._output != "CUMULATIVE" and any(
-                each._output == "CUMULATIVE" for each in together
-            )
-            moved.setItemVisibilityChecked(not is_covered)
-        elif self._output == "UNREACHED":
-            moved.setCustomProperty("showFeatureCount", 1)
+        return moved
 
 
 def _new_group(root: QgsLayerTreeGroup, title: str) -> QgsLayerTreeGroup:
-    """At the top, under a name that no earlier run has."""
+    """At the top. Earlier runs of the algorithm are unticked, or their labels mix with ours."""
     name, number = title, 1
-    while root.findGroup(name) is not None:
+    while (earlier := root.findGroup(name)) is not None:
+        earlier.setItemVisibilityChecked(False)
+        earlier.setExpanded(False)
         number += 1
         name = f"{title} {number}"
     return root.insertGroup(0, name)

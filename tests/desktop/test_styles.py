@@ -216,9 +216,19 @@ def load_as_a_dialog_does(project, name, parameters):
     gc.collect()
     view = QgsLayerTreeView()
     view.setModel(QgsLayerTreeModel(project.layerTreeRoot(), view))
+    # As on the desktop, a new layer arrives above the current one, which is the latest result.
+    bridge, root = project.layerTreeRegistryBridge(), project.layerTreeRoot()
+
+    def follow(*_):
+        top = root.children()[0]
+        bridge.setLayerInsertionPoint(bridge.InsertionPoint(top if top.children() else root, 0))
+
+    root.removedChildren.connect(follow)
     desktop = mock.Mock(layerTreeView=lambda: view)
     with mock.patch.object(Postprocessing, "iface", desktop, create=True):
         assert Postprocessing.handleAlgorithmResults(algorithm, context, log)
+    root.removedChildren.disconnect(follow)
+    bridge.setLayerInsertionPoint(bridge.InsertionPoint(root, 0))
     sip.delete(view)
     return project.layerTreeRoot().children()[0]
 
@@ -226,8 +236,8 @@ def load_as_a_dialog_does(project, name, parameters):
 def test_each_run_loads_into_its_own_ordered_group(project, block):
     load_as_a_dialog_does(project, "sitesubstation", dict(block))
     group = load_as_a_dialog_does(project, "sitesubstation", dict(block))
-    top = [node.name() for node in project.layerTreeRoot().children()]
-    assert top == ["Site a substation 2", "Site a substation"]
+    top = [(node.name(), node.isVisible()) for node in project.layerTreeRoot().children()]
+    assert top == [("Site a substation 2", True), ("Site a substation", False)]
     assert [node.name() for node in group.children()] == [
         "Unreached consumers",
         "Substation site",
