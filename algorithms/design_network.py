@@ -49,7 +49,8 @@ class DesignNetwork(CableRouteAlgorithm):
         )
         # The report repeats what the inputs were warned of; it lists failures by itself.
         input_warnings = list(run.warnings)
-        title = run.text("TITLE") or inputs.consumers.name
+        project = run.context.project()
+        title = run.text("TITLE") or (project and project.title()) or tr("0.4 kV cable network")
         design, plan = make_design(inputs.brief, title, placement, run.progress.part(0.05, 0.95))
         before = len(run.warnings)
         for note in design.notes:

@@ -70,6 +70,6 @@ def _routing_parameters() -> list[declare.Parameter]:
         shared_parameters.engine_parameter(),
         declare.with_help(
             QgsProcessingParameterString("TITLE", tr("Title of the report"), optional=True),
-            tr("The name of the project. Empty: that of the consumers' layer."),
+            tr("The name of the works. Empty: the title of the QGIS project."),
         ),
     ]

@@ -75,7 +75,7 @@ class Run:
 
     def limit(self, name: str) -> float:
         """An optional upper limit: inf where it is left empty or zero."""
-        return (self.number(name) if self.is_given(name) else 0.0) or math.inf
+        return self.number(name) or math.inf
 
     def integer(self, name: str) -> int:
         return int(self.algorithm.parameterAsInt(self.parameters, name, self.context))

@@ -7,15 +7,13 @@ from dataclasses import replace
 
 from ..cables.records import Transformer
 from ..cables.sizing import size_lines
-from ..grid import Indices, Points, line_length
+from ..grid import CostGrid, Floats, Indices, Points, line_length
 from ..pricing import price_line
 from ..progress import Progress
 from ..routing.least_cost import least_cost_lines
-from ..siting.appraise import Site
 from ..siting.zone import centre_of_loads
 from ..trenches.records import trenches_for
 from .brief import Brief
-from .zoning import Zoning
 
 
 def separate_cost(
@@ -40,13 +38,23 @@ def separate_cost(
     )
 
 
-def load_centre(
-    brief: Brief, zoning: Zoning, members: Indices, transformer: Transformer, progress: Progress
-) -> Site:
-    """One that falls in a building is priced from the nearest ground, as if it stood there."""
-    consumers = brief.consumers
+def cost_from(
+    brief: Brief,
+    grid: CostGrid,
+    start: Floats,
+    members: Indices,
+    transformer: Transformer,
+    progress: Progress,
+) -> tuple[float, list[Points]]:
+    """The separate cost of a new substation's lines, and the lines, which are traced on `grid`."""
+    ends = brief.consumers.ground[members]
+    lines = least_cost_lines(brief.engine, grid, start, ends, progress.quiet())
+    return separate_cost(brief, members, lines, 0.0, transformer, progress), lines
+
+
+def load_centre(brief: Brief, members: Indices) -> tuple[Floats, Floats]:
+    """The centre of loads, and the cell that it is priced from: the nearest passable one."""
+    consumers, grid = brief.consumers, brief.grid
     centre = centre_of_loads(consumers.points[members], brief.kilowatts[members])
-    start = brief.terrain.nearest_ground(centre, consumers.region[members[0]])
-    ends = consumers.ground[members]
-    lines = least_cost_lines(brief.engine, zoning.grid, start, ends, progress.quiet())
-    return Site(centre, separate_cost(brief, members, lines, 0.0, transformer, progress))
+    ground = brief.terrain.nearest_ground(centre, consumers.region[members[0]])
+    return centre, grid.centres(grid.cells_at(ground))

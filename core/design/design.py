@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..cables.records import Transformer
 from ..cables.transformer import explain_overload, pick_transformer
 from ..district.records import Plan
 from ..grid import Indices
 from ..i18n import format_number, tr
 from ..parallel import map_threaded
 from ..progress import Progress
+from ..siting.appraise import Site
 from .brief import Brief
-from .comparison import load_centre, separate_cost
+from .comparison import cost_from, load_centre, separate_cost
 from .records import Design, Line, Placement, Unreached, Zone
 from .wiring import wire
 from .zoning import Zoning, make_zones
@@ -69,6 +71,10 @@ def _zones(brief: Brief, zoning: Zoning, progress: Progress) -> list[Zone]:
     own = {route.consumer: route.on_ground for route in zoning.routes}
     names = _zone_names(brief, zoning)
 
+    def at_centre(members: Indices, transformer: Transformer) -> Site:
+        centre, start = load_centre(brief, members)
+        return Site(centre, cost_from(brief, zoning.grid, start, members, transformer, progress)[0])
+
     def describe(group: tuple[int, Indices]) -> Zone:
         substation, members = group
         is_existing = zoning.existing(substation) >= 0
@@ -83,9 +89,7 @@ def _zones(brief: Brief, zoning: Zoning, progress: Progress) -> list[Zone]:
             routes_cost=separate_cost(
                 brief, members, lines, lead_out, choice.transformer, progress
             ),
-            load_centre=None
-            if is_existing
-            else load_centre(brief, zoning, members, choice.transformer, progress),
+            load_centre=None if is_existing else at_centre(members, choice.transformer),
         )
 
     return map_threaded(describe, groups, brief.engine.threads, progress)

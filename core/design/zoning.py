@@ -7,16 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ..cables.records import Transformer
 from ..cables.transformer import pick_transformer
 from ..district.plan import plan_district
 from ..district.records import Plan
 from ..errors import CableRouteError, Cancelled
 from ..grid import CostGrid, Floats
+from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import Terrain
-from ..routing.routes import Route, Terminals, least_cost_routes
+from ..routing.routes import Route, Terminals, TracedBy, make_route
 from ..siting.search import find_sites
 from .brief import Brief
+from .comparison import cost_from, load_centre
 from .cumulative import zoned_cumulative
 from .reach import longest_feeders
 from .weighing import siting_prices
@@ -36,6 +39,10 @@ class Zoning:
     def reasons(self) -> dict[int, str]:
         return (self.plan or self.terminals.consumers).reasons
 
+    @property
+    def is_within_limits(self) -> bool:
+        return all(route.length <= self.max_lengths[route.consumer] for route in self.routes)
+
     def existing(self, substation: int) -> int:
         """A substation's index among the existing ones; -1 for a new one."""
         return -1 if self.plan is None else int(self.plan.existing[substation])
@@ -54,9 +61,14 @@ def make_zones(brief: Brief, progress: Progress) -> Zoning:
         fits = choice.load_kw <= brief.district.capacity
     if fits and _may_be_one_zone(brief, limits):
         zoning = _one_zone(
-            brief, terrain, weights, limits, progress.part(0.02, 1 if is_forced else 0.5)
+            brief,
+            terrain,
+            weights,
+            limits,
+            choice.transformer,
+            progress.part(0.02, 1 if is_forced else 0.5),
         )
-        if is_forced or all(route.length <= limits[route.consumer] for route in zoning.routes):
+        if is_forced or zoning.is_within_limits:
             return zoning
         progress = progress.part(0.5, 1)
     plan, limits = _plan(brief, terrain, weights, limits, progress.part(0.02, 0.9))
@@ -74,16 +86,38 @@ def _may_be_one_zone(brief: Brief, limits: Floats) -> bool:
 
 
 def _one_zone(
-    brief: Brief, terrain: Terrain, weights: Floats, limits: Floats, progress: Progress
+    brief: Brief,
+    terrain: Terrain,
+    weights: Floats,
+    limits: Floats,
+    transformer: Transformer,
+    progress: Progress,
 ) -> Zoning:
     engine, grid, consumers = brief.engine, terrain.grid, brief.consumers
-    ground, weights = consumers.ground[consumers.landed], weights[consumers.landed]
-    siting = find_sites(engine, grid, ground, weights, brief.permitted, progress.part(0, 0.9))
-    site = terrain.land(siting.sites[0].point[None], [[consumers.region.max()]])
-    terminals = Terminals(consumers, site, np.where(consumers.region, 0, -1))
-    routes = least_cost_routes(engine, grid, terminals, progress.part(0.9, 1))
-    one_zone = np.zeros(grid.shape, dtype=np.int16)
-    return Zoning(grid, terminals, routes, limits, siting.cumulative, one_zone, None)
+    members = consumers.landed
+    ground = consumers.ground[members]
+    siting = find_sites(
+        engine, grid, ground, weights[members], brief.permitted, progress.part(0, 0.85)
+    )
+    # Cables come in steps that the fields do not see, so the centre of loads can still be cheaper.
+    starts, centre = [siting.sites[0].point], load_centre(brief, members)[1]
+    if brief.weights is None and brief.permitted[tuple(grid.cells_at(centre))]:
+        starts.append(centre)
+
+    def zoned(start: Floats) -> tuple[bool, float, Zoning]:
+        cost, lines = cost_from(brief, grid, start, members, transformer, progress)
+        site = terrain.land(start[None], [[consumers.region.max()]])
+        terminals = Terminals(consumers, site, np.where(consumers.region, 0, -1))
+        routes = [
+            make_route(grid, terminals, consumer, line, TracedBy.LEAST_COST)
+            for consumer, line in zip(members.tolist(), lines)
+        ]
+        field_zone = np.zeros(grid.shape, dtype=np.int16)
+        zoning = Zoning(grid, terminals, routes, limits, siting.cumulative, field_zone, None)
+        return not zoning.is_within_limits, cost, zoning
+
+    tried = map_threaded(zoned, starts, engine.threads, progress.part(0.85, 1))
+    return min(tried, key=lambda each: each[:2])[2]
 
 
 def _plan(

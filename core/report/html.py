@@ -73,7 +73,7 @@ def _section(title: str, *content: Markup, kind: str = "") -> Markup:
 def _field_note() -> Markup:
     return note(
         tr(
-            "The cumulative field is the cost of separate trenches from a point to all the zone's "
+            "The cumulative field estimates the cost of lines from a point to all the zone's "
             "consumers: the lower it is, the better the point suits a substation."
         )
     )

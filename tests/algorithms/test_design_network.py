@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -62,6 +63,12 @@ def test_layers_total_and_bill_agree(sample):
 def test_pandapower_agrees_with_every_drop(sample):
     drops = load_flow(sample["PANDAPOWER"])["drop_pct"]
     assert drops == pytest.approx([cable["drop_pct"] for cable in sample.rows("CABLES")], abs=0.05)
+
+
+def test_the_report_states_the_default_limit_on_feeders(sample):
+    assert re.search(
+        r"Longest feeder, m</\w+>\s*<[^>]+>500<", Path(sample["REPORT"]).read_text("utf-8")
+    )
 
 
 def test_sharing_trenches_saves_money(sample):
