@@ -82,7 +82,7 @@ def plan_district(
     return Plan(
         Terminals(consumers, select(layout.sites, used), feeds),
         np.append(standing.landed, -1)[np.minimum(used, len(job.spare))],
-        np.bincount(feeds[fed], np.asarray(loads)[fed]),
+        np.bincount(feeds[fed], np.asarray(loads)[fed]).astype(float),
         [
             replace(route, consumer=consumer, substation=int(feeds[consumer]))
             for consumer, route in zip(fed.tolist(), layout.routes)

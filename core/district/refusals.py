@@ -95,7 +95,12 @@ def why_no_plan(job: Job, problem: Problem, feeds: Indices, linked: Indices, lab
     in_range = np.zeros(len(feeds), dtype=bool)
     in_range[problem.consumer[problem.used(feeds)[problem.site]]] = True
     stranded = left[~in_range[left]]
-    if not count or problem.new_used(feeds) < count:
+    if not problem.is_new[problem.site[np.isin(problem.consumer, left)]].any():
+        cause = tr(
+            "Only existing substations are within their reach, and those are full. Ease the limits "
+            "on sites or raise MAX_LENGTH, so that a new one can stand there."
+        )
+    elif not count or problem.new_used(feeds) < count:
         cause = tr(
             "The substations that can stand within their reach are full. Raise CAPACITY or "
             "MAX_LENGTH, or ease the limits on sites."

@@ -22,13 +22,19 @@ _ROUNDS_FOR_PART = 150
 _SPARE_LINKS = 200
 _MAX_CONSUMERS = 1500
 _EXTRA_SITES = 6
-# Each sweep: how many zones are solved together, and whether HiGHS has a turn.
-_SWEEPS = ((3, False), (6, False), (4, True))
 _ZONES_FOR_REPAIR = (2, 4, 8)
 # A part that is this near to its bound is left as it is.
 _GOOD_ENOUGH = 4e-3
 # Seconds beyond the time limit, for looking for any solution at all.
 _GRACE = 10.0
+
+
+class _Sweep(NamedTuple):
+    zones: int  # solved together
+    with_highs: bool
+
+
+_SWEEPS = (_Sweep(3, False), _Sweep(6, False), _Sweep(4, True))
 
 
 class Solution(NamedTuple):
@@ -56,10 +62,10 @@ class Solver:
             progress.advance(0.1)
             feeds = search(problem, relaxation, feeds, self._is_late, progress)
             bound = relaxation.bound
-            for turn, (zones, exactly) in enumerate(_SWEEPS):
+            for turn, sweep in enumerate(_SWEEPS):
                 if problem.faults(feeds) or problem.value(feeds) * (1 - TOLERANCE) > bound:
                     share = progress.part(0.1 + 0.3 * turn, 0.4 + 0.3 * turn)
-                    feeds = self._sweep(problem, feeds, relaxation.prices, zones, exactly, share)
+                    feeds = self._sweep(problem, feeds, relaxation.prices, sweep, share)
             # The better the solution, the more links the bound rules out; so the whole comes last.
             feeds, bound = self._call_highs(problem, relaxation, feeds, progress)
         solution = Solution(feeds, bound, relaxation.prices)
@@ -81,6 +87,10 @@ class Solver:
                     if feeds[seed[0]] >= 0 or len(members) == len(feeds):
                         break
                 tried[members if feeds[seed[0]] < 0 else seed] = True
+        # The quick way to feed them may have opened sites that their neighbours make needless.
+        with self._running(0.5):
+            mended = (solution.feeds < 0) & (feeds >= 0)
+            feeds = self._sweep(problem, feeds, solution.prices, _SWEEPS[-1], progress, mended)
         return solution._replace(feeds=feeds)
 
     def reassign(self, problem: Problem, feeds: Indices, progress: Progress) -> Indices:
@@ -102,13 +112,13 @@ class Solver:
         problem: Problem,
         feeds: Indices,
         prices: Floats,
-        zones: int,
-        exactly: bool,
+        sweep: _Sweep,
         progress: Progress,
+        around: Mask | None = None,
     ) -> Indices:
-        """Solve each zone again together with its nearest ones, until none gains."""
-        seen = set()
-        waiting = np.ones(len(feeds), dtype=bool)
+        """Solve each zone, or those of some consumers, with its nearest ones, until none gains."""
+        (zones, with_highs), seen = sweep, set()
+        waiting = np.ones(len(feeds), dtype=bool) if around is None else around.copy()
         done = 0.0
         while (waiting & (feeds >= 0)).any() and not self._is_late():
             done = max(done, 1 - waiting.mean())
@@ -121,7 +131,7 @@ class Solver:
                 seen.add(state)
                 before, feeds = (
                     feeds,
-                    self._solve_part(problem, feeds, members, prices, exactly, progress),
+                    self._solve_part(problem, feeds, members, prices, with_highs, progress),
                 )
                 seen.add((members.tobytes(), feeds[members].tobytes()))
                 waiting |= feeds != before
@@ -133,7 +143,7 @@ class Solver:
         feeds: Indices,
         members: Indices,
         prices: Floats,
-        exactly: bool,
+        with_highs: bool,
         progress: Progress,
     ) -> Indices:
         part, sites, own = problem.part(members, feeds)
@@ -149,7 +159,7 @@ class Solver:
         if relaxation.bound >= enough:
             return feeds
         own = search(part, relaxation, own, self._is_late, progress)
-        if exactly:
+        if with_highs:
             own, _ = self._call_highs(part, relaxation, own, progress)
         trial = feeds.copy()
         trial[members] = np.where(own < 0, -1, sites[own])

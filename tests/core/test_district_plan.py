@@ -155,6 +155,8 @@ def test_each_bank_of_a_river_has_its_zone():
     found = plan(river(), TWO_SQUARES, permitted=west, existing=([(110, 5)], [10]))
     assert found.existing.tolist() == [0, -1]
     assert found.reasons == {}
+    with pytest.raises(CableRouteError, match=r"leaves out 1.*Only existing substations"):
+        plan(river(), TWO_SQUARES, permitted=west, existing=([(110, 5)], [3]), count=1)
 
 
 def test_who_has_no_site_within_reach_is_left_out():
