@@ -57,7 +57,8 @@ def wire(brief: Brief, zoning: Zoning, demands: Mapping[int, Demand], progress: 
         if brief.share_trenches:
             trees.append(share_trenches(price, routes, cabling, share))
         # The search does not see the derating, which can make sharing dearer or fail a line.
-        laid.update(min(map(consumer_lines, trees), key=lambda lines: wired(lines, quiet).rank()))
+        best = min(map(consumer_lines, trees), key=lambda lines: wired(lines, quiet).rank())
+        laid.update(best)
 
     return wired(laid, progress.part(1, 1))
 

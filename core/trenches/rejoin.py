@@ -94,7 +94,7 @@ def _ways_to_taps(
     reached = field[tuple(part.cells_at(taps[near] - origin).T)]
     hopeful = reached < _OVERPRICING * budgets[near]
     near = near[hopeful][np.argsort((reached - budgets[near])[hopeful], kind="stable")]
-    tried = []
+    tried: list[int] = []
     while len(near) and len(tried) < _TRIALS:
         tried.append(near[0])
         near = near[np.hypot(*(taps[near] - taps[near[0]]).T) > _TRIALS_APART * price.cell]

@@ -90,7 +90,7 @@ class Branch:
             parent.dissolve_if_idle()
 
     def copy(self) -> Branch:
-        twins = {}
+        twins: dict[Branch | None, Branch] = {}
         for branch in [self, *self.below()]:
             parent = None if branch is self else twins[branch.parent]
             twins[branch] = twin = Branch(
