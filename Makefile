@@ -12,7 +12,7 @@ test-other:
 	scripts/other_debian make test
 
 lint:
-	scripts/setup test
+	scripts/setup lint
 	scripts/lint
 
 docs:

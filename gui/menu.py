@@ -74,7 +74,7 @@ class Menu:
             self._drop_notice()
             parameters = sample_parameters(QgsProject.instance())
             self._show(
-                processing.createAlgorithmDialog("cableroute:designnetwork", parameters), 0.62
+                processing.createAlgorithmDialog("cableroute:designnetwork", parameters), 0.68
             )
 
     def open_model(self) -> None:
@@ -111,9 +111,9 @@ class Menu:
 
     def _show(self, window: Any, share: float) -> None:
         """No smaller than a share of the main window, since QGIS's first sizes clip our texts."""
-        window.resize(window.size().expandedTo(self._iface.mainWindow().size() * share))
         self._windows = [each for each in self._windows if not sip.isdeleted(each)] + [window]
         window.show()
+        window.resize(window.size().expandedTo(self._iface.mainWindow().size() * share))
 
     def _notify(self, text: str, level: Any, offer: str, slot: Callable[[], Any]) -> None:
         self._drop_notice()
