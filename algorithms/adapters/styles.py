@@ -49,8 +49,9 @@ def _sites(rows: Sequence[Row]) -> str:
 
 
 def _load_centres(_: Sequence[Row]) -> str:
+    """The cross is wider than a site's star, which may stand right on it."""
     return plain_style(
-        [marker("circle", 3.6, _WHITE, _PURPLE, 0.5), marker("cross", 5.2, _PURPLE, _PURPLE, 0.4)]
+        [marker("circle", 3.6, _WHITE, _PURPLE, 0.5), marker("cross", 9, _PURPLE, _PURPLE, 0.35)]
     )
 
 

@@ -170,6 +170,18 @@ def test_a_style_that_the_user_saved_stays(tmp_path):
     assert QgsVectorLayer(path).opacity() == 0.5
 
 
+def test_a_style_that_the_user_saved_in_a_geopackage_stays(tmp_path):
+    path = tmp_path / "plan.gpkg"
+    table = f"ogr:dbname='{path}' table=\"cables\" (geom)"
+    size_two_lines(table)
+    layer = QgsVectorLayer(f"{path}|layername=cables")
+    layer.setOpacity(0.5)
+    layer.saveStyleToDatabase("mine", "", True, "")
+    del layer
+    assert any("keeps the style" in line for line in size_two_lines(table).log.lines)
+    assert QgsVectorLayer(f"{path}|layername=cables").opacity() == 0.5
+
+
 def test_outputs_of_one_name_do_not_get_each_others_style(tmp_path, block):
     run("sitesubstation", **block, SITE=str(tmp_path / "a.shp"), CUMULATIVE=str(tmp_path / "a.tif"))
     assert not (tmp_path / "a.qml").exists()
