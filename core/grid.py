@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Points = Floats  # (n, 2) of x, y; a line is its vertices
@@ -51,7 +51,8 @@ class CostGrid:
     def contains(self, points: Points) -> Mask:
         """The edge counts as inside, also after the rounding of a change of CRS."""
         margin = 1e-4 * self.cell_size
-        return ((points >= -margin) & (points <= self.size + margin)).all(axis=-1)
+        within = (points >= -margin) & (points <= self.size + margin)
+        return within[..., 0] & within[..., 1]
 
     def cells_at(self, points: Points) -> Cells:
         """The cell of each point; for a point outside, the nearest cell."""

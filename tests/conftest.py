@@ -1,5 +1,7 @@
 """Registers the checkout as the package `cableroute`, whatever its folder is called."""
 
+import gc
+
 import pytest
 
 from support.package import register_package
@@ -15,7 +17,9 @@ def provider(qgis_app, qgis_processing):
 
     provider = CableRouteProvider()
     QgsApplication.processingRegistry().addProvider(provider)
-    return provider
+    yield provider
+    # Tracebacks hold QGIS objects in cycles, and freeing those after QGIS has quit crashes.
+    gc.collect()
 
 
 @pytest.fixture

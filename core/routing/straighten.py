@@ -62,7 +62,7 @@ def straighten(
         np.broadcast_to(surcharge, len(lines)),
     )
     ground = price.grid.cost[tuple(price.grid.cells_at(bundle.vertices).T)]
-    cheapest = np.minimum.reduceat(ground, np.cumsum(counts) - counts) + bundle.surcharge
+    cheapest = np.minimum.reduceat(ground, np.cumsum([0, *counts[:-1]])) + bundle.surcharge
     lengths = np.array([line_length(line) for line in lines])
     bend_cost = cheapest * np.minimum(_BEND_CELLS * price.cell, _BEND_SHARE * lengths)
 

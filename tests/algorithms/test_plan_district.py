@@ -1,7 +1,5 @@
 """plandistrict, through QGIS."""
 
-import gc
-
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
@@ -12,13 +10,6 @@ from support.shared_data import scorer, shared
 pytestmark = pytest.mark.usefixtures("provider")
 
 HOUSES = [(x + across, 20.5 + up) for x in (20.5, 100.5) for across in (-8, 8) for up in (-8, 8)]
-
-
-@pytest.fixture(autouse=True, scope="module")
-def _free_qgis_objects():
-    """Caught errors hold them in cycles, and freeing them after QGIS has exited crashes."""
-    yield
-    gc.collect()
 
 
 @pytest.fixture
