@@ -4,5 +4,6 @@ ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 ENVS="$ROOT/.venv/$(. /etc/os-release && echo "$ID$VERSION_ID")"
 VENV="$ENVS/main"
 export PANDAPOWER_PYTHON="$ENVS/pandapower/bin/python"
+export RASTERIO_WHEEL="$ENVS/rasterio-wheel"
 export QT_QPA_PLATFORM="${QT_QPA_PLATFORM:-offscreen}"
 export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-$ENVS/runtime}"
