@@ -1,17 +1,21 @@
-"""Declares the electrical parameters. sizing.py reads them."""
+"""Declares the parameters of loads and cables, and gathers the other electrical ones.
+
+sizing.py reads them all.
+"""
 
 from __future__ import annotations
 
 from ...core.cables.catalogue import COLUMNS, shipped_catalogue_names
-from ...core.cables.records import SizingOptions, Winding
-from ...core.cables.transformer import TransformerOptions
+from ...core.cables.records import SizingOptions
 from ...core.i18n import tr
 from . import parameters as declare
 from .parameters import Parameter
+from .sizing_economics import economic_parameters
+from .sizing_protection import protection_parameters
+from .sizing_transformers import transformer_parameters
 from .tables import table_parameter
 
 _USUAL = SizingOptions()
-_USUAL_SUBSTATION = TransformerOptions()
 
 
 def load_parameters(layer: str) -> list[Parameter]:
@@ -74,9 +78,9 @@ def sizing_parameters(transformer_kva: float = 0) -> list[Parameter]:
         *declare.advanced(
             *_cable_parameters(),
             *_heating_parameters(),
-            *_protection_parameters(),
-            *_transformer_parameters(),
-            *_economic_parameters(),
+            *protection_parameters(),
+            *transformer_parameters(),
+            *economic_parameters(),
         ),
     ]
 
@@ -158,155 +162,5 @@ def _heating_parameters() -> list[Parameter]:
             _USUAL.cable_gap_mm,
             minimum=100,
             decimals=0,
-        ),
-    ]
-
-
-def _protection_parameters() -> list[Parameter]:
-    return [
-        declare.flag(
-            "CHECK_FAULT",
-            tr("Check the single-phase fault"),
-            tr("A fault at the far end must melt the line's gG fuse within 5 s (ПУЭ 1.7.79)."),
-            _USUAL.check_fault,
-        ),
-        declare.number(
-            "CONTACT_RESISTANCE",
-            tr("Contact resistance, Ω"),
-            tr(
-                "Added to the fault loop. The default is a handbook's figure, and often decides "
-                "the section of a large cable."
-            ),
-            _USUAL.contact_resistance_ohm,
-            maximum=1,
-            decimals=3,
-        ),
-        declare.option(
-            "FUSE_RULE",
-            tr("Largest fuse"),
-            tr("How large a fuse may be against the cable's ampacity."),
-            [
-                tr("The ampacity"),
-                tr("91 % of it: overload protection by IEC 60364-4-43"),
-                tr("300 % of it: short-circuit protection only"),
-            ],
-        ),
-        declare.option(
-            "SEPARATE_FUSES",
-            tr("A fuse for each parallel cable"),
-            tr(
-                "Each such cable must feed its own section of the switchboard, with an equal "
-                "share of the load."
-            ),
-            [
-                tr("Where one fuse cannot protect them all"),
-                tr("Never"),
-                tr("Wherever it saves cable"),
-            ],
-        ),
-    ]
-
-
-def _transformer_parameters() -> list[Parameter]:
-    usual = _USUAL_SUBSTATION
-    return [
-        declare.option(
-            "WINDING",
-            tr("Transformer windings"),
-            tr("Y/Yn gives much less single-phase fault current. Take Δ/Yn for Y/Zn too."),
-            [winding.value for winding in Winding],
-        ),
-        declare.number(
-            "TRANSFORMER_IMPEDANCE",
-            tr("Transformer's Zt/3, Ω"),
-            tr(
-                "Its impedance to a single-phase fault. Empty: a handbook's figure for the rating "
-                "and windings."
-            ),
-            None,
-            maximum=10,
-            decimals=4,
-        ),
-        declare.number(
-            "MAX_TRANSFORMER_KVA",
-            tr("Largest transformer to pick, kVA"),
-            tr("A substation gets one transformer or two."),
-            usual.max_rating_kva,
-            minimum=25,
-            decimals=0,
-        ),
-        declare.number(
-            "COINCIDENCE",
-            tr("Coincidence factor"),
-            tr(
-                "The share of its load that each consumer but the largest adds to the "
-                "substation's peak (СП 256, 7.2.19)."
-            ),
-            usual.coincidence,
-            minimum=0.1,
-            maximum=1,
-        ),
-        declare.number(
-            "MAX_LOADING",
-            tr("Greatest transformer loading, %"),
-            tr("In normal service."),
-            100 * usual.max_loading,
-            minimum=10,
-            maximum=150,
-            decimals=0,
-        ),
-        declare.number(
-            "POST_FAULT_LOADING",
-            tr("Greatest post-fault transformer loading, %"),
-            tr(
-                "Of one transformer when the other is out, where there are consumers of category "
-                "I or II."
-            ),
-            100 * usual.post_fault_loading,
-            minimum=50,
-            maximum=180,
-            decimals=0,
-        ),
-    ]
-
-
-def _economic_parameters() -> list[Parameter]:
-    usual = _USUAL.economics
-    return [
-        declare.flag(
-            "LIFETIME_COST",
-            tr("Choose by lifetime cost"),
-            tr("Take a larger section where the losses that it saves pay for it."),
-            _USUAL.by_lifetime_cost,
-        ),
-        declare.number(
-            "ENERGY_PRICE",
-            tr("Price of losses, per kWh"),
-            tr("In the catalogue's currency. The default is a placeholder."),
-            usual.energy_price,
-        ),
-        declare.number(
-            "PEAK_HOURS",
-            tr("Hours of peak load, h a year"),
-            tr("The year's energy divided by the peak load (Tmax). The default is a placeholder."),
-            usual.peak_hours,
-            maximum=8760,
-            decimals=0,
-        ),
-        declare.number(
-            "LIFETIME",
-            tr("Service life, years"),
-            tr("The time over which losses are counted."),
-            usual.years,
-            minimum=1,
-            maximum=100,
-            integer=True,
-        ),
-        declare.number(
-            "DISCOUNT_RATE",
-            tr("Discount rate, % a year"),
-            tr("Net of the growth in the price of energy."),
-            usual.discount_pct,
-            maximum=100,
         ),
     ]

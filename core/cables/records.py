@@ -73,6 +73,10 @@ class Catalogue:
     standard: Standard | None = None
     shipped: bool = False
 
+    @property
+    def insulations(self) -> set[Insulation]:
+        return {cable.insulation for cable in self.cables}
+
 
 @dataclass(frozen=True)
 class Transformer:

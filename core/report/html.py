@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Iterator
 
-from ..cables.assumptions import list_assumptions
+from ..cables.assumptions.listing import list_assumptions, list_unchecked
 from ..design.records import Design
 from ..i18n import language, tr
 from ..progress import Progress
@@ -63,7 +63,8 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
                 kind="zone",
             )
     yield _section(tr("Inputs and settings"), facts(design.settings), kind="settings")
-    yield from _assumptions(design)
+    yield _assumptions(design)
+    yield _unchecked(design)
 
 
 def _section(title: str, *content: Markup, kind: str = "") -> Markup:
@@ -91,7 +92,7 @@ def _lines(design: Design, zone: int, schedule: Sheet, heading: str) -> Markup:
     return join([title, chart, zones.line_tables(design, schedule, heading)])
 
 
-def _assumptions(design: Design) -> Iterator[Markup]:
+def _assumptions(design: Design) -> Markup:
     transformers = [line.sized.demand.transformer for line in design.lines]
     listed = list_assumptions(design.sizing, design.catalogue, design.transformers, transformers)
     columns = [
@@ -100,17 +101,13 @@ def _assumptions(design: Design) -> Iterator[Markup]:
         Column("source", tr("Clause or source")),
         Column("standing", tr("Standing")),
     ]
-    left_open = [each for each in listed if each.status == tr("left to the designer")]
-    keys = [column.key for column in columns]
-    rows: list[Record] = [dict(zip(keys, each)) for each in listed if each not in left_open]
+    rows: list[Record] = [{**each._asdict(), "standing": each.standing.label} for each in listed]
     caveat = note(tr("Check the clauses against the editions of the norms that are in force."))
-    yield _section(tr("Assumptions"), table(Sheet("", columns, rows)), caveat, kind="assumptions")
-    electrical = [
-        f"{each.value} ({each.source})."
-        if each.subject == tr("Not checked")
-        else f"{each.subject}: {each.value} ({each.source})."
-        for each in left_open
-    ]
+    return _section(tr("Assumptions"), table(Sheet("", columns, rows)), caveat, kind="assumptions")
+
+
+def _unchecked(design: Design) -> Markup:
+    electrical = list_unchecked(design.sizing, any(line.sized.post_fault for line in design.lines))
     on_the_ground = [
         tr(
             "Clearances from buildings, trees and other utilities, beyond what the cost surface "
@@ -119,4 +116,4 @@ def _assumptions(design: Design) -> Iterator[Markup]:
         tr("Depth of laying, bending radii, ducts at crossings, joints, and rights to the land."),
         tr("The medium-voltage supply, earthing, and the wiring beyond each switchboard."),
     ]
-    yield _section(tr("What is not checked"), bullets(electrical + on_the_ground), kind="whole")
+    return _section(tr("What is not checked"), bullets(electrical + on_the_ground), kind="whole")

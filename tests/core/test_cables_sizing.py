@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from cableroute.core.cables import sizing
-from cableroute.core.cables.assumptions import list_assumptions
+from cableroute.core.cables.assumptions.listing import list_assumptions, list_unchecked
+from cableroute.core.cables.assumptions.records import Standing
 from cableroute.core.cables.catalogue import shipped_catalogue
 from cableroute.core.cables.checks import Choice, check_choice
 from cableroute.core.cables.flow import solve_flow
@@ -274,17 +275,26 @@ def assumptions(catalogue=AL_PVC, **options):
 
 def test_assumptions_say_what_is_no_norm():
     listed = assumptions()
-    assert listed["Cable prices"].status == "placeholder"
-    assert listed["Zt/3 of a 630 kVA Δ/Yn transformer"][1::2] == ("14.0 mΩ", "secondary source")
-    assert listed["Post-fault loading of a transformer"][1::2] == ("At most 140 %", "unconfirmed")
-    assert "Not checked" in assumptions(check_fault=False)["Single-phase fault"].value
-    assert "beyond" in assumptions(max_drop_pct=8)["Limit of voltage drop"].status
+    assert listed["Cable prices"].standing is Standing.PLACEHOLDER
+    assert listed["Zt/3 of a 630 kVA Δ/Yn transformer"][1::2] == ("14.0 mΩ", Standing.SECONDARY)
+    assert listed["Post-fault loading of a transformer"][1::2] == (
+        "At most 140 %",
+        Standing.UNCONFIRMED,
+    )
+    assert assumptions(max_drop_pct=8)["Limit of voltage drop"].standing is Standing.BEYOND_NORM
+
+
+@pytest.mark.parametrize("checked", [False, True])
+def test_the_fault_is_either_assumed_or_listed_as_unchecked(checked):
+    unchecked = " ".join(list_unchecked(SizingOptions(check_fault=checked), False))
+    assert ("Single-phase fault" in assumptions(check_fault=checked)) == checked
+    assert ("1.7.79" in unchecked) != checked
 
 
 def test_assumptions_cite_the_catalogues_own_system():
     assert "B.52.18" in assumptions(shipped_catalogue(4))["Cables in one trench"].source
     assert "1.3.26" in assumptions()["Cables in one trench"].source
-    assert assumptions(Catalogue("own", AL_PVC.cables))["Ampacity"][2:] == ("own", "design input")
+    assert assumptions(Catalogue("own", AL_PVC.cables))["Ampacity"][2:] == ("own", Standing.INPUT)
 
 
 def test_assumptions_come_in_russian(russian):

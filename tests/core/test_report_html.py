@@ -11,7 +11,7 @@ import pytest
 from qgis.PyQt.QtGui import QImage
 from shapely.geometry import box
 
-from cableroute.core.cables.assumptions import list_assumptions
+from cableroute.core.cables.assumptions.listing import list_assumptions
 from cableroute.core.cables.records import SizingOptions
 from cableroute.core.design.records import Placement, Unreached
 from cableroute.core.errors import Cancelled

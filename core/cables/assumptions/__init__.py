@@ -1,0 +1,1 @@
+"""Every assumption behind a sizing, with its source, for the report."""
