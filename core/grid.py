@@ -57,7 +57,7 @@ class CostGrid:
     def cells_at(self, points: Points) -> Cells:
         """The cell of each point; for a point outside, the nearest cell."""
         cells = np.floor(points / self.cell_size).astype(np.intp)[..., ::-1]
-        return np.clip(cells, 0, np.array(self.shape) - 1)
+        return np.minimum(np.maximum(cells, 0), np.subtract(self.shape, 1))
 
     def centres(self, cells: ArrayLike) -> Points:
         return (np.asarray(cells)[..., ::-1] + 0.5) * self.cell_size

@@ -63,14 +63,17 @@ def relax(
     order = np.argsort(legs.ends.ravel(), kind="stable")
     own, other = legs.ends.ravel()[order], legs.ends[:, ::-1].ravel()[order]
     weight, surcharge = legs.weight[order // 2], legs.surcharge[order // 2]
-    members = [np.isin(own, group) for group in groups]
+    colour = np.full(len(vertices), -1)
+    for number, group in enumerate(groups):
+        colour[group] = number
+    members = [colour[own] == number for number, group in enumerate(groups) if len(group)]
     steps = np.full(len(vertices), _FIRST_STEP)
     for turn in range(turns):
         for member in members:
             spokes = np.flatnonzero(member & (steps[own] >= _LEAST_STEP))
             if not len(spokes):
                 continue
-            is_first = np.diff(own[spokes], prepend=-1) > 0
+            is_first = np.concatenate([[True], own[spokes[1:]] > own[spokes[:-1]]])
             first, hub_of = np.flatnonzero(is_first), np.cumsum(is_first) - 1
             hubs, far = own[spokes[first]], vertices[other[spokes]]
             last = np.append(first[1:], len(spokes)) - 1
@@ -103,5 +106,5 @@ def _moves(hubs: Points, before: Points, after: Points, angle: float) -> Floats:
     directions = np.empty((len(hubs), 6, 2))
     directions[:, :4] = [(1, 0), (0, 1), (cosine, sine), (-sine, cosine)]
     directions[:, 4], directions[:, 5] = before - hubs, after - hubs
-    directions /= np.hypot(directions[..., :1], directions[..., 1:]).clip(1e-12)
+    directions /= np.maximum(np.hypot(directions[..., :1], directions[..., 1:]), 1e-12)
     return np.concatenate([np.zeros((len(hubs), 1, 2)), directions, -directions], axis=1)

@@ -104,12 +104,15 @@ def _cut_corners(price: Pricer, bundle: _Bundle, bend_cost: Floats) -> _Bundle:
     # A leg that came with the line is passable, even where it is within the safety margin.
     costs[:, 0] = np.minimum(costs[:, 0], 1e300)
 
-    best, previous = [0.0] * count, [-1] * count
-    for vertex, (sources, leg_costs) in enumerate(zip(first.clip(0).tolist(), costs.tolist())):
-        if vertex != sources[-1]:
-            best[vertex], previous[vertex] = min(
-                (best[source] + cost, source) for source, cost in zip(sources, leg_costs)
-            )
+    # All lines advance together, one vertex at a time.
+    place = last[:, 0] - start
+    order = np.argsort(place, kind="stable")
+    first = np.maximum(first, 0)
+    best = np.zeros(count)
+    for vertices in np.split(order, np.cumsum(np.bincount(place))[:-1])[1:]:
+        best[vertices] = (best[first[vertices]] + costs[vertices]).min(axis=1)
+    chosen = np.take_along_axis(first, (best[first] + costs).argmin(axis=1)[:, None], axis=1)
+    previous = np.where(place > 0, chosen[:, 0], -1).tolist()
     kept = np.zeros(count, dtype=bool)
     for vertex in np.flatnonzero(usable[:, -1]).tolist():
         while vertex >= 0:

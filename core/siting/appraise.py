@@ -70,7 +70,7 @@ def _nudge(
     real routes, and needs no solve.
     """
     grid = price.grid
-    picks = [np.arange(1, _FIRST_BENDS + 1).clip(max=len(line) - 1) for line in lines]
+    picks = [np.minimum(np.arange(1, _FIRST_BENDS + 1), len(line) - 1) for line in lines]
     bends = np.concatenate([line[pick] for line, pick in zip(lines, picks)])
     onward = np.array([costs[-1] - costs[pick] for costs, pick in zip(paid, picks)])
     while True:

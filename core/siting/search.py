@@ -27,7 +27,8 @@ _MAX_FOLLOW_UPS = 3
 # Sites are distinct when this share of the consumers' spread apart, and at least these metres.
 _APART_SHARE = 0.08
 _APART_METRES = 10.0
-# Where consumers spread over more cells, routes are long and the fine solve changes little.
+# Where consumers spread over more cells, routes are long, and a verge here or there changes little:
+# the fine solve is left out, and half as many minima are tried.
 _MAX_CELLS_FOR_FINE = 400_000
 
 
@@ -55,11 +56,12 @@ def find_sites(
     permitted = permitted & np.isfinite(cumulative)
     spread = np.ptp(consumers, axis=0)
     apart = max(_APART_METRES, _APART_SHARE * float(np.hypot(*spread)))
-    starts = _candidates(grid, np.where(permitted, cumulative, np.inf), apart, count)
+    fine = bool((spread / grid.cell_size).prod() <= _MAX_CELLS_FOR_FINE)
+    most = _MAX_CANDIDATES if fine else _MAX_CANDIDATES // 2
+    starts = _candidates(grid, np.where(permitted, cumulative, np.inf), apart, count, most)
     if compare is not None:
         starts.insert(0, grid.centres(grid.cells_at(compare)))
     price = Pricer(engine, grid, progress)
-    fine = bool((spread / grid.cell_size).prod() <= _MAX_CELLS_FOR_FINE)
 
     def appraised(start: Floats) -> Appraisal:
         return appraise(price, start, consumers, weights, permitted, fine=fine)
@@ -74,8 +76,10 @@ def find_sites(
     return Siting(cumulative, _distinct(tried, apart, count), compared)
 
 
-def _candidates(grid: CostGrid, scores: Floats, apart: float, count: int) -> list[Floats]:
-    """The leading local minima, filled up to `count` with the best cells that stand apart."""
+def _candidates(
+    grid: CostGrid, scores: Floats, apart: float, count: int, most: int
+) -> list[Floats]:
+    """At most `most` leading minima, filled up to `count` with the best cells that stand apart."""
     [window] = ndimage.find_objects((scores <= (1 + _LEADING) * scores.min()).view(np.uint8))
     near = scores[window]
     is_minimum = (near == ndimage.minimum_filter(near, 3)) & (near <= (1 + _LEADING) * near.min())
@@ -83,7 +87,7 @@ def _candidates(grid: CostGrid, scores: Floats, apart: float, count: int) -> lis
     points = grid.centres(minima + [part.start for part in window])
     # Too many are thinned evenly, not cut short: the right one may rank low here.
     spacing = apart
-    while len(chosen := _spaced(points, spacing)) > _MAX_CANDIDATES:
+    while len(chosen := _spaced(points, spacing, most)) > most:
         spacing *= 1.15
     struck = 0
     while len(chosen) < count:
@@ -98,10 +102,10 @@ def _candidates(grid: CostGrid, scores: Floats, apart: float, count: int) -> lis
     return chosen
 
 
-def _spaced(points: Points, spacing: float) -> list[Floats]:
+def _spaced(points: Points, spacing: float, most: int) -> list[Floats]:
     """Each point that is not near an earlier one taken; it stops once there are too many."""
     chosen: list[Floats] = []
-    while len(points) and len(chosen) <= _MAX_CANDIDATES:
+    while len(points) and len(chosen) <= most:
         chosen.append(points[0])
         points = points[np.hypot(*(points - points[0]).T) >= spacing]
     return chosen
