@@ -159,6 +159,6 @@ def test_without_its_packages_it_says_what_to_install_in_the_users_language(inst
 
 
 def test_a_broken_package_is_named(installed):
-    (installed.home / "shapely.py").write_text("raise ValueError('numpy.dtype size changed')\n")
+    (installed.home / "scipy.py").write_text("raise ValueError('numpy.dtype size changed')\n")
     done = installed.call("run", "cableroute:costsurface")
     assert "cannot load a Python module: numpy.dtype size changed" in done.stderr
