@@ -5,15 +5,23 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from qgis.core import QgsField, QgsFields, QgsGeometry
-from qgis.PyQt.QtCore import QVariant
+from qgis.core import Qgis, QgsField, QgsFields, QgsGeometry
+from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...core.grid import Floats
 from .features import Features, plain
 
 Columns = Mapping[str, type]  # our fields, each int, float or str
 
-_FIELD_TYPES = {int: QVariant.Int, float: QVariant.Double, str: QVariant.String}
+# QGIS 3.38 replaced QVariant's types, which Qt 6 no longer has.
+_TYPES = QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QVariant
+_FIELD_TYPES = {
+    int: _TYPES.Int,
+    float: _TYPES.Double,
+    str: QVariant.String if _TYPES is QVariant else _TYPES.QString,
+}
+# A Shapefile's own 15 decimals leave no room for a cost of a hundred million.
+_REAL_WIDTH, _REAL_DECIMALS = 24, 9
 _SHAPEFILE_NAME_LENGTH = 10
 
 
@@ -23,6 +31,14 @@ class Row(NamedTuple):
     place: Floats | QgsGeometry  # a point or line of the plane, or a geometry in the output's CRS
     values: Mapping[str, Any]  # by our fields' names; a missing one is NULL
     source: int | None = None  # the input feature whose attributes it keeps
+
+
+def new_field(name: str, kind: type) -> QgsField:
+    field = QgsField(name, _FIELD_TYPES[kind])
+    if kind is float:
+        field.setLength(_REAL_WIDTH)
+        field.setPrecision(_REAL_DECIMALS)
+    return field
 
 
 def attribute_table(
@@ -62,7 +78,7 @@ def attribute_table(
             fields.append(copy)
             table.append(values)
     for name, kind in columns.items():
-        fields.append(QgsField(name, _FIELD_TYPES[kind]))
+        fields.append(new_field(name, kind))
         table.append(ours[name])
     return fields, [[column[index] for column in table] for index in range(len(rows))]
 

@@ -11,17 +11,16 @@ from qgis.core import (
     QgsExpression,
     QgsFeature,
     QgsFeatureRequest,
-    QgsField,
     QgsFields,
     QgsRectangle,
 )
-from qgis.PyQt.QtCore import QVariant
 
 from ...core.errors import CableRouteError
 from ...core.i18n import tr
 from ...core.progress import Progress
 from ...core.surface import osm_tags
 from ...core.surface.rules import Rule
+from .attributes import new_field
 from .features import Features
 from .frame import Coverage, Surface
 from .osm_file import LAYERS, OsmObject, declared_bounds, read_objects
@@ -30,9 +29,9 @@ from .surface_drawing import blank_surface, margin_round, surface_box
 from .surface_layers import NamedLayer
 
 _DERIVED = {
-    "width_m": (QVariant.Double, osm_tags.width_in_metres),
-    "lane_count": (QVariant.Double, osm_tags.lane_count),
-    "lies": (QVariant.String, osm_tags.where_it_lies),
+    "width_m": (float, osm_tags.width_in_metres),
+    "lane_count": (float, osm_tags.lane_count),
+    "lies": (str, osm_tags.where_it_lies),
 }
 # How far outside the surface a centre line may run and still be wide enough to reach it.
 _REACH_METRES = 200.0
@@ -131,9 +130,9 @@ def _layer(
 ) -> NamedLayer:
     fields = QgsFields()
     for key in keys:
-        fields.append(QgsField(key, QVariant.String))
+        fields.append(new_field(key, str))
     for key, (kind, _) in _DERIVED.items():
-        fields.append(QgsField(key, kind))
+        fields.append(new_field(key, kind))
     features = []
     for each in run.progress.quiet().each(objects):
         feature = QgsFeature(fields, each.id)

@@ -9,7 +9,6 @@ from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
-    QgsField,
     QgsGeometry,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -18,8 +17,8 @@ from qgis.core import (
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QVariant
 
+from cableroute.algorithms.adapters.attributes import new_field
 from cableroute.algorithms.adapters.features import plain
 from support.package import ROOT
 
@@ -32,11 +31,10 @@ def memory_layer(kind, rows, crs=UTM, name="layer", origin=ORIGIN):
     """A layer from (WKT or None, attributes) pairs, moved by `origin`."""
     layer = QgsVectorLayer(kind, name, "memory")
     layer.setCrs(QgsCoordinateReferenceSystem(crs or ""))
-    types = {int: QVariant.LongLong, float: QVariant.Double, str: QVariant.String}
     for key in dict.fromkeys(key for _, values in rows for key in values):
         seen = {type(values.get(key)) for _, values in rows}
-        field_type = next((types[each] for each in (str, float, int) if each in seen), types[float])
-        layer.dataProvider().addAttributes([QgsField(key, field_type)])
+        field_type = next((each for each in (str, float, int) if each in seen), float)
+        layer.dataProvider().addAttributes([new_field(key, field_type)])
     layer.updateFields()
     for wkt, values in rows:
         feature = QgsFeature(layer.fields())
