@@ -54,6 +54,8 @@ def design(folder: Path) -> None:
 
     parameters = design_parameters({path.stem: str(path) for path in SAMPLE.glob("*.geojson")})
     parameters.update({name: folder / file for name, file in FILES.items()})
+    # Automatic would not compile numba for so small a job.
+    parameters["ENGINE"] = 2
     arguments = [
         f"{name}={item}"
         for name, value in parameters.items()

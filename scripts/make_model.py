@@ -62,6 +62,8 @@ STEPS = [
         {"CABLES": 550},
     ),
 ]
+# In the place of a step's default. The model sites a new substation, so it picks the transformer.
+SETTINGS = {"TRANSFORMER_KVA": 0}
 # Later steps read these, or the model has no point without them.
 MANDATORY = ("OUTPUT", "SITE", "CABLES")
 
@@ -81,7 +83,8 @@ def add_step(model: QgsProcessingModelAlgorithm, step: Step) -> None:
             add_input(model, parameter)
             child.addParameterSources(name, [Source.fromModelParameter(name)])
         elif parameter.defaultValue() is not None:
-            child.addParameterSources(name, [Source.fromStaticValue(parameter.defaultValue())])
+            value = SETTINGS.get(name, parameter.defaultValue())
+            child.addParameterSources(name, [Source.fromStaticValue(value)])
     outputs = {}
     for name, y in step.outputs.items():
         output = QgsProcessingModelOutput(name, algorithm.parameterDefinition(name).description())

@@ -30,7 +30,7 @@ def search(
     progress: Progress,
 ) -> Indices:
     """The best of `feeds`, some greedy solutions, and the best one with a zone dissolved."""
-    random = np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     zones = max(relaxation.popularity[problem.is_new].sum(), 1.0)
     appeal = relaxation.popularity * relaxation.prices.sum() / zones
 
@@ -42,7 +42,7 @@ def search(
     for markup, trust in _STARTS[:tries]:
         if is_late():
             return best
-        start = greedy(markup, trust * random.uniform(0.5, 1.5, len(appeal)))
+        start = greedy(markup, trust * generator.uniform(0.5, 1.5, len(appeal)))
         trial = descend(problem, start, progress)
         best = trial if problem.is_better(trial, best) else best
     sites = np.flatnonzero(problem.used(best) & problem.is_new)
