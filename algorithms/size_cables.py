@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.cables.nearness import SAME_TRENCH_M, shared_stretches
-from ..core.cables.records import SizingOptions, Transformer
+from ..core.cables.records import Paralleling, SizingOptions, Transformer
 from ..core.cables.sizing import size_lines
 from ..core.i18n import tr
 from .adapters import parameters as declare
@@ -53,7 +53,7 @@ class SizeCables(CableRouteAlgorithm):
                 [declare.LINES],
             ),
             *load_parameters("ROUTES"),
-            *sizing_parameters(Transformer().rating_kva),
+            *sizing_parameters(Transformer().rating_kva, Paralleling.WHERE_NEEDED),
             *declare.advanced(
                 transformer_field_parameter(),
                 declare.number(

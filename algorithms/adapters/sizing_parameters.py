@@ -6,7 +6,8 @@ sizing.py reads them all.
 from __future__ import annotations
 
 from ...core.cables.catalogue import COLUMNS, shipped_catalogue_names
-from ...core.cables.records import SizingOptions
+from ...core.cables.records import Paralleling, SizingOptions
+from ...core.cables.selection import paralleling_label
 from ...core.i18n import tr
 from . import parameters as declare
 from .parameters import Parameter
@@ -50,7 +51,9 @@ def load_parameters(layer: str) -> list[Parameter]:
     ]
 
 
-def sizing_parameters(transformer_kva: float = 0) -> list[Parameter]:
+def sizing_parameters(
+    transformer_kva: float = 0, paralleling: Paralleling = _USUAL.paralleling
+) -> list[Parameter]:
     """All the others but MAX_CABLES. With a default rating of 0 the transformer is picked."""
     return [
         declare.option(
@@ -76,7 +79,7 @@ def sizing_parameters(transformer_kva: float = 0) -> list[Parameter]:
             decimals=0,
         ),
         *declare.advanced(
-            *_cable_parameters(),
+            *_cable_parameters(paralleling),
             *_heating_parameters(),
             *protection_parameters(),
             *transformer_parameters(),
@@ -85,7 +88,7 @@ def sizing_parameters(transformer_kva: float = 0) -> list[Parameter]:
     ]
 
 
-def _cable_parameters() -> list[Parameter]:
+def _cable_parameters(paralleling: Paralleling) -> list[Parameter]:
     return [
         table_parameter(
             "CATALOGUE",
@@ -127,11 +130,21 @@ def _cable_parameters() -> list[Parameter]:
         declare.number(
             "MAX_PARALLEL",
             tr("Most parallel cables in a feeder"),
-            tr("Cables are laid in parallel only where fewer will not do."),
+            tr("1 forbids cables in parallel. Categories I and II still get two feeders."),
             _USUAL.max_parallel,
             minimum=1,
             maximum=12,
             integer=True,
+        ),
+        declare.option(
+            "PARALLEL_RULE",
+            tr("Parallel cables"),
+            tr(
+                "Several thin cables often cost less than a few thick ones, but need more "
+                "terminations and more room in the trench."
+            ),
+            [paralleling_label(rule) for rule in Paralleling],
+            paralleling.value,
         ),
     ]
 

@@ -57,7 +57,7 @@ def check_choice(
     ampacity = laid * cable.ampacity_a * derating.total
 
     # A fuse sees one feeder at its fullest: with the other one, if there is one, out of service.
-    alone, ampacity_alone, post_fault = flow, ampacity, None
+    alone, post_fault = flow, None
     if demand.feeders > 1:
         alone = solve_flow(
             demand.load_kw, demand.cos_phi, impedance / choice.parallel, options.voltage
@@ -69,6 +69,7 @@ def check_choice(
         overload = overload_factor(standard, cable.insulation)
         post_fault = PostFault(alone.current_a, overload * ampacity_alone, alone.drop_pct)
     circuits = choice.parallel if choice.split else 1
+    fuses = circuits * demand.feeders
     fuse = smallest_fuse(alone.current_a / circuits)
     fault = fault_current(cable, length, choice.parallel // circuits, demand.transformer, options)
     melting = MELTING_CURRENT_A[fuse] if fuse else None
@@ -79,7 +80,8 @@ def check_choice(
         DROP: _over(flow.drop_pct, options.max_drop_pct),
         POST_FAULT_HEATING: post_fault and _over(post_fault.current_a, post_fault.ampacity_a),
         POST_FAULT_DROP: post_fault and _over(post_fault.drop_pct, post_fault_limit(options)),
-        FUSE: _over(fuse, options.fuse_rule.value * ampacity_alone / circuits),
+        # It stays in place in normal service, when the other feeder warms the trench.
+        FUSE: _over(fuse, options.fuse_rule.value * ampacity / fuses),
         FAULT: options.check_fault and melting and _over(melting, fault),
     }
     kw_price = price_of_lost_kw(options.economics)
@@ -87,7 +89,7 @@ def check_choice(
         demand=demand,
         cable=cable,
         parallel=laid,
-        fuses=circuits * demand.feeders,
+        fuses=fuses,
         cable_length_m=length,
         cables_in_trench=in_trench,
         derating=derating,
@@ -104,6 +106,7 @@ def check_choice(
         cable_cost=laid * length * cable.price_per_m,
         loss_cost=None if flow.loss_kw is None else flow.loss_kw * kw_price,
         failures=tuple(check for check in CHECKS if failed[check]),
+        overflows_trench=in_trench < neighbours + laid,
     )
 
 

@@ -38,6 +38,15 @@ def list_conditions(
                 lines=thin,
             )
         )
+    if overflowing := named(lambda line: line.overflows_trench):
+        conditions.append(
+            tr(
+                "Along these lines more cables run together than the {most} that they are rated "
+                "among. Lay the rest in further trenches, 0.5 m away or more: {lines}.",
+                most=max(line.cables_in_trench for line in lines),
+                lines=overflowing,
+            )
+        )
     tabulated = rating_system(catalogue.standard).group_sizes[-1]
     if crowded := named(lambda line: line.cables_in_trench > tabulated):
         conditions.append(

@@ -40,6 +40,14 @@ class FuseRule(Enum):
     SHORT_CIRCUIT_ONLY = 3.0
 
 
+class Paralleling(Enum):
+    """When a feeder gets cables in parallel, and how many."""
+
+    WHERE_NEEDED = 0
+    FEWEST = 1
+    WHERE_CHEAPER = 2
+
+
 class Splitting(Enum):
     """When parallel cables may each have their own fuse and section of the switchboard."""
 
@@ -114,6 +122,8 @@ class SizingOptions:
     max_cables_in_trench: int = 6
     # In one feeder.
     max_parallel: int = 4
+    # In a whole design, more cables cost more in trench than they save in metal.
+    paralleling: Paralleling = Paralleling.FEWEST
     check_fault: bool = True
     contact_resistance_ohm: float = 0.03
     fuse_rule: FuseRule = FuseRule.AMPACITY
@@ -211,6 +221,8 @@ class SizedLine:
     # Names from checks.py, which also words them for users.
     failures: tuple[str, ...] = ()
     governed_by: str = ""
+    # More cables run together than one trench may hold, so the rating counts on further ones.
+    overflows_trench: bool = False
 
     @property
     def ok(self) -> bool:

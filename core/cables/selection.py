@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from ..i18n import tr
 from .checks import CHECKS, FAULT, FUSE, LIFETIME_COST, MINIMUM, PEN, Choice, check_choice
-from .records import Catalogue, Demand, SizedLine, SizingOptions, Splitting, Standard
+from .records import Catalogue, Demand, Paralleling, SizedLine, SizingOptions, Splitting, Standard
 
 Tiers = Sequence[Sequence[Choice]]
 
@@ -24,10 +25,27 @@ def list_choices(catalogue: Catalogue, options: SizingOptions) -> Tiers:
     ]
 
     def tier(choice: Choice) -> tuple[bool, int]:
-        return choice.split and options.splitting is Splitting.LAST_RESORT, choice.parallel
+        count = {
+            Paralleling.WHERE_NEEDED: min(choice.parallel, 2),
+            Paralleling.FEWEST: choice.parallel,
+            Paralleling.WHERE_CHEAPER: 1,
+        }[options.paralleling]
+        return choice.split and options.splitting is Splitting.LAST_RESORT, count
 
-    choices.sort(key=lambda c: (tier(c), c.cable.price_per_m, c.cable.section_mm2, c.split))
+    def cost(choice: Choice) -> tuple[float, int, float, bool]:
+        cable, parallel, split = choice
+        return parallel * cable.price_per_m, parallel, cable.section_mm2, split
+
+    choices.sort(key=lambda choice: (tier(choice), cost(choice)))
     return [list(members) for _, members in groupby(choices, tier)]
+
+
+def paralleling_label(rule: Paralleling) -> str:
+    return {
+        Paralleling.WHERE_NEEDED: tr("Where one will not do: the cheapest set"),
+        Paralleling.FEWEST: tr("Where one will not do: as few as possible"),
+        Paralleling.WHERE_CHEAPER: tr("Wherever they cost less than one"),
+    }[rule]
 
 
 def select_cables(

@@ -64,7 +64,7 @@ def _select_at_least(
     line = select_cables(demand, tiers, neighbours, catalogue.standard, options)
     if line.parallel >= least:
         return line
-    larger = [tier for tier in tiers if tier[0].parallel * demand.feeders >= least]
+    larger = [[each for each in tier if each.parallel * demand.feeders >= least] for tier in tiers]
     line = select_cables(demand, larger, neighbours, catalogue.standard, options)
     return replace(line, governed_by=GROUPING) if line.ok else line
 

@@ -50,11 +50,17 @@ class TransformerChoice:
     peak_kw: float
     peak_kva: float
     fits: bool
+    # It feeds category I or II, so one transformer must carry the peak alone.
+    backed_up: bool = False
 
     @property
     def loading(self) -> float:
         """In normal service, as a share of the installed rating."""
         return self.peak_kva / (self.count * self.transformer.rating_kva)
+
+    @property
+    def post_fault_loading(self) -> float | None:
+        return self.peak_kva / self.transformer.rating_kva if self.backed_up else None
 
     @property
     def label(self) -> str:
@@ -74,7 +80,9 @@ def pick_transformer(loads: Loads, options: TransformerOptions) -> TransformerCh
     ]
     count, rating = enough[0] if enough else offers[-1]
     transformer = Transformer(rating, options.winding, options.fault_impedance_ohm)
-    return TransformerChoice(transformer, count, total.real, peak.real, abs(peak), bool(enough))
+    return TransformerChoice(
+        transformer, count, total.real, peak.real, abs(peak), bool(enough), backed_up
+    )
 
 
 def substation_capacity_kw(loads: Loads, options: TransformerOptions) -> float:

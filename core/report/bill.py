@@ -24,7 +24,7 @@ def bill_sheet(design: Design) -> Sheet:
         Column("number", tr("No."), 0),
         Column("item", tr("Item")),
         Column("unit", tr("Unit")),
-        Column("quantity", tr("Quantity"), 1),
+        Column("quantity", tr("Quantity"), 1, has_counts=True),
         Column("price", tr("Unit price"), 2),
         Column("cost", tr("Amount"), 2),
         Column("remark", tr("Note")),

@@ -41,7 +41,11 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
     substations = _section(
         tr("Substations"), zones.zone_table(design, indices), zones.coordinates_note(design)
     )
-    bill = _section(tr("Bill of quantities"), table(bill_sheet(design)))
+    bill = _section(
+        tr("Bill of quantities"),
+        table(bill_sheet(design)),
+        note(tr("Amounts come from the quantities before rounding.")),
+    )
     columns = schedule_columns(design)
     schedules = [Sheet(tr("Cable schedule"), columns, rows) for rows in schedule_rows(design)]
     if len(indices) == 1:

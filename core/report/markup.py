@@ -67,9 +67,7 @@ def _cell(row: Record, column: Column, is_faulty: bool) -> Markup:
     elif isinstance(value, str):
         text = value
     else:
-        # A count among lengths needs no decimals.
-        is_count = isinstance(value, int) and column.key == "quantity"
-        text = format_number(value, 0 if is_count else column.decimals or 0)
+        text = format_number(value, column.decimals_of(value))
     return tag("td", text, class_=_kind(column) + " bad" * is_faulty)
 
 

@@ -39,6 +39,8 @@ _DEGREES_PER_METRE = 1e-3
 
 
 def zone_table(design: Design, indices: range) -> Markup:
+    rows = [_zone_row(design, index) for index in indices]
+    post_fault = [Column("post_fault", tr("One alone, %"), 0)]
     columns = [
         Column("from", tr("Substation")),
         Column("place", tr("Coordinates (east; north)")),
@@ -47,10 +49,10 @@ def zone_table(design: Design, indices: range) -> Markup:
         Column("load", tr("Load, kW"), 0),
         Column("peak", tr("Peak, kVA"), 0),
         Column("loading", tr("Loading, %"), 0),
+        *(post_fault if any(row["post_fault"] for row in rows) else ()),
         Column("drop", tr("Largest drop, %"), 2),
         Column("saving", tr("Saving on the centre of loads, %"), 1),
     ]
-    rows = [_zone_row(design, index) for index in indices]
     return table(Sheet("", columns, rows), lambda row: str(row["faulty"]).split())
 
 
@@ -86,8 +88,9 @@ def symbols_note() -> Markup:
         tr(
             "P: load. Ib: load current. n: cables in the fullest trench. k: all derating factors "
             "together. Iz: derated ampacity of all the line's cables. ΔU: voltage drop. In: rating "
-            "of the gG fuse, with the number of sets where there are several. Ik: single-phase "
-            "fault current at the far end, through one fuse. I5: current that melts it in 5 s."
+            "of the gG fuse, with the number of sets where there are several; each is held against "
+            "its share of Iz. Ik: least single-phase fault current through one fuse. I5: current "
+            "that melts it in 5 s."
         )
     )
 
@@ -127,8 +130,10 @@ def _zone_row(design: Design, index: int) -> Record:
     faulty = {
         "from": not (choice.fits and all(line.ok for line in lines)),
         "loading": not choice.fits,
+        "post_fault": not choice.fits and choice.backed_up,
         "drop": any(checks.DROP in line.failures for line in lines),
     }
+    alone = choice.post_fault_loading
     centre = zone.load_centre.cost if zone.load_centre else 0.0
     saving = round(100 * (1 - zone.routes_cost / centre), 1) + 0.0 if 0 < centre < np.inf else None
     return {
@@ -140,6 +145,7 @@ def _zone_row(design: Design, index: int) -> Record:
         "peak": choice.peak_kva,
         # What else an existing substation feeds is not known.
         "loading": None if zone.is_existing else 100 * choice.loading,
+        "post_fault": None if zone.is_existing or not alone else 100 * alone,
         "drop": max(drops, default=None) if len(drops) == len(lines) else None,
         "saving": saving,
         "faulty": " ".join(key for key, is_faulty in faulty.items() if is_faulty),

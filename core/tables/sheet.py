@@ -18,6 +18,10 @@ class Column(NamedTuple):
     key: str
     heading: str
     decimals: int | None = None  # None for a column of text
+    has_counts: bool = False  # integers among its measures, written without decimals
+
+    def decimals_of(self, value: Value) -> int:
+        return 0 if self.has_counts and isinstance(value, int) else self.decimals or 0
 
 
 @dataclass(frozen=True)

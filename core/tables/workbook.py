@@ -119,8 +119,9 @@ def _worksheet(sheet: Sheet) -> str:
     rows = [f'<row r="1" ht="{_HEADING_HEIGHT}" customHeight="1">{headings}</row>']
     for number, row in enumerate(sheet.rows_with_total, 2):
         cells = "".join(
-            _cell(f"{_letters(index)}{number}", row.get(c.key), _style(c, row is sheet.total))
-            for index, c in enumerate(sheet.columns)
+            _cell(f"{_letters(index)}{number}", value, _style(column, value, row is sheet.total))
+            for index, column in enumerate(sheet.columns)
+            for value in [row.get(column.key)]
         )
         rows.append(f'<row r="{number}">{cells}</row>')
     return (
@@ -133,8 +134,9 @@ def _worksheet(sheet: Sheet) -> str:
     )
 
 
-def _style(column: Column, is_bold: bool) -> int:
-    number_format = 0 if column.decimals is None else min(1 + column.decimals, len(_FORMATS) - 1)
+def _style(column: Column, value: Value, is_bold: bool) -> int:
+    decimals = column.decimals_of(value)
+    number_format = 0 if column.decimals is None else min(1 + decimals, len(_FORMATS) - 1)
     return 1 + number_format + is_bold * len(_FORMATS)
 
 

@@ -53,7 +53,7 @@ def _encode_csv(sheet: Sheet) -> bytes:
 def _csv_cell(value: Value, column: Column) -> str:
     if value is None or isinstance(value, str):
         return _as_text(value or "")
-    return f"{value:.{column.decimals or 0}f}".replace(".", ",")
+    return f"{value:.{column.decimals_of(value)}f}".replace(".", ",")
 
 
 def _as_text(text: str) -> str:

@@ -329,3 +329,9 @@ def test_qgis_process(tmp_path):
     )
     feature = next(QgsVectorLayer(results["CABLES"]).getFeatures())
     assert (feature["cable"], feature["status"]) == ("Толстый", "ok")
+
+
+@pytest.mark.parametrize(("rule", "expected"), [({}, (3, 95)), ({"PARALLEL_RULE": 1}, (2, 185))])
+def test_where_one_cable_will_not_do_the_cheapest_set_is_taken(rule, expected):
+    [row] = cables(lines(("LINESTRING(0 0, 30 0)", {"name": "ВРУ"})), "250", **rule)
+    assert (row["parallel"], row["section_mm2"]) == expected

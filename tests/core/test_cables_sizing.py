@@ -17,6 +17,7 @@ from cableroute.core.cables.records import (
     Catalogue,
     Demand,
     FuseRule,
+    Paralleling,
     SizingOptions,
     Splitting,
     Transformer,
@@ -64,6 +65,13 @@ def house(kw, metres, **more):
         (house(170, 170), {"contact_resistance_ohm": 0}, (240, 1, "fuse")),
         # 405 A and a 500 A fuse: 2 × 0.9 × 290 A.
         (house(250, 30), {}, (185, 2, "fuse")),
+        # 3 × 0.85 × 199 A takes that fuse too, at 3180 a metre against 3720.
+        (house(250, 30), {"paralleling": Paralleling.WHERE_NEEDED}, (95, 3, "fuse")),
+        # One cable will do, though 3 × 0.85 × 133 A costs 1950 against 2360.
+        (house(170, 30), {"paralleling": Paralleling.WHERE_NEEDED}, (240, 1, "fuse")),
+        (house(170, 30), {"paralleling": Paralleling.WHERE_CHEAPER}, (50, 3, "fuse")),
+        # Beside the other feeder, 70 mm² is rated 0.9 × 165.5 A, too little for a 160 A fuse.
+        (house(90, 20, category=2), {}, (95, 2, "fuse")),
         (house(60, 20, category=2), {}, (35, 2, "fuse")),
         (
             house(30, 400, category=2),
@@ -174,20 +182,55 @@ def test_a_short_crowd_does_not_govern():
     assert [line.cables_in_trench for line in lines] == [2, 2, 1, 1]
 
 
-@pytest.mark.parametrize(("most", "in_trench", "warned"), [(6, 6, 0), (3, 3, 0), (0, 9, 1)])
+@pytest.mark.parametrize(
+    ("most", "in_trench", "warned"),
+    [(6, 6, "further trenches"), (3, 3, "than the 3"), (0, 9, "extrapolated")],
+)
 def test_cables_past_the_limit_go_to_further_trenches(most, in_trench, warned):
     warnings = []
     lines = size(
         [house(20, 50)] * 9, [(range(9), 50)], warnings=warnings, max_cables_in_trench=most
     )
     assert {line.cables_in_trench for line in lines} == {in_trench}
-    assert len(warnings) == warned
+    assert [warned in warning for warning in warnings] == [True]
+
+
+def test_a_trench_that_is_just_full_needs_no_warning():
+    warnings = []
+    size([house(20, 50)] * 6, [(range(6), 50)], warnings=warnings)
+    assert warnings == []
 
 
 def test_a_second_cable_derates_the_neighbour_in_turn():
     # 360 A fits under a 400 A fuse only on two cables, so the neighbour lies among three.
     large, small = size([house(220, 30), house(59, 30)], [((0, 1), 30)])
     assert (large.parallel, small.cables_in_trench, small.section_mm2) == (2, 3, 50)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_choice_is_the_cheapest_from_an_unsorted_and_oddly_priced_catalogue(seed):
+    random = np.random.default_rng(seed)
+    cables = [
+        replace(cable, price_per_m=cable.price_per_m * random.uniform(0.5, 2))
+        for cable in random.permutation(AL_PVC.cables)
+    ]
+    options = SizingOptions(paralleling=Paralleling.WHERE_NEEDED, splitting=Splitting.NEVER)
+    demands = [house(random.uniform(5, 280), random.uniform(20, 120)) for _ in range(20)]
+    for line in sizing.size_lines(demands, [], Catalogue("own", cables), options, Progress()):
+        tried = [
+            check_choice(line.demand, Choice(cable, count), 0, None, options)
+            for cable in cables
+            for count in range(1, 5)
+        ]
+        best = min((each.parallel > 1, each.cable_cost) for each in tried if each.ok)
+        assert (line.parallel > 1, line.cable_cost) == best
+
+
+@pytest.mark.parametrize("category", [2, 3])
+def test_each_fuse_lies_between_its_share_of_the_current_and_of_the_ampacity(category):
+    for line in size([house(kw, 60, category=category) for kw in range(10, 500, 10)]):
+        share = line.current_a * line.demand.feeders / line.fuses
+        assert line.ok and share <= line.fuse_a <= line.ampacity_a / line.fuses
 
 
 @pytest.mark.parametrize("free_rounds", [0, 1, 12])
@@ -200,7 +243,8 @@ def test_every_result_agrees_with_its_own_grouping(seed, free_rounds, monkeypatc
         for _ in range(14)
     ]
     stretches = [(random.choice(14, 3, replace=False), 30) for _ in range(8)]
-    catalogue, options = shipped_catalogue(4 * (seed % 2)), SizingOptions(max_cables_in_trench=0)
+    catalogue = shipped_catalogue(4 * (seed % 2))
+    options = SizingOptions(max_cables_in_trench=0, paralleling=Paralleling(seed % 3))
     lines = sizing.size_lines(demands, stretches, catalogue, options, Progress())
     for index, line in enumerate(lines):
         totals = [sum(lines[i].parallel for i in group) for group, _ in stretches if index in group]
@@ -241,6 +285,11 @@ def test_the_transformer_is_picked(loads, options, expected):
     assert (choice.count, choice.transformer.rating_kva, choice.fits) == expected
 
 
+def test_only_a_backed_up_substation_has_a_post_fault_loading():
+    backed_up, alone = (pick_transformer([Load(340, 1, n)], TransformerOptions()) for n in (2, 3))
+    assert (backed_up.post_fault_loading, alone.post_fault_loading) == (340 / 250, None)
+
+
 @pytest.mark.parametrize("category", [2, 3])
 def test_the_capacity_is_exactly_what_fits(category):
     loads, options = [Load(200, 0.9, category)], TransformerOptions()
@@ -275,10 +324,11 @@ def assumptions(catalogue=AL_PVC, **options):
 
 def test_assumptions_say_what_is_no_norm():
     listed = assumptions()
+    assert listed["Reactance"].standing is Standing.RECOMMENDED
     assert listed["Cable prices"].standing is Standing.PLACEHOLDER
     assert listed["Zt/3 of a 630 kVA Δ/Yn transformer"][1::2] == ("14.0 mΩ", Standing.SECONDARY)
     assert listed["Post-fault loading of a transformer"][1::2] == (
-        "At most 140 %",
+        "At most 140 %, with the whole peak on one of two",
         Standing.UNCONFIRMED,
     )
     assert assumptions(max_drop_pct=8)["Limit of voltage drop"].standing is Standing.BEYOND_NORM

@@ -9,6 +9,8 @@ import pytest
 from cableroute.core.errors import CableRouteError
 from cableroute.core.tables.numbers import AmbiguousNumber, find_decimal_mark, parse_number
 from cableroute.core.tables.reading import read_table_file
+from cableroute.core.tables.sheet import Column, Sheet
+from cableroute.core.tables.writing import encode_sheets
 
 COLUMNS = ("name", "price_per_m")
 CLEAN = "name,price_per_m\nКабель ёж,1500.5\nВторой,0.25\n"
@@ -125,3 +127,9 @@ def test_a_broken_table_is_explained(tmp_path, content, message):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(CableRouteError, match=r"absent\.csv"):
         read_table_file(tmp_path / "absent.csv", COLUMNS)
+
+
+def test_a_count_among_lengths_is_written_without_decimals():
+    columns = [Column("quantity", "Quantity", 1, has_counts=True)]
+    sheet = Sheet("Bill", columns, [{"quantity": 6}, {"quantity": 50.0}])
+    assert encode_sheets([sheet], ".csv").decode("utf-8-sig").split()[1:] == ["6", "50,0"]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from ...i18n import tr
 from ..flow import TEMPERATURE_LIMIT
 from ..records import Catalogue, SizingOptions
+from ..selection import paralleling_label
 from .records import Assumption, Standing, plain, several
 
 # РД 34.20.185, 5.2.4.
@@ -23,7 +24,7 @@ def of_cables(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumpti
             Standing.NORM,
         )
         yield Assumption(
-            tr("Reactance"), tr("0.08 Ω/km"), tr("IEC 60364-5-52, annex G"), Standing.NORM
+            tr("Reactance"), tr("0.08 Ω/km"), tr("IEC 60364-5-52, annex G"), Standing.RECOMMENDED
         )
     yield Assumption(
         tr("Cable length"),
@@ -33,9 +34,13 @@ def of_cables(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumpti
     )
     yield Assumption(
         tr("Parallel cables"),
-        tr("Only where fewer will not do; at most {most} in a feeder", most=options.max_parallel),
-        "IEC 60364-4-43, 433.4",
-        Standing.INTERPRETATION,
+        tr(
+            "{rule}; at most {most} in a feeder. Their ampacities add up",
+            rule=paralleling_label(options.paralleling),
+            most=options.max_parallel,
+        ),
+        tr("IEC 60364-4-43, 433.4, for the sum of ampacities"),
+        Standing.INPUT,
     )
 
 

@@ -20,7 +20,7 @@ def of_heating(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumpt
     tables = (
         tr("IEC 60364-5-52, tables B.52.4 and B.52.5, method D2")
         if is_iec
-        else tr("ГОСТ 31996, tables 19–22")
+        else tr("ГОСТ 31996, tables 19–22. СП 256.1325800, 12.6 refers to IEC 60364-5-52 instead")
     )
     yield Assumption(
         tr("Ampacity"),

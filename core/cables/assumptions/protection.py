@@ -16,12 +16,13 @@ def of_protection(
     yield Assumption(
         tr("Fuse"),
         tr(
-            "The smallest gG fuse that carries the load current; at most {share} % of the ampacity",
+            "The smallest gG fuse that carries the load current, or the post-fault one; at most "
+            "{share} % of its own cables' ampacity in normal service",
             share=format_number(100 * options.fuse_rule.value),
         ),
         {
             FuseRule.AMPACITY: "СП 256.1325800, 12.4, 12.6",
-            FuseRule.OVERLOAD: "IEC 60364-4-43, 433.1",
+            FuseRule.OVERLOAD: tr("IEC 60364-4-43, 433.1"),
             FuseRule.SHORT_CIRCUIT_ONLY: "ПУЭ 3.1.9, 3.1.10",
         }[options.fuse_rule],
         Standing.NORM if options.fuse_rule is FuseRule.OVERLOAD else Standing.INTERPRETATION,

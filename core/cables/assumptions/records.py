@@ -11,6 +11,7 @@ from ...i18n import format_number, tr
 
 class Standing(Enum):
     NORM = auto()
+    RECOMMENDED = auto()
     INTERPRETATION = auto()
     SECONDARY = auto()
     UNCONFIRMED = auto()
@@ -22,6 +23,7 @@ class Standing(Enum):
     def label(self) -> str:
         return {
             Standing.NORM: tr("norm"),
+            Standing.RECOMMENDED: tr("recommended value"),
             Standing.INTERPRETATION: tr("our reading of the norm"),
             Standing.SECONDARY: tr("secondary source"),
             Standing.UNCONFIRMED: tr("unconfirmed"),

@@ -17,17 +17,14 @@ from .records import Assumption, Standing, plain, several
 def of_reliability(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumption]:
     yield Assumption(
         tr("Reliability categories I and II"),
-        tr(
-            "Two feeders in one trench share the load, and either can carry it alone. The "
-            "independence of their sources is not checked"
-        ),
+        tr("Two feeders in one trench share the load, and either can carry it alone"),
         "ПУЭ 1.2.19, 1.2.20; СП 256.1325800, 12.6",
         Standing.INTERPRETATION,
     )
     yield Assumption(
         tr("Limit of post-fault voltage drop"),
         tr("{limit} % of the busbar voltage", limit=plain(post_fault_limit(options))),
-        tr("РД 34.20.185, 5.2.2 allows 5 points more than in normal service"),
+        tr("РД 34.20.185, 5.2.2: ±10 % at the appliance, against ±5 % in normal service"),
         Standing.INTERPRETATION,
     )
     if catalogue.standard is Standard.GOST:
@@ -55,7 +52,12 @@ def of_substation(options: TransformerOptions) -> Iterator[Assumption]:
     )
     yield Assumption(
         tr("Post-fault loading of a transformer"),
-        tr("At most {share} %", share=plain(100 * options.post_fault_loading)),
+        tr(
+            "At most {share} %, with the whole peak on one of two",
+            share=plain(100 * options.post_fault_loading),
+        ),
         tr("140 % is common practice; РД 34.20.185, 4.3.13 allows 170–180 %"),
-        Standing.UNCONFIRMED,
+        Standing.UNCONFIRMED
+        if options.post_fault_loading == TransformerOptions().post_fault_loading
+        else Standing.INPUT,
     )
