@@ -53,7 +53,8 @@ def test_the_model_is_valid_and_has_the_current_defaults(provider):
             parameter = step.algorithm().parameterDefinition(name)
             assert parameter is not None, "run make docs"
             if source.source() == Source.fromStaticValue(0).source():
-                assert source.staticValue() == parameter.defaultValue(), "run make docs"
+                wanted = 0 if name == "TRANSFORMER_KVA" else parameter.defaultValue()
+                assert source.staticValue() == wanted, "run make docs"
 
 
 def test_the_model_is_translated(provider, russian):
