@@ -41,7 +41,7 @@ _RESISTIVITY = {Material.ALUMINIUM: 30.5, Material.COPPER: 18.4}
 
 def shipped_catalogue_names() -> list[str]:
     insulations = {Insulation.PVC: tr("PVC"), Insulation.XLPE: tr("XLPE")}
-    standards = {Standard.GOST: "ГОСТ 31996", Standard.IEC: "IEC 60364-5-52"}
+    standards = {Standard.GOST: "ГОСТ 31996", Standard.IEC: tr("IEC 60364-5-52")}
     return [f"{m.value}, {insulations[i]}, {standards[s]}" for m, i, s in _SHIPPED]
 
 
