@@ -139,7 +139,10 @@ def test_a_workbook_has_numbers_widths_and_a_frozen_header(russian, tmp_path):
     schedule, bill = workbook(*sheets)
     assert (schedule.title, bill.title) == ("Кабельный журнал", "Ведомость объёмов работ")
     first = {heading.value: cell for heading, cell in zip(schedule[1], schedule[2])}
-    assert (first["Трасса, м"].value, first["Трасса, м"].number_format) == (150, "#,##0.0")
+    assert (first["Длина трассы, м"].value, first["Длина трассы, м"].number_format) == (
+        150,
+        "#,##0.0",
+    )
     assert first["Итог"].coordinate == "AB2"
     assert schedule.freeze_panes == "B2"
     assert bill.column_dimensions["B"].width > len("Траншея на участках по 1 000 за метр")
