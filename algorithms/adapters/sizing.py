@@ -66,7 +66,11 @@ def read_loads(features: Features) -> list[Load]:
 
 def _categories(features: Features) -> list[int]:
     run = features.run
-    values = features.values(run.text("CATEGORY") or "3")
+    expression = run.text("CATEGORY").strip() or "3"
+    # QGIS would take a bare numeral for the name of a field.
+    if expression.upper() in _ROMAN and features.field_index(expression) < 0:
+        expression = str(_ROMAN[expression.upper()])
+    values = features.values(expression)
     texts = ["" if value is None else str(value).strip() for value in values]
     if blank := texts.count(""):
         run.progress.warn(

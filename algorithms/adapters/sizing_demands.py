@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.cables.records import Demand
 from ...core.cables.transformer import assign_transformers
+from ...core.grid import Floats
 from ...core.i18n import tr
 from . import parameters as declare
 from . import sizing
@@ -39,7 +40,7 @@ def read_demands(routes: Features, lengths: Sequence[float]) -> list[Demand]:
 def _with_transformers(routes: Features, demands: list[Demand]) -> list[Demand]:
     run = routes.run
     options = sizing.read_transformer_options(run)
-    ratings = np.zeros(len(routes))
+    ratings: Floats = np.zeros(len(routes))
     if run.is_given("TRANSFORMER_FIELD"):
         ratings = routes.numbers(
             "TRANSFORMER_FIELD", lambda kva: kva > 0, tr("a rating in kVA"), if_null=0

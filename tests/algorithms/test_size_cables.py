@@ -335,3 +335,8 @@ def test_qgis_process(tmp_path):
 def test_where_one_cable_will_not_do_the_cheapest_set_is_taken(rule, expected):
     [row] = cables(lines(("LINESTRING(0 0, 30 0)", {"name": "ВРУ"})), "250", **rule)
     assert (row["parallel"], row["section_mm2"]) == expected
+
+
+def test_a_category_may_be_typed_as_a_bare_roman_numeral():
+    assert cables(lines(), CATEGORY="II")[0]["feeders"] == 2
+    assert cables(lines((STRAIGHT, {"II": 3})), CATEGORY="II")[0]["feeders"] == 1
