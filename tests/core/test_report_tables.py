@@ -145,7 +145,7 @@ def test_a_workbook_has_numbers_widths_and_a_frozen_header(russian, tmp_path):
     )
     assert first["Итог"].coordinate == "AB2"
     assert schedule.freeze_panes == "B2"
-    assert bill.column_dimensions["B"].width > len("Траншея на участках по 1 000 за метр")
+    assert bill.column_dimensions["B"].width > len("Траншея по расценке 1 000 за метр")
     assert bill.cell(bill.max_row, 6).value == design.total_cost
 
     path = tmp_path / "журнал.xlsx"
