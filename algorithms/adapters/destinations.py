@@ -67,6 +67,15 @@ def checked_locations(run: Run) -> dict[str, Location]:
             raise unwritable(run, name, str(location.path), error) from None
         if definition.type() == "rasterDestination":
             raster_driver(str(location.path))
+        if definition.type() == "sink" and _cannot_hold_a_layer(location.path):
+            raise CableRouteError(
+                tr(
+                    "{output}: “{path}” cannot hold a layer with its fields. Name a file such as "
+                    "routes.gpkg. For CAD, export that file with exportdxf.",
+                    output=run.label(name),
+                    path=location.path,
+                )
+            )
         taken.append((name, location))
         locations[name] = location
     return locations
@@ -82,6 +91,11 @@ def unwritable(run: Run, name: str, path: str, error: Exception) -> CableRouteEr
             reason=getattr(error, "strerror", None) or error,
         )
     )
+
+
+def _cannot_hold_a_layer(path: Path) -> bool:
+    # `|layername=` names a table of an input only; QGIS would make it part of the file's name.
+    return path.suffix.lower() in (".dxf", ".dgn", ".gpx") or "|" in path.name
 
 
 def _try_writing(path: Path) -> None:

@@ -108,9 +108,17 @@ def test_two_outputs_may_not_share_a_file(cost, tmp_path):
         run_on_scene("traceroutes", cost, ROUTES=path, UNREACHED=path)
 
 
-@pytest.mark.parametrize(("name", "file"), [("CUMULATIVE", "sum.png"), ("SCHEDULE", "table.doc")])
+@pytest.mark.parametrize(
+    ("name", "file"),
+    [
+        ("CUMULATIVE", "sum.png"),
+        ("SCHEDULE", "table.doc"),
+        ("CABLES", "a.dxf"),
+        ("SITES", "a.gpkg|layername=b"),
+    ],
+)
 def test_a_format_that_cannot_hold_the_result_is_refused(cost, tmp_path, name, file):
-    with pytest.raises(QgsProcessingException, match=r"\.tif|\.xlsx"):
+    with pytest.raises(QgsProcessingException, match=r"\.tif|\.xlsx|routes\.gpkg"):
         run_on_scene("designnetwork", cost, **{name: str(tmp_path / "out" / file)})
     assert list((tmp_path / "out").iterdir()) == []
 
