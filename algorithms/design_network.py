@@ -56,7 +56,7 @@ class DesignNetwork(CableRouteAlgorithm):
         for note in design.notes:
             run.progress.warn(note)
         if plan is not None:
-            inputs.existing.warn_of(plan)
+            inputs.existing.warn_of(plan, design.grid)
         design = replace(
             design,
             settings=describe_settings(run, inputs, plan),

@@ -15,7 +15,7 @@ from .adapters import district
 from .adapters import parameters as declare
 from .adapters import shared_parameters as shared
 from .adapters.attributes import Row
-from .adapters.consumers import read_amounts, require_landed, warn_of_enclosed, write_unreached
+from .adapters.consumers import read_amounts, require_landed, warn_of_lead_ins, write_unreached
 from .adapters.features import Features, read_required
 from .adapters.frame import Frame
 from .adapters.outputs import POINT, Outputs
@@ -96,7 +96,7 @@ class PlanDistrict(CableRouteAlgorithm):
         terrain = Terrain(grid, run.number("MAX_LEAD_IN"), run.progress)
         landings = land_consumers(terrain, consumers.points(frame), permitted, existing.substations)
         require_landed(consumers, landings)
-        warn_of_enclosed(consumers, landings)
+        warn_of_lead_ins(consumers, grid, landings)
         engine = shared.read_engine(run, grid, min(3 * len(consumers) + 20, _MAX_SOLVES))
         plan = plan_district(
             engine,
@@ -109,7 +109,7 @@ class PlanDistrict(CableRouteAlgorithm):
             run.progress,
             label=consumers.label,
         )
-        existing.warn_of(plan)
+        existing.warn_of(plan, grid)
         write_unreached(outputs, frame, consumers, landings, plan.reasons)
         _write_sites(outputs, frame, plan, existing)
         _write_assigned(outputs, frame, plan, consumers)

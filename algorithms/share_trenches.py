@@ -71,10 +71,11 @@ class ShareTrenches(CableRouteAlgorithm):
             cable_price * r.length for r in routes
         )
         outputs.number("TOTAL_COST", total)
+        apart = sum(route.digging_cost(grid) + cable_price * route.length for route in separate)
         outputs.summarise(
             tr(
                 "Total cost: {cost}. With a trench for each cable it would be {separate}.",
                 cost=format_number(total),
-                separate=format_number(sum(r.cost + cable_price * r.length for r in separate)),
+                separate=format_number(apart),
             )
         )

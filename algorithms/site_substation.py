@@ -13,9 +13,9 @@ from .adapters import shared_parameters as shared
 from .adapters.attributes import Row
 from .adapters.consumers import (
     read_amounts,
-    read_weights,
     require_landed,
-    warn_of_enclosed,
+    require_weight,
+    warn_of_lead_ins,
     write_unreached,
 )
 from .adapters.features import read_required
@@ -92,14 +92,15 @@ class SiteSubstation(CableRouteAlgorithm):
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         consumers = read_required(run, "CONSUMERS")
-        weights = read_weights(consumers)
+        weights = read_amounts(consumers, "WEIGHT")
         loads = read_amounts(consumers, "LOAD") if run.text("LOAD") else weights
         grid, frame = surface = read_surface(run)
         permitted = permitted_ground(grid, read_site_limits(run, frame), run.progress)
         terrain = Terrain(grid, run.number("MAX_LEAD_IN"), run.progress)
         landings = terrain.land_together(consumers.points(frame), permitted)
         require_landed(consumers, landings)
-        warn_of_enclosed(consumers, landings)
+        require_weight(run, weights, landings)
+        warn_of_lead_ins(consumers, grid, landings)
         members = landings.landed
         count = 1 + run.integer("RUNNERS_UP")
         engine = shared.read_engine(run, grid, len(members) + 10 * count)
@@ -107,6 +108,8 @@ class SiteSubstation(CableRouteAlgorithm):
             engine, terrain, landings, members, weights, loads, permitted, run.progress, count
         )
         write_unreached(outputs, frame, consumers, landings)
+        if run.text("WEIGHT"):
+            outputs.summarise(tr("In the costs below, each route is multiplied by its weight."))
         outputs.raster("CUMULATIVE", siting.cumulative, surface)
         _write_sites(
             outputs, frame, siting, float(loads[members].sum()) if run.text("LOAD") else None

@@ -80,6 +80,19 @@ def price_line(grid: CostGrid, line: Points) -> float:
     return float(np.where(np.isfinite(prices), prices, 0.0) @ pieces.metres)
 
 
+def passable_stretches(grid: CostGrid, segment: Points, shortest: float) -> list[Points]:
+    """The parts of one segment that lie on passable ground for at least `shortest` cells."""
+    pieces = cut_segments(grid, segment[:1], segment[1:])
+    passable = np.isfinite(grid.cost[pieces.rows, pieces.columns])
+    metres = np.append(0.0, np.cumsum(pieces.metres))
+    runs = metres[np.flatnonzero(np.diff(passable, prepend=False, append=False))].reshape(-1, 2)
+    return [
+        segment[0] + (run / metres[-1])[:, None] * (segment[1] - segment[0])
+        for run in runs
+        if run[1] - run[0] >= shortest * grid.cell_size.min()
+    ]
+
+
 def _borders_crossed(first: Floats, step: Floats) -> tuple[Indices, Indices]:
     """Along one axis, in cells: the segment and the border of each crossing."""
     start, end = np.floor(first).astype(np.intp), np.floor(first + step).astype(np.intp)

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...core.errors import CableRouteError
-from ...core.grid import Floats
+from ...core.grid import CostGrid, Floats, Indices
 from ...core.i18n import format_number, tr
-from ...core.routing.access import Landings
+from ...core.routing.access import Landings, doubtful_lead_ins
 from .attributes import Row
 from .features import Features
 from .frame import Frame
 from .outputs import POINT, Outputs
+from .run import Run
 
-_MAX_WARNINGS = 20
+_MAX_NAMED = 20
 
 
 def read_amounts(consumers: Features, parameter: str) -> Floats:
@@ -25,16 +26,14 @@ def read_amounts(consumers: Features, parameter: str) -> Floats:
     return consumers.numbers(parameter, lambda value: value >= 0, tr("a number, zero or more"))
 
 
-def read_weights(consumers: Features) -> Floats:
-    weights = read_amounts(consumers, "WEIGHT")
-    if not weights.any():
+def require_weight(run: Run, weights: Floats, landings: Landings) -> None:
+    if not weights[landings.landed].any():
         raise CableRouteError(
             tr(
-                "{parameter} is zero for every consumer. Choose another field.",
-                parameter=consumers.run.label("WEIGHT"),
+                "{parameter} is zero for every connected consumer. Choose another field.",
+                parameter=run.label("WEIGHT"),
             )
         )
-    return weights
 
 
 def require_landed(consumers: Features, landings: Landings) -> None:
@@ -50,36 +49,37 @@ def require_landed(consumers: Features, landings: Landings) -> None:
 
 
 def warn_of_unconnected(points: Features, reasons: Mapping[int, str]) -> None:
-    _warn(
-        points,
-        [
+    warn = points.run.progress.warn
+    for index, reason in sorted(reasons.items())[:_MAX_NAMED]:
+        warn(
             tr("{feature} is not connected: {reason}.", feature=points.label(index), reason=reason)
-            for index, reason in sorted(reasons.items())
-        ],
-    )
+        )
+    if len(reasons) > _MAX_NAMED:
+        warn(tr("More warnings of this kind: {count}.", count=len(reasons) - _MAX_NAMED))
 
 
-def warn_of_enclosed(points: Features, landings: Landings) -> None:
-    _warn(
-        points,
-        [
-            tr(
-                "{feature} stands on enclosed ground. Its lead-in of {length} m crosses what is "
-                "forbidden: check that it can be built.",
-                feature=points.label(index),
-                length=format_number(landings.lead_in[index], 1),
-            )
-            for index in np.flatnonzero(landings.is_cut_off).tolist()
-        ],
-    )
-
-
-def _warn(points: Features, warnings: Sequence[str]) -> None:
-    for warning in warnings[:_MAX_WARNINGS]:
-        points.run.progress.warn(warning)
-    if len(warnings) > _MAX_WARNINGS:
+def warn_of_lead_ins(
+    points: Features, grid: CostGrid, landings: Landings, features: Indices | None = None
+) -> None:
+    """`features` gives each landing's feature, where the landings are not the layer's own."""
+    doubtful = sorted(doubtful_lead_ins(grid, landings), key=lambda i: -landings.lead_in[i])
+    named = [
+        tr(
+            "{name} ({length} m)",
+            name=points.short_name(index if features is None else int(features[index])),
+            length=format_number(landings.lead_in[index]),
+        )
+        for index in doubtful[:_MAX_NAMED]
+    ]
+    if doubtful:
         points.run.progress.warn(
-            tr("More warnings of this kind: {count}.", count=len(warnings) - _MAX_WARNINGS)
+            tr(
+                "Layer “{layer}”: lead-ins that are long or cross enclosed ground: {count}. They "
+                "may pass under other buildings; check that they can be built: {names}.",
+                layer=points.name,
+                count=len(doubtful),
+                names="; ".join(named + ["…"] * (len(doubtful) > _MAX_NAMED)),
+            )
         )
 
 

@@ -12,7 +12,7 @@ from ...core.progress import Progress
 from ...core.routing.access import Terrain
 from ...core.siting.ground import SiteLimits, open_ground_ceiling, permitted_ground
 from . import sizing
-from .consumers import read_weights, require_landed, warn_of_enclosed
+from .consumers import read_amounts, require_landed, require_weight, warn_of_lead_ins
 from .district import ExistingLayer, read_district_options, read_existing
 from .features import Features, read_features, read_required
 from .frame import Surface
@@ -39,7 +39,7 @@ def read_inputs(run: Run, progress: Progress) -> DesignInputs:
     """The quick checks come first, so that a bad load is named before any raster is made."""
     consumers = read_required(run, "CONSUMERS")
     loads = sizing.read_loads(consumers)
-    weights = read_weights(consumers) if run.text("WEIGHT") else None
+    weights = read_amounts(consumers, "WEIGHT") if run.text("WEIGHT") else None
     catalogue, options = sizing.read_catalogue(run), sizing.read_sizing_options(run)
     transformers = sizing.read_transformer_options(run)
     district = read_district_options(run, substation_capacity_kw(loads, transformers))
@@ -58,7 +58,9 @@ def read_inputs(run: Run, progress: Progress) -> DesignInputs:
     else:
         landings = land_consumers(terrain, points, permitted, existing.substations)
     require_landed(consumers, landings)
-    warn_of_enclosed(consumers, landings)
+    if weights is not None:
+        require_weight(run, weights, landings)
+    warn_of_lead_ins(consumers, grid, landings)
 
     brief = Brief(
         engine=read_engine(run, grid, _SOLVES_EACH * len(consumers) + _SOLVES_BESIDES),

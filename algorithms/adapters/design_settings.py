@@ -6,6 +6,7 @@ import math
 
 from ...core.district.records import Plan
 from ...core.i18n import format_number, tr
+from ...core.tables.numbers import parse_number
 from .design_inputs import DesignInputs
 from .run import Run
 
@@ -21,7 +22,7 @@ _OF_LAYERS = {
 def describe_settings(run: Run, inputs: DesignInputs, plan: Plan | None) -> list[tuple[str, str]]:
     brief, grid = inputs.brief, inputs.surface.grid
     values = {"CONSUMERS": f"{inputs.consumers.name} ({len(inputs.consumers)})"}
-    values.update({name: run.text(name) for name in _EXPRESSIONS})
+    values.update({name: _setting(run, name) for name in _EXPRESSIONS})
     if run.is_given("COST"):
         values["COST"] = run.layer_names("COST")
     else:
@@ -29,7 +30,7 @@ def describe_settings(run: Run, inputs: DesignInputs, plan: Plan | None) -> list
         for layer, others in _OF_LAYERS.items():
             if run.is_given(layer):
                 values[layer] = run.layer_names(layer)
-                values.update({name: run.text(name) for name in others})
+                values.update({name: _setting(run, name) for name in others})
     values.update(
         CELL_SIZE=f"{_number(grid.cell_width)} × {_number(grid.cell_height)}",
         ALLOWED=run.layer_names("ALLOWED"),
@@ -51,7 +52,16 @@ def describe_settings(run: Run, inputs: DesignInputs, plan: Plan | None) -> list
     return settings
 
 
+def _setting(run: Run, name: str) -> str:
+    """An expression as it was typed, but a plain number as the report's language writes it."""
+    try:
+        return _number(parse_number(run.text(name)))
+    except ValueError:
+        return run.text(name)
+
+
 def _number(value: float) -> str:
     if math.isinf(value):
         return tr("no limit")
-    return format_number(value, 0 if round(value, 2) == round(value) else 2)
+    decimals = next(n for n in range(5) if n == 4 or round(value, n) == round(value, 4))
+    return format_number(value, decimals)

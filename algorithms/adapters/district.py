@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.district.records import SUBSTATION_COST, TIME_LIMIT, DistrictOptions, Existing, Plan
+from ...core.grid import CostGrid
 from ...core.i18n import format_number, tr
 from . import parameters as declare
+from .consumers import warn_of_lead_ins
 from .features import Features, read_features
 from .frame import Frame
 from .run import Run
@@ -116,10 +118,10 @@ class ExistingLayer:
         """Its own name, or else its feature id."""
         if self.features is None or index < 0:
             return ""
-        return self.features.own_name(index) or str(self.features.features[index].id())
+        return self.features.short_name(index)
 
-    def warn_of(self, plan: Plan) -> None:
-        """Warn of each substation that cannot be used, or whose lead-in leaves enclosed ground."""
+    def warn_of(self, plan: Plan, grid: CostGrid) -> None:
+        """Warn of each substation that cannot be used, or whose lead-in is doubtful."""
         if self.features is None:
             return
         warn = self.features.run.progress.warn
@@ -131,16 +133,7 @@ class ExistingLayer:
                     reason=reason,
                 )
             )
-        landings = plan.terminals.substations
-        for site in np.flatnonzero(landings.is_cut_off).tolist():
-            warn(
-                tr(
-                    "{feature} stands on enclosed ground. Its lead-in of {length} m crosses what "
-                    "is forbidden: check that it can be built.",
-                    feature=self.features.label(int(plan.existing[site])),
-                    length=format_number(landings.lead_in[site], 1),
-                )
-            )
+        warn_of_lead_ins(self.features, grid, plan.terminals.substations, plan.existing)
 
 
 def read_existing(run: Run, frame: Frame, capacity: float) -> ExistingLayer:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Callable
@@ -55,7 +54,7 @@ class Features:
         return len(self.features)
 
     def field_index(self, name: str) -> int:
-        """In any letter case, and also as a Shapefile cuts it short; -1 where there is none."""
+        """One of our own fields, also as a Shapefile cuts it short; -1 where there is none."""
         index = self.fields.lookupField(name)
         return int(index if index >= 0 else self.fields.lookupField(name[:10]))
 
@@ -67,6 +66,9 @@ class Features:
                 return str(self.features[index][column])
         return ""
 
+    def short_name(self, index: int) -> str:
+        return self.own_name(index) or str(self.features[index].id())
+
     def label(self, index: int) -> str:
         """How a message names a feature."""
         number, name = self.features[index].id(), self.own_name(index)
@@ -75,8 +77,7 @@ class Features:
 
     def values(self, expression: str) -> list[Any]:
         """A field, a number or an expression, for each feature; None for NULL."""
-        is_name = re.fullmatch(r'"?(\w+)"?', expression)
-        column = self.field_index(is_name[1]) if is_name else self.fields.lookupField(expression)
+        column = self.fields.lookupField(expression)
         if column >= 0:
             return [plain(feature[column]) for feature in self.features]
         try:
@@ -198,7 +199,8 @@ class Features:
         if unknown:
             raise CableRouteError(
                 tr(
-                    "Layer “{layer}” has no field “{field}”. Its fields are: {fields}.",
+                    "Layer “{layer}” has no field “{field}”. Its fields are: {fields}. "
+                    "Note that a Shapefile cuts long names short.",
                     layer=self.name,
                     field=unknown[0],
                     fields=", ".join(self.fields.names()),

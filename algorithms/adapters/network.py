@@ -8,21 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import CableRouteError
 from ...core.fields.engine import Engine
 from ...core.grid import Indices
 from ...core.i18n import format_number, tr
 from ...core.progress import Progress
 from ...core.routing.access import Terrain
 from ...core.routing.routes import Route, Terminals, connect
-from ...core.tables.numbers import parse_number
 from . import parameters as declare
 from .attributes import Row
-from .consumers import warn_of_enclosed, warn_of_unconnected, write_unreached
+from .consumers import warn_of_lead_ins, warn_of_unconnected, write_unreached
 from .features import Features, read_required
 from .frame import Frame, Surface
 from .outputs import LINE, Outputs
 from .run import Run
+from .substation_keys import distinct_keys, match_substations
 
 
 def substation_parameters() -> list[declare.Parameter]:
@@ -72,8 +71,8 @@ class Network:
         points = self.consumers.points(frame), self.substations.points(frame)
         terminals = connect(engine, terrain, *points, self.feeds, progress)
         warn_of_unconnected(self.substations, terminals.substations.reasons)
-        warn_of_enclosed(self.substations, terminals.substations)
-        warn_of_enclosed(self.consumers, terminals.consumers)
+        warn_of_lead_ins(self.substations, grid, terminals.substations)
+        warn_of_lead_ins(self.consumers, grid, terminals.consumers)
         unnamed = [] if self.feeds is None else np.flatnonzero(self.feeds < 0).tolist()
         reasons = dict.fromkeys(unnamed, tr("its SUBSTATION_FIELD is empty"))
         write_unreached(outputs, frame, self.consumers, terminals.consumers, reasons)
@@ -81,7 +80,11 @@ class Network:
 
     @property
     def key_type(self) -> type:
-        return int if all(isinstance(key, int) and abs(key) < 2**31 for key in self.keys) else str
+        return (
+            int
+            if all(isinstance(key, int) and abs(key) < 2**31 for key in self.keys if key)
+            else str
+        )
 
     def write_routes(self, outputs: Outputs, frame: Frame, routes: Sequence[Route]) -> None:
         columns = {"substation": self.key_type, **ROUTE_COLUMNS, "traced_by": str}
@@ -115,45 +118,6 @@ def route_values(route: Route, substation: Any) -> dict[str, Any]:
 def read_network(run: Run) -> Network:
     consumers, substations = read_required(run, "CONSUMERS"), read_required(run, "SUBSTATIONS")
     field = run.text("SUBSTATION_FIELD")
-    candidates = _naming_columns(substations, field)
     if not field:
-        return Network(consumers, substations, candidates[0], None)
-    wanted = [_comparable(value) for value in consumers.values(field)]
-    keys = max(candidates, key=lambda keys: len(set(map(_comparable, keys)) & set(wanted)))
-    index_of = {_comparable(key): index for index, key in enumerate(keys)}
-    for consumer, key in enumerate(wanted):
-        if key and key not in index_of:
-            raise CableRouteError(
-                tr(
-                    "{feature} names substation “{value}”, but layer “{layer}” has only: {known}. "
-                    "Correct the value, or give each substation a name of its own in a field "
-                    "“{field}”.",
-                    feature=consumers.label(consumer),
-                    value=consumers.values(field)[consumer],
-                    layer=substations.name,
-                    known=", ".join(map(str, keys[:15])) + ", …" * (len(keys) > 15),
-                    field=field,
-                )
-            )
-    return Network(consumers, substations, keys, np.array([index_of.get(k, -1) for k in wanted]))
-
-
-def _naming_columns(substations: Features, field: str) -> list[list[Any]]:
-    """The columns that tell all substations apart, the likeliest first; last, their ids."""
-    columns = [
-        [int(v) if isinstance(v, float) and v.is_integer() else v for v in substations.values(name)]
-        for name in (field, "substation", "name")
-        if name and substations.fields.lookupField(name) >= 0
-    ]
-    distinct = [
-        column for column in columns if len(set(map(_comparable, column)) - {""}) == len(column)
-    ]
-    return [*distinct, [feature.id() for feature in substations.features]]
-
-
-def _comparable(value: Any) -> str:
-    """1, 1.0 and "1" name one substation, and so do "ТП-1" and "тп-1 "."""
-    try:
-        return repr(parse_number(value))
-    except ValueError:
-        return "" if value is None else str(value).strip().casefold()
+        return Network(consumers, substations, distinct_keys(substations), None)
+    return Network(consumers, substations, *match_substations(consumers, substations, field))

@@ -166,7 +166,7 @@ def _area_sheet(run: Run, areas: Features) -> Sheet:
 def _obstacle_sheet(run: Run, obstacles: Features) -> Sheet:
     clearances = np.full(len(obstacles), run.number("CLEARANCE"))
     field = run.text("CLEARANCE_FIELD")
-    column = obstacles.field_index(field) if field else -1
+    column = obstacles.fields.lookupField(field) if field else -1
     if column >= 0:
         own = read_amounts(obstacles, obstacles.fields[column].name(), parse_length)
         clearances = np.where(np.isnan(own), clearances, own)

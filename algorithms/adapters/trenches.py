@@ -26,7 +26,7 @@ def trenches_output() -> declare.Parameter:
     return declare.layer_output(
         "TRENCHES",
         tr("Trenches"),
-        tr("Each stretch once, split at junctions, with its cables and cost; no lead-ins."),
+        tr("Each stretch once, split at junctions, with its cables and cost."),
         declare.LINES,
     )
 

@@ -48,6 +48,11 @@ class Brief:
     def kilowatts(self) -> Floats:
         return np.array([load.load_kw for load in self.loads])
 
+    @cached_property
+    def sites(self) -> Terrain:
+        """The ground on which a new substation may stand."""
+        return self.terrain.within(self.permitted)
+
     def demand(self, consumer: int, length: float, substation: str = "") -> Demand:
         load = self.loads[consumer]
         return Demand(

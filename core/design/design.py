@@ -13,7 +13,7 @@ from ..parallel import map_threaded
 from ..progress import Progress
 from ..siting.appraise import Site
 from .brief import Brief
-from .comparison import cost_from, load_centre, separate_cost
+from .comparison import load_centre, routes_from, separate_cost
 from .records import Design, Line, Placement, Unreached, Zone
 from .wiring import wire
 from .zoning import Zoning, make_zones
@@ -68,27 +68,26 @@ def make_design(
 
 def _zones(brief: Brief, zoning: Zoning, progress: Progress) -> list[Zone]:
     sites, groups = zoning.terminals.substations, zoning.terminals.zones()
-    own = {route.consumer: route.on_ground for route in zoning.routes}
+    own = {route.consumer: route for route in zoning.routes}
     names = _zone_names(brief, zoning)
 
     def at_centre(members: Indices, transformer: Transformer) -> Site:
         centre, start = load_centre(brief, members)
-        return Site(centre, cost_from(brief, zoning.grid, start, members, transformer, progress)[0])
+        routes = routes_from(brief, zoning.grid, start, members, progress)[1]
+        return Site(centre, separate_cost(brief, routes, transformer, progress))
 
     def describe(group: tuple[int, Indices]) -> Zone:
         substation, members = group
         is_existing = zoning.existing(substation) >= 0
         choice = pick_transformer([brief.loads[i] for i in members], brief.transformers)
-        lines, lead_out = [own[i] for i in members.tolist()], sites.lead_in[substation]
+        routes = [own[consumer] for consumer in members.tolist()]
         return Zone(
             name=names[substation],
             point=sites.points[substation],
             is_existing=is_existing,
             transformer=choice,
             substation_cost=0.0 if is_existing else brief.district.substation_cost,
-            routes_cost=separate_cost(
-                brief, members, lines, lead_out, choice.transformer, progress
-            ),
+            routes_cost=separate_cost(brief, routes, choice.transformer, progress),
             load_centre=None if is_existing else at_centre(members, choice.transformer),
         )
 

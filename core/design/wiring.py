@@ -7,14 +7,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ..cables.records import Demand, SizedLine, Stretch
+from ..cables.nearness import SAME_TRENCH_M, shared_stretches
+from ..cables.records import Demand, SizedLine
 from ..cables.sizing import size_lines
 from ..grid import Points
 from ..progress import Progress
 from ..routing.relax import Pricer
-from ..routing.routes import Route, TracedBy
+from ..routing.routes import TracedBy
 from ..trenches.laying import finish_laying
 from ..trenches.overlay import overlay_routes
 from ..trenches.records import Cabling, Trench, trenches_for
@@ -84,7 +83,8 @@ def _size_in_trenches(
     routes, trenches = finish_laying(brief.grid, zoning.terminals, lines, cabling, traced_by)
     sized = size_lines(
         [replace(demands[route.consumer], length_m=route.length) for route in routes],
-        _stretches(zoning, routes, trenches),
+        # As sizecables does, so that trenches which run side by side count together.
+        shared_stretches([[route.line] for route in routes], SAME_TRENCH_M, progress.quiet()),
         brief.catalogue,
         brief.sizing,
         progress,
@@ -98,16 +98,3 @@ def _size_in_trenches(
             for trench, count in zip(trenches, counts)
         ],
     )
-
-
-def _stretches(
-    zoning: Zoning, routes: Sequence[Route], trenches: Sequence[Trench]
-) -> list[Stretch]:
-    """The trenches, and the lead-in that all the cables of a substation in a building share."""
-    place = {route.consumer: index for index, route in enumerate(routes)}
-    feeds = np.array([route.substation for route in routes])
-    lead_ins = zoning.terminals.substations.lead_in
-    return [
-        *(Stretch([place[i] for i in trench.consumers], trench.length) for trench in trenches),
-        *(Stretch(np.flatnonzero(feeds == s).tolist(), lead_ins[s]) for s in np.unique(feeds)),
-    ]

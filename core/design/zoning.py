@@ -16,10 +16,10 @@ from ..grid import CostGrid, Floats
 from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import Terrain
-from ..routing.routes import Route, Terminals, TracedBy, make_route
+from ..routing.routes import Route, Terminals
 from ..siting.search import find_sites
 from .brief import Brief
-from .comparison import cost_from, load_centre
+from .comparison import load_centre, routes_from, separate_cost
 from .cumulative import zoned_cumulative
 from .reach import longest_feeders
 from .weighing import siting_prices
@@ -101,20 +101,18 @@ def _one_zone(
     )
     # Cables come in steps that the fields do not see, so the centre of loads can still be cheaper.
     starts, centre = [siting.sites[0].point], load_centre(brief, members)[1]
-    if brief.weights is None and brief.permitted[tuple(grid.cells_at(centre))]:
+    if brief.weights is None:
         starts.append(centre)
 
     def zoned(start: Floats) -> tuple[bool, float, Zoning]:
-        cost, lines = cost_from(brief, grid, start, members, transformer, progress)
-        site = terrain.land(start[None], [[consumers.region.max()]])
-        terminals = Terminals(consumers, site, np.where(consumers.region, 0, -1))
-        routes = [
-            make_route(grid, terminals, consumer, line, TracedBy.LEAST_COST)
-            for consumer, line in zip(members.tolist(), lines)
-        ]
+        terminals, routes = routes_from(brief, grid, start, members, progress)
         field_zone = np.zeros(grid.shape, dtype=np.int16)
         zoning = Zoning(grid, terminals, routes, limits, siting.cumulative, field_zone, None)
-        return not zoning.is_within_limits, cost, zoning
+        return (
+            not zoning.is_within_limits,
+            separate_cost(brief, routes, transformer, progress),
+            zoning,
+        )
 
     tried = map_threaded(zoned, starts, engine.threads, progress.part(0.85, 1))
     return min(tried, key=lambda each: each[:2])[2]

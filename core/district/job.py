@@ -56,7 +56,6 @@ class Job:
             np.concatenate([old.lead_in, np.zeros(count)]),
             np.concatenate([old.region, regions]),
             {},
-            np.concatenate([old.stands_free, np.ones(count, dtype=bool)]),
         )
 
 
@@ -68,7 +67,6 @@ def select(landings: Landings, which: Indices) -> Landings:
         landings.lead_in[which],
         landings.region[which],
         {},
-        landings.stands_free[which],
     )
 
 

@@ -127,14 +127,15 @@ def savings(design: Design) -> Markup:
         notes.append(
             tr(
                 "Centre of loads: the cost of trenches and cable with a separate trench for each "
-                "line, from each new substation's site and from the centre of its loads."
+                "line, from each new substation's site and from the permitted place nearest to "
+                "the centre of its loads."
             )
         )
         if any(centre < site for centre, site in sited):
             notes.append(
                 tr(
-                    "A site can cost more than the centre of loads, because the centre is priced "
-                    "even where no substation may stand, or where its lines would be too long."
+                    "A site can cost more than the centre of loads where that keeps its lines "
+                    "short enough, or because cables come in steps that siting does not see."
                 )
             )
     return join([table(Sheet("", columns, rows)), *map(note, notes)])

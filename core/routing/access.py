@@ -12,13 +12,15 @@ from scipy import ndimage
 from ..errors import CableRouteError
 from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..i18n import tr
-from ..pricing import SAFETY_MARGIN
+from ..pricing import SAFETY_MARGIN, passable_stretches
 from ..progress import Progress
 
 # A region is open ground, and not a sealed courtyard, when it has this share of the largest
 # region's area. A smaller share will do where it runs on beyond the raster's edge.
 _OPEN_SHARE = 0.5
 _OPEN_SHARE_AT_EDGE = 0.05
+# In metres: more than half the depth of most buildings.
+_LONG_LEAD_IN = 30.0
 # How far into its cell a landing lies, in cells: after a lead-in, and for a point on its own cell.
 _LEAD_IN_INSET = 0.1
 _STANDING_INSET = 0.4 * SAFETY_MARGIN
@@ -33,21 +35,29 @@ class Landings:
     lead_in: Floats
     region: Indices
     reasons: dict[int, str]
-    stands_free: Mask  # on a passable cell
 
     @property
     def landed(self) -> Indices:
         return np.flatnonzero(self.region)
 
-    @property
-    def is_cut_off(self) -> Mask:
-        """Which points stand on passable ground, yet needed a lead-in to get out of it."""
-        return self.stands_free & (self.lead_in > 0)
-
     def approach(self, index: int) -> Points:
         """From a point to its landing: one vertex where it needs no lead-in, else two."""
         ends = np.array([self.points[index], self.ground[index]])
         return ends if self.lead_in[index] else ends[:1]
+
+
+def yards_under(grid: CostGrid, lead_in: Points) -> list[Points]:
+    """The passable ground that a lead-in crosses, apart from its landing and clipped corners."""
+    return passable_stretches(grid, lead_in, shortest=1.0)
+
+
+def doubtful_lead_ins(grid: CostGrid, landings: Landings) -> list[int]:
+    """Those that may run under other buildings: the long ones, and those that cross a yard."""
+    return [
+        index
+        for index in np.flatnonzero(landings.lead_in).tolist()
+        if landings.lead_in[index] > _LONG_LEAD_IN or yards_under(grid, landings.approach(index))
+    ]
 
 
 class Terrain:
@@ -64,6 +74,12 @@ class Terrain:
         dearer = copy.copy(self)
         dearer.grid = self.grid.with_cost(self.grid.cost + price)
         return dearer
+
+    def within(self, cells: Mask) -> Terrain:
+        """The same regions, cut down to some cells."""
+        part = copy.copy(self)
+        part.labels = np.where(cells, self.labels, 0)
+        return part
 
     def land_together(self, points: Points, sites: Mask) -> Landings:
         """Land points on the one region, of those that hold a site, that suits them best."""
@@ -83,6 +99,9 @@ class Terrain:
         `feeds` is each consumer's substation, -1 for none; without it any substation will do.
         """
         regions = self._open_regions(np.concatenate([consumers, substations]), None)
+        # A fenced plot with a substation and consumers of its own is as good as open ground.
+        plots = np.intersect1d(self._standing_on(consumers), self._standing_on(substations))
+        regions = np.union1d(regions, plots[plots > 0]).tolist()
         to_consumers, to_substations = (
             np.column_stack([self._lead_ins(points, region) for region in regions])
             for points in (consumers, substations)
@@ -107,8 +126,7 @@ class Terrain:
             else:
                 ground[index], lead_in[index] = found
                 region[index] = self.region_at(ground[index])
-        stands_free = self.labels[tuple(self.grid.cells_at(np.nan_to_num(points)).T)] > 0
-        return Landings(points, ground, lead_in, region, reasons, stands_free)
+        return Landings(points, ground, lead_in, region, reasons)
 
     def region_at(self, point: Floats) -> int:
         """0 on forbidden ground."""
@@ -145,6 +163,10 @@ class Terrain:
             if radius >= reach:
                 return None
 
+    def _standing_on(self, points: Points) -> Indices:
+        """The regions of those points that are on the grid."""
+        return self.labels[tuple(self.grid.cells_at(points[self.grid.contains(points)]).T)]
+
     def _lead_ins(self, points: Points, region: int) -> Floats:
         found = (self._nearest(p, [region], self.max_lead_in) for p in self._progress.each(points))
         return np.array([np.inf if each is None else each[1] for each in found])
@@ -160,9 +182,8 @@ class Terrain:
         )
         is_open = areas >= share * areas.max()
         # A fenced plot is open ground for a job that lies within it.
-        inside = points[self.grid.contains(points)]
-        standing = np.bincount(labels[tuple(self.grid.cells_at(inside).T)], minlength=len(areas))
-        is_open |= standing > len(inside) / 2
+        standing = self._standing_on(points)
+        is_open |= np.bincount(standing, minlength=len(areas)) > len(standing) / 2
         if sites is not None:
             areas[np.bincount(labels[sites], minlength=len(areas)) == 0] = 0
         regions = np.flatnonzero(is_open & (areas > 0)).tolist()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -12,7 +13,7 @@ from ..grid import CostGrid, Indices, Points, line_length
 from ..parallel import map_threaded
 from ..pricing import price_line
 from ..progress import Progress
-from .access import Landings, Terrain
+from .access import Landings, Terrain, yards_under
 from .least_cost import least_cost_lines
 
 # Where the fields of two substations differ by less than this share, the lines decide.
@@ -45,10 +46,19 @@ class Route:
     consumer: int
     substation: int
     line: Points  # substation first, with the lead-ins at both ends
-    lead_in: float  # both together
     cost: float
     traced_by: TracedBy
     on_ground: Points  # from landing to landing
+    lead_ins: Sequence[Points] = ()
+
+    @property
+    def lead_in(self) -> float:
+        return sum(map(line_length, self.lead_ins), 0.0)
+
+    def digging_cost(self, grid: CostGrid) -> float:
+        """Of a trench of its own, on a grid's prices: without the last step of each lead-in."""
+        yards = [yard for lead_in in self.lead_ins for yard in yards_under(grid, lead_in)]
+        return sum(price_line(grid, part) for part in [self.on_ground, *yards])
 
     @property
     def length(self) -> float:
@@ -97,15 +107,18 @@ def least_cost_routes(
 def make_route(
     grid: CostGrid, terminals: Terminals, consumer: int, line: Points, traced_by: TracedBy
 ) -> Route:
-    """Extend a line between two landings to the points themselves, and price it."""
+    """Extend a line between two landings to the points themselves, and price it.
+
+    Points in one building are joined directly, where going outside would take more lead-in.
+    """
     substation = int(terminals.feeds[consumer])
     head = terminals.substations.approach(substation)
     tail = terminals.consumers.approach(consumer)[::-1]
-    whole = np.vstack([head, line[1:-1], tail])
-    lead_in = terminals.substations.lead_in[substation] + terminals.consumers.lead_in[consumer]
-    return Route(
-        consumer, substation, whole, float(lead_in), price_line(grid, whole), traced_by, line
-    )
+    lead_ins = [ends for ends in (head, tail) if len(ends) > 1]
+    whole, direct = np.vstack([head, line[1:-1], tail]), np.array([head[0], tail[-1]])
+    if len(lead_ins) == 2 and line_length(direct) <= line_length(head) + line_length(tail):
+        whole, lead_ins, line = direct, [direct], line[[0, 0]]
+    return Route(consumer, substation, whole, price_line(grid, whole), traced_by, line, lead_ins)
 
 
 def _cheapest(

@@ -17,6 +17,8 @@ from .relax import Legs, Pricer, relax
 # cells, or this share of the line's length if that is less.
 _BEND_CELLS = 0.6
 _BEND_SHARE = 0.002
+# In cells. Lines through cells' centres meet on borders, where rounding would decide the price.
+_OFF_BORDER = np.array([np.pi, np.e]) / 1000
 # How many vertices ahead a shortcut may end.
 _SHORTCUTS = np.array([1, 2, 3, 4, 5, 6, 8, 11, 15, 21, 30])
 
@@ -140,7 +142,8 @@ def _add_bends(price: Pricer, bundle: _Bundle) -> _Bundle:
     along = ends - starts
     aside = along[:, ::-1] * (1, -1) / np.hypot(*along.T)[:, None] * price.cell
     shares, offsets = (
-        grid.ravel()[:, None, None] for grid in np.meshgrid(np.arange(1, 8) / 8, [-0.61, 0.61])
+        grid.ravel()[:, None, None]
+        for grid in np.meshgrid(np.arange(1, 8) / (3 * np.e), [-0.61, 0.61])
     )
     trials = starts + shares * along + offsets * aside
     flat, surcharge = trials.reshape(-1, 2), np.tile(bundle.surcharge[bundle.line[first]], 14)
@@ -163,7 +166,7 @@ def _merge_bends(price: Pricer, bundle: _Bundle, bend_cost: Floats) -> _Bundle:
         a, b, c, d = (bundle.vertices[second + shift] for shift in (-1, 0, 1, 2))
         skew = _cross(b - a, d - c)
         meeting = a + (b - a) * (_cross(c - a, d - c) / np.where(skew == 0, np.inf, skew))[:, None]
-        trials = np.stack([meeting, (b + c) / 2])
+        trials = np.stack([meeting, (b + c) / 2]) + _OFF_BORDER * price.cell
         surcharge = bundle.surcharge[bundle.line[second]]
         costs = np.array([price(a, t, surcharge) + price(t, d, surcharge) for t in trials])
         now = sum(bundle.cost(price, second + shift, second + shift + 1) for shift in (-1, 0, 1))

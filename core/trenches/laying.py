@@ -13,6 +13,7 @@ from .network import node_lines, trench_network
 from .records import Cabling, Trench
 from .search import share_trenches
 from .tree import consumer_lines
+from .yards import yard_trenches
 
 
 def lay_in_shared_trenches(
@@ -43,4 +44,4 @@ def finish_laying(
     """The routes, in the consumers' order, and the trenches of lines between landings."""
     noded = node_lines(lines)
     routes = [make_route(grid, terminals, i, noded[i], traced_by) for i in sorted(noded)]
-    return routes, trench_network(grid, noded, cabling)
+    return routes, trench_network(grid, noded, cabling) + yard_trenches(grid, routes, cabling)

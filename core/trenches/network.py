@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from shapely.geometry import MultiLineString
 from shapely.ops import unary_union
 
-from ..grid import CostGrid, Points
+from ..grid import CostGrid, Points, line_length
 from ..pricing import metres_by_price
 from .records import Cabling, Trench, trenches_for
 
@@ -67,13 +67,18 @@ def trench_network(grid: CostGrid, lines: Mapping[int, Points], cabling: Cabling
             if legs[first] in dug:
                 continue
             dug.update(legs[first:last])
-            line, members = np.array(vertices[first : last + 1]), users[legs[first]]
-            cables = int(cabling.cables[members].sum())
-            count = trenches_for(cables, cabling.max_cables)
-            trenches.append(
-                Trench(line, tuple(members), cables, count, metres_by_price(grid, line))
-            )
+            line = np.array(vertices[first : last + 1])
+            if line_length(line) > _ON_LEG:
+                trenches.append(make_trench(grid, line, users[legs[first]], cabling))
     return trenches
+
+
+def make_trench(grid: CostGrid, line: Points, consumers: list[int], cabling: Cabling) -> Trench:
+    cables = int(cabling.cables[consumers].sum())
+    count = trenches_for(cables, cabling.max_cables)
+    # A yard's trench ends on the very border of forbidden ground, and rounding may cross it.
+    prices = {p: m for p, m in metres_by_price(grid, line).items() if np.isfinite(p)}
+    return Trench(line, tuple(consumers), cables, count, prices)
 
 
 def _vertices(line: Points) -> list[Vertex]:

@@ -27,7 +27,7 @@ class Cabling:
 
 @dataclass(frozen=True)
 class Trench:
-    """A stretch between two junctions. Lead-ins are not trenches."""
+    """A stretch between two junctions, or across a yard under a lead-in."""
 
     line: Points
     consumers: tuple[int, ...]  # whose cables lie in it

@@ -65,6 +65,17 @@ def test_pandapower_agrees_with_every_drop(sample):
     assert drops == pytest.approx([cable["drop_pct"] for cable in sample.rows("CABLES")], abs=0.05)
 
 
+@pytest.mark.parametrize("share", [True, False])
+def test_sizecables_finds_the_same_cables_on_the_designed_lines(share):
+    designed = run("designnetwork", **ON_SAMPLE, SHARE_TRENCHES=share)
+    loads = {name: ON_SAMPLE[name] for name in ("LOAD", "COS_PHI", "CATEGORY")}
+    again = run("sizecables", ROUTES=designed.layer("CABLES"), **loads, TRANSFORMER_KVA=0)
+    for field in ("cable", "parallel", "in_trench"):
+        assert [r[field] for r in again.rows("CABLES")] == [
+            r[field] for r in designed.rows("CABLES")
+        ]
+
+
 def test_the_report_states_the_default_limit_on_feeders(sample):
     assert re.search(
         r"Longest feeder, m</\w+>\s*<[^>]+>500<", Path(sample["REPORT"]).read_text("utf-8")

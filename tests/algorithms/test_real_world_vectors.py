@@ -135,7 +135,9 @@ def test_fields_with_our_names_are_kept_beside_ours(cost, tmp_path, algorithm, s
 def test_outputs_feed_back_as_inputs_through_shapefiles(cost, tmp_path):
     consumers = save_layer(consumer_layer(design_load_kw=LOADS), tmp_path / "ВРУ.shp")
     files = {name: str(tmp_path / f"{name}.shp") for name in ("SITES", "ASSIGNED")}
-    run_on_scene("plandistrict", cost, CONSUMERS=consumers, LOAD="design_load_kw", COUNT=2, **files)
+    with pytest.raises(QgsProcessingException, match=r"design_loa\. Note that a Shapefile cuts"):
+        run_on_scene("plandistrict", cost, CONSUMERS=consumers, LOAD="design_load_kw")
+    run_on_scene("plandistrict", cost, CONSUMERS=consumers, LOAD="design_loa", COUNT=2, **files)
     inputs = {"CONSUMERS": files["ASSIGNED"], "SUBSTATIONS": files["SITES"]}
     routes = run_on_scene("traceroutes", cost, **inputs, SUBSTATION_FIELD="substation").rows(
         "ROUTES"

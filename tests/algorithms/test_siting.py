@@ -92,6 +92,17 @@ def test_the_cumulative_raster_has_no_data_where_no_route_can_start(tmp_path):
     assert np.array_equal(np.isinf(read_raster(result["CUMULATIVE"])[0]), ring < 9)
 
 
+def test_weight_only_on_unreached_consumers_is_an_error(tmp_path):
+    consumers = point_layer([(5, 5), (900, 900)], weight=[0, 1])
+    with pytest.raises(QgsProcessingException, match="zero for every connected consumer"):
+        run(
+            "sitesubstation",
+            COST=save_raster(tmp_path / "cost.tif", X),
+            CONSUMERS=consumers,
+            WEIGHT="weight",
+        )
+
+
 def test_no_consumer_on_the_surface_is_an_error(tmp_path):
     with pytest.raises(QgsProcessingException, match=r"No consumer can be connected.*outside"):
         site(tmp_path, 1000, [(900, 900)])

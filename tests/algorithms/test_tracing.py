@@ -45,6 +45,45 @@ def test_a_consumer_in_a_sealed_yard_is_led_out_with_a_warning(tmp_path):
     assert "enclosed ground" in result.log.warnings[0]
 
 
+def test_a_lead_in_through_a_yard_is_warned_of_and_its_digging_counted(tmp_path):
+    # The house's own switchboard is in a second ring, within the yard.
+    cost = np.where(FROM_MIDDLE < 3, np.inf, HOUSE)
+    result = trace(tmp_path, cost, [(10, 50.5)], [(58, 50.5)], "sharetrenches", CABLE_COST=0)
+    assert "cross enclosed ground: 1" in result.log.warnings[0]
+    assert [t["length_m"] for t in result.rows("TRENCHES")] == pytest.approx([29.9, 5], abs=0.001)
+    assert result["TOTAL_COST"] == pytest.approx(34_900, abs=1)
+    assert any(
+        "34,900. With a trench for each cable it would be 34,900" in x for x in result.log.lines
+    )
+
+
+@pytest.mark.parametrize("algorithm", ["traceroutes", "sharetrenches"])
+def test_points_in_one_building_are_joined_directly(tmp_path, algorithm):
+    cost = np.where(FROM_MIDDLE < 20, np.inf, 1000)
+    result = trace(
+        tmp_path, cost, [(58.5, 50.5)], [(61.5, 50.5), (58.5, 50.5), (10, 50.5)], algorithm
+    )
+    routes = result.rows("ROUTES")
+    assert [route["length_m"] for route in routes] == pytest.approx([3, 0, 48.5])
+    assert [route["lead_in_m"] for route in routes] == pytest.approx([3, 0, 18.6])
+
+
+def test_a_fenced_plot_with_its_own_substation_needs_no_lead_ins(tmp_path):
+    consumers = [(65, 50), (5, 5), (5, 20), (20, 5)]
+    routes = trace(tmp_path, HOUSE, [(55, 50), (10, 10)], consumers).rows("ROUTES")
+    assert [(route["substation"], route["lead_in_m"]) for route in routes] == [
+        (1, 0),
+        *[(2, 0)] * 3,
+    ]
+
+
+@pytest.mark.parametrize("engine", [1, 2])
+def test_a_route_along_a_kerb_is_priced_on_the_side_that_it_takes(tmp_path, engine):
+    cost = np.where((X > 11) & (X < 14) & (Y > 1) & (Y < 43), 6000, 1500)
+    result = trace(tmp_path, cost, [(10.5, 43.5)], [(14, 3)], ENGINE=engine)
+    assert result["TOTAL_COST"] == pytest.approx(1500 * (np.hypot(3.5, 0.5) + 40), rel=0.005)
+
+
 def test_a_job_within_a_fenced_plot_stays_there(tmp_path):
     [route] = trace(tmp_path, HOUSE, [(55, 50)], [(65, 50)]).rows("ROUTES")
     assert (route["lead_in_m"], route["length_m"]) == (0, 10)
@@ -82,6 +121,27 @@ def test_a_field_names_the_substation_and_an_empty_one_is_unreached(tmp_path):
     result = trace(tmp_path, 1000, substations, consumers, SUBSTATION_FIELD="tp")
     assert [route["substation"] for route in result.rows("ROUTES")] == ["ТП-2", "ТП-1"]
     assert "SUBSTATION_FIELD is empty" in result.rows("UNREACHED")[0]["reason"]
+
+
+@pytest.mark.parametrize("keys", [[2, 1, None], ["1.10", "1.1", "1.1 "], ["Б", "А", None]])
+def test_keys_are_never_taken_for_feature_ids(tmp_path, keys):
+    substations = named("ТП", [(10, 50), (100, 50), (60, 90)], tp=keys)
+    consumers = named("ВРУ", [(20, 50)], tp=keys[:1])
+    [route] = trace(tmp_path, 1000, substations, consumers, SUBSTATION_FIELD="tp").rows("ROUTES")
+    assert (route["substation"], route["length_m"]) == (keys[0], 10)
+
+
+@pytest.mark.parametrize("keys", [[2, 5, 7], [1, 1, 2]])
+def test_a_missing_or_double_key_is_an_error(tmp_path, keys):
+    substations = named("ТП", [(10, 50), (100, 50), (60, 90)], substation=keys)
+    with pytest.raises(QgsProcessingException, match="names substation “1”"):
+        trace(
+            tmp_path,
+            1000,
+            substations,
+            named("ВРУ", [(20, 50)] * 2, tp=[2, 1]),
+            SUBSTATION_FIELD="tp",
+        )
 
 
 def test_an_unknown_substation_is_named(tmp_path):

@@ -118,7 +118,7 @@ def test_savings_may_be_negative():
     assert row(page, "A separate trench for each line")[-1] == "50.0"
     expected = ["250,000", "290,000", "-40,000", "-16.0"]
     assert row(page, "A substation at the centre of loads")[1:] == expected
-    assert "where no substation may stand" in text(page)
+    assert "can cost more than the centre of loads" in text(page)
 
 
 def test_users_text_stays_text():

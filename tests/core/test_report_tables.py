@@ -81,7 +81,9 @@ def test_further_trenches_and_lead_ins_count_and_an_existing_substation_does_not
     (line,), (zone,), (trench,) = design.lines, design.zones, design.trenches
     design = replace(
         design,
-        lines=[replace(line, route=replace(line.route, lead_in=7.5))],
+        lines=[
+            replace(line, route=replace(line.route, lead_ins=[np.array([[0.0, 0.0], [7.5, 0.0]])]))
+        ],
         zones=[replace(zone, is_existing=True, substation_cost=0.0)],
         trenches=[replace(trench, trenches=2)],
     )

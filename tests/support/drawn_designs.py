@@ -45,7 +45,7 @@ def drawn_design(
     for index, feed in enumerate(feeds.tolist()):
         line = np.array([sites[feed], ends[index]])
         cost = price_line(grid, line)
-        routes.append(Route(index, feed, line, 0.0, cost, TracedBy.LEAST_COST, line))
+        routes.append(Route(index, feed, line, cost, TracedBy.LEAST_COST, line))
         name = names[index] if names else f"House {index + 1}"
         category = categories[index] if categories else 3
         demands.append(Demand(name, loads[index], 0.95, line_length(line), category, str(feed)))
