@@ -7,8 +7,8 @@ from typing import Any
 from ..core.i18n import tr
 from .adapters.outputs import Outputs
 from .adapters.run import Run
-from .adapters.surface import build_surface, surface_parameters
-from .adapters.surface_drawing import surface_output, surface_summary
+from .adapters.surfaces.drawing import surface_output, surface_summary
+from .adapters.surfaces.streets import build_surface, surface_parameters
 from .base import CableRouteAlgorithm, Group
 
 

@@ -8,11 +8,11 @@ from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.surface.grey import WHITE, GreyScale, grey_prices
 from .adapters import parameters as declare
-from .adapters.image import read_grey
 from .adapters.outputs import Outputs
 from .adapters.rasters import open_raster
 from .adapters.run import Run
-from .adapters.surface_drawing import BASE_COST, surface_output, surface_summary
+from .adapters.surfaces.drawing import BASE_COST, surface_output, surface_summary
+from .adapters.surfaces.image import read_grey
 from .base import CableRouteAlgorithm, Group
 
 

@@ -8,11 +8,11 @@ from qgis.core import QgsProcessingParameterFile
 
 from ..core.i18n import tr
 from .adapters import parameters as declare
-from .adapters import rules, surface_drawing
-from .adapters.osm import read_osm
-from .adapters.osm_file import LAYERS
 from .adapters.outputs import Outputs
 from .adapters.run import Run
+from .adapters.surfaces import drawing, rules
+from .adapters.surfaces.osm import read_osm
+from .adapters.surfaces.osm_file import LAYERS
 from .adapters.tables import table_parameter
 from .base import CableRouteAlgorithm, Group
 
@@ -52,8 +52,8 @@ class CostSurfaceFromOsm(CableRouteAlgorithm):
                 ),
                 optional=True,
             ),
-            *surface_drawing.raster_parameters(),
-            surface_drawing.surface_output(),
+            *drawing.raster_parameters(),
+            drawing.surface_output(),
         ]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
@@ -63,10 +63,10 @@ class CostSurfaceFromOsm(CableRouteAlgorithm):
         # No district has everything that the shipped table knows.
         if run.is_given("RULES") or not matches.coats:
             rules.warn_of_idle_rules(book, matches, ", ".join(LAYERS), run.progress)
-        surface_drawing.draw(surface, matches.coats, run.progress.part(0.5, 0.9))
+        drawing.draw(surface, matches.coats, run.progress.part(0.5, 0.9))
         outputs.raster("OUTPUT", surface.grid.cost, surface)
         outputs.summarise(
             tr("Map data © OpenStreetMap contributors, ODbL."),
             rules.rules_summary(book, matches),
-            *surface_drawing.surface_summary(surface),
+            *drawing.surface_summary(surface),
         )

@@ -6,10 +6,10 @@ from typing import Any
 
 from ..core.i18n import tr
 from .adapters import parameters as declare
-from .adapters import rules, surface_drawing
+from .adapters.layer_list import read_layer_list
 from .adapters.outputs import Outputs
 from .adapters.run import Run
-from .adapters.surface_layers import read_layer_list
+from .adapters.surfaces import drawing, rules
 from .adapters.tables import table_parameter
 from .base import CableRouteAlgorithm, Group
 
@@ -50,8 +50,8 @@ class CostSurfaceFromRules(CableRouteAlgorithm):
                     "overlay, the cost is added to that of the ground beneath."
                 ),
             ),
-            *surface_drawing.raster_parameters(),
-            surface_drawing.surface_output(),
+            *drawing.raster_parameters(),
+            drawing.surface_output(),
         ]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
@@ -63,10 +63,8 @@ class CostSurfaceFromRules(CableRouteAlgorithm):
         rules.warn_of_unused_features(matches, run.progress)
 
         inputs = [layer.features.coverage() for layer in layers]
-        margin = surface_drawing.margin_round(run, matches.coats)
-        surface = surface_drawing.blank_surface(run, inputs, margin)
-        surface_drawing.draw(surface, matches.coats, run.progress.part(0.2, 0.9))
+        margin = drawing.margin_round(run, matches.coats)
+        surface = drawing.blank_surface(run, inputs, margin)
+        drawing.draw(surface, matches.coats, run.progress.part(0.2, 0.9))
         outputs.raster("OUTPUT", surface.grid.cost, surface)
-        outputs.summarise(
-            rules.rules_summary(book, matches), *surface_drawing.surface_summary(surface)
-        )
+        outputs.summarise(rules.rules_summary(book, matches), *drawing.surface_summary(surface))

@@ -9,10 +9,10 @@ from ..core.design.design import make_design
 from ..core.design.records import Placement
 from ..core.i18n import tr
 from .adapters.crs import crs_name
-from .adapters.design_inputs import read_inputs
-from .adapters.design_outputs import design_outputs, write_design
-from .adapters.design_parameters import design_parameters
-from .adapters.design_settings import describe_settings
+from .adapters.design.inputs import read_inputs
+from .adapters.design.outputs import design_outputs, write_design
+from .adapters.design.parameters import design_parameters
+from .adapters.design.settings import describe_settings
 from .adapters.outputs import Outputs
 from .adapters.run import Run
 from .base import CableRouteAlgorithm, Group

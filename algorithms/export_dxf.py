@@ -10,13 +10,13 @@ from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFileDesti
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.report.cad_plan import CadPlan, encode_plan
-from .adapters import drawing
+from .adapters import cad
 from .adapters import parameters as declare
 from .adapters.crs import crs_name
 from .adapters.features import read_features, read_required
+from .adapters.layer_list import read_layer_list
 from .adapters.outputs import Outputs
 from .adapters.run import Run
-from .adapters.surface_layers import read_layer_list
 from .base import CableRouteAlgorithm, Group
 
 
@@ -111,18 +111,16 @@ class ExportDxf(CableRouteAlgorithm):
         trenches, sites, consumers = (
             read_features(run, name) for name in ("TRENCHES", "SITES", "CONSUMERS")
         )
-        frame = drawing.drawing_frame(run, cables)
+        frame = cad.drawing_frame(run, cables)
         plan = CadPlan(
-            cables=drawing.read_cables(cables, frame),
-            trenches=drawing.read_trenches(trenches, frame) if trenches else [],
-            substations=drawing.read_substations(sites, frame) if sites else [],
+            cables=cad.read_cables(cables, frame),
+            trenches=cad.read_trenches(trenches, frame) if trenches else [],
+            substations=cad.read_substations(sites, frame) if sites else [],
             switchboards=(
-                drawing.read_named(consumers, frame)
-                if consumers
-                else drawing.far_ends(cables, frame)
+                cad.read_named(consumers, frame) if consumers else cad.far_ends(cables, frame)
             ),
             backgrounds=[
-                (layer.name, drawing.read_named(layer, frame))
+                (layer.name, cad.read_named(layer, frame))
                 for layer in (each.features for each in read_layer_list(run, "BACKGROUND"))
             ],
             scale=run.integer("SCALE"),

@@ -9,15 +9,16 @@ from ..core.cables.records import Paralleling, SizingOptions, Transformer
 from ..core.cables.sizing import size_lines
 from ..core.i18n import tr
 from .adapters import parameters as declare
-from .adapters import sizing
 from .adapters.features import read_required
 from .adapters.frame import measuring_frame
 from .adapters.outputs import Outputs
 from .adapters.run import Run
-from .adapters.sizing_demands import read_demands, transformer_field_parameter
-from .adapters.sizing_lines import length_source_parameter, read_drawn_lines, read_lengths
-from .adapters.sizing_output import write_cables
-from .adapters.sizing_parameters import load_parameters, sizing_parameters
+from .adapters.sizing.demands import read_demands, transformer_field_parameter
+from .adapters.sizing.fields import summarise_cables
+from .adapters.sizing.lines import length_source_parameter, read_drawn_lines, read_lengths
+from .adapters.sizing.options import read_catalogue, read_sizing_options
+from .adapters.sizing.output import write_cables
+from .adapters.sizing.parameters import load_parameters, sizing_parameters
 from .base import CableRouteAlgorithm, Group
 
 
@@ -91,7 +92,7 @@ class SizeCables(CableRouteAlgorithm):
         ]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
-        options, catalogue = sizing.read_sizing_options(run), sizing.read_catalogue(run)
+        options, catalogue = read_sizing_options(run), read_catalogue(run)
         routes = read_required(run, "ROUTES")
         frame = measuring_frame(run, routes.coverage())
         drawn = read_drawn_lines(routes, frame, run.progress.part(0, 0.1))
@@ -100,6 +101,4 @@ class SizeCables(CableRouteAlgorithm):
         stretches = shared_stretches(drawn, distance, run.progress.part(0.1, 0.5))
         lines = size_lines(demands, stretches, catalogue, options, run.progress.part(0.5, 1))
         write_cables(outputs, routes, frame, lines)
-        outputs.summarise(
-            tr("Catalogue: {name}.", name=catalogue.name), *sizing.summarise_cables(lines)
-        )
+        outputs.summarise(tr("Catalogue: {name}.", name=catalogue.name), *summarise_cables(lines))

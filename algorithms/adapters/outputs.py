@@ -25,11 +25,11 @@ from .destinations import checked_locations, unwritable
 from .features import Features
 from .frame import Frame, Surface
 from .geometry import to_geometry
-from .loading import StyleMaker, present
 from .rasters import write_raster
 from .run import Run
-from .styles import vector_style
-from .styles_rasters import cost_style, field_style
+from .styles.loading import StyleMaker, present
+from .styles.rasters import cost_style, field_style
+from .styles.vectors import vector_style
 
 POINT = QgsWkbTypes.Type.Point
 LINE = QgsWkbTypes.Type.LineString

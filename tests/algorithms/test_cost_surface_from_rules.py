@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingException, QgsVectorLayer
 from shapely.affinity import rotate
 from shapely.geometry import LineString, Point
 
-from cableroute.algorithms.adapters.rules import SURVEY_RULES
+from cableroute.algorithms.adapters.surfaces.rules import SURVEY_RULES
 from support.layers import (
     Log,
     memory_layer,

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from ...core.district.records import Plan
-from ...core.i18n import format_number, tr
-from ...core.tables.numbers import parse_number
-from .design_inputs import DesignInputs
-from .run import Run
+from ....core.district.records import Plan
+from ....core.i18n import format_number, tr
+from ....core.tables.numbers import parse_number
+from ..run import Run
+from .inputs import DesignInputs
 
 _EXPRESSIONS = ("LOAD", "COS_PHI", "CATEGORY", "WEIGHT")
 # Each layer's prices and widths count only where it is given.

@@ -4,27 +4,27 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.cables.pandapower_export import pandapower_json
-from ...core.design.records import Design
-from ...core.district.records import Plan
-from ...core.i18n import format_number, tr
-from ...core.progress import Progress
-from ...core.report.bill import bill_sheet
-from ...core.report.html import render_report
-from ...core.report.naming import line_marks
-from ...core.report.schedule import schedule_sheet
-from ...core.tables.writing import encode_sheets
-from . import parameters as declare
-from . import shared_parameters as shared
-from . import sizing
-from .attributes import Row
-from .consumers import write_unreached
-from .design_inputs import DesignInputs
-from .district import describe_plan
-from .frame import Frame
-from .network import ROUTE_COLUMNS, route_values
-from .outputs import LINE, POINT, Outputs
-from .trenches import trenches_output, write_trenches
+from ....core.cables.pandapower_export import pandapower_json
+from ....core.design.records import Design
+from ....core.district.records import Plan
+from ....core.i18n import format_number, tr
+from ....core.progress import Progress
+from ....core.report.bill import bill_sheet
+from ....core.report.html import render_report
+from ....core.report.naming import line_marks
+from ....core.report.schedule import schedule_sheet
+from ....core.tables.writing import encode_sheets
+from .. import parameters as declare
+from .. import shared_parameters as shared
+from ..attributes import Row
+from ..consumers import write_unreached
+from ..district import describe_plan
+from ..frame import Frame
+from ..network import ROUTE_COLUMNS, route_values
+from ..outputs import LINE, POINT, Outputs
+from ..sizing.fields import CABLE_COLUMNS, cable_values, summarise_cables
+from ..trenches import trenches_output, write_trenches
+from .inputs import DesignInputs
 
 _TABLES = "XLSX (*.xlsx);;CSV (*.csv)"
 
@@ -111,7 +111,7 @@ def write_design(
     outputs.number("CABLES_COST", design.cable_cost)
     outputs.number("FAILED_LINES", sum(not line.ok for line in sized))
     outputs.summarise(
-        *sizing.summarise_cables(sized),
+        *summarise_cables(sized),
         tr(
             "Total cost: {cost}, of which substations {substations}.",
             cost=format_number(design.total_cost),
@@ -166,14 +166,14 @@ def _write_sites(outputs: Outputs, frame: Frame, design: Design, plan: Plan | No
 
 
 def _write_cables(outputs: Outputs, inputs: DesignInputs, design: Design) -> None:
-    columns = {"substation": int, "mark": str, **ROUTE_COLUMNS, **sizing.CABLE_COLUMNS}
+    columns = {"substation": int, "mark": str, **ROUTE_COLUMNS, **CABLE_COLUMNS}
     rows = [
         Row(
             line.route.line,
             {
                 "mark": mark,
                 **route_values(line.route, line.route.substation + 1),
-                **sizing.cable_values(line.sized),
+                **cable_values(line.sized),
             },
             line.route.consumer,
         )

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ...core.grid import Floats
-from ...core.i18n import format_number, tr
-from .styles_qml import Stop, raster_style
+from ....core.grid import Floats
+from ....core.i18n import format_number, tr
+from .qml import Stop, raster_style
 
 _SAMPLED_CELLS = 40_000
 _FORBIDDEN = "#262b33"

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ...core.cables.transformer import substation_capacity_kw
-from ...core.design.brief import Brief
-from ...core.district.plan import land_consumers
-from ...core.i18n import tr
-from ...core.progress import Progress
-from ...core.routing.access import Terrain
-from ...core.siting.ground import SiteLimits, open_ground_ceiling, permitted_ground
-from . import sizing
-from .consumers import read_amounts, require_landed, require_weight, warn_of_lead_ins
-from .district import ExistingLayer, read_district_options, read_existing
-from .features import Features, read_features, read_required
-from .frame import Surface
-from .rasters import read_surface
-from .run import Run
-from .shared_parameters import read_engine
-from .site_limits import read_site_limits
-from .surface import LAYER_PARAMETERS, build_surface
+from ....core.cables.transformer import substation_capacity_kw
+from ....core.design.brief import Brief
+from ....core.district.plan import land_consumers
+from ....core.i18n import tr
+from ....core.progress import Progress
+from ....core.routing.access import Terrain
+from ....core.siting.ground import SiteLimits, open_ground_ceiling, permitted_ground
+from ..consumers import read_amounts, require_landed, require_weight, warn_of_lead_ins
+from ..district import ExistingLayer, read_district_options, read_existing
+from ..features import Features, read_features, read_required
+from ..frame import Surface
+from ..rasters import read_surface
+from ..run import Run
+from ..shared_parameters import read_engine
+from ..site_limits import read_site_limits
+from ..sizing.loads import read_loads
+from ..sizing.options import read_catalogue, read_sizing_options, read_transformer_options
+from ..surfaces.streets import LAYER_PARAMETERS, build_surface
 
 # For the choice of engine: whole fields for each consumer, and for the fine traces.
 _SOLVES_EACH, _SOLVES_BESIDES = 4, 60
@@ -38,10 +39,10 @@ class DesignInputs:
 def read_inputs(run: Run, progress: Progress) -> DesignInputs:
     """The quick checks come first, so that a bad load is named before any raster is made."""
     consumers = read_required(run, "CONSUMERS")
-    loads = sizing.read_loads(consumers)
+    loads = read_loads(consumers)
     weights = read_amounts(consumers, "WEIGHT") if run.text("WEIGHT") else None
-    catalogue, options = sizing.read_catalogue(run), sizing.read_sizing_options(run)
-    transformers = sizing.read_transformer_options(run)
+    catalogue, options = read_catalogue(run), read_sizing_options(run)
+    transformers = read_transformer_options(run)
     district = read_district_options(run, substation_capacity_kw(loads, transformers))
 
     grid, frame = surface = _read_ground(run, consumers, progress)

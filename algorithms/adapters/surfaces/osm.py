@@ -15,18 +15,18 @@ from qgis.core import (
     QgsRectangle,
 )
 
-from ...core.errors import CableRouteError
-from ...core.i18n import tr
-from ...core.progress import Progress
-from ...core.surface import osm_tags
-from ...core.surface.rules import Rule
-from .attributes import new_field
-from .features import Features
-from .frame import Coverage, Surface
+from ....core.errors import CableRouteError
+from ....core.i18n import tr
+from ....core.progress import Progress
+from ....core.surface import osm_tags
+from ....core.surface.rules import Rule
+from ..attributes import new_field
+from ..features import Features
+from ..frame import Coverage, Surface
+from ..layer_list import NamedLayer
+from ..run import Run
+from .drawing import blank_surface, margin_round, surface_box
 from .osm_file import LAYERS, OsmObject, declared_bounds, read_objects
-from .run import Run
-from .surface_drawing import blank_surface, margin_round, surface_box
-from .surface_layers import NamedLayer
 
 _DERIVED = {
     "width_m": (float, osm_tags.width_in_metres),

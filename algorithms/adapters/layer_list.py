@@ -11,7 +11,7 @@ from ...core.errors import CableRouteError
 from ...core.i18n import tr
 from .features import Features, read_layer
 from .run import Run
-from .surface_drawing import with_geometry
+from .surfaces.drawing import with_geometry
 
 # QGIS names a table that it loads from a container “file — table”.
 _AFTER_FILE_NAME = " — "

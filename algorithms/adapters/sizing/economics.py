@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ...core.cables.records import Economics, SizingOptions
-from ...core.i18n import tr
-from . import parameters as declare
-from .parameters import Parameter
+from ....core.cables.records import Economics, SizingOptions
+from ....core.i18n import tr
+from .. import parameters as declare
+from ..parameters import Parameter
 
 
 def economic_parameters() -> list[Parameter]:

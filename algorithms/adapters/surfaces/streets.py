@@ -7,18 +7,19 @@ from collections.abc import Sequence
 import numpy as np
 from qgis.core import QgsProcessingParameterString
 
-from ...core.errors import CableRouteError
-from ...core.grid import Floats, Mask
-from ...core.i18n import tr
-from ...core.progress import Progress
-from ...core.surface.paint import FORBIDDEN
-from ...core.surface.values import parse_length, parse_price
-from . import parameters as declare
-from .features import Features, read_features
-from .frame import Coverage, Surface
-from .parameters import Parameter
-from .run import Run
-from .surface_drawing import (
+from ....core.errors import CableRouteError
+from ....core.grid import Floats, Mask
+from ....core.i18n import tr
+from ....core.progress import Progress
+from ....core.surface.paint import FORBIDDEN
+from ....core.surface.values import parse_length, parse_price
+from .. import parameters as declare
+from ..features import Features, read_features
+from ..frame import Coverage, Surface
+from ..layer_list import read_layer_list
+from ..parameters import Parameter
+from ..run import Run
+from .drawing import (
     Coat,
     Sheet,
     are_polygons,
@@ -29,7 +30,6 @@ from .surface_drawing import (
     read_amounts,
     with_geometry,
 )
-from .surface_layers import read_layer_list
 
 LAYER_PARAMETERS = ("STREETS", "AREAS", "OBSTACLES")
 _STREET_COST = 6000

@@ -12,10 +12,10 @@ from typing import NamedTuple
 from osgeo import gdal
 from qgis.core import QgsGeometry, QgsRectangle
 
-from ...core.errors import CableRouteError
-from ...core.i18n import tr
-from ...core.progress import Progress
-from ...core.resources import RESOURCES
+from ....core.errors import CableRouteError
+from ....core.i18n import tr
+from ....core.progress import Progress
+from ....core.resources import RESOURCES
 
 LAYERS = ("points", "lines", "multipolygons")
 

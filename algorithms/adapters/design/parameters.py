@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterString
 
-from ...core.i18n import tr
-from . import district, shared_parameters, site_limits
-from . import parameters as declare
-from .sizing_parameters import load_parameters, sizing_parameters
-from .surface import surface_parameters
-from .trenches import max_cables_parameter
+from ....core.i18n import tr
+from .. import district, shared_parameters, site_limits
+from .. import parameters as declare
+from ..sizing.parameters import load_parameters, sizing_parameters
+from ..surfaces.streets import surface_parameters
+from ..trenches import max_cables_parameter
 
 # A circle of this radius, in metres, has the 50 m² of a packaged substation's plot.
 _ROOM = 4

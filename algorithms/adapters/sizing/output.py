@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ...core.cables.records import SizedLine
-from . import sizing
-from .attributes import Row
-from .features import Features
-from .frame import Frame
-from .outputs import Outputs
+from ....core.cables.records import SizedLine
+from ..attributes import Row
+from ..features import Features
+from ..frame import Frame
+from ..outputs import Outputs
+from .fields import CABLE_COLUMNS, cable_values
 
 _ROUTE_COLUMNS = {"substation": int, "lead_in_m": float, "cost": float}
 
@@ -23,14 +23,14 @@ def write_cables(
     kind, geometries = _of_one_kind([feature.geometry() for feature in routes.features])
     absent = {name: type_ for name, type_ in _ROUTE_COLUMNS.items() if routes.field_index(name) < 0}
     rows = [
-        Row(geometry, {"length_m": line.demand.length_m, **sizing.cable_values(line)}, index)
+        Row(geometry, {"length_m": line.demand.length_m, **cable_values(line)}, index)
         for index, (geometry, line) in enumerate(zip(geometries, lines))
     ]
     outputs.layer(
         "CABLES",
         kind,
         frame,
-        {**absent, "length_m": float, **sizing.CABLE_COLUMNS},
+        {**absent, "length_m": float, **CABLE_COLUMNS},
         rows,
         routes,
         # An earlier sizing is replaced, but a user's own `status` or `cable` is kept beside ours.

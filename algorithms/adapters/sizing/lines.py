@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ...core.errors import CableRouteError
-from ...core.grid import Points
-from ...core.i18n import format_number, tr
-from ...core.progress import Progress
-from ...core.tables.numbers import parse_number
-from . import parameters as declare
-from .features import Features, plain
-from .frame import Frame
+from ....core.errors import CableRouteError
+from ....core.grid import Points
+from ....core.i18n import format_number, tr
+from ....core.progress import Progress
+from ....core.tables.numbers import parse_number
+from .. import parameters as declare
+from ..features import Features, plain
+from ..frame import Frame
 
 
 class LengthSource(IntEnum):

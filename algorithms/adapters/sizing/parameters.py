@@ -1,20 +1,17 @@
-"""Declares the parameters of loads and cables, and gathers the other electrical ones.
-
-sizing.py reads them all.
-"""
+"""Declares the parameters of loads and cables, and gathers the other electrical ones."""
 
 from __future__ import annotations
 
-from ...core.cables.catalogue import COLUMNS, shipped_catalogue_names
-from ...core.cables.records import Paralleling, SizingOptions
-from ...core.cables.selection import paralleling_label
-from ...core.i18n import tr
-from . import parameters as declare
-from .parameters import Parameter
-from .sizing_economics import economic_parameters
-from .sizing_protection import protection_parameters
-from .sizing_transformers import transformer_parameters
-from .tables import table_parameter
+from ....core.cables.catalogue import COLUMNS, shipped_catalogue_names
+from ....core.cables.records import Paralleling, SizingOptions
+from ....core.cables.selection import paralleling_label
+from ....core.i18n import tr
+from .. import parameters as declare
+from ..parameters import Parameter
+from ..tables import table_parameter
+from .economics import economic_parameters
+from .protection import protection_parameters
+from .transformers import transformer_parameters
 
 _USUAL = SizingOptions()
 

@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsExpression
 
-from ...core.errors import CableRouteError, Cancelled
-from ...core.grid import Floats, Mask
-from ...core.i18n import tr
-from ...core.progress import Progress
-from ...core.resources import RESOURCES
-from ...core.surface.rules import COLUMNS, Rule, name_in_rules, read_rules
-from ...core.surface.values import parse_length, parse_price
-from ...core.tables.reading import Table
-from .features import Features
-from .run import Run
-from .surface_drawing import Coat, Sheet, are_polygons, read_amounts
-from .surface_layers import NamedLayer
-from .tables import read_table, read_table_file
+from ....core.errors import CableRouteError, Cancelled
+from ....core.grid import Floats, Mask
+from ....core.i18n import tr
+from ....core.progress import Progress
+from ....core.resources import RESOURCES
+from ....core.surface.rules import COLUMNS, Rule, name_in_rules, read_rules
+from ....core.surface.values import parse_length, parse_price
+from ....core.tables.reading import Table
+from ..features import Features
+from ..layer_list import NamedLayer
+from ..run import Run
+from ..tables import read_table, read_table_file
+from .drawing import Coat, Sheet, are_polygons, read_amounts
 
 OSM_RULES = RESOURCES / "rules" / "osm.csv"
 SURVEY_RULES = RESOURCES / "rules" / "utility_survey.csv"

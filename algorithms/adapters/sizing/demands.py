@@ -7,14 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.cables.records import Demand
-from ...core.cables.transformer import assign_transformers
-from ...core.grid import Floats
-from ...core.i18n import tr
-from . import parameters as declare
-from . import sizing
-from .features import Features
-from .sizing_lines import optional_attribute
+from ....core.cables.records import Demand
+from ....core.cables.transformer import assign_transformers
+from ....core.grid import Floats
+from ....core.i18n import tr
+from .. import parameters as declare
+from ..features import Features
+from .lines import optional_attribute
+from .loads import read_loads
+from .options import read_transformer_options
 
 
 def transformer_field_parameter() -> declare.Parameter:
@@ -28,7 +29,7 @@ def transformer_field_parameter() -> declare.Parameter:
 
 def read_demands(routes: Features, lengths: Sequence[float]) -> list[Demand]:
     demands = []
-    for index, (load, length) in enumerate(zip(sizing.read_loads(routes), lengths)):
+    for index, (load, length) in enumerate(zip(read_loads(routes), lengths)):
         substation = optional_attribute(routes, index, "substation")
         zone = "" if substation is None else str(substation)
         demands.append(
@@ -39,7 +40,7 @@ def read_demands(routes: Features, lengths: Sequence[float]) -> list[Demand]:
 
 def _with_transformers(routes: Features, demands: list[Demand]) -> list[Demand]:
     run = routes.run
-    options = sizing.read_transformer_options(run)
+    options = read_transformer_options(run)
     ratings: Floats = np.zeros(len(routes))
     if run.is_given("TRANSFORMER_FIELD"):
         ratings = routes.numbers(

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ...core.cables.records import Winding
-from ...core.cables.transformer import TransformerOptions
-from ...core.i18n import tr
-from . import parameters as declare
-from .parameters import Parameter
+from ....core.cables.records import Winding
+from ....core.cables.transformer import TransformerOptions
+from ....core.i18n import tr
+from .. import parameters as declare
+from ..parameters import Parameter
 
 
 def transformer_parameters() -> list[Parameter]:

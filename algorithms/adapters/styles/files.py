@@ -6,7 +6,7 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 
-from .styles_qml import SIGNATURE
+from .qml import SIGNATURE
 
 _TABLE = "layer_styles"
 _STYLE_NAME = "Cable Route"

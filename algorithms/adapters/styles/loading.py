@@ -19,11 +19,11 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...core.i18n import tr
-from .run import Run
-from .styles import DRAWING_ORDER
-from .styles_files import save_beside, save_in_geopackage, style_file
-from .styles_qml import apply_style
+from ....core.i18n import tr
+from ..run import Run
+from .files import save_beside, save_in_geopackage, style_file
+from .qml import apply_style
+from .vectors import DRAWING_ORDER
 
 StyleMaker = Callable[[], Optional[str]]
 

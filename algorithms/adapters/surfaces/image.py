@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from osgeo import gdal
 
-from ...core.errors import CableRouteError
-from ...core.grid import Floats
-from ...core.i18n import format_number, tr
-from ...core.progress import Progress
-from ...core.surface.grey import WHITE, full_scale, luma
-from .rasters import Raster
+from ....core.errors import CableRouteError
+from ....core.grid import Floats
+from ....core.i18n import format_number, tr
+from ....core.progress import Progress
+from ....core.surface.grey import WHITE, full_scale, luma
+from ..rasters import Raster
 
 _COLOURS = (gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand)
 

@@ -16,18 +16,18 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.errors import CableRouteError
-from ...core.grid import CostGrid, Floats, Mask
-from ...core.i18n import format_number, tr
-from ...core.progress import Progress
-from ...core.surface.paint import Overlay, Patch, paint
-from ...core.tables.numbers import decimal_marks
-from . import parameters as declare
-from .crs import crs_name
-from .features import Features
-from .frame import Coverage, Surface, new_frame, transform_between
-from .parameters import Parameter
-from .run import Run
+from ....core.errors import CableRouteError
+from ....core.grid import CostGrid, Floats, Mask
+from ....core.i18n import format_number, tr
+from ....core.progress import Progress
+from ....core.surface.paint import Overlay, Patch, paint
+from ....core.tables.numbers import decimal_marks
+from .. import parameters as declare
+from ..crs import crs_name
+from ..features import Features
+from ..frame import Coverage, Surface, new_frame, transform_between
+from ..parameters import Parameter
+from ..run import Run
 
 BASE_COST = 1500
 # Open ground round the inputs, by which routes can pass the outermost obstacles.

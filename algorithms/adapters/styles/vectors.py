@@ -10,9 +10,9 @@ from typing import Any
 
 from qgis.core import QgsExpression
 
-from ...core.i18n import tr
-from .attributes import Row
-from .styles_qml import Rule, label, label_barrier, line, marker, plain_style, ruled_style
+from ....core.i18n import tr
+from ..attributes import Row
+from .qml import Rule, label, label_barrier, line, marker, plain_style, ruled_style
 
 _INK, _WHITE, _RED = "#1b2631", "#ffffff", "#d7191c"
 _GOLD, _BLUE, _PURPLE = "#ffc914", "#0b4fa8", "#6a3d9a"

@@ -1,0 +1,1 @@
+"""The parameters, inputs and outputs of designnetwork."""

@@ -1,0 +1,1 @@
+"""The electrical parameters, and the lines and fields of CABLES."""
