@@ -85,3 +85,8 @@ class CostGrid:
 
 def line_length(line: Points) -> float:
     return float(np.hypot(*np.diff(line, axis=0).T).sum())
+
+
+def without_repeats(line: Points) -> Points:
+    """A line of no length becomes one vertex."""
+    return line[np.append(True, np.diff(line, axis=0).any(axis=1))]

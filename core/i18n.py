@@ -39,3 +39,13 @@ def format_number(value: float, decimals: int = 0) -> str:
     """Write a number as the current language does: 12,345.6 or 12 345,6."""
     text = f"{value:,.{decimals}f}"
     return text.replace(",", "\u00a0").replace(".", ",") if _language == "ru" else text
+
+
+def short_number(value: float, decimals: int = 2) -> str:
+    """As `format_number`, without trailing zeros."""
+    return format_number(value, decimals).rstrip("0").rstrip(".,")
+
+
+def format_price(price: float) -> str:
+    """Decimals only where they matter."""
+    return format_number(price, 0 if price >= 100 or price == round(price) else 2)

@@ -9,6 +9,7 @@ from qgis.core import Qgis, QgsField, QgsFields, QgsGeometry
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...core.grid import Floats
+from ...core.tables.reading import SHAPEFILE_NAME_LENGTH
 from .features import Features, plain
 
 Columns = Mapping[str, type]  # our fields, each int, float or str
@@ -22,7 +23,6 @@ _FIELD_TYPES = {
 }
 # A Shapefile's own 15 decimals leave no room for a cost of a hundred million.
 _REAL_WIDTH, _REAL_DECIMALS = 24, 9
-_SHAPEFILE_NAME_LENGTH = 10
 
 
 class Row(NamedTuple):
@@ -59,7 +59,7 @@ def attribute_table(
         clashes = {
             spelling: values
             for name, values in ours.items()
-            for spelling in (name, name[:_SHAPEFILE_NAME_LENGTH])
+            for spelling in (name, name[:SHAPEFILE_NAME_LENGTH])
         }
         taken = {"geom", *clashes}
         for index, field in enumerate(kept.fields):

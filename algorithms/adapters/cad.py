@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsUnitTypes
@@ -15,11 +14,12 @@ from shapely.geometry.base import BaseGeometry
 from ...core.cables.records import OK
 from ...core.errors import CableRouteError
 from ...core.i18n import format_number, tr
-from ...core.report.cad_plan import Drawn, parts_of
+from ...core.report.cad_plan import Drawn
 from ...core.report.naming import cables_label
+from ...core.surface.shapes import parts_of
 from ...core.tables.numbers import parse_number
 from .crs import crs_name, is_on_earth, is_true_to_scale
-from .features import Features, plain
+from .features import Features
 from .frame import Frame, measuring_frame
 from .run import Run
 
@@ -141,20 +141,15 @@ def _readable(geometry: QgsGeometry, unit: float) -> BaseGeometry | None:
     return None if geometry.isEmpty() else wkb.loads(bytes(geometry.asWkb()))
 
 
-def _value(layer: Features, index: int, field: str) -> Any:
-    column = layer.field_index(field)
-    return plain(layer.features[index][column]) if column >= 0 else None
-
-
 def _text(layer: Features, index: int, field: str) -> str:
-    value = _value(layer, index, field)
+    value = layer.attribute(index, field)
     return "" if value is None else str(value).strip()
 
 
 def _number(layer: Features, index: int, field: str) -> float | None:
     """None unless it is at least 1, as counts and lengths of cable are."""
     try:
-        number = parse_number(_value(layer, index, field))
+        number = parse_number(layer.attribute(index, field))
     except ValueError:
         return None
     return number if number >= 1 else None

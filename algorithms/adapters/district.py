@@ -104,7 +104,7 @@ def read_district_options(run: Run, default_capacity: float = math.inf) -> Distr
         capacity=run.number("CAPACITY") or default_capacity,
         count=run.integer("COUNT"),
         substation_cost=run.number("SUBSTATION_COST"),
-        max_length=run.number("MAX_LENGTH") or math.inf,
+        max_length=run.limit("MAX_LENGTH"),
         time_limit=run.number("TIME_LIMIT"),
     )
 

@@ -27,6 +27,7 @@ from ...core.grid import Floats, Points
 from ...core.i18n import tr
 from ...core.limits import check_consumers
 from ...core.tables.numbers import AmbiguousNumber, find_decimal_mark, parse_number
+from ...core.tables.reading import SHAPEFILE_NAME_LENGTH
 from .crs import crs_name, is_on_earth
 from .frame import Coverage, Frame
 from .geometry import PlaneProjector
@@ -56,7 +57,12 @@ class Features:
     def field_index(self, name: str) -> int:
         """One of our own fields, also as a Shapefile cuts it short; -1 where there is none."""
         index = self.fields.lookupField(name)
-        return int(index if index >= 0 else self.fields.lookupField(name[:10]))
+        return int(index if index >= 0 else self.fields.lookupField(name[:SHAPEFILE_NAME_LENGTH]))
+
+    def attribute(self, index: int, name: str) -> Any:
+        """The value of one of our own fields; None where it is NULL or absent."""
+        column = self.field_index(name)
+        return plain(self.features[index][column]) if column >= 0 else None
 
     def own_name(self, index: int) -> str:
         """What the user calls a feature; empty where the layer does not say."""

@@ -11,7 +11,6 @@ from osgeo import gdal
 from qgis.core import (
     NULL,
     QgsProcessing,
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingParameterVectorLayer,
     QgsProperty,
@@ -23,6 +22,8 @@ from ...core.errors import CableRouteError
 from ...core.i18n import tr
 from ...core.tables import reading
 from ...core.tables.reading import Record, Table, table_from_sheets
+from .parameters import with_help
+from .run import Run
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", "")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -44,32 +45,25 @@ class _TableParameter(QgsProcessingParameterVectorLayer):
 
 
 def table_parameter(
-    name: str, label: str, help: str, optional: bool = False
+    name: str, label: str, help_text: str, *, optional: bool = False
 ) -> QgsProcessingParameterVectorLayer:
     parameter = _TableParameter(
         name, label, [QgsProcessing.SourceType.TypeVector], optional=optional
     )
-    parameter.setHelp(help)
-    return parameter
+    return with_help(parameter, help_text)
 
 
-def read_table(
-    algorithm: QgsProcessingAlgorithm,
-    parameters: dict[str, Any],
-    name: str,
-    context: QgsProcessingContext,
-    required_columns: Sequence[str],
-) -> Table | None:
+def read_table(run: Run, name: str, required_columns: Sequence[str]) -> Table | None:
     """The table that a parameter names, or None where it was left empty."""
-    value = parameters.get(name)
+    value = run.parameters.get(name)
     if isinstance(value, QgsProperty):
-        value = algorithm.parameterAsString(parameters, name, context)
+        value = run.text(name)
     if value is None or value in (NULL, ""):
         return None
     path = _existing_file(value)
     if path and path.suffix.lower() in _TEXT_SUFFIXES + _WORKBOOK_SUFFIXES:
         return read_table_file(path, required_columns)
-    layer = algorithm.parameterAsVectorLayer(parameters, name, context)
+    layer = run.algorithm.parameterAsVectorLayer(run.parameters, name, run.context)
     if layer is not None:
         return _read_layer(layer, required_columns)
     if path:

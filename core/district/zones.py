@@ -12,11 +12,10 @@ from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import Landings
 from ..routing.least_cost import least_cost_lines
-from ..routing.routes import Route, Terminals, TracedBy, make_route
+from ..routing.routes import Route, Terminals, TracedBy, make_route, zones_of
 from ..siting.search import find_sites
 from .job import Job
 from .links import link_zones
-from .problem import groups
 from .solver import Solver
 
 _MAX_ROUNDS = 4
@@ -82,10 +81,6 @@ class Tracer:
         new = sum(site >= len(job.spare) for site, _ in zones)
         total = float(costs.sum()) + new * job.options.substation_cost
         return Layout(sites, feeds, routes, costs, lengths, total)
-
-
-def zones_of(feeds: Indices) -> list[tuple[int, Indices]]:
-    return [zone for zone in enumerate(groups(feeds, feeds.max() + 1)) if len(zone[1])]
 
 
 def refine(tracer: Tracer, solver: Solver, layout: Layout, progress: Progress) -> Layout:

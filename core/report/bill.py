@@ -9,9 +9,9 @@ import numpy as np
 
 from ..cables.records import Cable
 from ..design.records import Design
-from ..i18n import tr
+from ..i18n import short_number, tr
 from ..tables.sheet import Column, Record, Sheet
-from .naming import cable_type, short_number
+from .naming import cable_type
 
 # A grey map gives hundreds of prices. Past this many they are put into bands.
 _MOST_PRICES = 12

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from shapely.geometry.base import BaseGeometry
 from ..grid import Floats, Points, line_length
 from ..i18n import tr
 from ..progress import Progress
+from ..surface.shapes import parts_of
 from .dxf import Dxf, Layer
 from .labels import LabelPlacer, points_along, shortened, text_width
 
@@ -76,16 +77,6 @@ def encode_plan(plan: CadPlan, progress: Progress) -> tuple[bytes, int]:
     boxes = np.array([e.shape.bounds for e in (*plan.cables, *plan.substations)]).reshape(-1, 2)
     margin = 20 * plan.metres(plan.text_height)
     return dxf.encode(boxes.min(axis=0) - margin, boxes.max(axis=0) + margin), labeller.crowded
-
-
-def parts_of(shape: BaseGeometry) -> Iterator[Points]:
-    """The vertices of each point, line and ring."""
-    if hasattr(shape, "geoms"):
-        for part in shape.geoms:
-            yield from parts_of(part)
-    elif not shape.is_empty:
-        rings = [shape.exterior, *shape.interiors] if shape.geom_type == "Polygon" else [shape]
-        yield from (np.array(ring.coords) for ring in rings)
 
 
 def _draw(

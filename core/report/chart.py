@@ -7,10 +7,9 @@ from collections.abc import Sequence
 
 from ..cables.checks import DROP
 from ..cables.records import SizedLine
-from ..i18n import format_number, tr
+from ..i18n import format_number, short_number, tr
 from .labels import shortened
 from .markup import Markup, join, tag
-from .naming import short_number
 from .scales import round_step
 
 _WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 700, 262, 684, 18, 15

@@ -7,7 +7,7 @@ from collections import Counter
 
 from ..cables.records import Cable
 from ..design.records import Design
-from ..i18n import format_number, tr
+from ..i18n import short_number, tr
 
 _CORES_BY_SECTION = re.compile(r"\d\s*[xх×*]\s*\d", re.IGNORECASE)
 
@@ -34,8 +34,3 @@ def cable_type(cable: Cable) -> str:
 
 def cables_label(name: str, parallel: int) -> str:
     return f"{parallel} × {name}" if parallel > 1 else name
-
-
-def short_number(value: float) -> str:
-    """Up to two decimals, without trailing zeros."""
-    return format_number(value, 2).rstrip("0").rstrip(".,")

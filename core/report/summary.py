@@ -10,11 +10,11 @@ from ..cables.checks import explain_failures
 from ..cables.conditions import list_conditions
 from ..cables.transformer import explain_overload
 from ..design.records import Design
-from ..i18n import format_number, tr
+from ..i18n import format_number, short_number, tr
 from ..resources import RESOURCES
 from ..tables.sheet import Column, Record, Sheet
 from .markup import Markup, bullets, facts, join, note, table, tag
-from .naming import cable_type, cables_label, line_marks, short_number
+from .naming import cable_type, cables_label, line_marks
 
 
 def title_block(design: Design, today: datetime.date) -> Markup:

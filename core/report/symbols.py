@@ -7,10 +7,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..grid import Floats, Points
-from ..i18n import format_number, tr
+from ..i18n import format_number, short_number, tr
 from .backdrop import FORBIDDEN, Colour, field_colours, ground_colours
 from .markup import Markup, join, tag
-from .naming import short_number
 from .scales import round_step
 from .view import View
 

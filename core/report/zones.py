@@ -8,10 +8,9 @@ import numpy as np
 
 from ..cables import checks
 from ..design.records import Design, Zone
-from ..i18n import format_number, tr
+from ..i18n import format_number, short_number, tr
 from ..tables.sheet import Column, Record, Sheet
 from .markup import Markup, join, note, table, tag
-from .naming import short_number
 
 _LAYING = ("mark", "from", "to", "cable", "parallel", "route", "lead_in", "length", "all_cables")
 _LOADING = ("mark", "load", "cos_phi", "current", "in_trench", "derating", "ampacity", "drop")

@@ -36,9 +36,13 @@ class Terminals:
     feeds: Indices  # each consumer's substation; -1 where it is not connected
 
     def zones(self) -> list[tuple[int, Indices]]:
-        """Each substation that feeds something, with its consumers."""
-        used = np.unique(self.feeds[self.feeds >= 0]).tolist()
-        return [(substation, np.flatnonzero(self.feeds == substation)) for substation in used]
+        return zones_of(self.feeds)
+
+
+def zones_of(feeds: Indices) -> list[tuple[int, Indices]]:
+    """Each substation that feeds something, with its consumers."""
+    used = np.unique(feeds[feeds >= 0]).tolist()
+    return [(substation, np.flatnonzero(feeds == substation)) for substation in used]
 
 
 @dataclass(frozen=True)

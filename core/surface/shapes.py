@@ -1,4 +1,4 @@
-"""Shapely geometries taken apart for rasterising."""
+"""Shapely geometries taken apart."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ..grid import Points
+from ..grid import Points, without_repeats
 
 _MITRE = 2
 
@@ -30,6 +30,12 @@ def rings(polygon: Polygon) -> list[Points]:
     return [vertices(ring) for ring in (polygon.exterior, *polygon.interiors)]
 
 
+def parts_of(geometry: BaseGeometry) -> Iterator[Points]:
+    """The vertices of each point, line and ring."""
+    for part in single_parts(geometry):
+        yield from rings(part) if isinstance(part, Polygon) else [vertices(part)]
+
+
 def narrow_outline(polygon: Polygon, width: float) -> list[Points]:
     """The stretches of a polygon's outline along which it is narrower than `width`."""
     core = polygon.buffer(-width / 2, join_style=_MITRE)
@@ -42,7 +48,7 @@ def narrow_outline(polygon: Polygon, width: float) -> list[Points]:
 
 def lengthened(line: Points, metres: float) -> Points:
     """A line carried straight on past both of its ends."""
-    line = line[np.r_[True, np.diff(line, axis=0).any(axis=1)]]
+    line = without_repeats(line)
     if len(line) < 2:
         return line
     outwards = line[[0, -1]] - line[[1, -2]]

@@ -42,7 +42,7 @@ def parse_number(value: object, decimal_mark: str | None = None) -> float:
 
 def find_decimal_mark(values: Iterable[object]) -> str | None:
     """The one decimal mark that the texts among some values use, if they settle it."""
-    marks = decimal_marks(value for value in values if isinstance(value, str))
+    marks = decimal_marks({value for value in values if isinstance(value, str)})
     return marks.pop() if len(marks) == 1 else None
 
 

@@ -23,7 +23,7 @@ _DELIMITERS = ";,\t|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[;,\t]*(\r\n|\r|\n)', re.IGNORECASE)
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]")
 _POINTED = re.compile(r"-?\d+\.\d+")
-_SHAPEFILE_NAME_LENGTH = 10
+SHAPEFILE_NAME_LENGTH = 10
 _LAST_LINE = "end of the table"
 
 
@@ -189,7 +189,7 @@ def _clean(cell: str) -> str:
 
 
 def _column_names(cells: Sequence[str], required: Sequence[str]) -> list[str]:
-    cut_short = {name[:_SHAPEFILE_NAME_LENGTH]: name for name in required}
+    cut_short = {name[:SHAPEFILE_NAME_LENGTH]: name for name in required}
     names = (re.sub(r"[\s-]+", "_", _clean(cell).lower()) for cell in cells)
     return [name if name in required else cut_short.get(name, name) for name in names]
 

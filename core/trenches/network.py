@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from shapely.geometry import MultiLineString
 from shapely.ops import unary_union
 
-from ..grid import CostGrid, Points, line_length
+from ..grid import CostGrid, Points, line_length, without_repeats
 from ..pricing import metres_by_price
 from .records import Cabling, Trench, trenches_for
 
@@ -82,9 +82,7 @@ def make_trench(grid: CostGrid, line: Points, consumers: list[int], cabling: Cab
 
 
 def _vertices(line: Points) -> list[Vertex]:
-    """Without repeats, so a line of no length is one vertex."""
-    distinct = line[np.append(True, np.diff(line, axis=0).any(axis=1))]
-    return [(x, y) for x, y in distinct.tolist()]
+    return [(x, y) for x, y in without_repeats(line).tolist()]
 
 
 def _legs(vertices: list[Vertex]) -> list[Leg]:

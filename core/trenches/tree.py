@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..grid import Floats, Points
+from ..grid import Floats, Points, without_repeats
 from .records import trenches_for
 
 
@@ -70,8 +70,8 @@ class Branch:
         """Put a junction at a point of one leg, and return the branch that ends there."""
         if np.array_equal(point, self.end):
             return self
-        upper = _without_repeats(np.vstack([self.line[: leg + 1], point]))
-        lower = _without_repeats(np.vstack([point, self.line[leg + 1 :]]))
+        upper = _as_branch(np.vstack([self.line[: leg + 1], point]))
+        lower = _as_branch(np.vstack([point, self.line[leg + 1 :]]))
         junction = Branch(upper)
         junction.attach(self.detach(), upper)
         self.attach(junction, lower)
@@ -114,6 +114,7 @@ def consumer_lines(root: Branch) -> dict[int, Points]:
     }
 
 
-def _without_repeats(line: Points) -> Points:
-    kept = line[np.append(True, np.diff(line, axis=0).any(axis=1))]
+def _as_branch(line: Points) -> Points:
+    """Without repeats, but with two vertices at least."""
+    kept = without_repeats(line)
     return kept if len(kept) > 1 else line[[0, -1]]

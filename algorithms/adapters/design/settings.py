@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ....core.district.records import Plan
-from ....core.i18n import format_number, tr
+from ....core.i18n import format_number, short_number, tr
 from ....core.tables.numbers import parse_number
 from ..run import Run
 from .inputs import DesignInputs
@@ -61,7 +61,4 @@ def _setting(run: Run, name: str) -> str:
 
 
 def _number(value: float) -> str:
-    if math.isinf(value):
-        return tr("no limit")
-    decimals = next(n for n in range(5) if n == 4 or round(value, n) == round(value, 4))
-    return format_number(value, decimals)
+    return tr("no limit") if math.isinf(value) else short_number(value, 4)

@@ -13,7 +13,6 @@ from ....core.grid import Floats
 from ....core.i18n import tr
 from .. import parameters as declare
 from ..features import Features
-from .lines import optional_attribute
 from .loads import read_loads
 from .options import read_transformer_options
 
@@ -30,7 +29,7 @@ def transformer_field_parameter() -> declare.Parameter:
 def read_demands(routes: Features, lengths: Sequence[float]) -> list[Demand]:
     demands = []
     for index, (load, length) in enumerate(zip(read_loads(routes), lengths)):
-        substation = optional_attribute(routes, index, "substation")
+        substation = routes.attribute(index, "substation")
         zone = "" if substation is None else str(substation)
         demands.append(
             Demand(routes.label(index), load.load_kw, load.cos_phi, length, load.category, zone)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 from qgis.core import QgsWkbTypes
@@ -16,7 +15,7 @@ from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.tables.numbers import parse_number
 from .. import parameters as declare
-from ..features import Features, plain
+from ..features import Features
 from ..frame import Frame
 
 
@@ -104,7 +103,7 @@ def _are_alike(stated: float, drawn: float) -> bool:
 
 
 def _stated_length(routes: Features, index: int) -> float | None:
-    value = optional_attribute(routes, index, "length_m")
+    value = routes.attribute(index, "length_m")
     if value is None or not str(value).strip():
         return None
     try:
@@ -120,8 +119,3 @@ def _stated_length(routes: Features, index: int) -> float | None:
             )
         )
     return length
-
-
-def optional_attribute(routes: Features, index: int, name: str) -> Any:
-    column = routes.field_index(name)
-    return plain(routes.features[index][column]) if column >= 0 else None

@@ -23,7 +23,7 @@ from ..tables import read_table
 
 
 def read_catalogue(run: Run) -> Catalogue:
-    table = read_table(run.algorithm, run.parameters, "CATALOGUE", run.context, COLUMNS)
+    table = read_table(run, "CATALOGUE", COLUMNS)
     if table is None:
         return shipped_catalogue(run.option("CABLE_TYPE"))
     catalogue = catalogue_from_table(table)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ....core.grid import Floats
-from ....core.i18n import format_number, tr
+from ....core.i18n import format_price, tr
 from .qml import Stop, raster_style
 
 _SAMPLED_CELLS = 40_000
@@ -29,10 +29,10 @@ def cost_style(cost: Floats) -> str:
     prices = np.unique(sample)
     if len(prices) <= _MOST_PRICE_CLASSES:
         ends = (prices[:-1] + prices[1:]) / 2
-        labels = [_price(price) for price in prices]
+        labels = [format_price(price) for price in prices]
     else:
         ends = np.unique(np.quantile(prices, np.linspace(0, 1, _MOST_PRICE_CLASSES + 1)[1:-1]))
-        labels = [*(f"≤ {_price(end)}" for end in ends), f"> {_price(ends[-1])}"]
+        labels = [*(f"≤ {format_price(end)}" for end in ends), f"> {format_price(ends[-1])}"]
     stops = [
         Stop(end, _blend(_PRICE_RAMP, index / max(len(ends), 1)), tr("{price} per m", price=text))
         for index, (end, text) in enumerate(zip([*ends.tolist(), math.inf], labels))
@@ -54,7 +54,7 @@ def field_style(field: Floats) -> str:
     colours.append(_FIELD_RAMP[-1])
     # The area inside a contour grows as its radius squared, so these lie about evenly apart.
     levels = np.quantile(sample, (np.array(radii) / _CONTOURS) ** 2)
-    stops = [Stop(*stop, _price(stop[0])) for stop in zip(levels.tolist(), colours)]
+    stops = [Stop(*stop, format_price(stop[0])) for stop in zip(levels.tolist(), colours)]
     return raster_style(stops, 0.6, smooth=True)
 
 
@@ -64,10 +64,6 @@ def _sample(values: Floats) -> Floats:
     if not np.isfinite(sample).any():
         sample = values
     return sample[np.isfinite(sample)]
-
-
-def _price(value: float) -> str:
-    return format_number(value, 0 if value >= 100 or value == round(value) else 2)
 
 
 def _blend(ramp: tuple[str, ...], share: float) -> str:

@@ -18,10 +18,10 @@ from qgis.core import (
 
 from ....core.errors import CableRouteError
 from ....core.grid import CostGrid, Floats, Mask
-from ....core.i18n import format_number, tr
+from ....core.i18n import format_number, format_price, tr
 from ....core.progress import Progress
 from ....core.surface.paint import Overlay, Patch, paint
-from ....core.tables.numbers import decimal_marks
+from ....core.tables.numbers import find_decimal_mark
 from .. import parameters as declare
 from ..crs import crs_name
 from ..features import Features
@@ -98,12 +98,11 @@ def surface_output() -> Parameter:
     )
 
 
-def read_amounts(layer: Features, expression: str, parse: Callable[..., float]) -> Floats:
+def parse_each(layer: Features, expression: str, parse: Callable[..., float]) -> Floats:
     """A price or a length for each feature; NaN where it is NULL or blank."""
     # An empty GeoJSON file has no fields at all.
     values = layer.values(expression) if layer.features else []
-    marks = decimal_marks({value for value in values if isinstance(value, str)})
-    mark = marks.pop() if len(marks) == 1 else None
+    mark = find_decimal_mark(values)
     amounts = np.full(len(values), np.nan)
     for index, value in enumerate(values):
         if value is None or not str(value).strip():
@@ -201,8 +200,8 @@ def surface_summary(surface: Surface) -> list[str]:
         ),
         tr(
             "Prices run from {least} to {most} per m; {share} % of the ground is forbidden.",
-            least=_price_text(grid.cost.min()),
-            most=_price_text(grid.cost.max(where=passable, initial=0)),
+            least=format_price(grid.cost.min()),
+            most=format_price(grid.cost.max(where=passable, initial=0)),
             share=format_number(100 * (1 - passable.mean()), 1),
         ),
     ]
@@ -233,7 +232,3 @@ def _patches(surface: Surface, sheet: Sheet, progress: Progress) -> list[Patch]:
             if shape is not None:
                 patches.append(Patch(shape, *amounts[index]))
     return patches
-
-
-def _price_text(price: float) -> str:
-    return format_number(price, 0 if price >= 100 or price == round(price) else 2)

@@ -22,7 +22,7 @@ from ..features import Features
 from ..layer_list import NamedLayer
 from ..run import Run
 from ..tables import read_table, read_table_file
-from .drawing import Coat, Sheet, are_polygons, read_amounts
+from .drawing import Coat, Sheet, are_polygons, parse_each
 
 OSM_RULES = RESOURCES / "rules" / "osm.csv"
 SURVEY_RULES = RESOURCES / "rules" / "utility_survey.csv"
@@ -42,7 +42,7 @@ class Matches(NamedTuple):
 
 def read_rule_book(run: Run) -> RuleBook:
     """RULES, with its expressions checked. Where it is optional and empty, the OSM table."""
-    table = read_table(run.algorithm, run.parameters, "RULES", run.context, COLUMNS)
+    table = read_table(run, "RULES", COLUMNS)
     table = table or read_table_file(OSM_RULES, COLUMNS)
     rules = read_rules(table)
     for rule in rules:
@@ -170,7 +170,7 @@ def _sheet(table: Table, rule: Rule, layer: Features) -> Sheet:
         if not isinstance(amount, str):
             return np.full(len(layer), amount)
         with _blaming(table, rule, column):
-            return read_amounts(layer, amount, parse)
+            return parse_each(layer, amount, parse)
 
     def warn_of_blanks(column: str, values: Floats, outcome: str) -> None:
         if count := int(np.isnan(values).sum()):

@@ -26,8 +26,8 @@ from .drawing import (
     blank_surface,
     draw,
     margin_round,
+    parse_each,
     raster_parameters,
-    read_amounts,
     with_geometry,
 )
 
@@ -132,9 +132,9 @@ def build_surface(run: Run, progress: Progress, also_cover: Sequence[Coverage] =
 
 
 def _street_sheet(run: Run, streets: Features) -> Sheet:
-    prices = read_amounts(streets, run.text("STREET_COST") or str(_STREET_COST), parse_price)
+    prices = parse_each(streets, run.text("STREET_COST") or str(_STREET_COST), parse_price)
     width_text = run.text("STREET_WIDTH") or str(_STREET_WIDTH)
-    widths = read_amounts(streets, width_text, parse_length)
+    widths = parse_each(streets, width_text, parse_length)
     if width_text.strip() != "0":
         # Shapefiles and CAD exports store an unknown width as zero.
         widths[widths == 0] = np.nan
@@ -158,7 +158,7 @@ def _area_sheet(run: Run, areas: Features) -> Sheet:
                 parameter=run.label("AREA_COST"),
             )
         )
-    prices = read_amounts(areas, expression or "cost", parse_price)
+    prices = parse_each(areas, expression or "cost", parse_price)
     _warn_of_blanks(areas, "AREA_COST", prices, tr("They count as open ground."))
     return Sheet(areas, prices, np.zeros(len(areas)), np.zeros(len(areas)))
 
@@ -168,7 +168,7 @@ def _obstacle_sheet(run: Run, obstacles: Features) -> Sheet:
     field = run.text("CLEARANCE_FIELD")
     column = obstacles.fields.lookupField(field) if field else -1
     if column >= 0:
-        own = read_amounts(obstacles, obstacles.fields[column].name(), parse_length)
+        own = parse_each(obstacles, obstacles.fields[column].name(), parse_length)
         clearances = np.where(np.isnan(own), clearances, own)
         run.progress.info(
             tr(

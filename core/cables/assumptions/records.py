@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ...i18n import format_number, tr
+from ...i18n import short_number, tr
 
 
 class Standing(Enum):
@@ -42,10 +42,5 @@ class Assumption(NamedTuple):
     standing: Standing
 
 
-def plain(value: float) -> str:
-    """Up to three decimals, without trailing zeros."""
-    return format_number(value, 3).rstrip("0").rstrip(".,")
-
-
 def several(values: Iterable[float]) -> str:
-    return " / ".join(map(plain, sorted(set(values))))
+    return " / ".join(short_number(value, 3) for value in sorted(set(values)))
