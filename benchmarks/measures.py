@@ -19,9 +19,13 @@ from typing import Any, Callable
 import numpy as np
 import session
 from qgis.core import QgsProcessingException
+from shapely.geometry import LineString
 
-from support.layers import Log, point_layer, run, save_raster
+from cableroute.algorithms.adapters.surfaces.rules import SURVEY_RULES
+from support.crossings import crossing_angle, routes_over, turned
+from support.layers import Log, memory_layer, point_layer, run, save_raster
 from support.shared_data import case_grid, case_points, case_reference, scorer, shared
+from support.surfaces import EXTENT
 
 NUMBA = 2
 Figures = dict[str, Any]
@@ -120,11 +124,26 @@ def block(folder: Path, case: str) -> Figures:
     run("sharetrenches", **case_files(case), **files, SUBSTATIONS=given, MAX_CABLES=0, ENGINE=NUMBA)
     cost = score(case, files["TRENCHES"])["cost"] + 1500 * score(case, files["ROUTES"])["length_m"]
     design = warm(lambda: run("designnetwork", **case_files(case), LOAD="load_kw"))
+    slower = timed(lambda: run("designnetwork", **case_files(case), LOAD="load_kw", ENGINE=1))
     return {
+        "skfmm": slower[0],
         "shared": cost,
         "reference": case_reference(case)["trenches"],
         "seconds": design["seconds"],
     }
+
+
+def crossings(_: Path, layer: str, cell: str) -> Figures:
+    """Two routes at each of 25 bearings. Straight, they would cross at 27° and 50°."""
+    angles = []
+    for bearing in np.linspace(0, 90, 25, endpoint=False):
+        axis = turned(LineString([(-100, 50.3), (200, 50.3)]), bearing)
+        inputs: Figures = {"LAYERS": [memory_layer("LineString", [(axis.wkt, {})], name=layer)]}
+        inputs.update(RULES=str(SURVEY_RULES), EXTENT=EXTENT, CELL_SIZE=float(cell))
+        surface = run("costsurfacefromrules", **inputs)
+        lines = routes_over(surface, bearing, (20, 35), [(80, 65), (45, 65)])
+        angles += [crossing_angle(line, axis) for line in lines]
+    return {"least": min(angles), "median": statistics.median(angles)}
 
 
 def town_inputs(folder: Path, side: str, consumers: str) -> Figures:
@@ -166,6 +185,13 @@ def plan(folder: Path, case: str) -> Figures:
         "cost": score(case, inputs["ROUTES"])["cost"],
         "gap": planned["GAP"],
     }
+
+
+def osm_surface(_: Path, name: str) -> Figures:
+    extract = str(shared(f"data/districts/{name}.osm.pbf"))
+    seconds, result = timed(lambda: run("costsurfacefromosm", OSM=extract))
+    surface = result.layer("OUTPUT")
+    return {"seconds": seconds, "cells": surface.width() * surface.height()}
 
 
 def district(_: Path, name: str) -> Figures:

@@ -64,11 +64,13 @@ def routes() -> Table:
 
 
 def blocks() -> Table:
-    yield "Block", "Separate trenches", "Reference", "`sharetrenches`", "`designnetwork`, seconds"
+    designs = "Design, numba, s", "Design, scikit-fmm, s"
+    yield "Block", "Separate trenches", "Reference", "`sharetrenches`", *designs
     for case in BLOCKS:
         row = measure("block", case)
         costs = row["reference"]["separate"], row["reference"]["shared"], row["shared"]
-        yield case, *(f"{cost:,.0f}" for cost in costs), f"{row['seconds']:.2f}"
+        times = f"{row['seconds']:.1f}", f"{row['skfmm']:.1f}"
+        yield case, *(f"{cost:,.0f}" for cost in costs), *times
 
 
 def growth() -> Table:
@@ -97,14 +99,25 @@ def districts() -> Table:
     result = f"routes {row['cost']:,.0f}; gap {row['gap']:.2f} %"
     job = f"`plandistrict`, {DISTRICT}, COUNT 14, CAPACITY 1000"
     yield job, result, f"{row['seconds']:.0f}", f"{row['peak_gb']:.2f}"
+    row = measure("osm_surface", "volgograd_centre")
+    job = "`costsurfacefromosm`, volgograd_centre"
+    result = f"{row['cells'] / 1e6:.1f} million cells"
+    yield job, result, f"{row['seconds']:.0f}", f"{row['peak_gb']:.2f}"
     row = measure("district", "volgograd_centre")
     result = "{sites} substations, {cables} lines, {failed:.0f} failing, {unreached} unreached"
     job = f"`designnetwork`, volgograd_centre, {row['cells'] / 1e6:.1f} million cells"
     yield job, result.format(**row), f"{row['seconds']:.0f}", f"{row['peak_gb']:.2f}"
 
 
+def crossings() -> Table:
+    yield "Layer", "Cell, m", "Median angle", "Least angle"
+    for layer, cell in (("rail", 1), ("tram", 0.25), ("tram", 1), ("heat", 1), ("water", 1)):
+        row = measure("crossings", layer, cell)
+        yield layer, cell, f"{row['median']:.0f}°", f"{row['least']:.0f}°"
+
+
 ON_REAL_DATA = [siting, routes, blocks, districts]
-ON_MADE_DATA = [growth, cancelling]
+ON_MADE_DATA = [growth, cancelling, crossings]
 
 if __name__ == "__main__":
     for section in ON_REAL_DATA + ON_MADE_DATA:

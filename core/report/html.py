@@ -117,7 +117,10 @@ def _unchecked(design: Design) -> Markup:
             "Clearances from buildings, trees and other utilities, beyond what the cost surface "
             "forbids. Routes are only as exact as its cells and the data behind it."
         ),
-        tr("Depth of laying, bending radii, ducts at crossings, joints, and rights to the land."),
+        tr(
+            "Depth of laying, bending radii, joints, the angles of crossings and their ducts, "
+            "and rights to the land."
+        ),
         tr("The medium-voltage supply, earthing, and the wiring beyond each switchboard."),
     ]
     return _section(tr("What is not checked"), bullets(electrical + on_the_ground), kind="whole")

@@ -7,19 +7,17 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsVectorLayer
-from shapely.affinity import rotate
-from shapely.geometry import LineString, Point
+from shapely.geometry import LineString
 
 from cableroute.algorithms.adapters.surfaces.rules import SURVEY_RULES
+from support.crossings import crossing_angle, routes_over, turned
 from support.layers import (
     Log,
     memory_layer,
-    point_layer,
     read_raster,
     run,
     run_headless,
     save_layer,
-    vertices,
 )
 from support.surfaces import EXTENT, SAMPLE, area_priced, price_at, rectangle, save_dxf
 
@@ -235,23 +233,6 @@ def test_the_survey_table_takes_the_whole_sample():
     assert "name none of the layers" in warning
 
 
-def turned(geometry, bearing):
-    return rotate(geometry, bearing, origin=(50, 50))
-
-
-def routes_over(result, bearing, source, targets):
-    source, *targets = (turned(Point(each), bearing).coords[0] for each in (source, *targets))
-    traced = run(
-        "traceroutes",
-        COST=result["OUTPUT"],
-        SUBSTATIONS=point_layer([source]),
-        CONSUMERS=point_layer(targets),
-    )
-    routes = [LineString(vertices(row["geometry"])) for row in traced.rows("ROUTES")]
-    assert len(routes) == len(targets)
-    return routes
-
-
 @pytest.mark.parametrize("bearing", [0, 19, 35])
 @pytest.mark.parametrize(
     ("name", "reach", "cell", "least_angle"),
@@ -269,6 +250,7 @@ def test_routes_cross_briefly_and_near_square(name, reach, cell, least_angle, be
     for route in routes_over(result, bearing, (20, 35), [(80, 65), (45, 65)]):
         inside = route.intersection(axis.buffer(reach)).length
         assert 0.999 * 2 * reach <= inside <= 2 * reach / math.sin(math.radians(least_angle))
+        assert crossing_angle(route, axis) >= least_angle
 
 
 @pytest.mark.parametrize("bearing", [0, 19])
