@@ -79,7 +79,8 @@ def _section(algorithm: Any, described: dict[str, str]) -> list[str]:
         if algorithm.parameterDefinition(output.name()) is None
     ]
     lines = ["", f"## {algorithm.name()}", "", f"**{algorithm.displayName()}.**"]
-    lines += [algorithm.shortHelpString()]
+    # The help names shipped files by where they are installed.
+    lines += [algorithm.shortHelpString().replace(f"{ROOT}/", "")]
     if inputs:
         lines += ["", "| Parameter | Type | Default | Meaning |", "|---|---|---|---|", *inputs]
     for other, names in shared.items():
@@ -94,19 +95,19 @@ def _row(parameter: Any) -> str:
         meaning += " " + "; ".join(options) + "."
     cells = [_name(parameter), _KINDS.get(parameter.type(), parameter.type())]
     if not parameter.isDestination():
-        default = parameter.defaultValue()
-        cells.append(
-            ""
-            if default is None
-            else f"{default:.10g}"
-            if isinstance(default, float)
-            else str(default)
-        )
+        cells.append(_default(parameter))
     return (
         "| "
         + " | ".join(" ".join(cell.replace("|", r"\|").split()) for cell in [*cells, meaning])
         + " |"
     )
+
+
+def _default(parameter: Any) -> str:
+    default = parameter.defaultValue()
+    if isinstance(default, float):
+        return f"{default:.10g}"
+    return "" if default is None else str(default)
 
 
 def _name(parameter: Any) -> str:
