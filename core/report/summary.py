@@ -131,7 +131,14 @@ def savings(design: Design) -> Markup:
                 "the centre of its loads."
             )
         )
-        if any(centre < site for centre, site in sited):
+        if len(sited) == 1 and math.isclose(at_centre, at_site):
+            notes.append(
+                tr(
+                    "The site found is no cheaper than the centre of loads, "
+                    "so the substation stands there."
+                )
+            )
+        elif any(centre < site for centre, site in sited):
             notes.append(
                 tr(
                     "A site can cost more than the centre of loads where that keeps its lines "

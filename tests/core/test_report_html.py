@@ -121,6 +121,15 @@ def test_savings_may_be_negative():
     assert "can cost more than the centre of loads" in text(page)
 
 
+def test_a_site_at_the_centre_of_loads_explains_its_zero_saving():
+    design = drawn_design()
+    zone = design.zones[0]
+    assert "the substation stands there" not in text(parsed(design))
+    page = parsed(replace(design, zones=[replace(zone, load_centre=Site(zone.point, 290_000.0))]))
+    assert row(page, "A substation at the centre of loads")[-2:] == ["0", "0.0"]
+    assert "the substation stands there" in text(page)
+
+
 def test_users_text_stays_text():
     names = [*AWKWARD_NAMES, "</style><script>", "{x}&amp;"]
     ends = [(20 + 15 * n, 150) for n in range(len(names))]
