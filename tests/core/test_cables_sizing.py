@@ -322,6 +322,12 @@ def assumptions(catalogue=AL_PVC, **options):
     return {each.subject: each for each in listed}
 
 
+def test_assumptions_state_inputs_to_three_decimals():
+    listed = assumptions(max_drop_pct=4.125, soil_resistivity=1.125)
+    assert listed["Limit of voltage drop"].value.startswith("4.125 %")
+    assert listed["Thermal resistivity of the soil"].value.startswith("1.125 K")
+
+
 def test_assumptions_say_what_is_no_norm():
     listed = assumptions()
     assert listed["Reactance"].standing is Standing.RECOMMENDED

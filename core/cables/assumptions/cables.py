@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...i18n import short_number, tr
+from ...i18n import tr
 from ..flow import TEMPERATURE_LIMIT
 from ..records import Catalogue, SizingOptions
 from ..selection import paralleling_label
-from .records import Assumption, Standing, several
+from .records import Assumption, Standing, plain, several
 
 # РД 34.20.185, 5.2.4.
 _MOST_DROP_PCT = 6.0
@@ -28,7 +28,7 @@ def of_cables(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumpti
         )
     yield Assumption(
         tr("Cable length"),
-        tr("Route and lead-in, plus {slack} % of slack", slack=short_number(options.slack_pct)),
+        tr("Route and lead-in, plus {slack} % of slack", slack=plain(options.slack_pct)),
         tr("ПУЭ 2.3.15 requires slack, but gives no figure"),
         Standing.INPUT,
     )
@@ -49,14 +49,14 @@ def of_drop(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumption
         tr("Load"),
         tr(
             "Balanced, three-phase, of constant power; {voltage} V at the substation's busbar",
-            voltage=short_number(options.voltage),
+            voltage=plain(options.voltage),
         ),
         "",
         Standing.INPUT,
     )
     yield Assumption(
         tr("Limit of voltage drop"),
-        tr("{limit} % of the busbar voltage", limit=short_number(options.max_drop_pct)),
+        tr("{limit} % of the busbar voltage", limit=plain(options.max_drop_pct)),
         tr("РД 34.20.185, 5.2.4: 4–6 % from substation to building"),
         Standing.INPUT if options.max_drop_pct <= _MOST_DROP_PCT else Standing.BEYOND_NORM,
     )

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...i18n import format_number, short_number, tr
+from ...i18n import format_number, tr
 from ..flow import loss_hours
 from ..records import Catalogue, SizingOptions
-from .records import Assumption, Standing
+from .records import Assumption, Standing, plain
 
 
 def of_costs(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumption]:
@@ -32,9 +32,9 @@ def of_costs(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumptio
         tr("Cost of losses"),
         tr(
             "{price} per kWh; years: {years}; discount rate {rate} %",
-            price=short_number(economics.energy_price, 3),
+            price=plain(economics.energy_price),
             years=economics.years,
-            rate=short_number(economics.discount_pct),
+            rate=plain(economics.discount_pct),
         ),
         "",
         Standing.PLACEHOLDER

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...i18n import short_number, tr
+from ...i18n import tr
 from ..ampacity import (
     rating_system,
     soil_resistivity_factor,
     soil_temperature_factor,
 )
 from ..records import Catalogue, SizingOptions, Standard
-from .records import Assumption, Standing, several
+from .records import Assumption, Standing, plain, several
 
 
 def of_heating(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumption]:
@@ -27,8 +27,8 @@ def of_heating(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumpt
         tr(
             "The catalogue's, taken to be for one buried cable in soil of {temperature} °C and "
             "{resistivity} K·m/W",
-            temperature=short_number(system.soil_temperature),
-            resistivity=short_number(system.soil_resistivity),
+            temperature=plain(system.soil_temperature),
+            resistivity=plain(system.soil_resistivity),
         ),
         tables if catalogue.shipped else catalogue.name,
         Standing.NORM if catalogue.shipped else Standing.INPUT,
@@ -48,7 +48,7 @@ def of_heating(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumpt
         tr("Soil temperature"),
         tr(
             "{temperature} °C, factor {factor}",
-            temperature=short_number(system.soil_temperature if soil is None else soil),
+            temperature=plain(system.soil_temperature if soil is None else soil),
             factor=several(
                 soil_temperature_factor(standard, each, soil) for each in catalogue.insulations
             ),
@@ -60,8 +60,8 @@ def of_heating(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumpt
         tr("Thermal resistivity of the soil"),
         tr(
             "{resistivity} K·m/W, factor {factor}",
-            resistivity=short_number(options.soil_resistivity or system.soil_resistivity),
-            factor=short_number(soil_resistivity_factor(standard, options.soil_resistivity), 3),
+            resistivity=plain(options.soil_resistivity or system.soil_resistivity),
+            factor=plain(soil_resistivity_factor(standard, options.soil_resistivity)),
         ),
         tr("IEC 60364-5-52, table B.52.16") if is_iec else tr("ПУЭ table 1.3.23"),
         Standing.INPUT,
@@ -70,7 +70,7 @@ def of_heating(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumpt
         tr("Cables in one trench"),
         tr(
             "{gap} mm apart; the fullest stretch over 10 m long sets the factor",
-            gap=short_number(options.cable_gap_mm),
+            gap=plain(options.cable_gap_mm),
         ),
         tr("IEC 60364-5-52, table B.52.18; ПУЭ 1.3.17")
         if is_iec

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from ...i18n import format_number, short_number, tr
+from ...i18n import format_number, tr
 from ..protection import transformer_impedance
 from ..records import FuseRule, SizingOptions, Splitting, Transformer, Winding
-from .records import Assumption, Standing
+from .records import Assumption, Standing, plain
 
 
 def of_protection(
@@ -55,7 +55,7 @@ def of_protection(
     is_usual = options.contact_resistance_ohm == SizingOptions().contact_resistance_ohm
     yield Assumption(
         tr("Contact resistance"),
-        tr("{value} mΩ", value=short_number(1000 * options.contact_resistance_ohm)),
+        tr("{value} mΩ", value=plain(1000 * options.contact_resistance_ohm)),
         tr("Design handbooks") if is_usual else "",
         Standing.SECONDARY if is_usual else Standing.INPUT,
     )

@@ -42,5 +42,10 @@ class Assumption(NamedTuple):
     standing: Standing
 
 
+def plain(value: float) -> str:
+    """Up to three decimals, so that an input reads as it was given."""
+    return short_number(value, 3)
+
+
 def several(values: Iterable[float]) -> str:
-    return " / ".join(short_number(value, 3) for value in sorted(set(values)))
+    return " / ".join(map(plain, sorted(set(values))))

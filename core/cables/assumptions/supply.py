@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...i18n import short_number, tr
+from ...i18n import tr
 from ..ampacity import (
     overload_factor,
 )
 from ..checks import post_fault_limit
 from ..records import Catalogue, SizingOptions, Standard
 from ..transformer import TransformerOptions
-from .records import Assumption, Standing, several
+from .records import Assumption, Standing, plain, several
 
 
 def of_reliability(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumption]:
@@ -23,7 +23,7 @@ def of_reliability(catalogue: Catalogue, options: SizingOptions) -> Iterator[Ass
     )
     yield Assumption(
         tr("Limit of post-fault voltage drop"),
-        tr("{limit} % of the busbar voltage", limit=short_number(post_fault_limit(options))),
+        tr("{limit} % of the busbar voltage", limit=plain(post_fault_limit(options))),
         tr("РД 34.20.185, 5.2.2: ±10 % at the appliance, against ±5 % in normal service"),
         Standing.INTERPRETATION,
     )
@@ -42,14 +42,14 @@ def of_substation(options: TransformerOptions) -> Iterator[Assumption]:
         tr("Peak load of a substation"),
         tr(
             "The largest load plus {factor} of each other one",
-            factor=short_number(options.coincidence, 3),
+            factor=plain(options.coincidence),
         ),
         tr("СП 256.1325800, 7.2.19; table 7.13 gives 0.9 between dwellings"),
         Standing.INPUT,
     )
     yield Assumption(
         tr("Loading of a transformer"),
-        tr("At most {share} %", share=short_number(100 * options.max_loading)),
+        tr("At most {share} %", share=plain(100 * options.max_loading)),
         "",
         Standing.INPUT,
     )
@@ -57,7 +57,7 @@ def of_substation(options: TransformerOptions) -> Iterator[Assumption]:
         tr("Post-fault loading of a transformer"),
         tr(
             "At most {share} %, with the whole peak on one of two",
-            share=short_number(100 * options.post_fault_loading),
+            share=plain(100 * options.post_fault_loading),
         ),
         tr("140 % is common practice; РД 34.20.185, 4.3.13 allows 170–180 %"),
         Standing.UNCONFIRMED
