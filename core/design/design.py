@@ -72,6 +72,8 @@ def _zones(brief: Brief, zoning: Zoning, progress: Progress) -> list[Zone]:
     names = _zone_names(brief, zoning)
 
     def at_centre(members: Indices, transformer: Transformer) -> Site:
+        if zoning.load_centre is not None:
+            return zoning.load_centre
         centre, start = load_centre(brief, members)
         routes = routes_from(brief, zoning.grid, start, members, progress)[1]
         return Site(centre, separate_cost(brief, routes, transformer, progress))

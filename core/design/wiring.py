@@ -52,11 +52,11 @@ def wire(brief: Brief, zoning: Zoning, demands: Mapping[int, Demand], progress: 
     for _, members in zoning.terminals.zones():
         share = progress.part(len(laid) / len(own), (len(laid) + len(members)) / len(own))
         routes = {consumer: own[consumer] for consumer in members.tolist()}
-        trees = [overlay_routes(price, routes, cabling)]
+        best = consumer_lines(overlay_routes(price, routes, cabling))
         if brief.share_trenches:
-            trees.append(share_trenches(price, routes, cabling, share))
-        # The search does not see the derating, which can make sharing dearer or fail a line.
-        best = min(map(consumer_lines, trees), key=lambda lines: wired(lines, quiet).rank())
+            shared = consumer_lines(share_trenches(price, routes, cabling, share))
+            # The search does not see the derating, which can make sharing dearer or fail a line.
+            best = min(best, shared, key=lambda lines: wired(lines, quiet).rank())
         laid.update(best)
 
     return wired(laid, progress.part(1, 1))

@@ -17,6 +17,7 @@ from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import Terrain
 from ..routing.routes import Route, Terminals
+from ..siting.appraise import Site
 from ..siting.search import find_sites
 from .brief import Brief
 from .comparison import load_centre, routes_from, separate_cost
@@ -34,6 +35,7 @@ class Zoning:
     cumulative: Floats
     field_zone: NDArray[np.int16]
     plan: Plan | None  # None where one new substation serves all
+    load_centre: Site | None = None  # of that one zone, where it was priced as a site
 
     @property
     def reasons(self) -> dict[int, str]:
@@ -100,9 +102,10 @@ def _one_zone(
         engine, grid, ground, weights[members], brief.permitted, progress.part(0, 0.85)
     )
     # Cables come in steps that the fields do not see, so the centre of loads can still be cheaper.
-    starts, centre = [siting.sites[0].point], load_centre(brief, members)[1]
+    centre, nearest = load_centre(brief, members)
+    starts = [siting.sites[0].point]
     if brief.weights is None:
-        starts.append(centre)
+        starts.append(nearest)
 
     def zoned(start: Floats) -> tuple[bool, float, Zoning]:
         terminals, routes = routes_from(brief, grid, start, members, progress)
@@ -115,7 +118,8 @@ def _one_zone(
         )
 
     tried = map_threaded(zoned, starts, engine.threads, progress.part(0.85, 1))
-    return min(tried, key=lambda each: each[:2])[2]
+    best = min(tried, key=lambda each: each[:2])[2]
+    return replace(best, load_centre=Site(centre, tried[1][1])) if brief.weights is None else best
 
 
 def _plan(
