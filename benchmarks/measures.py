@@ -19,10 +19,9 @@ from typing import Any, Callable
 import numpy as np
 import session
 from qgis.core import QgsProcessingException
-from shapely.geometry import LineString
 
 from cableroute.algorithms.adapters.surfaces.rules import SURVEY_RULES
-from support.crossings import crossing_angle, routes_over, turned
+from support.crossings import axis_at, crossing_angle, routes_across
 from support.layers import Log, memory_layer, point_layer, run, save_raster
 from support.shared_data import case_grid, case_points, case_reference, scorer, shared
 from support.surfaces import EXTENT
@@ -134,14 +133,14 @@ def block(folder: Path, case: str) -> Figures:
 
 
 def crossings(_: Path, layer: str, cell: str) -> Figures:
-    """Two routes at each of 25 bearings. Straight, they would cross at 27° and 50°."""
+    """Two routes at each of 25 bearings."""
     angles = []
     for bearing in np.linspace(0, 90, 25, endpoint=False):
-        axis = turned(LineString([(-100, 50.3), (200, 50.3)]), bearing)
+        axis = axis_at(bearing)
         inputs: Figures = {"LAYERS": [memory_layer("LineString", [(axis.wkt, {})], name=layer)]}
         inputs.update(RULES=str(SURVEY_RULES), EXTENT=EXTENT, CELL_SIZE=float(cell))
         surface = run("costsurfacefromrules", **inputs)
-        lines = routes_over(surface, bearing, (20, 35), [(80, 65), (45, 65)])
+        lines = routes_across(surface, bearing)
         angles += [crossing_angle(line, axis) for line in lines]
     return {"least": min(angles), "median": statistics.median(angles)}
 

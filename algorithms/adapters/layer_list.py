@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,6 @@ from ...core.errors import CableRouteError
 from ...core.i18n import tr
 from .features import Features, read_layer
 from .run import Run
-from .surfaces.drawing import with_geometry
 
 # QGIS names a table that it loads from a container “file — table”.
 _AFTER_FILE_NAME = " — "
@@ -78,3 +78,22 @@ def _named(run: Run, layer: QgsVectorLayer) -> NamedLayer:
     features = read_layer(run, layer)
     features.name = names[0]
     return NamedLayer(with_geometry(features), names)
+
+
+def with_geometry(layer: Features) -> Features:
+    """A layer without its features that have nothing to draw, of which the user is warned."""
+    kept = [feature for feature in layer.features if not feature.geometry().isEmpty()]
+    if not layer.features:
+        layer.run.progress.warn(
+            tr("Layer “{layer}” is empty, so it adds nothing to the surface.", layer=layer.name)
+        )
+    elif len(kept) < len(layer):
+        layer.run.progress.warn(
+            tr(
+                "Layer “{layer}”: features with no geometry are left out ({count} of {total}).",
+                layer=layer.name,
+                count=len(layer) - len(kept),
+                total=len(layer),
+            )
+        )
+    return replace(layer, features=kept)

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ..cables.records import Transformer
 from ..cables.sizing import size_lines
 from ..grid import CostGrid, Floats, Indices
@@ -34,9 +32,7 @@ def routes_from(
 ) -> tuple[Terminals, list[Route]]:
     """A new substation on its members' ground, and its least-cost routes over `grid`."""
     site = brief.terrain.land(start[None], [[brief.consumers.region[members[0]]]])
-    feeds = np.full(len(brief.loads), -1)
-    feeds[members] = 0
-    terminals = Terminals(brief.consumers, site, feeds)
+    terminals = Terminals.of_zone(brief.consumers, site, 0, members)
     return terminals, least_cost_routes(brief.engine, grid, terminals, progress.quiet())
 
 

@@ -11,8 +11,7 @@ from ..grid import Floats, Indices, Mask, Points, Window
 from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import Landings
-from ..routing.least_cost import least_cost_lines
-from ..routing.routes import Route, Terminals, TracedBy, make_route, zones_of
+from ..routing.routes import Route, Terminals, least_cost_routes, zones_of
 from ..siting.search import find_sites
 from .job import Job
 from .links import link_zones
@@ -49,7 +48,7 @@ class Layout:
 
 
 class Tracer:
-    """Traces zones just as `least_cost_routes` does, and each only once."""
+    """Traces each zone only once."""
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -58,13 +57,8 @@ class Tracer:
     def zone(self, sites: Landings, site: int, members: Indices, progress: Progress) -> Traced:
         job, key = self.job, (sites.points[site].tobytes(), members.tobytes())
         if key not in self._known:
-            ends = sites.ground[site], job.consumers.ground[members]
-            lines = least_cost_lines(job.engine, job.grid, *ends, progress.quiet())
-            terminals = Terminals(job.consumers, sites, np.full(len(job.loads), site))
-            routes = [
-                make_route(job.grid, terminals, member, line, TracedBy.LEAST_COST)
-                for member, line in zip(members.tolist(), lines)
-            ]
+            terminals = Terminals.of_zone(job.consumers, sites, site, members)
+            routes = least_cost_routes(job.engine, job.grid, terminals, progress.quiet())
             costs = job.weights[members] * [route.cost for route in routes]
             self._known[key] = Traced(routes, costs, np.array([route.length for route in routes]))
         return self._known[key]

@@ -35,6 +35,15 @@ class Terminals:
     substations: Landings
     feeds: Indices  # each consumer's substation; -1 where it is not connected
 
+    @classmethod
+    def of_zone(
+        cls, consumers: Landings, substations: Landings, substation: int, members: Indices
+    ) -> Terminals:
+        """One substation feeds `members`, and no one else is connected."""
+        feeds = np.full(len(consumers.points), -1)
+        feeds[members] = substation
+        return cls(consumers, substations, feeds)
+
     def zones(self) -> list[tuple[int, Indices]]:
         return zones_of(self.feeds)
 

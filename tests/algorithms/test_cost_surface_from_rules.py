@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingException, QgsVectorLayer
 from shapely.geometry import LineString
 
 from cableroute.algorithms.adapters.surfaces.rules import SURVEY_RULES
-from support.crossings import crossing_angle, routes_over, turned
+from support.crossings import axis_at, crossing_angle, routes_across, routes_over, turned
 from support.layers import (
     Log,
     memory_layer,
@@ -244,10 +244,9 @@ def test_the_survey_table_takes_the_whole_sample():
     ],
 )
 def test_routes_cross_briefly_and_near_square(name, reach, cell, least_angle, bearing):
-    axis = turned(LineString([(-100, 50.3), (200, 50.3)]), bearing)
+    axis = axis_at(bearing)
     result = surface([line(name, axis.wkt)], CELL_SIZE=cell)
-    # The straight ways would cross at 27° and 50°.
-    for route in routes_over(result, bearing, (20, 35), [(80, 65), (45, 65)]):
+    for route in routes_across(result, bearing):
         inside = route.intersection(axis.buffer(reach)).length
         assert 0.999 * 2 * reach <= inside <= 2 * reach / math.sin(math.radians(least_angle))
         assert crossing_angle(route, axis) >= least_angle

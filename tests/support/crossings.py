@@ -26,6 +26,15 @@ def routes_over(result, bearing, source, targets):
     return routes
 
 
+def axis_at(bearing):
+    return turned(LineString([(-100, 50.3), (200, 50.3)]), bearing)
+
+
+def routes_across(result, bearing):
+    """Two routes over `axis_at(bearing)`. The straight ways would cross at 27° and 50°."""
+    return routes_over(result, bearing, (20, 35), [(80, 65), (45, 65)])
+
+
 def crossing_angle(route, axis):
     """In degrees, of the leg that crosses a straight axis."""
     ends = np.array(route.coords)

@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.errors import CableRouteError
-from ....core.grid import Points
+from ....core.grid import Points, line_length
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.tables.numbers import parse_number
@@ -63,7 +63,7 @@ def read_lengths(routes: Features, drawn_lines: Sequence[Sequence[Points]]) -> l
     source = LengthSource(routes.run.option("LENGTH_SOURCE"))
     lengths, disputed = [], []
     for index, parts in enumerate(drawn_lines):
-        drawn = float(sum(np.linalg.norm(np.diff(part, axis=0), axis=1).sum() for part in parts))
+        drawn = sum(map(line_length, parts), 0.0)
         stated = (
             None if parts and source is LengthSource.GEOMETRY else _stated_length(routes, index)
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from qgis.core import (
@@ -125,25 +125,6 @@ def parse_each(layer: Features, expression: str, parse: Callable[..., float]) ->
 def are_polygons(layer: Features) -> Mask:
     polygon = QgsWkbTypes.GeometryType.PolygonGeometry
     return np.array([each.geometry().type() == polygon for each in layer.features], dtype=bool)
-
-
-def with_geometry(layer: Features) -> Features:
-    """A layer without its features that have nothing to draw, of which the user is warned."""
-    kept = [feature for feature in layer.features if not feature.geometry().isEmpty()]
-    if not layer.features:
-        layer.run.progress.warn(
-            tr("Layer “{layer}” is empty, so it adds nothing to the surface.", layer=layer.name)
-        )
-    elif len(kept) < len(layer):
-        layer.run.progress.warn(
-            tr(
-                "Layer “{layer}”: features with no geometry are left out ({count} of {total}).",
-                layer=layer.name,
-                count=len(layer) - len(kept),
-                total=len(layer),
-            )
-        )
-    return replace(layer, features=kept)
 
 
 def margin_round(run: Run, coats: Sequence[Coat]) -> float:

@@ -16,7 +16,7 @@ from ....core.surface.values import parse_length, parse_price
 from .. import parameters as declare
 from ..features import Features, read_features
 from ..frame import Coverage, Surface
-from ..layer_list import read_layer_list
+from ..layer_list import read_layer_list, with_geometry
 from ..parameters import Parameter
 from ..run import Run
 from .drawing import (
@@ -28,7 +28,6 @@ from .drawing import (
     margin_round,
     parse_each,
     raster_parameters,
-    with_geometry,
 )
 
 LAYER_PARAMETERS = ("STREETS", "AREAS", "OBSTACLES")
