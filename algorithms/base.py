@@ -17,8 +17,8 @@ from qgis.PyQt.QtGui import QIcon
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.resources import RESOURCES
-from .adapters.outputs import Outputs
 from .adapters.run import Run
+from .adapters.writing.outputs import Outputs
 
 
 class Group(Enum):

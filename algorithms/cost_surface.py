@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.i18n import tr
-from .adapters.outputs import Outputs
+from .adapters.reading.surfaces.drawing import surface_output, surface_summary
+from .adapters.reading.surfaces.streets import build_surface, surface_parameters
 from .adapters.run import Run
-from .adapters.surfaces.drawing import surface_output, surface_summary
-from .adapters.surfaces.streets import build_surface, surface_parameters
+from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

@@ -7,12 +7,12 @@ from typing import Any
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.surface.grey import WHITE, GreyScale, grey_prices
-from .adapters import parameters as declare
-from .adapters.outputs import Outputs
-from .adapters.rasters import open_raster
+from .adapters.parameters import declare
+from .adapters.reading.rasters import open_raster
+from .adapters.reading.surfaces.drawing import BASE_COST, surface_output, surface_summary
+from .adapters.reading.surfaces.image import read_grey
 from .adapters.run import Run
-from .adapters.surfaces.drawing import BASE_COST, surface_output, surface_summary
-from .adapters.surfaces.image import read_grey
+from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

@@ -7,13 +7,13 @@ from typing import Any
 from qgis.core import QgsProcessingParameterFile
 
 from ..core.i18n import tr
-from .adapters import parameters as declare
-from .adapters.outputs import Outputs
+from .adapters.parameters import declare
+from .adapters.reading.surfaces import drawing, rules
+from .adapters.reading.surfaces.osm import read_osm
+from .adapters.reading.surfaces.osm_file import LAYERS
+from .adapters.reading.tables import table_parameter
 from .adapters.run import Run
-from .adapters.surfaces import drawing, rules
-from .adapters.surfaces.osm import read_osm
-from .adapters.surfaces.osm_file import LAYERS
-from .adapters.tables import table_parameter
+from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

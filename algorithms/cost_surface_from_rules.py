@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.i18n import tr
-from .adapters import parameters as declare
-from .adapters.layer_list import read_layer_list
-from .adapters.outputs import Outputs
+from .adapters.parameters import declare
+from .adapters.reading.layer_list import read_layer_list
+from .adapters.reading.surfaces import drawing, rules
+from .adapters.reading.tables import table_parameter
 from .adapters.run import Run
-from .adapters.surfaces import drawing, rules
-from .adapters.tables import table_parameter
+from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

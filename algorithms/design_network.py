@@ -6,15 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.design.design import make_design
-from ..core.design.records import Placement
 from ..core.i18n import tr
-from .adapters.crs import crs_name
-from .adapters.design.inputs import read_inputs
-from .adapters.design.outputs import design_outputs, write_design
-from .adapters.design.parameters import design_parameters
-from .adapters.design.settings import describe_settings
-from .adapters.outputs import Outputs
+from .adapters.parameters.design import design_parameters
+from .adapters.reading.design import read_inputs
 from .adapters.run import Run
+from .adapters.writing.design import design_outputs, write_design
+from .adapters.writing.outputs import Outputs
+from .adapters.writing.settings import describe_settings
 from .base import CableRouteAlgorithm, Group
 
 
@@ -43,15 +41,9 @@ class DesignNetwork(CableRouteAlgorithm):
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         inputs = read_inputs(run, run.progress.part(0, 0.05))
-        frame = inputs.surface.frame
-        placement = Placement(
-            crs_name(frame.crs) if frame.crs.isValid() else "", frame.origin, frame.axes
-        )
         # The report repeats what the inputs were warned of; it lists failures by itself.
         input_warnings = list(run.warnings)
-        project = run.context.project()
-        title = run.text("TITLE") or (project and project.title()) or tr("0.4 kV cable network")
-        design, plan = make_design(inputs.brief, title, placement, run.progress.part(0.05, 0.95))
+        design, plan = make_design(inputs.brief, run.progress.part(0.05, 0.95))
         before = len(run.warnings)
         for note in design.notes:
             run.progress.warn(note)

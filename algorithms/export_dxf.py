@@ -7,16 +7,16 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFileDestination
 
+from ..core.documents.drawing.cad_plan import CadPlan, encode_plan
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
-from ..core.report.cad_plan import CadPlan, encode_plan
-from .adapters import cad
-from .adapters import parameters as declare
-from .adapters.crs import crs_name
-from .adapters.features import read_features, read_required
-from .adapters.layer_list import read_layer_list
-from .adapters.outputs import Outputs
+from .adapters.parameters import declare
+from .adapters.reading import plan_layers as cad
+from .adapters.reading.crs import crs_name
+from .adapters.reading.features import read_features, read_required
+from .adapters.reading.layer_list import read_layer_list
 from .adapters.run import Run
+from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

@@ -11,17 +11,20 @@ from ..core.district.records import Plan
 from ..core.i18n import format_number, tr
 from ..core.routing.access import Terrain
 from ..core.siting.ground import permitted_ground
-from .adapters import district
-from .adapters import parameters as declare
-from .adapters import shared_parameters as shared
-from .adapters.attributes import Row
-from .adapters.consumers import read_amounts, require_landed, warn_of_lead_ins, write_unreached
-from .adapters.features import Features, read_required
-from .adapters.frame import Frame
-from .adapters.outputs import POINT, Outputs
-from .adapters.rasters import read_surface
+from .adapters.parameters import declare, district, shared
+from .adapters.parameters.site_limits import read_site_limits, site_limit_parameters
+from .adapters.reading.consumers import (
+    read_amounts,
+    require_landed,
+    warn_of_lead_ins,
+    write_unreached,
+)
+from .adapters.reading.features import Features, read_required
+from .adapters.reading.frame import Frame
+from .adapters.reading.rasters import read_surface
 from .adapters.run import Run
-from .adapters.site_limits import read_site_limits, site_limit_parameters
+from .adapters.writing.attributes import Row
+from .adapters.writing.outputs import POINT, Outputs
 from .base import CableRouteAlgorithm, Group
 
 # However many consumers there are, their windows cover the grid about this many times.

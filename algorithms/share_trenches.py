@@ -8,13 +8,12 @@ from ..core.i18n import format_number, tr
 from ..core.routing.routes import least_cost_routes
 from ..core.trenches.laying import lay_in_shared_trenches
 from ..core.trenches.records import Cabling
-from .adapters import parameters as declare
-from .adapters import shared_parameters as shared
-from .adapters.network import read_network, routes_output, substation_parameters
-from .adapters.outputs import Outputs
-from .adapters.rasters import read_surface
+from .adapters.parameters import declare, shared
+from .adapters.reading.rasters import read_surface
+from .adapters.reading.terminals import read_network, routes_output, substation_parameters
 from .adapters.run import Run
-from .adapters.trenches import max_cables_parameter, trenches_output, write_trenches
+from .adapters.writing.outputs import Outputs
+from .adapters.writing.trenches import max_cables_parameter, trenches_output, write_trenches
 from .base import CableRouteAlgorithm, Group
 
 

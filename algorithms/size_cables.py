@@ -8,17 +8,17 @@ from ..core.cables.nearness import SAME_TRENCH_M, shared_stretches
 from ..core.cables.records import Paralleling, SizingOptions, Transformer
 from ..core.cables.sizing import size_lines
 from ..core.i18n import tr
-from .adapters import parameters as declare
-from .adapters.features import read_required
-from .adapters.frame import measuring_frame
-from .adapters.outputs import Outputs
+from .adapters.parameters import declare
+from .adapters.parameters.cables import load_parameters, sizing_parameters
+from .adapters.reading.demands import read_demands, transformer_field_parameter
+from .adapters.reading.features import read_required
+from .adapters.reading.frame import measuring_frame
+from .adapters.reading.lines import length_source_parameter, read_drawn_lines, read_lengths
+from .adapters.reading.sizing_options import read_catalogue, read_sizing_options
 from .adapters.run import Run
-from .adapters.sizing.demands import read_demands, transformer_field_parameter
-from .adapters.sizing.fields import summarise_cables
-from .adapters.sizing.lines import length_source_parameter, read_drawn_lines, read_lengths
-from .adapters.sizing.options import read_catalogue, read_sizing_options
-from .adapters.sizing.output import write_cables
-from .adapters.sizing.parameters import load_parameters, sizing_parameters
+from .adapters.writing.cable_fields import summarise_cables
+from .adapters.writing.outputs import Outputs
+from .adapters.writing.sized_lines import write_cables
 from .base import CableRouteAlgorithm, Group
 
 

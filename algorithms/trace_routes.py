@@ -11,13 +11,12 @@ from ..core.grid import Floats
 from ..core.i18n import format_number, tr
 from ..core.routing.routes import TracedBy, least_cost_routes
 from ..core.routing.sobel import sobel_routes
-from .adapters import parameters as declare
-from .adapters import shared_parameters as shared
-from .adapters.frame import Surface
-from .adapters.network import read_network, routes_output, substation_parameters
-from .adapters.outputs import Outputs
-from .adapters.rasters import open_raster, read_surface
+from .adapters.parameters import declare, shared
+from .adapters.reading.frame import Surface
+from .adapters.reading.rasters import open_raster, read_surface
+from .adapters.reading.terminals import read_network, routes_output, substation_parameters
 from .adapters.run import Run
+from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 _SOBEL_DESCENT = 1

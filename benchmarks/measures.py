@@ -20,7 +20,7 @@ import numpy as np
 import session
 from qgis.core import QgsProcessingException
 
-from cableroute.algorithms.adapters.surfaces.rules import SURVEY_RULES
+from cableroute.algorithms.adapters.reading.surfaces.rules import SURVEY_RULES
 from support.crossings import axis_at, crossing_angle, routes_across
 from support.layers import Log, memory_layer, point_layer, run, save_raster
 from support.shared_data import case_grid, case_points, case_reference, scorer, shared

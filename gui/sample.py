@@ -13,7 +13,14 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..algorithms.adapters.styles.qml import apply_style, fill, label, line, marker, plain_style
+from ..algorithms.adapters.writing.styles.qml import (
+    apply_style,
+    fill,
+    label,
+    line,
+    marker,
+    plain_style,
+)
 from ..core.i18n import tr
 from ..core.resources import RESOURCES
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from ..loads.pooling import reactive_power
 from .records import Cable, Economics, Insulation, Material
 
 TEMPERATURE_COEFFICIENT = {Material.ALUMINIUM: 0.00403, Material.COPPER: 0.00393}
@@ -24,11 +25,6 @@ class Flow(NamedTuple):
 def resistance_at(cable: Cable, temperature: float) -> float:
     """Ω/km."""
     return cable.r_ohm_km * (1 + TEMPERATURE_COEFFICIENT[cable.material] * (temperature - 20))
-
-
-def reactive_power(load_kw: float, cos_phi: float) -> float:
-    """kvar, lagging."""
-    return load_kw * math.sqrt(1 - cos_phi**2) / cos_phi
 
 
 def solve_flow(load_kw: float, cos_phi: float, impedance: complex, voltage: float) -> Flow:

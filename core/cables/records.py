@@ -120,6 +120,8 @@ class SizingOptions:
     cable_gap_mm: float = 100.0
     # 0: any number.
     max_cables_in_trench: int = 6
+    # The two feeders of categories I and II lie in trenches of their own.
+    separate_trenches: bool = False
     # In one feeder.
     max_parallel: int = 4
     # In a whole design, more cables cost more in trench than they save in metal.

@@ -4,22 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Union
+from typing import Union
 
 from ..i18n import format_number, tr
+from ..loads.pooling import reactive_power
+from ..loads.records import Load
 from ..progress import Progress
-from .flow import reactive_power
 from .records import Demand, Transformer, Winding
 
 RATINGS_KVA = (100.0, 160.0, 250.0, 400.0, 630.0, 1000.0, 1600.0)
-
-
-class Load(NamedTuple):
-    """A consumer before it has a route."""
-
-    load_kw: float
-    cos_phi: float
-    category: int = 3
 
 
 Loads = Sequence[Union[Load, Demand]]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Callable
@@ -10,11 +10,14 @@ from typing import Callable
 import numpy as np
 
 from ..cables.records import Catalogue, Demand, SizingOptions
-from ..cables.transformer import Load, TransformerOptions
+from ..cables.transformer import TransformerOptions
 from ..district.records import DistrictOptions, Existing
 from ..fields.engine import Engine
 from ..grid import CostGrid, Floats, Mask
+from ..loads.records import Load
+from ..network.records import Consumer
 from ..routing.access import Landings, Terrain
+from .finishing import Conditions
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +39,19 @@ class Brief:
     capacity_by_transformers: bool
     share_trenches: bool
     cable_price: float | None  # of a metre of one cable while routing; None: the catalogue's
-    catalogue: Catalogue
-    sizing: SizingOptions
-    transformers: TransformerOptions
+    conditions: Conditions
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return self.conditions.electrical.catalogue
+
+    @property
+    def sizing(self) -> SizingOptions:
+        return self.conditions.electrical.sizing
+
+    @property
+    def transformers(self) -> TransformerOptions:
+        return self.conditions.electrical.transformers
 
     @property
     def grid(self) -> CostGrid:
@@ -52,6 +65,14 @@ class Brief:
     def sites(self) -> Terrain:
         """The ground on which a new substation may stand."""
         return self.terrain.within(self.permitted)
+
+    def unfed_consumers(self, reasons: Mapping[int, str]) -> list[Consumer]:
+        return [
+            Consumer(name, point, load, reason=reasons.get(index, ""))
+            for index, (name, point, load) in enumerate(
+                zip(self.names, self.consumers.points, self.loads)
+            )
+        ]
 
     def demand(self, consumer: int, length: float, substation: str = "") -> Demand:
         load = self.loads[consumer]

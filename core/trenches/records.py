@@ -30,12 +30,14 @@ class Trench:
     """A stretch between two junctions, or across a yard under a lead-in."""
 
     line: Points
-    consumers: tuple[int, ...]  # whose cables lie in it
+    lines: tuple[int, ...]  # those that lie in it: spans of a network, or routes by consumer
     cables: int
     # Side by side, where the cables are too many for one.
     trenches: int
     # The length of one trench on ground of each price.
     metres_by_price: dict[float, float]
+    price_factor: float = 1.0  # on those prices, for the width that its cables need
+    has_partition: bool = False  # between feeders that back each other
 
     @property
     def length(self) -> float:
@@ -43,7 +45,8 @@ class Trench:
 
     @property
     def cost(self) -> float:
-        return self.trenches * sum(price * metres for price, metres in self.metres_by_price.items())
+        ground = sum(price * metres for price, metres in self.metres_by_price.items())
+        return self.trenches * self.price_factor * ground
 
 
 def trenches_for(cables: int, max_cables: int) -> int:

@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from scipy import ndimage
 
-from cableroute.algorithms.adapters.surfaces.rules import OSM_RULES
+from cableroute.algorithms.adapters.reading.surfaces.rules import OSM_RULES
 from support.layers import ORIGIN, UTM, Log, read_raster, run, run_headless
 from support.shared_data import shared
 from support.surfaces import EXTENT, area_priced, price_at

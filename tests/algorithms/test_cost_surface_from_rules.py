@@ -9,7 +9,7 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsVectorLayer
 from shapely.geometry import LineString
 
-from cableroute.algorithms.adapters.surfaces.rules import SURVEY_RULES
+from cableroute.algorithms.adapters.reading.surfaces.rules import SURVEY_RULES
 from support.crossings import axis_at, crossing_angle, routes_across, routes_over, turned
 from support.layers import (
     Log,

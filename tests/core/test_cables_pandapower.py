@@ -3,9 +3,9 @@
 import pytest
 
 from cableroute.core.cables.catalogue import shipped_catalogue
-from cableroute.core.cables.pandapower_export import pandapower_json
 from cableroute.core.cables.records import Demand, SizingOptions
 from cableroute.core.cables.sizing import size_lines
+from cableroute.core.documents.pandapower import pandapower_json
 from cableroute.core.progress import Progress
 from support.pandapower_flow import load_flow
 

@@ -13,14 +13,14 @@ from shapely.geometry import box
 
 from cableroute.core.cables.assumptions.listing import list_assumptions
 from cableroute.core.cables.records import SizingOptions
-from cableroute.core.design.records import Placement, Unreached
+from cableroute.core.documents.labels import LabelPlacer
+from cableroute.core.documents.records import Placement, Unreached
+from cableroute.core.documents.report.backdrop import FORBIDDEN
+from cableroute.core.documents.report.html import render_report
+from cableroute.core.documents.report.map_field import own_field
 from cableroute.core.errors import Cancelled
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
-from cableroute.core.report.backdrop import FORBIDDEN
-from cableroute.core.report.html import render_report
-from cableroute.core.report.labels import LabelPlacer
-from cableroute.core.report.map_field import own_field
 from cableroute.core.siting.search import Site
 from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, block_grid, drawn_design
 

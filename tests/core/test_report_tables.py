@@ -10,11 +10,11 @@ import pytest
 from openpyxl.utils.escape import unescape
 from osgeo import ogr
 
+from cableroute.core.documents.naming import cable_type, line_marks
+from cableroute.core.documents.tables.bill import bill_sheet
+from cableroute.core.documents.tables.schedule import schedule_sheet
 from cableroute.core.errors import CableRouteError
 from cableroute.core.grid import CostGrid
-from cableroute.core.report.bill import bill_sheet
-from cableroute.core.report.naming import cable_type, line_marks
-from cableroute.core.report.schedule import schedule_sheet
 from cableroute.core.tables.sheet import Column, Sheet
 from cableroute.core.tables.writing import encode_sheets
 from support.drawn_designs import AWKWARD_NAMES, SUBSTATION_COST, drawn_design

@@ -87,7 +87,7 @@ def test_shared_trenches_are_a_clean_network_that_carries_every_cable(seed):
     assert sum(trench.cables * trench.length for trench in trenches) == pytest.approx(on_ground)
     vertices = {route.consumer: set(map(tuple, route.on_ground)) for route in routes}
     for trench in trenches:
-        assert all(vertices[i] >= set(map(tuple, trench.line)) for i in trench.consumers)
+        assert all(vertices[i] >= set(map(tuple, trench.line)) for i in trench.lines)
         assert trench.trenches == (np.ceil(trench.cables / most) if most else 1)
     total = sum(trench.cost for trench in trenches) + cable_price * sum(r.length for r in routes)
     assert total <= sum(route.cost + cable_price * route.length for route in separate) * 1.001

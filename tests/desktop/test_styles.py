@@ -21,12 +21,12 @@ from qgis.gui import QgsLayerTreeView
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEventLoop
 
-from cableroute.algorithms.adapters import outputs
-from cableroute.algorithms.adapters.attributes import Row
-from cableroute.algorithms.adapters.styles import loading
-from cableroute.algorithms.adapters.styles.qml import apply_style
-from cableroute.algorithms.adapters.styles.rasters import cost_style, field_style
-from cableroute.algorithms.adapters.styles.vectors import vector_style
+from cableroute.algorithms.adapters.writing import outputs
+from cableroute.algorithms.adapters.writing.attributes import Row
+from cableroute.algorithms.adapters.writing.styles import loading
+from cableroute.algorithms.adapters.writing.styles.qml import apply_style
+from cableroute.algorithms.adapters.writing.styles.rasters import cost_style, field_style
+from cableroute.algorithms.adapters.writing.styles.vectors import vector_style
 from support.layers import Log, memory_layer, point_layer, run, save_layer, save_raster
 from support.maps import Picture
 

@@ -1,18 +1,23 @@
 """Designs whose routes are straight lines, so that every quantity is known beforehand."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cableroute.core.cables.catalogue import shipped_catalogue
-from cableroute.core.cables.records import Demand, SizingOptions
-from cableroute.core.cables.sizing import size_lines
-from cableroute.core.cables.transformer import TransformerOptions, assign_transformers
-from cableroute.core.design.records import Design, Line, Placement, Zone
-from cableroute.core.grid import CostGrid, line_length
-from cableroute.core.pricing import metres_by_price, price_line
+from cableroute.core.cables.checked import ElectricalRules
+from cableroute.core.cables.records import SizingOptions
+from cableroute.core.cables.transformer import TransformerOptions
+from cableroute.core.design.finishing import Conditions, finish
+from cableroute.core.documents.records import Placement, Search, SiteComparison
+from cableroute.core.grid import CostGrid
+from cableroute.core.loads.records import Load
+from cableroute.core.network.building import NetworkBuilder
+from cableroute.core.network.records import Consumer, NodeKind, Substation
+from cableroute.core.prices import Prices
+from cableroute.core.pricing import price_line
 from cableroute.core.progress import Progress
-from cableroute.core.routing.routes import Route, TracedBy
 from cableroute.core.siting.appraise import Site
-from cableroute.core.trenches.records import Trench
 
 NORTH_UP = Placement("EPSG:32637", np.array([410_000.0, 6_180_200.0]), np.diag([1.0, -1.0]))
 SUBSTATION_COST = 3_000_000.0
@@ -38,45 +43,42 @@ def drawn_design(
     placement=NORTH_UP,
 ):
     """Each consumer has a trench of its own from the nearest site."""
-    grid, sizing, catalogue = grid or block_grid(), sizing or SizingOptions(), shipped_catalogue()
+    grid = grid or block_grid()
     ends, sites = np.array(ends, dtype=float), np.array(sites, dtype=float)
     feeds = np.linalg.norm(ends[:, None] - sites, axis=2).argmin(axis=1)
-    routes, demands = [], []
+    builder = NetworkBuilder(
+        [Substation(f"TS-{index + 1}", site) for index, site in enumerate(sites)],
+        [
+            Consumer(
+                names[index] if names else f"House {index + 1}",
+                end,
+                Load(loads[index], 0.95, categories[index] if categories else 3),
+            )
+            for index, end in enumerate(ends)
+        ],
+    )
     for index, feed in enumerate(feeds.tolist()):
         line = np.array([sites[feed], ends[index]])
-        cost = price_line(grid, line)
-        routes.append(Route(index, feed, line, cost, TracedBy.LEAST_COST, line))
-        name = names[index] if names else f"House {index + 1}"
-        category = categories[index] if categories else 3
-        demands.append(Demand(name, loads[index], 0.95, line_length(line), category, str(feed)))
-    demands, transformers = assign_transformers(demands, TransformerOptions(), Progress())
-    sized = size_lines(demands, [], catalogue, sizing, Progress())
-    trenches = [
-        Trench(route.line, (route.consumer,), line.parallel, 1, metres_by_price(grid, route.line))
-        for route, line in zip(routes, sized)
-    ]
-    zones = []
-    for index, site in enumerate(sites):
-        centre = ends[feeds == index].mean(axis=0)
-        cost = sum(route.cost for route in routes if route.substation == index)
-        choice, compared = transformers[str(index)], Site(centre, 1.25 * cost)
-        zones.append(Zone(f"TS-{index + 1}", site, False, choice, SUBSTATION_COST, cost, compared))
+        builder.feed(index, builder.extend(feed, line, NodeKind.CONSUMER))
+    design = finished(builder.build(), grid, sizing, placement)
+    compared = []
+    for index in range(len(sites)):
+        spans = design.network.spans_from[index]
+        cost = sum(price_line(grid, design.network.spans[span].line) for span in spans)
+        cost += sum(design.checked.lines[span].cable_cost for span in spans)
+        compared.append(SiteComparison(cost, Site(ends[feeds == index].mean(axis=0), 1.25 * cost)))
     centres = grid.centres(np.moveaxis(np.indices(grid.shape), 0, -1))
     field = sum(1000 * np.linalg.norm(centres - end, axis=-1) for end in ends)
-    return Design(
-        title="Block 7",
-        grid=grid,
-        placement=placement,
-        cumulative=np.where(grid.passable, field, np.inf),
-        field_zone=np.linalg.norm(centres[:, :, None] - sites, axis=-1).argmin(axis=-1),
-        zones=zones,
-        lines=[Line(*pair) for pair in zip(routes, sized)],
-        trenches=trenches,
-        unreached=[],
-        catalogue=catalogue,
-        sizing=sizing,
-        transformers=TransformerOptions(),
-        separate_cost=sum(route.cost + line.cable_cost for route, line in zip(routes, sized)),
-        settings=[("Cell size", "1 m")],
-        notes=[],
+    field_zone = np.linalg.norm(centres[:, :, None] - sites, axis=-1).argmin(axis=-1)
+    search = Search(np.where(grid.passable, field, np.inf), field_zone, compared)
+    return replace(design, search=search, settings=[("Cell size", "1 m")])
+
+
+def finished(network, grid=None, sizing=None, placement=NORTH_UP, **conditions):
+    rules = ElectricalRules(shipped_catalogue(), sizing or SizingOptions(), TransformerOptions())
+    conditions = {"prices": Prices(flat_substation=SUBSTATION_COST), **conditions}
+    return finish(
+        network,
+        Conditions("Block 7", placement, grid or block_grid(), rules, **conditions),
+        Progress(),
     )

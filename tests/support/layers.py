@@ -18,8 +18,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from cableroute.algorithms.adapters.attributes import new_field
-from cableroute.algorithms.adapters.features import plain
+from cableroute.algorithms.adapters.reading.features import plain
+from cableroute.algorithms.adapters.writing.attributes import new_field
 from support.package import ROOT
 
 UTM = "EPSG:32637"

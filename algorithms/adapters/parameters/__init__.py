@@ -1,0 +1,1 @@
+"""Declarations that algorithms share, by subject."""

@@ -1,0 +1,1 @@
+"""Layers, tables, drawings, maps and rasters, into the core's types."""

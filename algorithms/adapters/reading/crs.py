@@ -1,0 +1,95 @@
+"""How a CRS's coordinates relate to metres on the ground."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsPointXY,
+    QgsUnitTypes,
+)
+
+from ....core.errors import CableRouteError
+from ....core.grid import Floats
+from ....core.i18n import tr
+
+# Survey grids such as UTM and Gauss-Krüger stay within this of true scale. Their lengths are
+# taken as drawn, as a surveyor's are.
+SURVEY_TOLERANCE = 0.003
+_EQUATORIAL_RADIUS = 6378137.0
+_ECCENTRICITY_SQUARED = 0.00669438
+
+
+def crs_name(crs: QgsCoordinateReferenceSystem) -> str:
+    return str(crs.authid() or crs.description() or tr("a custom CRS"))
+
+
+def is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
+    """False for no CRS and for a drawing's own axes, which cannot be transformed."""
+    return bool(crs.isValid()) and not crs.toWkt().startswith(("LOCAL_CS", "ENGCRS"))
+
+
+def ground_metric(crs: QgsCoordinateReferenceSystem, at: Floats) -> Floats:
+    """The 2 × 2 matrix that turns a small step in a CRS, near a point, into ground metres."""
+    unit = _unit_in_metres(crs)
+    if not is_on_earth(crs):
+        return unit * np.eye(2)
+    step = 1e-4 if crs.isGeographic() else 10.0 / unit
+    here, along_x, along_y = (
+        longitude_latitude(crs, at + offset) for offset in ((0, 0), (step, 0), (0, step))
+    )
+    turns = np.radians((np.array([along_x - here, along_y - here]).T + 180) % 360 - 180)
+    latitude = math.radians(here[1])
+    flattening = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
+    radii = _EQUATORIAL_RADIUS * np.array(
+        [math.cos(latitude) / flattening**0.5, (1 - _ECCENTRICITY_SQUARED) / flattening**1.5]
+    )
+    metric = radii[:, None] * turns / step
+    scales = np.linalg.svd(metric, compute_uv=False) / unit
+    if not crs.isGeographic() and np.abs(scales - 1).max() <= SURVEY_TOLERANCE:
+        return unit * np.eye(2)
+    return metric
+
+
+def is_true_to_scale(crs: QgsCoordinateReferenceSystem, at: Floats) -> bool:
+    return np.array_equal(ground_metric(crs, at), np.eye(2))
+
+
+def local_utm(crs: QgsCoordinateReferenceSystem, at: Floats) -> QgsCoordinateReferenceSystem:
+    longitude, latitude = longitude_latitude(crs, at)
+    zone = int((longitude + 180) // 6) % 60 + 1
+    return QgsCoordinateReferenceSystem(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
+
+
+def longitude_latitude(crs: QgsCoordinateReferenceSystem, point: Floats) -> Floats:
+    transform = QgsCoordinateTransform(
+        crs, QgsCoordinateReferenceSystem("EPSG:4326"), QgsCoordinateTransformContext()
+    )
+    try:
+        place = transform.transform(QgsPointXY(float(point[0]), float(point[1])))
+        if abs(place.x()) <= 360 and abs(place.y()) < 90:
+            return np.array([place.x(), place.y()])
+    except QgsCsException:
+        pass
+    raise CableRouteError(
+        tr(
+            "The coordinates {x:.2f}, {y:.2f} are no place on Earth in {crs}. "
+            "Assign the layer the CRS that it was really drawn in.",
+            x=point[0],
+            y=point[1],
+            crs=crs_name(crs),
+        )
+    )
+
+
+def _unit_in_metres(crs: QgsCoordinateReferenceSystem) -> float:
+    """Unknown units count as metres, as on a site plan from CAD."""
+    units = QgsUnitTypes.DistanceUnit
+    if not crs.isValid() or crs.mapUnits() == units.DistanceUnknownUnit:
+        return 1.0
+    return float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), units.DistanceMeters))

@@ -1,0 +1,215 @@
+"""Features with their prices, drawn on a new raster. Shared by every surface made from vectors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCsException,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterExtent,
+    QgsRectangle,
+    QgsWkbTypes,
+)
+
+from .....core.errors import CableRouteError
+from .....core.grid import CostGrid, Floats, Mask
+from .....core.i18n import format_number, format_price, tr
+from .....core.progress import Progress
+from .....core.surface.paint import Overlay, Patch, paint
+from .....core.tables.numbers import find_decimal_mark
+from ...parameters import declare
+from ...parameters.declare import Parameter
+from ...run import Run
+from ..crs import crs_name
+from ..features import Features
+from ..frame import Coverage, Surface, new_frame, transform_between
+
+BASE_COST = 1500
+# Open ground round the inputs, by which routes can pass the outermost obstacles.
+_MARGIN_METRES = 20.0
+_MARGIN_CELLS = 3
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Features of one layer, each with its price. One whose price is NaN is left out."""
+
+    layer: Features
+    prices: Floats
+    widths: Floats
+    clearances: Floats
+
+    @property
+    def reach(self) -> float:
+        """How far the drawing extends past the geometries, in metres."""
+        return float(np.max(self.widths / 2 + self.clearances, initial=0))
+
+
+@dataclass(frozen=True)
+class Coat:
+    """Sheets that are drawn together, the dearer feature over the cheaper."""
+
+    sheets: Sequence[Sheet]
+    overlay: Overlay = Overlay.REPLACE
+
+
+def raster_parameters() -> list[Parameter]:
+    """BASE_COST, CELL_SIZE, EXTENT and CRS."""
+    return [
+        declare.number(
+            "BASE_COST",
+            tr("Price of open ground, per m"),
+            tr("One metre of trench where no feature lies. The default is a placeholder."),
+            BASE_COST,
+        ),
+        declare.number(
+            "CELL_SIZE",
+            tr("Cell size, m"),
+            tr(
+                "Metres on the ground, whatever the CRS. "
+                "A gap between obstacles needs about three cells to stay open."
+            ),
+            1,
+        ),
+        declare.with_help(
+            QgsProcessingParameterExtent("EXTENT", tr("Extent of the surface"), optional=True),
+            tr("The ground to cover. By default, that of the inputs."),
+        ),
+        *declare.advanced(
+            declare.with_help(
+                QgsProcessingParameterCrs("CRS", tr("CRS of the surface"), optional=True),
+                tr("By default the inputs' CRS where it is true to scale, or else the local UTM."),
+            )
+        ),
+    ]
+
+
+def surface_output() -> Parameter:
+    return declare.raster_output(
+        "OUTPUT",
+        tr("Cost surface"),
+        tr("The price of one metre of trench in each cell. No-data is forbidden ground."),
+        optional=False,
+    )
+
+
+def parse_each(layer: Features, expression: str, parse: Callable[..., float]) -> Floats:
+    """A price or a length for each feature; NaN where it is NULL or blank."""
+    # An empty GeoJSON file has no fields at all.
+    values = layer.values(expression) if layer.features else []
+    mark = find_decimal_mark(values)
+    amounts = np.full(len(values), np.nan)
+    for index, value in enumerate(values):
+        if value is None or not str(value).strip():
+            continue
+        try:
+            amounts[index] = parse(value, mark)
+        except ValueError as problem:
+            raise CableRouteError(
+                tr(
+                    "{feature}, value of {expression}: {problem} Correct the feature or the "
+                    "expression.",
+                    feature=layer.label(index),
+                    expression=expression,
+                    problem=problem,
+                )
+            ) from None
+    return amounts
+
+
+def are_polygons(layer: Features) -> Mask:
+    polygon = QgsWkbTypes.GeometryType.PolygonGeometry
+    return np.array([each.geometry().type() == polygon for each in layer.features], dtype=bool)
+
+
+def margin_round(run: Run, coats: Sequence[Coat]) -> float:
+    reach = max((sheet.reach for coat in coats for sheet in coat.sheets), default=0.0)
+    return reach + max(_MARGIN_METRES, _MARGIN_CELLS * run.positive("CELL_SIZE"))
+
+
+def blank_surface(run: Run, inputs: Sequence[Coverage], margin: float) -> Surface:
+    """Open ground, by the values of `raster_parameters`."""
+    cell_size, base_cost = run.positive("CELL_SIZE"), run.positive("BASE_COST")
+    frame, shape = new_frame(run, inputs, cell_size, margin)
+    return Surface(CostGrid(np.full(shape, base_cost), cell_size, cell_size), frame)
+
+
+def draw(surface: Surface, coats: Sequence[Coat], progress: Progress) -> None:
+    """Draw the coats in order, and warn of a layer that misses the surface."""
+    ends = np.cumsum([0, *(sum(len(sheet.layer) + 1 for sheet in coat.sheets) for coat in coats)])
+    is_on_surface: dict[str, bool] = {}
+    for coat, start, end in zip(coats, ends, ends[1:]):
+        stretch, patches = progress.part(start / ends[-1], end / ends[-1]), []
+        for sheet in stretch.part(0, 0.5).each(coat.sheets):
+            near = _patches(surface, sheet, progress.quiet())
+            patches += near
+            if not np.isnan(sheet.prices).all():
+                name = sheet.layer.name
+                is_on_surface[name] = is_on_surface.get(name, False) or bool(near)
+        paint(surface.grid, patches, stretch.part(0.5, 1), coat.overlay)
+    for name in (name for name, is_on in is_on_surface.items() if not is_on):
+        progress.warn(
+            tr(
+                "Layer “{layer}” lies wholly outside the surface. Check its CRS and the extent.",
+                layer=name,
+            )
+        )
+    if not surface.grid.passable.any():
+        raise CableRouteError(
+            tr(
+                "Every cell of the surface is forbidden. Check the obstacles and their clearances, "
+                "or use smaller cells."
+            )
+        )
+
+
+def surface_summary(surface: Surface) -> list[str]:
+    grid, frame = surface
+    passable = grid.passable
+    return [
+        tr(
+            "Cost surface: {columns} × {rows} cells of {size:.3g} m, in {crs}.",
+            columns=grid.shape[1],
+            rows=grid.shape[0],
+            size=math.sqrt(grid.cell_width * grid.cell_height),
+            crs=crs_name(frame.crs) if frame.crs.isValid() else tr("the drawing's own coordinates"),
+        ),
+        tr(
+            "Prices run from {least} to {most} per m; {share} % of the ground is forbidden.",
+            least=format_price(grid.cost.min()),
+            most=format_price(grid.cost.max(where=passable, initial=0)),
+            share=format_number(100 * (1 - passable.mean()), 1),
+        ),
+    ]
+
+
+def surface_box(
+    run: Run, surface: Surface, crs: QgsCoordinateReferenceSystem, margin: float
+) -> QgsRectangle | None:
+    """The surface and a margin in metres, in another CRS; None where it has no place there."""
+    corners = surface.frame.to_crs(np.array([(-margin, -margin), surface.grid.size + margin]))
+    box = QgsRectangle(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
+    transform = transform_between(run, surface.frame.crs, crs)
+    try:
+        return box if transform is None else transform.transformBoundingBox(box)
+    except QgsCsException:
+        return None
+
+
+def _patches(surface: Surface, sheet: Sheet, progress: Progress) -> list[Patch]:
+    layer = sheet.layer
+    # Converting is the slow step, and a layer may hold a whole city.
+    near = surface_box(layer.run, surface, layer.crs, sheet.reach + _MARGIN_METRES)
+    amounts = np.column_stack([sheet.prices, sheet.widths, sheet.clearances]).tolist()
+    patches = []
+    for index in progress.each(np.flatnonzero(~np.isnan(sheet.prices)).tolist()):
+        if near is None or near.intersects(layer.features[index].geometry().boundingBox()):
+            shape = layer.shape(index, surface.frame)
+            if shape is not None:
+                patches.append(Patch(shape, *amounts[index]))
+    return patches

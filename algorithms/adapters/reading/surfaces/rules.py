@@ -1,0 +1,192 @@
+"""A rule table applied to layers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.core import QgsExpression
+
+from .....core.errors import CableRouteError, Cancelled
+from .....core.grid import Floats, Mask
+from .....core.i18n import tr
+from .....core.progress import Progress
+from .....core.resources import RESOURCES
+from .....core.surface.rules import COLUMNS, Rule, name_in_rules, read_rules
+from .....core.surface.values import parse_length, parse_price
+from .....core.tables.reading import Table
+from ...run import Run
+from ..features import Features
+from ..layer_list import NamedLayer
+from ..tables import read_table, read_table_file
+from .drawing import Coat, Sheet, are_polygons, parse_each
+
+OSM_RULES = RESOURCES / "rules" / "osm.csv"
+SURVEY_RULES = RESOURCES / "rules" / "utility_survey.csv"
+
+
+class RuleBook(NamedTuple):
+    table: Table
+    rules: list[Rule]
+
+
+class Matches(NamedTuple):
+    coats: list[Coat]  # in the order of drawing
+    without_layer: list[Rule]
+    without_features: list[Rule]
+    left_over: list[tuple[Features, int]]  # each layer, and how many of its features no rule took
+
+
+def read_rule_book(run: Run) -> RuleBook:
+    """RULES, with its expressions checked. Where it is optional and empty, the OSM table."""
+    table = read_table(run, "RULES", COLUMNS)
+    table = table or read_table_file(OSM_RULES, COLUMNS)
+    rules = read_rules(table)
+    for rule in rules:
+        for column, text in rule.expressions.items():
+            expression = QgsExpression(text)
+            if expression.hasParserError():
+                problem = tr(
+                    "“{text}” is neither a value nor a QGIS expression: {reason}. Correct it.",
+                    text=text,
+                    reason=expression.parserErrorString().strip(),
+                )
+                raise table.error(rule.row, column, problem)
+    return RuleBook(table, rules)
+
+
+def match_rules(book: RuleBook, layers: Sequence[NamedLayer], progress: Progress) -> Matches:
+    names = [name_in_rules(layer.names, book.rules) for layer in layers]
+    taken = [np.zeros(len(layer.features), dtype=bool) for layer in layers]
+    matches = Matches([], [], [], [])
+    for rule in progress.each(book.rules):
+        parts = []
+        for (layer, _), name, seen in zip(layers, names, taken):
+            if rule.takes(name):
+                chosen = _chosen(book.table, rule, layer)
+                seen |= chosen
+                features = [layer.features[index] for index in np.flatnonzero(chosen)]
+                parts.append(replace(layer, features=features))
+        if not parts:
+            matches.without_layer.append(rule)
+        elif not any(part.features for part in parts):
+            matches.without_features.append(rule)
+        else:
+            sheets = [_sheet(book.table, rule, part) for part in parts if part.features]
+            matches.coats.append(Coat(sheets, rule.overlay))
+    matches.left_over.extend((layer, int((~seen).sum())) for (layer, _), seen in zip(layers, taken))
+    return matches
+
+
+def warn_of_idle_rules(book: RuleBook, matches: Matches, layers: str, progress: Progress) -> None:
+    """One warning of each kind, since a general table has many rows that a site does not need."""
+    if matches.without_layer:
+        progress.warn(
+            tr(
+                "Table “{table}”: these rules match nothing, since they name none of the layers "
+                "({layers}): {rows}.",
+                table=book.table.name,
+                layers=layers,
+                rows=_rows(matches.without_layer),
+            )
+        )
+    if matches.without_features:
+        progress.warn(
+            tr(
+                "Table “{table}”: these rules match nothing, since no feature meets their "
+                "condition: {rows}.",
+                table=book.table.name,
+                rows=_rows(matches.without_features),
+            )
+        )
+
+
+def warn_of_unused_features(matches: Matches, progress: Progress) -> None:
+    for layer, count in matches.left_over:
+        if count and count == len(layer):
+            progress.warn(
+                tr(
+                    "No rule uses layer “{layer}”, so it is not on the surface. "
+                    "Add a rule for it, or rename it to match one.",
+                    layer=layer.name,
+                )
+            )
+        elif count:
+            progress.warn(
+                tr(
+                    "Layer “{layer}”: features that meet no rule are left out "
+                    "({count} of {total}).",
+                    layer=layer.name,
+                    count=count,
+                    total=len(layer),
+                )
+            )
+
+
+def rules_summary(book: RuleBook, matches: Matches) -> str:
+    return tr(
+        "Rules applied: {used} of {total}. Features drawn: {features}.",
+        used=len(matches.coats),
+        total=len(book.rules),
+        features=sum(len(layer) - count for layer, count in matches.left_over),
+    )
+
+
+def _rows(rules: Sequence[Rule]) -> str:
+    return ", ".join(
+        tr("row {row} ({layer})", row=rule.row.number, layer=rule.layer.split("|")[0].strip())
+        for rule in rules
+    )
+
+
+@contextmanager
+def _blaming(table: Table, rule: Rule, column: str) -> Iterator[None]:
+    try:
+        yield
+    except Cancelled:
+        raise
+    except CableRouteError as error:
+        raise table.error(rule.row, column, str(error)) from None
+
+
+def _chosen(table: Table, rule: Rule, layer: Features) -> Mask:
+    if not rule.where or not layer.features:
+        return np.ones(len(layer), dtype=bool)
+    with _blaming(table, rule, "where"):
+        return np.array([_is_true(value) for value in layer.values(rule.where)])
+
+
+def _is_true(value: Any) -> bool:
+    """As QGIS's own filters judge a value."""
+    return value.lower() not in ("", "0", "false") if isinstance(value, str) else bool(value)
+
+
+def _sheet(table: Table, rule: Rule, layer: Features) -> Sheet:
+    def amounts(column: str, parse: Callable[..., float]) -> Floats:
+        amount = getattr(rule, column)
+        if not isinstance(amount, str):
+            return np.full(len(layer), amount)
+        with _blaming(table, rule, column):
+            return parse_each(layer, amount, parse)
+
+    def warn_of_blanks(column: str, values: Floats, outcome: str) -> None:
+        if count := int(np.isnan(values).sum()):
+            problem = tr(
+                "The value is empty for {count} of {total} features of layer “{layer}”. {outcome}",
+                count=count,
+                total=len(layer),
+                layer=layer.name,
+                outcome=outcome,
+            )
+            layer.run.progress.warn(str(table.error(rule.row, column, problem)))
+
+    prices = amounts("cost", parse_price)
+    widths, clearances = amounts("width", parse_length), amounts("clearance", parse_length)
+    widths[are_polygons(layer)] = 0
+    warn_of_blanks("cost", prices, tr("The rule passes them by."))
+    for column, lengths in (("width", widths), ("clearance", clearances)):
+        warn_of_blanks(column, lengths, tr("Zero is used; coalesce() sets another default."))
+    return Sheet(layer, prices, np.nan_to_num(widths), np.nan_to_num(clearances))

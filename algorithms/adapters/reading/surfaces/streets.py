@@ -1,0 +1,197 @@
+"""The surface of streets, areas and obstacles: its parameters, and their reading."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from qgis.core import QgsProcessingParameterString
+
+from .....core.errors import CableRouteError
+from .....core.grid import Floats, Mask
+from .....core.i18n import tr
+from .....core.progress import Progress
+from .....core.surface.paint import FORBIDDEN
+from .....core.surface.values import parse_length, parse_price
+from ...parameters import declare
+from ...parameters.declare import Parameter
+from ...run import Run
+from ..features import Features, read_features
+from ..frame import Coverage, Surface
+from ..layer_list import read_layer_list, with_geometry
+from .drawing import (
+    Coat,
+    Sheet,
+    are_polygons,
+    blank_surface,
+    draw,
+    margin_round,
+    parse_each,
+    raster_parameters,
+)
+
+LAYER_PARAMETERS = ("STREETS", "AREAS", "OBSTACLES")
+_STREET_COST = 6000
+_STREET_WIDTH = 6
+_FOUNDATION_CLEARANCE = 0.6  # ПУЭ 2.3.85
+
+
+def surface_parameters() -> list[Parameter]:
+    """Everything that `build_surface` reads. None is required."""
+    return [
+        declare.features(
+            "STREETS",
+            tr("Streets"),
+            tr("Roads and footways, as centre lines or polygons. They lie over the areas."),
+            [declare.LINES, declare.POLYGONS],
+            optional=True,
+        ),
+        declare.expression(
+            "STREET_COST",
+            tr("Street price, per m"),
+            tr(
+                "One metre of trench under a street: a number, a field or an expression. "
+                "The default is a placeholder, and also serves where the value is empty."
+            ),
+            "STREETS",
+            str(_STREET_COST),
+        ),
+        declare.expression(
+            "STREET_WIDTH",
+            tr("Street width, m"),
+            tr(
+                "The full width of a street drawn as a line: a number, a field or an expression. "
+                "The default also serves where the value is empty."
+            ),
+            "STREETS",
+            str(_STREET_WIDTH),
+        ),
+        declare.features(
+            "AREAS",
+            tr("Priced areas"),
+            tr("Polygons with a price of their own, such as car parks and playgrounds."),
+            [declare.POLYGONS],
+            optional=True,
+        ),
+        declare.expression(
+            "AREA_COST",
+            tr("Area price, per m"),
+            tr(
+                "One metre of trench in an area: a number, a field or an expression. "
+                "By default, the field “cost”. An area with no price counts as open ground."
+            ),
+            "AREAS",
+            optional=True,
+        ),
+        declare.layers(
+            "OBSTACLES",
+            tr("Obstacles"),
+            tr("Buildings, trees and whatever else no cable may cross, of any geometry."),
+            optional=True,
+        ),
+        declare.number(
+            "CLEARANCE",
+            tr("Clearance from obstacles, m"),
+            tr("No passable cell comes nearer. ПУЭ 2.3.85 asks for 0.6 m from a foundation."),
+            _FOUNDATION_CLEARANCE,
+        ),
+        *declare.advanced(
+            declare.with_help(
+                QgsProcessingParameterString(
+                    "CLEARANCE_FIELD",
+                    tr("Field with an obstacle's own clearance, m"),
+                    "clearance",
+                    optional=True,
+                ),
+                tr(
+                    "An obstacle that has a value in this field keeps that distance instead, "
+                    "such as the 2 m from a tree's trunk of ПУЭ 2.3.87."
+                ),
+            )
+        ),
+        *raster_parameters(),
+    ]
+
+
+def build_surface(run: Run, progress: Progress, also_cover: Sequence[Coverage] = ()) -> Surface:
+    """The surface that `surface_parameters` describe.
+
+    The default extent takes in `also_cover`, whose CRS serves where there are no other layers.
+    """
+    areas, streets = read_features(run, "AREAS"), read_features(run, "STREETS")
+    paved = [] if streets is None else [_street_sheet(run, with_geometry(streets))]
+    priced = [] if areas is None else [_area_sheet(run, with_geometry(areas))]
+    blocked = [_obstacle_sheet(run, each.features) for each in read_layer_list(run, "OBSTACLES")]
+    # In the dialog's order, since the first layer's CRS is preferred.
+    inputs = [sheet.layer.coverage() for sheet in paved + priced + blocked]
+    coats = [Coat(sheets) for sheets in (priced, paved, blocked) if sheets]
+    surface = blank_surface(run, [*inputs, *also_cover], margin_round(run, coats))
+    draw(surface, coats, progress)
+    return surface
+
+
+def _street_sheet(run: Run, streets: Features) -> Sheet:
+    prices = parse_each(streets, run.text("STREET_COST") or str(_STREET_COST), parse_price)
+    width_text = run.text("STREET_WIDTH") or str(_STREET_WIDTH)
+    widths = parse_each(streets, width_text, parse_length)
+    if width_text.strip() != "0":
+        # Shapefiles and CAD exports store an unknown width as zero.
+        widths[widths == 0] = np.nan
+    widths[are_polygons(streets)] = 0
+    for parameter, values, default in (
+        ("STREET_COST", prices, _STREET_COST),
+        ("STREET_WIDTH", widths, _STREET_WIDTH),
+    ):
+        outcome = tr("They take the default, {default}.", default=default)
+        values[_warn_of_blanks(streets, parameter, values, outcome)] = default
+    return Sheet(streets, prices, widths, np.zeros(len(streets)))
+
+
+def _area_sheet(run: Run, areas: Features) -> Sheet:
+    expression = run.text("AREA_COST").strip()
+    if not expression and areas.features and areas.field_index("cost") < 0:
+        raise CableRouteError(
+            tr(
+                "Layer “{layer}” has no field “cost”. Give its price in {parameter}.",
+                layer=areas.name,
+                parameter=run.label("AREA_COST"),
+            )
+        )
+    prices = parse_each(areas, expression or "cost", parse_price)
+    _warn_of_blanks(areas, "AREA_COST", prices, tr("They count as open ground."))
+    return Sheet(areas, prices, np.zeros(len(areas)), np.zeros(len(areas)))
+
+
+def _obstacle_sheet(run: Run, obstacles: Features) -> Sheet:
+    clearances = np.full(len(obstacles), run.number("CLEARANCE"))
+    field = run.text("CLEARANCE_FIELD")
+    column = obstacles.fields.lookupField(field) if field else -1
+    if column >= 0:
+        own = parse_each(obstacles, obstacles.fields[column].name(), parse_length)
+        clearances = np.where(np.isnan(own), clearances, own)
+        run.progress.info(
+            tr(
+                "Layer “{layer}” gives its own clearances in the field “{field}”.",
+                layer=obstacles.name,
+                field=field,
+            )
+        )
+    return Sheet(
+        obstacles, np.full(len(obstacles), FORBIDDEN), np.zeros(len(obstacles)), clearances
+    )
+
+
+def _warn_of_blanks(layer: Features, parameter: str, values: Floats, outcome: str) -> Mask:
+    blank = np.isnan(values)
+    if blank.any():
+        layer.run.progress.warn(
+            tr(
+                "Layer “{layer}”: {parameter} is empty for {count} of {total} features. {outcome}",
+                layer=layer.name,
+                parameter=layer.run.label(parameter),
+                count=int(blank.sum()),
+                total=len(layer),
+                outcome=outcome,
+            )
+        )
+    return blank

@@ -1,1 +1,0 @@
-"""The electrical parameters, and the lines and fields of CABLES."""

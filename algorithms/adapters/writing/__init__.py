@@ -1,0 +1,1 @@
+"""Results into layers and files."""

@@ -1,0 +1,135 @@
+"""How each vector result looks, by the name of its output.
+
+Expressions use only fields of up to ten letters, which a Shapefile keeps whole.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from qgis.core import QgsExpression
+
+from .....core.i18n import tr
+from ..attributes import Row
+from .qml import Rule, label, label_barrier, line, marker, plain_style, ruled_style
+
+_INK, _WHITE, _RED = "#1b2631", "#ffffff", "#d7191c"
+_GOLD, _BLUE, _PURPLE = "#ffc914", "#0b4fa8", "#6a3d9a"
+# Red is kept for what fails.
+_ZONE_COLOURS = (_BLUE, "#e68a00", "#1b9e77", _PURPLE, "#8c564b", "#e377c2", "#17becf", "#7f7f00")
+_PASSES = "\"status\" = 'ok'"
+_FAILURES = f"if({_PASSES}, '', '\\n' || \"status\")"
+# Fewest cables, most cables, width and colour.
+_TRENCH_CLASSES = (
+    (1, 1, 1.3, "#f6cf8d"),
+    (2, 3, 1.9, "#f0a848"),
+    (4, 6, 2.6, "#d9791a"),
+    (7, None, 3.4, "#9c4a06"),
+)
+
+
+def vector_style(output: str, rows: Sequence[Row]) -> str | None:
+    """QML; None for an output that has no style, such as a table."""
+    style = _STYLES.get(output)
+    return style(rows) if style else None
+
+
+def _sites(rows: Sequence[Row]) -> str:
+    name = f"concat({QgsExpression.quotedString(tr('Substation'))}, ' ', \"substation\")"
+    if any(row.values.get("name") for row in rows):
+        name = f'coalesce("name", {name})'
+    colour = ""
+    if any("status" in row.values for row in rows):
+        name, colour = f"concat({name}, {_FAILURES})", _red_if_failing(_INK)
+    return plain_style(
+        [marker("star", 7.5, _GOLD, _INK, 0.4)],
+        label(name, _INK, points=10, distance=3.5, priority=10, colour_by=colour),
+    )
+
+
+def _load_centres(_: Sequence[Row]) -> str:
+    """The cross is wider than a site's star, which may stand right on it."""
+    return plain_style(
+        [marker("circle", 3.6, _WHITE, _PURPLE, 0.5), marker("cross", 9, _PURPLE, _PURPLE, 0.35)]
+    )
+
+
+def _runners_up(_: Sequence[Row]) -> str:
+    return plain_style(
+        [marker("star", 4.5, _WHITE, _INK)], label('"rank"', _INK, distance=2.2, priority=7)
+    )
+
+
+def _unreached(_: Sequence[Row]) -> str:
+    return plain_style(
+        [marker("circle", 4.4, _RED, _WHITE), marker("cross2", 2, _WHITE, _WHITE, 0.5)],
+        label('wordwrap("reason", 30)', _RED, distance=3, priority=9),
+    )
+
+
+def _assigned(rows: Sequence[Row]) -> str:
+    rules = [
+        Rule(name, condition, [marker("circle", 2.8, colour, _WHITE)])
+        for name, condition, colour in _zones(rows)
+    ]
+    return ruled_style(rules) if rules else plain_style([marker("circle", 2.8, _BLUE, _WHITE)])
+
+
+def _routes(rows: Sequence[Row]) -> str:
+    rules = [Rule(name, condition, [line(0.5, colour)]) for name, condition, colour in _zones(rows)]
+    return ruled_style(rules) if len(rules) > 2 else plain_style([line(0.5, _BLUE)])
+
+
+def _zones(rows: Sequence[Row]) -> list[tuple[str, str, str]]:
+    """A legend's text, a condition and a colour for each substation, and for later edits."""
+    keys: list[Any] = sorted({row.values.get("substation") for row in rows} - {None})
+    zones = [
+        (
+            tr("Fed from {substation}", substation=key),
+            f'"substation" = {QgsExpression.quotedString(str(key))}',
+            _ZONE_COLOURS[index % len(_ZONE_COLOURS)],
+        )
+        for index, key in enumerate(keys)
+    ]
+    return [*zones, (tr("Others"), "ELSE", "#808080")] if zones else []
+
+
+def _cables(_: Sequence[Row]) -> str:
+    text = f"""concat(if("parallel" > 1, "parallel" || ' × ', ''), "cable", {_FAILURES})"""
+    return ruled_style(
+        [
+            Rule(tr("Passes the checks"), _PASSES, [line(0.45, _BLUE)]),
+            Rule(tr("Fails a check"), "ELSE", [line(0.9, _RED)]),
+        ],
+        # At the consumer's end, because elsewhere several cables lie on one line.
+        label(text, _BLUE, at="end_point($geometry)", priority=8, colour_by=_red_if_failing(_BLUE)),
+    )
+
+
+def _red_if_failing(colour: str) -> str:
+    return f"if({_PASSES}, '{colour}', '{_RED}')"
+
+
+def _trenches(_: Sequence[Row]) -> str:
+    rules = []
+    for fewest, most, width, colour in _TRENCH_CLASSES:
+        span = str(fewest) if most == fewest else f"{fewest}–{most}" if most else f"≥ {fewest}"
+        condition = f'"cables" >= {fewest}' + (f' AND "cables" <= {most}' if most else "")
+        rules.append(Rule(tr("Cables: {span}", span=span), condition, [line(width, colour)]))
+    return ruled_style(rules, label_barrier())
+
+
+_STYLES: dict[str, Callable[[Sequence[Row]], str]] = {
+    "UNREACHED": _unreached,
+    "SITE": _sites,
+    "SITES": _sites,
+    "LOAD_CENTRE": _load_centres,
+    "ALTERNATIVES": _runners_up,
+    "ASSIGNED": _assigned,
+    "CABLES": _cables,
+    "ROUTES": _routes,
+    "TRENCHES": _trenches,
+}
+# Outputs from the top of the map down. Any other, which is a cost surface or a table, lies below.
+DRAWING_ORDER = (*_STYLES, "CUMULATIVE")

@@ -1,0 +1,1 @@
+"""What trenches cross or run beside, and what the rules ask there."""

@@ -1,0 +1,47 @@
+"""The things on a map that a design must know of, and its crossings with them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+from shapely.geometry.base import BaseGeometry
+
+from ..grid import Floats, Points
+
+
+class Kind(Enum):
+    ROAD = "road"
+    RAIL = "rail"
+    TRAM = "tram"
+    PIPE = "pipe"
+    HEAT = "heat"
+    CABLE = "cable"
+    # These are only drawn.
+    BUILDING = "building"
+    PLOT = "plot"
+    OTHER = "other"
+
+
+@dataclass(frozen=True, eq=False)
+class MapFeature:
+    kind: Kind
+    shape: BaseGeometry  # in the plane: an axis with its width, or an area
+    width: float = 0.0
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Crossing:
+    feature: MapFeature
+    point: Floats
+    trench: int
+    angle_deg: float
+    depth_m: float | None  # of the cable, where the clause sets one
+    gap_m: float | None  # to the thing crossed, where the clause sets one
+    pipes: int  # spares included; 0 where none is needed
+    spare_pipes: int
+    pipe_m: float  # of one pipe
+    sleeve: Points  # the stretch of route that lies in the pipes
+    clause: str
+    status: str  # "ok", or what is wrong

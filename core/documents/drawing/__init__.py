@@ -1,0 +1,1 @@
+"""Plans and diagrams, for CAD and for the sheets."""

@@ -1,0 +1,150 @@
+"""A finished design: everything that its layers, tables, report and drawings are made from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..cables.checked import CheckedNetwork
+from ..crossings.records import Crossing, MapFeature
+from ..grid import CostGrid, Floats
+from ..network.records import Network, NodeKind, Problem
+from ..prices import Prices
+from ..siting.appraise import Site
+from ..trenches.records import Trench
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A point of the plane has the coordinates `origin + axes @ point` in the user's CRS."""
+
+    crs_name: str  # empty where there is none
+    origin: Floats
+    axes: Floats
+
+
+@dataclass(frozen=True)
+class SiteComparison:
+    """Trenches and cables with a trench for each consumer, from a site and from its rivals."""
+
+    routes_cost: float
+    load_centre: Site | None  # None for an existing substation, which was not sited
+
+
+@dataclass(frozen=True)
+class Search:
+    """What the search saw on its way. A network that was drawn has none of this."""
+
+    # Each zone's own cumulative field on the ground nearest to it; inf elsewhere.
+    cumulative: Floats
+    field_zone: NDArray[np.int16]  # whose field each cell holds
+    sites: Sequence[SiteComparison]  # one for each substation
+    # Where the user fixed the sites: those that the search would take, and that design's total.
+    free_sites: Floats | None = None
+    free_cost: float | None = None
+
+    @property
+    def separate_cost(self) -> float:
+        """Trenches and cables if each consumer took its least-cost route in a trench of its own."""
+        return sum(site.routes_cost for site in self.sites)
+
+
+@dataclass(frozen=True)
+class Design:
+    title: str
+    placement: Placement
+    grid: CostGrid
+    checked: CheckedNetwork
+    trenches: Sequence[Trench]
+    prices: Prices
+    search: Search | None = None
+    surroundings: Sequence[MapFeature] = ()
+    crossings: Sequence[Crossing] = ()
+    # Gaps, loops, private land, clearances, broken site rules: all but the electrical checks.
+    problems: Sequence[Problem] = ()
+    # The inputs and settings, as (subject, value) in the user's language.
+    settings: Sequence[tuple[str, str]] = ()
+    # What the run warned of or assumed, beyond failing lines, problems and unfed consumers.
+    notes: Sequence[str] = ()
+
+    @property
+    def network(self) -> Network:
+        return self.checked.network
+
+    @property
+    def trench_cost(self) -> float:
+        return sum(trench.cost for trench in self.trenches)
+
+    @property
+    def cable_cost(self) -> float:
+        return sum(line.cable_cost for line in self.checked.lines)
+
+    @property
+    def substation_cost(self) -> float:
+        return sum(
+            self.prices.substation(choice.count, choice.transformer.rating_kva)
+            for substation, choice in zip(self.network.substations, self.checked.transformers)
+            if not substation.is_existing
+        )
+
+    @property
+    def fittings_cost(self) -> float:
+        """Cabinets, tee joints and outgoing ways."""
+        kinds = [node.kind for node in self.network.nodes]
+        ways = sum(map(self.checked.ways, range(len(self.network.substations))))
+        return (
+            kinds.count(NodeKind.CABINET) * self.prices.cabinet
+            + kinds.count(NodeKind.JOINT) * self.prices.joint
+            + ways * self.prices.way
+        )
+
+    @property
+    def total_cost(self) -> float:
+        return self.trench_cost + self.cable_cost + self.substation_cost + self.fittings_cost
+
+    # The radial view that the report and the tables still take.
+    def __getattr__(self, name: str) -> Any:
+        network, rules, search = self.network, self.checked.rules, self.search
+        if name in ("catalogue", "sizing", "transformers"):
+            return getattr(rules, name)
+        if name in ("cumulative", "field_zone", "separate_cost"):
+            return getattr(search, name)
+        if name == "lines":
+            return [
+                SimpleNamespace(
+                    sized=sized,
+                    route=SimpleNamespace(
+                        consumer=index,
+                        substation=network.substation_of(index),
+                        line=span.line,
+                        length=span.length,
+                        lead_in=span.lead_in_m,
+                        on_ground=span.line[:-1],
+                    ),
+                )
+                for index, (span, sized) in enumerate(zip(network.spans, self.checked.lines))
+            ]
+        if name == "zones" and search:
+            return [
+                SimpleNamespace(
+                    **vars(each),
+                    **vars(site),
+                    transformer=choice,
+                    substation_cost=0 if each.is_existing else self.prices.flat_substation,
+                )
+                for each, site, choice in zip(
+                    network.substations, search.sites, self.checked.transformers
+                )
+            ]
+        if name == "unreached":
+            return [
+                SimpleNamespace(**vars(each), consumer=index, load_kw=each.load.load_kw)
+                for index, each in enumerate(network.consumers)
+                if not each.nodes
+            ]
+        raise AttributeError(name)

@@ -1,0 +1,32 @@
+"""What a zone's map shows of the cumulative field."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...grid import Floats, Window
+from ..records import Design
+from ..scales import round_step
+
+NO_LEVELS = np.empty(0)
+
+
+def field_levels(design: Design, site: Floats, lines: Sequence[Any]) -> Floats:
+    """Round values that span the field from the site to the far ends of its routes."""
+    points = np.vstack([site, *(line.route.line for line in lines)])
+    values = design.cumulative[tuple(design.grid.cells_at(points).T)]
+    values = values[np.isfinite(values)]
+    if not len(values) or values.max() - values.min() <= 1e-3 * values.max():
+        return NO_LEVELS
+    step = round_step((values.max() - values.min()) / 3.5)
+    first = math.floor(values.min() / step + 0.2) + 1
+    return step * np.arange(first, math.ceil(values.max() / step), dtype=float)
+
+
+def own_field(design: Design, zone: int, window: Window) -> Floats:
+    """The field on the ground nearest to a zone's routes. Elsewhere it is for other consumers."""
+    return np.where(design.field_zone[window] == zone, design.cumulative[window], np.inf)

@@ -1,0 +1,54 @@
+"""Sets a map's labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...grid import Floats, Points
+from ..labels import LabelPlacer, text_width
+from . import symbols
+from .markup import Markup, join, tag
+from .view import View
+
+_FONT, _LINE_HEIGHT, _GAP = 10.0, 11.5, 6.0
+_ANCHORS = {-1: "start", 0: "middle", 1: "end"}
+
+
+class Label(NamedTuple):
+    at: Floats  # on the sheet
+    rows: tuple[str, ...]
+    kind: str = ""
+
+
+def set_labels(
+    view: View, lines: Sequence[Any], labels: Sequence[Label], large_signs: Points
+) -> tuple[Markup, int]:
+    """The labels, and how many found no room."""
+    routes = (view.on_sheet(line.route.line) for line in lines)
+    placer = LabelPlacer(np.array([2, 2, *(view.size - 2)]), _GAP, routes)
+    bar, arrow = symbols.SCALE_BAR_SIZE, symbols.NORTH_ARROW_SIZE
+    placer.reserve(np.array([[bar[0] / 2, view.size[1] - bar[1] / 2]]), bar)
+    placer.reserve(np.array([[view.size[0] - arrow[0] / 2, arrow[1] / 2]]), arrow)
+    placer.reserve(large_signs, np.full(2, 18.0))
+    placer.reserve(np.array([label.at for label in labels]), np.full(2, 8.0))
+    leaders, texts, left_out = [], [], 0
+    for at, rows, kind in labels:
+        width = max(1.1 * text_width(rows[0], _FONT), text_width(rows[-1], 0.85 * _FONT))
+        size = np.array([width + 2, _LINE_HEIGHT * len(rows) + 1])
+        centre = placer.place(at, size)
+        if centre is None:
+            left_out += 1
+            continue
+        if (leader := placer.leader(at, centre, size)) is not None:
+            leaders.append(leader)
+        # Set flush towards the point, so that the marking is next to what it marks.
+        side = int(np.sign(at[0] - centre[0])) if abs(at[0] - centre[0]) > size[0] / 4 else 0
+        x, top = centre[0] + side * (size[0] / 2 - 1), centre[1] - size[1] / 2
+        spans = (tag("tspan", r, x=x, y=top + _LINE_HEIGHT * n - 2) for n, r in enumerate(rows, 1))
+        texts.append(
+            tag("text", *spans, class_=f"label halo {kind}".strip(), text_anchor=_ANCHORS[side])
+        )
+    return join([symbols.path(leaders, "leader"), *texts]), left_out

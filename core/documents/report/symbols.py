@@ -1,0 +1,131 @@
+"""The signs on a map, and the legend that explains them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ...grid import Floats, Points
+from ...i18n import format_number, short_number, tr
+from ..scales import round_step
+from .backdrop import FORBIDDEN, Colour, field_colours, ground_colours
+from .markup import Markup, join, tag
+from .view import View
+
+_STAR_TURNS = np.radians(36 * np.arange(10))
+_STAR = np.column_stack([np.sin(_STAR_TURNS), -np.cos(_STAR_TURNS)]) * np.tile(
+    [[11], [4.6]], (5, 1)
+)
+_SQUARE = np.array([(-1.0, -1.0), (1, -1), (1, 1), (-1, 1)])
+_KEY_CENTRE = np.array([12.0, 11.0])
+
+SCALE_BAR_SIZE = np.array([190.0, 30.0])
+NORTH_ARROW_SIZE = np.array([26.0, 46.0])
+
+
+def path(lines: Iterable[Points], kind: str, **attributes: object) -> Markup:
+    data = "".join("M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in line.tolist()) for line in lines)
+    return tag("path", d=data, class_=kind, **attributes) if data else Markup()
+
+
+def site(at: Floats, is_existing: bool, size: float = 1.0) -> Markup:
+    corners = at + size * (6.5 * _SQUARE if is_existing else _STAR)
+    return path([np.vstack([corners, corners[:2]])], "site")
+
+
+def load_centre(at: Floats) -> Markup:
+    cross = [at + 9 * np.array([-way, way]) for way in np.eye(2)]
+    return join([tag("circle", cx=at[0], cy=at[1], r=5.5, class_="centre"), path(cross, "centre")])
+
+
+def switchboard(at: Floats, kind: str = "", radius: float = 3.4) -> Markup:
+    return tag("circle", cx=at[0], cy=at[1], r=radius, class_=f"board {kind}".strip())
+
+
+def unreached(at: Floats) -> Markup:
+    cross = [at + 4.5 * _SQUARE[::2], at + 4.5 * _SQUARE[1::2]]
+    return join([path(cross, "casing", stroke_width=5), path(cross, "unreached")])
+
+
+def trench_width(cables: int) -> float:
+    return min(0.9 + 0.7 * cables**0.75, 6.0)
+
+
+def scale_bar(view: View) -> Markup:
+    """In the lower left corner."""
+    metres = round_step((SCALE_BAR_SIZE[0] - 40) / view.pixels_per_metre)
+    length, left, y = metres * view.pixels_per_metre, 12.0, view.size[1] - 12
+    text = tr("{length} m", length=short_number(metres))
+    return tag(
+        "g",
+        tag("rect", x=left, y=y, width=length, height=4, fill="#fff"),
+        tag("rect", x=left, y=y, width=length / 2, height=4),
+        tag("text", "0", x=left, y=y - 4, class_="middle halo"),
+        tag("text", text, x=left + length, y=y - 4, class_="middle halo"),
+        class_="scale",
+    )
+
+
+def north_arrow(view: View) -> Markup:
+    """In the upper right corner."""
+    tip = np.array([view.size[0] - 14, 20])
+    arrow = path([tip + np.array([(0, 0), (6, 22), (0, 17), (-6, 22), (0, 0)])], "north")
+    return join([arrow, tag("text", tr("N"), x=tip[0], y=tip[1] - 4, class_="middle halo strong")])
+
+
+def point_keys() -> dict[str, Markup]:
+    """The legend's entries for signs, by name."""
+    stroke = [_KEY_CENTRE + np.array([(-11, 0), (11, 0)])]
+    return {
+        "site": _key(site(_KEY_CENTRE, False, 0.85), tr("new substation")),
+        "existing": _key(site(_KEY_CENTRE, True, 0.85), tr("existing substation")),
+        "centre": _key(load_centre(_KEY_CENTRE), tr("centre of loads")),
+        "board": _key(switchboard(_KEY_CENTRE), tr("switchboard")),
+        "trench": _key(
+            path(stroke, "trench", stroke_width=2.5), tr("trench: wider with more cables")
+        ),
+        "lead_in": _key(path(stroke, "lead-in"), tr("lead-in")),
+        "failing": _key(path(stroke, "failing"), tr("line that fails a check")),
+        "other": _key(path(stroke, "other"), tr("trench of another zone")),
+        "unreached": _key(unreached(_KEY_CENTRE), tr("consumer not connected")),
+    }
+
+
+def ground_keys(steps: Floats, levels: Floats) -> Markup:
+    forbidden = _key(_swatch(FORBIDDEN, 2, 4, 20, 14), tr("forbidden ground"))
+    prices = _ramp(tr("Price of a metre of trench"), ground_colours(), map(short_number, steps))
+    return join([forbidden, tag("div", prices, _field_key(levels) if len(levels) else "")])
+
+
+def _field_key(levels: Floats) -> Markup:
+    if levels[-1] >= 1e6:
+        title, unit = tr("Cumulative field, millions"), 1e6
+    elif levels[-1] >= 1e4:
+        title, unit = tr("Cumulative field, thousands"), 1e3
+    else:
+        title, unit = tr("Cumulative field"), 1.0
+    step = np.diff(levels).min(initial=levels[0]) / unit
+    decimals = max(0, int(np.ceil(-np.log10(step) - 1e-6)))
+    texts = (format_number(level / unit, decimals) for level in levels)
+    return _ramp(title, field_colours(len(levels) + 1), texts)
+
+
+def _key(sign: Markup, text: str) -> Markup:
+    return tag("span", tag("svg", sign, width=24, height=22), text, class_="key")
+
+
+def _swatch(colour: Colour, x: int, y: int, width: int, height: int) -> Markup:
+    fill = "#" + bytes(colour).hex()
+    return tag("rect", x=x, y=y, width=width, height=height, fill=fill, class_="swatch")
+
+
+def _ramp(title: str, colours: Sequence[Colour], bounds: Iterable[str]) -> Markup:
+    texts = list(bounds)
+    width = max(26, 7 * max(map(len, texts)) + 4)
+    parts = [_swatch(colour, 1 + width * n, 1, width, 9) for n, colour in enumerate(colours)]
+    parts += [
+        tag("text", t, x=1 + width * n, y=21, class_="middle") for n, t in enumerate(texts, 1)
+    ]
+    ramp = tag("svg", *parts, width=width * len(colours) + 2, height=23)
+    return tag("span", title, ramp, class_="key ramp")

@@ -1,0 +1,1 @@
+"""The tables of a design, for the workbook and the sheets."""

@@ -1,0 +1,98 @@
+"""The cable schedule (кабельный журнал): one row a line, with the figures of its checks."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...cables.checks import check_label
+from ...i18n import tr
+from ...tables.sheet import Column, Record, Sheet
+from ..naming import cable_type, line_marks
+from ..records import Design
+
+
+def schedule_sheet(design: Design) -> Sheet:
+    """Zone by zone, and within a zone in the order of the consumers."""
+    rows = [row for zone in schedule_rows(design) for row in zone]
+    return Sheet(tr("Cable schedule"), schedule_columns(design), rows)
+
+
+def schedule_rows(design: Design) -> list[list[Record]]:
+    """The rows of each zone."""
+    rows: list[list[Record]] = [[] for _ in design.zones]
+    for mark, line in zip(line_marks(design), design.lines):
+        rows[line.route.substation].append(_row(design, mark, line))
+    return rows
+
+
+def schedule_columns(design: Design) -> list[Column]:
+    post_fault = [
+        Column("post_fault_current", tr("Post-fault current, A"), 1),
+        Column("post_fault_ampacity", tr("Post-fault ampacity, A"), 1),
+        Column("post_fault_drop", tr("Post-fault drop, %"), 2),
+    ]
+    return [
+        Column("mark", tr("Marking")),
+        Column("from", tr("From")),
+        Column("to", tr("To")),
+        Column("cable", tr("Cable type, cores × section")),
+        Column("section", tr("Section, mm²"), 1),
+        Column("parallel", tr("Cables, pcs"), 0),
+        Column("route", tr("Route, m"), 1),
+        Column("lead_in", tr("Of it lead-in, m"), 1),
+        Column("length", tr("One cable with slack, m"), 1),
+        Column("all_cables", tr("All cables, m"), 1),
+        Column("load", tr("Load, kW"), 1),
+        Column("cos_phi", "cos\u00a0φ", 2),
+        Column("category", tr("Category")),
+        Column("current", tr("Current, A"), 1),
+        Column("in_trench", tr("Cables in trench"), 0),
+        Column("derating", tr("Derating factor"), 2),
+        Column("ampacity", tr("Ampacity, A"), 1),
+        Column("drop", tr("Voltage drop, %"), 2),
+        Column("loss", tr("Losses, kW"), 2),
+        Column("fuse_sets", tr("Sets of fuses"), 0),
+        Column("fuse", tr("Fuse, A"), 0),
+        Column("fault", tr("Fault current, A"), 0),
+        Column("melting", tr("Melts in 5 s at, A"), 0),
+        *(post_fault if any(line.sized.post_fault for line in design.lines) else ()),
+        Column("governed_by", tr("Governed by")),
+        Column("status", tr("Result")),
+    ]
+
+
+def _row(design: Design, mark: str, line: Any) -> Record:
+    sized, demand, post_fault = line.sized, line.sized.demand, line.sized.post_fault
+    failures = ", ".join(map(check_label, sized.failures))
+    return {
+        "mark": mark,
+        "from": design.zones[line.route.substation].name,
+        "to": demand.name,
+        "cable": cable_type(sized.cable),
+        "section": sized.section_mm2,
+        "parallel": sized.parallel,
+        "route": demand.length_m,
+        "lead_in": line.route.lead_in,
+        "length": sized.cable_length_m,
+        "all_cables": sized.total_cable_m,
+        "load": demand.load_kw,
+        "cos_phi": demand.cos_phi,
+        "category": "I" * demand.category,
+        "current": sized.current_a,
+        "in_trench": sized.cables_in_trench,
+        "derating": sized.derating.total,
+        "ampacity": sized.ampacity_a,
+        "drop": sized.drop_pct,
+        "loss": sized.loss_kw,
+        "fuse_sets": sized.fuses,
+        "fuse": sized.fuse_a,
+        "fault": sized.fault_a,
+        "melting": sized.melting_a,
+        "post_fault_current": post_fault.current_a if post_fault else None,
+        "post_fault_ampacity": post_fault.ampacity_a if post_fault else None,
+        "post_fault_drop": post_fault.drop_pct if post_fault else None,
+        "governed_by": check_label(sized.governed_by) if sized.governed_by else None,
+        "status": tr("passes") if sized.ok else tr("FAILS: {checks}", checks=failures),
+        # Not a column: the report marks rows and figures by it.
+        "failures": " ".join(sized.failures),
+    }

@@ -1,0 +1,1 @@
+"""Design loads: of one consumer, and of any group of them."""

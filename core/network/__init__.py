@@ -1,0 +1,1 @@
+"""The record of a network, and the joining of drawn lines into one."""

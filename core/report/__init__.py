@@ -1,1 +1,0 @@
-"""The documents of a design: report, cable schedule, bill of quantities and CAD plan."""

@@ -1,0 +1,85 @@
+"""The trenches of a checked network, whoever drew it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..cables.checked import CheckedNetwork
+from ..grid import CostGrid, Mask, Points
+from ..network.records import Network
+from ..prices import Prices
+from ..pricing import cut_segments
+from ..routing.access import yards_under
+from .network import make_trench, node_lines, trench_network
+from .records import Cabling, Trench, trenches_for
+
+# In metres: less forbidden ground than this under a leg is the rounding of its coordinates.
+_ROUNDING = 1e-5
+
+
+def dig(network: Network, grid: CostGrid) -> list[Trench]:
+    """Each stretch once, with the spans that lie in it, as if each were one cable."""
+    lines = [span.line for span in network.all_spans]
+    owners: list[int] = []
+    outdoors: dict[int, Points] = {}
+    lead_ins: dict[bytes, list[int]] = defaultdict(list)
+    for span, (line, is_lead_in) in enumerate(zip(lines, lead_in_legs(grid, lines))):
+        for leg in np.flatnonzero(is_lead_in).tolist():
+            lead_ins[line[leg : leg + 2].tobytes()].append(span)
+        for part in np.split(line, np.flatnonzero(is_lead_in) + 1):
+            if len(part) > 1:
+                outdoors[len(owners)] = part
+                owners.append(span)
+    one_each = Cabling.uniform(len(owners) + len(lines), 0.0, 0)
+    trenches = [
+        replace(trench, lines=tuple(owners[part] for part in trench.lines))
+        for trench in trench_network(grid, node_lines(outdoors), one_each)
+    ]
+    return trenches + [
+        make_trench(grid, stretch, spans, one_each)
+        for key, spans in lead_ins.items()
+        for stretch in yards_under(grid, np.frombuffer(key).reshape(2, 2))
+    ]
+
+
+def lead_in_legs(grid: CostGrid, lines: Sequence[Points]) -> list[Mask]:
+    """For each line, which of its legs pass under forbidden ground."""
+    if not lines:
+        return []
+    starts = np.concatenate([line[:-1] for line in lines])
+    pieces = cut_segments(grid, starts, np.concatenate([line[1:] for line in lines]))
+    forbidden = pieces.metres * np.isinf(grid.cost[pieces.rows, pieces.columns])
+    is_lead_in = np.bincount(pieces.segment, forbidden, len(starts)) > _ROUNDING
+    return np.split(is_lead_in, np.cumsum([len(line) - 1 for line in lines[:-1]], dtype=int))
+
+
+def fill(trenches: Sequence[Trench], checked: CheckedNetwork, prices: Prices) -> list[Trench]:
+    """The trenches with the cables that sizing laid in them, and priced for that many."""
+    sizing = checked.rules.sizing
+    filled = []
+    for trench in trenches:
+        lines = [checked.lines[span] for span in trench.lines]
+        cables = sum(line.parallel for line in lines)
+        backups = sum(line.parallel // 2 for line in lines if line.demand.feeders > 1)
+        groups = (cables - backups, backups) if sizing.separate_trenches else (cables,)
+        held = [n for group in groups for n in _spread(group, sizing.max_cables_in_trench)]
+        filled.append(
+            replace(
+                trench,
+                cables=cables,
+                trenches=len(held),
+                price_factor=sum(map(prices.trench_factor, held)) / len(held),
+                has_partition=backups > 0 and not sizing.separate_trenches,
+            )
+        )
+    return filled
+
+
+def _spread(cables: int, most: int) -> list[int]:
+    """As evenly as may be over the trenches that they need."""
+    count = trenches_for(cables, most)
+    return [(cables + index) // count for index in range(count)]
