@@ -9,7 +9,8 @@ from ..core.cables.records import Paralleling, SizingOptions, Transformer
 from ..core.cables.sizing import size_lines
 from ..core.i18n import tr
 from .adapters.parameters import declare
-from .adapters.parameters.cables import load_parameters, sizing_parameters
+from .adapters.parameters.cables import sizing_parameters
+from .adapters.parameters.loads import load_parameters
 from .adapters.reading.demands import read_demands, transformer_field_parameter
 from .adapters.reading.features import read_required
 from .adapters.reading.frame import measuring_frame

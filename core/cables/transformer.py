@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Union
 
 from ..i18n import format_number, tr
-from ..loads.pooling import reactive_power
+from ..loads.pooling import Pooling
 from ..loads.records import Load
 from ..progress import Progress
 from .records import Demand, Transformer, Winding
@@ -25,8 +25,7 @@ class TransformerOptions:
     max_rating_kva: float = 1000.0
     winding: Winding = Winding.DELTA_STAR
     fault_impedance_ohm: float | None = None
-    # The share of its peak that each consumer but the largest adds to the substation's peak.
-    coincidence: float = 0.9
+    pooling: Pooling = field(default_factory=Pooling)
     max_loading: float = 0.9
     # Of the one transformer left when the other fails.
     post_fault_loading: float = 1.4
@@ -63,9 +62,8 @@ class TransformerChoice:
 
 def pick_transformer(loads: Loads, options: TransformerOptions) -> TransformerChoice:
     """One transformer where that will do; two for categories I and II, or for a larger load."""
-    powers = [complex(load.load_kw, reactive_power(load.load_kw, load.cos_phi)) for load in loads]
-    total, largest = sum(powers, 0j), max(powers, key=lambda power: power.real, default=0j)
-    peak = largest + options.coincidence * (total - largest)
+    total = sum(load.load_kw for load in loads)
+    peak = options.pooling.peak(loads)
     backed_up = _needs_backup(loads)
     offers = [(n, rating) for n in ((2,) if backed_up else (1, 2)) for rating in _ratings(options)]
     enough = [
@@ -74,7 +72,7 @@ def pick_transformer(loads: Loads, options: TransformerOptions) -> TransformerCh
     count, rating = enough[0] if enough else offers[-1]
     transformer = Transformer(rating, options.winding, options.fault_impedance_ohm)
     return TransformerChoice(
-        transformer, count, total.real, peak.real, abs(peak), bool(enough), backed_up
+        transformer, count, total, peak.real, abs(peak), bool(enough), backed_up
     )
 
 
@@ -83,7 +81,7 @@ def substation_capacity_kw(loads: Loads, options: TransformerOptions) -> float:
     permitted = _permitted_kva(2, _ratings(options)[-1], _needs_backup(loads), options)
     peak_kw = permitted * min((load.cos_phi for load in loads if load.load_kw), default=1.0)
     largest = min(max((load.load_kw for load in loads), default=0.0), peak_kw)
-    return largest + (peak_kw - largest) / options.coincidence
+    return largest + (peak_kw - largest) / options.pooling.coincidence
 
 
 def assign_transformers(

@@ -30,6 +30,7 @@ from cableroute.core.cables.transformer import (
     substation_capacity_kw,
 )
 from cableroute.core.errors import Cancelled
+from cableroute.core.loads.pooling import Pooling
 from cableroute.core.progress import Progress
 
 AL_PVC = shipped_catalogue(0)
@@ -269,7 +270,7 @@ def test_sizing_can_be_cancelled_and_takes_no_lines():
     [
         # 100 + 0.9 × 280 = 352 kVA is within 90 % of 400.
         ([Load(100, 1)] + [Load(70, 1)] * 4, {}, (1, 400, True)),
-        ([Load(100, 1)] + [Load(70, 1)] * 4, {"coincidence": 1}, (1, 630, True)),
+        ([Load(100, 1)] + [Load(70, 1)] * 4, {"pooling": Pooling(1)}, (1, 630, True)),
         ([Load(300, 0.8)], {}, (1, 630, True)),
         ([Load(340, 1, 2)], {}, (2, 250, True)),
         ([Load(360, 1, 2)], {}, (2, 400, True)),

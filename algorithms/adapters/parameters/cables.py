@@ -1,4 +1,4 @@
-"""Declares the parameters of loads and cables, and gathers the other electrical ones."""
+"""Declares the parameters of cables, and gathers the other electrical ones."""
 
 from __future__ import annotations
 
@@ -14,38 +14,6 @@ from .protection import protection_parameters
 from .transformers import transformer_parameters
 
 _USUAL = SizingOptions()
-
-
-def load_parameters(layer: str) -> list[Parameter]:
-    """LOAD, COS_PHI and CATEGORY, as expressions over the features of the parameter `layer`."""
-    return [
-        declare.expression(
-            "LOAD",
-            tr("Design load, kW"),
-            tr("Each consumer's active power at its peak: a field, a number or an expression."),
-            layer,
-        ),
-        declare.expression(
-            "COS_PHI",
-            tr("Power factor, cos φ"),
-            tr(
-                "Above 0 and up to 1, lagging. Flats have 0.96 with gas cookers and 0.98 with "
-                "electric ones."
-            ),
-            layer,
-            "0.95",
-        ),
-        declare.expression(
-            "CATEGORY",
-            tr("Reliability category"),
-            tr(
-                "1, 2 or 3, also in Roman numerals. Categories I and II get two feeders, either "
-                "able to carry the load alone."
-            ),
-            layer,
-            "3",
-        ),
-    ]
 
 
 def sizing_parameters(

@@ -8,7 +8,8 @@ from ....core.i18n import tr
 from ..reading.surfaces.streets import surface_parameters
 from ..writing.trenches import max_cables_parameter
 from . import declare, district, shared, site_limits
-from .cables import load_parameters, sizing_parameters
+from .cables import sizing_parameters
+from .loads import load_parameters
 
 # A circle of this radius, in metres, has the 50 m² of a packaged substation's plot.
 _ROOM = 4

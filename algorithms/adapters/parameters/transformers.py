@@ -44,7 +44,7 @@ def transformer_parameters() -> list[Parameter]:
                 "The share of its load that each consumer but the largest adds to the "
                 "substation's peak (СП 256, 7.2.19)."
             ),
-            usual.coincidence,
+            usual.pooling.coincidence,
             minimum=0.1,
             maximum=1,
         ),

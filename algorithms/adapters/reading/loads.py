@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
+from ....core.loads.pooling import Pooling
 from ....core.loads.records import Load
 from ....core.tables.numbers import parse_number
+from ..run import Run
 from .features import Features
 
 _ROMAN = {"I": 1, "II": 2, "III": 3}
@@ -17,6 +19,10 @@ def read_loads(features: Features) -> list[Load]:
         "COS_PHI", lambda cos: 0 < cos <= 1, tr("a number above 0 and up to 1")
     )
     return [Load(*load) for load in zip(loads.tolist(), factors.tolist(), _categories(features))]
+
+
+def read_pooling(run: Run) -> Pooling:
+    return Pooling(run.positive("COINCIDENCE"))
 
 
 def _categories(features: Features) -> list[int]:

@@ -19,6 +19,7 @@ from ....core.cables.records import (
 )
 from ....core.cables.transformer import TransformerOptions
 from ..run import Run
+from .loads import read_pooling
 from .tables import read_table
 
 
@@ -66,7 +67,7 @@ def read_transformer_options(run: Run) -> TransformerOptions:
         winding=list(Winding)[run.option("WINDING")],
         # No transformer has none, so 0 is a dialog's way of saying "empty".
         fault_impedance_ohm=_optional(run, "TRANSFORMER_IMPEDANCE") or None,
-        coincidence=run.positive("COINCIDENCE"),
+        pooling=read_pooling(run),
         max_loading=run.positive("MAX_LOADING") / 100,
         post_fault_loading=run.positive("POST_FAULT_LOADING") / 100,
     )

@@ -42,7 +42,7 @@ def of_substation(options: TransformerOptions) -> Iterator[Assumption]:
         tr("Peak load of a substation"),
         tr(
             "The largest load plus {factor} of each other one",
-            factor=plain(options.coincidence),
+            factor=plain(options.pooling.coincidence),
         ),
         tr("СП 256.1325800, 7.2.19; table 7.13 gives 0.9 between dwellings"),
         Standing.INPUT,
