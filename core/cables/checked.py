@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from ..network.records import Network, Problem
 from ..progress import Progress
 from .nearness import SAME_TRENCH_M, shared_stretches
-from .records import OK, Catalogue, Demand, SizedLine, SizingOptions
+from .records import OK, Catalogue, Demand, FuseRule, SizedLine, SizingOptions
 from .sizing import size_lines
 from .transformer import TransformerChoice, TransformerOptions, pick_transformer
 
@@ -27,6 +27,8 @@ class Supply:
     drop_pct: float | None
     fault_a: float
     failures: tuple[str, ...]  # of every span on its way
+    # The worst with a feeder, or the head of a loop, out; None where it has no backup.
+    post_fault_drop_pct: float | None = None
 
     @property
     def status(self) -> str:
@@ -47,6 +49,19 @@ class CheckedNetwork:
     def ways(self, substation: int) -> int:
         """Sets of fuses on a substation's busbars."""
         return sum(self.lines[span].fuses for span in self.network.spans_from[substation])
+
+    def busbar_fault_a(self, substation: int) -> float:
+        """The three-phase fault current on a substation's busbars."""
+        heads = self.network.spans_from[substation]
+        return max((self.lines[span].max_fault_a for span in heads), default=0.0)
+
+
+def fuse_rule_costs(checked: CheckedNetwork, progress: Progress) -> list[float]:
+    """For each span, how much less its cables would cost if fuses guarded only against faults."""
+    rules = checked.rules
+    lenient = replace(rules, sizing=replace(rules.sizing, fuse_rule=FuseRule.SHORT_CIRCUIT_ONLY))
+    others = check_network(checked.network, lenient, progress.quiet()).lines
+    return [line.cable_cost - other.cable_cost for line, other in zip(checked.lines, others)]
 
 
 def check_network(network: Network, rules: ElectricalRules, progress: Progress) -> CheckedNetwork:

@@ -40,6 +40,13 @@ class FuseRule(Enum):
     SHORT_CIRCUIT_ONLY = 3.0
 
 
+class FaultMethod(Enum):
+    """How the single-phase fault current is found."""
+
+    HANDBOOK = 0
+    SYMMETRICAL_COMPONENTS = 1
+
+
 class Paralleling(Enum):
     """When a feeder gets cables in parallel, and how many."""
 
@@ -70,6 +77,8 @@ class Cable:
     insulation: Insulation = Insulation.PVC
     core_factor: float = 1.0
     pen_mm2: float | None = None
+    # In a buried pipe; None where the catalogue does not say.
+    piped_ampacity_a: float | None = None
 
 
 @dataclass(frozen=True)
@@ -112,6 +121,8 @@ class SizingOptions:
     # How many points more a line may drop while one of its two feeders is out.
     post_fault_extra_drop_pct: float = 5.0
     slack_pct: float = 2.0
+    # More cable at each termination: at a busbar, a cabinet or a consumer, but not at a joint.
+    end_allowance_m: float = 0.0
     # None: the insulation's limit.
     conductor_temperature: float | None = None
     # None: the soil that the catalogue's ampacities are stated for.
@@ -127,8 +138,17 @@ class SizingOptions:
     # In a whole design, more cables cost more in trench than they save in metal.
     paralleling: Paralleling = Paralleling.FEWEST
     check_fault: bool = True
-    contact_resistance_ohm: float = 0.03
+    fault_method: FaultMethod = FaultMethod.HANDBOOK
+    # None: the method's usual allowance.
+    contact_resistance_ohm: float | None = 0.03
+    # The short-circuit power of the supply; 0: unlimited.
+    system_fault_mva: float = 0.0
+    breaking_capacity_ka: float = 50.0
     fuse_rule: FuseRule = FuseRule.AMPACITY
+    # A fuse's rating exceeds its current by at least this.
+    fuse_margin_pct: float = 10.0
+    # At a substation.
+    min_fuse_a: float = 32.0
     splitting: Splitting = Splitting.LAST_RESORT
     by_lifetime_cost: bool = False
     economics: Economics = Economics()
@@ -145,11 +165,13 @@ class Demand:
     category: int = 3
     substation: str = ""
     transformer: Transformer = Transformer()
+    # It holds one feeder whatever its category: the other is drawn apart, or is missing.
+    single: bool = False
 
     @property
     def feeders(self) -> int:
         """Categories I and II get two feeders, either able to carry the load alone."""
-        return 1 if self.category == 3 else 2
+        return 1 if self.category == 3 or self.single else 2
 
 
 class Stretch(NamedTuple):
@@ -171,10 +193,12 @@ class Derating:
     soil_temperature: float
     soil_resistivity: float
     grouping: float
+    pipes: float = 1.0
 
     @property
     def total(self) -> float:
-        return self.cores * self.soil_temperature * self.soil_resistivity * self.grouping
+        soil = self.soil_temperature * self.soil_resistivity
+        return self.cores * soil * self.grouping * self.pipes
 
 
 @dataclass(frozen=True)
@@ -225,6 +249,10 @@ class SizedLine:
     governed_by: str = ""
     # More cables run together than one trench may hold, so the rating counts on further ones.
     overflows_trench: bool = False
+    # The three-phase fault current at its start, which a fuse there must be able to break.
+    max_fault_a: float = 0.0
+    # How many of its two ends are terminations, and so have the end allowance.
+    terminations: int = 2
 
     @property
     def ok(self) -> bool:
