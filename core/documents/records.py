@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from types import SimpleNamespace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..cables.checked import CheckedNetwork
+from ..cables.transformer import TransformerChoice
 from ..crossings.records import Crossing, MapFeature
 from ..grid import CostGrid, Floats
 from ..network.records import Network, NodeKind, Problem
@@ -76,6 +76,26 @@ class Design:
     def network(self) -> Network:
         return self.checked.network
 
+    @cached_property
+    def zone_spans(self) -> list[list[int]]:
+        """Each substation's spans as documents list them: feeder by feeder, outwards, with the
+        shorter branches of a node before the longer, and the ties last.
+        """
+        network = self.network
+        sizes = [1] * len(network.nodes)
+        for span in reversed(network.spans):
+            sizes[span.start] += sizes[span.end]
+        zones: list[list[int]] = [[] for _ in network.substations]
+        for busbar, listed in enumerate(zones):
+            waiting = network.spans_from[busbar][::-1]
+            while waiting:
+                listed.append(waiting.pop())
+                branches = network.spans_from[network.spans[listed[-1]].end]
+                waiting += sorted(branches, key=lambda each: sizes[network.spans[each].end])[::-1]
+        for tie in range(len(network.spans), len(network.all_spans)):
+            zones[network.substation_of(tie)].append(tie)
+        return zones
+
     @property
     def trench_cost(self) -> float:
         return sum(trench.cost for trench in self.trenches)
@@ -85,11 +105,16 @@ class Design:
         return sum(line.cable_cost for line in self.checked.lines)
 
     @property
+    def new_transformers(self) -> list[TransformerChoice]:
+        """Those of each substation that is to be built."""
+        pairs = zip(self.network.substations, self.checked.transformers)
+        return [choice for substation, choice in pairs if not substation.is_existing]
+
+    @property
     def substation_cost(self) -> float:
         return sum(
             self.prices.substation(choice.count, choice.transformer.rating_kva)
-            for substation, choice in zip(self.network.substations, self.checked.transformers)
-            if not substation.is_existing
+            for choice in self.new_transformers
         )
 
     @property
@@ -106,45 +131,3 @@ class Design:
     @property
     def total_cost(self) -> float:
         return self.trench_cost + self.cable_cost + self.substation_cost + self.fittings_cost
-
-    # The radial view that the report and the tables still take.
-    def __getattr__(self, name: str) -> Any:
-        network, rules, search = self.network, self.checked.rules, self.search
-        if name in ("catalogue", "sizing", "transformers"):
-            return getattr(rules, name)
-        if name in ("cumulative", "field_zone", "separate_cost"):
-            return getattr(search, name)
-        if name == "lines":
-            return [
-                SimpleNamespace(
-                    sized=sized,
-                    route=SimpleNamespace(
-                        consumer=index,
-                        substation=network.substation_of(index),
-                        line=span.line,
-                        length=span.length,
-                        lead_in=span.lead_in_m,
-                        on_ground=span.line[:-1],
-                    ),
-                )
-                for index, (span, sized) in enumerate(zip(network.spans, self.checked.lines))
-            ]
-        if name == "zones" and search:
-            return [
-                SimpleNamespace(
-                    **vars(each),
-                    **vars(site),
-                    transformer=choice,
-                    substation_cost=0 if each.is_existing else self.prices.flat_substation,
-                )
-                for each, site, choice in zip(
-                    network.substations, search.sites, self.checked.transformers
-                )
-            ]
-        if name == "unreached":
-            return [
-                SimpleNamespace(**vars(each), consumer=index, load_kw=each.load.load_kw)
-                for index, each in enumerate(network.consumers)
-                if not each.nodes
-            ]
-        raise AttributeError(name)

@@ -14,15 +14,17 @@ from shapely.geometry import box
 from cableroute.core.cables.assumptions.listing import list_assumptions
 from cableroute.core.cables.records import SizingOptions
 from cableroute.core.documents.labels import LabelPlacer
-from cableroute.core.documents.records import Placement, Unreached
+from cableroute.core.documents.records import Placement, SiteComparison
 from cableroute.core.documents.report.backdrop import FORBIDDEN
 from cableroute.core.documents.report.html import render_report
 from cableroute.core.documents.report.map_field import own_field
 from cableroute.core.errors import Cancelled
 from cableroute.core.grid import CostGrid
+from cableroute.core.loads.records import Load
+from cableroute.core.network.records import Consumer, Substation
 from cableroute.core.progress import Progress
 from cableroute.core.siting.search import Site
-from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, block_grid, drawn_design
+from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, block_grid, drawn_design, with_network
 
 TWO_SITES = [(100, 100), (230, 150)]
 
@@ -67,7 +69,8 @@ def test_a_good_design_passes_and_states_its_totals():
     assert row(page, "Total cost")[1] == f"{design.total_cost:,.0f}"
     assert row(page, "TS-1")[1] == "410,100.0; 6,180,100.0"
     assert re.search(r"\d{4}-\d\d-\d\d with Cable Route \d+\.\d+", text(page))
-    for assumption in list_assumptions(design.sizing, design.catalogue, design.transformers):
+    rules = design.checked.rules
+    for assumption in list_assumptions(rules.sizing, rules.catalogue, rules.transformers):
         assert assumption.value in text(page) and assumption.source in text(page)
 
 
@@ -79,13 +82,14 @@ def test_nothing_is_fetched_or_run():
 
 def test_failures_come_first_with_their_figures():
     missed = [
-        Unreached(3, "Far", np.array([280.0, 20.0]), 12.0, "it is walled in"),
-        Unreached(4, "Nowhere", np.full(2, np.nan), 3.0, "it has no geometry"),
+        Consumer("Far", np.array([280.0, 20.0]), Load(12.0, 0.95), reason="it is walled in"),
+        Consumer("Nowhere", np.full(2, np.nan), Load(3.0, 0.95), reason="it has no geometry"),
     ]
-    design = replace(drawn_design(loads=(3000, 50, 20)), unreached=missed, notes=["Mind the gap"])
+    design = replace(drawn_design(loads=(3000, 50, 20)), notes=["Mind the gap"])
+    design = with_network(design, consumers=[*design.network.consumers, *missed])
     page = parsed(design)
     first = text(page.find("body")).split("Totals")[0]
-    line = design.lines[0].sized
+    line = design.checked.lines[0]
     assert "does not pass" in first and "Mind the gap" in first
     assert f"{line.current_a:,.0f} A exceeds the ampacity of {line.ampacity_a:,.0f} A" in first
     assert "too much for 2 × 1000 kVA" in first
@@ -98,10 +102,11 @@ def test_failures_come_first_with_their_figures():
 def test_any_one_fault_fails_the_design(fault):
     design = drawn_design(sizing=SizingOptions(max_drop_pct=0.01 if fault == "line" else 5))
     if fault == "consumer":
-        design.unreached.append(Unreached(3, "Far", np.array([-9e3, 0]), 1.0, "off the raster"))
+        far = Consumer("Far", np.array([-9e3, 0]), Load(1.0, 0.95), reason="off the raster")
+        design = with_network(design, consumers=[*design.network.consumers, far])
     if fault == "transformer":
-        zone = design.zones[0]
-        design.zones[0] = replace(zone, transformer=replace(zone.transformer, fits=False))
+        overloaded = [replace(design.checked.transformers[0], fits=False)]
+        design = replace(design, checked=replace(design.checked, transformers=overloaded))
     assert "does not pass" in text(of_class(parsed(design), "verdict")[0])
 
 
@@ -110,12 +115,17 @@ def test_the_verdict_admits_a_check_that_was_turned_off():
     assert "turned off" in text(of_class(page, "verdict")[0])
 
 
+def compared(design, routes_cost, load_centre):
+    sites = [SiteComparison(routes_cost, load_centre)]
+    return replace(design, search=replace(design.search, sites=sites))
+
+
 def test_savings_may_be_negative():
     design = drawn_design()
     network = design.trench_cost + design.cable_cost
-    zone = replace(design.zones[0], load_centre=Site(np.array([130.0, 90.0]), 250_000.0))
-    page = parsed(replace(design, zones=[zone], separate_cost=2 * network))
+    page = parsed(compared(design, 2 * network, None))
     assert row(page, "A separate trench for each line")[-1] == "50.0"
+    page = parsed(compared(design, 290_000.0, Site(np.array([130.0, 90.0]), 250_000.0)))
     expected = ["250,000", "290,000", "-40,000", "-16.0"]
     assert row(page, "A substation at the centre of loads")[1:] == expected
     assert "can cost more than the centre of loads" in text(page)
@@ -123,9 +133,9 @@ def test_savings_may_be_negative():
 
 def test_a_site_at_the_centre_of_loads_explains_its_zero_saving():
     design = drawn_design()
-    zone = design.zones[0]
+    site = design.network.substations[0].point
     assert "the substation stands there" not in text(parsed(design))
-    page = parsed(replace(design, zones=[replace(zone, load_centre=Site(zone.point, 290_000.0))]))
+    page = parsed(compared(design, 290_000.0, Site(site, 290_000.0)))
     assert row(page, "A substation at the centre of loads")[-2:] == ["0", "0.0"]
     assert "the substation stands there" in text(page)
 
@@ -134,10 +144,8 @@ def test_users_text_stays_text():
     names = [*AWKWARD_NAMES, "</style><script>", "{x}&amp;"]
     ends = [(20 + 15 * n, 150) for n in range(len(names))]
     design = drawn_design(ends, [3000] + [5] * (len(names) - 1), names)
-    zone = replace(design.zones[0], name="<i>")
-    page = parsed(
-        replace(design, title="<u>", zones=[zone], notes=["<s>"], settings=[("<q>", "&")])
-    )
+    design = with_network(design, substations=[replace(design.network.substations[0], name="<i>")])
+    page = parsed(replace(design, title="<u>", notes=["<s>"], settings=[("<q>", "&")]))
     assert not {"b", "i", "u", "s", "q", "script"} & {element.tag for element in page.iter()}
     expected = {name.replace("\x00\x1b", "\ufffd\ufffd") for name in names}
     assert expected <= {text(cell) for cell in of_class(page, "to")}
@@ -154,9 +162,9 @@ def test_bars_are_to_the_scale_of_the_limit():
     design = drawn_design()
     (chart,) = of_class(parsed(design), "chart")
     (limit,) = numbers(of_class(chart, "limit")[0], "x1")
-    for bar, line in zip(chart.iter("rect"), design.lines):
+    for bar, line in zip(chart.iter("rect"), design.checked.lines):
         left, width = numbers(bar, "x", "width")
-        assert 5 * width / (limit - left) == pytest.approx(line.sized.drop_pct, abs=0.01)
+        assert 5 * width / (limit - left) == pytest.approx(line.drop_pct, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -173,7 +181,7 @@ def test_the_map_is_north_up_true_to_its_scale_bar_and_on_its_ground(axes, thinn
     grid = CostGrid(block_grid().cost[::thinning], 1.0, thinning)
     ends = np.array([(250.0, 100), (100, 10), (60, 130)])
     design = drawn_design(ends, grid=grid, placement=replace(NORTH_UP, axes=axes))
-    (sheet,) = of_class(parsed(replace(design, cumulative=np.ones(grid.shape))), "map")
+    (sheet,) = of_class(parsed(replace(design, search=None)), "map")
     (scale,) = of_class(sheet, "scale")
     pixels = numbers(scale[0], "width")[0] / float(text(scale[-1]).split()[0])
     boards = np.array([numbers(board, "cx", "cy") for board in of_class(sheet, "board")])
@@ -206,8 +214,8 @@ def test_each_of_several_zones_has_its_map_chart_and_schedule():
 
 def test_a_zone_shows_only_its_own_part_of_the_field():
     design = drawn_design(sites=TWO_SITES)
-    field = own_field(design, 1, (slice(50, 200), slice(70, 300)))
-    assert field[150 - 50, 230 - 70] == design.cumulative[150, 230]
+    field = own_field(design.search, 1, (slice(50, 200), slice(70, 300)))
+    assert field[150 - 50, 230 - 70] == design.search.cumulative[150, 230]
     assert field[100 - 50, 100 - 70] == np.inf
 
 
@@ -219,14 +227,15 @@ def test_a_line_that_cannot_carry_its_load_has_no_drop_to_show():
 
 def test_lines_with_a_fuse_for_each_cable_are_named_on_the_first_page():
     design = drawn_design(loads=(450, 50, 20))
-    assert design.lines[0].sized.is_split
+    assert design.checked.lines[0].is_split
     assert "equal share of the load: W1." in text(parsed(design)).split("Totals")[0]
 
 
 def test_a_consumer_at_its_substation_and_an_idle_substation_are_reported():
-    design = drawn_design(ends=[(100, 100)], loads=[0])
-    idle = replace(design.zones[0], name="Old", is_existing=True, load_centre=None)
-    page = parsed(replace(design, zones=[*design.zones, idle], trenches=[]))
+    design = drawn_design(ends=[(100, 100)], loads=[0], sites=TWO_SITES)
+    idle = Substation("Old", np.array([230.0, 150.0]), is_existing=True)
+    design = with_network(design, substations=[design.network.substations[0], idle])
+    page = parsed(replace(design, trenches=[]))
     assert row(page, "Old")[2:4] == ["existing", "0"]
     assert not re.search(r"\b(nan|inf)\b", text(page))
 

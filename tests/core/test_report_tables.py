@@ -15,9 +15,10 @@ from cableroute.core.documents.tables.bill import bill_sheet
 from cableroute.core.documents.tables.schedule import schedule_sheet
 from cableroute.core.errors import CableRouteError
 from cableroute.core.grid import CostGrid
+from cableroute.core.pricing import price_line
 from cableroute.core.tables.sheet import Column, Sheet
 from cableroute.core.tables.writing import encode_sheets
-from support.drawn_designs import AWKWARD_NAMES, SUBSTATION_COST, drawn_design
+from support.drawn_designs import AWKWARD_NAMES, SUBSTATION_COST, drawn_design, with_network
 
 
 def csv_rows(sheet):
@@ -60,7 +61,7 @@ def test_lines_are_marked_and_listed_zone_by_zone():
 
 
 def test_a_cable_whose_name_hides_its_section_is_given_it():
-    cable = replace(drawn_design().lines[0].sized.cable, section_mm2=95.0)
+    cable = replace(drawn_design().checked.lines[0].cable, section_mm2=95.0)
     assert cable_type(replace(cable, name="АВБШв 4х95")) == "АВБШв 4х95"
     assert cable_type(replace(cable, name="NAYY")) == "NAYY, 95 mm²"
 
@@ -78,14 +79,15 @@ def test_the_bill_counts_what_is_laid():
 
 def test_further_trenches_and_lead_ins_count_and_an_existing_substation_does_not():
     design = drawn_design(ends=[(160, 100)], loads=[10])
-    (line,), (zone,), (trench,) = design.lines, design.zones, design.trenches
-    design = replace(
-        design,
-        lines=[
-            replace(line, route=replace(line.route, lead_ins=[np.array([[0.0, 0.0], [7.5, 0.0]])]))
-        ],
-        zones=[replace(zone, is_existing=True, substation_cost=0.0)],
-        trenches=[replace(trench, trenches=2)],
+    (span,), (substation,), (trench,) = (
+        design.network.spans,
+        design.network.substations,
+        design.trenches,
+    )
+    design = with_network(
+        replace(design, trenches=[replace(trench, trenches=2)]),
+        spans=[replace(span, lead_in_m=7.5)],
+        substations=[replace(substation, is_existing=True)],
     )
     found = quantities(design)
     assert found["Trench in ground at 1,000 a metre"] == pytest.approx(120)
@@ -100,7 +102,8 @@ def test_hundreds_of_prices_are_banded_and_still_add_up():
     bands = [row for row in bill.rows if row["item"].startswith("Trench")]
     assert 4 <= len(bands) <= 8
     assert sum(row["quantity"] for row in bands) == pytest.approx(260)
-    expected = SUBSTATION_COST + sum(e.route.cost + e.sized.cable_cost for e in design.lines)
+    expected = SUBSTATION_COST + sum(line.cable_cost for line in design.checked.lines)
+    expected += sum(price_line(grid, span.line) for span in design.network.spans)
     assert sum(row.get("cost", 0) for row in bill.rows) == pytest.approx(expected, rel=1e-12)
     assert bill.total["cost"] == pytest.approx(expected, rel=1e-12)
 

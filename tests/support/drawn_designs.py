@@ -66,7 +66,8 @@ def drawn_design(
         spans = design.network.spans_from[index]
         cost = sum(price_line(grid, design.network.spans[span].line) for span in spans)
         cost += sum(design.checked.lines[span].cable_cost for span in spans)
-        compared.append(SiteComparison(cost, Site(ends[feeds == index].mean(axis=0), 1.25 * cost)))
+        centre = Site(ends[feeds == index].mean(axis=0), 1.25 * cost) if spans else None
+        compared.append(SiteComparison(cost, centre))
     centres = grid.centres(np.moveaxis(np.indices(grid.shape), 0, -1))
     field = sum(1000 * np.linalg.norm(centres - end, axis=-1) for end in ends)
     field_zone = np.linalg.norm(centres[:, :, None] - sites, axis=-1).argmin(axis=-1)
@@ -82,3 +83,10 @@ def finished(network, grid=None, sizing=None, placement=NORTH_UP, **conditions):
         Conditions("Block 7", placement, grid or block_grid(), rules, **conditions),
         Progress(),
     )
+
+
+def with_network(design, **changes):
+    """The same design with parts of its network replaced, and not checked again."""
+    network = replace(design.network, **changes)
+    supply = [*design.checked.supply, *[None] * len(network.consumers)][: len(network.consumers)]
+    return replace(design, checked=replace(design.checked, network=network, supply=supply))

@@ -35,9 +35,10 @@ def render_report(design: Design, progress: Progress | None = None) -> str:
 
 
 def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
-    maps, indices = Maps(design), range(len(design.zones))
+    maps, indices = Maps(design), range(len(design.network.substations))
     yield _section(tr("Totals"), summary.totals(design))
-    yield _section(tr("Savings"), summary.savings(design))
+    if design.search:
+        yield _section(tr("Savings"), summary.savings(design, design.search))
     substations = _section(
         tr("Substations"), zones.zone_table(design, indices), zones.coordinates_note(design)
     )
@@ -50,17 +51,23 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
     schedules = [Sheet(tr("Cable schedule"), columns, rows) for rows in schedule_rows(design)]
     if len(indices) == 1:
         yield substations
-        yield _section(tr("Plan"), maps.of_zone(0), _field_note())
+        yield _section(tr("Plan"), maps.of_zone(0), _field_note(design))
         yield tag("section", _lines(design, 0, schedules[0], "h2"), zones.symbols_note())
         yield bill
     elif indices:
         yield _section(tr("Plan"), maps.overview(), note(tr("Each zone's lines have one colour.")))
         yield substations
         yield bill
-        yield _section(tr("How to read the zones' pages"), _field_note(), zones.symbols_note())
+        yield _section(
+            tr("How to read the zones' pages"), _field_note(design), zones.symbols_note()
+        )
         for index in progress.each(indices):
             yield _section(
-                tr("Zone {number}: {name}", number=index + 1, name=design.zones[index].name),
+                tr(
+                    "Zone {number}: {name}",
+                    number=index + 1,
+                    name=design.network.substations[index].name,
+                ),
                 zones.zone_table(design, indices[index : index + 1]),
                 maps.of_zone(index),
                 _lines(design, index, schedules[index], "h3"),
@@ -75,7 +82,9 @@ def _section(title: str, *content: Markup, kind: str = "") -> Markup:
     return tag("section", tag("h2", title), *content, class_=kind)
 
 
-def _field_note() -> Markup:
+def _field_note(design: Design) -> Markup:
+    if not design.search:
+        return Markup()
     return note(
         tr(
             "The cumulative field estimates the cost of lines from a point to all the zone's "
@@ -86,19 +95,20 @@ def _field_note() -> Markup:
 
 def _lines(design: Design, zone: int, schedule: Sheet, heading: str) -> Markup:
     lines = [
-        (str(row["mark"]), line.sized)
-        for row, line in zip(schedule.rows, (e for e in design.lines if e.route.substation == zone))
+        (str(row["mark"]), design.checked.lines[span])
+        for row, span in zip(schedule.rows, design.zone_spans[zone])
     ]
     if not lines:
         return Markup()
-    chart = drop_chart(lines, design.sizing.max_drop_pct)
+    chart = drop_chart(lines, design.checked.rules.sizing.max_drop_pct)
     title = tag(heading, tr("Voltage drop of each line"))
     return join([title, chart, zones.line_tables(design, schedule, heading)])
 
 
 def _assumptions(design: Design) -> Markup:
-    transformers = [line.sized.demand.transformer for line in design.lines]
-    listed = list_assumptions(design.sizing, design.catalogue, design.transformers, transformers)
+    transformers = [line.demand.transformer for line in design.checked.lines]
+    rules = design.checked.rules
+    listed = list_assumptions(rules.sizing, rules.catalogue, rules.transformers, transformers)
     columns = [
         Column("subject", tr("Subject")),
         Column("value", tr("Taken as")),
@@ -111,7 +121,9 @@ def _assumptions(design: Design) -> Markup:
 
 
 def _unchecked(design: Design) -> Markup:
-    electrical = list_unchecked(design.sizing, any(line.sized.post_fault for line in design.lines))
+    electrical = list_unchecked(
+        design.checked.rules.sizing, any(line.post_fault for line in design.checked.lines)
+    )
     on_the_ground = [
         tr(
             "Clearances from buildings, trees and other utilities, beyond what the cost surface "

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ...grid import Floats, Window
-from ..records import Design
+from ...grid import Floats, Points, Window
+from ..records import Design, Search
 from ..scales import round_step
 
 NO_LEVELS = np.empty(0)
 
 
-def field_levels(design: Design, site: Floats, lines: Sequence[Any]) -> Floats:
+def field_levels(design: Design, site: Floats, lines: Sequence[Points]) -> Floats:
     """Round values that span the field from the site to the far ends of its routes."""
-    points = np.vstack([site, *(line.route.line for line in lines)])
-    values = design.cumulative[tuple(design.grid.cells_at(points).T)]
+    if not design.search:
+        return NO_LEVELS
+    points = np.vstack([site, *lines])
+    values = design.search.cumulative[tuple(design.grid.cells_at(points).T)]
     values = values[np.isfinite(values)]
     if not len(values) or values.max() - values.min() <= 1e-3 * values.max():
         return NO_LEVELS
@@ -27,6 +28,6 @@ def field_levels(design: Design, site: Floats, lines: Sequence[Any]) -> Floats:
     return step * np.arange(first, math.ceil(values.max() / step), dtype=float)
 
 
-def own_field(design: Design, zone: int, window: Window) -> Floats:
+def own_field(search: Search, zone: int, window: Window) -> Floats:
     """The field on the ground nearest to a zone's routes. Elsewhere it is for other consumers."""
-    return np.where(design.field_zone[window] == zone, design.cumulative[window], np.inf)
+    return np.where(search.field_zone[window] == zone, search.cumulative[window], np.inf)

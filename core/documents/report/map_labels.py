@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,10 +24,10 @@ class Label(NamedTuple):
 
 
 def set_labels(
-    view: View, lines: Sequence[Any], labels: Sequence[Label], large_signs: Points
+    view: View, lines: Sequence[Points], labels: Sequence[Label], large_signs: Points
 ) -> tuple[Markup, int]:
     """The labels, and how many found no room."""
-    routes = (view.on_sheet(line.route.line) for line in lines)
+    routes = (view.on_sheet(line) for line in lines)
     placer = LabelPlacer(np.array([2, 2, *(view.size - 2)]), _GAP, routes)
     bar, arrow = symbols.SCALE_BAR_SIZE, symbols.NORTH_ARROW_SIZE
     placer.reserve(np.array([[bar[0] / 2, view.size[1] - bar[1] / 2]]), bar)

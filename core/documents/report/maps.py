@@ -5,12 +5,15 @@ from __future__ import annotations
 import base64
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from ...cables.records import SizedLine
 from ...grid import Floats, Points
 from ...i18n import tr
+from ...network.records import Span
+from ...trenches.digging import lead_in_legs
 from ...trenches.records import Trench
 from ..labels import shortened
 from ..naming import cable_type, cables_label, line_marks
@@ -30,6 +33,12 @@ _MOST_FULL_LABELS = 24
 _ZONE_COLOURS = ("#12408a", "#0a7d4f", "#8a2a9e", "#b35c00", "#007c91", "#4d4d00", "#222222")
 
 
+class _Line(NamedTuple):
+    mark: str
+    span: Span
+    sized: SizedLine
+
+
 class Maps:
     """Holds what all the maps of one design share."""
 
@@ -37,35 +46,39 @@ class Maps:
         self._design = design
         self._steps = price_steps(design.grid)
         self._keys = symbols.point_keys()
-        self._marks = line_marks(design)
-        zone_of = {line.route.consumer: line.route.substation for line in design.lines}
-        self._trench_zones = [{zone_of[i] for i in each.lines} for each in design.trenches]
+        network = design.network
+        self._lines = list(map(_Line, line_marks(design), network.all_spans, design.checked.lines))
+        self._trench_zones = [
+            set(map(network.substation_of, each.lines)) for each in design.trenches
+        ]
         boxes = [[*each.line.min(axis=0), *each.line.max(axis=0)] for each in design.trenches]
         self._trench_boxes = np.array(boxes).reshape(-1, 4)
-        self._unreached = [each for each in design.unreached if np.isfinite(each.point).all()]
+        self._unreached = [
+            each for each in network.consumers if not each.nodes and np.isfinite(each.point).all()
+        ]
 
     def of_zone(self, index: int) -> Markup:
-        design, zone = self._design, self._design.zones[index]
-        marked = [p for p in zip(self._marks, design.lines) if p[1].route.substation == index]
-        lines = [line for _, line in marked]
-        centres = [zone.load_centre.point] if zone.load_centre else []
-        shown = [zone.point, *centres, *(line.route.line for line in lines)]
-        if len(design.zones) == 1:
+        design, zone = self._design, self._design.network.substations[index]
+        lines = [self._lines[span] for span in design.zone_spans[index]]
+        load_centre = design.search and design.search.sites[index].load_centre
+        centres = [load_centre.point] if load_centre else []
+        shown = [zone.point, *centres, *(line.span.line for line in lines)]
+        if len(design.network.substations) == 1:
             shown += self._unreached_on_grid()
         view = view_of(np.vstack(shown), design, _ZONE_HEIGHT)
         own, others = self._trenches_in(view, index)
         site = view.on_sheet(zone.point)
         labels = [Label(site, (shortened(zone.name, 24),))]
-        for mark, line in marked:
+        for line in lines:
             cables = cables_label(shortened(cable_type(line.sized.cable), 24), line.sized.parallel)
-            rows = (mark, cables) if len(lines) <= _MOST_FULL_LABELS else (mark,)
+            rows = (line.mark, cables) if len(lines) <= _MOST_FULL_LABELS else (line.mark,)
             labels.append(Label(_end(view, line), rows, "" if line.sized.ok else "bad"))
-        levels = field_levels(design, zone.point, lines)
-        pixels = _COARSE_PIXELS if len(design.zones) > _MANY_ZONES else _FINE_PIXELS
+        levels = field_levels(design, zone.point, [line.span.line for line in lines])
+        pixels = _COARSE_PIXELS if len(design.network.substations) > _MANY_ZONES else _FINE_PIXELS
         layers = [
             self._backdrop(view, pixels, index, levels),
             symbols.path((view.on_sheet(trench.line) for trench in others), "other"),
-            symbols.path(_lead_ins(view, lines), "lead-in"),
+            symbols.path(_lead_ins(view, design, lines), "lead-in"),
             _trench_paths(view, own),
             _failing_paths(view, lines),
             *(
@@ -79,7 +92,7 @@ class Maps:
         keys |= _present(
             centre=centres,
             other=others,
-            lead_in=[line for line in lines if line.route.lead_in],
+            lead_in=[line for line in lines if line.span.lead_in_m],
             failing=[line for line in lines if not line.sized.ok],
         )
         large = view.on_sheet(np.array([zone.point, *centres]))
@@ -87,22 +100,22 @@ class Maps:
 
     def overview(self) -> Markup:
         design = self._design
-        sites = np.array([zone.point for zone in design.zones])
-        shown = [sites, *(line.route.line for line in design.lines), *self._unreached_on_grid()]
+        sites = np.array([zone.point for zone in design.network.substations])
+        shown = [sites, *(line.span.line for line in self._lines), *self._unreached_on_grid()]
         view = view_of(np.vstack(shown), design, _OVERVIEW_HEIGHT)
         layers = [tag("g", self._backdrop(view, _FINE_PIXELS), class_="pale")]
         for index, colour in enumerate(_zone_colours(sites)):
-            lines = [line for line in design.lines if line.route.substation == index]
-            routes = symbols.path((view.on_sheet(line.route.line) for line in lines), "route")
+            lines = [self._lines[span] for span in design.zone_spans[index]]
+            routes = symbols.path((view.on_sheet(line.span.line) for line in lines), "route")
             ends = (symbols.switchboard(_end(view, line), "small", 1.7) for line in lines)
             layers.append(tag("g", routes, *ends, color=colour))
-        layers.append(_failing_paths(view, design.lines))
+        layers.append(_failing_paths(view, self._lines))
         labels = []
-        for zone, at in zip(design.zones, view.on_sheet(sites)):
+        for zone, at in zip(design.network.substations, view.on_sheet(sites)):
             layers.append(symbols.site(at, zone.is_existing, 0.7))
             labels.append(Label(at, (shortened(zone.name, 16),)))
-        keys = {"existing" if zone.is_existing else "site" for zone in design.zones}
-        keys |= _present(failing=[line for line in design.lines if not line.sized.ok])
+        keys = {"existing" if zone.is_existing else "site" for zone in design.network.substations}
+        keys |= _present(failing=[line for line in self._lines if not line.sized.ok])
         # Lines are everywhere at this scale: a name does better to cover them than to stand off.
         return self._figure(view, layers, [], labels, view.on_sheet(sites), keys)
 
@@ -123,9 +136,9 @@ class Maps:
     def _backdrop(
         self, view: View, pixels: int, zone: int = 0, levels: Floats = NO_LEVELS
     ) -> Markup:
-        grid = self._design.grid
+        grid, search = self._design.grid, self._design.search
         window = grid.window_around(view.corners, 0.0)
-        field = own_field(self._design, zone, window) if len(levels) else None
+        field = own_field(search, zone, window) if search and len(levels) else None
         png, origin, size = paint_backdrop(grid, window, self._steps, field, levels, pixels)
         matrix = [*view.matrix.T.ravel(), *view.on_sheet(origin)]
         return tag(
@@ -141,7 +154,7 @@ class Maps:
         self,
         view: View,
         layers: list[Markup],
-        avoided: Sequence[Any],
+        avoided: Sequence[_Line],
         labels: list[Label],
         large_signs: Points,
         keys: set[str],
@@ -154,7 +167,9 @@ class Maps:
             if ((at := view.on_sheet(each.point)) > 0).all() and (at < view.size).all()
         ]
         keys = keys | _present(unreached=missed)
-        written, left_out = set_labels(view, avoided, labels + missed, large_signs)
+        written, left_out = set_labels(
+            view, [line.span.line for line in avoided], labels + missed, large_signs
+        )
         drawing = tag(
             "svg",
             *layers,
@@ -179,16 +194,17 @@ def _present(**things: Sequence[object]) -> set[str]:
     return {name for name, found in things.items() if found}
 
 
-def _end(view: View, line: Any) -> Floats:
-    return view.on_sheet(line.route.line[-1])
+def _end(view: View, line: _Line) -> Floats:
+    return view.on_sheet(line.span.line[-1])
 
 
-def _lead_ins(view: View, lines: Iterable[Any]) -> list[Points]:
-    routes = [line.route for line in lines if line.route.lead_in]
-    legs = (
-        np.array([route.line[end], route.on_ground[end]]) for route in routes for end in (0, -1)
-    )
-    return [view.on_sheet(leg) for leg in legs]
+def _lead_ins(view: View, design: Design, lines: Iterable[_Line]) -> list[Points]:
+    routes = [line.span.line for line in lines if line.span.lead_in_m]
+    return [
+        view.on_sheet(route[leg : leg + 2])
+        for route, legs in zip(routes, lead_in_legs(design.grid, routes))
+        for leg in np.flatnonzero(legs)
+    ]
 
 
 def _trench_paths(view: View, trenches: Iterable[Trench]) -> Markup:
@@ -202,8 +218,8 @@ def _trench_paths(view: View, trenches: Iterable[Trench]) -> Markup:
     )
 
 
-def _failing_paths(view: View, lines: Iterable[Any]) -> Markup:
-    return symbols.path((view.on_sheet(e.route.line) for e in lines if not e.sized.ok), "failing")
+def _failing_paths(view: View, lines: Iterable[_Line]) -> Markup:
+    return symbols.path((view.on_sheet(e.span.line) for e in lines if not e.sized.ok), "failing")
 
 
 def _zone_colours(sites: Points) -> list[str]:

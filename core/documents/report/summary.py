@@ -13,7 +13,7 @@ from ...i18n import format_number, short_number, tr
 from ...resources import RESOURCES
 from ...tables.sheet import Column, Record, Sheet
 from ..naming import cable_type, cables_label, line_marks
-from ..records import Design
+from ..records import Design, Search
 from .markup import Markup, bullets, facts, join, note, table, tag
 
 
@@ -36,13 +36,13 @@ def verdict(design: Design) -> Markup:
     """Whether the design passes, then everything that does not."""
     failing = _failing_lines(design)
     overloads = [
-        explain_overload(zone.name, zone.transformer)
-        for zone in design.zones
-        if not zone.transformer.fits
+        explain_overload(substation.name, choice)
+        for substation, choice in zip(design.network.substations, design.checked.transformers)
+        if not choice.fits
     ]
     faults = [
         (tr("Lines that fail a check"), len(failing.rows), table(failing, lambda row: ("mark",))),
-        (tr("Consumers not connected"), len(design.unreached), table(_unreached(design))),
+        (tr("Consumers not connected"), len(design.network.unfed), table(_unreached(design))),
         (tr("Overloaded substations"), len(overloads), bullets(overloads)),
     ]
     faults = [fault for fault in faults if fault[1]]
@@ -52,7 +52,7 @@ def verdict(design: Design) -> Markup:
     else:
         headline = tr("The design passes every check that was made.")
         detail = tr("All consumers are connected. What was not checked is listed at the end.")
-    if not design.sizing.check_fault:
+    if not design.checked.rules.sizing.check_fault:
         detail += " " + tr("The single-phase fault check, which the norms require, was turned off.")
     parts = [
         tag("p", tag("strong", headline), " ", detail, class_="verdict" + " bad" * bool(faults))
@@ -61,30 +61,29 @@ def verdict(design: Design) -> Markup:
         parts += [tag("h3", title), content]
     if notes := [
         *design.notes,
-        *list_conditions(
-            [line.sized for line in design.lines], design.catalogue, line_marks(design)
-        ),
+        *list_conditions(design.checked.lines, design.checked.rules.catalogue, line_marks(design)),
     ]:
         parts += [tag("h3", tr("Notes")), bullets(notes)]
     return join(parts)
 
 
 def totals(design: Design) -> Markup:
-    sized = [line.sized for line in design.lines]
-    new = sum(not zone.is_existing for zone in design.zones)
+    sized = design.checked.lines
+    network, new = design.network, len(design.new_transformers)
+    fed = [each for each in network.consumers if each.nodes]
     drops = [math.inf if line.drop_pct is None else line.drop_pct for line in sized]
     worst = max(drops, default=0.0)
     dug = sum(trench.trenches * trench.length for trench in design.trenches)
     quantities = [
-        (tr("Consumers connected"), f"{len(sized)} / {len(sized) + len(design.unreached)}"),
-        (tr("Connected load, kW"), format_number(sum(e.demand.load_kw for e in sized), 1)),
-        (tr("Substations, new / existing"), f"{new} / {len(design.zones) - new}"),
+        (tr("Consumers connected"), f"{len(fed)} / {len(network.consumers)}"),
+        (tr("Connected load, kW"), format_number(sum(e.load.load_kw for e in fed), 1)),
+        (tr("Substations, new / existing"), f"{new} / {len(network.substations) - new}"),
         (tr("Length of trenches, m"), format_number(dug)),
         (tr("Length of cable, m"), format_number(sum(line.total_cable_m for line in sized))),
         (
             tr("Largest drop / limit, %"),
             f"{format_number(worst, 2) if worst < math.inf else '∞'} / "
-            f"{short_number(design.sizing.max_drop_pct)}",
+            f"{short_number(design.checked.rules.sizing.max_drop_pct)}",
         ),
     ]
     costs = [
@@ -95,12 +94,12 @@ def totals(design: Design) -> Markup:
         (tag("strong", tr("Total cost")), tag("strong", format_number(design.total_cost))),
     ]
     caveat = tr("Costs are in the currency of the prices given.")
-    if design.catalogue.shipped:
+    if design.checked.rules.catalogue.shipped:
         caveat += " " + tr("Default prices are placeholders, the cables' among them.")
     return join([tag("div", facts(quantities), facts(costs), class_="pair"), note(caveat)])
 
 
-def savings(design: Design) -> Markup:
+def savings(design: Design, search: Search) -> Markup:
     columns = [
         Column("item", tr("Compared with")),
         Column("other", tr("That way"), 0),
@@ -109,7 +108,7 @@ def savings(design: Design) -> Markup:
         Column("share", tr("Saving, %"), 1),
     ]
     network = design.trench_cost + design.cable_cost
-    rows = [_saving(tr("A separate trench for each line"), design.separate_cost, network)]
+    rows = [_saving(tr("A separate trench for each line"), search.separate_cost, network)]
     notes = [
         tr(
             "Separate trenches: the cost of trenches and cable if each line took its own "
@@ -118,7 +117,7 @@ def savings(design: Design) -> Markup:
     ]
     sited = [
         (zone.load_centre.cost, zone.routes_cost)
-        for zone in design.zones
+        for zone in search.sites
         if zone.load_centre and math.isfinite(zone.load_centre.cost)
     ]
     if sited:
@@ -165,13 +164,13 @@ def _failing_lines(design: Design) -> Sheet:
         {
             "mark": mark,
             "what": _stacked(
-                line.sized.demand.name,
-                cables_label(cable_type(line.sized.cable), line.sized.parallel),
+                line.demand.name,
+                cables_label(cable_type(line.cable), line.parallel),
             ),
-            "reason": _stacked(*explain_failures(line.sized, design.sizing)),
+            "reason": _stacked(*explain_failures(line, design.checked.rules.sizing)),
         }
-        for mark, line in zip(line_marks(design), design.lines)
-        if not line.sized.ok
+        for mark, line in zip(line_marks(design), design.checked.lines)
+        if not line.ok
     ]
     return Sheet("", columns, rows)
 
@@ -187,6 +186,8 @@ def _unreached(design: Design) -> Sheet:
         Column("reason", tr("Reason")),
     ]
     rows: list[Record] = [
-        {"to": each.name, "load": each.load_kw, "reason": each.reason} for each in design.unreached
+        {"to": each.name, "load": each.load.load_kw, "reason": each.reason}
+        for each in design.network.consumers
+        if not each.nodes
     ]
     return Sheet("", columns, rows)

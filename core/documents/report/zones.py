@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...cables import checks
+from ...grid import Floats
 from ...i18n import format_number, short_number, tr
 from ...tables.sheet import Column, Record, Sheet
-from ..records import Design
+from ..records import Design, SiteComparison
 from .markup import Markup, join, note, table, tag
 
 _LAYING = ("mark", "from", "to", "cable", "parallel", "route", "lead_in", "length", "all_cables")
@@ -75,7 +75,7 @@ def line_tables(design: Design, schedule: Sheet, heading: str) -> Markup:
         table(_with_symbols(replace(schedule, rows=rows).only(_LOADING + _PROTECTION)), _at_fault),
     ]
     if backed_up := [row for row in rows if row["post_fault_current"] is not None]:
-        limit = short_number(checks.post_fault_limit(design.sizing))
+        limit = short_number(checks.post_fault_limit(design.checked.rules.sizing))
         parts += [
             tag(heading, tr("With one of two feeders out (limit of drop {limit} %)", limit=limit)),
             table(replace(schedule, rows=backed_up).only(_POST_FAULT), _at_fault),
@@ -119,13 +119,13 @@ def _fuses(row: Record) -> str | float | None:
 
 def _at_fault(row: Record) -> list[str]:
     failures = str(row["failures"]).split()
-    return [key for check in failures for key in ("mark", "status", *_FIGURES[check])]
+    return [key for check in failures for key in ("mark", "status", *_FIGURES.get(check, ()))]
 
 
 def _zone_row(design: Design, index: int) -> Record:
-    zone = design.zones[index]
-    choice = zone.transformer
-    lines = [line.sized for line in design.lines if line.route.substation == index]
+    zone = design.network.substations[index]
+    choice = design.checked.transformers[index]
+    lines = [design.checked.lines[span] for span in design.zone_spans[index]]
     drops = [line.drop_pct for line in lines if line.drop_pct is not None]
     faulty = {
         "from": not (choice.fits and all(line.ok for line in lines)),
@@ -134,26 +134,29 @@ def _zone_row(design: Design, index: int) -> Record:
         "drop": any(checks.DROP in line.failures for line in lines),
     }
     alone = choice.post_fault_loading
-    centre = zone.load_centre.cost if zone.load_centre else 0.0
-    saving = round(100 * (1 - zone.routes_cost / centre), 1) + 0.0 if 0 < centre < np.inf else None
     return {
         "from": zone.name,
-        "place": _coordinates(design, zone),
+        "place": _coordinates(design, zone.point),
         "transformers": tr("existing") if zone.is_existing else choice.label,
-        "lines": len(lines),
+        "lines": len(design.network.spans_from[index]),
         "load": choice.load_kw,
         "peak": choice.peak_kva,
         # What else an existing substation feeds is not known.
         "loading": None if zone.is_existing else 100 * choice.loading,
         "post_fault": None if zone.is_existing or not alone else 100 * alone,
         "drop": max(drops, default=None) if len(drops) == len(lines) else None,
-        "saving": saving,
+        "saving": _saving(design.search.sites[index]) if design.search else None,
         "faulty": " ".join(key for key, is_faulty in faulty.items() if is_faulty),
     }
 
 
-def _coordinates(design: Design, zone: Any) -> str:
+def _saving(site: SiteComparison) -> float | None:
+    centre = site.load_centre.cost if site.load_centre else 0.0
+    return round(100 * (1 - site.routes_cost / centre), 1) + 0.0 if 0 < centre < np.inf else None
+
+
+def _coordinates(design: Design, point: Floats) -> str:
     placement = design.placement
     decimals = 6 if np.abs(placement.axes).max() < _DEGREES_PER_METRE else 1
-    place = placement.origin + placement.axes @ zone.point
+    place = placement.origin + placement.axes @ point
     return "; ".join(format_number(value, decimals) for value in place)

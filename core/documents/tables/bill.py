@@ -45,9 +45,9 @@ def _counted(item: str, unit: str, quantity: float, note: str) -> Record:
 
 def _cables(design: Design) -> Iterator[Record]:
     metres: dict[Cable, float] = defaultdict(float)
-    for line in design.lines:
-        metres[line.sized.cable] += line.sized.total_cable_m
-    note = tr("with {slack} % of slack", slack=short_number(design.sizing.slack_pct))
+    for line in design.checked.lines:
+        metres[line.cable] += line.total_cable_m
+    note = tr("with {slack} % of slack", slack=short_number(design.checked.rules.sizing.slack_pct))
     for cable in sorted(metres, key=lambda cable: (cable.section_mm2, cable.name)):
         item = tr("Cable {type}", type=cable_type(cable))
         yield _priced(item, tr("m"), metres[cable], cable.price_per_m, note)
@@ -65,7 +65,7 @@ def _trenches(design: Design) -> Iterator[Record]:
         prices = low if len(band) == 1 else f"{low}–{high}"
         item = tr("Trench in ground at {price} a metre", price=prices)
         yield _priced(item, tr("m"), length, mean, tr("mean price") if len(band) > 1 else "")
-    if lead_ins := sum(line.route.lead_in for line in design.lines):
+    if lead_ins := sum(span.lead_in_m for span in design.network.all_spans):
         note = tr("their cable is counted above; laying is not priced")
         yield _counted(tr("Lead-ins"), tr("m"), lead_ins, note)
 
@@ -79,15 +79,18 @@ def _price_bands(prices: list[float]) -> list[list[float]]:
 
 
 def _substations(design: Design) -> Iterator[Record]:
-    new = [zone for zone in design.zones if not zone.is_existing]
-    kinds = Counter((zone.transformer.label, zone.substation_cost) for zone in new)
+    new = design.new_transformers
+    kinds = Counter(
+        (each.label, design.prices.substation(each.count, each.transformer.rating_kva))
+        for each in new
+    )
     for (label, price), count in kinds.items():
         item = tr("Substation, {transformers}", transformers=label)
         yield _priced(item, tr("pcs"), count, price, "" if price else tr("not priced"))
     transformers: Counter[tuple[float, str]] = Counter()
-    for zone in new:
-        transformer = zone.transformer.transformer
-        transformers[transformer.rating_kva, transformer.winding.value] += zone.transformer.count
+    for choice in new:
+        transformer = choice.transformer
+        transformers[transformer.rating_kva, transformer.winding.value] += choice.count
     for (rating, winding), count in sorted(transformers.items()):
         item = tr("Transformer {rating:g} kVA, {winding}", rating=rating, winding=winding)
         yield _counted(item, tr("pcs"), count, tr("part of the substation"))
@@ -95,12 +98,12 @@ def _substations(design: Design) -> Iterator[Record]:
 
 def _fittings(design: Design) -> Iterator[Record]:
     fuses: Counter[float] = Counter()
-    for line in design.lines:
-        if line.sized.fuse_a:
-            fuses[line.sized.fuse_a] += _PHASES * line.sized.fuses
+    for line in design.checked.lines:
+        if line.fuse_a:
+            fuses[line.fuse_a] += _PHASES * line.fuses
     for rating, count in sorted(fuses.items()):
         yield _counted(
             tr("Fuse gG {rating:g} A", rating=rating), tr("pcs"), count, tr("not priced")
         )
-    if ends := 2 * sum(line.sized.parallel for line in design.lines):
+    if ends := 2 * sum(line.parallel for line in design.checked.lines):
         yield _counted(tr("Cable terminations"), tr("pcs"), ends, tr("not priced"))

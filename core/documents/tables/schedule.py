@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ...cables.checks import check_label
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import cable_type, line_marks
+from ..naming import cable_type, line_marks, node_names
 from ..records import Design
 
 
@@ -19,10 +17,8 @@ def schedule_sheet(design: Design) -> Sheet:
 
 def schedule_rows(design: Design) -> list[list[Record]]:
     """The rows of each zone."""
-    rows: list[list[Record]] = [[] for _ in design.zones]
-    for mark, line in zip(line_marks(design), design.lines):
-        rows[line.route.substation].append(_row(design, mark, line))
-    return rows
+    marks, names = line_marks(design), node_names(design)
+    return [[_row(design, i, marks[i], names) for i in spans] for spans in design.zone_spans]
 
 
 def schedule_columns(design: Design) -> list[Column]:
@@ -55,24 +51,25 @@ def schedule_columns(design: Design) -> list[Column]:
         Column("fuse", tr("Fuse, A"), 0),
         Column("fault", tr("Fault current, A"), 0),
         Column("melting", tr("Melts in 5 s at, A"), 0),
-        *(post_fault if any(line.sized.post_fault for line in design.lines) else ()),
+        *(post_fault if any(line.post_fault for line in design.checked.lines) else ()),
         Column("governed_by", tr("Governed by")),
         Column("status", tr("Result")),
     ]
 
 
-def _row(design: Design, mark: str, line: Any) -> Record:
-    sized, demand, post_fault = line.sized, line.sized.demand, line.sized.post_fault
+def _row(design: Design, index: int, mark: str, names: list[str]) -> Record:
+    span, sized = design.network.all_spans[index], design.checked.lines[index]
+    demand, post_fault = sized.demand, sized.post_fault
     failures = ", ".join(map(check_label, sized.failures))
     return {
         "mark": mark,
-        "from": design.zones[line.route.substation].name,
-        "to": demand.name,
+        "from": names[span.start],
+        "to": names[span.end],
         "cable": cable_type(sized.cable),
         "section": sized.section_mm2,
         "parallel": sized.parallel,
         "route": demand.length_m,
-        "lead_in": line.route.lead_in,
+        "lead_in": span.lead_in_m,
         "length": sized.cable_length_m,
         "all_cables": sized.total_cable_m,
         "load": demand.load_kw,
