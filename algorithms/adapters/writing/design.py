@@ -88,11 +88,12 @@ def design_outputs() -> list[Any]:
 def write_design(
     outputs: Outputs, inputs: DesignInputs, design: Design, plan: Plan | None, progress: Progress
 ) -> None:
-    surface, sized = inputs.surface, [line.sized for line in design.lines]
-    reasons = {each.consumer: each.reason for each in design.unreached}
+    surface, sized = inputs.surface, design.checked.lines
+    reasons = {index: design.network.consumers[index].reason for index in design.network.unfed}
     write_unreached(outputs, surface.frame, inputs.consumers, inputs.brief.consumers, reasons)
     outputs.raster("COST_SURFACE", design.grid.cost, surface)
-    outputs.raster("CUMULATIVE", design.cumulative, surface)
+    if design.search:
+        outputs.raster("CUMULATIVE", design.search.cumulative, surface)
     _write_sites(outputs, surface.frame, design, plan)
     write_trenches(outputs, surface.frame, design.trenches)
     _write_cables(outputs, inputs, design)
@@ -104,7 +105,10 @@ def write_design(
     outputs.file("SCHEDULE", lambda path: encode_sheets(sheets(), path.suffix))
     outputs.file("BILL", lambda path: encode_sheets([bill_sheet(design)], path.suffix))
     outputs.file(
-        "PANDAPOWER", lambda _: pandapower_json(sized, design.sizing.voltage, design.title).encode()
+        "PANDAPOWER",
+        lambda _: pandapower_json(
+            sized, design.checked.rules.sizing.voltage, design.title
+        ).encode(),
     )
     outputs.number("TOTAL_COST", design.total_cost)
     outputs.number("TRENCHES_COST", design.trench_cost)
@@ -132,8 +136,8 @@ def _write_sites(outputs: Outputs, frame: Frame, design: Design, plan: Plan | No
         "status": str,
     }
     sites, centres = [], []
-    for number, zone in enumerate(design.zones, 1):
-        choice = zone.transformer
+    for number, zone in enumerate(design.network.substations, 1):
+        choice = design.checked.transformers[number - 1]
         values = {
             "substation": number,
             "name": zone.name,
@@ -145,22 +149,22 @@ def _write_sites(outputs: Outputs, frame: Frame, design: Design, plan: Plan | No
             "status": "ok" if choice.fits else "overload",
         }
         sites.append(Row(zone.point, values))
-        if centre := zone.load_centre:
+        if design.search and (centre := design.search.sites[number - 1].load_centre):
             centres.append(Row(centre.point, {"substation": number, "cost": centre.cost}))
     outputs.layer("SITES", POINT, frame, columns, sites)
     outputs.layer("LOAD_CENTRE", POINT, frame, {"substation": int, "cost": float}, centres)
     if plan is not None:
         outputs.summarise(*describe_plan(plan))
         return
-    [zone] = design.zones
+    [zone], [choice] = design.network.substations, design.checked.transformers
     x, y = frame.to_crs(zone.point)
     outputs.summarise(
         tr(
             "Substation: {transformers} at {x:.10g}, {y:.10g}, for {load} kW.",
-            transformers=zone.transformer.label,
+            transformers=choice.label,
             x=x,
             y=y,
-            load=format_number(zone.transformer.load_kw, 1),
+            load=format_number(choice.load_kw, 1),
         )
     )
 
