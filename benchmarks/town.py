@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import numpy as np
+from cases import NUMBA
+from harness import Figures
 
 from cableroute.core.grid import Floats, Points
+from support.layers import point_layer, save_raster
 
 _BLOCK = 150
 
@@ -25,3 +30,9 @@ def make_town(side: int, consumers: int) -> tuple[Floats, Points]:
     on_plot = (along % 30 > 16) & (across % 50 > 15)
     cost[on_plot & is_built[along // 30, across // 50]] = np.inf
     return cost, random.uniform(0, side, (consumers, 2))
+
+
+def town_inputs(folder: Path, side: str, consumers: str) -> Figures:
+    cost, points = make_town(int(side), int(consumers))
+    raster = save_raster(folder / "town.tif", cost)
+    return {"COST": raster, "CONSUMERS": point_layer(points), "ENGINE": NUMBA}

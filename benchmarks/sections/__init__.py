@@ -1,0 +1,1 @@
+"""One table of docs/benchmarks.md in each module."""
