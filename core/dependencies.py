@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import importlib.util
+import shlex
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from .i18n import tr
 
-REQUIRED = ("numpy", "scipy", "shapely", "rasterio")
+REQUIRED = ("numpy", "scipy", "shapely")
 
 
 def is_installed(module: str) -> bool:
@@ -20,7 +22,7 @@ def is_installed(module: str) -> bool:
 
 
 def missing_packages() -> list[str]:
-    """The required packages that are absent. The engines are not among them: either will do."""
+    """The required packages that are absent."""
     return [package for package in REQUIRED if not is_installed(package)]
 
 
@@ -32,10 +34,7 @@ def install_advice(packages: Sequence[str]) -> str:
             command=_pip_command("python", packages),
         )
     elif sys.platform == "darwin":
-        advice = tr(
-            "In Terminal, run with the Python inside your QGIS application: {command}",
-            command=_pip_command("/Applications/QGIS.app/Contents/MacOS/bin/python3", packages),
-        )
+        advice = tr("In Terminal run: {command}", command=_pip_command(_mac_python(), packages))
         if "scikit-fmm" in packages:
             advice += "\n" + tr(
                 "scikit-fmm has no ready package for macOS and needs a compiler; numba does not."
@@ -48,12 +47,23 @@ def install_advice(packages: Sequence[str]) -> str:
     return advice + "\n" + tr("Then restart QGIS. See docs/install.md for details.")
 
 
+def _mac_python() -> str:
+    """The Python of the running application, whose name and layout vary between releases."""
+    bundles = [folder for folder in Path(sys.executable).parents if folder.suffix == ".app"]
+    programs = (bundles[-1] if bundles else Path("/Applications/QGIS.app")) / "Contents" / "MacOS"
+    older = programs / "bin" / "python3"
+    return shlex.quote(str(older if older.exists() else programs / "python"))
+
+
 def _pip_command(python: str, packages: Sequence[str]) -> str:
-    """Holds numpy at QGIS's version, because another one breaks QGIS's compiled packages."""
+    """Holds numpy at QGIS's version, because another one breaks QGIS's compiled packages.
+
+    A release with a wheel goes before a newer one without: numba has no new ones for Intel Macs.
+    """
     from importlib import metadata
 
     try:
         pin = [] if "numpy" in packages else [f"numpy=={metadata.version('numpy')}"]
     except metadata.PackageNotFoundError:
         pin = []
-    return " ".join([python, "-m pip install --user", *packages, *pin])
+    return " ".join([python, "-m pip install --user --prefer-binary", *packages, *pin])

@@ -73,6 +73,10 @@ def _import_algorithms() -> tuple[list[type], str]:
         )
         return [], f"{problem}\n{install_advice(missing)}"
     try:
+        from ..algorithms.adapters.rasteriser import fill_with_gdal
+        from ..core.surface.filling import lend_rasteriser
+
+        lend_rasteriser(fill_with_gdal)
         return [
             getattr(import_module(f"..algorithms.{module}", __package__), name)
             for module, name in _ALGORITHMS

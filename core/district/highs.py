@@ -9,8 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy import optimize, sparse
 
 from ..grid import Floats, Indices, Mask
 from .problem import Problem
@@ -28,6 +27,9 @@ class Outcome(NamedTuple):
 
 def solve_exactly(problem: Problem, may_be_left: Mask, seconds: float) -> Outcome:
     """The variables are the links, then the sites, then the consumers that may be left over."""
+    # Older QGIS releases bring a scipy from before 1.9. The other searches then plan alone.
+    if not hasattr(optimize, "milp"):
+        return Outcome(None, -np.inf, False)
     sites, site = np.unique(problem.site, return_inverse=True)
     links, left = np.arange(len(site)), np.flatnonzero(may_be_left)
     opens, is_new = len(links) + np.arange(len(sites)), problem.is_new[sites]
@@ -39,7 +41,7 @@ def solve_exactly(problem: Problem, may_be_left: Mask, seconds: float) -> Outcom
         # Some releases of scipy pass only 32-bit indices to HiGHS.
         places = rows.astype(np.int32), columns.astype(np.int32)
         matrix = sparse.csr_matrix((factors, places), shape=(rows.max(initial=0) + 1, size))
-        return LinearConstraint(matrix, low, high)
+        return optimize.LinearConstraint(matrix, low, high)
 
     loads = problem.loads[problem.consumer]
     capacity = np.minimum(problem.capacity[sites], np.bincount(site, loads))
@@ -62,11 +64,11 @@ def solve_exactly(problem: Problem, may_be_left: Mask, seconds: float) -> Outcom
     unit = problem.penalty / 1e4
     lowest = np.zeros(size)
     lowest[opens[~is_new]] = 1
-    result = milp(
+    result = optimize.milp(
         costs / unit,
         constraints=rules,
         integrality=np.ones(size),
-        bounds=Bounds(lowest, 1),
+        bounds=optimize.Bounds(lowest, 1),
         options={
             "time_limit": min(seconds, LONGEST_CALL),
             "node_limit": _MAX_NODES,

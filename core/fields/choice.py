@@ -1,9 +1,10 @@
-"""Which engine runs a job. Each is imported only when it is wanted, as either may be absent."""
+"""Which engine runs a job. Each is imported only when it is wanted, as it may be absent."""
 
 from __future__ import annotations
 
 import importlib
 import sys
+from contextlib import suppress
 from enum import IntEnum
 
 from ..dependencies import install_advice, is_installed
@@ -11,6 +12,7 @@ from ..errors import CableRouteError
 from ..i18n import tr
 from . import kernel_cache
 from .engine import Engine
+from .numpy_engine import NumpyEngine
 
 
 class EngineChoice(IntEnum):
@@ -19,9 +21,10 @@ class EngineChoice(IntEnum):
     AUTOMATIC = 0
     SKFMM = 1
     NUMBA = 2
+    NUMPY = 3
 
 
-# The package to install, our module and its class.
+# Of those that need a package: the one to install, our module and its class.
 _ENGINES = {
     EngineChoice.SKFMM: ("scikit-fmm", f"{__package__}.skfmm_engine", "SkfmmEngine"),
     EngineChoice.NUMBA: ("numba", f"{__package__}.numba_engine", "NumbaEngine"),
@@ -37,20 +40,39 @@ _forgone_seconds = 0.0
 
 def choose_engine(choice: EngineChoice, cells: int, solves: int) -> Engine:
     """The engine for a job of about `solves` fields of `cells` cells each."""
+    if choice == EngineChoice.NUMPY:
+        return NumpyEngine()
     if choice != EngineChoice.AUTOMATIC:
-        candidates = [EngineChoice(choice)]
-    elif is_installed("numba") and _numba_pays(float(cells) * solves * _SECONDS_SAVED_A_CELL):
-        candidates = [EngineChoice.NUMBA, EngineChoice.SKFMM]
-    else:
-        candidates = [EngineChoice.SKFMM, EngineChoice.NUMBA]
-    causes = []
+        return _load(choice)
+    candidates = [EngineChoice.SKFMM, EngineChoice.NUMBA]
+    if is_installed("numba") and _numba_pays(float(cells) * solves * _SECONDS_SAVED_A_CELL):
+        candidates.reverse()
     for candidate in candidates:
-        package, module, name = _ENGINES[candidate]
-        try:
-            return getattr(importlib.import_module(module), name)()
-        except Exception as error:  # A broken install can raise anything.
-            causes.append(f"{package}: {error}")
-    raise CableRouteError(_explain_absence(choice, "; ".join(causes)))
+        with suppress(CableRouteError):
+            return _load(candidate)
+    return NumpyEngine()
+
+
+def speed_hint() -> str:
+    """How to make runs faster; empty where numba is there already."""
+    if is_installed("numba"):
+        return ""
+    hint = tr("Hint: with the package numba, runs are several times as fast.")
+    return f"{hint} {install_advice(['numba'])}"
+
+
+def _load(choice: EngineChoice) -> Engine:
+    package, module, name = _ENGINES[choice]
+    try:
+        return getattr(importlib.import_module(module), name)()
+    except Exception as error:  # A broken install can raise anything.
+        problem = tr(
+            "The chosen engine cannot be loaded ({cause}). "
+            "Set the engine to Automatic, or install {package}.",
+            cause=f"{package}: {error}",
+            package=package,
+        )
+        raise CableRouteError(f"{problem}\n{install_advice([package])}") from error
 
 
 def _numba_pays(saving: float) -> bool:
@@ -68,22 +90,3 @@ def _numba_pays(saving: float) -> bool:
     # A later session must load the cache, so it gains only what the job saves beyond that.
     all_sessions = kernel_cache.add_forgone_seconds(max(saving - _SECONDS_TO_LOAD, 0.0))
     return max(all_sessions, _forgone_seconds - _SECONDS_TO_LOAD) >= _SECONDS_TO_COMPILE
-
-
-def _explain_absence(choice: EngineChoice, cause: str) -> str:
-    if choice == EngineChoice.AUTOMATIC:
-        package = "numba"
-        problem = tr(
-            "Cable Route needs numba or scikit-fmm, and neither can be loaded ({cause}). "
-            "Install numba, the faster of the two.",
-            cause=cause,
-        )
-    else:
-        package = _ENGINES[choice][0]
-        problem = tr(
-            "The chosen engine cannot be loaded ({cause}). "
-            "Set the engine to Automatic, or install {package}.",
-            cause=cause,
-            package=package,
-        )
-    return f"{problem}\n{install_advice([package])}"

@@ -20,7 +20,7 @@ from .descent import descend
 _BAND_STEPS = 2.0
 # and at least this many: with fewer, its time goes to calling numpy.
 _FEWEST_IN_A_ROUND = 400
-# Fields share their rounds, up to this many cells in all. A cell takes 20 bytes.
+# Fields share their rounds, up to this many cells in all. A cell takes 22 bytes.
 _STACKED_CELLS = 4_000_000
 # A smaller fall, as a share of the value, is rounding.
 _LEAST_FALL = 1e-13
@@ -132,7 +132,11 @@ class _Front:
     def _upwind_values(self, cells: Indices) -> Floats:
         width, height = self._width, self._height
         left, right, up, down = self._values.take(cells + self._sides)
-        beside, above, price = np.minimum(left, right), np.minimum(up, down), self._prices.take(cells)
+        beside, above, price = (
+            np.minimum(left, right),
+            np.minimum(up, down),
+            self._prices.take(cells),
+        )
         # In metres. At either bound the formula gives the step from one neighbour alone.
         gap = np.minimum(np.maximum((above - beside) / price, -height), width)
         diagonal = width**2 + height**2

@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from rasterio.features import rasterize
-from rasterio.transform import Affine
 from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
@@ -16,6 +14,7 @@ from ..errors import CableRouteError
 from ..grid import CostGrid, Mask
 from ..i18n import format_number, tr
 from ..progress import Progress
+from ..surface.filling import centres_within
 
 _ROWS_AT_ONCE = 512
 _OPEN_GROUND_MARGIN = 1.5
@@ -33,7 +32,9 @@ def open_ground_ceiling(grid: CostGrid) -> float:
 
     Soil is the cheapest ground that there is much of, and paving costs about twice as much.
     """
-    return _OPEN_GROUND_MARGIN * float(np.quantile(grid.cost[grid.passable], 0.25, method="lower"))
+    prices = grid.cost[grid.passable]
+    quartile = (len(prices) - 1) // 4
+    return _OPEN_GROUND_MARGIN * float(np.partition(prices, quartile)[quartile])
 
 
 def permitted_ground(grid: CostGrid, limits: SiteLimits, progress: Progress) -> Mask:
@@ -49,7 +50,7 @@ def permitted_ground(grid: CostGrid, limits: SiteLimits, progress: Progress) -> 
                 ceiling=format_number(limits.max_cost, 2),
             )
         )
-    permitted = cheap if limits.allowed is None else cheap & _centres_within(grid, limits.allowed)
+    permitted = cheap if limits.allowed is None else cheap & centres_within(grid, limits.allowed)
     if not permitted.any():
         raise CableRouteError(
             tr(
@@ -69,13 +70,6 @@ def permitted_ground(grid: CostGrid, limits: SiteLimits, progress: Progress) -> 
             )
         )
     return permitted
-
-
-def _centres_within(grid: CostGrid, polygons: Sequence[BaseGeometry]) -> Mask:
-    areas = [polygon for polygon in polygons if polygon.area > 0]
-    if not areas:
-        return np.zeros(grid.shape, dtype=bool)
-    return rasterize(areas, grid.shape, transform=Affine.scale(*grid.cell_size), dtype="uint8") > 0
 
 
 def _has_room(grid: CostGrid, free: Mask, clearance: float, progress: Progress) -> Mask:

@@ -10,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from rasterio.features import rasterize
-from rasterio.transform import Affine
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from ..grid import CostGrid, Points
 from ..progress import Progress
 from . import shapes
+from .filling import Fill, fill_polygons
 from .strips import Strips, cells_under
 
 FORBIDDEN = math.inf
@@ -132,7 +131,7 @@ class _Drawing:
         self._diagonal = math.hypot(grid.cell_width, grid.cell_height)
         self._nudge = _NUDGE * grid.cell_size
         self._hair = 4 * _TOLERANCE * self._diagonal
-        self._fills: list[tuple[dict, int]] = []
+        self._fills: list[Fill] = []
         self._entered = _Pen(inset=_TOLERANCE)
         self._centred = _Pen(inset=0.5)
         self._chained = _Pen(inset=0.0)
@@ -147,11 +146,9 @@ class _Drawing:
                 self._add_line(shapes.vertices(part), radius, keeps_clear, rank)
 
     def draw(self, ranks: NDArray, progress: Progress) -> None:
-        transform = Affine.translation(*-self._nudge) * Affine.scale(*self._grid.cell_size)
         for first in progress.part(0, 0.5).each(range(0, len(self._fills), _POLYGONS_AT_ONCE)):
-            rasterize(
-                self._fills[first : first + _POLYGONS_AT_ONCE], transform=transform, out=ranks
-            )
+            fills = self._fills[first : first + _POLYGONS_AT_ONCE]
+            fill_polygons(fills, ranks, -self._nudge, self._grid.cell_size)
         for pen in progress.part(0.5, 1).each((self._entered, self._centred, self._chained)):
             pen.draw(self._grid, ranks, progress)
 
@@ -172,8 +169,7 @@ class _Drawing:
         if polygon.area < self._hair * polygon.length:
             self._add_line(rings[0], clearance, keeps_clear, rank)
             return
-        outline = {"type": "Polygon", "coordinates": [ring.tolist() for ring in rings]}
-        self._fills.append((outline, rank))
+        self._fills.append((rings, rank))
         # From a cell's diagonal up, covered centres alone make an unbroken chain at any bearing.
         for line in rings if keeps_clear else shapes.narrow_outline(polygon, self._diagonal):
             self._entered.add(line, clearance, rank)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
 
 from ..grid import Points, without_repeats
 
@@ -43,6 +44,8 @@ def narrow_outline(polygon: Polygon, width: float) -> list[Points]:
         return rings(polygon)
     # A little more than was taken off, since a buffer simplifies curves.
     wide = core.buffer(0.55 * width, join_style=_MITRE)
+    if not wide.is_valid:  # Mitres can overlap.
+        wide = unary_union([part.buffer(0) for part in single_parts(wide)])
     return [vertices(part) for part in single_parts(polygon.boundary.difference(wide))]
 
 

@@ -9,7 +9,7 @@ from scipy.optimize import minimize, minimize_scalar
 from support.layers import point_layer, read_raster, run, save_raster, vertices
 
 pytestmark = pytest.mark.usefixtures("provider")
-ENGINES = pytest.mark.parametrize("engine", [1, 2], ids=["scikit-fmm", "numba"])
+ENGINES = pytest.mark.parametrize("engine", [1, 2, 3], ids=["scikit-fmm", "numba", "numpy"])
 PRICE = 1500.0
 SIZE = 200
 # Of each cell's centre, in the scene's metres.

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException
+from scipy import optimize
 
 from support.engines import break_packages
 from support.layers import point_layer, read_raster, run, save_raster
@@ -48,16 +48,28 @@ def test_either_engine_alone_gives_what_the_other_would(
     assert result[figure] == pytest.approx(expected[figure], rel=1e-3)
 
 
-def test_the_cumulative_raster_is_the_same_from_both(both_engines, scene):
+def test_the_cumulative_raster_is_the_same_from_all(both_engines, scene):
     rasters = [
         read_raster(run("sitesubstation", **scene, ENGINE=number)["CUMULATIVE"])[0]
-        for number in (1, 2)
+        for number in (1, 2, 3)
     ]
-    np.testing.assert_allclose(*rasters, rtol=1e-3)
+    for raster in rasters[1:]:
+        np.testing.assert_allclose(raster, rasters[0], rtol=1e-3)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_with_neither_a_run_says_what_to_install(scene, monkeypatch, tmp_path, algorithm):
+def test_with_neither_numpy_gives_the_same(both_engines, scene, monkeypatch, tmp_path, algorithm):
+    inputs, figure = ALGORITHMS[algorithm]
+    expected = run(algorithm, **scene, **inputs(), ENGINE=1)
     break_packages(monkeypatch, tmp_path, ["numba", "skfmm"])
-    with pytest.raises(QgsProcessingException, match=r"(?s)Install numba.*docs/install\.md"):
-        run(algorithm, **scene, **ALGORITHMS[algorithm][0]())
+    result = run(algorithm, **scene, **inputs())
+    assert "Engine: numpy." in result.log.lines
+    assert result[figure] == pytest.approx(expected[figure], rel=1e-6)
+
+
+def test_a_district_is_planned_on_a_scipy_without_milp(scene, monkeypatch):
+    inputs = {**scene, "LOAD": "50", "CAPACITY": 120}
+    expected = run("plandistrict", **inputs)
+    monkeypatch.delattr(optimize, "milp")
+    result = run("plandistrict", **inputs)
+    assert result["TOTAL_COST"] == pytest.approx(expected["TOTAL_COST"], rel=0.01)

@@ -83,7 +83,7 @@ def test_parameters_defaults_and_outputs(name):
 @pytest.mark.parametrize(
     ("name", "parameter", "beginnings"),
     [
-        ("sitesubstation", "ENGINE", ["Automatic", "scikit-fmm", "numba"]),
+        ("sitesubstation", "ENGINE", ["Automatic", "scikit-fmm", "numba", "numpy"]),
         ("traceroutes", "METHOD", ["Least cost", "Sobel"]),
         ("sizecables", "CABLE_TYPE", ["Al, PVC, ГОСТ"]),
     ],

@@ -1,10 +1,11 @@
-"""Both engines against closed forms and the discrete equation, and against each other."""
+"""The engines against closed forms and the discrete equation, and against each other."""
 
 import numpy as np
 import pytest
 from scipy import ndimage
 
 from cableroute.core.errors import Cancelled
+from cableroute.core.fields import numpy_engine
 from cableroute.core.fields.choice import EngineChoice, choose_engine
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
@@ -29,7 +30,12 @@ def numba():
     return load("numba", EngineChoice.NUMBA)
 
 
-@pytest.fixture(params=["skfmm", "numba"])
+@pytest.fixture
+def numpy():
+    return load("numpy", EngineChoice.NUMPY)
+
+
+@pytest.fixture(params=["skfmm", "numba", "numpy"])
 def engine(request):
     return request.getfixturevalue(request.param)
 
@@ -234,6 +240,18 @@ def test_the_engines_agree_on_grids_of_any_shape(skfmm, numba, seed):
     )
     np.testing.assert_allclose(
         *(each.sampled_fields(grid, sources, targets, QUIET) for each in (numba, skfmm)), rtol=1e-3
+    )
+
+
+def test_numpy_gives_the_fields_of_scikit_fmm_however_they_are_stacked(
+    skfmm, numpy, ground, monkeypatch
+):
+    grid, sources = ground
+    monkeypatch.setattr(numpy_engine, "_STACKED_CELLS", 3 * grid.cost.size)
+    targets = np.argwhere(np.ones(grid.shape))
+    np.testing.assert_allclose(
+        *(each.sampled_fields(grid, sources[:4], targets, QUIET) for each in (numpy, skfmm)),
+        rtol=1e-7,
     )
 
 

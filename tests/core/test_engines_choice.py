@@ -76,19 +76,37 @@ def test_either_engine_will_do(monkeypatch, tmp_path, session, broken, other, er
     assert choose_engine(EngineChoice.AUTOMATIC, cells, 1).name == other
 
 
+@pytest.mark.parametrize("cells", [1, 1000 * MILLION])
+def test_with_neither_numpy_runs(monkeypatch, cache, cells):
+    break_packages(monkeypatch, cache, ["numba", "skfmm"])
+    assert choose_engine(EngineChoice.AUTOMATIC, cells, 1).name == "numpy"
+
+
+PIP = f"-m pip install --user --prefer-binary numba numpy=={np.__version__}"
+
+
 @pytest.mark.parametrize(
-    ("platform", "advice"),
+    ("platform", "command"),
     [
-        ("win32", f"OSGeo4W Shell.*python -m pip install --user numba numpy=={np.__version__}"),
-        ("darwin", "QGIS.app/Contents/MacOS/bin/python3 -m pip install --user numba"),
-        ("linux", "apt install python3-numba"),
+        ("win32", f"OSGeo4W Shell from the Start menu and run: python {PIP}"),
+        ("darwin", f" /Applications/QGIS.app/Contents/MacOS/python {PIP}"),
+        ("linux", "sudo apt install python3-numba"),
     ],
 )
-def test_with_neither_the_error_says_what_to_install(monkeypatch, cache, platform, advice):
-    break_packages(monkeypatch, cache, ["numba", "skfmm"])
+def test_the_hint_names_one_command(monkeypatch, platform, command):
+    monkeypatch.setitem(sys.modules, "numba", None)
     monkeypatch.setattr(sys, "platform", platform)
-    with pytest.raises(CableRouteError, match=f"(?s)neither.*{advice}.*docs/install.md"):
-        choose_engine(EngineChoice.AUTOMATIC, 1, 1)
+    assert f"{command}\n" in choice.speed_hint()
+
+
+@pytest.mark.parametrize("python", ["python", "bin/python3"])
+def test_on_macos_the_command_names_the_running_application(monkeypatch, tmp_path, python):
+    programs = tmp_path / "QGIS 2.app" / "Contents" / "MacOS"
+    (programs / "bin").mkdir(parents=True)
+    (programs / python).touch()
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr(sys, "executable", str(programs / "qgis_process.app/Contents/MacOS/run"))
+    assert f"'{programs / python}' {PIP}" in dependencies.install_advice(["numba"])
 
 
 def test_a_chosen_engine_is_not_replaced_silently(monkeypatch, tmp_path):
@@ -99,9 +117,9 @@ def test_a_chosen_engine_is_not_replaced_silently(monkeypatch, tmp_path):
 
 
 def test_missing_packages_are_named(monkeypatch):
-    assert dependencies.missing_packages() == []
-    monkeypatch.setitem(sys.modules, "rasterio", None)
-    assert dependencies.missing_packages() == ["rasterio"]
+    for package in ("rasterio", "skfmm", "numba", "shapely"):
+        monkeypatch.setitem(sys.modules, package, None)
+    assert dependencies.missing_packages() == ["shapely"]
 
 
 DESCEND_IN_A_NEW_PROCESS = """

@@ -64,15 +64,15 @@ def test_unloading_and_reloading_leave_nothing_behind(desktop):
 
 
 def test_a_missing_package_is_announced_with_its_remedy(desktop, monkeypatch):
-    monkeypatch.setattr(provider_module, "missing_packages", lambda: ["rasterio"])
+    monkeypatch.setattr(provider_module, "missing_packages", lambda: ["shapely"])
     shown = []
     monkeypatch.setattr(QMessageBox, "warning", lambda _, __, text: shown.append(text))
     plugin = cableroute.classFactory(desktop)
     plugin.initGui()
-    assert "rasterio" in desktop.bar.currentItem().text()
+    assert "shapely" in desktop.bar.currentItem().text()
     desktop.menu[0].trigger()
     plugin.unload()
-    assert "python3-rasterio" in shown[0]
+    assert "python3-shapely" in shown[0]
 
 
 def test_the_desktop_follows_its_recorded_language_and_headless_the_override(desktop):

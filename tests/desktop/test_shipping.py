@@ -33,6 +33,7 @@ class Profile:
         self.plugin = self.folder / "python" / "plugins" / "cableroute"
         self.plugin.parent.mkdir(parents=True)
         self.locale = "C.UTF-8"
+        self.log = ""
 
     def call(self, *arguments):
         environment = {
@@ -65,7 +66,9 @@ class Profile:
         ]
         done = self.call("run", f"cableroute:{algorithm}", "--json", "--", *arguments)
         assert done.returncode == 0, done.stdout + done.stderr
-        return json.loads(done.stdout)["results"]
+        answer = json.loads(done.stdout)
+        self.log = "\n".join(answer["log"]["info"])
+        return answer["results"]
 
 
 @pytest.fixture
@@ -147,15 +150,31 @@ def test_the_model_runs_headless_with_all_its_outputs(installed):
     assert cost.GetGeoTransform() == field.GetGeoTransform()
 
 
+def test_a_stock_qgis_makes_the_same_design_and_hints_once_at_numba(installed):
+    outputs = {"COST_SURFACE": "cost.tif", "CABLES": "cables.gpkg", "REPORT": "report.html"}
+    expected = installed.run_on_the_sample("designnetwork", outputs)
+    surface = gdal.Open(expected["COST_SURFACE"]).ReadAsArray()
+    assert "Hint" not in installed.log
+
+    hide = "import sys\nsys.modules.update(rasterio=None, skfmm=None, numba=None)\n"
+    (installed.home / "sitecustomize.py").write_text(hide)
+    results = installed.run_on_the_sample("designnetwork", outputs)
+    assert "Engine: numpy." in installed.log
+    assert installed.log.count("apt install python3-numba") == 1
+    assert (gdal.Open(results["COST_SURFACE"]).ReadAsArray() == surface).all()
+    assert results["TOTAL_COST"] == pytest.approx(expected["TOTAL_COST"], rel=1e-4)
+    assert results["FAILED_LINES"] == expected["FAILED_LINES"]
+
+
 def test_without_its_packages_it_says_what_to_install_in_the_users_language(installed):
-    hide = "import sys\nsys.modules.update(scipy=None, shapely=None, rasterio=None)\n"
+    hide = "import sys\nsys.modules.update(scipy=None, shapely=None)\n"
     (installed.home / "sitecustomize.py").write_text(hide)
     (settings,) = installed.folder.glob("QGIS/QGIS*.ini")
     settings.write_text(settings.read_text() + "\n[locale]\noverrideFlag=true\nuserLocale=ru\n")
     done = installed.call("run", "cableroute:designnetwork", "--", "LOAD=10")
     assert done.returncode != 0
-    assert "не установлены: scipy, shapely, rasterio" in done.stderr
-    assert "apt install python3-scipy python3-shapely python3-rasterio" in done.stderr
+    assert "не установлены: scipy, shapely." in done.stderr
+    assert "apt install python3-scipy python3-shapely" in done.stderr
 
 
 def test_a_broken_package_is_named(installed):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ....core.fields.choice import EngineChoice, choose_engine
+from ....core.fields.choice import EngineChoice, choose_engine, speed_hint
 from ....core.fields.engine import Engine
 from ....core.grid import CostGrid
 from ....core.i18n import tr
@@ -57,10 +57,10 @@ def engine_parameter() -> Parameter:
         "ENGINE",
         tr("Engine"),
         tr(
-            "What solves the fields. Both engines give the same fields; numba is much faster on "
-            "large jobs. Automatic takes the faster of those installed."
+            "What solves the fields. All engines give the same fields; numba is much faster on "
+            "large jobs. Automatic takes the fastest of those installed."
         ),
-        [tr("Automatic"), "scikit-fmm", "numba"],
+        [tr("Automatic"), "scikit-fmm", "numba", "numpy"],
     )
 
 
@@ -68,6 +68,8 @@ def read_engine(run: Run, grid: CostGrid, solves: int) -> Engine:
     """The engine for a job of about `solves` fields over the whole grid."""
     engine = choose_engine(EngineChoice(run.option("ENGINE")), grid.cost.size, solves)
     run.progress.info(tr("Engine: {engine}.", engine=engine.name))
+    if hint := speed_hint():
+        run.progress.info(hint)
     return engine
 
 
