@@ -54,7 +54,7 @@ class SizeCables(CableRouteAlgorithm):
                 ),
                 [declare.LINES],
             ),
-            *load_parameters("ROUTES"),
+            *load_parameters("ROUTES", required=True),
             *sizing_parameters(Transformer().rating_kva, Paralleling.WHERE_NEEDED),
             *declare.advanced(
                 transformer_field_parameter(),

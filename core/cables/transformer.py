@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Union
 
 from ..i18n import format_number, tr
 from ..loads.pooling import Pooling
 from ..loads.records import Load
+from ..loads.shares import is_by_norm
 from ..progress import Progress
 from .records import Demand, Transformer, Winding
 
 RATINGS_KVA = (100.0, 160.0, 250.0, 400.0, 630.0, 1000.0, 1600.0)
 
 
-Loads = Sequence[Union[Load, Demand]]
+Loads = Sequence[Load]
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ class TransformerChoice:
 
     @property
     def post_fault_loading(self) -> float | None:
-        return self.peak_kva / self.transformer.rating_kva if self.backed_up else None
+        left = (self.count - 1) * self.transformer.rating_kva
+        return self.peak_kva / left if self.backed_up else None
 
     @property
     def label(self) -> str:
@@ -60,12 +61,18 @@ class TransformerChoice:
         return tr("{count} × {rating} kVA", count=self.count, rating=rating)
 
 
-def pick_transformer(loads: Loads, options: TransformerOptions) -> TransformerChoice:
-    """One transformer where that will do; two for categories I and II, or for a larger load."""
+def pick_transformer(
+    loads: Loads, options: TransformerOptions, count: int | None = None
+) -> TransformerChoice:
+    """One transformer where that will do; two for categories I and II, or for a larger load.
+
+    `count` is the number that a substation has, where that is given.
+    """
     total = sum(load.load_kw for load in loads)
     peak = options.pooling.peak(loads)
-    backed_up = _needs_backup(loads)
-    offers = [(n, rating) for n in ((2,) if backed_up else (1, 2)) for rating in _ratings(options)]
+    backed_up = _needs_backup(loads) and count != 1
+    counts = (count,) if count else (2,) if backed_up else (1, 2)
+    offers = [(n, rating) for n in counts for rating in _ratings(options)]
     enough = [
         offer for offer in offers if abs(peak) <= _permitted_kva(*offer, backed_up, options) + 1e-9
     ]
@@ -77,20 +84,32 @@ def pick_transformer(loads: Loads, options: TransformerOptions) -> TransformerCh
 
 
 def substation_capacity_kw(loads: Loads, options: TransformerOptions) -> float:
-    """A plain sum of kW within which any zone made of these loads finds its transformers."""
+    """The kW within which a zone made of these loads finds its transformers.
+
+    It limits the pooled load where the norm's tables serve, and else the plain sum.
+    """
     permitted = _permitted_kva(2, _ratings(options)[-1], _needs_backup(loads), options)
+    if is_by_norm(loads, options.pooling) and (peak := options.pooling.peak(loads)):
+        return permitted * peak.real / abs(peak)
     peak_kw = permitted * min((load.cos_phi for load in loads if load.load_kw), default=1.0)
     largest = min(max((load.load_kw for load in loads), default=0.0), peak_kw)
     return largest + (peak_kw - largest) / options.pooling.coincidence
 
 
 def assign_transformers(
-    demands: Sequence[Demand], options: TransformerOptions, progress: Progress
+    demands: Sequence[Demand],
+    options: TransformerOptions,
+    progress: Progress,
+    loads: Loads | None = None,
 ) -> tuple[list[Demand], dict[str, TransformerChoice]]:
-    """The demands with their substations' transformers, and the choice for each substation."""
-    zones: dict[str, list[Demand]] = {}
-    for demand in demands:
-        zones.setdefault(demand.substation, []).append(demand)
+    """The demands with their substations' transformers, and the choice for each substation.
+
+    Without `loads`, one for each demand, the demands are bare kilowatts.
+    """
+    zones: dict[str, list[Load]] = {}
+    for index, demand in enumerate(demands):
+        load = loads[index] if loads else Load(demand.load_kw, demand.cos_phi, demand.category)
+        zones.setdefault(demand.substation, []).append(load)
     choices = {name: pick_transformer(zone, options) for name, zone in zones.items()}
     for name, choice in choices.items():
         if not choice.fits:
@@ -123,4 +142,4 @@ def _permitted_kva(
     count: int, rating: float, backed_up: bool, options: TransformerOptions
 ) -> float:
     normal = count * options.max_loading
-    return rating * (min(normal, options.post_fault_loading) if backed_up else normal)
+    return rating * (min(normal, (count - 1) * options.post_fault_loading) if backed_up else normal)

@@ -1,44 +1,170 @@
-"""The design load of a group of consumers: of a span, a feeder or a substation."""
+"""The design load of a group of consumers: of a span, a feeder or a substation.
+
+By СП 256.1325800: the flats and the lifts of each kind of housing are counted together and count
+as one building (7.1.2, 7.1.10), and the other buildings add their shares to the largest (7.2.19).
+"""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Callable, NamedTuple
 
-from .records import Load
+from .norm import Dwelling, Lifts, Norm, Source
+from .pool import FLATS, Buildings, Counts, Pool
+from .records import Load, reactive_power
+from .tables import shipped_norm
+
+__all__ = ["Pool", "Pooling", "reactive_power"]
+
+REGION_FACTOR = 0.91
+_REMEMBERED = 2**14
 
 
-def reactive_power(load_kw: float, cos_phi: float) -> float:
-    """kvar, lagging."""
-    return load_kw * math.sqrt(1 - cos_phi**2) / cos_phi
+class Housing(NamedTuple):
+    """The flats and lifts of one kind, with the figures that the tables give for so many."""
+
+    dwelling: Dwelling
+    flats: float
+    kw_each: float
+    regional: float
+    lifts: Sequence[tuple[Lifts, float, float]]  # a row, how many, and their demand factor
+
+    @property
+    def power(self) -> complex:
+        power = self.regional * self.kw_each * self.flats * complex(1, self.dwelling.tan_phi)
+        for row, count, demand in self.lifts:
+            power += row.share * demand * count * row.motor_kw * complex(1, row.tan_phi)
+        return power
 
 
-@dataclass(frozen=True)
-class Pool:
-    """Some consumers, summed up so that two pools add in a time that does not grow with them."""
+class Term(NamedTuple):
+    """A part of a design load, which is the sum of `factor` × `power`."""
 
-    total: complex = 0j
-    largest: complex = 0j
+    subject: Housing | str  # or a use; empty for the consumers that have only kilowatts
+    power: complex
+    factor: float
+    source: Source | None  # of the factor; None for the largest load, and for COINCIDENCE
 
-    def __add__(self, other: Pool) -> Pool:
-        largest = other.largest if other.largest.real > self.largest.real else self.largest
-        return Pool(self.total + other.total, largest)
+
+class _Kind(NamedTuple):
+    subject: Housing | str
+    group: str
+    total: complex
+    largest: complex
 
 
 @dataclass(frozen=True)
 class Pooling:
-    # The share of its peak that each consumer but the largest adds to the group's peak.
+    # The share of its peak that a consumer adds to a larger one's, where no table gives it.
     coincidence: float = 0.9
+    region_factor: float = REGION_FACTOR
+    norm: Norm = field(default_factory=shipped_norm, repr=False)
 
     def pool(self, load: Load, share: float = 1.0) -> Pool:
         """One consumer, or the share of it that one of its two feeders carries."""
-        power = share * complex(load.load_kw, reactive_power(load.load_kw, load.cos_phi))
-        return Pool(power, power)
+        use, norm = self.norm.uses.get(load.use), self.norm
+        group = use.group if use else ""
+        row = norm.dwelling_row(use.key, load.cooker) if use and use.dwelling else None
+        if row is not None:
+            if load.flats:
+                return Pool(counts=self._counts(load, row, share))
+            group = norm.dwellings[row].group
+        power = share * load.power
+        return Pool(buildings=(((load.use, group), power, power),)) if group else Pool(power, power)
 
     def power(self, pool: Pool) -> complex:
-        """kW + j·kvar."""
-        return pool.largest + self.coincidence * (pool.total - pool.largest)
+        """kW + j·kvar. It can fall when a consumer is added: six flats draw less than five."""
+        total, largest, counts, buildings = pool
+        if counts or buildings:
+            return self._with_bare(self._by_norm(counts, buildings, False), total, largest)
+        return largest + self.coincidence * (total - largest)
+
+    def bound(self, pool: Pool) -> complex:
+        """As `power`, with the dip after five flats filled in: a search needs loads that rise."""
+        total, largest, counts, buildings = pool
+        if counts or buildings:
+            return self._with_bare(self._by_norm(counts, buildings, True), total, largest)
+        return largest + self.coincidence * (total - largest)
+
+    def gather(self, loads: Iterable[Load]) -> Pool:
+        return sum(map(self.pool, loads), Pool())
 
     def peak(self, loads: Iterable[Load]) -> complex:
-        return self.power(sum(map(self.pool, loads), Pool()))
+        return self.power(self.gather(loads))
+
+    def terms(self, pool: Pool) -> list[Term]:
+        """The working of `power`, the largest load first."""
+        terms = self._terms(pool.counts, pool.buildings, False)
+        if pool.largest.real <= _sum(terms).real:
+            terms.append(Term("", pool.total, self.coincidence, None))
+        else:
+            terms = [
+                Term("", pool.largest, 1.0, None),
+                Term("", pool.total - pool.largest, self.coincidence, None),
+                *(term._replace(factor=term.factor * self.coincidence) for term in terms),
+            ]
+        return [term for term in terms if term.power.real > 1e-9]
+
+    def _with_bare(self, by_norm: complex, total: complex, largest: complex) -> complex:
+        """Beside the consumers that have only kilowatts, all the others count as one more."""
+        leader = largest if largest.real > by_norm.real else by_norm
+        return leader + self.coincidence * (by_norm + total - leader)
+
+    @cached_property
+    def _by_norm(self) -> Callable[[Counts, Buildings, bool], complex]:
+        return lru_cache(_REMEMBERED)(lambda *pool: _sum(self._terms(*pool)))
+
+    def _counts(self, load: Load, row: int, share: float) -> Counts:
+        flats = ((row, FLATS), share * load.flats)
+        if not (load.lifts and self.norm.lifts):
+            return (flats,)
+        return flats, ((row, max(self.norm.lift_row(load.storeys), 0)), share * load.lifts)
+
+    def _terms(self, counts: Counts, buildings: Buildings, rising: bool) -> list[Term]:
+        """Each kind is tried as the largest load, and the highest result holds.
+
+        The norm asks that for nearly equal loads. Doing it always needs no threshold, and keeps
+        a new building from lowering the result by changing the row of factors.
+        """
+        kinds = [_Kind(use, group, total, largest) for (use, group), total, largest in buildings]
+        for (row, counted), flats in counts:
+            if counted == FLATS:
+                housing = self._housing(row, flats, counts, rising)
+                power = housing.power
+                kinds.append(_Kind(housing, housing.dwelling.group, power, power))
+        tried = (self._led_by(leader, kinds) for leader in kinds)
+        return max(tried, key=lambda terms: _sum(terms).real, default=[])
+
+    def _led_by(self, leader: _Kind, kinds: Sequence[_Kind]) -> list[Term]:
+        row = self.norm.participation.get(leader.group)
+        terms = [Term(leader.subject, leader.largest, 1.0, None)]
+        for kind in kinds:
+            power = kind.total - kind.largest if kind is leader else kind.total
+            if row and kind.group in row.factors:
+                terms.append(Term(kind.subject, power, row.factors[kind.group], row.source))
+            else:
+                terms.append(Term(kind.subject, power, self.coincidence, None))
+        return terms
+
+    def _housing(self, row: int, flats: float, counts: Counts, rising: bool) -> Housing:
+        dwelling = self.norm.dwellings[row]
+        lifts = [(self.norm.lifts[k], n) for (r, k), n in counts if r == row and k != FLATS]
+        all_lifts = sum(count for _, count in lifts)
+
+        def regional(count: float) -> float:
+            return self.region_factor if count >= dwelling.regional_from else 1.0
+
+        def flats_kw(count: float) -> float:
+            return regional(count) * count * dwelling.kw_each.at(count)
+
+        if rising:
+            fewer = (count for count in dwelling.kw_each.counts if count < flats)
+            flats = max([flats, *fewer], key=flats_kw)
+        demands = [(each, count, each.demand.at(all_lifts)) for each, count in lifts]
+        return Housing(dwelling, flats, dwelling.kw_each.at(flats), regional(flats), demands)
+
+
+def _sum(terms: Iterable[Term]) -> complex:
+    return sum((term.factor * term.power for term in terms), 0j)

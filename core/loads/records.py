@@ -2,12 +2,30 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 
 class Load(NamedTuple):
-    """A consumer's own design load."""
+    """A consumer's own design load, and what the norm needs to pool it with others."""
 
     load_kw: float
     cos_phi: float
     category: int = 3
+    use: str = ""  # a row of the table of uses; empty where only the kilowatts are known
+    flats: float = 0  # above 0 only where the load is that of its flats and lifts, by the tables
+    storeys: int = 0
+    cooker: str = ""
+    lifts: float = 0
+    estimated: bool = False  # it rests on a guess, such as flats counted from the floor area
+    basis: str = ""  # its arithmetic, in the user's language
+
+    @property
+    def power(self) -> complex:
+        """kW + j·kvar."""
+        return complex(self.load_kw, reactive_power(self.load_kw, self.cos_phi))
+
+
+def reactive_power(load_kw: float, cos_phi: float) -> float:
+    """kvar, lagging."""
+    return load_kw * math.sqrt(1 - cos_phi**2) / cos_phi

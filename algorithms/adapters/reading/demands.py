@@ -11,6 +11,7 @@ from ....core.cables.records import Demand
 from ....core.cables.transformer import assign_transformers
 from ....core.grid import Floats
 from ....core.i18n import tr
+from ....core.loads.records import Load
 from ..parameters import declare
 from .features import Features
 from .loads import read_loads
@@ -27,17 +28,17 @@ def transformer_field_parameter() -> declare.Parameter:
 
 
 def read_demands(routes: Features, lengths: Sequence[float]) -> list[Demand]:
-    demands = []
-    for index, (load, length) in enumerate(zip(read_loads(routes), lengths)):
+    demands, loads = [], read_loads(routes)
+    for index, (load, length) in enumerate(zip(loads, lengths)):
         substation = routes.attribute(index, "substation")
         zone = "" if substation is None else str(substation)
         demands.append(
             Demand(routes.label(index), load.load_kw, load.cos_phi, length, load.category, zone)
         )
-    return _with_transformers(routes, demands)
+    return _with_transformers(routes, demands, loads)
 
 
-def _with_transformers(routes: Features, demands: list[Demand]) -> list[Demand]:
+def _with_transformers(routes: Features, demands: list[Demand], loads: list[Load]) -> list[Demand]:
     run = routes.run
     options = read_transformer_options(run)
     ratings: Floats = np.zeros(len(routes))
@@ -49,6 +50,6 @@ def _with_transformers(routes: Features, demands: list[Demand]) -> list[Demand]:
     for rating in np.unique(ratings).tolist():
         members = np.flatnonzero(ratings == rating).tolist()
         rated = replace(options, rating_kva=rating or options.rating_kva)
-        assigned, _ = assign_transformers([demands[i] for i in members], rated, run.progress)
+        assigned, _ = assign_transformers([demands[i] for i in members], rated, run.progress, [loads[i] for i in members])
         result.update(zip(members, assigned))
     return [result[index] for index in range(len(demands))]

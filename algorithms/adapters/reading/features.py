@@ -97,12 +97,14 @@ class Features:
         is_valid: Callable[[float], bool],
         wanted: str,
         if_null: float | None = None,
+        expression: str = "",
     ) -> Floats:
         """An expression or field parameter's value for each feature.
 
         `wanted` completes "It must be …". NULL or blank is an error unless `if_null` is given.
+        An `expression` stands in for the parameter's own.
         """
-        values = self.values(self.run.text(parameter))
+        values = self.values(expression or self.run.text(parameter))
         decimal_mark = find_decimal_mark(values)
         numbers = np.empty(len(self))
         for index, value in enumerate(values):

@@ -1,33 +1,171 @@
-"""Reads each consumer's load, power factor and reliability category."""
+"""Reads each consumer's load, power factor and reliability category, and the norm's tables."""
 
 from __future__ import annotations
 
+import math
+
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
+from ....core.loads.buildings import Stated, by_tables, resolve_load
 from ....core.loads.pooling import Pooling
 from ....core.loads.records import Load
+from ....core.loads.tables import COLUMNS, norm_from_tables, shipped_norm
 from ....core.tables.numbers import parse_number
 from ..run import Run
+from .building_facts import FIELDS, read_facts
 from .features import Features
+from .tables import read_table
 
+TABLES = {
+    "dwellings": "DWELLING_TABLE",
+    "lifts": "LIFT_TABLE",
+    "uses": "USE_TABLE",
+    "participation": "PARTICIPATION_TABLE",
+}
+USUAL = {"COS_PHI": "0.95", "CATEGORY": "3"}
+# What consumersfrombuildings worked out. A `load_kw` that differs from it is the user's own.
+CALCULATED_FIELD = "calc_kw"
+_OWN_FIELDS = {**FIELDS, "LOAD": "load_kw", "COS_PHI": "cos_phi", "CATEGORY": "category"}
 _ROMAN = {"I": 1, "II": 2, "III": 3}
-
-
-def read_loads(features: Features) -> list[Load]:
-    loads = features.numbers("LOAD", lambda kw: kw >= 0, tr("a number of kilowatts, zero or more"))
-    factors = features.numbers(
-        "COS_PHI", lambda cos: 0 < cos <= 1, tr("a number above 0 and up to 1")
-    )
-    return [Load(*load) for load in zip(loads.tolist(), factors.tolist(), _categories(features))]
+_SAME_KW = 0.051
 
 
 def read_pooling(run: Run) -> Pooling:
-    return Pooling(run.positive("COINCIDENCE"))
+    tables = {name: read_table(run, parameter, COLUMNS[name]) for name, parameter in TABLES.items()}
+    own = {name: table for name, table in tables.items() if table}
+    has_coincidence = run.algorithm.parameterDefinition("COINCIDENCE") is not None
+    return Pooling(
+        run.positive("COINCIDENCE") if has_coincidence else Pooling.coincidence,
+        run.positive("REGION_FACTOR"),
+        norm_from_tables(own) if own else shipped_norm(),
+    )
 
 
-def _categories(features: Features) -> list[int]:
+def read_loads(features: Features) -> list[Load]:
+    run, texts = features.run, _expressions(features)
+    pooling = read_pooling(run)
+    facts = read_facts(features, texts, pooling.norm)
+    kilowatts = _kilowatts(features, texts["LOAD"], may_be_empty=any(map(texts.get, FIELDS)))
+    wanted = tr("a number above 0 and up to 1")
+    factors = features.numbers(
+        "COS_PHI",
+        lambda cos: 0 < cos <= 1,
+        wanted,
+        # A consumer that the user has just drawn into the layer has none.
+        float(USUAL["COS_PHI"]) if texts["USE"] else None,
+        texts["COS_PHI"] or USUAL["COS_PHI"],
+    ).tolist()
+    categories = _categories(features, texts["CATEGORY"])
+    loads, overruled, underrated = [], [], []
+    for index, known in enumerate(run.progress.quiet().each(facts)):
+        given, calculated = kilowatts[index], _calculated(features, index)
+        is_edited = None not in (given, calculated) and not _is_same(given, calculated)
+        stated = Stated(given, factors[index], is_edited, _is_same(given, calculated))
+        tabled = by_tables(pooling, known)
+        load = resolve_load(known, tabled, stated)
+        if load is None:
+            raise CableRouteError(
+                tr(
+                    "{feature} has no load. Give it kilowatts in {parameter}, or a use with a "
+                    "number of flats or places.",
+                    feature=features.label(index),
+                    parameter=run.label("LOAD"),
+                )
+            )
+        if given and calculated is None and not math.isclose(given, load.load_kw, rel_tol=0.05):
+            overruled.append(index)
+        if tabled and tabled.category < categories[index]:
+            underrated.append(index)
+        load = _with_origin(features, index, load, calculated, is_edited)
+        loads.append(load._replace(category=categories[index]))
+    _warn(features, overruled, underrated if texts["CATEGORY"] == USUAL["CATEGORY"] else [])
+    return loads
+
+
+def _expressions(features: Features) -> dict[str, str]:
+    """With no load and no use named, a layer made from buildings is read by its own fields."""
     run = features.run
-    expression = run.text("CATEGORY").strip() or "3"
+    texts = {name: run.text(name) for name in _OWN_FIELDS}
+    if any(texts[name].strip() for name in ("LOAD", "USE", "FLATS")):
+        return texts
+    if min(map(features.field_index, ("use", "load_kw"))) < 0:
+        raise CableRouteError(
+            tr(
+                "Layer “{layer}” has no loads yet. Set {load}, or {use} and {flats}.",
+                layer=features.name,
+                load=run.label("LOAD"),
+                use=run.label("USE"),
+                flats=run.label("FLATS"),
+            )
+        )
+    for name, field in _OWN_FIELDS.items():
+        if texts[name].strip() in ("", USUAL.get(name)) and features.field_index(field) >= 0:
+            texts[name] = field
+    return texts
+
+
+def _kilowatts(features: Features, expression: str, may_be_empty: bool) -> list[float | None]:
+    if not expression.strip():
+        return [None] * len(features)
+    wanted = tr("a number of kilowatts, zero or more")
+    if_null = -1 if may_be_empty else None
+    numbers = features.numbers("LOAD", lambda kw: kw >= 0, wanted, if_null, expression)
+    return [None if each < 0 else each for each in numbers.tolist()]
+
+
+def _calculated(features: Features, index: int) -> float | None:
+    try:
+        return parse_number(features.attribute(index, CALCULATED_FIELD), ",")
+    except ValueError:
+        return None
+
+
+def _is_same(one: float | None, other: float | None) -> bool:
+    return one is not None and other is not None and abs(one - other) < _SAME_KW
+
+
+def _with_origin(
+    features: Features, index: int, load: Load, calculated: float | None, is_edited: bool
+) -> Load:
+    """What the layer says of a load's origin, as far as that still holds."""
+    if is_edited or features.field_index("basis") < 0:
+        return load
+    mark = str(features.attribute(index, "estimated")).lower()
+    is_current = not load.basis or _is_same(load.load_kw, calculated)
+    return load._replace(
+        estimated=load.estimated or mark in ("1", "1.0", "true"),
+        basis=str((is_current and features.attribute(index, "basis")) or load.basis),
+    )
+
+
+def _warn(features: Features, overruled: list[int], underrated: list[int]) -> None:
+    run = features.run
+    if overruled:
+        run.progress.warn(
+            tr(
+                "Consumers whose load comes from their flats, and differs from {parameter}: "
+                "{count}. The first: {feature}. To keep the kilowatts, leave its use and its "
+                "flats empty.",
+                parameter=run.label("LOAD"),
+                count=len(overruled),
+                feature=features.label(overruled[0]),
+            )
+        )
+    if underrated:
+        run.progress.warn(
+            tr(
+                "Consumers taken as category III that the tables put in category II: {count}. The "
+                "first: {feature}. Set {parameter}.",
+                parameter=run.label("CATEGORY"),
+                count=len(underrated),
+                feature=features.label(underrated[0]),
+            )
+        )
+
+
+def _categories(features: Features, expression: str) -> list[int]:
+    run = features.run
+    expression = expression.strip() or "3"
     # QGIS would take a bare numeral for the name of a field.
     if expression.upper() in _ROMAN and features.field_index(expression) < 0:
         expression = str(_ROMAN[expression.upper()])

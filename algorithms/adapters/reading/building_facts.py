@@ -1,0 +1,83 @@
+"""Reads what a layer says of each building: its use, flats, storeys, cookers, places and lifts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Callable, TypeVar
+
+from ....core.errors import CableRouteError
+from ....core.i18n import tr
+from ....core.loads.buildings import Facts
+from ....core.loads.norm import Norm, find_cooker
+from .features import Features
+
+Meaning = TypeVar("Meaning")
+
+# Each parameter, and its field in a layer of consumers made from buildings.
+FIELDS = {name: name.lower() for name in ("USE", "FLATS", "STOREYS", "COOKER", "PLACES", "LIFTS")}
+_MAX_STOREYS = 200
+_MAX_COUNT = 1_000_000
+
+
+def read_facts(features: Features, expressions: Mapping[str, str], norm: Norm) -> list[Facts]:
+    """A building with flats and no use is a block of flats."""
+
+    def counts(parameter: str, most: int) -> list[float | None]:
+        if not expressions[parameter].strip():
+            return [None] * len(features)
+        wanted = tr("a number from 0 to {most}", most=most)
+        numbers = features.numbers(
+            parameter, lambda count: 0 <= count <= most, wanted, -1, expressions[parameter]
+        )
+        return [None if each < 0 else each for each in numbers.tolist()]
+
+    uses = _words(features, "USE", expressions["USE"], norm.find_use, ", ".join(norm.uses))
+    cookers = _words(features, "COOKER", expressions["COOKER"], find_cooker, "gas, solid, electric")
+    return [
+        Facts(
+            use or (norm.uses.get("flats") if flats else None),
+            flats or 0,
+            round(storeys or 0),
+            cooker or "",
+            places or 0,
+            lifts,
+        )
+        for use, flats, storeys, cooker, places, lifts in zip(
+            uses,
+            counts("FLATS", _MAX_COUNT),
+            counts("STOREYS", _MAX_STOREYS),
+            cookers,
+            counts("PLACES", _MAX_COUNT),
+            counts("LIFTS", _MAX_COUNT),
+        )
+    ]
+
+
+def _words(
+    features: Features,
+    parameter: str,
+    expression: str,
+    find: Callable[[str], Meaning | None],
+    known: str,
+) -> list[Meaning | None]:
+    expression = expression.strip()
+    if not expression:
+        return [None] * len(features)
+    # QGIS would take a bare word for the name of a field.
+    if expression.isalpha() and features.field_index(expression) < 0 and find(expression):
+        return [find(expression)] * len(features)
+    meanings = []
+    for index, value in enumerate(features.values(expression)):
+        word = "" if value is None else str(value).strip(" \t\u00a0-–—")
+        meanings.append(find(word) if word else None)
+        if word and meanings[-1] is None:
+            raise CableRouteError(
+                tr(
+                    "{feature}: {parameter} is “{value}”. Write one of: {known}.",
+                    feature=features.label(index),
+                    parameter=features.run.label(parameter),
+                    value=word,
+                    known=known,
+                )
+            )
+    return meanings

@@ -1,0 +1,129 @@
+"""The load and the reliability category of one building, by the tables."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..errors import CableRouteError
+from ..i18n import short_number, tr
+from .norm import ELECTRIC, GAS, Dwelling, Norm, Use, cooker_label
+from .pooling import Housing, Pooling
+from .records import Load
+from .wording import cite, housing_working, kilowatts, sources
+
+# A working rule for buildings whose cookers are not known.
+ELECTRIC_FROM_STOREYS = 11
+
+
+class Facts(NamedTuple):
+    """What is known of a building. Zero or empty: not known."""
+
+    use: Use | None = None
+    flats: float = 0
+    storeys: int = 0
+    cooker: str = ""
+    places: float = 0  # or square metres, as the use counts
+    lifts: float | None = None
+
+
+class Stated(NamedTuple):
+    """The kilowatts that a layer gives."""
+
+    load_kw: float | None
+    cos_phi: float
+    is_edited: bool = False  # the user changed what the tables once gave
+    is_calculated: bool = False  # it is still what the tables once gave
+
+
+def by_tables(pooling: Pooling, facts: Facts) -> Load | None:
+    """None where the tables do not serve."""
+    use = facts.use
+    if use and use.dwelling and (flats := facts.flats or int(use.is_one_dwelling)):
+        cooker = facts.cooker or usual_cooker(facts.storeys)
+        return _dwelling_load(pooling, use, flats, facts.storeys, cooker, facts.lifts)
+    if use and use.kw_per_unit and facts.places:
+        return _public_load(use, facts.places, facts.storeys)
+    return None
+
+
+def resolve_load(facts: Facts, tabled: Load | None, stated: Stated) -> Load | None:
+    """Flats go by the tables. A public building's own figure is better than their rough one.
+
+    An edit of a calculated figure always holds.
+    """
+    if tabled and not stated.is_edited:
+        if stated.is_calculated and not tabled.flats:
+            return tabled._replace(cos_phi=stated.cos_phi)
+        if not stated.load_kw or tabled.flats:
+            return tabled
+    if stated.load_kw is None:
+        return None
+    use = facts.use.key if facts.use else ""
+    cooker = facts.cooker or usual_cooker(facts.storeys) if facts.use and facts.use.dwelling else ""
+    return Load(stated.load_kw, stated.cos_phi, use=use, storeys=facts.storeys, cooker=cooker)
+
+
+def usual_cooker(storeys: int) -> str:
+    return ELECTRIC if storeys >= ELECTRIC_FROM_STOREYS else GAS
+
+
+def _dwelling_load(
+    pooling: Pooling, use: Use, flats: float, storeys: int, cooker: str, lifts: float | None
+) -> Load:
+    """`flats` is above zero. Where `lifts` is None, the building has the usual number."""
+    norm = pooling.norm
+    category = dwelling_category(norm, use, flats, storeys, cooker)
+    if lifts is None:
+        lifts = 0 if use.is_one_dwelling else norm.usual_lifts(flats, storeys)
+    load = Load(0.0, 1.0, category, use.key, flats, storeys, cooker, lifts)
+    (term,) = pooling.terms(pooling.pool(load))
+    assert isinstance(term.subject, Housing)
+    subject = f"{use.label}, {cooker_label(cooker)}"
+    basis = _basis(subject, housing_working(term.subject), term.power.real, cite(sources(term)))
+    return load._replace(
+        load_kw=term.power.real,
+        cos_phi=term.power.real / abs(term.power),
+        estimated=not term.subject.dwelling.source.confirmed,
+        basis=basis,
+    )
+
+
+def dwelling_category(norm: Norm, use: Use, flats: float, storeys: int, cooker: str) -> int:
+    row = _dwelling(norm, use, cooker)
+    return 2 if flats >= row.category_2_flats or storeys >= row.category_2_storeys else 3
+
+
+def _public_load(use: Use, units: float, storeys: int) -> Load:
+    """`units` are places or square metres, as the use counts."""
+    load_kw, amount = use.kw_per_unit * units, short_number(units)
+    if use.in_square_metres:
+        amount = tr("{area} m²", area=amount)
+    working = f"{amount} × {kilowatts(use.kw_per_unit)}"
+    return Load(
+        load_kw,
+        use.cos_phi,
+        2 if units >= use.category_2_from else 3,
+        use.key,
+        storeys=storeys,
+        estimated=not use.source.confirmed,
+        basis=_basis(use.label, working, load_kw, use.source.label),
+    )
+
+
+def _dwelling(norm: Norm, use: Use, cooker: str) -> Dwelling:
+    row = norm.dwelling_row(use.key, cooker)
+    if row is None:
+        raise CableRouteError(
+            tr(
+                "The table of dwellings has no row for “{dwelling}” with the cooker “{cooker}”. "
+                "Add one, or change the building's use or cooker.",
+                dwelling=use.dwelling,
+                cooker=cooker,
+            )
+        )
+    return norm.dwellings[row]
+
+
+def _basis(subject: str, working: str, load_kw: float, clauses: str) -> str:
+    result = kilowatts(round(load_kw, 1))
+    return f"{subject[:1].upper()}{subject[1:]}: {working} = {result} ({clauses})."

@@ -1,0 +1,48 @@
+"""The arithmetic of a design load, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ..i18n import short_number, tr
+from .norm import Norm, Source, cooker_label
+from .pooling import Housing, Term
+
+
+def subject_label(term: Term, norm: Norm) -> str:
+    if not isinstance(term.subject, Housing):
+        return norm.uses[term.subject].label if term.subject else tr("stated loads")
+    dwelling = term.subject.dwelling
+    name = next(use.label for use in norm.uses.values() if use.dwelling == dwelling.kind)
+    return f"{name}, {cooker_label(dwelling.cooker)}" if dwelling.cooker else name
+
+
+def housing_working(housing: Housing) -> str:
+    """Such as “0.91 × 144 × 1.438 kW + lifts 0.9 × 0.7 × 4 × 7 kW”."""
+    regional = [housing.regional] if housing.regional != 1 else []
+    parts = [kilowatts(*regional, housing.flats, housing.kw_each)]
+    for row, count, demand in housing.lifts:
+        parts.append(tr("lifts {load}", load=kilowatts(row.share, demand, count, row.motor_kw)))
+    return " + ".join(parts)
+
+
+def sources(term: Term) -> list[Source]:
+    found = [term.source] if term.source else []
+    if isinstance(term.subject, Housing):
+        lifts = (row.source for row, _, _ in term.subject.lifts)
+        return [term.subject.dwelling.source, *lifts, *found]
+    return found
+
+
+def cite(cited: Iterable[Source]) -> str:
+    """Each clause once, and a norm's name only before its first."""
+    parts, last = [], None
+    for label in dict.fromkeys(source.label for source in cited):
+        name, comma, clause = label.partition(", ")
+        parts.append(clause if comma and name == last else label)
+        last = name
+    return "; ".join(filter(None, parts))
+
+
+def kilowatts(*factors: float) -> str:
+    return tr("{figure} kW", figure=" × ".join(short_number(each, 3) for each in factors))
