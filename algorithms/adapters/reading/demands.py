@@ -50,6 +50,8 @@ def _with_transformers(routes: Features, demands: list[Demand], loads: list[Load
     for rating in np.unique(ratings).tolist():
         members = np.flatnonzero(ratings == rating).tolist()
         rated = replace(options, rating_kva=rating or options.rating_kva)
-        assigned, _ = assign_transformers([demands[i] for i in members], rated, run.progress, [loads[i] for i in members])
+        assigned, _ = assign_transformers(
+            [demands[i] for i in members], rated, run.progress, [loads[i] for i in members]
+        )
         result.update(zip(members, assigned))
     return [result[index] for index in range(len(demands))]
