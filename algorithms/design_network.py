@@ -12,6 +12,7 @@ from .adapters.reading.design import read_inputs
 from .adapters.run import Run
 from .adapters.writing.design import design_outputs, write_design
 from .adapters.writing.outputs import Outputs
+from .adapters.writing.search import search_outputs, write_search
 from .adapters.writing.settings import describe_settings
 from .base import CableRouteAlgorithm, Group
 
@@ -37,7 +38,7 @@ class DesignNetwork(CableRouteAlgorithm):
         return tr("design, network, substation, cable, report, schedule, bill of quantities")
 
     def definitions(self) -> list[Any]:
-        return [*design_parameters(), *design_outputs()]
+        return [*design_parameters(), *design_outputs(), *search_outputs()]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         inputs = read_inputs(run, run.progress.part(0, 0.05))
@@ -54,4 +55,5 @@ class DesignNetwork(CableRouteAlgorithm):
             settings=describe_settings(run, inputs, plan),
             notes=[*input_warnings, *run.warnings[before:]],
         )
-        write_design(outputs, inputs, design, plan, run.progress.part(0.95, 1))
+        write_search(outputs, inputs.surface, design, plan)
+        write_design(outputs, inputs.surface, inputs.consumers, design, run.progress.part(0.95, 1))

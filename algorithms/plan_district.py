@@ -17,7 +17,6 @@ from .adapters.reading.consumers import (
     read_amounts,
     require_landed,
     warn_of_lead_ins,
-    write_unreached,
 )
 from .adapters.reading.features import Features, read_required
 from .adapters.reading.frame import Frame
@@ -25,6 +24,7 @@ from .adapters.reading.rasters import read_surface
 from .adapters.run import Run
 from .adapters.writing.attributes import Row
 from .adapters.writing.outputs import POINT, Outputs
+from .adapters.writing.unreached import write_unreached
 from .base import CableRouteAlgorithm, Group
 
 # However many consumers there are, their windows cover the grid about this many times.
@@ -113,7 +113,8 @@ class PlanDistrict(CableRouteAlgorithm):
             label=consumers.label,
         )
         existing.warn_of(plan, grid)
-        write_unreached(outputs, frame, consumers, landings, plan.reasons)
+        reasons = {**landings.reasons, **plan.reasons}
+        write_unreached(outputs, frame, consumers, landings.points, reasons)
         _write_sites(outputs, frame, plan, existing)
         _write_assigned(outputs, frame, plan, consumers)
         routes = sum(route.cost for route in plan.routes)

@@ -15,7 +15,6 @@ from .adapters.reading.consumers import (
     require_landed,
     require_weight,
     warn_of_lead_ins,
-    write_unreached,
 )
 from .adapters.reading.features import read_required
 from .adapters.reading.frame import Frame
@@ -23,6 +22,7 @@ from .adapters.reading.rasters import read_surface
 from .adapters.run import Run
 from .adapters.writing.attributes import Row
 from .adapters.writing.outputs import POINT, Outputs
+from .adapters.writing.unreached import write_unreached
 from .base import CableRouteAlgorithm, Group
 
 
@@ -106,7 +106,7 @@ class SiteSubstation(CableRouteAlgorithm):
         siting = site_zone(
             engine, terrain, landings, members, weights, loads, permitted, run.progress, count
         )
-        write_unreached(outputs, frame, consumers, landings)
+        write_unreached(outputs, frame, consumers, landings.points, landings.reasons)
         if run.text("WEIGHT"):
             outputs.summarise(tr("In the costs below, each route is multiplied by its weight."))
         outputs.raster("CUMULATIVE", siting.cumulative, surface)

@@ -7,6 +7,8 @@ from .i18n import format_number, tr
 
 MAX_CELLS = 50_000_000
 MAX_CONSUMERS = 10_000
+# Of each layer of a network that is only checked, which takes no search.
+MAX_DRAWN = 100_000
 
 
 def check_cells(rows: int, columns: int, cell_size: float) -> None:
@@ -28,14 +30,14 @@ def check_cells(rows: int, columns: int, cell_size: float) -> None:
     )
 
 
-def check_consumers(count: int, layer: str) -> None:
-    if count > MAX_CONSUMERS:
+def check_consumers(count: int, layer: str, limit: int = MAX_CONSUMERS) -> None:
+    if count > limit:
         raise CableRouteError(
             tr(
                 "Layer “{layer}” has {count} features, and the limit is {limit}. "
                 "Select a part of it, or split the area into districts.",
                 layer=layer,
                 count=format_number(count),
-                limit=format_number(MAX_CONSUMERS),
+                limit=format_number(limit),
             )
         )

@@ -16,6 +16,7 @@ from .unavailable import Unavailable
 # Module and class. Imported on loading, so that the plugin survives a missing library.
 _ALGORITHMS: list[tuple[str, str]] = [
     ("design_network", "DesignNetwork"),
+    ("check_network", "CheckNetwork"),
     ("site_substation", "SiteSubstation"),
     ("trace_routes", "TraceRoutes"),
     ("plan_district", "PlanDistrict"),

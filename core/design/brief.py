@@ -10,10 +10,10 @@ from typing import Callable
 import numpy as np
 
 from ..cables.records import Catalogue, Demand, SizingOptions
-from ..cables.transformer import TransformerOptions
+from ..cables.transformer import TransformerOptions, pick_transformer
 from ..district.records import DistrictOptions, Existing
 from ..fields.engine import Engine
-from ..grid import CostGrid, Floats, Mask
+from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..loads.records import Load
 from ..network.records import Consumer
 from ..routing.access import Landings, Terrain
@@ -34,6 +34,8 @@ class Brief:
 
     existing: Existing
     existing_names: Sequence[str]
+    fixed: Points  # the user's own sites for new substations
+    fixed_names: Sequence[str]
     district: DistrictOptions
     # True where CAPACITY was left to the transformers, which are then asked directly.
     capacity_by_transformers: bool
@@ -55,6 +57,7 @@ class Brief:
 
     @property
     def grid(self) -> CostGrid:
+        """The ground open to trunks. `conditions.grid` has the true prices everywhere."""
         return self.terrain.grid
 
     @cached_property
@@ -65,6 +68,23 @@ class Brief:
     def sites(self) -> Terrain:
         """The ground on which a new substation may stand."""
         return self.terrain.within(self.permitted)
+
+    @cached_property
+    def doors(self) -> Landings:
+        """Where each consumer reaches open ground; on private land, short of its landing."""
+        regions = [[region] if region else [] for region in self.consumers.region.tolist()]
+        return self.terrain.doors(self.consumers.points, regions)
+
+    @cached_property
+    def given(self) -> Existing:
+        """The substations that need no siting: the existing ones, then the fixed ones."""
+        return with_fixed(self.existing, self.fixed, self.district.capacity)
+
+    def can_feed(self, given: int, members: Indices) -> bool:
+        if self.capacity_by_transformers and not 0 <= given < len(self.existing.points):
+            return pick_transformer([self.loads[i] for i in members], self.transformers).fits
+        capacity = self.given.spare[given] if given >= 0 else self.district.capacity
+        return bool(self.kilowatts[members].sum() <= capacity)
 
     def unfed_consumers(self, reasons: Mapping[int, str]) -> list[Consumer]:
         return [
@@ -79,3 +99,8 @@ class Brief:
         return Demand(
             self.names[consumer], load.load_kw, load.cos_phi, length, load.category, substation
         )
+
+
+def with_fixed(existing: Existing, fixed: Points, capacity: float) -> Existing:
+    spare = np.append(existing.spare, np.full(len(fixed), capacity))
+    return Existing(np.concatenate([existing.points, fixed]), spare)

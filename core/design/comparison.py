@@ -22,7 +22,8 @@ def separate_cost(
     sized = size_lines(demands, [], brief.catalogue, brief.sizing, progress.quiet())
     most = brief.sizing.max_cables_in_trench
     return sum(
-        line.cable_cost + trenches_for(line.parallel, most) * route.digging_cost(brief.grid)
+        line.cable_cost
+        + trenches_for(line.parallel, most) * route.digging_cost(brief.conditions.grid)
         for line, route in zip(sized, routes)
     )
 

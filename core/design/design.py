@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..cables.records import Transformer
 from ..cables.sizing import size_lines
 from ..cables.transformer import explain_overload, pick_transformer
 from ..district.records import Plan
 from ..documents.records import Design, Search, SiteComparison
+from ..errors import CableRouteError, Cancelled
 from ..grid import Indices
 from ..i18n import format_number, tr
+from ..network.building import substation_names
 from ..network.records import Substation
 from ..parallel import map_threaded
 from ..progress import Progress
@@ -24,6 +28,13 @@ from .zoning import Zoning, make_zones
 
 def make_design(brief: Brief, progress: Progress) -> tuple[Design, Plan | None]:
     """The design, with no settings yet, and the district plan where it took one."""
+    if not len(brief.fixed):
+        return _design(brief, progress)
+    design, plan = _design(brief, progress.part(0, 0.5))
+    return _beside_best_sites(brief, design, progress.part(0.5, 1)), plan
+
+
+def _design(brief: Brief, progress: Progress) -> tuple[Design, Plan | None]:
     zoning = make_zones(brief, progress.part(0, 0.5))
     substations = _substations(brief, zoning)
     transformers = []
@@ -40,8 +51,30 @@ def make_design(brief: Brief, progress: Progress) -> tuple[Design, Plan | None]:
     alone = size_lines(demands, [], brief.catalogue, brief.sizing, progress.quiet())
     network = wire_radially(brief, zoning, substations, alone, progress.part(0.55, 0.97))
     design = finish(network, brief.conditions, progress.part(0.97, 1))
+    sites += [SiteComparison(0.0, None)] * (len(substations) - len(sites))
     search = Search(zoning.cumulative, zoning.field_zone, sites)
     return replace(design, search=search, notes=_notes(brief, design)), zoning.plan
+
+
+def _beside_best_sites(brief: Brief, design: Design, progress: Progress) -> Design:
+    """Design again with as many new substations, each where the search would put it."""
+    count = sum(not each.is_existing for each in design.network.substations)
+    free = replace(
+        brief, fixed=brief.fixed[:0], fixed_names=[], district=replace(brief.district, count=count)
+    )
+    try:
+        best = _design(free, replace(progress, info=Progress().info, warn=Progress().warn))[0]
+    except Cancelled:
+        raise
+    except CableRouteError as error:
+        note = tr("The fixed sites cannot be compared with the best ones. {reason}", reason=error)
+        return replace(design, notes=[*design.notes, note])
+    if design.search is None or best.network.unfed != design.network.unfed:
+        return design
+    sites = np.array([each.point for each in best.network.substations if not each.is_existing])
+    return replace(
+        design, search=replace(design.search, free_sites=sites, free_cost=best.total_cost)
+    )
 
 
 def _compare_sites(
@@ -62,23 +95,22 @@ def _compare_sites(
         transformer = transformers[substation]
         return SiteComparison(
             separate_cost(brief, routes, transformer, progress),
-            None if zoning.existing(substation) >= 0 else at_centre(members, transformer),
+            None
+            if 0 <= zoning.given[substation] < len(brief.existing.points)
+            else at_centre(members, transformer),
         )
 
     return map_threaded(compare, zoning.terminals.zones(), brief.engine.threads, progress)
 
 
 def _substations(brief: Brief, zoning: Zoning) -> list[Substation]:
-    """Named all differently, since the report and the exported network go by their names."""
-    substations: list[Substation] = []
-    for index, point in enumerate(zoning.terminals.substations.points):
-        existing = zoning.existing(index)
-        name = brief.existing_names[existing] if existing >= 0 else ""
-        name = name or tr("TS-{number}", number=index + 1)
-        if any(other.name == name for other in substations):
-            name = f"{name} ({index + 1})"
-        substations.append(Substation(name, point, existing >= 0))
-    return substations
+    """Those of the zones, and after them the fixed ones that feed nothing."""
+    names, old = [*brief.existing_names, *brief.fixed_names], len(brief.existing_names)
+    idle = [index for index in range(old, len(names)) if index not in zoning.given]
+    points = [*zoning.terminals.substations.points, *brief.given.points[idle]]
+    given = [*zoning.given, *idle]
+    unique = substation_names([names[index] if index >= 0 else "" for index in given])
+    return [Substation(*each, 0 <= index < old) for *each, index in zip(unique, points, given)]
 
 
 def _notes(brief: Brief, design: Design) -> list[str]:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..cables.checked import ElectricalRules, check_network
 from ..crossings.records import MapFeature
 from ..documents.records import Design, Placement
 from ..grid import CostGrid
+from ..land.records import Land
+from ..land.trespass import check_land
 from ..network.records import Network
 from ..prices import Prices
 from ..progress import Progress
+from ..siting.rules import SiteRules, site_problems
 from ..trenches.digging import dig, fill
 
 
@@ -25,18 +28,25 @@ class Conditions:
     electrical: ElectricalRules
     prices: Prices
     surroundings: Sequence[MapFeature] = ()
+    land: Land | None = None
+    site_rules: SiteRules = field(default_factory=SiteRules)
 
 
 def finish(network: Network, conditions: Conditions, progress: Progress) -> Design:
-    trenches = dig(network, conditions.grid)
+    grid, land = conditions.grid, conditions.land
+    problems = site_problems(network.substations, grid, conditions.site_rules, land)
+    if land is not None:
+        network, trespasses = check_land(network, land, progress.quiet())
+        problems += trespasses
+    trenches = dig(network, grid)
     checked = check_network(network, conditions.electrical, progress)
     return Design(
         title=conditions.title,
         placement=conditions.placement,
-        grid=conditions.grid,
+        grid=grid,
         checked=checked,
         trenches=fill(trenches, checked, conditions.prices),
         prices=conditions.prices,
         surroundings=conditions.surroundings,
-        problems=checked.problems,
+        problems=[*checked.problems, *problems],
     )

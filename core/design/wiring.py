@@ -72,5 +72,5 @@ def _cabling(brief: Brief, zoning: Zoning, alone: Sequence[SizedLine]) -> Cablin
     for route, line in zip(zoning.routes, alone):
         cabling.cables[route.consumer] = line.parallel
         cabling.price[route.consumer] = cable_price(brief, line)
-        cabling.max_lengths[route.consumer] = zoning.max_lengths[route.consumer] - route.lead_in
+        cabling.max_lengths[route.consumer] = zoning.max_lengths[route.consumer] - route.approaches
     return cabling

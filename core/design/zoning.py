@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,15 +14,17 @@ from ..district.plan import plan_district
 from ..district.records import Plan
 from ..errors import CableRouteError, Cancelled
 from ..grid import CostGrid, Floats
+from ..i18n import tr
 from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import Terrain
-from ..routing.routes import Route, Terminals
+from ..routing.routes import Route, Terminals, least_cost_routes
 from ..siting.appraise import Site
 from ..siting.search import find_sites
 from .brief import Brief
 from .comparison import load_centre, routes_from, separate_cost
 from .cumulative import zoned_cumulative
+from .fixed import assign_to_fixed
 from .reach import longest_feeders
 from .weighing import siting_prices
 
@@ -34,20 +37,19 @@ class Zoning:
     max_lengths: Floats
     cumulative: Floats
     field_zone: NDArray[np.int16]
-    plan: Plan | None  # None where one new substation serves all
+    given: Sequence[int]  # each substation's index in `Brief.given`; -1 where it was sited
+    plan: Plan | None = None  # where several sites were planned
     load_centre: Site | None = None  # of that one zone, where it was priced as a site
 
     @property
     def reasons(self) -> dict[int, str]:
-        return (self.plan or self.terminals.consumers).reasons
+        unfed = np.flatnonzero(self.terminals.feeds < 0).tolist()
+        reasons = dict.fromkeys(unfed, tr("it has no substation that can be connected"))
+        return {**reasons, **(self.plan or self.terminals.consumers).reasons}
 
     @property
     def is_within_limits(self) -> bool:
         return all(route.length <= self.max_lengths[route.consumer] for route in self.routes)
-
-    def existing(self, substation: int) -> int:
-        """A substation's index among the existing ones; -1 for a new one."""
-        return -1 if self.plan is None else int(self.plan.existing[substation])
 
 
 def make_zones(brief: Brief, progress: Progress) -> Zoning:
@@ -55,6 +57,8 @@ def make_zones(brief: Brief, progress: Progress) -> Zoning:
     choice = pick_transformer(loads, brief.transformers)
     limits = longest_feeders(brief, choice.transformer, progress.part(0, 0.02))
     terrain, weights = siting_prices(brief, progress)
+    if len(brief.fixed):
+        return _fixed_zones(brief, terrain, weights, limits, progress.part(0.02, 1))
     is_forced = brief.district.count == 1
     if brief.capacity_by_transformers:
         # Told to use one substation, the design reports its overload like any other failure.
@@ -74,8 +78,22 @@ def make_zones(brief: Brief, progress: Progress) -> Zoning:
             return zoning
         progress = progress.part(0.5, 1)
     plan, limits = _plan(brief, terrain, weights, limits, progress.part(0.02, 0.9))
-    field = zoned_cumulative(brief.engine, terrain.grid, plan, weights, progress.part(0.9, 1))
-    return Zoning(terrain.grid, plan.terminals, plan.routes, limits, *field, plan)
+    field = zoned_cumulative(
+        brief.engine, terrain.grid, plan.terminals, plan.routes, weights, progress.part(0.9, 1)
+    )
+    return Zoning(
+        terrain.grid, plan.terminals, plan.routes, limits, *field, plan.existing.tolist(), plan
+    )
+
+
+def _fixed_zones(
+    brief: Brief, terrain: Terrain, weights: Floats, limits: Floats, progress: Progress
+) -> Zoning:
+    engine, grid = brief.engine, terrain.grid
+    terminals, given = assign_to_fixed(brief, terrain, weights, progress.part(0, 0.4))
+    routes = least_cost_routes(engine, grid, terminals, progress.part(0.4, 0.7))
+    field = zoned_cumulative(engine, grid, terminals, routes, weights, progress.part(0.7, 1))
+    return Zoning(grid, terminals, routes, limits, *field, given.tolist())
 
 
 def _may_be_one_zone(brief: Brief, limits: Floats) -> bool:
@@ -110,7 +128,7 @@ def _one_zone(
     def zoned(start: Floats) -> tuple[bool, float, Zoning]:
         terminals, routes = routes_from(brief, grid, start, members, progress)
         field_zone = np.zeros(grid.shape, dtype=np.int16)
-        zoning = Zoning(grid, terminals, routes, limits, siting.cumulative, field_zone, None)
+        zoning = Zoning(grid, terminals, routes, limits, siting.cumulative, field_zone, [-1])
         return (
             not zoning.is_within_limits,
             separate_cost(brief, routes, transformer, progress),

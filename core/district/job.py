@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..fields.engine import Engine
-from ..grid import CostGrid, Floats, Indices, Mask, Points
+from ..grid import CostGrid, Floats, Mask, Points
 from ..pricing import price_line
 from ..routing.access import Landings, Terrain
 from .records import DistrictOptions
@@ -56,18 +56,8 @@ class Job:
             np.concatenate([old.lead_in, np.zeros(count)]),
             np.concatenate([old.region, regions]),
             {},
+            old.services,
         )
-
-
-def select(landings: Landings, which: Indices) -> Landings:
-    """Some of the points that have landed."""
-    return Landings(
-        landings.points[which],
-        landings.ground[which],
-        landings.lead_in[which],
-        landings.region[which],
-        {},
-    )
 
 
 def lead_in_costs(grid: CostGrid, landings: Landings) -> Floats:

@@ -13,7 +13,7 @@ from ..progress import Progress
 from ..routing.access import Landings, Terrain
 from ..routing.routes import Terminals
 from .choice import choose_sites
-from .job import Job, select
+from .job import Job
 from .records import DistrictOptions, Existing, Plan
 from .refusals import Label, check_loads, why_left_out
 from .solver import Solver
@@ -55,11 +55,11 @@ def plan_district(
         terrain,
         permitted,
         options,
-        select(consumers, landed),
+        consumers.select(landed),
         np.asarray(loads, dtype=float)[landed],
         np.ones(len(landed)) if weights is None else np.asarray(weights, dtype=float)[landed],
         np.broadcast_to(options.max_length, len(loads)).astype(float)[landed],
-        select(standing, standing.landed),
+        standing.select(standing.landed),
         np.asarray(existing.spare, dtype=float)[standing.landed],
     )
 
@@ -80,7 +80,7 @@ def plan_district(
     fed = np.flatnonzero(feeds >= 0)
     left_out = np.flatnonzero(layout.feeds < 0).tolist()
     return Plan(
-        Terminals(consumers, select(layout.sites, used), feeds),
+        Terminals(consumers, layout.sites.select(used), feeds),
         np.append(standing.landed, -1)[np.minimum(used, len(job.spare))],
         np.bincount(feeds[fed], np.asarray(loads)[fed]).astype(float),
         [

@@ -7,7 +7,17 @@ from dataclasses import replace
 from typing import Any
 
 from ..grid import Points
+from ..i18n import tr
 from .records import Consumer, Network, Node, NodeKind, Span, Substation
+
+
+def substation_names(own: Sequence[str]) -> list[str]:
+    """All different, since the documents and the exported network go by these names."""
+    names: dict[str, None] = {}
+    for number, name in enumerate(own, 1):
+        name = name or tr("TS-{number}", number=number)
+        names[f"{name} ({number})" if name in names else name] = None
+    return list(names)
 
 
 class NetworkBuilder:

@@ -55,6 +55,7 @@ class Span:
     cable: str = ""  # a name in the catalogue, to be kept; empty: to be sized
     parallel: int = 0  # every cable laid, in both feeders; 0: to be sized
     lead_in_m: float = 0.0
+    trespass_m: float = 0.0  # on land where it may not lie
     piped_m: float = 0.0  # its longest stretch in pipes
 
     @cached_property

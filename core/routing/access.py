@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage
 
 from ..errors import CableRouteError
-from ..grid import CostGrid, Floats, Indices, Mask, Points
+from ..grid import CostGrid, Floats, Indices, Mask, Points, line_length
 from ..i18n import tr
 from ..pricing import SAFETY_MARGIN, passable_stretches
 from ..progress import Progress
@@ -32,18 +32,35 @@ class Landings:
 
     points: Points
     ground: Points
-    lead_in: Floats
+    lead_in: Floats  # the length of the whole approach
     region: Indices
     reasons: dict[int, str]
+    # For a point on private land, the way on from its wall to its landing on public land.
+    services: Mapping[int, Points] = field(default_factory=dict)
 
     @property
     def landed(self) -> Indices:
         return np.flatnonzero(self.region)
 
     def approach(self, index: int) -> Points:
-        """From a point to its landing: one vertex where it needs no lead-in, else two."""
-        ends = np.array([self.points[index], self.ground[index]])
-        return ends if self.lead_in[index] else ends[:1]
+        """From a point to its landing: one vertex where it stands there."""
+        lead_in = self.under_walls(index)
+        return np.vstack([lead_in, self.services[index][1:]]) if index in self.services else lead_in
+
+    def under_walls(self, index: int) -> Points:
+        """From a point to open ground: one vertex where it needs no lead-in, else two."""
+        point = self.points[index]
+        if index not in self.services:
+            return np.array([point, self.ground[index]]) if self.lead_in[index] else point[None]
+        is_indoors = self.lead_in[index] > line_length(self.services[index])
+        return np.array([point, self.services[index][0]]) if is_indoors else point[None]
+
+    def select(self, which: Indices) -> Landings:
+        """Some of the points that have landed."""
+        services = {new: self.services[i] for new, i in enumerate(which) if i in self.services}
+        parts = self.points, self.ground, self.lead_in, self.region
+        points, ground, lead_in, region = (part[which] for part in parts)
+        return Landings(points, ground, lead_in, region, {}, services)
 
 
 def yards_under(grid: CostGrid, lead_in: Points) -> list[Points]:
@@ -53,10 +70,11 @@ def yards_under(grid: CostGrid, lead_in: Points) -> list[Points]:
 
 def doubtful_lead_ins(grid: CostGrid, landings: Landings) -> list[int]:
     """Those that may run under other buildings: the long ones, and those that cross a yard."""
+    lead_ins = ((i, landings.under_walls(i)) for i in np.flatnonzero(landings.lead_in).tolist())
     return [
         index
-        for index in np.flatnonzero(landings.lead_in).tolist()
-        if landings.lead_in[index] > _LONG_LEAD_IN or yards_under(grid, landings.approach(index))
+        for index, line in lead_ins
+        if len(line) > 1 and (line_length(line) > _LONG_LEAD_IN or yards_under(grid, line))
     ]
 
 
@@ -127,6 +145,14 @@ class Terrain:
                 ground[index], lead_in[index] = found
                 region[index] = self.region_at(ground[index])
         return Landings(points, ground, lead_in, region, reasons)
+
+    def doors(self, points: Points, regions: Sequence[Sequence[int]]) -> Landings:
+        """Where each point reaches open ground, whoever owns it."""
+        return self.land(points, regions)
+
+    def open_ground(self, points: Points) -> Mask:
+        """The cells that are not sealed off, for a job on these points."""
+        return np.isin(self.labels, self._open_regions(points, None))
 
     def region_at(self, point: Floats) -> int:
         """0 on forbidden ground."""

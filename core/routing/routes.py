@@ -63,15 +63,21 @@ class Route:
     traced_by: TracedBy
     on_ground: Points  # from landing to landing
     lead_ins: Sequence[Points] = ()
+    services: Sequence[Points] = ()  # over private land, between a lead-in and a landing
 
     @property
     def lead_in(self) -> float:
         return sum(map(line_length, self.lead_ins), 0.0)
 
+    @property
+    def approaches(self) -> float:
+        """The metres outside its two landings."""
+        return self.lead_in + sum(map(line_length, self.services))
+
     def digging_cost(self, grid: CostGrid) -> float:
         """Of a trench of its own, on a grid's prices: without the last step of each lead-in."""
         yards = [yard for lead_in in self.lead_ins for yard in yards_under(grid, lead_in)]
-        return sum(price_line(grid, part) for part in [self.on_ground, *yards])
+        return sum(price_line(grid, part) for part in [self.on_ground, *self.services, *yards])
 
     @property
     def length(self) -> float:
@@ -93,7 +99,9 @@ def connect(
         connected[loads.landed] = feeds[loads.landed]
     elif len(loads.landed):
         ends = sources.ground[sources.landed], loads.ground[loads.landed]
-        connected[loads.landed] = sources.landed[_cheapest(engine, terrain.grid, *ends, progress)]
+        connected[loads.landed] = sources.landed[
+            cheapest_sources(engine, terrain.grid, *ends, progress)
+        ]
     return Terminals(loads, sources, connected)
 
 
@@ -125,16 +133,19 @@ def make_route(
     Points in one building are joined directly, where going outside would take more lead-in.
     """
     substation = int(terminals.feeds[consumer])
-    head = terminals.substations.approach(substation)
-    tail = terminals.consumers.approach(consumer)[::-1]
-    lead_ins = [ends for ends in (head, tail) if len(ends) > 1]
-    whole, direct = np.vstack([head, line[1:-1], tail]), np.array([head[0], tail[-1]])
-    if len(lead_ins) == 2 and line_length(direct) <= line_length(head) + line_length(tail):
-        whole, lead_ins, line = direct, [direct], line[[0, 0]]
-    return Route(consumer, substation, whole, price_line(grid, whole), traced_by, line, lead_ins)
+    ends = (terminals.substations, substation), (terminals.consumers, consumer)
+    head, tail = (landings.approach(index) for landings, index in ends)
+    out, into = (landings.under_walls(index) for landings, index in ends)
+    lead_ins = [each for each in (out, into[::-1]) if len(each) > 1]
+    services = [landings.services[i][::-1] for landings, i in ends if i in landings.services]
+    whole, direct = np.vstack([head, line[1:-1], tail[::-1]]), np.array([head[0], tail[0]])
+    if len(lead_ins) == 2 and line_length(direct) <= line_length(out) + line_length(into):
+        whole, lead_ins, services, line = direct, [direct], [], line[[0, 0]]
+    cost = price_line(grid, whole)
+    return Route(consumer, substation, whole, cost, traced_by, line, lead_ins, services)
 
 
-def _cheapest(
+def cheapest_sources(
     engine: Engine, grid: CostGrid, sources: Points, targets: Points, progress: Progress
 ) -> Indices:
     """For each target, the source that is cheapest to reach."""

@@ -37,10 +37,14 @@ def open_ground_ceiling(grid: CostGrid) -> float:
     return _OPEN_GROUND_MARGIN * float(np.partition(prices, quartile)[quartile])
 
 
+def cheap_ground(grid: CostGrid, ceiling: float) -> Mask:
+    # A price that was stored as a 32-bit float may lie a hair above the ceiling that names it.
+    return grid.passable & (grid.cost <= ceiling * (1 + 1e-6))
+
+
 def permitted_ground(grid: CostGrid, limits: SiteLimits, progress: Progress) -> Mask:
     """The cells that meet all limits. Where none does, the error names the limit to blame."""
-    # A price that was stored as a 32-bit float may lie a hair above the ceiling that names it.
-    cheap = grid.passable & (grid.cost <= limits.max_cost * (1 + 1e-6))
+    cheap = cheap_ground(grid, limits.max_cost)
     if not cheap.any():
         raise CableRouteError(
             tr(
@@ -58,8 +62,7 @@ def permitted_ground(grid: CostGrid, limits: SiteLimits, progress: Progress) -> 
                 "Check that they lie on the cost surface, enlarge them, or raise the ceiling."
             )
         )
-    if limits.clearance > 0:
-        permitted = permitted & _has_room(grid, cheap, limits.clearance, progress)
+    permitted = permitted & has_room(grid, cheap, limits.clearance, progress)
     if not permitted.any():
         raise CableRouteError(
             tr(
@@ -72,7 +75,10 @@ def permitted_ground(grid: CostGrid, limits: SiteLimits, progress: Progress) -> 
     return permitted
 
 
-def _has_room(grid: CostGrid, free: Mask, clearance: float, progress: Progress) -> Mask:
+def has_room(grid: CostGrid, free: Mask, clearance: float, progress: Progress) -> Mask:
+    """The cells from whose centres no cell but free ones lies within the clearance."""
+    if clearance <= 0:
+        return free
     # From centre to centre, so add half a diagonal to clear the blocked cell's nearest corner.
     needed = clearance + float(np.hypot(*grid.cell_size)) / 2
     overlap = math.ceil(needed / grid.cell_height)

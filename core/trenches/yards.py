@@ -1,4 +1,4 @@
-"""The digging under lead-ins, where they cross a sealed yard on their way out."""
+"""The digging outside the landings: in sealed yards under lead-ins, and on private land."""
 
 from __future__ import annotations
 
@@ -17,10 +17,10 @@ from .records import Cabling, Trench
 def yard_trenches(grid: CostGrid, routes: Sequence[Route], cabling: Cabling) -> list[Trench]:
     users: dict[bytes, list[int]] = defaultdict(list)
     for route in routes:
-        for lead_in in route.lead_ins:
-            users[lead_in.tobytes()].append(route.consumer)
+        yards = [yard for lead_in in route.lead_ins for yard in yards_under(grid, lead_in)]
+        for stretch in (*yards, *route.services):
+            users[stretch.tobytes()].append(route.consumer)
     return [
-        make_trench(grid, stretch, members, cabling)
+        make_trench(grid, np.frombuffer(key).reshape(-1, 2), members, cabling)
         for key, members in users.items()
-        for stretch in yards_under(grid, np.frombuffer(key).reshape(2, 2))
     ]

@@ -1,4 +1,4 @@
-"""Consumers in, and what became of them out."""
+"""The names and amounts of consumers, and what the log says of their landings."""
 
 from __future__ import annotations
 
@@ -11,12 +11,16 @@ from ....core.grid import CostGrid, Floats, Indices
 from ....core.i18n import format_number, tr
 from ....core.routing.access import Landings, doubtful_lead_ins
 from ..run import Run
-from ..writing.attributes import Row
-from ..writing.outputs import POINT, Outputs
 from .features import Features
-from .frame import Frame
 
 _MAX_NAMED = 20
+
+
+def consumer_names(consumers: Features) -> list[str]:
+    return [
+        consumers.own_name(index) or tr("Switchboard {number}", number=feature.id())
+        for index, feature in enumerate(consumers.features)
+    ]
 
 
 def read_amounts(consumers: Features, parameter: str) -> Floats:
@@ -81,24 +85,3 @@ def warn_of_lead_ins(
                 names="; ".join(named + ["…"] * (len(doubtful) > _MAX_NAMED)),
             )
         )
-
-
-def write_unreached(
-    outputs: Outputs,
-    frame: Frame,
-    consumers: Features,
-    landings: Landings,
-    other_reasons: Mapping[int, str] | None = None,
-) -> None:
-    """Write UNREACHED, warn of each, and count them in the summary."""
-    reasons = {**landings.reasons, **(other_reasons or {})}
-    warn_of_unconnected(consumers, reasons)
-    rows = [Row(landings.points[i], {"reason": why}, i) for i, why in sorted(reasons.items())]
-    outputs.layer("UNREACHED", POINT, frame, {"reason": str}, rows, consumers)
-    outputs.summarise(
-        tr(
-            "Consumers connected: {connected} of {count}.",
-            connected=len(consumers) - len(reasons),
-            count=len(consumers),
-        )
-    )

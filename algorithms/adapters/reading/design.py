@@ -2,41 +2,47 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from ....core.cables.checked import ElectricalRules
+import numpy as np
+
 from ....core.cables.transformer import substation_capacity_kw
-from ....core.design.brief import Brief
+from ....core.design.brief import Brief, with_fixed
 from ....core.design.finishing import Conditions
 from ....core.district.plan import land_consumers
-from ....core.documents.records import Placement
+from ....core.errors import CableRouteError, Cancelled
+from ....core.grid import Points
 from ....core.i18n import tr
-from ....core.prices import Prices
+from ....core.land.terrain import terrain_on
+from ....core.loads.records import Load
 from ....core.progress import Progress
 from ....core.routing.access import Terrain
-from ....core.siting.ground import SiteLimits, open_ground_ceiling, permitted_ground
+from ....core.siting.rules import lawful_ground
 from ..parameters.district import ExistingLayer, read_district_options, read_existing
 from ..parameters.shared import read_engine
-from ..parameters.site_limits import read_site_limits
 from ..run import Run
-from .consumers import read_amounts, require_landed, require_weight, warn_of_lead_ins
-from .crs import crs_name
+from .conditions import has_ground, read_conditions, read_electrical_rules, read_ground
+from .consumers import (
+    consumer_names,
+    read_amounts,
+    require_landed,
+    require_weight,
+    warn_of_lead_ins,
+)
 from .features import Features, read_features, read_required
 from .frame import Surface
 from .loads import read_loads
-from .rasters import read_surface
-from .sizing_options import read_catalogue, read_sizing_options, read_transformer_options
-from .surfaces.streets import LAYER_PARAMETERS, build_surface
 
 # For the choice of engine: whole fields for each consumer, and for the fine traces.
 _SOLVES_EACH, _SOLVES_BESIDES = 4, 60
+_ALSO_COVERED = ("EXISTING", "ALLOWED", "FIXED_SITES", "PUBLIC_LAND")
 
 
 @dataclass(frozen=True)
 class DesignInputs:
     consumers: Features
     surface: Surface
-    site_limits: SiteLimits
     existing: ExistingLayer
     brief: Brief
 
@@ -44,22 +50,40 @@ class DesignInputs:
 def read_inputs(run: Run, progress: Progress) -> DesignInputs:
     """The quick checks come first, so that a bad load is named before any raster is made."""
     consumers = read_required(run, "CONSUMERS")
-    loads = read_loads(consumers)
-    weights = read_amounts(consumers, "WEIGHT") if run.text("WEIGHT") else None
-    catalogue, options = read_catalogue(run), read_sizing_options(run)
-    transformers = read_transformer_options(run)
-    district = read_district_options(run, substation_capacity_kw(loads, transformers))
+    loads, electrical = read_loads(consumers), read_electrical_rules(run)
+    if not (has_ground(run) or run.is_given("PUBLIC_LAND") or run.is_given("PLOTS")):
+        progress.warn(
+            tr("No streets, areas, obstacles or cost surface are given, so all ground is open.")
+        )
+    others = [read_features(run, name) for name in _ALSO_COVERED]
+    surface = read_ground(run, [each.coverage() for each in (consumers, *others) if each], progress)
+    return brief_inputs(run, consumers, loads, surface, read_conditions(run, surface, electrical))
 
-    grid, frame = surface = _read_ground(run, consumers, progress)
-    limits = read_site_limits(run, frame)
-    if not run.is_given("MAX_SITE_COST"):
-        ceiling = open_ground_ceiling(grid) if run.is_given("COST") else run.number("BASE_COST")
-        limits = replace(limits, max_cost=ceiling)
-    permitted = permitted_ground(grid, limits, progress)
+
+def brief_inputs(
+    run: Run, consumers: Features, loads: Sequence[Load], surface: Surface, conditions: Conditions
+) -> DesignInputs:
+    """Read the rest of the search's parameters, and land the consumers."""
+    (grid, frame), progress = surface, run.progress.quiet()
+    weights = read_amounts(consumers, "WEIGHT") if run.text("WEIGHT") else None
+    capacity = substation_capacity_kw(loads, conditions.electrical.transformers)
+    district = read_district_options(run, capacity)
     existing = read_existing(run, frame, district.capacity)
-    terrain = Terrain(grid, run.number("MAX_LEAD_IN"), progress)
+    engine = read_engine(run, grid, _SOLVES_EACH * len(consumers) + _SOLVES_BESIDES)
+    terrain = terrain_on(grid, conditions.land, engine, run.number("MAX_LEAD_IN"), progress)
     points = consumers.points(frame)
-    if district.count == 1 and existing.features is None:
+    fixed, fixed_names = _read_fixed_sites(run, surface, terrain)
+    rules, land = conditions.site_rules, conditions.land
+    try:
+        permitted = lawful_ground(grid, terrain, rules, land, points, district.max_length, progress)
+    except CableRouteError as error:
+        if not len(fixed) or isinstance(error, Cancelled):
+            raise
+        permitted = terrain.grid.passable
+    if len(fixed):
+        given = with_fixed(existing.substations, fixed, district.capacity)
+        landings = land_consumers(terrain, points, permitted & (district.count > len(fixed)), given)
+    elif district.count == 1 and existing.features is None:
         landings = terrain.land_together(points, permitted)
     else:
         landings = land_consumers(terrain, points, permitted, existing.substations)
@@ -69,11 +93,11 @@ def read_inputs(run: Run, progress: Progress) -> DesignInputs:
     warn_of_lead_ins(consumers, grid, landings)
 
     brief = Brief(
-        engine=read_engine(run, grid, _SOLVES_EACH * len(consumers) + _SOLVES_BESIDES),
+        engine=engine,
         terrain=terrain,
         permitted=permitted,
         consumers=landings,
-        names=[_name(consumers, index) for index in range(len(consumers))],
+        names=consumer_names(consumers),
         loads=loads,
         weights=weights,
         label=consumers.label,
@@ -82,44 +106,28 @@ def read_inputs(run: Run, progress: Progress) -> DesignInputs:
             existing.features.own_name(index) if existing.features else ""
             for index in range(len(existing.substations.points))
         ],
+        fixed=fixed,
+        fixed_names=fixed_names,
         district=district,
         capacity_by_transformers=not run.number("CAPACITY"),
         share_trenches=run.flag("SHARE_TRENCHES"),
         cable_price=run.number("CABLE_COST") if run.is_given("CABLE_COST") else None,
-        conditions=Conditions(
-            title=_title(run),
-            placement=Placement(
-                crs_name(frame.crs) if frame.crs.isValid() else "", frame.origin, frame.axes
-            ),
-            grid=grid,
-            electrical=ElectricalRules(catalogue, options, transformers),
-            prices=Prices(flat_substation=district.substation_cost),
-        ),
+        conditions=conditions,
     )
-    return DesignInputs(consumers, surface, limits, existing, brief)
+    return DesignInputs(consumers, surface, existing, brief)
 
 
-def _title(run: Run) -> str:
-    project = run.context.project()
-    return run.text("TITLE") or (project and project.title()) or tr("0.4 kV cable network")
-
-
-def _name(consumers: Features, index: int) -> str:
-    number = consumers.features[index].id()
-    return consumers.own_name(index) or tr("Switchboard {number}", number=number)
-
-
-def _read_ground(run: Run, consumers: Features, progress: Progress) -> Surface:
-    has_layers = any(run.is_given(name) for name in LAYER_PARAMETERS)
-    if run.is_given("COST"):
-        if has_layers:
-            progress.warn(
-                tr("A ready cost surface is given, so streets, areas and obstacles are not used.")
+def _read_fixed_sites(run: Run, surface: Surface, terrain: Terrain) -> tuple[Points, list[str]]:
+    if not run.is_given("FIXED_SITES"):
+        return np.empty((0, 2)), []
+    sites = read_required(run, "FIXED_SITES")
+    points = sites.points(surface.frame)
+    for index, reason in terrain.land_apart(points, terrain.grid.passable).reasons.items():
+        raise CableRouteError(
+            tr(
+                "{feature} cannot be a site: {reason}. Move it, or enlarge the surface.",
+                feature=sites.label(index),
+                reason=reason,
             )
-        return read_surface(run)
-    if not has_layers:
-        progress.warn(
-            tr("No streets, areas, obstacles or cost surface are given, so all ground is open.")
         )
-    others = [read_features(run, name) for name in ("EXISTING", "ALLOWED")]
-    return build_surface(run, progress, [each.coverage() for each in (consumers, *others) if each])
+    return points, [sites.own_name(index) for index in range(len(sites))]

@@ -25,7 +25,7 @@ from shapely.geometry.base import BaseGeometry
 from ....core.errors import CableRouteError
 from ....core.grid import Floats, Points
 from ....core.i18n import tr
-from ....core.limits import check_consumers
+from ....core.limits import MAX_CONSUMERS, check_consumers
 from ....core.tables.numbers import AmbiguousNumber, find_decimal_mark, parse_number
 from ....core.tables.reading import SHAPEFILE_NAME_LENGTH
 from ..run import Run
@@ -244,11 +244,12 @@ def read_features(run: Run, parameter: str) -> Features | None:
     return _read(run, run.layer_names(parameter) or source.sourceName(), source)
 
 
-def read_required(run: Run, parameter: str) -> Features:
+def read_required(run: Run, parameter: str, limit: int = MAX_CONSUMERS) -> Features:
     """Consumers, substations or routes: at least one feature, and no more than the limit."""
     source = _open_source(run, parameter)
-    check_consumers(source.featureCount(), run.layer_names(parameter) or source.sourceName())
-    read = _read(run, run.layer_names(parameter) or source.sourceName(), source)
+    name = run.layer_names(parameter) or source.sourceName()
+    check_consumers(source.featureCount(), name, limit)
+    read = _read(run, name, source)
     if not read.features:
         raise CableRouteError(
             tr(

@@ -18,7 +18,8 @@ from ..parameters import declare
 from ..run import Run
 from ..writing.attributes import Row
 from ..writing.outputs import LINE, Outputs
-from .consumers import warn_of_lead_ins, warn_of_unconnected, write_unreached
+from ..writing.unreached import write_unreached
+from .consumers import warn_of_lead_ins, warn_of_unconnected
 from .features import Features, read_required
 from .frame import Frame, Surface
 from .substation_keys import distinct_keys, match_substations
@@ -75,7 +76,9 @@ class Network:
         warn_of_lead_ins(self.consumers, grid, terminals.consumers)
         unnamed = [] if self.feeds is None else np.flatnonzero(self.feeds < 0).tolist()
         reasons = dict.fromkeys(unnamed, tr("its SUBSTATION_FIELD is empty"))
-        write_unreached(outputs, frame, self.consumers, terminals.consumers, reasons)
+        landings = terminals.consumers
+        reasons = {**landings.reasons, **reasons}
+        write_unreached(outputs, frame, self.consumers, landings.points, reasons)
         return terminals
 
     @property

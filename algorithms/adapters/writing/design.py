@@ -1,30 +1,27 @@
-"""The outputs of designnetwork."""
+"""The outputs of a design, found or drawn."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from ....core.district.records import Plan
-from ....core.documents.naming import line_marks
+import numpy as np
+
 from ....core.documents.pandapower import pandapower_json
 from ....core.documents.records import Design
 from ....core.documents.report.html import render_report
 from ....core.documents.tables.bill import bill_sheet
 from ....core.documents.tables.schedule import schedule_sheet
 from ....core.i18n import format_number, tr
-from ....core.pricing import price_line
 from ....core.progress import Progress
 from ....core.tables.writing import encode_sheets
 from ..parameters import declare, shared
-from ..parameters.district import describe_plan
-from ..reading.consumers import write_unreached
-from ..reading.design import DesignInputs
-from ..reading.frame import Frame
-from ..reading.terminals import ROUTE_COLUMNS
-from .attributes import Row
-from .cable_fields import CABLE_COLUMNS, cable_values, summarise_cables
-from .outputs import LINE, POINT, Outputs
+from ..reading.features import Features
+from ..reading.frame import Surface
+from .cable_fields import summarise_cables
+from .network_layers import DrawnFrom, network_outputs, write_network
+from .outputs import Outputs
 from .trenches import trenches_output, write_trenches
+from .unreached import write_unreached
 
 _TABLES = "XLSX (*.xlsx);;CSV (*.csv)"
 
@@ -46,12 +43,8 @@ def design_outputs() -> list[Any]:
             declare.LINES,
         ),
         trenches_output(),
+        *network_outputs(),
         shared.unreached_output(),
-        shared.load_centre_output(),
-        shared.cumulative_output(),
-        declare.raster_output(
-            "COST_SURFACE", tr("Cost surface"), tr("The prices that the design was made on.")
-        ),
         declare.file_output(
             "REPORT",
             tr("Report"),
@@ -86,17 +79,19 @@ def design_outputs() -> list[Any]:
 
 
 def write_design(
-    outputs: Outputs, inputs: DesignInputs, design: Design, plan: Plan | None, progress: Progress
+    outputs: Outputs,
+    surface: Surface,
+    consumers: Features,
+    design: Design,
+    progress: Progress,
+    drawn: DrawnFrom | None = None,
 ) -> None:
-    surface, sized = inputs.surface, design.checked.lines
-    reasons = {index: design.network.consumers[index].reason for index in design.network.unfed}
-    write_unreached(outputs, surface.frame, inputs.consumers, inputs.brief.consumers, reasons)
-    outputs.raster("COST_SURFACE", design.grid.cost, surface)
-    if design.search:
-        outputs.raster("CUMULATIVE", design.search.cumulative, surface)
-    _write_sites(outputs, surface.frame, design, plan)
+    network, sized = design.network, design.checked.lines
+    reasons = {index: network.consumers[index].reason for index in network.unfed}
+    points = np.array([consumer.point for consumer in network.consumers])
+    write_unreached(outputs, surface.frame, consumers, points, reasons)
     write_trenches(outputs, surface.frame, design.trenches)
-    _write_cables(outputs, inputs, design)
+    write_network(outputs, surface.frame, design, consumers, drawn)
 
     def sheets() -> list[Any]:
         return [schedule_sheet(design), bill_sheet(design)]
@@ -122,71 +117,3 @@ def write_design(
             substations=format_number(design.substation_cost),
         ),
     )
-
-
-def _write_sites(outputs: Outputs, frame: Frame, design: Design, plan: Plan | None) -> None:
-    columns = {
-        "substation": int,
-        "name": str,
-        "existing": int,
-        "load_kw": float,
-        "peak_kva": float,
-        "trafos": int,
-        "trafo_kva": float,
-        "status": str,
-    }
-    sites, centres = [], []
-    for number, zone in enumerate(design.network.substations, 1):
-        choice = design.checked.transformers[number - 1]
-        values = {
-            "substation": number,
-            "name": zone.name,
-            "existing": zone.is_existing,
-            "load_kw": choice.load_kw,
-            "peak_kva": choice.peak_kva,
-            "trafos": choice.count,
-            "trafo_kva": choice.transformer.rating_kva,
-            "status": "ok" if choice.fits else "overload",
-        }
-        sites.append(Row(zone.point, values))
-        if design.search and (centre := design.search.sites[number - 1].load_centre):
-            centres.append(Row(centre.point, {"substation": number, "cost": centre.cost}))
-    outputs.layer("SITES", POINT, frame, columns, sites)
-    outputs.layer("LOAD_CENTRE", POINT, frame, {"substation": int, "cost": float}, centres)
-    if plan is not None:
-        outputs.summarise(*describe_plan(plan))
-        return
-    [zone], [choice] = design.network.substations, design.checked.transformers
-    x, y = frame.to_crs(zone.point)
-    outputs.summarise(
-        tr(
-            "Substation: {transformers} at {x:.10g}, {y:.10g}, for {load} kW.",
-            transformers=choice.label,
-            x=x,
-            y=y,
-            load=format_number(choice.load_kw, 1),
-        )
-    )
-
-
-def _write_cables(outputs: Outputs, inputs: DesignInputs, design: Design) -> None:
-    columns = {"substation": int, "mark": str, **ROUTE_COLUMNS, **CABLE_COLUMNS}
-    network = design.network
-    rows = [
-        Row(
-            span.line,
-            {
-                "substation": network.substation_of(index) + 1,
-                "mark": mark,
-                "length_m": span.length,
-                "lead_in_m": span.lead_in_m,
-                "cost": price_line(design.grid, span.line),
-                **cable_values(line),
-            },
-            network.consumers_at[span.end][0],
-        )
-        for index, (span, line, mark) in enumerate(
-            zip(network.spans, design.checked.lines, line_marks(design))
-        )
-    ]
-    outputs.layer("CABLES", LINE, inputs.surface.frame, columns, rows, inputs.consumers)

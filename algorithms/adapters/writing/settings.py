@@ -4,52 +4,81 @@ from __future__ import annotations
 
 import math
 
+from ....core.design.finishing import Conditions
 from ....core.district.records import Plan
 from ....core.i18n import format_number, short_number, tr
 from ....core.tables.numbers import parse_number
 from ..reading.design import DesignInputs
 from ..run import Run
 
-_EXPRESSIONS = ("LOAD", "COS_PHI", "CATEGORY", "WEIGHT")
-# Each layer's prices and widths count only where it is given.
-_OF_LAYERS = {
+_EXPRESSIONS = ("LOAD", "COS_PHI", "CATEGORY")
+# Each layer's prices, widths and distances count only where it is given.
+_OF_GROUND = {
     "STREETS": ("STREET_COST", "STREET_WIDTH"),
     "AREAS": ("AREA_COST",),
     "OBSTACLES": ("CLEARANCE",),
 }
+_OF_LAND = {"BUILDINGS": ("SITE_DISTANCE",), "PUBLIC_LAND": (), "PLOTS": (), "ALLOWED": ()}
 
 
 def describe_settings(run: Run, inputs: DesignInputs, plan: Plan | None) -> list[tuple[str, str]]:
-    brief, grid = inputs.brief, inputs.surface.grid
-    values = {"CONSUMERS": f"{inputs.consumers.name} ({len(inputs.consumers)})"}
-    values.update({name: _setting(run, name) for name in _EXPRESSIONS})
+    brief = inputs.brief
+    values = {
+        "CONSUMERS": f"{inputs.consumers.name} ({len(inputs.consumers)})",
+        **_conditions(run, brief.conditions),
+        "WEIGHT": _setting(run, "WEIGHT"),
+        "FIXED_SITES": run.layer_names("FIXED_SITES"),
+        "EXISTING": run.layer_names("EXISTING"),
+        "CAPACITY": "" if plan is None else format_number(brief.district.capacity),
+        "MAX_LENGTH": _number(run.limit("MAX_LENGTH")),
+        "SHARE_TRENCHES": tr("yes") if brief.share_trenches else tr("no"),
+        "MAX_LEAD_IN": _number(brief.terrain.max_lead_in),
+    }
+    settings = _labelled(run, values)
+    if plan is not None:
+        settings.append((tr("Solver's gap, %"), format_number(100 * plan.gap, 2)))
+    return settings
+
+
+def describe_check(run: Run, conditions: Conditions) -> list[tuple[str, str]]:
+    layers = {name: run.layer_names(name) for name in ("LINES", "SUBSTATIONS", "CONSUMERS")}
+    joining = {name: _setting(run, name) for name in ("CABLE_FIELD", "OPEN_FIELD", "TOLERANCE")}
+    return _labelled(run, {**layers, **joining, **_conditions(run, conditions)})
+
+
+def _conditions(run: Run, conditions: Conditions) -> dict[str, str]:
+    grid, rules = conditions.grid, conditions.site_rules
+    values = {name: _setting(run, name) for name in _EXPRESSIONS}
     if run.is_given("COST"):
         values["COST"] = run.layer_names("COST")
     else:
         values["BASE_COST"] = _number(run.number("BASE_COST"))
-        for layer, others in _OF_LAYERS.items():
-            if run.is_given(layer):
-                values[layer] = run.layer_names(layer)
-                values.update({name: _setting(run, name) for name in others})
-    values.update(
-        CELL_SIZE=f"{_number(grid.cell_width)} × {_number(grid.cell_height)}",
-        ALLOWED=run.layer_names("ALLOWED"),
-        SITE_CLEARANCE=_number(inputs.site_limits.clearance),
-        MAX_SITE_COST=_number(inputs.site_limits.max_cost),
-        EXISTING=run.layer_names("EXISTING"),
-        CAPACITY="" if plan is None else format_number(brief.district.capacity),
-        SUBSTATION_COST=_number(brief.district.substation_cost),
-        MAX_LENGTH=_number(run.limit("MAX_LENGTH")),
-        SHARE_TRENCHES=tr("yes") if brief.share_trenches else tr("no"),
-        MAX_LEAD_IN=_number(brief.terrain.max_lead_in),
-    )
+    for layer, others in {**({} if run.is_given("COST") else _OF_GROUND), **_OF_LAND}.items():
+        if run.is_given(layer):
+            values[layer] = run.layer_names(layer)
+            values.update({name: _setting(run, name) for name in others})
+    return {
+        **values,
+        "CELL_SIZE": f"{_number(grid.cell_width)} × {_number(grid.cell_height)}",
+        "SITE_ACCESS": _number(rules.access) if rules.asks_access else "",
+        "SITE_CLEARANCE": _number(rules.limits.clearance),
+        "MAX_SITE_COST": _number(rules.limits.max_cost),
+        "SUBSTATION_COST": _setting(run, "SUBSTATION_COST"),
+    }
+
+
+def _labelled(run: Run, values: dict[str, str]) -> list[tuple[str, str]]:
     # The dialog's label for COST begins with "Or".
-    labels = {name: run.algorithm.parameterDefinition(name).description() for name in values}
-    labels["COST"] = tr("Cost surface")
-    settings = [(labels[name], value) for name, value in values.items() if value]
-    if plan is not None:
-        settings.append((tr("Solver's gap, %"), format_number(100 * plan.gap, 2)))
-    return settings
+    return [
+        (
+            tr("Cost surface")
+            if name == "COST"
+            else run.algorithm.parameterDefinition(name).description(),
+            value,
+        )
+        for name, value in values.items()
+        if value
+    ]
 
 
 def _setting(run: Run, name: str) -> str:

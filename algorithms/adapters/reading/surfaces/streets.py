@@ -122,12 +122,24 @@ def build_surface(run: Run, progress: Progress, also_cover: Sequence[Coverage] =
     paved = [] if streets is None else [_street_sheet(run, with_geometry(streets))]
     priced = [] if areas is None else [_area_sheet(run, with_geometry(areas))]
     blocked = [_obstacle_sheet(run, each.features) for each in read_layer_list(run, "OBSTACLES")]
+    blocked += _building_sheets(run)
     # In the dialog's order, since the first layer's CRS is preferred.
     inputs = [sheet.layer.coverage() for sheet in paved + priced + blocked]
     coats = [Coat(sheets) for sheets in (priced, paved, blocked) if sheets]
     surface = blank_surface(run, [*inputs, *also_cover], margin_round(run, coats))
     draw(surface, coats, progress)
     return surface
+
+
+def add_buildings(run: Run, surface: Surface, progress: Progress) -> None:
+    """Forbid BUILDINGS on a ready surface."""
+    if sheets := _building_sheets(run):
+        draw(surface, [Coat(sheets)], progress)
+
+
+def _building_sheets(run: Run) -> list[Sheet]:
+    buildings = read_features(run, "BUILDINGS")
+    return [] if buildings is None else [_obstacle_sheet(run, buildings)]
 
 
 def _street_sheet(run: Run, streets: Features) -> Sheet:

@@ -1,0 +1,95 @@
+"""checknetwork: from drawn or edited lines to a checked design and its documents."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.design.checking import check_drawing
+from ..core.grid import CostGrid
+from ..core.i18n import tr
+from ..core.limits import MAX_DRAWN
+from ..core.network.records import NodeKind
+from .adapters.parameters.checking import checking_parameters
+from .adapters.reading.conditions import (
+    has_ground,
+    read_conditions,
+    read_electrical_rules,
+    read_ground,
+)
+from .adapters.reading.drawn_network import read_drawing
+from .adapters.reading.features import Features, read_required
+from .adapters.reading.frame import Surface, measuring_frame, new_frame
+from .adapters.reading.loads import read_loads
+from .adapters.run import Run
+from .adapters.writing.design import design_outputs, write_design
+from .adapters.writing.network_layers import DrawnFrom
+from .adapters.writing.outputs import Outputs
+from .adapters.writing.settings import describe_check
+from .base import CableRouteAlgorithm, Group
+
+# Even ground needs no fine cells, and a town's network would not fit in them.
+_CELLS_ACROSS_OPEN_GROUND = 500
+_MARGIN_M = 20.0
+
+
+class CheckNetwork(CableRouteAlgorithm):
+    ID = "checknetwork"
+    GROUP = Group.DESIGN
+
+    def displayName(self) -> str:
+        return tr("Check a network")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Checks a network as it is drawn: a design that you have edited, a drawing by hand or "
+            "from CAD, or an existing network. It keeps the cables that are named, sizes the "
+            "rest, and writes the same layers and documents as “Design a network”.\n\n"
+            "Gaps, islands, closed loops and unknown cables are shown as points in the layer of "
+            "problems, and the rest is still checked. Give the cost surface to price the trenches."
+        )
+
+    def keywords(self) -> str:
+        return tr("check, verify, edit, existing network, voltage drop, load flow, report")
+
+    def definitions(self) -> list[Any]:
+        return [*checking_parameters(), *design_outputs()]
+
+    def compute(self, run: Run, outputs: Outputs) -> None:
+        layers = [
+            read_required(run, name, MAX_DRAWN) for name in ("LINES", "SUBSTATIONS", "CONSUMERS")
+        ]
+        lines, substations, consumers = layers
+        loads, electrical = read_loads(consumers), read_electrical_rules(run)
+        surface = _read_surface(run, layers)
+        conditions = read_conditions(run, surface, electrical)
+        drawing = read_drawing(
+            lines, substations, consumers, loads, surface.frame, NodeKind.CABINET
+        )
+        notes = list(run.warnings)
+        design, sources = check_drawing(drawing, conditions, run.progress.part(0.1, 0.8))
+        design = replace(design, settings=describe_check(run, conditions), notes=notes)
+        drawn = DrawnFrom(lines, sources)
+        write_design(outputs, surface, consumers, design, run.progress.part(0.8, 1), drawn)
+
+
+def _read_surface(run: Run, layers: list[Features]) -> Surface:
+    covered = [layer.coverage() for layer in layers]
+    if has_ground(run):
+        return read_ground(run, covered, run.progress.part(0, 0.1))
+    run.progress.info(
+        tr("No cost surface is given, so every trench is priced as open ground (BASE_COST).")
+    )
+    extent = covered[0].extent
+    corners = np.array(
+        [[extent.xMinimum(), extent.yMinimum()], [extent.xMaximum(), extent.yMaximum()]]
+    )
+    across = math.dist(*measuring_frame(run, covered[0]).to_plane(corners))
+    # The borders of land are as exact as the cells.
+    has_land = run.is_given("PUBLIC_LAND") or run.is_given("PLOTS")
+    cell = max(run.positive("CELL_SIZE"), 0 if has_land else across / _CELLS_ACROSS_OPEN_GROUND)
+    frame, shape = new_frame(run, covered, cell, _MARGIN_M)
+    return Surface(CostGrid(np.full(shape, run.positive("BASE_COST")), cell, cell), frame)

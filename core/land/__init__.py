@@ -1,0 +1,1 @@
+"""Whose ground a cable may cross: public land and plots."""

@@ -1,0 +1,120 @@
+"""Finds the metres of a line that lie where it may not."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from shapely.geometry import LineString, Point
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+
+from ..grid import Floats, Points, line_length
+from ..i18n import format_number, tr
+from ..network.records import Network, Problem, SpanKind
+from ..progress import Progress
+from ..surface.nearby import Nearby
+from ..surface.shapes import single_parts
+from .records import Land
+
+IN_PLOT = "private_plot"
+OFF_PUBLIC = "off_public_land"
+# In metres: less is a corner clipped.
+_LEAST = 0.1
+
+
+class Trespass(NamedTuple):
+    kind: str
+    point: Floats
+    metres: float
+    plot: str = ""
+
+    def explain(self, line: str) -> str:
+        metres = format_number(self.metres, 1)
+        if self.kind == OFF_PUBLIC:
+            return tr(
+                "The line to {line} runs {metres} m off public land. Move it, or obtain the "
+                "owner's consent.",
+                line=line,
+                metres=metres,
+            )
+        return tr(
+            "The line to {line} runs {metres} m through plot {plot}, which is not its "
+            "consumer's. Move it, or obtain the owner's consent.",
+            line=line,
+            metres=metres,
+            plot=self.plot,
+        )
+
+
+class Surveyor:
+    """Borders are as exact as the cells: half a cell's diagonal past one is no trespass."""
+
+    def __init__(self, land: Land) -> None:
+        self._land = land
+        margin = 0.51 * float(np.hypot(*land.grid.cell_size))
+        self._inside = cache(lambda index: land.plots[index].shape.buffer(-margin))
+        self._public = (
+            None if land.public is None else Nearby([each.buffer(margin) for each in land.public])
+        )
+
+    def trespasses(self, line: Points, plots: set[int], kind: SpanKind) -> list[Trespass]:
+        """`plots` are the labels of those that it may enter. No metre is counted twice."""
+        if line_length(line) < _LEAST:
+            return []
+        rest, found = LineString(line), []
+        for index in self._land.nearby_plots.within(rest):
+            if index + 1 not in plots:
+                plot = self._land.plots[index]
+                found.append((IN_PLOT, rest.intersection(self._inside(index)), plot.name))
+                rest = rest.difference(self._inside(index))
+        if self._public is not None and kind is not SpanKind.SERVICE and not rest.is_empty:
+            lawful = [self._public.shapes[index] for index in self._public.within(rest)]
+            lawful += [self._land.plots[label - 1].shape for label in plots]
+            parts = list(single_parts(rest.difference(unary_union(lawful)) if lawful else rest))
+            if kind is SpanKind.RADIAL:
+                parts = self._before_service(line, parts)
+            found.append((OFF_PUBLIC, unary_union(parts), ""))
+        return [
+            Trespass(name, _middle(shape), shape.length, plot)
+            for name, shape, plot in found
+            if shape.length >= _LEAST
+        ]
+
+    def _before_service(self, line: Points, parts: list[BaseGeometry]) -> list[BaseGeometry]:
+        """A consumer's own line is its service from where it last leaves public land."""
+        whole, public = LineString(line), self._public or Nearby([])
+        on_public = (whole.intersection(public.shapes[i]) for i in public.within(whole))
+        pieces = [piece for each in on_public for piece in single_parts(each)]
+        leaves = max((whole.project(Point(_middle(piece))) for piece in pieces), default=0.0)
+        return [part for part in parts if whole.project(Point(_middle(part))) < leaves]
+
+
+def check_land(network: Network, land: Land, progress: Progress) -> tuple[Network, list[Problem]]:
+    """The network with each span's `trespass_m`, and a problem for each trespass."""
+    surveyor, spans, problems = Surveyor(land), [], []
+    own = [set(land.plots_at(consumer.point)) for consumer in network.consumers]
+    for index in progress.each(range(len(network.all_spans))):
+        span = network.all_spans[index]
+        is_tie = index >= len(network.spans)
+        fed = [] if is_tie else network.consumers_beyond[index]
+        plots = set.intersection(*(own[i] for i in fed)) if fed else set()
+        found = surveyor.trespasses(span.line, plots, network.kind_of(index))
+        spans.append(replace(span, trespass_m=sum(each.metres for each in found)))
+        name = _names([network.consumers[i].name for i in fed])
+        problems += [Problem(each.kind, each.point, each.explain(name)) for each in found]
+    count = len(network.spans)
+    return replace(network, spans=spans[:count], ties=spans[count:]), problems
+
+
+def _names(names: Sequence[str]) -> str:
+    return "; ".join([*names[:2], "…"] if len(names) > 2 else names) or "—"
+
+
+def _middle(shape: BaseGeometry) -> Floats:
+    longest = max(single_parts(shape), key=lambda part: part.length)
+    middle = longest.interpolate(0.5, normalized=True) if longest.length else longest.centroid
+    return np.array(middle.coords[0])

@@ -1,0 +1,41 @@
+"""What a drawing of a network holds, before its lines are joined."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from shapely.geometry.base import BaseGeometry
+
+from ..grid import Points
+from .records import Consumer, NodeKind, Substation
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnLine:
+    line: Points
+    source: int  # its feature
+    label: str  # how a message names it
+    cable: str = ""
+    parallel: int = 0
+    is_open: bool = False
+    # What an earlier result says of it. Editing may have outdated these, so they only settle
+    # what the drawing leaves in doubt.
+    node_ids: tuple[Hashable, Hashable] = (None, None)
+    far_kind: NodeKind | None = None
+    consumer_name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    lines: Sequence[DrawnLine]
+    substations: Sequence[Substation]
+    consumers: Sequence[Consumer]
+    tolerance: float = 0.5
+    tap: NodeKind = NodeKind.CABINET  # what stands where lines branch, unless they say
+    # Of those drawn as polygons, by their index among the terminals.
+    outlines: Mapping[int, BaseGeometry] = field(default_factory=dict)
+
+    @property
+    def terminals(self) -> list[Substation | Consumer]:
+        return [*self.substations, *self.consumers]

@@ -1,0 +1,175 @@
+"""The rules of a lawful site: clear of buildings and plots, near a street, and with room."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import ndimage
+from shapely.geometry import Point
+from shapely.geometry.base import BaseGeometry
+
+from ..crossings.records import MapFeature
+from ..grid import CostGrid, Floats, Mask, Points
+from ..i18n import format_number, short_number, tr
+from ..land.records import Land
+from ..network.records import Problem, Substation
+from ..progress import Progress
+from ..routing.access import Terrain
+from ..surface.cover import cells_reached, painted
+from ..surface.nearby import Nearby
+from ..surface.paint import Patch
+from .ground import SiteLimits, cheap_ground, has_room, permitted_ground
+
+# Half the side of a packaged substation, in metres. The search keeps its wall, and not only its
+# middle, at the distance from buildings where it can.
+_HALF_FOOTPRINT = 2.5
+# The shares of that distance to fall back on.
+_EASED = (1.0, 0.8, 0.6, 0.4, 0.0)
+# A consumer can use the sites within this share of MAX_LENGTH, as the crow flies.
+_DIRECT_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class SiteRules:
+    limits: SiteLimits = field(default_factory=SiteLimits)
+    buildings: Sequence[BaseGeometry] = ()
+    distance: float = 0.0  # from the buildings
+    streets: Sequence[MapFeature] = ()
+    access: float = 0.0  # the furthest from a street's edge; 0: any
+
+    @property
+    def asks_access(self) -> bool:
+        return bool(self.access and self.streets)
+
+    @cached_property
+    def nearby_buildings(self) -> Nearby:
+        return Nearby(self.buildings)
+
+
+def lawful_ground(
+    grid: CostGrid,
+    terrain: Terrain,
+    rules: SiteRules,
+    land: Land | None,
+    consumers: Points,
+    max_length: float,
+    progress: Progress,
+) -> Mask:
+    """The cells that meet every rule, and the next best near consumers who have none in reach."""
+    if not (rules.buildings or rules.asks_access or land):
+        return permitted_ground(grid, rules.limits, progress)
+    on_grid = consumers[grid.contains(consumers)]
+    reach = min(_DIRECT_SHARE * max_length, float(np.hypot(*grid.size)))
+    stranded = [grid.window_around(point[None], reach) for point in on_grid]
+    usable = terrain.open_ground(consumers)
+    permitted = np.zeros(grid.shape, dtype=bool)
+    wanted = np.ones(grid.shape, dtype=bool)
+    for tier in _tiers(grid, rules, land, progress.quiet()):
+        permitted |= tier & usable & wanted
+        stranded = [window for window in stranded if not permitted[window].any()]
+        if not stranded and permitted.any():
+            break
+        if permitted.any():
+            wanted[:] = False
+            for window in stranded:
+                wanted[window] = True
+    # Nothing at all: the plain limits name what is to blame.
+    return permitted if permitted.any() else permitted_ground(grid, rules.limits, progress)
+
+
+def _tiers(
+    grid: CostGrid, rules: SiteRules, land: Land | None, progress: Progress
+) -> Iterator[Mask]:
+    """Ever larger ground. Access is given up first, then the distance, and the room last."""
+    limits = rules.limits
+    public = grid.passable if land is None else land.open_to_trunks
+    anywhere = permitted_ground(grid, SiteLimits(limits.allowed), progress) & public
+    cheap = cheap_ground(grid, limits.max_cost)
+    free = cheap if land is None else cheap & (land.plot_labels == 0)
+    roomy = anywhere & free & has_room(grid, free, limits.clearance, progress)
+    unbuilt = ~cells_reached(grid, rules.buildings, progress)
+    accessible = [_near_streets(grid, rules, progress)] if rules.asks_access else []
+
+    @cache
+    def clear(distance: float) -> Mask:
+        return roomy & has_room(grid, unbuilt, distance, progress)
+
+    for near in [*accessible, True]:
+        yield clear(rules.distance and rules.distance + _HALF_FOOTPRINT) & near
+        yield clear(rules.distance) & near
+    for share in _EASED[1:]:
+        for near in [*accessible, True]:
+            yield clear(share * rules.distance) & near
+    yield anywhere & cheap & has_room(grid, free, limits.clearance / 2, progress)
+    yield anywhere & cheap
+    yield anywhere
+
+
+def _near_streets(grid: CostGrid, rules: SiteRules, progress: Progress) -> Mask:
+    patches = [Patch(street.shape, 1.0, street.width) for street in rules.streets]
+    off_street = painted(grid, patches, progress) == 0
+    # A site may be anywhere in its cell, and a street's edge anywhere in its own.
+    reach = rules.access - 1.5 * float(np.hypot(*grid.cell_size))
+    return ~has_room(grid, off_street, max(reach, 0.0), progress) | ndimage.binary_dilation(
+        ~off_street
+    )
+
+
+def site_problems(
+    substations: Sequence[Substation], grid: CostGrid, rules: SiteRules, land: Land | None
+) -> list[Problem]:
+    """Each rule that a new substation breaks."""
+    return [
+        Problem(kind, each.point, f"{each.name}: {detail}")
+        for each in substations
+        if not each.is_existing
+        for kind, detail in _breaches(each.point, grid, rules, land)
+    ]
+
+
+def _breaches(
+    site: Floats, grid: CostGrid, rules: SiteRules, land: Land | None
+) -> Iterator[tuple[str, str]]:
+    point = Point(site)
+    near = rules.nearby_buildings.within(point, rules.distance - 0.05)
+    if near:
+        gap = min(rules.buildings[index].distance(point) for index in near)
+        yield (
+            "site_distance",
+            tr(
+                "it stands {gap} m from a building, and SITE_DISTANCE is {limit} m.",
+                gap=format_number(gap, 1),
+                limit=short_number(rules.distance),
+            ),
+        )
+    if rules.asks_access:
+        gap = min(street.shape.distance(point) - street.width / 2 for street in rules.streets)
+        if gap > rules.access + 0.05:
+            yield (
+                "site_access",
+                tr(
+                    "it stands {gap} m from a street, and SITE_ACCESS is {limit} m.",
+                    gap=format_number(gap, 1),
+                    limit=short_number(rules.access),
+                ),
+            )
+    if land is not None and (plots := land.plots_at(site)):
+        name = land.plots[plots[0] - 1].name
+        yield "site_in_plot", tr("it stands in plot {plot}.", plot=name)
+    if not _has_room_at(site, grid, rules.limits):
+        yield (
+            "site_room",
+            tr(
+                "it has not {room} m of open ground around it (SITE_CLEARANCE, MAX_SITE_COST).",
+                room=short_number(rules.limits.clearance),
+            ),
+        )
+
+
+def _has_room_at(site: Floats, grid: CostGrid, limits: SiteLimits) -> bool:
+    part, origin = grid.crop(grid.window_around(site[None], limits.clearance))
+    taken = part.centres(np.argwhere(~cheap_ground(part, limits.max_cost))) + origin
+    return not (np.hypot(*(taken - site).T) < limits.clearance - 1e-6).any()
