@@ -3,28 +3,27 @@
 from __future__ import annotations
 
 import math
-from pathlib import Path
-from typing import Any
+from collections.abc import Hashable
+from typing import Any, Callable, TypeVar
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpressionContext,
     QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
-    QgsProviderRegistry,
+    QgsRectangle,
 )
 
 from ...core.errors import CableRouteError
 from ...core.i18n import tr
 from ...core.progress import Progress
+from .reading.crs import real_crs
+from .reading.sources import LAYER_TYPES, Source, take_sources
 
-
-def layer_name(layer: QgsMapLayer) -> str:
-    """A table that was opened from a path is named after its file, so take the table's name."""
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    is_named_by_file = Path(parts.get("path") or "").name.split(".")[0] == layer.name()
-    return str((is_named_by_file and parts.get("layerName")) or layer.name())
+Made = TypeVar("Made")
 
 
 class Run:
@@ -39,6 +38,10 @@ class Run:
         self.parameters = parameters
         self.context = context
         self.warnings: list[str] = []
+        project = context.project()
+        self.project_title = str(project.title()) if project else ""
+        self._scope = algorithm.createExpressionContext(parameters, context)
+        self._made: dict[Hashable, Any] = {}
         self._feedback = feedback
         self.progress = Progress(
             on_fraction=lambda fraction: feedback.setProgress(100 * fraction),
@@ -46,6 +49,48 @@ class Run:
             info=feedback.pushInfo,
             warn=self._warn,
         )
+
+    def take_inputs(self) -> None:
+        """Take all that may lie in the project. Call it on the main thread."""
+        takers: dict[str, Callable[[str], Any]] = {"extent": self.extent, "crs": self.crs}
+        takers.update(dict.fromkeys(LAYER_TYPES, self.sources))
+        for definition in self.algorithm.parameterDefinitions():
+            if definition.type() in takers:
+                takers[definition.type()](definition.name())
+
+    def release(self) -> None:
+        self._made.clear()
+
+    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """What `make` gave when this run first asked for the key."""
+        if key not in self._made:
+            self._made[key] = make()
+        made: Made = self._made[key]
+        return made
+
+    def _taken(self, name: str, take: Callable[[Any], Made]) -> Made:
+        value = self.parameters.get(name)
+        # The value is kept, so that no later one can have its id.
+        return self.once((name, id(value)), lambda: (take(value), value))[0]
+
+    def sources(self, name: str) -> list[Source]:
+        """The layers behind a parameter of one layer or of several."""
+        if not self.is_given(name):
+            return []
+        return self._taken(name, lambda it: take_sources(self.algorithm, name, it, self.context))
+
+    def extent(self, name: str) -> tuple[QgsRectangle, QgsCoordinateReferenceSystem]:
+        asked = self.parameters, name, self.context
+        box, crs = self.algorithm.parameterAsExtent, self.algorithm.parameterAsExtentCrs
+        return self._taken(name, lambda _: (box(*asked), real_crs(crs(*asked))))
+
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem:
+        asked = self.parameters, name, self.context
+        return self._taken(name, lambda _: self.algorithm.parameterAsCrs(*asked))
+
+    def scope(self) -> QgsExpressionContext:
+        """A new context for expressions, with the project's and the algorithm's variables."""
+        return QgsExpressionContext(self._scope)
 
     def _warn(self, text: str) -> None:
         self.warnings.append(text)
@@ -87,7 +132,7 @@ class Run:
         return bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
 
     def layers(self, name: str) -> list[QgsMapLayer]:
-        """The layers behind a parameter of one layer or of several."""
+        """The layers themselves, which only the main thread may touch."""
         value = self.parameters.get(name)
         # A selection of features hides its layer in `source`.
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
@@ -100,7 +145,7 @@ class Run:
         return [] if layer is None else [layer]
 
     def layer_names(self, name: str) -> str:
-        return ", ".join(map(layer_name, self.layers(name)))
+        return ", ".join(source.name for source in self.sources(name))
 
     def text(self, name: str) -> str:
         """A string, a field's name or an expression's text; empty where there is none."""

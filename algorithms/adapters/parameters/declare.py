@@ -23,10 +23,20 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
+from ..reading.sources import existing_file
+
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 ANY_GEOMETRY = QgsProcessing.SourceType.TypeVectorAnyGeometry
+ANY_TABLE = QgsProcessing.SourceType.TypeVector
+
+
+class _FeaturesOrFile(QgsProcessingParameterFeatureSource):
+    """Also accepts a file that QGIS cannot open as a layer, such as a table in UTF-16."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        return existing_file(value) is not None or super().checkValueIsAcceptable(value, context)
 
 
 def with_help(parameter: Parameter, help_text: str) -> Parameter:
@@ -78,7 +88,13 @@ def flag(name: str, label: str, help_text: str, default: bool) -> Parameter:
 def features(
     name: str, label: str, help_text: str, kinds: Sequence[Any], *, optional: bool = False
 ) -> Parameter:
-    parameter = QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional)
+    """Places may also come as a table of coordinates, and areas as the outlines of a drawing."""
+    if POINTS in kinds:
+        # Beside any other kind, the dialog would not list layers without geometry.
+        kinds = [ANY_TABLE]
+    elif POLYGONS in kinds and LINES not in kinds:
+        kinds = [*kinds, LINES]
+    parameter = _FeaturesOrFile(name, label, list(kinds), optional=optional)
     return with_help(parameter, help_text)
 
 

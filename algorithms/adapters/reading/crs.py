@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 import numpy as np
 from qgis.core import (
@@ -21,12 +22,20 @@ from ....core.i18n import tr
 # Survey grids such as UTM and Gauss-Krüger stay within this of true scale. Their lengths are
 # taken as drawn, as a surveyor's are.
 SURVEY_TOLERANCE = 0.003
+_UNDEFINED = re.compile(
+    r'\w+\["(GCS_)?Undefined[ _](geographic[ _]|Cartesian[ _])?SRS', re.IGNORECASE
+)
 _EQUATORIAL_RADIUS = 6378137.0
 _ECCENTRICITY_SQUARED = 0.00669438
 
 
 def crs_name(crs: QgsCoordinateReferenceSystem) -> str:
     return str(crs.authid() or crs.description() or tr("a custom CRS"))
+
+
+def real_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """No CRS in place of those that a GeoPackage stands in for none, one of them in degrees."""
+    return QgsCoordinateReferenceSystem() if _UNDEFINED.match(crs.toWkt()) else crs
 
 
 def is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:

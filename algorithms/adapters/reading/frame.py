@@ -146,26 +146,20 @@ def _has_extent(extent: QgsRectangle) -> bool:
 def _asked_coverage(run: Run, inputs: Sequence[Coverage]) -> Coverage | None:
     if not run.is_given("EXTENT"):
         return None
-    algorithm = run.algorithm
-    extent = algorithm.parameterAsExtent(run.parameters, "EXTENT", run.context)
+    extent, crs = run.extent("EXTENT")
     if extent.isEmpty():
         raise CableRouteError(
             tr("{parameter} has no area. Set it anew, or clear it.", parameter=run.label("EXTENT"))
         )
-    crs = algorithm.parameterAsExtentCrs(run.parameters, "EXTENT", run.context)
     if not crs.isValid():
         # Bare numbers are in the CRS that was asked for, or else in that of the inputs.
-        crs = _asked_crs(run) if _asked_crs(run).isValid() or not inputs else inputs[0].crs
+        crs = run.crs("CRS") if run.crs("CRS").isValid() or not inputs else inputs[0].crs
     return Coverage("EXTENT", crs, extent)
 
 
-def _asked_crs(run: Run) -> QgsCoordinateReferenceSystem:
-    return run.algorithm.parameterAsCrs(run.parameters, "CRS", run.context)
-
-
 def _choose_crs(run: Run, inputs: Sequence[Coverage]) -> QgsCoordinateReferenceSystem:
-    if _asked_crs(run).isValid():
-        return _asked_crs(run)
+    if run.crs("CRS").isValid():
+        return run.crs("CRS")
     placed = [
         (each.crs, _corners(run, each, each.crs).mean(axis=0))
         for each in inputs

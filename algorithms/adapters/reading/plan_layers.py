@@ -26,7 +26,7 @@ from .frame import Frame, measuring_frame
 
 def drawing_frame(run: Run, cables: Features) -> Frame:
     """The CRS that was asked for; else the cables' own if it is a survey's; else local UTM."""
-    asked = run.algorithm.parameterAsCrs(run.parameters, "CRS", run.context)
+    asked = run.crs("CRS")
     if asked.isValid():
         if asked.mapUnits() != QgsUnitTypes.DistanceUnit.DistanceMeters:
             raise CableRouteError(

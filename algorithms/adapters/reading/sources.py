@@ -1,0 +1,165 @@
+"""What a run needs of its input layers, taken while it is on the thread that owns them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpressionContextScope,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+
+from .crs import real_crs
+
+LAYER_TYPES = ("source", "vector", "multilayer", "raster")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", "")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+# QGIS names a table that it loads from a container “file — table”.
+_AFTER_FILE_NAME = " — "
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A layer that any thread may read. With no `provider`, QGIS could not open it."""
+
+    names: list[str]  # that users know it by, the most telling first
+    path: Path | None = None
+    table: str = ""
+    provider: str = ""
+    uri: str = ""
+    crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+    is_path: bool = False  # given as a file, not as a layer of the project
+    is_as_saved: bool = True  # no edits, filter, selection or added fields
+    # Of a vector layer.
+    fields: QgsFields = field(default_factory=QgsFields)
+    features: QgsVectorLayerFeatureSource | None = None
+    request: QgsFeatureRequest = field(default_factory=QgsFeatureRequest)
+    condition: str = ""
+    count: int = 0
+    is_spatial: bool = False
+    scope: QgsExpressionContextScope | None = None
+    # Of a raster: its extent, and the ranges that the layer's properties make no-data, by band.
+    extent: QgsRectangle | None = None
+    hidden: dict[int, list[tuple[float, float]]] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.names[0]
+
+    @property
+    def suffix(self) -> str | None:
+        return self.path.suffix.lower() if self.path else None
+
+    @property
+    def is_table_file(self) -> bool:
+        """Such a file is better read by us: QGIS garbles code pages and decimal commas."""
+        is_known = self.suffix in TEXT_SUFFIXES + WORKBOOK_SUFFIXES
+        return self.is_as_saved and is_known and existing_file(self.path) is not None
+
+
+def existing_file(value: Any) -> Path | None:
+    try:
+        return Path(value) if isinstance(value, (str, Path)) and Path(value).is_file() else None
+    except (OSError, ValueError):  # A layer's address can be too long for a file name.
+        return None
+
+
+def take_sources(
+    algorithm: QgsProcessingAlgorithm, name: str, value: Any, context: QgsProcessingContext
+) -> list[Source]:
+    """The layers behind a parameter's value."""
+    kind, sources = algorithm.parameterDefinition(name).type(), []
+    # One at a time, because QGIS leaves out in silence what it cannot open.
+    for item in value if isinstance(value, list) else [value]:
+        part = item if isinstance(item, QgsProcessingFeatureSourceDefinition) else None
+        item = item if part is None else part.source
+        if isinstance(item, QgsProperty):
+            item = item.value(context.expressionContext())[0]
+        if kind == "multilayer":
+            layers = algorithm.parameterAsLayerList({name: [item]}, name, context)
+        elif kind == "raster":
+            layers = [algorithm.parameterAsRasterLayer({name: item}, name, context)]
+        else:
+            layers = [algorithm.parameterAsVectorLayer({name: item}, name, context)]
+        for layer in layers or [None]:
+            if layer is not None and layer.isValid():
+                is_path = isinstance(item, str) and item not in (layer.id(), layer.name())
+                sources.append(_source(layer, is_path, part))
+            else:
+                path = existing_file(item)
+                known_as = path.stem if path else item if layer is None else layer.name()
+                sources.append(Source([str(known_as)], path, is_path=True))
+    return sources
+
+
+def open_source(path: Path, table: str) -> Source:
+    """One table of a file."""
+    options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    layer = QgsVectorLayer(f"{path}|layername={table}", table, "ogr", options)
+    return _source(layer, True, None) if layer.isValid() else Source([table], path, table)
+
+
+def _source(
+    layer: QgsMapLayer, is_path: bool, part: QgsProcessingFeatureSourceDefinition | None
+) -> Source:
+    address = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = Path(address["path"]) if address.get("path") else None
+    table = str(address.get("layerName") or "")
+    # Processing names a layer that it opens after its file, whichever table it is.
+    is_named_by_file = path is not None and layer.name() in (path.name.split(".")[0], path.stem)
+    names = [] if is_named_by_file else [layer.name(), layer.name().split(_AFTER_FILE_NAME)[-1]]
+    names += [table] if table else [path.stem, path.name] if path else []
+    details = _raster(layer) if isinstance(layer, QgsRasterLayer) else _vector(layer, part)
+    provider, crs = layer.providerType(), real_crs(layer.crs())
+    return Source(names, path, table, provider, layer.source(), crs, is_path, **details)
+
+
+def _raster(layer: QgsRasterLayer) -> dict[str, Any]:
+    hidden = {
+        band: [(each.min(), each.max()) for each in layer.dataProvider().userNoDataValues(band)]
+        for band in range(1, layer.bandCount() + 1)
+    }
+    return {"extent": layer.extent(), "hidden": hidden}
+
+
+def _vector(
+    layer: QgsMapLayer, part: QgsProcessingFeatureSourceDefinition | None
+) -> dict[str, Any]:
+    if not isinstance(layer, QgsVectorLayer):
+        return {}
+    request, count = QgsFeatureRequest(), layer.featureCount()
+    is_selection = part is not None and part.selectedFeaturesOnly
+    if is_selection:
+        request.setFilterFids(layer.selectedFeatureIds())
+        count = layer.selectedFeatureCount()
+    if part is not None and part.featureLimit >= 0:
+        request.setLimit(part.featureLimit)
+        count = min(count, part.featureLimit)
+    condition = getattr(part, "filterExpression", "")  # From QGIS 3.32.
+    is_part = is_selection or request.limit() >= 0 or condition or layer.subsetString()
+    has_own_fields = layer.fields().count() == layer.dataProvider().fields().count()
+    return {
+        "is_as_saved": has_own_fields and not (is_part or layer.isModified()),
+        "fields": layer.fields(),
+        "features": QgsVectorLayerFeatureSource(layer),
+        "request": request,
+        "condition": condition,
+        "count": 0 if condition else count,
+        "is_spatial": layer.isSpatial(),
+        "scope": layer.createExpressionContextScope(),
+    }
