@@ -6,11 +6,12 @@ import re
 from collections import Counter
 
 from ..cables.records import Cable
+from ..crossings.records import Kind, MapFeature
 from ..i18n import short_number, tr
 from ..network.records import NodeKind, SpanKind
 from .records import Design
 
-_CORES_BY_SECTION = re.compile(r"\d\s*[xх×*]\s*\d", re.IGNORECASE)
+_CORES_BY_SECTION = re.compile(r"\d+\s*[xх×*]\s*\d", re.IGNORECASE)
 _MOST_NAMES = 3
 
 
@@ -82,6 +83,30 @@ def cable_type(cable: Cable) -> str:
     if _CORES_BY_SECTION.search(cable.name) or section in re.findall(r"[\d.,]+", cable.name):
         return cable.name
     return tr("{cable}, {section} mm²", cable=cable.name, section=section)
+
+
+def cable_name_parts(cable: Cable) -> tuple[str, str]:
+    """The make, and the cores with their section: АВБШв and 4х95."""
+    if found := _CORES_BY_SECTION.search(cable.name):
+        return cable.name[: found.start()].rstrip(" -"), cable.name[found.start() :]
+    return cable.name, short_number(cable.section_mm2)
+
+
+def crossed_name(feature: MapFeature) -> str:
+    kind = {
+        Kind.ROAD: tr("Road"),
+        Kind.RAIL: tr("Railway"),
+        Kind.TRAM: tr("Tramway"),
+        Kind.PIPE: tr("Pipeline"),
+        Kind.HEAT: tr("Heat main"),
+        Kind.CABLE: tr("Cable"),
+    }[feature.kind]
+    return f"{kind}: {feature.name}" if feature.name else kind
+
+
+def coordinates_note(design: Design) -> str:
+    crs = design.placement.crs_name
+    return tr("Coordinates are in {crs}.", crs=crs) if crs else tr("The data have no CRS.")
 
 
 def cables_label(name: str, parallel: int) -> str:

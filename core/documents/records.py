@@ -13,10 +13,11 @@ from ..cables.checked import CheckedNetwork
 from ..cables.transformer import TransformerChoice
 from ..crossings.records import Crossing, MapFeature
 from ..grid import CostGrid, Floats
-from ..network.records import Network, NodeKind, Problem
+from ..network.records import Network, Problem
 from ..prices import Prices
 from ..siting.appraise import Site
 from ..trenches.records import Trench
+from .quantities import Quantity, take_off
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,15 @@ class Placement:
     crs_name: str  # empty where there is none
     origin: Floats
     axes: Floats
+
+    @property
+    def is_in_degrees(self) -> bool:
+        # A metre is so small a step in no other unit.
+        return bool(np.abs(self.axes).max() < 1e-3)
+
+    def coordinates(self, points: Floats) -> Floats:
+        """East and north."""
+        return self.origin + points @ self.axes.T
 
 
 @dataclass(frozen=True)
@@ -76,6 +86,14 @@ class Design:
     def network(self) -> Network:
         return self.checked.network
 
+    @property
+    def is_branching(self) -> bool:
+        """Whether any span is more than a line from a busbar."""
+        network = self.network
+        return len(network.all_spans) > sum(
+            map(len, network.spans_from[: len(network.substations)])
+        )
+
     @cached_property
     def zone_spans(self) -> list[list[int]]:
         """Each substation's spans as documents list them: feeder by feeder, outwards, with the
@@ -117,16 +135,14 @@ class Design:
             for choice in self.new_transformers
         )
 
+    @cached_property
+    def quantities(self) -> list[Quantity]:
+        return take_off(self.checked, self.trenches, self.crossings)
+
     @property
     def fittings_cost(self) -> float:
-        """Cabinets, tee joints and outgoing ways."""
-        kinds = [node.kind for node in self.network.nodes]
-        ways = sum(map(self.checked.ways, range(len(self.network.substations))))
-        return (
-            kinds.count(NodeKind.CABINET) * self.prices.cabinet
-            + kinds.count(NodeKind.JOINT) * self.prices.joint
-            + ways * self.prices.way
-        )
+        """Cabinets, tee joints and outgoing ways; where prices are itemised, all the rest too."""
+        return sum(amount * self.prices.of(item, size) for item, size, amount in self.quantities)
 
     @property
     def total_cost(self) -> float:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 import zipfile
 from collections.abc import Sequence
 from html import escape
 
-from .sheet import Column, Sheet, Value, printable
+from .sheet import SUBHEADING, Column, Sheet, Value, printable
 
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f"{_SCHEMAS}/spreadsheetml/2006/main"
@@ -19,8 +20,10 @@ _MEDIA = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 _FORMATS = ("@", "#,##0", "#,##0.0", "#,##0.00", "#,##0.000")
 _FIRST_OWN_FORMAT = 164
 _HEADING_STYLE = 2 * len(_FORMATS) + 1
+_NOTE_STYLE = _HEADING_STYLE + 1
 _WIDTHS = (9, 50)  # characters
-_HEADING_HEIGHT = 64  # points: four lines
+_LINE_HEIGHT = 16  # points
+_HEADING_LINES = 4
 _LONGEST_TEXT = 32767
 _LONGEST_TITLE = 31
 _A4 = 9
@@ -65,7 +68,7 @@ def _relations(kinds: dict[str, str]) -> str:
 
 
 def _workbook(sheets: Sequence[Sheet]) -> str:
-    titles = [re.sub(r"[\[\]:*?/\\']", " ", sheet.title)[:_LONGEST_TITLE] for sheet in sheets]
+    titles = [re.sub(r"[\[\]:*?/\\']", " ", s.tab or s.title)[:_LONGEST_TITLE] for s in sheets]
     tabs = "".join(
         f'<sheet name="{escape(title)}" sheetId="{n}" r:id="rId{n}"/>'
         for n, title in enumerate(titles, 1)
@@ -98,6 +101,10 @@ def _styles() -> str:
         f'<alignment horizontal="{across}" vertical="center" wrapText="1"/></xf>'
         for index, font, across in [*looks, (0, 1, "center")]
     )
+    cells += (
+        f'<xf numFmtId="{_FIRST_OWN_FORMAT}" fontId="0" fillId="0" borderId="0" xfId="0" '
+        'applyNumberFormat="1" applyAlignment="1"><alignment vertical="top" wrapText="1"/></xf>'
+    )
     plain = '<xf numFmtId="0" fontId="0" fillId="0" borderId="0"/>'
     return (
         f'<styleSheet xmlns="{_MAIN}"><numFmts>{formats}</numFmts><fonts>{fonts}</fonts>'
@@ -108,30 +115,44 @@ def _styles() -> str:
 
 
 def _worksheet(sheet: Sheet) -> str:
-    widths = "".join(
-        f'<col min="{n}" max="{n}" width="{_width(sheet, column)}" customWidth="1"/>'
-        for n, column in enumerate(sheet.columns, 1)
-    )
+    letters = list(map(_letters, range(len(sheet.columns))))
+    widths = [_width(sheet, column) for column in sheet.columns]
     headings = "".join(
-        _cell(f"{_letters(index)}1", column.heading, _HEADING_STYLE)
-        for index, column in enumerate(sheet.columns)
+        _cell(f"{letter}1", column.full_heading, _HEADING_STYLE)
+        for letter, column in zip(letters, sheet.columns)
     )
-    rows = [f'<row r="1" ht="{_HEADING_HEIGHT}" customHeight="1">{headings}</row>']
+    rows = [_tall_row(1, _HEADING_LINES, headings)]
     for number, row in enumerate(sheet.rows_with_total, 2):
+        is_bold = row is sheet.total or SUBHEADING in row
         cells = "".join(
-            _cell(f"{_letters(index)}{number}", value, _style(column, value, row is sheet.total))
-            for index, column in enumerate(sheet.columns)
+            _cell(f"{letter}{number}", value, _style(column, value, is_bold))
+            for letter, column in zip(letters, sheet.columns)
             for value in [row.get(column.key)]
         )
         rows.append(f'<row r="{number}">{cells}</row>')
+    # An empty row keeps the notes out of the table's sorting and filters.
+    merged = ""
+    for number, note in enumerate(sheet.notes, len(rows) + 2):
+        lines = math.ceil(1.1 * len(note) / sum(widths))
+        rows.append(_tall_row(number, lines, _cell(f"A{number}", note, _NOTE_STYLE)))
+        merged += f'<mergeCell ref="A{number}:{letters[-1]}{number}"/>'
+    columns = "".join(
+        f'<col min="{n}" max="{n}" width="{width}" customWidth="1"/>'
+        for n, width in enumerate(widths, 1)
+    )
     return (
         f'<worksheet xmlns="{_MAIN}"><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
-        f'<dimension ref="A1:{_letters(len(sheet.columns) - 1)}{len(rows)}"/>'
+        f'<dimension ref="A1:{letters[-1]}{len(rows) + bool(merged)}"/>'
         '<sheetViews><sheetView workbookViewId="0"><pane xSplit="1" ySplit="1" topLeftCell="B2" '
         'activePane="bottomRight" state="frozen"/></sheetView></sheetViews>'
-        f"<cols>{widths}</cols><sheetData>{''.join(rows)}</sheetData>"
+        f"<cols>{columns}</cols><sheetData>{''.join(rows)}</sheetData>"
+        f"{merged and f'<mergeCells>{merged}</mergeCells>'}"
         f'<pageSetup paperSize="{_A4}" fitToHeight="0" orientation="landscape"/></worksheet>'
     )
+
+
+def _tall_row(number: int, lines: int, cells: str) -> str:
+    return f'<row r="{number}" ht="{lines * _LINE_HEIGHT}" customHeight="1">{cells}</row>'
 
 
 def _style(column: Column, value: Value, is_bold: bool) -> int:
@@ -155,8 +176,8 @@ def _cell(place: str, value: Value, style: int) -> str:
 def _width(sheet: Sheet, column: Column) -> int:
     values = [row.get(column.key) or "" for row in sheet.rows_with_total]
     texts = [v if isinstance(v, str) else f"{v:,.{column.decimals or 0}f}" for v in values]
-    longest = max(map(len, [*texts, *column.heading.split()]))
-    return min(max(longest + 3, len(column.heading) // 3 + 2, _WIDTHS[0]), _WIDTHS[1])
+    longest = max(map(len, [*texts, *column.full_heading.split()]))
+    return min(max(longest + 3, len(column.full_heading) // 3 + 2, _WIDTHS[0]), _WIDTHS[1])
 
 
 def _letters(index: int) -> str:

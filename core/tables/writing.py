@@ -44,7 +44,7 @@ def encode_sheets(sheets: Sequence[Sheet], suffix: str) -> bytes:
 def _encode_csv(sheet: Sheet) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=";")
-    writer.writerow(_as_text(column.heading) for column in sheet.columns)
+    writer.writerow(_as_text(column.full_heading) for column in sheet.columns)
     for row in sheet.rows_with_total:
         writer.writerow(_csv_cell(row.get(column.key), column) for column in sheet.columns)
     return text.getvalue().encode("utf-8-sig")

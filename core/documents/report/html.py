@@ -10,6 +10,7 @@ from ...i18n import language, tr
 from ...progress import Progress
 from ...resources import RESOURCES
 from ...tables.sheet import Column, Record, Sheet
+from ..naming import coordinates_note
 from ..records import Design
 from ..tables.bill import bill_sheet
 from ..tables.schedule import schedule_columns, schedule_rows
@@ -40,7 +41,7 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
     if design.search:
         yield _section(tr("Savings"), summary.savings(design, design.search))
     substations = _section(
-        tr("Substations"), zones.zone_table(design, indices), zones.coordinates_note(design)
+        tr("Substations"), zones.zone_table(design, indices), note(coordinates_note(design))
     )
     bill = _section(
         tr("Bill of quantities"),

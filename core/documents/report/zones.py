@@ -34,8 +34,6 @@ _FIGURES = {
     checks.FUSE: ("fuse",),
     checks.FAULT: ("fault", "melting"),
 }
-# A step of the plane is under this in a CRS's units only if they are degrees.
-_DEGREES_PER_METRE = 1e-3
 
 
 def zone_table(design: Design, indices: range) -> Markup:
@@ -54,11 +52,6 @@ def zone_table(design: Design, indices: range) -> Markup:
         Column("saving", tr("Saving on the centre of loads, %"), 1),
     ]
     return table(Sheet("", columns, rows), lambda row: str(row["faulty"]).split())
-
-
-def coordinates_note(design: Design) -> Markup:
-    crs = design.placement.crs_name
-    return note(tr("Coordinates are in {crs}.", crs=crs) if crs else tr("The data have no CRS."))
 
 
 def line_tables(design: Design, schedule: Sheet, heading: str) -> Markup:
@@ -157,6 +150,6 @@ def _saving(site: SiteComparison) -> float | None:
 
 def _coordinates(design: Design, point: Floats) -> str:
     placement = design.placement
-    decimals = 6 if np.abs(placement.axes).max() < _DEGREES_PER_METRE else 1
-    place = placement.origin + placement.axes @ point
+    decimals = 6 if placement.is_in_degrees else 1
+    place = placement.coordinates(point)
     return "; ".join(format_number(value, decimals) for value in place)

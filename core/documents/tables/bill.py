@@ -5,18 +5,14 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
 from ...cables.records import Cable
 from ...i18n import short_number, tr
+from ...price_table import Item
 from ...tables.sheet import Column, Record, Sheet
 from ..naming import cable_type
 from ..records import Design
-
-# A grey map gives hundreds of prices. Past this many they are put into bands.
-_MOST_PRICES = 12
-_BANDS = 8
-_PHASES = 3
+from ..trench_types import trench_type
+from .items import goods_name, ground_bands, unit_of, work_names
 
 
 def bill_sheet(design: Design) -> Sheet:
@@ -35,6 +31,25 @@ def bill_sheet(design: Design) -> Sheet:
     return Sheet(tr("Bill of quantities"), columns, rows, total)
 
 
+def cable_metres(design: Design) -> dict[Cable, float]:
+    """From the thinnest."""
+    metres: dict[Cable, float] = defaultdict(float)
+    for line in design.checked.lines:
+        metres[line.cable] += line.total_cable_m
+    return dict(sorted(metres.items(), key=lambda pair: (pair[0].section_mm2, pair[0].name)))
+
+
+def transformer_counts(design: Design) -> dict[str, int]:
+    """Of the new substations, by name."""
+    counts: Counter[tuple[float, str]] = Counter()
+    for choice in design.new_transformers:
+        counts[choice.transformer.rating_kva, choice.transformer.winding.value] += choice.count
+    return {
+        tr("Transformer {rating:g} kVA, {winding}", rating=rating, winding=winding): count
+        for (rating, winding), count in sorted(counts.items())
+    }
+
+
 def _priced(item: str, unit: str, quantity: float, price: float, note: str = "") -> Record:
     return {**_counted(item, unit, quantity, note), "price": price, "cost": quantity * price}
 
@@ -44,66 +59,68 @@ def _counted(item: str, unit: str, quantity: float, note: str) -> Record:
 
 
 def _cables(design: Design) -> Iterator[Record]:
-    metres: dict[Cable, float] = defaultdict(float)
-    for line in design.checked.lines:
-        metres[line.cable] += line.total_cable_m
-    note = tr("with {slack} % of slack", slack=short_number(design.checked.rules.sizing.slack_pct))
-    for cable in sorted(metres, key=lambda cable: (cable.section_mm2, cable.name)):
+    sizing = design.checked.rules.sizing
+    note = tr("with {slack} % of slack", slack=short_number(sizing.slack_pct))
+    if sizing.end_allowance_m:
+        ends = short_number(sizing.end_allowance_m)
+        note = tr("{slack}, and {length} m at each end", slack=note, length=ends)
+    for cable, metres in cable_metres(design).items():
         item = tr("Cable {type}", type=cable_type(cable))
-        yield _priced(item, tr("m"), metres[cable], cable.price_per_m, note)
+        yield _priced(item, tr("m"), metres, cable.price_per_m, note)
 
 
 def _trenches(design: Design) -> Iterator[Record]:
-    metres: dict[float, float] = defaultdict(float)
+    bands, is_itemised = ground_bands(design), design.prices.is_itemised
+    # By the trench's width, where that is priced, and by the band: (metres, price) of each piece.
+    pieces: dict[tuple[int, str], list[tuple[float, float]]] = defaultdict(list)
+    names = {}
     for trench in design.trenches:
+        kind = trench_type(trench)
+        names[kind.cables] = kind.name
         for price, length in trench.metres_by_price.items():
-            metres[price] += trench.trenches * length
-    for band in _price_bands(sorted(price for price in metres if metres[price] > 0)):
-        length = sum(metres[price] for price in band)
-        mean = sum(price * metres[price] for price in band) / length
-        low, high = short_number(band[0]), short_number(band[-1])
-        prices = low if len(band) == 1 else f"{low}–{high}"
-        item = tr("Trench in ground at {price} a metre", price=prices)
-        yield _priced(item, tr("m"), length, mean, tr("mean price") if len(band) > 1 else "")
-    if lead_ins := sum(span.lead_in_m for span in design.network.all_spans):
+            if length > 0:
+                piece = trench.trenches * length, trench.price_factor * price
+                pieces[kind.cables * is_itemised, bands[price]].append(piece)
+    order = list(dict.fromkeys(bands.values()))
+    for cables, band in sorted(pieces, key=lambda key: (key[0], order.index(key[1]))):
+        found = pieces[cables, band]
+        length = sum(metres for metres, _ in found)
+        mean = sum(metres * price for metres, price in found) / length
+        item = tr("Trench in ground at {price} a metre", price=band)
+        if cables:
+            item = tr("Trench {type} in ground at {price} a metre", type=names[cables], price=band)
+        is_mean = len({price for _, price in found}) > 1
+        yield _priced(item, tr("m"), length, mean, tr("mean price") if is_mean else "")
+    lead_ins = sum(span.lead_in_m for span in design.network.all_spans)
+    if lead_ins and not design.prices.of(Item.LAYING_INDOORS):
         note = tr("their cable is counted above; laying is not priced")
         yield _counted(tr("Lead-ins"), tr("m"), lead_ins, note)
 
 
-def _price_bands(prices: list[float]) -> list[list[float]]:
-    if len(prices) <= _MOST_PRICES:
-        return [[price] for price in prices]
-    edges = np.geomspace(prices[0], prices[-1], _BANDS + 1)[1:-1]
-    bands = np.split(np.array(prices), np.searchsorted(prices, edges))
-    return [band.tolist() for band in bands if len(band)]
-
-
 def _substations(design: Design) -> Iterator[Record]:
-    new = design.new_transformers
     kinds = Counter(
         (each.label, design.prices.substation(each.count, each.transformer.rating_kva))
-        for each in new
+        for each in design.new_transformers
     )
     for (label, price), count in kinds.items():
         item = tr("Substation, {transformers}", transformers=label)
         yield _priced(item, tr("pcs"), count, price, "" if price else tr("not priced"))
-    transformers: Counter[tuple[float, str]] = Counter()
-    for choice in new:
-        transformer = choice.transformer
-        transformers[transformer.rating_kva, transformer.winding.value] += choice.count
-    for (rating, winding), count in sorted(transformers.items()):
-        item = tr("Transformer {rating:g} kVA, {winding}", rating=rating, winding=winding)
-        yield _counted(item, tr("pcs"), count, tr("part of the substation"))
+    for name, count in transformer_counts(design).items():
+        yield _counted(name, tr("pcs"), count, tr("part of the substation"))
 
 
 def _fittings(design: Design) -> Iterator[Record]:
-    fuses: Counter[float] = Counter()
-    for line in design.checked.lines:
-        if line.fuse_a:
-            fuses[line.fuse_a] += _PHASES * line.fuses
-    for rating, count in sorted(fuses.items()):
-        yield _counted(
-            tr("Fuse gG {rating:g} A", rating=rating), tr("pcs"), count, tr("not priced")
-        )
-    if ends := 2 * sum(line.parallel for line in design.checked.lines):
-        yield _counted(tr("Cable terminations"), tr("pcs"), ends, tr("not priced"))
+    """All that has a price, then the goods that have none. Unpriced work has its own table."""
+    works, prices = work_names(), design.prices
+    unpriced: dict[tuple[str, str], float] = defaultdict(int)
+    for item, size, amount in design.quantities:
+        goods = goods_name(item, size)
+        if price := prices.of(item, size):
+            note = tr("placeholder") if prices.is_placeholder(item, size) else ""
+            yield _priced(goods or works[item], unit_of(item), amount, price, note)
+        elif item is Item.TERMINATION:
+            unpriced[tr("Cable terminations"), unit_of(item)] += amount
+        elif goods:
+            unpriced[goods, unit_of(item)] += amount
+    for (name, unit), amount in unpriced.items():
+        yield _counted(name, unit, amount, tr("not priced"))

@@ -1,16 +1,18 @@
-"""The cable schedule (кабельный журнал): one row a line, with the figures of its checks."""
+"""The cable schedule: one row a span, with the figures of its checks."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 from ...cables.checks import check_label
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import cable_type, line_marks, node_names
+from ..naming import cable_type, feeder_mark, line_marks, node_names, span_kind_label
 from ..records import Design
 
 
 def schedule_sheet(design: Design) -> Sheet:
-    """Zone by zone, and within a zone in the order of the consumers."""
+    """Zone by zone, and within a zone feeder by feeder."""
     rows = [row for zone in schedule_rows(design) for row in zone]
     return Sheet(tr("Cable schedule"), schedule_columns(design), rows)
 
@@ -27,6 +29,7 @@ def schedule_columns(design: Design) -> list[Column]:
         Column("post_fault_ampacity", tr("Post-fault ampacity, A"), 1),
         Column("post_fault_drop", tr("Post-fault drop, %"), 2),
     ]
+    branching = [Column("feeder", tr("Feeder")), Column("kind", tr("Kind"))]
     return [
         Column("mark", tr("Marking")),
         Column("from", tr("From")),
@@ -54,13 +57,14 @@ def schedule_columns(design: Design) -> list[Column]:
         *(post_fault if any(line.post_fault for line in design.checked.lines) else ()),
         Column("governed_by", tr("Governed by")),
         Column("status", tr("Result")),
+        *(branching if design.is_branching else ()),
     ]
 
 
 def _row(design: Design, index: int, mark: str, names: list[str]) -> Record:
-    span, sized = design.network.all_spans[index], design.checked.lines[index]
+    network = design.network
+    span, sized = network.all_spans[index], design.checked.lines[index]
     demand, post_fault = sized.demand, sized.post_fault
-    failures = ", ".join(map(check_label, sized.failures))
     return {
         "mark": mark,
         "from": names[span.start],
@@ -89,7 +93,16 @@ def _row(design: Design, index: int, mark: str, names: list[str]) -> Record:
         "post_fault_ampacity": post_fault.ampacity_a if post_fault else None,
         "post_fault_drop": post_fault.drop_pct if post_fault else None,
         "governed_by": check_label(sized.governed_by) if sized.governed_by else None,
-        "status": tr("passes") if sized.ok else tr("FAILS: {checks}", checks=failures),
-        # Not a column: the report marks rows and figures by it.
-        "failures": " ".join(sized.failures),
+        **outcome(sized.failures),
+        "feeder": feeder_mark(design, network.substation_of(index), network.feeder_numbers[index]),
+        "kind": span_kind_label(design, index),
+    }
+
+
+def outcome(failures: Sequence[str]) -> Record:
+    labels = ", ".join(map(check_label, failures))
+    return {
+        "status": tr("FAILS: {checks}", checks=labels) if failures else tr("passes"),
+        # Not a column: the documents mark rows and figures by it.
+        "failures": " ".join(failures),
     }

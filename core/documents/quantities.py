@@ -1,0 +1,125 @@
+"""The take-off: how much of each fitting, material and work a design needs.
+
+The total cost, the bill, the specification and the quantities of work all read this one count.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..cables.checked import CheckedNetwork
+from ..crossings.records import Crossing
+from ..network.records import NodeKind
+from ..price_table import Item
+from ..trenches.records import Trench
+from .trench_types import BEDDING_M, CABLE_DEPTH_M, DEPTH_M, trench_type
+
+PHASES = 3
+# From each section in mm² up, the metres on a drum: makers' least lengths, unconfirmed.
+_DRUMS = ((95, 200), (25, 300), (0, 450))
+_ROUNDING = 1e-6
+
+
+class Laying(NamedTuple):
+    """The metres of one cable of a span. They add up to its length with slack."""
+
+    in_trench: float
+    in_pipe: float
+    indoors: float  # lead-ins, and the allowance at its ends
+
+
+class Quantity(NamedTuple):
+    item: Item
+    size: float  # 0 where the item has none
+    amount: float  # an int where it is counted in pieces
+
+
+def layings(
+    checked: CheckedNetwork, trenches: Sequence[Trench], crossings: Sequence[Crossing]
+) -> list[Laying]:
+    """One for each span."""
+    spans = checked.network.all_spans
+    buried, piped = [0.0] * len(spans), [0.0] * len(spans)
+    for trench, sleeved in zip(trenches, _sleeved(trenches, crossings)):
+        length = trench.length
+        for span in trench.lines:
+            buried[span] += length
+            piped[span] += sleeved
+    slack = 1 + checked.rules.sizing.slack_pct / 100
+    found = []
+    for span, line, in_ground, in_pipe in zip(spans, checked.lines, buried, piped):
+        in_ground = min(in_ground, span.length)
+        # A cable cannot snake in a pipe, so that slack lies in the trench.
+        in_pipe = min(in_pipe, in_ground)
+        indoors = line.cable_length_m - slack * in_ground
+        found.append(Laying(slack * in_ground - in_pipe, in_pipe, indoors * (indoors > _ROUNDING)))
+    return found
+
+
+def take_off(
+    checked: CheckedNetwork, trenches: Sequence[Trench], crossings: Sequence[Crossing]
+) -> list[Quantity]:
+    """In the order of the items, and of their sizes."""
+    sums: dict[tuple[Item, float], float] = defaultdict(int)
+    for item, size, amount in (*_fittings(checked), *_earthworks(trenches, crossings)):
+        sums[item, size] += amount
+    laid = list(zip(checked.lines, layings(checked, trenches, crossings)))
+    for way, item in enumerate((Item.LAYING_IN_TRENCH, Item.LAYING_IN_PIPE, Item.LAYING_INDOORS)):
+        sums[item, 0] = sum(line.parallel * laying[way] for line, laying in laid)
+    sums[Item.BACKFILL, 0] = sums[Item.DIGGING, 0] - sums[Item.BEDDING, 0]
+    sums[Item.SPOIL, 0] = sums[Item.BEDDING, 0]
+    sums[Item.BRICK, 0] = math.ceil(sums[Item.BRICK, 0] - _ROUNDING)
+    order = list(Item)
+    keys = sorted(sums, key=lambda key: (order.index(key[0]), key[1]))
+    return [Quantity(*key, sums[key]) for key in keys if sums[key] > _ROUNDING]
+
+
+def _fittings(checked: CheckedNetwork) -> Iterator[Quantity]:
+    network = checked.network
+    kinds = [node.kind for node in network.nodes]
+    yield Quantity(Item.WAY, 0, sum(map(checked.ways, range(len(network.substations)))))
+    yield Quantity(Item.CABINET, 0, kinds.count(NodeKind.CABINET))
+    yield Quantity(Item.JOINT, 0, kinds.count(NodeKind.JOINT))
+    for line in checked.lines:
+        section = line.section_mm2
+        if line.fuse_a and line.fuses:
+            yield Quantity(Item.FUSE, line.fuse_a, PHASES * line.fuses)
+        yield Quantity(Item.TERMINATION, section, line.terminations * line.parallel)
+        drum = next(metres for least, metres in _DRUMS if section >= least)
+        if (drums := math.ceil(line.cable_length_m / drum)) > 1:
+            yield Quantity(Item.STRAIGHT_JOINT, section, (drums - 1) * line.parallel)
+
+
+def _earthworks(trenches: Sequence[Trench], crossings: Sequence[Crossing]) -> Iterator[Quantity]:
+    for trench, sleeved in zip(trenches, _sleeved(trenches, crossings)):
+        kind, length = trench_type(trench), trench.length
+        area = trench.trenches * length * kind.width_mm / 1000
+        yield Quantity(Item.RESTORING, 0, area)
+        yield Quantity(Item.DIGGING, 0, area * DEPTH_M)
+        yield Quantity(Item.BEDDING, 0, area * BEDDING_M)
+        # Cables in pipes, one to each, need neither cover nor partition.
+        bare = max(length - sleeved, 0.0)
+        if bricks := kind.bricks_per_metre:
+            yield Quantity(Item.BRICK, 0, trench.trenches * bare * bricks)
+        else:
+            yield Quantity(Item.TAPE, 0, trench.trenches * bare)
+        if trench.has_partition:
+            yield Quantity(Item.PARTITION, 0, bare)
+    for crossing in crossings:
+        yield Quantity(Item.PIPE, 0, crossing.pipes * crossing.pipe_m)
+        trench = trenches[crossing.trench]
+        deeper = max((crossing.depth_m or 0.0) - CABLE_DEPTH_M, 0.0)
+        width = trench.trenches * trench_type(trench).width_mm / 1000
+        yield Quantity(Item.DIGGING, 0, deeper * width * crossing.pipe_m)
+
+
+def _sleeved(trenches: Sequence[Trench], crossings: Sequence[Crossing]) -> list[float]:
+    """For each trench, the length of the pipes at its crossings."""
+    metres = [0.0] * len(trenches)
+    for crossing in crossings:
+        if crossing.pipes:
+            metres[crossing.trench] += crossing.pipe_m
+    return metres

@@ -1,0 +1,41 @@
+"""Which tables a design's documents hold, and in what order."""
+
+from __future__ import annotations
+
+from ...tables.sheet import Sheet
+from ..records import Design
+from ..setting_out import SettingOut, setting_out
+from .bill import bill_sheet
+from .coordinates import coordinates_sheet
+from .crossings import crossings_sheet
+from .journal import journal_sheet
+from .protection import protection_sheet
+from .schedule import schedule_sheet
+from .specification import specification_sheet
+from .supply import supply_sheet
+from .works import works_sheet
+
+
+def working_tables(design: Design, points: SettingOut | None = None) -> list[Sheet]:
+    """The tables that go with the drawings. Each column has its width on paper."""
+    points = points or setting_out(design)
+    return [
+        journal_sheet(design, points),
+        crossings_sheet(design),
+        coordinates_sheet(design, points),
+        protection_sheet(design),
+        specification_sheet(design),
+        works_sheet(design),
+    ]
+
+
+def schedule_sheets(design: Design, suffix: str) -> list[Sheet]:
+    """Those of SCHEDULE, where a CSV file holds only the first. Scripts count on the first two."""
+    if suffix.lower() != ".xlsx":
+        return [schedule_sheet(design)]
+    return [
+        schedule_sheet(design),
+        bill_sheet(design),
+        *working_tables(design),
+        supply_sheet(design),
+    ]

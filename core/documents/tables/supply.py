@@ -1,0 +1,63 @@
+"""How each consumer is fed, or why it is not."""
+
+from __future__ import annotations
+
+from ...i18n import tr
+from ...tables.sheet import Column, Record, Sheet
+from ..naming import feeder_mark
+from ..records import Design
+from .schedule import outcome
+
+
+def supply_sheet(design: Design) -> Sheet:
+    """In the order of the consumers."""
+    supplies = design.checked.supply
+    has_backups = any(each and each.post_fault_drop_pct is not None for each in supplies)
+    has_estimates = any(each.load.estimated for each in design.network.consumers)
+    columns = [
+        Column("to", tr("Consumer")),
+        Column("from", tr("Substation")),
+        Column("feeder", tr("Feeder")),
+        Column("load", tr("Load, kW"), 1),
+        *[Column("estimated", tr("Load is an estimate"))] * has_estimates,
+        Column("category", tr("Category")),
+        Column("route", tr("From the busbar, m"), 1),
+        Column("drop", tr("Voltage drop, %"), 2),
+        *[Column("post_fault_drop", tr("Post-fault drop, %"), 2)] * has_backups,
+        Column("fault", tr("Fault current, A"), 0),
+        Column("status", tr("Result")),
+    ]
+    network = design.network
+    reach = [0.0] * len(network.nodes)
+    for span in network.spans:
+        reach[span.end] = reach[span.start] + span.length
+    return Sheet(tr("Consumers"), columns, [_row(design, i, reach) for i in range(len(supplies))])
+
+
+def _row(design: Design, index: int, reach: list[float]) -> Record:
+    network = design.network
+    consumer, supply = network.consumers[index], design.checked.supply[index]
+    own = {
+        "to": consumer.name,
+        "load": consumer.load.load_kw,
+        "estimated": tr("yes") if consumer.load.estimated else None,
+        "category": "I" * consumer.load.category,
+    }
+    if supply is None:
+        return {**own, "status": tr("NOT CONNECTED: {reason}", reason=consumer.reason)}
+    zones = dict.fromkeys(network.nodes[node].substation for node in consumer.nodes)
+    feeders = dict.fromkeys(
+        feeder_mark(design, network.nodes[node].substation, network.feeder_numbers[span])
+        for node in consumer.nodes
+        if (span := network.span_into[node]) >= 0
+    )
+    return {
+        **own,
+        "from": "; ".join(network.substations[zone].name for zone in zones),
+        "feeder": ", ".join(feeders),
+        "route": max(reach[node] for node in consumer.nodes),
+        "drop": supply.drop_pct,
+        "post_fault_drop": supply.post_fault_drop_pct,
+        "fault": supply.fault_a,
+        **outcome(supply.failures),
+    }

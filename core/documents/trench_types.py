@@ -1,0 +1,62 @@
+"""The cross-section of a trench, by the cables in it.
+
+Depths, layers and names follow the standard design А5-92 as it is recalled: they are unconfirmed.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ..i18n import tr
+from ..trenches.records import Trench
+
+DEPTH_M = 0.9
+CABLE_DEPTH_M = 0.7  # ПУЭ 2.3.84
+BEDDING_M = 0.3  # half under the cables and half over them
+# A cable of 50 mm, and the gap of ПУЭ 2.3.86.
+_PITCH_MM = 150
+_WIDEST_NUMBERED_MM = 1000
+_BRICK_MM = (250, 120)
+# ПУЭ 2.3.83 lets tape stand in for brick over so many cables.
+_MOST_UNDER_TAPE = 2
+
+
+class TrenchType(NamedTuple):
+    cables: int
+
+    @property
+    def width_mm(self) -> int:
+        return 100 * math.ceil(self.cables * _PITCH_MM / 100)
+
+    @property
+    def name(self) -> str:
+        """T-1 is 200 mm wide and T-9 1000 mm. A wider one goes by its width."""
+        width = self.width_mm
+        return tr("T-{number}", number=width // 100 - 1 if width <= _WIDEST_NUMBERED_MM else width)
+
+    @property
+    def bricks_per_metre(self) -> float:
+        """In rows laid across, which cover the cables. 0 where tape will do."""
+        if self.cables <= _MOST_UNDER_TAPE:
+            return 0.0
+        length, width = _BRICK_MM
+        return math.ceil((self.cables * _PITCH_MM - 100) / length) * 1000 / width
+
+
+def trench_type(trench: Trench) -> TrenchType:
+    """Trenches side by side are all dug like the fullest."""
+    return TrenchType(math.ceil(trench.cables / trench.trenches))
+
+
+def trench_label(trench: Trench) -> str:
+    name = trench_type(trench).name
+    return f"{trench.trenches} × {name}" if trench.trenches > 1 else name
+
+
+def trench_types_note() -> str:
+    return tr(
+        "A trench is taken as 0.9 m deep with upright walls, and 150 mm wide for each cable, "
+        "rounded up to 100 mm, with 300 mm of sand. These figures and the names of the types "
+        "follow the standard design А5-92, and were not confirmed against it."
+    )
