@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-from shapely.geometry import MultiLineString, box
+from shapely.geometry import MultiLineString
 from shapely.ops import unary_union
 
 from ...crossings.records import Kind
@@ -94,7 +94,7 @@ def _surfaces(design: Design) -> Iterator[Record]:
     roads = [each for each in design.surroundings if each.kind is Kind.ROAD]
     if roads and by_width:
         lines = {width: MultiLineString(found) for width, found in by_width.items()}
-        bounds = [box(*each.bounds) for each in lines.values()]
+        bounds = [each.convex_hull for each in lines.values()]
         shapes = (each.shape.buffer(each.width / 2, 4) for each in roads)
         paved = unary_union([each for each in shapes if any(map(each.intersects, bounds))])
         if area := sum(width * each.intersection(paved).length for width, each in lines.items()):
