@@ -12,6 +12,7 @@ from ..writing.trenches import max_cables_parameter
 from . import declare, district, land, shared, site_limits
 from .cables import sizing_parameters
 from .loads import load_parameters
+from .prices import price_parameters
 
 # A circle of this radius, in metres, has the 50 m² of a packaged substation's plot.
 _ROOM = 4
@@ -63,6 +64,7 @@ def condition_parameters() -> list[declare.Parameter]:
             tr("Empty: the price of open ground, which keeps it off roads. 0: no ceiling.")
         ),
         district.substation_cost_parameter(),
+        *price_parameters(),
         max_cables_parameter(),
         declare.with_help(
             QgsProcessingParameterString("TITLE", tr("Title of the report"), optional=True),

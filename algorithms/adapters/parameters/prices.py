@@ -11,8 +11,8 @@ from ..run import Run
 from . import declare
 
 
-def price_parameters(*, itemised: bool = False) -> list[declare.Parameter]:
-    """They go with SUBSTATION_COST. `itemised` is the default for scripts."""
+def price_parameters() -> list[declare.Parameter]:
+    """They go with SUBSTATION_COST."""
     flag = declare.flag(
         "ITEMISED",
         tr("Itemise the prices"),
@@ -21,7 +21,7 @@ def price_parameters(*, itemised: bool = False) -> list[declare.Parameter]:
             "terminations, pipes, cover and laying too. A cost of a new substation other than "
             "the default still holds."
         ),
-        itemised,
+        False,
     )
     flag.setGuiDefaultValueOverride(True)
     from_table = tr("Empty: by the table of prices.")

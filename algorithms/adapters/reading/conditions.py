@@ -10,9 +10,9 @@ from ....core.crossings.records import MapFeature
 from ....core.design.finishing import Conditions
 from ....core.documents.records import Placement
 from ....core.i18n import tr
-from ....core.prices import Prices
 from ....core.progress import Progress
 from ....core.siting.ground import open_ground_ceiling
+from ..parameters.prices import read_prices
 from ..parameters.site_limits import read_site_limits
 from ..run import Run
 from .crs import crs_name
@@ -60,7 +60,7 @@ def read_conditions(run: Run, surface: Surface, electrical: ElectricalRules) -> 
         ),
         grid=grid,
         electrical=electrical,
-        prices=Prices(flat_substation=run.number("SUBSTATION_COST")),
+        prices=read_prices(run),
         surroundings=surroundings,
         land=read_land(run, surface),
         site_rules=read_site_rules(run, surface, limits, surroundings),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -67,7 +67,9 @@ def brief_inputs(
     (grid, frame), progress = surface, run.progress.quiet()
     weights = read_amounts(consumers, "WEIGHT") if run.text("WEIGHT") else None
     capacity = substation_capacity_kw(loads, conditions.electrical.transformers)
-    district = read_district_options(run, capacity)
+    district = replace(
+        read_district_options(run, capacity), substation_cost=conditions.prices.usual_substation
+    )
     existing = read_existing(run, frame, district.capacity)
     engine = read_engine(run, grid, _SOLVES_EACH * len(consumers) + _SOLVES_BESIDES)
     terrain = terrain_on(grid, conditions.land, engine, run.number("MAX_LEAD_IN"), progress)

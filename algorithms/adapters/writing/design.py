@@ -10,7 +10,7 @@ from ....core.documents.pandapower import pandapower_json
 from ....core.documents.records import Design
 from ....core.documents.report.html import render_report
 from ....core.documents.tables.bill import bill_sheet
-from ....core.documents.tables.schedule import schedule_sheet
+from ....core.documents.tables.collection import schedule_sheets
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.tables.writing import encode_sheets
@@ -54,13 +54,16 @@ def design_outputs() -> list[Any]:
         declare.file_output(
             "SCHEDULE",
             tr("Cable schedule"),
-            tr("One row for each line. As XLSX it also holds the bill of quantities."),
+            tr(
+                "One row for each line. As XLSX it also holds the bill of quantities, the cable "
+                "journal, the specification and the other working tables."
+            ),
             _TABLES,
         ),
         declare.file_output(
             "BILL",
             tr("Bill of quantities"),
-            tr("Cable by type and trench by ground price, as a file of its own."),
+            tr("Every priced item with its quantity and amount, as a file of its own."),
             _TABLES,
             create=False,
         ),
@@ -93,11 +96,10 @@ def write_design(
     write_trenches(outputs, surface.frame, design.trenches)
     write_network(outputs, surface.frame, design, consumers, drawn)
 
-    def sheets() -> list[Any]:
-        return [schedule_sheet(design), bill_sheet(design)]
-
     outputs.file("REPORT", lambda _: render_report(design, progress).encode())
-    outputs.file("SCHEDULE", lambda path: encode_sheets(sheets(), path.suffix))
+    outputs.file(
+        "SCHEDULE", lambda path: encode_sheets(schedule_sheets(design, path.suffix), path.suffix)
+    )
     outputs.file("BILL", lambda path: encode_sheets([bill_sheet(design)], path.suffix))
     outputs.file(
         "PANDAPOWER",

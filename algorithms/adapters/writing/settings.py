@@ -47,7 +47,8 @@ def describe_check(run: Run, conditions: Conditions) -> list[tuple[str, str]]:
 
 
 def _conditions(run: Run, conditions: Conditions) -> dict[str, str]:
-    grid, rules = conditions.grid, conditions.site_rules
+    grid, rules, prices = conditions.grid, conditions.site_rules, conditions.prices
+    flat = prices.flat_substation
     values = {name: _setting(run, name) for name in _EXPRESSIONS}
     if run.is_given("COST"):
         values["COST"] = run.layer_names("COST")
@@ -63,7 +64,9 @@ def _conditions(run: Run, conditions: Conditions) -> dict[str, str]:
         "SITE_ACCESS": _number(rules.access) if rules.asks_access else "",
         "SITE_CLEARANCE": _number(rules.limits.clearance),
         "MAX_SITE_COST": _number(rules.limits.max_cost),
-        "SUBSTATION_COST": _setting(run, "SUBSTATION_COST"),
+        "SUBSTATION_COST": tr("by its transformers") if flat is None else _number(flat),
+        "ITEMISED": tr("yes") if prices.is_itemised else tr("no"),
+        "PRICES": prices.table.name if run.is_given("PRICES") else "",
     }
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from ...cables.records import Cable
 from ...i18n import short_number, tr
 from ...price_table import Item
+from ...prices import Prices
 from ...tables.sheet import Column, Record, Sheet
 from ..naming import cable_type
 from ..records import Design
@@ -98,13 +99,14 @@ def _trenches(design: Design) -> Iterator[Record]:
 
 
 def _substations(design: Design) -> Iterator[Record]:
-    kinds = Counter(
-        (each.label, design.prices.substation(each.count, each.transformer.rating_kva))
-        for each in design.new_transformers
-    )
-    for (label, price), count in kinds.items():
+    prices = design.prices
+    shipped = Prices() if prices.flat_substation is not None else Prices(flat_substation=None)
+    kinds = Counter((e.label, e.count, e.transformer.rating_kva) for e in design.new_transformers)
+    for (label, transformers, rating), count in kinds.items():
         item = tr("Substation, {transformers}", transformers=label)
-        yield _priced(item, tr("pcs"), count, price, "" if price else tr("not priced"))
+        price = prices.substation(transformers, rating)
+        note = tr("placeholder") if price == shipped.substation(transformers, rating) else ""
+        yield _priced(item, tr("pcs"), count, price, note if price else tr("not priced"))
     for name, count in transformer_counts(design).items():
         yield _counted(name, tr("pcs"), count, tr("part of the substation"))
 
