@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from enum import Enum
 from typing import Any, ClassVar
 
@@ -19,6 +20,7 @@ from ..core.i18n import tr
 from ..core.resources import RESOURCES
 from .adapters.run import Run
 from .adapters.writing.outputs import Outputs
+from .adapters.writing.project import LoadedLayer, loaded_layers
 
 
 class Group(Enum):
@@ -34,6 +36,7 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
 
     ID: ClassVar[str]
     GROUP: ClassVar[Group]
+    _loaded: Sequence[LoadedLayer] = ()
 
     def keywords(self) -> str:
         """Search tags, separated by commas."""
@@ -79,6 +82,16 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
             else:
                 self.addParameter(definition)
 
+    def prepareAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> bool:
+        """Runs in the main thread, the only one that may touch the project."""
+        self._loaded = loaded_layers(context.project())
+        return True
+
     def processAlgorithm(
         self,
         parameters: dict[str, Any],
@@ -87,7 +100,7 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
-            outputs = Outputs(run)
+            outputs = Outputs(run, self._loaded)
             self.compute(run, outputs)
             return outputs.write()
         except CableRouteError as error:

@@ -84,7 +84,8 @@ class Menu:
             model = editable_model()
             model.setDesignerParameterValues(sample_parameters(QgsProject.instance()))
             window = ModelerDialog.create(model)
-            window.update_model.connect(_refresh_users_models)
+            # Newer releases have no signal for a saved model.
+            getattr(window, "update_model", window.destroyed).connect(_refresh_users_models)
             self._show(window, 0.95)
 
     def _add(self, icon: str, text: str, slot: Callable[[], Any]) -> QAction:
@@ -131,4 +132,5 @@ class Menu:
 
 
 def _refresh_users_models() -> None:
-    QgsApplication.processingRegistry().providerById("model").refreshAlgorithms()
+    if provider := QgsApplication.processingRegistry().providerById("model"):
+        provider.refreshAlgorithms()

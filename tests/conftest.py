@@ -23,6 +23,15 @@ def provider(qgis_app, qgis_processing):
 
 
 @pytest.fixture
+def project(qgis_app):
+    from qgis.core import QgsProject
+
+    QgsProject.instance().clear()
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture
 def russian():
     from cableroute.core.i18n import set_language
 

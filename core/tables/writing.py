@@ -44,7 +44,7 @@ def encode_sheets(sheets: Sequence[Sheet], suffix: str) -> bytes:
 def _encode_csv(sheet: Sheet) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=";")
-    writer.writerow(_as_text(column.full_heading) for column in sheet.columns)
+    writer.writerow(spreadsheet_text(column.full_heading) for column in sheet.columns)
     for row in sheet.rows_with_total:
         writer.writerow(_csv_cell(row.get(column.key), column) for column in sheet.columns)
     return text.getvalue().encode("utf-8-sig")
@@ -52,11 +52,11 @@ def _encode_csv(sheet: Sheet) -> bytes:
 
 def _csv_cell(value: Value, column: Column) -> str:
     if value is None or isinstance(value, str):
-        return _as_text(value or "")
+        return spreadsheet_text(value or "")
     return f"{value:.{column.decimals_of(value)}f}".replace(".", ",")
 
 
-def _as_text(text: str) -> str:
+def spreadsheet_text(text: str) -> str:
     """CSV has no types, and quotes do not stop Excel's guessing. An apostrophe does."""
     text = printable(text)
     return f"'{text}" if _NOT_KEPT.fullmatch(text) and not _SHOWN_AS_TYPED.fullmatch(text) else text

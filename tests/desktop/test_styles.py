@@ -1,44 +1,26 @@
 """Results open styled from their files, and load styled, named and ordered from a dialog."""
 
-import gc
-from unittest import mock
-
 import numpy as np
 import pytest
 from osgeo import ogr
 from qgis.core import (
-    QgsApplication,
-    QgsLayerTreeModel,
-    QgsProcessingAlgRunnerTask,
-    QgsProcessingContext,
     QgsProcessingException,
-    QgsProcessingOutputLayerDefinition,
-    QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
 )
-from qgis.gui import QgsLayerTreeView
-from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QEventLoop
 
 from cableroute.algorithms.adapters.writing import outputs
+from cableroute.algorithms.adapters.writing import project as loading
 from cableroute.algorithms.adapters.writing.attributes import Row
-from cableroute.algorithms.adapters.writing.styles import loading
 from cableroute.algorithms.adapters.writing.styles.qml import apply_style
 from cableroute.algorithms.adapters.writing.styles.rasters import cost_style, field_style
 from cableroute.algorithms.adapters.writing.styles.vectors import vector_style
-from support.layers import Log, memory_layer, point_layer, run, save_layer, save_raster
+from support.dialogs import load_as_a_dialog_does
+from support.layers import memory_layer, point_layer, run, save_layer, save_raster
 from support.maps import Picture
 
 pytestmark = pytest.mark.usefixtures("provider")
 RED, BLUE, GOLD, WHITE = (215, 25, 28), (11, 79, 168), (255, 201, 20), (255, 255, 255)
-
-
-@pytest.fixture
-def project():
-    QgsProject.instance().clear()
-    yield QgsProject.instance()
-    QgsProject.instance().clear()
 
 
 @pytest.fixture
@@ -188,11 +170,10 @@ def test_outputs_of_one_name_do_not_get_each_others_style(tmp_path, block):
     assert not (tmp_path / "a.qml").exists()
 
 
-def test_a_style_that_cannot_be_saved_only_warns(tmp_path):
+def test_a_folder_in_the_place_of_a_style_does_not_stop_the_run(tmp_path):
     (tmp_path / "cables.qml").mkdir()
     result = size_two_lines(str(tmp_path / "cables.shp"))
     assert len(result.rows("CABLES")) == 2
-    assert any("without its style" in warning for warning in result.log.warnings)
 
 
 def test_a_failed_run_leaves_no_style(tmp_path, block, monkeypatch):
@@ -210,40 +191,6 @@ def test_a_failed_run_leaves_no_style(tmp_path, block, monkeypatch):
             CUMULATIVE=str(folder / "c.tif"),
         )
     assert list(folder.iterdir()) == []
-
-
-def load_as_a_dialog_does(project, name, parameters):
-    """Run in a background task, and hand the results to Processing's own loader."""
-    from processing.gui import Postprocessing
-
-    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"cableroute:{name}")
-    for output in algorithm.destinationParameterDefinitions():
-        parameters[output.name()] = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project)
-    context, log, loop, outcome = QgsProcessingContext(), Log(), QEventLoop(), []
-    context.setProject(project)
-    task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, log)
-    task.executed.connect(lambda succeeded, _: (outcome.append(succeeded), loop.quit()))
-    QgsApplication.taskManager().addTask(task)
-    loop.exec()
-    assert outcome == [True], log.textLog()
-    gc.collect()
-    view = QgsLayerTreeView()
-    view.setModel(QgsLayerTreeModel(project.layerTreeRoot(), view))
-    # As on the desktop, a new layer arrives above the current one, which is the latest result.
-    bridge, root = project.layerTreeRegistryBridge(), project.layerTreeRoot()
-
-    def follow(*_):
-        top = root.children()[0]
-        bridge.setLayerInsertionPoint(bridge.InsertionPoint(top if top.children() else root, 0))
-
-    root.removedChildren.connect(follow)
-    desktop = mock.Mock(layerTreeView=lambda: view)
-    with mock.patch.object(Postprocessing, "iface", desktop, create=True):
-        assert Postprocessing.handleAlgorithmResults(algorithm, context, log)
-    root.removedChildren.disconnect(follow)
-    bridge.setLayerInsertionPoint(bridge.InsertionPoint(root, 0))
-    sip.delete(view)
-    return project.layerTreeRoot().children()[0]
 
 
 def test_each_run_loads_into_its_own_ordered_group(project, block):

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem, QgsRasterFileWriter, QgsRasterLayer
+from qgis.core import QgsRasterLayer
 
 from ....core.errors import CableRouteError
 from ....core.grid import CostGrid, Floats, Mask
@@ -119,41 +118,6 @@ def read_surface(run: Run, parameter: str = "COST") -> Surface:
     surface = raster.surface(cost)
     _check_prices(raster.name, surface)
     return surface
-
-
-def write_raster(path: str, values: Floats, surface: Surface, *, compress: bool) -> None:
-    """Write values on a surface's cells as 32-bit floats, with no-data for inf."""
-    rows, columns = values.shape
-    image = gdal.GetDriverByName("MEM").Create("", columns, rows, 1, gdal.GDT_Float32)
-    image.SetGeoTransform(surface.frame.geotransform(surface.grid))
-    crs = surface.frame.crs
-    if crs.isValid():
-        image.SetProjection(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
-    stored = values.astype(np.float32)
-    stored[~np.isfinite(stored)] = NO_DATA
-    image.GetRasterBand(1).SetNoDataValue(NO_DATA)
-    image.GetRasterBand(1).WriteArray(stored)
-    driver = raster_driver(path)
-    options = ["COMPRESS=DEFLATE"] if compress and driver.ShortName == "GTiff" else []
-    gdal.ErrorReset()
-    try:
-        # The copy is closed as soon as it is tested, and an error in closing it counts too.
-        written = driver.CreateCopy(path, image, strict=1, options=options) is not None
-    except RuntimeError:
-        written = False
-    if not written or gdal.GetLastErrorType() >= gdal.CE_Failure:
-        raise OSError(gdal.GetLastErrorMsg())
-
-
-def raster_driver(path: str) -> gdal.Driver:
-    name = QgsRasterFileWriter.driverForExtension(Path(path).suffix) or "GTiff"
-    driver = gdal.GetDriverByName(name)
-    # A VRT would only point at memory that is gone after the run.
-    if name == "VRT" or "Float32" not in (driver.GetMetadataItem("DMD_CREATIONDATATYPES") or ""):
-        raise CableRouteError(
-            tr("The format of “{path}” cannot hold prices. Use GeoTIFF (.tif).", path=path)
-        )
-    return driver
 
 
 def _unreadable(name: str) -> CableRouteError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -21,6 +22,11 @@ _FIELD_TYPES = {
     float: _TYPES.Double,
     str: QVariant.String if _TYPES is QVariant else _TYPES.QString,
 }
+_NESTED = (
+    (QVariant.Map, QVariant.List, QVariant.StringList)
+    if _TYPES is QVariant
+    else (_TYPES.QVariantMap, _TYPES.QVariantList, _TYPES.QStringList)
+)
 # A Shapefile's own 15 decimals leave no room for a cost of a hundred million.
 _REAL_WIDTH, _REAL_DECIMALS = 24, 9
 
@@ -73,7 +79,7 @@ def attribute_table(
             while name.lower() in taken or (name.lower() == "fid" and not _are_keys(values)):
                 name = f"src_{name}"
             taken.add(name.lower())
-            copy = QgsField(field)
+            copy, values = storable(field, values)
             copy.setName(name)
             fields.append(copy)
             table.append(values)
@@ -81,6 +87,18 @@ def attribute_table(
         fields.append(new_field(name, kind))
         table.append(ours[name])
     return fields, [[column[index] for column in table] for index in range(len(rows))]
+
+
+def storable(field: QgsField, values: list[Any]) -> tuple[QgsField, list[Any]]:
+    """A copy of an input's field. Lists and objects become JSON text, which any format holds."""
+    if field.type() not in _NESTED and not any(isinstance(each, (list, dict)) for each in values):
+        return QgsField(field), values
+    return new_field(field.name(), str), [
+        each
+        if each is None or isinstance(each, str)
+        else json.dumps(each, ensure_ascii=False, default=lambda other: plain(other) and str(other))
+        for each in values
+    ]
 
 
 def _are_keys(values: Sequence[Any]) -> bool:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import re
-import tempfile
+from collections import Counter
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis.core import (
+    QgsMapLayer,
     QgsProcessing,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
@@ -16,10 +19,14 @@ from qgis.core import (
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
-from ..reading.rasters import raster_driver
 from ..run import Run
+from . import databases
+from .formats import can_hold_a_layer, raster_driver
+from .staging import check_replaceable
+from .styles.files import STYLE_NAME
 
-_TABLE_IN_FILE = re.compile(r"ogr:dbname='(?P<path>.*?)' table=\"(?P<table>.*?)\"")
+_TABLE_IN_FILE = re.compile(r"ogr:dbname='(?P<path>(?:\\.|[^'])*)' table=\"(?P<table>.*?)\"")
+_RASTER_IN_FILE = re.compile(r"GPKG:(?P<path>.*):(?P<table>[^:]*)")
 # Two letters at least, so that a Windows drive is not taken for a provider.
 _NOT_A_FILE = re.compile(r"\w{2,}:|/vsi")
 
@@ -35,21 +42,46 @@ class Location(NamedTuple):
         return self.path == other.path and same_table
 
 
+def location_of(layer: QgsMapLayer) -> Location | None:
+    """None for a layer that is not read from a file."""
+    if raster := _RASTER_IN_FILE.fullmatch(layer.source()):
+        return Location(Path(raster["path"]).resolve(), raster["table"])
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    if not os.path.isfile(parts.get("path") or ""):  # noqa: PTH113 (Path's can raise)
+        return None
+    return Location(Path(parts["path"]).resolve(), str(parts.get("layerName") or ""))
+
+
+def table_description(output: str) -> str:
+    """By this a later run tells its own table in a GeoPackage from the user's."""
+    return f"{STYLE_NAME}: {output}"
+
+
 def checked_locations(run: Run) -> dict[str, Location]:
     """The files that the user named for outputs. Each is writable, and none is used twice."""
-    definitions = run.algorithm.parameterDefinitions()
     taken = [
         (definition.name(), location)
-        for definition in definitions
+        for definition in run.algorithm.parameterDefinitions()
         if not definition.isDestination() and run.is_given(definition.name())
         for location in _input_locations(run, definition)
     ]
+    asked = {
+        definition.name(): location
+        for definition in run.algorithm.destinationParameterDefinitions()
+        if (location := _output_location(run, definition))
+    }
+    sharers = Counter(location.path for location in asked.values())
     locations = {}
-    for definition in run.algorithm.destinationParameterDefinitions():
-        name = definition.name()
-        location = _output_location(run, definition)
-        if location is None:
-            continue
+    for name, (path, table) in asked.items():
+        kind = run.algorithm.parameterDefinition(name).type()
+        _check_format(run, name, kind, path)
+        try:
+            check_replaceable(path)
+            if kind != "fileDestination" and path.suffix.lower() in databases.SUFFIXES:
+                table = table or _free_table(name, path, taken, is_shared=sharers[path] > 1)
+        except OSError as error:
+            raise unwritable(run, name, path, error) from None
+        location = locations[name] = Location(path, table)
         for other_name, other in taken:
             if location.overlaps(other):
                 raise CableRouteError(
@@ -57,35 +89,19 @@ def checked_locations(run: Run) -> dict[str, Location]:
                         "{output} would overwrite “{path}”, which is also {other}. "
                         "Choose another file.",
                         output=run.label(name),
-                        path=location.path,
+                        path=path,
                         other=run.label(other_name),
                     )
                 )
-        try:
-            _try_writing(location.path)
-        except OSError as error:
-            raise unwritable(run, name, str(location.path), error) from None
-        if definition.type() == "rasterDestination":
-            raster_driver(str(location.path))
-        if definition.type() == "sink" and _cannot_hold_a_layer(location.path):
-            raise CableRouteError(
-                tr(
-                    "{output}: “{path}” cannot hold a layer with its fields. Name a file such as "
-                    "routes.gpkg. For CAD, export that file with exportdxf.",
-                    output=run.label(name),
-                    path=location.path,
-                )
-            )
         taken.append((name, location))
-        locations[name] = location
     return locations
 
 
-def unwritable(run: Run, name: str, path: str, error: Exception) -> CableRouteError:
+def unwritable(run: Run, name: str, path: object, error: Exception) -> CableRouteError:
     return CableRouteError(
         tr(
-            "{output} cannot be written to “{path}”: {reason}. Choose an existing folder that you "
-            "may write to, and close the file in other programs.",
+            "{output} cannot be written to “{path}”: {reason}. Choose an existing folder that has "
+            "room and that you may write to, and close the file in other programs.",
             output=run.label(name),
             path=path,
             reason=getattr(error, "strerror", None) or error,
@@ -93,31 +109,54 @@ def unwritable(run: Run, name: str, path: str, error: Exception) -> CableRouteEr
     )
 
 
-def _cannot_hold_a_layer(path: Path) -> bool:
-    # `|layername=` names a table of an input only; QGIS would make it part of the file's name.
-    return path.suffix.lower() in (".dxf", ".dgn", ".gpx") or "|" in path.name
+def _check_format(run: Run, name: str, kind: str, path: Path) -> None:
+    if kind == "rasterDestination":
+        raster_driver(str(path))
+    elif kind == "sink" and not can_hold_a_layer(path):
+        raise CableRouteError(
+            tr(
+                "{output}: “{path}” cannot hold a layer with its fields. Name a file such as "
+                "routes.gpkg. For CAD, export that file with exportdxf.",
+                output=run.label(name),
+                path=path,
+            )
+        )
 
 
-def _try_writing(path: Path) -> None:
-    if path.exists():
-        path.open("ab").close()
-    tempfile.TemporaryFile(dir=path.parent).close()
+def _free_table(
+    output: str, path: Path, taken: list[tuple[str, Location]], *, is_shared: bool
+) -> str:
+    """The output's last table; else one named after the file, or else after the output."""
+    present, stem = databases.contents(path), path.stem.lower()
+    for table, description in present.items():
+        if description == table_description(output):
+            return path.stem if table == stem else table
+    # The first release left no description, but its style.
+    is_ours = present.get(stem) == "" and stem in databases.tables_styled_as(path, STYLE_NAME)
+    # Only a GeoPackage can record whose a table is. An input of the file's name is left to clash.
+    is_meant = path.suffix.lower() != ".gpkg" or any(
+        other.overlaps(Location(path, stem)) for _, other in taken
+    )
+    if not is_shared and (is_ours or is_meant or stem not in present):
+        return path.stem
+    names = (output.lower() + (f"_{number}" if number > 1 else "") for number in count(1))
+    return next(name for name in names if name not in present)
 
 
 def _output_location(run: Run, definition: Any) -> Location | None:
+    """None for what QGIS writes itself: a temporary layer, a server's table, appended rows."""
     value = run.parameters.get(definition.name())
     if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = value.sink
+        value = None if value.useRemapping() else value.sink
     if isinstance(value, QgsProperty):
         value = value.valueAsString(run.context.expressionContext())[0]
     if not isinstance(value, str) or value in ("", QgsProcessing.TEMPORARY_OUTPUT):
         return None
-    table = _TABLE_IN_FILE.match(value)
-    if table:
-        return Location(Path(table["path"]).resolve(), table["table"])
+    if table := _TABLE_IN_FILE.match(value):
+        return Location(Path(re.sub(r"\\(['\\])", r"\1", table["path"])).resolve(), table["table"])
     if _NOT_A_FILE.match(value):
         return None
-    if definition.type() == "sink" and not Path(value).suffix:
+    if not Path(value).suffix:
         value += "." + definition.defaultFileExtension()
     return Location(Path(value).resolve())
 
@@ -126,21 +165,7 @@ def _input_locations(run: Run, definition: Any) -> list[Location]:
     if definition.type() not in ("multilayer", "source", "vector", "raster", "layer", "file"):
         return []
     value = run.parameters[definition.name()]
-    if isinstance(value, str) and _is_file(value):
-        return [Location(Path(value).resolve())]
-    decode = QgsProviderRegistry.instance().decodeUri
-    parts = [
-        decode(layer.providerType(), layer.source()) for layer in run.layers(definition.name())
-    ]
-    return [
-        Location(Path(part["path"]).resolve(), str(part.get("layerName") or ""))
-        for part in parts
-        if part.get("path")
-    ]
-
-
-def _is_file(text: str) -> bool:
-    try:
-        return Path(text).is_file()
-    except OSError:
-        return False
+    values = value if isinstance(value, list) else [value]
+    if all(isinstance(each, str) and os.path.isfile(each) for each in values):  # noqa: PTH113
+        return [Location(Path(each).resolve()) for each in values]
+    return [each for each in map(location_of, run.layers(definition.name())) if each]

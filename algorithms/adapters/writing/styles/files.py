@@ -6,10 +6,10 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 
+from ..databases import STYLES_TABLE
 from .qml import SIGNATURE
 
-_TABLE = "layer_styles"
-_STYLE_NAME = "Cable Route"
+STYLE_NAME = "Cable Route"
 # As QGIS makes that table.
 _TEXT_COLUMNS = (
     *("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column"),
@@ -21,24 +21,19 @@ def style_file(path: Path) -> Path:
     return path.with_suffix(".qml")
 
 
-def save_beside(path: Path, style: str) -> bool:
-    """False where the user has saved a style of their own there, which stays."""
-    target = style_file(path)
-    if target.exists() and SIGNATURE.encode() not in target.read_bytes():
-        return False
-    target.write_text(style, encoding="utf-8")
-    return True
+def is_users_own(file: Path) -> bool:
+    return file.exists() and not (file.is_file() and SIGNATURE.encode() in file.read_bytes())
 
 
-def save_in_geopackage(path: Path, table: str, style: str) -> bool:
+def save_in_geopackage(path: str, table: str, style: str) -> bool:
     """False where the user has saved a default style of their own for the table, which stays."""
-    package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
+    package = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
     if package is None:
         raise OSError(gdal.GetLastErrorMsg())
-    layer = package.GetLayerByName(table) if table else package.GetLayer(0)
+    layer = package.GetLayerByName(table)
     # One transaction, so the disk is waited for once; an error closes the file and undoes it.
     package.StartTransaction()
-    styles = package.GetLayerByName(_TABLE)
+    styles = package.GetLayerByName(STYLES_TABLE)
     if styles is None:
         styles = _create_table(package)
     saved = [row for row in styles if row["f_table_name"] == layer.GetName()]
@@ -54,7 +49,7 @@ def save_in_geopackage(path: Path, table: str, style: str) -> bool:
         "f_table_schema": "",
         "f_table_name": layer.GetName(),
         "f_geometry_column": layer.GetGeometryColumn(),
-        "styleName": _STYLE_NAME,
+        "styleName": STYLE_NAME,
         "styleQML": style,
         "useAsDefault": 1,
     }.items():
@@ -65,7 +60,7 @@ def save_in_geopackage(path: Path, table: str, style: str) -> bool:
 
 
 def _create_table(package: gdal.Dataset) -> ogr.Layer:
-    table = package.CreateLayer(_TABLE, geom_type=ogr.wkbNone, options=["FID=id"])
+    table = package.CreateLayer(STYLES_TABLE, geom_type=ogr.wkbNone, options=["FID=id"])
     for name in _TEXT_COLUMNS:
         table.CreateField(ogr.FieldDefn(name, ogr.OFTString))
     is_default = ogr.FieldDefn("useAsDefault", ogr.OFTInteger)

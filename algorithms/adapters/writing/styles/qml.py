@@ -11,11 +11,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qgis.core import QgsApplication, QgsMapLayer
+from qgis.PyQt.QtCore import QT_VERSION
 from qgis.PyQt.QtXml import QDomDocument
 
 # QGIS drops this on saving a style, so a file that has it holds none of the user's work.
 SIGNATURE = "<!-- Written by Cable Route -->"
 
+_NORMAL_WEIGHT = 400 if QT_VERSION >= 0x060000 else 50  # Qt 6 changed the scale
 _GEOMETRY_TYPES = {"marker": 0, "line": 1, "fill": 2}
 
 
@@ -71,7 +73,7 @@ def label(
 ) -> str:
     """Text with a white halo, round a point. `at` and `colour_by` are expressions."""
     halo = _tag("text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="#ffffff")
-    font = {"fontFamily": _font_family(), "fontWeight": 50, "fontSize": points}
+    font = {"fontFamily": _font_family(), "fontWeight": _NORMAL_WEIGHT, "fontSize": points}
     text = _tag("text-style", halo, fieldName=expression, isExpression=1, textColor=colour, **font)
     placement = _tag(
         "placement",

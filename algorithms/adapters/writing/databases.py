@@ -1,0 +1,106 @@
+"""GeoPackages and other SQLite files, which hold the user's tables beside ours."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+SUFFIXES = (".gpkg", ".sqlite")
+STYLES_TABLE = "layer_styles"
+_WAIT_SECONDS = 5
+_BUSY, _LOCKED = 5, 6
+# Where a GeoPackage records a raster, in the order in which its foreign keys let them go.
+_RASTER_RECORDS = {
+    "gpkg_2d_gridded_tile_ancillary": "tpudt_name",
+    "gpkg_2d_gridded_coverage_ancillary": "tile_matrix_set_name",
+    "gpkg_metadata_reference": "table_name",
+    "gpkg_extensions": "table_name",
+    "gpkg_tile_matrix": "table_name",
+    "gpkg_tile_matrix_set": "table_name",
+    "gpkg_contents": "table_name",
+}
+
+
+@contextmanager
+def connect(path: Path) -> Iterator[sqlite3.Connection]:
+    """Every failure comes out as an OSError."""
+    try:
+        with closing(sqlite3.connect(path, _WAIT_SECONDS, isolation_level=None)) as database:
+            yield database
+    except sqlite3.Error as error:
+        raise OSError(str(error)) from None
+
+
+def is_database(path: Path) -> bool:
+    """Asks SQLite, since closing a plain handle would drop the locks that QGIS holds."""
+    if path.suffix.lower() not in SUFFIXES or not path.is_file():
+        return False
+    with connect(path) as database:
+        try:
+            return bool(_tables(database))
+        except sqlite3.DatabaseError as error:
+            if "not a database" not in str(error):
+                raise
+            return False
+
+
+def try_locking(path: Path) -> None:
+    with connect(path) as database:
+        database.execute("BEGIN IMMEDIATE")
+        database.execute("PRAGMA user_version = 0")  # only a write finds a file read-only
+        database.execute("ROLLBACK")
+
+
+def copy_database(source: Path, target: Path) -> None:
+    """One transaction on the target, which other programs may have open, on Windows too."""
+
+    def refuse_to_wait(status: int, *_: int) -> None:
+        if status in (_BUSY, _LOCKED):
+            raise sqlite3.OperationalError("database is locked")
+
+    is_new = not target.exists()
+    with connect(source) as old, connect(target) as new:
+        old.backup(new, progress=refuse_to_wait)
+        if is_new:
+            new.execute("PRAGMA journal_mode = DELETE")
+
+
+def contents(path: Path) -> dict[str, str]:
+    """A database's layers, by their names in lower case, with their descriptions."""
+    if not is_database(path):
+        return {}
+    with connect(path) as database:
+        present = _tables(database)
+        if "gpkg_contents" in present:
+            rows = database.execute("SELECT table_name, description FROM gpkg_contents")
+        elif "geometry_columns" in present:
+            rows = database.execute("SELECT f_table_name, '' FROM geometry_columns")
+        else:
+            return {}
+        return {name.lower(): text or "" for name, text in rows if name != STYLES_TABLE}
+
+
+def tables_styled_as(path: Path, style_name: str) -> set[str]:
+    with connect(path) as database:
+        if STYLES_TABLE not in _tables(database):
+            return set()
+        query = "SELECT f_table_name FROM layer_styles WHERE styleName = ?"
+        return {name.lower() for (name,) in database.execute(query, [style_name])}
+
+
+def drop_raster(path: Path, table: str) -> None:
+    """The GDAL of older QGIS releases cannot."""
+    with connect(path) as database:
+        present = _tables(database)
+        for record, column in _RASTER_RECORDS.items():
+            if record in present:
+                query = f"DELETE FROM {record} WHERE {column} = ? COLLATE NOCASE"  # nosec B608
+                database.execute(query, [table])
+        quoted = table.replace('"', '""')
+        database.execute(f'DROP TABLE IF EXISTS "{quoted}"')
+
+
+def _tables(database: sqlite3.Connection) -> set[str]:
+    return {name for (name,) in database.execute("SELECT name FROM sqlite_master")}

@@ -1,0 +1,144 @@
+"""A layer or a raster as a file, in the format that the file's name asks for."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFields,
+    QgsGeometry,
+    QgsRasterFileWriter,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
+
+from ....core.errors import CableRouteError
+from ....core.grid import Floats
+from ....core.i18n import tr
+from ....core.tables.writing import spreadsheet_text
+from ..reading.frame import Surface
+from ..reading.rasters import NO_DATA
+from . import databases
+
+# A GeoPackage's own name for no CRS. Left without one, it is read back as degrees.
+_NO_CRS = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+
+
+class Layer(NamedTuple):
+    kind: QgsWkbTypes.Type
+    crs: QgsCoordinateReferenceSystem
+    fields: QgsFields
+    geometries: list[QgsGeometry]
+    values: list[list[Any]]
+
+    def pour_into(self, sink: QgsFeatureSink) -> str:
+        """What went wrong; empty where nothing did."""
+        features = []
+        for geometry, values in zip(self.geometries, self.values):
+            feature = QgsFeature(self.fields)
+            feature.setGeometry(geometry)
+            feature.setAttributes(values)
+            features.append(feature)
+        is_whole = sink.addFeatures(features) and sink.flushBuffer()
+        return "" if is_whole else sink.lastError() or tr("a feature was refused")
+
+
+class Cells(NamedTuple):
+    """Values on a surface's cells; inf is no-data."""
+
+    values: Floats
+    surface: Surface
+
+
+def write_layer(path: str, layer: Layer, table: str, description: str, encoding: str = "") -> None:
+    """A database that is there already keeps its other tables."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    driver = options.driverName = QgsVectorFileWriter.driverForExtension(Path(path).suffix)
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(driver)
+    options.fileEncoding, options.layerName = encoding or "UTF-8", table
+    if databases.is_database(Path(path)):
+        actions = QgsVectorFileWriter.ActionOnExistingFile
+        options.actionOnExistingFile = actions.CreateOrOverwriteLayer
+    if driver == "GPKG":
+        options.layerOptions = [*options.layerOptions, f"DESCRIPTION={description}"]
+        layer = layer._replace(crs=_geopackage_crs(layer.crs))
+    elif driver == "CSV":
+        layer = _kept_as_text(layer)
+    writer = QgsVectorFileWriter.create(
+        path, layer.fields, layer.kind, layer.crs, QgsCoordinateTransformContext(), options
+    )
+    failure = writer.errorMessage() or layer.pour_into(writer)
+    del writer  # closes the file
+    if failure:
+        raise OSError(failure)
+
+
+def write_raster(path: str, cells: Cells, table: str, description: str) -> None:
+    """As 32-bit floats. A GeoPackage that is there already keeps its other tables."""
+    values, (grid, frame) = cells
+    driver, crs, options = raster_driver(path), frame.crs, []
+    # Prices shrink a hundredfold; a smooth field hardly at all, and slowly.
+    if driver.ShortName == "GTiff" and values is grid.cost:
+        options = ["COMPRESS=DEFLATE"]
+    elif driver.ShortName == "GPKG":
+        crs, options = _geopackage_crs(crs), [f"RASTER_TABLE={table}"]
+        options.append(f"RASTER_DESCRIPTION={description}")
+        if databases.is_database(Path(path)):
+            databases.drop_raster(Path(path), table)
+            options.append("APPEND_SUBDATASET=YES")
+    image = gdal.GetDriverByName("MEM").Create("", *values.shape[::-1], 1, gdal.GDT_Float32)
+    image.SetGeoTransform(frame.geotransform(grid))
+    if crs.isValid():
+        image.SetProjection(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+    stored = values.astype(np.float32)
+    stored[~np.isfinite(stored)] = NO_DATA
+    image.GetRasterBand(1).SetNoDataValue(NO_DATA)
+    image.GetRasterBand(1).WriteArray(stored)
+    if driver.CreateCopy(path, image, strict=1, options=options) is None:
+        raise OSError(gdal.GetLastErrorMsg())
+
+
+def raster_driver(path: str) -> gdal.Driver:
+    name = QgsRasterFileWriter.driverForExtension(Path(path).suffix) or "GTiff"
+    driver = gdal.GetDriverByName(name)
+    # A VRT would only point at memory that is gone after the run.
+    if name == "VRT" or "Float32" not in (driver.GetMetadataItem("DMD_CREATIONDATATYPES") or ""):
+        raise CableRouteError(
+            tr("The format of “{path}” cannot hold prices. Use GeoTIFF (.tif).", path=path)
+        )
+    return driver
+
+
+def can_hold_a_layer(path: Path) -> bool:
+    # `|layername=` names a table of an input only; QGIS would make it part of the file's name.
+    is_known = bool(QgsVectorFileWriter.driverForExtension(path.suffix))
+    return is_known and path.suffix.lower() not in (".dxf", ".dgn", ".gpx") and "|" not in path.name
+
+
+def loses_crs(path: Path, crs: QgsCoordinateReferenceSystem) -> bool:
+    """GeoJSON names a CRS by its code, and without one is read as degrees."""
+    has_code = crs.authid() and not crs.authid().startswith("USER")
+    return path.suffix.lower() in (".geojson", ".json") and not has_code
+
+
+def _geopackage_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    return crs if crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(_NO_CRS)
+
+
+def _kept_as_text(layer: Layer) -> Layer:
+    fields = QgsFields(layer.fields)
+    for index, name in enumerate(fields.names()):
+        fields.rename(index, spreadsheet_text(name))
+    values = [
+        [spreadsheet_text(value) if isinstance(value, str) else value for value in row]
+        for row in layer.values
+    ]
+    return layer._replace(fields=fields, values=values)

@@ -1,0 +1,169 @@
+"""Results in the desktop's project: loaded ones are refreshed, new ones styled and grouped."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from qgis.core import (
+    QgsApplication,
+    QgsDataProvider,
+    QgsLayerTreeGroup,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsRasterLayer,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
+
+from ....core.errors import CableRouteError
+from ....core.i18n import tr
+from ..run import Run
+from .destinations import Location, location_of
+from .layer_tree import new_group, place, rejoin
+from .styles.qml import apply_style
+
+# QGIS does not keep a post-processor's Python half alive, and without it does nothing.
+_WAITING: set[_Placer] = set()
+
+
+class LoadedLayer(NamedTuple):
+    id: str
+    name: str
+    location: Location
+    is_edited: bool
+
+
+def loaded_layers(project: QgsProject | None) -> list[LoadedLayer]:
+    """The project's layers that come from files. Call in the main thread."""
+    return [
+        LoadedLayer(layer.id(), layer.name(), location, layer.isEditable())
+        for layer in (project.mapLayers().values() if project else ())
+        if (location := location_of(layer))
+    ]
+
+
+def check_not_edited(
+    run: Run, locations: Mapping[str, Location], loaded: Sequence[LoadedLayer]
+) -> None:
+    for name, location in locations.items():
+        for layer in loaded:
+            if layer.is_edited and layer.location.overlaps(location):
+                raise CableRouteError(
+                    tr(
+                        "{output} would replace layer “{layer}”, which is being edited. "
+                        "Stop editing it, or choose another file.",
+                        output=run.label(name),
+                        layer=layer.name,
+                    )
+                )
+
+
+def present(
+    run: Run,
+    sources: Mapping[str, Any],
+    styles: Mapping[str, str | None],
+    locations: Mapping[str, Location],
+    loaded: Sequence[LoadedLayer],
+) -> None:
+    """Call when every output is in its place. `styles` has a key for each layer and raster."""
+    _WAITING.difference_update([placer for placer in _WAITING.copy() if sip.isdeleted(placer)])
+    project, refreshed = run.context.project(), {}
+    for name, location in locations.items():
+        for layer in loaded:
+            if name in sources and layer.location.overlaps(location):
+                refreshed[layer.id] = name
+                MAIN_THREAD.call(partial(_refresh, project, layer.id, styles.get(name)))
+    is_whole = run.algorithm.groupId() == "design"
+    title = tr("Network design") if is_whole else run.algorithm.displayName()
+    for name, style in styles.items():
+        if name in locations and name not in refreshed.values():
+            _ask_to_load(run, name, sources[name])
+        if run.context.willLoadLayerOnCompletion(sources[name]):
+            details = run.context.layerToLoadOnCompletionDetails(sources[name])
+            # A model names a layer after its output's key.
+            if details.name == name:
+                details.name = run.algorithm.parameterDefinition(name).description()
+            placer = _Placer(name, style, title, list(refreshed))
+            _WAITING.add(placer)
+            details.setPostProcessor(placer)
+
+
+def _ask_to_load(run: Run, name: str, source: str) -> None:
+    """What QGIS does where it writes an output itself."""
+    value, definition = run.parameters[name], run.algorithm.parameterDefinition(name)
+    if project := getattr(value, "destinationProject", None):
+        hints = QgsProcessingUtils.LayerHint
+        hint = hints.Vector if definition.type() == "sink" else hints.Raster
+        title = value.destinationName or definition.description()
+        details = QgsProcessingContext.LayerDetails(title, project, name, hint)
+        run.context.addLayerToLoadOnCompletion(source, details)
+
+
+def _refresh(project: QgsProject, layer_id: str, style: str | None) -> None:
+    layer = project.mapLayer(layer_id)
+    if layer is None or layer.isEditable():
+        return
+    layer.reload()
+    # Reloading alone keeps the old fields, extent and CRS.
+    layer.setDataSource(
+        layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions()
+    )
+    # A raster's colours are fitted to its values.
+    if style and isinstance(layer, QgsRasterLayer):
+        apply_style(layer, style)
+    layer.triggerRepaint()
+
+
+class _MainThread(QObject):
+    """Calls at once from the main thread, and by its queue of events from any other."""
+
+    _asked = pyqtSignal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._asked.connect(self._answer)
+        if application := QgsApplication.instance():
+            self.moveToThread(application.thread())
+
+    def call(self, function: Callable[[], None]) -> None:
+        self._asked.emit(function)
+
+    @pyqtSlot(object)
+    def _answer(self, function: Callable[[], None]) -> None:
+        function()
+
+
+MAIN_THREAD = _MainThread()
+
+
+class _Placer(QgsProcessingLayerPostProcessorInterface):
+    """Styles a loaded layer, and sorts it into one group with the other results of its run."""
+
+    def __init__(self, output: str, style: str | None, title: str, refreshed: list[str]) -> None:
+        super().__init__()
+        self._output, self._style, self._title, self._refreshed = output, style, title, refreshed
+        self._group: QgsLayerTreeGroup | None = None
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        if self._style:
+            apply_style(layer, self._style)
+        root = (context.project() or QgsProject.instance()).layerTreeRoot()
+        processors = [each.postProcessor() for each in context.layersToLoadOnCompletion().values()]
+        together = [each for each in processors if isinstance(each, _Placer)]
+        if root.findLayer(layer) is None or len(together) + len(self._refreshed) < 2:
+            return
+        if self._group is None:
+            titles = {each._title for each in together}
+            group = new_group(root, titles.pop() if len(titles) == 1 else tr("Network design"))
+            for each in together:
+                each._group = group
+                rejoin(group, root, each._refreshed)
+        place(self._group, layer, self._output)
