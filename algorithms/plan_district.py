@@ -7,19 +7,23 @@ from typing import Any
 import numpy as np
 
 from ..core.district.plan import land_consumers, plan_district
+from ..core.district.pooled import Capacities, plan_pooled
 from ..core.district.records import Plan
+from ..core.grid import Floats
 from ..core.i18n import format_number, tr
+from ..core.progress import Progress
 from ..core.routing.access import Terrain
 from ..core.siting.ground import permitted_ground
 from .adapters.parameters import declare, district, shared
+from .adapters.parameters.loads import building_parameters, norm_parameters
 from .adapters.parameters.site_limits import read_site_limits, site_limit_parameters
 from .adapters.reading.consumers import (
-    read_amounts,
     require_landed,
     warn_of_lead_ins,
 )
 from .adapters.reading.features import Features, read_required
 from .adapters.reading.frame import Frame
+from .adapters.reading.loads import read_loads, read_pooling
 from .adapters.reading.rasters import read_surface
 from .adapters.run import Run
 from .adapters.writing.attributes import Row
@@ -57,9 +61,13 @@ class PlanDistrict(CableRouteAlgorithm):
             declare.expression(
                 "LOAD",
                 tr("Load of each consumer, kW"),
-                tr("A field, a number or an expression. A substation carries the plain sum."),
+                tr("A field, a number or an expression. A substation carries the plain sum.")
+                + " "
+                + tr("Leave it empty for consumers made from buildings."),
                 "CONSUMERS",
+                optional=True,
             ),
+            *declare.advanced(*building_parameters("CONSUMERS"), *norm_parameters()),
             district.capacity_parameter(),
             district.count_parameter(),
             district.substation_cost_parameter(),
@@ -91,7 +99,7 @@ class PlanDistrict(CableRouteAlgorithm):
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         consumers = read_required(run, "CONSUMERS")
-        loads = read_amounts(consumers, "LOAD")
+        loads = read_loads(consumers)
         options = district.read_district_options(run)
         grid, frame = read_surface(run)
         existing = district.read_existing(run, frame, options.capacity)
@@ -101,17 +109,22 @@ class PlanDistrict(CableRouteAlgorithm):
         require_landed(consumers, landings)
         warn_of_lead_ins(consumers, grid, landings)
         engine = shared.read_engine(run, grid, min(3 * len(consumers) + 20, _MAX_SOLVES))
-        plan = plan_district(
-            engine,
-            terrain,
-            landings,
-            loads,
-            permitted,
-            existing.substations,
-            options,
-            run.progress,
-            label=consumers.label,
-        )
+
+        def plan_with(kilowatts: Floats, progress: Progress) -> Plan:
+            return plan_district(
+                engine,
+                terrain,
+                landings,
+                kilowatts,
+                permitted,
+                existing.substations,
+                options,
+                progress,
+                label=consumers.label,
+            )
+
+        capacities = Capacities(options.capacity, existing.substations.spare)
+        plan = plan_pooled(plan_with, loads, read_pooling(run), landings, capacities, run.progress)
         existing.warn_of(plan, grid)
         reasons = {**landings.reasons, **plan.reasons}
         write_unreached(outputs, frame, consumers, landings.points, reasons)

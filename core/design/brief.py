@@ -15,6 +15,7 @@ from ..district.records import DistrictOptions, Existing
 from ..fields.engine import Engine
 from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..loads.records import Load
+from ..loads.shares import counted_kw
 from ..network.records import Consumer
 from ..routing.access import Landings, Terrain
 from .finishing import Conditions
@@ -84,7 +85,8 @@ class Brief:
         if self.capacity_by_transformers and not 0 <= given < len(self.existing.points):
             return pick_transformer([self.loads[i] for i in members], self.transformers).fits
         capacity = self.given.spare[given] if given >= 0 else self.district.capacity
-        return bool(self.kilowatts[members].sum() <= capacity)
+        loads = [self.loads[index] for index in members]
+        return bool(counted_kw(loads, self.transformers.pooling) <= capacity)
 
     def unfed_consumers(self, reasons: Mapping[int, str]) -> list[Consumer]:
         return [

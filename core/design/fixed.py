@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..district.plan import plan_district
 from ..errors import CableRouteError, Cancelled
 from ..grid import Floats, Indices
 from ..progress import Progress
 from ..routing.access import Terrain
 from ..routing.routes import Terminals, cheapest_sources
 from .brief import Brief
+from .planning import plan_brief
 
 
 def assign_to_fixed(
@@ -36,18 +36,9 @@ def assign_to_fixed(
     is_overloaded = any(not brief.can_feed(site, np.flatnonzero(feeds == site)) for site in used)
     if more or (is_overloaded and len(sites.landed) > 1):
         try:
-            plan = plan_district(
-                brief.engine,
-                terrain,
-                consumers,
-                brief.kilowatts,
-                brief.permitted & bool(more),
-                given,
-                replace(brief.district, count=more, max_length=np.inf),
-                progress,
-                weights,
-                label=brief.label,
-            )
+            options = replace(brief.district, count=more, max_length=np.inf)
+            permitted = brief.permitted & bool(more)
+            plan = plan_brief(brief, terrain, weights, permitted, given, options, progress)
             return plan.terminals, plan.existing
         except CableRouteError as error:
             # With too little capacity in all, the overload is reported like any other failure.

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from ..cables.records import Transformer
 from ..cables.transformer import pick_transformer
-from ..district.plan import plan_district
 from ..district.records import Plan
 from ..errors import CableRouteError, Cancelled
 from ..grid import CostGrid, Floats
@@ -25,6 +24,7 @@ from .brief import Brief
 from .comparison import load_centre, routes_from, separate_cost
 from .cumulative import zoned_cumulative
 from .fixed import assign_to_fixed
+from .planning import plan_brief
 from .reach import longest_feeders
 from .weighing import siting_prices
 
@@ -64,7 +64,7 @@ def make_zones(brief: Brief, progress: Progress) -> Zoning:
         # Told to use one substation, the design reports its overload like any other failure.
         fits = choice.fits or is_forced
     else:
-        fits = choice.load_kw <= brief.district.capacity
+        fits = brief.can_feed(-1, brief.consumers.landed)
     if fits and _may_be_one_zone(brief, limits):
         zoning = _one_zone(
             brief,
@@ -150,17 +150,9 @@ def _plan(
     """
 
     def within(lengths: Floats) -> Plan:
-        return plan_district(
-            brief.engine,
-            terrain,
-            brief.consumers,
-            brief.kilowatts,
-            brief.permitted,
-            brief.existing,
-            replace(brief.district, max_length=lengths),
-            progress,
-            weights,
-            label=brief.label,
+        options = replace(brief.district, max_length=lengths)
+        return plan_brief(
+            brief, terrain, weights, brief.permitted, brief.existing, options, progress
         )
 
     asked = np.full(len(limits), brief.district.max_length)

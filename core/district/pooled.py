@@ -36,7 +36,7 @@ class Capacities:
 
 
 def plan_pooled(
-    plan_with: Callable[[Floats], Plan],
+    plan_with: Callable[[Floats, Progress], Plan],
     loads: Sequence[Load],
     pooling: Pooling,
     consumers: Landings,
@@ -46,7 +46,7 @@ def plan_pooled(
     """`plan_with` plans for kilowatts that add up. Bare kilowatts go to it as they are."""
     kilowatts = np.array([load.load_kw for load in loads], dtype=float)
     if not is_by_norm(loads, pooling):
-        return plan_with(kilowatts)
+        return plan_with(kilowatts, progress)
     whole = pooling.peak(loads)
     cos_phi = whole.real / abs(whole) if capacities.by_transformers and whole else 0.0
 
@@ -58,7 +58,8 @@ def plan_pooled(
 
     _share_in_full_zones(kilowatts, shares, consumers, capacities.new)
     for caution in (*_CAUTIONS, None):
-        plan = plan_with(kilowatts)
+        plan = plan_with(kilowatts, progress.part(0, 0.7))
+        progress = progress.part(0.7, 1)
         excess = 0.0
         for substation, members in plan.terminals.zones():
             existing = plan.existing[substation]

@@ -18,6 +18,13 @@ def is_by_norm(loads: Sequence[Load], pooling: Pooling) -> bool:
     return any(pool.counts or pool.buildings for pool in pools)
 
 
+def counted_kw(loads: Sequence[Load], pooling: Pooling) -> float:
+    """What counts against a substation's capacity. Bare kilowatts alone are simply added."""
+    if is_by_norm(loads, pooling):
+        return pooling.peak(loads).real
+    return sum(load.load_kw for load in loads)
+
+
 def shares_of_peak(loads: Sequence[Load], pooling: Pooling) -> Floats:
     """Each consumer's kW in the group's peak: by flats in housing, and else by its own load."""
     kinds: list[Dwelling | str] = []

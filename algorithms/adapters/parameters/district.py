@@ -22,7 +22,7 @@ def capacity_parameter(default: float | None = 1000, if_empty: str = "") -> decl
     return declare.number(
         "CAPACITY",
         tr("Capacity of a new substation, kW"),
-        tr("The most that the loads of its consumers may add up to.")
+        tr("The most that its consumers may draw: pooled by the tables, or else their plain sum.")
         + " "
         + (if_empty or tr("0: any load.")),
         default,

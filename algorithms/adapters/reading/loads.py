@@ -33,9 +33,8 @@ _SAME_KW = 0.051
 def read_pooling(run: Run) -> Pooling:
     tables = {name: read_table(run, parameter, COLUMNS[name]) for name, parameter in TABLES.items()}
     own = {name: table for name, table in tables.items() if table}
-    has_coincidence = run.algorithm.parameterDefinition("COINCIDENCE") is not None
     return Pooling(
-        run.positive("COINCIDENCE") if has_coincidence else Pooling.coincidence,
+        run.positive("COINCIDENCE") if _declares(run, "COINCIDENCE") else 1.0,
         run.positive("REGION_FACTOR"),
         norm_from_tables(own) if own else shipped_norm(),
     )
@@ -46,15 +45,7 @@ def read_loads(features: Features) -> list[Load]:
     pooling = read_pooling(run)
     facts = read_facts(features, texts, pooling.norm)
     kilowatts = _kilowatts(features, texts["LOAD"], may_be_empty=any(map(texts.get, FIELDS)))
-    wanted = tr("a number above 0 and up to 1")
-    factors = features.numbers(
-        "COS_PHI",
-        lambda cos: 0 < cos <= 1,
-        wanted,
-        # A consumer that the user has just drawn into the layer has none.
-        float(USUAL["COS_PHI"]) if texts["USE"] else None,
-        texts["COS_PHI"] or USUAL["COS_PHI"],
-    ).tolist()
+    factors = _power_factors(features, texts["COS_PHI"], may_be_empty=bool(texts["USE"]))
     categories = _categories(features, texts["CATEGORY"])
     loads, overruled, underrated = [], [], []
     for index, known in enumerate(run.progress.quiet().each(facts)):
@@ -80,6 +71,10 @@ def read_loads(features: Features) -> list[Load]:
         loads.append(load._replace(category=categories[index]))
     _warn(features, overruled, underrated if texts["CATEGORY"] == USUAL["CATEGORY"] else [])
     return loads
+
+
+def _declares(run: Run, parameter: str) -> bool:
+    return run.algorithm.parameterDefinition(parameter) is not None
 
 
 def _expressions(features: Features) -> dict[str, str]:
@@ -111,6 +106,15 @@ def _kilowatts(features: Features, expression: str, may_be_empty: bool) -> list[
     if_null = -1 if may_be_empty else None
     numbers = features.numbers("LOAD", lambda kw: kw >= 0, wanted, if_null, expression)
     return [None if each < 0 else each for each in numbers.tolist()]
+
+
+def _power_factors(features: Features, expression: str, may_be_empty: bool) -> list[float]:
+    usual = float(USUAL["COS_PHI"])
+    if not (expression and _declares(features.run, "COS_PHI")):
+        return [usual] * len(features)
+    wanted, if_null = tr("a number above 0 and up to 1"), usual if may_be_empty else None
+    factors = features.numbers("COS_PHI", lambda cos: 0 < cos <= 1, wanted, if_null, expression)
+    return [float(each) for each in factors]
 
 
 def _calculated(features: Features, index: int) -> float | None:
