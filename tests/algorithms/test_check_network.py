@@ -1,0 +1,228 @@
+"""checknetwork on lines drawn by hand, on our own output, and on a published network."""
+
+import json
+
+import numpy as np
+import pytest
+from qgis.core import QgsFeatureRequest, QgsProcessingException, QgsVectorLayer
+
+from support.layers import (
+    memory_layer,
+    point_layer,
+    run,
+    run_headless,
+    save_layer,
+    save_raster,
+    vertices,
+)
+from support.one_scene import COST, consumer_layer, run_on_scene
+from support.shared_data import shared
+
+pytestmark = pytest.mark.usefixtures("provider")
+
+THIN, THICK = "АВБШв 4х16", "АВБШв 4х120"
+QUICK = {"REPORT": None, "SCHEDULE": None, "DRAWINGS": None, "DESIGN": None}
+
+
+def line_layer(lines, **columns):
+    rows = [
+        (
+            "LINESTRING({})".format(", ".join(f"{x} {y}" for x, y in line)),
+            {key: values[index] for key, values in columns.items()},
+        )
+        for index, line in enumerate(lines)
+    ]
+    return memory_layer("LineString", rows, name="lines")
+
+
+def check(lines, consumers, substations=((0, 0),), columns=None, **parameters):
+    names = [chr(ord("A") + index) for index in range(len(consumers))]
+    return run(
+        "checknetwork",
+        LINES=line_layer(lines, **(columns or {})),
+        SUBSTATIONS=point_layer(substations),
+        CONSUMERS=point_layer(consumers, name="consumers", label=names),
+        **{"LOAD": "10", "COINCIDENCE": 1, **QUICK, **parameters},
+    )
+
+
+def spans(result):
+    """Each span's kind and load, by its two ends."""
+    return {
+        tuple(map(tuple, vertices(row["geometry"])[[0, -1]].round(2).tolist())): (
+            row["kind"],
+            round(row["load_kw"], 6),
+        )
+        for row in result.rows("CABLES")
+    }
+
+
+def problems(result, kind):
+    found = [row for row in result.rows("PROBLEMS") if row["problem"] == kind]
+    return sorted(tuple(vertices(row["geometry"])[0].round(2).tolist()) for row in found)
+
+
+def fed(result):
+    return "".join(sorted(row["label"] for row in result.rows("SUPPLY")))
+
+
+def test_lines_may_run_either_way_and_ends_join_within_the_tolerance():
+    lines = [[(50, 0), (0.3, 0)], [(80, 20), (50.2, 0.3)], [(50, 0), (80, -20.4)]]
+    assert spans(check(lines, [(80, 20), (80, -20)])) == {
+        ((0, 0), (50, 0)): ("trunk", 20),
+        ((50, 0), (80, 20)): ("service", 10),
+        ((50, 0), (80, -20)): ("service", 10),
+    }
+
+
+def test_a_loose_end_taps_the_line_that_it_touches():
+    lines = [[(0, 0), (100, 0)], [(40, 20), (40, 0.3)], [(70, 0), (70, 20)], [(70, -20), (70, 0)]]
+    result = check(lines, [(100, 0), (40, 20), (70, 20), (70, -20)])
+    assert spans(result) == {
+        ((0, 0), (40, 0)): ("trunk", 40),
+        ((40, 0), (40, 20)): ("service", 10),
+        ((40, 0), (70, 0)): ("trunk", 30),
+        ((70, 0), (70, 20)): ("service", 10),
+        ((70, 0), (70, -20)): ("service", 10),
+        ((70, 0), (100, 0)): ("service", 10),
+    }
+    assert not problems(result, "gap")
+
+
+def test_lines_that_cross_or_run_together_do_not_join():
+    lines = [[(0, 0), (60, 0)], [(0, 0), (100, 0)], [(0, 0), (30, 20), (30, -20)]]
+    result = check(lines, [(60, 0), (100, 0), (30, -20)])
+    assert set(spans(result).values()) == {("radial", 10)}
+    trenches = sum(row["length_m"] for row in result.rows("TRENCHES"))
+    assert trenches == pytest.approx(100 + np.hypot(30, 20) + 40, rel=1e-3)
+
+
+def test_a_gap_and_its_island_have_their_places_and_the_rest_is_checked():
+    lines = [[(0, 0), (40, 0)], [(42, 0), (80, 0)], [(0, 0), (0, 50)]]
+    result = check(lines, [(80, 0), (0, 50), (30, 30)])
+    assert problems(result, "gap") == [(40, 0), (42, 0)]
+    assert problems(result, "island") == [(61, 0)]
+    assert fed(result) == "B"
+    reasons = {row["label"]: row["reason"] for row in result.rows("UNREACHED")}
+    assert "not joined" in reasons["A"] and "TOLERANCE" in reasons["C"]
+    assert fed(check(lines, [(80, 0), (0, 50)], TOLERANCE=2.5)) == "AB"
+
+
+RING = [[(0, 0), (60, 0)], [(60, 0), (60, 40)], [(60, 40), (0, 50)], [(0, 50), (0, 0)]]
+
+
+def test_a_closed_loop_is_reported_and_every_consumer_still_has_a_figure():
+    result = check(RING, [(60, 0), (60, 40), (0, 50)])
+    assert len(problems(result, "closed_loop")) == 1
+    assert fed(result) == "ABC"
+
+
+def test_a_field_says_where_a_loop_is_open():
+    columns = {"cut": [0, 0, 0, 1]}
+    result = check(RING, [(60, 0), (60, 40), (0, 50)], columns=columns, OPEN_FIELD="cut")
+    assert not problems(result, "closed_loop")
+    assert spans(result)[(0, 0), (60, 0)] == ("trunk", 30)
+    assert [row["cut"] for row in result.rows("CABLES") if row["is_open"]] == [1]
+
+
+def test_named_cables_are_kept_and_the_others_sized():
+    lines = [[(0, 0), (400, 0)], [(0, 0), (0, 400)], [(0, 0), (-400, 0)]]
+    ends = [line[-1] for line in lines]
+    result = check(lines, ends, columns={"cable": [THIN, None, "NYM 3x1.5"]}, LOAD="30")
+    thin, sized, _ = result.rows("CABLES")
+    assert (thin["cable"], sized["status"]) == (THIN, "ok")
+    assert "drop" in thin["status"] and sized["section_mm2"] > 16
+    assert problems(result, "unknown_cable") == [(-200, 0)]
+    assert [row["status"] for row in result.rows("SUPPLY")][:2] == [thin["status"], "ok"]
+
+
+def test_a_line_may_end_anywhere_in_a_consumer_drawn_as_a_polygon():
+    house = memory_layer("Polygon", [("POLYGON((50 -5, 60 -5, 60 5, 50 5, 50 -5))", {"a": 1})])
+    result = run(
+        "checknetwork",
+        LINES=line_layer([[(0, 0), (50, 3)]]),
+        SUBSTATIONS=point_layer([(0, 0)]),
+        CONSUMERS=house,
+        LOAD="10",
+        **QUICK,
+    )
+    assert spans(result) == {((0, 0), (55, 0)): ("radial", 10)}
+
+
+@pytest.mark.parametrize(
+    ("parameters", "words"),
+    [
+        ({"CABLE_FIELD": "marka"}, "no field “marka”"),
+        ({"columns": {"cable": [THICK], "parallel": [1.5]}}, "whole number"),
+        ({"columns": {"is_open": ["perhaps"]}}, "neither yes nor no"),
+    ],
+)
+def test_a_bad_value_is_named(parameters, words):
+    with pytest.raises(QgsProcessingException, match=words):
+        check([[(0, 0), (50, 0)]], [(50, 0)], **parameters)
+
+
+def figures(result, name):
+    return [{k: v for k, v in row.items() if k != "geometry"} for row in result.rows(name)]
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson"])
+def test_unedited_output_gives_the_same_figures(tmp_path, suffix):
+    cost = save_raster(tmp_path / "cost.tif", COST)
+    common = {"CONSUMERS": consumer_layer(category=[3, 2, 3, 1]), "CATEGORY": "category", **QUICK}
+    files = {name: str(tmp_path / f"{name}{suffix}") for name in ("CABLES", "SITES")}
+    design = run_on_scene("designnetwork", cost, **common, **files)
+    again = run(
+        "checknetwork",
+        LINES=files["CABLES"],
+        SUBSTATIONS=files["SITES"],
+        COST=cost,
+        LOAD="load",
+        **common,
+    )
+    for name in ("TOTAL_COST", "TRENCHES_COST", "CABLES_COST", "FAILED_LINES"):
+        assert again[name] == pytest.approx(design[name], rel=1e-6)
+    for name in ("SUPPLY", "NODES", "TRENCHES", "PROBLEMS"):
+        assert figures(again, name) == [pytest.approx(row) for row in figures(design, name)]
+    compared = ("cable", "parallel", "drop_pct", "fuse_a", "fault_a", "status", "lead_in_m", "kind")
+    for before, after in zip(design.rows("CABLES"), again.rows("CABLES")):
+        assert [after[key] for key in compared] == pytest.approx([before[key] for key in compared])
+
+
+def test_it_runs_headless(tmp_path):
+    results = run_headless(
+        "checknetwork",
+        LINES=save_layer(line_layer([[(0, 0), (100, 0)]], cable=[THICK]), tmp_path / "l.gpkg"),
+        SUBSTATIONS=save_layer(point_layer([(0, 0)], a=[1]), tmp_path / "s.gpkg"),
+        CONSUMERS=save_layer(point_layer([(100, 0)], a=[1]), tmp_path / "c.gpkg"),
+        LOAD=20,
+        REPORT=tmp_path / "report.html",
+    )
+    assert results["TRENCHES_COST"] == pytest.approx(100 * 1500, rel=1e-3)
+    assert THICK in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_published_network_has_its_published_drops():
+    case = shared("data/cases/schutterwald_west")
+    lines, substations, consumers = (
+        QgsVectorLayer(f"{case}/network.gpkg|layername={name}").materialize(QgsFeatureRequest())
+        for name in ("cables", "substations", "consumers")
+    )
+    result = run(
+        "checknetwork",
+        LINES=lines,
+        SUBSTATIONS=substations,
+        CONSUMERS=consumers,
+        LOAD="load_kw",
+        COS_PHI="cos_phi",
+        CATALOGUE=str(case / "catalogue.csv"),
+        VOLTAGE=400,
+        CONDUCTOR_TEMPERATURE=20,
+        SLACK=0,
+        COINCIDENCE=1,
+        CHECK_FAULT=False,
+        **QUICK,
+    )
+    published = json.loads((case / "drops.json").read_text("utf-8"))
+    ours = {row["name"]: row["drop_pct"] for row in result.rows("SUPPLY")}
+    assert ours == pytest.approx(published, abs=0.02)
