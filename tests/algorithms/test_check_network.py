@@ -214,7 +214,6 @@ def test_the_published_network_has_its_published_drops():
         SUBSTATIONS=substations,
         CONSUMERS=consumers,
         LOAD="load_kw",
-        COS_PHI="cos_phi",
         CATALOGUE=str(case / "catalogue.csv"),
         VOLTAGE=400,
         CONDUCTOR_TEMPERATURE=20,
