@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.i18n import tr
+from .adapters.parameters import declare, land
 from .adapters.reading.surfaces.drawing import surface_output, surface_summary
 from .adapters.reading.surfaces.streets import build_surface, surface_parameters
 from .adapters.run import Run
@@ -31,7 +32,11 @@ class CostSurface(CableRouteAlgorithm):
         return tr("cost, surface, raster, weight map, streets, buildings, obstacles")
 
     def definitions(self) -> list[Any]:
-        return [*surface_parameters(), surface_output()]
+        return [
+            *surface_parameters(),
+            *declare.advanced(land.buildings_parameter()),
+            surface_output(),
+        ]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         surface = build_surface(run, run.progress.part(0, 0.9))

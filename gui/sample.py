@@ -27,7 +27,7 @@ from ..core.resources import RESOURCES
 SAMPLE = RESOURCES / "sample"
 _ROLE = "cableroute/sample"
 # The heat main may be crossed: its strip is among the priced areas.
-_OBSTACLES = ("buildings", "trees")
+_OBSTACLES = ("pond", "trees")
 
 
 def design_parameters(sources: dict[str, str]) -> dict[str, Any]:
@@ -35,8 +35,14 @@ def design_parameters(sources: dict[str, str]) -> dict[str, Any]:
     parameters = {
         "CONSUMERS": sources.get("consumers"),
         "LOAD": "load_kw",
+        "USE": "use",
+        "FLATS": "flats",
+        "STOREYS": "storeys",
+        "COOKER": "cooker",
         "COS_PHI": "cos_phi",
         "CATEGORY": "category",
+        "BUILDINGS": sources.get("buildings"),
+        "PLOTS": sources.get("plots"),
         "STREETS": sources.get("streets"),
         "STREET_COST": "cost",
         "STREET_WIDTH": "width",
@@ -86,7 +92,9 @@ def _loaded(project: QgsProject) -> dict[str, QgsVectorLayer]:
 
 def _looks() -> dict[str, tuple[str, str]]:
     """Each layer's name and style, from the top down."""
-    caption = f"concat(\"name\", ', ', \"load_kw\", ' {tr('kW')}')"
+    caption = (
+        f"if(\"use\" = 'house', '', concat(\"name\", ', ', round(\"load_kw\"), ' {tr('kW')}'))"
+    )
     return {
         "consumers": (
             tr("Switchboards"),
@@ -96,9 +104,11 @@ def _looks() -> dict[str, tuple[str, str]]:
         ),
         "trees": (tr("Trees"), plain_style([marker("circle", 2, "#7fb26f", "#55884a", 0.15)])),
         "buildings": (tr("Buildings"), plain_style([fill("#cfc6bd", "#7d746b")])),
+        "pond": (tr("Pond"), plain_style([fill("#b9d7ea", "#7fa9c6")])),
         "heat_main": (tr("Heat main"), plain_style([line(0.6, "#b565a7")])),
         "streets": (tr("Streets"), plain_style([line(2, "#c3c6cb", metres='"width"')])),
         "areas": (tr("Priced areas"), plain_style([fill("#ece6d3", "#c9bf9f")])),
+        "plots": (tr("Private plots"), plain_style([fill("#e6efd9", "#9db383")])),
     }
 
 
@@ -108,6 +118,7 @@ def _translate_names(layer: QgsVectorLayer) -> None:
         "Tower": tr("Tower"),
         "School": tr("School"),
         "Kindergarten": tr("Kindergarten"),
+        "Cottage": tr("Cottage"),
         "Shop": tr("Shop"),
         "Heat substation": tr("Heat substation"),
     }

@@ -1,7 +1,8 @@
 """Write resources/sample: an invented microdistrict. Run it with scripts/python.
 
 The plan is drawn in metres from its south-west crossroads, then turned and set down in UTM.
-Loads and prices are placeholders.
+A pond splits the block. The centre of loads falls in it, and the cables must go round its end.
+Loads follow the shipped tables of СП 256; prices are placeholders.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ import json
 import math
 import sys
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from shapely.affinity import rotate, translate
 from shapely.geometry import LineString, Point, box, mapping
@@ -18,33 +20,62 @@ from shapely.ops import unary_union
 
 Feature = tuple[BaseGeometry, dict]
 
-SAMPLE = Path(__file__).resolve().parents[1] / "resources" / "sample"
+ROOT = Path(__file__).resolve().parents[1]
+SAMPLE = ROOT / "resources" / "sample"
 EPSG, ORIGIN, TURN_DEGREES = 32637, (500_000, 6_100_000), 8
 HEAT_CLEARANCE, TREE_CLEARANCE = 2.0, 2.0  # ПУЭ 2.3.89 and 2.3.87
 
-# Name, storeys, wings (x0, y0, x1, y1), the switchboard's place, kW, cos φ, reliability category.
-BUILDINGS = [
-    ("House 1", 9, [(25, 28, 130, 41), (25, 28, 38, 66)], (88, 38.5), 140, 0.92, 2),
-    ("House 2", 9, [(190, 28, 280, 41)], (226, 38.5), 120, 0.92, 2),
-    ("House 3", 5, [(25, 98, 92, 110)], (74, 107.5), 58, 0.96, 3),
-    ("House 4", 5, [(25, 146, 92, 158)], (74, 155.5), 58, 0.96, 3),
-    ("House 5", 5, [(25, 194, 92, 206)], (74, 196.5), 58, 0.96, 3),
-    ("House 6", 5, [(25, 232, 128, 244)], (96, 234.5), 82, 0.96, 3),
-    ("Tower 7", 12, [(256, 76, 280, 100)], (258.5, 93), 92, 0.93, 2),
-    ("Tower 8", 12, [(256, 134, 280, 158)], (258.5, 141), 92, 0.93, 2),
-    (
+
+class Building(NamedTuple):
+    name: str
+    wings: list[tuple[float, float, float, float]]
+    switchboard: tuple[float, float]
+    use: str
+    storeys: int
+    flats: int | None = None
+    cooker: str | None = None
+    places: int | None = None  # or square metres, as the use counts
+
+
+BLOCK = [
+    Building("House 1", [(25, 28, 120, 41), (25, 28, 38, 66)], (88, 38.5), "flats", 9, 180, "gas"),
+    Building("House 2", [(200, 28, 280, 41)], (226, 38.5), "flats", 9, 108, "gas"),
+    Building("House 3", [(25, 98, 92, 110)], (74, 107.5), "flats", 5, 60, "gas"),
+    Building("House 4", [(25, 146, 92, 158)], (74, 155.5), "flats", 5, 60, "gas"),
+    Building("House 5", [(25, 194, 92, 206)], (74, 196.5), "flats", 5, 60, "gas"),
+    Building("House 6", [(25, 232, 108, 244)], (86, 234.5), "flats", 5, 75, "gas"),
+    Building("Tower 7", [(256, 76, 280, 100)], (258.5, 93), "flats", 12, 48, "electric"),
+    Building("Tower 8", [(256, 134, 280, 158)], (258.5, 141), "flats", 12, 48, "electric"),
+    Building(
         "School",
+        [(190, 228, 250, 243), (190, 204, 204, 243), (236, 204, 250, 243)],
+        (197, 206.5),
+        "school",
         3,
-        [(160, 228, 232, 243), (160, 204, 175, 243), (217, 204, 232, 243)],
-        (167, 206.5),
-        115,
-        0.95,
-        2,
+        places=460,
     ),
-    ("Kindergarten", 2, [(128, 164, 170, 177), (143, 155, 155, 177)], (167.5, 169), 56, 0.98, 2),
-    ("Shop", 1, [(142, 20, 168, 40)], (162, 37.5), 48, 0.85, 3),
-    ("Heat substation", 1, [(205, 108, 217, 120)], (207, 117), 26, 0.8, 2),
+    Building(
+        "Kindergarten",
+        [(192, 162, 228, 175), (204, 153, 216, 175)],
+        (207, 155.5),
+        "kindergarten",
+        2,
+        places=120,
+    ),
+    Building("Shop", [(146, 20, 168, 36)], (162, 33.5), "shop", 1, places=100),
+    Building("Heat substation", [(205, 108, 217, 120)], (207, 117), "other", 1),
 ]
+# Not in the tables: kW, cos φ, category.
+HEAT_SUBSTATION = (26, 0.8, 2)
+
+# The street of private houses: its axis, and the south edge of each pair of plots.
+LANE_X, PLOT_FRONT, PLOT_DEPTH, VERGE = 356, 24, 34, 8
+PLOT_ROWS = (16, 40, 64, 88, 128, 152, 176, 200)
+GROUNDS = {"School": (182, 196, 296, 257), "Kindergarten": (182, 140, 236, 184)}
+POND = (
+    [(160, 86), (166, 118), (152, 170), (141, 220), (146, 256)],
+    17,
+)  # its axis and half its width
 
 # Kind: width, price.
 PAVING = {
@@ -54,8 +85,8 @@ PAVING = {
     "footway": (2, 3500),
 }
 STREETS = {
-    "main road": [[(-12, 0), (317, 0)]],
-    "street": [[(0, 0), (0, 270)], [(305, 0), (305, 270)], [(-12, 270), (317, 270)]],
+    "main road": [[(-12, 0), (402, 0)]],
+    "street": [[(0, 0), (0, 262)], [(305, 0), (305, 262)]],
     "driveway": [
         [(0, 75), (42, 75), (47, 70), (47, 54), (52, 49), (305, 49)],
         [(179, 0), (179, 49)],
@@ -63,27 +94,17 @@ STREETS = {
         [(106, 118), (24, 118)],
         [(106, 166), (24, 166)],
         [(106, 186), (24, 186)],
-        [(0, 224), (130, 224)],
-        [(244, 49), (244, 167), (249, 172), (305, 172)],
+        [(0, 224), (106, 224)],
+        [(244, 49), (244, 185), (249, 190), (305, 190)],
         [(244, 126), (205, 126)],
-        [(196, 270), (196, 250)],
+        [(LANE_X, 0), (LANE_X, 228)],
+        [(305, 120), (LANE_X, 120)],
     ],
     "footway": [
-        [(8, 13), (297, 13), (297, 262), (8, 262), (8, 13)],
-        [(106, 132), (150, 132), (186, 140), (244, 140)],
-        [
-            (136, 13),
-            (136, 49),
-            (140, 62),
-            (160, 82),
-            (160, 100),
-            (186, 126),
-            (186, 188),
-            (196, 198),
-            (196, 227),
-        ],
-        [(106, 194), (192, 194)],
-        [(149, 132), (149, 154)],
+        [(8, 262), (8, 13), (297, 13), (297, 186)],
+        [(134, 13), (134, 49), (131, 84), (138, 120), (124, 166), (106, 176)],
+        [(244, 190), (220, 190), (220, 227)],
+        [(210, 126), (210, 152)],
         [(244, 84), (255, 84)],
         [(244, 150), (255, 150)],
         [(155, 13), (155, 19)],
@@ -91,25 +112,23 @@ STREETS = {
 }
 
 AREAS = [
-    ("parking", (192, 52, 236, 68), 6000),
-    ("parking", (109, 52, 128, 84), 6000),
-    ("parking", (258, 108, 292, 120), 6000),
-    ("playground", (58, 58, 92, 78), 9000),
+    ("parking", (216, 52, 240, 66), 6000),
+    ("parking", (109, 52, 126, 72), 6000),
+    ("parking", (258, 108, 292, 116), 6000),
+    ("playground", (58, 56, 92, 74), 9000),
     ("playground", (40, 125, 72, 139), 9000),
-    ("playground", (118, 139, 141, 158), 9000),
-    ("playground", (158, 141, 180, 158), 9000),
-    ("sports ground", (244, 190, 288, 250), 9000),
+    ("playground", (218, 143, 233, 158), 9000),
+    ("sports ground", (258, 200, 292, 252), 9000),
 ]
 
 HEAT_PRICE = 9000
 # The channel's width, and its axis.
 HEAT_MAINS = [
-    (1.6, [(317, 104), (224, 104), (224, 114), (217, 114)]),
-    (1.0, [(205, 112), (196, 112), (196, 91), (84, 91), (84, 98)]),
-    (1.0, [(98, 91), (98, 41)]),
-    (1.0, [(211, 108), (211, 76), (186, 76), (186, 35), (190, 35)]),
-    (1.0, [(200, 112), (200, 182), (224, 182), (224, 204)]),
-    (0.8, [(200, 182), (163, 182), (163, 177)]),
+    (1.6, [(311, 104), (224, 104), (224, 114), (217, 114)]),
+    (1.0, [(211, 108), (211, 41)]),
+    (1.0, [(205, 112), (196, 112), (196, 162)]),
+    (1.0, [(-6, 81), (98, 81), (98, 41)]),
+    (1.0, [(34, 81), (34, 98)]),
     (0.8, [(34, 110), (34, 146)]),
     (0.8, [(34, 158), (34, 194)]),
     (0.8, [(34, 206), (34, 232)]),
@@ -119,37 +138,76 @@ HEAT_MAINS = [
 
 # First tree, last tree, count.
 TREE_ROWS = [
-    ((20, 20), (128, 20), 13),
-    ((192, 20), (288, 20), 12),
-    ((15, 86), (15, 212), 15),
-    ((20, 254), (182, 254), 18),
+    ((20, 20), (119, 20), 12),
+    ((198, 20), (288, 20), 11),
+    ((15, 88), (15, 214), 15),
+    ((20, 254), (110, 254), 11),
     ((290, 60), (290, 96), 5),
-    ((290, 130), (290, 162), 5),
-    ((114, 140), (114, 186), 7),
+    ((290, 130), (290, 178), 7),
     ((46, 176), (94, 176), 6),
     ((46, 215), (94, 215), 6),
-    ((238, 192), (238, 248), 8),
-    ((124, 202), (152, 202), 4),
+    ((188, 251), (250, 251), 8),
+    ((174, 204), (174, 252), 7),
 ]
 # Centre, count.
-GROVES = [((128, 112), 9), ((222, 158), 12), ((168, 68), 6), ((228, 86), 5), ((144, 222), 5)]
+GROVES = [((228, 88), 5), ((270, 174), 6)]
+
+
+def private_houses() -> list[tuple[Building, BaseGeometry]]:
+    """Each with its plot."""
+    houses = []
+    for south in PLOT_ROWS:
+        for side in (-1, 1):
+            fence, wall = LANE_X + side * VERGE, LANE_X + side * (VERGE + 5)
+            wing = (wall, south + 7, wall + side * 11, south + 17)
+            name, board = f"Cottage {len(houses) + 1}", (wall + side, south + 12)
+            plot = box(fence, south, fence + side * PLOT_DEPTH, south + PLOT_FRONT)
+            houses.append((Building(name, [wing], board, "house", 1, 1, "gas"), plot))
+    return houses
+
+
+def all_buildings() -> list[Building]:
+    return [*BLOCK, *(house for house, _ in private_houses())]
 
 
 def buildings() -> list[Feature]:
     return [
         (
-            unary_union([box(*wing) for wing in wings]).simplify(0),
-            {"name": name, "storeys": storeys},
+            unary_union([box(*wing) for wing in each.wings]).simplify(0),
+            {"name": each.name, "storeys": each.storeys},
         )
-        for name, storeys, wings, *_ in BUILDINGS
+        for each in all_buildings()
     ]
 
 
 def consumers() -> list[Feature]:
-    return [
-        (Point(place), {"name": name, "load_kw": load, "cos_phi": cos_phi, "category": category})
-        for name, _, _, place, load, cos_phi, category in BUILDINGS
-    ]
+    return [(Point(each.switchboard), consumer_fields(each)) for each in all_buildings()]
+
+
+def consumer_fields(building: Building) -> dict[str, Any]:
+    from cableroute.core.loads.buildings import Facts, by_tables
+    from cableroute.core.loads.pooling import Pooling
+
+    name, _, _, use, storeys, flats, cooker, places = building
+    pooling = Pooling()
+    facts = Facts(pooling.norm.uses[use], flats or 0, storeys, cooker or "", places or 0)
+    load_kw, cos_phi, category = (by_tables(pooling, facts) or HEAT_SUBSTATION)[:3]
+    return {
+        **{"name": name, "use": use, "storeys": storeys},
+        **{"flats": flats, "cooker": cooker, "places": places},
+        **{"load_kw": round(float(load_kw), 1), "cos_phi": round(cos_phi, 2), "category": category},
+    }
+
+
+def plots() -> list[Feature]:
+    grounds = [(box(*corners), {"name": name}) for name, corners in GROUNDS.items()]
+    return grounds + [(plot, {"name": house.name}) for house, plot in private_houses()]
+
+
+def pond() -> list[Feature]:
+    axis, half_width = POND
+    shore = LineString(axis).buffer(half_width + 25, 16).buffer(-25, 8)
+    return [(shore.simplify(0.1), {})]
 
 
 def streets() -> list[Feature]:
@@ -211,9 +269,13 @@ def write(folder: Path, name: str, features: list[Feature]) -> None:
 
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for layer in (consumers, streets, areas, buildings, trees, heat_main):
+    for layer in (consumers, streets, areas, buildings, plots, pond, trees, heat_main):
         write(folder, layer.__name__, layer())
 
 
 if __name__ == "__main__":
+    sys.path.insert(0, str(ROOT / "tests"))
+    from support.package import register_package
+
+    register_package()
     main(Path(sys.argv[1]) if len(sys.argv) > 1 else SAMPLE)

@@ -3,8 +3,9 @@
 import json
 import runpy
 
+import numpy as np
 import pytest
-from shapely.geometry import shape
+from shapely.geometry import Point, shape
 
 from support.package import ROOT
 
@@ -19,7 +20,7 @@ def features(name, folder=SAMPLE):
 def test_the_files_are_what_the_script_writes(tmp_path):
     runpy.run_path(str(ROOT / "scripts" / "make_sample.py"))["main"](tmp_path)
     names = [path.stem for path in tmp_path.iterdir()]
-    assert len(names) == 6
+    assert len(names) == 8
     for name in names:
         shipped, written = features(name), features(name, tmp_path)
         assert [fields for _, fields in shipped] == [fields for _, fields in written]
@@ -30,12 +31,19 @@ def test_the_files_are_what_the_script_writes(tmp_path):
 def test_each_switchboard_stands_in_its_building():
     buildings = {fields["name"]: outline for outline, fields in features("buildings")}
     consumers = features("consumers")
-    assert len(consumers) == 12
+    assert len(consumers) == 28
     assert all(buildings[fields["name"]].contains(point) for point, fields in consumers)
     assert 900 <= sum(fields["load_kw"] for _, fields in consumers) <= 1000
 
 
-@pytest.mark.parametrize("layer", ["buildings", "streets", "heat_main", "areas"])
+def test_the_centre_of_loads_falls_in_the_pond():
+    points, fields = zip(*features("consumers"))
+    places, loads = [each.coords[0] for each in points], [each["load_kw"] for each in fields]
+    [(pond, _)] = features("pond")
+    assert pond.contains(Point(np.average(places, axis=0, weights=loads)))
+
+
+@pytest.mark.parametrize("layer", ["buildings", "streets", "heat_main", "areas", "pond"])
 def test_no_tree_stands_on_anything(layer):
     for geometry, fields in features(layer):
         nearest = min(geometry.distance(trunk) for trunk, _ in features("trees"))

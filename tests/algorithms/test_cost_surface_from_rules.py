@@ -227,8 +227,9 @@ def test_the_survey_table_keeps_the_clearances(name, fields, reach, crossable):
     assert np.isfinite(cost).all() == crossable
 
 
-def test_the_survey_table_takes_the_whole_sample():
-    layers = [str(path) for path in SAMPLE.glob("*.geojson") if path.stem != "consumers"]
+def test_the_survey_table_takes_the_samples_survey():
+    names = ("areas", "streets", "buildings", "trees", "heat_main")
+    layers = [str(SAMPLE / f"{name}.geojson") for name in names]
     [warning] = surface(layers, EXTENT=None).log.warnings
     assert "name none of the layers" in warning
 

@@ -26,7 +26,7 @@ ON_SAMPLE = {
     "STREET_WIDTH": "width",
     "STREET_COST": "cost",
     "AREAS": str(SAMPLE / "areas.geojson"),
-    "OBSTACLES": [str(SAMPLE / f"{name}.geojson") for name in ("buildings", "trees")],
+    "OBSTACLES": [str(SAMPLE / f"{name}.geojson") for name in ("buildings", "pond", "trees")],
 }
 
 
@@ -43,7 +43,7 @@ def design(points, loads, **options):
 
 def test_the_sample_passes_with_one_substation(sample):
     [site], cables = sample.rows("SITES"), sample.rows("CABLES")
-    assert (len(cables), sample.rows("UNREACHED"), sample["FAILED_LINES"]) == (12, [], 0)
+    assert (len(cables), sample.rows("UNREACHED"), sample["FAILED_LINES"]) == (28, [], 0)
     assert {cable["status"] for cable in cables} == {"ok"}
     assert site["load_kw"] == pytest.approx(sum(cable["load_kw"] for cable in cables))
     assert site["trafos"] == 2  # for its consumers of category II

@@ -96,7 +96,7 @@ def test_the_sample_is_zoomed_to_and_edits_do_not_reach_its_files(desktop):
     assert desktop.canvas.extent().contains(consumers.extent())
     assert desktop.canvas.extent().height() < 1000
     assert consumers.startEditing() and consumers.deleteFeature(1) and consumers.commitChanges()
-    assert consumers.featureCount() == 11
+    assert consumers.featureCount() == 27
     assert {path: path.read_bytes() for path in SAMPLE.iterdir()} == before
 
 
@@ -107,5 +107,5 @@ def test_the_loaded_sample_is_ready_to_design(provider, russian):
     add_sample(project)
     cables = run("designnetwork", **sample_parameters(project)).rows("CABLES")
     project.clear()
-    assert [cable["status"] for cable in cables] == ["ok"] * 12
+    assert [cable["status"] for cable in cables] == ["ok"] * 28
     assert cables[0]["name"] == "Дом 1"

@@ -113,7 +113,7 @@ def test_bandit_finds_nothing_in_what_ships(archive, tmp_path):
 def test_the_zip_designs_the_sample_in_russian(installed):
     installed.locale = "ru"
     results = installed.run_on_the_sample("designnetwork", {"CABLES": "c.gpkg", "REPORT": "r.html"})
-    assert values(results["CABLES"], "status") == ["ok"] * 12
+    assert values(results["CABLES"], "status") == ["ok"] * 28
     assert "потеря напряжения" in (installed.home / "r.html").read_text("utf-8").lower()
 
 
@@ -124,7 +124,7 @@ def test_a_git_clone_designs_the_sample(tmp_path):
     subprocess.run(["git", "clone", "--quiet", ROOT, profile.plugin], check=True)
     profile.enable()
     results = profile.run_on_the_sample("designnetwork", {"CABLES": "cables.gpkg"})
-    assert values(results["CABLES"], "status") == ["ok"] * 12
+    assert values(results["CABLES"], "status") == ["ok"] * 28
 
 
 def test_the_model_runs_headless_with_all_its_outputs(installed):
@@ -139,7 +139,7 @@ def test_the_model_runs_headless_with_all_its_outputs(installed):
             "sizing:CABLES": "cables.gpkg",
         },
     )
-    assert values(results["sizing:CABLES"], "status") == ["ok"] * 12
+    assert values(results["sizing:CABLES"], "status") == ["ok"] * 28
     assert values(results["routes:UNREACHED"], "reason") == []
     (site_cost,), (centre_cost,) = (
         values(results[f"site:{name}"], "cost") for name in ("SITE", "LOAD_CENTRE")

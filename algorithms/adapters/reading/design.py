@@ -36,7 +36,7 @@ from .loads import read_loads
 
 # For the choice of engine: whole fields for each consumer, and for the fine traces.
 _SOLVES_EACH, _SOLVES_BESIDES = 4, 60
-_ALSO_COVERED = ("EXISTING", "ALLOWED", "FIXED_SITES", "PUBLIC_LAND")
+_ALSO_COVERED = ("EXISTING", "ALLOWED", "FIXED_SITES", "PUBLIC_LAND", "PLOTS")
 
 
 @dataclass(frozen=True)
