@@ -9,6 +9,13 @@ from support.package import register_package
 register_package()
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_teardown(item, nextitem):
+    # pytest holds the last test's fixtures until QGIS has quit, and freeing a layer then crashes.
+    if nextitem is None:
+        item.funcargs.clear()
+
+
 @pytest.fixture(scope="session")
 def provider(qgis_app, qgis_processing):
     from qgis.core import QgsApplication
