@@ -1,5 +1,7 @@
 """A rerun in the desktop refreshes the layers that are loaded."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from qgis.core import QgsPointXY, QgsProcessingException, QgsProject, QgsVectorLayer
@@ -41,9 +43,10 @@ def test_loaded_results_are_refreshed_and_not_loaded_twice(project, tmp_path, su
 
 def test_a_new_table_loads_from_a_geopackage_that_is_open(project, tmp_path):
     inputs = scene(tmp_path, 3)
-    consumers = project.addMapLayer(QgsVectorLayer(f"{inputs['CONSUMERS']}|layername=in3", "in"))
+    package = Path(inputs["CONSUMERS"]).rename(tmp_path / "project.gpkg")
+    consumers = project.addMapLayer(QgsVectorLayer(f"{package}|layername=in3", "in"))
     assert consumers.startEditing()
-    files = {"CABLES": inputs["CONSUMERS"], "CONSUMERS": consumers.id(), "REPORT": None}
+    files = {"CABLES": str(package), "CONSUMERS": consumers.id(), "REPORT": None}
     load_as_a_dialog_does(project, "designnetwork", {**inputs, **files})
     assert len(list(project.mapLayersByName("Cables")[0].getFeatures())) == 3
     assert consumers.deleteFeature(1) and consumers.commitChanges()

@@ -29,6 +29,7 @@ def load_as_a_dialog_does(project, name, parameters):
         parameters = {**parameters, output.name(): place}
     context, log, loop, outcome = QgsProcessingContext(), Log(), QEventLoop(), []
     context.setProject(project)
+    gc.collect()  # or the task may free earlier tests' Qt objects, from the wrong thread
     task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, log)
     task.executed.connect(lambda succeeded, _: (outcome.append(succeeded), loop.quit()))
     QgsApplication.taskManager().addTask(task)
