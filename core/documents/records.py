@@ -88,11 +88,19 @@ class Design:
 
     @property
     def is_branching(self) -> bool:
-        """Whether any span is more than a line from a busbar."""
-        network = self.network
-        return len(network.all_spans) > sum(
-            map(len, network.spans_from[: len(network.substations)])
-        )
+        return any(map(self.branches, range(len(self.network.substations))))
+
+    def branches(self, substation: int) -> bool:
+        """Whether any of its spans is more than a line from its busbar."""
+        return len(self.zone_spans[substation]) > len(self.network.spans_from[substation])
+
+    @cached_property
+    def metres_from_busbar(self) -> list[float]:
+        """For each node, along the spans."""
+        metres = [0.0] * len(self.network.nodes)
+        for span in self.network.spans:
+            metres[span.end] = metres[span.start] + span.length
+        return metres
 
     @cached_property
     def zone_spans(self) -> list[list[int]]:

@@ -20,14 +20,22 @@ _LONGEST_AXIS = 3
 
 def drop_chart(lines: Sequence[tuple[str, SizedLine]], limit: float) -> Markup:
     """`lines` are markings with their lines."""
-    worst = max(limit, *(line.drop_pct or 0 for _, line in lines))
-    reach = min(worst, _LONGEST_AXIS * limit) or 1.0
-    step = round_step(reach / 4)
-    ticks = [step * index for index in range(math.ceil(1.02 * reach / step) + 1)]
+    ticks = drop_ticks([line for _, line in lines], limit)
     return join(
         _panel(lines[first : first + _ROWS_ON_A_PAGE], limit, ticks)
         for first in range(0, len(lines), _ROWS_ON_A_PAGE)
     )
+
+
+def drop_ticks(lines: Sequence[SizedLine], limit: float) -> list[float]:
+    worst = max(limit, *(line.drop_pct or 0 for line in lines))
+    return ticks_past(min(worst, _LONGEST_AXIS * limit))
+
+
+def ticks_past(reach: float) -> list[float]:
+    """Round values from zero."""
+    step = round_step((reach or 1.0) / 4)
+    return [step * index for index in range(math.ceil(1.02 * (reach or 1.0) / step) + 1)]
 
 
 def _panel(lines: Sequence[tuple[str, SizedLine]], limit: float, ticks: list[float]) -> Markup:

@@ -14,6 +14,8 @@ from .markup import Markup, join, tag
 from .view import View
 
 _FONT, _LINE_HEIGHT, _GAP = 10.0, 11.5, 6.0
+# More would hide the map.
+_MOST_LABELS = 160
 _ANCHORS = {-1: "start", 0: "middle", 1: "end"}
 
 
@@ -24,18 +26,32 @@ class Label(NamedTuple):
 
 
 def set_labels(
-    view: View, lines: Sequence[Points], labels: Sequence[Label], large_signs: Points
+    view: View, lines: Sequence[Points], labels: Sequence[Label], large_signs: Points, signs: Points
 ) -> tuple[Markup, int]:
-    """The labels, and how many found no room."""
-    routes = (view.on_sheet(line) for line in lines)
-    placer = LabelPlacer(np.array([2, 2, *(view.size - 2)]), _GAP, routes)
+    """On a map, clear of its signs, its scale bar and its north arrow."""
     bar, arrow = symbols.SCALE_BAR_SIZE, symbols.NORTH_ARROW_SIZE
-    placer.reserve(np.array([[bar[0] / 2, view.size[1] - bar[1] / 2]]), bar)
-    placer.reserve(np.array([[view.size[0] - arrow[0] / 2, arrow[1] / 2]]), arrow)
-    placer.reserve(large_signs, np.full(2, 18.0))
-    placer.reserve(np.array([label.at for label in labels]), np.full(2, 8.0))
-    leaders, texts, left_out = [], [], 0
-    for at, rows, kind in labels:
+    taken = [
+        (np.array([[bar[0] / 2, view.size[1] - bar[1] / 2]]), bar),
+        (np.array([[view.size[0] - arrow[0] / 2, arrow[1] / 2]]), arrow),
+        (large_signs, np.full(2, 18.0)),
+        (signs, np.full(2, 6.0)),
+    ]
+    return write_labels(np.array([2, 2, *(view.size - 2)]), lines, labels, taken)
+
+
+def write_labels(
+    bounds: Floats,
+    lines: Sequence[Points],
+    labels: Sequence[Label],
+    taken: Sequence[tuple[Points, Floats]] = (),
+) -> tuple[Markup, int]:
+    """The labels, of which the first get the best places, and how many found no room."""
+    placer = LabelPlacer(bounds, _GAP, lines)
+    marked = np.array([label.at for label in labels[:_MOST_LABELS]]).reshape(-1, 2)
+    for centres, size in (*taken, (marked, np.full(2, 8.0))):
+        placer.reserve(centres, size)
+    leaders, texts, left_out = [], [], max(len(labels) - _MOST_LABELS, 0)
+    for at, rows, kind in labels[:_MOST_LABELS]:
         width = max(1.1 * text_width(rows[0], _FONT), text_width(rows[-1], 0.85 * _FONT))
         size = np.array([width + 2, _LINE_HEIGHT * len(rows) + 1])
         centre = placer.place(at, size)

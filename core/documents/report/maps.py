@@ -3,40 +3,29 @@
 from __future__ import annotations
 
 import base64
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 
-from ...cables.records import SizedLine
 from ...grid import Floats, Points
 from ...i18n import tr
-from ...network.records import Span
-from ...trenches.digging import lead_in_legs
 from ...trenches.records import Trench
 from ..labels import shortened
-from ..naming import cable_type, cables_label, line_marks
 from ..records import Design
 from . import symbols
 from .backdrop import paint_backdrop, price_steps
 from .map_field import NO_LEVELS, field_levels, own_field
 from .map_labels import Label, set_labels
-from .markup import Markup, join, note, tag
+from .map_network import NetworkPainter
+from .map_places import PlacePainter
+from .markup import Markup, note, tag
+from .overlay import Overlay
 from .view import View, view_of
 
-_ZONE_HEIGHT, _OVERVIEW_HEIGHT = 580.0, 820.0
+_ZONE_HEIGHT, _TALL_HEIGHT = 580.0, 820.0
 # The backdrop's longer side. A district has many maps, so each gets fewer pixels.
 _FINE_PIXELS, _COARSE_PIXELS, _MANY_ZONES = 1400, 800, 8
-# With more lines than this, a label is the marking alone.
-_MOST_FULL_LABELS = 24
-_ZONE_COLOURS = ("#12408a", "#0a7d4f", "#8a2a9e", "#b35c00", "#007c91", "#4d4d00", "#222222")
-
-
-class _Line(NamedTuple):
-    mark: str
-    span: Span
-    sized: SizedLine
+_MANY_SPANS = 80
 
 
 class Maps:
@@ -46,81 +35,67 @@ class Maps:
         self._design = design
         self._steps = price_steps(design.grid)
         self._keys = symbols.point_keys()
-        network = design.network
-        self._lines = list(map(_Line, line_marks(design), network.all_spans, design.checked.lines))
+        self._network, self._places = NetworkPainter(design), PlacePainter(design)
         self._trench_zones = [
-            set(map(network.substation_of, each.lines)) for each in design.trenches
+            set(map(design.network.substation_of, each.lines)) for each in design.trenches
         ]
         boxes = [[*each.line.min(axis=0), *each.line.max(axis=0)] for each in design.trenches]
         self._trench_boxes = np.array(boxes).reshape(-1, 4)
-        self._unreached = [
-            each for each in network.consumers if not each.nodes and np.isfinite(each.point).all()
-        ]
+        best = design.search and design.search.free_sites
+        self._best_sites = np.empty((0, 2)) if best is None else best
 
     def of_zone(self, index: int) -> Markup:
-        design, zone = self._design, self._design.network.substations[index]
-        lines = [self._lines[span] for span in design.zone_spans[index]]
+        design, network = self._design, self._design.network
+        zone, overlay = network.substations[index], Overlay()
+        routes = [network.all_spans[span].line for span in design.zone_spans[index]]
         load_centre = design.search and design.search.sites[index].load_centre
         centres = [load_centre.point] if load_centre else []
-        shown = [zone.point, *centres, *(line.span.line for line in lines)]
-        if len(design.network.substations) == 1:
-            shown += self._unreached_on_grid()
-        view = view_of(np.vstack(shown), design, _ZONE_HEIGHT)
+        shown = [zone.point, *centres, *routes]
+        if len(network.substations) == 1:
+            shown += [self._places.faults, self._best_sites]
+        height = _TALL_HEIGHT if len(routes) > _MANY_SPANS else _ZONE_HEIGHT
+        view = view_of(np.vstack(shown), design, height)
+        levels = field_levels(design, zone.point, routes)
+        pixels = _COARSE_PIXELS if len(network.substations) > _MANY_ZONES else _FINE_PIXELS
         own, others = self._trenches_in(view, index)
         site = view.on_sheet(zone.point)
-        labels = [Label(site, (shortened(zone.name, 24),))]
-        for line in lines:
-            cables = cables_label(shortened(cable_type(line.sized.cable), 24), line.sized.parallel)
-            rows = (line.mark, cables) if len(lines) <= _MOST_FULL_LABELS else (line.mark,)
-            labels.append(Label(_end(view, line), rows, "" if line.sized.ok else "bad"))
-        levels = field_levels(design, zone.point, [line.span.line for line in lines])
-        pixels = _COARSE_PIXELS if len(design.network.substations) > _MANY_ZONES else _FINE_PIXELS
-        layers = [
-            self._backdrop(view, pixels, index, levels),
-            symbols.path((view.on_sheet(trench.line) for trench in others), "other"),
-            symbols.path(_lead_ins(view, design, lines), "lead-in"),
-            _trench_paths(view, own),
-            _failing_paths(view, lines),
-            *(
-                symbols.switchboard(_end(view, each), "" if each.sized.ok else "bad")
-                for each in lines
-            ),
-            *(symbols.load_centre(view.on_sheet(centre)) for centre in centres),
-            symbols.site(site, zone.is_existing),
-        ]
-        keys = {"existing" if zone.is_existing else "site", "board", "trench"}
-        keys |= _present(
-            centre=centres,
-            other=others,
-            lead_in=[line for line in lines if line.span.lead_in_m],
-            failing=[line for line in lines if not line.sized.ok],
-        )
-        large = view.on_sheet(np.array([zone.point, *centres]))
-        return self._figure(view, layers, lines, labels, large, keys, levels)
+        overlay.labels.append(Label(site, (shortened(zone.name, 24),)))
+        overlay.draw("", self._backdrop(view, pixels, index, levels))
+        self._places.paint_ground(view, overlay)
+        overlay.draw("other", symbols.path((view.on_sheet(each.line) for each in others), "other"))
+        self._network.paint(view, index, own, overlay)
+        for at in map(view.on_sheet, centres):
+            overlay.mark("centre", symbols.load_centre(at), at)
+        self._paint_sites(view, [index], 1.0, overlay)
+        return self._figure(view, overlay, levels)
 
     def overview(self) -> Markup:
-        design = self._design
-        sites = np.array([zone.point for zone in design.network.substations])
-        shown = [sites, *(line.span.line for line in self._lines), *self._unreached_on_grid()]
-        view = view_of(np.vstack(shown), design, _OVERVIEW_HEIGHT)
-        layers = [tag("g", self._backdrop(view, _FINE_PIXELS), class_="pale")]
-        for index, colour in enumerate(_zone_colours(sites)):
-            lines = [self._lines[span] for span in design.zone_spans[index]]
-            routes = symbols.path((view.on_sheet(line.span.line) for line in lines), "route")
-            ends = (symbols.switchboard(_end(view, line), "small", 1.7) for line in lines)
-            layers.append(tag("g", routes, *ends, color=colour))
-        layers.append(_failing_paths(view, self._lines))
-        labels = []
-        for zone, at in zip(design.network.substations, view.on_sheet(sites)):
-            layers.append(symbols.site(at, zone.is_existing, 0.7))
-            labels.append(Label(at, (shortened(zone.name, 16),)))
-        keys = {"existing" if zone.is_existing else "site" for zone in design.network.substations}
-        keys |= _present(failing=[line for line in self._lines if not line.sized.ok])
-        # Lines are everywhere at this scale: a name does better to cover them than to stand off.
-        return self._figure(view, layers, [], labels, view.on_sheet(sites), keys)
+        """Lines are everywhere at this scale, so the names may cover them."""
+        design, network, overlay = self._design, self._design.network, Overlay()
+        sites = np.array([zone.point for zone in network.substations])
+        lines = [span.line for span in network.all_spans]
+        shown = np.vstack([sites, *lines, self._places.faults, self._best_sites])
+        view = view_of(shown, design, _TALL_HEIGHT)
+        overlay.draw("", tag("g", self._backdrop(view, _FINE_PIXELS), class_="pale"))
+        routes = list(map(view.on_sheet, lines))
+        for spans, colour in zip(design.zone_spans, _zone_colours(sites)):
+            fed = [span for span in spans if network.consumers_at[network.all_spans[span].end]]
+            ends = symbols.dots(np.array([routes[span][-1] for span in fed]), "ends")
+            drawn = symbols.path((routes[span] for span in spans), "route")
+            overlay.draw("", tag("g", drawn, ends, color=colour))
+        failing = [route for route, line in zip(routes, design.checked.lines) if not line.ok]
+        overlay.draw("failing", symbols.failing(failing))
+        for zone, at in zip(network.substations, view.on_sheet(sites)):
+            overlay.labels.append(Label(at, (shortened(zone.name, 16),)))
+        self._paint_sites(view, range(len(sites)), 0.7, overlay)
+        return self._figure(view, overlay)
 
-    def _unreached_on_grid(self) -> list[Floats]:
-        return [each.point for each in self._unreached if self._design.grid.contains(each.point)]
+    def _paint_sites(self, view: View, zones: Iterable[int], size: float, overlay: Overlay) -> None:
+        for _, at in view.seen(self._best_sites):
+            overlay.mark("best", symbols.best_site(at, size), at)
+        for zone in (self._design.network.substations[index] for index in zones):
+            at, key = view.on_sheet(zone.point), "existing" if zone.is_existing else "site"
+            overlay.mark(key, symbols.site(at, zone.is_existing, size), at)
 
     def _trenches_in(self, view: View, zone: int) -> tuple[list[Trench], list[Trench]]:
         """Those of a zone, and those of other zones that the sheet shows."""
@@ -150,30 +125,14 @@ class Maps:
             href=f"data:image/png;base64,{base64.b64encode(png).decode()}",
         )
 
-    def _figure(
-        self,
-        view: View,
-        layers: list[Markup],
-        avoided: Sequence[_Line],
-        labels: list[Label],
-        large_signs: Points,
-        keys: set[str],
-        levels: Floats = NO_LEVELS,
-    ) -> Markup:
-        """Add what every map has: unreached consumers, labels, scale, north and legend."""
-        missed = [
-            Label(at, (shortened(each.name, 24),), "bad")
-            for each in self._unreached
-            if ((at := view.on_sheet(each.point)) > 0).all() and (at < view.size).all()
-        ]
-        keys = keys | _present(unreached=missed)
-        written, left_out = set_labels(
-            view, [line.span.line for line in avoided], labels + missed, large_signs
-        )
+    def _figure(self, view: View, overlay: Overlay, levels: Floats = NO_LEVELS) -> Markup:
+        """Add what every map has: flags, unfed consumers, labels, scale, north and legend."""
+        self._places.paint_faults(view, overlay)
+        large, small = (np.reshape(each, (-1, 2)) for each in (overlay.large_signs, overlay.signs))
+        written, left_out = set_labels(view, overlay.lines, overlay.labels, large, small)
         drawing = tag(
             "svg",
-            *layers,
-            *(symbols.unreached(label.at) for label in missed),
+            *overlay.layers,
             written,
             symbols.scale_bar(view),
             # Without a CRS nothing says where north is.
@@ -184,50 +143,18 @@ class Maps:
             role="img",
             aria_label=tr("Plan"),
         )
-        legend = [entry for name, entry in self._keys.items() if name in keys]
+        legend = [entry for name, entry in self._keys.items() if name in overlay.keys]
         legend.append(symbols.ground_keys(self._steps, levels))
         crowded = note(tr("Labels left out for lack of room: {count}.", count=left_out))
         return tag("figure", drawing, tag("figcaption", *legend), crowded if left_out else "")
 
 
-def _present(**things: Sequence[object]) -> set[str]:
-    return {name for name, found in things.items() if found}
-
-
-def _end(view: View, line: _Line) -> Floats:
-    return view.on_sheet(line.span.line[-1])
-
-
-def _lead_ins(view: View, design: Design, lines: Iterable[_Line]) -> list[Points]:
-    routes = [line.span.line for line in lines if line.span.lead_in_m]
-    return [
-        view.on_sheet(route[leg : leg + 2])
-        for route, legs in zip(routes, lead_in_legs(design.grid, routes))
-        for leg in np.flatnonzero(legs)
-    ]
-
-
-def _trench_paths(view: View, trenches: Iterable[Trench]) -> Markup:
-    by_width = defaultdict(list)
-    for trench in trenches:
-        by_width[symbols.trench_width(trench.cables)].append(view.on_sheet(trench.line))
-    return join(
-        symbols.path(lines, kind, stroke_width=width + extra)
-        for kind, extra in (("casing", 1.6), ("trench", 0.0))
-        for width, lines in by_width.items()
-    )
-
-
-def _failing_paths(view: View, lines: Iterable[_Line]) -> Markup:
-    return symbols.path((view.on_sheet(e.span.line) for e in lines if not e.sized.ok), "failing")
-
-
 def _zone_colours(sites: Points) -> list[str]:
     """Each zone takes the colour whose nearest use is farthest away."""
-    nearest_use = np.full((len(_ZONE_COLOURS), len(sites)), np.inf)
+    nearest_use = np.full((len(symbols.COLOURS), len(sites)), np.inf)
     colours = []
     for index, site in enumerate(sites):
         choice = nearest_use[:, index].argmax()
         nearest_use[choice] = np.minimum(nearest_use[choice], np.hypot(*(sites - site).T))
-        colours.append(_ZONE_COLOURS[choice])
+        colours.append(symbols.COLOURS[choice])
     return colours

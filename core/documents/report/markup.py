@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
+from functools import lru_cache
 from html import escape
 from typing import Callable
 
-from ...i18n import format_number
-from ...tables.sheet import Column, Record, Sheet, printable
+from ...i18n import format_number, tr
+from ...tables.sheet import SUBHEADING, Column, Record, Sheet, printable
+
+AtFault = Callable[[Record], Collection[str]]
 
 _VOID = ("meta", "br")
 
@@ -17,7 +21,7 @@ class Markup(str):
 
 
 def join(parts: Iterable[str]) -> Markup:
-    return Markup("".join(p if isinstance(p, Markup) else escape(printable(p)) for p in parts))
+    return Markup("".join(p if isinstance(p, Markup) else _escaped(p) for p in parts))
 
 
 def tag(name: str, /, *children: str, **attributes: object) -> Markup:
@@ -45,31 +49,50 @@ def facts(pairs: Iterable[tuple[str, str]]) -> Markup:
     return tag("table", *rows, class_="facts")
 
 
-def table(sheet: Sheet, at_fault: Callable[[Record], Collection[str]] = lambda row: ()) -> Markup:
+def table(sheet: Sheet, at_fault: AtFault = lambda row: ()) -> Markup:
     """`at_fault` gives the keys of the cells of a row that are to be shown as failing."""
-    headings = (tag("th", column.heading, class_=_kind(column)) for column in sheet.columns)
+    kinds = [column.key if column.decimals is None else "n" for column in sheet.columns]
+    columns = list(zip(sheet.columns, kinds))
+    headings = (tag("th", column.full_heading, class_=kind) for column, kind in columns)
     rows = []
+    # Written without `tag`, since a district has a hundred thousand cells.
     for row in sheet.rows_with_total:
         faulty = at_fault(row)
-        cells = (_cell(row, column, column.key in faulty) for column in sheet.columns)
-        rows.append(tag("tr", *cells, class_="total" if row is sheet.total else None))
-    return tag("table", tag("thead", tag("tr", *headings)), tag("tbody", *rows))
+        cells = "".join(
+            f'<td class="{kind} bad">{_text(row, column) or "—"}</td>'
+            if column.key in faulty
+            else f'<td class="{kind}">{_text(row, column)}</td>'
+            for column, kind in columns
+        )
+        is_bold = row is sheet.total or SUBHEADING in row
+        rows.append(f'<tr class="total">{cells}</tr>' if is_bold else f"<tr>{cells}</tr>")
+    return tag("table", tag("thead", tag("tr", *headings)), tag("tbody", Markup("".join(rows))))
 
 
-def _kind(column: Column) -> str:
-    return column.key if column.decimals is None else "n"
+def long_table(sheet: Sheet, shown: int, at_fault: AtFault = lambda row: ()) -> Markup:
+    """The rows after the first `shown` open on a click, and print only when they are open."""
+    if len(sheet.rows) <= 1.25 * shown:
+        return table(sheet, at_fault)
+    rest = replace(sheet, rows=sheet.rows[shown:])
+    count = format_number(len(rest.rows))
+    title = tr("Further rows: {count}", count=count) if shown else tr("Rows: {count}", count=count)
+    first = table(replace(sheet, rows=sheet.rows[:shown], total=None), at_fault) if shown else ""
+    return join([first, tag("details", tag("summary", title), table(rest, at_fault))])
 
 
-def _cell(row: Record, column: Column, is_faulty: bool) -> Markup:
+def _text(row: Record, column: Column) -> str:
     value = row.get(column.key)
     if value is None:
-        text = "—" if is_faulty else ""
-    elif isinstance(value, str):
-        text = value
-    else:
-        text = format_number(value, column.decimals_of(value))
-    return tag("td", text, class_=_kind(column) + " bad" * is_faulty)
+        return ""
+    if isinstance(value, str):
+        return value if isinstance(value, Markup) else _escaped(value)
+    return format_number(value, column.decimals_of(value))
+
+
+@lru_cache(maxsize=1024)
+def _escaped(text: str) -> str:
+    return escape(printable(text))
 
 
 def _attribute(value: object) -> str:
-    return f"{value:.1f}" if isinstance(value, float) else escape(printable(str(value)))
+    return f"{value:.1f}" if isinstance(value, float) else _escaped(str(value))

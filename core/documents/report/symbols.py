@@ -20,6 +20,8 @@ _STAR = np.column_stack([np.sin(_STAR_TURNS), -np.cos(_STAR_TURNS)]) * np.tile(
 _SQUARE = np.array([(-1.0, -1.0), (1, -1), (1, 1), (-1, 1)])
 _KEY_CENTRE = np.array([12.0, 11.0])
 
+# Of feeders and of zones. Red and orange are kept for what fails or is flagged.
+COLOURS = ("#12408a", "#0a7d4f", "#8a2a9e", "#6b4a1b", "#008fb0", "#708000", "#222222", "#5a5fe0")
 SCALE_BAR_SIZE = np.array([190.0, 30.0])
 NORTH_ARROW_SIZE = np.array([26.0, 46.0])
 
@@ -39,8 +41,40 @@ def load_centre(at: Floats) -> Markup:
     return join([tag("circle", cx=at[0], cy=at[1], r=5.5, class_="centre"), path(cross, "centre")])
 
 
-def switchboard(at: Floats, kind: str = "", radius: float = 3.4) -> Markup:
-    return tag("circle", cx=at[0], cy=at[1], r=radius, class_=f"board {kind}".strip())
+def best_site(at: Floats, size: float = 1.0) -> Markup:
+    return path([at + size * np.vstack([_STAR, _STAR[:2]])], "best")
+
+
+def switchboard(at: Floats, kind: str = "", radius: float = 3.4, hint: str = "") -> Markup:
+    return _circle(at, radius, f"board {kind}".strip(), hint)
+
+
+def cabinet(at: Floats, hint: str = "") -> Markup:
+    x, y = at[0] - 3.5, at[1] - 3.5
+    return tag("rect", _hint(hint), x=x, y=y, width=7, height=7, class_="cabinet")
+
+
+def joint(at: Floats, hint: str = "") -> Markup:
+    return _circle(at, 1.9, "joint", hint)
+
+
+def dots(points: Points, kind: str) -> Markup:
+    """Any number in one element: the round ends of strokes that have no length."""
+    data = "".join(f"M{x:.1f},{y:.1f}h0" for x, y in points.tolist())
+    return tag("path", d=data, class_=kind) if data else Markup()
+
+
+def flag(at: Floats, hint: str = "") -> Markup:
+    """A ring, so that what is flagged stays in sight."""
+    return join([_circle(at, 7.0, "flag-casing", ""), _circle(at, 7.0, "flag", hint)])
+
+
+def failing(lines: Sequence[Points]) -> Markup:
+    return join([path(lines, "alarm"), path(lines, "failing")])
+
+
+def feeder_colour(number: int) -> str:
+    return COLOURS[(number - 1) % len(COLOURS)]
 
 
 def unreached(at: Floats) -> Markup:
@@ -80,13 +114,24 @@ def point_keys() -> dict[str, Markup]:
     return {
         "site": _key(site(_KEY_CENTRE, False, 0.85), tr("new substation")),
         "existing": _key(site(_KEY_CENTRE, True, 0.85), tr("existing substation")),
+        "best": _key(best_site(_KEY_CENTRE, 0.85), tr("best site found")),
         "centre": _key(load_centre(_KEY_CENTRE), tr("centre of loads")),
         "board": _key(switchboard(_KEY_CENTRE), tr("switchboard")),
+        "estimated": _key(switchboard(_KEY_CENTRE, "estimated"), tr("its load is an estimate")),
         "trench": _key(
             path(stroke, "trench", stroke_width=2.5), tr("trench: wider with more cables")
         ),
         "lead_in": _key(path(stroke, "lead-in"), tr("lead-in")),
-        "failing": _key(path(stroke, "failing"), tr("line that fails a check")),
+        "trunk": _key(path(stroke, "trunk"), tr("trunk: a colour for each feeder")),
+        "service": _key(path(stroke, "service"), tr("service")),
+        "tie": _key(path(stroke, "tie"), tr("open tie")),
+        "cabinet": _key(cabinet(_KEY_CENTRE), tr("cabinet")),
+        "joint": _key(joint(_KEY_CENTRE), tr("tee joint")),
+        "sleeve": _key(path(stroke, "sleeve"), tr("pipes at a crossing")),
+        "plot": _key(path(stroke, "plot"), tr("border of a plot")),
+        "buried": _key(path(stroke, "buried"), tr("buried service")),
+        "flag": _key(flag(_KEY_CENTRE), tr("flagged place, by its number")),
+        "failing": _key(failing(stroke), tr("line that fails a check")),
         "other": _key(path(stroke, "other"), tr("trench of another zone")),
         "unreached": _key(unreached(_KEY_CENTRE), tr("consumer not connected")),
     }
@@ -109,6 +154,15 @@ def _field_key(levels: Floats) -> Markup:
     decimals = max(0, int(np.ceil(-np.log10(step) - 1e-6)))
     texts = (format_number(level / unit, decimals) for level in levels)
     return _ramp(title, field_colours(len(levels) + 1), texts)
+
+
+def _circle(at: Floats, radius: float, kind: str, hint: str) -> Markup:
+    return tag("circle", _hint(hint), cx=at[0], cy=at[1], r=radius, class_=kind)
+
+
+def _hint(text: str) -> Markup:
+    """Shown under the pointer."""
+    return tag("title", text) if text else Markup()
 
 
 def _key(sign: Markup, text: str) -> Markup:

@@ -42,6 +42,12 @@ class View:
     def on_sheet(self, points: Points) -> Points:
         return points @ self.matrix.T + self.shift
 
+    def seen(self, points: Points) -> list[tuple[int, Floats]]:
+        """The index of each point that falls on the sheet, and where."""
+        at = self.on_sheet(points)
+        inside = ((at > 0) & (at < self.size)).all(axis=1)
+        return [(index, at[index]) for index in np.flatnonzero(inside).tolist()]
+
 
 def view_of(points: Points, design: Design, most_height: float) -> View:
     east, north = np.linalg.inv(design.placement.axes).T

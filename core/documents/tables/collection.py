@@ -8,6 +8,8 @@ from ..setting_out import SettingOut, setting_out
 from .bill import bill_sheet
 from .coordinates import coordinates_sheet
 from .crossings import crossings_sheet
+from .feeders import feeders_sheet
+from .flags import flags_sheet
 from .journal import journal_sheet
 from .protection import protection_sheet
 from .schedule import schedule_sheet
@@ -37,5 +39,7 @@ def schedule_sheets(design: Design, suffix: str) -> list[Sheet]:
         schedule_sheet(design),
         bill_sheet(design),
         *working_tables(design),
+        feeders_sheet(design),
         supply_sheet(design),
+        flags_sheet(design),
     ]

@@ -27,14 +27,10 @@ def supply_sheet(design: Design) -> Sheet:
         Column("fault", tr("Fault current, A"), 0),
         Column("status", tr("Result")),
     ]
-    network = design.network
-    reach = [0.0] * len(network.nodes)
-    for span in network.spans:
-        reach[span.end] = reach[span.start] + span.length
-    return Sheet(tr("Consumers"), columns, [_row(design, i, reach) for i in range(len(supplies))])
+    return Sheet(tr("Consumers"), columns, [_row(design, i) for i in range(len(supplies))])
 
 
-def _row(design: Design, index: int, reach: list[float]) -> Record:
+def _row(design: Design, index: int) -> Record:
     network = design.network
     consumer, supply = network.consumers[index], design.checked.supply[index]
     own = {
@@ -55,7 +51,7 @@ def _row(design: Design, index: int, reach: list[float]) -> Record:
         **own,
         "from": "; ".join(network.substations[zone].name for zone in zones),
         "feeder": ", ".join(feeders),
-        "route": max(reach[node] for node in consumer.nodes),
+        "route": max(design.metres_from_busbar[node] for node in consumer.nodes),
         "drop": supply.drop_pct,
         "post_fault_drop": supply.post_fault_drop_pct,
         "fault": supply.fault_a,
