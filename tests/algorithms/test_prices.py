@@ -38,8 +38,8 @@ def test_the_dialog_itemises_and_says_which_prices_are_placeholders():
     found = QgsApplication.processingRegistry().algorithmById("cableroute:designnetwork")
     assert found.parameterDefinition("ITEMISED").defaultValueForGui() is True
     rows = bill(design(ITEMISED=True))
-    assert rows["Substation, 2 × 100 kVA"] == (1, 3_100_000, 3_100_000, "placeholder")
-    assert rows["Laying cable in trenches"][-1] == "placeholder"
+    assert rows["Substation, 2 × 100 kVA"] == (1, 3_100_000, 3_100_000, "placeholder price")
+    assert rows["Laying cable in trenches"][-1] == "placeholder price"
 
 
 def test_a_users_workbook_prices_substations_and_trenches(tmp_path):

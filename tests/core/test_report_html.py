@@ -4,7 +4,6 @@ import base64
 import itertools
 import re
 from dataclasses import replace
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -25,30 +24,9 @@ from cableroute.core.network.records import Consumer, Substation
 from cableroute.core.progress import Progress
 from cableroute.core.siting.search import Site
 from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, block_grid, drawn_design, with_network
+from support.reports import numbers, of_class, parsed, row, rows, text
 
 TWO_SITES = [(100, 100), (230, 150)]
-
-
-def parsed(design):
-    """Strictly, so that a stray bracket or an unclosed tag fails."""
-    return ElementTree.fromstring(re.sub("<meta [^>]*>", "", render_report(design)))
-
-
-def text(element):
-    return "".join(element.itertext())
-
-
-def of_class(element, name):
-    return [each for each in element.iter() if name in each.get("class", "").split()]
-
-
-def row(page, first_cell):
-    rows = ([text(cell) for cell in each] for each in page.iter("tr"))
-    return next(cells for cells in rows if cells[0] == first_cell)
-
-
-def numbers(element, *names):
-    return np.array([float(element.get(name)) for name in names])
 
 
 def colour_under(sheet, at):
@@ -77,7 +55,7 @@ def test_a_good_design_passes_and_states_its_totals():
 def test_nothing_is_fetched_or_run():
     html = render_report(drawn_design(sites=TWO_SITES))
     assert not re.search(r"<script|<link|@import|url\(|https?:|src=", html)
-    assert set(re.findall(r'href="([^,]*)', html)) == {"data:image/png;base64"}
+    assert set(re.findall(r'href="([^#][^,]*)', html)) == {"data:image/png;base64"}
 
 
 def test_failures_come_first_with_their_figures():
@@ -155,7 +133,7 @@ def test_russian_has_its_own_words_and_numbers(russian):
     page = parsed(drawn_design())
     assert page.get("lang") == "ru"
     assert row(page, "Стоимость траншей")[1] == "290\u00a0000"
-    assert row(page, "Н1")[5:8] == ["150,0", "0,0", "153,0"]
+    assert ["150,0", "0,0", "153,0"] in [cells[5:8] for cells in rows(page, "Н1")]
 
 
 def test_bars_are_to_the_scale_of_the_limit():

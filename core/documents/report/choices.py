@@ -148,7 +148,7 @@ def fuse_rule(design: Design, progress: Progress) -> Markup:
             "extra": round(costs[span]),
         }
         for span in sorted(range(len(lines)), key=lambda span: -costs[span])
-        if round(costs[span]) or lines[span].governed_by == FUSE
+        if round(costs[span])
     ]
     outcome = tr(
         "Lines whose cable is set by the rule for fuses: {count} of {total}. On the same routes "
@@ -159,7 +159,8 @@ def fuse_rule(design: Design, progress: Progress) -> Markup:
         amount=format_number(round(sum(costs))),
         share=_share(sum(costs), design.cable_cost - sum(costs)),
     )
-    return join([tag("p", outcome), long_table(Sheet("", columns, rows), _FIRST_ROWS)])
+    listed = long_table(Sheet("", columns, rows), _FIRST_ROWS) if rows else ""
+    return join([tag("p", outcome), listed])
 
 
 def _share(part: float, whole: float) -> str:

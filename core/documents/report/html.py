@@ -51,8 +51,9 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
     elif zones:
         yield _section(tr("Plan"), maps.overview(), note(tr("Each zone's lines have one colour.")))
     if design.search:
-        yield _section(tr("Savings"), choices.savings(design, design.search))
-        yield _section(tr("What the fixed sites cost"), choices.fixed_sites(design, design.search))
+        yield _section(tr("Savings"), choices.savings(design, design.search), kind="whole")
+        fixed = choices.fixed_sites(design, design.search)
+        yield _section(tr("What the fixed sites cost"), fixed, kind="whole")
     yield _section(tr("What the fuse rule costs"), choices.fuse_rule(design, progress))
     if len(zones) == 1:
         yield tag("section", zone_lines(design, 0, schedules[0], "h2"), symbols_note(design))

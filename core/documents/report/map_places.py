@@ -23,6 +23,8 @@ from .view import View
 # Roads, tracks and buildings show in the backdrop.
 _OUTLINED = {Kind.PLOT: "plot", Kind.PIPE: "buried", Kind.HEAT: "buried", Kind.CABLE: "buried"}
 _MOST_NAMED = 30
+# In pixels: flags as near as this share a sign.
+_SAME_PLACE = 6
 
 
 class PlacePainter:
@@ -59,11 +61,17 @@ class PlacePainter:
     def paint_faults(self, view: View, overlay: Overlay) -> None:
         """Their labels come first, but only where there are few enough to read."""
         flags, unfed = view.seen(self._flag_points), view.seen(self._unfed_points)
+        together = defaultdict(list)
         for index, at in flags:
-            overlay.mark("flag", symbols.flag(at, f"{index + 1}. {self._flags[index].detail}"), at)
+            together[tuple(np.round(at / _SAME_PLACE))].append((index, at))
+        numbers = []
+        for group in together.values():
+            at, hints = group[0][1], (f"{i + 1}. {self._flags[i].detail}" for i, _ in group)
+            overlay.mark("flag", symbols.flag(at, " ".join(hints)), at)
+            text = shortened(", ".join(str(index + 1) for index, _ in group), 16)
+            numbers.append(Label(at, (text,), "flagged"))
         for _, at in unfed:
             overlay.draw("unreached", symbols.unreached(at))
-        numbers = [Label(at, (str(index + 1),), "flagged") for index, at in flags]
         names = [Label(at, (shortened(self._unfed[i].name, 24),), "bad") for i, at in unfed]
         for labels in (names, numbers):
             place = 1 if len(labels) <= _MOST_NAMED else len(overlay.labels)

@@ -105,7 +105,7 @@ def _substations(design: Design) -> Iterator[Record]:
     for (label, transformers, rating), count in kinds.items():
         item = tr("Substation, {transformers}", transformers=label)
         price = prices.substation(transformers, rating)
-        note = tr("placeholder") if price == shipped.substation(transformers, rating) else ""
+        note = tr("placeholder price") if price == shipped.substation(transformers, rating) else ""
         yield _priced(item, tr("pcs"), count, price, note if price else tr("not priced"))
     for name, count in transformer_counts(design).items():
         yield _counted(name, tr("pcs"), count, tr("part of the substation"))
@@ -118,7 +118,7 @@ def _fittings(design: Design) -> Iterator[Record]:
     for item, size, amount in design.quantities:
         goods = goods_name(item, size)
         if price := prices.of(item, size):
-            note = tr("placeholder") if prices.is_placeholder(item, size) else ""
+            note = tr("placeholder price") if prices.is_placeholder(item, size) else ""
             yield _priced(goods or works[item], unit_of(item), amount, price, note)
         elif item is Item.TERMINATION:
             unpriced[tr("Cable terminations"), unit_of(item)] += amount
