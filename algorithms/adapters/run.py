@@ -75,7 +75,7 @@ class Run:
 
     def sources(self, name: str) -> list[Source]:
         """The layers behind a parameter of one layer or of several."""
-        if not self.is_given(name):
+        if not self.is_given(name) or self.algorithm.parameterDefinition(name) is None:
             return []
         return self._taken(name, lambda it: take_sources(self.algorithm, name, it, self.context))
 

@@ -9,6 +9,8 @@ from shapely.geometry.base import BaseGeometry
 
 from ..grid import Floats, Points
 
+SKEW, BENT = "angle", "bent"
+
 
 class Kind(Enum):
     ROAD = "road"
@@ -29,6 +31,9 @@ class MapFeature:
     shape: BaseGeometry  # in the plane: an axis with its width, or an area
     width: float = 0.0
     name: str = ""
+    clearance: float = 0.0  # from its edge to a cable alongside; 0: the usual one for its kind
+    is_driveway: bool = False
+    is_cramped: bool = False  # a service that can be crossed only at the reduced gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,4 +49,4 @@ class Crossing:
     pipe_m: float  # of one pipe
     sleeve: Points  # the stretch of route that lies in the pipes
     clause: str
-    status: str  # "ok", or what is wrong
+    status: str  # "ok", SKEW or BENT

@@ -21,7 +21,7 @@ from ..progress import Progress
 from ..siting.appraise import Site
 from .brief import Brief
 from .comparison import load_centre, routes_from, separate_cost
-from .finishing import finish
+from .finishing import finish, square_crossings
 from .wiring import wire_radially
 from .zoning import Zoning, make_zones
 
@@ -49,7 +49,8 @@ def _design(brief: Brief, progress: Progress) -> tuple[Design, Plan | None]:
         for r in zoning.routes
     ]
     alone = size_lines(demands, [], brief.catalogue, brief.sizing, progress.quiet())
-    network = wire_radially(brief, zoning, substations, alone, progress.part(0.55, 0.97))
+    network = wire_radially(brief, zoning, substations, alone, progress.part(0.55, 0.94))
+    network = square_crossings(network, brief.conditions, progress.part(0.94, 0.97))
     design = finish(network, brief.conditions, progress.part(0.97, 1))
     sites += [SiteComparison(0.0, None)] * (len(substations) - len(sites))
     search = Search(zoning.cumulative, zoning.field_zone, sites)

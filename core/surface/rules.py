@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Union
 
+from ..crossings.kinds import kind_word
 from ..errors import CableRouteError
 from ..i18n import tr
 from ..tables.numbers import AmbiguousNumber
@@ -15,6 +16,7 @@ from .paint import Overlay
 from .values import OutOfRange, parse_length, parse_price
 
 COLUMNS = ("layer", "where", "width", "clearance", "cost")
+_YES = ("1", "yes", "true", "да", "истина", "+")
 
 # A number, or the text of an expression that gives one for each feature.
 Amount = Union[float, str]
@@ -29,6 +31,8 @@ class Rule:
     clearance: Amount
     cost: Amount
     overlay: Overlay
+    kind: str | None = None  # a key of KIND_WORDS, or empty; None where the table does not say
+    is_cramped: bool = False
 
     @property
     def expressions(self) -> dict[str, str]:
@@ -81,6 +85,8 @@ def _rule(table: Table, row: Row) -> Rule:
         _amount(table, row, "clearance", parse_length),
         _amount(table, row, "cost", parse_price),
         _overlay(table, row),
+        kind_word(row.cells["kind"]) or "" if "kind" in row.cells else None,
+        row.cells.get("cramped", "").casefold() in _YES,
     )
 
 

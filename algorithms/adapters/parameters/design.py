@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingParameterString
 from ....core.i18n import tr
 from ..reading.surfaces.streets import surface_parameters
 from ..writing.trenches import max_cables_parameter
-from . import declare, district, land, shared, site_limits
+from . import crossings, declare, district, land, shared, site_limits
 from .cables import sizing_parameters
 from .loads import load_parameters
 from .prices import price_parameters
@@ -44,6 +44,7 @@ def ground_parameters() -> list[declare.Parameter]:
     return [
         land.buildings_parameter(),
         *surface_parameters(),
+        *declare.advanced(*crossings.survey_parameters()),
         declare.raster(
             "COST",
             tr("Or a ready cost surface"),
@@ -58,6 +59,7 @@ def condition_parameters() -> list[declare.Parameter]:
     return [
         *land.land_parameters(),
         *land.site_rule_parameters(),
+        crossings.angle_parameter(),
         site_limits.allowed_parameter(),
         site_limits.clearance_parameter(_ROOM),
         site_limits.ceiling_parameter(

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ....core.cables.checked import ElectricalRules
-from ....core.crossings.records import MapFeature
 from ....core.design.finishing import Conditions
 from ....core.documents.records import Placement
 from ....core.i18n import tr
@@ -21,6 +20,7 @@ from .land import read_land, read_site_rules
 from .rasters import read_surface
 from .sizing_options import read_catalogue, read_sizing_options, read_transformer_options
 from .surfaces.streets import LAYER_PARAMETERS, add_buildings, build_surface
+from .surroundings import read_surroundings
 
 
 def read_electrical_rules(run: Run) -> ElectricalRules:
@@ -30,7 +30,7 @@ def read_electrical_rules(run: Run) -> ElectricalRules:
 
 
 def has_ground(run: Run) -> bool:
-    return any(map(run.is_given, ("COST", "BUILDINGS", *LAYER_PARAMETERS)))
+    return any(map(run.is_given, ("COST", "BUILDINGS", "LAYERS", *LAYER_PARAMETERS)))
 
 
 def read_ground(run: Run, also_cover: Sequence[Coverage], progress: Progress) -> Surface:
@@ -39,7 +39,10 @@ def read_ground(run: Run, also_cover: Sequence[Coverage], progress: Progress) ->
         return build_surface(run, progress, also_cover)
     if any(map(run.is_given, LAYER_PARAMETERS)):
         progress.warn(
-            tr("A ready cost surface is given, so streets, areas and obstacles are not used.")
+            tr(
+                "A ready cost surface is given, so streets, areas and obstacles are not used in "
+                "it. They serve only for the crossings, the sites' access and the plans."
+            )
         )
     surface = read_surface(run)
     add_buildings(run, surface, progress)
@@ -52,7 +55,7 @@ def read_conditions(run: Run, surface: Surface, electrical: ElectricalRules) -> 
     if not run.is_given("MAX_SITE_COST"):
         ceiling = open_ground_ceiling(grid) if run.is_given("COST") else run.number("BASE_COST")
         limits = replace(limits, max_cost=ceiling)
-    surroundings: list[MapFeature] = []
+    surroundings = read_surroundings(run, surface)
     return Conditions(
         title=_title(run),
         placement=Placement(
@@ -62,11 +65,11 @@ def read_conditions(run: Run, surface: Surface, electrical: ElectricalRules) -> 
         electrical=electrical,
         prices=read_prices(run),
         surroundings=surroundings,
+        road_angle=run.number("MIN_CROSSING_ANGLE"),
         land=read_land(run, surface),
         site_rules=read_site_rules(run, surface, limits, surroundings),
     )
 
 
 def _title(run: Run) -> str:
-    project = run.context.project()
-    return run.text("TITLE") or (project and project.title()) or tr("0.4 kV cable network")
+    return run.text("TITLE") or run.project_title or tr("0.4 kV cable network")

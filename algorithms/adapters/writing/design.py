@@ -18,6 +18,7 @@ from ..parameters import declare, shared
 from ..reading.features import Features
 from ..reading.frame import Surface
 from .cable_fields import summarise_cables
+from .crossings import crossings_output, write_crossings
 from .network_layers import DrawnFrom, network_outputs, write_network
 from .outputs import Outputs
 from .trenches import trenches_output, write_trenches
@@ -44,6 +45,7 @@ def design_outputs() -> list[Any]:
         ),
         trenches_output(),
         *network_outputs(),
+        crossings_output(),
         shared.unreached_output(),
         declare.file_output(
             "REPORT",
@@ -95,6 +97,7 @@ def write_design(
     write_unreached(outputs, surface.frame, consumers, points, reasons)
     write_trenches(outputs, surface.frame, design.trenches)
     write_network(outputs, surface.frame, design, consumers, drawn)
+    write_crossings(outputs, surface.frame, design.crossings)
 
     outputs.file("REPORT", lambda _: render_report(design, progress).encode())
     outputs.file(

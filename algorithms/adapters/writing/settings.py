@@ -61,6 +61,9 @@ def _conditions(run: Run, conditions: Conditions) -> dict[str, str]:
     return {
         **values,
         "CELL_SIZE": f"{_number(grid.cell_width)} × {_number(grid.cell_height)}",
+        "LAYERS": run.layer_names("LAYERS"),
+        "RULES": run.layer_names("RULES"),
+        "MIN_CROSSING_ANGLE": _number(conditions.road_angle) if conditions.road_angle else "",
         "SITE_ACCESS": _number(rules.access) if rules.asks_access else "",
         "SITE_CLEARANCE": _number(rules.limits.clearance),
         "MAX_SITE_COST": _number(rules.limits.max_cost),

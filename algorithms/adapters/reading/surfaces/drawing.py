@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,7 @@ from qgis.core import (
     QgsRectangle,
     QgsWkbTypes,
 )
+from shapely.geometry.base import BaseGeometry
 
 from .....core.errors import CableRouteError
 from .....core.grid import CostGrid, Floats, Mask
@@ -43,6 +44,12 @@ class Sheet:
     prices: Floats
     widths: Floats
     clearances: Floats
+    kind: str = ""  # what its rule calls it
+    is_cramped: bool = False
+
+    @classmethod
+    def plain(cls, layer: Features) -> Sheet:
+        return cls(layer, *np.zeros((3, len(layer))))
 
     @property
     def reach(self) -> float:
@@ -146,7 +153,8 @@ def draw(surface: Surface, coats: Sequence[Coat], progress: Progress) -> None:
     for coat, start, end in zip(coats, ends, ends[1:]):
         stretch, patches = progress.part(start / ends[-1], end / ends[-1]), []
         for sheet in stretch.part(0, 0.5).each(coat.sheets):
-            near = _patches(surface, sheet, progress.quiet())
+            amounts = np.column_stack([sheet.prices, sheet.widths, sheet.clearances]).tolist()
+            near = [Patch(shape, *amounts[index]) for index, shape in shapes_near(surface, sheet)]
             patches += near
             if not np.isnan(sheet.prices).all():
                 name = sheet.layer.name
@@ -201,15 +209,12 @@ def surface_box(
         return None
 
 
-def _patches(surface: Surface, sheet: Sheet, progress: Progress) -> list[Patch]:
+def shapes_near(surface: Surface, sheet: Sheet) -> Iterator[tuple[int, BaseGeometry]]:
+    """Of the features that have a price. Converting is slow, and a layer may hold a whole city."""
     layer = sheet.layer
-    # Converting is the slow step, and a layer may hold a whole city.
     near = surface_box(layer.run, surface, layer.crs, sheet.reach + _MARGIN_METRES)
-    amounts = np.column_stack([sheet.prices, sheet.widths, sheet.clearances]).tolist()
-    patches = []
-    for index in progress.each(np.flatnonzero(~np.isnan(sheet.prices)).tolist()):
+    for index in layer.run.progress.quiet().each(np.flatnonzero(~np.isnan(sheet.prices)).tolist()):
         if near is None or near.intersects(layer.features[index].geometry().boundingBox()):
             shape = layer.shape(index, surface.frame)
             if shape is not None:
-                patches.append(Patch(shape, *amounts[index]))
-    return patches
+                yield index, shape

@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsExpression
 
+from .....core.crossings.kinds import KIND_WORDS
 from .....core.errors import CableRouteError, Cancelled
 from .....core.grid import Floats, Mask
 from .....core.i18n import tr
@@ -20,7 +23,7 @@ from .....core.surface.values import parse_length, parse_price
 from .....core.tables.reading import Table
 from ...run import Run
 from ..features import Features
-from ..layer_list import NamedLayer
+from ..layer_list import NamedLayer, read_layer_list
 from ..tables import read_table, read_table_file
 from .drawing import Coat, Sheet, are_polygons, parse_each
 
@@ -40,10 +43,9 @@ class Matches(NamedTuple):
     left_over: list[tuple[Features, int]]  # each layer, and how many of its features no rule took
 
 
-def read_rule_book(run: Run) -> RuleBook:
-    """RULES, with its expressions checked. Where it is optional and empty, the OSM table."""
-    table = read_table(run, "RULES", COLUMNS)
-    table = table or read_table_file(OSM_RULES, COLUMNS)
+def read_rule_book(run: Run, shipped: Path = OSM_RULES) -> RuleBook:
+    """RULES, with its expressions checked. Where it is optional and empty, a shipped table."""
+    table = read_table(run, "RULES", COLUMNS) or read_table_file(shipped, COLUMNS)
     rules = read_rules(table)
     for rule in rules:
         for column, text in rule.expressions.items():
@@ -58,6 +60,38 @@ def read_rule_book(run: Run) -> RuleBook:
     return RuleBook(table, rules)
 
 
+def survey_coats(run: Run) -> list[Coat]:
+    """LAYERS by their RULES, in a design."""
+    if not run.is_given("LAYERS"):
+        if run.is_given("RULES"):
+            run.progress.warn(tr("RULES are given without LAYERS, so they are not used."))
+        return []
+    book = read_rule_book(run, SURVEY_RULES)
+    matches = match_rules(book, read_layer_list(run, "LAYERS"), run.progress.quiet())
+    # Most of a map's objects are of no concern to a cable.
+    if not any(rule.takes("multipolygons") and rule.where for rule in book.rules):
+        warn_of_unused_features(matches, run.progress)
+    for rule in book.rules:
+        if not rule.kind and (text := rule.row.cells.get("kind")):
+            problem = tr(
+                "“{value}” is unknown, so crossings of these features are not checked. "
+                "Use one of: {choices}.",
+                value=text,
+                choices=", ".join(KIND_WORDS),
+            )
+            run.progress.warn(str(book.table.error(rule.row, "kind", problem)))
+    if not any(sheet.kind for coat in matches.coats for sheet in coat.sheets):
+        run.progress.warn(
+            tr(
+                "Table “{table}” does not say what the layers are, so their crossings are not "
+                "checked. Add a column “kind”, with one of: {choices}.",
+                table=book.table.name,
+                choices=", ".join(KIND_WORDS),
+            )
+        )
+    return matches.coats
+
+
 def match_rules(book: RuleBook, layers: Sequence[NamedLayer], progress: Progress) -> Matches:
     names = [name_in_rules(layer.names, book.rules) for layer in layers]
     taken = [np.zeros(len(layer.features), dtype=bool) for layer in layers]
@@ -69,13 +103,13 @@ def match_rules(book: RuleBook, layers: Sequence[NamedLayer], progress: Progress
                 chosen = _chosen(book.table, rule, layer)
                 seen |= chosen
                 features = [layer.features[index] for index in np.flatnonzero(chosen)]
-                parts.append(replace(layer, features=features))
+                parts.append((replace(layer, features=features), _kind(rule, name)))
         if not parts:
             matches.without_layer.append(rule)
-        elif not any(part.features for part in parts):
+        elif not any(part.features for part, _ in parts):
             matches.without_features.append(rule)
         else:
-            sheets = [_sheet(book.table, rule, part) for part in parts if part.features]
+            sheets = [_sheet(book.table, rule, *part) for part in parts if part[0].features]
             matches.coats.append(Coat(sheets, rule.overlay))
     matches.left_over.extend((layer, int((~seen).sum())) for (layer, _), seen in zip(layers, taken))
     return matches
@@ -164,7 +198,21 @@ def _is_true(value: Any) -> bool:
     return value.lower() not in ("", "0", "false") if isinstance(value, str) else bool(value)
 
 
-def _sheet(table: Table, rule: Rule, layer: Features) -> Sheet:
+def _kind(rule: Rule, layer: str) -> str:
+    """In a table without kinds, that of the shipped rule for the same features."""
+    if rule.kind is not None:
+        return rule.kind
+    alike = (each for each in _shipped_rules() if each.where in ("", rule.where))
+    return next((each.kind or "" for each in alike if each.takes(layer)), "")
+
+
+@cache
+def _shipped_rules() -> list[Rule]:
+    tables = (read_table_file(path, COLUMNS) for path in (SURVEY_RULES, OSM_RULES))
+    return [rule for table in tables for rule in read_rules(table)]
+
+
+def _sheet(table: Table, rule: Rule, layer: Features, kind: str) -> Sheet:
     def amounts(column: str, parse: Callable[..., float]) -> Floats:
         amount = getattr(rule, column)
         if not isinstance(amount, str):
@@ -189,4 +237,6 @@ def _sheet(table: Table, rule: Rule, layer: Features) -> Sheet:
     warn_of_blanks("cost", prices, tr("The rule passes them by."))
     for column, lengths in (("width", widths), ("clearance", clearances)):
         warn_of_blanks(column, lengths, tr("Zero is used; coalesce() sets another default."))
-    return Sheet(layer, prices, np.nan_to_num(widths), np.nan_to_num(clearances))
+    return Sheet(
+        layer, prices, np.nan_to_num(widths), np.nan_to_num(clearances), kind, rule.is_cramped
+    )

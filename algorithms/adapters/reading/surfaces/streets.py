@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from qgis.core import QgsProcessingParameterString
@@ -11,7 +12,7 @@ from .....core.errors import CableRouteError
 from .....core.grid import Floats, Mask
 from .....core.i18n import tr
 from .....core.progress import Progress
-from .....core.surface.paint import FORBIDDEN
+from .....core.surface.paint import FORBIDDEN, Overlay
 from .....core.surface.values import parse_length, parse_price
 from ...parameters import declare
 from ...parameters.declare import Parameter
@@ -29,6 +30,7 @@ from .drawing import (
     parse_each,
     raster_parameters,
 )
+from .rules import survey_coats
 
 LAYER_PARAMETERS = ("STREETS", "AREAS", "OBSTACLES")
 _STREET_COST = 6000
@@ -113,19 +115,42 @@ def surface_parameters() -> list[Parameter]:
     ]
 
 
+class GroundSheets(NamedTuple):
+    areas: list[Sheet]
+    streets: list[Sheet]
+    ruled: list[Coat]
+    obstacles: list[Sheet]
+    buildings: list[Sheet]
+
+
+def ground_sheets(run: Run) -> GroundSheets:
+    def read() -> GroundSheets:
+        areas, streets, buildings = (
+            read_features(run, name) for name in ("AREAS", "STREETS", "BUILDINGS")
+        )
+        return GroundSheets(
+            [] if areas is None else [_area_sheet(run, with_geometry(areas))],
+            [] if streets is None else [_street_sheet(run, with_geometry(streets))],
+            survey_coats(run),
+            [_obstacle_sheet(run, each.features) for each in read_layer_list(run, "OBSTACLES")],
+            [] if buildings is None else [_obstacle_sheet(run, buildings)],
+        )
+
+    return run.once(ground_sheets, read)
+
+
 def build_surface(run: Run, progress: Progress, also_cover: Sequence[Coverage] = ()) -> Surface:
     """The surface that `surface_parameters` describe.
 
     The default extent takes in `also_cover`, whose CRS serves where there are no other layers.
     """
-    areas, streets = read_features(run, "AREAS"), read_features(run, "STREETS")
-    paved = [] if streets is None else [_street_sheet(run, with_geometry(streets))]
-    priced = [] if areas is None else [_area_sheet(run, with_geometry(areas))]
-    blocked = [_obstacle_sheet(run, each.features) for each in read_layer_list(run, "OBSTACLES")]
-    blocked += _building_sheets(run)
+    areas, streets, ruled, obstacles, buildings = ground_sheets(run)
+    blocked = obstacles + buildings
     # In the dialog's order, since the first layer's CRS is preferred.
-    inputs = [sheet.layer.coverage() for sheet in paved + priced + blocked]
-    coats = [Coat(sheets) for sheets in (priced, paved, blocked) if sheets]
+    sheets = [*streets, *areas, *blocked, *(sheet for coat in ruled for sheet in coat.sheets)]
+    inputs = [sheet.layer.coverage() for sheet in sheets]
+    coats = [Coat(areas), Coat(streets), *ruled, *_blocking(blocked, ruled)]
+    coats = [coat for coat in coats if coat.sheets]
     surface = blank_surface(run, [*inputs, *also_cover], margin_round(run, coats))
     draw(surface, coats, progress)
     return surface
@@ -133,13 +158,15 @@ def build_surface(run: Run, progress: Progress, also_cover: Sequence[Coverage] =
 
 def add_buildings(run: Run, surface: Surface, progress: Progress) -> None:
     """Forbid BUILDINGS on a ready surface."""
-    if sheets := _building_sheets(run):
-        draw(surface, [Coat(sheets)], progress)
+    sheets = ground_sheets(run)
+    if sheets.buildings:
+        draw(surface, _blocking(sheets.buildings, sheets.ruled), progress)
 
 
-def _building_sheets(run: Run) -> list[Sheet]:
-    buildings = read_features(run, "BUILDINGS")
-    return [] if buildings is None else [_obstacle_sheet(run, buildings)]
+def _blocking(blocked: Sequence[Sheet], ruled: Sequence[Coat]) -> list[Coat]:
+    """Archways lead through a building, whichever parameter gave it."""
+    passages = [coat for coat in ruled if coat.overlay is Overlay.PASSAGE]
+    return [Coat(blocked), *passages] if blocked else []
 
 
 def _street_sheet(run: Run, streets: Features) -> Sheet:

@@ -1,0 +1,52 @@
+"""The layer of a design's crossings."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ....core.crossings.records import Crossing
+from ....core.i18n import format_number, tr
+from ..parameters import declare
+from ..reading.frame import Frame
+from .attributes import Row
+from .outputs import POINT, Outputs
+
+_COLUMNS = {
+    "number": int,
+    "kind": str,
+    "name": str,
+    "angle_deg": float,
+    "depth_m": float,
+    "gap_m": float,
+    "pipes": int,
+    "spares": int,
+    "pipe_m": float,
+    "clause": str,
+    "status": str,
+}
+
+
+def crossings_output() -> declare.Parameter:
+    return declare.layer_output(
+        "CROSSINGS",
+        tr("Crossings"),
+        tr("A point wherever a trench crosses a road, a track or a service, with its pipes."),
+        declare.POINTS,
+    )
+
+
+def write_crossings(outputs: Outputs, frame: Frame, crossings: Sequence[Crossing]) -> None:
+    rows = []
+    for number, each in enumerate(crossings, 1):
+        values = (
+            *(number, each.feature.kind.value, each.feature.name, round(each.angle_deg, 1)),
+            *(each.depth_m, each.gap_m, each.pipes, each.spare_pipes, each.pipe_m),
+            *(each.clause, each.status),
+        )
+        rows.append(Row(each.point, dict(zip(_COLUMNS, values))))
+    outputs.layer("CROSSINGS", POINT, frame, _COLUMNS, rows)
+    if crossings:
+        metres = format_number(sum(each.pipes * each.pipe_m for each in crossings))
+        outputs.summarise(
+            tr("Crossings: {count}, with {metres} m of pipe.", count=len(crossings), metres=metres)
+        )

@@ -1,0 +1,78 @@
+"""Stretches of trench that run alongside a service or a track, nearer than its clearance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from shapely.geometry import LineString, MultiLineString
+from shapely.ops import linemerge
+
+from ..i18n import format_number, short_number, tr
+from ..network.records import Problem
+from ..progress import Progress
+from ..surface.nearby import Nearby
+from ..surface.shapes import parts_of, single_parts, vertices
+from ..trenches.records import Trench
+from .lines import Edges, cross
+from .norms import ALONGSIDE, clause_label, crossed_name
+from .records import MapFeature
+
+CLEARANCE = "clearance"
+# A leg runs alongside below this angle to the feature; a steeper one is on its way across.
+_ALONG_SINE = math.sin(math.radians(29.9))
+# In metres: less is the rounding of a drawing, and a shorter stretch is a corner.
+_TOLERANCE, _LEAST_LENGTH = 0.02, 1.0
+
+
+def clearance_problems(
+    trenches: Sequence[Trench], surroundings: Sequence[MapFeature], progress: Progress
+) -> list[Problem]:
+    services = [each for each in surroundings if each.kind in ALONGSIDE and each.shape.length]
+    if not services:
+        return []
+    reaches = [each.width / 2 + _clearance(each) - _TOLERANCE for each in services]
+    nearby = Nearby([each.shape for each in services])
+    zone = cache(lambda index: services[index].shape.buffer(reaches[index]))
+    edges = cache(lambda index: Edges(parts_of(services[index].shape)))
+    legs: dict[int, list[LineString]] = {}
+    for trench in progress.each(trenches):
+        line = LineString(trench.line)
+        for index in nearby.within(line, max(reaches)):
+            for part in single_parts(line.intersection(zone(index))):
+                legs.setdefault(index, []).extend(_alongside(vertices(part), edges(index)))
+    return [
+        _problem(services[index], stretch)
+        for index, near in sorted(legs.items())
+        if near
+        for stretch in single_parts(linemerge(MultiLineString(near)))
+        if stretch.length >= _LEAST_LENGTH
+    ]
+
+
+def _clearance(feature: MapFeature) -> float:
+    return feature.clearance or ALONGSIDE[feature.kind][0]
+
+
+def _alongside(line: np.ndarray, edges: Edges) -> list[LineString]:
+    return [
+        LineString([start, end])
+        for start, end in zip(line, line[1:])
+        if abs(cross(end - start, edges.direction(edges.nearest((start + end) / 2))))
+        < _ALONG_SINE * math.dist(start, end)
+    ]
+
+
+def _problem(feature: MapFeature, stretch: LineString) -> Problem:
+    detail = tr(
+        "{what}. The trench runs alongside for {length} m at {gap} m, and {clause} asks for "
+        "{clearance} m. Move it, or agree a protection with the owner.",
+        length=format_number(stretch.length, 1),
+        what=crossed_name(feature),
+        gap=format_number(max(stretch.distance(feature.shape) - feature.width / 2, 0), 2),
+        clause=clause_label(ALONGSIDE[feature.kind][1]),
+        clearance=short_number(_clearance(feature)),
+    )
+    return Problem(CLEARANCE, np.array(stretch.interpolate(0.5, normalized=True).coords[0]), detail)

@@ -1,0 +1,180 @@
+"""The crossings of a network, found or drawn, with the pipes that they need."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from shapely.geometry import LineString, Point
+
+from ..cables.records import OK
+from ..i18n import format_number, tr
+from ..network.records import Network, Problem
+from ..progress import Progress
+from ..trenches.records import Trench
+from . import norms
+from .lines import SAME_PLACE, Way
+from .passages import Crossables, Passage
+from .records import BENT, Crossing
+
+# A crossing may go on past a joint, so a span is seen with this many metres of its neighbours.
+_CONTEXT = 60.0
+# Below this sine, 10°, a pipe's overhang is no longer stretched to clear the edge.
+_LEAST_SINE = 0.17
+# In metres: two crossings of one kind this near each other in one trench are the same.
+_SAME_CROSSING = 0.25
+
+
+class Met(NamedTuple):
+    """One span's crossing. Chainages are those of `way`, the span with its neighbours."""
+
+    span: int
+    way: Way
+    passage: Passage
+    sleeve: tuple[float, float]  # its own share, where the pipes of several crossings run together
+    piped_m: float  # all of that run
+
+
+def span_in_context(network: Network, index: int) -> tuple[Way, float]:
+    """A span with the route before and after it, and the chainage at which it starts."""
+    span = network.all_spans[index]
+    before, after, start, beyond = [], [], 0.0, 0.0
+    node = span.start
+    while start < _CONTEXT and (feeding := network.span_into[node]) >= 0:
+        before.insert(0, network.spans[feeding].line)
+        start, node = start + network.spans[feeding].length, network.spans[feeding].start
+    node = span.end
+    while beyond < _CONTEXT and index < len(network.spans) and network.spans_from[node]:
+        main = max(network.spans_from[node], key=lambda i: len(network.consumers_beyond[i]))
+        after.append(network.spans[main].line)
+        beyond, node = beyond + network.spans[main].length, network.spans[main].end
+    return Way(np.vstack([*before, span.line, *after])), start
+
+
+def meet(network: Network, crossables: Crossables, progress: Progress) -> list[Met]:
+    met = []
+    for index in progress.each(range(len(network.all_spans) if crossables else 0)):
+        way, start = span_in_context(network, index)
+        end = start + network.all_spans[index].length
+        met += [
+            Met(index, way, passage, sleeve, piped)
+            for passage, sleeve, piped in _sleeves(way, crossables.passages(way))
+            if start - SAME_PLACE <= passage.middle <= end + SAME_PLACE
+        ]
+    return met
+
+
+def with_pipes(network: Network, met: Sequence[Met]) -> Network:
+    """The network with each span's `piped_m`."""
+    longest = [0.0] * len(network.all_spans)
+    for each in met:
+        longest[each.span] = max(longest[each.span], each.piped_m)
+    spans = [replace(span, piped_m=piped) for span, piped in zip(network.all_spans, longest)]
+    count = len(network.spans)
+    return replace(network, spans=spans[:count], ties=spans[count:])
+
+
+def list_crossings(met: Sequence[Met], trenches: Sequence[Trench]) -> list[Crossing]:
+    """Each crossing once, however many spans lie in its trench. The trenches are filled."""
+    holding = defaultdict(list)
+    for index, trench in enumerate(trenches if met else []):
+        shape = LineString(trench.line)
+        for span in trench.lines:
+            holding[span].append((index, shape))
+    listed: dict[int, list[Crossing]] = defaultdict(list)
+    # The worst comes first, and stands for the others.
+    for each in sorted(met, key=lambda each: each.passage.status == OK):
+        passage, point = each.passage, each.way.at(each.passage.middle)
+        if not holding[each.span]:
+            continue
+        place = Point(point)
+        trench = min(holding[each.span], key=lambda held: held[1].distance(place))[0]
+        if not any(
+            other.feature.kind is passage.feature.kind
+            and math.dist(other.point, point) < _SAME_CROSSING
+            for near in {trench, *(index for index, _ in holding[each.span])}
+            for other in listed[near]
+        ):
+            listed[trench].append(_crossing(each, trench, trenches[trench].cables))
+    return [
+        crossing
+        for trench in sorted(listed)
+        for crossing in sorted(
+            listed[trench], key=lambda each: math.dist(each.point, trenches[trench].line[0])
+        )
+    ]
+
+
+def crossing_problems(crossings: Sequence[Crossing], road_angle: float) -> list[Problem]:
+    return [
+        Problem(f"crossing_{each.status}", each.point, _explain(each, road_angle))
+        for each in crossings
+        if each.status != OK
+    ]
+
+
+def _sleeves(
+    way: Way, passages: Sequence[Passage]
+) -> Iterator[tuple[Passage, tuple[float, float], float]]:
+    """Pipes that overlap are one run, which its crossings share so that no metre counts twice."""
+    runs: list[tuple[float, float, list[Passage]]] = []
+    for passage in passages:
+        overhang = norms.demands_of(passage.feature).overhang
+        if overhang is None:
+            yield passage, (passage.middle, passage.middle), 0.0
+            continue
+        overhang /= max(math.sin(math.radians(passage.angle)), _LEAST_SINE)
+        start = max(passage.enters - overhang, 0.0)
+        end, members = min(passage.leaves + overhang, way.length), [passage]
+        while runs and runs[-1][1] > start:
+            last = runs.pop()
+            start, end, members = min(start, last[0]), max(end, last[1]), last[2] + members
+        runs.append((start, end, members))
+    for start, end, members in runs:
+        borders = [start, *((a.middle + b.middle) / 2 for a, b in zip(members, members[1:])), end]
+        for passage, first, last_border in zip(members, borders, borders[1:]):
+            yield passage, (first, last_border), end - start
+
+
+def _crossing(met: Met, trench: int, cables: int) -> Crossing:
+    passage, demands = met.passage, norms.demands_of(met.passage.feature)
+    spares = norms.spare_pipes(passage.feature, cables)
+    return Crossing(
+        feature=passage.feature,
+        point=met.way.at(passage.middle),
+        trench=trench,
+        angle_deg=passage.angle,
+        depth_m=demands.depth,
+        gap_m=demands.gap,
+        pipes=0 if demands.overhang is None else cables + spares,
+        spare_pipes=spares,
+        pipe_m=met.sleeve[1] - met.sleeve[0],
+        sleeve=met.way.between(*met.sleeve),
+        clause=norms.clause_label(demands.clause),
+        status=passage.status,
+    )
+
+
+def _explain(crossing: Crossing, road_angle: float) -> str:
+    what, angle = norms.crossed_name(crossing.feature), format_number(crossing.angle_deg, 1)
+    if crossing.status == BENT:
+        return tr(
+            "{what}. The trench bends inside the crossing. Cross in one straight leg.", what=what
+        )
+    if crossing.feature.kind in norms.TRACKS:
+        return tr(
+            "{what}. Crossed at {angle}°. ПУЭ 2.3.97 asks for 75–90° across electrified track.",
+            what=what,
+            angle=angle,
+        )
+    return tr(
+        "{what}. Crossed at {angle}°. The least angle is set to {least}°, by practice and not "
+        "by a norm.",
+        what=what,
+        angle=angle,
+        least=format_number(road_angle),
+    )

@@ -1,0 +1,136 @@
+"""Where one line passes from one side of a road, track or service to the other."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from shapely.geometry import LineString, Polygon
+from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
+from shapely.ops import unary_union
+
+from ..cables.records import OK
+from ..grid import Floats
+from ..surface.shapes import rings, single_parts, vertices
+from .lines import Cuts, Edges, Way, cross
+from .norms import CROSSED, least_angle, width_of
+from .records import BENT, SKEW, Kind, MapFeature
+
+# A leg that strays less than this many metres from its chord is straight.
+_STRAIGHT = 0.05
+# Angles are judged as they are shown, to a tenth of a degree.
+_ANGLE_ROUNDING = 0.05
+# A way crosses an area if the edges where it enters and leaves face each other: the cosine.
+_FACING = 0.3
+
+
+class Passage(NamedTuple):
+    feature: MapFeature
+    # Chainages: at the near edge, on the axis, and at the far edge.
+    enters: float
+    middle: float
+    leaves: float
+    angle: float  # in degrees
+    along: Floats  # the feature's direction there
+    status: str
+
+
+class Crossables:
+    """The features of a map that are crossed by a rule."""
+
+    def __init__(self, surroundings: Sequence[MapFeature], road_angle: float) -> None:
+        self.road_angle = road_angle
+        self._features: list[MapFeature] = []
+        self._shapes: list[BaseGeometry] = []
+        crossed = [each for each in surroundings if each.kind in CROSSED]
+        for feature in crossed:
+            for part in single_parts(feature.shape):
+                if isinstance(part, LineString) and part.length:
+                    self._features.append(feature)
+                    self._shapes.append(part)
+        lines = [vertices(axis) for axis in self._shapes]
+        owners = list(range(len(lines)))
+        for feature, area in _whole_areas(crossed):
+            outline = rings(orient(area))
+            lines += outline
+            owners += [len(self._shapes)] * len(outline)
+            self._features.append(feature)
+            self._shapes.append(area)
+        self._edges = Edges(lines)
+        self._owners = np.array(owners, dtype=np.intp)[self._edges.line]
+        self._kerbs = cache(self._outline)
+
+    def __bool__(self) -> bool:
+        return bool(self._shapes)
+
+    def passages(self, way: Way) -> list[Passage]:
+        """In order along the way."""
+        cuts, found = self._edges.cuts(way), []
+        owners = self._owners[cuts.edge]
+        for owner in dict.fromkeys(owners.tolist()):
+            own = Cuts(*(each[owners == owner] for each in cuts))
+            is_area = isinstance(self._shapes[owner], Polygon)
+            found += (self._over_area if is_area else self._over_axis)(way, owner, own)
+        return sorted(found, key=lambda passage: passage.middle)
+
+    def _outline(self, owner: int) -> Edges:
+        body = self._shapes[owner].buffer(width_of(self._features[owner]) / 2, 4)
+        return Edges(ring for part in single_parts(body) for ring in rings(part))
+
+    def _over_axis(self, way: Way, owner: int, cuts: Cuts) -> Iterator[Passage]:
+        kerbs = np.concatenate([[0.0], self._kerbs(owner).cuts(way).chainage, [way.length]])
+        has_width = width_of(self._features[owner]) > 0
+        stretches = np.searchsorted(kerbs[1:-1], cuts.chainage)
+        for stretch in np.unique(stretches) if has_width else range(len(stretches)):
+            own = np.flatnonzero(stretches == stretch) if has_width else np.array([stretch])
+            # A way that weaves over the axis and leaves by the side where it came has not crossed.
+            if len(own) % 2:
+                cut = own[np.abs(cuts.sine[own]).argmin()]
+                middle = cuts.chainage[cut]
+                enters, leaves = kerbs[stretch : stretch + 2] if has_width else (middle, middle)
+                yield self._passage(way, owner, (enters, middle, leaves), cuts, cut)
+
+    def _over_area(self, way: Way, owner: int, cuts: Cuts) -> Iterator[Passage]:
+        for cut in np.flatnonzero((cuts.sine[:-1] > 0) & (cuts.sine[1:] < 0)).tolist():
+            near, far = (self._edges.direction(edge) for edge in cuts.edge[cut : cut + 2])
+            if -near @ far > _FACING:
+                enters, leaves = cuts.chainage[cut : cut + 2]
+                worse = cut + np.abs(cuts.sine[cut : cut + 2]).argmin()
+                yield self._passage(
+                    way, owner, (enters, (enters + leaves) / 2, leaves), cuts, worse
+                )
+
+    def _passage(
+        self, way: Way, owner: int, chainages: Sequence[float], cuts: Cuts, cut: int
+    ) -> Passage:
+        feature, (enters, middle, leaves) = self._features[owner], map(float, chainages)
+        angle, status = math.degrees(math.asin(abs(cuts.sine[cut]))), OK
+        if least := least_angle(feature, self.road_angle):
+            stretch = way.between(enters, leaves)
+            chord = stretch[-1] - stretch[0]
+            if angle < least - _ANGLE_ROUNDING:
+                status = SKEW
+            elif np.abs(cross(chord, stretch - stretch[0])).max() > _STRAIGHT * np.hypot(*chord):
+                status = BENT
+        along = self._edges.direction(cuts.edge[cut])
+        return Passage(feature, enters, middle, leaves, angle, along, status)
+
+
+def _whole_areas(features: Sequence[MapFeature]) -> Iterator[tuple[MapFeature, Polygon]]:
+    """A carriageway is often drawn in pieces, and the seam between two is no kerb."""
+    pieces: dict[tuple[Kind, bool], list[tuple[MapFeature, Polygon]]] = {}
+    for feature in features:
+        for part in single_parts(feature.shape):
+            if isinstance(part, Polygon):
+                pieces.setdefault((feature.kind, feature.is_driveway), []).append((feature, part))
+    for alike in pieces.values():
+        marks = [part.representative_point() for _, part in alike]
+        places = np.array([mark.coords[0] for mark in marks])
+        for area in single_parts(unary_union([part for _, part in alike])):
+            boxed = ((places >= area.bounds[:2]) & (places <= area.bounds[2:])).all(axis=1)
+            inside = (index for index in np.flatnonzero(boxed) if area.intersects(marks[index]))
+            yield alike[next(inside, 0)][0], area
