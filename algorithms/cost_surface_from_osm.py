@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingParameterFile
-
 from ..core.i18n import tr
-from .adapters.parameters import declare
+from .adapters.parameters.osm import osm_credit, osm_parameter, osm_rules_parameter
 from .adapters.reading.surfaces import drawing, rules
 from .adapters.reading.surfaces.osm import read_osm
 from .adapters.reading.surfaces.osm_file import LAYERS
-from .adapters.reading.tables import table_parameter
 from .adapters.run import Run
 from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
@@ -38,20 +35,9 @@ class CostSurfaceFromOsm(CableRouteAlgorithm):
         return tr("cost, surface, OpenStreetMap, OSM, PBF, import")
 
     def definitions(self) -> list[Any]:
-        file = QgsProcessingParameterFile(
-            "OSM", tr("OpenStreetMap file"), fileFilter="OpenStreetMap (*.osm *.pbf);;* (*.*)"
-        )
         return [
-            declare.with_help(file, tr("An extract in the .osm or .osm.pbf format.")),
-            table_parameter(
-                "RULES",
-                tr("Rules"),
-                tr(
-                    "Your own rule table, in place of the shipped one. Its layers are points, "
-                    "lines and multipolygons, and every tag serves as a field."
-                ),
-                optional=True,
-            ),
+            osm_parameter(),
+            osm_rules_parameter(),
             *drawing.raster_parameters(),
             drawing.surface_output(),
         ]
@@ -66,7 +52,7 @@ class CostSurfaceFromOsm(CableRouteAlgorithm):
         drawing.draw(surface, matches.coats, run.progress.part(0.5, 0.9))
         outputs.raster("OUTPUT", surface.grid.cost, surface)
         outputs.summarise(
-            tr("Map data © OpenStreetMap contributors, ODbL."),
+            osm_credit(),
             rules.rules_summary(book, matches),
             *drawing.surface_summary(surface),
         )

@@ -17,6 +17,7 @@ from .unavailable import Unavailable
 _ALGORITHMS: list[tuple[str, str]] = [
     ("design_network", "DesignNetwork"),
     ("check_network", "CheckNetwork"),
+    ("consumers_from_buildings", "ConsumersFromBuildings"),
     ("site_substation", "SiteSubstation"),
     ("trace_routes", "TraceRoutes"),
     ("plan_district", "PlanDistrict"),

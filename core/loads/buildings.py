@@ -90,7 +90,8 @@ def _dwelling_load(
 
 def dwelling_category(norm: Norm, use: Use, flats: float, storeys: int, cooker: str) -> int:
     row = _dwelling(norm, use, cooker)
-    return 2 if flats >= row.category_2_flats or storeys >= row.category_2_storeys else 3
+    least_flats = min(row.category_2_flats, use.category_2_from)
+    return 2 if flats >= least_flats or storeys >= row.category_2_storeys else 3
 
 
 def _public_load(use: Use, units: float, storeys: int) -> Load:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Callable, TypeVar
 
+from ....core.buildings.estimates import MAX_STOREYS
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ....core.loads.buildings import Facts
@@ -15,21 +16,14 @@ Meaning = TypeVar("Meaning")
 
 # Each parameter, and its field in a layer of consumers made from buildings.
 FIELDS = {name: name.lower() for name in ("USE", "FLATS", "STOREYS", "COOKER", "PLACES", "LIFTS")}
-_MAX_STOREYS = 200
 _MAX_COUNT = 1_000_000
 
 
 def read_facts(features: Features, expressions: Mapping[str, str], norm: Norm) -> list[Facts]:
     """A building with flats and no use is a block of flats."""
 
-    def counts(parameter: str, most: int) -> list[float | None]:
-        if not expressions[parameter].strip():
-            return [None] * len(features)
-        wanted = tr("a number from 0 to {most}", most=most)
-        numbers = features.numbers(
-            parameter, lambda count: 0 <= count <= most, wanted, -1, expressions[parameter]
-        )
-        return [None if each < 0 else each for each in numbers.tolist()]
+    def counts(parameter: str, most: int = _MAX_COUNT) -> list[float | None]:
+        return read_counts(features, parameter, expressions[parameter], most)
 
     uses = _words(features, "USE", expressions["USE"], norm.find_use, ", ".join(norm.uses))
     cookers = _words(features, "COOKER", expressions["COOKER"], find_cooker, "gas, solid, electric")
@@ -44,13 +38,24 @@ def read_facts(features: Features, expressions: Mapping[str, str], norm: Norm) -
         )
         for use, flats, storeys, cooker, places, lifts in zip(
             uses,
-            counts("FLATS", _MAX_COUNT),
-            counts("STOREYS", _MAX_STOREYS),
+            counts("FLATS"),
+            counts("STOREYS", MAX_STOREYS),
             cookers,
-            counts("PLACES", _MAX_COUNT),
-            counts("LIFTS", _MAX_COUNT),
+            counts("PLACES"),
+            counts("LIFTS"),
         )
     ]
+
+
+def read_counts(
+    features: Features, parameter: str, expression: str, most: int = _MAX_COUNT
+) -> list[float | None]:
+    """None where a value, or the expression itself, is empty."""
+    if not expression.strip():
+        return [None] * len(features)
+    wanted = tr("a number from 0 to {most}", most=most)
+    numbers = features.numbers(parameter, lambda count: 0 <= count <= most, wanted, -1, expression)
+    return [None if each < 0 else each for each in numbers.tolist()]
 
 
 def _words(

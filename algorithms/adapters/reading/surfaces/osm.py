@@ -38,16 +38,20 @@ _REACH_METRES = 200.0
 _ATTRIBUTE_CALL = re.compile(r"attribute\s*\([^()']*'([^']+)'", re.IGNORECASE)
 
 
+def osm_path(run: Run) -> Path:
+    return Path(run.algorithm.parameterAsFile(run.parameters, "OSM", run.context))
+
+
 def read_osm(
     run: Run, rules: Sequence[Rule], progress: Progress
 ) -> tuple[Surface, list[NamedLayer]]:
-    path = Path(run.algorithm.parameterAsFile(run.parameters, "OSM", run.context))
+    path = osm_path(run)
     degrees = QgsCoordinateReferenceSystem("EPSG:4326")
     bounds = declared_bounds(path)
     if bounds is None and not _has_placed_extent(run):
         objects = read_objects(path, None, progress.part(0, 0.8))
-        _require_objects(path, objects)
-        built_up = Coverage(path.name, degrees, _built_up_extent(objects))
+        require_objects(path, objects)
+        built_up = Coverage(path.name, degrees, built_up_extent(objects))
         surface = blank_surface(run, [built_up], margin_round(run, []))
     else:
         # Before reading, so that too large a file is refused at once. No margin: the data end here.
@@ -55,14 +59,19 @@ def read_osm(
         surface = blank_surface(run, inputs, 0)
         box = surface_box(run, surface, degrees, _REACH_METRES)
         objects = read_objects(path, box, progress.part(0, 0.8))
-        _require_objects(path, objects)
+        require_objects(path, objects)
         _warn_of_overhang(run, surface, bounds, degrees)
-    keys = _tags_named(rules)
-    layers = [
+    return surface, osm_layers(run, rules, objects, progress.part(0.8, 1))
+
+
+def osm_layers(
+    run: Run, rules: Sequence[Rule], objects: Sequence[OsmObject], progress: Progress
+) -> list[NamedLayer]:
+    degrees, keys = QgsCoordinateReferenceSystem("EPSG:4326"), _tags_named(rules)
+    return [
         _layer(run, name, degrees, keys, [each for each in objects if each.layer == name])
-        for name in progress.part(0.8, 1).each(LAYERS)
+        for name in progress.each(LAYERS)
     ]
-    return surface, layers
 
 
 def _has_placed_extent(run: Run) -> bool:
@@ -72,7 +81,7 @@ def _has_placed_extent(run: Run) -> bool:
     )
 
 
-def _require_objects(path: Path, objects: Sequence[OsmObject]) -> None:
+def require_objects(path: Path, objects: Sequence[OsmObject]) -> None:
     if not objects:
         raise CableRouteError(
             tr(
@@ -97,7 +106,7 @@ def _warn_of_overhang(
         )
 
 
-def _built_up_extent(objects: Sequence[OsmObject]) -> QgsRectangle:
+def built_up_extent(objects: Sequence[OsmObject]) -> QgsRectangle:
     """Roads, rivers and boundaries trail far beyond an extract; its buildings do not."""
     buildings = [each for each in objects if "building" in each.tags]
     boxes = [each.geometry.boundingBox() for each in buildings or objects]

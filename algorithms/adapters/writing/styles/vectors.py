@@ -68,6 +68,24 @@ def _unreached(_: Sequence[Row]) -> str:
     )
 
 
+def _consumers(_: Sequence[Row]) -> str:
+    is_estimate = '"estimated" = 1 AND abs("load_kw" - "calc_kw") < 0.05'
+    unit = QgsExpression.quotedString(" " + tr("kW"))
+    figure = 'round("load_kw", if("load_kw" < 10, 1, 0))'
+    text = f"concat(if({is_estimate}, '≈', ''), {figure}, {unit})"
+    return ruled_style(
+        [
+            Rule(tr("Estimated load"), is_estimate, [marker("square", 2.2, _WHITE, _INK, 0.4)]),
+            Rule(tr("Load from the data"), "ELSE", [marker("square", 2.2, _INK, _WHITE)]),
+        ],
+        label(text, _INK, points=7, priority=3),
+    )
+
+
+def _skipped(_: Sequence[Row]) -> str:
+    return plain_style([marker("cross2", 1.8, "#808080", "#808080")])
+
+
 def _assigned(rows: Sequence[Row]) -> str:
     rules = [
         Rule(name, condition, [marker("circle", 2.8, colour, _WHITE)])
@@ -127,6 +145,8 @@ _STYLES: dict[str, Callable[[Sequence[Row]], str]] = {
     "LOAD_CENTRE": _load_centres,
     "ALTERNATIVES": _runners_up,
     "ASSIGNED": _assigned,
+    "CONSUMERS": _consumers,
+    "SKIPPED": _skipped,
     "CABLES": _cables,
     "ROUTES": _routes,
     "TRENCHES": _trenches,

@@ -1,0 +1,170 @@
+"""Reads buildings, from a layer or from OpenStreetMap, and makes their switchboards."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from shapely.geometry import GeometryCollection
+from shapely.geometry.base import BaseGeometry
+
+from ....core.buildings.estimates import complete, with_kind
+from ....core.buildings.from_map import approaches_of, buildings_of, from_tags
+from ....core.buildings.records import Approaches, Building, Entrance, Mapped, Switchboard
+from ....core.buildings.switchboards import make_switchboards
+from ....core.buildings.tags import kind_of_word
+from ....core.errors import CableRouteError
+from ....core.i18n import tr
+from ....core.loads.buildings import Facts
+from ....core.loads.norm import Norm, folded
+from ....core.loads.pooling import Pooling
+from ....core.progress import Progress
+from ....core.surface.shapes import parts_of
+from ..run import Run
+from .building_facts import FIELDS, read_counts, read_facts
+from .features import Features, read_features, read_required
+from .frame import Frame, measuring_frame
+from .osm_district import OsmDistrict, chosen_buildings, read_extent, within
+
+_MAX_BUILDINGS = 500_000
+# Fields that are read as OpenStreetMap's tags, by the names that exports and users give them.
+_TAG_FIELDS = {
+    "building": ("building",),
+    "building:levels": ("building levels", "levels", "storeys", "floors", "этажность", "этажей"),
+    "building:flats": ("building flats", "flats", "квартир", "квартиры"),
+    "addr:street": ("addr street",),
+    "addr:housenumber": ("addr housenumber",),
+    **{key: (key,) for key in ("amenity", "shop", "office", "tourism", "power", "ruins")},
+}
+_USE_FIELDS = ("use", "назначение")
+_MOST_WORDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Settlement:
+    frame: Frame
+    buildings: list[Building]  # all that were read
+    chosen: list[int]  # those within the outline
+    switchboards: list[Switchboard]
+    layer: Features | None = None  # whose features the buildings are
+
+
+def settle_map(
+    district: OsmDistrict, cooker: str, pooling: Pooling, progress: Progress
+) -> Settlement:
+    """An empty `cooker` leaves it to each building's height."""
+    buildings = [
+        replace(each, facts=each.facts._replace(cooker=cooker))
+        for each in buildings_of(district.mapped, pooling.norm, progress.part(0, 0.3))
+    ]
+    chosen = chosen_buildings(district, buildings, progress)
+    unsettled = Settlement(district.frame, buildings, chosen, [])
+    approaches = approaches_of(district.mapped)
+    return _settled(district.name, unsettled, approaches, pooling, progress.part(0.3, 1))
+
+
+def settle_layer(run: Run, pooling: Pooling, progress: Progress) -> Settlement:
+    layer = read_required(run, "BUILDINGS", _MAX_BUILDINGS)
+    frame = measuring_frame(run, layer.coverage())
+    buildings = _read_buildings(layer, frame, pooling.norm)
+    chosen = within(buildings, read_extent(run, frame, layer.crs))
+    doors = (
+        point
+        for shape in _shapes(run, "ENTRANCES", frame)
+        for part in parts_of(shape)
+        for point in part
+    )
+    approaches = Approaches(list(map(Entrance, doors)), _shapes(run, "STREETS", frame))
+    unsettled = Settlement(frame, buildings, chosen, [], layer)
+    return _settled(layer.name, unsettled, approaches, pooling, progress.part(0.2, 1))
+
+
+def _settled(
+    source: str, read: Settlement, approaches: Approaches, pooling: Pooling, progress: Progress
+) -> Settlement:
+    if not read.chosen:
+        raise CableRouteError(
+            tr(
+                "“{source}” has no buildings within the outline. Check the outline and its CRS.",
+                source=source,
+            )
+        )
+    buildings = complete(read.buildings, pooling.norm, progress.part(0, 0.3))
+    loaded = [index for index in read.chosen if not buildings[index].no_load]
+    switchboards = make_switchboards(buildings, loaded, approaches, pooling, progress.part(0.3, 1))
+    return replace(read, buildings=buildings, switchboards=switchboards)
+
+
+def _shapes(run: Run, parameter: str, frame: Frame) -> list[BaseGeometry]:
+    layer = read_features(run, parameter)
+    return [] if layer is None else [each for each in layer.shapes(frame) if each is not None]
+
+
+def _read_buildings(layer: Features, frame: Frame, norm: Norm) -> list[Building]:
+    """What the parameters say of a building wins over what its fields suggest."""
+    run = layer.run
+    expressions = {name: run.text(name) for name in FIELDS}
+    stated = read_facts(layer, {**expressions, "USE": ""}, norm)
+    kilowatts = read_counts(layer, "LOAD", run.text("LOAD"))
+    words, tags = _use_words(layer, expressions["USE"].strip(), norm), _tags(layer)
+    buildings, unknown = [], {}
+    for index, shape in enumerate(layer.shapes(frame)):
+        outline = Mapped(GeometryCollection() if shape is None else shape, tags[index])
+        building = from_tags(outline, norm)
+        use = norm.find_use(words[index])
+        if kind := kind_of_word(words[index]) or (use and use.key):
+            blank = replace(building, facts=building.facts._replace(use=None), no_load=None)
+            building = with_kind(replace(blank, is_dwelling=False), kind, norm)
+        elif words[index].lower() not in ("", "yes"):
+            unknown[words[index]] = None
+        name = layer.own_name(index) or building.name
+        buildings.append(
+            replace(_with_stated(building, stated[index]), name=name, load_kw=kilowatts[index])
+        )
+    if unknown:
+        run.progress.warn(
+            tr(
+                "Layer “{layer}”: these uses are not known, so they are guessed from the "
+                "buildings' size: {words}. Known are: {known}.",
+                layer=layer.name,
+                words=", ".join(list(unknown)[:_MOST_WORDS] + ["…"] * (len(unknown) > _MOST_WORDS)),
+                known=", ".join(norm.uses),
+            )
+        )
+    return buildings
+
+
+def _with_stated(building: Building, stated: Facts) -> Building:
+    known = {name: value for name, value in stated._asdict().items() if value and name != "use"}
+    return replace(building, facts=building.facts._replace(**{**known, "lifts": stated.lifts}))
+
+
+def _use_words(layer: Features, expression: str, norm: Norm) -> list[str]:
+    expression = expression or _field_named(layer, _USE_FIELDS)
+    # QGIS would take a bare word for the name of a field.
+    if not expression or (layer.field_index(expression) < 0 and norm.find_use(expression)):
+        return [expression] * len(layer)
+    return ["" if each is None else str(each).strip() for each in layer.values(expression)]
+
+
+def _tags(layer: Features) -> list[dict[str, str]]:
+    fields = {
+        tag: name for tag, names in _TAG_FIELDS.items() if (name := _field_named(layer, names))
+    }
+    if fields:
+        layer.run.progress.info(
+            tr(
+                "Where no parameter says otherwise, these fields are read: {fields}.",
+                fields=", ".join(fields.values()),
+            )
+        )
+    columns = {tag: layer.values(name) for tag, name in fields.items()}
+    return [
+        {tag: str(values[row]) for tag, values in columns.items() if values[row] not in (None, "")}
+        for row in range(len(layer))
+    ]
+
+
+def _field_named(layer: Features, names: Sequence[str]) -> str:
+    own = {folded(name.replace(":", " ")): name for name in layer.fields.names()}
+    return next((str(own[name]) for name in names if name in own), "")

@@ -1,0 +1,176 @@
+"""The part of an OpenStreetMap file that lies in and round an outline, in the core's plane."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsRectangle
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+from shapely.prepared import prep
+
+from ....core.buildings.records import Building, Mapped
+from ....core.buildings.tags import is_building
+from ....core.errors import CableRouteError
+from ....core.i18n import tr
+from ....core.limits import check_cells
+from ....core.progress import Progress
+from ..run import Run
+from .crs import is_on_earth
+from .features import read_required
+from .frame import Coverage, Frame, measuring_frame, transform_between
+from .geometry import PlaneProjector
+from .surfaces.osm import built_up_extent, osm_path, require_objects
+from .surfaces.osm_file import OsmObject, declared_bounds, read_objects
+
+DEGREES = "EPSG:4326"
+# Metres round the outline, for the neighbours, streets and grounds of what is in it.
+_AROUND = 300.0
+# A file's bounds hold where they touch this share of its buildings. An editor's file, joined
+# from several downloads, declares only one of them.
+_WITHIN_BOUNDS = 0.9
+_METRES_PER_DEGREE = 111_320.0
+
+
+@dataclass(frozen=True, eq=False)
+class OsmDistrict:
+    name: str
+    frame: Frame
+    objects: list[OsmObject]
+    mapped: list[Mapped]
+    outline: BaseGeometry | None  # None: the whole file
+    bounds: BaseGeometry | None  # beyond which the file's data are incomplete
+
+
+def read_district(run: Run, progress: Progress, cell_size: float = 0.0) -> OsmDistrict:
+    """With a cell size, ground that is too large for a surface is refused before it is read."""
+    path, degrees = osm_path(run), QgsCoordinateReferenceSystem(DEGREES)
+    declared, box = declared_bounds(path), None
+    frame, outline = _read_outline(run, degrees)
+    if frame and outline:
+        box = _box_in(run, frame, outline, degrees)
+    if cell_size and (asked := box.intersect(declared) if box and declared else box or declared):
+        _refuse_too_large(asked, cell_size)
+    objects = read_objects(path, box, progress.part(0, 0.7))
+    require_objects(path, objects)
+    frame = frame or measuring_frame(run, Coverage(path.name, degrees, built_up_extent(objects)))
+    projector = PlaneProjector(run, path.name, degrees, frame)
+    shapes = (projector.shape(each.geometry) for each in progress.part(0.7, 1).each(objects))
+    mapped = [Mapped(shape, each.tags) for shape, each in zip(shapes, objects) if shape is not None]
+    bounds = projector.shape(_polygon(declared)) if declared else None
+    if bounds is not None and not _holds_the_buildings(bounds, mapped):
+        bounds = None
+    return OsmDistrict(path.name, frame, objects, mapped, outline, bounds)
+
+
+def read_extent(
+    run: Run, frame: Frame, if_bare: QgsCoordinateReferenceSystem
+) -> BaseGeometry | None:
+    """EXTENT in a frame. Numbers with no CRS are in `if_bare`."""
+    if not run.is_given("EXTENT"):
+        return None
+    name, crs, extent = _extent(run, if_bare)
+    return PlaneProjector(run, name, crs, frame).shape(_polygon(extent))
+
+
+def chosen_buildings(
+    district: OsmDistrict, buildings: list[Building], progress: Progress
+) -> list[int]:
+    """Those whose middle is within the outline, less those wholly beyond the file's bounds."""
+    chosen = within(buildings, district.outline)
+    if district.bounds is not None:
+        bounds = prep(district.bounds)
+        mapped = [index for index in chosen if bounds.intersects(buildings[index].shape)]
+        if len(mapped) < len(chosen):
+            progress.warn(
+                tr(
+                    "Buildings beyond the bounds of file “{file}”, where its data are incomplete, "
+                    "are left out: {count}.",
+                    file=district.name,
+                    count=len(chosen) - len(mapped),
+                )
+            )
+        chosen = mapped
+    return chosen
+
+
+def within(buildings: list[Building], outline: BaseGeometry | None) -> list[int]:
+    """One with no geometry is in every outline, so that it is not lost."""
+    if outline is None:
+        return list(range(len(buildings)))
+    inside = prep(outline)
+    return [
+        index
+        for index, each in enumerate(buildings)
+        if each.shape.is_empty or inside.intersects(each.shape.representative_point())
+    ]
+
+
+def _read_outline(
+    run: Run, degrees: QgsCoordinateReferenceSystem
+) -> tuple[Frame | None, BaseGeometry | None]:
+    """AREA, EXTENT, or the ground that both cover."""
+    asked = run.crs("CRS") if run.is_given("CRS") else degrees
+    if not run.is_given("AREA"):
+        if not run.is_given("EXTENT"):
+            return None, None
+        frame = measuring_frame(run, _extent(run, asked))
+        return frame, read_extent(run, frame, asked)
+    area = read_required(run, "AREA")
+    if not is_on_earth(area.crs):
+        raise CableRouteError(
+            tr(
+                "Layer “{layer}” has no CRS, so it has no place on the map. Assign it one.",
+                layer=area.name,
+            )
+        )
+    frame = measuring_frame(run, area.coverage())
+    outline = unary_union([each for each in area.shapes(frame) if each is not None and each.area])
+    if (extent := read_extent(run, frame, area.crs)) is not None:
+        outline = outline.intersection(extent)
+    if not outline.area:
+        raise CableRouteError(
+            tr(
+                "{parameter} has no area, or none within the extent. Draw a polygon round the "
+                "buildings to be fed.",
+                parameter=run.label("AREA"),
+            )
+        )
+    return frame, outline
+
+
+def _extent(run: Run, if_bare: QgsCoordinateReferenceSystem) -> Coverage:
+    extent, crs = run.extent("EXTENT")
+    if extent.isEmpty():
+        raise CableRouteError(
+            tr("{parameter} has no area. Set it anew, or clear it.", parameter=run.label("EXTENT"))
+        )
+    return Coverage("EXTENT", crs if crs.isValid() else if_bare, extent)
+
+
+def _polygon(box: QgsRectangle) -> QgsGeometry:
+    """With vertices enough to bend as its CRS does."""
+    return QgsGeometry.fromRect(box).densifyByCount(8)
+
+
+def _box_in(
+    run: Run, frame: Frame, outline: BaseGeometry, crs: QgsCoordinateReferenceSystem
+) -> QgsRectangle:
+    corners = frame.to_crs(np.reshape(outline.envelope.buffer(_AROUND).bounds, (2, 2)))
+    box = QgsRectangle(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
+    transform = transform_between(run, frame.crs, crs)
+    return box if transform is None else transform.transformBoundingBox(box)
+
+
+def _refuse_too_large(degrees: QgsRectangle, cell_size: float) -> None:
+    width = degrees.width() * np.cos(np.radians(degrees.center().y()))
+    metres = np.array([degrees.height(), width]) * _METRES_PER_DEGREE - 2 * _AROUND
+    rows, columns = np.maximum(metres / cell_size, 1).astype(int).tolist()
+    check_cells(rows, columns, cell_size)
+
+
+def _holds_the_buildings(bounds: BaseGeometry, mapped: list[Mapped]) -> bool:
+    box = prep(bounds)
+    touch = [box.intersects(shape) for shape, tags in mapped if is_building(tags)]
+    return sum(touch) >= _WITHIN_BOUNDS * len(touch)

@@ -1,0 +1,119 @@
+"""Writes the consumers that were made from buildings, and the buildings that got none."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from ....core.buildings.records import Switchboard
+from ....core.i18n import format_number, tr
+from ....core.loads.pooling import Pooling
+from ..parameters import declare
+from ..reading.buildings import Settlement
+from ..reading.loads import CALCULATED_FIELD
+from .attributes import Row
+from .outputs import POINT, Outputs
+
+COLUMNS = {
+    "name": str,
+    "use": str,
+    "storeys": int,
+    "flats": int,
+    "cooker": str,
+    "load_kw": float,
+    "cos_phi": float,
+    "category": int,
+    "estimated": int,
+    "basis": str,
+    "places": float,
+    "lifts": int,
+    CALCULATED_FIELD: float,
+}
+
+
+def consumer_outputs(*, optional: bool) -> list[declare.Parameter]:
+    return [
+        declare.layer_output(
+            "CONSUMERS",
+            tr("Consumers"),
+            tr(
+                "A point for each switchboard, with its use, flats, load and category, and the "
+                "arithmetic in “basis”. Estimates are drawn hollow."
+            ),
+            declare.POINTS,
+            optional=optional,
+        ),
+        declare.layer_output(
+            "SKIPPED",
+            tr("Buildings with no load"),
+            tr("A point on each garage, shed, ruin or the like, with the reason."),
+            declare.POINTS,
+            create=False,
+        ),
+    ]
+
+
+def consumer_rows(settlement: Settlement) -> list[Row]:
+    return [Row(each.point, _values(each), each.building) for each in settlement.switchboards]
+
+
+def write_consumers(outputs: Outputs, settlement: Settlement) -> None:
+    frame, layer = settlement.frame, settlement.layer
+    outputs.layer("CONSUMERS", POINT, frame, COLUMNS, consumer_rows(settlement), layer)
+    skipped = []
+    for index in settlement.chosen:
+        each = settlement.buildings[index]
+        if each.no_load:
+            inside = (
+                [np.nan] * 2 if each.shape.is_empty else each.shape.representative_point().coords[0]
+            )
+            values = {"name": each.name or None, "reason": each.no_load.value}
+            skipped.append(Row(np.array(inside), values, index))
+    outputs.layer("SKIPPED", POINT, frame, {"name": str, "reason": str}, skipped, layer)
+
+
+def describe_consumers(settlement: Settlement, pooling: Pooling) -> list[str]:
+    loads = [each.load for each in settlement.switchboards]
+    reasons = Counter(settlement.buildings[index].no_load for index in settlement.chosen)
+    lines = [
+        tr(
+            "Buildings with a load: {buildings}. Their switchboards: {count}, of which {estimated} "
+            "have an estimated load. The loads add up to {total} kW, and pool to {peak} kW.",
+            buildings=reasons.pop(None, 0),
+            count=len(loads),
+            estimated=sum(load.estimated for load in loads),
+            total=format_number(sum(load.load_kw for load in loads)),
+            peak=format_number(pooling.peak(loads).real),
+        )
+    ]
+    if reasons:
+        kinds = "; ".join(f"{why.label}: {count}" for why, count in reasons.most_common() if why)
+        lines.append(
+            tr(
+                "Buildings with no load: {count} ({kinds}).",
+                count=sum(reasons.values()),
+                kinds=kinds,
+            )
+        )
+    return lines
+
+
+def _values(switchboard: Switchboard) -> dict[str, object]:
+    facts, load = switchboard.facts, switchboard.load
+    is_dwelling = bool(facts.use and facts.use.dwelling)
+    return {
+        "name": switchboard.name,
+        "use": load.use,
+        "storeys": facts.storeys or None,
+        "flats": round(facts.flats) if is_dwelling else None,
+        "cooker": load.cooker or None,
+        "load_kw": round(load.load_kw, 2),
+        "cos_phi": round(load.cos_phi, 3),
+        "category": load.category,
+        "estimated": load.estimated,
+        "basis": load.basis,
+        "places": None if is_dwelling else facts.places,
+        "lifts": facts.lifts,
+        CALCULATED_FIELD: round(switchboard.calculated_kw, 2),
+    }

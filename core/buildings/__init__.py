@@ -1,0 +1,1 @@
+"""From buildings, drawn or mapped, to consumers with their switchboards and loads."""

@@ -1,0 +1,221 @@
+"""The buildings of a map, each with what its own tags and the objects at it say."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Callable
+
+import numpy as np
+from shapely.geometry import Polygon
+
+from ..i18n import short_number, tr
+from ..loads.buildings import Facts
+from ..loads.norm import Norm
+from ..progress import Progress
+from ..surface.nearby import Nearby
+from ..surface.osm_tags import where_it_lies
+from . import tags as osm
+from .estimates import MAX_STOREYS, guessed, storeys_of, with_kind
+from .records import Approaches, Building, Entrance, Mapped, NoLoad, Tags
+
+_STOREY_M = 3.0
+_MAX_PLACES = 20_000
+# How far from a wall, in metres, a node may be drawn and still be on it.
+_ON_WALL = 0.5
+# On a school's grounds, smaller buildings are verandas and stores.
+_LEAST_ON_CAMPUS_M2 = 100.0
+# In a taller building, shops and offices are taken to fill only the ground floor.
+_OCCUPIED_STOREYS = 2
+_NOT_STREETS = ("footway", "path", "steps", "cycleway", "bridleway", "corridor", "platform")
+_NOT_BUILT = ("proposed", "construction", "abandoned", "razed", "elevator", "raceway")
+
+
+class _Objects:
+    """Some of the map's objects, to be found by place."""
+
+    def __init__(self, objects: Sequence[Mapped], keep: Callable[[Mapped], object]) -> None:
+        self._all = [each for each in objects if keep(each)]
+        self._nearby = Nearby([each.shape for each in self._all])
+
+    def at(self, building: Mapped, distance: float = 0.0) -> list[Mapped]:
+        return [self._all[index] for index in self._nearby.within(building.shape, distance)]
+
+    def under(self, building: Mapped) -> list[Mapped]:
+        """The areas that hold a building, the smallest first."""
+        inside = Mapped(building.shape.representative_point(), {})
+        return sorted(self.at(inside), key=lambda each: each.shape.area)
+
+
+def is_way(tags: Tags) -> bool:
+    """A road or a path on the ground."""
+    is_built = tags.get("highway", "proposed") not in _NOT_BUILT
+    return is_built and where_it_lies(tags) in ("ground", "archway")
+
+
+def is_street(tags: Tags) -> bool:
+    return is_way(tags) and tags["highway"] not in _NOT_STREETS
+
+
+def approaches_of(objects: Sequence[Mapped]) -> Approaches:
+    ways = [each for each in objects if each.shape.length and is_way(each.tags)]
+    return Approaches(
+        [
+            Entrance(np.array(shape.coords[0]), rank)
+            for shape, tags in objects
+            if shape.geom_type == "Point" and (rank := osm.entrance_rank(tags)) is not None
+        ],
+        [shape for shape, tags in ways if is_street(tags)],
+        [shape for shape, tags in ways if not shape.area and where_it_lies(tags) == "archway"],
+    )
+
+
+def buildings_of(objects: Sequence[Mapped], norm: Norm, progress: Progress) -> list[Building]:
+    objects = [_closed(each) for each in objects]
+    outlines = [each for each in objects if _is_outline(each)]
+    nodes = _Objects(objects, lambda each: each.shape.geom_type == "Point")
+    parts = _Objects(objects, lambda each: "building:part" in each.tags and each.shape.area)
+    grounds = _Objects(objects, _is_ground)
+    buildings: list[Building] = []
+    on_campus: dict[int, tuple[Mapped, list[int]]] = {}
+    for outline in progress.each(outlines):
+        within, under = nodes.at(outline, _ON_WALL), grounds.under(outline)
+        building = _with_parts(from_tags(outline, norm), parts.at(outline))
+        building = _with_numbered_flats(building, outline, within, norm)
+        building, campus = _with_surroundings(building, within, under, norm)
+        if campus is not None:
+            on_campus.setdefault(id(campus), (campus, []))[1].append(len(buildings))
+        buildings.append(building)
+    for campus, members in on_campus.values():
+        _share_places(buildings, members, osm.count(campus.tags.get("capacity", ""), _MAX_PLACES))
+    return buildings
+
+
+def from_tags(outline: Mapped, norm: Norm) -> Building:
+    """By its own tags alone."""
+    shape, tags = outline
+    storeys = round(osm.count(tags.get("building:levels", ""), MAX_STOREYS))
+    facts = Facts(flats=osm.stated_flats(tags), storeys=storeys)
+    building = Building(shape, facts, osm.name_of(tags), "addr:housenumber" in tags)
+    building = with_kind(building, osm.kind_of_building(tags), norm)
+    height = osm.count(tags.get("height", ""), MAX_STOREYS * _STOREY_M)
+    # A hall is high and has one floor, so only a dwelling's height tells its storeys.
+    if height and not storeys and (building.is_dwelling or not building.facts.use):
+        storeys = max(int(height / _STOREY_M), 1)
+        note = tr(
+            "Storeys: {count}, by a height of {height} m.", count=storeys, height=f"{height:g}"
+        )
+        building = replace(building, facts=building.facts._replace(storeys=storeys), notes=(note,))
+    use = building.facts.use
+    if use and not (use.dwelling or use.in_square_metres):
+        places = osm.count(tags.get("capacity") or tags.get("beds", ""), _MAX_PLACES)
+        building = replace(building, facts=building.facts._replace(places=places))
+    return building
+
+
+def _closed(each: Mapped) -> Mapped:
+    """GDAL reads a closed way as a line, unless it has one of a list of tags."""
+    shape, tags = each
+    if "building:part" in tags and shape.geom_type == "LineString" and shape.is_ring:
+        return Mapped(Polygon(shape.coords), tags)
+    return each
+
+
+def _is_outline(each: Mapped) -> bool:
+    is_door = not each.shape.area and osm.entrance_rank(each.tags) is not None
+    return osm.is_building(each.tags) and not is_door
+
+
+def _is_ground(each: Mapped) -> bool:
+    return bool(each.shape.area and osm.kind_of_ground(each.tags)) and not osm.is_building(
+        each.tags
+    )
+
+
+def _with_parts(building: Building, parts: Sequence[Mapped]) -> Building:
+    """A building that is mapped in parts has the storeys of the bulkiest."""
+    if building.facts.storeys:
+        return building
+    volumes = [
+        (storeys * part.shape.intersection(building.shape).area, round(storeys))
+        for part in parts
+        if (storeys := osm.count(part.tags.get("building:levels", ""), MAX_STOREYS))
+    ]
+    volume, storeys = max(volumes, default=(0, 0))
+    if volume < building.shape.area / 2:
+        return building
+    return replace(building, facts=building.facts._replace(storeys=storeys))
+
+
+def _with_numbered_flats(
+    building: Building, outline: Mapped, nodes: Sequence[Mapped], norm: Norm
+) -> Building:
+    """The flats' numbers count only where every staircase has them."""
+    if building.facts.flats or building.no_load:
+        return building
+    doors = [each.tags for each in nodes if "addr:flats" in each.tags or "entrance" in each.tags]
+    numbers = [tags["addr:flats"] for tags in (outline.tags, *doors) if "addr:flats" in tags]
+    has_gaps = any(t.get("entrance") == "staircase" and "addr:flats" not in t for t in doors)
+    flats = osm.numbered_flats(numbers) if "addr:flats" in outline.tags or not has_gaps else 0
+    use = building.facts.use
+    if not flats or (use and not use.dwelling):
+        return building
+    block = norm.uses.get("flats")
+    floors = building.shape.area * max(building.facts.storeys, 1)
+    # One numbered staircase of several would pass for the whole house.
+    if block and flats < floors / (3 * (block.floor_m2_per_unit or np.inf)):
+        return building
+    return replace(
+        building,
+        facts=building.facts._replace(use=use or block, flats=flats),
+        notes=(*building.notes, tr("Flats: {count}, by their numbers on the map.", count=flats)),
+    )
+
+
+def _with_surroundings(
+    building: Building, nodes: Sequence[Mapped], grounds: Sequence[Mapped], norm: Norm
+) -> tuple[Building, Mapped | None]:
+    """With the use that its grounds or its occupants suggest; and the school or the like."""
+    if building.no_load or building.is_dwelling or building.facts.flats:
+        return building, None
+    use, area = building.facts.use, building.shape.area
+    campuses = [each for each in (*nodes, *grounds) if each.tags.get("amenity") in osm.CAMPUSES]
+    if use:
+        own = [each for each in campuses if osm.kind_of_ground(each.tags) == use.key]
+        return building, max(own, key=lambda each: "capacity" in each.tags, default=None)
+    is_low = 0 < building.facts.storeys <= _OCCUPIED_STOREYS
+    for campus in campuses:
+        if campus.shape.area and area < _LEAST_ON_CAMPUS_M2:
+            return replace(building, no_load=NoLoad.SHED), None
+        if campus.shape.area or is_low or campus.tags["amenity"] in osm.FENCED:
+            return with_kind(building, osm.kind_of_ground(campus.tags), norm), campus
+    is_pavilion = is_low or not (building.facts.storeys or building.has_address)
+    occupants = [kind for each in nodes if isinstance(kind := osm.kind_of_occupant(each.tags), str)]
+    if occupants and is_pavilion:
+        kind = occupants[0] if len(set(occupants)) == 1 else "shop"
+        return guessed(with_kind(building, kind, norm), tr("Use: by what is mapped in it.")), None
+    if grounds:
+        building = with_kind(building, osm.kind_of_ground(grounds[0].tags), norm)
+        return guessed(building, tr("Use: by the land that it stands on.")), None
+    return building, None
+
+
+def _share_places(buildings: list[Building], members: Sequence[int], capacity: float) -> None:
+    """A school's places count once, however many buildings it has."""
+    capacity -= sum(buildings[index].facts.places for index in members)
+    floors = {
+        index: each.shape.area * storeys_of(each)
+        for index in members
+        if (use := (each := buildings[index]).facts.use)
+        and not (each.facts.places or use.in_square_metres)
+    }
+    if capacity <= 0 or not sum(floors.values()):
+        return
+    for index, floor in floors.items():
+        each = buildings[index]
+        places = max(round(capacity * floor / sum(floors.values())), 1)
+        note = tr(
+            "Places: {count} of the {total} on the map.", count=places, total=short_number(capacity)
+        )
+        facts = each.facts._replace(places=places)
+        buildings[index] = replace(each, facts=facts, notes=(*each.notes, note))

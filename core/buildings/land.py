@@ -1,0 +1,103 @@
+"""Whose ground is whose, as far as a map tells: fenced grounds, and the yards of houses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from shapely.geometry import CAP_STYLE
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+
+from ..land.records import Plot
+from ..surface.nearby import Nearby
+from ..surface.osm_tags import lane_count, where_it_lies, width_in_metres
+from ..surface.shapes import single_parts
+from .from_map import is_street, is_way
+from .records import Building, Mapped, Tags
+from .tags import FENCED, is_building, name_of
+
+# Working figures, in metres. A house has a yard round it, and yards that come this near join.
+_YARD, _JOINED = 12.0, 18.0
+# Public ground either side of a carriageway, and of a path.
+_VERGE, _PATH_VERGE = 5.0, 1.5
+_STREET_WIDTHS = {"service": 3.5, "track": 2.0, "tertiary": 7.0, "secondary": 10.5, "primary": 10.5}
+_STREET_WIDTHS |= {"trunk": 14.0, "motorway": 14.0}
+_LOCAL_STREET, _PATH, _LANE = 6.0, 2.0, 3.5
+# A house further than this from any way stands on a lane that the map lacks.
+_LOST = 80.0
+_ROUND_OTHERS = 6.0
+_ARCHWAY_MARGIN = 1.0
+
+
+def plots_of(objects: Sequence[Mapped]) -> list[Plot]:
+    """The grounds of schools, kindergartens and hospitals, and the plots that are mapped."""
+    return [
+        Plot(shape, name_of(tags) or tags.get("amenity", ""))
+        for shape, tags in objects
+        if shape.area and not is_building(tags) and _is_plot(tags)
+    ]
+
+
+def public_land(
+    ground: BaseGeometry,
+    buildings: Sequence[Building],
+    objects: Sequence[Mapped],
+    plots: Sequence[Plot],
+) -> list[BaseGeometry] | None:
+    """The ground less the yards of the houses that have no plot; None where there are none."""
+    ways = [each for each in objects if each.shape.length and _is_public_way(each.tags)]
+    lines, fenced = Nearby([way.shape for way in ways]), Nearby([plot.shape for plot in plots])
+    houses, others = [], []
+    for each in buildings:
+        if each.facts.use and not (each.no_load or each.shape.is_empty):
+            (houses if each.facts.use.is_one_dwelling else others).append(each.shape)
+    yards = [
+        house.convex_hull.buffer(_YARD + _JOINED, 2)
+        for house in houses
+        if lines.within(house, _LOST) and not fenced.within(house.representative_point())
+    ]
+    if not yards:
+        return None
+    private = unary_union(yards).buffer(-_JOINED, 2)
+    streets = Nearby([way.shape.buffer(_half_corridor(way.tags), 2) for way in ways])
+    beside = [streets.shapes[index] for index in streets.within(private)]
+    beside += [others[i].buffer(_ROUND_OTHERS, 2) for i in Nearby(others).within(private)]
+    public = ground.difference(private.difference(unary_union(beside)))
+    # What is left in the middle of a quarter of houses is their gardens.
+    return [part for part in single_parts(public) if part.area and lines.within(part)] or None
+
+
+def without_archways(shapes: Sequence[BaseGeometry], objects: Sequence[Mapped]) -> list:
+    """Outlines as they are at ground level, so that as obstacles they leave the archways open."""
+    archways = Nearby(
+        [
+            shape.buffer(_width(tags) / 2 + _ARCHWAY_MARGIN, cap_style=CAP_STYLE.square)
+            for shape, tags in objects
+            if not shape.area and is_way(tags) and where_it_lies(tags) == "archway"
+        ]
+    )
+    opened = []
+    for shape in shapes:
+        for index in archways.within(shape):
+            shape = shape.difference(archways.shapes[index])
+        opened.append(shape)
+    return opened
+
+
+def _is_plot(tags: Tags) -> bool:
+    is_parcel = "plot" in (tags.get("place"), tags.get("allotments"))
+    return tags.get("amenity") in FENCED or is_parcel or tags.get("boundary") in ("lot", "parcel")
+
+
+def _is_public_way(tags: Tags) -> bool:
+    return is_way(tags) and tags.get("access") != "private" and tags.get("service") != "driveway"
+
+
+def _width(tags: Tags) -> float:
+    usual = _STREET_WIDTHS.get(tags["highway"].removesuffix("_link"), _LOCAL_STREET)
+    by_lanes = _LANE * (lane_count(tags) or 0)
+    return width_in_metres(tags) or by_lanes or (usual if is_street(tags) else _PATH)
+
+
+def _half_corridor(tags: Tags) -> float:
+    return _width(tags) / 2 + (_VERGE if is_street(tags) else _PATH_VERGE)

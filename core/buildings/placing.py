@@ -1,0 +1,142 @@
+"""Puts switchboards just inside a wall that a cable can reach: at an entrance, or by a street."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+from shapely.geometry import CAP_STYLE, JOIN_STYLE, Point, Polygon
+from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
+from shapely.ops import nearest_points, unary_union
+from shapely.prepared import prep
+
+from ..grid import Floats, Indices, Points
+from ..surface.nearby import Nearby
+from ..surface.shapes import parts_of, rings, single_parts
+from .records import Approaches
+
+# All in metres.
+_INSIDE = 1.0
+_HALF_GAP = 1.2  # of the narrowest gap between buildings in which a trench can be dug
+_OUTSIDE = _HALF_GAP + 0.3
+_HALF_ARCHWAY = 1.5
+_WALL_STEP, _STREET_STEP = 8.0, 2.0
+_DOOR_REACH = 1.5
+# A metre from the middle of a building's part counts as so many from the street.
+_OFF_CENTRE = 0.4
+
+
+class Placer:
+    def __init__(self, outlines: Sequence[BaseGeometry], approaches: Approaches) -> None:
+        self._sealed = Nearby(_sealed_ground(outlines, approaches.archways))
+        self._prepared = [prep(each) for each in self._sealed.shapes]
+        self._entrances = approaches.entrances
+        self._doors = Nearby([Point(each.point) for each in approaches.entrances])
+        lines = [line for street in approaches.streets for line in parts_of(street)]
+        on_streets = [_along(line, _STREET_STEP)[0] for line in lines]
+        self._streets = cKDTree(np.concatenate(on_streets)) if on_streets else None
+
+    def places(self, shape: BaseGeometry, count: int) -> list[Floats]:
+        """One in each of so many parts of a building; fewer where it has too little open wall."""
+        if not shape.area:
+            return [np.array(shape.representative_point().coords[0])]
+        walls, outwards = _walls(shape, count)
+        is_open = self._are_open(shape, walls + _OUTSIDE * outwards)
+        if is_open.any():
+            walls, outwards = walls[is_open], outwards[is_open]
+        doors, ranks = self._doors_of(shape, walls, outwards, bool(is_open.any()))
+        parts = list(_cut(np.arange(len(walls)), min(count, len(walls)), walls))
+        part_of = np.empty(len(walls), dtype=np.intp)
+        for number, part in enumerate(parts):
+            part_of[part] = number
+        door_parts = part_of[_nearest(doors, walls)]
+        inner = shape.buffer(-_INSIDE, join_style=JOIN_STYLE.mitre)
+        places = []
+        for number, part in enumerate(parts):
+            middle = walls[part].mean(axis=0) if len(parts) > 1 else shape.centroid.coords[0]
+            if (own := door_parts == number).any():
+                best = np.lexsort((np.hypot(*(doors[own] - middle).T), ranks[own]))[0]
+                place = doors[own][best]
+            else:
+                scores = _OFF_CENTRE * np.hypot(*(walls[part] - middle).T)
+                if self._streets is not None:
+                    scores += self._streets.query(walls[part] + _OUTSIDE * outwards[part])[0]
+                place = walls[part][scores.argmin()]
+            places.append(_just_inside(shape, inner, place))
+        return places
+
+    def _are_open(self, shape: BaseGeometry, points: Points) -> np.ndarray:
+        near = [self._prepared[index] for index in self._sealed.within(shape, _OUTSIDE)]
+        spots = map(Point, points.tolist())
+        return np.array([not any(each.contains(spot) for each in near) for spot in spots], bool)
+
+    def _doors_of(
+        self, shape: BaseGeometry, walls: Points, outwards: Points, must_be_open: bool
+    ) -> tuple[Points, Indices]:
+        found = [self._entrances[i] for i in self._doors.within(shape.boundary, _DOOR_REACH)]
+        doors = np.reshape([each.point for each in found], (-1, 2))
+        ranks = np.array([each.rank for each in found], dtype=np.intp)
+        if must_be_open and found:
+            is_open = self._are_open(shape, doors + _OUTSIDE * outwards[_nearest(doors, walls)])
+            return doors[is_open], ranks[is_open]
+        return doors, ranks
+
+
+def _sealed_ground(outlines: Sequence[BaseGeometry], archways: Sequence[BaseGeometry]) -> list:
+    """The buildings, with the yards and the slits that no cable can enter from outside."""
+    grown = [each.buffer(_HALF_GAP, join_style=JOIN_STYLE.bevel) for each in outlines if each.area]
+    passages = Nearby([each.buffer(_HALF_ARCHWAY, cap_style=CAP_STYLE.square) for each in archways])
+    sealed = []
+    for block in single_parts(unary_union(grown)):
+        for index in passages.within(block):
+            block = block.difference(passages.shapes[index])
+        sealed += [Polygon(part.exterior) for part in single_parts(block) if part.area]
+    return sealed
+
+
+def _walls(shape: BaseGeometry, count: int) -> tuple[Points, Points]:
+    """Points along a building's walls, and the way out at each."""
+    step = min(_WALL_STEP, shape.length / (4 * count))
+    polygons = [orient(part.simplify(0.3)) for part in single_parts(shape) if part.area]
+    sides = [_along(ring, step) for polygon in polygons for ring in rings(polygon)]
+    points, along = (np.concatenate(each) for each in zip(*sides))
+    return points, along[:, ::-1] * (1, -1)
+
+
+def _along(line: Points, step: float) -> tuple[Points, Points]:
+    """The middles of a line's legs, or of an odd number of pieces of each; and their directions."""
+    legs = np.diff(line, axis=0)
+    lengths = np.hypot(*legs.T)
+    counts = np.where(lengths > 0, np.ceil(lengths / step).astype(int) | 1, 0)
+    leg = np.repeat(np.arange(len(legs)), counts)
+    shares = (np.arange(len(leg)) - (np.cumsum(counts) - counts)[leg] + 0.5) / counts[leg]
+    return line[leg] + shares[:, None] * legs[leg], legs[leg] / lengths[leg, None]
+
+
+def _cut(members: Indices, count: int, points: Points) -> Iterator[Indices]:
+    """Like parts, each cut made across the longest direction."""
+    if count == 1:
+        yield members
+        return
+    offsets = points[members] - points[members].mean(axis=0)
+    along = offsets @ np.linalg.eigh(offsets.T @ offsets)[1][:, -1]
+    members = members[np.argsort(along * math.copysign(1, along[0]), kind="stable")]
+    first = count // 2
+    at = len(members) * first // count
+    yield from _cut(members[:at], first, points)
+    yield from _cut(members[at:], count - first, points)
+
+
+def _nearest(points: Points, among: Points) -> Indices:
+    return np.linalg.norm(points[:, None] - among, axis=2).argmin(axis=1)
+
+
+def _just_inside(shape: BaseGeometry, inner: BaseGeometry, on_wall: Floats) -> Floats:
+    """`inner` is the building less a strip along its walls, which leaves nothing of a kiosk."""
+    spot = shape.representative_point()
+    if not inner.is_empty:
+        spot = nearest_points(inner, Point(on_wall))[0]
+    return np.array(spot.coords[0])

@@ -1,0 +1,83 @@
+"""Buildings and what stands round them, in the core's plane."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+from shapely.geometry.base import BaseGeometry
+
+from ..grid import Floats
+from ..i18n import tr
+from ..loads.buildings import Facts
+from ..loads.records import Load
+
+Tags = Mapping[str, str]
+
+
+class Mapped(NamedTuple):
+    """An object of OpenStreetMap."""
+
+    shape: BaseGeometry
+    tags: Tags
+
+
+class NoLoad(Enum):
+    """Why a building gets no consumer."""
+
+    GARAGE = "garage"
+    SHED = "shed"
+    RUIN = "ruin"
+    UNFINISHED = "unfinished"
+    SERVICE = "service"
+    NESTED = "nested"
+    UNKNOWN = "unknown"
+
+    @property
+    def label(self) -> str:
+        return {
+            NoLoad.GARAGE: tr("garages"),
+            NoLoad.SHED: tr("sheds and other outbuildings"),
+            NoLoad.RUIN: tr("ruins and abandoned buildings"),
+            NoLoad.UNFINISHED: tr("buildings under construction"),
+            NoLoad.SERVICE: tr("substations and other service buildings"),
+            NoLoad.NESTED: tr("outlines within another building"),
+            NoLoad.UNKNOWN: tr("buildings with no outline or no figure in the tables"),
+        }[self]
+
+
+@dataclass(frozen=True, eq=False)
+class Building:
+    shape: BaseGeometry  # empty where its feature has no geometry
+    facts: Facts
+    name: str = ""
+    has_address: bool = False
+    no_load: NoLoad | None = None
+    is_dwelling: bool = False  # lived in, though it may be a house or a block
+    load_kw: float | None = None  # where the data give it
+    notes: tuple[str, ...] = ()  # sentences on where the facts come from
+    is_estimated: bool = False  # its load rests on a guess
+
+
+class Entrance(NamedTuple):
+    point: Floats
+    rank: int = 0  # the lowest is taken first
+
+
+class Approaches(NamedTuple):
+    """The ways by which buildings are reached."""
+
+    entrances: Sequence[Entrance] = ()
+    streets: Sequence[BaseGeometry] = ()
+    archways: Sequence[BaseGeometry] = ()
+
+
+class Switchboard(NamedTuple):
+    building: int
+    name: str
+    point: Floats
+    facts: Facts  # its own part of the building
+    load: Load
+    calculated_kw: float  # by the tables, also where the load is given
