@@ -83,8 +83,13 @@ class CostGrid:
         return CostGrid(cost, self.cell_width / parts, self.cell_height / parts)
 
 
+def leg_lengths(line: Points) -> Floats:
+    steps = line[1:] - line[:-1]
+    return np.hypot(steps[:, 0], steps[:, 1])
+
+
 def line_length(line: Points) -> float:
-    return float(np.hypot(*np.diff(line, axis=0).T).sum())
+    return float(leg_lengths(line).sum())
 
 
 def without_repeats(line: Points) -> Points:

@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .grid import CostGrid, Floats, Indices, Mask, Points
+from .grid import CostGrid, Floats, Indices, Points
 
 # A line must miss forbidden ground by this share of a cell, so that it still does after its
 # coordinates are rounded in a file.
 SAFETY_MARGIN = 1e-4
-_PIECES_AT_ONCE = 200_000
+# So few that their arrays stay in the processor's cache.
+_PIECES_AT_ONCE = 12_000
+_ROUNDING = 1e-11  # of a cell
+_AROUND_A_CORNER = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])[..., None]
 
 
 class Pieces(NamedTuple):
@@ -32,16 +35,14 @@ def cut_segments(grid: CostGrid, starts: Points, ends: Points) -> Pieces:
     for axis in (0, 1):
         segment, border = _borders_crossed(first[:, axis], step[:, axis])
         share = (border - first[segment, axis]) / step[segment, axis]
-        keys.append(2.0 * segment + np.clip(share, 0, 1))
+        keys.append(2.0 * segment + np.minimum(np.maximum(share, 0), 1))
     cuts = np.sort(np.concatenate(keys), kind="stable")
     owner = (cuts / 2).astype(np.intp)
     real = (owner[1:] == owner[:-1]) & (cuts[1:] > cuts[:-1])
     segment, before, after = owner[1:][real], cuts[:-1][real], cuts[1:][real]
     middle = (before + after) / 2 - 2.0 * segment
-    columns, rows = (
-        np.clip((first[segment, axis] + middle * step[segment, axis]).astype(np.intp), 0, size - 1)
-        for axis, size in enumerate(grid.shape[::-1])
-    )
+    cells = (first[segment] + middle[:, None] * step[segment]).astype(np.intp)
+    columns, rows = np.minimum(np.maximum(cells, 0), (grid.shape[1] - 1, grid.shape[0] - 1)).T
     return Pieces(segment, rows, columns, (after - before) * np.hypot(*(ends - starts).T)[segment])
 
 
@@ -51,19 +52,14 @@ def price_segments(grid: CostGrid, starts: Points, ends: Points) -> Floats:
     To touch is to enter a forbidden cell, or to cross a cell border within SAFETY_MARGIN of one.
     That also rules out a slip between two forbidden cells that meet at a corner.
     """
-    costs = np.full(len(starts), np.inf)
-    inside = np.flatnonzero(
-        ((starts >= 0) & (starts < grid.size) & (ends >= 0) & (ends < grid.size)).all(axis=1)
-    )
-    pieces_so_far = np.cumsum(np.abs((ends - starts)[inside] / grid.cell_size).sum(axis=1) + 1)
-    breaks = np.flatnonzero(np.diff(pieces_so_far // _PIECES_AT_ONCE)) + 1
-    for batch in np.split(inside, breaks):
-        pieces = cut_segments(grid, starts[batch], ends[batch])
-        paid = grid.cost[pieces.rows, pieces.columns]
-        np.multiply(paid, pieces.metres, out=paid, where=np.isfinite(paid))
-        costs[batch] = np.bincount(pieces.segment, paid, len(batch))
-        costs[batch[_grazes_forbidden(grid, starts[batch], ends[batch])]] = np.inf
-    return costs
+    first, step = (starts / grid.cell_size).T, ((ends - starts) / grid.cell_size).T
+    within = (np.minimum(starts, ends) >= 0) & (np.maximum(starts, ends) < grid.size)
+    inside = np.flatnonzero(within[:, 0] & within[:, 1])
+    pieces_so_far = np.cumsum(np.maximum(*np.abs(step))[inside] + 1) // _PIECES_AT_ONCE
+    means = np.full(len(starts), np.inf)
+    for batch in np.split(inside, np.flatnonzero(pieces_so_far[1:] > pieces_so_far[:-1]) + 1):
+        means[batch] = _mean_prices(grid.cost, first[:, batch], step[:, batch])
+    return np.multiply(means, np.hypot(*(ends - starts).T), out=means, where=means < np.inf)
 
 
 def metres_by_price(grid: CostGrid, line: Points) -> dict[float, float]:
@@ -102,19 +98,53 @@ def _borders_crossed(first: Floats, step: Floats) -> tuple[Indices, Indices]:
     return segment, start[segment] + np.where(step[segment] > 0, nth + 1, -nth)
 
 
-def _grazes_forbidden(grid: CostGrid, starts: Points, ends: Points) -> Mask:
-    """Which segments cross a border next to a corner of a forbidden cell."""
-    first, step = starts / grid.cell_size, (ends - starts) / grid.cell_size
-    grazes = np.zeros(len(starts), dtype=bool)
-    for axis, cost in enumerate((grid.cost, grid.cost.T)):
-        segment, border = _borders_crossed(first[:, axis], step[:, axis])
-        share = (border - first[segment, axis]) / step[segment, axis]
-        across = first[segment, 1 - axis] + share * step[segment, 1 - axis]
-        corner = np.rint(across)
-        near = np.abs(across - corner) < SAFETY_MARGIN
-        for side_across in (0, 1):
-            for side_along in (0, 1):
-                rows = np.clip(corner[near].astype(np.intp) - side_across, 0, cost.shape[0] - 1)
-                columns = np.clip(border[near] - side_along, 0, cost.shape[1] - 1)
-                grazes[segment[near][np.isinf(cost[rows, columns])]] = True
-    return grazes
+def _mean_prices(cost: Floats, first: Floats, step: Floats) -> Floats:
+    """Along segments given in cells, as (2, n) arrays. `u` is a segment's longer axis.
+
+    Between two borders across `u` a segment lies in two cells at most, so nothing needs sorting.
+    """
+    is_steep = np.abs(step[1]) > np.abs(step[0])
+    (u, v), (du, dv) = np.where(is_steep, first[::-1], first), np.where(is_steep, step[::-1], step)
+    low, high = np.minimum(u, u + du), np.maximum(u, u + du)
+    is_point = low == high
+    slope = dv / (du + is_point)
+    first_slab = low.astype(np.intp)
+    counts = high.astype(np.intp) - first_slab + 1
+    offsets = np.cumsum(counts) - counts
+    segment = np.repeat(np.arange(len(u)), counts)
+    slab = np.arange(len(segment)) + (first_slab - offsets).take(segment)
+    left, right = np.maximum(slab, low.take(segment)), np.minimum(slab + 1, high.take(segment))
+    slope, is_steep = slope.take(segment), is_steep.take(segment)
+    v_left = v.take(segment) + (left - u.take(segment)) * slope
+    width = right - left
+    half_rise = width * slope / 2
+    middle = v_left + half_rise
+    lane = middle.astype(np.intp)
+    # Only the border across `v` that is nearest to the middle can be crossed.
+    border = np.rint(middle)
+    beyond = np.abs(half_rise) - np.abs(middle - border)
+    crosses = np.flatnonzero(beyond > _ROUNDING)
+
+    def prices(which: Indices | slice, slabs: Indices, lanes: Indices) -> Floats:
+        rows = np.where(is_steep[which], slabs, lanes)
+        columns = np.minimum(np.maximum(slabs + lanes - rows, 0), cost.shape[1] - 1)
+        return cost.take(np.minimum(np.maximum(rows, 0), len(cost) - 1) * cost.shape[1] + columns)
+
+    width[offsets[is_point]] = 1.0
+    spill = beyond[crosses] / np.abs(slope[crosses])
+    width[crosses] -= spill
+    paid = np.multiply(prices(slice(None), slab, lane), width, out=width, where=width > 0)
+    border = border[crosses]
+    paid[crosses] += spill * prices(crosses, slab[crosses], (2 * border).astype(np.intp) - 1 - lane[crosses])
+
+    # Where a border is crossed next to a corner, all four cells there must be passable.
+    passes = np.abs(v_left - np.rint(v_left)) < SAFETY_MARGIN
+    passes[offsets] &= (low == first_slab) & (du * dv < 0)
+    at = left[crosses] + (border - v_left[crosses]) / slope[crosses]
+    near = np.abs(at - np.rint(at)) < SAFETY_MARGIN
+    grazing = np.concatenate([np.flatnonzero(passes), crosses[near]])
+    if len(grazing):
+        corners = np.hstack([(left[passes], v_left[passes]), (at[near], border[near])])
+        around = np.rint(corners).astype(np.intp)[:, None] - _AROUND_A_CORNER
+        paid[grazing[prices(grazing, *around).max(axis=0) == np.inf]] = np.inf
+    return np.bincount(segment, paid, len(u)) / (high - low + is_point)

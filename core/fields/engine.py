@@ -8,6 +8,7 @@ import numpy as np
 
 from ..grid import Cells, CostGrid, Floats, Points
 from ..progress import Progress
+from .relaxing import Spokes
 
 
 class Engine(Protocol):
@@ -40,3 +41,14 @@ class Engine(Protocol):
 
     def price_segments(self, grid: CostGrid, starts: Points, ends: Points) -> Floats:
         """As `pricing.price_segments`."""
+
+    def relax_vertices(
+        self,
+        grid: CostGrid,
+        vertices: Points,
+        spokes: Spokes,
+        turns: int,
+        cheapest: float,
+        progress: Progress,
+    ) -> Points:
+        """As `relaxing.relax_vertices`."""

@@ -77,7 +77,9 @@ def _build_key() -> str:
         version = ""
     digest = hashlib.sha256(repr((__name__, version, sys.version, platform.machine())).encode())
     digest.update(os.fsencode(_HERE))
-    for path in sorted((_HERE / "kernels").glob("*.py")):
+    # Kernels also freeze the constants that they import.
+    constants = [_HERE / "relaxing.py", _HERE.parent / "pricing.py"]
+    for path in [*sorted((_HERE / "kernels").glob("*.py")), *constants]:
         digest.update(path.read_bytes() + repr(path.stat().st_mtime).encode())
     return digest.hexdigest()[:16]
 

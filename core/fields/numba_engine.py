@@ -11,7 +11,7 @@ from ..grid import Cells, CostGrid, Floats, Indices
 from ..progress import Progress
 from .batches import Batch, TiledGrid, batch_bytes, group_neighbours, row_bands
 from .crew import Crew
-from .kernels import single, sweeping, walking
+from .kernels import moving, single, sweeping, walking
 
 # What the fields of all threads may take together.
 MEMORY_BYTES = 1_200_000_000
@@ -29,6 +29,7 @@ class NumbaEngine:
     field = staticmethod(single.solve_field)
     descend = staticmethod(walking.descend)
     price_segments = staticmethod(walking.price_segments)
+    relax_vertices = staticmethod(moving.relax_vertices)
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or _usable_cores()

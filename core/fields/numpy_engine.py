@@ -15,6 +15,7 @@ from ..grid import Cells, CostGrid, Floats, Indices
 from ..pricing import price_segments
 from ..progress import Progress
 from .descent import descend
+from .relaxing import relax_vertices
 
 # A round takes the cells within this many typical steps of the lowest one,
 _BAND_STEPS = 2.0
@@ -31,6 +32,7 @@ class NumpyEngine:
     threads = 1  # its calls are too short to run beside each other
     descend = staticmethod(descend)
     price_segments = staticmethod(price_segments)
+    relax_vertices = staticmethod(relax_vertices)
 
     def field(
         self, grid: CostGrid, sources: Cells, progress: Progress, limit: float = np.inf

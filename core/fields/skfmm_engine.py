@@ -11,6 +11,7 @@ from ..grid import Cells, CostGrid, Floats
 from ..pricing import price_segments
 from ..progress import Progress
 from .descent import descend
+from .relaxing import relax_vertices
 from .plateaus import mend_plateaus
 
 
@@ -19,6 +20,7 @@ class SkfmmEngine:
     threads = 1  # it holds the GIL
     descend = staticmethod(descend)
     price_segments = staticmethod(price_segments)
+    relax_vertices = staticmethod(relax_vertices)
 
     def field(
         self, grid: CostGrid, sources: Cells, progress: Progress, limit: float = np.inf

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import float64, int64, intp
+from numba import float64, int64, intp, types, uint64
 
 from ...grid import Cells, CostGrid, Floats, Points
 from ...pricing import SAFETY_MARGIN
@@ -13,6 +13,7 @@ from ..descent import STEPS
 from .compiling import helper, kernel, reads, writes
 
 _STEPS = np.array(STEPS, dtype=np.intp)
+CELL = types.UniTuple(float64, 2)
 
 
 def descend(grid: CostGrid, field: Floats, starts: Cells) -> list[Cells]:
@@ -39,7 +40,7 @@ def price_segments(grid: CostGrid, starts: Points, ends: Points) -> Floats:
         raise ValueError("starts and ends must be (n, 2) arrays of one length")
     costs = np.empty(len(starts))
     sizes = float(grid.cell_width), float(grid.cell_height)
-    walk_segments(grid.cost, *sizes, SAFETY_MARGIN, starts, ends, costs)
+    walk_segments(grid.cost, sizes, starts, ends, costs)
     return costs
 
 
@@ -76,59 +77,58 @@ def _corner_is_forbidden(cost: Floats, row: int, column: int) -> bool:
     return cost[above, left] + cost[above, right] + cost[below, left] + cost[below, right] == np.inf
 
 
-@kernel(
-    reads(float64, 2), float64, float64, float64,
-    reads(float64, 2), reads(float64, 2), writes(float64),
-)  # fmt: skip
-def walk_segments(
-    cost: Floats,
-    cell_width: float,
-    cell_height: float,
-    margin: float,
-    starts: Points,
-    ends: Points,
-    costs: Floats,
-) -> None:
+@helper
+def walk(
+    cost: Floats, cell: tuple[float, float], x0: float, y0: float, x1: float, y1: float
+) -> float:
+    """The mean price along a segment, or inf."""
     height, width = cost.shape
-    right, bottom = width * cell_width, height * cell_height
+    right, bottom = width * cell[0], height * cell[1]
+    if not (0 <= x0 < right and 0 <= x1 < right and 0 <= y0 < bottom and 0 <= y1 < bottom):
+        return math.inf
+    # From here on in cells.
+    x, y = x0 / cell[0], y0 / cell[1]
+    run, fall = (x1 - x0) / cell[0], (y1 - y0) / cell[1]
+    column, row = int(x), int(y)
+    columns_left = abs(math.floor(x + run) - column)
+    rows_left = abs(math.floor(y + fall) - row)
+    step_x, step_y = (1 if run > 0 else -1), (1 if fall > 0 else -1)
+    border_x, border_y = column + (run > 0), row + (fall > 0)
+    share_x = (border_x - x) / run if columns_left else math.inf
+    share_y = (border_y - y) / fall if rows_left else math.inf
+    paid, done = 0.0, 0.0
+    while paid < math.inf:
+        share = min(min(share_x, share_y), 1.0)
+        if share > done:
+            price = cost[uint64(min(max(row, 0), height - 1)), uint64(min(max(column, 0), width - 1))]
+            paid += price * (share - done)
+            done = share
+        if share_x < share_y:
+            across = y + share_x * fall
+            corner_row, corner_column = int(across + 0.5), border_x
+            miss = across - corner_row
+            column, border_x = column + step_x, border_x + step_x
+            columns_left -= 1
+            share_x = (border_x - x) / run if columns_left else math.inf
+        elif rows_left:
+            across = x + share_y * run
+            corner_row, corner_column = border_y, int(across + 0.5)
+            miss = across - corner_column
+            row, border_y = row + step_y, border_y + step_y
+            rows_left -= 1
+            share_y = (border_y - y) / fall if rows_left else math.inf
+        else:
+            break
+        if abs(miss) < SAFETY_MARGIN and _corner_is_forbidden(cost, corner_row, corner_column):
+            return math.inf
+    return paid
+
+
+@kernel(reads(float64, 2), CELL, reads(float64, 2), reads(float64, 2), writes(float64))
+def walk_segments(
+    cost: Floats, cell: tuple[float, float], starts: Points, ends: Points, costs: Floats
+) -> None:
     for index in range(len(starts)):
         x0, y0, x1, y1 = starts[index, 0], starts[index, 1], ends[index, 0], ends[index, 1]
-        costs[index] = math.inf
-        if not (0 <= x0 < right and 0 <= x1 < right and 0 <= y0 < bottom and 0 <= y1 < bottom):
-            continue
-        # From here on in cells.
-        x, y = x0 / cell_width, y0 / cell_height
-        run, fall = (x1 - x0) / cell_width, (y1 - y0) / cell_height
-        column, row = int(x), int(y)
-        columns_left = abs(math.floor(x + run) - column)
-        rows_left = abs(math.floor(y + fall) - row)
-        step_x, step_y = (1 if run > 0 else -1), (1 if fall > 0 else -1)
-        border_x, border_y = column + (run > 0), row + (fall > 0)
-        share_x = (border_x - x) / run if columns_left else math.inf
-        share_y = (border_y - y) / fall if rows_left else math.inf
-        paid, done = 0.0, 0.0
-        while paid < math.inf:
-            share = min(min(share_x, share_y), 1.0)
-            if share > done:
-                price = cost[min(max(row, 0), height - 1), min(max(column, 0), width - 1)]
-                paid += price * (share - done)
-                done = share
-            if share_x < share_y:
-                across = y + share_x * fall
-                corner_row, corner_column = int(across + 0.5), border_x
-                miss = across - corner_row
-                column, border_x = column + step_x, border_x + step_x
-                columns_left -= 1
-                share_x = (border_x - x) / run if columns_left else math.inf
-            elif rows_left:
-                across = x + share_y * run
-                corner_row, corner_column = border_y, int(across + 0.5)
-                miss = across - corner_column
-                row, border_y = row + step_y, border_y + step_y
-                rows_left -= 1
-                share_y = (border_y - y) / fall if rows_left else math.inf
-            else:
-                costs[index] = paid * math.hypot(x1 - x0, y1 - y0) if paid < math.inf else paid
-                break
-            if abs(miss) < margin and _corner_is_forbidden(cost, corner_row, corner_column):
-                break
+        paid = walk(cost, cell, x0, y0, x1, y1)
+        costs[index] = paid * math.hypot(x1 - x0, y1 - y0) if paid < math.inf else paid
