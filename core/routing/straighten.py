@@ -32,7 +32,7 @@ class _Bundle:
     surcharge: Floats  # of each line
 
     def keep(self, which: Mask | Indices) -> _Bundle:
-        return replace(self, vertices=self.vertices[which], line=self.line[which])
+        return _Bundle(self.vertices[which], self.line[which], self.surcharge)
 
     @property
     def legs(self) -> Indices:
@@ -44,7 +44,8 @@ class _Bundle:
         return np.flatnonzero(self.line[:-2] == self.line[2:]) + 1
 
     def cost(self, price: Pricer, first: Indices, last: Indices) -> Floats:
-        return price(self.vertices[first], self.vertices[last], self.surcharge[self.line[first]])
+        starts, ends = self.vertices.take(first, axis=0), self.vertices.take(last, axis=0)
+        return price(starts, ends, self.surcharge[self.line[first]])
 
 
 def straighten(
@@ -80,12 +81,15 @@ def straighten(
 
 def _thin(price: Pricer, bundle: _Bundle) -> _Bundle:
     """Drop every other vertex that costs nothing to drop, again and again."""
+    legs, onward = bundle.legs, np.zeros(len(bundle.line))
+    onward[legs] = bundle.cost(price, legs, legs + 1)
     for turn in range(64):
         middle = bundle.bends[turn % 2 :: 2]
-        around = bundle.cost(price, middle - 1, middle) + bundle.cost(price, middle, middle + 1)
         direct = bundle.cost(price, middle - 1, middle + 1)
-        idle = middle[np.isfinite(direct) & (direct <= around * (1 + 1e-9))]
-        bundle = bundle.keep(np.delete(np.arange(len(bundle.line)), idle))
+        is_idle = np.isfinite(direct) & (direct <= (onward[middle - 1] + onward[middle]) * (1 + 1e-9))
+        idle, kept = middle[is_idle], np.ones(len(onward), dtype=bool)
+        onward[idle - 1], kept[idle] = direct[is_idle], False
+        bundle, onward = bundle.keep(kept), onward[kept]
         if len(idle) <= 0.1 * len(middle):
             break
     return bundle
@@ -101,7 +105,7 @@ def _cut_corners(price: Pricer, bundle: _Bundle, bend_cost: Floats) -> _Bundle:
     # The whole line as one leg, which a long line's shortcuts would miss.
     usable[:, -1] = np.append(line[:-1] != line[1:], True)
     costs = np.full(first.shape, np.inf)
-    costs[usable] = bundle.cost(price, first[usable], np.broadcast_to(last, first.shape)[usable])
+    costs[usable] = bundle.cost(price, first[usable], np.nonzero(usable)[0])
     costs += bend_cost[line, None]
     # A leg that came with the line is passable, even where it is within the safety margin.
     costs[:, 0] = np.minimum(costs[:, 0], 1e300)
@@ -111,10 +115,11 @@ def _cut_corners(price: Pricer, bundle: _Bundle, bend_cost: Floats) -> _Bundle:
     order = np.argsort(place, kind="stable")
     first = np.maximum(first, 0)
     best = np.zeros(count)
-    for vertices in np.split(order, np.cumsum(np.bincount(place))[:-1])[1:]:
-        best[vertices] = (best[first[vertices]] + costs[vertices]).min(axis=1)
-    chosen = np.take_along_axis(first, (best[first] + costs).argmin(axis=1)[:, None], axis=1)
-    previous = np.where(place > 0, chosen[:, 0], -1).tolist()
+    ends, sources, prices = np.cumsum(np.bincount(place)).tolist(), first[order], costs[order]
+    for low, high in zip(ends, ends[1:]):
+        best[order[low:high]] = (best.take(sources[low:high]) + prices[low:high]).min(axis=1)
+    chosen = first[last[:, 0], (best[first] + costs).argmin(axis=1)]
+    previous = np.where(place > 0, chosen, -1).tolist()
     kept = np.zeros(count, dtype=bool)
     for vertex in np.flatnonzero(usable[:, -1]).tolist():
         while vertex >= 0:

@@ -35,13 +35,16 @@ def new_leaf(consumer: int, line: Points, cabling: Cabling) -> Branch:
 def _graft(price: Pricer, root: Branch, leaf: Branch) -> None:
     """Join a route to the tree at the last place where it runs along it."""
     line = leaf.line
-    taps = Taps(price, root, leaf, 0)
+    reach = float(np.hypot(_SAME_TRENCH, price.cell / 2))
+    taps = Taps(price, root, leaf, 0, leaf.course(price).box, reach)
     counts = np.ceil(np.hypot(*np.diff(line, axis=0).T) / price.cell).astype(int).clip(1)
     steps = np.concatenate([leg + np.arange(count) / count for leg, count in enumerate(counts)])
     legs = steps.astype(int)
     along = line[legs] + (steps - legs)[:, None] * (line[legs + 1] - line[legs])
-    gaps, nearest = cKDTree(taps.points).query(along)
-    close = np.flatnonzero(gaps <= np.hypot(_SAME_TRENCH, price.cell / 2))
+    gaps, nearest = cKDTree(taps.points, balanced_tree=False, compact_nodes=False).query(
+        along, distance_upper_bound=2 * reach
+    )
+    close = np.flatnonzero(gaps <= reach)
     onward = price(taps.points[nearest[close]], line[legs[close] + 1])
     usable = close[np.isfinite(onward)]
     if not len(usable):

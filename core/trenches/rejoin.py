@@ -9,7 +9,7 @@ from ..routing.least_cost import descend_paths
 from ..routing.relax import Pricer
 from ..routing.straighten import straighten
 from .records import Cabling
-from .taps import Taps, spare_lengths
+from .taps import Taps, fare_to, spare_lengths
 from .tree import Branch
 
 # A field may overprice a way by this factor, so a tap that looks this much dearer is still tried.
@@ -40,17 +40,19 @@ def rejoin(
     line, parent = branch.line, branch.detach()
     trenches = branch.trenches(cabling.max_cables)
     surcharge = branch.cable_price / trenches
-    taps = Taps(price, root, branch, cabling.max_cables)
-    fares = taps.fare / trenches
-    own = float(price(line[:-1], line[1:], surcharge).sum())
-    to_beat = taps.fare_to[parent] / trenches + own * (1 - _WORTHWHILE)
-    room = min(spare_lengths(branch, _LENGTH_SHARE * cabling.max_lengths).values()) - taps.metres
-    usable = np.hypot(*(taps.points - branch.end).T) <= room
+    own = branch.course(price).ground + surcharge * branch.course(price).length
+    to_beat = fare_to(price, parent, branch, cabling.max_cables) / trenches
+    to_beat += own * (1 - _WORTHWHILE)
+    neighbours = [parent, *parent.children] if elsewhere else []
     if elsewhere:
-        neighbours = [parent, *parent.children]
-        usable &= ~taps.lie_on(neighbours)
-        nearby = sum(line_length(each.line) for each in neighbours)
+        nearby = sum(each.course(price).length for each in neighbours)
         to_beat += _BEARABLE_LOSS * (own + price.cheapest * nearby)
+    rate, spot = price.cheapest + surcharge, branch.end.tolist() * 2
+    taps = Taps(price, root, branch, cabling.max_cables, spot, to_beat / rate, rate * trenches)
+    fares = taps.fare / trenches
+    spare = spare_lengths(price, branch, _LENGTH_SHARE * cabling.max_lengths)
+    room = min(spare.values()) - taps.metres
+    usable = (np.hypot(*(taps.points - branch.end).T) <= room) & ~taps.lie_on(neighbours)
 
     budgets = np.where(usable, to_beat - fares, 0.0)
     tried, lines = _ways_to_taps(price, branch.end, taps.points, budgets, surcharge)

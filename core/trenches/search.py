@@ -35,7 +35,7 @@ def share_trenches(
     """A cheap tree for routes from one point. No cable grows past its greatest length."""
     overlaid = overlay_routes(price, routes, cabling)
     limits = cabling.max_lengths.copy()
-    for branch, spare in spare_lengths(overlaid, limits).items():
+    for branch, spare in spare_lengths(price, overlaid, limits).items():
         limits[branch.consumers] += max(0.0, 1e-6 - spare)
     cabling = replace(cabling, max_lengths=limits)
     nearest_first = sorted(routes, key=lambda consumer: line_length(routes[consumer]))
@@ -108,7 +108,7 @@ class _Search:
                     self._offer(root)
 
     def _too_long(self, root: Branch) -> set[int]:
-        spare = spare_lengths(root, self._cabling.max_lengths)
+        spare = spare_lengths(self._price, root, self._cabling.max_lengths)
         return {i for branch, metres in spare.items() if metres < 0 for i in branch.consumers}
 
     def _offer(self, root: Branch, allowance: float = 0.0) -> None:

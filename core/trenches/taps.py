@@ -1,68 +1,39 @@
-"""The places along a tree where another trench could join it."""
+"""What it costs to run in a tree, and the places along it where another trench could join."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Collection
 
 import numpy as np
 
-from ..grid import Floats, Indices, Mask, Points
+from ..grid import Floats, Mask
 from ..routing.relax import Pricer
+from .course import GROUND, LEG, METRES, POINT
 from .records import trenches_for
 from .tree import Branch
 
 
-@dataclass(frozen=True)
-class TreeLegs:
-    """All legs of a tree's branches, in order."""
-
-    branches: list[Branch]
-    starts: Points
-    ends: Points
-    branch: Indices
-    first: Indices  # of each branch
-
-    @classmethod
-    def under(cls, root: Branch) -> TreeLegs:
-        branches = root.below()
-        counts = np.array([len(branch.line) - 1 for branch in branches], dtype=np.intp)
-        starts = np.vstack([root.line[:0], *(branch.line[:-1] for branch in branches)])
-        ends = np.vstack([root.line[:0], *(branch.line[1:] for branch in branches)])
-        owner = np.repeat(np.arange(len(branches)), counts)
-        return cls(branches, starts, ends, owner, np.cumsum(counts) - counts)
-
-    @cached_property
-    def lengths(self) -> Floats:
-        return np.hypot(*(self.ends - self.starts).T)
-
-    def accumulate(self, root: Branch, amounts: Floats) -> tuple[dict[Branch, float], Floats]:
-        """The legs' amounts summed from the root: to each branch's end, and to each leg's."""
-        totals = {root: 0.0}
-        before = np.empty(len(self.branches))
-        whole = np.bincount(self.branch, amounts, len(self.branches)).tolist()
-        for index, branch in enumerate(self.branches):
-            before[index] = totals[branch.parent or root]
-            totals[branch] = before[index] + whole[index]
-        running = np.cumsum(amounts)
-        return totals, running + (before - (running - amounts)[self.first])[self.branch]
-
-
 def tree_cost(price: Pricer, root: Branch, max_cables: int) -> float:
-    legs = TreeLegs.under(root)
-    trenches = np.array([branch.trenches(max_cables) for branch in legs.branches])
-    cable_price = np.array([branch.cable_price for branch in legs.branches])
-    ground = price(legs.starts, legs.ends)
-    return float(trenches[legs.branch] @ ground + cable_price[legs.branch] @ legs.lengths)
+    total = 0.0
+    for branch in root.below():
+        course = branch.course(price)
+        total += branch.trenches(max_cables) * course.ground + branch.cable_price * course.length
+    return total
 
 
-def spare_lengths(root: Branch, max_lengths: Floats) -> dict[Branch, float]:
+def metres_from(price: Pricer, root: Branch) -> dict[Branch, float]:
+    """Along the tree, to the end of each branch."""
+    metres = {root: 0.0}
+    for branch in root.below():
+        metres[branch] = metres[branch.parent or root] + branch.course(price).length
+    return metres
+
+
+def spare_lengths(price: Pricer, root: Branch, max_lengths: Floats) -> dict[Branch, float]:
     """For each branch that ends at consumers: by how much their way from `root` could grow."""
-    legs = TreeLegs.under(root)
     return {
-        branch: float(max_lengths[branch.consumers].min()) - metres
-        for branch, metres in legs.accumulate(root, legs.lengths)[0].items()
+        branch: min(map(max_lengths.item, branch.consumers)) - metres
+        for branch, metres in metres_from(price, root).items()
         if branch.consumers
     }
 
@@ -71,41 +42,63 @@ class Taps:
     """The root and points about a cell apart along the tree, for a branch that is not on it.
 
     `fare` is what that branch's cables would add by running in the tree from the root to each,
-    and `metres` how far they would run.
+    and `metres` how far they would run. Only the trenches within `reach` of `box` (left, top,
+    right, bottom) are taken; a fare shortens the reach by a metre for each `rate` of it.
     """
 
-    def __init__(self, price: Pricer, root: Branch, guest: Branch, max_cables: int) -> None:
-        self._root = root
-        self._legs = legs = TreeLegs.under(root)
-        further = np.array(
-            [
-                trenches_for(branch.cables + guest.cables, max_cables) - branch.trenches(max_cables)
-                for branch in legs.branches
-            ]
-        )[legs.branch]
-        fares = guest.cable_price * legs.lengths
-        full = np.flatnonzero(further)
-        fares[full] += further[full] * price(legs.starts[full], legs.ends[full])
+    def __init__(
+        self,
+        price: Pricer,
+        root: Branch,
+        guest: Branch,
+        max_cables: int,
+        box: Collection[float],
+        reach: float,
+        rate: float = np.inf,
+    ) -> None:
+        self._branches: list[Branch] = []
+        left, top, right, bottom = box
+        cable, terms, taps = guest.cable_price, [], []
+        waiting = [(child, 0.0, 0.0) for child in root.children]
+        for branch, fare, metres in waiting:
+            course, further = branch.course(price), _further(branch, guest, max_cables)
+            x0, y0, x1, y1 = course.box
+            away = max(x0 - right, left - x1, y0 - bottom, top - y1, 0.0)
+            if away + fare / rate <= reach:
+                self._branches.append(branch)
+                terms.append((fare, metres, further))
+                taps.append(course.taps)
+            fare += cable * course.length + (further and further * course.ground)
+            if fare <= reach * rate:
+                waiting += [(child, fare, metres + course.length) for child in branch.children]
+        self._branches.append(root)
+        terms.append((0.0, 0.0, 0))
+        taps.append(np.append(root.end, (0, 0, 0))[None])
 
-        self.fare_to, fare_at_end = legs.accumulate(root, fares)
-        metres_at_end = legs.accumulate(root, legs.lengths)[1]
+        self._owner = np.repeat(np.arange(len(taps)), [len(each) for each in taps])
+        table, (fares, before, trenches) = np.concatenate(taps), np.array(terms)[self._owner].T
+        self.points, self._leg = table[:, POINT], table[:, LEG]
+        self.fare = fares + cable * table[:, METRES] + trenches * table[:, GROUND]
+        self.metres = before + table[:, METRES]
 
-        counts = np.ceil(legs.lengths / price.cell).astype(np.intp).clip(1)
-        self._leg = leg = np.repeat(np.arange(len(counts)), counts)
-        short = (np.repeat(np.cumsum(counts), counts) - 1 - np.arange(len(leg))) / counts[leg]
-        along = legs.ends[leg] - short[:, None] * (legs.ends - legs.starts)[leg]
-        self.points = np.vstack([along, root.line])
-        self.fare = np.append(fare_at_end[leg] - short * fares[leg], 0.0)
-        self.metres = np.append(metres_at_end[leg] - short * legs.lengths[leg], 0.0)
-
-    def lie_on(self, branches: Sequence[Branch]) -> Mask:
-        chosen = np.array([branch in branches for branch in self._legs.branches], dtype=bool)
-        return np.append(chosen[self._legs.branch[self._leg]], self._root in branches)
+    def lie_on(self, branches: Collection[Branch]) -> Mask:
+        return np.array([branch in branches for branch in self._branches])[self._owner]
 
     def junction(self, index: int) -> Branch:
         """The branch that ends at a tap, split there if need be. That outdates all the taps."""
-        if index == len(self._leg):
-            return self._root
-        leg = self._leg[index]
-        branch = self._legs.branch[leg]
-        return self._legs.branches[branch].split(leg - self._legs.first[branch], self.points[index])
+        branch = self._branches[self._owner[index]]
+        return branch.split(int(self._leg[index]), self.points[index])
+
+
+def fare_to(price: Pricer, node: Branch, guest: Branch, max_cables: int) -> float:
+    """What a branch that is not on the tree would add by running in it as far as a node."""
+    fare = 0.0
+    for branch in list(node.upwards())[:-1]:
+        course, further = branch.course(price), _further(branch, guest, max_cables)
+        fare += guest.cable_price * course.length + (further and further * course.ground)
+    return fare
+
+
+def _further(branch: Branch, guest: Branch, max_cables: int) -> int:
+    """How many more trenches a branch needs with the guest's cables in it."""
+    return trenches_for(branch.cables + guest.cables, max_cables) - branch.trenches(max_cables)

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..grid import Floats, line_length
+from ..grid import Floats
 from ..routing.relax import Legs, Pricer, relax
 from ..routing.straighten import straighten
 from .records import trenches_for
@@ -54,7 +54,7 @@ def merge_close_junctions(price: Pricer, root: Branch) -> None:
     """Remove stubs too short to dig on their own."""
     for branch in root.below():
         parent = branch.parent
-        if parent is None or line_length(branch.line) >= _SHORTEST_BRANCH * price.cell:
+        if parent is None or branch.course(price).length >= _SHORTEST_BRANCH * price.cell:
             continue
         if branch.is_junction or np.array_equal(branch.end, parent.end):
             meeting = parent.end

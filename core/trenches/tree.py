@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..grid import Floats, Points, without_repeats
+from ..routing.relax import Pricer
+from .course import Course
 from .records import trenches_for
 
 
@@ -22,6 +24,7 @@ class Branch:
     # Of all the cables that run through it: their number, and their price a metre together.
     cables: int = 0
     cable_price: float = 0.0
+    _course: Course | None = None
 
     @property
     def end(self) -> Floats:
@@ -31,6 +34,12 @@ class Branch:
     def is_junction(self) -> bool:
         """Whether its end is free to move."""
         return self.parent is not None and not self.consumers
+
+    def course(self, price: Pricer) -> Course:
+        """Lines are replaced, never changed in place, so a measured one stays true."""
+        if self._course is None or self._course.line is not self.line:
+            self._course = Course(price, self.line)
+        return self._course
 
     def below(self) -> list[Branch]:
         """All branches under this one, each after its parent."""
@@ -93,9 +102,8 @@ class Branch:
         twins: dict[Branch | None, Branch] = {}
         for branch in [self, *self.below()]:
             parent = None if branch is self else twins[branch.parent]
-            twins[branch] = twin = Branch(
-                branch.line, parent, [], list(branch.consumers), branch.cables, branch.cable_price
-            )
+            load = list(branch.consumers), branch.cables, branch.cable_price
+            twins[branch] = twin = Branch(branch.line, parent, [], *load, branch._course)
             if parent is not None:
                 parent.children.append(twin)
         return twins[self]
