@@ -15,6 +15,7 @@ from .unavailable import Unavailable
 
 # Module and class. Imported on loading, so that the plugin survives a missing library.
 _ALGORITHMS: list[tuple[str, str]] = [
+    ("design_from_osm", "DesignFromOsm"),
     ("design_network", "DesignNetwork"),
     ("check_network", "CheckNetwork"),
     ("consumers_from_buildings", "ConsumersFromBuildings"),

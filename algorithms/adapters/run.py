@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Hashable
 from typing import Any, Callable, TypeVar
@@ -57,6 +58,19 @@ class Run:
         for definition in self.algorithm.parameterDefinitions():
             if definition.type() in takers:
                 takers[definition.type()](definition.name())
+
+    def handed_to(
+        self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], progress: Progress
+    ) -> Run:
+        """For an algorithm that does the rest of the work, with the inputs that were taken."""
+        inner = copy.copy(self)
+        inner.algorithm, inner.parameters, inner.progress = algorithm, parameters, progress
+        return inner
+
+    def assume(self, text: str) -> None:
+        """Say in the log what is no warning, but belongs among them in a report."""
+        self.warnings.append(text)
+        self.progress.info(text)
 
     def release(self) -> None:
         self._made.clear()

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from shapely.geometry import CAP_STYLE
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ..land.records import Plot
 from ..surface.nearby import Nearby
-from ..surface.osm_tags import lane_count, where_it_lies, width_in_metres
+from ..surface.osm_tags import lane_count, width_in_metres
 from ..surface.shapes import single_parts
 from .from_map import is_street, is_way
 from .records import Building, Mapped, Tags
@@ -26,7 +25,6 @@ _LOCAL_STREET, _PATH, _LANE = 6.0, 2.0, 3.5
 # A house further than this from any way stands on a lane that the map lacks.
 _LOST = 80.0
 _ROUND_OTHERS = 6.0
-_ARCHWAY_MARGIN = 1.0
 
 
 def plots_of(objects: Sequence[Mapped]) -> list[Plot]:
@@ -65,23 +63,6 @@ def public_land(
     public = ground.difference(private.difference(unary_union(beside)))
     # What is left in the middle of a quarter of houses is their gardens.
     return [part for part in single_parts(public) if part.area and lines.within(part)] or None
-
-
-def without_archways(shapes: Sequence[BaseGeometry], objects: Sequence[Mapped]) -> list:
-    """Outlines as they are at ground level, so that as obstacles they leave the archways open."""
-    archways = Nearby(
-        [
-            shape.buffer(_width(tags) / 2 + _ARCHWAY_MARGIN, cap_style=CAP_STYLE.square)
-            for shape, tags in objects
-            if not shape.area and is_way(tags) and where_it_lies(tags) == "archway"
-        ]
-    )
-    opened = []
-    for shape in shapes:
-        for index in archways.within(shape):
-            shape = shape.difference(archways.shapes[index])
-        opened.append(shape)
-    return opened
 
 
 def _is_plot(tags: Tags) -> bool:

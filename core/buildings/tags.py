@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Union
 
+from ..i18n import tr
 from .records import NoLoad, Tags
 
 Kind = Union[str, NoLoad]
@@ -89,6 +90,10 @@ def is_building(tags: Tags) -> bool:
     return tags.get("building", "no") != "no"
 
 
+def is_walled(tags: Tags) -> bool:
+    return tags.get("building", "no") not in ("no", "roof", "carport", "bridge")
+
+
 def kind_of_word(word: str) -> Kind | None:
     """Of a value of the tag `building`, or of a Russian word that the table of uses lacks."""
     word = word.strip().lower()
@@ -137,6 +142,11 @@ def is_substation(tags: Tags) -> bool:
     kind = tags.get("substation", "yes")
     is_small = kind in ("yes", "distribution") and max(volts, default=0) <= 20_000
     return is_small or kind == "minor_distribution"
+
+
+def substation_name(tags: Tags) -> str:
+    name = tags.get("name") or tags.get("ref", "")
+    return tr("TS-{number}", number=name) if name.isdecimal() else name
 
 
 def entrance_rank(tags: Tags) -> int | None:

@@ -38,7 +38,7 @@ class OsmDistrict:
     name: str
     frame: Frame
     objects: list[OsmObject]
-    mapped: list[Mapped]
+    mapped: list[Mapped]  # one for each of `objects`
     outline: BaseGeometry | None  # None: the whole file
     bounds: BaseGeometry | None  # beyond which the file's data are incomplete
 
@@ -56,8 +56,9 @@ def read_district(run: Run, progress: Progress, cell_size: float = 0.0) -> OsmDi
     require_objects(path, objects)
     frame = frame or measuring_frame(run, Coverage(path.name, degrees, built_up_extent(objects)))
     projector = PlaneProjector(run, path.name, degrees, frame)
-    shapes = (projector.shape(each.geometry) for each in progress.part(0.7, 1).each(objects))
+    shapes = [projector.shape(each.geometry) for each in progress.part(0.7, 1).each(objects)]
     mapped = [Mapped(shape, each.tags) for shape, each in zip(shapes, objects) if shape is not None]
+    objects = [each for shape, each in zip(shapes, objects) if shape is not None]
     bounds = projector.shape(_polygon(declared)) if declared else None
     if bounds is not None and not _holds_the_buildings(bounds, mapped):
         bounds = None

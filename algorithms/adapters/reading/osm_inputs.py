@@ -1,0 +1,209 @@
+"""What a map supplies of designnetwork's inputs, as layers in memory.
+
+As parameters, they reach the design and its file by the same way as a user's own layers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsGeometry,
+    QgsMemoryProviderUtils,
+    QgsRectangle,
+    QgsReferencedRectangle,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from shapely.affinity import affine_transform
+from shapely.geometry import box
+from shapely.geometry.base import BaseGeometry
+
+from ....core.buildings.land import plots_of, public_land
+from ....core.buildings.tags import is_substation, is_walled, substation_name
+from ....core.i18n import tr
+from ....core.progress import Progress
+from ....core.surface.nearby import Nearby
+from ....core.surface.shapes import single_parts
+from ..run import Run
+from ..writing.attributes import Columns, Row, attribute_table
+from ..writing.consumers import COLUMNS, consumer_rows
+from ..writing.formats import Layer
+from .buildings import Settlement
+from .frame import Frame
+from .geometry import to_geometry
+from .osm_district import DEGREES, OsmDistrict
+from .surfaces.osm import osm_layers
+from .surfaces.osm_file import OsmObject
+from .surfaces.rules import OSM_RULES, read_rule_book
+
+_TYPES = QgsWkbTypes.Type
+_KINDS = {
+    "points": _TYPES.Point,
+    "lines": _TYPES.MultiLineString,
+    "multipolygons": _TYPES.MultiPolygon,
+}
+# Metres of ground round the buildings: for sites and detours, and for substations that stand.
+_MARGIN, _MARGIN_WITH_EXISTING = 40.0, 150.0
+# And beyond that, for streets that are wide enough to reach it.
+_REACH = 30.0
+_SAME_SUBSTATION_M = 5.0
+
+
+def map_inputs(
+    run: Run, district: OsmDistrict, settlement: Settlement, progress: Progress
+) -> dict[str, Any]:
+    """Land that the user gives takes the place of the map's."""
+    frame, ground = district.frame, _ground(run, district, settlement)
+    near = Nearby([each.shape for each in district.mapped]).within(ground, _REACH)
+    objects = [district.objects[index] for index in near]
+    walled = [each for each in objects if each.layer == "multipolygons" and is_walled(each.tags)]
+    corners = frame.to_crs(np.reshape(ground.bounds, (2, 2)))
+    low, high = np.floor(corners.min(axis=0)).tolist(), np.ceil(corners.max(axis=0)).tolist()
+    inputs = {
+        "CONSUMERS": _layer(
+            tr("Consumers"), _TYPES.Point, frame, COLUMNS, consumer_rows(settlement)
+        ),
+        "LAYERS": _ruled_layers(run, objects, progress),
+        "RULES": run.parameters["RULES"] if run.is_given("RULES") else str(OSM_RULES),
+        "BUILDINGS": _outlines(walled, frame) if walled else None,
+        "EXTENT": QgsReferencedRectangle(QgsRectangle(*low, *high), frame.crs),
+    }
+    land = _land(run, district, settlement, ground)
+    if run.flag("USE_EXISTING"):
+        land["EXISTING"] = _substations(run, district, ground)
+    return {**inputs, **{name: layer for name, layer in land.items() if not run.is_given(name)}}
+
+
+def _ground(run: Run, district: OsmDistrict, settlement: Settlement) -> BaseGeometry:
+    """A box round the buildings to be fed, which leaves the file's bounds only for their sake."""
+    shapes = [settlement.buildings[each.building].shape for each in settlement.switchboards]
+    corners = np.reshape([shape.bounds for shape in shapes], (-1, 2))
+    built = box(*corners.min(axis=0), *corners.max(axis=0))
+    ground = built.buffer(_MARGIN_WITH_EXISTING if run.flag("USE_EXISTING") else _MARGIN).envelope
+    if district.bounds is None:
+        return ground
+    if district.outline and not district.bounds.buffer(_MARGIN).contains(district.outline):
+        run.progress.warn(
+            tr(
+                "The outline reaches beyond the file's own bounds, so some of its buildings may "
+                "be missing. Download a larger extract."
+            )
+        )
+    return ground.intersection(district.bounds.union(built.buffer(_MARGIN / 4)).envelope)
+
+
+def _land(
+    run: Run, district: OsmDistrict, settlement: Settlement, ground: BaseGeometry
+) -> dict[str, QgsVectorLayer | None]:
+    frame, land = district.frame, {}
+    plots = [each for each in plots_of(district.mapped) if each.shape.intersects(ground)]
+    if plots and not run.is_given("PLOTS"):
+        rows = [Row(_geometry(frame, each.shape), {"name": each.name}) for each in plots]
+        land["PLOTS"] = _layer(tr("Plots"), _TYPES.MultiPolygon, frame, {"name": str}, rows)
+        run.assume(
+            tr(
+                "The grounds of schools, kindergartens and hospitals, and mapped plots, are taken "
+                "as private: {count}.",
+                count=len(plots),
+            )
+        )
+    whole = ground.buffer(_REACH).envelope
+    if not (run.is_given("PLOTS") or run.is_given("PUBLIC_LAND")) and (
+        public := public_land(whole, settlement.buildings, district.mapped, plots)
+    ):
+        land["PUBLIC_LAND"] = _areas(tr("Public land"), frame, public)
+        run.assume(
+            tr(
+                "Among private houses the map has no plots, so all ground but the streets and "
+                "their verges is taken as private. A service may cross a neighbour's garden."
+            )
+        )
+    # Beyond its bounds, a map's ground looks open whatever stands there.
+    if district.bounds is not None and not district.bounds.contains(ground):
+        land["ALLOWED"] = _areas(tr("The map's bounds"), frame, [district.bounds])
+    return dict(land)
+
+
+def _substations(run: Run, district: OsmDistrict, ground: BaseGeometry) -> QgsVectorLayer | None:
+    """Each once, though a node in its building may be tagged as well."""
+    found: list[tuple[BaseGeometry, str]] = []
+    for shape, tags in (each for each in district.mapped if is_substation(each.tags)):
+        point = shape.representative_point()
+        is_new = all(shape.distance(other) > _SAME_SUBSTATION_M for other, _ in found)
+        if is_new and ground.contains(point):
+            found.append((point, substation_name(tags)))
+    if not found:
+        run.progress.warn(tr("The map has no substations near the outline, so new ones are built."))
+        return None
+    run.assume(tr("Substations taken from the map: {count}.", count=len(found)))
+    rows = [Row(np.array(point.coords[0]), {"name": name or None}) for point, name in found]
+    return _layer(tr("Existing substations"), _TYPES.Point, district.frame, {"name": str}, rows)
+
+
+def _ruled_layers(
+    run: Run, objects: Sequence[OsmObject], progress: Progress
+) -> list[QgsVectorLayer]:
+    layers = []
+    for read, _ in osm_layers(run, read_rule_book(run).rules, objects, progress):
+        geometries = [each.geometry() for each in read.features]
+        values = [each.attributes() for each in read.features]
+        if geometries:
+            content = Layer(_KINDS[read.name], read.crs, read.fields, geometries, values)
+            layers.append(_in_memory(read.name, content))
+    return layers
+
+
+def _outlines(buildings: Sequence[OsmObject], frame: Frame) -> QgsVectorLayer:
+    """In degrees, as the rules get them, so that the design knows both for one building."""
+    rows = [Row(each.geometry, {"name": each.tags.get("name")}) for each in buildings]
+    degrees = Frame(QgsCoordinateReferenceSystem(DEGREES), frame.origin, frame.axes)
+    return _layer(tr("Buildings"), _TYPES.MultiPolygon, degrees, {"name": str}, rows)
+
+
+def _areas(name: str, frame: Frame, shapes: Sequence[BaseGeometry]) -> QgsVectorLayer:
+    rows = [Row(_geometry(frame, part), {}) for shape in shapes for part in single_parts(shape)]
+    return _layer(name, _TYPES.MultiPolygon, frame, {}, rows)
+
+
+def _geometry(frame: Frame, shape: BaseGeometry) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(affine_transform(shape, [*frame.axes.ravel(), *frame.origin]).wkb)
+    return geometry
+
+
+def _layer(
+    name: str, kind: QgsWkbTypes.Type, frame: Frame, columns: Columns, rows: Sequence[Row]
+) -> QgsVectorLayer:
+    fields, values = attribute_table(columns, rows, None, replace=False)
+    geometries = [
+        row.place if isinstance(row.place, QgsGeometry) else to_geometry(frame, row.place)
+        for row in rows
+    ]
+    return _in_memory(name, Layer(kind, frame.crs, fields, geometries, values))
+
+
+def _in_memory(name: str, content: Layer) -> QgsVectorLayer:
+    """A mended outline may have become a line or a collection, which such a layer refuses."""
+    geometries = [_of_kind(each, content.kind) for each in content.geometries]
+    kept = [index for index, each in enumerate(geometries) if not each.isEmpty()]
+    values = [content.values[index] for index in kept]
+    fitted = content._replace(geometries=[geometries[index] for index in kept], values=values)
+    layer = QgsMemoryProviderUtils.createMemoryLayer(
+        name, content.fields, content.kind, content.crs
+    )
+    if failure := fitted.pour_into(layer.dataProvider()):
+        raise OSError(failure)
+    layer.updateExtents()
+    return layer
+
+
+def _of_kind(geometry: QgsGeometry, kind: QgsWkbTypes.Type) -> QgsGeometry:
+    if geometry.wkbType() == kind:
+        return geometry
+    wanted = QgsWkbTypes.geometryType(kind)
+    parts = [each for each in geometry.asGeometryCollection() if each.type() == wanted]
+    return QgsGeometry.collectGeometry(parts)
