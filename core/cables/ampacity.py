@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from .catalogue import piped_share
 from .flow import TEMPERATURE_LIMIT
 from .records import Cable, Derating, Insulation, SizingOptions, Standard
 
@@ -51,6 +52,10 @@ _IEC = RatingSystem(
         500: (1.0, 0.90, 0.85, 0.80, 0.80, 0.80, 0.76, 0.75, 0.74, 0.71, 0.68, 0.66),
     },
 )
+# IEC 60364-5-52 table B.52.16, ducts.
+_IEC_DUCT_RESISTIVITY = {0.7: 1.20, 1.0: 1.18, 1.5: 1.10, 2.0: 1.05, 2.5: 1.0, 3.0: 0.96}
+# ГОСТ 31996 rates cables in air at this temperature.
+_AIR_C = 25.0
 # ГОСТ 31996, 10.9.
 _GOST_OVERLOAD = {Insulation.PVC: 1.13, Insulation.XLPE: 1.17}
 
@@ -61,14 +66,31 @@ def rating_system(standard: Standard | None) -> RatingSystem:
 
 
 def derate(
-    cable: Cable, standard: Standard | None, cables_in_trench: int, options: SizingOptions
+    cable: Cable,
+    standard: Standard | None,
+    cables_in_trench: int,
+    options: SizingOptions,
+    in_pipes: bool = False,
 ) -> Derating:
     return Derating(
         cable.core_factor,
         soil_temperature_factor(standard, cable.insulation, options.soil_temperature),
         soil_resistivity_factor(standard, options.soil_resistivity),
         grouping_factor(standard, cables_in_trench, options.cable_gap_mm),
+        pipe_factor(cable, standard, options) if in_pipes else 1.0,
     )
+
+
+def pipe_factor(cable: Cable, standard: Standard | None, options: SizingOptions) -> float:
+    """The rating in a buried pipe over that in the same soil, where the pipe's is the lower."""
+    resistivity = options.soil_resistivity
+    factor = piped_share(cable, standard) / soil_resistivity_factor(standard, resistivity)
+    if standard is Standard.IEC:
+        ducts = _IEC_DUCT_RESISTIVITY
+        return min(1.0, factor * np.interp(resistivity or 2.5, [*ducts], [*ducts.values()]).item())
+    # ПУЭ 1.3.16: as in air that is as warm as the soil. The soil's own factor does the rest.
+    limit = TEMPERATURE_LIMIT[cable.insulation]
+    return min(1.0, factor * math.sqrt((limit - _GOST.soil_temperature) / (limit - _AIR_C)))
 
 
 def overload_factor(standard: Standard | None, insulation: Insulation) -> float:

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import TypeVar
+
+import numpy as np
 
 from ..errors import CableRouteError
 from ..i18n import format_number, tr
@@ -35,6 +39,7 @@ _STANDARDS = {
     Standard.GOST: ("gost", "гост", "gost 31996", "гост 31996"),
     Standard.IEC: ("iec", "мэк", "iec 60364-5-52", "мэк 60364-5-52"),
 }
+_LOOK_ALIKES = str.maketrans("авекмнорстух×*,", "abekmhopctyxxx.")
 # Ω·mm²/km at 20 °C, about what the resistances of ГОСТ 22483 come to.
 _RESISTIVITY = {Material.ALUMINIUM: 30.5, Material.COPPER: 18.4}
 
@@ -78,6 +83,40 @@ def catalogue_doubts(catalogue: Catalogue) -> list[str]:
     return doubts
 
 
+def piped_share(cable: Cable, standard: Standard | None) -> float:
+    """The listed ampacity for pipes over that for the ground, or else that of our like cables."""
+    if cable.piped_ampacity_a is not None:
+        return cable.piped_ampacity_a / cable.ampacity_a
+    like = _shipped_cables((cable.material, cable.insulation, standard or Standard.GOST))
+    shares = [piped_share(each, standard) for each in like]
+    return float(np.interp(cable.section_mm2, [each.section_mm2 for each in like], shares))
+
+
+def find_cables(catalogue: Catalogue, names: Iterable[str]) -> dict[str, Cable | None]:
+    """The cable that each name means, however it is typed: “АВБШв 4x95”, “4×95” or “95”.
+
+    A name that could mean several cables means none.
+    """
+    meant: dict[str, list[Cable]] = {}
+    for cable in catalogue.cables:
+        size = re.search(r"\d+x\d.*", _plain(cable.name))
+        for key in {_plain(cable.name), f"{cable.section_mm2:g}", size[0] if size else ""} - {""}:
+            meant.setdefault(key, []).append(cable)
+    exact = {cable.name: cable for cable in reversed(catalogue.cables)}
+    unique = {key: cables[0] for key, cables in meant.items() if len(cables) == 1}
+    return {name: exact.get(name) or unique.get(_plain(name)) for name in set(names)}
+
+
+def _plain(name: str) -> str:
+    plain = re.sub(r"[\s_-]", "", name.lower()).translate(_LOOK_ALIKES)
+    return re.sub(r"\.0+$|mm[2²]$", "", plain)
+
+
+@cache
+def _shipped_cables(kind: tuple[Material, Insulation, Standard]) -> tuple[Cable, ...]:
+    return shipped_catalogue(_SHIPPED.index(kind)).cables
+
+
 def _cable(table: Table, row: Row) -> Cable:
     def number(column: str, zero_allowed: bool = False) -> float:
         value = table.number(row, column)
@@ -107,6 +146,7 @@ def _cable(table: Table, row: Row) -> Cable:
         insulation=insulation,
         core_factor=core_factor,
         pen_mm2=number("pen_mm2") if row.cells.get("pen_mm2") else None,
+        piped_ampacity_a=number("in_pipe_a") if row.cells.get("in_pipe_a") else None,
     )
 
 

@@ -1,25 +1,31 @@
-"""Resistance, load flow and the cost of losses for one balanced three-phase line."""
+"""Resistance, load flow and the cost of losses in a balanced three-phase network."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..loads.pooling import reactive_power
 from .records import Cable, Economics, Insulation, Material
 
 TEMPERATURE_COEFFICIENT = {Material.ALUMINIUM: 0.00403, Material.COPPER: 0.00393}
 # ГОСТ 31996, table 18.
 TEMPERATURE_LIMIT = {Insulation.PVC: 70.0, Insulation.XLPE: 90.0}
 _HOURS_A_YEAR = 8760
+_ROOT_3 = math.sqrt(3)
+# Four or five sweeps settle a sound feeder; one on the edge of collapse takes many.
+_MOST_SWEEPS = 200
+_SETTLED = 1e-8
 
 
 class Flow(NamedTuple):
-    """Where the line cannot carry the load, the current is that at the sending voltage."""
+    """For each span of a tree. One that cannot carry its load has no voltage, nor has any beyond
+    it; their currents are those at the busbar's voltage.
+    """
 
-    current_a: float
-    drop_pct: float | None
-    loss_kw: float | None
+    delivered: list[complex]  # VA at its far end: its design load and the losses beyond
+    voltages: list[float]  # line to line, at its far end; 0 for none
+    currents: list[float]
 
 
 def resistance_at(cable: Cable, temperature: float) -> float:
@@ -27,20 +33,34 @@ def resistance_at(cable: Cable, temperature: float) -> float:
     return cable.r_ohm_km * (1 + TEMPERATURE_COEFFICIENT[cable.material] * (temperature - 20))
 
 
-def solve_flow(load_kw: float, cos_phi: float, impedance: complex, voltage: float) -> Flow:
-    """The exact flow to a constant-power load, from a line-to-line sending voltage.
+def solve_flow(
+    before: Sequence[int], loads: Sequence[complex], impedances: Sequence[complex], voltage: float
+) -> Flow:
+    """The exact flow to constant-power loads, in kW + j·kvar, from a line-to-line voltage.
 
-    The far voltage V solves V⁴ − (U² − 2(PR + QX))·V² + |S|²|Z|² = 0; the larger root is stable.
+    Along a span fed at U, the far voltage V solves V⁴ − (U² − 2(PR + QX))·V² + |S|²|Z|² = 0; the
+    larger root is stable. Sweeps outwards for the voltages and inwards for the losses alternate.
     """
-    power = 1000 * complex(load_kw, reactive_power(load_kw, cos_phi))
-    product = power.conjugate() * impedance
-    half = voltage**2 / 2 - product.real
-    if half < abs(product):
-        return Flow(abs(power) / (math.sqrt(3) * voltage), None, None)
-    far_voltage = math.sqrt(half + math.sqrt(half**2 - abs(product) ** 2))
-    current = abs(power) / (math.sqrt(3) * far_voltage)
-    loss_kw = 3 * impedance.real * current * current / 1000
-    return Flow(current, 100 * (1 - far_voltage / voltage), loss_kw)
+    design = [1000 * load for load in loads]
+    delivered, steps = design, range(len(design))
+    squares = [voltage * voltage] * (len(design) + 1)  # the last is the busbar's
+    for _ in range(_MOST_SWEEPS):
+        for step in steps:
+            product = delivered[step].conjugate() * impedances[step]
+            half, size = squares[before[step]] / 2 - product.real, abs(product)
+            is_live = squares[step] and half >= size
+            squares[step] = half + math.sqrt(half * half - size * size) if is_live else 0.0
+        previous, delivered = delivered, design.copy()
+        for step in steps[:0:-1]:
+            if squares[step]:
+                power = delivered[step]
+                lost = impedances[step] * (abs(power) ** 2 / squares[step])
+                delivered[before[step]] += power - design[step] + lost
+        if abs(delivered[0] - previous[0]) <= _SETTLED * abs(delivered[0]):
+            break
+    voltages = [math.sqrt(square) for square in squares[:-1]]
+    currents = [abs(s) / (_ROOT_3 * (far or voltage)) for s, far in zip(delivered, voltages)]
+    return Flow(delivered, voltages, currents)
 
 
 def loss_hours(peak_hours: float) -> float:

@@ -139,13 +139,14 @@ class SizingOptions:
     paralleling: Paralleling = Paralleling.FEWEST
     check_fault: bool = True
     fault_method: FaultMethod = FaultMethod.HANDBOOK
-    # None: the method's usual allowance.
-    contact_resistance_ohm: float | None = 0.03
+    # In the fault loop: the first by the handbook, the second by symmetrical components.
+    contact_resistance_ohm: float = 0.03
+    arc_resistance_ohm: float = 0.015
     # The short-circuit power of the supply; 0: unlimited.
     system_fault_mva: float = 0.0
     breaking_capacity_ka: float = 50.0
     fuse_rule: FuseRule = FuseRule.AMPACITY
-    # A fuse's rating exceeds its current by at least this.
+    # A fuse's rating exceeds its current in normal service by at least this.
     fuse_margin_pct: float = 10.0
     # At a substation.
     min_fuse_a: float = 32.0

@@ -1,94 +1,85 @@
-"""Picks the cables of one line, given its neighbours in the trench."""
+"""Picks the cables of one circuit, given its neighbours in the trench."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import groupby
 
-from ..i18n import tr
-from .checks import CHECKS, FAULT, FUSE, LIFETIME_COST, MINIMUM, PEN, Choice, check_choice
-from .records import Catalogue, Demand, Paralleling, SizedLine, SizingOptions, Splitting, Standard
-
-Tiers = Sequence[Sequence[Choice]]
-
-
-def list_choices(catalogue: Catalogue, options: SizingOptions) -> Tiers:
-    """Every choice for a feeder, cheapest first in each tier. A later tier is a last resort."""
-    splits = (False,) if options.splitting is Splitting.NEVER else (False, True)
-    choices = [
-        Choice(cable, parallel, split)
-        for cable in catalogue.cables
-        for parallel in range(1, options.max_parallel + 1)
-        for split in splits
-        if parallel > 1 or not split
-    ]
-
-    def tier(choice: Choice) -> tuple[bool, int]:
-        count = {
-            Paralleling.WHERE_NEEDED: min(choice.parallel, 2),
-            Paralleling.FEWEST: choice.parallel,
-            Paralleling.WHERE_CHEAPER: 1,
-        }[options.paralleling]
-        return choice.split and options.splitting is Splitting.LAST_RESORT, count
-
-    def cost(choice: Choice) -> tuple[float, int, float, bool]:
-        cable, parallel, split = choice
-        return parallel * cable.price_per_m, parallel, cable.section_mm2, split
-
-    choices.sort(key=lambda choice: (tier(choice), cost(choice)))
-    return [list(members) for _, members in groupby(choices, tier)]
+from .budgets import Budgets
+from .checks import CHECKS, DROP, FAULT, FUSE, GIVEN, LIFETIME_COST, MINIMUM, PEN
+from .offers import Offer
+from .trees import cheapest_tree
+from .trial import BIT, Bench, Trial, first_failure
 
 
-def paralleling_label(rule: Paralleling) -> str:
-    return {
-        Paralleling.WHERE_NEEDED: tr("Where one will not do: the cheapest set"),
-        Paralleling.FEWEST: tr("Where one will not do: as few as possible"),
-        Paralleling.WHERE_CHEAPER: tr("Wherever they cost less than one"),
-    }[rule]
+def select_cables(bench: Bench, offers: Sequence[Sequence[Offer]]) -> tuple[Trial, list[str]]:
+    """The cheapest choice that passes what can be passed, and what governs each link."""
+    if len(offers) == 1:
+        trial, check = _select_alone(bench, offers[0])
+        governing = [check]
+    else:
+        trial = cheapest_tree(bench, offers)
+        governing = _governing_on_tree(bench, offers, trial)
+    links = bench.circuit.links
+    return trial, [GIVEN if link.given else check for link, check in zip(links, governing)]
 
 
-def select_cables(
-    demand: Demand, tiers: Tiers, neighbours: int, standard: Standard | None, options: SizingOptions
-) -> SizedLine:
-    """The first choice that passes every check; failing that, the nearest, with its failures."""
-    rejected: list[SizedLine] = []
-    for tier in tiers:
-        lines = (check_choice(demand, choice, neighbours, standard, options) for choice in tier)
-        for line in lines:
-            if not line.ok:
-                rejected.append(line)
+def _select_alone(bench: Bench, offers: Sequence[Offer]) -> tuple[Trial, str]:
+    """The first offer that passes every check; failing that, the nearest."""
+    rejected: list[Trial] = []
+    for _, tier in groupby(offers, lambda offer: offer.tier):
+        trials = (bench.run([offer]) for offer in tier)
+        for trial in trials:
+            if trial.failures[0]:
+                rejected.append(trial)
                 continue
-            if options.by_lifetime_cost:
-                dearer = (other for other in lines if other.ok)
-                best = min([line, *dearer], key=_lifetime_cost)
-                if best is not line:
-                    return replace(best, governed_by=LIFETIME_COST)
-            return replace(line, governed_by=_governing_check(rejected))
+            if bench.options.by_lifetime_cost:
+                passing = [trial, *(other for other in trials if not other.failures[0])]
+                best = min(passing, key=lambda each: bench.cost(0, each.offers[0], each.duties[0]))
+                if best is not trial:
+                    return best, LIFETIME_COST
+            return trial, _last_to_bind([each.failures[0] for each in rejected])
     nearest = _nearest_to_passing(rejected)
-    return replace(nearest, governed_by=nearest.failures[0])
+    return nearest, first_failure(nearest.failures[0])
 
 
-def _lifetime_cost(line: SizedLine) -> float:
-    return line.cable_cost + (line.loss_cost or 0.0)
-
-
-def _governing_check(rejected: Sequence[SizedLine]) -> str:
+def _last_to_bind(rejections: Sequence[int]) -> str:
     """The last check that changes the choice, were they applied one after another."""
-    return max((line.failures[0] for line in rejected), key=CHECKS.index, default=MINIMUM)
+    return max(map(first_failure, rejections), key=CHECKS.index, default=MINIMUM)
 
 
-def _nearest_to_passing(lines: Sequence[SizedLine]) -> SizedLine:
+def _nearest_to_passing(trials: Sequence[Trial]) -> Trial:
     """Pass what can be passed, in the order of the checks."""
-    best = min(lines, key=_failure_pattern)
+
+    def pattern(trial: Trial) -> int:
+        # A line with no fuse was never put to the fault check, and must not gain by that.
+        return trial.failures[0] | BIT[FAULT] * (trial.duties[0].fuse == float("inf"))
+
+    best = min(trials, key=pattern)
     # Another device mends the protection, so no cable is spent on it.
-    if {PEN, FUSE, FAULT}.issuperset(best.failures):
+    if not best.failures[0] & ~(BIT[PEN] | BIT[FUSE] | BIT[FAULT]):
         return best
-    alike = (line for line in lines if _failure_pattern(line) == _failure_pattern(best))
-    return min(alike, key=lambda line: (line.r_ohm_km / line.parallel, line.is_split))
+    alike = (trial for trial in trials if pattern(trial) == pattern(best))
+    return min(alike, key=lambda trial: (trial.offers[0].impedance.real, trial.offers[0].fuses))
 
 
-def _failure_pattern(line: SizedLine) -> list[bool]:
-    # A line with no fuse was never put to the fault check, and must not gain by that.
-    failures = line.failures if line.fuse_a else (*line.failures, FAULT)
-    return [check in failures for check in CHECKS]
+def _governing_on_tree(bench: Bench, offers: Sequence[Sequence[Offer]], trial: Trial) -> list[str]:
+    """What would stop each span from taking a cheaper offer, the others staying as they are."""
+    cheaper = [each[: each.index(offer)] for each, offer in zip(offers, trial.offers)]
+    rejections = [list(map(duty.failures, each)) for duty, each in zip(trial.duties, cheaper)]
+    for number, state in enumerate(bench.circuit.states):
+        budgets = Budgets(bench, trial, number)
+        for step, (link, left) in enumerate(zip(state.links, budgets.drop_left())):
+            if cheaper[link]:
+                most = budgets.spent(step, trial.offers[link])[0] + left
+                for place, offer in enumerate(cheaper[link]):
+                    if budgets.spent(step, offer)[0] > most:
+                        rejections[link][place] |= BIT[budgets.check]
+    options = bench.options
+    otherwise = (
+        LIFETIME_COST if options.by_lifetime_cost else FAULT if options.check_fault else DROP
+    )
+    return [
+        first_failure(failures) if failures else _last_to_bind(each) if all(each) else otherwise
+        for failures, each in zip(trial.failures, rejections)
+    ]

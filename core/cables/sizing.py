@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -12,10 +11,14 @@ from scipy import sparse
 from ..i18n import tr
 from ..progress import Progress
 from .ampacity import GOVERNING_LENGTH_M
-from .checks import GROUPING, explain_failures
+from .checks import CHECKS, GIVEN, GROUPING, explain_failures
+from .circuits import Circuit, radial_circuit
 from .conditions import list_conditions
+from .lines import sized_lines
+from .offers import Offer, Offers, feeders_in_trench
 from .records import Catalogue, Demand, SizedLine, SizingOptions, Stretch
-from .selection import Tiers, list_choices, select_cables
+from .selection import select_cables
+from .trial import Bench, Trial
 
 # After so many rounds no line may give up a cable, so the counts only grow, and must settle.
 _FREE_ROUNDS = 12
@@ -29,44 +32,66 @@ def size_lines(
     options: SizingOptions,
     progress: Progress,
 ) -> list[SizedLine]:
-    """One sized line for each demand, in order, with a warning for each that fails a check.
+    """One sized line for each demand, in order, with a warning for each that fails a check."""
+    circuits = [radial_circuit(index, demand) for index, demand in enumerate(demands)]
+    lines = size_circuits(circuits, stretches, catalogue, options, progress)
+    warn_of(lines, catalogue, options, progress)
+    return lines
+
+
+def size_circuits(
+    circuits: Sequence[Circuit],
+    stretches: Iterable[Stretch | tuple[Sequence[int], float]],
+    catalogue: Catalogue,
+    options: SizingOptions,
+    progress: Progress,
+) -> list[SizedLine]:
+    """One sized line for each link, in the order of their indices.
 
     Every line is rated for the cables that the result itself lays beside it.
     """
-    tiers = list_choices(catalogue, options)
-    trenches = _Trenches(len(demands), [Stretch(*stretch) for stretch in stretches], progress)
-    laid = [demand.feeders for demand in demands]
-    lines: dict[int, SizedLine] = {}
-    sized_beside: dict[int, int] = {}
+    links = sorted((link for each in circuits for link in each.links), key=lambda link: link.index)
+    offers, benches = Offers(catalogue, options), [Bench(each, options) for each in circuits]
+    trenches = _Trenches(len(links), [Stretch(*stretch) for stretch in stretches], progress)
+    together = [feeders_in_trench(link.demand.feeders, options) for link in links]
+    parallel = [link.given[1] if link.given else 1 for link in links]
+    chosen: dict[int, tuple[Trial, list[str]]] = {}
+    sized_beside: dict[int, list[int]] = {}
     for done in itertools.count():
+        laid = [feeders * count for feeders, count in zip(together, parallel)]
         neighbours = trenches.neighbours(laid, options.max_cables_in_trench)
-        stale = [i for i, count in enumerate(neighbours) if sized_beside.get(i) != count]
+        beside = [[neighbours[link.index] for link in each.links] for each in circuits]
+        stale = [i for i, counts in enumerate(beside) if sized_beside.get(i) != counts]
         if not stale:
             break
         for i in progress.part(1 - 0.5**done, 1 - 0.5 ** (done + 1)).each(stale):
-            least = laid[i] if done >= _FREE_ROUNDS else 0
-            lines[i] = _select_at_least(least, demands[i], tiers, neighbours[i], catalogue, options)
-            laid[i], sized_beside[i] = lines[i].parallel, neighbours[i]
+            own = circuits[i].links
+            listed = [offers.to(link, count, len(own) == 1) for link, count in zip(own, beside[i])]
+            least = [parallel[link.index] if done >= _FREE_ROUNDS else 0 for link in own]
+            chosen[i], sized_beside[i] = _select_at_least(least, benches[i], listed), beside[i]
+            for link, offer in zip(own, chosen[i][0].offers):
+                parallel[link.index] = offer.parallel
+    lines: dict[int, SizedLine] = {}
+    for i, bench in enumerate(benches):
+        progress.check()
+        lines.update(
+            zip((link.index for link in bench.circuit.links), sized_lines(bench, *chosen[i]))
+        )
     progress.advance(1.0)
-    result = [lines[i] for i in range(len(demands))]
-    _warn(result, catalogue, options, progress)
-    return result
+    return [lines[link.index] for link in links]
 
 
 def _select_at_least(
-    least: int,
-    demand: Demand,
-    tiers: Tiers,
-    neighbours: int,
-    catalogue: Catalogue,
-    options: SizingOptions,
-) -> SizedLine:
-    line = select_cables(demand, tiers, neighbours, catalogue.standard, options)
-    if line.parallel >= least:
-        return line
-    larger = [[each for each in tier if each.parallel * demand.feeders >= least] for tier in tiers]
-    line = select_cables(demand, larger, neighbours, catalogue.standard, options)
-    return replace(line, governed_by=GROUPING) if line.ok else line
+    least: Sequence[int], bench: Bench, offers: Sequence[Sequence[Offer]]
+) -> tuple[Trial, list[str]]:
+    trial, governing = select_cables(bench, offers)
+    is_short = [offer.parallel < count for offer, count in zip(trial.offers, least)]
+    if not any(is_short):
+        return trial, governing
+    larger = [[o for o in each if o.parallel >= count] for each, count in zip(offers, least)]
+    trial, governing = select_cables(bench, larger)
+    held = zip(is_short, trial.failures, governing)
+    return trial, [GROUPING if short and not failed else check for short, failed, check in held]
 
 
 class _Trenches:
@@ -99,18 +124,12 @@ class _Trenches:
         return counts
 
 
-def _warn(
+def warn_of(
     lines: Sequence[SizedLine], catalogue: Catalogue, options: SizingOptions, progress: Progress
 ) -> None:
     failed = [line for line in lines if not line.ok]
     for line in failed[:_NAMED_IN_LOG]:
-        progress.warn(
-            tr(
-                "{line}: nothing in the catalogue passes every check. {reasons}",
-                line=line.demand.name,
-                reasons=" ".join(explain_failures(line, options)),
-            )
-        )
+        progress.warn(" ".join([_failure_heading(line), *explain_failures(line, options)]))
     if len(failed) > _NAMED_IN_LOG:
         progress.warn(
             tr(
@@ -122,3 +141,9 @@ def _warn(
         lines, catalogue, [line.demand.name for line in lines], _NAMED_IN_LOG
     ):
         progress.warn(condition)
+
+
+def _failure_heading(line: SizedLine) -> str:
+    if line.governed_by != GIVEN and line.failures[0] in CHECKS:
+        return tr("{line}: nothing in the catalogue passes every check.", line=line.demand.name)
+    return tr("{line}, {cable}, fails a check.", line=line.demand.name, cable=line.cable.name)

@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,9 +13,8 @@ from cableroute.core.cables.ampacity import (
     soil_temperature_factor,
 )
 from cableroute.core.cables.catalogue import shipped_catalogue
-from cableroute.core.cables.checks import Choice, check_choice
 from cableroute.core.cables.flow import loss_hours, solve_flow
-from cableroute.core.cables.protection import MELTING_CURRENT_A, fault_current
+from cableroute.core.cables.protection import MELTING_CURRENT_A
 from cableroute.core.cables.records import (
     Cable,
     Catalogue,
@@ -30,10 +30,19 @@ from cableroute.core.cables.records import (
 )
 from cableroute.core.cables.sizing import size_lines
 from cableroute.core.progress import Progress
+from support.feeders import fault_at, with_cable
 
 AL_PVC = {cable.section_mm2: cable for cable in shipped_catalogue(0).cables}
-AS_GIVEN = SizingOptions(slack_pct=0, conductor_temperature=20, check_fault=False)
+AS_GIVEN = SizingOptions(
+    slack_pct=0, conductor_temperature=20, check_fault=False, fuse_margin_pct=0
+)
 ROOT_3 = math.sqrt(3)
+
+
+def one_span(kw, cos_phi, impedance, voltage):
+    load = cmath.rect(kw / cos_phi, math.acos(cos_phi))
+    _, [far], [current] = solve_flow([-1], [load], [impedance], voltage)
+    return SimpleNamespace(drop_pct=100 * (1 - far / voltage), current_a=current)
 
 
 def flow_at_current(current, cos_phi, impedance, voltage=380.0):
@@ -41,7 +50,7 @@ def flow_at_current(current, cos_phi, impedance, voltage=380.0):
     drop = 0.0
     for _ in range(40):
         load = ROOT_3 * voltage * (1 - drop / 100) * current * cos_phi / 1000
-        flow = solve_flow(load, cos_phi, impedance, voltage)
+        flow = one_span(load, cos_phi, impedance, voltage)
         drop = flow.drop_pct
     assert flow.current_a == pytest.approx(current)
     return load, flow
@@ -66,9 +75,9 @@ def test_the_far_section_of_a_distributor():
     far, near = cmath.rect(120, -math.acos(0.8)), cmath.rect(80, -math.acos(0.9))
     middle = 230 + far * impedance
     power = 3 * middle * (far + near).conjugate() / 1000
-    first = solve_flow(power.real, power.real / abs(power), impedance, 261.67 * ROOT_3)
+    first = one_span(power.real, power.real / abs(power), impedance, 261.67 * ROOT_3)
     at_middle = 261.67 * (1 - first.drop_pct / 100)
-    second = solve_flow(3 * 230 * 120 * 0.8 / 1000, 0.8, impedance, at_middle * ROOT_3)
+    second = one_span(3 * 230 * 120 * 0.8 / 1000, 0.8, impedance, at_middle * ROOT_3)
     assert at_middle * (1 - second.drop_pct / 100) == pytest.approx(230, abs=0.01)
 
 
@@ -91,7 +100,7 @@ def test_schneiders_installation_guide(section, current, cos_phi, volts):
 )
 def test_the_russian_formula_is_ours_at_the_far_voltage(kw, kvar, km, volts):
     """A published 380 V feeder, worked by ΔU = (P·r + Q·x)·l / U."""
-    drop = solve_flow(kw, kw / math.hypot(kw, kvar), (0.206 + 0.06j) * km, 380).drop_pct / 100
+    drop = one_span(kw, kw / math.hypot(kw, kvar), (0.206 + 0.06j) * km, 380).drop_pct / 100
     assert 380 * drop * (1 - drop) == pytest.approx(volts, abs=0.02)
 
 
@@ -142,7 +151,7 @@ def test_kelvins_law():
 def test_a_house_of_100_flats_in_category_2(section, both, alone, drop, drop_alone, fault):
     """Not published: worked separately, by the linear formula and at 220 V."""
     house = Demand("", 160.08, 160.08 / math.hypot(160.08, 41.79), 150, category=2)
-    line = check_choice(house, Choice(AL_PVC[section], 1), 0, Standard.GOST, SizingOptions())
+    line = with_cable(house, AL_PVC[section])
     assert line.ampacity_a / 2 == pytest.approx(both, abs=0.06)
     assert line.post_fault.ampacity_a == pytest.approx(alone, abs=0.06)
     for exact, linear in ((line.drop_pct, drop), (line.post_fault.drop_pct, drop_alone)):
@@ -162,8 +171,8 @@ def test_a_house_of_100_flats_in_category_2(section, both, alone, drop, drop_alo
     ],
 )
 def test_the_longest_line_cleared_in_5_s(section, fuse, winding, contacts, metres):
-    options = SizingOptions(voltage=220 * ROOT_3, contact_resistance_ohm=contacts)
-    fault = fault_current(AL_PVC[section], metres, 1, Transformer(630, winding), options)
+    options = {"voltage": 220 * ROOT_3, "contact_resistance_ohm": contacts}
+    fault = fault_at(AL_PVC[section], metres, 1, Transformer(630, winding), **options)
     assert fault == pytest.approx(MELTING_CURRENT_A[fuse], rel=0.003)
 
 

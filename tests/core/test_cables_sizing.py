@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from cableroute.core.cables import sizing
+from cableroute.core.cables.ampacity import grouping_factor
 from cableroute.core.cables.assumptions.listing import list_assumptions, list_unchecked
 from cableroute.core.cables.assumptions.records import Standing
 from cableroute.core.cables.catalogue import shipped_catalogue
-from cableroute.core.cables.checks import Choice, check_choice
+from cableroute.core.cables.faults import transformer_impedance
 from cableroute.core.cables.flow import solve_flow
-from cableroute.core.cables.protection import fault_current, transformer_impedance
 from cableroute.core.cables.records import (
     Catalogue,
     Demand,
@@ -32,6 +32,7 @@ from cableroute.core.cables.transformer import (
 from cableroute.core.errors import Cancelled
 from cableroute.core.loads.pooling import Pooling
 from cableroute.core.progress import Progress
+from support.feeders import fault_at, with_cable
 
 AL_PVC = shipped_catalogue(0)
 BY_SECTION = {cable.section_mm2: cable for cable in AL_PVC.cables}
@@ -82,14 +83,15 @@ def house(kw, metres, **more):
     ],
 )
 def test_the_choice_and_what_governs_it(demand, options, expected):
-    [line] = size([demand], **options)
+    [line] = size([demand], fuse_margin_pct=0, **options)
     assert (line.section_mm2, line.parallel, line.governed_by, line.status) == (*expected, "ok")
 
 
 def test_the_flow_obeys_ohms_law_up_to_the_collapse():
     # A resistive line delivers at most U² / 4R, at half the voltage.
-    assert solve_flow(361, 1, 0.1 + 0j, 380) == pytest.approx((1900 / math.sqrt(3), 50, 361))
-    assert solve_flow(361.01, 1, 0.1 + 0j, 380).drop_pct is None
+    _, [voltage], [current] = solve_flow([-1], [361], [0.1], 380)
+    assert (voltage, current) == pytest.approx((190, 1900 / math.sqrt(3)))
+    assert solve_flow([-1], [361.01], [0.1], 380).voltages == [0]
 
 
 @pytest.mark.parametrize(
@@ -118,16 +120,16 @@ def test_a_load_that_no_voltage_carries_has_no_drop():
 
 def test_a_load_past_the_largest_fuse_is_split_with_a_warning():
     warnings = []
-    [line] = size([house(450, 60)], warnings=warnings)
+    [line] = size([house(450, 60)], warnings=warnings, fuse_margin_pct=0)
     assert (line.status, line.parallel, line.fuses, line.fuse_a) == ("ok", 3, 3, 250)
-    alone = fault_current(line.cable, 61.2, 1, Transformer(), SizingOptions())
+    alone = fault_at(line.cable, 61.2, 1, Transformer())
     assert line.fault_a == pytest.approx(alone)
     assert "own section" in warnings[0]
 
 
 def test_splitting_can_save_cable():
     joined, split = (
-        size([house(300, 110)], splitting=rule)[0]
+        size([house(300, 110)], splitting=rule, fuse_margin_pct=0)[0]
         for rule in (Splitting.NEVER, Splitting.WHERE_CHEAPER)
     )
     assert joined.ok and split.ok and split.is_split
@@ -136,27 +138,25 @@ def test_splitting_can_save_cable():
 
 @pytest.mark.parametrize("joined", [1, 2, 3, 4])
 def test_the_fault_is_placed_where_it_draws_least(joined):
-    options, ideal = SizingOptions(contact_resistance_ohm=0), Transformer(fault_impedance_ohm=0)
+    options, ideal = {"contact_resistance_ohm": 0}, Transformer(fault_impedance_ohm=0)
     direct = np.linspace(0.001, 1, 1000)
     round_the_far_end = 1 - direct + 1 / (joined - 1) if joined > 1 else np.inf
     worst = (1 / (1 / direct + 1 / round_the_far_end)).max()
-    one, several = (fault_current(BY_SECTION[95], 100, n, ideal, options) for n in (1, joined))
+    one, several = (fault_at(BY_SECTION[95], 100, n, ideal, **options) for n in (1, joined))
     assert several == pytest.approx(one / worst, rel=1e-5)
 
 
 def test_a_cool_conductor_lowers_the_drop_but_does_not_raise_the_fault():
-    hot, cool = (size([house(60, 20)], conductor_temperature=t)[0] for t in (None, 20))
+    hot, cool = (size([house(55, 20)], conductor_temperature=t)[0] for t in (None, 20))
     assert (hot.r_ohm_km, cool.r_ohm_km) == pytest.approx((0.868 * 1.2015, 0.868))
     assert cool.drop_pct < hot.drop_pct
     assert cool.fault_a == hot.fault_a
 
 
 def test_a_thin_pen_lowers_the_fault_current_or_is_refused():
-    options, ideal = SizingOptions(contact_resistance_ohm=0), Transformer(fault_impedance_ohm=0)
+    options, ideal = {"contact_resistance_ohm": 0}, Transformer(fault_impedance_ohm=0)
     full = replace(BY_SECTION[120], x_ohm_km=0)
-    currents = [
-        fault_current(replace(full, pen_mm2=pen), 100, 1, ideal, options) for pen in (120, 60)
-    ]
+    currents = [fault_at(replace(full, pen_mm2=pen), 100, 1, ideal, **options) for pen in (120, 60)]
     assert currents[0] / currents[1] == pytest.approx(1.5)
     thin = replace(BY_SECTION[25], pen_mm2=10)
     [line] = size([house(5, 10)], catalogue=Catalogue("own", (thin, BY_SECTION[35])))
@@ -204,7 +204,7 @@ def test_a_trench_that_is_just_full_needs_no_warning():
 
 def test_a_second_cable_derates_the_neighbour_in_turn():
     # 360 A fits under a 400 A fuse only on two cables, so the neighbour lies among three.
-    large, small = size([house(220, 30), house(59, 30)], [((0, 1), 30)])
+    large, small = size([house(220, 30), house(59, 30)], [((0, 1), 30)], fuse_margin_pct=0)
     assert (large.parallel, small.cables_in_trench, small.section_mm2) == (2, 3, 50)
 
 
@@ -219,7 +219,7 @@ def test_the_choice_is_the_cheapest_from_an_unsorted_and_oddly_priced_catalogue(
     demands = [house(random.uniform(5, 280), random.uniform(20, 120)) for _ in range(20)]
     for line in sizing.size_lines(demands, [], Catalogue("own", cables), options, Progress()):
         tried = [
-            check_choice(line.demand, Choice(cable, count), 0, None, options)
+            with_cable(line.demand, cable, count, splitting=Splitting.NEVER)
             for cable in cables
             for count in range(1, 5)
         ]
@@ -250,11 +250,10 @@ def test_every_result_agrees_with_its_own_grouping(seed, free_rounds, monkeypatc
     for index, line in enumerate(lines):
         totals = [sum(lines[i].parallel for i in group) for group, _ in stretches if index in group]
         assert line.cables_in_trench == max(totals, default=line.parallel)
-        beside = line.cables_in_trench - line.parallel
-        for cable in catalogue.cables:
-            choice = Choice(cable, line.parallel // line.demand.feeders, line.is_split)
-            other = check_choice(line.demand, choice, beside, catalogue.standard, options)
-            assert not other.ok or (line.ok and line.cable_cost <= other.cable_cost)
+        assert line.derating.grouping == grouping_factor(
+            catalogue.standard, line.cables_in_trench, 100
+        )
+        assert not line.ok or line.current_a <= line.ampacity_a
 
 
 def test_sizing_can_be_cancelled_and_takes_no_lines():

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ....core.cables.catalogue import COLUMNS, shipped_catalogue_names
+from ....core.cables.offers import paralleling_label
 from ....core.cables.records import Paralleling, SizingOptions
-from ....core.cables.selection import paralleling_label
 from ....core.i18n import tr
 from ..reading.tables import table_parameter
 from . import declare
@@ -14,6 +14,8 @@ from .protection import protection_parameters
 from .transformers import transformer_parameters
 
 _USUAL = SizingOptions()
+# 0.7 m up from the trench, about 1.5 m to the terminals, and a length to remake the end.
+_END_ALLOWANCE_IN_DIALOG_M = 3.0
 
 
 def sizing_parameters(
@@ -80,6 +82,7 @@ def _cable_parameters(paralleling: Paralleling) -> list[Parameter]:
             _USUAL.slack_pct,
             maximum=100,
         ),
+        _end_allowance_parameter(),
         declare.number(
             "CONDUCTOR_TEMPERATURE",
             tr("Conductor temperature, °C"),
@@ -114,6 +117,22 @@ def _cable_parameters(paralleling: Paralleling) -> list[Parameter]:
     ]
 
 
+def _end_allowance_parameter() -> Parameter:
+    parameter = declare.number(
+        "END_ALLOWANCE",
+        tr("More cable at each end, m"),
+        tr(
+            "For the rise from the trench and the termination, at a substation, a cabinet or a "
+            "switchboard."
+        ),
+        _USUAL.end_allowance_m,
+        maximum=100,
+        decimals=1,
+    )
+    parameter.setGuiDefaultValueOverride(_END_ALLOWANCE_IN_DIALOG_M)
+    return parameter
+
+
 def _heating_parameters() -> list[Parameter]:
     return [
         declare.number(
@@ -140,5 +159,14 @@ def _heating_parameters() -> list[Parameter]:
             _USUAL.cable_gap_mm,
             minimum=100,
             decimals=0,
+        ),
+        declare.flag(
+            "SEPARATE_TRENCHES",
+            tr("A trench for each of two feeders"),
+            tr(
+                "For categories I and II. Otherwise both lie in one trench, with a partition "
+                "between them."
+            ),
+            _USUAL.separate_trenches,
         ),
     ]

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from ...i18n import tr
 from ..flow import TEMPERATURE_LIMIT
+from ..offers import paralleling_label
 from ..records import Catalogue, SizingOptions
-from ..selection import paralleling_label
 from .records import Assumption, Standing, plain, several
 
 # РД 34.20.185, 5.2.4.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from ...i18n import format_number, tr
-from ..protection import transformer_impedance
+from ..faults import transformer_impedance
 from ..records import FuseRule, SizingOptions, Splitting, Transformer, Winding
 from .records import Assumption, Standing, plain
 

@@ -1,0 +1,73 @@
+"""Spans as sizing sees them: what each must carry, in every state of service."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import Enum
+from typing import NamedTuple
+
+from ..loads.pooling import reactive_power
+from .records import Cable, Demand, SizingOptions, Transformer
+
+
+class Fusing(Enum):
+    """Whether a span starts with fuses."""
+
+    NONE = 0
+    WHERE_SELECTIVE = 1
+    AT_CABINET = 2
+    AT_BUSBAR = 3
+
+
+class Link(NamedTuple):
+    """One span."""
+
+    index: int  # among all that are sized together
+    demand: Demand
+    fusing: Fusing = Fusing.AT_BUSBAR
+    terminations: int = 2
+    in_pipes: bool = False
+    # To be kept: the cable, and how many of it make one feeder.
+    given: tuple[Cable, int] | None = None
+    # Checks that it fails whatever its cable.
+    failures: tuple[str, ...] = ()
+
+    def cable_length(self, options: SizingOptions) -> float:
+        laid = self.demand.length_m * (1 + options.slack_pct / 100)
+        return laid + self.terminations * options.end_allowance_m
+
+
+class Service(Enum):
+    NORMAL = 0
+    # One feeder of each pair is out, and consumers with two nodes draw all at this one.
+    ONE_FEEDER = 1
+    # The head of a loop is out, and its open point closed.
+    LOOP = 2
+
+
+class State(NamedTuple):
+    """One feeder in one state of service: a tree of steps, each after the one that feeds it."""
+
+    service: Service
+    transformer: Transformer
+    links: Sequence[int]  # each step's place in the circuit
+    before: Sequence[int]  # the step that feeds it; -1 for the first
+    loads: Sequence[complex]  # its design load, kW + j·kvar
+
+
+class Circuit(NamedTuple):
+    """Spans that must be sized together: a feeder, or feeders joined by ties.
+
+    The states of normal service come first.
+    """
+
+    links: Sequence[Link]
+    states: Sequence[State]
+
+
+def radial_circuit(index: int, demand: Demand) -> Circuit:
+    """A line from a busbar to one consumer."""
+    load = complex(demand.load_kw, reactive_power(demand.load_kw, demand.cos_phi))
+    services = (Service.NORMAL, Service.ONE_FEEDER)[: demand.feeders]
+    states = [State(service, demand.transformer, [0], [-1], [load]) for service in services]
+    return Circuit([Link(index, demand)], states)

@@ -1,0 +1,132 @@
+"""The cables that a span may get, each with its ratings where that span lies."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..i18n import tr
+from .ampacity import derate, overload_factor
+from .circuits import Fusing, Link
+from .faults import loop_impedance, worst_share
+from .flow import TEMPERATURE_LIMIT, resistance_at
+from .protection import largest_fuse_withstood, least_pen_section
+from .records import Cable, Catalogue, Derating, Paralleling, SizingOptions, Splitting
+
+
+class Offer(NamedTuple):
+    """The cables of one feeder. Impedances and the price are for a metre of it."""
+
+    cable: Cable
+    parallel: int
+    # Above 1, each cable has a fuse and a section of the switchboard of its own.
+    fuses: int
+    # A later tier is a last resort, whatever it costs.
+    tier: int
+    price: float
+    temperature: float
+    impedance: complex
+    # For a single-phase fault beyond it, and for one at its own worst place.
+    loop: complex
+    worst_loop: complex
+    in_trench: int
+    overflows_trench: bool
+    derating: Derating
+    ampacity: float
+    # With the permitted overload: beside the other feeder of a pair, and with that one out.
+    overloaded: float
+    alone: float
+    largest_fuse: float
+    thin_pen: bool
+
+
+class Offers:
+    """Lists them by tier, and the cheapest first in each."""
+
+    def __init__(self, catalogue: Catalogue, options: SizingOptions) -> None:
+        self._catalogue, self._options = catalogue, options
+        self._listed: dict[tuple[object, ...], list[Offer]] = {}
+
+    def to(self, link: Link, neighbours: int, is_radial: bool) -> Sequence[Offer]:
+        """For a span with `neighbours` cables of other spans beside it."""
+        is_fused = link.fusing in (Fusing.AT_BUSBAR, Fusing.AT_CABINET)
+        key = link.given, link.demand.feeders, link.in_pipes, is_fused, neighbours, is_radial
+        if key not in self._listed:
+            options = self._options
+            counts = range(1, options.max_parallel + 1)
+            may_split = is_radial and options.splitting is not Splitting.NEVER
+            sets = [(cable, count) for cable in self._catalogue.cables for count in counts]
+            offers = [
+                self._offer(link, neighbours, is_fused, cable, parallel, fuses)
+                for cable, parallel in ([link.given] if link.given else sets)
+                for fuses in ({1, parallel} if may_split else {1})
+            ]
+            offers.sort(key=lambda o: (o.tier, o.price, o.parallel, o.cable.section_mm2, o.fuses))
+            self._listed[key] = offers
+        return self._listed[key]
+
+    def _offer(
+        self, link: Link, neighbours: int, is_fused: bool, cable: Cable, parallel: int, fuses: int
+    ) -> Offer:
+        options, standard = self._options, self._catalogue.standard
+        together = neighbours + parallel * feeders_in_trench(link.demand.feeders, options)
+        in_trench = _in_one_trench(together, options)
+        derating = derate(cable, standard, in_trench, options, link.in_pipes)
+        loaded = _in_one_trench(neighbours + parallel, options)
+        alone = derate(cable, standard, loaded, options, link.in_pipes)
+        listed, overload = parallel * cable.ampacity_a, overload_factor(standard, cable.insulation)
+        # It stays in place in normal service, when the other feeder warms the trench.
+        largest_fuse = options.fuse_rule.value * listed * derating.total / fuses
+        if not is_fused:
+            # Another span's load sets the fuse, which may be far too large for this cable.
+            largest_fuse = min(largest_fuse, parallel * largest_fuse_withstood(cable))
+        temperature = options.conductor_temperature
+        if temperature is None:
+            temperature = TEMPERATURE_LIMIT[cable.insulation]
+        loop, joined = loop_impedance(cable, options) / 1000, parallel // fuses
+        return Offer(
+            cable=cable,
+            parallel=parallel,
+            fuses=fuses,
+            tier=0 if link.given and fuses == 1 else self._tier(parallel, fuses),
+            price=parallel * cable.price_per_m,
+            temperature=temperature,
+            impedance=complex(resistance_at(cable, temperature), cable.x_ohm_km) / 1000 / parallel,
+            loop=loop / joined,
+            worst_loop=loop * worst_share(joined),
+            in_trench=in_trench,
+            overflows_trench=in_trench < together,
+            derating=derating,
+            ampacity=listed * derating.total,
+            overloaded=overload * listed * derating.total,
+            alone=overload * listed * alone.total,
+            largest_fuse=largest_fuse,
+            thin_pen=cable.pen_mm2 is not None and cable.pen_mm2 < least_pen_section(cable),
+        )
+
+    def _tier(self, parallel: int, fuses: int) -> int:
+        options = self._options
+        extra = {
+            Paralleling.WHERE_NEEDED: min(parallel - 1, 1),
+            Paralleling.FEWEST: parallel - 1,
+            Paralleling.WHERE_CHEAPER: 0,
+        }[options.paralleling]
+        is_last = fuses > 1 and options.splitting is Splitting.LAST_RESORT
+        return extra + options.max_parallel * is_last
+
+
+def feeders_in_trench(feeders: int, options: SizingOptions) -> int:
+    return 1 if options.separate_trenches else feeders
+
+
+def paralleling_label(rule: Paralleling) -> str:
+    return {
+        Paralleling.WHERE_NEEDED: tr("Where one will not do: the cheapest set"),
+        Paralleling.FEWEST: tr("Where one will not do: as few as possible"),
+        Paralleling.WHERE_CHEAPER: tr("Wherever they cost less than one"),
+    }[rule]
+
+
+def _in_one_trench(cables: int, options: SizingOptions) -> int:
+    """Further trenches take the cables past the limit, and any line may lie in a full one."""
+    return min(cables, options.max_cables_in_trench or cables)

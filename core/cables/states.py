@@ -1,0 +1,234 @@
+"""Reads a network as circuits: which spans hold a pair, where fuses go, and what each carries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ..i18n import tr
+from ..loads.pooling import Pool, Pooling
+from ..network.records import Network, NodeKind, SpanKind
+from .ampacity import GOVERNING_LENGTH_M
+from .checks import BACKUP, UNKNOWN_CABLE
+from .circuits import Circuit, Fusing, Link, Service, State
+from .records import Cable, Demand, Transformer
+
+
+class Layout:
+    """What follows from a network's shape alone. Spans go by their place in `all_spans`."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.head: list[int] = []
+        self.feeders: dict[int, list[int]] = {}
+        for index, span in enumerate(network.spans):
+            before = network.span_into[span.start]
+            self.head.append(index if before < 0 else self.head[before])
+            self.feeders.setdefault(self.head[index], []).append(index)
+        # For each tie, the spans to its start and to its end from where their ways part.
+        self.loops = {
+            index: self._parted(tie.start, tie.end)[1:]
+            for index, tie in enumerate(network.ties, len(network.spans))
+        }
+        self.on_loop = {s for tie, sides in self.loops.items() for s in (tie, *sides[0], *sides[1])}
+        self.category = self._highest_categories()
+        self.needs_pair = self._needing_pairs()
+
+    def groups(self) -> list[tuple[list[int], list[int]]]:
+        """The heads of the feeders that ties join, and those ties."""
+        network, count = self.network, len(self.network.all_spans)
+        joins = [
+            (tie, self.head[span])
+            for tie in self.loops
+            for node in (network.all_spans[tie].start, network.all_spans[tie].end)
+            if (span := network.span_into[node]) >= 0
+        ]
+        if not self.loops:
+            return [([head], []) for head in self.feeders]
+        ends = np.array(joins, dtype=int).reshape(-1, 2).T
+        graph = coo_matrix((np.ones(len(joins)), tuple(ends)), shape=(count, count))
+        labels = connected_components(graph, directed=False)[1]
+        groups: dict[int, tuple[list[int], list[int]]] = {}
+        for span in (*self.feeders, *self.loops):
+            groups.setdefault(labels[span], ([], []))[span in self.loops].append(span)
+        return list(groups.values())
+
+    def _parted(self, first: int, second: int) -> tuple[list[int], list[int], list[int]]:
+        """The spans on the way to both of two nodes, then those to each alone."""
+        one, other = self.network.path_to(first), self.network.path_to(second)
+        shared = sum(a == b for a, b in zip(one, other))
+        return one[:shared], one[shared:], other[shared:]
+
+    def _highest_categories(self) -> list[int]:
+        network = self.network
+        at = [
+            min((network.consumers[each].load.category for each in fed), default=3)
+            for fed in network.consumers_at
+        ]
+        for span in reversed(network.spans):
+            at[span.start] = min(at[span.start], at[span.end])
+        return [at[span.end] for span in network.spans] + [3] * len(network.ties)
+
+    def _needing_pairs(self) -> set[int]:
+        """A loop is switched by hand, which is enough for category II alone (ПУЭ 1.2.19-20)."""
+        spans: set[int] = set()
+        for consumer in self.network.consumers:
+            category, nodes = consumer.load.category, consumer.nodes
+            if category < 3 and nodes:
+                only_way = self._parted(nodes[0], nodes[-1])[0]
+                spans.update(s for s in only_way if category == 1 or s not in self.on_loop)
+        return spans
+
+
+def list_circuits(
+    layout: Layout,
+    named: Sequence[Cable | None],
+    transformers: Sequence[Transformer],
+    pooling: Pooling,
+) -> list[Circuit]:
+    """`named` has each span's own cable, where the catalogue knows it."""
+    reader = _Reader(layout, named, transformers, pooling)
+    return [reader.circuit(heads, ties) for heads, ties in layout.groups()]
+
+
+class _Reader:
+    def __init__(
+        self,
+        layout: Layout,
+        named: Sequence[Cable | None],
+        transformers: Sequence[Transformer],
+        pooling: Pooling,
+    ) -> None:
+        self._layout, self._network = layout, layout.network
+        self._named, self._transformers, self._pooling = named, transformers, pooling
+
+    def circuit(self, heads: list[int], ties: list[int]) -> Circuit:
+        layout, network = self._layout, self._network
+        spans = [span for head in heads for span in layout.feeders[head]] + ties
+        place = {span: at for at, span in enumerate(spans)}
+        states = [self._feeder_state(head, Service.NORMAL) for head in heads]
+        loads = {span: load for state in states for span, load in zip(state.links, state.loads)}
+        links = [self._link(span, loads.get(span, 0j)) for span in spans]
+        for head in heads:
+            if any(
+                links[place[span]].demand.feeders > 1
+                or any(
+                    len(network.consumers[each].nodes) > 1
+                    for each in network.consumers_at[network.spans[span].end]
+                )
+                for span in layout.feeders[head]
+            ):
+                states.append(self._feeder_state(head, Service.ONE_FEEDER))
+        for tie in ties:
+            states += self._loop_states(tie)
+        return Circuit(links, [s._replace(links=[place[i] for i in s.links]) for s in states])
+
+    def _link(self, index: int, load: complex) -> Link:
+        network, cable = self._network, self._named[index]
+        span, substation = network.all_spans[index], network.substation_of(index)
+        needs_pair = index in self._layout.needs_pair
+        is_pair = needs_pair and not (cable and span.parallel % 2)
+        demand = Demand(
+            name=self._name(index),
+            load_kw=load.real,
+            cos_phi=load.real / abs(load) if load.real else 1.0,
+            length_m=span.length,
+            category=self._layout.category[index],
+            substation=network.substations[substation].name,
+            transformer=self._transformers[substation],
+            single=not is_pair,
+        )
+        ends = [network.nodes[node].kind for node in (span.start, span.end)]
+        failures = {UNKNOWN_CABLE: span.cable.strip() and not cable, BACKUP: needs_pair != is_pair}
+        return Link(
+            index,
+            demand,
+            self._fusing(index, ends),
+            terminations=2 - ends.count(NodeKind.JOINT),
+            in_pipes=span.piped_m > GOVERNING_LENGTH_M,
+            given=(cable, max(span.parallel // demand.feeders, 1)) if cable else None,
+            failures=tuple(check for check, failed in failures.items() if failed),
+        )
+
+    def _name(self, index: int) -> str:
+        network = self._network
+        if network.kind_of(index) is not SpanKind.TRUNK:
+            return network.consumers[network.consumers_at[network.spans[index].end][0]].name
+        return tr(
+            "{substation}, trunk of feeder {number}",
+            substation=network.substations[network.substation_of(index)].name,
+            number=network.feeder_numbers[index],
+        )
+
+    def _fusing(self, index: int, ends: list[NodeKind]) -> Fusing:
+        if NodeKind.BUSBAR in ends:
+            return Fusing.AT_BUSBAR
+        # A loop is fed from either end, and no row of fuses is selective both ways.
+        if ends[0] is not NodeKind.CABINET or index in self._layout.on_loop:
+            return Fusing.NONE
+        is_trunk = self._network.kind_of(index) is SpanKind.TRUNK
+        return Fusing.WHERE_SELECTIVE if is_trunk else Fusing.AT_CABINET
+
+    def _feeder_state(self, head: int, service: Service) -> State:
+        busbar = self._network.spans[head].start
+        return self._state(service, busbar, self._layout.feeders[head])
+
+    def _loop_states(self, tie: int) -> Iterator[State]:
+        """The loop fed from each end alone."""
+        layout, network = self._layout, self._network
+        span = network.all_spans[tie]
+        for side, other_end in zip(layout.loops[tie], (span.end, span.start)):
+            if side:
+                into = network.span_into[other_end]
+                feeding = layout.feeders[layout.head[into]] if into >= 0 else []
+                beyond = list(network.spans_from[network.spans[side[0]].end])
+                for each in beyond:
+                    beyond += network.spans_from[network.spans[each].end]
+                spans = sorted({*feeding, tie, *beyond} - {side[0]})
+                yield self._state(Service.LOOP, network.nodes[other_end].substation, spans)
+
+    def _state(self, service: Service, busbar: int, spans: Iterable[int]) -> State:
+        """Its `links` are spans of the network, whichever way they are drawn."""
+        touching: dict[int, list[tuple[int, int]]] = {}
+        for index in spans:
+            span = self._network.all_spans[index]
+            touching.setdefault(span.start, []).append((index, span.end))
+            touching.setdefault(span.end, []).append((index, span.start))
+        steps = [(index, far, -1) for index, far in touching[busbar]]
+        for step, (index, node, _) in enumerate(steps):
+            steps += [(other, far, step) for other, far in touching[node] if other != index]
+        links, nodes, before = zip(*steps)
+        share = 1.0 if service is Service.ONE_FEEDER else 0.5
+        loads = self._design_loads(nodes, before, share)
+        return State(service, self._transformers[busbar], links, before, loads)
+
+    def _design_loads(
+        self, nodes: Sequence[int], before: Sequence[int], share: float
+    ) -> list[complex]:
+        """A consumer with two nodes draws `share` of its load at each, and all where they meet."""
+        pooling, consumers = self._pooling, self._network.consumers
+        pools, loads = [Pool()] * len(nodes), [0j] * len(nodes)
+        halves: list[list[int]] = [[] for _ in nodes]
+        for step in reversed(range(len(nodes))):
+            pool, parted = pools[step], set()
+            for each in (*self._network.consumers_at[nodes[step]], *halves[step]):
+                if len(consumers[each].nodes) == 1 or each in parted:
+                    parted.discard(each)
+                    pool += pooling.pool(consumers[each].load)
+                else:
+                    parted.add(each)
+            shares = (pooling.pool(consumers[each].load, share) for each in sorted(parted))
+            loads[step] = _at_least(pooling.power(sum(shares, pool)), loads[step])
+            if (up := before[step]) >= 0:
+                pools[up] += pool
+                halves[up] += parted
+                loads[up] = _at_least(loads[up], loads[step])
+        return loads
+
+
+def _at_least(load: complex, least: complex) -> complex:
+    """The norm's load can fall as consumers are added, but no span carries less than the next."""
+    return complex(max(load.real, least.real), max(load.imag, least.imag))
