@@ -135,7 +135,9 @@ def _mean_prices(cost: Floats, first: Floats, step: Floats) -> Floats:
     width[crosses] -= spill
     paid = np.multiply(prices(slice(None), slab, lane), width, out=width, where=width > 0)
     border = border[crosses]
-    paid[crosses] += spill * prices(crosses, slab[crosses], (2 * border).astype(np.intp) - 1 - lane[crosses])
+    paid[crosses] += spill * prices(
+        crosses, slab[crosses], (2 * border).astype(np.intp) - 1 - lane[crosses]
+    )
 
     # Where a border is crossed next to a corner, all four cells there must be passable.
     passes = np.abs(v_left - np.rint(v_left)) < SAFETY_MARGIN

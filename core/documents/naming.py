@@ -6,7 +6,6 @@ import re
 from collections import Counter
 
 from ..cables.records import Cable
-from ..crossings.records import Kind, MapFeature
 from ..i18n import short_number, tr
 from ..network.records import NodeKind, SpanKind
 from .records import Design
@@ -90,18 +89,6 @@ def cable_name_parts(cable: Cable) -> tuple[str, str]:
     if found := _CORES_BY_SECTION.search(cable.name):
         return cable.name[: found.start()].rstrip(" -"), cable.name[found.start() :]
     return cable.name, short_number(cable.section_mm2)
-
-
-def crossed_name(feature: MapFeature) -> str:
-    kind = {
-        Kind.ROAD: tr("Road"),
-        Kind.RAIL: tr("Railway"),
-        Kind.TRAM: tr("Tramway"),
-        Kind.PIPE: tr("Pipeline"),
-        Kind.HEAT: tr("Heat main"),
-        Kind.CABLE: tr("Cable"),
-    }[feature.kind]
-    return f"{kind}: {feature.name}" if feature.name else kind
 
 
 def coordinates_note(design: Design) -> str:

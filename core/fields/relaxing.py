@@ -32,7 +32,12 @@ class Spokes:
 
 
 def relax_vertices(
-    grid: CostGrid, vertices: Points, spokes: Spokes, turns: int, cheapest: float, progress: Progress
+    grid: CostGrid,
+    vertices: Points,
+    spokes: Spokes,
+    turns: int,
+    cheapest: float,
+    progress: Progress,
 ) -> Points:
     """Each turn, a vertex takes the best of twelve moves. Its step grows while that pays.
 

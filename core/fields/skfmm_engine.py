@@ -11,8 +11,8 @@ from ..grid import Cells, CostGrid, Floats
 from ..pricing import price_segments
 from ..progress import Progress
 from .descent import descend
-from .relaxing import relax_vertices
 from .plateaus import mend_plateaus
+from .relaxing import relax_vertices
 
 
 class SkfmmEngine:

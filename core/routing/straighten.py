@@ -86,7 +86,9 @@ def _thin(price: Pricer, bundle: _Bundle) -> _Bundle:
     for turn in range(64):
         middle = bundle.bends[turn % 2 :: 2]
         direct = bundle.cost(price, middle - 1, middle + 1)
-        is_idle = np.isfinite(direct) & (direct <= (onward[middle - 1] + onward[middle]) * (1 + 1e-9))
+        is_idle = np.isfinite(direct) & (
+            direct <= (onward[middle - 1] + onward[middle]) * (1 + 1e-9)
+        )
         idle, kept = middle[is_idle], np.ones(len(onward), dtype=bool)
         onward[idle - 1], kept[idle] = direct[is_idle], False
         bundle, onward = bundle.keep(kept), onward[kept]

@@ -7,6 +7,7 @@ import math
 import re
 import zipfile
 from collections.abc import Sequence
+from functools import lru_cache
 from html import escape
 
 from .sheet import SUBHEADING, Column, Sheet, Value, printable
@@ -164,13 +165,19 @@ def _style(column: Column, value: Value, is_bold: bool) -> int:
 def _cell(place: str, value: Value, style: int) -> str:
     if value is None or value == "":
         return f'<c r="{place}" s="{style}"/>'
-    if not isinstance(value, str):
+    if isinstance(value, str):
+        return f'<c r="{place}" s="{style}" t="inlineStr">{_text(value)}</c>'
+    if math.isfinite(value):
         return f'<c r="{place}" s="{style}"><v>{float(value)!r}</v></c>'
+    # Excel refuses a whole file for one such number.
+    return _cell(place, "∞" if value > 0 else None, style)
+
+
+@lru_cache(maxsize=1024)
+def _text(value: str) -> str:
     # Excel would read _x0041_ as the letter A.
     text = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", escape(printable(value)[:_LONGEST_TEXT]))
-    return (
-        f'<c r="{place}" s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
-    )
+    return f'<is><t xml:space="preserve">{text}</t></is>'
 
 
 def _width(sheet: Sheet, column: Column) -> int:

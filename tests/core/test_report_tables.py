@@ -159,6 +159,12 @@ def test_a_workbook_has_numbers_widths_and_a_frozen_header(russian, tmp_path):
     assert [row["Конец"] for row in file.GetLayer(0)] == ["House 1", "House 2", "House 3"]
 
 
+def test_a_workbook_holds_no_number_that_excel_refuses():
+    rows = [{"a": value} for value in (np.inf, np.nan, 1.5)]
+    page = workbook(Sheet("T", [Column("a", "A", 1)], rows)).active
+    assert [value for (value,) in page.values] == ["A", "∞", None, 1.5]
+
+
 def test_other_formats_are_refused():
     with pytest.raises(CableRouteError, match=r"“\.xls”.*\.xlsx or \.csv"):
         encode_sheets([names_sheet([])], ".xls")

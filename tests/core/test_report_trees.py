@@ -47,8 +47,9 @@ def test_a_feeder_has_its_consumers_metres_and_worst_figures():
     assert first["fault"] == min(each.fault_a for each in houses)
 
 
-def test_every_span_is_guarded_by_one_row_of_the_protection():
-    design = street()
+@pytest.mark.parametrize("tie", [False, True])
+def test_every_span_is_guarded_by_one_row_of_the_protection(tie):
+    design = street(tie=tie)
     protection = sheet(design, "Protection").rows
     assert sum(each["guarded"] for each in protection) == len(design.network.spans)
     fuses = [each for each in sheet(design, "Specification").rows if "Fuse" in each["item"]]
@@ -71,7 +72,7 @@ def test_a_trunk_that_is_too_thin_is_named_once_with_what_fails_beyond_it():
     design = street(first_cable="АВБШв 4х16", sizing=SizingOptions(max_drop_pct=3))
     page = parsed(design)
     assert "does not pass" in verdict(page) and "Lines that fail a check: 6." in verdict(page)
-    mark, what, reason = row(page, "W1")
+    _, what, reason = row(page, "W1")
     assert what == "TS → DC1АВБШв 4х16" and "exceeds the ampacity" in reason
     assert "Lines beyond it that fail with it: 5" in reason
     (plan,) = of_class(page, "map")

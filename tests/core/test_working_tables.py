@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from shapely.geometry import LineString
 
-from cableroute.core.crossings.records import Crossing, Kind, MapFeature
+from cableroute.core.crossings.records import Kind, MapFeature
 from cableroute.core.documents.records import Placement
 from cableroute.core.documents.setting_out import setting_out
 from cableroute.core.documents.tables.collection import schedule_sheets, working_tables
@@ -36,13 +36,7 @@ def two_lines(placement=NORTH_UP):
     )
     for index, route in enumerate(routes):
         builder.feed(index, builder.extend(0, route, NodeKind.CONSUMER))
-    design = finished(builder.build(), placement=placement)
-    shared = next(n for n, trench in enumerate(design.trenches) if trench.cables == 3)
-    sleeve = np.array([(198.0, 100), (212, 100)])
-    crossing = Crossing(
-        ROAD, sleeve.mean(0), shared, 90.0, 1.0, None, 4, 1, 14.0, sleeve, "ПУЭ 2.3.97", "ok"
-    )
-    return replace(design, crossings=[crossing], surroundings=[ROAD])
+    return finished(builder.build(), placement=placement, surroundings=[ROAD])
 
 
 def table(design, title):

@@ -36,6 +36,10 @@ _FIGURES = {
     checks.POST_FAULT_DROP: ("post_fault_drop",),
     checks.FUSE: ("fuse",),
     checks.FAULT: ("fault", "melting"),
+    checks.SELECTIVITY: ("fuse",),
+    checks.BREAKING: ("fuse",),
+    checks.BACKUP: ("parallel", "category"),
+    checks.UNKNOWN_CABLE: ("cable",),
 }
 _FEEDERS = ("mark", "cable", "consumers", "all_cables", "load", "current", "fuse", "drop", "fault")
 _SERVICES = ("mark", "from", "to", "cable", "length", "load", "current", "ampacity", "drop", "fuse")
@@ -88,7 +92,13 @@ def _parts(design: Design, zone: int, schedule: Sheet) -> Iterator[tuple[str, Ma
     yield tr("Checks of the lines"), table(_with_symbols(others, _LOADING + _PROTECTION), _at_fault)
     if services:
         yield tr("Services"), _services(design, replace(schedule, rows=services))
-    if backed_up := [row for row in rows if row["post_fault_current"] is not None]:
+    # A plain service carries the same in any state, so it is listed only if its drop then fails.
+    if backed_up := [
+        row
+        for row, chosen in zip(rows, is_service)
+        if row["post_fault_current"] is not None
+        and (not chosen or row["category"] != "III" or "post_fault" in str(row["failures"]))
+    ]:
         limit = short_number(checks.post_fault_limit(sizing))
         title = tr("With one of two feeders out (limit of drop {limit} %)", limit=limit)
         if network.ties:

@@ -14,7 +14,6 @@ from ...surface.nearby import Nearby
 from ...surface.shapes import single_parts
 from ..labels import shortened
 from ..records import Design
-from ..tables.flags import flagged_places
 from . import symbols
 from .map_labels import Label
 from .overlay import Overlay
@@ -29,7 +28,7 @@ _SAME_PLACE = 6
 
 class PlacePainter:
     def __init__(self, design: Design) -> None:
-        self._grid, self._flags = design.grid, flagged_places(design)
+        self._grid, self._flags = design.grid, design.problems
         self._unfed = [design.network.consumers[index] for index in design.network.unfed]
         self._sleeves = [each.sleeve for each in design.crossings if each.pipes]
         self._flag_points = _points([each.point for each in self._flags])

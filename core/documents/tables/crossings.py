@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...cables.records import OK
+from ...crossings.norms import crossed_name, status_label
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import crossed_name, line_marks
+from ..naming import line_marks
 from ..records import Design
 from .coordinates import coordinate_cells, coordinate_columns
 
@@ -45,7 +46,7 @@ def crossings_sheet(design: Design) -> Sheet:
             "pipe": each.pipe_m if each.pipes else None,
             "all_pipes": each.pipes * each.pipe_m if each.pipes else None,
             "clause": each.clause,
-            "status": tr("passes") if each.status == OK else each.status,
+            "status": tr("passes") if each.status == OK else status_label(each.status),
             "failures": "" if each.status == OK else each.status,
         }
         for number, (each, place) in enumerate(zip(crossings, places), 1)

@@ -10,13 +10,7 @@ from ..naming import line_marks, node_names
 from ..records import Design
 from .schedule import outcome
 
-_OF_THE_CABLE = (
-    checks.PEN,
-    checks.HEATING,
-    checks.DROP,
-    checks.POST_FAULT_HEATING,
-    checks.POST_FAULT_DROP,
-)
+_OF_FUSES = (checks.FUSE, checks.FAULT, checks.SELECTIVITY, checks.BREAKING)
 
 
 def protection_sheet(design: Design) -> Sheet:
@@ -54,7 +48,7 @@ def protection_sheet(design: Design) -> Sheet:
                 "melting": line.melting_a,
                 "max_fault": line.max_fault_a / 1000,
                 "breaking": design.checked.rules.sizing.breaking_capacity_ka,
-                **outcome([check for check in failed if check not in _OF_THE_CABLE]),
+                **outcome([check for check in failed if check in _OF_FUSES]),
             }
         )
     notes = [

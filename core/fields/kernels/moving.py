@@ -25,7 +25,12 @@ _SPOKES_BETWEEN_CHECKS = 5000
 
 
 def relax_vertices(
-    grid: CostGrid, vertices: Points, spokes: Spokes, turns: int, cheapest: float, progress: Progress
+    grid: CostGrid,
+    vertices: Points,
+    spokes: Spokes,
+    turns: int,
+    cheapest: float,
+    progress: Progress,
 ) -> Points:
     """As `relaxing.relax_vertices`."""
     move_hubs.prepare(progress)

@@ -100,7 +100,9 @@ def walk(
     while paid < math.inf:
         share = min(min(share_x, share_y), 1.0)
         if share > done:
-            price = cost[uint64(min(max(row, 0), height - 1)), uint64(min(max(column, 0), width - 1))]
+            price = cost[
+                uint64(min(max(row, 0), height - 1)), uint64(min(max(column, 0), width - 1))
+            ]
             paid += price * (share - done)
             done = share
         if share_x < share_y:
