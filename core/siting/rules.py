@@ -88,7 +88,9 @@ def _tiers(
     public = grid.passable if land is None else land.open_to_trunks
     anywhere = permitted_ground(grid, SiteLimits(limits.allowed), progress) & public
     cheap = cheap_ground(grid, limits.max_cost)
-    free = cheap if land is None else cheap & (land.plot_labels == 0)
+    free = cheap.copy() if land is None else cheap & (land.plot_labels == 0)
+    # What lies beyond the surface is not known to be free.
+    free[[0, -1]] = free[:, [0, -1]] = False
     roomy = anywhere & free & has_room(grid, free, limits.clearance, progress)
     unbuilt = ~cells_reached(grid, rules.buildings, progress)
     accessible = [_near_streets(grid, rules, progress)] if rules.asks_access else []

@@ -120,6 +120,14 @@ def test_where_no_place_is_lawful_the_best_is_taken_and_its_rule_named():
     assert kinds(result) == ["site_distance"]
 
 
+def test_the_edge_of_the_surface_is_not_taken_for_room():
+    plots = [box(-60, -30, 60, -3), box(-60, 3, 60, 30)]
+    extent = "409938,410062,6179968,6180032 [EPSG:32637]"
+    result = design([(-20, 10), (20, -10)], PLOTS=layer(plots), EXTENT=extent)
+    assert sites(result)[0].distance(Point(0, 0)) < 22
+    assert kinds(result) == ["site_room"]
+
+
 def test_a_fixed_site_is_kept_and_priced_against_the_best():
     boards = [(0, 0), (40, 0), (20, 35)]
     best, fixed = design(boards), design(boards, [(120.25, 10.75)], REPORT="TEMPORARY_OUTPUT")
