@@ -123,12 +123,17 @@ def _worksheet(sheet: Sheet) -> str:
         for letter, column in zip(letters, sheet.columns)
     )
     rows = [_tall_row(1, _HEADING_LINES, headings)]
+    # A column's style for a measure, and for a count.
+    styles = [(_style(column, 0.0), _style(column, 0)) for column in sheet.columns]
+    places = list(zip(letters, (column.key for column in sheet.columns), styles))
     for number, row in enumerate(sheet.rows_with_total, 2):
-        is_bold = row is sheet.total or SUBHEADING in row
+        bold = len(_FORMATS) * (row is sheet.total or SUBHEADING in row)
         cells = "".join(
-            _cell(f"{letter}{number}", value, _style(column, value, is_bold))
-            for letter, column in zip(letters, sheet.columns)
-            for value in [row.get(column.key)]
+            [
+                _cell(f"{letter}{number}", value, style[isinstance(value, int)] + bold)
+                for letter, key, style in places
+                for value in [row.get(key)]
+            ]
         )
         rows.append(f'<row r="{number}">{cells}</row>')
     # An empty row keeps the notes out of the table's sorting and filters.
@@ -156,10 +161,10 @@ def _tall_row(number: int, lines: int, cells: str) -> str:
     return f'<row r="{number}" ht="{lines * _LINE_HEIGHT}" customHeight="1">{cells}</row>'
 
 
-def _style(column: Column, value: Value, is_bold: bool) -> int:
+def _style(column: Column, value: Value) -> int:
     decimals = column.decimals_of(value)
     number_format = 0 if column.decimals is None else min(1 + decimals, len(_FORMATS) - 1)
-    return 1 + number_format + is_bold * len(_FORMATS)
+    return 1 + number_format
 
 
 def _cell(place: str, value: Value, style: int) -> str:
@@ -173,7 +178,7 @@ def _cell(place: str, value: Value, style: int) -> str:
     return _cell(place, "∞" if value > 0 else None, style)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=8192)
 def _text(value: str) -> str:
     # Excel would read _x0041_ as the letter A.
     text = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", escape(printable(value)[:_LONGEST_TEXT]))
@@ -181,8 +186,10 @@ def _text(value: str) -> str:
 
 
 def _width(sheet: Sheet, column: Column) -> int:
-    values = [row.get(column.key) or "" for row in sheet.rows_with_total]
-    texts = [v if isinstance(v, str) else f"{v:,.{column.decimals or 0}f}" for v in values]
+    values = {row.get(column.key) or "" for row in sheet.rows_with_total}
+    numbers = [value for value in values if not isinstance(value, str)]
+    texts = [value for value in values if isinstance(value, str)]
+    texts += [f"{pick(numbers, default=0):,.{column.decimals or 0}f}" for pick in (min, max)]
     longest = max(map(len, [*texts, *column.full_heading.split()]))
     return min(max(longest + 3, len(column.full_heading) // 3 + 2, _WIDTHS[0]), _WIDTHS[1])
 

@@ -78,7 +78,7 @@ def test_a_trunk_that_is_too_thin_is_named_once_with_what_fails_beyond_it():
     (plan,) = of_class(page, "map")
     assert of_class(plan, "failing")[0].get("d").count("M") == 6
     assert "W1АВБШв 4х16" in {text(each) for each in of_class(plan, "bad")}
-    assert {cells[-1] for cells in rows(page, "W2")[::2]} == {"passes"}
+    assert {cells[-1] for cells in rows(page, "W2")} == {"passes"}
 
 
 def test_an_open_tie_is_drawn_listed_and_in_the_journal_but_in_no_feeder():

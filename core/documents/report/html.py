@@ -45,15 +45,15 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
     columns = schedule_columns(design)
     schedules = [Sheet(tr("Cable schedule"), columns, rows) for rows in schedule_rows(design)]
     yield _section(tr("Totals"), summary.totals(design))
+    if design.search:
+        yield _section(tr("Savings"), choices.savings(design, design.search), kind="whole")
+        fixed = choices.fixed_sites(design, design.search)
+        yield _section(tr("What the fixed sites cost"), fixed, kind="whole")
     yield _section(tr("Substations"), zone_table(design, zones), note(coordinates_note(design)))
     if len(zones) == 1:
         yield _section(tr("Plan"), maps.of_zone(0), _field_note(design))
     elif zones:
         yield _section(tr("Plan"), maps.overview(), note(tr("Each zone's lines have one colour.")))
-    if design.search:
-        yield _section(tr("Savings"), choices.savings(design, design.search), kind="whole")
-        fixed = choices.fixed_sites(design, design.search)
-        yield _section(tr("What the fixed sites cost"), fixed, kind="whole")
     yield _section(tr("What the fuse rule costs"), choices.fuse_rule(design, progress))
     if len(zones) == 1:
         yield tag("section", zone_lines(design, 0, schedules[0], "h2"), symbols_note(design))

@@ -42,8 +42,8 @@ _FIGURES = {
     checks.UNKNOWN_CABLE: ("cable",),
 }
 _FEEDERS = ("mark", "cable", "consumers", "all_cables", "load", "current", "fuse", "drop", "fault")
-_SERVICES = ("mark", "from", "to", "cable", "length", "load", "current", "ampacity", "drop", "fuse")
-# In a design of more consumers than this, the services that pass are folded away.
+_SPANS = ("mark", "from", "to", "cable", "length", "load", "current", "ampacity", "drop", "fuse")
+# In a design of more consumers than this, the spans that pass are folded away.
 _MANY_CONSUMERS = 300
 
 
@@ -62,7 +62,8 @@ def symbols_note(design: Design) -> Markup:
         "that melts it in 5 s."
     )
     of_trees = tr(
-        "A line's load is the design load of all that it feeds, and its drop counts from the "
+        "L: length of one cable, with slack. A line's load is the design load of all that it "
+        "feeds, and its drop counts from the "
         "busbar. A fuse in brackets stands at the start of an earlier line. A feeder's row has its "
         "largest drop and its least fault current."
     )
@@ -72,26 +73,22 @@ def symbols_note(design: Design) -> Markup:
 def _parts(design: Design, zone: int, schedule: Sheet) -> Iterator[tuple[str, Markup]]:
     network, spans, sizing = design.network, design.zone_spans[zone], design.checked.rules.sizing
     rows = [_shown(row, _is_estimated(design, span)) for row, span in zip(schedule.rows, spans)]
+    schedule = replace(schedule, rows=rows)
     is_service = [network.kind_of(span) is SpanKind.SERVICE for span in spans]
-    services = [row for row, chosen in zip(rows, is_service) if chosen]
-    others = replace(schedule, rows=[row for row, chosen in zip(rows, is_service) if not chosen])
     if design.branches(zone):
-        heads = network.spans_from[zone]
-        feeders = zip(feeder_rows(design, zone), heads)
-        sheet = Sheet(
-            "", feeder_columns(), [_shown(r, _is_estimated(design, s)) for r, s in feeders]
-        )
-        yield tr("Feeders"), table(_with_symbols(sheet, (*_FEEDERS, "status")), _at_fault)
+        services = [row for row, chosen in zip(rows, is_service) if chosen]
+        trunks = [row for row, chosen in zip(rows, is_service) if not chosen]
+        yield tr("Feeders"), _feeders(design, zone)
         yield tr("Voltage drop along the feeders"), drop_profile(design, zone)
-        title = tr("Trunks and radial lines")
+        yield tr("Trunks and radial lines"), _spans(design, schedule, trunks, "trunks")
+        if services:
+            yield tr("Services"), _spans(design, schedule, services, "services")
     else:
         lines = [(str(row["mark"]), design.checked.lines[span]) for row, span in zip(rows, spans)]
         yield tr("Voltage drop of each line"), drop_chart(lines, sizing.max_drop_pct)
-        title = schedule.title
-    yield title, table(others.only(_LAYING), _at_fault)
-    yield tr("Checks of the lines"), table(_with_symbols(others, _LOADING + _PROTECTION), _at_fault)
-    if services:
-        yield tr("Services"), _services(design, replace(schedule, rows=services))
+        yield schedule.title, table(schedule.only(_LAYING), _at_fault)
+        checked = _with_symbols(schedule, _LOADING + _PROTECTION)
+        yield tr("Checks of the lines"), table(checked, _at_fault)
     # A plain service carries the same in any state, so it is listed only if its drop then fails.
     if backed_up := [
         row
@@ -109,17 +106,24 @@ def _parts(design: Design, zone: int, schedule: Sheet) -> Iterator[tuple[str, Ma
         yield title, table(replace(schedule, rows=backed_up).only(_POST_FAULT), _at_fault)
 
 
-def _services(design: Design, sheet: Sheet) -> Markup:
-    rows: list[Record] = [
-        {**row, "cable": cables_label(str(row["cable"]), int(row["parallel"] or 1))}
-        for row in sheet.rows
+def _feeders(design: Design, zone: int) -> Markup:
+    heads = design.network.spans_from[zone]
+    rows = [_shown(r, _is_estimated(design, s)) for r, s in zip(feeder_rows(design, zone), heads)]
+    return table(_with_symbols(Sheet("", feeder_columns(), rows), (*_FEEDERS, "status")), _at_fault)
+
+
+def _spans(design: Design, schedule: Sheet, rows: list[Record], kind: str) -> Markup:
+    """One row for each, since a branching zone has hundreds."""
+    rows = [
+        {**row, "cable": cables_label(str(row["cable"]), int(row["parallel"] or 1))} for row in rows
     ]
     shown = len(rows)
     if len(design.network.consumers) > _MANY_CONSUMERS:
         rows.sort(key=lambda row: not row["failures"])
         shown = sum(bool(row["failures"]) for row in rows)
-    sheet = _with_symbols(replace(sheet, rows=rows), (*_SERVICES, "fault", "status"))
-    return tag("div", long_table(sheet, shown, _at_fault), class_="services")
+    keys = (*_SPANS, "fault", "status", *["governed_by"] * (kind == "trunks"))
+    sheet = _with_symbols(replace(schedule, rows=rows), keys)
+    return tag("div", long_table(sheet, shown, _at_fault), class_=f"spans {kind}")
 
 
 def _is_estimated(design: Design, span: int) -> bool:

@@ -23,6 +23,7 @@ class Label(NamedTuple):
     at: Floats  # on the sheet
     rows: tuple[str, ...]
     kind: str = ""
+    colour: str = ""
 
 
 def set_labels(
@@ -51,7 +52,7 @@ def write_labels(
     for centres, size in (*taken, (marked, np.full(2, 8.0))):
         placer.reserve(centres, size)
     leaders, texts, left_out = [], [], max(len(labels) - _MOST_LABELS, 0)
-    for at, rows, kind in labels[:_MOST_LABELS]:
+    for at, rows, kind, colour in labels[:_MOST_LABELS]:
         width = max(1.1 * text_width(rows[0], _FONT), text_width(rows[-1], 0.85 * _FONT))
         size = np.array([width + 2, _LINE_HEIGHT * len(rows) + 1])
         centre = placer.place(at, size)
@@ -64,7 +65,6 @@ def write_labels(
         side = int(np.sign(at[0] - centre[0])) if abs(at[0] - centre[0]) > size[0] / 4 else 0
         x, top = centre[0] + side * (size[0] / 2 - 1), centre[1] - size[1] / 2
         spans = (tag("tspan", r, x=x, y=top + _LINE_HEIGHT * n - 2) for n, r in enumerate(rows, 1))
-        texts.append(
-            tag("text", *spans, class_=f"label halo {kind}".strip(), text_anchor=_ANCHORS[side])
-        )
+        kind, style = f"label halo {kind}".strip(), colour and f"fill: {colour}"
+        texts.append(tag("text", *spans, class_=kind, text_anchor=_ANCHORS[side], style=style))
     return join([symbols.path(leaders, "leader"), *texts]), left_out

@@ -13,7 +13,7 @@ from ...network.records import NodeKind, SpanKind
 from ...trenches.digging import lead_in_legs
 from ...trenches.records import Trench
 from ..labels import points_along, shortened
-from ..naming import cable_type, cables_label, line_marks, node_names
+from ..naming import cable_type, cables_label, feeder_mark, line_marks, node_names
 from ..records import Design
 from . import symbols
 from .map_labels import Label
@@ -22,9 +22,9 @@ from .overlay import Overlay
 from .verdict import first_failures
 from .view import View
 
-# With more spans than this, labels name no cables of radial lines, and no services.
+# With more spans than this, only a span that fails has its cable in a label.
 _MOST_FULL_LABELS = 24
-_MOST_NAMED_JOINTS = 30
+_MOST_NAMED = {NodeKind.CABINET: 60, NodeKind.JOINT: 20}
 _MANY_SPANS = 80
 
 
@@ -43,8 +43,11 @@ class NetworkPainter:
         else:
             overlay.draw("lead_in", symbols.path(self._lead_ins(view, spans), "lead-in"))
             overlay.draw("trench", _trench_paths(view, trenches))
-            is_full = len(spans) <= _MOST_FULL_LABELS
-            overlay.labels += [self._label(span, routes[span][-1], is_full) for span in spans]
+            is_small = len(spans) <= _MOST_FULL_LABELS
+            overlay.labels += [
+                self._label(span, routes[span][-1], is_small or not self._lines[span].ok)
+                for span in sorted(spans, key=lambda span: self._lines[span].ok)
+            ]
         failing = [route for span, route in routes.items() if not self._lines[span].ok]
         overlay.draw("failing", symbols.failing(failing))
         overlay.lines += routes.values()
@@ -89,23 +92,33 @@ class NetworkPainter:
             overlay.signs.append(at)
 
     def _feeder_labels(self, zone: int, routes: dict[int, Points]) -> list[Label]:
-        """The most needed first: where failures begin, feeders, ties, cabinets, then the rest."""
+        """The most needed first: where failures begin, ties, feeders, then cabinets and joints."""
         network, is_small = self._network, len(routes) <= _MOST_FULL_LABELS
-        failing = [span for span in routes if span in self._first_failures]
+        spans = [span for span in routes if span < len(network.spans)]
         ties = [span for span in routes if span >= len(network.spans)]
-        named = [*failing, *network.spans_from[zone], *ties, *(routes if is_small else ())]
+        named = [*(span for span in routes if span in self._first_failures), *ties]
         labels = []
-        for span in dict.fromkeys(named):
-            route, kind = routes[span], network.kind_of(span)
-            # Feeders leave a substation in one trench, so each is named far from it.
-            at = points_along(route, np.array([0.7 * line_length(route)]))[0]
-            is_full = is_small or kind is SpanKind.TRUNK or span in self._first_failures
-            labels.append(self._label(span, at if kind is SpanKind.TRUNK else route[-1], is_full))
-        ends = [(network.spans[s].end, routes[s][-1]) for s in routes if s < len(network.spans)]
-        for kind in (NodeKind.CABINET, NodeKind.JOINT):
-            nodes = [(node, at) for node, at in ends if network.nodes[node].kind is kind]
-            if kind is NodeKind.CABINET or len(nodes) <= _MOST_NAMED_JOINTS:
-                labels += [Label(at, (self._names[node],), "node") for node, at in nodes]
+        for span in dict.fromkeys([*named, *(routes if is_small else ())]):
+            route = routes[span]
+            along = points_along(route, np.array([0.7 * line_length(route)]))[0]
+            at = along if network.kind_of(span) is SpanKind.TRUNK else route[-1]
+            labels.append(self._label(span, at, True))
+        if not is_small:
+            # Feeders leave a substation in one trench, so each is named at its far end.
+            reach = self._design.metres_from_busbar
+            trunks = [span for span in spans if network.kind_of(span) is not SpanKind.SERVICE]
+            trunks.sort(key=lambda span: reach[network.spans[span].end])
+            for feeder, span in {network.feeder_numbers[span]: span for span in trunks}.items():
+                mark, colour = (
+                    feeder_mark(self._design, zone, feeder),
+                    symbols.feeder_colour(feeder),
+                )
+                labels.append(Label(routes[span][-1], (mark,), colour=colour))
+        for kind, most in _MOST_NAMED.items():
+            found = [span for span in spans if network.nodes[network.spans[span].end].kind is kind]
+            for span in found if len(found) <= most else ():
+                name = self._names[network.spans[span].end]
+                labels.append(Label(routes[span][-1], (name,), "node"))
         return labels
 
     def _label(self, span: int, at: Floats, is_full: bool) -> Label:

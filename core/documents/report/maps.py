@@ -35,6 +35,7 @@ class Maps:
         self._design = design
         self._steps = price_steps(design.grid)
         self._keys = symbols.point_keys()
+        self._ground_keys = symbols.ground_keys(design.grid, self._steps)
         self._network, self._places = NetworkPainter(design), PlacePainter(design)
         self._trench_zones = [
             set(map(design.network.substation_of, each.lines)) for each in design.trenches
@@ -144,7 +145,8 @@ class Maps:
             aria_label=tr("Plan"),
         )
         legend = [entry for name, entry in self._keys.items() if name in overlay.keys]
-        legend.append(symbols.ground_keys(self._steps, levels))
+        forbidden, prices = self._ground_keys
+        legend += [forbidden, tag("div", prices, symbols.field_key(levels))]
         crowded = note(tr("Labels left out for lack of room: {count}.", count=left_out))
         return tag("figure", drawing, tag("figcaption", *legend), crowded if left_out else "")
 

@@ -13,6 +13,8 @@ from ...tables.sheet import SUBHEADING, Column, Record, Sheet, printable
 
 AtFault = Callable[[Record], Collection[str]]
 
+# A table of so few rows is not broken between pages.
+_MOST_KEPT_WHOLE = 10
 _VOID = ("meta", "br")
 
 
@@ -66,7 +68,8 @@ def table(sheet: Sheet, at_fault: AtFault = lambda row: ()) -> Markup:
         )
         is_bold = row is sheet.total or SUBHEADING in row
         rows.append(f'<tr class="total">{cells}</tr>' if is_bold else f"<tr>{cells}</tr>")
-    return tag("table", tag("thead", tag("tr", *headings)), tag("tbody", Markup("".join(rows))))
+    head, body = tag("thead", tag("tr", *headings)), tag("tbody", Markup("".join(rows)))
+    return tag("table", head, body, class_="whole" * (len(rows) <= _MOST_KEPT_WHOLE))
 
 
 def long_table(sheet: Sheet, shown: int, at_fault: AtFault = lambda row: ()) -> Markup:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...grid import Floats, Points
+from ...grid import CostGrid, Floats, Points
 from ...i18n import format_number, short_number, tr
 from ..scales import round_step
 from .backdrop import FORBIDDEN, Colour, field_colours, ground_colours
@@ -137,13 +137,17 @@ def point_keys() -> dict[str, Markup]:
     }
 
 
-def ground_keys(steps: Floats, levels: Floats) -> Markup:
+def ground_keys(grid: CostGrid, steps: Floats) -> tuple[Markup, Markup]:
+    """Of forbidden ground and of dear ground. Each is empty where there is none."""
     forbidden = _key(_swatch(FORBIDDEN, 2, 4, 20, 14), tr("forbidden ground"))
     prices = _ramp(tr("Price of a metre of trench"), ground_colours(), map(short_number, steps))
-    return join([forbidden, tag("div", prices, _field_key(levels) if len(levels) else "")])
+    is_dear = (grid.passable & (grid.cost > steps[0])).any()
+    return Markup() if grid.passable.all() else forbidden, prices if is_dear else Markup()
 
 
-def _field_key(levels: Floats) -> Markup:
+def field_key(levels: Floats) -> Markup:
+    if not len(levels):
+        return Markup()
     if levels[-1] >= 1e6:
         title, unit = tr("Cumulative field, millions"), 1e6
     elif levels[-1] >= 1e4:
