@@ -13,6 +13,7 @@ from ..core.grid import CostGrid
 from ..core.i18n import tr
 from ..core.limits import MAX_DRAWN
 from ..core.network.records import NodeKind
+from .adapters.designs.restoring import restore
 from .adapters.parameters.checking import checking_parameters
 from .adapters.reading.conditions import (
     has_ground,
@@ -59,6 +60,7 @@ class CheckNetwork(CableRouteAlgorithm):
         return [*checking_parameters(), *design_outputs()]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
+        restore(run)
         layers = [
             read_required(run, name, MAX_DRAWN) for name in ("LINES", "SUBSTATIONS", "CONSUMERS")
         ]

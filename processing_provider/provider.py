@@ -19,6 +19,7 @@ _ALGORITHMS: list[tuple[str, str]] = [
     ("design_network", "DesignNetwork"),
     ("check_network", "CheckNetwork"),
     ("consumers_from_buildings", "ConsumersFromBuildings"),
+    ("compare_designs", "CompareDesigns"),
     ("site_substation", "SiteSubstation"),
     ("trace_routes", "TraceRoutes"),
     ("plan_district", "PlanDistrict"),

@@ -53,6 +53,21 @@ def test_a_new_table_loads_from_a_geopackage_that_is_open(project, tmp_path):
     assert QgsVectorLayer(consumers.source()).featureCount() == 2
 
 
+def test_results_that_join_a_loaded_geopackage_are_loaded_too(project, tmp_path):
+    path = str(tmp_path / "plan.gpkg")
+    inputs = {**scene(tmp_path, 2), "REPORT": None}
+    load_as_a_dialog_does(project, "designnetwork", {**inputs, "CABLES": path})
+    shared = dict.fromkeys(("CABLES", "SITES", "CUMULATIVE", "COST_SURFACE"), path)
+    group = load_as_a_dialog_does(project, "designnetwork", {**inputs, **shared})
+    layers = [node.layer() for node in group.findLayers() if path in node.layer().source()]
+    assert [layer.name() for layer in layers if layer.isValid()] == [
+        "Substations",
+        "Cables",
+        "Cumulative geodesic raster",
+        "Cost surface",
+    ]
+
+
 def test_a_layer_that_is_being_edited_is_not_replaced(project, tmp_path):
     parameters = {**scene(tmp_path, 2), "CABLES": str(tmp_path / "cables.gpkg")}
     run("designnetwork", **parameters)

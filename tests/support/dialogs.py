@@ -14,7 +14,7 @@ from qgis.gui import QgsLayerTreeView
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEventLoop
 
-from support.layers import Log
+from support.layers import SLOW_OUTPUTS, Log
 
 
 def load_as_a_dialog_does(project, name, parameters):
@@ -23,7 +23,8 @@ def load_as_a_dialog_does(project, name, parameters):
 
     algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"cableroute:{name}")
     for output in algorithm.destinationParameterDefinitions():
-        place = parameters.get(output.name(), "TEMPORARY_OUTPUT")
+        usual = None if output.name() in SLOW_OUTPUTS else "TEMPORARY_OUTPUT"
+        place = parameters.get(output.name(), usual)
         if place and output.type() != "fileDestination":
             place = QgsProcessingOutputLayerDefinition(place, project)
         parameters = {**parameters, output.name(): place}

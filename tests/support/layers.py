@@ -25,6 +25,8 @@ from support.package import ROOT
 UTM = "EPSG:32637"
 # Scenes are drawn in metres east and north of this point, near Moscow.
 ORIGIN = (410_000.0, 6_180_000.0)
+# Made only for a test that names them.
+SLOW_OUTPUTS = ("DESIGN", "DRAWINGS")
 
 
 def memory_layer(kind, rows, crs=UTM, name="layer", origin=ORIGIN):
@@ -139,7 +141,8 @@ def run(algorithm, log=None, **parameters):
     name = f"cableroute:{algorithm}"
     found = QgsApplication.processingRegistry().algorithmById(name)
     for output in found.destinationParameterDefinitions():
-        parameters.setdefault(output.name(), "TEMPORARY_OUTPUT")
+        if output.name() not in SLOW_OUTPUTS:
+            parameters.setdefault(output.name(), "TEMPORARY_OUTPUT")
     log, context = log or Log(), QgsProcessingContext()
     context.setProject(QgsProject.instance())
     return Result(processing.run(name, parameters, feedback=log, context=context), log, context)

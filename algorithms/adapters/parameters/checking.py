@@ -5,17 +5,28 @@ from __future__ import annotations
 from qgis.core import QgsProcessingParameterString
 
 from ....core.i18n import tr
+from ..designs.restoring import saved_parameter
 from . import declare
 from .cables import sizing_parameters
 from .design import condition_parameters, ground_parameters, with_first_page
 from .loads import load_parameters
 
-_FIRST_PAGE = ("LINES", "SUBSTATIONS", "CONSUMERS", "LOAD", "CABLE_FIELD", "COST", "CABLE_TYPE")
+_FIRST_PAGE = (
+    "SAVED",
+    "LINES",
+    "SUBSTATIONS",
+    "CONSUMERS",
+    "LOAD",
+    "CABLE_FIELD",
+    "COST",
+    "CABLE_TYPE",
+)
 
 
 def checking_parameters() -> list[declare.Parameter]:
     return with_first_page(
         _FIRST_PAGE,
+        saved_parameter(),
         declare.features(
             "LINES",
             tr("Cable lines"),
@@ -24,6 +35,7 @@ def checking_parameters() -> list[declare.Parameter]:
                 "An end that meets nothing else taps the line that it touches."
             ),
             [declare.LINES],
+            optional=True,
         ),
         declare.features(
             "SUBSTATIONS",
@@ -33,12 +45,14 @@ def checking_parameters() -> list[declare.Parameter]:
                 "are used where the layer has them."
             ),
             [declare.POINTS, declare.POLYGONS],
+            optional=True,
         ),
         declare.features(
             "CONSUMERS",
             tr("Consumers"),
             tr("One point or polygon for each switchboard, at the end of its line."),
             [declare.POINTS, declare.POLYGONS],
+            optional=True,
         ),
         *load_parameters("CONSUMERS"),
         declare.with_help(

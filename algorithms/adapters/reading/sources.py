@@ -23,6 +23,7 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
 )
 
+from ..designs.file import saved_names
 from .crs import real_crs
 
 LAYER_TYPES = ("source", "vector", "multilayer", "raster")
@@ -124,6 +125,8 @@ def _source(
     is_named_by_file = path is not None and layer.name() in (path.name.split(".")[0], path.stem)
     names = [] if is_named_by_file else [layer.name(), layer.name().split(_AFTER_FILE_NAME)[-1]]
     names += [table] if table else [path.stem, path.name] if path else []
+    # The copy of an input in a saved design goes by the original's names.
+    names = [*names[:-1], *saved_names(path, table), *names[-1:]]
     details = _raster(layer) if isinstance(layer, QgsRasterLayer) else _vector(layer, part)
     provider, crs = layer.providerType(), real_crs(layer.crs())
     return Source(names, path, table, provider, layer.source(), crs, is_path, **details)

@@ -82,6 +82,24 @@ def contents(path: Path) -> dict[str, str]:
         return {name.lower(): text or "" for name, text in rows if name != STYLES_TABLE}
 
 
+def default_table(path: Path, *, is_raster: bool) -> str:
+    """What QGIS opens, given a GeoPackage and no table; empty where that is not plain."""
+    if path.suffix.lower() != ".gpkg" or not contents(path):
+        return ""
+    with connect(path) as database:
+        rows = database.execute("SELECT table_name, data_type FROM gpkg_contents").fetchall()
+    if is_raster:
+        rasters = [name for name, kind in rows if kind not in ("features", "attributes")]
+        return str(rasters[0]) if len(rasters) == 1 else ""
+    return next((name for name, kind in rows if kind == "features"), "")
+
+
+def last_changes(path: Path) -> dict[str, str]:
+    """When each layer of a GeoPackage was last written to, in ISO 8601."""
+    with connect(path) as database:
+        return dict(database.execute("SELECT table_name, last_change FROM gpkg_contents"))
+
+
 def tables_styled_as(path: Path, style_name: str) -> set[str]:
     with connect(path) as database:
         if STYLES_TABLE not in _tables(database):

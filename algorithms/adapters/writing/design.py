@@ -14,6 +14,7 @@ from ....core.documents.tables.collection import schedule_sheets
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.tables.writing import encode_sheets
+from ..designs.saving import design_output, save_design
 from ..parameters import declare, shared
 from ..reading.features import Features
 from ..reading.frame import Surface
@@ -29,6 +30,7 @@ _TABLES = "XLSX (*.xlsx);;CSV (*.csv)"
 
 def design_outputs() -> list[Any]:
     return [
+        design_output(),
         declare.layer_output(
             "SITES",
             tr("Substations"),
@@ -110,6 +112,7 @@ def write_design(
             sized, design.checked.rules.sizing.voltage, design.title
         ).encode(),
     )
+    save_design(outputs, consumers.run, surface, design, drawn)
     outputs.number("TOTAL_COST", design.total_cost)
     outputs.number("TRENCHES_COST", design.trench_cost)
     outputs.number("CABLES_COST", design.cable_cost)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections import Counter
+from collections.abc import Collection
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from qgis.core import (
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
+from ..designs.file import is_design
 from ..run import Run
 from . import databases
 from .formats import can_hold_a_layer, raster_driver
@@ -83,7 +85,7 @@ def checked_locations(run: Run) -> dict[str, Location]:
             raise unwritable(run, name, path, error) from None
         location = locations[name] = Location(path, table)
         for other_name, other in taken:
-            if location.overlaps(other):
+            if location.overlaps(other) and not _is_safe_design(name, other_name, other, asked):
                 raise CableRouteError(
                     tr(
                         "{output} would overwrite “{path}”, which is also {other}. "
@@ -95,6 +97,13 @@ def checked_locations(run: Run) -> dict[str, Location]:
                 )
         taken.append((name, location))
     return locations
+
+
+def _is_safe_design(name: str, other_name: str, other: Location, outputs: Collection[str]) -> bool:
+    """A design replaces only the tables of an earlier one, and has read them by then."""
+    if name != "DESIGN" or other_name in outputs:
+        return False
+    return bool(other.table) or is_design(other.path)
 
 
 def unwritable(run: Run, name: str, path: object, error: Exception) -> CableRouteError:
@@ -112,6 +121,10 @@ def unwritable(run: Run, name: str, path: object, error: Exception) -> CableRout
 def _check_format(run: Run, name: str, kind: str, path: Path) -> None:
     if kind == "rasterDestination":
         raster_driver(str(path))
+    elif name == "DESIGN" and path.suffix.lower() != ".gpkg":
+        raise CableRouteError(
+            tr("{output} is a GeoPackage. End its name with .gpkg.", output=run.label(name))
+        )
     elif kind == "sink" and not can_hold_a_layer(path):
         raise CableRouteError(
             tr(
@@ -139,8 +152,12 @@ def _free_table(
     )
     if not is_shared and (is_ours or is_meant or stem not in present):
         return path.stem
-    names = (output.lower() + (f"_{number}" if number > 1 else "") for number in count(1))
-    return next(name for name in names if name not in present)
+    return unused_name(output.lower(), present)
+
+
+def unused_name(wanted: str, taken: Collection[str]) -> str:
+    names = (wanted + (f"_{number}" if number > 1 else "") for number in count(1))
+    return next(name for name in names if name not in taken)
 
 
 def _output_location(run: Run, definition: Any) -> Location | None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import uuid
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -104,6 +106,32 @@ def write_raster(path: str, cells: Cells, table: str, description: str) -> None:
     image.GetRasterBand(1).WriteArray(stored)
     if driver.CreateCopy(path, image, strict=1, options=options) is None:
         raise OSError(gdal.GetLastErrorMsg())
+
+
+def geotiff(cells: Cells) -> bytes:
+    return _made_in_memory(lambda path: write_raster(path, cells, "", ""))
+
+
+def geotiff_copy(address: str) -> bytes:
+    return _made_in_memory(lambda path: gdal.Translate(path, address))
+
+
+def _made_in_memory(make: Callable[[str], object]) -> bytes:
+    path = f"/vsimem/{uuid.uuid4().hex}.tif"
+    try:
+        make(path)
+        return read_memory(path)
+    finally:
+        gdal.Unlink(path)
+
+
+def read_memory(path: str) -> bytes:
+    """A file of GDAL's own memory."""
+    file = gdal.VSIFOpenL(path, "rb")
+    try:
+        return bytes(gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file) or b"")
+    finally:
+        gdal.VSIFCloseL(file)
 
 
 def raster_driver(path: str) -> gdal.Driver:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from ....core.documents.naming import line_marks, node_names
@@ -15,6 +16,7 @@ from ..reading.frame import Frame
 from .attributes import Row
 from .cable_fields import CABLE_COLUMNS, cable_values
 from .outputs import LINE, POINT, Outputs
+from .styles.network import spans_style
 
 _MAX_NAMED = 20
 
@@ -133,7 +135,8 @@ def _write_cables(
         source = drawn.sources[index] if drawn else next(iter(network.consumers_at[span.end]), None)
         rows.append(Row(span.line, values, source))
     kept = drawn.lines if drawn else consumers
-    outputs.layer("CABLES", LINE, frame, columns, rows, kept, replace=drawn is not None)
+    style = partial(spans_style, [cable.name for cable in design.checked.rules.catalogue.cables])
+    outputs.layer("CABLES", LINE, frame, columns, rows, kept, replace=bool(drawn), style=style)
 
 
 def _write_nodes(outputs: Outputs, frame: Frame, design: Design) -> None:

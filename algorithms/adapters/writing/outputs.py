@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingUtils,
     QgsProject,
+    QgsRasterLayer,
     QgsWkbTypes,
 )
 
@@ -27,7 +28,14 @@ from . import databases
 from .attributes import Columns, Row, attribute_table
 from .destinations import Location, checked_locations, table_description, unwritable
 from .formats import Cells, Layer, loses_crs, write_layer, write_raster
-from .project import MAIN_THREAD, LoadedLayer, check_not_edited, present
+from .project import (
+    MAIN_THREAD,
+    LoadedLayer,
+    check_not_edited,
+    forget_connections,
+    loaded_from,
+    present,
+)
 from .staging import Staging
 from .styles.files import is_users_own, save_in_geopackage, style_file
 from .styles.rasters import cost_style, field_style
@@ -46,10 +54,10 @@ class Map(NamedTuple):
 
 class Outputs:
     def __init__(self, run: Run, loaded: Sequence[LoadedLayer] = ()) -> None:
-        self._run = run
+        self.run = run
         self._locations = checked_locations(run)
-        self._loaded = loaded
-        check_not_edited(run, self._locations, loaded)
+        self._loaded = loaded_from(self._locations, loaded)
+        check_not_edited(run, self._locations, self._loaded)
         self.maps: dict[str, Map] = {}
         self._files: dict[str, Callable[[Staging, Path], None]] = {}
         self._styles: dict[str, str | None] = {}
@@ -59,7 +67,7 @@ class Outputs:
 
     def wants(self, name: str) -> bool:
         """False for an optional output that the user skipped."""
-        return self._run.is_given(name)
+        return self.run.is_given(name)
 
     def number(self, name: str, value: float | None) -> None:
         self._results[name] = None if value is None else float(value)
@@ -79,6 +87,7 @@ class Outputs:
         *,
         replace: bool = False,
         crs: QgsCoordinateReferenceSystem | None = None,
+        style: Callable[[], str] | None = None,
     ) -> None:
         """A vector output, in the frame's CRS unless its rows bring geometries in `crs`."""
 
@@ -90,7 +99,7 @@ class Outputs:
             ]
             return Layer(kind, frame.crs if crs is None else crs, fields, geometries, values)
 
-        self.maps[name] = Map(content, lambda: vector_style(name, rows))
+        self.maps[name] = Map(content, style or (lambda: vector_style(name, rows)))
 
     def raster(self, name: str, values: Floats, surface: Surface) -> None:
         """Values on the surface's cells; inf becomes no-data."""
@@ -112,7 +121,7 @@ class Outputs:
                 make(scratch)
                 return scratch.read_bytes()
             except OSError as error:
-                raise unwritable(self._run, name, scratch, error) from None
+                raise unwritable(self.run, name, scratch, error) from None
             finally:
                 scratch.unlink(missing_ok=True)
 
@@ -130,7 +139,7 @@ class Outputs:
 
     def write(self) -> dict[str, Any]:
         """The old results stay until every new one is whole."""
-        run, staging, name = self._run, Staging(), ""
+        run, staging, name = self.run, Staging(), ""
         maps = [each for each in self.maps if self.wants(each)]
         try:
             for name in self._files:
@@ -150,6 +159,8 @@ class Outputs:
             raise unwritable(run, name, place.path if place else name, error) from None
         finally:
             staging.discard()
+        for path in staging.rewritten:
+            forget_connections(path)
         for name in maps:
             if name in self._locations:
                 self._results[name] = self._source(name)
@@ -165,7 +176,7 @@ class Outputs:
     def _file_location(self, name: str) -> Location:
         """QGIS names a temporary file anew each time that it is asked."""
         if name not in self._locations:
-            run = self._run
+            run = self.run
             path = run.algorithm.parameterAsFileOutput(run.parameters, name, run.context)
             self._locations[name] = Location(Path(path))
         return self._locations[name]
@@ -188,16 +199,16 @@ class Outputs:
                 write_layer(staged, content, *arguments, self._encoding(name))
             self._stage_style(name, staging, staged, is_layer=isinstance(content, Layer))
         if isinstance(content, Layer) and loses_crs(path, content.crs):
-            self._run.progress.warn(
+            self.run.progress.warn(
                 tr(
                     "{output}: GeoJSON cannot record these coordinates' system, and other "
                     "programs will take them for degrees. A GeoPackage can.",
-                    output=self._run.label(name),
+                    output=self.run.label(name),
                 )
             )
 
     def _write_through_qgis(self, name: str, layer: Layer) -> str:
-        run = self._run
+        run = self.run
         sink, destination = run.algorithm.parameterAsSink(
             run.parameters, name, run.context, layer.fields, layer.kind, layer.crs
         )
@@ -210,7 +221,7 @@ class Outputs:
 
     def _stage_style(self, name: str, staging: Staging, staged: str, *, is_layer: bool) -> None:
         """QGIS looks for a default style in a GeoPackage, or else beside the file."""
-        run, style, (path, table) = self._run, self._styles[name], self._locations[name]
+        run, style, (path, table) = self.run, self._styles[name], self._locations[name]
         if not style:
             return
         if is_layer and path.suffix.lower() == ".gpkg":
@@ -243,7 +254,7 @@ class Outputs:
 
     def _encoding(self, name: str) -> str:
         """The system's own would lose letters, so only a chosen one replaces UTF-8."""
-        options = getattr(self._run.parameters[name], "createOptions", {})
+        options = getattr(self.run.parameters[name], "createOptions", {})
         return str(options.get("fileEncoding", "")).replace("System", "")
 
     def _source(self, name: str) -> str:
@@ -252,9 +263,14 @@ class Outputs:
         is_alone = table == path.stem and len(databases.contents(path)) <= 1
         if not table or is_alone:
             return str(path)
-        if self._run.algorithm.parameterDefinition(name).type() == "sink":
+        if self.run.algorithm.parameterDefinition(name).type() == "sink":
             return f"{path}|layername={table}"
-        return f"GPKG:{path}:{table}"
+        if databases.default_table(path, is_raster=True):
+            return str(path)
+        # Processing cannot open such an address, but finds a layer that has it.
+        address = f"GPKG:{path}:{table}"
+        self.run.context.temporaryLayerStore().addMapLayer(QgsRasterLayer(address, table))
+        return address
 
     def _output_at(self, path: Path | None) -> str:
         """The output that a file belongs to, also as a Shapefile's part or a style."""

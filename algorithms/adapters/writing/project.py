@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis.core import (
@@ -17,6 +18,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
@@ -24,6 +26,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ..run import Run
+from . import databases
 from .destinations import Location, location_of
 from .layer_tree import new_group, place, rejoin
 from .styles.qml import apply_style
@@ -37,15 +40,35 @@ class LoadedLayer(NamedTuple):
     name: str
     location: Location
     is_edited: bool
+    is_raster: bool
 
 
 def loaded_layers(project: QgsProject | None) -> list[LoadedLayer]:
     """The project's layers that come from files. Call in the main thread."""
     return [
-        LoadedLayer(layer.id(), layer.name(), location, layer.isEditable())
+        LoadedLayer(
+            layer.id(),
+            layer.name(),
+            location,
+            layer.isEditable(),
+            isinstance(layer, QgsRasterLayer),
+        )
         for layer in (project.mapLayers().values() if project else ())
         if (location := location_of(layer))
     ]
+
+
+def loaded_from(
+    locations: Mapping[str, Location], loaded: Sequence[LoadedLayer]
+) -> list[LoadedLayer]:
+    """Those that lie in the outputs' files, each with its table."""
+    paths, found = {location.path for location in locations.values()}, []
+    for layer in loaded:
+        path, table = layer.location
+        if path in paths:
+            table = table or databases.default_table(path, is_raster=layer.is_raster)
+            found.append(layer._replace(location=Location(path, table)))
+    return found
 
 
 def check_not_edited(
@@ -62,6 +85,13 @@ def check_not_edited(
                         layer=layer.name,
                     )
                 )
+
+
+def forget_connections(path: Path) -> None:
+    """QGIS pools its connections to a GeoPackage, and they remember the old tables' fields."""
+    options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    QgsVectorLayer(str(path), "", "ogr", options).reload()
 
 
 def present(

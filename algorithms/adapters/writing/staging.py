@@ -15,6 +15,7 @@ from osgeo import gdal
 
 from ....core.i18n import tr
 from . import databases
+from .formats import read_memory
 
 # What describes a file, and would be wrong for the next one of its name.
 _COMPANIONS = ("{name}.aux.xml", "{name}.ovr", "{name}.msk")
@@ -45,6 +46,7 @@ class Staging:
 
     def __init__(self) -> None:
         self.current: Path | None = None  # the target in hand, to name in an error
+        self.rewritten: list[Path] = []  # the databases that were there already
         self._folders: dict[Path, Path] = {}
         self._staged: dict[Path, Path | None] = {}  # by target; None removes it
 
@@ -64,7 +66,7 @@ class Staging:
             staged = self._stage(target)
             if is_first and databases.is_database(target):
                 databases.copy_database(target, staged)
-            with _gdal_errors():
+            with _gdal_errors(), _unsynchronised():
                 yield str(staged)
             return
         memory = f"/vsimem/{uuid.uuid4().hex}"
@@ -75,12 +77,12 @@ class Staging:
             self._staged.update(dict.fromkeys(filter(Path.exists, _companions(target))))
             for name in gdal.ReadDirRecursive(memory) or []:
                 if not name.endswith("/"):
-                    self.put(target.parent / name, _read_memory(f"{memory}/{name}"))
+                    self.put(target.parent / name, read_memory(f"{memory}/{name}"))
         finally:
             gdal.RmdirRecursive(memory)
 
     def publish(self) -> None:
-        in_place = [each for each in self._staged if databases.is_database(each)]
+        in_place = self.rewritten = [each for each in self._staged if databases.is_database(each)]
         # The largest goes last, and so needs no copy to go back to.
         in_place.sort(key=lambda each: each.stat().st_size)
         undo: list[Callable[[], object]] = []
@@ -159,12 +161,16 @@ def _new_folder(parent: Path) -> Path:
     return folder
 
 
-def _read_memory(path: str) -> bytes:
-    file = gdal.VSIFOpenL(path, "rb")
+@contextlib.contextmanager
+def _unsynchronised() -> Iterator[None]:
+    """A staged database need not wait for the disk at every table."""
+    option = "OGR_SQLITE_SYNCHRONOUS"
+    before = gdal.GetThreadLocalConfigOption(option)
+    gdal.SetThreadLocalConfigOption(option, "OFF")
     try:
-        return bytes(gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file) or b"")
+        yield
     finally:
-        gdal.VSIFCloseL(file)
+        gdal.SetThreadLocalConfigOption(option, before)
 
 
 @contextlib.contextmanager

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ...i18n import language, tr
 from ...progress import Progress
@@ -26,16 +26,19 @@ _FIRST_ROWS = 40
 
 
 def render_report(design: Design, progress: Progress | None = None) -> str:
+    body = [summary.title_block(design, datetime.date.today()), verdict(design)]
+    return render_page(design.title, [*body, *_sections(design, progress or Progress())])
+
+
+def render_page(title: str, body: Iterable[Markup]) -> str:
     style = (RESOURCES / "report" / "report.css").read_text(encoding="utf-8")
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", design.title),
+        tag("title", title),
         tag("style", Markup(style)),
     )
-    body = [summary.title_block(design, datetime.date.today()), verdict(design)]
-    body += _sections(design, progress or Progress())
     page = tag("html", head, tag("body", Markup("\n".join(body))), lang=language())
     return f"<!DOCTYPE html>\n{page}\n"
 

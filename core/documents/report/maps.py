@@ -135,7 +135,7 @@ class Maps:
             "svg",
             *overlay.layers,
             written,
-            symbols.scale_bar(view),
+            symbols.scale_bar(view.pixels_per_metre, view.size[1]),
             # Without a CRS nothing says where north is.
             symbols.north_arrow(view) if self._design.placement.crs_name else "",
             viewBox=f"0 0 {view.size[0]:.0f} {view.size[1]:.0f}",

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import configparser
 import datetime
 import math
 
 from ...i18n import format_number, short_number, tr
 from ...network.records import NodeKind
-from ...resources import RESOURCES
+from ...resources import plugin_version
 from ..records import Design
 from .markup import Markup, facts, join, note, tag
 
 
 def title_block(design: Design, today: datetime.date) -> Markup:
-    metadata = configparser.ConfigParser(interpolation=None)
-    metadata.read(RESOURCES.parent / "metadata.txt", encoding="utf-8")
     made = tr(
         "Calculated on {date:%Y-%m-%d} with Cable Route {version}",
         date=today,
-        version=metadata["general"]["version"],
+        version=plugin_version(),
     )
     blanks = [tag("td", text) for text in (tr("name"), tr("signature"), tr("date"))]
     roles = [tag("tr", tag("th", role), *blanks) for role in (tr("Designed by"), tr("Checked by"))]

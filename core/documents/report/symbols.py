@@ -86,10 +86,10 @@ def trench_width(cables: int) -> float:
     return min(0.9 + 0.7 * cables**0.75, 6.0)
 
 
-def scale_bar(view: View) -> Markup:
+def scale_bar(pixels_per_metre: float, height: float) -> Markup:
     """In the lower left corner."""
-    metres = round_step((SCALE_BAR_SIZE[0] - 40) / view.pixels_per_metre)
-    length, left, y = metres * view.pixels_per_metre, 12.0, view.size[1] - 12
+    metres = round_step((SCALE_BAR_SIZE[0] - 40) / pixels_per_metre)
+    length, left, y = metres * pixels_per_metre, 12.0, height - 12
     text = tr("{length} m", length=short_number(metres))
     return tag(
         "g",

@@ -41,24 +41,25 @@ class Stop(NamedTuple):
 
 
 def marker(shape: str, size: float, colour: str, outline: str, width: float = 0.3) -> Stroke:
-    options = _options(
+    settings = options(
         name=shape, size=size, color=colour, outline_color=outline, outline_width=width
     )
-    return Stroke("marker", _tag("layer", options, class_="SimpleMarker"))
+    return Stroke("marker", tag("layer", settings, class_="SimpleMarker"))
 
 
-def line(width: float, colour: str, metres: str = "") -> Stroke:
+def line(width: float, colour: str, metres: str = "", *, dashed: bool = False) -> Stroke:
     """`metres` is an expression for a width on the ground. The legend keeps `width`."""
-    options = _options(line_width=width, line_color=colour, capstyle="round", joinstyle="round")
+    pattern = {"line_style": "dash", "capstyle": "flat"} if dashed else {"capstyle": "round"}
+    settings = options(line_width=width, line_color=colour, joinstyle="round", **pattern)
     if metres:
         millimetres = f"({metres}) * 1000 / @map_scale"
-        options += _override("data_defined_properties", "outlineWidth", millimetres)
-    return Stroke("line", _tag("layer", options, class_="SimpleLine"))
+        settings += _override("data_defined_properties", "outlineWidth", millimetres)
+    return Stroke("line", tag("layer", settings, class_="SimpleLine"))
 
 
 def fill(colour: str, outline: str) -> Stroke:
-    options = _options(color=colour, outline_color=outline, outline_width=0.2)
-    return Stroke("fill", _tag("layer", options, class_="SimpleFill"))
+    settings = options(color=colour, outline_color=outline, outline_width=0.2)
+    return Stroke("fill", tag("layer", settings, class_="SimpleFill"))
 
 
 def label(
@@ -72,10 +73,10 @@ def label(
     colour_by: str = "",
 ) -> str:
     """Text with a white halo, round a point. `at` and `colour_by` are expressions."""
-    halo = _tag("text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="#ffffff")
+    halo = tag("text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="#ffffff")
     font = {"fontFamily": _font_family(), "fontWeight": _NORMAL_WEIGHT, "fontSize": points}
-    text = _tag("text-style", halo, fieldName=expression, isExpression=1, textColor=colour, **font)
-    placement = _tag(
+    text = tag("text-style", halo, fieldName=expression, isExpression=1, textColor=colour, **font)
+    placement = tag(
         "placement",
         placement=0,
         dist=distance,
@@ -85,59 +86,60 @@ def label(
         geometryGenerator=at,
         geometryGeneratorType="PointGeometry",
     )
-    settings = text + placement + _tag("rendering", drawLabels=1, obstacle=0)
+    settings = text + placement + tag("rendering", drawLabels=1, obstacle=0)
     if colour_by:
         settings += _override("dd_properties", "Color", colour_by)
-    return _tag("labeling", _tag("settings", settings), type="simple")
+    return tag("labeling", tag("settings", settings), type="simple")
 
 
 def label_barrier() -> str:
     """No labels of its own, but other layers' labels keep off it where they can."""
-    rendering = _tag("rendering", drawLabels=0, obstacle=1, obstacleFactor=1)
-    text = _tag("text-style", fontFamily=_font_family())
-    return _tag("labeling", _tag("settings", text + _tag("placement") + rendering), type="simple")
+    rendering = tag("rendering", drawLabels=0, obstacle=1, obstacleFactor=1)
+    text = tag("text-style", fontFamily=_font_family())
+    return tag("labeling", tag("settings", text + tag("placement") + rendering), type="simple")
 
 
 def plain_style(symbol: Sequence[Stroke], labels: str = "") -> str:
-    symbols = _tag("symbols", _symbol(0, symbol))
-    return _vector_style(_tag("renderer-v2", symbols, type="singleSymbol"), symbol, labels)
+    symbols = tag("symbols", _symbol(0, symbol))
+    return _vector_style(tag("renderer-v2", symbols, type="singleSymbol"), symbol, labels)
 
 
-def ruled_style(rules: Sequence[Rule], labels: str = "") -> str:
+def ruled_style(rules: Sequence[Rule], labels: str = "", form: str = "") -> str:
     """Later rules are drawn over earlier ones."""
     listed = "".join(
-        _tag("rule", key=f"rule{index}", symbol=index, label=rule.label, filter=rule.condition)
+        tag("rule", key=f"rule{index}", symbol=index, label=rule.label, filter=rule.condition)
         for index, rule in enumerate(rules)
     )
     symbols = "".join(_symbol(index, rule.symbol) for index, rule in enumerate(rules))
-    content = _tag("rules", listed, key="root") + _tag("symbols", symbols)
-    return _vector_style(_tag("renderer-v2", content, type="RuleRenderer"), rules[0].symbol, labels)
+    content = tag("rules", listed, key="root") + tag("symbols", symbols)
+    renderer = tag("renderer-v2", content, type="RuleRenderer")
+    return _vector_style(renderer, rules[0].symbol, labels, form)
 
 
 def raster_style(stops: Sequence[Stop], opacity: float, *, smooth: bool, no_data: str = "") -> str:
     """A smooth ramp through the stops, or classes that each end at a stop."""
     items = "".join(
-        _tag("item", value=stop.value, color=stop.colour, alpha=255, label=stop.label)
+        tag("item", value=stop.value, color=stop.colour, alpha=255, label=stop.label)
         for stop in stops
     )
-    whole_numbers = _options(decimals=0, show_thousand_separator="true")
-    legend = _tag(
+    whole_numbers = options(decimals=0, show_thousand_separator="true")
+    legend = tag(
         "rampLegendSettings",
-        _tag("numericFormat", whole_numbers, id="basic"),
+        tag("numericFormat", whole_numbers, id="basic"),
         useContinuousLegend=1,
         orientation=2,
     )
     low, high = stops[0].value, stops[-1 if smooth else -2].value
-    shader = _tag(
+    shader = tag(
         "colorrampshader",
         items + legend,
         colorRampType="INTERPOLATED" if smooth else "DISCRETE",
         minimumValue=low,
         maximumValue=high,
     )
-    pipe = _tag(
+    pipe = tag(
         "rasterrenderer",
-        _tag("rastershader", shader),
+        tag("rastershader", shader),
         type="singlebandpseudocolor",
         band=1,
         opacity=opacity,
@@ -146,9 +148,9 @@ def raster_style(stops: Sequence[Stop], opacity: float, *, smooth: bool, no_data
         classificationMax=high,
     )
     if smooth:
-        resampling = _tag("resampling", enabled="true", zoomedInResamplingMethod="bilinear")
-        pipe += _tag("provider", resampling) + _tag("resamplingStage", "provider")
-    return _document(_tag("pipe", pipe), styleCategories="Symbology")
+        resampling = tag("resampling", enabled="true", zoomedInResamplingMethod="bilinear")
+        pipe += tag("provider", resampling) + tag("resamplingStage", "provider")
+    return _document(tag("pipe", pipe), styleCategories="Symbology")
 
 
 def apply_style(layer: QgsMapLayer, style: str) -> None:
@@ -158,11 +160,11 @@ def apply_style(layer: QgsMapLayer, style: str) -> None:
     layer.triggerRepaint()
 
 
-def _vector_style(renderer: str, symbol: Sequence[Stroke], labels: str) -> str:
-    geometry = _tag("layerGeometryType", str(_GEOMETRY_TYPES[symbol[0].kind]))
+def _vector_style(renderer: str, symbol: Sequence[Stroke], labels: str, form: str = "") -> str:
+    geometry = tag("layerGeometryType", str(_GEOMETRY_TYPES[symbol[0].kind]))
     return _document(
-        renderer + labels + geometry,
-        styleCategories="Symbology|Labeling",
+        renderer + labels + form + geometry,
+        styleCategories="Symbology|Labeling" + ("|Fields|Forms|AttributeTable" if form else ""),
         labelsEnabled=int(bool(labels)),
     )
 
@@ -175,29 +177,29 @@ def _font_family() -> str:
 def _symbol(number: int, strokes: Sequence[Stroke]) -> str:
     # A rule-based renderer draws in the order of these passes.
     layers = "".join(each.xml.replace("<layer", f'<layer pass="{number}"', 1) for each in strokes)
-    return _tag("symbol", layers, name=number, type=strokes[0].kind)
+    return tag("symbol", layers, name=number, type=strokes[0].kind)
 
 
 def _document(content: str, **attributes: object) -> str:
-    root = _tag("qgis", content, version="3.22.0", **attributes)
+    root = tag("qgis", content, version="3.22.0", **attributes)
     return f"<!DOCTYPE qgis>\n{SIGNATURE}\n{root}"
 
 
-def _override(tag: str, setting: str, expression: str) -> str:
-    option = _options(setting, active="true", type=3, expression=expression)
-    properties = _tag("Option", option, type="Map", name="properties")
-    return _tag(tag, _tag("Option", properties, type="Map"))
+def _override(element: str, setting: str, expression: str) -> str:
+    option = options(setting, active="true", type=3, expression=expression)
+    properties = tag("Option", option, type="Map", name="properties")
+    return tag(element, tag("Option", properties, type="Map"))
 
 
-def _options(title: str = "", /, **values: object) -> str:
-    options = "".join(
-        _tag("Option", type="QString", name=name, value=value) for name, value in values.items()
+def options(title: str = "", /, **values: object) -> str:
+    settings = "".join(
+        tag("Option", type="QString", name=name, value=value) for name, value in values.items()
     )
-    return _tag("Option", options, type="Map", name=title)
+    return tag("Option", settings, type="Map", name=title)
 
 
-def _tag(tag: str, content: str = "", /, **attributes: object) -> str:
+def tag(element: str, content: str = "", /, **attributes: object) -> str:
     listed = "".join(
         f' {name.rstrip("_")}="{html.escape(str(value))}"' for name, value in attributes.items()
     )
-    return f"<{tag}{listed}>{content}</{tag}>\n"
+    return f"<{element}{listed}>{content}</{element}>\n"

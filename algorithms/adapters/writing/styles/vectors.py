@@ -12,14 +12,11 @@ from qgis.core import QgsExpression
 
 from .....core.i18n import tr
 from ..attributes import Row
+from .network import cables_style, crossings_style, nodes_style, problems_style, supply_style
+from .palette import BLUE, FAILURES, GOLD, INK, PURPLE, RED, WHITE, red_if_failing
 from .qml import Rule, label, label_barrier, line, marker, plain_style, ruled_style
 
-_INK, _WHITE, _RED = "#1b2631", "#ffffff", "#d7191c"
-_GOLD, _BLUE, _PURPLE = "#ffc914", "#0b4fa8", "#6a3d9a"
-# Red is kept for what fails.
-_ZONE_COLOURS = (_BLUE, "#e68a00", "#1b9e77", _PURPLE, "#8c564b", "#e377c2", "#17becf", "#7f7f00")
-_PASSES = "\"status\" = 'ok'"
-_FAILURES = f"if({_PASSES}, '', '\\n' || \"status\")"
+_ZONE_COLOURS = (BLUE, "#e68a00", "#1b9e77", PURPLE, "#8c564b", "#e377c2", "#17becf", "#7f7f00")
 # Fewest cables, most cables, width and colour.
 _TRENCH_CLASSES = (
     (1, 1, 1.3, "#f6cf8d"),
@@ -41,30 +38,30 @@ def _sites(rows: Sequence[Row]) -> str:
         name = f'coalesce("name", {name})'
     colour = ""
     if any("status" in row.values for row in rows):
-        name, colour = f"concat({name}, {_FAILURES})", _red_if_failing(_INK)
+        name, colour = f"concat({name}, {FAILURES})", red_if_failing(INK)
     return plain_style(
-        [marker("star", 7.5, _GOLD, _INK, 0.4)],
-        label(name, _INK, points=10, distance=3.5, priority=10, colour_by=colour),
+        [marker("star", 7.5, GOLD, INK, 0.4)],
+        label(name, INK, points=10, distance=3.5, priority=10, colour_by=colour),
     )
 
 
 def _load_centres(_: Sequence[Row]) -> str:
     """The cross is wider than a site's star, which may stand right on it."""
     return plain_style(
-        [marker("circle", 3.6, _WHITE, _PURPLE, 0.5), marker("cross", 9, _PURPLE, _PURPLE, 0.35)]
+        [marker("circle", 3.6, WHITE, PURPLE, 0.5), marker("cross", 9, PURPLE, PURPLE, 0.35)]
     )
 
 
 def _runners_up(_: Sequence[Row]) -> str:
     return plain_style(
-        [marker("star", 4.5, _WHITE, _INK)], label('"rank"', _INK, distance=2.2, priority=7)
+        [marker("star", 4.5, WHITE, INK)], label('"rank"', INK, distance=2.2, priority=7)
     )
 
 
 def _unreached(_: Sequence[Row]) -> str:
     return plain_style(
-        [marker("circle", 4.4, _RED, _WHITE), marker("cross2", 2, _WHITE, _WHITE, 0.5)],
-        label('wordwrap("reason", 30)', _RED, distance=3, priority=9),
+        [marker("circle", 4.4, RED, WHITE), marker("cross2", 2, WHITE, WHITE, 0.5)],
+        label('wordwrap("reason", 30)', RED, distance=3, priority=9),
     )
 
 
@@ -75,10 +72,10 @@ def _consumers(_: Sequence[Row]) -> str:
     text = f"concat(if({is_estimate}, '≈', ''), {figure}, {unit})"
     return ruled_style(
         [
-            Rule(tr("Estimated load"), is_estimate, [marker("square", 2.2, _WHITE, _INK, 0.4)]),
-            Rule(tr("Load from the data"), "ELSE", [marker("square", 2.2, _INK, _WHITE)]),
+            Rule(tr("Estimated load"), is_estimate, [marker("square", 2.2, WHITE, INK, 0.4)]),
+            Rule(tr("Load from the data"), "ELSE", [marker("square", 2.2, INK, WHITE)]),
         ],
-        label(text, _INK, points=7, priority=3),
+        label(text, INK, points=7, priority=3),
     )
 
 
@@ -88,15 +85,15 @@ def _skipped(_: Sequence[Row]) -> str:
 
 def _assigned(rows: Sequence[Row]) -> str:
     rules = [
-        Rule(name, condition, [marker("circle", 2.8, colour, _WHITE)])
+        Rule(name, condition, [marker("circle", 2.8, colour, WHITE)])
         for name, condition, colour in _zones(rows)
     ]
-    return ruled_style(rules) if rules else plain_style([marker("circle", 2.8, _BLUE, _WHITE)])
+    return ruled_style(rules) if rules else plain_style([marker("circle", 2.8, BLUE, WHITE)])
 
 
 def _routes(rows: Sequence[Row]) -> str:
     rules = [Rule(name, condition, [line(0.5, colour)]) for name, condition, colour in _zones(rows)]
-    return ruled_style(rules) if len(rules) > 2 else plain_style([line(0.5, _BLUE)])
+    return ruled_style(rules) if len(rules) > 2 else plain_style([line(0.5, BLUE)])
 
 
 def _zones(rows: Sequence[Row]) -> list[tuple[str, str, str]]:
@@ -113,22 +110,6 @@ def _zones(rows: Sequence[Row]) -> list[tuple[str, str, str]]:
     return [*zones, (tr("Others"), "ELSE", "#808080")] if zones else []
 
 
-def _cables(_: Sequence[Row]) -> str:
-    text = f"""concat(if("parallel" > 1, "parallel" || ' × ', ''), "cable", {_FAILURES})"""
-    return ruled_style(
-        [
-            Rule(tr("Passes the checks"), _PASSES, [line(0.45, _BLUE)]),
-            Rule(tr("Fails a check"), "ELSE", [line(0.9, _RED)]),
-        ],
-        # At the consumer's end, because elsewhere several cables lie on one line.
-        label(text, _BLUE, at="end_point($geometry)", priority=8, colour_by=_red_if_failing(_BLUE)),
-    )
-
-
-def _red_if_failing(colour: str) -> str:
-    return f"if({_PASSES}, '{colour}', '{_RED}')"
-
-
 def _trenches(_: Sequence[Row]) -> str:
     rules = []
     for fewest, most, width, colour in _TRENCH_CLASSES:
@@ -140,14 +121,18 @@ def _trenches(_: Sequence[Row]) -> str:
 
 _STYLES: dict[str, Callable[[Sequence[Row]], str]] = {
     "UNREACHED": _unreached,
+    "PROBLEMS": problems_style,
     "SITE": _sites,
     "SITES": _sites,
     "LOAD_CENTRE": _load_centres,
     "ALTERNATIVES": _runners_up,
     "ASSIGNED": _assigned,
+    "SUPPLY": supply_style,
     "CONSUMERS": _consumers,
     "SKIPPED": _skipped,
-    "CABLES": _cables,
+    "NODES": nodes_style,
+    "CROSSINGS": crossings_style,
+    "CABLES": cables_style,
     "ROUTES": _routes,
     "TRENCHES": _trenches,
 }

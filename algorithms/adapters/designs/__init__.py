@@ -1,0 +1,1 @@
+"""A design as one GeoPackage: its format, and saving and restoring a run."""

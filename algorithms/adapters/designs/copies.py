@@ -1,0 +1,139 @@
+"""A run's inputs and settings, copied as the run read them."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpression,
+    QgsFeature,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingParameterNumber,
+    QgsWkbTypes,
+)
+
+from ..reading.features import Features, plain
+from ..reading.sources import Source
+from ..run import Run
+from ..writing.attributes import Row, attribute_table, new_field
+from ..writing.formats import Layer
+
+# Functions that read the project or its other layers, which a design does not take along.
+_OUTWARD = ("aggregate", "relation_", "get_feature", "overlay_", "raster_", "layer_", "var", "env")
+_OWN_VARIABLES = {"feature", "geometry", "id"}
+
+
+class Copy(NamedTuple):
+    layer: Layer
+    names: Sequence[str]
+
+    @property
+    def digest(self) -> str:
+        """The same for a copy of a copy."""
+        layer = self.layer
+        kept = [index for index, name in enumerate(layer.fields.names()) if name.lower() != "fid"]
+        return digest_of(
+            bytes(geometry.asWkb()) + repr([values[index] for index in kept]).encode()
+            for geometry, values in zip(layer.geometries, layer.values)
+        )
+
+
+def digest_of(parts: Iterable[bytes]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part)
+    return digest.hexdigest()[:16]
+
+
+def copy_of(features: Features, frozen: Sequence[str] = ()) -> Layer:
+    """`frozen` names the expression parameters whose values become fields."""
+    ids = [feature.id() for feature in features.features]
+    rows = [Row(QgsGeometry(), {}, index) for index in range(len(ids))]
+    fields, values = attribute_table({}, rows, features, replace=False)
+    added: list[tuple[str, type, list[Any]]] = []
+    for name in frozen:
+        found = features.values(features.run.text(name))
+        kind: Any = float if all(isinstance(v, (int, float, type(None))) for v in found) else str
+        added.append((frozen_field(name), kind, [v if v is None else kind(v) for v in found]))
+    # Documents call a consumer with no name by its id.
+    if fields.lookupField("fid") < 0 and all(a < b for a, b in zip([-1, *ids], ids)):
+        added += [("fid", int, ids)] if max(ids, default=0) < 2**31 else []
+    for name, kind, column in added:
+        if (index := fields.lookupField(name)) < 0:
+            fields.append(new_field(name, kind))
+        for row, value in zip(values, column):
+            if index < 0:
+                row.append(value)
+            else:
+                row[index] = value
+    kind, geometries = _of_one_kind(features.features)
+    return Layer(kind, features.crs, fields, geometries, values)
+
+
+def copy_of_table(source: Source) -> Layer:
+    """A table that is no plain file, with its unsaved rows last, as they are read."""
+    features = list(source.features.getFeatures(source.request)) if source.features else []
+    features.sort(key=lambda feature: max(0, -feature.id()))
+    kept = [i for i, name in enumerate(source.fields.names()) if name.lower() != "fid"]
+    fields = QgsFields()
+    for index in kept:
+        fields.append(source.fields.at(index))
+    values = [[plain(feature[index]) for index in kept] for feature in features]
+    nowhere = [QgsGeometry()] * len(values)
+    return Layer(QgsWkbTypes.Type.NoGeometry, source.crs, fields, nowhere, values)
+
+
+def frozen_field(parameter: str) -> str:
+    return f"saved_{parameter.lower()}"
+
+
+def outward_expressions(run: Run, layer: str) -> Iterator[str]:
+    """The expression parameters over a layer that would fail outside this project."""
+    for definition in run.algorithm.parameterDefinitions():
+        if definition.type() == "expression" and definition.parentLayerParameterName() == layer:
+            expression = QgsExpression(run.text(definition.name()))
+            if expression.referencedVariables() - _OWN_VARIABLES or any(
+                function.startswith(_OUTWARD) for function in expression.referencedFunctions()
+            ):
+                yield definition.name()
+
+
+def plain_value(run: Run, definition: Any) -> Any:
+    """The value that the run took, in a form that JSON holds and Processing takes back."""
+    name, kind = definition.name(), definition.type()
+    if not run.is_given(name) and plain(definition.defaultValue()) is None:
+        return None
+    if isinstance(definition, QgsProcessingParameterNumber):
+        is_whole = definition.dataType() == QgsProcessingParameterNumber.Type.Integer
+        return run.integer(name) if is_whole else run.number(name)
+    if kind == "enum" and definition.allowMultiple():
+        return list(run.algorithm.parameterAsEnums(run.parameters, name, run.context))
+    if kind == "extent":
+        box, crs = run.extent(name)
+        sides = f"{box.xMinimum()!r},{box.xMaximum()!r},{box.yMinimum()!r},{box.yMaximum()!r}"
+        return f"{sides} [{_crs_text(crs)}]" if crs.isValid() else sides
+    if kind == "crs":
+        return _crs_text(run.crs(name)) if run.crs(name).isValid() else None
+    return {"enum": run.option, "boolean": run.flag}.get(kind, run.text)(name)
+
+
+def _crs_text(crs: QgsCoordinateReferenceSystem) -> str:
+    """The code of a user's own CRS means nothing on another machine."""
+    if crs.authid() and not crs.authid().startswith("USER"):
+        return str(crs.authid())
+    return f"WKT:{crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)}"
+
+
+def _of_one_kind(features: Sequence[QgsFeature]) -> tuple[QgsWkbTypes.Type, list[QgsGeometry]]:
+    """A table of one type where the geometries allow it, since QGIS edits no other."""
+    geometries = [feature.geometry() for feature in features]
+    kinds = {geometry.wkbType() for geometry in geometries if not geometry.isNull()}
+    if len(kinds) > 1 and len(multiple := set(map(QgsWkbTypes.multiType, kinds))) == 1:
+        kinds = multiple
+        for geometry in geometries:
+            geometry.convertToMultiType()
+    return (kinds.pop() if len(kinds) == 1 else QgsWkbTypes.Type.Unknown), geometries

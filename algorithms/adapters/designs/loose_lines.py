@@ -1,0 +1,51 @@
+"""Drawn lines that a check could not join to the network."""
+
+from __future__ import annotations
+
+from qgis.core import QgsFields
+
+from ..reading.features import plain
+from ..reading.frame import Frame
+from ..reading.geometry import to_geometry
+from ..reading.lines import read_drawn_lines
+from ..writing.formats import Layer
+from ..writing.network_layers import DrawnFrom
+from ..writing.styles.network import UNJOINED
+
+# What the next check reads of a line. The rest of our fields would be stale.
+_READ_AGAIN = ("parallel", "from_node", "to_node", "to_kind")
+
+
+def with_loose_lines(cables: Layer, drawn: DrawnFrom, frame: Frame) -> Layer:
+    """They stay among a saved design's cables, where the user can mend the gap."""
+    lines, run = drawn.lines, drawn.lines.run
+    loose = sorted(set(range(len(lines))) - set(drawn.sources))
+    if not loose:
+        return cables
+    parts = read_drawn_lines(lines, frame, run.progress.quiet())
+    named_by = {"cable": run.text("CABLE_FIELD"), "is_open": run.text("OPEN_FIELD")}
+    names = cables.fields.names()
+    # Our fields follow the user's, from this one on.
+    ours = set(names[names.index("substation") :]) - {*named_by, *_READ_AGAIN}
+    geometries, values = list(cables.geometries), list(cables.values)
+    for index in loose:
+        row = [
+            None if name in (*ours, "fid") else lines.attribute(index, named_by.get(name) or name)
+            for name in names
+        ]
+        row[names.index("status")] = UNJOINED
+        for part in (part for part in parts[index] if len(part) > 1):
+            geometries.append(to_geometry(frame, part))
+            values.append(_converted(cables.fields, row))
+    return cables._replace(geometries=geometries, values=values)
+
+
+def _converted(fields: QgsFields, row: list[object]) -> list[object]:
+    """NULL for a value that its field cannot hold."""
+    converted = []
+    for field, value in zip(fields, row):
+        try:
+            converted.append(value if value is None else plain(field.convertCompatible(value)))
+        except ValueError:
+            converted.append(None)
+    return converted

@@ -1,0 +1,173 @@
+"""The DESIGN output: a run's results, inputs and settings in one GeoPackage.
+
+Parameters are saved by their types, so a new one needs nothing here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+
+from ....core.documents.comparison.snapshot import encode_snapshot
+from ....core.documents.records import Design
+from ....core.i18n import tr
+from ....core.resources import plugin_version
+from ..parameters import declare
+from ..reading.features import read_features, read_layer
+from ..reading.frame import Surface
+from ..reading.layer_list import read_layer_list
+from ..run import Run
+from ..writing.formats import Cells, Layer, geotiff
+from ..writing.network_layers import DrawnFrom
+from ..writing.outputs import Outputs
+from ..writing.staging import Staging
+from ..writing.styles.inputs import input_style
+from ..writing.styles.rasters import cost_style
+from .copies import (
+    Copy,
+    copy_of,
+    copy_of_table,
+    digest_of,
+    frozen_field,
+    outward_expressions,
+    plain_value,
+)
+from .file import FILE, INPUT_PREFIX, LAYERS, RESULT, SURFACE, VALUE, Setting, write_tables
+from .loose_lines import with_loose_lines
+from .package import Package
+from .restoring import opened_design
+
+
+def design_output() -> declare.Parameter:
+    return declare.file_output(
+        "DESIGN",
+        tr("Design file"),
+        tr(
+            "One GeoPackage with the inputs, the results and every setting. Name a file to keep "
+            "it: you can then open it, edit and check it, and compare it with others."
+        ),
+        "GeoPackage (*.gpkg)",
+    )
+
+
+def save_design(
+    outputs: Outputs, run: Run, surface: Surface, design: Design, drawn: DrawnFrom | None
+) -> None:
+    """`run` made the design. It need not be the user's own, but one with inputs derived for it."""
+
+    def write(staging: Staging, path: Path) -> None:
+        with staging.for_gdal(path) as staged:
+            package = Package(Path(staged))
+            settings = [
+                *_results(package, outputs, surface, drawn),
+                _surface(package, surface),
+                *_settings(package, run, surface),
+                *_inherited(package, run),
+            ]
+        facts = {
+            "plugin_version": plugin_version(),
+            "algorithm": outputs.run.algorithm.name(),
+            "snapshot": encode_snapshot(design),
+        }
+        write_tables(Path(staged), facts, settings)
+
+    outputs.staged_file("DESIGN", write)
+
+
+def _results(
+    package: Package, outputs: Outputs, surface: Surface, drawn: DrawnFrom | None
+) -> Iterator[Setting]:
+    # A program that opens the file as one layer gets the first.
+    for name in sorted(outputs.maps, key=lambda each: each != "CABLES"):
+        outputs.run.progress.check()
+        layer = outputs.maps[name].content()
+        if name == "CABLES" and drawn and isinstance(layer, Layer):
+            layer = with_loose_lines(layer, drawn, surface.frame)
+        if name != "CONSUMERS" and isinstance(layer, Layer):
+            table = package.add_layer(name, layer, outputs.maps[name].style())
+            yield Setting(name, RESULT, [{"table": table}])
+
+
+def _surface(package: Package, surface: Surface) -> Setting:
+    cells, part = Cells(surface.grid.cost, surface), {"style": cost_style(surface.grid.cost)}
+    _, width, turn, _, other_turn, height = surface.frame.geotransform(surface.grid)
+    # A GeoPackage's rasters are all north-up.
+    if turn or other_turn or not height < 0 < width:
+        return Setting("COST_SURFACE", RESULT, [part], content=geotiff(cells))
+    table = package.add_raster("COST_SURFACE", cells)
+    return Setting("COST_SURFACE", RESULT, [{**part, "table": table}])
+
+
+def _settings(package: Package, run: Run, surface: Surface) -> Iterator[Setting]:
+    definitions = [each for each in run.algorithm.parameterDefinitions() if each.name() != "SAVED"]
+    layers = [each.name() for each in definitions if run.is_given(each.name())]
+    frozen = {name: list(outward_expressions(run, name)) for name in layers}
+    for definition in definitions:
+        run.progress.check()
+        name, kind = definition.name(), definition.type()
+        if definition.isDestination():
+            continue
+        if name == "COST" and run.is_given(name):
+            digest = digest_of([surface.grid.cost.astype(np.float32).tobytes()])
+            names = [run.layer_names(name)]
+            yield Setting(name, SURFACE, [{"names": names, "digest": digest}])
+        elif name == "TITLE" and not run.is_given(name) and run.project_title:
+            yield Setting(name, VALUE, run.project_title)
+        elif any(name in each for each in frozen.values()):
+            yield Setting(name, VALUE, frozen_field(name))
+        elif kind == "source" and (features := read_features(run, name)) is not None:
+            yield _layers(package, name, [Copy(copy_of(features, frozen[name]), [features.name])])
+        elif kind == "multilayer" and run.is_given(name):
+            listed = read_layer_list(run, name)
+            yield _layers(package, name, [Copy(copy_of(it.features), it.names) for it in listed])
+        elif kind == "vector" and run.is_given(name):
+            yield _table(package, run, name)
+        else:
+            yield Setting(name, VALUE, plain_value(run, definition), run.is_given(name))
+
+
+def _table(package: Package, run: Run, name: str) -> Setting:
+    """A file is kept byte for byte, so that it is read the same way again."""
+    [source] = run.sources(name)
+    if source.path is not None and (source.is_table_file or source.features is None):
+        content = source.path.read_bytes()
+        digest = digest_of([content, source.table.encode()])
+        part = {"names": [source.path.name], "sheet": source.table, "digest": digest}
+        return Setting(name, FILE, [part], content=content)
+    return _layers(package, name, [Copy(copy_of_table(source), source.names)])
+
+
+def _layers(package: Package, name: str, copies: list[Copy]) -> Setting:
+    title = name if name == "CONSUMERS" else INPUT_PREFIX + name
+    parts: list[dict[str, Any]] = [
+        {
+            "table": package.add_layer(title, copy.layer, input_style(name, copy.layer)),
+            "names": list(copy.names),
+            "count": len(copy.layer.values),
+            "digest": copy.digest,
+        }
+        for copy in copies
+    ]
+    return Setting(name, LAYERS, parts)
+
+
+def _inherited(package: Package, run: Run) -> Iterator[Setting]:
+    """A check passes on the settings of the search, so that it can be designed again."""
+    earlier = opened_design(run)
+    for setting in earlier.settings.values() if earlier else ():
+        if earlier is None or run.algorithm.parameterDefinition(setting.name) is not None:
+            continue
+        if setting.kind == LAYERS:
+            copies = [
+                Copy(
+                    copy_of(read_layer(run, QgsVectorLayer(earlier.address(part["table"])))),
+                    part["names"],
+                )
+                for part in setting.value
+            ]
+            setting = _layers(package, setting.name, copies)
+        yield setting

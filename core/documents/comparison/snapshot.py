@@ -1,0 +1,106 @@
+"""What a comparison needs of a design, as it was when it was checked.
+
+A saved design's layers may be edited afterwards, so its figures and its plan are kept apart.
+"""
+
+from __future__ import annotations
+
+import base64
+import json
+from typing import NamedTuple
+
+import numpy as np
+
+from ...grid import Floats, Points
+from ..records import Design, Placement
+from ..report.backdrop import Backdrop, paint_backdrop, price_steps
+
+_BACKDROP_PIXELS = 700
+
+
+class Snapshot(NamedTuple):
+    title: str
+    figures: dict[str, float | None]
+    placement: Placement
+    backdrop: Backdrop
+    lines: list[Points]
+    failing: list[int]  # among the lines
+    new_sites: Points
+    existing_sites: Points
+    fed: Points
+    unfed: Points
+
+    @property
+    def box(self) -> Floats:
+        """The least and the greatest corner of the network."""
+        points = np.vstack([self.new_sites, self.existing_sites, self.fed, *self.lines])
+        if not len(points):
+            return np.array([self.backdrop.origin, self.backdrop.origin + self.backdrop.size])
+        return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def encode_snapshot(design: Design) -> str:
+    network, grid, placement = design.network, design.grid, design.placement
+    whole = (slice(0, grid.shape[0]), slice(0, grid.shape[1]))
+    backdrop = paint_backdrop(grid, whole, price_steps(grid), None, np.empty(0), _BACKDROP_PIXELS)
+    placed = [each for each in network.consumers if np.isfinite(each.point).all()]
+    points = {
+        "new_sites": [each.point for each in network.substations if not each.is_existing],
+        "existing_sites": [each.point for each in network.substations if each.is_existing],
+        "fed": [each.point for each in placed if each.nodes],
+        "unfed": [each.point for each in placed if not each.nodes],
+    }
+    record = {
+        "title": design.title,
+        "figures": _figures(design),
+        "placement": [placement.crs_name, placement.origin.tolist(), placement.axes.tolist()],
+        "backdrop": base64.b64encode(backdrop.png).decode(),
+        "backdrop_box": [backdrop.origin.tolist(), backdrop.size.tolist()],
+        "lines": [span.line.round(2).tolist() for span in network.all_spans],
+        "failing": [index for index, line in enumerate(design.checked.lines) if not line.ok],
+        **{key: np.round(listed, 2).tolist() for key, listed in points.items()},
+    }
+    return json.dumps(record, ensure_ascii=False, separators=(",", ":"), default=float)
+
+
+def decode_snapshot(text: str) -> Snapshot:
+    """Raises ValueError, LookupError or TypeError for a damaged one."""
+    record = json.loads(text)
+    crs_name, origin, axes = record["placement"]
+    lines = [_points(line) for line in record["lines"]]
+    return Snapshot(
+        str(record["title"]),
+        {key: None if value is None else float(value) for key, value in record["figures"].items()},
+        Placement(crs_name, _points(origin)[0], _points(axes)),
+        Backdrop(base64.b64decode(record["backdrop"]), *_points(record["backdrop_box"])),
+        lines,
+        [range(len(lines))[index] for index in record["failing"]],
+        *(_points(record[key]) for key in ("new_sites", "existing_sites", "fed", "unfed")),
+    )
+
+
+def _points(listed: object) -> Points:
+    return np.array(listed, dtype=float).reshape(-1, 2)
+
+
+def _figures(design: Design) -> dict[str, float | None]:
+    network, checked, lines = design.network, design.checked, design.checked.lines
+    drops = [line.drop_pct for line in lines if line.drop_pct is not None]
+    return {
+        "total_cost": design.total_cost,
+        "trench_cost": design.trench_cost,
+        "cable_cost": design.cable_cost,
+        "substation_cost": design.substation_cost,
+        "fittings_cost": design.fittings_cost,
+        "trench_m": sum(trench.trenches * trench.length for trench in design.trenches),
+        "cable_m": sum(line.total_cable_m for line in lines),
+        "worst_drop_pct": max(drops, default=None),
+        "loss_kw": sum(line.loss_kw or 0 for line in lines),
+        "peak_kw": sum(choice.peak_kw for choice in checked.transformers),
+        "substations": len(network.substations),
+        "ways": sum(map(checked.ways, range(len(network.substations)))),
+        "fed": len(network.consumers) - len(network.unfed),
+        "unfed": len(network.unfed),
+        "failed_lines": sum(not line.ok for line in lines),
+        "problems": len(design.problems),
+    }
