@@ -1,82 +1,27 @@
 """costsurfacefromosm on small files of our own, and from real extracts to routes."""
 
-import itertools
 import math
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 import pytest
 from osgeo import gdal
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
     QgsFeatureRequest,
     QgsProcessingException,
-    QgsProject,
     QgsVectorLayer,
 )
 from scipy import ndimage
 
 from cableroute.algorithms.adapters.reading.surfaces.rules import OSM_RULES
-from support.layers import ORIGIN, UTM, Log, read_raster, run, run_headless
+from support.layers import UTM, Log, read_raster, run, run_headless
+from support.osm_files import OsmFile
 from support.shared_data import shared
 from support.surfaces import EXTENT, area_priced, price_at
 
 pytestmark = pytest.mark.usefixtures("provider")
 
 
-class Map:
-    """An .osm file drawn in the scene's metres, with falling negative ids as an editor gives."""
-
-    def __init__(self, folder):
-        self.path = folder / "карта района.osm"
-        self.nodes, self.ways, self.relations = [], [], []
-        self._ids = itertools.count(-1, -1)
-        crss = (QgsCoordinateReferenceSystem(name) for name in (UTM, "EPSG:4326"))
-        self._to_degrees = QgsCoordinateTransform(*crss, QgsProject.instance())
-
-    def degrees(self, x, y):
-        return self._to_degrees.transform(x + ORIGIN[0], y + ORIGIN[1])
-
-    def add(self, where, kind, place, members, tags):
-        number = next(self._ids)
-        text = "".join(f"<tag k={quoteattr(k)} v={quoteattr(v)}/>" for k, v in tags.items())
-        where.append(f'<{kind} id="{number}" {place}>{members}{text}</{kind}>')
-        return number
-
-    def node(self, x, y, **tags):
-        lon, lat = self.degrees(x, y)
-        return self.add(self.nodes, "node", f'lat="{lat:.7f}" lon="{lon:.7f}"', "", tags)
-
-    def way(self, *points, **tags):
-        ids = {point: self.node(*point) for point in points}
-        return self.add(
-            self.ways, "way", "", "".join(f'<nd ref="{ids[p]}"/>' for p in points), tags
-        )
-
-    def box(self, west, south, east, north, **tags):
-        corners = [(west, south), (east, south), (east, north), (west, north)]
-        return self.way(*corners, corners[0], **tags)
-
-    def across(self, y=50, **tags):
-        return self.way((-3000, y), (3000, y), **tags)
-
-    def multipolygon(self, outer, inner, **tags):
-        members = "".join(
-            f'<member type="way" ref="{way}" role="{role}"/>'
-            for way, role in ((outer, "outer"), (inner, "inner"))
-        )
-        self.add(self.relations, "relation", "", members, {"type": "multipolygon", **tags})
-
-    def save(self, bounds=None):
-        head = ""
-        if bounds:
-            (west, south), (east, north) = (self.degrees(*corner) for corner in bounds)
-            head = f'<bounds minlat="{south}" minlon="{west}" maxlat="{north}" maxlon="{east}"/>'
-        body = "\n".join([head, *self.nodes, *self.ways, *self.relations])
-        self.path.write_text(f'<?xml version="1.0"?>\n<osm version="0.6">{body}</osm>', "utf-8")
-        return str(self.path)
-
+class Map(OsmFile):
     def surface(self, bounds=None, **more):
         return run("costsurfacefromosm", **{"OSM": self.save(bounds), "EXTENT": EXTENT, **more})
 
