@@ -128,12 +128,13 @@ class Pooling:
         The norm asks that for nearly equal loads. Doing it always needs no threshold, and keeps
         a new building from lowering the result by changing the row of factors.
         """
-        kinds = [_Kind(use, group, total, largest) for (use, group), total, largest in buildings]
+        kinds = []
         for (row, counted), flats in counts:
             if counted == FLATS:
                 housing = self._housing(row, flats, counts, rising)
                 power = housing.power
                 kinds.append(_Kind(housing, housing.dwelling.group, power, power))
+        kinds += (_Kind(use, group, total, largest) for (use, group), total, largest in buildings)
         tried = (self._led_by(leader, kinds) for leader in kinds)
         return max(tried, key=lambda terms: _sum(terms).real, default=[])
 

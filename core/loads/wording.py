@@ -6,10 +6,25 @@ from collections.abc import Iterable
 
 from ..i18n import short_number, tr
 from .norm import Norm, Source, cooker_label
-from .pooling import Housing, Term
+from .pooling import Housing, Pool, Pooling, Term
 
 
-def subject_label(term: Term, norm: Norm) -> str:
+def pool_working(pooling: Pooling, pool: Pool) -> str:
+    """Such as “200 kW (school) + 0.5 × 54 kW (shop) = 227 kW (…, табл. 7.13).”"""
+    parts, terms = [], pooling.terms(pool)
+    for term in terms:
+        subject = _subject(term, pooling.norm)
+        if isinstance(term.subject, Housing):
+            subject += f": {housing_working(term.subject)}"
+        factor = [term.factor] if term.factor != 1 else []
+        parts.append(f"{kilowatts(*factor, round(term.power.real, 1))} ({subject})")
+    result = kilowatts(round(pooling.power(pool).real, 1))
+    text = f"{' + '.join(parts)} = {result}" if parts else result
+    clauses = cite(source for term in terms for source in sources(term))
+    return f"{text} ({clauses})." if clauses else f"{text}."
+
+
+def _subject(term: Term, norm: Norm) -> str:
     if not isinstance(term.subject, Housing):
         return norm.uses[term.subject].label if term.subject else tr("stated loads")
     dwelling = term.subject.dwelling

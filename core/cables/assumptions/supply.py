@@ -41,7 +41,9 @@ def of_substation(options: TransformerOptions) -> Iterator[Assumption]:
     yield Assumption(
         tr("Peak load of a substation"),
         tr(
-            "The largest load plus {factor} of each other one",
+            "By the tables of loads where use and flats are known, with a regional factor of "
+            "{region}; otherwise the largest load plus {factor} of each other one",
+            region=plain(options.pooling.region_factor),
             factor=plain(options.pooling.coincidence),
         ),
         tr("СП 256.1325800, 7.2.19; table 7.13 gives 0.9 between dwellings"),

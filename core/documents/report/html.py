@@ -16,6 +16,7 @@ from ..tables.crossings import crossings_sheet
 from ..tables.schedule import schedule_columns, schedule_rows
 from . import choices, limits, summary
 from .lines import symbols_note, zone_lines
+from .loads import load_calculation
 from .maps import Maps
 from .markup import Markup, facts, long_table, note, table, tag
 from .verdict import verdict
@@ -81,6 +82,7 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
                 class_="zone",
                 id=f"zone{zone + 1}",
             )
+    yield _section(tr("Load calculation"), load_calculation(design), kind="loads")
     yield _section(tr("Inputs and settings"), facts(design.settings), kind="settings")
     yield _section(tr("Assumptions"), limits.assumptions(design), kind="assumptions")
     yield _section(tr("What is not checked"), limits.unchecked(design), kind="whole")

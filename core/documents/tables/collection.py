@@ -11,6 +11,7 @@ from .crossings import crossings_sheet
 from .feeders import feeders_sheet
 from .flags import flags_sheet
 from .journal import journal_sheet
+from .loads import load_sheet
 from .protection import protection_sheet
 from .schedule import schedule_sheet
 from .specification import specification_sheet
@@ -39,6 +40,7 @@ def schedule_sheets(design: Design, suffix: str) -> list[Sheet]:
         schedule_sheet(design),
         bill_sheet(design),
         *working_tables(design),
+        load_sheet(design),
         feeders_sheet(design),
         supply_sheet(design),
         flags_sheet(design),

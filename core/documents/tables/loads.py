@@ -1,0 +1,197 @@
+"""The load calculation: each substation, then each of its feeders with its consumers."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from ...cables.records import SizedLine
+from ...i18n import short_number, tr
+from ...loads.pooling import Pool, Pooling
+from ...loads.records import Load
+from ...loads.wording import kilowatts, pool_working
+from ...network.records import Consumer
+from ...tables.sheet import SUBHEADING, Column, Record, Sheet
+from ..naming import feeder_mark
+from ..records import Design
+
+_SAME_KW = 0.05
+
+
+def load_sheet(design: Design) -> Sheet:
+    zones = range(len(design.network.substations))
+    rows = [row for zone in zones for row in load_rows(design, zone)]
+    return Sheet(
+        tr("Load calculation"), load_columns(), [*rows, *unfed_rows(design)], notes=load_notes()
+    )
+
+
+def load_columns() -> list[Column]:
+    whole, normal, after = tr("Design load"), tr("Normal service"), tr("Post-fault service")
+    return [
+        Column("kind", tr("Row")),
+        Column("subject", tr("Name")),
+        Column("category", tr("Category")),
+        Column("flats", tr("Flats"), 0),
+        Column("working", tr("Calculation and clauses")),
+        Column("estimated", tr("Load is an estimate")),
+        Column("kw", tr("P, kW"), 1, group=whole),
+        Column("kvar", tr("Q, kvar"), 1, group=whole),
+        Column("kva", tr("S, kVA"), 1, group=whole),
+        Column("supplies", tr("supplies"), 0, group=normal),
+        Column("normal_kw", tr("kW on each"), 1, group=normal),
+        Column("normal_a", tr("A on each"), 1, group=normal),
+        Column("normal_loading", tr("loading, %"), 0, group=normal),
+        Column("post_fault_kw", tr("kW"), 1, group=after),
+        Column("post_fault_a", tr("A"), 1, group=after),
+        Column("post_fault_loading", tr("loading, %"), 0, group=after),
+    ]
+
+
+def load_notes() -> list[str]:
+    return [
+        tr(
+            "Loads do not add up: the flats and lifts of a feeder or a substation are counted "
+            "together, and other buildings add their shares to the largest (СП 256.1325800, 7.1.2, "
+            "7.1.10, 7.2.19). Losses in the lines are left out."
+        ),
+        tr(
+            "Supplies are the feeders or transformers that share a load; after a fault one of "
+            "them is out. A feeder's currents come from the load flow, and the others from the "
+            "nominal voltage. Loading is of the first cable's ampacity, or of a transformer's "
+            "rating."
+        ),
+    ]
+
+
+def load_rows(design: Design, zone: int) -> list[Record]:
+    network = design.network
+    rows = [_substation(design, zone)]
+    rows += (_consumer(design, index, 1) for index in network.consumers_at[zone])
+    for head in network.spans_from[zone]:
+        rows.append(_feeder(design, zone, head))
+        for index in dict.fromkeys(network.consumers_beyond[head]):
+            last = design.checked.lines[network.span_into[network.consumers[index].nodes[0]]]
+            rows.append(_consumer(design, index, last.demand.feeders))
+    return rows
+
+
+def unfed_rows(design: Design) -> Iterator[Record]:
+    for index in design.network.unfed:
+        consumer = design.network.consumers[index]
+        yield {**_own(consumer), "kind": tr("not connected")}
+
+
+def _substation(design: Design, zone: int) -> Record:
+    network, choice = design.network, design.checked.transformers[zone]
+    loads = [network.consumers[each].load for each in network.members(zone)]
+    pooling, count = _pooling(design), choice.count
+    pool = pooling.gather(loads)
+    power = pooling.power(pool)
+    row = {
+        SUBHEADING: 1,
+        "kind": tr("substation"),
+        "subject": f"{network.substations[zone].name}, {choice.label}",
+        "working": pool_working(pooling, pool),
+        **_of_group(loads, power),
+        "supplies": count,
+        "normal_kw": power.real / count,
+        "normal_a": _amperes(design, power) / count,
+        "normal_loading": 100 * choice.loading,
+    }
+    if choice.post_fault_loading is None:
+        return row
+    return {
+        **row,
+        "post_fault_kw": power.real / (count - 1),
+        "post_fault_a": _amperes(design, power) / (count - 1),
+        "post_fault_loading": 100 * choice.post_fault_loading,
+    }
+
+
+def _feeder(design: Design, zone: int, head: int) -> Record:
+    network, line, pooling = design.network, design.checked.lines[head], _pooling(design)
+    beyond, feeders = network.consumers_beyond[head], line.demand.feeders
+    counts = Counter(network.consumers[each] for each in beyond)
+    # A consumer whose other node is on another feeder draws half of its load here.
+    pool = sum((pooling.pool(c.load, n / len(c.nodes)) for c, n in counts.items()), Pool())
+    loads = [each.load for each in counts]
+    power = Load(line.demand.load_kw, line.demand.cos_phi).power
+    working = tr("That of its consumer.") if len(beyond) == 1 else pool_working(pooling, pool)
+    if any(count < len(each.nodes) for each, count in counts.items()):
+        halves = tr("Consumers that have another feeder count by half.")
+        working = f"{pool_working(pooling, pool)} {halves}"
+    if power.real > pooling.power(pool).real + _SAME_KW:
+        raised = kilowatts(round(power.real, 1))
+        working += " " + tr("Raised to {load}, which a span beyond it carries.", load=raised)
+    mark = feeder_mark(design, zone, network.feeder_numbers[head])
+    return {
+        "kind": tr("feeder"),
+        "subject": mark,
+        "working": working,
+        **_of_group(loads, power),
+        "supplies": feeders,
+        "normal_kw": power.real / feeders,
+        "normal_a": line.current_a / feeders,
+        "normal_loading": 100 * line.current_a / line.ampacity_a,
+        **_after_a_fault(line, None if network.ties else max(pooling.peak(loads).real, power.real)),
+    }
+
+
+def _after_a_fault(line: SizedLine, load_kw: float | None) -> Record:
+    if line.post_fault is None:
+        return {}
+    return {
+        "post_fault_kw": load_kw,
+        "post_fault_a": line.post_fault.current_a,
+        "post_fault_loading": 100 * line.post_fault.current_a / line.post_fault.ampacity_a,
+    }
+
+
+def _consumer(design: Design, index: int, feeders: int) -> Record:
+    consumer, pooling = design.network.consumers[index], _pooling(design)
+    load, supplies = consumer.load, max(feeders, len(consumer.nodes))
+    each = load.power / supplies
+    if len(consumer.nodes) > 1:
+        each = pooling.power(pooling.pool(load, 1 / supplies))
+    row = {
+        **_own(consumer),
+        "supplies": supplies,
+        "normal_kw": each.real,
+        "normal_a": _amperes(design, each),
+    }
+    if supplies == 1:
+        return row
+    return {**row, "post_fault_kw": load.load_kw, "post_fault_a": _amperes(design, load.power)}
+
+
+def _own(consumer: Consumer) -> Record:
+    load = consumer.load
+    given = tr("Given, at cos φ {cos}.", cos=short_number(load.cos_phi, 3))
+    return {
+        "kind": tr("consumer"),
+        "subject": consumer.name,
+        "working": load.basis or given,
+        **_of_group([load], load.power),
+    }
+
+
+def _of_group(group: Iterable[Load], power: complex) -> Record:
+    loads = list(group)
+    return {
+        "category": "I" * min((load.category for load in loads), default=0),
+        "flats": sum(load.flats for load in loads) or None,
+        "estimated": tr("yes") if any(load.estimated for load in loads) else None,
+        "kw": power.real,
+        "kvar": power.imag,
+        "kva": abs(power),
+    }
+
+
+def _pooling(design: Design) -> Pooling:
+    return design.checked.rules.transformers.pooling
+
+
+def _amperes(design: Design, power: complex) -> float:
+    return 1000 * abs(power) / (math.sqrt(3) * design.checked.rules.sizing.voltage)
