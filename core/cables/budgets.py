@@ -8,20 +8,21 @@ from __future__ import annotations
 import math
 
 from .offers import Offer
+from .protection import Fuses
 from .trial import Bench, Trial
 
 
 class Budgets:
     """Of one state. Drop is the fall of V²; the loop is the growth of its magnitude, in ohms."""
 
-    def __init__(self, bench: Bench, trial: Trial, number: int) -> None:
+    def __init__(self, bench: Bench, trial: Trial, number: int, fuses: Fuses) -> None:
         self.state = bench.circuit.states[number]
         self._bench, self._live = bench, bench.live[number]
         self._flow, self._starts = trial.flows[number], trial.loops[number]
         self.check, self._lowest = bench.drop_check(self.state.service)
         self.drop = bench.options.voltage**2 - self._lowest**2
         volts, ohms = bench.sources[number]
-        melting = map(bench.melting, trial.fuses.guards[number])
+        melting = map(bench.melting, fuses.guards[number])
         # For each step, up to its own worst place.
         self.loops = [volts / current - abs(ohms) if current else math.inf for current in melting]
 

@@ -53,6 +53,7 @@ class State(NamedTuple):
     links: Sequence[int]  # each step's place in the circuit
     before: Sequence[int]  # the step that feeds it; -1 for the first
     loads: Sequence[complex]  # its design load, kW + j·kvar
+    nodes: Sequence[int] = ()  # of the network, at its far end
 
 
 class Circuit(NamedTuple):

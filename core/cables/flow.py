@@ -63,6 +63,10 @@ def solve_flow(
     return Flow(delivered, voltages, currents)
 
 
+def drop_pct(far_voltage: float, voltage: float) -> float | None:
+    return 100 * (1 - far_voltage / voltage) if far_voltage else None
+
+
 def loss_hours(peak_hours: float) -> float:
     """τ: the hours at peak load that lose as much as a year of the real load."""
     return min((0.124 + peak_hours / 10_000) ** 2, 1.0) * _HOURS_A_YEAR

@@ -27,23 +27,30 @@ class Priced(NamedTuple):
     offer: Offer
 
 
+class Aim(NamedTuple):
+    """Shares of the budgets: those that may be spent, and that within which choices are alike."""
+
+    drop: float
+    loop: float
+    grain: float
+
+
 def cheapest_within(
-    budgets: Budgets, menus: Sequence[Sequence[Priced]], reserve: float, grain: float
+    budgets: Budgets, menus: Sequence[Sequence[Priced]], aim: Aim
 ) -> list[int] | None:
     """For each step, a place in its menu, which starts with the cheapest; None where those do.
 
-    The share `reserve` of each budget is left unspent. Choices that differ by less than `grain`
-    of a budget count as alike. A node that no choice brings within a budget is let off.
+    A node that no choice brings within a budget is let off.
     """
     first = _totals(
         budgets.state.before, [budgets.spent(i, m[0].offer) for i, m in enumerate(menus)]
     )
     if all(
-        drop <= budgets.drop * (1 - reserve) and own <= limit * (1 - reserve)
+        drop <= budgets.drop * aim.drop and own <= limit * aim.loop
         for (drop, _, own), limit in zip(first, budgets.loops)
     ):
         return None
-    return _Programme(budgets, menus, reserve, grain).solve()
+    return _Programme(budgets, menus, aim).solve()
 
 
 Spent = tuple[float, float, float]
@@ -63,10 +70,8 @@ class _Programme:
     is over its budget, in budgets, before the spans that lead to it have spent anything.
     """
 
-    def __init__(
-        self, budgets: Budgets, menus: Sequence[Sequence[Priced]], reserve: float, grain: float
-    ) -> None:
-        self._before, self._grain = budgets.state.before, grain
+    def __init__(self, budgets: Budgets, menus: Sequence[Sequence[Priced]], aim: Aim) -> None:
+        self._before, self._grain = budgets.state.before, aim.grain
         unit = min((limit for limit in budgets.loops if 0 < limit < math.inf), default=1.0)
         scale = np.array([[1.0], [budgets.drop], [unit], [unit]])
         # For each step, the rows cost, drop, loop and own loop of its menu.
@@ -79,8 +84,8 @@ class _Programme:
         self._limits = [
             (
                 # A drop that cannot be met still keeps the sized spans within one more budget.
-                max(drop, 1 - reserve) if drop <= 1 else drop + 1,
-                min(max(own, loop / unit * (1 - reserve)), _UNLIMITED)
+                max(drop, aim.drop) if drop <= 1 else drop + 1,
+                min(max(own, loop / unit * aim.loop), _UNLIMITED)
                 if own <= loop / unit
                 else _UNLIMITED,
             )

@@ -4,26 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..progress import Progress
 from .checks import BREAKING, FAULT, SELECTIVITY
 from .circuits import Fusing, Service
 from .faults import three_phase_fault
-from .flow import price_of_lost_kw, resistance_at
+from .flow import drop_pct, price_of_lost_kw, resistance_at
 from .protection import MELTING_CURRENT_A, NO_FUSE, RATINGS_A, SELECTIVE_STEPS
 from .records import PostFault, SizedLine
+from .selection import Selection
 from .trial import Bench, Trial, failed_checks
 
 # A state, and a step in it.
 Place = tuple[int, int]
 
 
-def sized_lines(bench: Bench, trial: Trial, governing: Sequence[str]) -> list[SizedLine]:
-    """One for each link."""
-    places: list[list[Place]] = [[] for _ in trial.offers]
-    for number, state in enumerate(bench.circuit.states):
-        for step, link in enumerate(state.links):
-            places[link].append((number, step))
-    figures = _Figures(bench, trial)
-    return [figures.line(link, places[link], check) for link, check in enumerate(governing)]
+def sized_lines(selections: Sequence[Selection], progress: Progress) -> list[SizedLine]:
+    """One for each link, in the order of their indices."""
+    lines = {}
+    for bench, trial, governing in selections:
+        progress.check()
+        places: list[list[Place]] = [[] for _ in trial.offers]
+        for number, state in enumerate(bench.circuit.states):
+            for step, link in enumerate(state.links):
+                places[link].append((number, step))
+        figures = _Figures(bench, trial)
+        for link, each in enumerate(bench.circuit.links):
+            lines[each.index] = figures.line(link, places[link], governing[link])
+    return [lines[index] for index in range(len(lines))]
 
 
 class _Figures:
@@ -43,7 +50,7 @@ class _Figures:
         duty = trial.duties[link]
         loss = 3 * feeders * offer.impedance.real * length * duty.normal**2 / 1000
         fuse, fault = self._protection(link, places)
-        is_fused = trial.fuses.own[link]
+        is_fused = trial.fuses.own[link] and bool(places)
         max_fault = max(map(self._three_phase, places), default=0.0)
         others = {
             SELECTIVITY: each.fusing is Fusing.AT_CABINET and not all(map(self._selective, places)),
@@ -78,8 +85,7 @@ class _Figures:
         )
 
     def _drop(self, place: Place) -> float | None:
-        voltage = self._trial.flows[place[0]].voltages[place[1]]
-        return 100 * (1 - voltage / self._options.voltage) if voltage else None
+        return drop_pct(self._trial.flows[place[0]].voltages[place[1]], self._options.voltage)
 
     def _post_fault(self, link: int, places: list[Place]) -> PostFault | None:
         """The fullest loading and the greatest drop of all the states after a fault."""

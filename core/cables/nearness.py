@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ..grid import Floats, Points
+from ..grid import Floats, Indices, Mask, Points
 from ..progress import Progress
 from .ampacity import GOVERNING_LENGTH_M
 from .records import Stretch
@@ -15,38 +16,73 @@ from .records import Stretch
 SAME_TRENCH_M = 0.5
 _SEGMENTS_AT_ONCE = 16
 _DECIMALS = 3
+_SAMPLE_M = 2.0
+_SAMPLES_SEEN = 5
+_MOST_SAMPLES = 2_000_000
 
 
 def shared_stretches(
-    lines: Sequence[Sequence[Points]], distance_m: float, progress: Progress
+    lines: Sequence[Sequence[Points]],
+    distance_m: float,
+    progress: Progress,
+    runs: Sequence[int] | None = None,
 ) -> list[Stretch]:
     """The stretches that each line shares with others. A line is a list of parts, in metres.
 
     Two lines share a trench where they run within `distance_m` of each other for more than 10 m
     in all, so crossings do not count, however many they are. A distance of 0 finds nothing.
+    Lines with the same number in `runs` continue one another, and make up those 10 m together.
     """
     if distance_m <= 0:
         return []
-    segments = [_segments(parts) for parts in lines]
-    drawn = np.array([index for index, own in enumerate(segments) if len(own)], dtype=int)
-    boxes = np.array([_box(segments[index]) for index in drawn]).reshape(-1, 2, 2)
+    segments, owners = _segments(lines)
+    run_of = np.arange(len(lines)) if runs is None else np.asarray(runs, dtype=int)
+    kept = np.flatnonzero(_may_share(segments, run_of[owners], distance_m))
+    kept = kept[np.argsort(run_of[owners[kept]], kind="stable")]
+    members = np.split(kept, np.flatnonzero(np.diff(run_of[owners[kept]])) + 1) if len(kept) else []
+    boxes = np.array([_box(segments[own]) for own in members]).reshape(-1, 2, 2)
     stretches = []
-    for place in progress.each(range(len(drawn))):
-        index = int(drawn[place])
-        near = drawn[_meeting(boxes, boxes[place], distance_m) & (drawn != index)]
-        if len(near):
-            others = np.concatenate([segments[other] for other in near])
-            owners = np.repeat(near, [len(segments[other]) for other in near])
-            which, spans = _spans_beside(segments[index], others, distance_m, progress)
-            stretches += _stretches(index, owners[which], spans)
+    for place in progress.each(range(len(members))):
+        own, near = members[place], np.flatnonzero(_meeting(boxes, boxes[place], distance_m))
+        if len(near) > 1:
+            others = np.concatenate([members[other] for other in near if other != place])
+            which, spans = _spans_beside(segments[own], segments[others], distance_m, progress)
+            beside = owners[others[which]]
+            stretches += _stretches(segments[own], owners[own], beside, run_of, spans)
     return stretches
 
 
-def _segments(parts: Sequence[Points]) -> Floats:
-    """(n, 2 ends, 2 coordinates), none of zero length."""
-    pairs = [np.stack([part[:-1], part[1:]], axis=1) for part in map(np.asarray, parts)]
-    segments = np.concatenate([np.empty((0, 2, 2)), *pairs])
-    return segments[(segments[:, 0] != segments[:, 1]).any(axis=1)]
+def _segments(lines: Sequence[Sequence[Points]]) -> tuple[Floats, Indices]:
+    """(n, 2 ends, 2 coordinates), none of zero length, and the line of each."""
+    parts = [part for line in lines for part in line]
+    points = np.concatenate([np.empty((0, 2)), *parts])
+    part_of = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    line_of = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    is_leg = (part_of[1:] == part_of[:-1]) & (points[1:] != points[:-1]).any(axis=1)
+    return np.stack([points[:-1], points[1:]], axis=1)[is_leg], line_of[part_of[1:][is_leg]]
+
+
+def _may_share(segments: Floats, runs: Indices, distance: float) -> Mask:
+    """Rules out, by points along them, the many runs that only meet others at their ends."""
+    lengths = _lengths(segments)
+    if not 0 < lengths.sum() < _SAMPLE_M * _MOST_SAMPLES:
+        return np.ones(len(runs), dtype=bool)
+    counts = np.ceil(lengths / _SAMPLE_M).astype(int)
+    leg = np.repeat(np.arange(len(counts)), counts)
+    along = (np.arange(len(leg)) - (np.cumsum(counts) - counts)[leg] + 0.5) / counts[leg]
+    points = segments[leg, 0] + along[:, None] * (segments[leg, 1] - segments[leg, 0])
+    tree = cKDTree(points, balanced_tree=False)
+    gaps, found = tree.query(points, _SAMPLES_SEEN, distance_upper_bound=distance + _SAMPLE_M)
+    is_other = np.append(runs[leg], -1)[found] != runs[leg, None]
+    # Where even the last point seen is near, another run's may be next.
+    is_other[:, -1] = True
+    has_company = (is_other & np.isfinite(gaps)).any(axis=1)
+    metres = np.bincount(runs[leg], has_company * (lengths / counts)[leg])
+    return metres[runs] > GOVERNING_LENGTH_M - _SAMPLE_M
+
+
+def _lengths(segments: Floats) -> Floats:
+    return np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
 
 
 def _box(segments: Floats) -> Floats:
@@ -67,7 +103,7 @@ def _spans_beside(
     own: Floats, others: Floats, distance: float, progress: Progress
 ) -> tuple[np.ndarray, Floats]:
     """Which other segments lie beside a line, and from where to where along it."""
-    lengths = np.linalg.norm(own[:, 1] - own[:, 0], axis=1)
+    lengths = _lengths(own)
     chainage = np.cumsum(lengths) - lengths
     boxes = np.stack(
         [np.minimum(others[:, 0], others[:, 1]), np.maximum(others[:, 0], others[:, 1])], axis=1
@@ -108,26 +144,34 @@ def _clip_to_strips(segments: Floats, axes: Floats, half_width: float) -> Floats
     return np.column_stack([enter, leave])
 
 
-def _stretches(index: int, owners: np.ndarray, spans: Floats) -> list[Stretch]:
-    """Cut a line wherever a neighbour comes or goes, and add up the pieces of like company."""
-    if not len(owners):
+def _stretches(
+    own: Floats, lines: Indices, others: Indices, run_of: Indices, spans: Floats
+) -> list[Stretch]:
+    """Cut a run wherever a neighbour comes or goes, and add up the pieces of like company.
+
+    `lines` has the line of each of the run's segments, and `others` that of each of `spans`.
+    """
+    if not len(others):
         return []
-    neighbours, row = np.unique(owners, return_inverse=True)
-    cuts, column = np.unique(spans.round(_DECIMALS).ravel(), return_inverse=True)
+    ends = np.cumsum(_lengths(own))
+    joints = ends[np.flatnonzero(np.diff(lines))]
+    cuts, column = np.unique(np.append(spans, joints).round(_DECIMALS), return_inverse=True)
+    neighbours, row = np.unique(others, return_inverse=True)
     changes = np.zeros((len(neighbours), len(cuts)), dtype=np.int32)
-    np.add.at(changes, (row, column[0::2]), 1)
-    np.add.at(changes, (row, column[1::2]), -1)
+    np.add.at(changes, (row, column[0 : spans.size : 2]), 1)
+    np.add.at(changes, (row, column[1 : spans.size : 2]), -1)
     beside = changes.cumsum(axis=1)[:, :-1] > 0
     pieces = np.diff(cuts)
-    lasting = beside @ pieces > GOVERNING_LENGTH_M + 10.0**-_DECIMALS
+    their_run = np.unique(run_of[neighbours], return_inverse=True)[1]
+    metres = np.bincount(their_run, beside @ pieces)[their_run]
+    lasting = metres > GOVERNING_LENGTH_M + 10.0**-_DECIMALS
     neighbours, beside = neighbours[lasting], beside[lasting].T
-    totals: dict[bytes, float] = {}
-    for company, length in zip(beside, pieces.tolist()):
-        key = company.tobytes()
-        totals[key] = totals.get(key, 0.0) + length
-    companies = ((neighbours[np.frombuffer(key, dtype=bool)], totals[key]) for key in totals)
+    owners = lines[np.searchsorted(ends[:-1], cuts[:-1] + pieces / 2)]
+    totals: dict[tuple[int, bytes], float] = {}
+    for piece in np.flatnonzero(beside.any(axis=1)).tolist():
+        key = int(owners[piece]), beside[piece].tobytes()
+        totals[key] = totals.get(key, 0.0) + float(pieces[piece])
     return [
-        Stretch((index, *company.tolist()), length, only_for=index)
-        for company, length in companies
-        if len(company)
+        Stretch((line, *neighbours[np.frombuffer(company, dtype=bool)].tolist()), length, line)
+        for (line, company), length in totals.items()
     ]

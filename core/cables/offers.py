@@ -29,6 +29,7 @@ class Offer(NamedTuple):
     # For a single-phase fault beyond it, and for one at its own worst place.
     loop: complex
     worst_loop: complex
+    neighbours: int
     in_trench: int
     overflows_trench: bool
     derating: Derating
@@ -47,8 +48,11 @@ class Offers:
         self._catalogue, self._options = catalogue, options
         self._listed: dict[tuple[object, ...], list[Offer]] = {}
 
-    def to(self, link: Link, neighbours: int, is_radial: bool) -> Sequence[Offer]:
-        """For a span with `neighbours` cables of other spans beside it."""
+    def to_circuit(self, links: Sequence[Link], neighbours: Sequence[int]) -> list[list[Offer]]:
+        """For each link, with so many cables of other spans beside it."""
+        return [self._to(link, count, len(links) == 1) for link, count in zip(links, neighbours)]
+
+    def _to(self, link: Link, neighbours: int, is_radial: bool) -> list[Offer]:
         is_fused = link.fusing in (Fusing.AT_BUSBAR, Fusing.AT_CABINET)
         key = link.given, link.demand.feeders, link.in_pipes, is_fused, neighbours, is_radial
         if key not in self._listed:
@@ -94,6 +98,7 @@ class Offers:
             impedance=complex(resistance_at(cable, temperature), cable.x_ohm_km) / 1000 / parallel,
             loop=loop / joined,
             worst_loop=loop * worst_share(joined),
+            neighbours=neighbours,
             in_trench=in_trench,
             overflows_trench=in_trench < together,
             derating=derating,

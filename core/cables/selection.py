@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 from .budgets import Budgets
 from .checks import CHECKS, DROP, FAULT, FUSE, GIVEN, LIFETIME_COST, MINIMUM, PEN
@@ -12,16 +13,22 @@ from .trees import cheapest_tree
 from .trial import BIT, Bench, Trial, first_failure
 
 
-def select_cables(bench: Bench, offers: Sequence[Sequence[Offer]]) -> tuple[Trial, list[str]]:
-    """The cheapest choice that passes what can be passed, and what governs each link."""
+class Selection(NamedTuple):
+    bench: Bench
+    trial: Trial
+    governing: list[str]  # for each link
+
+
+def select_cables(bench: Bench, offers: Sequence[Sequence[Offer]]) -> Selection:
+    """The cheapest choice that passes what can be passed."""
     if len(offers) == 1:
         trial, check = _select_alone(bench, offers[0])
         governing = [check]
     else:
         trial = cheapest_tree(bench, offers)
         governing = _governing_on_tree(bench, offers, trial)
-    links = bench.circuit.links
-    return trial, [GIVEN if link.given else check for link, check in zip(links, governing)]
+    links = zip(bench.circuit.links, governing)
+    return Selection(bench, trial, [GIVEN if link.given else check for link, check in links])
 
 
 def _select_alone(bench: Bench, offers: Sequence[Offer]) -> tuple[Trial, str]:
@@ -68,7 +75,7 @@ def _governing_on_tree(bench: Bench, offers: Sequence[Sequence[Offer]], trial: T
     cheaper = [each[: each.index(offer)] for each, offer in zip(offers, trial.offers)]
     rejections = [list(map(duty.failures, each)) for duty, each in zip(trial.duties, cheaper)]
     for number, state in enumerate(bench.circuit.states):
-        budgets = Budgets(bench, trial, number)
+        budgets = Budgets(bench, trial, number, trial.fuses)
         for step, (link, left) in enumerate(zip(state.links, budgets.drop_left())):
             if cheaper[link]:
                 most = budgets.spent(step, trial.offers[link])[0] + left

@@ -56,6 +56,21 @@ class Layout:
             groups.setdefault(labels[span], ([], []))[span in self.loops].append(span)
         return list(groups.values())
 
+    def runs(self) -> list[int]:
+        """For each span, the first of those that it continues: a trunk, as far as it reaches."""
+        network = self.network
+        reach = [0.0] * len(network.nodes)
+        for span in reversed(network.spans):
+            reach[span.start] = max(reach[span.start], reach[span.end] + span.length)
+        runs = list(range(len(network.all_spans)))
+        for index, span in enumerate(network.spans):
+            onward = network.spans_from[span.end]
+            if len(onward) > 1:
+                onward = [each for each in onward if reach[network.spans[each].end]]
+            if onward:
+                runs[max(onward, key=lambda each: reach[network.spans[each].end])] = runs[index]
+        return runs
+
     def _parted(self, first: int, second: int) -> tuple[list[int], list[int], list[int]]:
         """The spans on the way to both of two nodes, then those to each alone."""
         one, other = self.network.path_to(first), self.network.path_to(second)
@@ -203,7 +218,7 @@ class _Reader:
         links, nodes, before = zip(*steps)
         share = 1.0 if service is Service.ONE_FEEDER else 0.5
         loads = self._design_loads(nodes, before, share)
-        return State(service, self._transformers[busbar], links, before, loads)
+        return State(service, self._transformers[busbar], links, before, loads, nodes)
 
     def _design_loads(
         self, nodes: Sequence[int], before: Sequence[int], share: float

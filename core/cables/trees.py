@@ -7,15 +7,20 @@ from itertools import accumulate
 
 from .budgets import Budgets
 from .checks import HEATING, POST_FAULT_HEATING
-from .frontier import Priced, cheapest_within
+from .frontier import Aim, Priced, cheapest_within
 from .offers import Offer
+from .protection import Fuses
 from .trial import BIT, Bench, Duty, Trial
 
 # Dearer than any cable, so that a later tier is taken only where no earlier one will do.
 _TIER_COST = 1e11
-# For each round: the share of each budget held in reserve, and the grain of the frontiers. The
-# first only finds the voltages near the answer.
-_ROUNDS = ((0.0, 1 / 16), (0.0, 1 / 256), (0.001, 1 / 256), (0.004, 1 / 256), (0.03, 1 / 64))
+# The first pick only finds the voltages near the answer. Each that fails holds more in reserve.
+_ROUGH = Aim(1, 1, 1 / 16)
+_SAFE = Aim(0.97, 0.995, 1 / 64)
+_ROUNDS = (Aim(1, 1, 1 / 256), Aim(0.999, 0.999, 1 / 256), Aim(0.995, 0.995, 1 / 256), _SAFE)
+# An answer so much dearer than the first pick has paid for more than that pick's error.
+_WORTH_TRYING = 1.03
+_HALVINGS = 5
 # With at most so many spans to size, the answer is proved or bettered by trials.
 PROVED_SPANS = 8
 # The most spans in all of those trials.
@@ -23,11 +28,7 @@ _PROOF_WORK = 20_000
 
 
 def cheapest_tree(bench: Bench, offers: Sequence[Sequence[Offer]]) -> Trial:
-    """A check that even the strongest cables fail is let off, and the rest are still met.
-
-    Currents and fuses depend a little on the cables. So each round picks by those of the last
-    trial, and its pick is put to an exact trial in turn.
-    """
+    """A check that even the strongest cables fail is let off, and the rest are still met."""
     strongest = bench.run([min(each, key=_weakness) for each in offers])
     if all(len(each) == 1 for each in offers):
         return strongest
@@ -45,26 +46,53 @@ class _Search:
         self._bench, self._offers, self._strongest = bench, offers, strongest
 
     def by_rounds(self) -> Trial:
-        trial, tried = self._strongest, []
-        duties = trial.duties
-        for reserve, grain in _ROUNDS:
-            menus = [self._menu(link, duty) for link, duty in enumerate(duties)]
-            is_bound = False
-            for number, state in enumerate(self._bench.circuit.states):
-                budgets, own = Budgets(self._bench, trial, number), [menus[i] for i in state.links]
-                places = cheapest_within(budgets, own, reserve, grain)
-                is_bound |= places is not None
-                # A later state may only strengthen what this one needs.
-                for link, place in zip(state.links, places or ()):
-                    menus[link] = menus[link][place:]
-            trial = self._bench.run([menu[0].offer for menu in menus])
-            tried.append(trial)
-            is_rough = len(tried) == 1 and (is_bound or self._bench.watt_price)
-            if not is_rough and not self._needless_failures(trial):
+        """Currents and fuses depend a little on the cables. So each round picks by those of the
+        last trial, and its pick is put to an exact trial in turn.
+        """
+        hoped = self._strongest
+        first, is_bound = self._pick(hoped.duties, hoped, hoped.fuses, _ROUGH)
+        if not (is_bound or self._bench.watt_price or self._needless_failures(first)):
+            return first
+        tried, duties = [first], first.duties
+        for aim in _ROUNDS:
+            last = tried[-1]
+            duties = [Duty(*map(max, old, new)) for old, new in zip(duties, last.duties)]
+            # Stronger cables can bring a fuse down a size, and the weaker ones up again.
+            fuses = max((each.fuses for each in tried), key=lambda f: sum(map(sum, f.guards)))
+            tried.append(self._pick(duties, last, fuses, aim)[0])
+            if not self._needless_failures(tried[-1]):
                 break
-            earlier = duties if len(tried) > 1 else trial.duties
-            duties = [Duty(*map(max, old, new)) for old, new in zip(earlier, trial.duties)]
-        return min(tried, key=lambda each: (self._needless_failures(each), self._cost(each)))
+        best = min(tried, key=self._rank)
+        if self._rank(best) > (0, _WORTH_TRYING * self._cost(first)):
+            return self._by_lower_currents(best)
+        return best
+
+    def _by_lower_currents(self, best: Trial) -> Trial:
+        """A current just past a fuse or an ampacity is dear. Less drop may keep it below."""
+        hoped, low, high = self._strongest, 0.0, 1.0
+        for _ in range(_HALVINGS):
+            aim = Aim((low + high) / 2, _SAFE.loop, _SAFE.grain)
+            trial = self._pick(hoped.duties, hoped, hoped.fuses, aim)[0]
+            if self._needless_failures(trial) and (0, self._cost(trial)) < self._rank(best):
+                high = aim.drop
+            else:
+                low = aim.drop
+            best = min(best, trial, key=self._rank)
+        return best
+
+    def _pick(
+        self, duties: Sequence[Duty], near: Trial, fuses: Fuses, aim: Aim
+    ) -> tuple[Trial, bool]:
+        """The trial of the cheapest offers that seem to pass, and whether a budget bound them."""
+        menus, is_bound = [self._menu(link, duty) for link, duty in enumerate(duties)], False
+        for number, state in enumerate(self._bench.circuit.states):
+            budgets = Budgets(self._bench, near, number, fuses)
+            places = cheapest_within(budgets, [menus[link] for link in state.links], aim)
+            is_bound |= places is not None
+            # A later state may only strengthen what this one needs.
+            for link, place in zip(state.links, places or ()):
+                menus[link] = menus[link][place:]
+        return self._bench.run([menu[0].offer for menu in menus]), is_bound
 
     def by_trials(self, best: Trial) -> Trial:
         """Branch and bound. Spans not yet decided have their strongest cables, which can only
@@ -138,6 +166,9 @@ class _Search:
 
     def _cost(self, trial: Trial) -> float:
         return sum(map(self._price, range(len(trial.offers)), trial.offers, trial.duties))
+
+    def _rank(self, trial: Trial) -> tuple[int, float]:
+        return self._needless_failures(trial), self._cost(trial)
 
     def _needless_failures(self, trial: Trial) -> int:
         """How many spans fail a check that they pass among the strongest cables."""

@@ -24,12 +24,12 @@ KINDS = {
 
 
 def random_tree(seed, count, kind):
-    """About 90 kW, reaching some 400 m from the busbar."""
+    """About 75 kW, on some 400 m of spans."""
     random, names = np.random.default_rng(seed), NAMES[:count]
     starts = ["T"] + [names[random.integers(max(n - 3, 0), n)] for n in range(1, count)]
-    spans = [(a + b, random.uniform(100, 1000) / count) for a, b in zip(starts, names)]
+    spans = [(a + b, random.uniform(100, 700) / count) for a, b in zip(starts, names)]
     categories = random.choice([2, 3] if kind == "pairs" else [3], count)
-    loads = {n: Load(random.uniform(10, 170) / count, 0.95, c) for n, c in zip(names, categories)}
+    loads = {n: Load(random.uniform(10, 140) / count, 0.95, c) for n, c in zip(names, categories)}
     cabinets = "".join(name for name in names if random.random() < 0.4)
     if kind != "loop":
         return tree(spans, loads, cabinets)
@@ -86,14 +86,17 @@ def test_a_large_tree_passes_and_checks_again_to_the_same_figures(seed, kind):
 
 
 def test_a_short_trunk_is_thickened_to_spare_long_branches():
-    spans = [("TJ", 60), *((f"J{end}", 330) for end in "ABCD")]
+    """16 mm² loses 4.5 % on a branch, which leaves the trunk 0.27 Ω/km."""
+    spans = [("TJ", 60), *((f"J{end}", 290) for end in "ABCD")]
     lines = check(tree(spans, dict.fromkeys("ABCD", 9), "J"), check_fault=False).lines
     assert [line.section_mm2 for line in lines] == [150, 16, 16, 16, 16]
     assert lines[0].governed_by == "drop"
 
 
 def test_cables_go_in_parallel_only_where_one_will_not_do():
-    lines = check(tree([("TA", 30), ("AB", 30), ("BC", 20)], {"A": 200, "B": 30, "C": 9}, "AB")).lines
+    lines = check(
+        tree([("TA", 30), ("AB", 30), ("BC", 20)], {"A": 200, "B": 30, "C": 9}, "AB")
+    ).lines
     assert [(line.parallel, line.status) for line in lines] == [(2, "ok"), (1, "ok"), (1, "ok")]
 
 

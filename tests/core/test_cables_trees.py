@@ -183,7 +183,9 @@ def test_a_cables_name_may_be_typed_in_many_ways():
 
 
 def test_a_span_that_collapses_leaves_the_others_their_figures():
-    network = tree([("TJ", 20, 240), ("JA", 5000, 16), ("AB", 10), ("JC", 10)], dict.fromkeys("ABC", 20))
+    network = tree(
+        [("TJ", 20, 240), ("JA", 5000, 16), ("AB", 10), ("JC", 10)], dict.fromkeys("ABC", 20)
+    )
     checked = check(network)
     assert [drop is None for drop in column(checked, "drop_pct")] == [False, True, True, False]
     assert checked.supply[2].status == "ok"

@@ -5,6 +5,8 @@ import numpy as np
 from cableroute.core.cables.catalogue import shipped_catalogue
 from cableroute.core.cables.checked import ElectricalRules, check_network
 from cableroute.core.cables.circuits import radial_circuit
+from cableroute.core.cables.grouping import Trenches
+from cableroute.core.cables.lines import sized_lines
 from cableroute.core.cables.records import Demand, SizingOptions
 from cableroute.core.cables.sizing import size_circuits
 from cableroute.core.cables.transformer import TransformerOptions
@@ -21,7 +23,9 @@ def with_cable(demand, cable, parallel=1, catalogue=AL_PVC, **options):
     """One line, checked with the cables that it is given."""
     circuit = radial_circuit(0, demand)
     circuit = circuit._replace(links=[circuit.links[0]._replace(given=(cable, parallel))])
-    return size_circuits([circuit], [], catalogue, SizingOptions(**options), Progress())[0]
+    alone = Trenches([0], [], Progress())
+    chosen = size_circuits([circuit], alone, catalogue, SizingOptions(**options), Progress())
+    return sized_lines(chosen, Progress())[0]
 
 
 def fault_at(cable, metres, parallel, transformer, **options):

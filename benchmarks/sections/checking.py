@@ -1,0 +1,66 @@
+"""The whole of checknetwork on a drawn town, with its cables to be sized and then named."""
+
+from __future__ import annotations
+
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from harness import Figures, Table, measure
+
+from support.layers import memory_layer, point_layer, run, save_layer
+
+_FEEDERS, _HOUSES, _ZONES_IN_ROW = 6, 25, 10
+
+
+def table() -> Table:
+    yield "Consumers", "Cables", "Seconds", "CPU seconds", "Peak memory, GB"
+    for cables in ("sized", "named"):
+        for consumers in (1500, 15_000):
+            row = measure(check, consumers, cables)
+            seconds = (f"{row[key]:.1f}" for key in ("seconds", "cpu_seconds"))
+            yield consumers, cables, *seconds, f"{row['peak_gb']:.2f}"
+
+
+def check(folder: Path, consumers: str, cables: str) -> Figures:
+    """From GeoPackages to the outputs that a script gets by default."""
+    inputs = drawn_town(folder, int(consumers), cables == "named")
+    outputs = {name: str(folder / f"{name}.gpkg") for name in ("CABLES", "SUPPLY", "PROBLEMS")}
+    started, cpu = time.perf_counter(), time.process_time()
+    run("checknetwork", LOAD="kw", **inputs, **outputs)
+    return {"seconds": time.perf_counter() - started, "cpu_seconds": time.process_time() - cpu}
+
+
+def drawn_town(folder: Path, consumers: int, is_named: bool) -> dict[str, Any]:
+    """Six feeders leave each substation in two trenches, and turn into streets of 25 houses.
+
+    The trunks are long enough for drop and fault to decide their sections.
+    """
+    random = np.random.default_rng(0)
+    zones = np.arange(consumers // (_FEEDERS * _HOUSES))
+    sites = np.column_stack([900.0 * (zones % _ZONES_IN_ROW), 300.0 * (zones // _ZONES_IN_ROW)])
+    sites += (500_000, 5_000_000)
+    lines, houses = [], []
+    for site in sites:
+        for feeder in range(_FEEDERS):
+            east, street = (-1, 1)[feeder % 2], 70.0 * (feeder // 2 - 1)
+            path = [site, site + (30 * east, 0), site + (30 * east, street)]
+            for house in range(_HOUSES):
+                tap = path[-1] + (east * random.uniform(8, 18), 0)
+                houses.append(tap + (0, (-1) ** house * random.uniform(8, 25)))
+                lines += [([*path, tap], "185"), ([tap, houses[-1]], "16")]
+                path = [tap]
+    rows = [
+        (
+            "LINESTRING({})".format(", ".join(f"{x} {y}" for x, y in line)),
+            {"cable": section if is_named else ""},
+        )
+        for line, section in lines
+    ]
+    layers = {
+        "LINES": memory_layer("LineString", rows),
+        "SUBSTATIONS": point_layer(sites.tolist()),
+        "CONSUMERS": point_layer(houses, kw=random.uniform(1, 4, len(houses)).tolist()),
+    }
+    return {name: save_layer(layer, folder / f"{name}_in.gpkg") for name, layer in layers.items()}
