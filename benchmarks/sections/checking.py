@@ -45,10 +45,10 @@ def drawn_town(folder: Path, consumers: int, is_named: bool) -> dict[str, Any]:
     for site in sites:
         for feeder in range(_FEEDERS):
             east, street = (-1, 1)[feeder % 2], 70.0 * (feeder // 2 - 1)
-            path = [site, site + (30 * east, 0), site + (30 * east, street)]
+            path = [site, *np.add(site, [(30 * east, 0), (30 * east, street)])]
             for house in range(_HOUSES):
                 tap = path[-1] + (east * random.uniform(8, 18), 0)
-                houses.append(tap + (0, (-1) ** house * random.uniform(8, 25)))
+                houses.append(np.add(tap, (0, (-1) ** house * random.uniform(8, 25))))
                 lines += [([*path, tap], "185"), ([tap, houses[-1]], "16")]
                 path = [tap]
     rows = [

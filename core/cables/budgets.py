@@ -6,7 +6,11 @@ Near one trial the spans' shares simply add up, and at that trial's own cables t
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
+import numpy as np
+
+from ..grid import Floats
 from .offers import Offer
 from .protection import Fuses
 from .trial import Bench, Trial
@@ -26,17 +30,19 @@ class Budgets:
         # For each step, up to its own worst place.
         self.loops = [volts / current - abs(ohms) if current else math.inf for current in melting]
 
-    def spent(self, step: int, offer: Offer) -> tuple[float, float, float]:
-        """Of the drop; of the loop to a fault beyond the step; and to a fault on it."""
-        length = self._bench.lengths[self.state.links[step]]
-        product = self._flow.delivered[step].conjugate() * offer.impedance
-        product *= length / self._live[step]
-        far, start = self._flow.voltages[step] or self._lowest, self._starts[step]
-        return (
-            2 * product.real + (abs(product) / far) ** 2,
-            abs(start + offer.loop * length) - abs(start),
-            abs(start + offer.worst_loop * length) - abs(start),
-        )
+    def spent(self, offers: Sequence[Sequence[Offer]]) -> Floats:
+        """Three rows, with a column for each offer of each step in turn: what it spends of the
+        drop, of the loop to a fault beyond it, and of the loop to a fault on it.
+        """
+        steps = np.repeat(np.arange(len(offers)), [len(each) for each in offers])
+        ohms = [z for each in offers for o in each for z in (o.impedance, o.loop, o.worst_loop)]
+        lengths = np.array([self._bench.lengths[link] for link in self.state.links])
+        impedance, *loops = np.array(ohms, dtype=complex).reshape(-1, 3).T * lengths[steps]
+        product = impedance * (np.conj(self._flow.delivered) / self._live)[steps]
+        far = np.array([voltage or self._lowest for voltage in self._flow.voltages])[steps]
+        start = np.array(self._starts)[steps]
+        drop = 2 * product.real + (abs(product) / far) ** 2
+        return np.array([drop, *(abs(start + loop) - abs(start) for loop in loops)])
 
     def drop_left(self) -> list[float]:
         """For each step, what the trial leaves at the worst node beyond it that passes."""

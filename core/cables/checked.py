@@ -12,7 +12,7 @@ from ..i18n import tr
 from ..network.records import Network, Problem, Span
 from ..progress import Progress
 from .catalogue import find_cables
-from .checks import GIVEN, MINIMUM, UNKNOWN_CABLE
+from .checks import FUSE, GIVEN, MINIMUM, UNKNOWN_CABLE
 from .faults import fault_source, three_phase_fault
 from .grouping import Trenches
 from .lines import sized_lines
@@ -95,7 +95,9 @@ def fuse_rule_costs(checked: CheckedNetwork, progress: Progress) -> list[float]:
     lenient = replace(rules.sizing, fuse_rule=FuseRule.SHORT_CIRCUIT_ONLY)
     offers = Offers(rules.catalogue, lenient)
     for bench, trial, governing in progress.each(checked.selections):
-        if set(governing) <= {GIVEN, MINIMUM}:
+        # Elsewhere on a tree the rule is not what holds any span up.
+        may_bind = FUSE in governing if len(governing) > 1 else governing[0] not in (GIVEN, MINIMUM)
+        if not may_bind:
             continue
         links = bench.circuit.links
         listed = offers.to_circuit(links, [offer.neighbours for offer in trial.offers])

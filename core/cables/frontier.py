@@ -9,22 +9,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from ..grid import Floats, Indices
 from .budgets import Budgets
-from .offers import Offer
+from .menus import Priced
 
 _ROUNDING = 1e-9
 # In budgets: how far a node with no limit is from breaking it.
 _UNLIMITED = 1e6
-
-
-class Priced(NamedTuple):
-    cost: float
-    offer: Offer
 
 
 class Aim(NamedTuple):
@@ -42,24 +38,19 @@ def cheapest_within(
 
     A node that no choice brings within a budget is let off.
     """
-    first = _totals(
-        budgets.state.before, [budgets.spent(i, m[0].offer) for i, m in enumerate(menus)]
-    )
+    spent = budgets.spent([[menu[0].offer] for menu in menus])
     if all(
         drop <= budgets.drop * aim.drop and own <= limit * aim.loop
-        for (drop, _, own), limit in zip(first, budgets.loops)
+        for (drop, _, own), limit in zip(_totals(budgets.state.before, spent), budgets.loops)
     ):
         return None
     return _Programme(budgets, menus, aim).solve()
 
 
-Spent = tuple[float, float, float]
-
-
-def _totals(before: Sequence[int], spent: Sequence[Spent]) -> list[Spent]:
+def _totals(before: Sequence[int], spent: Floats) -> list[tuple[float, float, float]]:
     """From the busbar to each step's end, and lastly to the busbar itself."""
-    totals = [(0.0, 0.0, 0.0)] * (len(spent) + 1)
-    for step, (drop, loop, own) in enumerate(spent):
+    totals = [(0.0, 0.0, 0.0)] * (len(before) + 1)
+    for step, (drop, loop, own) in enumerate(spent.T.tolist()):
         up = totals[before[step]]
         totals[step] = up[0] + drop, up[1] + loop, up[1] + own
     return totals
@@ -73,14 +64,14 @@ class _Programme:
     def __init__(self, budgets: Budgets, menus: Sequence[Sequence[Priced]], aim: Aim) -> None:
         self._before, self._grain = budgets.state.before, aim.grain
         unit = min((limit for limit in budgets.loops if 0 < limit < math.inf), default=1.0)
-        scale = np.array([[1.0], [budgets.drop], [unit], [unit]])
+        spent = budgets.spent([[each.offer for each in menu] for menu in menus])
+        spent /= [[budgets.drop], [unit], [unit]]
+        table = np.vstack([[each.cost for menu in menus for each in menu], spent])
+        ends = [*accumulate(map(len, menus), initial=0)]
         # For each step, the rows cost, drop, loop and own loop of its menu.
-        self._menus = [
-            np.array([(cost, *budgets.spent(step, offer)) for cost, offer in menu]).T / scale
-            for step, menu in enumerate(menus)
-        ]
-        self._least = _totals(self._before, [m[1:].min(axis=1).tolist() for m in self._menus])
-        self._most = _totals(self._before, [m[1:].max(axis=1).tolist() for m in self._menus])
+        self._menus = [table[:, start:end] for start, end in zip(ends, ends[1:])]
+        self._least = _totals(self._before, np.minimum.reduceat(spent, ends[:-1], axis=1))
+        self._most = _totals(self._before, np.maximum.reduceat(spent, ends[:-1], axis=1))
         self._limits = [
             (
                 # A drop that cannot be met still keeps the sized spans within one more budget.

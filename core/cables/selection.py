@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import groupby
+from functools import partial
+from itertools import groupby, takewhile
+from operator import is_not
 from typing import NamedTuple
+
+import numpy as np
 
 from .budgets import Budgets
 from .checks import CHECKS, DROP, FAULT, FUSE, GIVEN, LIFETIME_COST, MINIMUM, PEN
@@ -72,21 +76,20 @@ def _nearest_to_passing(trials: Sequence[Trial]) -> Trial:
 
 def _governing_on_tree(bench: Bench, offers: Sequence[Sequence[Offer]], trial: Trial) -> list[str]:
     """What would stop each span from taking a cheaper offer, the others staying as they are."""
-    cheaper = [each[: each.index(offer)] for each, offer in zip(offers, trial.offers)]
-    rejections = [list(map(duty.failures, each)) for duty, each in zip(trial.duties, cheaper)]
-    for number, state in enumerate(bench.circuit.states):
-        budgets = Budgets(bench, trial, number, trial.fuses)
-        for step, (link, left) in enumerate(zip(state.links, budgets.drop_left())):
-            if cheaper[link]:
-                most = budgets.spent(step, trial.offers[link])[0] + left
-                for place, offer in enumerate(cheaper[link]):
-                    if budgets.spent(step, offer)[0] > most:
-                        rejections[link][place] |= BIT[budgets.check]
+    governing, able = [], []
+    for own, chosen, duty in zip(offers, trial.offers, trial.duties):
+        cheaper = list(takewhile(partial(is_not, chosen), own))
+        rejections = list(map(duty.failures, cheaper))
+        governing.append(_last_to_bind([each for each in rejections if each]))
+        able.append([offer for offer, failed in zip(cheaper, rejections) if not failed][-1:])
     options = bench.options
-    otherwise = (
-        LIFETIME_COST if options.by_lifetime_cost else FAULT if options.check_fault else DROP
-    )
-    return [
-        first_failure(failures) if failures else _last_to_bind(each) if all(each) else otherwise
-        for failures, each in zip(trial.failures, rejections)
-    ]
+    other = LIFETIME_COST if options.by_lifetime_cost else FAULT if options.check_fault else DROP
+    governing = [other if each else check for check, each in zip(governing, able)]
+    for number, state in reversed(list(enumerate(bench.circuit.states))) if any(able) else ():
+        budgets = Budgets(bench, trial, number, trial.fuses)
+        now = budgets.spent([[trial.offers[link]] for link in state.links])[0]
+        then = budgets.spent([able[link] or [trial.offers[link]] for link in state.links])[0]
+        for step in np.flatnonzero(then - now > budgets.drop_left()):
+            governing[state.links[step]] = budgets.check
+    failing = zip(trial.failures, governing)
+    return [first_failure(failures) if failures else check for failures, check in failing]

@@ -91,8 +91,13 @@ class Bench:
         return _MELTING_A[fuse if self.options.check_fault else NO_FUSE]
 
     def cost(self, link: int, offer: Offer, duty: Duty) -> float:
-        lost = 3 * offer.impedance.real * duty.normal**2
-        return self.feeders[link] * self.lengths[link] * (offer.price + lost * self.watt_price)
+        price, ohm = self.prices(link, duty)
+        return price * offer.price + ohm * offer.impedance.real
+
+    def prices(self, link: int, duty: Duty) -> tuple[float, float]:
+        """The factors on an offer's price and on its resistance, in the cost of a span."""
+        metres = self.feeders[link] * self.lengths[link]
+        return metres, metres * 3 * duty.normal**2 * self.watt_price
 
     def run(self, offers: Sequence[Offer]) -> Trial:
         states, lengths = self.circuit.states, self.lengths
