@@ -158,10 +158,12 @@ def _breaches(
                     limit=short_number(rules.access),
                 ),
             )
-    if land is not None and (plots := land.plots_at(site)):
+    plots = land.plots_at(site) if land else []
+    if land and plots:
         name = land.plots[plots[0] - 1].name
         yield "site_in_plot", tr("it stands in plot {plot}.", plot=name)
-    if not _has_room_at(site, grid, rules.limits):
+    near_plots = land.nearby_plots.within(point, rules.limits.clearance - 0.05) if land else []
+    if (near_plots and not plots) or not _has_room_at(site, grid, rules.limits):
         yield (
             "site_room",
             tr(
