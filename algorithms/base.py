@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from enum import Enum
 from typing import Any, ClassVar
 
@@ -20,7 +19,7 @@ from ..core.i18n import tr
 from ..core.resources import RESOURCES
 from .adapters.run import Run
 from .adapters.writing.outputs import Outputs
-from .adapters.writing.project import LoadedLayer, loaded_layers
+from .adapters.writing.project import loaded_layers
 
 
 class Group(Enum):
@@ -36,7 +35,6 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
 
     ID: ClassVar[str]
     GROUP: ClassVar[Group]
-    _loaded: Sequence[LoadedLayer] = ()
 
     def keywords(self) -> str:
         """Search tags, separated by commas."""
@@ -45,6 +43,9 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
     def definitions(self) -> list[Any]:
         """The parameters and the plain outputs, in the order of the dialog."""
         raise NotImplementedError
+
+    def complete(self, run: Run) -> None:
+        """Fill in parameters that come from elsewhere, before the inputs are taken."""
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         """Read the inputs, call the core, and hand the results to `outputs`."""
@@ -89,7 +90,15 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback | None,
     ) -> bool:
         """Runs in the main thread, the only one that may touch the project."""
-        self._loaded = loaded_layers(context.project())
+        self._run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
+        self._refusal = ""
+        try:
+            self.complete(self._run)
+            self._run.take_inputs()
+            self._outputs = Outputs(self._run, loaded_layers(context.project()))
+        except CableRouteError as error:
+            # Raised from here, its text would not reach a script.
+            self._refusal = str(error)
         return True
 
     def processAlgorithm(
@@ -98,14 +107,19 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
-        run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
+        self._run.context = context
         try:
-            outputs = Outputs(run, self._loaded)
-            self.compute(run, outputs)
-            return outputs.write()
+            if self._refusal:
+                raise CableRouteError(self._refusal)
+            self.compute(self._run, self._outputs)
+            return self._outputs.write()
         except CableRouteError as error:
             message = str(error)
         except MemoryError:
             message = tr("The computer ran out of memory. Use larger cells or a smaller extent.")
+        finally:
+            # They hold the inputs' files open, and a dialog may keep its algorithm for long.
+            self._run.release()
+            vars(self).pop("_outputs", None)
         # Raised outside the handlers, or QGIS prints the first error's traceback too.
         raise QgsProcessingException(message)

@@ -6,7 +6,12 @@ from typing import Any
 
 from ..core.i18n import tr
 from .adapters.parameters import declare, land
-from .adapters.reading.surfaces.drawing import surface_output, surface_summary
+from .adapters.reading.surfaces.drawing import (
+    cover_parameter,
+    read_cover,
+    surface_output,
+    surface_summary,
+)
 from .adapters.reading.surfaces.streets import build_surface, surface_parameters
 from .adapters.run import Run
 from .adapters.writing.outputs import Outputs
@@ -34,11 +39,12 @@ class CostSurface(CableRouteAlgorithm):
     def definitions(self) -> list[Any]:
         return [
             *surface_parameters(),
+            cover_parameter(),
             *declare.advanced(land.buildings_parameter()),
             surface_output(),
         ]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
-        surface = build_surface(run, run.progress.part(0, 0.9))
+        surface = build_surface(run, run.progress.part(0, 0.9), read_cover(run))
         outputs.raster("OUTPUT", surface.grid.cost, surface)
         outputs.summarise(*surface_summary(surface))

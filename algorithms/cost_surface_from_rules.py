@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core.i18n import tr
 from .adapters.parameters import declare
-from .adapters.reading.layer_list import read_layer_list
+from .adapters.reading.features import read_layer_list
 from .adapters.reading.surfaces import drawing, rules
 from .adapters.reading.tables import table_parameter
 from .adapters.run import Run
@@ -25,7 +25,7 @@ class CostSurfaceFromRules(CableRouteAlgorithm):
         return tr(
             "Makes a cost surface from any layers, such as a utility survey. Each row of a table "
             "picks features and gives them a width, a clearance and a price; later rows lie over "
-            "earlier ones. To cross a tramway at 75–90°, use cells of 0.25 m.\n"
+            "earlier ones.\n"
             "A table with the clearances of ПУЭ comes with the plugin. Its prices are "
             "placeholders, so copy it and enter your own: {path}",
             path=rules.SURVEY_RULES,
@@ -51,6 +51,7 @@ class CostSurfaceFromRules(CableRouteAlgorithm):
                 ),
             ),
             *drawing.raster_parameters(),
+            drawing.cover_parameter(),
             drawing.surface_output(),
         ]
 
@@ -62,7 +63,7 @@ class CostSurfaceFromRules(CableRouteAlgorithm):
         rules.warn_of_idle_rules(book, matches, names, run.progress)
         rules.warn_of_unused_features(matches, run.progress)
 
-        inputs = [layer.features.coverage() for layer in layers]
+        inputs = [layer.features.coverage() for layer in layers] + drawing.read_cover(run)
         margin = drawing.margin_round(run, matches.coats)
         surface = drawing.blank_surface(run, inputs, margin)
         drawing.draw(surface, matches.coats, run.progress.part(0.2, 0.9))

@@ -13,8 +13,7 @@ from ..core.i18n import tr
 from .adapters.parameters import declare
 from .adapters.reading import plan_layers as cad
 from .adapters.reading.crs import crs_name
-from .adapters.reading.features import read_features, read_required
-from .adapters.reading.layer_list import read_layer_list
+from .adapters.reading.features import read_features, read_layer_list, read_required
 from .adapters.run import Run
 from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group

@@ -78,6 +78,8 @@ def add_step(model: QgsProcessingModelAlgorithm, step: Step) -> None:
         name = parameter.name()
         if name in step.links:
             child.addParameterSources(name, [Source.fromChildOutput(*step.links[name])])
+        elif name == "COVER":
+            child.addParameterSources(name, [Source.fromModelParameter("CONSUMERS")])
         # Siting takes its load as a field, which an expression cannot feed.
         elif name in INPUTS and parameter.type() != "field":
             add_input(model, parameter)

@@ -17,6 +17,8 @@ _SPACED = re.compile(r"\d{1,3}( \d{3})+([.,]\d*)?", re.ASCII)
 # One mark between the thousands and, perhaps, the other before the decimals.
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?P<mark>[.,])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+# As a decimal mark: neither `1,500` nor `1.500` can be read.
+UNSETTLED = "?"
 
 
 class AmbiguousNumber(ValueError):
@@ -44,6 +46,24 @@ def find_decimal_mark(values: Iterable[object]) -> str | None:
     """The one decimal mark that the texts among some values use, if they settle it."""
     marks = decimal_marks({value for value in values if isinstance(value, str)})
     return marks.pop() if len(marks) == 1 else None
+
+
+def column_mark(values: Iterable[object], table_mark: str | None = None) -> str:
+    """The decimal mark for one column's texts: its own, or else its table's, or else UNSETTLED.
+
+    Among whole numbers, as in 340, 830 and 1.280, a mark may be for thousands even in a table that
+    has it for decimals elsewhere.
+    """
+    texts = {value.strip() for value in values if isinstance(value, str)}
+    if own := decimal_marks(texts):
+        return own.pop() if len(own) == 1 else UNSETTLED
+    is_doubted = any(map(str.isdigit, texts)) and any(str(table_mark) in text for text in texts)
+    return UNSETTLED if is_doubted else table_mark or UNSETTLED
+
+
+def unmistakable(number: str) -> str:
+    """The text of a true number, so written that its point cannot be taken for thousands."""
+    return f"{number}0" if "." in number and _EITHER_WAY.fullmatch(number.lstrip("-")) else number
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
@@ -92,6 +112,6 @@ def _settle(digits: str, decimal_mark: str | None) -> str:
             "“{value}” can be read in two ways. Write {whole} or {fraction}.",
             value=digits,
             whole=digits.replace(mark, ""),
-            fraction=fraction.replace(mark, ","),
+            fraction=fraction.replace(mark, ",") if decimal_mark == "," else fraction,
         )
     )

@@ -5,18 +5,20 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from ..errors import CableRouteError
 from ..i18n import tr
-from .decoding import UNREADABLE, decode
-from .numbers import decimal_marks, parse_number
+from .decoding import UNREADABLE, Encoding, decode, find_encoding
+from .numbers import column_mark, decimal_marks, parse_number
 
 # A row's number as the user sees it, and its cells from left to right.
 Record = tuple[int, Sequence[str]]
+# Gives a header's columns the names that are required, where users have many for them.
+Renamer = Callable[[list[str]], list[str]]
 
 MAX_TABLE_BYTES = 20_000_000
 _DELIMITERS = ";,\t|"
@@ -25,6 +27,10 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]")
 _POINTED = re.compile(r"-?\d+\.\d+")
 SHAPEFILE_NAME_LENGTH = 10
 _LAST_LINE = "end of the table"
+
+
+class MissingColumns(CableRouteError):
+    pass
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,9 @@ class Table:
     name: str
     rows: tuple[Row, ...]
     decimal_mark: str | None = None
+    headings: Mapping[str, str] = field(default_factory=dict)  # each column's, as it was typed
+    encoding: Encoding = field(default_factory=lambda: Encoding("utf-8"))
+    other_sheets: tuple[str, ...] = ()  # that have the same columns
 
     def number(self, row: Row, column: str) -> float:
         """The number in a cell, read with the table's own decimal mark."""
@@ -47,20 +56,19 @@ class Table:
         if not text:
             raise self.error(row, column, tr("The cell is empty. Enter a number."))
         try:
-            doubted = "," in text and self.decimal_mark == "," and column in self._whole_columns
-            return parse_number(text, None if doubted else self.decimal_mark)
+            return parse_number(text, self._marks.get(column))
         except ValueError as problem:
             raise self.error(row, column, str(problem)) from None
 
     @cached_property
-    def _whole_columns(self) -> set[str]:
-        """Those with whole numbers and no clear fraction: in 340, 830, 1,060 the last is 1060."""
+    def _marks(self) -> dict[str, str]:
         return {
-            column
+            column: column_mark((row.cells[column] for row in self.rows), self.decimal_mark)
             for column in self.rows[0].cells
-            if any(row.cells[column].isdigit() for row in self.rows)
-            and not decimal_marks(row.cells[column] for row in self.rows)
         }
+
+    def without(self, numbers: Collection[int]) -> Table:
+        return replace(self, rows=tuple(row for row in self.rows if row.number not in numbers))
 
     def error(self, row: Row, column: str, problem: str) -> CableRouteError:
         """An error that names a cell. `problem` is a whole sentence, with its remedy."""
@@ -69,22 +77,24 @@ class Table:
                 "Table “{table}”, row {row}, column “{column}”: {problem}",
                 table=self.name,
                 row=row.number,
-                column=column,
+                column=self.headings.get(column, column),
                 problem=problem,
             )
         )
 
 
-def read_table_file(path: str | Path, required_columns: Sequence[str]) -> Table:
+def read_table_file(path: str | Path, required: Sequence[str], rename: Renamer = list) -> Table:
     """Read a delimited text file, whatever its encoding and delimiter."""
     path = Path(path)
-    text = _INVISIBLE.sub("", decode(_read_bytes(path)))
+    data = _read_bytes(path)
+    encoding = find_encoding(data)
+    text = _INVISIBLE.sub("", decode(data, encoding))
     delimiters = _DELIMITERS
     if hint := _EXCEL_HINT.match(text):
         # Excel hides this line, so it does not count as a row.
         text, delimiters = text[hint.end() :], hint[1] + delimiters
     readings = {delimiter: _split(text, delimiter, path.name) for delimiter in delimiters}
-    delimiter = max(readings, key=lambda mark: _find_header(readings[mark], required_columns)[1])
+    delimiter = max(readings, key=lambda mark: _find_header(readings[mark], required, rename)[1])
     *records, (last_row, last_cells) = readings[delimiter]
     if list(last_cells) != [_LAST_LINE]:
         raise CableRouteError(
@@ -94,35 +104,45 @@ def read_table_file(path: str | Path, required_columns: Sequence[str]) -> Table:
                 row=last_row,
             )
         )
-    rows = _rows(path.name, records, required_columns)
-    marks = decimal_marks(_cells(rows))
+    table = _table(path.name, records, required, rename)
+    marks = decimal_marks(_cells(table.rows))
     if not marks and delimiter == ";":
         # Spreadsheets turn to semicolons where the comma is the decimal mark.
         marks = {","}
-    return Table(path.name, rows, marks.pop() if len(marks) == 1 else None)
+    return replace(table, decimal_mark=marks.pop() if len(marks) == 1 else None, encoding=encoding)
 
 
 def table_from_sheets(
-    name: str, sheets: Iterable[Sequence[Record]], required_columns: Sequence[str]
+    name: str,
+    sheets: Mapping[str, Sequence[Record]],
+    required: Sequence[str],
+    rename: Renamer = list,
 ) -> Table:
     """The table on the first sheet that has one. The cells are a workbook's or a layer's."""
-    records = max(sheets, key=lambda sheet: _find_header(sheet, required_columns)[1], default=[])
-    rows = _rows(name, records, required_columns)
+    found = {title: _find_header(records, required, rename)[1] for title, records in sheets.items()}
+    first = max(found, key=lambda title: found[title], default="")
+    table = _table(name, sheets.get(first, []), required, rename)
+    cells = _cells(table.rows)
     # True numbers reach us with a point, which says nothing of how their owner types text.
-    commas = decimal_marks(_cells(rows)) == {","} and not any(map(_POINTED.fullmatch, _cells(rows)))
-    return Table(name, rows, "," if commas else None)
+    commas = decimal_marks(cells) == {","} and not any(map(_POINTED.fullmatch, cells))
+    others = tuple(title for title in found if title != first and found[title] == len(required))
+    return replace(table, decimal_mark="," if commas else None, other_sheets=others)
 
 
 def _cells(rows: Sequence[Row]) -> list[str]:
     return [cell for row in rows for cell in row.cells.values()]
 
 
-def _rows(name: str, records: Sequence[Record], required_columns: Sequence[str]) -> tuple[Row, ...]:
+def _table(name: str, records: Sequence[Record], required: Sequence[str], rename: Renamer) -> Table:
     """What stands under the first record that names every required column."""
-    start, _ = _find_header(records, required_columns)
-    header = _column_names(records[start][1], required_columns) if records else []
-    _check_header(name, header, required_columns)
-    rows = []
+    start, _ = _find_header(records, required, rename)
+    titles = records[start][1] if records else []
+    header = rename(_column_names(titles, required))
+    _check_header(name, header, required)
+    headings = {
+        column: " ".join(_clean(title).split()) for column, title in zip(header, titles) if column
+    }
+    plain_header, rows = _column_names(titles, required), []
     for number, raw_cells in records[start + 1 :]:
         cells = [_clean(cell) for cell in raw_cells]
         if any(UNREADABLE in cell for cell in cells):
@@ -145,9 +165,9 @@ def _rows(name: str, records: Sequence[Record], required_columns: Sequence[str])
             )
         cells += [""] * (len(header) - len(cells))
         named = {column: cell for column, cell in zip(header, cells) if column}
-        if any(named.values()) and _column_names(cells, required_columns) != header:
+        if any(named.values()) and _column_names(cells, required) != plain_header:
             rows.append(Row(number, named))
-    return tuple(rows)
+    return Table(name, tuple(rows), headings=headings)
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -194,11 +214,13 @@ def _column_names(cells: Sequence[str], required: Sequence[str]) -> list[str]:
     return [name if name in required else cut_short.get(name, name) for name in names]
 
 
-def _find_header(records: Sequence[Record], required: Sequence[str]) -> tuple[int, int]:
+def _find_header(
+    records: Sequence[Record], required: Sequence[str], rename: Renamer
+) -> tuple[int, int]:
     """The index of the first record that names the most required columns, and how many."""
     best = (0, 0)
     for index, (_, cells) in enumerate(records):
-        found = len(set(required).intersection(_column_names(cells, required)))
+        found = len(set(required).intersection(rename(_column_names(cells, required))))
         if found > best[1]:
             best = (index, found)
         if found == len(required):
@@ -208,7 +230,7 @@ def _find_header(records: Sequence[Record], required: Sequence[str]) -> tuple[in
 
 def _check_header(name: str, header: Sequence[str], required: Sequence[str]) -> None:
     if missing := [column for column in required if column not in header]:
-        raise CableRouteError(
+        raise MissingColumns(
             tr(
                 "Table “{table}” lacks these columns: {missing}. One row must name all of: "
                 "{required}.",

@@ -20,7 +20,7 @@ def own(*changes):
     header = list({**ROW, **changes[-1]})
     rows = [[{**ROW, **change}.get(column, "") for column in header] for change in changes]
     return catalogue_from_table(
-        table_from_sheets("own", [list(enumerate([header, *rows], 1))], COLUMNS)
+        table_from_sheets("own", {"": list(enumerate([header, *rows], 1))}, COLUMNS)
     )
 
 

@@ -10,16 +10,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsVectorLayer
 
 from ....core.documents.comparison.snapshot import encode_snapshot
 from ....core.documents.records import Design
 from ....core.i18n import tr
 from ....core.resources import plugin_version
 from ..parameters import declare
-from ..reading.features import read_features, read_layer
+from ..reading.features import read_features, read_file, read_layer_list
 from ..reading.frame import Surface
-from ..reading.layer_list import read_layer_list
 from ..run import Run
 from ..writing.formats import Cells, Layer, geotiff
 from ..writing.network_layers import DrawnFrom
@@ -123,7 +121,11 @@ def _settings(package: Package, run: Run, surface: Surface) -> Iterator[Setting]
             yield _layers(package, name, [Copy(copy_of(features, frozen[name]), [features.name])])
         elif kind == "multilayer" and run.is_given(name):
             listed = read_layer_list(run, name)
-            yield _layers(package, name, [Copy(copy_of(it.features), it.names) for it in listed])
+            yield _layers(
+                package,
+                name,
+                [Copy(copy_of(it.features), [*it.names, *it.drawing]) for it in listed],
+            )
         elif kind == "vector" and run.is_given(name):
             yield _table(package, run, name)
         else:
@@ -164,7 +166,7 @@ def _inherited(package: Package, run: Run) -> Iterator[Setting]:
         if setting.kind == LAYERS:
             copies = [
                 Copy(
-                    copy_of(read_layer(run, QgsVectorLayer(earlier.address(part["table"])))),
+                    copy_of(read_file(run, earlier.path, part["table"])),
                     part["names"],
                 )
                 for part in setting.value

@@ -1,284 +1,200 @@
-"""A vector input, read once: its values as numbers and its geometries in the core's plane."""
+"""The one door by which every vector input comes in."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, Callable
+from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsExpression,
-    QgsExpressionContext,
-    QgsFeature,
-    QgsFeatureRequest,
-    QgsFields,
-    QgsGeometry,
-    QgsProcessingFeatureSource,
-    QgsRectangle,
-    QgsVectorLayer,
-)
-from shapely.geometry.base import BaseGeometry
+from qgis.core import QgsGeometry
 
 from ....core.errors import CableRouteError
-from ....core.grid import Floats, Points
 from ....core.i18n import tr
 from ....core.limits import MAX_CONSUMERS, check_consumers
-from ....core.tables.numbers import AmbiguousNumber, find_decimal_mark, parse_number
-from ....core.tables.reading import SHAPEFILE_NAME_LENGTH
+from ....core.tables.reading import MissingColumns
+from ..parameters import declare
 from ..run import Run
-from .crs import crs_name, is_on_earth
-from .frame import Coverage, Frame
-from .geometry import PlaneProjector
+from . import cad
+from .areas import Meaning, with_areas
+from .feature_set import Features
+from .fields import plain
+from .gdal_files import spatial_tables
+from .geometry import mended
+from .loading import load, merge
+from .neighbours import grounds_beside, unit_of
+from .point_tables import as_points, point_table, table_features
+from .sources import Source, open_source
+from .tables import table_of
 
-_NAME_FIELDS = ("name", "наименование", "название", "имя")
+__all__ = [
+    "Features",
+    "NamedLayer",
+    "plain",
+    "read_features",
+    "read_file",
+    "read_layer_list",
+    "read_required",
+]
 
-
-def plain(value: Any) -> Any:
-    """None for NULL, which is a QVariant on Qt 5."""
-    return None if type(value).__name__ == "QVariant" and value.isNull() else value
-
-
-@dataclass(eq=False)
-class Features:
-    run: Run
-    name: str
-    crs: QgsCoordinateReferenceSystem
-    fields: QgsFields
-    features: list[QgsFeature]
-    scope: QgsExpressionContext
-    _projectors: dict[Frame, PlaneProjector] = field(default_factory=dict)
-
-    def __len__(self) -> int:
-        return len(self.features)
-
-    def field_index(self, name: str) -> int:
-        """One of our own fields, also as a Shapefile cuts it short; -1 where there is none."""
-        index = self.fields.lookupField(name)
-        return int(index if index >= 0 else self.fields.lookupField(name[:SHAPEFILE_NAME_LENGTH]))
-
-    def attribute(self, index: int, name: str) -> Any:
-        """The value of one of our own fields; None where it is NULL or absent."""
-        column = self.field_index(name)
-        return plain(self.features[index][column]) if column >= 0 else None
-
-    def own_name(self, index: int) -> str:
-        """What the user calls a feature; empty where the layer does not say."""
-        for name in _NAME_FIELDS:
-            column = self.fields.lookupField(name)
-            if column >= 0 and plain(self.features[index][column]) not in (None, ""):
-                return str(self.features[index][column])
-        return ""
-
-    def short_name(self, index: int) -> str:
-        return self.own_name(index) or str(self.features[index].id())
-
-    def label(self, index: int) -> str:
-        """How a message names a feature."""
-        number, name = self.features[index].id(), self.own_name(index)
-        feature = f"{number} ({name})" if name else str(number)
-        return tr("Layer “{layer}”, feature {feature}", layer=self.name, feature=feature)
-
-    def values(self, expression: str) -> list[Any]:
-        """A field, a number or an expression, for each feature; None for NULL."""
-        column = self.fields.lookupField(expression)
-        if column >= 0:
-            return [plain(feature[column]) for feature in self.features]
-        try:
-            return [parse_number(expression)] * len(self)
-        except ValueError:
-            return list(self._evaluate(expression))
-
-    def numbers(
-        self,
-        parameter: str,
-        is_valid: Callable[[float], bool],
-        wanted: str,
-        if_null: float | None = None,
-        expression: str = "",
-    ) -> Floats:
-        """An expression or field parameter's value for each feature.
-
-        `wanted` completes "It must be …". NULL or blank is an error unless `if_null` is given.
-        An `expression` stands in for the parameter's own.
-        """
-        values = self.values(expression or self.run.text(parameter))
-        decimal_mark = find_decimal_mark(values)
-        numbers = np.empty(len(self))
-        for index, value in enumerate(values):
-            is_null = value is None or not str(value).strip()
-            if is_null and if_null is not None:
-                numbers[index] = if_null
-                continue
-            place = {"feature": self.label(index), "parameter": self.run.label(parameter)}
-            try:
-                numbers[index] = parse_number(value, decimal_mark)
-            except AmbiguousNumber as doubt:
-                raise CableRouteError(
-                    "{feature}, {parameter}: ".format(**place) + str(doubt)
-                ) from None
-            except ValueError:
-                numbers[index] = math.nan
-            if math.isnan(numbers[index]) or not is_valid(numbers[index]):
-                raise CableRouteError(
-                    tr(
-                        "{feature}: {parameter} is {value}. It must be {wanted}.",
-                        value=tr("empty") if is_null else f"“{value}”",
-                        wanted=wanted,
-                        **place,
-                    )
-                )
-        return numbers
-
-    def coverage(self) -> Coverage:
-        """The extent of the features that were read; inverted where none has a geometry."""
-        boxes = [f.geometry().boundingBox() for f in self.features if not f.geometry().isEmpty()]
-        extent = QgsRectangle(0, 0, 1, 1)
-        extent.setXMinimum(min((box.xMinimum() for box in boxes), default=math.inf))
-        extent.setYMinimum(min((box.yMinimum() for box in boxes), default=math.inf))
-        extent.setXMaximum(max((box.xMaximum() for box in boxes), default=-math.inf))
-        extent.setYMaximum(max((box.yMaximum() for box in boxes), default=-math.inf))
-        return Coverage(self.name, self.crs, extent)
-
-    def shape(self, index: int, frame: Frame) -> BaseGeometry | None:
-        """A feature's geometry in the plane: flat, straight and valid. None where it is empty."""
-        return self._projector(frame).shape(self.features[index].geometry())
-
-    def shapes(self, frame: Frame) -> list[BaseGeometry | None]:
-        return [
-            self.shape(index, frame) for index in self.run.progress.quiet().each(range(len(self)))
-        ]
-
-    def points(self, frame: Frame) -> Points:
-        """One point for each feature, NaN where it has no geometry. A polygon gives its middle."""
-        points = np.full((len(self), 2), np.nan)
-        for index, shape in enumerate(self.shapes(frame)):
-            if shape is None:
-                continue
-            if shape.area > 0:
-                inner = shape.centroid
-                shape = inner if shape.contains(inner) else shape.representative_point()
-            elif shape.bounds[:2] != shape.bounds[2:]:
-                raise CableRouteError(
-                    tr(
-                        "{feature} is a line or has several points. Give each switchboard or "
-                        "substation one point or polygon; “Multipart to singleparts” splits them.",
-                        feature=self.label(index),
-                    )
-                )
-            points[index] = shape.bounds[:2]
-        return points
-
-    def geometry_in(self, index: int, frame: Frame) -> QgsGeometry:
-        """A feature's own geometry in the frame's CRS."""
-        return self._projector(frame).in_crs(self.features[index].geometry())
-
-    def _projector(self, frame: Frame) -> PlaneProjector:
-        if frame not in self._projectors:
-            self._warn_of_missing_crs(frame)
-            self._projectors[frame] = PlaneProjector(self.run, self.name, self.crs, frame)
-        return self._projectors[frame]
-
-    def _warn_of_missing_crs(self, frame: Frame) -> None:
-        if is_on_earth(frame.crs) and not is_on_earth(self.crs):
-            message = tr(
-                "Layer “{layer}” has no CRS. Its coordinates are taken to be in {crs}.",
-                layer=self.name,
-                crs=crs_name(frame.crs),
-            )
-        elif is_on_earth(self.crs) and not is_on_earth(frame.crs):
-            message = tr(
-                "The raster has no CRS. It is taken to have the coordinates of layer “{layer}”.",
-                layer=self.name,
-            )
-        else:
-            return
-        self.run.progress.warn(message)
-
-    def _evaluate(self, text: str) -> Iterator[Any]:
-        expression = QgsExpression(text)
-        unknown = [
-            name
-            for name in sorted(expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES})
-            if self.fields.lookupField(name) < 0
-        ]
-        if unknown:
-            raise CableRouteError(
-                tr(
-                    "Layer “{layer}” has no field “{field}”. Its fields are: {fields}. "
-                    "Note that a Shapefile cuts long names short.",
-                    layer=self.name,
-                    field=unknown[0],
-                    fields=", ".join(self.fields.names()),
-                )
-            )
-        if expression.hasParserError():
-            raise _broken_expression(text, self.name, expression.parserErrorString())
-        expression.prepare(self.scope)
-        for index in self.run.progress.quiet().each(range(len(self))):
-            self.scope.setFeature(self.features[index])
-            value = expression.evaluate(self.scope)
-            if expression.hasEvalError():
-                raise _broken_expression(text, self.label(index), expression.evalErrorString())
-            yield plain(value)
+# Their layers are folders of one collection, not tables of different things.
+_WITH_FOLDERS = (".kml", ".kmz")
+_MOST_NAMED = 10
 
 
-def _broken_expression(text: str, place: str, reason: str) -> CableRouteError:
-    return CableRouteError(
-        tr(
-            "{place}: the expression “{expression}” fails: {reason}. Correct it.",
-            place=place,
-            expression=text,
-            reason=reason.strip(),
-        )
-    )
+class NamedLayer(NamedTuple):
+    features: Features
+    names: list[str]  # the most telling first
+    drawing: tuple[str, ...] = ()  # the names of the drawing that it is a CAD layer of
 
 
 def read_features(run: Run, parameter: str) -> Features | None:
-    """A feature source parameter, with its selection and unsaved edits; None where not given."""
-    if not run.is_given(parameter):
-        return None
-    source = _open_source(run, parameter)
-    return _read(run, run.layer_names(parameter) or source.sourceName(), source)
+    """A parameter of one layer, with its selection and unsaved edits; None where not given."""
+    sources = run.sources(parameter)
+    return _read_one(run, parameter, sources[0]) if sources else None
 
 
 def read_required(run: Run, parameter: str, limit: int = MAX_CONSUMERS) -> Features:
     """Consumers, substations or routes: at least one feature, and no more than the limit."""
-    source = _open_source(run, parameter)
-    name = run.layer_names(parameter) or source.sourceName()
-    check_consumers(source.featureCount(), name, limit)
-    read = _read(run, name, source)
-    if not read.features:
+    if not (sources := run.sources(parameter)):
+        raise CableRouteError(tr("Give a layer as {parameter}.", parameter=run.label(parameter)))
+    if not sources[0].dxf:
+        check_consumers(sources[0].count, sources[0].name, limit)
+    layer = _read_one(run, parameter, sources[0])
+    check_consumers(len(layer), layer.name, limit)
+    if not layer.features:
         raise CableRouteError(
             tr(
                 "Layer “{layer}”, given as {parameter}, has no features, or none is selected.",
-                layer=read.name,
+                layer=layer.name,
                 parameter=run.label(parameter),
             )
         )
-    return read
+    return layer
 
 
-def read_layer(run: Run, layer: QgsVectorLayer) -> Features:
-    return _read(run, layer.name(), QgsProcessingFeatureSource(layer, run.context))
+def read_file(run: Run, path: Path, table: str) -> Features:
+    return _read(run, open_source(path, table))
 
 
-def _open_source(run: Run, parameter: str) -> QgsProcessingFeatureSource:
-    source = run.algorithm.parameterAsSource(run.parameters, parameter, run.context)
-    if source is None:
-        raise CableRouteError(run.algorithm.invalidSourceError(run.parameters, parameter))
-    return source
+def read_layer_list(run: Run, parameter: str) -> list[NamedLayer]:
+    """Each layer once. The path of a file with several layers stands for all of them.
+
+    LAYERS go by rules, so there a drawing comes as its CAD layers, and each rule decides whether
+    their outlines are areas.
+    """
+
+    def read() -> list[NamedLayer]:
+        layers = []
+        unique = {each.identity or each.name: each for each in run.sources(parameter)}
+        for source in (table for each in unique.values() for table in _tables_in(each)):
+            layer = _read(run, source).with_geometry()
+            if layer.is_cad and parameter == "LAYERS":
+                parts = cad.by_cad_layer(layer, source.dxf, unit_of(run, source))
+                layers += [NamedLayer(part, [part.name], tuple(source.names)) for part in parts]
+            else:
+                layer = with_areas(layer, Meaning.OBSTACLES) if layer.is_cad else layer
+                layers.append(NamedLayer(layer, source.names))
+        return layers
+
+    return run.once((read_layer_list, parameter, *run.sources(parameter)), read)
 
 
-def _read(run: Run, name: str, source: QgsProcessingFeatureSource) -> Features:
-    # Invalid geometries are repaired later, whatever Processing's own setting says.
-    keep_invalid = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    features = []
-    for feature in source.getFeatures(QgsFeatureRequest(), keep_invalid):
-        run.progress.check()
-        features.append(feature)
-    scope = run.algorithm.createExpressionContext(run.parameters, run.context, source)
-    scope.setFields(source.fields())
-    return Features(run, name, source.sourceCrs(), source.fields(), features, scope)
+def _read_one(run: Run, parameter: str, source: Source) -> Features:
+    def read() -> Features:
+        layer = _read_first(run, source)
+        kinds = run.algorithm.parameterDefinition(parameter).dataTypes()
+        if kinds == [declare.ANY_TABLE]:
+            _check_places(layer, source)
+            return with_areas(layer, Meaning.PLACES)
+        if kinds[:1] == [declare.POLYGONS]:
+            return with_areas(layer, Meaning.AREAS)
+        if declare.POLYGONS in kinds and layer.is_cad:
+            return with_areas(layer, Meaning.STREETS)
+        return layer
+
+    return run.once((read_features, source), read)
+
+
+def _read_first(run: Run, source: Source) -> Features:
+    """Where one layer is wanted and the file has several."""
+    names = _table_names(source)
+    if len(names) < 2 or not source.is_as_saved:
+        return _read(run, source)
+    if source.suffix in _WITH_FOLDERS:
+        message = tr(
+            "All the folders of “{file}” are read as one layer: {names}. To take one of them, add "
+            "it to the project and choose it there.",
+            file=source.name,
+            names=_listed(names),
+        )
+        layer = merge(run, source.name, _tables_in(source))
+    else:
+        message = tr(
+            "“{file}” has several layers. “{taken}” is read, and these are left out: {names}. To "
+            "take another, add it to the project, or put |layername=… after the path.",
+            file=source.name,
+            taken=names[0],
+            names=_listed(names[1:]),
+        )
+        layer = _read(run, _tables_in(source)[0])
+    run.progress.warn(message)
+    return layer
+
+
+def _read(run: Run, source: Source) -> Features:
+    if source.may_be_point_table and (table := point_table(run, source)) is not None:
+        return as_points(run, source, table, grounds_beside(run, source))
+    if source.is_table_file and source.is_spatial and source.provider == "ogr":
+        try:
+            shapes = table_of(run, source, ["wkt"])
+        except MissingColumns:
+            return load(run, source)
+        places = [mended(QgsGeometry.fromWkt(row.cells["wkt"])) for row in shapes.rows]
+        places = [place or QgsGeometry() for place in places]
+        return table_features(run, source, shapes, places, source.crs)
+    layer = load(run, source)
+    if source.dxf:
+        return cad.as_meant(layer, source.dxf, unit_of(run, source))
+    return cad.without_annotation(layer) if layer.is_cad else layer
+
+
+def _table_names(source: Source) -> list[str]:
+    is_whole_file = source.provider == "ogr" and "|" not in source.uri
+    if source.path is None or not is_whole_file or source.dxf or source.is_table_file:
+        return []
+    return spatial_tables(source.path)
+
+
+def _tables_in(source: Source) -> list[Source]:
+    names = _table_names(source) if source.is_as_saved else []
+    if source.path is None or len(names) < 2:
+        # A GeoPackage's one table has a name of its own, which a rule may ask for.
+        source.names.extend(name for name in names if name not in source.names)
+        return [source]
+    return [open_source(source.path, name) for name in names]
+
+
+def _check_places(layer: Features, source: Source) -> None:
+    if not source.is_spatial and not any(each.hasGeometry() for each in layer.features):
+        raise CableRouteError(
+            tr(
+                "Table “{table}” has no coordinates. One row must name two columns X and Y, "
+                "easting and northing, or longitude and latitude, with the values under it.",
+                table=source.name,
+            )
+        )
+    names = list(dict.fromkeys(map(layer.cad_layer, range(len(layer)))))
+    if len(names) > 1:
+        layer.run.progress.warn(
+            tr(
+                "All the CAD layers of “{layer}” are read as switchboards or substations: "
+                "{names}. To take some of them, filter the layer by its field “Layer”.",
+                layer=layer.name,
+                names=_listed(names),
+            )
+        )
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(
+        [*(f"“{name}”" for name in names[:_MOST_NAMED]), *["…"] * (len(names) > _MOST_NAMED)]
+    )

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
+    QgsPointXY,
     QgsRectangle,
 )
 
@@ -24,6 +25,7 @@ from .crs import crs_name, ground_metric, is_on_earth, is_true_to_scale, local_u
 
 # One scale serves a whole raster. It may be off by this much at the raster's corners.
 _MAX_DISTORTION = 0.01
+_EDGE_POINTS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ def new_frame(
 
     Without EXTENT it covers the inputs and a margin. Both lengths are metres on the ground.
     """
-    inputs = [each for each in inputs if _has_extent(each.extent)]
+    inputs = [each for each in inputs if has_extent(each.extent)]
     asked = _asked_coverage(run, inputs)
     if asked is None and not inputs:
         raise CableRouteError(
@@ -105,7 +107,9 @@ def new_frame(
             )
         )
     crs = _choose_crs(run, [*inputs, asked] if asked else inputs)
-    corners = np.concatenate([_corners(run, each, crs) for each in ([asked] if asked else inputs)])
+    corners = np.concatenate(
+        [corners_in(run, each, crs) for each in ([asked] if asked else inputs)]
+    )
     low, high = corners.min(axis=0), corners.max(axis=0)
     _refuse_bare_degrees((asked or inputs[0]).name, crs, low, high)
     step = cell_size / np.linalg.norm(ground_metric(crs, (low + high) / 2), axis=0)
@@ -121,12 +125,12 @@ def new_frame(
 
 def measuring_frame(run: Run, layer: Coverage) -> Frame:
     """A frame in which to measure one layer, where there is no raster."""
-    corners = _corners(run, layer, layer.crs) if _has_extent(layer.extent) else np.zeros((2, 2))
+    corners = corners_in(run, layer, layer.crs) if has_extent(layer.extent) else np.zeros((2, 2))
     centre = corners.mean(axis=0)
     _refuse_bare_degrees(layer.name, layer.crs, *corners)
     if is_on_earth(layer.crs) and not is_true_to_scale(layer.crs, centre):
         utm = local_utm(layer.crs, centre)
-        return Frame(utm, _corners(run, layer, utm).mean(axis=0), np.diag([1.0, -1.0]))
+        return Frame(utm, corners_in(run, layer, utm).mean(axis=0), np.diag([1.0, -1.0]))
     return Frame(layer.crs, centre, np.linalg.inv(ground_metric(layer.crs, centre)) * (1, -1))
 
 
@@ -139,7 +143,7 @@ def transform_between(
     return QgsCoordinateTransform(source, target, run.context.transformContext())
 
 
-def _has_extent(extent: QgsRectangle) -> bool:
+def has_extent(extent: QgsRectangle) -> bool:
     return extent.xMinimum() <= extent.xMaximum() and math.isfinite(extent.width())
 
 
@@ -161,7 +165,7 @@ def _choose_crs(run: Run, inputs: Sequence[Coverage]) -> QgsCoordinateReferenceS
     if run.crs("CRS").isValid():
         return run.crs("CRS")
     placed = [
-        (each.crs, _corners(run, each, each.crs).mean(axis=0))
+        (each.crs, corners_in(run, each, each.crs).mean(axis=0))
         for each in inputs
         if is_on_earth(each.crs)
     ]
@@ -170,19 +174,22 @@ def _choose_crs(run: Run, inputs: Sequence[Coverage]) -> QgsCoordinateReferenceS
     return next((crs for crs, at in placed if is_true_to_scale(crs, at)), local_utm(*placed[0]))
 
 
-def _corners(run: Run, coverage: Coverage, crs: QgsCoordinateReferenceSystem) -> Points:
+def corners_in(run: Run, coverage: Coverage, crs: QgsCoordinateReferenceSystem) -> Points:
     """The lower left and upper right corner in a CRS."""
     extent, transform = coverage.extent, transform_between(run, coverage.crs, crs)
     if coverage.crs.isGeographic() and max(-extent.yMinimum(), extent.yMaximum()) > 90:
         raise wrong_crs(coverage.name, coverage.crs)
-    if transform is not None:
-        try:
-            extent = transform.transformBoundingBox(extent)
-        except QgsCsException:
-            raise wrong_crs(coverage.name, coverage.crs) from None
-    return np.array(
-        [[extent.xMinimum(), extent.yMinimum()], [extent.xMaximum(), extent.yMaximum()]]
-    )
+    box = np.array([[extent.xMinimum(), extent.yMinimum()], [extent.xMaximum(), extent.yMaximum()]])
+    if transform is None:
+        return box
+    # Point by point: QGIS's own transform of a box gives one point where the box has no height.
+    columns, rows = np.linspace(*box, _EDGE_POINTS).T.tolist()
+    try:
+        moved = [transform.transform(QgsPointXY(x, y)) for x in columns for y in rows]
+    except QgsCsException:
+        raise wrong_crs(coverage.name, coverage.crs) from None
+    points = np.array([(point.x(), point.y()) for point in moved])
+    return np.array([points.min(axis=0), points.max(axis=0)])
 
 
 def wrong_crs(name: str, crs: QgsCoordinateReferenceSystem) -> CableRouteError:

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+import math
+import re
+from collections.abc import Iterator
+
 import numpy as np
+from osgeo import ogr
 from qgis.core import (
+    QgsAbstractGeometry,
     QgsCoordinateReferenceSystem,
     QgsCsException,
     QgsGeometry,
+    QgsGeometryCollection,
     QgsLineString,
     QgsPoint,
+    QgsPointXY,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QTransform
@@ -18,6 +26,8 @@ from shapely.geometry.base import BaseGeometry
 from ....core.grid import Floats
 from ..run import Run
 from .frame import Frame, transform_between, wrong_crs
+
+_UNUSUAL = re.compile("GeometryCollection|Triangle|TIN|Polyhedral")
 
 
 class PlaneProjector:
@@ -33,14 +43,8 @@ class PlaneProjector:
 
     def in_crs(self, geometry: QgsGeometry) -> QgsGeometry:
         """A copy in the frame's CRS, with no curves, Z or M."""
-        copy = QgsGeometry(geometry)
-        if copy.isEmpty():
-            return QgsGeometry()
-        if QgsWkbTypes.isCurvedType(copy.wkbType()):
-            copy = QgsGeometry(copy.constGet().segmentize())
-        copy.get().dropZValue()
-        copy.get().dropMValue()
-        if self._to_frame_crs is not None:
+        copy = _flat(geometry)
+        if self._to_frame_crs is not None and not copy.isEmpty():
             try:
                 copy.transform(self._to_frame_crs)
             except QgsCsException:
@@ -53,9 +57,100 @@ class PlaneProjector:
             return None
         flat.translate(*self._shift)
         flat.transform(self._to_plane)
-        if not flat.isGeosValid():
-            flat = _repaired(flat)
-        return None if flat.isEmpty() else wkb.loads(bytes(flat.asWkb()))
+        return to_shapely(flat)
+
+
+def to_shapely(geometry: QgsGeometry) -> BaseGeometry | None:
+    """Flat, straight and valid; None where nothing is left of it."""
+    flat = _flat(geometry)
+    if not flat.isEmpty() and not flat.isGeosValid():
+        flat = _repaired(flat)
+    return None if flat.isEmpty() else wkb.loads(bytes(flat.asWkb()))
+
+
+def from_shapely(shape: BaseGeometry) -> QgsGeometry:
+    return _from_wkb(shape.wkb)
+
+
+def from_ogr(geometry: ogr.Geometry) -> QgsGeometry:
+    return _from_wkb(geometry.ExportToIsoWkb())
+
+
+def mended(geometry: QgsGeometry) -> QgsGeometry | None:
+    """The geometry itself where GEOS can build it; else what can be saved of it, or None."""
+    if geometry.isEmpty():
+        return geometry
+    shape = geometry.constGet()
+    if not (
+        geometry.boundingBox().isFinite() and math.isfinite(shape.length() + shape.perimeter())
+    ):
+        return None
+    if _is_sound(shape):
+        return geometry
+    parts = [whole for part in _single_parts(geometry) if (whole := _whole(part)) is not None]
+    if len(parts) < 2 or len({part.type() for part in parts}) == 1:
+        return QgsGeometry.collectGeometry(parts) if len(parts) > 1 else next(iter(parts), None)
+    collection = QgsGeometryCollection()
+    for part in parts:
+        collection.addGeometry(part.constGet().clone())
+    return QgsGeometry(collection)
+
+
+def _is_sound(shape: QgsAbstractGeometry) -> bool:
+    if _UNUSUAL.search(shape.geometryType()):
+        return False
+    if isinstance(shape, QgsGeometryCollection):
+        return all(_is_sound(shape.geometryN(index)) for index in range(shape.numGeometries()))
+    if shape.isEmpty() or shape.dimension() < 2:
+        return bool(shape.nCoordinates() > shape.dimension())
+    # Three points make a whole circle.
+    return all(
+        ring.isClosed() and ring.numPoints() >= 4 - ring.hasCurvedSegments()
+        for ring in _rings(shape)
+    )
+
+
+def _rings(polygon: QgsAbstractGeometry) -> list[QgsAbstractGeometry]:
+    return [polygon.exteriorRing(), *map(polygon.interiorRing, range(polygon.numInteriorRings()))]
+
+
+def _from_wkb(data: bytes) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(bytes(data))
+    return geometry
+
+
+def _flat(geometry: QgsGeometry) -> QgsGeometry:
+    if geometry.isEmpty():
+        return QgsGeometry()
+    is_curved = QgsWkbTypes.isCurvedType(geometry.wkbType())
+    copy = QgsGeometry(geometry.constGet().segmentize() if is_curved else geometry)
+    copy.get().dropZValue()
+    copy.get().dropMValue()
+    return copy
+
+
+def _single_parts(geometry: QgsGeometry) -> Iterator[QgsGeometry]:
+    shape = geometry.constGet()
+    if isinstance(shape, QgsGeometryCollection):
+        for index in range(shape.numGeometries()):
+            yield from _single_parts(QgsGeometry(shape.geometryN(index).clone()))
+    elif hasattr(shape, "numPatches"):  # A mesh of faces, from QGIS 3.40.
+        yield from (QgsGeometry(shape.patchN(i).clone()) for i in range(shape.numPatches()))
+    elif not geometry.isEmpty():
+        yield _flat(geometry)
+
+
+def _whole(part: QgsGeometry) -> QgsGeometry | None:
+    """Rings are closed. A ring or line that is too short to be one is dropped."""
+    shape = part.constGet()
+    if shape.dimension() < 2:
+        return part if shape.nCoordinates() > shape.dimension() else None
+    outlines = [[QgsPointXY(vertex) for vertex in ring.vertices()] for ring in _rings(shape)]
+    closed = [each + each[:1] * (each[:1] != each[-1:]) for each in outlines]
+    if len(closed[0]) < 4:
+        return None
+    return QgsGeometry.fromPolygonXY([ring for ring in closed if len(ring) >= 4])
 
 
 def _repaired(geometry: QgsGeometry) -> QgsGeometry:
@@ -63,7 +158,9 @@ def _repaired(geometry: QgsGeometry) -> QgsGeometry:
     parts = []
     for part in geometry.asGeometryCollection():
         valid = part.makeValid()
-        parts.append(part.convexHull() if valid.isEmpty() else valid)
+        # A spike would come back as a line beside its polygon, and shapely handles such a mix ill.
+        areas = [each for each in valid.asGeometryCollection() if each.area() > 0]
+        parts += areas or [part.convexHull() if valid.isEmpty() else valid]
     parts = [part for part in parts if not part.isEmpty()]
     return parts[0] if len(parts) == 1 else QgsGeometry.unaryUnion(parts)
 

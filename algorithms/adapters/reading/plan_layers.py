@@ -135,10 +135,7 @@ def _readable(geometry: QgsGeometry, unit: float) -> BaseGeometry | None:
     if geometry.isEmpty() or not geometry.boundingBox().isFinite():
         return None
     geometry.transform(QTransform.fromScale(unit, unit))
-    # GEOS cannot hold a line of one vertex or an open ring. All else is drawn as it is.
-    if geometry.convexHull().isNull():
-        geometry = geometry.makeValid()
-    return None if geometry.isEmpty() else wkb.loads(bytes(geometry.asWkb()))
+    return wkb.loads(bytes(geometry.asWkb()))
 
 
 def _text(layer: Features, index: int, field: str) -> str:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from osgeo import gdal
-from qgis.core import QgsRasterLayer
 
 from ....core.errors import CableRouteError
 from ....core.grid import CostGrid, Floats, Mask
 from ....core.i18n import format_number, tr
 from ..run import Run
 from .frame import Frame, Surface, raster_frame
+from .sources import Source
 
 NO_DATA = -9999.0
 # Fillers that programs write without declaring them: -9999 and below, and the largest floats.
@@ -25,7 +25,7 @@ class Raster:
     """An open raster. Its arrays come north-up, however the file stores them."""
 
     name: str
-    layer: QgsRasterLayer
+    source: Source
     dataset: gdal.Dataset
     frame: Frame
     cell_size: Floats
@@ -38,9 +38,9 @@ class Raster:
     def has_data(self, number: int) -> Mask:
         """False at no-data, by the file or by the layer's properties, and where transparent."""
         known = self._read(self.dataset.GetRasterBand(number).GetMaskBand()) != 0
-        for hidden in self.layer.dataProvider().userNoDataValues(number):
+        for least, most in self.source.hidden.get(number, []):
             values = self.band(number).astype(float)
-            known &= ~((values >= hidden.min()) & (values <= hidden.max()))
+            known &= ~((values >= least) & (values <= most))
         return known
 
     def values(self) -> Floats:
@@ -67,22 +67,22 @@ class Raster:
 
 def open_raster(run: Run, parameter: str) -> Raster:
     """Open a raster parameter and check its size, without reading its cells."""
-    layer = run.algorithm.parameterAsRasterLayer(run.parameters, parameter, run.context)
-    if layer is None:
+    layer = next(iter(run.sources(parameter)), None)
+    if layer is None or not layer.provider:
         raise CableRouteError(run.algorithm.invalidRasterError(run.parameters, parameter))
     try:
-        dataset = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
+        dataset = gdal.Open(layer.uri) if layer.provider == "gdal" else None
     except RuntimeError:
         dataset = None
     if dataset is None or not dataset.RasterCount:
-        raise _unreadable(layer.name())
+        raise _unreadable(layer.name)
     geotransform = dataset.GetGeoTransform(can_return_null=True)
     if geotransform is None:
         raise CableRouteError(
             tr(
                 "Raster “{layer}” is not georeferenced. "
                 "Place it with the Georeferencer, or give it a world file.",
-                layer=layer.name(),
+                layer=layer.name,
             )
         )
     shape = (dataset.RasterYSize, dataset.RasterXSize)
@@ -95,8 +95,8 @@ def open_raster(run: Run, parameter: str) -> Raster:
             order[axis] = slice(None, None, -1)
             matrix[:, 0] += matrix[:, 2 - axis] * shape[axis]
             matrix[:, 2 - axis] *= -1
-    frame, cell_size = raster_frame(layer.name(), layer.crs(), matrix.ravel().tolist(), shape)
-    return Raster(layer.name(), layer, dataset, frame, cell_size, (order[0], order[1]))
+    frame, cell_size = raster_frame(layer.name, layer.crs, matrix.ravel().tolist(), shape)
+    return Raster(layer.name, layer, dataset, frame, cell_size, (order[0], order[1]))
 
 
 def read_surface(run: Run, parameter: str = "COST") -> Surface:

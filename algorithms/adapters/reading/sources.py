@@ -25,6 +25,7 @@ from qgis.core import (
 
 from ..designs.file import saved_names
 from .crs import real_crs
+from .fields import plain
 
 LAYER_TYPES = ("source", "vector", "multilayer", "raster")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", "")
@@ -42,8 +43,8 @@ class Source:
     table: str = ""
     provider: str = ""
     uri: str = ""
+    identity: str = ""  # the id of its layer
     crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
-    is_path: bool = False  # given as a file, not as a layer of the project
     is_as_saved: bool = True  # no edits, filter, selection or added fields
     # Of a vector layer.
     fields: QgsFields = field(default_factory=QgsFields)
@@ -64,6 +65,15 @@ class Source:
     @property
     def suffix(self) -> str | None:
         return self.path.suffix.lower() if self.path else None
+
+    @property
+    def dxf(self) -> Path | None:
+        return existing_file(self.path) if self.suffix == ".dxf" and self.provider else None
+
+    @property
+    def may_be_point_table(self) -> bool:
+        is_readable = self.features is not None or self.is_table_file
+        return is_readable and not self.is_spatial
 
     @property
     def is_table_file(self) -> bool:
@@ -90,6 +100,10 @@ def take_sources(
         item = item if part is None else part.source
         if isinstance(item, QgsProperty):
             item = item.value(context.expressionContext())[0]
+        if isinstance(item, Path):
+            item = str(item)
+        if plain(item) in (None, ""):
+            continue
         if kind == "multilayer":
             layers = algorithm.parameterAsLayerList({name: [item]}, name, context)
         elif kind == "raster":
@@ -98,12 +112,11 @@ def take_sources(
             layers = [algorithm.parameterAsVectorLayer({name: item}, name, context)]
         for layer in layers or [None]:
             if layer is not None and layer.isValid():
-                is_path = isinstance(item, str) and item not in (layer.id(), layer.name())
-                sources.append(_source(layer, is_path, part))
+                sources.append(_source(layer, part))
             else:
                 path = existing_file(item)
                 known_as = path.stem if path else item if layer is None else layer.name()
-                sources.append(Source([str(known_as)], path, is_path=True))
+                sources.append(Source([str(known_as)], path))
     return sources
 
 
@@ -112,12 +125,10 @@ def open_source(path: Path, table: str) -> Source:
     options = QgsVectorLayer.LayerOptions(False)
     options.skipCrsValidation = True
     layer = QgsVectorLayer(f"{path}|layername={table}", table, "ogr", options)
-    return _source(layer, True, None) if layer.isValid() else Source([table], path, table)
+    return _source(layer, None) if layer.isValid() else Source([table], path, table)
 
 
-def _source(
-    layer: QgsMapLayer, is_path: bool, part: QgsProcessingFeatureSourceDefinition | None
-) -> Source:
+def _source(layer: QgsMapLayer, part: QgsProcessingFeatureSourceDefinition | None) -> Source:
     address = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     path = Path(address["path"]) if address.get("path") else None
     table = str(address.get("layerName") or "")
@@ -129,7 +140,7 @@ def _source(
     names = [*names[:-1], *saved_names(path, table), *names[-1:]]
     details = _raster(layer) if isinstance(layer, QgsRasterLayer) else _vector(layer, part)
     provider, crs = layer.providerType(), real_crs(layer.crs())
-    return Source(names, path, table, provider, layer.source(), crs, is_path, **details)
+    return Source(names, path, table, provider, layer.source(), layer.id(), crs, **details)
 
 
 def _raster(layer: QgsRasterLayer) -> dict[str, Any]:

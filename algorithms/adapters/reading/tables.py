@@ -2,37 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import re
+import zipfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from osgeo import gdal
-from qgis.core import (
-    NULL,
-    QgsProcessing,
-    QgsProcessingContext,
-    QgsProcessingParameterVectorLayer,
-    QgsProperty,
-    QgsProviderRegistry,
-    QgsVectorLayer,
-)
+from qgis.core import QgsProcessingContext, QgsProcessingParameterVectorLayer
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ....core.tables import reading
-from ....core.tables.reading import Record, Table, table_from_sheets
-from ..parameters.declare import with_help
+from ....core.tables.decoding import Encoding
+from ....core.tables.numbers import unmistakable
+from ....core.tables.reading import Record, Renamer, Table, table_from_sheets
+from ..parameters.declare import ANY_TABLE, with_help
 from ..run import Run
+from .fields import plain
+from .gdal_files import gdal_options, open_vectors
+from .loading import each_feature
+from .sources import WORKBOOK_SUFFIXES, Source, existing_file
 
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", "")
-_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 # Every row as text, the header too: GDAL's own guesses go wrong under a title.
 _RAW_CELLS = {
     f"OGR_{driver}_{option}": value
     for driver in ("XLSX", "XLS", "ODS")
     for option, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
 }
+# A text cell such as 1.285, in XLSX and in ODS.
+_DOUBTFUL_TEXT = re.compile(rb'(?:<t(?: [^>]*)?>|"string"[^>]*><text:p>)\s*(-?\d{1,3}\.\d{3})\s*<')
 
 
 class _TableParameter(QgsProcessingParameterVectorLayer):
@@ -41,85 +39,77 @@ class _TableParameter(QgsProcessingParameterVectorLayer):
     def checkValueIsAcceptable(
         self, value: Any, context: QgsProcessingContext | None = None
     ) -> bool:
-        return _existing_file(value) is not None or super().checkValueIsAcceptable(value, context)
+        return existing_file(value) is not None or super().checkValueIsAcceptable(value, context)
 
 
 def table_parameter(
     name: str, label: str, help_text: str, *, optional: bool = False
 ) -> QgsProcessingParameterVectorLayer:
-    parameter = _TableParameter(
-        name, label, [QgsProcessing.SourceType.TypeVector], optional=optional
-    )
-    return with_help(parameter, help_text)
+    return with_help(_TableParameter(name, label, [ANY_TABLE], optional=optional), help_text)
 
 
 def read_table(run: Run, name: str, required_columns: Sequence[str]) -> Table | None:
     """The table that a parameter names, or None where it was left empty."""
-    value = run.parameters.get(name)
-    if isinstance(value, QgsProperty):
-        value = run.text(name)
-    if value is None or value in (NULL, ""):
-        return None
-    path = _existing_file(value)
-    if path and path.suffix.lower() in _TEXT_SUFFIXES + _WORKBOOK_SUFFIXES:
-        return read_table_file(path, required_columns)
-    layer = run.algorithm.parameterAsVectorLayer(run.parameters, name, run.context)
-    if layer is not None:
-        return _read_layer(layer, required_columns)
-    if path:
-        return read_table_file(path, required_columns)
-    raise CableRouteError(
-        tr("Table “{table}” is neither a file nor a layer. Check the path.", table=value)
-    )
+    sources = run.sources(name)
+    return table_of(run, sources[0], required_columns) if sources else None
+
+
+def table_of(run: Run, source: Source, required: Sequence[str], rename: Renamer = list) -> Table:
+    if source.path and (source.is_table_file or not source.provider):
+        table = read_table_file(source.path, required, source.table or None, rename)
+        warn_of_encoding(run, table.name, table.encoding)
+        if table.other_sheets:
+            run.progress.warn(
+                tr(
+                    "Table “{table}”: only the first sheet with these columns is read, and these "
+                    "are left out: {sheets}. To use their rows, copy them to it.",
+                    table=table.name,
+                    sheets=", ".join(table.other_sheets),
+                )
+            )
+        return table
+    if not source.provider:
+        raise CableRouteError(
+            tr("Table “{table}” is neither a file nor a layer. Check the path.", table=source.name)
+        )
+    # Unsaved features have falling negative ids, and belong after the saved ones.
+    features = sorted(each_feature(run, source), key=lambda feature: max(0, -feature.id()))
+    records: list[Record] = [(0, source.fields.names())]
+    records += enumerate(([_as_text(value) for value in each.attributes()] for each in features), 1)
+    return table_from_sheets(source.name, {"": records}, required, rename)
 
 
 def read_table_file(
-    path: str | Path, required_columns: Sequence[str], sheet: str | None = None
+    path: str | Path, required: Sequence[str], sheet: str | None = None, rename: Renamer = list
 ) -> Table:
     """Read a delimited text file or a workbook."""
     path = Path(path)
-    if path.suffix.lower() in _WORKBOOK_SUFFIXES:
-        return table_from_sheets(path.name, _read_sheets(path, sheet), required_columns)
-    return reading.read_table_file(path, required_columns)
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        return table_from_sheets(path.name, _read_sheets(path, sheet), required, rename)
+    return reading.read_table_file(path, required, rename)
 
 
-def _existing_file(value: Any) -> Path | None:
-    try:
-        return Path(value) if isinstance(value, (str, Path)) and Path(value).is_file() else None
-    except OSError:  # A layer's address can be too long for a file name.
-        return None
-
-
-def _read_layer(layer: QgsVectorLayer, required_columns: Sequence[str]) -> Table:
-    """Prefer the file behind an untouched layer: QGIS garbles code pages and decimal commas."""
-    source = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    path = _existing_file(source.get("path"))
-    untouched = not (layer.isModified() or layer.subsetString()) and (
-        layer.fields().count() == layer.dataProvider().fields().count()
-    )
-    if path and untouched and path.suffix.lower() in _TEXT_SUFFIXES + _WORKBOOK_SUFFIXES:
-        return read_table_file(path, required_columns, source.get("layerName") or None)
-    records: list[Record] = [(0, layer.fields().names())]
-    # Unsaved features have falling negative ids, and belong after the saved ones.
-    features = list(layer.getFeatures())
-    features.sort(key=lambda feature: max(0, -feature.id()))
-    for number, feature in enumerate(features, 1):
-        records.append((number, [_as_text(value) for value in feature.attributes()]))
-    return table_from_sheets(layer.name(), [records], required_columns)
+def warn_of_encoding(run: Run, file: str, encoding: Encoding) -> None:
+    if not encoding.is_sure:
+        run.progress.warn(
+            tr(
+                "The encoding of “{file}” cannot be told for sure, and {encoding} is taken. "
+                "Check the names in the results, or save the file in UTF-8.",
+                file=file,
+                encoding=encoding.name,
+            )
+        )
 
 
 def _as_text(value: Any) -> str:
-    if value is None or value == NULL:
+    if plain(value) is None:
         return ""
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+    return unmistakable(f"{value:.15g}") if isinstance(value, float) else str(value)
 
 
-def _read_sheets(path: Path, only: str | None) -> list[list[Record]]:
-    with _raw_cells():
-        try:
-            workbook = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-        except RuntimeError:  # Raised, and not None, once any plugin turns GDAL's exceptions on.
-            workbook = None
+def _read_sheets(path: Path, only: str | None) -> dict[str, list[Record]]:
+    with gdal_options(**_RAW_CELLS):
+        workbook = open_vectors(path)
         if workbook is None:
             raise CableRouteError(
                 tr(
@@ -128,24 +118,28 @@ def _read_sheets(path: Path, only: str | None) -> list[list[Record]]:
                     table=path.name,
                 )
             )
-        sheets = [workbook.GetLayer(index) for index in range(workbook.GetLayerCount())]
-        return [
-            [
-                (row.GetFID(), [row.GetFieldAsString(i) for i in range(row.GetFieldCount())])
-                for row in sheet
+        typed = _typed_as_text(path)
+
+        def cells(row: Any) -> list[str]:
+            texts = map(row.GetFieldAsString, range(row.GetFieldCount()))
+            return [
+                text if text in typed or text.endswith("0") else unmistakable(text)
+                for text in texts
             ]
+
+        sheets = [workbook.GetLayer(index) for index in range(workbook.GetLayerCount())]
+        return {
+            sheet.GetName(): [(row.GetFID(), cells(row)) for row in sheet]
             for sheet in sheets
             if only in (None, sheet.GetName())
-        ]
+        }
 
 
-@contextmanager
-def _raw_cells() -> Iterator[None]:
-    before = {key: gdal.GetThreadLocalConfigOption(key) for key in _RAW_CELLS}
-    for key, value in _RAW_CELLS.items():
-        gdal.SetThreadLocalConfigOption(key, value)
+def _typed_as_text(path: Path) -> set[str]:
+    """GDAL gives the number 1.285 just as it gives that text, which may mean 1285."""
     try:
-        yield
-    finally:
-        for key, value in before.items():
-            gdal.SetThreadLocalConfigOption(key, value)
+        with zipfile.ZipFile(path) as book:
+            parts = [book.read(name) for name in book.namelist() if name.endswith(".xml")]
+    except (zipfile.BadZipFile, OSError):
+        return set()
+    return {text.decode() for part in parts for text in _DOUBTFUL_TEXT.findall(part)}

@@ -22,12 +22,12 @@ from .....core.grid import CostGrid, Floats, Mask
 from .....core.i18n import format_number, format_price, tr
 from .....core.progress import Progress
 from .....core.surface.paint import Overlay, Patch, paint
-from .....core.tables.numbers import find_decimal_mark
+from .....core.tables.numbers import column_mark
 from ...parameters import declare
 from ...parameters.declare import Parameter
 from ...run import Run
 from ..crs import crs_name
-from ..features import Features
+from ..features import Features, read_features
 from ..frame import Coverage, Surface, new_frame, transform_between
 
 BASE_COST = 1500
@@ -96,6 +96,22 @@ def raster_parameters() -> list[Parameter]:
     ]
 
 
+def cover_parameter() -> Parameter:
+    parameter = declare.features(
+        "COVER",
+        tr("Also cover"),
+        tr("The default extent takes in these features too, such as the consumers."),
+        [declare.POINTS, declare.POLYGONS],
+        optional=True,
+    )
+    return declare.advanced(parameter)[0]
+
+
+def read_cover(run: Run) -> list[Coverage]:
+    layer = read_features(run, "COVER")
+    return [] if layer is None else [layer.coverage()]
+
+
 def surface_output() -> Parameter:
     return declare.raster_output(
         "OUTPUT",
@@ -109,7 +125,7 @@ def parse_each(layer: Features, expression: str, parse: Callable[..., float]) ->
     """A price or a length for each feature; NaN where it is NULL or blank."""
     # An empty GeoJSON file has no fields at all.
     values = layer.values(expression) if layer.features else []
-    mark = find_decimal_mark(values)
+    mark = column_mark(values)
     amounts = np.full(len(values), np.nan)
     for index, value in enumerate(values):
         if value is None or not str(value).strip():

@@ -21,10 +21,9 @@ from .....core.progress import Progress
 from .....core.surface import osm_tags
 from .....core.surface.rules import Rule
 from ...run import Run
-from ...writing.attributes import new_field
-from ..features import Features
+from ..features import Features, NamedLayer
+from ..fields import new_field
 from ..frame import Coverage, Surface
-from ..layer_list import NamedLayer
 from .drawing import blank_surface, margin_round, surface_box
 from .osm_file import LAYERS, OsmObject, declared_bounds, read_objects
 
@@ -75,10 +74,7 @@ def osm_layers(
 
 
 def _has_placed_extent(run: Run) -> bool:
-    algorithm = run.algorithm
-    return run.is_given("EXTENT") and bool(
-        algorithm.parameterAsExtentCrs(run.parameters, "EXTENT", run.context).isValid()
-    )
+    return run.is_given("EXTENT") and bool(run.extent("EXTENT")[1].isValid())
 
 
 def require_objects(path: Path, objects: Sequence[OsmObject]) -> None:
@@ -149,6 +145,6 @@ def _layer(
         derived = [derive(each.tags) for _, derive in _DERIVED.values()]
         feature.setAttributes([*map(each.tags.get, keys), *derived])
         features.append(feature)
-    scope = run.algorithm.createExpressionContext(run.parameters, run.context)
+    scope = run.scope()
     scope.setFields(fields)
     return NamedLayer(Features(run, name, crs, fields, features, scope), [name])

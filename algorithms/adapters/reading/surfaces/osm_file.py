@@ -16,6 +16,8 @@ from .....core.errors import CableRouteError
 from .....core.i18n import tr
 from .....core.progress import Progress
 from .....core.resources import RESOURCES
+from ..gdal_files import gdal_options
+from ..geometry import from_ogr, mended
 
 LAYERS = ("points", "lines", "multipolygons")
 
@@ -29,6 +31,10 @@ _ESCAPE = re.compile(r"\\(.)")
 # GDAL tells of the objects that it drops in its debugging messages alone.
 _DROPPED = re.compile(r"(Way|Relation) (-?\d+) .*(?:Discarding it|missing ways)")
 _IDS_SHOWN = 5
+_PROLOG = re.compile(
+    rb"(?:\xef\xbb\xbf)?(?:\s|<\?[^>]*>|<!--(?:[^-]|-[^-])*-->|<!DOCTYPE[^>]*>)*(?=<osm\b)"
+)
+_LONG_PROLOG, _LONGEST_PROLOG = 500, 1_000_000
 
 
 class OsmObject(NamedTuple):
@@ -83,9 +89,10 @@ def read_objects(path: Path, box: QgsRectangle | None, progress: Progress) -> li
                 break
             if feature.GetGeometryRef() is None:
                 continue
-            geometry = QgsGeometry()
-            geometry.fromWkb(bytes(feature.GetGeometryRef().ExportToWkb()))
-            if box is None or box.intersects(geometry.boundingBox()):
+            geometry = mended(from_ogr(feature.GetGeometryRef()))
+            if geometry is None or (layer.GetName() != "points" and not geometry.length()):
+                log.dropped.append(f"way {feature.GetFID()}")
+            elif box is None or box.intersects(geometry.boundingBox()):
                 tags = _tags(feature.GetFieldAsString("all_tags"))
                 objects.append(OsmObject(layer.GetName(), feature.GetFID(), tags, geometry))
     if log.dropped:
@@ -114,21 +121,30 @@ def _tags(hstore: str) -> dict[str, str]:
 def _opened(path: Path) -> Iterator[tuple[gdal.Dataset, _GdalLog]]:
     """The dataset; any failure that GDAL reports while it is in use becomes an error."""
     log = _GdalLog()
-    debugging = gdal.GetThreadLocalConfigOption("CPL_DEBUG")
-    gdal.SetThreadLocalConfigOption("CPL_DEBUG", "OSM")
     gdal.PushErrorHandler(log.note)
     try:
-        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["OSM"], _OPEN_OPTIONS)
-        if dataset is None:
-            raise _unreadable(path, log.failures)
-        yield dataset, log
+        with gdal_options(CPL_DEBUG="OSM"):
+            dataset = gdal.OpenEx(_from_root(path), gdal.OF_VECTOR, ["OSM"], _OPEN_OPTIONS)
+            if dataset is None:
+                raise _unreadable(path, log.failures)
+            yield dataset, log
     except RuntimeError as error:  # Once any plugin has turned GDAL's exceptions on.
         raise _unreadable(path, [str(error)]) from None
     finally:
         gdal.PopErrorHandler()
-        gdal.SetThreadLocalConfigOption("CPL_DEBUG", debugging)
     if log.failures:
         raise _unreadable(path, log.failures)
+
+
+def _from_root(path: Path) -> str:
+    """GDAL knows XML only by an <osm> in its first kilobyte, so it is shown the file from there."""
+    try:
+        with path.open("rb") as file:
+            prolog = _PROLOG.match(file.read(_LONGEST_PROLOG))
+    except OSError:
+        prolog = None
+    is_long = prolog is not None and prolog.end() > _LONG_PROLOG
+    return f"/vsisubfile/{prolog.end()},{path}" if prolog and is_long else str(path)
 
 
 def _unreadable(path: Path, reasons: list[str]) -> CableRouteError:

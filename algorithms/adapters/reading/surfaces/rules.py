@@ -12,18 +12,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsExpression
 
-from .....core.crossings.kinds import KIND_WORDS
+from .....core.crossings.kinds import KIND_WORDS, kind_of
+from .....core.crossings.norms import ALONGSIDE
+from .....core.crossings.records import Kind
 from .....core.errors import CableRouteError, Cancelled
 from .....core.grid import Floats, Mask
 from .....core.i18n import tr
 from .....core.progress import Progress
 from .....core.resources import RESOURCES
+from .....core.surface.paint import FORBIDDEN, Overlay
 from .....core.surface.rules import COLUMNS, Rule, name_in_rules, read_rules
 from .....core.surface.values import parse_length, parse_price
 from .....core.tables.reading import Table
 from ...run import Run
-from ..features import Features
-from ..layer_list import NamedLayer, read_layer_list
+from ..areas import Meaning, with_areas
+from ..features import Features, NamedLayer, read_layer_list
 from ..tables import read_table, read_table_file
 from .drawing import Coat, Sheet, are_polygons, parse_each
 
@@ -98,12 +101,13 @@ def match_rules(book: RuleBook, layers: Sequence[NamedLayer], progress: Progress
     matches = Matches([], [], [], [])
     for rule in progress.each(book.rules):
         parts = []
-        for (layer, _), name, seen in zip(layers, names, taken):
-            if rule.takes(name):
+        for (layer, _, drawing), name, seen in zip(layers, names, taken):
+            if any(map(rule.takes, (name, *drawing))):
                 chosen = _chosen(book.table, rule, layer)
                 seen |= chosen
                 features = [layer.features[index] for index in np.flatnonzero(chosen)]
-                parts.append((replace(layer, features=features), _kind(rule, name)))
+                kind = _kind(rule, name)
+                parts.append((_as_meant(replace(layer, features=features), rule, kind), kind))
         if not parts:
             matches.without_layer.append(rule)
         elif not any(part.features for part, _ in parts):
@@ -111,7 +115,9 @@ def match_rules(book: RuleBook, layers: Sequence[NamedLayer], progress: Progress
         else:
             sheets = [_sheet(book.table, rule, *part) for part in parts if part[0].features]
             matches.coats.append(Coat(sheets, rule.overlay))
-    matches.left_over.extend((layer, int((~seen).sum())) for (layer, _), seen in zip(layers, taken))
+    matches.left_over.extend(
+        (layer, int((~seen).sum())) for (layer, *_), seen in zip(layers, taken)
+    )
     return matches
 
 
@@ -196,6 +202,15 @@ def _chosen(table: Table, rule: Rule, layer: Features) -> Mask:
 def _is_true(value: Any) -> bool:
     """As QGIS's own filters judge a value."""
     return value.lower() not in ("", "0", "false") if isinstance(value, str) else bool(value)
+
+
+def _as_meant(layer: Features, rule: Rule, kind: str) -> Features:
+    """A drawing's outlines are areas, but a ring main, a loop of track or a wall stays a line."""
+    is_strip = rule.overlay is not Overlay.REPLACE and bool(rule.width or rule.clearance)
+    if not layer.is_cad or is_strip or kind_of(kind) in ALONGSIDE:
+        return layer
+    is_street = rule.cost != FORBIDDEN and (bool(rule.width) or kind_of(kind) is Kind.ROAD)
+    return with_areas(layer, Meaning.STREETS if is_street else Meaning.OBSTACLES)
 
 
 def _kind(rule: Rule, layer: str) -> str:

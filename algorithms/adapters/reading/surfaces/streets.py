@@ -17,9 +17,8 @@ from .....core.surface.values import parse_length, parse_price
 from ...parameters import declare
 from ...parameters.declare import Parameter
 from ...run import Run
-from ..features import Features, read_features
+from ..features import Features, read_features, read_layer_list
 from ..frame import Coverage, Surface
-from ..layer_list import read_layer_list, with_geometry
 from .drawing import (
     Coat,
     Sheet,
@@ -116,8 +115,8 @@ def surface_parameters() -> list[Parameter]:
 
 
 class GroundSheets(NamedTuple):
-    areas: list[Sheet]
     streets: list[Sheet]
+    areas: list[Sheet]
     ruled: list[Coat]
     obstacles: list[Sheet]
     buildings: list[Sheet]
@@ -129,8 +128,8 @@ def ground_sheets(run: Run) -> GroundSheets:
             read_features(run, name) for name in ("AREAS", "STREETS", "BUILDINGS")
         )
         return GroundSheets(
-            [] if areas is None else [_area_sheet(run, with_geometry(areas))],
-            [] if streets is None else [_street_sheet(run, with_geometry(streets))],
+            [] if streets is None else [_street_sheet(run, streets.with_geometry())],
+            [] if areas is None else [_area_sheet(run, areas.with_geometry())],
             survey_coats(run),
             [_obstacle_sheet(run, each.features) for each in read_layer_list(run, "OBSTACLES")],
             [] if buildings is None else [_obstacle_sheet(run, buildings)],
@@ -144,7 +143,7 @@ def build_surface(run: Run, progress: Progress, also_cover: Sequence[Coverage] =
 
     The default extent takes in `also_cover`, whose CRS serves where there are no other layers.
     """
-    areas, streets, ruled, obstacles, buildings = ground_sheets(run)
+    streets, areas, ruled, obstacles, buildings = ground_sheets(run)
     blocked = obstacles + buildings
     # In the dialog's order, since the first layer's CRS is preferred.
     sheets = [*streets, *areas, *blocked, *(sheet for coat in ruled for sheet in coat.sheets)]

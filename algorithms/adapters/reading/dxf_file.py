@@ -1,0 +1,129 @@
+"""What QGIS's reading of a DXF file garbles or leaves out: names, units and blocks."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from osgeo import ogr
+from qgis.core import QgsGeometry
+
+from ....core.grid import Points
+from ....core.progress import Progress
+from ....core.tables.decoding import Encoding, find_encoding
+from .gdal_files import gdal_options, open_vectors
+from .geometry import from_ogr
+
+BLOCK = "AcDbBlockReference"
+_HEADER_BYTES = 100_000
+_HIGH_BYTES = re.compile("[\x80-\xff]+")
+_ESCAPED = re.compile(r"\\U\+([0-9A-Fa-f]{4})")
+# Programs write these whatever the text is in.
+_UNTRUSTED_PAGES = ("1251", "1252", "")
+
+
+@dataclass
+class DxfFile:
+    units: int = 0  # $INSUNITS
+    encoding: Encoding = field(default_factory=lambda: Encoding("utf-8"))
+    # The CAD layer of each object in model space, by feature id. Annotation is not among them.
+    layers: dict[int, str] = field(default_factory=dict)
+    corners: Points = field(default_factory=lambda: np.empty((0, 2)))  # of the objects' boxes
+    # By a block's handle: its name and attributes, and its entities by their own CAD layers.
+    attributes: dict[str, dict[str, str]] = field(default_factory=dict)
+    contents: dict[str, dict[str, list[QgsGeometry]]] = field(default_factory=dict)
+
+
+def is_object(value: Callable[[str], object], is_area: bool) -> bool:
+    """False for paper space, text and dimensions. A hatch has its pattern's name for a text."""
+    is_annotation = re.search("Dimension|Leader|Wipeout", str(value("SubClasses") or ""))
+    is_hidden = value("PaperSpace") or str(value("Layer")).lower() == "defpoints"
+    return not (is_annotation or is_hidden or (value("Text") is not None and not is_area))
+
+
+def read_dxf(path: Path, progress: Progress) -> DxfFile:
+    with path.open("rb") as file:
+        header = file.read(_HEADER_BYTES).decode("latin-1")
+    layers, corners, has_blocks = {}, [], False
+    for entity in _objects(path, progress):
+        layers[entity.GetFID()] = entity.GetField("Layer") or ""
+        west, east, south, north = entity.GetGeometryRef().GetEnvelope()
+        corners += [(west, south), (east, north)]
+        has_blocks |= BLOCK in (entity.GetField("SubClasses") or "")
+    attributes, contents = _blocks(path, progress) if has_blocks else ({}, {})
+    texts = {*layers.values(), *(name for each in contents.values() for name in each)}
+    texts.update(text for each in attributes.values() for pair in each.items() for text in pair)
+    encoding = _encoding(_variable(header, "DWGCODEPAGE"), sorted(texts))
+    told = {text: _decoded(text, encoding.name) for text in texts}
+    units = _variable(header, "INSUNITS")
+    return DxfFile(
+        int(units) if units.isdigit() else 0,
+        encoding,
+        {fid: told[name] for fid, name in layers.items()},
+        np.array(corners).reshape(-1, 2),
+        {key: {told[a]: told[b] for a, b in each.items()} for key, each in attributes.items()},
+        {key: {told[a]: b for a, b in each.items()} for key, each in contents.items()},
+    )
+
+
+def _objects(path: Path, progress: Progress, **options: str) -> Iterator[ogr.Feature]:
+    # Byte for byte: GDAL would decode by the header, which from 2007 on says nothing of the text.
+    with gdal_options(DXF_ENCODING="ISO-8859-1", **options):
+        dataset = open_vectors(path)
+        for entity in dataset.GetLayerByName("entities") if dataset else ():
+            progress.check()
+            geometry = entity.GetGeometryRef()
+            if geometry is None or geometry.IsEmpty():
+                continue
+            if is_object(entity.GetField, geometry.GetDimension() == 2):
+                yield entity
+
+
+def _blocks(
+    path: Path, progress: Progress
+) -> tuple[dict[str, dict[str, str]], dict[str, dict[str, list[QgsGeometry]]]]:
+    attributes = {}
+    for entity in _objects(path, progress, DXF_INLINE_BLOCKS="FALSE"):
+        if (handle := entity.GetField("EntityHandle")) and entity.GetField("BlockName"):
+            pairs = (each.partition(" ")[::2] for each in entity.GetField("BlockAttributes") or [])
+            attributes[handle] = {"BlockName": entity.GetField("BlockName"), **dict(pairs)}
+    contents: dict[str, dict[str, list[QgsGeometry]]] = {h: defaultdict(list) for h in attributes}
+    for entity in _objects(path, progress, DXF_MERGE_BLOCK_GEOMETRIES="FALSE"):
+        if (handle := entity.GetField("EntityHandle")) in contents:
+            contents[handle][entity.GetField("Layer") or ""].append(
+                from_ogr(entity.GetGeometryRef())
+            )
+    return attributes, contents
+
+
+def _variable(header: str, name: str) -> str:
+    found = re.search(rf"\${name}\s+\d+\s+(\S+)", header)
+    return found[1] if found else ""
+
+
+def _encoding(code_page: str, texts: list[str]) -> Encoding:
+    found = find_encoding("\n".join(texts).encode("latin-1", errors="ignore"))
+    number = re.sub(r"\D", "", code_page)
+    if found.name == "utf-8":
+        return found
+    if number in _UNTRUSTED_PAGES:
+        return Encoding(found.name, found.is_sure or found.name == f"cp{number}")
+    try:
+        return Encoding(codecs.lookup(f"cp{number}").name)
+    except LookupError:
+        return found
+
+
+def _decoded(text: str, encoding: str) -> str:
+    try:
+        text = text.encode("latin-1").decode(encoding, errors="replace")
+    except UnicodeEncodeError:  # GDAL has already turned some escapes into letters.
+        text = _HIGH_BYTES.sub(
+            lambda run: run[0].encode("latin-1").decode(encoding, "replace"), text
+        )
+    return _ESCAPED.sub(lambda escape: chr(int(escape[1], 16)), text)

@@ -1,0 +1,280 @@
+"""A vector input, read once: its values as numbers and its geometries in the core's plane."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsGeometry,
+    QgsRectangle,
+)
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+
+from ....core.errors import CableRouteError
+from ....core.grid import Floats, Points
+from ....core.i18n import tr
+from ....core.surface.outlines import polygons_of
+from ....core.tables.numbers import AmbiguousNumber, column_mark, parse_number
+from ....core.tables.reading import SHAPEFILE_NAME_LENGTH
+from ..run import Run
+from .crs import crs_name, is_on_earth
+from .dxf_file import BLOCK
+from .fields import plain
+from .frame import Coverage, Frame
+from .geometry import PlaneProjector
+
+NAME_FIELDS = ("name", "наименование", "название", "имя")
+
+
+@dataclass(eq=False)
+class Features:
+    run: Run
+    name: str
+    crs: QgsCoordinateReferenceSystem
+    fields: QgsFields
+    features: list[QgsFeature]
+    scope: QgsExpressionContext
+    _projectors: dict[Frame, PlaneProjector] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    def field_index(self, name: str) -> int:
+        """One of our own fields, also as a Shapefile cuts it short; -1 where there is none."""
+        index = self.fields.lookupField(name)
+        return int(index if index >= 0 else self.fields.lookupField(name[:SHAPEFILE_NAME_LENGTH]))
+
+    def attribute(self, index: int, name: str) -> Any:
+        """The value of one of our own fields; None where it is NULL or absent."""
+        column = self.field_index(name)
+        return plain(self.features[index][column]) if column >= 0 else None
+
+    @property
+    def is_cad(self) -> bool:
+        """A drawing, also where it was saved in another format."""
+        return min(self.field_index("EntityHandle"), self.field_index("Layer")) >= 0
+
+    def cad_layer(self, index: int) -> str:
+        return str(self.attribute(index, "Layer") or "") if self.is_cad else ""
+
+    def is_block(self, index: int) -> bool:
+        return BLOCK in str(self.attribute(index, "SubClasses"))
+
+    def with_geometry(self) -> Features:
+        """Without the features that have nothing to draw, of which the user is warned."""
+        kept = [feature for feature in self.features if not feature.geometry().isEmpty()]
+        if not self.features:
+            self.run.progress.warn(
+                tr("Layer “{layer}” is empty, so it adds nothing to the surface.", layer=self.name)
+            )
+        elif len(kept) < len(self):
+            self.run.progress.warn(
+                tr(
+                    "Layer “{layer}”: features with no geometry are left out ({count} of {total}).",
+                    layer=self.name,
+                    count=len(self) - len(kept),
+                    total=len(self),
+                )
+            )
+        return replace(self, features=kept)
+
+    def own_name(self, index: int) -> str:
+        """What the user calls a feature; empty where the layer does not say."""
+        for name in NAME_FIELDS:
+            column = self.fields.lookupField(name)
+            if column >= 0 and plain(self.features[index][column]) not in (None, ""):
+                return str(self.features[index][column])
+        return ""
+
+    def short_name(self, index: int) -> str:
+        return self.own_name(index) or str(self.features[index].id())
+
+    def label(self, index: int) -> str:
+        """How a message names a feature."""
+        number, name = self.features[index].id(), self.own_name(index)
+        feature = f"{number} ({name})" if name else str(number)
+        return tr("Layer “{layer}”, feature {feature}", layer=self.name, feature=feature)
+
+    def values(self, expression: str) -> list[Any]:
+        """A field, a number or an expression, for each feature; None for NULL."""
+        column = self.fields.lookupField(expression)
+        if column >= 0:
+            return [plain(feature[column]) for feature in self.features]
+        try:
+            return [parse_number(expression)] * len(self)
+        except ValueError:
+            return list(self._evaluate(expression))
+
+    def numbers(
+        self,
+        parameter: str,
+        is_valid: Callable[[float], bool],
+        wanted: str,
+        if_null: float | None = None,
+        expression: str = "",
+    ) -> Floats:
+        """An expression or field parameter's value for each feature.
+
+        `wanted` completes "It must be …". NULL or blank is an error unless `if_null` is given.
+        An `expression` stands in for the parameter's own.
+        """
+        values = self.values(expression or self.run.text(parameter))
+        decimal_mark = column_mark(values)
+        numbers = np.empty(len(self))
+        for index, value in enumerate(values):
+            is_null = value is None or not str(value).strip()
+            if is_null and if_null is not None:
+                numbers[index] = if_null
+                continue
+            place = {"feature": self.label(index), "parameter": self.run.label(parameter)}
+            try:
+                numbers[index] = parse_number(value, decimal_mark)
+            except AmbiguousNumber as doubt:
+                raise CableRouteError(
+                    "{feature}, {parameter}: ".format(**place) + str(doubt)
+                ) from None
+            except ValueError:
+                numbers[index] = math.nan
+            if math.isnan(numbers[index]) or not is_valid(numbers[index]):
+                raise CableRouteError(
+                    tr(
+                        "{feature}: {parameter} is {value}. It must be {wanted}.",
+                        value=tr("empty") if is_null else f"“{value}”",
+                        wanted=wanted,
+                        **place,
+                    )
+                )
+        return numbers
+
+    def coverage(self) -> Coverage:
+        """The extent of the features that were read; inverted where none has a geometry."""
+        boxes = [f.geometry().boundingBox() for f in self.features if not f.geometry().isEmpty()]
+        extent = QgsRectangle(0, 0, 1, 1)
+        extent.setXMinimum(min((box.xMinimum() for box in boxes), default=math.inf))
+        extent.setYMinimum(min((box.yMinimum() for box in boxes), default=math.inf))
+        extent.setXMaximum(max((box.xMaximum() for box in boxes), default=-math.inf))
+        extent.setYMaximum(max((box.yMaximum() for box in boxes), default=-math.inf))
+        return Coverage(self.name, self.crs, extent)
+
+    def shape(self, index: int, frame: Frame) -> BaseGeometry | None:
+        """A feature's geometry in the plane: flat, straight and valid. None where it is empty."""
+        return self._projector(frame).shape(self.features[index].geometry())
+
+    def shapes(self, frame: Frame) -> list[BaseGeometry | None]:
+        return [
+            self.shape(index, frame) for index in self.run.progress.quiet().each(range(len(self)))
+        ]
+
+    def points(self, frame: Frame) -> Points:
+        """One point for each feature, NaN where it has no geometry. A polygon gives its middle."""
+        points = np.full((len(self), 2), np.nan)
+        for index, shape in enumerate(self.shapes(frame)):
+            if shape is None:
+                continue
+            if shape.area > 0:
+                area = unary_union(polygons_of(shape))
+                inner = area.centroid
+                shape = inner if area.contains(inner) else area.representative_point()
+            elif self.is_block(index):
+                shape = shape.envelope.centroid
+            elif shape.bounds[:2] != shape.bounds[2:]:
+                raise CableRouteError(
+                    tr(
+                        "{feature} is a line or has several points. Give each switchboard or "
+                        "substation one point or polygon; “Multipart to singleparts” splits them.",
+                        feature=self.label(index),
+                    )
+                )
+            points[index] = shape.bounds[:2]
+        return points
+
+    def geometry_in(self, index: int, frame: Frame) -> QgsGeometry:
+        """A feature's own geometry in the frame's CRS."""
+        return self._projector(frame).in_crs(self.features[index].geometry())
+
+    def _projector(self, frame: Frame) -> PlaneProjector:
+        if frame not in self._projectors:
+            self._warn_of_missing_crs(frame)
+            self._projectors[frame] = PlaneProjector(self.run, self.name, self.crs, frame)
+        return self._projectors[frame]
+
+    def _warn_of_missing_crs(self, frame: Frame) -> None:
+        if is_on_earth(frame.crs) and not is_on_earth(self.crs):
+            message = tr(
+                "Layer “{layer}” has no CRS. Its coordinates are taken to be in {crs}.",
+                layer=self.name,
+                crs=crs_name(frame.crs),
+            )
+        elif is_on_earth(self.crs) and not is_on_earth(frame.crs):
+            message = tr(
+                "The raster has no CRS. It is taken to have the coordinates of layer “{layer}”.",
+                layer=self.name,
+            )
+        else:
+            return
+        self.run.progress.warn(message)
+
+    def _evaluate(self, text: str) -> Iterator[Any]:
+        expression = QgsExpression(text)
+        unknown = [
+            name
+            for name in sorted(expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES})
+            if self.fields.lookupField(name) < 0
+        ]
+        if unknown:
+            raise CableRouteError(
+                tr(
+                    "Layer “{layer}” has no field “{field}”. Its fields are: {fields}. "
+                    "Note that a Shapefile cuts long names short.",
+                    layer=self.name,
+                    field=unknown[0],
+                    fields=", ".join(self.fields.names()),
+                )
+            )
+        if expression.hasParserError():
+            raise _broken_expression(text, self.name, expression.parserErrorString())
+        expression.prepare(self.scope)
+        texts = [name for name in expression.referencedColumns() if not expression.isField()]
+        marks = {
+            name: column_mark(self.values(name)) for name in texts if self.field_index(name) >= 0
+        }
+        for index in self.run.progress.quiet().each(range(len(self))):
+            self.scope.setFeature(self.features[index])
+            value = expression.evaluate(self.scope)
+            if expression.hasEvalError():
+                raise _broken_expression(text, self.label(index), expression.evalErrorString())
+            if isinstance(value, (int, float)) and not isinstance(value, bool):
+                self._refuse_doubtful_text(index, marks)
+            yield plain(value)
+
+    def _refuse_doubtful_text(self, index: int, marks: dict[str, str]) -> None:
+        """In arithmetic, QGIS would take the text 1.280 for a fraction without a word."""
+        for name, mark in marks.items():
+            try:
+                parse_number(self.attribute(index, name), mark)
+            except AmbiguousNumber as doubt:
+                raise CableRouteError(f"{self.label(index)}, “{name}”: {doubt}") from None
+            except ValueError:
+                continue
+
+
+def _broken_expression(text: str, place: str, reason: str) -> CableRouteError:
+    return CableRouteError(
+        tr(
+            "{place}: the expression “{expression}” fails: {reason}. Correct it.",
+            place=place,
+            expression=text,
+            reason=reason.strip(),
+        )
+    )

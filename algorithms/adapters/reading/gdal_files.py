@@ -1,0 +1,35 @@
+"""Opens a file with QGIS's GDAL directly, under settings that touch no other thread."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from osgeo import gdal
+
+
+@contextmanager
+def gdal_options(**options: str) -> Iterator[None]:
+    before = {key: gdal.GetThreadLocalConfigOption(key) for key in options}
+    for key, value in options.items():
+        gdal.SetThreadLocalConfigOption(key, value)
+    try:
+        yield
+    finally:
+        for key, value in before.items():
+            gdal.SetThreadLocalConfigOption(key, value)
+
+
+def open_vectors(path: Path) -> gdal.Dataset | None:
+    try:
+        return gdal.OpenEx(str(path), gdal.OF_VECTOR)
+    except RuntimeError:  # Raised, and not None, once any plugin turns GDAL's exceptions on.
+        return None
+
+
+def spatial_tables(path: Path) -> list[str]:
+    """The names of a file's layers that have a geometry."""
+    dataset = open_vectors(path)
+    layers = [dataset.GetLayer(i) for i in range(dataset.GetLayerCount())] if dataset else []
+    return [layer.GetName() for layer in layers if layer.GetLayerDefn().GetGeomFieldCount()]

@@ -1,0 +1,97 @@
+"""Where a run's other inputs lie, which settles a drawing's units and a table's axes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsUnitTypes
+
+from ....core.grid import Points
+from ....core.tables.coordinates import Axes
+from ..run import Run
+from .cad import drawn_box, say_unit
+from .crs import local_utm
+from .frame import Coverage, corners_in, has_extent
+from .loading import load
+from .point_tables import Ground, point_table
+from .sources import Source
+
+
+def unit_of(run: Run, source: Source) -> float:
+    """The factor on a source's coordinates, which is the same for every layer of one drawing."""
+    path = source.dxf
+    # A CRS in feet or degrees says itself what the unit is.
+    is_metric = source.crs.mapUnits() == QgsUnitTypes.DistanceUnit.DistanceMeters
+    if path is None or (source.crs.isValid() and not is_metric):
+        return 1.0
+
+    def settle() -> float:
+        others = [each.box for each in _firm(run)] or list(_loose_boxes(run, path))
+        unit = (drawn_box(run, path, others) or [1.0])[0]
+        say_unit(run, path, unit)
+        return unit
+
+    return run.once((unit_of, path), settle)
+
+
+def grounds_beside(run: Run, table: Source) -> list[Ground]:
+    """Tables whose own axes are in doubt are not among them."""
+    grounds = _firm(run)
+    for source in _inputs(run):
+        if source.dxf and (drawn := drawn_box(run, source.dxf)):
+            box = drawn[1] / drawn[0] * unit_of(run, source)
+            grounds += _ground(run, Coverage(source.name, source.crs, QgsRectangle(*box.ravel())))
+        elif source is not table and source.may_be_point_table:
+            read = point_table(run, source)
+            if read is not None and read.axes is not Axes.UNNAMED and len(read.placed):
+                is_degrees = read.axes is Axes.DEGREES
+                crs = QgsCoordinateReferenceSystem("EPSG:4326") if is_degrees else source.crs
+                extent = QgsRectangle(*_box(read.placed).ravel())
+                grounds += _ground(run, Coverage(source.name, crs, extent))
+    return grounds
+
+
+def _inputs(run: Run) -> list[Source]:
+    definitions = run.algorithm.parameterDefinitions()
+    names = [
+        each.name() for each in definitions if each.type() in ("source", "multilayer", "raster")
+    ]
+    return [source for name in names for source in run.sources(name)]
+
+
+def _firm(run: Run) -> list[Ground]:
+    covered = []
+    for source in _inputs(run):
+        if source.extent is not None:
+            covered.append(Coverage(source.name, source.crs, source.extent))
+        elif source.is_spatial and not source.dxf:
+            covered.append(load(run, source).coverage())
+    if run.algorithm.parameterDefinition("EXTENT") is not None and run.is_given("EXTENT"):
+        covered.append(Coverage("EXTENT", *run.extent("EXTENT")[::-1]))
+    return [ground for each in covered for ground in _ground(run, each)]
+
+
+def _loose_boxes(run: Run, drawing: Path) -> Iterator[Points]:
+    """The other drawings as each looks by itself, and the tables in both orders."""
+    for source in _inputs(run):
+        if source.dxf not in (None, drawing) and (drawn := drawn_box(run, source.dxf)):
+            yield drawn[1]
+        read = point_table(run, source) if source.may_be_point_table else None
+        if read is not None and len(read.placed) and read.axes is not Axes.DEGREES:
+            yield from (_box(read.placed), _box(read.placed[:, ::-1]))
+
+
+def _ground(run: Run, coverage: Coverage) -> list[Ground]:
+    """A layer in degrees is taken in its UTM zone, where its surface would be made."""
+    if not has_extent(coverage.extent):
+        return []
+    crs = coverage.crs
+    if crs.isGeographic():
+        crs = local_utm(crs, corners_in(run, coverage, crs).mean(axis=0))
+    return [Ground(crs, corners_in(run, coverage, crs))]
+
+
+def _box(points: Points) -> Points:
+    return np.array([points.min(axis=0), points.max(axis=0)])

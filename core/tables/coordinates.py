@@ -1,0 +1,113 @@
+"""The columns of a table that hold coordinates, and their values."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from enum import Enum
+from typing import NamedTuple
+
+from ..i18n import tr
+from .numbers import parse_number
+from .reading import Row, Table
+
+# What the two columns are called once they are found: east or X first.
+FIRST, SECOND = COORDINATES = ("<x>", "<y>")
+
+
+class Axes(Enum):
+    """From the most telling. The value is the words for each column."""
+
+    GRID = (
+        "easting|eastings|east|e|восток|восточная|на восток",
+        "northing|northings|north|n|север|северная|на север",
+    )
+    DEGREES = ("longitude|long|lon|lng|долгота|долг", "latitude|lat|широта|шир")
+    # In Latin and in Cyrillic letters. A Russian survey's X is the northing.
+    UNNAMED = ("x|х", "y|у")
+
+
+class Pair(NamedTuple):
+    axes: Axes
+    first: int
+    second: int
+
+
+_BESIDES = re.compile(
+    r"coord\w*|координат\w*|коорд|point|pos|position|m|м|metres|meters|deg|degrees|dd|град\w*"
+    r"|wgs\d*|utm\w*|мск\w*|ск\d*|gps|\d+[ns]?"
+)
+_SEXAGESIMAL = re.compile(
+    r"""([NSEW-]?)\s*(\d+(?:[.,]\d+)?)\s*[°º]?\s*(?:(\d+(?:[.,]\d+)?)\s*['′’]\s*)?"""
+    r"""(?:(\d+(?:[.,]\d+)?)\s*(?:["″”]|'')\s*)?([NSEWСЮВЗ]?)(?:\.?\s?[ШД]\.?)?"""
+)
+_TOTAL = re.compile(r"(итого|всего|total|sum|сумма)\b", re.IGNORECASE)
+
+
+def find_pair(headings: Sequence[str]) -> Pair | None:
+    words = [_words(heading) for heading in headings]
+    for axes in Axes:
+        first, second = (
+            [index for index, each in enumerate(words) if _names(each, pattern, axes)]
+            for pattern in axes.value
+        )
+        if first and second:
+            # A column “N” may number the rows, so of several take the two that stand together.
+            pairs = (Pair(axes, one, other) for one in first for other in second)
+            return min(pairs, key=lambda pair: abs(pair.first - pair.second))
+    return None
+
+
+def with_coordinates(names: list[str]) -> list[str]:
+    """A header's names, with COORDINATES in the place of those that hold them."""
+    pair = find_pair(names)
+    found = {} if pair is None else {pair.first: FIRST, pair.second: SECOND}
+    return [found.get(index, name) for index, name in enumerate(names)]
+
+
+def _words(heading: str) -> list[str]:
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=^[xy])coord", " ", heading.casefold()))
+    return [word for word in words if not _BESIDES.fullmatch(word)]
+
+
+def _names(words: list[str], pattern: str, axes: Axes) -> bool:
+    if axes is not Axes.UNNAMED and len(words) > 1:
+        # As in “X (север)”.
+        words = [word for word in words if word not in ("x", "y", "х", "у")]
+    return re.fullmatch(pattern, " ".join(words)) is not None
+
+
+def is_remark(row: Row) -> bool:
+    """A total, a line of text or a form's row of column numbers, which is no feature."""
+    cells = [cell for cell in row.cells.values() if cell]
+    if row.cells[FIRST] and row.cells[SECOND]:
+        return cells == [str(number) for number in range(1, len(cells) + 1)] and len(cells) > 2
+    return len(cells) == 1 or any(map(_TOTAL.match, cells))
+
+
+def read_coordinates(table: Table, row: Row) -> tuple[float, float] | None:
+    """None where both cells are empty."""
+    if not (row.cells[FIRST] or row.cells[SECOND]):
+        return None
+    return _coordinate(table, row, FIRST), _coordinate(table, row, SECOND)
+
+
+def _coordinate(table: Table, row: Row, column: str) -> float:
+    text = row.cells[column]
+    angle = _SEXAGESIMAL.fullmatch(text.upper())
+    if angle and re.search(r"[^\d.,\s-]", text):
+        parts = [float((part or "0").replace(",", ".")) for part in angle.groups()[1:4]]
+        if max(parts[1:]) >= 60:
+            problem = tr("Minutes and seconds must be below 60. Correct “{value}”.", value=text)
+            raise table.error(row, column, problem)
+        sign = -1 if set(angle[1] + angle[5]) & set("-SWЮЗ") else 1
+        return sign * (parts[0] + parts[1] / 60 + parts[2] / 3600)
+    cells = [each.cells[name] for each in table.rows[:50] for name in COORDINATES]
+    # Surveyors write millimetres, so where every value has three decimals, decimals they are.
+    for mark in ".,":
+        if mark in text and all(cell.count(mark) == 1 for cell in cells if cell):
+            try:
+                return parse_number(text, mark)
+            except ValueError:
+                break
+    return table.number(row, column)

@@ -1,0 +1,214 @@
+"""A CAD drawing is read as its author meant it."""
+
+import math
+from pathlib import Path
+
+import ezdxf
+import pytest
+from qgis.core import QgsProcessingException, QgsVectorLayer
+
+from cableroute.algorithms.adapters.reading.surfaces.rules import SURVEY_RULES
+from support.drawings import HALL, Drawing, square
+from support.layers import ORIGIN, memory_layer, point_layer, run, save_layer, vertices
+from support.surfaces import area_priced, price_at
+
+pytestmark = pytest.mark.usefixtures("provider")
+BOARDS = [(20, 50), (80, 50), (50, 20), (50, 80)]
+QUIET = dict.fromkeys(("REPORT", "SCHEDULE", "DRAWINGS", "DESIGN"))
+
+
+def blocked(path, **parameters):
+    return run("costsurface", OBSTACLES=[path], CLEARANCE=0, **parameters)
+
+
+def by_rules(path):
+    return run("costsurfacefromrules", LAYERS=[path], RULES=str(SURVEY_RULES))
+
+
+def as_lines(plan, gap=0.0):
+    for (x, y), end in zip(HALL, HALL[1:] + HALL[:1]):
+        plan.model.add_line(plan.at(x + gap, y), plan.at(*end))
+
+
+def as_hatch(plan):
+    plan.model.add_hatch().paths.add_polyline_path([plan.at(*each) for each in HALL])
+
+
+def as_block(plan, layer="0"):
+    block = plan.document.blocks.new("HALL")
+    for start, end in zip(square(0, 0, 10), square(0, 0, 10)[1:] + square(0, 0, 10)[:1]):
+        block.add_line(start, end, dxfattribs={"layer": layer})
+    plan.model.add_blockref("HALL", plan.at(50, 50), {"xscale": 2, "yscale": 2, "rotation": 90})
+
+
+def as_arcs(plan):
+    plan.model.add_arc(plan.at(50, 50), 20, 0, 180)
+    plan.model.add_arc(plan.at(50, 50), 20, 180, 360)
+
+
+def as_bulges(plan):
+    plan.model.add_lwpolyline([(*plan.at(30, 50), 1), (*plan.at(70, 50), 1)], "xyb", close=True)
+
+
+ROUND = math.pi * 20**2
+FORMS = {
+    "closed": (lambda plan: plan.outline(), 1600),
+    "back to its start": (lambda plan: plan.outline([*HALL, HALL[0]], close=False), 1600),
+    "nearly closed": (lambda plan: plan.outline([*HALL, (30, 30.3)], close=False), 1600),
+    "lines": (as_lines, 1600),
+    "lines that miss": (lambda plan: as_lines(plan, 0.03), 1600),
+    "hatch": (as_hatch, 1600),
+    "block": (as_block, 1600),
+    "circle": (lambda plan: plan.model.add_circle(plan.at(50, 50), 20), ROUND),
+    "arcs": (as_arcs, ROUND),
+    "bulges": (as_bulges, ROUND),
+    "ellipse": (lambda plan: plan.model.add_ellipse(plan.at(50, 50), (20, 0), 0.5), ROUND / 2),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_an_outline_is_an_area(tmp_path, form):
+    draw, area = FORMS[form]
+    draw(plan := Drawing())
+    result = blocked(plan.save(tmp_path), CELL_SIZE=0.25)
+    assert area_priced(result, math.inf) == pytest.approx(area, rel=0.04)
+
+
+def test_an_open_line_stays_a_line_and_annotation_is_ignored(tmp_path):
+    plan = Drawing().outline(close=False)
+    plan.model.add_text("Цех", dxfattribs={"insert": plan.at(50.5, 50.5)})
+    plan.model.add_mtext("Цех", dxfattribs={"insert": plan.at(45.5, 45.5)})
+    plan.document.layout().add_lwpolyline(square(200, 100, 100), close=True)
+    result = blocked(plan.save(tmp_path))
+    assert [price_at(result, x, x) for x in (45.5, 50.5)] == [1500, 1500]
+    assert 120 <= area_priced(result, math.inf) <= 250
+
+
+def test_a_hatch_keeps_its_courtyard_and_a_frame_its_inside(tmp_path):
+    plan = Drawing().outline().outline(square(50, 50, 10))
+    hatch = plan.model.add_hatch()
+    for ring, flags in ((HALL, 1), (square(50, 50, 10), 16)):
+        hatch.paths.add_polyline_path([plan.at(*each) for each in ring], flags=flags)
+    assert area_priced(blocked(plan.save(tmp_path)), math.inf) == 1200
+    framed = blocked(Drawing().outline().outline(square(50, 50, 60), "Рамка").save(tmp_path, "b"))
+    assert (price_at(framed, 50, 50), price_at(framed, 10, 10)) == (math.inf, 1500)
+    assert "frame or a fence" in framed.log.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("version", "header", "encoding"),
+    [
+        ("R2010", "ANSI_1251", None),
+        ("R2018", "ANSI_1252", None),
+        ("R2000", "ANSI_1251", "cp1251"),
+        ("R2000", "ANSI_1252", "cp1251"),
+        ("R2000", "ANSI_1252", "cp1252"),  # as \U+0417 and so on
+        ("R12", "DOS866", "cp866"),
+    ],
+)
+def test_cad_layers_go_by_their_names(tmp_path, version, header, encoding):
+    plan = Drawing(version).outline(layer="ЗДАНИЯ").outline(square(50, 50, 40), "Водопровод")
+    path = Path(plan.save(tmp_path, encoding=encoding))
+    path.write_bytes(path.read_bytes().replace(b"ANSI_1252", header.encode()))
+    result = by_rules(str(path))
+    # The ring main is no area.
+    assert [price_at(result, x, 50) for x in (50, 20, 10)] == [math.inf, 1500, 13500]
+
+
+def test_the_entities_of_a_block_go_by_their_own_layers(tmp_path):
+    as_block(plan := Drawing(), "Здания")
+    assert price_at(by_rules(plan.save(tmp_path)), 50, 50) == math.inf
+
+
+def test_a_carriageway_is_an_area_and_a_ring_road_a_line(tmp_path):
+    plan = Drawing().outline([(0, 0), (90, 0), (90, 20), (0, 20)]).outline(square(50, 70, 30))
+    result = run("costsurface", STREETS=plan.save(tmp_path))
+    assert [price_at(result, 50, y) for y in (10, 40, 70)] == [6000, 6000, 1500]
+
+
+@pytest.mark.parametrize("origin", [ORIGIN, (0, 0)])
+@pytest.mark.parametrize("is_alone", [True, False])
+@pytest.mark.parametrize(
+    ("insunits", "unit"), [(4, 0.001), (5, 0.01), (2, 0.3048), (4, 1), (1, 1), (0, 0.001), (0, 1)]
+)
+def test_units_are_honoured_where_they_are_plausible(tmp_path, insunits, unit, is_alone, origin):
+    path = Drawing(insunits=insunits, unit=unit, origin=origin).outline().save(tmp_path)
+    boards = memory_layer(
+        "Point", [(f"POINT({x} {y})", {}) for x, y in BOARDS], None, origin=origin
+    )
+    result = blocked(path, COVER=None if is_alone else boards)
+    assert area_priced(result, math.inf) == pytest.approx(1600, rel=0.06)
+    assert price_at(result, 50, 50, origin) == math.inf
+    said = " ".join(result.log.warnings + result.log.lines)
+    assert (f"is taken as {unit:g} m" in said) == ((insunits, unit) != (0, 1))
+
+
+def test_the_other_layers_overrule_a_plausible_unit(tmp_path):
+    """As millimetres, this survey of 6 km would be a kiosk."""
+    plan = Drawing(insunits=4).outline().points([(6000, 6000)])
+    extent = f"{ORIGIN[0]},{ORIGIN[0] + 100},{ORIGIN[1]},{ORIGIN[1] + 100}"
+    assert area_priced(blocked(plan.save(tmp_path), EXTENT=extent), math.inf) == 1600
+
+
+def test_outlines_serve_as_consumers_substations_and_permitted_ground(tmp_path):
+    houses = Drawing().outline(square(20, 50, 6)).outline(square(20, 50, 5))
+    as_lines(houses), as_hatch(houses)
+    consumers = houses.save(tmp_path, "houses")
+    allowed = Drawing().outline(square(90, 90, 9)).save(tmp_path, "allowed")
+    result = run("designnetwork", CONSUMERS=consumers, LOAD="40", ALLOWED=allowed, **QUIET)
+    fed = sorted(vertices(row["geometry"]).round(3).tolist() for row in result.rows("SUPPLY"))
+    assert fed == [[[20, 50]], [[50, 50]]]
+    assert abs(vertices(result.rows("SITES")[0]["geometry"]) - 90).max() <= 9
+    result = run("designnetwork", CONSUMERS=consumers, LOAD="40", EXISTING=allowed, **QUIET)
+    assert vertices(result.rows("SITES")[0]["geometry"]).tolist() == [[90, 90]]
+
+
+def test_blocks_are_consumers_with_their_attributes(tmp_path):
+    plan = Drawing()
+    cross = plan.document.blocks.new("ВРУ")
+    cross.add_line((-1, 0), (1, 0)), cross.add_line((0, -1), (0, 1))
+    for number, board in enumerate(BOARDS, 1):
+        block = plan.model.add_blockref("ВРУ", plan.at(*board))
+        block.add_attrib("NAME", f"ВРУ № {number}", plan.at(0, 0))
+        block.add_attrib("МОЩНОСТЬ", f"{number}0,5", plan.at(0, 0))
+    rows = run("designnetwork", CONSUMERS=plan.save(tmp_path), LOAD="МОЩНОСТЬ", **QUIET).rows(
+        "CABLES"
+    )
+    assert [(row["NAME"], row["load_kw"]) for row in rows] == [
+        (f"ВРУ № {number}", 10 * number + 0.5) for number in (1, 2, 3, 4)
+    ]
+    assert [tuple(vertices(row["geometry"])[-1].round(6)) for row in rows] == BOARDS
+
+
+def test_a_drawing_in_the_project_keeps_its_filter_and_its_meaning_in_a_geopackage(tmp_path):
+    path = Drawing().outline(layer="A").outline(square(90, 90), "B").save(tmp_path)
+    layer = QgsVectorLayer(f"{path}|layername=entities|geometrytype=LineString", "plan")
+    layer.setSubsetString("Layer = 'A'")
+    for source in (layer, save_layer(layer, tmp_path / "plan.gpkg")):
+        assert area_priced(blocked(source), math.inf) == 1600
+
+
+@pytest.mark.parametrize("cables", ["design.gpkg", "cables.shp", None])
+@pytest.mark.parametrize("origin", [ORIGIN, (0, 0)])
+def test_work_with_no_crs_survives_round_trips(tmp_path, cables, origin):
+    boards = Drawing(origin=origin).points(BOARDS).save(tmp_path, "boards")
+    hall = Drawing(origin=origin).outline().save(tmp_path)
+    written = str(tmp_path / cables) if cables else "TEMPORARY_OUTPUT"
+    design = run(
+        "designnetwork", CONSUMERS=boards, LOAD="40", OBSTACLES=[hall], CABLES=written, **QUIET
+    )
+    sized = run("sizecables", ROUTES=design["CABLES"], LOAD="40", CABLES=str(tmp_path / "b.gpkg"))
+    for source in (design["CABLES"], sized["CABLES"]):
+        exported = run("exportdxf", CABLES=source)["OUTPUT"]
+        lines = ezdxf.readfile(exported).modelspace().query("LWPOLYLINE")
+        ends = {tuple(round(c - o, 3) for c, o in zip(each[-1], origin)) for each in lines}
+        assert ends >= set(BOARDS)
+
+
+def test_a_binary_drawing_is_read_or_named(tmp_path):
+    path = tmp_path / "plan.dxf"
+    Drawing().points(BOARDS).document.saveas(path, fmt="bin")
+    if QgsVectorLayer(str(path)).isValid():
+        pytest.skip("this GDAL reads binary DXF")
+    with pytest.raises(QgsProcessingException, match="ASCII DXF"):
+        run("designnetwork", CONSUMERS=str(path), LOAD="40", EXISTING=point_layer([(0, 0)]))
