@@ -17,14 +17,16 @@ _MAIN = f"{_SCHEMAS}/spreadsheetml/2006/main"
 _RELATION = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _MEDIA = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 
-# A cell's style is the place of its format here, plus their count if it is bold.
+# A cell's style is the place of its format here, plus their count for each font before its own.
 _FORMATS = ("@", "#,##0", "#,##0.0", "#,##0.00", "#,##0.000")
 _FIRST_OWN_FORMAT = 164
-_HEADING_STYLE = 2 * len(_FORMATS) + 1
+_FONTS = ('<sz val="11"/>', '<b/><sz val="11"/>', '<b/><sz val="11"/><color rgb="FFB01217"/>')
+_BOLD, _FAILING = 1, 2
+_HEADING_STYLE = len(_FONTS) * len(_FORMATS) + 1
 _NOTE_STYLE = _HEADING_STYLE + 1
-_WIDTHS = (9, 50)  # characters
+_WIDTHS, _SPARE = (9, 60), 5  # characters
 _LINE_HEIGHT = 16  # points
-_HEADING_LINES = 4
+_HEADING_LINES, _MOST_LINES = 4, 25
 _LONGEST_TEXT = 32767
 _LONGEST_TITLE = 31
 _A4 = 9
@@ -90,17 +92,16 @@ def _styles() -> str:
         f'<numFmt numFmtId="{number}" formatCode="{code}"/>'
         for number, code in enumerate(_FORMATS, _FIRST_OWN_FORMAT)
     )
-    fonts = "".join(
-        f'<font>{bold}<sz val="11"/><name val="Calibri"/></font>' for bold in ("", "<b/>")
-    )
+    fonts = "".join(f'<font>{look}<name val="Calibri"/></font>' for look in _FONTS)
     fills = "".join(f'<fill><patternFill patternType="{p}"/></fill>' for p in ("none", "gray125"))
     sides = "".join(f'<{side} style="thin"/>' for side in ("left", "right", "top", "bottom"))
-    looks = [(index, font, "general") for font in (0, 1) for index in range(len(_FORMATS))]
+    aligned = ['horizontal="left" indent="1"'] + ['horizontal="general"'] * (len(_FORMATS) - 1)
+    looks = [(index, font, way) for font in range(len(_FONTS)) for index, way in enumerate(aligned)]
     cells = "".join(
         f'<xf numFmtId="{_FIRST_OWN_FORMAT + index}" fontId="{font}" fillId="0" borderId="1" '
         'xfId="0" applyNumberFormat="1" applyFont="1" applyBorder="1" applyAlignment="1">'
-        f'<alignment horizontal="{across}" vertical="center" wrapText="1"/></xf>'
-        for index, font, across in [*looks, (0, 1, "center")]
+        f'<alignment {across} vertical="center" wrapText="1"/></xf>'
+        for index, font, across in [*looks, (0, _BOLD, 'horizontal="center"')]
     )
     cells += (
         f'<xf numFmtId="{_FIRST_OWN_FORMAT}" fontId="0" fillId="0" borderId="0" xfId="0" '
@@ -126,16 +127,23 @@ def _worksheet(sheet: Sheet) -> str:
     # A column's style for a measure, and for a count.
     styles = [(_style(column, 0.0), _style(column, 0)) for column in sheet.columns]
     places = list(zip(letters, (column.key for column in sheet.columns), styles))
+    wrapped = [column.key for column, width in zip(sheet.columns, widths) if width == _WIDTHS[1]]
     for number, row in enumerate(sheet.rows_with_total, 2):
-        bold = len(_FORMATS) * (row is sheet.total or SUBHEADING in row)
+        font = _BOLD if row is sheet.total or SUBHEADING in row else 0
+        shift = len(_FORMATS) * (_FAILING if row.get("failures") else font)
         cells = "".join(
             [
-                _cell(f"{letter}{number}", value, style[isinstance(value, int)] + bold)
+                _cell(f"{letter}{number}", value, style[isinstance(value, int)] + shift)
                 for letter, key, style in places
                 for value in [row.get(key)]
             ]
         )
-        rows.append(f'<row r="{number}">{cells}</row>')
+        # LibreOffice does not fit a row to its wrapped text.
+        longest = max((len(str(row.get(key) or "")) for key in wrapped), default=0)
+        lines = min(math.ceil(longest / (_WIDTHS[1] - _SPARE - 2)), _MOST_LINES)
+        rows.append(
+            _tall_row(number, lines, cells) if lines > 1 else f'<row r="{number}">{cells}</row>'
+        )
     # An empty row keeps the notes out of the table's sorting and filters.
     merged = ""
     for number, note in enumerate(sheet.notes, len(rows) + 2):
@@ -191,7 +199,7 @@ def _width(sheet: Sheet, column: Column) -> int:
     texts = [value for value in values if isinstance(value, str)]
     texts += [f"{pick(numbers, default=0):,.{column.decimals or 0}f}" for pick in (min, max)]
     longest = max(map(len, [*texts, *column.full_heading.split()]))
-    return min(max(longest + 3, len(column.full_heading) // 3 + 2, _WIDTHS[0]), _WIDTHS[1])
+    return min(max(longest + _SPARE, len(column.full_heading) // 3 + 2, _WIDTHS[0]), _WIDTHS[1])
 
 
 def _letters(index: int) -> str:

@@ -159,6 +159,13 @@ def test_a_workbook_has_numbers_widths_and_a_frozen_header(russian, tmp_path):
     assert [row["Конец"] for row in file.GetLayer(0)] == ["House 1", "House 2", "House 3"]
 
 
+def test_a_workbook_shows_failing_rows_in_red_and_makes_room_for_long_names():
+    design = drawn_design(loads=(3000, 5, 5), names=["House", "Long name " * 13, "Shop"])
+    page = workbook(schedule_sheet(design)).active
+    assert page["A2"].font.color.rgb == "FFB01217" and page["A3"].font.color is None
+    assert (page.row_dimensions[3].height, page.row_dimensions[4].height) == (3 * 16, None)
+
+
 def test_a_workbook_holds_no_number_that_excel_refuses():
     rows = [{"a": value} for value in (np.inf, np.nan, 1.5)]
     page = workbook(Sheet("T", [Column("a", "A", 1)], rows)).active

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...grid import Floats, Points
+from ...grid import Floats, Points, line_length
 from ..labels import LabelPlacer, text_width
 from . import symbols
 from .markup import Markup, join, tag
 from .view import View
 
 _FONT, _LINE_HEIGHT, _GAP = 10.0, 11.5, 6.0
+# A shorter one would lie wholly on a large sign.
+_LEAST_LEADER = 13.0
 # More would hide the map.
 _MOST_LABELS = 160
 _ANCHORS = {-1: "start", 0: "middle", 1: "end"}
@@ -59,7 +61,8 @@ def write_labels(
         if centre is None:
             left_out += 1
             continue
-        if (leader := placer.leader(at, centre, size)) is not None:
+        leader = placer.leader(at, centre, size)
+        if leader is not None and line_length(leader) > _LEAST_LEADER:
             leaders.append(leader)
         # Set flush towards the point, so that the marking is next to what it marks.
         side = int(np.sign(at[0] - centre[0])) if abs(at[0] - centre[0]) > size[0] / 4 else 0

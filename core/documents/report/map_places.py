@@ -54,8 +54,8 @@ class PlacePainter:
                     outlines[_OUTLINED[feature.kind]].append(view.on_sheet(np.array(line.coords)))
         for kind, lines in outlines.items():
             overlay.draw(kind, symbols.path(lines, kind))
-        sleeves = (view.on_sheet(self._sleeves[i]) for i, _ in view.seen(self._sleeve_points))
-        overlay.draw("sleeve", symbols.path(sleeves, "sleeve"))
+        sleeves = [view.on_sheet(self._sleeves[i]) for i, _ in view.seen(self._sleeve_points)]
+        overlay.draw("sleeve", symbols.sleeves(sleeves))
 
     def paint_faults(self, view: View, overlay: Overlay) -> None:
         """Their labels come first, but only where there are few enough to read."""
@@ -68,7 +68,7 @@ class PlacePainter:
             at, hints = group[0][1], (f"{i + 1}. {self._flags[i].detail}" for i, _ in group)
             overlay.mark("flag", symbols.flag(at, " ".join(hints)), at)
             text = shortened(", ".join(str(index + 1) for index, _ in group), 16)
-            numbers.append(Label(at, (text,), "flagged"))
+            numbers.append(Label(at, (text,), "flagged over-lines"))
         for _, at in unfed:
             overlay.draw("unreached", symbols.unreached(at))
         names = [Label(at, (shortened(self._unfed[i].name, 24),), "bad") for i, at in unfed]

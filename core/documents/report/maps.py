@@ -87,7 +87,7 @@ class Maps:
         failing = [route for route, line in zip(routes, design.checked.lines) if not line.ok]
         overlay.draw("failing", symbols.failing(failing))
         for zone, at in zip(network.substations, view.on_sheet(sites)):
-            overlay.labels.append(Label(at, (shortened(zone.name, 16),)))
+            overlay.labels.append(Label(at, (shortened(zone.name, 16),), "over-lines"))
         self._paint_sites(view, range(len(sites)), 0.7, overlay)
         return self._figure(view, overlay)
 

@@ -73,7 +73,7 @@ def table(sheet: Sheet, at_fault: AtFault = lambda row: ()) -> Markup:
 
 
 def long_table(sheet: Sheet, shown: int, at_fault: AtFault = lambda row: ()) -> Markup:
-    """The rows after the first `shown` open on a click, and print only when they are open."""
+    """The rows after the first `shown` open on a click."""
     if len(sheet.rows) <= 1.25 * shown:
         return table(sheet, at_fault)
     rest = replace(sheet, rows=sheet.rows[shown:])

@@ -73,6 +73,10 @@ def failing(lines: Sequence[Points]) -> Markup:
     return join([path(lines, "alarm"), path(lines, "failing")])
 
 
+def sleeves(lines: Sequence[Points]) -> Markup:
+    return join([path(lines, "sleeve"), path(lines, "sleeve bore")])
+
+
 def feeder_colour(number: int) -> str:
     return COLOURS[(number - 1) % len(COLOURS)]
 
@@ -127,7 +131,7 @@ def point_keys() -> dict[str, Markup]:
         "tie": _key(path(stroke, "tie"), tr("open tie")),
         "cabinet": _key(cabinet(_KEY_CENTRE), tr("cabinet")),
         "joint": _key(joint(_KEY_CENTRE), tr("tee joint")),
-        "sleeve": _key(path(stroke, "sleeve"), tr("pipes at a crossing")),
+        "sleeve": _key(sleeves(stroke), tr("pipes at a crossing")),
         "plot": _key(path(stroke, "plot"), tr("border of a plot")),
         "buried": _key(path(stroke, "buried"), tr("buried service")),
         "flag": _key(flag(_KEY_CENTRE), tr("flagged place, by its number")),

@@ -101,8 +101,8 @@ def _trenches(design: Design) -> Iterator[Record]:
 def _substations(design: Design) -> Iterator[Record]:
     prices = design.prices
     shipped = Prices() if prices.flat_substation is not None else Prices(flat_substation=None)
-    kinds = Counter((e.label, e.count, e.transformer.rating_kva) for e in design.new_transformers)
-    for (label, transformers, rating), count in kinds.items():
+    kinds = Counter((e.count, e.transformer.rating_kva, e.label) for e in design.new_transformers)
+    for (transformers, rating, label), count in sorted(kinds.items()):
         item = tr("Substation, {transformers}", transformers=label)
         price = prices.substation(transformers, rating)
         note = tr("placeholder price") if price == shipped.substation(transformers, rating) else ""
