@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 import openpyxl
 import pytest
-from shapely.geometry import LineString
 
-from cableroute.core.crossings.records import Kind, MapFeature
 from cableroute.core.documents.records import Placement
 from cableroute.core.documents.setting_out import setting_out
 from cableroute.core.documents.tables.collection import schedule_sheets, working_tables
@@ -18,8 +16,7 @@ from cableroute.core.network.building import NetworkBuilder
 from cableroute.core.network.records import Consumer, NodeKind, Substation
 from cableroute.core.tables.writing import encode_sheets
 from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, drawn_design, finished
-
-ROAD = MapFeature(Kind.ROAD, LineString([(205, 0), (205, 200)]), 10.0, "High Street")
+from support.street_designs import ROAD
 
 
 def two_lines(placement=NORTH_UP):

@@ -30,7 +30,7 @@ def protection_sheet(design: Design) -> Sheet:
         Column("status", tr("Result"), width_mm=58),
     ]
     marks, names = line_marks(design), node_names(design)
-    spans, lines = design.network.spans, design.checked.lines
+    spans, lines = design.network.all_spans, design.checked.lines
     rows: list[Record] = []
     for head, guarded in _guarded(design).items():
         line, weakest = lines[head], min(guarded, key=lambda span: lines[span].fault_a)
@@ -64,11 +64,14 @@ def _guarded(design: Design) -> dict[int, list[int]]:
     network = design.network
     guarded: dict[int, list[int]] = {}
     guard_of: dict[int, int] = {}
-    for span in (span for zone in design.zone_spans for span in zone if span < len(network.spans)):
-        before = network.span_into[network.spans[span].start]
-        guard_of[span] = (
-            span if design.checked.lines[span].fuses or before < 0 else guard_of[before]
-        )
+    for span in (span for zone in design.zone_spans for span in zone):
+        before = network.span_into[network.all_spans[span].start]
+        if design.checked.lines[span].fuses or (before < 0 and span < len(network.spans)):
+            guard_of[span] = span
+        elif span < len(network.spans):
+            guard_of[span] = guard_of[before]
+        else:  # An open tie is guarded from whichever end feeds it.
+            continue
         guarded.setdefault(guard_of[span], []).append(span)
     return guarded
 
