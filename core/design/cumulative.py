@@ -1,4 +1,4 @@
-"""The cumulative fields of a district's zones, in one raster."""
+"""The cumulative fields of a design's zones, in one raster."""
 
 from __future__ import annotations
 
@@ -9,14 +9,18 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from ..fields.engine import Engine
-from ..grid import CostGrid, Floats, Indices, Window
+from ..grid import CostGrid, Floats, Indices, Mask, Points, Window
+from ..parallel import map_threaded
 from ..progress import Progress
+from ..routing.least_cost import cut_edges
 from ..routing.routes import Route, Terminals
 
 # In metres, round a zone's routes.
 _MARGIN = 60.0
 # Ground is shared out among the zones in squares of this many cells a side.
 _SHARE_CELLS = 4
+# A window of this share of the grid saves too little.
+_NEARLY_ALL = 0.4
 
 
 def zoned_cumulative(
@@ -33,14 +37,46 @@ def zoned_cumulative(
     nearest = cKDTree(vertices)
     cumulative = np.full(grid.shape, np.inf)
     field_zone = np.full(grid.shape, -1, dtype=np.int16)
-    for substation, members in progress.each(terminals.zones()):
+
+    def fill(zone: tuple[int, Indices]) -> None:
+        """No cell belongs to two zones, so they can be filled at the same time."""
+        substation, members = zone
         window = grid.window_around(vertices[owners == substation], _MARGIN)
         part, origin = grid.crop(window)
         cells = part.cells_at(terminals.consumers.ground[members] - origin)
         field = engine.summed_fields(part, cells, weights[members], progress.quiet())
         own = owners[_nearest_vertex(grid, window, nearest)] == substation
         cumulative[window][own], field_zone[window][own] = field[own], substation
+
+    map_threaded(fill, terminals.zones(), engine.threads, progress)
     return cumulative, field_zone
+
+
+def nearby_cumulative(
+    engine: Engine,
+    grid: CostGrid,
+    consumers: Points,
+    weights: Floats,
+    permitted: Mask,
+    progress: Progress,
+) -> Floats:
+    """One zone's field. A surface may hold a whole town, so the ground far away is left at inf.
+
+    The window grows until its best permitted cell is better than any cell on its cut edges.
+    """
+    margin = max(_MARGIN, np.ptp(consumers, axis=0).max() / 2)
+    while True:
+        window = grid.window_around(consumers, margin)
+        if grid.cost[window].size > _NEARLY_ALL * grid.cost.size:
+            return engine.summed_fields(grid, grid.cells_at(consumers), weights, progress)
+        part, origin = grid.crop(window)
+        field = engine.summed_fields(part, part.cells_at(consumers - origin), weights, progress)
+        best = field[permitted[window]].min(initial=np.inf)
+        if best < field[cut_edges(grid, window)].min(initial=np.inf):
+            cumulative = np.full(grid.shape, np.inf)
+            cumulative[window] = field
+            return cumulative
+        margin, progress = 2.5 * margin, progress.part(1, 1)
 
 
 def _nearest_vertex(grid: CostGrid, window: Window, vertices: cKDTree) -> Indices:

@@ -7,17 +7,18 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ..cables.records import SizedLine
-from ..grid import Indices, Points
+from ..documents.records import Design
+from ..grid import Points, line_length
 from ..network.building import NetworkBuilder
 from ..network.records import Network, NodeKind, Substation
 from ..progress import Progress
 from ..routing.relax import Pricer
 from ..routing.routes import TracedBy, make_route
-from ..trenches.network import node_lines
-from ..trenches.overlay import overlay_routes
+from ..trenches.laying import search_zones
+from ..trenches.loops import open_loops
 from ..trenches.records import Cabling
-from ..trenches.search import share_trenches
-from ..trenches.tree import consumer_lines
+from ..trenches.taps import tree_cost
+from ..trenches.tree import Branch, consumer_lines
 from .brief import Brief
 from .finishing import finish
 from .weighing import cable_price
@@ -34,11 +35,10 @@ def wire_radially(
     """`alone` are the lines of `zoning.routes`, each sized in a trench of its own."""
     cabling = _cabling(brief, zoning, alone)
     price = Pricer(brief.engine, brief.grid, progress)
-    own = {route.consumer: route.on_ground for route in zoning.routes}
 
     def network_of(lines: Mapping[int, Points]) -> Network:
         builder = NetworkBuilder(substations, brief.unfed_consumers(zoning.reasons))
-        for consumer, line in sorted(node_lines(lines).items()):
+        for consumer, line in sorted(lines.items()):
             route = make_route(brief.grid, zoning.terminals, consumer, line, TracedBy.SHARED)
             end = builder.extend(
                 route.substation, route.line, NodeKind.CONSUMER, lead_in_m=route.lead_in
@@ -46,25 +46,34 @@ def wire_radially(
             builder.feed(consumer, end)
         return builder.build()
 
-    def rank(lines: Mapping[int, Points]) -> tuple[int, float]:
-        design = finish(network_of(lines), brief.conditions, progress.quiet())
-        return sum(not line.ok for line in design.checked.lines), design.total_cost
+    def finished(lines: Mapping[int, Points]) -> Design:
+        return finish(network_of(lines), brief.conditions, progress.quiet())
 
-    def wire_zone(members: Indices, share: Progress) -> Mapping[int, Points]:
-        routes = {consumer: own[consumer] for consumer in members.tolist()}
-        overlaid = consumer_lines(overlay_routes(price, routes, cabling))
-        if not brief.share_trenches:
-            return overlaid
-        # The search does not see the derating, which can make sharing dearer or fail a line.
-        return min(
-            overlaid, consumer_lines(share_trenches(price, routes, cabling, share)), key=rank
+    def cheaper(overlaid: Branch, shared: Branch) -> dict[int, Points]:
+        """The search does not see the derating, which can make sharing dearer or fail a line."""
+        lines = open_loops(price, consumer_lines(shared), cabling)
+        design = finished(lines)
+        failing, most = _rank(design)[0], cabling.max_cables
+        saving = tree_cost(price, overlaid, most) - tree_cost(price, shared, most)
+        expected = sum(
+            cabling.price[i] * line_length(span.line)
+            for i, span in zip(sorted(lines), design.network.spans)
         )
+        if not failing and brief.cable_price is None and design.cable_cost - expected < saving / 2:
+            return lines
+        direct = open_loops(price, consumer_lines(overlaid), cabling)
+        return lines if _rank(design) < _rank(finished(direct)) else direct
 
+    ends, searching = (zoning.terminals, zoning.routes), progress.part(0, 0.8)
+    zones = search_zones(price, *ends, cabling, searching, share=brief.share_trenches)
     laid: dict[int, Points] = {}
-    for _, members in zoning.terminals.zones():
-        done = len(laid) / len(own)
-        laid.update(wire_zone(members, progress.part(done, done + len(members) / len(own))))
-    return network_of(laid)
+    for trees in progress.part(0.8, 1).each(zones):
+        laid.update(cheaper(*trees) if brief.share_trenches else consumer_lines(trees[0]))
+    return network_of(open_loops(price, laid, cabling))
+
+
+def _rank(design: Design) -> tuple[int, float]:
+    return sum(not line.ok for line in design.checked.lines), design.total_cost
 
 
 def _cabling(brief: Brief, zoning: Zoning, alone: Sequence[SizedLine]) -> Cabling:

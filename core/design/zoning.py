@@ -22,7 +22,7 @@ from ..siting.appraise import Site
 from ..siting.search import find_sites
 from .brief import Brief
 from .comparison import load_centre, routes_from, separate_cost
-from .cumulative import zoned_cumulative
+from .cumulative import nearby_cumulative, zoned_cumulative
 from .fixed import assign_to_fixed
 from .planning import plan_brief
 from .reach import longest_feeders
@@ -116,9 +116,9 @@ def _one_zone(
     engine, grid, consumers = brief.engine, terrain.grid, brief.consumers
     members = consumers.landed
     ground = consumers.ground[members]
-    siting = find_sites(
-        engine, grid, ground, weights[members], brief.permitted, progress.part(0, 0.85)
-    )
+    job = engine, grid, ground, weights[members], brief.permitted
+    cumulative = nearby_cumulative(*job, progress.part(0, 0.5))
+    siting = find_sites(*job, progress.part(0.5, 0.85), cumulative=cumulative)
     # Cables come in steps that the fields do not see, so the centre of loads can still be cheaper.
     centre, nearest = load_centre(brief, members)
     starts = [siting.sites[0].point]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..grid import Floats, Indices, Mask
+from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import Landings
 from .candidates import Tile, split_near
@@ -21,6 +22,8 @@ _NEAREST_SITES = 12
 _ZONES_FOR_EXISTING = 8
 # Up to this many consumers × cells, every pair is linked.
 _SMALL_JOB = 20_000_000
+# On a larger grid, several solves over the whole of it at once would take too much memory.
+_SHARED_CELLS = 2_000_000
 # A share of the typical price.
 _SURCHARGE = 0.03
 # First-order fields overstate a length by about this share, and by a cell near their source.
@@ -63,10 +66,12 @@ def link_candidates(
         blocks = [(everyone, group) for group in split_near(sites.ground, new)]
     else:
         blocks = [(tile.members, new) for tile in tiles]
-    found = [
-        _link(job, sites, members, among, radii[members], binds, progress)
-        for members, among in progress.part(0, 0.9).each(blocks)
-    ]
+    found = map_threaded(
+        lambda block: _link(job, sites, *block, radii[block[0]], binds, progress),
+        blocks,
+        job.engine.threads if np.isfinite(widening) or job.grid.cost.size <= _SHARED_CELLS else 1,
+        progress.part(0, 0.9),
+    )
     # Whoever has no link yet may lie behind a wall that is longer than its window.
     has_link = np.zeros(len(points), dtype=bool)
     for links in found:
@@ -89,10 +94,12 @@ def link_zones(job: Job, sites: Landings, feeds: Indices, progress: Progress) ->
     fed = np.flatnonzero(feeds >= 0)
     own = np.hypot(*(points[fed] - sites.ground[feeds[fed]]).T)
     radius = (1.5 * own + 1.5 * np.median(own) + job.grid.cell_size.max())[:, None]
-    found = [
-        _link(job, sites, fed, np.array([site]), radius, None, progress)
-        for site in progress.each(range(len(sites.points)))
-    ]
+    found = map_threaded(
+        lambda site: _link(job, sites, fed, np.array([site]), radius, None, progress),
+        range(len(sites.points)),
+        job.engine.threads,
+        progress,
+    )
     # The present links hold, whatever their estimates say; the caller knows their real costs.
     found.append(Links(fed, feeds[fed], np.full(len(fed), np.nan), np.zeros(len(fed))))
     return _model(job, sites, found, False)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..grid import Cells, CostGrid, Floats, Indices
+from ..grid import Cells, CostGrid, Floats, Indices, Window
 from ..progress import Progress
 from .kernels import sweeping
 from .kernels.sweeping import TILE
@@ -25,6 +25,11 @@ _MAX_IMPRECISE_SHARE = 0.01
 # As many vector updates take about as long as one cell of one exact field.
 _UPDATES_WORTH_A_CELL = 6
 _CACHE_LINE = 64
+# The ground among sources reaches this share of their spread beyond them.
+_AMONG = 0.3
+_FAR_DELAY = 1e6
+# Sources that are this many cells apart, with half the grid among them, share too few sweeps.
+_SCATTERED_CELLS = 600
 
 
 def row_bands(shape: tuple[int, ...], progress: Progress) -> Iterator[slice]:
@@ -48,6 +53,18 @@ def group_neighbours(sources: Cells) -> list[Indices]:
         return split(members[:cut]) + split(members[cut:])
 
     return split(np.arange(len(sources)))
+
+
+def is_scattered(grid: CostGrid, sources: Cells) -> bool:
+    """Whether a group is solved faster one by one."""
+    is_apart = np.ptp(sources, axis=0).max() > _SCATTERED_CELLS
+    return bool(is_apart and 2 * grid.cost[_among(sources)].size > grid.cost.size)
+
+
+def _among(places: Cells) -> Window:
+    margin = 1 + int(_AMONG * np.ptp(places, axis=0).max())
+    low, high = np.maximum(places.min(axis=0) - margin, 0), places.max(axis=0) + margin + 1
+    return slice(low[0], high[0]), slice(low[1], high[1])
 
 
 def batch_bytes(grid: CostGrid) -> int:
@@ -143,6 +160,10 @@ class Batch:
         leaves = len(directions)
         nodes = leaves + sources[:, 0] // TILE * across + sources[:, 1] // TILE
         queue[nodes[:, None] >> np.arange(leaves.bit_length())] = 0
+        # The ground among the sources settles first. Beyond it all lanes then advance as one front,
+        # instead of each sweeping the same tiles in its own time.
+        delays = np.full((down, across), _FAR_DELAY, np.float32)
+        delays[_among(sources // TILE)] = 1
         stride = grid.prices.shape[1]
         layout = self._vectors.ravel(), grid.prices.ravel(), stride, sweep_orders(TILE, stride)
         # The spare allowance keeps small groups and small grids from giving up early.
@@ -151,6 +172,11 @@ class Batch:
         while queue[1] < np.inf and sweeps_left > 0:
             progress.check()
             sweeps_left -= sweeping.settle_tiles(
-                *layout, *grid.stencils, queue, directions, min(sweeps_left, _SWEEPS_BETWEEN_CHECKS)
+                *layout,
+                *grid.stencils,
+                delays.ravel(),
+                queue,
+                directions,
+                min(sweeps_left, _SWEEPS_BETWEEN_CHECKS),
             )
         return bool(queue[1] == np.inf)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..grid import Cells, CostGrid, Floats, Indices
 from ..progress import Progress
-from .batches import Batch, TiledGrid, batch_bytes, group_neighbours, row_bands
+from .batches import Batch, TiledGrid, batch_bytes, group_neighbours, is_scattered, row_bands
 from .crew import Crew
 from .kernels import moving, single, sweeping, walking
 
@@ -99,15 +99,19 @@ class NumbaEngine:
         self, grid: CostGrid, sources: Cells, use_batch: UseBatch, progress: Progress
     ) -> list[int]:
         """Returns the sources that are still to solve."""
-        tiled = TiledGrid(grid, progress)
-        if not tiled.fits_float32:
+        groups: list[Indices] = []
+        left: list[int] = []
+        for group in group_neighbours(sources):
+            if is_scattered(grid, sources[group]):
+                left += group.tolist()
+            else:
+                groups.append(group)
+        if not groups or not (tiled := TiledGrid(grid, progress)).fits_float32:
             return list(range(len(sources)))
         for kernel in sweeping.KERNELS:
             kernel.prepare(progress)
-        groups = group_neighbours(sources)
         crew = Crew(len(groups), self._threads_within_memory(batch_bytes(grid)))
         batches = [Batch(tiled) for _ in range(crew.threads)]
-        left: list[int] = []
 
         def work(job: int, thread: int) -> None:
             if batches[thread].solve(sources[groups[job]], crew.progress):

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 from shapely.geometry.base import BaseGeometry
 
 from ..errors import CableRouteError
@@ -16,7 +15,6 @@ from ..i18n import format_number, tr
 from ..progress import Progress
 from ..surface.filling import centres_within
 
-_ROWS_AT_ONCE = 512
 _OPEN_GROUND_MARGIN = 1.5
 
 
@@ -81,15 +79,17 @@ def has_room(grid: CostGrid, free: Mask, clearance: float, progress: Progress) -
         return free
     # From centre to centre, so add half a diagonal to clear the blocked cell's nearest corner.
     needed = clearance + float(np.hypot(*grid.cell_size)) / 2
-    overlap = math.ceil(needed / grid.cell_height)
-    roomy = np.ones(grid.shape, dtype=bool)
-    # In strips: the transform takes some thirty bytes a cell, and cannot be cancelled.
-    for first in progress.quiet().each(range(0, grid.shape[0], _ROWS_AT_ONCE)):
-        start = max(first - overlap, 0)
-        strip = free[start : first + _ROWS_AT_ONCE + overlap]
-        if not strip.all():
-            distance = ndimage.distance_transform_edt(strip, sampling=grid.cell_size[::-1])
-            roomy[first : first + _ROWS_AT_ONCE] = (
-                distance[first - start :][:_ROWS_AT_ONCE] >= needed
-            )
+    if free.all():
+        return free
+    # A disc is a stack of rows, so the blocked cells are widened along rows and then shifted.
+    roomy, widened, reach = free.copy(), free.copy(), 0
+    for rows in range(min(math.ceil(needed / grid.cell_height), len(free)) - 1, -1, -1):
+        progress.check()
+        half_chord = math.sqrt(max(needed**2 - (rows * grid.cell_height) ** 2, 0.0))
+        while reach + 1 < min(half_chord / grid.cell_width, free.shape[1]):
+            reach += 1
+            widened[:, reach:] &= free[:, :-reach]
+            widened[:, :-reach] &= free[:, reach:]
+        roomy[rows:] &= widened[: len(free) - rows]
+        roomy[: len(free) - rows] &= widened[rows:]
     return roomy

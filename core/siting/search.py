@@ -49,10 +49,15 @@ def find_sites(
     *,
     count: int = 1,
     compare: Floats | None = None,
+    cumulative: Floats | None = None,
 ) -> Siting:
-    """Up to `count` distinct sites. The consumers, `compare` and some permitted cell connect."""
-    cells = grid.cells_at(consumers)
-    cumulative = engine.summed_fields(grid, cells, weights, progress.part(0, 0.7))
+    """Up to `count` distinct sites. The consumers, `compare` and some permitted cell connect.
+
+    The cumulative raster is solved over the whole grid, unless it is given.
+    """
+    if cumulative is None:
+        cells = grid.cells_at(consumers)
+        cumulative = engine.summed_fields(grid, cells, weights, progress.part(0, 0.7))
     permitted = permitted & np.isfinite(cumulative)
     spread = np.ptp(consumers, axis=0)
     apart = max(_APART_METRES, _APART_SHARE * float(np.hypot(*spread)))

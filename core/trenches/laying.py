@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from ..fields.engine import Engine
-from ..grid import CostGrid, Points
+from ..grid import CostGrid, Indices
+from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.relax import Pricer
 from ..routing.routes import Route, Terminals, TracedBy, make_route
-from .network import node_lines, trench_network
+from .loops import open_loops
+from .network import trench_network
+from .overlay import overlay_routes
 from .records import Cabling, Trench
 from .search import share_trenches
-from .tree import consumer_lines
+from .tree import Branch, consumer_lines
 from .yards import yard_trenches
 
 
@@ -25,23 +28,29 @@ def lay_in_shared_trenches(
     progress: Progress,
 ) -> tuple[list[Route], list[Trench]]:
     price = Pricer(engine, grid, progress)
-    own = {route.consumer: route.on_ground for route in routes}
-    lines: dict[int, Points] = {}
-    for _, members in terminals.zones():
-        share = progress.part(len(lines) / len(own), (len(lines) + len(members)) / len(own))
-        zone = {i: own[i] for i in members.tolist()}
-        lines.update(consumer_lines(share_trenches(price, zone, cabling, share)))
-    return finish_laying(grid, terminals, lines, cabling, TracedBy.SHARED)
+    zones = search_zones(price, terminals, routes, cabling, progress, share=True)
+    lines = {i: line for trees in zones for i, line in consumer_lines(trees[-1]).items()}
+    noded = open_loops(price, lines, cabling)
+    laid = [make_route(grid, terminals, i, noded[i], TracedBy.SHARED) for i in sorted(noded)]
+    return laid, trench_network(grid, noded, cabling) + yard_trenches(grid, laid, cabling)
 
 
-def finish_laying(
-    grid: CostGrid,
+def search_zones(
+    price: Pricer,
     terminals: Terminals,
-    lines: Mapping[int, Points],
+    routes: Sequence[Route],
     cabling: Cabling,
-    traced_by: TracedBy,
-) -> tuple[list[Route], list[Trench]]:
-    """The routes, in the consumers' order, and the trenches of lines between landings."""
-    noded = node_lines(lines)
-    routes = [make_route(grid, terminals, i, noded[i], traced_by) for i in sorted(noded)]
-    return routes, trench_network(grid, noded, cabling) + yard_trenches(grid, routes, cabling)
+    progress: Progress,
+    *,
+    share: bool,
+) -> list[list[Branch]]:
+    """For each zone, the tree of its overlaid routes; with `share`, also a searched one."""
+    own, zones = {route.consumer: route.on_ground for route in routes}, terminals.zones()
+    inner = progress if len(zones) == 1 else progress.quiet()
+
+    def search(members: Indices) -> list[Branch]:
+        lines = {consumer: own[consumer] for consumer in members.tolist()}
+        trees = [overlay_routes(price, lines, cabling)]
+        return [*trees, share_trenches(price, lines, trees[0], cabling, inner)] if share else trees
+
+    return map_threaded(search, [members for _, members in zones], price.engine.threads, progress)

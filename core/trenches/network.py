@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -23,26 +24,30 @@ _ON_LEG = 1e-7
 
 def node_lines(lines: Mapping[int, Points]) -> dict[int, Points]:
     """Give lines a common vertex wherever they cross, or one ends or bends on another."""
-    legs = sorted({leg for line in lines.values() for leg in _legs(_vertices(line))})
+    legs = sorted({leg for line in lines.values() for leg in legs_of(vertices_of(line))})
     if not legs:
         return dict(lines)
     noded = unary_union(MultiLineString(legs))
     nodes = np.unique(np.vstack([part.coords for part in getattr(noded, "geoms", [noded])]), axis=0)
-    tree = cKDTree(nodes)
-    inner: dict[Leg, list[Vertex]] = {}
-    for leg in legs:
-        start, end = np.array(leg)
-        length = np.hypot(*(end - start))
-        near = nodes[tree.query_ball_point((start + end) / 2, length / 2)]
-        dx, dy = (end - start) / length
-        along, aside = ((near - start) @ np.array([[dx, -dy], [dy, dx]])).T
-        on = (abs(aside) < _ON_LEG) & (along > _ON_LEG) & (along < length - _ON_LEG)
-        inner[leg] = list(map(tuple, near[on][np.argsort(along[on])].tolist()))
+    starts, ends = np.array(legs).transpose(1, 0, 2)
+    lengths = np.hypot(*(ends - starts).T)
+    around = cKDTree(nodes).query_ball_point((starts + ends) / 2, lengths / 2)
+    owner = np.repeat(np.arange(len(legs)), [len(each) for each in around])
+    near = nodes[list(chain.from_iterable(around))]
+    (dx, dy), (x, y) = ((ends - starts).T / lengths)[:, owner], (near - starts[owner]).T
+    along, aside = x * dx + y * dy, y * dx - x * dy
+    on = np.flatnonzero(
+        (abs(aside) < _ON_LEG) & (along > _ON_LEG) & (along < lengths[owner] - _ON_LEG)
+    )
+    on = on[np.argsort(along[on])]
+    inner: dict[Leg, list[Vertex]] = defaultdict(list)
+    for index, (east, south) in zip(owner[on].tolist(), near[on].tolist()):
+        inner[legs[index]].append((east, south))
 
     def with_nodes(line: Points) -> Points:
-        vertices = _vertices(line)
+        vertices = vertices_of(line)
         whole = vertices[:1]
-        for leg, end in zip(_legs(vertices), vertices[1:]):
+        for leg, end in zip(legs_of(vertices), vertices[1:]):
             whole += [*inner[leg][:: 1 if end == leg[1] else -1], end]
         return np.array(whole) if len(whole) > 1 else line
 
@@ -51,17 +56,17 @@ def node_lines(lines: Mapping[int, Points]) -> dict[int, Points]:
 
 def trench_network(grid: CostGrid, lines: Mapping[int, Points], cabling: Cabling) -> list[Trench]:
     """The trenches of noded lines, one line for each consumer. Each runs the way its cables do."""
-    ways = {consumer: _vertices(line) for consumer, line in sorted(lines.items())}
+    ways = {consumer: vertices_of(line) for consumer, line in sorted(lines.items())}
     users: dict[Leg, list[int]] = defaultdict(list)
     for consumer, vertices in ways.items():
-        for leg in _legs(vertices):
+        for leg in legs_of(vertices):
             users[leg].append(consumer)
     degree = Counter(vertex for leg in users for vertex in leg)
     ends = {vertices[index] for vertices in ways.values() for index in (0, -1)}
 
     trenches, dug = [], set()
     for vertices in ways.values():
-        legs = _legs(vertices)
+        legs = legs_of(vertices)
         cuts = [i for i, vertex in enumerate(vertices) if vertex in ends or degree[vertex] != 2]
         for first, last in zip(cuts, cuts[1:]):
             if legs[first] in dug:
@@ -81,9 +86,9 @@ def make_trench(grid: CostGrid, line: Points, consumers: list[int], cabling: Cab
     return Trench(line, tuple(consumers), cables, count, prices)
 
 
-def _vertices(line: Points) -> list[Vertex]:
+def vertices_of(line: Points) -> list[Vertex]:
     return [(x, y) for x, y in without_repeats(line).tolist()]
 
 
-def _legs(vertices: list[Vertex]) -> list[Leg]:
+def legs_of(vertices: list[Vertex]) -> list[Leg]:
     return [(a, b) if a < b else (b, a) for a, b in zip(vertices, vertices[1:])]

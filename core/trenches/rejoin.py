@@ -2,24 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from ..grid import Floats, Indices, Points, line_length
-from ..routing.least_cost import descend_paths
-from ..routing.relax import Pricer
-from ..routing.straighten import straighten
+from .reaching import Reacher
 from .records import Cabling
 from .taps import Taps, fare_to, spare_lengths
 from .tree import Branch
 
-# A field may overprice a way by this factor, so a tap that looks this much dearer is still tried.
-_OVERPRICING = 1.08
-# Cells are split while the window stays within this many.
-_MAX_FINE_CELLS = 120_000
-_MARGIN_CELLS = 25
-# How many different places to join are straightened and compared; how many cells apart they are.
-_TRIALS = 3
-_TRIALS_APART = 15
 # A move must save this share of what it replaces.
 _WORTHWHILE = 1e-3
 # A move elsewhere may lose this share of the trenches that meet at the junction it leaves.
@@ -29,7 +16,7 @@ _LENGTH_SHARE = 0.97
 
 
 def rejoin(
-    price: Pricer, root: Branch, branch: Branch, cabling: Cabling, *, elsewhere: bool = False
+    reacher: Reacher, root: Branch, branch: Branch, cabling: Cabling, *, elsewhere: bool = False
 ) -> list[Branch]:
     """Take a branch off the tree, and join it again where that pays.
 
@@ -37,7 +24,7 @@ def rejoin(
     moving the junctions may more than win back. Returns the branches whose ends could now move
     with gain; none if the branch stayed.
     """
-    line, parent = branch.line, branch.detach()
+    price, line, parent = reacher.price, branch.line, branch.detach()
     trenches = branch.trenches(cabling.max_cables)
     surcharge = branch.cable_price / trenches
     own = branch.course(price).ground + surcharge * branch.course(price).length
@@ -49,22 +36,17 @@ def rejoin(
         to_beat += _BEARABLE_LOSS * (own + price.cheapest * nearby)
     rate, spot = price.cheapest + surcharge, branch.end.tolist() * 2
     taps = Taps(price, root, branch, cabling.max_cables, spot, to_beat / rate, rate * trenches)
-    fares = taps.fare / trenches
+    budgets = to_beat - taps.fare / trenches
+    if elsewhere:
+        budgets[taps.lie_on(neighbours)] = 0.0
     spare = spare_lengths(price, branch, _LENGTH_SHARE * cabling.max_lengths)
     room = min(spare.values()) - taps.metres
-    usable = (np.hypot(*(taps.points - branch.end).T) <= room) & ~taps.lie_on(neighbours)
-
-    budgets = np.where(usable, to_beat - fares, 0.0)
-    tried, lines = _ways_to_taps(price, branch.end, taps.points, budgets, surcharge)
-    lines = straighten(price, lines, surcharge, polish=False)
-    costs = [price(way[:-1], way[1:], surcharge).sum() for way in lines] + fares[tried]
-    costs[[line_length(way) for way in lines] > room[tried]] = np.inf
-    if not len(costs) or not costs.min() < to_beat:
+    found = reacher.best_way(branch.end, taps.points, budgets, room, surcharge)
+    if found is None:
         branch.attach(parent, line)
         return []
-    best = int(costs.argmin())
-    junction = taps.junction(tried[best])
-    branch.attach(junction, lines[best][::-1])
+    junction = taps.junction(found.tap)
+    branch.attach(junction, found.line[::-1])
     around = [
         junction,
         branch,
@@ -75,31 +57,3 @@ def rejoin(
     ]
     parent.dissolve_if_idle()
     return [each for each in dict.fromkeys(around) if each is root or each.parent is not None]
-
-
-def _ways_to_taps(
-    price: Pricer, start: Floats, taps: Points, budgets: Floats, surcharge: float
-) -> tuple[Indices, list[Points]]:
-    """The few taps that promise to cost least against their budgets, and a path to each."""
-    grid = price.grid
-    near = np.flatnonzero((price.cheapest + surcharge) * np.hypot(*(taps - start).T) < budgets)
-    if not len(near):
-        return near, []
-    part, origin = grid.crop(
-        grid.window_around(np.vstack([start, taps[near]]), _MARGIN_CELLS * price.cell)
-    )
-    split = int(np.clip((_MAX_FINE_CELLS / part.cost.size) ** 0.5, 1, 3))
-    part = part.with_cost(part.cost + surcharge).split(split)
-    limit = _OVERPRICING * budgets[near].max() + 2 * price.cell * (price.cheapest + surcharge)
-    source = start - origin
-    field = price.engine.field(part, part.cells_at(source[None]), price.progress.quiet(), limit)
-    reached = field[tuple(part.cells_at(taps[near] - origin).T)]
-    hopeful = reached < _OVERPRICING * budgets[near]
-    near = near[hopeful][np.argsort((reached - budgets[near])[hopeful], kind="stable")]
-    tried: list[int] = []
-    while len(near) and len(tried) < _TRIALS:
-        tried.append(near[0])
-        near = near[np.hypot(*(taps[near] - taps[near[0]]).T) > _TRIALS_APART * price.cell]
-    chosen = np.array(tried, dtype=np.intp)
-    paths = descend_paths(price.engine, part, field, source, taps[chosen] - origin)
-    return chosen, [np.vstack([start, p[1:-1] + origin, taps[i]]) for p, i in zip(paths, chosen)]

@@ -1,6 +1,6 @@
 """Lays one substation's cables so that trenches and cable together cost least.
 
-It takes the best of three starting trees. Then, again and again, it takes a branch off the tree,
+It takes the best of a few starting trees. Then, again and again, it takes a branch off the tree,
 with all that it feeds, and joins it where that is cheapest.
 """
 
@@ -13,7 +13,8 @@ from itertools import islice
 from ..grid import Points, line_length
 from ..progress import Progress
 from ..routing.relax import Pricer
-from .overlay import new_leaf, overlay_routes
+from .overlay import new_leaf
+from .reaching import Reacher
 from .records import Cabling
 from .rejoin import rejoin
 from .taps import spare_lengths, tree_cost
@@ -21,6 +22,8 @@ from .tidy import tidy
 from .tree import Branch
 
 _MAX_ROUNDS = 8
+# For more, a tree that is grown from the farthest consumer inwards is hardly ever the best start.
+_FEW_CONSUMERS = 24
 # Shares of the cost. A round that saves less than the first goes on to dearer moves, and one that
 # saves less than the second is the last.
 _SLOWING = 0.01
@@ -30,10 +33,13 @@ _BEND_ALLOWANCE = 0.001
 
 
 def share_trenches(
-    price: Pricer, routes: Mapping[int, Points], cabling: Cabling, progress: Progress
+    price: Pricer,
+    routes: Mapping[int, Points],
+    overlaid: Branch,
+    cabling: Cabling,
+    progress: Progress,
 ) -> Branch:
-    """A cheap tree for routes from one point. No cable grows past its greatest length."""
-    overlaid = overlay_routes(price, routes, cabling)
+    """A cheaper tree than that of the overlaid routes. No cable grows past its greatest length."""
     limits = cabling.max_lengths.copy()
     for branch, spare in spare_lengths(price, overlaid, limits).items():
         limits[branch.consumers] += max(0.0, 1e-6 - spare)
@@ -42,7 +48,8 @@ def share_trenches(
     search = _Search(price, cabling, overlaid)
     search.rejoin_all(progress.part(0, 0.2))
     search.grow({i: routes[i] for i in nearest_first}, progress.part(0.2, 0.35))
-    search.grow({i: routes[i] for i in nearest_first[::-1]}, progress.part(0.35, 0.5))
+    if len(routes) <= _FEW_CONSUMERS:
+        search.grow({i: routes[i] for i in nearest_first[::-1]}, progress.part(0.35, 0.5))
     for turn in range(_MAX_ROUNDS):
         share = progress.part(1 - 0.5 ** (turn + 1), 1 - 0.5 ** (turn + 2))
         before = search.cost
@@ -59,7 +66,7 @@ class _Search:
     """Holds the best tree so far. Every change is tried on a copy."""
 
     def __init__(self, price: Pricer, cabling: Cabling, first: Branch) -> None:
-        self._price, self._cabling = price, cabling
+        self._price, self._cabling, self._reacher = price, cabling, Reacher(price)
         self.best, self.cost = first, tree_cost(price, first, cabling.max_cables)
         self._shaken: set[tuple[frozenset[int], ...]] = set()
 
@@ -69,14 +76,14 @@ class _Search:
         for consumer, line in progress.each(routes.items()):
             leaf = new_leaf(consumer, line, self._cabling)
             leaf.attach(root, line)
-            rejoin(self._price, root, leaf, self._cabling)
+            rejoin(self._reacher, root, leaf, self._cabling)
         self.tidy_all(root)
 
     def rejoin_all(self, progress: Progress) -> None:
         root = self.best.copy()
         for branch in progress.each(root.below()[::-1]):
             if branch.parent is not None:
-                rejoin(self._price, root, branch, self._cabling)
+                rejoin(self._reacher, root, branch, self._cabling)
         self._offer(root)
         self.tidy_all(root)
 
@@ -96,16 +103,17 @@ class _Search:
 
     def shake(self, progress: Progress) -> None:
         """Try each branch on another trench, once for each set of consumers and neighbours."""
-        for index in progress.each(range(len(self.best.below()))):
-            root = self.best.copy()
-            for branch in root.below()[index : index + 1]:
-                signature = _signature(branch)
-                if signature in self._shaken:
-                    continue
-                self._shaken.add(signature)
-                if nodes := rejoin(self._price, root, branch, self._cabling, elsewhere=True):
-                    tidy(self._price, root, nodes, self._cabling.max_cables, polish=False)
-                    self._offer(root)
+        root = self.best.copy()
+        branches = root.below()
+        for index in progress.each(range(len(branches))):
+            if index >= len(branches) or (signature := _signature(branches[index])) in self._shaken:
+                continue
+            self._shaken.add(signature)
+            if nodes := rejoin(self._reacher, root, branches[index], self._cabling, elsewhere=True):
+                tidy(self._price, root, nodes, self._cabling.max_cables, polish=False)
+                self._offer(root)
+                root = self.best.copy()
+                branches = root.below()
 
     def _too_long(self, root: Branch) -> set[int]:
         spare = spare_lengths(self._price, root, self._cabling.max_lengths)

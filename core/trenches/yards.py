@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
-
-import numpy as np
+from dataclasses import replace
 
 from ..grid import CostGrid
 from ..routing.access import yards_under
 from ..routing.routes import Route
-from .network import make_trench
+from .network import node_lines, trench_network
 from .records import Cabling, Trench
 
 
 def yard_trenches(grid: CostGrid, routes: Sequence[Route], cabling: Cabling) -> list[Trench]:
-    users: dict[bytes, list[int]] = defaultdict(list)
+    stretches, owners = {}, []
     for route in routes:
         yards = [yard for lead_in in route.lead_ins for yard in yards_under(grid, lead_in)]
         for stretch in (*yards, *route.services):
-            users[stretch.tobytes()].append(route.consumer)
+            stretches[len(owners)] = stretch
+            owners.append(route.consumer)
+    by_stretch = replace(cabling, cables=cabling.cables[owners])
     return [
-        make_trench(grid, np.frombuffer(key).reshape(-1, 2), members, cabling)
-        for key, members in users.items()
+        replace(trench, lines=tuple(owners[index] for index in trench.lines))
+        for trench in trench_network(grid, node_lines(stretches), by_stretch)
     ]

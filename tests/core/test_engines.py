@@ -9,6 +9,7 @@ from cableroute.core.fields import numpy_engine
 from cableroute.core.fields.choice import EngineChoice, choose_engine
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
+from cableroute.core.routing.relax import Legs, Pricer, relax
 from support.grounds import GROUNDS, passable_cells, serpentine
 
 INF = np.inf
@@ -261,3 +262,32 @@ def test_the_engines_descend_alike(skfmm, numba, ground):
     starts = np.vstack([sources, np.argwhere(np.isinf(field))[:5]])
     ours, theirs = (each.descend(grid, field, starts) for each in (numba, skfmm))
     assert [path.tolist() for path in ours] == [path.tolist() for path in theirs]
+
+
+def test_a_free_junction_of_three_moves_to_the_fermat_point(engine):
+    corners = 30 + 20 * np.array([(np.cos(a), np.sin(a)) for a in np.radians([10, 130, 250])])
+    legs = Legs(np.array([(0, 3), (1, 3), (3, 2)]), np.ones(3), np.zeros(3))
+    price = Pricer(engine, CostGrid(np.ones((60, 60))), QUIET)
+    moved = relax(price, np.vstack([corners, (41, 22)]), legs, [np.array([3])], 40)
+    np.testing.assert_allclose(moved, np.vstack([corners, (30, 30)]), atol=0.05)
+
+
+def test_numba_moves_vertices_as_numpy_does(numba, numpy):
+    random = np.random.default_rng(3)
+    grid = GROUNDS["oblong cells"](random)
+    vertices = np.cumsum(random.normal(0, 4, (400, 2)), axis=0) % grid.size
+    ends = np.column_stack([np.arange(399), np.arange(1, 400)])
+    legs = Legs(ends, random.uniform(1, 3, 399), random.uniform(0, 900, 399))
+    groups = [np.arange(1, 399, 2), np.arange(2, 399, 2)]
+    first, second = (
+        relax(Pricer(each, grid, QUIET), vertices, legs, groups, 10) for each in (numba, numpy)
+    )
+    assert (first != vertices).any(axis=1).sum() > 100
+    np.testing.assert_allclose(first, second, atol=1e-7)
+
+
+def test_sources_far_apart_sum_as_they_do_one_by_one(numba):
+    grid = CostGrid(np.random.default_rng(4).choice([1.0, 3.0], (20, 900)))
+    sources = np.array([(3, 5), (17, 300), (9, 620), (2, 890), (11, 450)])
+    each = sum(numba.field(grid, source[None], QUIET) for source in sources)
+    np.testing.assert_allclose(numba.summed_fields(grid, sources, np.ones(5), QUIET), each, 1e-12)

@@ -106,7 +106,7 @@ def _cross_border(
 
 @kernel(
     _VALUES, reads(float32), int64, reads(int64, 2), _STENCIL, _STENCIL,
-    writes(float32), writes(uint8), int64,
+    reads(float32), writes(float32), writes(uint8), int64,
 )  # fmt: skip
 def settle_tiles(
     values: NDArray,
@@ -115,11 +115,15 @@ def settle_tiles(
     orders: NDArray,
     along_x: Stencil,
     along_y: Stencil,
+    delays: NDArray,
     queue: NDArray,
     directions: NDArray,
     budget: int,
 ) -> int:
-    """Sweep until no tile waits or about `budget` sweeps are made; returns their number."""
+    """Sweep until no tile waits or about `budget` sweeps are made; returns their number.
+
+    A tile's place in the queue is the value that arrives at it, times its delay.
+    """
     tiles_across = (stride - 2) // TILE
     sweeps = 0
     while queue[1] < _INF and sweeps < budget:
@@ -148,7 +152,7 @@ def settle_tiles(
             if key > 0:
                 neighbour = tile - next_tile if backwards else tile + next_tile
                 heading = direction & ~axis | axis * backwards
-                enqueue(queue, directions, neighbour, key, heading, axis)
+                enqueue(queue, directions, neighbour, key * delays[neighbour], heading, axis)
     return sweeps
 
 

@@ -1,0 +1,127 @@
+"""Trenches that meet a second time enclose a loop. One side of it is not dug.
+
+A search crosses a full trench rather than widen it, and knows nothing of other substations'
+trenches. What is left here is a forest: between two places there is one trench at most.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ..grid import Points
+from ..routing.relax import Pricer
+from .network import Leg, Vertex, legs_of, node_lines, vertices_of
+from .records import Cabling, trenches_for
+
+Way = list[Vertex]
+
+_ROUNDING = 1e-6  # metres
+
+
+def open_loops(price: Pricer, lines: Mapping[int, Points], cabling: Cabling) -> dict[int, Points]:
+    """The consumers' lines, noded. Each loop loses the stretch that is cheapest to go round.
+
+    A loop stays only where every way round would make a cable longer than its limit.
+    """
+    ways = {i: _direct(vertices_of(line)) for i, line in node_lines(lines).items()}
+    while True:
+        users: dict[Leg, set[int]] = defaultdict(set)
+        for consumer, way in ways.items():
+            for leg in legs_of(way):
+                users[leg].add(consumer)
+        for loop in sorted(_loops(users), key=_length):
+            price.progress.check()
+            options = list(_ways_round(loop, ways, users, cabling))
+            if options:
+                costs = [_extra_cost(price, each, ways, users, cabling) for each in options]
+                ways.update(options[costs.index(min(costs))])
+                break
+        else:
+            return {i: np.array(way if len(way) > 1 else way * 2) for i, way in ways.items()}
+
+
+def _loops(legs: Mapping[Leg, object]) -> Iterator[Way]:
+    """A ring of vertices for each leg that a spanning forest leaves out."""
+    neighbours: dict[Vertex, Way] = defaultdict(list)
+    for a, b in legs:
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    parents: dict[Vertex, Vertex] = {}
+    for root in neighbours:
+        reached = [] if root in parents else [parents.setdefault(root, root)]
+        for vertex in reached:
+            for other in neighbours[vertex]:
+                if other not in parents:
+                    parents[other] = vertex
+                    reached.append(other)
+
+    def upwards(vertex: Vertex) -> Way:
+        way = [vertex]
+        while parents[way[-1]] != way[-1]:
+            way.append(parents[way[-1]])
+        return way
+
+    for a, b in legs:
+        if parents[a] != b and parents[b] != a:
+            yield _direct(upwards(a) + upwards(b)[::-1])
+
+
+def _ways_round(
+    ring: Way, ways: Mapping[int, Way], users: Mapping[Leg, set[int]], cabling: Cabling
+) -> Iterator[dict[int, Way]]:
+    """For each stretch of a ring that can be given up, the new ways of the cables in it."""
+    laid = [users[leg] for leg in legs_of([*ring, ring[0]])]
+    cuts = [index for index in range(len(ring)) if laid[index] != laid[index - 1]]
+    for first, last in zip(cuts, [*cuts[1:], cuts[0]]):
+        detour = (ring[last:] + ring[:last])[: (first - last) % len(ring) + 1]
+        moved = {}
+        for consumer in sorted(laid[first]):
+            way = ways[consumer]
+            start, end = way.index(detour[0]), way.index(detour[-1])
+            around = detour if start < end else detour[::-1]
+            moved[consumer] = _direct(way[: min(start, end)] + around + way[max(start, end) + 1 :])
+        if all(
+            _length(way) <= max(cabling.max_lengths[i], _length(ways[i])) + _ROUNDING
+            for i, way in moved.items()
+        ):
+            yield moved
+
+
+def _extra_cost(
+    price: Pricer,
+    moved: Mapping[int, Way],
+    ways: Mapping[int, Way],
+    users: Mapping[Leg, set[int]],
+    cabling: Cabling,
+) -> float:
+    change: dict[Leg, int] = defaultdict(int)
+    cable = 0.0
+    for consumer, new in moved.items():
+        for way, sign in ((new, 1), (ways[consumer], -1)):
+            cable += sign * cabling.price[consumer] * _length(way)
+            for leg in legs_of(way):
+                change[leg] += sign * int(cabling.cables[consumer])
+    further = {}
+    for leg, more in change.items():
+        now, most = int(cabling.cables[list(users[leg])].sum()) if more else 0, cabling.max_cables
+        further[leg] = trenches_for(now + more, most) - trenches_for(now, most)
+    ground = price(*np.array(list(further)).transpose(1, 0, 2))
+    return float(cable + np.where(np.isfinite(ground), ground, 0.0) @ list(further.values()))
+
+
+def _direct(way: Way) -> Way:
+    """Without what lies between two visits to one vertex."""
+    last = {vertex: index for index, vertex in enumerate(way)}
+    kept, index = [], 0
+    while index < len(way):
+        kept.append(way[index])
+        index = last[way[index]] + 1
+    return kept
+
+
+def _length(way: Way) -> float:
+    return sum(map(math.dist, way, way[1:]))
