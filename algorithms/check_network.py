@@ -12,9 +12,9 @@ from ..core.design.checking import check_drawing
 from ..core.grid import CostGrid
 from ..core.i18n import tr
 from ..core.limits import MAX_DRAWN
-from ..core.network.records import NodeKind
 from .adapters.designs.restoring import restore
 from .adapters.parameters.checking import checking_parameters
+from .adapters.parameters.feeders import read_tap
 from .adapters.reading.conditions import (
     has_ground,
     read_conditions,
@@ -68,9 +68,7 @@ class CheckNetwork(CableRouteAlgorithm):
         loads, electrical = read_loads(consumers), read_electrical_rules(run)
         surface = _read_surface(run, layers)
         conditions = read_conditions(run, surface, electrical)
-        drawing = read_drawing(
-            lines, substations, consumers, loads, surface.frame, NodeKind.CABINET
-        )
+        drawing = read_drawing(lines, substations, consumers, loads, surface.frame, read_tap(run))
         notes = list(run.warnings)
         design, sources = check_drawing(drawing, conditions, run.progress.part(0.1, 0.8))
         design = replace(design, settings=describe_check(run, conditions), notes=notes)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Callable
 
@@ -12,6 +12,7 @@ import numpy as np
 from ..cables.records import Catalogue, Demand, SizingOptions
 from ..cables.transformer import TransformerOptions, pick_transformer
 from ..district.records import DistrictOptions, Existing
+from ..feeders.records import FeederOptions
 from ..fields.engine import Engine
 from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..loads.records import Load
@@ -43,6 +44,7 @@ class Brief:
     share_trenches: bool
     cable_price: float | None  # of a metre of one cable while routing; None: the catalogue's
     conditions: Conditions
+    feeders: FeederOptions = field(default_factory=FeederOptions)
 
     @property
     def catalogue(self) -> Catalogue:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..cables.records import Transformer
-from ..cables.sizing import size_lines
 from ..cables.transformer import explain_overload, pick_transformer
 from ..district.records import Plan
 from ..documents.records import Design, Search, SiteComparison
@@ -19,10 +19,14 @@ from ..network.records import Substation
 from ..parallel import map_threaded
 from ..progress import Progress
 from ..siting.appraise import Site
+from .branching import Wired, feeder_ground
 from .brief import Brief
 from .comparison import load_centre, routes_from, separate_cost
 from .finishing import finish, square_crossings
+from .settling import settle_zones
+from .ways import cabinet_problems, way_notes, way_problems
 from .wiring import wire_radially
+from .zones import joined_networks, rezoned
 from .zoning import Zoning, make_zones
 
 
@@ -36,25 +40,31 @@ def make_design(brief: Brief, progress: Progress) -> tuple[Design, Plan | None]:
 
 def _design(brief: Brief, progress: Progress) -> tuple[Design, Plan | None]:
     zoning = make_zones(brief, progress.part(0, 0.5))
-    substations = _substations(brief, zoning)
-    transformers = []
+    settled: list[Wired] = []
+    problems = []
+    if brief.feeders.is_branching or brief.feeders.sites_tried > 1:
+        ground = feeder_ground(brief, progress)
+        settled = settle_zones(brief, zoning, ground, progress.part(0.5, 0.94))
+        zoning = rezoned(brief, zoning, [each.zone for each in settled])
+        parts = [(each.zone, each.design.network) for each in settled]
+        network = joined_networks(brief, zoning, _substations(brief, zoning), parts)
+        problems = cabinet_problems(network, ground)
+    else:
+        network = wire_radially(brief, zoning, _substations(brief, zoning), progress.part(0.5, 0.9))
+        network = square_crossings(network, brief.conditions, progress.part(0.9, 0.94))
     for substation, members in zoning.terminals.zones():
         choice = pick_transformer([brief.loads[i] for i in members], brief.transformers)
-        transformers.append(choice.transformer)
         if not choice.fits:
-            progress.warn(explain_overload(substations[substation].name, choice))
-    sites = _compare_sites(brief, zoning, transformers, progress.part(0.5, 0.55))
-    demands = [
-        replace(brief.demand(r.consumer, r.length), transformer=transformers[r.substation])
-        for r in zoning.routes
-    ]
-    alone = size_lines(demands, [], brief.catalogue, brief.sizing, progress.quiet())
-    network = wire_radially(brief, zoning, substations, alone, progress.part(0.55, 0.94))
-    network = square_crossings(network, brief.conditions, progress.part(0.94, 0.97))
-    design = finish(network, brief.conditions, progress.part(0.97, 1))
-    sites += [SiteComparison(0.0, None)] * (len(substations) - len(sites))
-    search = Search(zoning.cumulative, zoning.field_zone, sites)
-    return replace(design, search=search, notes=_notes(brief, design)), zoning.plan
+            progress.warn(explain_overload(network.substations[substation].name, choice))
+    design = finish(network, brief.conditions, progress.part(0.94, 0.97))
+    sites = _compare_sites(brief, zoning, design, settled, progress.part(0.97, 1))
+    sites += [SiteComparison(0.0, None)] * (len(network.substations) - len(sites))
+    return replace(
+        design,
+        search=Search(zoning.cumulative, zoning.field_zone, sites),
+        problems=[*design.problems, *problems, *way_problems(design.checked, brief.feeders)],
+        notes=[*_notes(brief, design), *way_notes(design.checked, brief.feeders)],
+    ), zoning.plan
 
 
 def _beside_best_sites(brief: Brief, design: Design, progress: Progress) -> Design:
@@ -79,7 +89,7 @@ def _beside_best_sites(brief: Brief, design: Design, progress: Progress) -> Desi
 
 
 def _compare_sites(
-    brief: Brief, zoning: Zoning, transformers: list[Transformer], progress: Progress
+    brief: Brief, zoning: Zoning, design: Design, settled: Sequence[Wired], progress: Progress
 ) -> list[SiteComparison]:
     own = {route.consumer: route for route in zoning.routes}
 
@@ -93,9 +103,12 @@ def _compare_sites(
     def compare(group: tuple[int, Indices]) -> SiteComparison:
         substation, members = group
         routes = [own[consumer] for consumer in members.tolist()]
-        transformer = transformers[substation]
+        transformer = design.checked.transformers[substation].transformer
+        apart = separate_cost(brief, routes, transformer, progress)
+        if settled and (wired := settled[substation]).centre:
+            return SiteComparison(apart, wired.centre, wired.network_cost)
         return SiteComparison(
-            separate_cost(brief, routes, transformer, progress),
+            apart,
             None
             if 0 <= zoning.given[substation] < len(brief.existing.points)
             else at_centre(members, transformer),

@@ -6,7 +6,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ..cables.records import SizedLine
 from ..documents.records import Design
 from ..grid import Points, line_length
 from ..network.building import NetworkBuilder
@@ -22,6 +21,7 @@ from ..trenches.tree import Branch, consumer_lines
 from .brief import Brief
 from .finishing import finish
 from .weighing import cable_price
+from .zones import zones_in
 from .zoning import Zoning
 
 
@@ -29,11 +29,9 @@ def wire_radially(
     brief: Brief,
     zoning: Zoning,
     substations: Sequence[Substation],
-    alone: Sequence[SizedLine],
     progress: Progress,
 ) -> Network:
-    """`alone` are the lines of `zoning.routes`, each sized in a trench of its own."""
-    cabling = _cabling(brief, zoning, alone)
+    cabling = _cabling(brief, zoning, progress)
     price = Pricer(brief.engine, brief.grid, progress)
 
     def network_of(lines: Mapping[int, Points]) -> Network:
@@ -76,10 +74,12 @@ def _rank(design: Design) -> tuple[int, float]:
     return sum(not line.ok for line in design.checked.lines), design.total_cost
 
 
-def _cabling(brief: Brief, zoning: Zoning, alone: Sequence[SizedLine]) -> Cabling:
+def _cabling(brief: Brief, zoning: Zoning, progress: Progress) -> Cabling:
     cabling = Cabling.uniform(len(brief.loads), 0.0, brief.sizing.max_cables_in_trench)
-    for route, line in zip(zoning.routes, alone):
-        cabling.cables[route.consumer] = line.parallel
-        cabling.price[route.consumer] = cable_price(brief, line)
-        cabling.max_lengths[route.consumer] = zoning.max_lengths[route.consumer] - route.approaches
+    for zone in zones_in(zoning.terminals, zoning.routes, zoning.given):
+        for route, line in zip(zone.routes, zone.sized_alone(brief, progress)):
+            consumer = route.consumer
+            cabling.cables[consumer] = line.parallel
+            cabling.price[consumer] = cable_price(brief, line)
+            cabling.max_lengths[consumer] = zoning.max_lengths[consumer] - route.approaches
     return cabling

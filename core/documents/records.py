@@ -44,6 +44,13 @@ class SiteComparison:
 
     routes_cost: float
     load_centre: Site | None  # None for an existing substation, which was not sited
+    # Where sites were ranked by their finished networks: this one's, and the centre's is its like.
+    finished_cost: float | None = None
+
+    @property
+    def site_cost(self) -> float:
+        """What the cost from the centre of loads is to be compared with."""
+        return self.routes_cost if self.finished_cost is None else self.finished_cost
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ The searches see private land as forbidden, and a point's landing is its gate on
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -21,6 +22,7 @@ from ..routing.access import Landings, Terrain
 from ..routing.least_cost import descend_paths
 from ..routing.relax import Pricer
 from ..routing.straighten import straighten
+from .doors import StreetSide
 from .records import Land
 
 # A metre where a line may not be weighs as much as this many where it may.
@@ -48,6 +50,7 @@ class TrunkTerrain(Terrain):
         self._main, self._public = _public_pieces(whole, land)
         self._typical = float(np.median(grid.cost[self._public]))
         self._whole, self._land, self._engine = whole, land, engine
+        self._street_side = StreetSide(whole, land, self._public)
         self._progress = progress.quiet()
         cost = np.where(self._public, grid.cost, np.inf)
         bridges = self._bridges()
@@ -61,6 +64,8 @@ class TrunkTerrain(Terrain):
         for index in np.flatnonzero(doors.lead_in).tolist():
             own = [0, *self._land.plots_at(points[index])]
             if labels[tuple(self.grid.cells_at(doors.ground[index]))] in own:
+                door = self._street_side.door(points[index], doors.ground[index], own)
+                doors.ground[index], doors.lead_in[index] = door, math.dist(points[index], door)
                 continue
             window = self.grid.window_around(points[index][None], self.max_lead_in)
             allowed = np.zeros(self.grid.shape, dtype=bool)

@@ -22,7 +22,7 @@ _OPEN_SHARE_AT_EDGE = 0.05
 # In metres: more than half the depth of most buildings.
 _LONG_LEAD_IN = 30.0
 # How far into its cell a landing lies, in cells: after a lead-in, and for a point on its own cell.
-_LEAD_IN_INSET = 0.1
+LEAD_IN_INSET = 0.1
 _STANDING_INSET = 0.4 * SAFETY_MARGIN
 
 
@@ -173,7 +173,8 @@ class Terrain:
         if not len(regions) or not grid.contains(point):
             return None
         if self.region_at(point) in regions:
-            return _inside(grid, grid.centres(grid.cells_at(point)), point, _STANDING_INSET), 0.0
+            centre = grid.centres(grid.cells_at(point))
+            return inside_cells(grid, centre, point, _STANDING_INSET), 0.0
         reach = min(reach, float(np.hypot(*grid.size)))
         radius = 4 * float(grid.cell_size.max())
         while True:
@@ -182,7 +183,7 @@ class Terrain:
             cells = np.argwhere(np.isin(self.labels[window], regions))
             if len(cells):
                 centres = grid.centres(cells + [part.start for part in window])
-                ground = _inside(grid, centres, point, _LEAD_IN_INSET)
+                ground = inside_cells(grid, centres, point, LEAD_IN_INSET)
                 distances = np.hypot(*(ground - point).T)
                 if distances.min() <= radius:
                     return ground[distances.argmin()], float(distances.min())
@@ -235,7 +236,7 @@ class Terrain:
         )
 
 
-def _inside(grid: CostGrid, centres: Points, point: Floats, inset: float) -> Points:
+def inside_cells(grid: CostGrid, centres: Points, point: Floats, inset: float) -> Points:
     """The nearest place to a point that lies `inset` within each cell."""
     half = (0.5 - inset) * grid.cell_size
     return np.clip(point, centres - half, centres + half)

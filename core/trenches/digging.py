@@ -66,7 +66,7 @@ def fill(trenches: Sequence[Trench], checked: CheckedNetwork, prices: Prices) ->
         cables = sum(line.parallel for line in lines)
         backups = sum(line.parallel // 2 for line in lines if line.demand.feeders > 1)
         groups = (cables - backups, backups) if sizing.separate_trenches else (cables,)
-        held = [n for group in groups for n in _spread(group, sizing.max_cables_in_trench)]
+        held = [n for group in groups for n in spread_cables(group, sizing.max_cables_in_trench)]
         filled.append(
             replace(
                 trench,
@@ -79,7 +79,7 @@ def fill(trenches: Sequence[Trench], checked: CheckedNetwork, prices: Prices) ->
     return filled
 
 
-def _spread(cables: int, most: int) -> list[int]:
+def spread_cables(cables: int, most: int) -> list[int]:
     """As evenly as may be over the trenches that they need."""
     count = trenches_for(cables, most)
     return [(cables + index) // count for index in range(count)]

@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingParameterString
 from ....core.i18n import tr
 from ..reading.surfaces.streets import surface_parameters
 from ..writing.trenches import max_cables_parameter
-from . import crossings, declare, district, land, shared, site_limits
+from . import crossings, declare, district, feeders, land, shared, site_limits
 from .cables import sizing_parameters
 from .loads import load_parameters
 from .prices import price_parameters
@@ -25,6 +25,7 @@ def design_parameters() -> list[declare.Parameter]:
         shared.consumers_parameter(),
         *load_parameters("CONSUMERS"),
         *ground_parameters(),
+        feeders.scheme_parameter(),
         *sizing_parameters(),
     ]
     declare.advanced(*(each for each in common if each.name() in _RARER))
@@ -57,6 +58,7 @@ def ground_parameters() -> list[declare.Parameter]:
 def condition_parameters() -> list[declare.Parameter]:
     """What `read_conditions` reads: the rules and prices of any network, found or drawn."""
     return [
+        feeders.taps_parameter(),
         *land.land_parameters(),
         *land.site_rule_parameters(),
         crossings.angle_parameter(),
@@ -78,6 +80,7 @@ def condition_parameters() -> list[declare.Parameter]:
 def search_parameters() -> list[declare.Parameter]:
     """What `brief_inputs` reads."""
     return [
+        *feeders.feeder_parameters(),
         land.fixed_sites_parameter(),
         shared.weight_parameter(tr("Empty: by what its trench and its cables cost.")),
         *district.existing_parameters(),

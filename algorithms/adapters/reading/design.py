@@ -20,6 +20,7 @@ from ....core.progress import Progress
 from ....core.routing.access import Terrain
 from ....core.siting.rules import lawful_ground
 from ..parameters.district import ExistingLayer, read_district_options, read_existing
+from ..parameters.feeders import read_feeder_options
 from ..parameters.shared import read_engine
 from ..run import Run
 from .conditions import has_ground, read_conditions, read_electrical_rules, read_ground
@@ -115,6 +116,7 @@ def brief_inputs(
         share_trenches=run.flag("SHARE_TRENCHES"),
         cable_price=run.number("CABLE_COST") if run.is_given("CABLE_COST") else None,
         conditions=conditions,
+        feeders=read_feeder_options(run),
     )
     return DesignInputs(consumers, surface, existing, brief)
 

@@ -6,6 +6,7 @@ import math
 
 from ....core.design.finishing import Conditions
 from ....core.district.records import Plan
+from ....core.feeders.records import FeederOptions
 from ....core.i18n import format_number, short_number, tr
 from ....core.tables.numbers import parse_number
 from ..reading.design import DesignInputs
@@ -31,6 +32,7 @@ def describe_settings(run: Run, inputs: DesignInputs, plan: Plan | None) -> list
         "EXISTING": run.layer_names("EXISTING"),
         "CAPACITY": "" if plan is None else format_number(brief.district.capacity),
         "MAX_LENGTH": _number(run.limit("MAX_LENGTH")),
+        **_feeders(run, brief.feeders),
         "SHARE_TRENCHES": tr("yes") if brief.share_trenches else tr("no"),
         "MAX_LEAD_IN": _number(brief.terrain.max_lead_in),
     }
@@ -44,6 +46,16 @@ def describe_check(run: Run, conditions: Conditions) -> list[tuple[str, str]]:
     layers = {name: run.layer_names(name) for name in ("LINES", "SUBSTATIONS", "CONSUMERS")}
     joining = {name: _setting(run, name) for name in ("CABLE_FIELD", "OPEN_FIELD", "TOLERANCE")}
     return _labelled(run, {**layers, **joining, **_conditions(run, conditions)})
+
+
+def _feeders(run: Run, options: FeederOptions) -> dict[str, str]:
+    def chosen(name: str) -> str:
+        return run.algorithm.parameterDefinition(name).options()[run.option(name)]
+
+    values = {"SCHEME": chosen("SCHEME")}
+    if options.is_branching:
+        values.update(TAPS=chosen("TAPS"), MAX_WAYS=_number(options.max_ways or math.inf))
+    return {**values, "SITES_TRIED": str(options.sites_tried) if options.sites_tried > 1 else ""}
 
 
 def _conditions(run: Run, conditions: Conditions) -> dict[str, str]:

@@ -42,7 +42,7 @@ def savings(design: Design, search: Search) -> Markup:
     if taps:
         notes.append(tr("This design's figure includes its cabinets and tee joints."))
     sited = [
-        (zone.load_centre.cost, zone.routes_cost)
+        (zone.load_centre.cost, zone.site_cost)
         for zone in search.sites
         if zone.load_centre and math.isfinite(zone.load_centre.cost)
     ]
@@ -51,6 +51,12 @@ def savings(design: Design, search: Search) -> Markup:
         rows.append(_saving(tr("A substation at the centre of loads"), at_centre, at_site))
         notes.append(
             tr(
+                "Centre of loads: the cost of the finished network from each new substation's "
+                "site, and an estimate of it from the permitted place nearest to the centre of "
+                "its loads."
+            )
+            if any(zone.finished_cost is not None for zone in search.sites)
+            else tr(
                 "Centre of loads: the cost of trenches and cable with a separate trench for each "
                 "line, from each new substation's site and from the permitted place nearest to "
                 "the centre of its loads."

@@ -81,4 +81,4 @@ def _zone_row(design: Design, index: int) -> Record:
 
 def _saving(site: SiteComparison) -> float | None:
     centre = site.load_centre.cost if site.load_centre else 0.0
-    return round(100 * (1 - site.routes_cost / centre), 1) + 0.0 if 0 < centre < np.inf else None
+    return round(100 * (1 - site.site_cost / centre), 1) + 0.0 if 0 < centre < np.inf else None

@@ -1,0 +1,114 @@
+"""Settles each zone by its finished cost: its site, its scheme, and whether it must be split."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..district.records import Existing
+from ..errors import CableRouteError, Cancelled
+from ..feeders.ground import Ground
+from ..feeders.search import FeederSearch, Task
+from ..network.records import Substation
+from ..progress import Progress
+from .branching import Wired, feeder_task, judged, wire_branching
+from .brief import Brief
+from .planning import plan_brief
+from .ranking import Ranking
+from .weighing import siting_prices
+from .wiring import wire_radially
+from .zones import Zone, zones_in
+from .zoning import Zoning
+
+# Neither half of a split zone takes more than this share of its load.
+_LARGER_HALF = 0.7
+
+
+def settle_zones(brief: Brief, zoning: Zoning, ground: Ground, progress: Progress) -> list[Wired]:
+    """The zones in their order, and after them those that were split off."""
+    settler = _Settler(brief, zoning, ground)
+    settled, split_off, done = [], [], 0.0
+    for number, zone in enumerate(zones_in(zoning.terminals, zoning.routes, zoning.given)):
+        share = len(zone.members) / len(zoning.routes)
+        first, *others = settler.settle(zone, number, progress.part(done, done + share))
+        settled.append(first)
+        split_off += others
+        done += share
+    return settled + split_off
+
+
+class _Settler:
+    def __init__(self, brief: Brief, zoning: Zoning, ground: Ground) -> None:
+        self._brief, self._zoning, self._ground = brief, zoning, ground
+
+    def settle(self, zone: Zone, field: int | None, progress: Progress) -> list[Wired]:
+        """`field` is the zone's number in the cumulative raster, if it has one there."""
+        brief = self._brief
+        task = feeder_task(brief, self._zoning, zone, progress)
+        ranking = Ranking(brief, self._zoning, zone, field, self._ground, task, progress)
+        found = []
+        if brief.feeders.is_branching:
+            found.append(self._branching(zone, task, ranking, progress.part(0, 0.8)))
+        # What SCHEME 0 would choose from, so that branching never costs more than it.
+        if not found or _may_be_radial(task, found[0]):
+            max_ways = task.max_ways if found else math.inf
+            zones = dict.fromkeys([zone, ranking.best(progress.quiet(), radial=True)])
+            found += [self._radial(each, max_ways, progress) for each in zones]
+        best = min(found, key=lambda each: each.rank)
+
+        is_ours = zone.given < 0 and not brief.district.count and len(zone.members) > 1
+        is_overfull = best.rank.extra_ways or best.rank.failing > task.hopeless
+        must_split = brief.feeders.is_branching and is_ours and is_overfull
+        if must_split and (halves := self._halves(zone, progress.quiet())):
+            return [each for half in halves for each in self.settle(half, None, progress.quiet())]
+        self._ground.keep_off(span.line for span in best.design.network.spans)
+        progress.advance(1.0)
+        return [best._replace(centre=ranking.centre_beside(best))]
+
+    def _branching(self, zone: Zone, task: Task, ranking: Ranking, progress: Progress) -> Wired:
+        moved = ranking.best(progress.part(0, 0.35), radial=False)
+        if moved is zone:
+            return wire_branching(self._brief, zone, ranking.search, progress.part(0.35, 1))
+        task = feeder_task(self._brief, self._zoning, moved, progress)
+        search = FeederSearch(self._ground, task, np.empty((0, 2)), progress)
+        return wire_branching(self._brief, moved, search, progress.part(0.35, 1))
+
+    def _radial(self, zone: Zone, max_ways: float, progress: Progress) -> Wired:
+        brief, site = self._brief, Substation("", zone.site.points[0])
+        network = wire_radially(brief, zone.alone_in(self._zoning), [site], progress.quiet())
+        network = replace(network, consumers=[network.consumers[i] for i in zone.members])
+        return judged(brief, zone, network, max_ways, progress)
+
+    def _halves(self, zone: Zone, progress: Progress) -> list[Zone]:
+        """The zone's consumers round two new substations; none where that cannot be planned."""
+        brief, loads = self._brief, self._brief.kilowatts[zone.members]
+        region = np.zeros_like(brief.consumers.region)
+        region[zone.members] = brief.consumers.region[zone.members]
+        own = replace(brief, consumers=replace(brief.consumers, region=region))
+        capacity = min(max(_LARGER_HALF * loads.sum(), loads.max()), brief.district.capacity)
+        limits = self._zoning.max_lengths
+        options = replace(brief.district, count=2, capacity=capacity, max_length=limits)
+        terrain, weights = siting_prices(own, progress)
+        try:
+            plan = plan_brief(own, terrain, weights, brief.permitted, Existing(), options, progress)
+        except Cancelled:
+            raise
+        except CableRouteError:
+            return []
+        halves = zones_in(plan.terminals, plan.routes, plan.existing.tolist())
+        is_whole = sum(len(half.members) for half in halves) == len(zone.members)
+        return halves if is_whole and len(halves) > 1 else []
+
+
+def _may_be_radial(task: Task, branching: Wired) -> bool:
+    """Whether a line for each consumer has ways enough, and may cost less."""
+    ways = sum(1 if load.category == 3 else 2 for load in task.loads)
+    if ways > task.max_ways + branching.rank.extra_ways:
+        return False
+    site, design = branching.zone.site.points[0], branching.design
+    cables = task.own_prices @ [math.dist(each.point, site) for each in task.entries]
+    # A generous floor: straight cables less a fifth, in trenches that cost a third less.
+    least = 0.8 * cables + design.trench_cost / 1.5 + design.substation_cost
+    return bool(branching.rank.failing or branching.rank.extra_ways or least < branching.rank.cost)

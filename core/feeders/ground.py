@@ -1,0 +1,95 @@
+"""Where trunks, services and taps may be."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..crossings.records import Kind, MapFeature
+from ..fields.engine import Engine
+from ..grid import CostGrid, Floats, Mask, Points, line_length
+from ..land.records import Land
+from ..pricing import cut_segments
+from ..progress import Progress
+from ..routing.access import Landings
+from ..routing.relax import Pricer
+from ..siting.ground import cheap_ground, open_ground_ceiling
+from ..surface.cover import painted
+from ..surface.paint import Patch
+
+# Taps may stand on paving but not on roads: at most this many times the ceiling of open ground.
+_PAVING = 2.0
+# Ground within these metres of another substation's trench is so many times dearer.
+_KEEP_OFF_M, _KEEP_OFF = 2.0, 4.0
+_TRAFFIC = (Kind.ROAD, Kind.RAIL, Kind.TRAM)
+
+
+class Entry(NamedTuple):
+    """The way from the ground of trunks to a consumer or a substation."""
+
+    outdoors: Points  # from its landing to its wall; one vertex where they are the same
+    point: Floats
+    is_direct: bool = False  # it stands in the substation's building, and is joined indoors
+
+    @property
+    def length(self) -> float:
+        return line_length(np.vstack([self.outdoors, self.point]))
+
+    @classmethod
+    def of(cls, landings: Landings, index: int) -> Entry:
+        line = landings.approach(index)[::-1]
+        return cls(line[:-1] if len(landings.under_walls(index)) > 1 else line, line[-1])
+
+
+class Ground:
+    def __init__(
+        self,
+        engine: Engine,
+        trunks: CostGrid,
+        whole: CostGrid,
+        land: Land | None,
+        surroundings: Sequence[MapFeature],
+        progress: Progress,
+    ) -> None:
+        self._trunks, self._land, self._progress = trunks, land, progress.quiet()
+        self.price = Pricer(engine, trunks.with_cost(trunks.cost.copy()), self._progress)
+        self.price_anywhere = Pricer(engine, whole, self._progress)
+        traffic = [Patch(f.shape, 1.0, f.width) for f in surroundings if f.kind in _TRAFFIC]
+        self._for_taps = cheap_ground(whole, _PAVING * open_ground_ceiling(whole))
+        if traffic:
+            self._for_taps &= painted(whole, traffic, progress) == 0
+        if land is not None:
+            self._for_taps &= land.open_to_trunks
+
+    def may_hold_taps(self, points: Points) -> Mask:
+        return self._for_taps[tuple(self._trunks.cells_at(points).T)]
+
+    def price_service(self, starts: Points, ends: Points, consumers: Points) -> Floats:
+        """Inf for a leg that enters a plot which does not hold all these consumers."""
+        costs = self.price_anywhere(starts, ends)
+        if self._land is not None and self._land.plots:
+            own = set.intersection(*({0, *self._land.plots_at(point)} for point in consumers))
+            pieces = cut_segments(self._trunks, starts, ends)
+            labels = self._land.plot_labels[pieces.rows, pieces.columns]
+            costs[pieces.segment[~np.isin(labels, list(own))]] = np.inf
+        return costs
+
+    def digging(self, starts: Points, ends: Points) -> Floats:
+        """The true price of each leg. Forbidden ground, under a lead-in, is free."""
+        grid = self.price_anywhere.grid
+        pieces = cut_segments(grid, starts, ends)
+        prices = np.nan_to_num(grid.cost[pieces.rows, pieces.columns], posinf=0.0)
+        return np.bincount(pieces.segment, prices * pieces.metres, len(starts))
+
+    def keep_off(self, lines: Iterable[Points]) -> None:
+        """Later searches are to stay clear of these trenches, and cross them only if they must."""
+        grid, legs = self._trunks, [np.hstack([line[:-1], line[1:]]) for line in lines]
+        pieces = cut_segments(grid, *np.hsplit(np.unique(np.vstack(legs), axis=0), 2))
+        wide, high = np.rint(_KEEP_OFF_M / grid.cell_size).astype(int).tolist()
+        for down in range(-high, high + 1):
+            rows = np.clip(pieces.rows + down, 0, grid.shape[0] - 1)[:, None]
+            columns = pieces.columns[:, None] + np.arange(-wide, wide + 1)
+            cells = rows, np.clip(columns, 0, grid.shape[1] - 1)
+            self.price.grid.cost[cells] = _KEEP_OFF * grid.cost[cells]

@@ -1,0 +1,34 @@
+"""What the user asks of the feeders."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+from ..network.records import NodeKind
+
+MAX_WAYS = 8
+SITES_TRIED = 4
+
+
+class Scheme(Enum):
+    RADIAL = 0
+    BRANCHING = 1
+
+
+@dataclass(frozen=True)
+class FeederOptions:
+    scheme: Scheme = Scheme.RADIAL
+    max_ways: int = MAX_WAYS  # for each transformer; 0: any number
+    tap: NodeKind = NodeKind.CABINET
+    cabinet_ways: int = 8  # the lines that may leave one cabinet
+    sites_tried: int = 1  # for each new substation
+
+    @property
+    def is_branching(self) -> bool:
+        return self.scheme is Scheme.BRANCHING
+
+    @property
+    def tap_ways(self) -> int:
+        """A joint holds the onward trunk and a branch to each side."""
+        return self.cabinet_ways if self.tap is NodeKind.CABINET else 3

@@ -1,0 +1,180 @@
+"""The search of one zone: a few trees of trenches, and the feeders in the best of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..cables.checked import ElectricalRules
+from ..cables.records import Transformer
+from ..grid import Floats, Points
+from ..loads.records import Load
+from ..network.records import NodeKind
+from ..price_table import Item
+from ..prices import Prices
+from ..progress import Progress
+from .estimate import Sizer
+from .feeder import Fittings, Planner, Score, score
+from .ground import Entry, Ground
+from .grouping import as_laid, share_out
+from .lattice import Lattice
+from .layout import Layout
+from .placing import place_taps
+from .records import FeederOptions
+from .services import with_lead_ins, with_services
+from .shaping import shape
+from .steiner import Pull, SteinerSearch
+from .tree import Draft, TrenchTree, grow
+from .trenches import Trenches
+from .welding import weld
+
+# Factors on the weight of the loads: heavier ones give shorter ways, and longer trenches.
+_LIGHT, _USUAL, _HEAVY, _DIRECT = 0.4, 1.0, 2.0, 5.0
+# With no more consumers than this, there is time for more trees and for better estimates.
+_FEW = 30
+# Ways on the lattice are up to so much longer than they will be.
+_ROUGH = 1.08
+_RETRIES = 2
+# The section, in mm², of the two terminations that a cabinet adds to a trunk.
+_TRUNK_MM2 = 95
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One substation's consumers, with an entry for each in every sequence."""
+
+    loads: Sequence[Load]
+    entries: Sequence[Entry]
+    routes: Sequence[Points]  # of least cost, from the site's landing to the consumer's
+    own_prices: Floats  # of a metre of a line of its own
+    limits: Floats  # of its whole length
+    hopeless: int  # how many would fail a check even on lines of their own
+    site: Entry
+    transformer: Transformer
+    max_ways: float
+    rules: ElectricalRules
+    prices: Prices
+    options: FeederOptions
+
+
+class FeederSearch:
+    def __init__(self, ground: Ground, task: Task, rivals: Points, progress: Progress) -> None:
+        """`rivals` are other places for the substation, to be estimated."""
+        self._ground, self.task, self._progress = ground, task, progress.quiet()
+        self._sizer = self._new_sizer(0.0)
+        sites = np.vstack([task.site.outdoors[0], rivals])
+        surcharge = self._pull.base + float(self._pull.weights.mean())
+        self._lattice = Lattice(ground.price, sites, task.routes, surcharge)
+
+    def estimate(self, site: int, *, radial: bool) -> Score:
+        """Roughly, the finished cost from the task's site (0) or from a rival (1 and on)."""
+        task, root = self.task, int(self._lattice.sites[site])
+        pull = replace(self._pull, base=0.0, weights=task.own_prices) if radial else self._pull
+        search = SteinerSearch(self._lattice, root, pull, self._progress)
+        if not search.reaches_all:
+            return Score(math.inf, math.inf)
+        tree = search.build(farthest_first=True)
+        if len(task.loads) <= _FEW:
+            tree = search.improve(tree)
+        entry = Entry(tree.points[:1], tree.points[0]) if site else task.site
+        planner = self._planner(self._roughly_whole(tree, entry), self._sizer, _ROUGH * task.limits)
+        if radial:
+            alone = [planner.feeder(frozenset([each])) for each in range(len(task.loads))]
+            return score(planner, as_laid(planner, alone), math.inf)
+        feeders = share_out(planner, task.max_ways, self._progress, quick=True)
+        return score(planner, feeders, task.max_ways)
+
+    def trees(self, progress: Progress) -> Iterator[TrenchTree]:
+        """From the substation to the consumers themselves."""
+        kinds = [(_USUAL, (True, False))]
+        if 1 < len(self.task.loads) <= _FEW:
+            kinds = [(_USUAL, (True,)), (_LIGHT, (False,)), (_HEAVY, (True,))]
+        return (self._tree(*kind) for kind in progress.each(kinds))
+
+    def direct_tree(self) -> TrenchTree:
+        """One with shorter ways, for feeders that fail in the others."""
+        return self._tree(_DIRECT, (True,))
+
+    def lay(self, tree: TrenchTree, margin: float = 0.0) -> Layout:
+        """The feeders in a tree, with a share of every electrical limit in reserve."""
+        planner = self._planner(tree, self._new_sizer(margin), self.task.limits)
+        feeders = share_out(planner, self.task.max_ways, self._progress, quick=False)
+        feeders = place_taps(planner, feeders)
+        return Layout(planner.trenches, sorted(feeders, key=lambda each: each.stops[0]))
+
+    def _tree(self, weight: float, orders: Sequence[bool]) -> TrenchTree:
+        task, pull = self.task, replace(self._pull, weights=weight * self._pull.weights)
+        for _ in range(1 + _RETRIES):
+            search = SteinerSearch(self._lattice, int(self._lattice.sites[0]), pull, self._progress)
+            tree = search.improve(*(search.build(farthest_first=each) for each in orders))
+            tree = self._whole(shape(self._ground.price, tree, pull))
+            excess = tree.depths[tree.ends] - task.limits
+            if excess.max() <= 1e-6:
+                return tree
+            # Square branches are longer than slanting ones, so leave room for them.
+            pull = replace(pull, limits=pull.limits - excess.max() - self._lattice.spacing)
+        return self._along_routes
+
+    @cached_property
+    def _along_routes(self) -> TrenchTree:
+        """The last resort, in which no way is longer than the consumer's own route."""
+        task = self.task
+        draft = Draft(grow(task.site.outdoors[:1], [0], [0]))
+        lines = zip(task.routes, task.entries)
+        draft.ends = [draft.extend(0, np.vstack([way[1:], end.outdoors[1:]])) for way, end in lines]
+        tree = weld(self._ground, draft.grown(), self._consumers)
+        return with_lead_ins(tree, task.site, task.entries)
+
+    def _whole(self, tree: TrenchTree) -> TrenchTree:
+        task = self.task
+        tree = weld(self._ground, with_services(self._ground, tree, task.entries), self._consumers)
+        return with_lead_ins(tree, task.site, task.entries)
+
+    def _roughly_whole(self, tree: TrenchTree, site: Entry) -> TrenchTree:
+        draft, entries = Draft(tree), self.task.entries
+        draft.ends = [draft.extend(end, e.outdoors[1:]) for end, e in zip(draft.ends, entries)]
+        return with_lead_ins(draft.grown(), site, entries)
+
+    def _planner(self, tree: TrenchTree, sizer: Sizer, limits: Floats) -> Planner:
+        task, sizing, prices = self.task, self.task.rules.sizing, self.task.prices
+        most = 2 * (sizing.max_parallel * len(task.loads) + task.options.tap_ways)
+        trenches = Trenches(self._ground, tree, prices, sizing.max_cables_in_trench, most)
+        is_cabinet = task.options.tap is NodeKind.CABINET
+        cabinet = prices.cabinet + 2 * prices.of(Item.TERMINATION, _TRUNK_MM2)
+        fittings = Fittings(
+            cabinet if is_cabinet else prices.joint,
+            prices.way,
+            task.options.tap_ways,
+            sizing.end_allowance_m,
+            is_cabinet,
+        )
+        pooling = task.rules.transformers.pooling
+        return Planner(trenches, sizer, fittings, pooling, task.loads, (limits + 1e-6).tolist())
+
+    def _new_sizer(self, margin: float) -> Sizer:
+        task = self.task
+        return Sizer(
+            task.rules,
+            task.transformer,
+            laying=task.prices.of(Item.LAYING_IN_TRENCH),
+            fused_taps=task.options.tap is NodeKind.CABINET,
+            margin=margin,
+        )
+
+    @cached_property
+    def _consumers(self) -> Points:
+        return np.array([entry.point for entry in self.task.entries])
+
+    @cached_property
+    def _pull(self) -> Pull:
+        task, sizer = self.task, self._sizer
+        kva = np.array([abs(load.power) * (1 if load.category == 3 else 2) for load in task.loads])
+        return Pull(
+            sizer.thinnest_price,
+            np.minimum(sizer.price_per_kva * kva, task.own_prices),
+            task.limits - task.site.length - [entry.length for entry in task.entries],
+        )

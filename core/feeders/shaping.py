@@ -1,0 +1,143 @@
+"""Turns a tree on the lattice into straight trunks, which their branches meet square."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..grid import Floats, Indices, Points
+from ..routing.relax import Legs, Pricer, relax
+from ..routing.straighten import straighten
+from .steiner import Pull
+from .tree import Draft, TrenchTree, nearest_shares
+
+# A trunk bends only where that saves more than this many metres of it.
+_BEND_M = 2.5
+# Junctions that would be nearer than this, in metres, are one.
+APART_M = 2.0
+# How many vertices ahead a straight leg may end.
+_SHORTCUTS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24, 29, 35, 42])
+_TURNS = 10
+
+
+def shape(price: Pricer, tree: TrenchTree, pull: Pull) -> TrenchTree:
+    """The root and the consumers stay where they are."""
+    tree = _relaxed(price, _straightened(price, _with_leaves(tree), pull), pull)
+    return _Trunks(price, tree, pull).straightened()
+
+
+def _with_leaves(tree: TrenchTree) -> TrenchTree:
+    """Each consumer ends a leg of its own, so that a trunk through its place may move off it."""
+    draft = Draft(tree)
+    leaves = {end: draft.add(tree.points[end], end) for end in set(draft.ends)}
+    draft.ends = [leaves[end] for end in draft.ends]
+    return draft.grown()
+
+
+def _straightened(price: Pricer, tree: TrenchTree, pull: Pull) -> TrenchTree:
+    keys = np.flatnonzero(tree.is_key)[1:]
+    stretches = [tree.stretch_to(key) for key in keys.tolist()]
+    surcharge = pull.base + tree.beyond(pull.weights)[keys]
+    lines = straighten(price, [tree.points[each] for each in stretches], surcharge, polish=False)
+    draft = Draft(tree)
+    for stretch, line in zip(stretches, lines):
+        draft.parent[stretch[-1]] = draft.extend(stretch[0], line[1:-1])
+    return draft.grown()
+
+
+def _relaxed(price: Pricer, tree: TrenchTree, pull: Pull) -> TrenchTree:
+    count = len(tree.parent)
+    surcharge = pull.base + tree.beyond(pull.weights)
+    legs = Legs(np.column_stack([tree.parent, range(count)])[1:], np.ones(count - 1), surcharge[1:])
+    is_loose = np.ones(count, dtype=bool)
+    is_loose[0] = is_loose[tree.ends] = False
+    is_odd = np.rint(tree.from_root(np.ones(count))) % 2 == 1
+    groups = [np.flatnonzero(is_loose & half) for half in (is_odd, ~is_odd)]
+    return tree.moved(relax(price, tree.points, legs, groups, _TURNS))
+
+
+class _Trunks:
+    """Straightens each trunk past its junctions, whose branches follow it."""
+
+    def __init__(self, price: Pricer, tree: TrenchTree, pull: Pull) -> None:
+        self._price, self._tree, self._base = price, tree, pull.base
+        self._carried = tree.beyond(pull.weights)
+        self._draft = Draft(tree)
+        ground = np.median(price.grid.cost[tuple(price.grid.cells_at(tree.points).T)])
+        self._bend = _BEND_M * (float(ground) + pull.base)
+
+    def straightened(self) -> TrenchTree:
+        children, draft = self._tree.children, self._draft
+        firsts = list(children[0])
+        for first in firsts:
+            trunk, branches = [draft.parent[first], first], []
+            while children[trunk[-1]]:
+                *sides, onward = children[trunk[-1]]
+                branches += [(len(trunk) - 1, side) for side in sides]
+                trunk.append(onward)
+            firsts += [side for _, side in branches]
+            if len(trunk) > 2:
+                self._straighten(trunk, np.array(branches, dtype=np.intp).reshape(-1, 2))
+        return draft.grown()
+
+    def _straighten(self, trunk: list[int], branches: Indices) -> None:
+        """`branches` are pairs: a place along the trunk, and the first vertex of a branch there."""
+        line = np.array([self._draft.points[vertex] for vertex in trunk])
+        count = len(line)
+        last = np.repeat(np.arange(1, count), len(_SHORTCUTS) + 1)
+        first = np.maximum(last - np.tile([*_SHORTCUTS, count], count - 1), 0)
+        last, first = np.divmod(np.unique(last * count + first), count)
+        surcharge = self._base + self._carried[trunk[1:]]
+        costs = self._price(line[first], line[last], surcharge[last - 1])
+        # A leg that came with the tree is passable, even where it is within the safety margin.
+        costs = np.where(last - first == 1, np.minimum(costs, 1e15), costs)
+        first, last, costs = (each[np.isfinite(costs)] for each in (first, last, costs))
+
+        places, sides = branches.T
+        leg, branch = np.nonzero((first[:, None] < places) & (places <= last[:, None]))
+        starts, ends, anchors = line[first[leg]], line[last[leg]], self._tree.points[sides[branch]]
+        shares, joins = self._joins(starts, ends, sides[branch], line[places[branch]])
+        # The cables of a branch at the leg's end were priced with the trunk's, all along it.
+        metres = np.hypot(*(ends - starts).T) * (shares - (places[branch] == last[leg]))
+        joins = np.minimum(joins + self._carried[sides[branch]] * metres, 1e15)
+        costs += self._bend + np.bincount(leg, joins, len(costs))
+
+        for each in _cheapest_chain(first, last, costs):
+            own = np.flatnonzero(leg == each)
+            own = own[np.argsort(shares[own], kind="stable")]
+            feet = starts[own] + shares[own, None] * (ends[own] - starts[own])
+            vertices = trunk[first[each]], trunk[last[each]]
+            self._lay(*vertices, sides[branch[own]].tolist(), feet, anchors[own])
+
+    def _joins(
+        self, starts: Points, ends: Points, sides: Indices, old: Points
+    ) -> tuple[Floats, Floats]:
+        """Where each branch meets a leg, square or else near its old junction, and its cost."""
+        anchors, surcharge = self._tree.points[sides], self._base + self._carried[sides]
+        shares = np.array([nearest_shares(each, starts, ends) for each in (anchors, old)])
+        costs = np.array(
+            [self._price(starts + s[:, None] * (ends - starts), anchors, surcharge) for s in shares]
+        )
+        along = self._carried[sides] * np.hypot(*(ends - starts).T) * shares
+        is_skew = costs[1] + along[1] + self._bend / 2 < costs[0] + along[0]
+        return np.where(is_skew, *shares[::-1]), np.where(is_skew, *costs[::-1])
+
+    def _lay(self, start: int, end: int, sides: list[int], feet: Points, anchors: Points) -> None:
+        draft = self._draft
+        draft.parent[end] = start
+        for side, foot, anchor in zip(sides, feet, anchors):
+            junctions = [draft.parent[end], *([end] if self._tree.children[end] else [])]
+            near = [v for v in junctions if np.hypot(*(draft.points[v] - foot)) < APART_M]
+            near = [v for v in near if self._price(draft.points[v][None], anchor[None])[0] < np.inf]
+            draft.parent[side] = near[0] if near else draft.split(end, foot)
+
+
+def _cheapest_chain(first: Indices, last: Indices, costs: Floats) -> list[int]:
+    """The legs from the first place to the last. They come sorted by `last`."""
+    best, via = {0: 0.0}, {}
+    for leg, (start, end, cost) in enumerate(zip(first.tolist(), last.tolist(), costs.tolist())):
+        if best[start] + cost < best.get(end, np.inf):
+            best[end], via[end] = best[start] + cost, leg
+    chain = [via[int(last[-1])]]
+    while first[chain[-1]]:
+        chain.append(via[int(first[chain[-1]])])
+    return chain[::-1]
