@@ -45,9 +45,9 @@ def layings(
     buried, piped = [0.0] * len(spans), [0.0] * len(spans)
     for trench, sleeved in zip(trenches, _sleeved(trenches, crossings)):
         length = trench.length
-        for span in trench.lines:
-            buried[span] += length
-            piped[span] += sleeved
+        for index in trench.lines:
+            buried[index] += length
+            piped[index] += sleeved
     slack = 1 + checked.rules.sizing.slack_pct / 100
     found = []
     for span, line, in_ground, in_pipe in zip(spans, checked.lines, buried, piped):

@@ -42,7 +42,7 @@ class Maps:
         ]
         boxes = [[*each.line.min(axis=0), *each.line.max(axis=0)] for each in design.trenches]
         self._trench_boxes = np.array(boxes).reshape(-1, 4)
-        best = design.search and design.search.free_sites
+        best = design.search.free_sites if design.search else None
         self._best_sites = np.empty((0, 2)) if best is None else best
 
     def of_zone(self, index: int) -> Markup:

@@ -21,7 +21,7 @@ def journal_sheet(design: Design, points: SettingOut) -> Sheet:
         span, line = design.network.all_spans[index], design.checked.lines[index]
         make, cores = cable_name_parts(line.cable)
         lengths = (line.cable_length_m, *laid[index])
-        row = {
+        row: Record = {
             "from": names[span.start],
             "to": names[span.end],
             "points": _runs(points.spans[index]),

@@ -33,7 +33,7 @@ def supply_sheet(design: Design) -> Sheet:
 def _row(design: Design, index: int) -> Record:
     network = design.network
     consumer, supply = network.consumers[index], design.checked.supply[index]
-    own = {
+    own: Record = {
         "to": consumer.name,
         "load": consumer.load.load_kw,
         "estimated": tr("yes") if consumer.load.estimated else None,

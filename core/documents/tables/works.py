@@ -37,7 +37,11 @@ def works_sheet(design: Design) -> Sheet:
     ]
     rows: list[Record] = [{"number": number, **work} for number, work in enumerate(works, 1)]
     rows += _surfaces(design)
-    return Sheet(tr("Quantities of work"), columns, rows, notes=[trench_types_note()])
+    cover = tr(
+        "Tape may not stand in for brick within 2 m of a crossing or a joint, or 5 m of a "
+        "substation (ПУЭ 2.3.83). Brick for those places is not counted."
+    )
+    return Sheet(tr("Quantities of work"), columns, rows, notes=[trench_types_note(), cover])
 
 
 def _work(name: str, unit: str, quantity: float, basis: str | None = None) -> Record:
