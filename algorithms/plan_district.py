@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,9 @@ from ..core.district.records import Plan
 from ..core.grid import Floats
 from ..core.i18n import format_number, tr
 from ..core.progress import Progress
-from ..core.routing.access import Terrain
-from ..core.siting.ground import permitted_ground
 from .adapters.parameters import declare, district, shared
 from .adapters.parameters.loads import building_parameters, norm_parameters
-from .adapters.parameters.site_limits import read_site_limits, site_limit_parameters
+from .adapters.parameters.site_limits import site_limit_parameters
 from .adapters.reading.consumers import (
     require_landed,
     warn_of_lead_ins,
@@ -24,7 +23,7 @@ from .adapters.reading.consumers import (
 from .adapters.reading.features import Features, read_required
 from .adapters.reading.frame import Frame
 from .adapters.reading.loads import read_loads, read_pooling
-from .adapters.reading.rasters import read_surface
+from .adapters.reading.step_ground import lawful_site_parameters, read_step_ground
 from .adapters.run import Run
 from .adapters.writing.attributes import Row
 from .adapters.writing.outputs import POINT, Outputs
@@ -74,6 +73,7 @@ class PlanDistrict(CableRouteAlgorithm):
             district.max_length_parameter(),
             *district.existing_parameters(),
             *site_limit_parameters(),
+            *lawful_site_parameters(),
             *declare.advanced(
                 district.time_limit_parameter(),
                 shared.lead_in_parameter(),
@@ -101,18 +101,18 @@ class PlanDistrict(CableRouteAlgorithm):
         consumers = read_required(run, "CONSUMERS")
         loads = read_loads(consumers)
         options = district.read_district_options(run)
-        grid, frame = read_surface(run)
+        ground = read_step_ground(run, min(3 * len(consumers) + 20, _MAX_SOLVES))
+        (grid, frame), terrain = ground.surface, ground.terrain
         existing = district.read_existing(run, frame, options.capacity)
-        permitted = permitted_ground(grid, read_site_limits(run, frame), run.progress)
-        terrain = Terrain(grid, run.number("MAX_LEAD_IN"), run.progress)
-        landings = land_consumers(terrain, consumers.points(frame), permitted, existing.substations)
+        points = consumers.points(frame)
+        permitted = ground.permitted(points, options.max_length)
+        landings = land_consumers(terrain, points, permitted, existing.substations)
         require_landed(consumers, landings)
         warn_of_lead_ins(consumers, grid, landings)
-        engine = shared.read_engine(run, grid, min(3 * len(consumers) + 20, _MAX_SOLVES))
 
         def plan_with(kilowatts: Floats, progress: Progress) -> Plan:
             return plan_district(
-                engine,
+                ground.engine,
                 terrain,
                 landings,
                 kilowatts,
@@ -125,20 +125,25 @@ class PlanDistrict(CableRouteAlgorithm):
 
         capacities = Capacities(options.capacity, existing.substations.spare)
         plan = plan_pooled(plan_with, loads, read_pooling(run), landings, capacities, run.progress)
+        plan = replace(plan, routes=ground.priced(plan.routes))
+        new = np.flatnonzero(plan.existing < 0).tolist()
+        sites = plan.terminals.substations.points
+        ground.warn_of_sites({tr("TS-{number}", number=i + 1): sites[i] for i in new})
         existing.warn_of(plan, grid)
         reasons = {**landings.reasons, **plan.reasons}
         write_unreached(outputs, frame, consumers, landings.points, reasons)
         _write_sites(outputs, frame, plan, existing)
         _write_assigned(outputs, frame, plan, consumers)
         routes = sum(route.cost for route in plan.routes)
-        outputs.number("TOTAL_COST", plan.total_cost)
+        total = routes + len(new) * options.substation_cost
+        outputs.number("TOTAL_COST", total)
         outputs.number("ROUTES_COST", routes)
         outputs.number("GAP", 100 * plan.gap)
         outputs.summarise(
             *district.describe_plan(plan),
             tr(
                 "Total cost: {cost}, of which routes {routes}.",
-                cost=format_number(plan.total_cost),
+                cost=format_number(total),
                 routes=format_number(routes),
             ),
         )

@@ -8,9 +8,9 @@ from ..core.i18n import format_number, tr
 from ..core.routing.routes import least_cost_routes
 from ..core.trenches.laying import lay_in_shared_trenches
 from ..core.trenches.records import Cabling
-from .adapters.parameters import declare, shared
-from .adapters.reading.rasters import read_surface
-from .adapters.reading.terminals import read_network, routes_output, substation_parameters
+from .adapters.parameters import declare, land, shared
+from .adapters.reading.step_ground import read_step_ground
+from .adapters.reading.terminals import read_terminal_layers, routes_output, substation_parameters
 from .adapters.run import Run
 from .adapters.writing.outputs import Outputs
 from .adapters.writing.trenches import max_cables_parameter, trenches_output, write_trenches
@@ -39,6 +39,7 @@ class ShareTrenches(CableRouteAlgorithm):
             shared.cost_parameter(),
             shared.consumers_parameter(),
             *substation_parameters(),
+            *land.land_parameters(),
             declare.number(
                 "CABLE_COST",
                 tr("Cable price, per m"),
@@ -54,17 +55,17 @@ class ShareTrenches(CableRouteAlgorithm):
         ]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
-        network = read_network(run)
-        grid, frame = surface = read_surface(run)
-        count, cable_price = len(network.consumers), run.number("CABLE_COST")
-        engine = shared.read_engine(run, grid, 10 + len(network.substations) + 4 * count)
-        terminals = network.connect(outputs, engine, surface, run.progress.part(0, 0.1))
-        separate = least_cost_routes(engine, grid, terminals, run.progress.part(0.1, 0.3))
+        layers = read_terminal_layers(run)
+        count, cable_price = len(layers.consumers), run.number("CABLE_COST")
+        ground = read_step_ground(run, 10 + len(layers.substations) + 4 * count)
+        (grid, frame), engine, open_to_trunks = ground.surface, ground.engine, ground.terrain.grid
+        terminals = layers.connect(outputs, ground, run.progress.part(0, 0.1))
+        separate = least_cost_routes(engine, open_to_trunks, terminals, run.progress.part(0.1, 0.3))
         cabling = Cabling.uniform(count, cable_price, run.integer("MAX_CABLES"))
         routes, trenches = lay_in_shared_trenches(
-            engine, grid, terminals, separate, cabling, run.progress.part(0.3, 1)
+            engine, open_to_trunks, terminals, separate, cabling, run.progress.part(0.3, 1), grid
         )
-        network.write_routes(outputs, frame, routes)
+        layers.write_routes(outputs, ground, routes)
         write_trenches(outputs, frame, trenches)
         total = sum(trench.cost for trench in trenches) + sum(
             cable_price * r.length for r in routes

@@ -5,11 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ..core.i18n import format_number, tr
-from ..core.routing.access import Terrain
-from ..core.siting.ground import permitted_ground
-from ..core.siting.zone import ZoneSiting, site_zone
+from ..core.siting.zone import ZoneSiting, repriced, site_zone
 from .adapters.parameters import declare, shared
-from .adapters.parameters.site_limits import read_site_limits, site_limit_parameters
+from .adapters.parameters.site_limits import site_limit_parameters
 from .adapters.reading.consumers import (
     read_amounts,
     require_landed,
@@ -18,7 +16,7 @@ from .adapters.reading.consumers import (
 )
 from .adapters.reading.features import read_required
 from .adapters.reading.frame import Frame
-from .adapters.reading.rasters import read_surface
+from .adapters.reading.step_ground import lawful_site_parameters, read_step_ground
 from .adapters.run import Run
 from .adapters.writing.attributes import Row
 from .adapters.writing.outputs import POINT, Outputs
@@ -56,6 +54,7 @@ class SiteSubstation(CableRouteAlgorithm):
                 "CONSUMERS",
             ),
             *site_limit_parameters(),
+            *lawful_site_parameters(),
             *declare.advanced(
                 declare.number(
                     "RUNNERS_UP",
@@ -93,23 +92,28 @@ class SiteSubstation(CableRouteAlgorithm):
         consumers = read_required(run, "CONSUMERS")
         weights = read_amounts(consumers, "WEIGHT")
         loads = read_amounts(consumers, "LOAD") if run.text("LOAD") else weights
-        grid, frame = surface = read_surface(run)
-        permitted = permitted_ground(grid, read_site_limits(run, frame), run.progress)
-        terrain = Terrain(grid, run.number("MAX_LEAD_IN"), run.progress)
-        landings = terrain.land_together(consumers.points(frame), permitted)
+        count = 1 + run.integer("RUNNERS_UP")
+        ground = read_step_ground(run, len(consumers) + 10 * count)
+        (grid, frame), engine, terrain = ground.surface, ground.engine, ground.terrain
+        points = consumers.points(frame)
+        permitted = ground.permitted(points)
+        landings = terrain.land_together(points, permitted)
         require_landed(consumers, landings)
         require_weight(run, weights, landings)
         warn_of_lead_ins(consumers, grid, landings)
         members = landings.landed
-        count = 1 + run.integer("RUNNERS_UP")
-        engine = shared.read_engine(run, grid, len(members) + 10 * count)
         siting = site_zone(
             engine, terrain, landings, members, weights, loads, permitted, run.progress, count
         )
+        if ground.land is not None:
+            siting = repriced(
+                siting, engine, terrain, grid, landings, weights, run.progress.quiet()
+            )
+        ground.warn_of_sites({tr("TS-{number}", number=1): siting.sites[0].point})
         write_unreached(outputs, frame, consumers, landings.points, landings.reasons)
         if run.text("WEIGHT"):
             outputs.summarise(tr("In the costs below, each route is multiplied by its weight."))
-        outputs.raster("CUMULATIVE", siting.cumulative, surface)
+        outputs.raster("CUMULATIVE", siting.cumulative, ground.surface)
         _write_sites(
             outputs, frame, siting, float(loads[members].sum()) if run.text("LOAD") else None
         )

@@ -11,10 +11,11 @@ from ..core.grid import Floats
 from ..core.i18n import format_number, tr
 from ..core.routing.routes import TracedBy, least_cost_routes
 from ..core.routing.sobel import sobel_routes
-from .adapters.parameters import declare, shared
+from .adapters.parameters import declare, land, shared
 from .adapters.reading.frame import Surface
-from .adapters.reading.rasters import open_raster, read_surface
-from .adapters.reading.terminals import read_network, routes_output, substation_parameters
+from .adapters.reading.rasters import open_raster
+from .adapters.reading.step_ground import read_step_ground
+from .adapters.reading.terminals import read_terminal_layers, routes_output, substation_parameters
 from .adapters.run import Run
 from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
@@ -44,6 +45,7 @@ class TraceRoutes(CableRouteAlgorithm):
             shared.cost_parameter(),
             shared.consumers_parameter(),
             *substation_parameters(),
+            *land.land_parameters(),
             *declare.advanced(
                 declare.option(
                     "METHOD",
@@ -70,13 +72,13 @@ class TraceRoutes(CableRouteAlgorithm):
         ]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
-        network = read_network(run)
-        grid, frame = surface = read_surface(run)
+        layers = read_terminal_layers(run)
+        ground = read_step_ground(run, 10 + len(layers.substations))
+        surface, engine, grid = ground.surface, ground.engine, ground.terrain.grid
         cumulative = (
             _read_cumulative(run, surface) if run.option("METHOD") == _SOBEL_DESCENT else None
         )
-        engine = shared.read_engine(run, grid, 10 + len(network.substations))
-        terminals = network.connect(outputs, engine, surface, run.progress.part(0, 0.3))
+        terminals = layers.connect(outputs, ground, run.progress.part(0, 0.3))
         tracing = run.progress.part(0.3, 1)
         if cumulative is None:
             routes = least_cost_routes(engine, grid, terminals, tracing)
@@ -86,7 +88,8 @@ class TraceRoutes(CableRouteAlgorithm):
             outputs.summarise(
                 tr("Descents that stalled and were finished by least cost: {count}.", count=stalled)
             )
-        network.write_routes(outputs, frame, routes)
+        routes = ground.priced(routes)
+        layers.write_routes(outputs, ground, routes)
         total = sum(route.cost for route in routes)
         outputs.number("TOTAL_COST", total)
         outputs.number("TOTAL_LENGTH", sum(route.length for route in routes))

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..fields.engine import Engine
-from ..grid import Floats, Indices, Mask, Points
+from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..pricing import price_line
 from ..progress import Progress
 from ..routing.access import Landings, Terrain
+from ..routing.routes import Terminals, least_cost_routes
 from .appraise import Site
 from .search import find_sites
 
@@ -63,3 +64,27 @@ def site_zone(
         [replace(site, cost=site.cost + lead_ins) for site in siting.sites],
         Site(centre, siting.compared + lead_ins),
     )
+
+
+def repriced(
+    siting: ZoneSiting,
+    engine: Engine,
+    terrain: Terrain,
+    true_prices: CostGrid,
+    consumers: Landings,
+    weights: Floats,
+    progress: Progress,
+) -> ZoneSiting:
+    """The same places by the ground's own prices, where the terrain shuts out private land."""
+    members = consumers.landed
+    region = consumers.region[members[0]]
+
+    def priced(site: Site) -> Site:
+        start = terrain.land(terrain.nearest_ground(site.point, region)[None], [[region]])
+        terminals = Terminals.of_zone(consumers, start, 0, members)
+        routes = least_cost_routes(engine, terrain.grid, terminals, progress)
+        costs = [price_line(true_prices, route.line) for route in routes]
+        return replace(site, cost=float(weights[members] @ costs))
+
+    sites = [priced(site) for site in siting.sites]
+    return replace(siting, sites=sites, load_centre=priced(siting.load_centre))

@@ -26,11 +26,14 @@ def lay_in_shared_trenches(
     routes: Sequence[Route],
     cabling: Cabling,
     progress: Progress,
+    true_prices: CostGrid | None = None,
 ) -> tuple[list[Route], list[Trench]]:
+    """The search keeps to `grid`. Where that shuts out private land, `true_prices` has it."""
     price = Pricer(engine, grid, progress)
     zones = search_zones(price, terminals, routes, cabling, progress, share=True)
     lines = {i: line for trees in zones for i, line in consumer_lines(trees[-1]).items()}
     noded = open_loops(price, lines, cabling)
+    grid = true_prices or grid
     laid = [make_route(grid, terminals, i, noded[i], TracedBy.SHARED) for i in sorted(noded)]
     return laid, trench_network(grid, noded, cabling) + yard_trenches(grid, laid, cabling)
 

@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ....core.fields.engine import Engine
 from ....core.grid import Indices
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
-from ....core.routing.access import Terrain
 from ....core.routing.routes import Route, Terminals, connect
 from ..parameters import declare
 from ..run import Run
@@ -21,8 +19,10 @@ from ..writing.outputs import LINE, Outputs
 from ..writing.unreached import write_unreached
 from .consumers import warn_of_lead_ins, warn_of_unconnected
 from .features import Features, read_required
-from .frame import Frame, Surface
+from .step_ground import StepGround
 from .substation_keys import distinct_keys, match_substations
+
+_ROUTE_COLUMNS = {"length_m": float, "lead_in_m": float, "cost": float, "traced_by": str}
 
 
 def substation_parameters() -> list[declare.Parameter]:
@@ -55,7 +55,7 @@ def routes_output() -> declare.Parameter:
 
 
 @dataclass(frozen=True)
-class Network:
+class TerminalLayers:
     """The consumers and substations of a run."""
 
     consumers: Features
@@ -63,14 +63,11 @@ class Network:
     keys: list[Any]  # what each substation is called in the outputs
     feeds: Indices | None
 
-    def connect(
-        self, outputs: Outputs, engine: Engine, surface: Surface, progress: Progress
-    ) -> Terminals:
+    def connect(self, outputs: Outputs, ground: StepGround, progress: Progress) -> Terminals:
         """Land both layers, and write the consumers that cannot be connected."""
-        grid, frame = surface
-        terrain = Terrain(grid, self.consumers.run.number("MAX_LEAD_IN"), progress)
+        grid, frame = ground.surface
         points = self.consumers.points(frame), self.substations.points(frame)
-        terminals = connect(engine, terrain, *points, self.feeds, progress)
+        terminals = connect(ground.engine, ground.terrain, *points, self.feeds, progress)
         warn_of_unconnected(self.substations, terminals.substations.reasons)
         warn_of_lead_ins(self.substations, grid, terminals.substations)
         warn_of_lead_ins(self.consumers, grid, terminals.consumers)
@@ -89,13 +86,16 @@ class Network:
             else str
         )
 
-    def write_routes(self, outputs: Outputs, frame: Frame, routes: Sequence[Route]) -> None:
-        columns = {"substation": self.key_type, **ROUTE_COLUMNS, "traced_by": str}
-        rows = [
-            Row(route.line, route_values(route, self.keys[route.substation]), route.consumer)
-            for route in routes
-        ]
-        outputs.layer("ROUTES", LINE, frame, columns, rows, self.consumers)
+    def write_routes(self, outputs: Outputs, ground: StepGround, routes: Sequence[Route]) -> None:
+        columns = {"substation": self.key_type, **_ROUTE_COLUMNS}
+        if ground.land is not None:
+            columns["trespass_m"] = float
+        rows = []
+        for route, trespass in zip(routes, ground.trespasses(routes, self.consumers)):
+            figures = route.length, route.lead_in, route.cost, route.traced_by.value, trespass
+            values = dict(zip(columns, (self.keys[route.substation], *figures)))
+            rows.append(Row(route.line, values, route.consumer))
+        outputs.layer("ROUTES", LINE, ground.surface.frame, columns, rows, self.consumers)
         outputs.summarise(
             tr(
                 "Routes: {length} m, of which lead-ins {lead_in} m.",
@@ -105,22 +105,9 @@ class Network:
         )
 
 
-ROUTE_COLUMNS = {"length_m": float, "lead_in_m": float, "cost": float}
-
-
-def route_values(route: Route, substation: Any) -> dict[str, Any]:
-    return {
-        "substation": substation,
-        "length_m": route.length,
-        "lead_in_m": route.lead_in,
-        "cost": route.cost,
-        "traced_by": route.traced_by.value,
-    }
-
-
-def read_network(run: Run) -> Network:
+def read_terminal_layers(run: Run) -> TerminalLayers:
     consumers, substations = read_required(run, "CONSUMERS"), read_required(run, "SUBSTATIONS")
     field = run.text("SUBSTATION_FIELD")
     if not field:
-        return Network(consumers, substations, distinct_keys(substations), None)
-    return Network(consumers, substations, *match_substations(consumers, substations, field))
+        return TerminalLayers(consumers, substations, distinct_keys(substations), None)
+    return TerminalLayers(consumers, substations, *match_substations(consumers, substations, field))
