@@ -1,5 +1,7 @@
 """The largest job that the plugin accepts. Checked before anything is allocated."""
 
+from __future__ import annotations
+
 import math
 
 from .errors import CableRouteError
@@ -30,7 +32,8 @@ def check_cells(rows: int, columns: int, cell_size: float) -> None:
     )
 
 
-def check_consumers(count: int, layer: str, limit: int = MAX_CONSUMERS) -> None:
+def check_consumers(count: int, layer: str, limit: int | None = None) -> None:
+    limit = limit or MAX_CONSUMERS
     if count > limit:
         raise CableRouteError(
             tr(

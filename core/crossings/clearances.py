@@ -17,7 +17,7 @@ from ..surface.nearby import Nearby
 from ..surface.shapes import parts_of, single_parts, vertices
 from ..trenches.records import Trench
 from .lines import Edges, cross
-from .norms import ALONGSIDE, clause_label, crossed_name
+from .norms import ALONGSIDE, clause_label, clearance_of, crossed_name
 from .records import MapFeature
 
 CLEARANCE = "clearance"
@@ -33,7 +33,7 @@ def clearance_problems(
     services = [each for each in surroundings if each.kind in ALONGSIDE and each.shape.length]
     if not services:
         return []
-    reaches = [each.width / 2 + _clearance(each) - _TOLERANCE for each in services]
+    reaches = [each.width / 2 + clearance_of(each) - _TOLERANCE for each in services]
     nearby = Nearby([each.shape for each in services])
     zone = cache(lambda index: services[index].shape.buffer(reaches[index]))
     edges = cache(lambda index: Edges(parts_of(services[index].shape)))
@@ -50,10 +50,6 @@ def clearance_problems(
         for stretch in single_parts(linemerge(MultiLineString(near)))
         if stretch.length >= _LEAST_LENGTH
     ]
-
-
-def _clearance(feature: MapFeature) -> float:
-    return feature.clearance or ALONGSIDE[feature.kind][0]
 
 
 def _alongside(line: np.ndarray, edges: Edges) -> list[LineString]:
@@ -73,6 +69,6 @@ def _problem(feature: MapFeature, stretch: LineString) -> Problem:
         what=crossed_name(feature),
         gap=format_number(max(stretch.distance(feature.shape) - feature.width / 2, 0), 2),
         clause=clause_label(ALONGSIDE[feature.kind][1]),
-        clearance=short_number(_clearance(feature)),
+        clearance=short_number(clearance_of(feature)),
     )
     return Problem(CLEARANCE, np.array(stretch.interpolate(0.5, normalized=True).coords[0]), detail)

@@ -86,6 +86,7 @@ def list_crossings(met: Sequence[Met], trenches: Sequence[Trench]) -> list[Cross
         for span in trench.lines:
             holding[span].append((index, shape))
     listed: dict[int, list[Crossing]] = defaultdict(list)
+    spots = set()
     # The worst comes first, and stands for the others.
     for each in sorted(met, key=lambda each: each.passage.status == OK):
         passage, point = each.passage, each.way.at(each.passage.middle)
@@ -93,13 +94,15 @@ def list_crossings(met: Sequence[Met], trenches: Sequence[Trench]) -> list[Cross
             continue
         place = Point(point)
         trench = min(holding[each.span], key=lambda held: held[1].distance(place))[0]
-        if not any(
+        # At a joint on the axis, the trunk and its branches all meet the feature.
+        spot = (passage.feature.kind, *point.round(3).tolist())
+        if spot not in spots and not any(
             other.feature.kind is passage.feature.kind
             and math.dist(other.point, point) < _SAME_CROSSING
-            for near in {trench, *(index for index, _ in holding[each.span])}
-            for other in listed[near]
+            for other in listed[trench]
         ):
             listed[trench].append(_crossing(each, trench, trenches[trench].cables))
+        spots.add(spot)
     return [
         crossing
         for trench in sorted(listed)

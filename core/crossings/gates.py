@@ -11,7 +11,7 @@ import numpy as np
 from ..grid import CostGrid, Floats, Indices, Points
 from ..pricing import price_line, price_segments
 from .lines import SAME_PLACE, Way
-from .norms import TRACKS, width_of
+from .norms import TRACKS, clearance_of, width_of
 from .passages import Passage
 
 # All in metres. How far along the road a crossing may move, and how far back a route may bend.
@@ -25,6 +25,7 @@ OVERHANG, _BARELY = 2.05, 0.15
 _SHORT_LEG = 0.8
 # Penalties, as metres of ordinary trench.
 _CRAMPED_M, _SHORT_LEG_M, _SHARP_M, _HAIRPIN_M = 4.0, 6.0, 5.0, 200.0
+_NEAR_TRACK_M = 30.0
 _LEAN_M = 8.0  # for a radian off square, since practice wants as near 90° as may be
 _SHARP, _HAIRPIN = math.cos(math.radians(100)), math.cos(math.radians(120))
 _CABLE_PRICE = 1500.0
@@ -68,8 +69,8 @@ def propose_gates(
     across = across if across @ heading >= 0 else -across
     edges = [offset for each in together for offset in _edges(way, each, centre, across)]
     leans = np.radians([0.0, (89 - least) / 2, 89 - least, least - 89]) * (least < 89)
-    # A track's dear strip is best left before turning.
-    room = max(each.feature.clearance * (each.feature.kind in TRACKS) for each in together)
+    # A route must not turn and run along a track before it is clear of it.
+    room = max(clearance_of(it.feature) if it.feature.kind in TRACKS else 0 for it in together)
     margins = [(a, b) for a in (OVERHANG, _BARELY) for b in (OVERHANG, _BARELY)]
     margins += [(room, room)] * (room > OVERHANG)
     kerbs = (way.at([together[0].enters, together[-1].leaves]) - centre) @ along
@@ -87,8 +88,10 @@ def propose_gates(
     for points, point in zip((starts, finishes), stuck):
         if point is not None:
             points[:] = point
-    cramped = (before < OVERHANG) + 1.0 * (after < OVERHANG)
-    return Gates(starts, finishes, _CRAMPED_M * cramped + _LEAN_M * np.abs(leans[lean]))
+    cramped = sum(
+        _CRAMPED_M * (it < OVERHANG) + _NEAR_TRACK_M * (it < room) for it in (before, after)
+    )
+    return Gates(starts, finishes, cramped + _LEAN_M * np.abs(leans[lean]))
 
 
 def _edges(way: Way, passage: Passage, centre: Floats, across: Floats) -> Floats:

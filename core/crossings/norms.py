@@ -59,6 +59,10 @@ def width_of(feature: MapFeature) -> float:
     return feature.width or (_TRACK_WIDTH if feature.kind in TRACKS else 0.0)
 
 
+def clearance_of(feature: MapFeature) -> float:
+    return feature.clearance or ALONGSIDE[feature.kind][0]
+
+
 def least_angle(feature: MapFeature, road_angle: float) -> float:
     """In degrees; 0 where any will do."""
     if feature.kind in TRACKS:

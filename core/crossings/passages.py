@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
 from ..cables.records import OK
-from ..grid import Floats
+from ..grid import Floats, without_repeats
 from ..surface.shapes import rings, single_parts, vertices
 from .lines import Cuts, Edges, Way, cross
 from .norms import CROSSED, least_angle, width_of
@@ -26,6 +27,7 @@ _STRAIGHT = 0.05
 _ANGLE_ROUNDING = 0.05
 # A way crosses an area if the edges where it enters and leaves face each other: the cosine.
 _FACING = 0.3
+_STRAIGHT_ON = 0.9  # a cosine too
 
 
 class Passage(NamedTuple):
@@ -54,6 +56,10 @@ class Crossables:
                     self._shapes.append(part)
         lines = [vertices(axis) for axis in self._shapes]
         owners = list(range(len(lines)))
+        self._ending_at: dict[tuple[float, ...], list[tuple[int, Floats]]] = defaultdict(list)
+        for owner, axis in enumerate(self._shapes):
+            for end, heading in _ends(axis):
+                self._ending_at[end].append((owner, heading))
         for feature, area in _whole_areas(crossed):
             outline = rings(orient(area))
             lines += outline
@@ -78,7 +84,17 @@ class Crossables:
         return sorted(found, key=lambda passage: passage.middle)
 
     def _outline(self, owner: int) -> Edges:
-        body = self._shapes[owner].buffer(width_of(self._features[owner]) / 2, 4)
+        """With the lines that carry it straight on, since a map cuts a street at every change."""
+        onward = [
+            other
+            for end, heading in _ends(self._shapes[owner])
+            for other, its_heading in self._ending_at[end]
+            if heading @ its_heading < -_STRAIGHT_ON
+            and self._features[other].kind is self._features[owner].kind
+        ]
+        body = unary_union(
+            [self._shapes[i].buffer(width_of(self._features[i]) / 2, 4) for i in (owner, *onward)]
+        )
         return Edges(ring for part in single_parts(body) for ring in rings(part))
 
     def _over_axis(self, way: Way, owner: int, cuts: Cuts) -> Iterator[Passage]:
@@ -118,6 +134,15 @@ class Crossables:
                 status = BENT
         along = self._edges.direction(cuts.edge[cut])
         return Passage(feature, enters, middle, leaves, angle, along, status)
+
+
+def _ends(axis: LineString) -> list[tuple[tuple[float, ...], Floats]]:
+    """Each end to the centimetre, with the direction in which the line leaves it."""
+    line = without_repeats(vertices(axis))
+    steps = line[[1, -2]] - line[[0, -1]]
+    return [
+        (tuple(end.round(2)), step / np.hypot(*step)) for end, step in zip(line[[0, -1]], steps)
+    ]
 
 
 def _whole_areas(features: Sequence[MapFeature]) -> Iterator[tuple[MapFeature, Polygon]]:

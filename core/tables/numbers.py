@@ -21,6 +21,12 @@ _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 UNSETTLED = "?"
 
 
+class TrueNumber(str):
+    """A cell that holds a number and not text. Its point says nothing of how its owner types."""
+
+    __slots__ = ()
+
+
 class AmbiguousNumber(ValueError):
     """Text such as `1,500`: one and a half in Russian, fifteen hundred in English."""
 
@@ -28,11 +34,13 @@ class AmbiguousNumber(ValueError):
 def parse_number(value: object, decimal_mark: str | None = None) -> float:
     """The finite number that a value holds; ValueError, with text for the user, if there is none.
 
-    `decimal_mark` is what the value's neighbours use (see `find_decimal_mark`). It matters only
+    `decimal_mark` is what the value's neighbours use (see `column_mark`). It matters only
     for text such as `1,500`, which is refused without it.
     """
     number = math.nan
-    if isinstance(value, str):
+    if isinstance(value, TrueNumber):
+        number = float(value)
+    elif isinstance(value, str):
         number = _parse_text(value, decimal_mark)
     elif isinstance(value, (Real, Decimal)) and not isinstance(value, bool):
         with contextlib.suppress(OverflowError):
@@ -42,28 +50,17 @@ def parse_number(value: object, decimal_mark: str | None = None) -> float:
     return number
 
 
-def find_decimal_mark(values: Iterable[object]) -> str | None:
-    """The one decimal mark that the texts among some values use, if they settle it."""
-    marks = decimal_marks({value for value in values if isinstance(value, str)})
-    return marks.pop() if len(marks) == 1 else None
-
-
 def column_mark(values: Iterable[object], table_mark: str | None = None) -> str:
     """The decimal mark for one column's texts: its own, or else its table's, or else UNSETTLED.
 
     Among whole numbers, as in 340, 830 and 1.280, a mark may be for thousands even in a table that
     has it for decimals elsewhere.
     """
-    texts = {value.strip() for value in values if isinstance(value, str)}
+    texts = {value.strip() for value in values if type(value) is str}
     if own := decimal_marks(texts):
         return own.pop() if len(own) == 1 else UNSETTLED
     is_doubted = any(map(str.isdigit, texts)) and any(str(table_mark) in text for text in texts)
     return UNSETTLED if is_doubted else table_mark or UNSETTLED
-
-
-def unmistakable(number: str) -> str:
-    """The text of a true number, so written that its point cannot be taken for thousands."""
-    return f"{number}0" if "." in number and _EITHER_WAY.fullmatch(number.lstrip("-")) else number
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
@@ -71,7 +68,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     marks: set[str] = set()
     for text in texts:
         digits = _split_sign(text)[1]
-        if _EITHER_WAY.fullmatch(digits):
+        if _EITHER_WAY.fullmatch(digits) or isinstance(text, TrueNumber):
             continue
         if _PLAIN.fullmatch(digits) or _SPACED.fullmatch(digits):
             marks.update(mark for mark in ".," if mark in digits)

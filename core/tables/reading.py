@@ -13,7 +13,7 @@ from pathlib import Path
 from ..errors import CableRouteError
 from ..i18n import tr
 from .decoding import UNREADABLE, Encoding, decode, find_encoding
-from .numbers import column_mark, decimal_marks, parse_number
+from .numbers import TrueNumber, column_mark, decimal_marks, parse_number
 
 # A row's number as the user sees it, and its cells from left to right.
 Record = tuple[int, Sequence[str]]
@@ -24,7 +24,6 @@ MAX_TABLE_BYTES = 20_000_000
 _DELIMITERS = ";,\t|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[;,\t]*(\r\n|\r|\n)', re.IGNORECASE)
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]")
-_POINTED = re.compile(r"-?\d+\.\d+")
 SHAPEFILE_NAME_LENGTH = 10
 _LAST_LINE = "end of the table"
 
@@ -52,13 +51,15 @@ class Table:
 
     def number(self, row: Row, column: str) -> float:
         """The number in a cell, read with the table's own decimal mark."""
-        text = row.cells.get(column, "")
-        if not text:
+        if not row.cells.get(column):
             raise self.error(row, column, tr("The cell is empty. Enter a number."))
         try:
-            return parse_number(text, self._marks.get(column))
+            return self.parse(row, column)
         except ValueError as problem:
             raise self.error(row, column, str(problem)) from None
+
+    def parse(self, row: Row, column: str) -> float:
+        return parse_number(row.cells[column], self._marks[column])
 
     @cached_property
     def _marks(self) -> dict[str, str]:
@@ -122,9 +123,7 @@ def table_from_sheets(
     found = {title: _find_header(records, required, rename)[1] for title, records in sheets.items()}
     first = max(found, key=lambda title: found[title], default="")
     table = _table(name, sheets.get(first, []), required, rename)
-    cells = _cells(table.rows)
-    # True numbers reach us with a point, which says nothing of how their owner types text.
-    commas = decimal_marks(cells) == {","} and not any(map(_POINTED.fullmatch, cells))
+    commas = decimal_marks(_cells(table.rows)) == {","}
     others = tuple(title for title in found if title != first and found[title] == len(required))
     return replace(table, decimal_mark="," if commas else None, other_sheets=others)
 
@@ -205,7 +204,7 @@ def _split(text: str, delimiter: str, name: str) -> list[Record]:
 
 
 def _clean(cell: str) -> str:
-    return _INVISIBLE.sub("", cell).strip()
+    return cell if isinstance(cell, TrueNumber) else _INVISIBLE.sub("", cell).strip()
 
 
 def _column_names(cells: Sequence[str], required: Sequence[str]) -> list[str]:

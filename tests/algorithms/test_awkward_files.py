@@ -60,7 +60,7 @@ def test_a_geometry_is_repaired_or_counted(tmp_path, wkt, area, lost):
     path = geopackage(tmp_path / "a.gpkg", things=[rectangle(30, 30, 40, 40), wkt])
     result = run("costsurface", OBSTACLES=[path], CLEARANCE=0, CELL_SIZE=0.1)
     assert area_priced(result, math.inf) == pytest.approx(100 + area, rel=0.02)
-    assert sum("feature 2 has a geometry that cannot be" in w for w in result.log.warnings) == lost
+    assert sum("cannot be repaired: 1, such as 2" in w for w in result.log.warnings) == lost
 
 
 def test_the_folders_of_a_kml_are_read_whole(tmp_path):

@@ -172,13 +172,15 @@ def test_an_order_that_cannot_be_told_is_refused(tmp_path):
 @pytest.mark.parametrize("text", ["1.280", "1.285"])
 def test_a_number_that_reads_two_ways_is_refused(tmp_path, form, load, text):
     table = save(tmp_path, rows_of(loads=[40, text, 18, 75]), **form)
-    with pytest.raises(QgsProcessingException, match=rf"3 \(ВРУ-2\).*“{text}” can be read in two"):
+    with pytest.raises(QgsProcessingException, match=f"row 3, .*“{text}” can be read in two"):
         design(table, LOAD=load)
 
 
 def test_the_same_in_a_layer_but_not_for_a_true_number(tmp_path):
     with pytest.raises(QgsProcessingException, match="two ways"):
         design(point_layer(BOARDS, load_kw=["40", "1.280", "18", "75"]))
+    with pytest.raises(QgsProcessingException, match="two ways"):
+        design(save(tmp_path, rows_of(loads=[40.5, "1.280", 18, 75]), name="typed.xlsx"))
     table = save(tmp_path, rows_of(loads=[40, 1.285, 18, 75]), name="boards.xlsx")
     assert design(table).rows("CABLES")[1]["load_kw"] == 1.285
 

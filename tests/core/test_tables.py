@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cableroute.core.errors import CableRouteError
-from cableroute.core.tables.numbers import AmbiguousNumber, find_decimal_mark, parse_number
+from cableroute.core.tables.numbers import UNSETTLED, AmbiguousNumber, column_mark, parse_number
 from cableroute.core.tables.reading import read_table_file
 from cableroute.core.tables.sheet import Column, Sheet
 from cableroute.core.tables.writing import encode_sheets
@@ -47,9 +47,9 @@ def test_anything_else_is_refused(value):
 def test_three_digits_after_a_comma_need_their_neighbours():
     with pytest.raises(AmbiguousNumber, match="1500 or 1,50"):
         parse_number("1,500")
-    assert parse_number("1,500", find_decimal_mark(["1,500", "0,25", 2.5])) == 1.5
-    assert parse_number("1,500", find_decimal_mark(["1,500", "0.25"])) == 1500
-    assert find_decimal_mark(["0,25", "0.25"]) is None
+    assert parse_number("1,500", column_mark(["1,500", "0,25", 2.5])) == 1.5
+    assert parse_number("1,500", column_mark(["1,500", "0.25"])) == 1500
+    assert column_mark(["0,25", "0.25"]) == UNSETTLED
     with pytest.raises(AmbiguousNumber):
         parse_number("1.500", ",")
 

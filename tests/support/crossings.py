@@ -6,7 +6,11 @@ import numpy as np
 from shapely.affinity import rotate
 from shapely.geometry import LineString, Point
 
-from support.layers import point_layer, run, vertices
+from support.layers import memory_layer, point_layer, run, vertices
+from support.surfaces import EXTENT
+
+# A substation and two consumers.
+_ENDS = [(20, 35), (80, 65), (45, 65)]
 
 
 def turned(geometry, bearing):
@@ -32,7 +36,7 @@ def axis_at(bearing):
 
 def routes_across(result, bearing):
     """Two routes over `axis_at(bearing)`. The straight ways would cross at 27° and 50°."""
-    return routes_over(result, bearing, (20, 35), [(80, 65), (45, 65)])
+    return routes_over(result, bearing, _ENDS[0], _ENDS[1:])
 
 
 def crossing_angle(route, axis):
@@ -41,3 +45,20 @@ def crossing_angle(route, axis):
     leg = next(b - a for a, b in zip(ends, ends[1:]) if LineString([a, b]).intersects(axis))
     along = np.subtract(*axis.coords)
     return math.degrees(math.acos(abs(leg @ along) / np.hypot(*leg) / np.hypot(*along)))
+
+
+def design_across(layer, bearing, cell, **parameters):
+    """A design over `axis_at(bearing)`. The straight ways would cross at 27° and 50°."""
+    source, *targets = (turned(Point(each), bearing).coords[0] for each in _ENDS)
+    return run(
+        "designnetwork",
+        CONSUMERS=point_layer(targets),
+        EXISTING=point_layer([source]),
+        LOAD="30",
+        LAYERS=[memory_layer("LineString", [(axis_at(bearing).wkt, {})], name=layer)],
+        EXTENT=EXTENT,
+        CELL_SIZE=cell,
+        REPORT=None,
+        SCHEDULE=None,
+        **parameters,
+    )

@@ -45,6 +45,8 @@ class Features:
     fields: QgsFields
     features: list[QgsFeature]
     scope: QgsExpressionContext
+    # By field: why a table's column, which is kept as text, cannot serve as numbers.
+    doubts: dict[int, str] = field(default_factory=dict)
     _projectors: dict[Frame, PlaneProjector] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -129,7 +131,11 @@ class Features:
         `wanted` completes "It must be …". NULL or blank is an error unless `if_null` is given.
         An `expression` stands in for the parameter's own.
         """
-        values = self.values(expression or self.run.text(parameter))
+        expression = expression or self.run.text(parameter)
+        for name in (expression, *QgsExpression(expression).referencedColumns()):
+            if doubt := self.doubts.get(self.fields.lookupField(name)):
+                raise CableRouteError(doubt)
+        values = self.values(expression)
         decimal_mark = column_mark(values)
         numbers = np.empty(len(self))
         for index, value in enumerate(values):

@@ -9,7 +9,7 @@ from qgis.core import QgsGeometry
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
-from ....core.limits import MAX_CONSUMERS, check_consumers
+from ....core.limits import check_consumers
 from ....core.tables.reading import MissingColumns
 from ..parameters import declare
 from ..run import Run
@@ -52,7 +52,7 @@ def read_features(run: Run, parameter: str) -> Features | None:
     return _read_one(run, parameter, sources[0]) if sources else None
 
 
-def read_required(run: Run, parameter: str, limit: int = MAX_CONSUMERS) -> Features:
+def read_required(run: Run, parameter: str, limit: int | None = None) -> Features:
     """Consumers, substations or routes: at least one feature, and no more than the limit."""
     if not (sources := run.sources(parameter)):
         raise CableRouteError(tr("Give a layer as {parameter}.", parameter=run.label(parameter)))

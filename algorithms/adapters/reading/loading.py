@@ -50,9 +50,10 @@ def merge(run: Run, name: str, sources: Sequence[Source]) -> Features:
     if lost:
         run.progress.warn(
             tr(
-                "{feature} has a geometry that cannot be repaired, which is left out. "
-                "Such features: {count}.",
-                feature=layer.label(lost[0]),
+                "Features of “{layer}” left out for a geometry that cannot be repaired: {count}, "
+                "such as {feature}.",
+                layer=name,
+                feature=layer.short_name(lost[0]),
                 count=len(lost),
             )
         )

@@ -23,7 +23,8 @@ from ....core.limits import MAX_DRAWN, check_consumers
 from ....core.surface.placing import FAR, NEAR, within
 from ....core.tables import coordinates
 from ....core.tables.coordinates import COORDINATES, FIRST, SECOND, Axes
-from ....core.tables.reading import MissingColumns, Row, Table
+from ....core.tables.numbers import AmbiguousNumber
+from ....core.tables.reading import MissingColumns, Table
 from ..run import Run
 from .crs import crs_name, is_on_earth
 from .feature_set import NAME_FIELDS, Features
@@ -44,7 +45,6 @@ class Ground(NamedTuple):
 
 class PointTable(NamedTuple):
     table: Table
-    rows: list[Row]
     axes: Axes
     points: Points  # in the order of the columns; NaN where a row has none
 
@@ -76,7 +76,7 @@ def point_table(run: Run, source: Source) -> PointTable | None:
         points = [coordinates.read_coordinates(table, row) or (np.nan,) * 2 for row in table.rows]
         pair = coordinates.find_pair([table.headings[name] for name in COORDINATES])
         axes = pair.axes if pair else Axes.UNNAMED
-        return PointTable(table, list(table.rows), axes, np.array(points).reshape(-1, 2))
+        return PointTable(table, axes, np.array(points).reshape(-1, 2))
 
     return run.once((point_table, source), read)
 
@@ -96,12 +96,14 @@ def table_features(
     places: Sequence[QgsGeometry],
     crs: QgsCoordinateReferenceSystem,
 ) -> Features:
-    fields, columns = QgsFields(), []
+    fields, columns, doubts = QgsFields(), [], {}
     for name, heading in table.headings.items():
         kind, values = _typed(table, name)
         field = new_field(heading, kind)
         if name not in (*COORDINATES, heading.lower()):
             field.setAlias(name)  # So that load_kw finds “Load kW”.
+        if kind is str and (doubt := _doubt(table, name)):
+            doubts[len(fields)] = doubt
         fields.append(field)
         columns.append(values)
     features = [QgsFeature(fields, row.number) for row in table.rows]
@@ -110,12 +112,12 @@ def table_features(
         feature.setAttributes(values)
     scope = run.scope()
     scope.setFields(fields)
-    return Features(run, source.name, crs, fields, features, scope)
+    return Features(run, source.name, crs, fields, features, scope, doubts)
 
 
 def _typed(table: Table, column: str) -> tuple[type, list[Any]]:
     """Numbers where every cell is clearly one. Other text is refused where it is used."""
-    texts = [row.cells[column] or None for row in table.rows]
+    texts = [str(row.cells[column]) or None for row in table.rows]
     is_code = any(text and text[0] in "0+" and text[1:2].isdigit() for text in texts)
     if column in NAME_FIELDS or is_code or not any(texts):
         return str, texts
@@ -126,6 +128,18 @@ def _typed(table: Table, column: str) -> tuple[type, list[Any]]:
     if all(each is None or (each.is_integer() and abs(each) < 2**31) for each in numbers):
         return int, [None if each is None else int(each) for each in numbers]
     return float, numbers
+
+
+def _doubt(table: Table, column: str) -> str:
+    """The message for the first cell that can be read as two numbers; empty where none can."""
+    for row in table.rows:
+        try:
+            table.parse(row, column)
+        except AmbiguousNumber as doubt:
+            return str(table.error(row, column, str(doubt)))
+        except ValueError:
+            continue
+    return ""
 
 
 def _reading(

@@ -114,8 +114,9 @@ def take_sources(
             if layer is not None and layer.isValid():
                 sources.append(_source(layer, part))
             else:
-                path = existing_file(item)
-                known_as = path.stem if path else item if layer is None else layer.name()
+                address = item if layer is None else layer.source()
+                path = existing_file(address)
+                known_as = path.stem if path else address
                 sources.append(Source([str(known_as)], path))
     return sources
 
@@ -138,6 +139,7 @@ def _source(layer: QgsMapLayer, part: QgsProcessingFeatureSourceDefinition | Non
     names += [table] if table else [path.stem, path.name] if path else []
     # The copy of an input in a saved design goes by the original's names.
     names = [*names[:-1], *saved_names(path, table), *names[-1:]]
+    names = [name for name in names if name] or [""]
     details = _raster(layer) if isinstance(layer, QgsRasterLayer) else _vector(layer, part)
     provider, crs = layer.providerType(), real_crs(layer.crs())
     return Source(names, path, table, provider, layer.source(), layer.id(), crs, **details)

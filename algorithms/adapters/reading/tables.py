@@ -14,7 +14,7 @@ from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ....core.tables import reading
 from ....core.tables.decoding import Encoding
-from ....core.tables.numbers import unmistakable
+from ....core.tables.numbers import TrueNumber
 from ....core.tables.reading import Record, Renamer, Table, table_from_sheets
 from ..parameters.declare import ANY_TABLE, with_help
 from ..run import Run
@@ -29,8 +29,9 @@ _RAW_CELLS = {
     for driver in ("XLSX", "XLS", "ODS")
     for option, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
 }
-# A text cell such as 1.285, in XLSX and in ODS.
-_DOUBTFUL_TEXT = re.compile(rb'(?:<t(?: [^>]*)?>|"string"[^>]*><text:p>)\s*(-?\d{1,3}\.\d{3})\s*<')
+# A text cell that looks like a fraction, in XLSX and in ODS. GDAL ends no true one with a zero.
+_TEXT_CELL = re.compile(rb'(?:<t(?: [^>]*)?>|"string"[^>]*><text:p>)\s*(-?\d+\.\d+)\s*<')
+_FRACTION = re.compile(r"-?\d+\.\d*[1-9]")
 
 
 class _TableParameter(QgsProcessingParameterVectorLayer):
@@ -104,7 +105,7 @@ def warn_of_encoding(run: Run, file: str, encoding: Encoding) -> None:
 def _as_text(value: Any) -> str:
     if plain(value) is None:
         return ""
-    return unmistakable(f"{value:.15g}") if isinstance(value, float) else str(value)
+    return TrueNumber(f"{value:.15g}") if isinstance(value, float) else str(value)
 
 
 def _read_sheets(path: Path, only: str | None) -> dict[str, list[Record]]:
@@ -123,7 +124,7 @@ def _read_sheets(path: Path, only: str | None) -> dict[str, list[Record]]:
         def cells(row: Any) -> list[str]:
             texts = map(row.GetFieldAsString, range(row.GetFieldCount()))
             return [
-                text if text in typed or text.endswith("0") else unmistakable(text)
+                TrueNumber(text) if _FRACTION.fullmatch(text) and text not in typed else text
                 for text in texts
             ]
 
@@ -142,4 +143,4 @@ def _typed_as_text(path: Path) -> set[str]:
             parts = [book.read(name) for name in book.namelist() if name.endswith(".xml")]
     except (zipfile.BadZipFile, OSError):
         return set()
-    return {text.decode() for part in parts for text in _DOUBTFUL_TEXT.findall(part)}
+    return {text.decode() for part in parts for text in _TEXT_CELL.findall(part)}

@@ -98,8 +98,9 @@ def read_objects(path: Path, box: QgsRectangle | None, progress: Progress) -> li
     if log.dropped:
         progress.warn(
             tr(
-                "File “{file}” lacks the nodes or members of some objects, which are left out "
-                "({count} in all: {examples}). Most are usually boundaries, but look on the "
+                "File “{file}” lacks the nodes or members of some objects, as where ways are "
+                "cut at its edge. They are left out ({count} in all: {examples}). "
+                "Most are usually boundaries, but look on the "
                 "surface for missing water and buildings. "
                 "To keep them, export complete ways and relations, nodes first.",
                 file=path.name,
