@@ -148,7 +148,7 @@ def _ruled_layers(
     run: Run, objects: Sequence[OsmObject], progress: Progress
 ) -> list[QgsVectorLayer]:
     layers = []
-    for read, _ in osm_layers(run, read_rule_book(run).rules, objects, progress):
+    for read, *_ in osm_layers(run, read_rule_book(run).rules, objects, progress):
         geometries = [each.geometry() for each in read.features]
         values = [each.attributes() for each in read.features]
         if geometries:
