@@ -3,21 +3,32 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsApplication, QgsProject
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsProject,
+    QgsRectangle,
+    QgsSettings,
+)
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction, QMessageBox, QPushButton
+from qgis.PyQt.QtWidgets import QAction, QFileDialog, QMessageBox, QPushButton
 
+from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.resources import RESOURCES
 from ..processing_provider.model import editable_model
 from .sample import add_sample, sample_extent, sample_parameters
 
 _TITLE = "Cable Route"
+_LAST_FOLDER = "cableroute/design_folder"
 
 
 class Menu:
@@ -28,14 +39,20 @@ class Menu:
         self._windows: list[Any] = []
         self._notice: Any = None
         self._actions = [
-            self._add("designnetwork", tr("Design a network…"), self.open_design),
+            self._add("designnetwork", tr("Design a network…"), self.design),
+            self._add("designfromosm", tr("Design from OpenStreetMap…"), self.design_from_map),
+            self._add("opendesign", tr("Open a design…"), self.choose_design),
+            self._add("checknetwork", tr("Check the design…"), self.check),
+            self._add("comparedesigns", tr("Compare designs…"), self.compare),
             self._add("sample", tr("Load the sample district"), self.load_sample),
             self._add("designinsteps", tr("Open the model…"), self.open_model),
         ]
         iface.addToolBarIcon(self._actions[0])
         if problem:
             self._notify(
-                problem.splitlines()[0], Qgis.MessageLevel.Warning, tr("What to do"), self._can_run
+                problem.splitlines()[0],
+                Qgis.MessageLevel.Warning,
+                {tr("What to do"): self._can_run},
             )
 
     def remove(self) -> None:
@@ -51,31 +68,56 @@ class Menu:
             action.deleteLater()
 
     def load_sample(self) -> None:
-        project, canvas = QgsProject.instance(), self._iface.mapCanvas()
-        add_sample(project)
-
-        def zoom() -> None:
-            canvas.setExtent(sample_extent(project, canvas.mapSettings().destinationCrs()))
-            canvas.refresh()
-
-        # After QGIS's own zoom to a project's first layers, which it has just queued.
-        QTimer.singleShot(0, zoom)
+        add_sample(QgsProject.instance())
+        self._zoom(partial(sample_extent, QgsProject.instance()))
         self._notify(
             tr("The sample is loaded as temporary layers, which you may edit."),
             Qgis.MessageLevel.Info,
-            tr("Design a network…"),
-            self.open_design,
+            {tr("Design a network…"): self.design},
         )
 
-    def open_design(self) -> None:
-        if self._can_run():
-            import processing
+    def design(self) -> None:
+        if parameters := sample_parameters(QgsProject.instance()):
+            self._open("designnetwork", parameters)
+        else:
+            self.design_again()
 
-            self._drop_notice()
-            parameters = sample_parameters(QgsProject.instance())
-            self._show(
-                processing.createAlgorithmDialog("cableroute:designnetwork", parameters), 0.68
-            )
+    def design_again(self) -> None:
+        self._guarded(partial(self._open_filled, "designnetwork"))
+
+    def design_from_map(self) -> None:
+        self._open("designfromosm", {})
+
+    def check(self) -> None:
+        self._guarded(partial(self._open_filled, "checknetwork"))
+
+    def compare(self) -> None:
+        def open_dialog(designs: Any) -> None:
+            self._open("comparedesigns", {"DESIGNS": designs.design_files(QgsProject.instance())})
+
+        self._guarded(open_dialog)
+
+    def choose_design(self) -> None:
+        if not self._can_run():
+            return
+        folder = QgsSettings().value(_LAST_FOLDER, "")
+        file, _ = QFileDialog.getOpenFileName(
+            self._iface.mainWindow(), tr("Open a design"), folder, "GeoPackage (*.gpkg)"
+        )
+        if file:
+            QgsSettings().setValue(_LAST_FOLDER, str(Path(file).parent))
+            self._guarded(partial(self._open_design, Path(file)))
+
+    def _open_design(self, path: Path, designs: Any) -> None:
+        project = QgsProject.instance()
+        cables = designs.add_design(project, path)
+        self._iface.setActiveLayer(cables)
+        self._zoom(partial(designs.design_extent, project, cables))
+        self._notify(
+            tr("“{design}” is open. Edit its cables, substations or consumers.", design=path.stem),
+            Qgis.MessageLevel.Info,
+            {tr("Check the design…"): self.check, tr("Design again…"): self.design_again},
+        )
 
     def open_model(self) -> None:
         if self._can_run():
@@ -106,9 +148,45 @@ class Menu:
         if not problem and not isPluginLoaded("processing"):
             problem = tr("Enable the plugin “Processing” in the Plugin Manager first.")
         if problem:
-            text = html.escape(problem).replace("\n", "<br>")
-            QMessageBox.warning(self._iface.mainWindow(), _TITLE, f"<p>{text}</p>")
+            self._warn(problem)
         return not problem
+
+    def _warn(self, problem: str) -> None:
+        text = html.escape(problem).replace("\n", "<br>")
+        QMessageBox.warning(self._iface.mainWindow(), _TITLE, f"<p>{text}</p>")
+
+    def _guarded(self, action: Callable[[Any], None]) -> None:
+        """Gives `action` the module of designs, which loads only where algorithms can run."""
+        if self._can_run():
+            from . import designs
+
+            try:
+                action(designs)
+            except (CableRouteError, OSError) as error:
+                self._warn(str(error))
+
+    def _open_filled(self, name: str, designs: Any) -> None:
+        project = QgsProject.instance()
+        group = designs.current_design(project, self._iface.activeLayer())
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"cableroute:{name}")
+        self._open(name, designs.dialog_parameters(project, group, algorithm) if group else {})
+
+    def _open(self, name: str, parameters: dict[str, Any]) -> None:
+        if self._can_run():
+            import processing
+
+            self._drop_notice()
+            self._show(processing.createAlgorithmDialog(f"cableroute:{name}", parameters), 0.68)
+
+    def _zoom(self, extent: Callable[[QgsCoordinateReferenceSystem], QgsRectangle]) -> None:
+        canvas = self._iface.mapCanvas()
+
+        def zoom() -> None:
+            canvas.setExtent(extent(canvas.mapSettings().destinationCrs()))
+            canvas.refresh()
+
+        # After QGIS's own zoom to a project's first layers, which it has just queued.
+        QTimer.singleShot(0, zoom)
 
     def _show(self, window: Any, share: float) -> None:
         """No smaller than a share of the main window, since QGIS's first sizes clip our texts."""
@@ -116,13 +194,14 @@ class Menu:
         window.show()
         window.resize(window.size().expandedTo(self._iface.mainWindow().size() * share))
 
-    def _notify(self, text: str, level: Any, offer: str, slot: Callable[[], Any]) -> None:
+    def _notify(self, text: str, level: Any, offers: Mapping[str, Callable[[], Any]]) -> None:
         self._drop_notice()
         bar = self._iface.messageBar()
         self._notice = bar.createMessage(html.escape(text))
-        button = QPushButton(offer)
-        button.clicked.connect(lambda: slot())
-        self._notice.layout().addWidget(button)
+        for offer, slot in offers.items():
+            button = QPushButton(offer)
+            button.clicked.connect(lambda _, slot=slot: slot())
+            self._notice.layout().addWidget(button)
         bar.pushWidget(self._notice, level, 0)
 
     def _drop_notice(self) -> None:

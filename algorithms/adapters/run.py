@@ -39,6 +39,7 @@ class Run:
         self.parameters = parameters
         self.context = context
         self.warnings: list[str] = []
+        self.assumptions: list[str] = []
         project = context.project()
         self.project_title = str(project.title()) if project else ""
         self._scope = algorithm.createExpressionContext(parameters, context)
@@ -70,6 +71,7 @@ class Run:
     def assume(self, text: str) -> None:
         """Say in the log what is no warning, but belongs among them in a report."""
         self.warnings.append(text)
+        self.assumptions.append(text)
         self.progress.info(text)
 
     def release(self) -> None:

@@ -58,6 +58,15 @@ def test_the_figures_are_those_of_the_layers(designs, tmp_path):
     assert ['class="failing"' in plan for plan in plans] == [False, True]
 
 
+def test_a_check_of_a_design_differs_from_it_in_no_setting(designs, tmp_path):
+    run("checknetwork", SAVED=designs[0]["DESIGN"], DESIGN=str(tmp_path / "checked.gpkg"))
+    rows, page, warnings = compare([designs[0]["DESIGN"], tmp_path / "checked.gpkg"], tmp_path)
+    assert settings_in(rows[0]) == {}
+    assert rows[0]["Total cost"] == rows[1]["Total cost"]
+    assert "The settings are the same." in page
+    assert warnings == []
+
+
 def test_an_edited_design_is_shown_as_it_was_saved_and_says_so(designs, tmp_path):
     edited = shutil.copy(designs[0]["DESIGN"], tmp_path)
     with editing(edited, "cables") as layer:

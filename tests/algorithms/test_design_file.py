@@ -17,15 +17,18 @@ from qgis.core import (
 
 from cableroute.algorithms.adapters.designs.file import read_design
 from cableroute.algorithms.adapters.designs.restoring import saved_parameters
+from support.drawings import Drawing
 from support.layers import (
     ORIGIN,
+    memory_layer,
     point_layer,
+    read_raster,
     run,
     run_headless,
     save_layer,
     save_raster,
 )
-from support.saved_designs import assert_same_figures, editing, save, scene
+from support.saved_designs import assert_same_figures, editing, rectangle, save, scene
 
 pytestmark = pytest.mark.usefixtures("provider")
 
@@ -153,6 +156,48 @@ def test_a_ready_surface_is_kept_even_if_it_is_turned(tmp_path, turn):
     for _ in range(2):
         checked = run("checknetwork", SAVED=made["DESIGN"], DESIGN=made["DESIGN"])
         assert_same_figures(made, checked)
+
+
+def test_work_with_no_crs_and_shapes_of_several_kinds_is_kept(tmp_path):
+    shapes = ["POINT(5 5)", rectangle(40, 30, 46, 36), "POINT(10 45)"]
+    mixed = str(tmp_path / "mixed.gpkg")
+    package = ogr.GetDriverByName("GPKG").CreateDataSource(mixed)
+    table = package.CreateLayer("boards", None, ogr.wkbUnknown)
+    for shape in shapes:
+        feature = ogr.Feature(table.GetLayerDefn())
+        feature.SetGeometry(ogr.CreateGeometryFromWkt(shape))
+        table.CreateFeature(feature)
+    del table, package
+    made = save(tmp_path / "a.gpkg", {"CONSUMERS": mixed, "LOAD": "20"})
+    assert len(made.rows("CABLES")) == 3
+    assert_same_figures(made, run("checknetwork", SAVED=made["DESIGN"]))
+
+
+def test_a_survey_keeps_the_names_that_its_rules_go_by(tmp_path):
+    road = memory_layer("Polygon", [(rectangle(20, -30, 28, 70), {})], name="Дорога")
+    rule = {"layer": "Дорога", "where": "", "width": "", "clearance": "", "cost": 9000}
+    rules = memory_layer("None", [(None, {**rule, "kind": "road"})])
+    consumers = point_layer([(5, 5), (45, 30), (5, 35)])
+    inputs = {"CONSUMERS": consumers, "LOAD": "20", "LAYERS": [road], "RULES": rules}
+    made = save(tmp_path / "a.gpkg", inputs)
+    checked = run("checknetwork", SAVED=made["DESIGN"])
+    assert_same_figures(made, checked)
+    assert len(checked.rows("CROSSINGS")) == len(made.rows("CROSSINGS")) == 1
+
+
+def test_a_cad_survey_is_read_the_same_way_again(tmp_path):
+    plan = Drawing(insunits=4, unit=0.001).outline(layer="Здания").points([(20, 50)], "Деревья")
+    plan.outline([(80, 0), (80, 100)], "Водопровод", close=False)
+    consumers = point_layer([(10, 10), (90, 50), (50, 90)])
+    inputs = {"CONSUMERS": consumers, "LOAD": "20", "LAYERS": [plan.save(tmp_path)]}
+    made = save(tmp_path / "a.gpkg", inputs)
+    for _ in range(2):
+        checked = run("checknetwork", SAVED=made["DESIGN"], DESIGN=made["DESIGN"])
+        assert_same_figures(made, checked)
+        assert [row["kind"] for row in checked.rows("CROSSINGS")] == ["pipe"]
+    again = saved_parameters(read_design(Path(made["DESIGN"])), algorithm("designnetwork"))
+    surfaces = [read_raster(it["COST_SURFACE"])[0] for it in (made, run("designnetwork", **again))]
+    assert np.array_equal(*surfaces)
 
 
 def test_an_expression_that_reads_the_project_is_saved_by_its_values(project, tmp_path):

@@ -52,9 +52,9 @@ def test_unloading_and_reloading_leave_nothing_behind(desktop):
         plugin = cableroute.classFactory(desktop)
         plugin.initProcessing()
         plugin.initGui()
-        assert (len(desktop.menu), len(desktop.toolbar)) == (3, 1)
+        assert (len(desktop.menu), len(desktop.toolbar)) == (7, 1)
         assert registry.algorithmById("second:designinsteps") is not None
-        desktop.menu[1].trigger()
+        desktop.menu[-2].trigger()
         assert len(desktop.bar.items()) == 1
         QgsApplication.processEvents()
         plugin.unload()
@@ -89,7 +89,7 @@ def test_the_sample_is_zoomed_to_and_edits_do_not_reach_its_files(desktop):
     before = {path: path.read_bytes() for path in SAMPLE.iterdir()}
     plugin = cableroute.classFactory(desktop)
     plugin.initGui()
-    desktop.menu[1].trigger()
+    desktop.menu[-2].trigger()
     QgsApplication.processEvents()
     plugin.unload()
     (consumers,) = QgsProject.instance().mapLayersByName("Switchboards")

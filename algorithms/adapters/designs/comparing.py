@@ -38,7 +38,9 @@ def algorithm_named(name: str) -> QgsProcessingAlgorithm | None:
 
 def definition_of(name: str) -> Any:
     """The parameter that a setting or result is; None for one that this release lacks."""
-    algorithms = filter(None, map(algorithm_named, ("designnetwork", "checknetwork")))
+    algorithms = filter(
+        None, map(algorithm_named, ("designnetwork", "checknetwork", "designfromosm"))
+    )
     return next(filter(None, (each.parameterDefinition(name) for each in algorithms)), None)
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from qgis.core import (
@@ -16,7 +18,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..reading.features import Features, plain
+from ..reading.features import Features, NamedLayer, plain
 from ..reading.sources import Source
 from ..run import Run
 from ..writing.attributes import Row, attribute_table, new_field
@@ -72,6 +74,18 @@ def copy_of(features: Features, frozen: Sequence[str] = ()) -> Layer:
                 row[index] = value
     kind, geometries = _of_one_kind(features.features)
     return Layer(kind, features.crs, fields, geometries, values)
+
+
+def copies_of_list(layers: Sequence[NamedLayer]) -> list[Copy]:
+    """A drawing's CAD layers, which may be hundreds, go back into one table."""
+    copies = []
+    for drawing, group in groupby(layers, lambda each: each.drawing):
+        parts = list(group)
+        if drawing:
+            features = [feature for part in parts for feature in part.features.features]
+            parts = [NamedLayer(replace(parts[0].features, features=features), list(drawing))]
+        copies += [Copy(copy_of(it.features), list(dict.fromkeys(it.names))) for it in parts]
+    return copies
 
 
 def copy_of_table(source: Source) -> Layer:

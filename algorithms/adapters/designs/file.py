@@ -82,7 +82,7 @@ def read_design(path: Path) -> DesignFile:
             ]
         design = DesignFile(
             path,
-            {key: facts[key] for key in ("algorithm", "saved_at", "snapshot")},
+            {key: facts[key] for key in ("algorithm", "saved_at", "assumptions", "snapshot")},
             {row.name: row for row in rows if row.kind != RESULT},
             {row.name: row for row in rows if row.kind == RESULT},
         )

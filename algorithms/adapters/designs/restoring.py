@@ -15,12 +15,12 @@ from ..run import Run
 from ..writing import databases
 from ..writing.formats import geotiff_copy
 from .copies import plain_value
-from .file import FILE, LAYERS, SURFACE, VALUE, DesignFile, Setting, read_design
+from .file import FILE, LAYERS, SURFACE, VALUE, DesignFile, Setting, read_design, saved_names
 
 NETWORK = ("LINES", "SUBSTATIONS", "CONSUMERS")
 # A check goes on from a design's results, whose fields have their usual names.
 FROM_RESULTS = {"LINES": "CABLES", "SUBSTATIONS": "SITES"}
-_OF_DRAWN_LINES = (*FROM_RESULTS, "CABLE_FIELD", "OPEN_FIELD")
+OF_DRAWN_LINES = (*FROM_RESULTS, "CABLE_FIELD", "OPEN_FIELD")
 # A dialog or a model passes every parameter; a script, far fewer than this share of them.
 _FORM_SHARE = 0.75
 
@@ -50,7 +50,7 @@ def restore(run: Run) -> None:
     if design is not None and not (_is_form(run) and all(map(run.is_given, NETWORK))):
         chosen = _chosen(run)
         saved = saved_parameters(design, run.algorithm, leave=chosen)
-        if replaced := chosen & saved_names_of(design):
+        if replaced := chosen & {*design.settings, *NETWORK}:
             names = ", ".join(sorted(replaced))
             run.progress.info(tr("These replace what the design holds: {names}.", names=names))
         run.parameters = {**run.parameters, **saved}
@@ -63,10 +63,17 @@ def restore(run: Run) -> None:
                     saved=run.label("SAVED"),
                 )
             )
+    recall_assumptions(run)
 
 
-def saved_names_of(design: DesignFile) -> set[str]:
-    return {*design.settings, *NETWORK}
+def recall_assumptions(run: Run) -> None:
+    """What was assumed in making a design's inputs, and their credit, holds for any later run."""
+    design = opened_design(run)
+    for source in () if design else run.sources("CONSUMERS"):
+        if source.path is not None and saved_names(source.path, source.table):
+            design = read_design(source.path)
+    for line in design.facts["assumptions"].splitlines() if design else ():
+        run.assume(line)
 
 
 def saved_parameters(
@@ -86,8 +93,8 @@ def saved_parameters(
         if name in (leave or ()) or definition.isDestination():
             continue
         if name in FROM_RESULTS and FROM_RESULTS[name] in design.results:
-            [parameters[name]] = _addresses(design, design.results[FROM_RESULTS[name]])
-        elif setting is None or name in _OF_DRAWN_LINES:
+            [parameters[name]] = table_addresses(design, design.results[FROM_RESULTS[name]])
+        elif setting is None or name in OF_DRAWN_LINES:
             # A design from before the parameter was made as a script is, with its default.
             if leave is None and name != "SAVED":
                 parameters[name] = default
@@ -95,7 +102,7 @@ def saved_parameters(
             is_unstated = leave is not None and not setting.is_given and setting.value == default
             parameters[name] = None if is_unstated else setting.value
         elif setting.kind == LAYERS:
-            tables = _addresses(design, setting)
+            tables = table_addresses(design, setting)
             parameters[name] = tables if definition.type() == "multilayer" else tables[0]
         elif setting.kind == FILE:
             [part] = setting.value
@@ -110,7 +117,7 @@ def surface_address(design: DesignFile) -> str:
     surface = design.results["COST_SURFACE"]
     if surface.content:
         return _extracted("cost_surface.tif", surface.content)
-    _addresses(design, surface)
+    table_addresses(design, surface)
     return f"GPKG:{design.path}:{surface.value[0]['table']}"
 
 
@@ -143,7 +150,7 @@ def _is_at_default(run: Run, definition: Any) -> bool:
     return bool(defaults) and plain_value(run, definition) in [*defaults, *map(str, defaults)]
 
 
-def _addresses(design: DesignFile, setting: Setting) -> list[str]:
+def table_addresses(design: DesignFile, setting: Setting) -> list[str]:
     present = databases.contents(design.path)
     for part in setting.value:
         if part["table"] not in present:

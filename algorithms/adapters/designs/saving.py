@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsWkbTypes
 
 from ....core.documents.comparison.snapshot import encode_snapshot
 from ....core.documents.records import Design
@@ -27,6 +28,7 @@ from ..writing.styles.inputs import input_style
 from ..writing.styles.rasters import cost_style
 from .copies import (
     Copy,
+    copies_of_list,
     copy_of,
     copy_of_table,
     digest_of,
@@ -69,6 +71,7 @@ def save_design(
         facts = {
             "plugin_version": plugin_version(),
             "algorithm": outputs.run.algorithm.name(),
+            "assumptions": "\n".join(run.assumptions),
             "snapshot": encode_snapshot(design),
         }
         write_tables(Path(staged), facts, settings)
@@ -120,12 +123,7 @@ def _settings(package: Package, run: Run, surface: Surface) -> Iterator[Setting]
         elif kind == "source" and (features := read_features(run, name)) is not None:
             yield _layers(package, name, [Copy(copy_of(features, frozen[name]), [features.name])])
         elif kind == "multilayer" and run.is_given(name):
-            listed = read_layer_list(run, name)
-            yield _layers(
-                package,
-                name,
-                [Copy(copy_of(it.features), [*it.names, *it.drawing]) for it in listed],
-            )
+            yield _layers(package, name, copies_of_list(read_layer_list(run, name)))
         elif kind == "vector" and run.is_given(name):
             yield _table(package, run, name)
         else:
@@ -147,10 +145,13 @@ def _layers(package: Package, name: str, copies: list[Copy]) -> Setting:
     title = name if name == "CONSUMERS" else INPUT_PREFIX + name
     parts: list[dict[str, Any]] = [
         {
-            "table": package.add_layer(title, copy.layer, input_style(name, copy.layer)),
+            "table": package.add_layer(
+                title, copy.layer, input_style(name, copy.layer.kind, copy.layer.fields)
+            ),
             "names": list(copy.names),
             "count": len(copy.layer.values),
             "digest": copy.digest,
+            "is_mixed": copy.layer.kind == QgsWkbTypes.Type.Unknown,
         }
         for copy in copies
     ]

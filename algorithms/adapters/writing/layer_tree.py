@@ -2,25 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Mapping
+from itertools import chain, count
+from typing import Any
 
 from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsRasterLayer
 
 from .styles.vectors import DRAWING_ORDER
 
-_OUTPUT = "cableroute/output"
+DESIGNS = "designs"  # the family of whole designs, whether found, checked or opened
+_OUTPUT, _FAMILY, _ORIGIN = "cableroute/output", "cableroute/family", "cableroute/origin"
 _COUNTED = ("UNREACHED", "PROBLEMS")
+_UNFOLDED = ("CABLES", "ROUTES", "ASSIGNED", "CONSUMERS")
 
 
-def new_group(root: QgsLayerTreeGroup, title: str) -> QgsLayerTreeGroup:
-    """At the top. Earlier runs of the algorithm are unticked, or their labels mix with ours."""
-    name, number = title, 1
-    while (earlier := root.findGroup(name)) is not None:
-        earlier.setItemVisibilityChecked(False)
-        earlier.setExpanded(False)
-        number += 1
-        name = f"{title} {number}"
-    return root.insertGroup(0, name)
+def new_group(root: QgsLayerTreeGroup, title: str, family: str) -> QgsLayerTreeGroup:
+    """At the top. The family's earlier groups are unticked, or their labels mix with ours."""
+    for earlier in root.findGroups():
+        if family_of(earlier) == family:
+            earlier.setItemVisibilityChecked(False)
+            earlier.setExpanded(False)
+    titles = chain([title], (f"{title} {number}" for number in count(2)))
+    group = root.insertGroup(0, next(each for each in titles if root.findGroup(each) is None))
+    group.setCustomProperty(_FAMILY, family)
+    return group
+
+
+def family_of(group: QgsLayerTreeGroup) -> str:
+    return str(group.customProperty(_FAMILY) or "")
+
+
+def set_origin(group: QgsLayerTreeGroup, parameters: Mapping[str, Any]) -> None:
+    """Record the plain parameters of the run that made a group, for the next dialog."""
+    group.setCustomProperty(_ORIGIN, json.dumps(parameters))
+
+
+def origin_of(group: QgsLayerTreeGroup) -> dict[str, Any]:
+    return dict(json.loads(group.customProperty(_ORIGIN) or "{}"))
+
+
+def results_in(group: QgsLayerTreeGroup) -> dict[str, QgsMapLayer]:
+    """By the names of their outputs."""
+    nodes = (node for node in group.children() if node.customProperty(_OUTPUT))
+    return {node.customProperty(_OUTPUT): node.layer() for node in nodes if node.layer()}
 
 
 def place(group: QgsLayerTreeGroup, layer: QgsMapLayer, output: str) -> None:
@@ -37,7 +62,8 @@ def place(group: QgsLayerTreeGroup, layer: QgsMapLayer, output: str) -> None:
     )
     node = group.insertLayer(next(below, -1), layer)
     node.setCustomProperty(_OUTPUT, output)
-    node.setExpanded(not isinstance(layer, QgsRasterLayer))
+    # With every legend unfolded, a design would not fit in the panel.
+    node.setExpanded(output in _UNFOLDED)
     if output in _COUNTED:
         node.setCustomProperty("showFeatureCount", 1)
     if old is not None:

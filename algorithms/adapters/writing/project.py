@@ -28,7 +28,7 @@ from ....core.i18n import tr
 from ..run import Run
 from . import databases
 from .destinations import Location, location_of
-from .layer_tree import new_group, place, rejoin
+from .layer_tree import DESIGNS, new_group, place, rejoin, set_origin
 from .styles.qml import apply_style
 
 # QGIS does not keep a post-processor's Python half alive, and without it does nothing.
@@ -41,6 +41,14 @@ class LoadedLayer(NamedTuple):
     location: Location
     is_edited: bool
     is_raster: bool
+
+
+class _Origin(NamedTuple):
+    """What the results of one run share."""
+
+    title: str
+    refreshed: list[str]  # the ids of layers that were loaded already
+    parameters: dict[str, Any]
 
 
 def loaded_layers(project: QgsProject | None) -> list[LoadedLayer]:
@@ -111,6 +119,11 @@ def present(
                 MAIN_THREAD.call(partial(_refresh, project, layer.id, styles.get(name)))
     is_whole = run.algorithm.groupId() == "design"
     title = tr("Network design") if is_whole else run.algorithm.displayName()
+    # An opened design keeps its own group.
+    rejoining = [layer_id for layer_id, name in refreshed.items() if name in styles]
+    origin = _Origin(title, rejoining, _plain_inputs(run))
+    if "DESIGN" in sources:
+        origin.parameters["DESIGN"] = sources["DESIGN"]
     for name, style in styles.items():
         if name in locations and name not in refreshed.values():
             _ask_to_load(run, name, sources[name])
@@ -119,9 +132,23 @@ def present(
             # A model names a layer after its output's key.
             if details.name == name:
                 details.name = run.algorithm.parameterDefinition(name).description()
-            placer = _Placer(name, style, title, list(refreshed))
+            placer = _Placer(name, style, origin)
             _WAITING.add(placer)
             details.setPostProcessor(placer)
+
+
+def _plain_inputs(run: Run) -> dict[str, Any]:
+    """The numbers, texts and layers' ids among a run's parameters."""
+    return {
+        name: value
+        for name, value in run.parameters.items()
+        if (definition := run.algorithm.parameterDefinition(name))
+        and not definition.isDestination()
+        and name != "SAVED"
+        and all(
+            isinstance(v, (str, int, float)) for v in (value if type(value) is list else [value])
+        )
+    }
 
 
 def _ask_to_load(run: Run, name: str, source: str) -> None:
@@ -144,6 +171,9 @@ def _refresh(project: QgsProject, layer_id: str, style: str | None) -> None:
     layer.setDataSource(
         layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions()
     )
+    if not layer.isValid():  # a table that the new design does not have
+        project.removeMapLayer(layer_id)
+        return
     # A raster's colours are fitted to its values.
     if style and isinstance(layer, QgsRasterLayer):
         apply_style(layer, style)
@@ -175,9 +205,9 @@ MAIN_THREAD = _MainThread()
 class _Placer(QgsProcessingLayerPostProcessorInterface):
     """Styles a loaded layer, and sorts it into one group with the other results of its run."""
 
-    def __init__(self, output: str, style: str | None, title: str, refreshed: list[str]) -> None:
+    def __init__(self, output: str, style: str | None, origin: _Origin) -> None:
         super().__init__()
-        self._output, self._style, self._title, self._refreshed = output, style, title, refreshed
+        self._output, self._style, self._origin = output, style, origin
         self._group: QgsLayerTreeGroup | None = None
 
     def postProcessLayer(
@@ -188,12 +218,14 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
         root = (context.project() or QgsProject.instance()).layerTreeRoot()
         processors = [each.postProcessor() for each in context.layersToLoadOnCompletion().values()]
         together = [each for each in processors if isinstance(each, _Placer)]
-        if root.findLayer(layer) is None or len(together) + len(self._refreshed) < 2:
+        if root.findLayer(layer) is None or len(together) + len(self._origin.refreshed) < 2:
             return
         if self._group is None:
-            titles = {each._title for each in together}
-            group = new_group(root, titles.pop() if len(titles) == 1 else tr("Network design"))
+            titles, whole = {each._origin.title for each in together}, tr("Network design")
+            title = titles.pop() if len(titles) == 1 else whole
+            group = new_group(root, title, DESIGNS if title == whole else title)
+            set_origin(group, self._origin.parameters)
             for each in together:
                 each._group = group
-                rejoin(group, root, each._refreshed)
+                rejoin(group, root, each._origin.refreshed)
         place(self._group, layer, self._output)

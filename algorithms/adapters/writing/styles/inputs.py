@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsWkbTypes
+from qgis.core import QgsFields, QgsWkbTypes
 
-from ..formats import Layer
 from .palette import INK, WHITE
 from .qml import fill, label, line, marker, plain_style
 from .vectors import vector_style
@@ -25,11 +24,11 @@ _OTHER = ("#00ffffff", "#8aa4c0")
 INPUT_ORDER = tuple(_COLOURS)
 
 
-def input_style(parameter: str, layer: Layer) -> str | None:
+def input_style(parameter: str, shape: QgsWkbTypes.Type, listed: QgsFields) -> str | None:
     """None for a table, or for geometries of several kinds."""
     colour, stroke = _COLOURS.get(parameter, _OTHER)
-    fields, kinds = set(layer.fields.names()), QgsWkbTypes.GeometryType
-    kind, is_consumers = QgsWkbTypes.geometryType(layer.kind), parameter == "CONSUMERS"
+    fields, kinds = set(listed.names()), QgsWkbTypes.GeometryType
+    kind, is_consumers = QgsWkbTypes.geometryType(shape), parameter == "CONSUMERS"
     names = label('"name"', INK, priority=5) if is_consumers and "name" in fields else ""
     if kind == kinds.PointGeometry:
         if is_consumers and {"estimated", "load_kw", "calc_kw"} <= fields:

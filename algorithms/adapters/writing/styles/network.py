@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from qgis.core import QgsExpression
+
+from .....core.cables.checks import CHECKS, OTHER_CHECKS, check_label
 from .....core.i18n import tr
 from ..attributes import Row
 from .forms import Entry, form
@@ -15,7 +18,7 @@ EDITED, UNJOINED = "edited", "unjoined"
 _SKY = "#3f8fd9"
 # Lesser labels appear from this scale on.
 _IS_CLOSE = "@map_scale < 800"
-_CABLE = f"""concat(if("parallel" > 1, "parallel" || ' × ', ''), "cable", {FAILURES})"""
+_CABLE = """concat(if("parallel" > 1, "parallel" || ' × ', ''), "cable")"""
 # Elsewhere several cables lie on one line.
 _FAR_END = "end_point($geometry)"
 
@@ -24,7 +27,13 @@ def cables_style(_: Sequence[Row]) -> str:
     """For lines that were sized one by one."""
     return ruled_style(
         [Rule(tr("Passes the checks"), PASSES, [line(0.45, BLUE)]), _failing_line()],
-        label(_CABLE, BLUE, at=_FAR_END, priority=8, colour_by=red_if_failing(BLUE)),
+        label(
+            f"concat({_CABLE}, {FAILURES})",
+            BLUE,
+            at=_FAR_END,
+            priority=8,
+            colour_by=red_if_failing(BLUE),
+        ),
     )
 
 
@@ -53,13 +62,25 @@ def spans_style(catalogue: Sequence[str]) -> str:
     is_minor = f"{PASSES} AND \"kind\" = 'service' AND NOT {_IS_CLOSE}"
     middle = "line_interpolate_point($geometry, length($geometry) / 2)"
     labels = label(
-        f"if({is_unchecked}, \"cable\", if({is_minor}, '', {_CABLE}))",
+        f"if({is_minor}, '', concat({_CABLE}, if({PASSES} OR {is_unchecked}, '', {_failures()})))",
         BLUE,
         at=f"if(\"kind\" = 'trunk', {middle}, {_FAR_END})",
         priority=8,
         colour_by=f"if({is_unchecked}, '{PURPLE}', {red_if_failing(BLUE)})",
     )
     return ruled_style(rules, labels, _cables_form(catalogue))
+
+
+def _failures() -> str:
+    """An expression: the checks that `status` names, in the user's words, a line for each."""
+    pairs = (
+        QgsExpression.quotedString(text)
+        for key in (*CHECKS, *OTHER_CHECKS)
+        for text in (key, check_label(key))
+    )
+    words = f"coalesce(map_get(map({', '.join(pairs)}), @element), @element)"
+    listed = f"array_foreach(string_to_array(\"status\", ', '), '\\n' || {words})"
+    return f"array_to_string({listed}, '')"
 
 
 def _failing_line() -> Rule:
@@ -73,8 +94,9 @@ def _cables_form(catalogue: Sequence[str]) -> str:
         Entry("parallel", tr("Cables in parallel")),
         Entry("is_open", tr("Open in normal service"), [(tr("no"), 0), (tr("yes"), 1)]),
     ]
-    results = ("mark", "status", "load_kw", "current_a", "ampacity_a", "drop_pct", "fuse_a")
-    groups = {tr("Yours to change"): editable, tr("At the last check"): list(map(Entry, results))}
+    decimals = {"load_kw": 1, "current_a": 0, "ampacity_a": 0, "drop_pct": 2, "fuse_a": 0}
+    results = [Entry("mark"), Entry("status"), *(Entry(k, decimals=n) for k, n in decimals.items())]
+    groups = {tr("Yours to change"): editable, tr("At the last check"): results}
     return form(groups, on_edit={"status": f"'{EDITED}'"})
 
 

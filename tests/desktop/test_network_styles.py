@@ -1,0 +1,79 @@
+"""A network's layers as QGIS draws them, and the form of its cables."""
+
+import numpy as np
+import pytest
+from qgis.core import NULL, QgsApplication
+
+from cableroute.algorithms.adapters.writing.styles.network import spans_style
+from cableroute.algorithms.adapters.writing.styles.qml import apply_style
+from cableroute.algorithms.adapters.writing.styles.vectors import vector_style
+from support.layers import memory_layer
+from support.maps import Picture
+
+pytestmark = pytest.mark.usefixtures("qgis_app")
+RED, PURPLE, WHITE = (215, 25, 28), (106, 61, 154), (255, 255, 255)
+CATALOGUE = ['A "4" <x> & 16', "title", "B 4x95"]
+
+
+def cables(*spans):
+    usual = {"cable": "B 4x95", "parallel": 1, "status": "ok", "is_open": 0, "kind": "trunk"}
+    rows = [
+        (f"LINESTRING(5 {15 * n}, 60 {15 * n})", {**usual, **span})
+        for n, span in enumerate(spans, 1)
+    ]
+    layer = memory_layer("LineString", rows)
+    apply_style(layer, spans_style(CATALOGUE))
+    return layer
+
+
+def along(picture, y):
+    return {picture.colour(x, y) for x in np.arange(6, 20, 0.25)}
+
+
+def test_lines_widen_from_service_to_trunk_and_a_failure_is_widest_and_red():
+    kinds = [{"kind": kind} for kind in ("service", "radial", "trunk")]
+    picture = Picture(cables(*kinds, {"status": "heating, drop", "parallel": 2}))
+    across = np.arange(-3, 3, 0.125)
+    ink = [sum(255 - picture.colour(10, y + dy)[1] for dy in across) for y in (15, 30, 45, 60)]
+    assert 0 < ink[0] < ink[1] < ink[2] < ink[3]
+    assert along(picture, 60) == {RED}
+    assert "2 × B 4x95\nheating\nvoltage drop" in picture.labels
+
+
+def test_open_and_edited_lines_are_dashed_and_not_red():
+    layer = cables({"is_open": 1}, {}, {"status": None})
+    assert layer.startEditing() and layer.changeAttributeValue(2, 0, CATALOGUE[0])
+    picture = Picture(layer)
+    assert WHITE in along(picture, 15) and len(along(picture, 15)) > 1
+    assert {WHITE, PURPLE} <= along(picture, 30) & along(picture, 45)
+
+
+def test_the_form_lists_the_catalogue_and_an_empty_value():
+    layer = cables({})
+    setup = layer.editorWidgetSetup(0)
+    listed = [pair for each in setup.config()["map"] for pair in each.items()]
+    assert listed[1:] == list(zip(CATALOGUE, CATALOGUE))
+    formatter = QgsApplication.fieldFormatterRegistry().fieldFormatter(setup.type())
+    assert formatter.representValue(layer, 0, setup.config(), None, NULL) == listed[0][0]
+    assert [layer.editFormConfig().readOnly(index) for index in range(3)] == [False, False, True]
+
+
+@pytest.mark.parametrize("output", ["SUPPLY", "CROSSINGS"])
+def test_a_failing_point_is_red(output):
+    figures = {"drop_pct": 6.04, "angle_deg": 41.2}
+    rows = [(f"POINT({x} 50)", {**figures, "status": s}) for x, s in ((30, "ok"), (70, "bad"))]
+    layer = memory_layer("Point", rows)
+    apply_style(layer, vector_style(output, []))
+    picture = Picture(layer)
+    assert picture.colour(30, 50) != RED == picture.colour(70, 50)
+
+
+def test_cabinets_are_named_and_problems_are_marked():
+    kinds = ("busbar", "cabinet", "joint", "consumer")
+    rows = [(f"POINT({20 * n} 50)", {"kind": k, "name": k}) for n, k in enumerate(kinds, 1)]
+    nodes = memory_layer("Point", rows)
+    apply_style(nodes, vector_style("NODES", []))
+    assert Picture(nodes).labels == ["cabinet"]
+    problems = memory_layer("Point", [("POINT(50 50)", {"problem": "gap", "detail": "gap"})])
+    apply_style(problems, vector_style("PROBLEMS", []))
+    assert Picture(problems).labels == ["gap"]
