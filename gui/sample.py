@@ -26,7 +26,6 @@ from ..core.resources import RESOURCES
 
 SAMPLE = RESOURCES / "sample"
 _ROLE = "cableroute/sample"
-# The heat main may be crossed: its strip is among the priced areas.
 _OBSTACLES = ("pond", "trees")
 
 
@@ -49,6 +48,8 @@ def design_parameters(sources: dict[str, str]) -> dict[str, Any]:
         "AREAS": sources.get("areas"),
         "AREA_COST": "cost",
         "OBSTACLES": [sources[role] for role in _OBSTACLES if role in sources],
+        # The shipped survey rules know the layer by its name.
+        "LAYERS": [sources["heat_main"]] if "heat_main" in sources else [],
     }
     return {name: value for name, value in parameters.items() if value}
 

@@ -30,12 +30,16 @@ FILES = {
     "UNREACHED": "unreached.gpkg",
     "SITES": "sites.gpkg",
     "LOAD_CENTRE": "load_centre.gpkg",
+    "PROBLEMS": "problems.gpkg",
+    "NODES": "nodes.gpkg",
     "CABLES": "cables.gpkg",
     "TRENCHES": "trenches.gpkg",
     "CUMULATIVE": "cumulative.tif",
     "COST_SURFACE": "cost_surface.tif",
     "REPORT": "report.html",
-    "SCHEDULE": "schedule.csv",
+    "SCHEDULE": "schedule.xlsx",
+    "DRAWINGS": "drawings.pdf",
+    "DESIGN": "design.gpkg",
     "PANDAPOWER": "network.json",
 }
 # From the top of the map down.
@@ -43,6 +47,8 @@ DRAWN = {
     "UNREACHED": "Unreached consumers",
     "SITES": "Substation",
     "LOAD_CENTRE": "Centre of loads",
+    "PROBLEMS": "Problems",
+    "NODES": "Nodes",
     "CABLES": "Cables",
     "TRENCHES": "Trenches",
 }
@@ -50,9 +56,17 @@ MAP_WIDTH_MM, LEGEND_WIDTH_MM, DOTS_PER_INCH = 215, 55, 130
 
 
 def design(folder: Path) -> None:
+    """With the values that the dialog starts from."""
+    from cableroute.algorithms.design_network import DesignNetwork
     from cableroute.gui.sample import SAMPLE, design_parameters
 
-    parameters = design_parameters({path.stem: str(path) for path in SAMPLE.glob("*.geojson")})
+    algorithm = DesignNetwork().create()
+    parameters = {
+        each.name(): each.guiDefaultValueOverride()
+        for each in algorithm.parameterDefinitions()
+        if each.guiDefaultValueOverride() is not None
+    }
+    parameters |= design_parameters({path.stem: str(path) for path in SAMPLE.glob("*.geojson")})
     parameters.update({name: folder / file for name, file in FILES.items()})
     # Automatic would not compile numba for so small a job.
     parameters["ENGINE"] = 2
@@ -126,13 +140,13 @@ def main() -> None:
     folder = ROOT / "build" / "demo"
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
-    design(folder)
     application = QgsApplication([], False)
     application.initQgis()
+    design(folder)
     open_results(QgsProject.instance(), folder)
     draw(QgsProject.instance(), folder / "map.png")
     application.exitQgis()
-    print(f"\nThe map is {folder / 'map.png'}; the report and the layers are beside it.")
+    print(f"\nThe map is {folder / 'map.png'}; the report, the drawings and the layers are beside it.")
 
 
 if __name__ == "__main__":

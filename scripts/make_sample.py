@@ -23,7 +23,7 @@ Feature = tuple[BaseGeometry, dict]
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLE = ROOT / "resources" / "sample"
 EPSG, ORIGIN, TURN_DEGREES = 32637, (500_000, 6_100_000), 8
-HEAT_CLEARANCE, TREE_CLEARANCE = 2.0, 2.0  # ПУЭ 2.3.89 and 2.3.87
+TREE_CLEARANCE = 2.0  # ПУЭ 2.3.87
 
 
 class Building(NamedTuple):
@@ -121,7 +121,6 @@ AREAS = [
     ("sports ground", (258, 200, 292, 252), 9000),
 ]
 
-HEAT_PRICE = 9000
 # The channel's width, and its axis.
 HEAT_MAINS = [
     (1.6, [(311, 104), (224, 104), (224, 114), (217, 114)]),
@@ -223,13 +222,7 @@ def heat_main() -> list[Feature]:
 
 
 def areas() -> list[Feature]:
-    strips = [
-        axis.buffer(fields["width"] / 2 + HEAT_CLEARANCE, cap_style=2, join_style=2)
-        for axis, fields in heat_main()
-    ]
-    return [(box(*corners), {"kind": kind, "cost": price}) for kind, corners, price in AREAS] + [
-        (strip, {"kind": "heat main strip", "cost": HEAT_PRICE}) for strip in strips
-    ]
+    return [(box(*corners), {"kind": kind, "cost": price}) for kind, corners, price in AREAS]
 
 
 def trees() -> list[Feature]:

@@ -210,7 +210,7 @@ def test_it_runs_headless_with_only_what_is_required(tmp_path):
         "designnetwork", CONSUMERS=ON_SAMPLE["CONSUMERS"], LOAD="load_kw", SCHEDULE=schedule
     )
     assert result["TOTAL_COST"] > 3_000_000
-    assert len(list(csv.reader(schedule.read_text("utf-8-sig").splitlines(), delimiter=";"))) == 13
+    assert len(list(csv.reader(schedule.read_text("utf-8-sig").splitlines(), delimiter=";"))) == 29
 
 
 @pytest.mark.parametrize("case", BLOCKS)
