@@ -131,7 +131,8 @@ def _land(
 def _substations(run: Run, district: OsmDistrict, ground: BaseGeometry) -> QgsVectorLayer | None:
     """Each once, though a node in its building may be tagged as well."""
     found: list[tuple[BaseGeometry, str]] = []
-    for shape, tags in (each for each in district.mapped if is_substation(each.tags)):
+    mapped = [each for each in district.mapped if is_substation(each.tags)]
+    for shape, tags in sorted(mapped, key=lambda each: not substation_name(each.tags)):
         point = shape.representative_point()
         is_new = all(shape.distance(other) > _SAME_SUBSTATION_M for other, _ in found)
         if is_new and ground.contains(point):
