@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from ..district.plan import plan_district
-from ..district.pooled import Capacities, plan_pooled
+from ..district.pooled import PooledLoads, plan_pooled
 from ..district.records import DistrictOptions, Existing, Plan
 from ..grid import Floats, Mask
 from ..progress import Progress
@@ -20,20 +19,6 @@ def plan_brief(
     options: DistrictOptions,
     progress: Progress,
 ) -> Plan:
-    def plan_with(kilowatts: Floats, share: Progress) -> Plan:
-        return plan_district(
-            brief.engine,
-            terrain,
-            brief.consumers,
-            kilowatts,
-            permitted,
-            existing,
-            options,
-            share,
-            weights,
-            label=brief.label,
-        )
-
-    capacities = Capacities(options.capacity, existing.spare, brief.capacity_by_transformers)
-    pooling = brief.transformers.pooling
-    return plan_pooled(plan_with, brief.loads, pooling, brief.consumers, capacities, progress)
+    pooled = PooledLoads(brief.loads, brief.transformers.pooling, brief.capacity_by_transformers)
+    given = permitted, existing, options, progress, weights
+    return plan_pooled(brief.engine, terrain, brief.consumers, pooled, *given, label=brief.label)

@@ -9,93 +9,139 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
 
-from ..grid import Floats, Indices, Points
+from ..fields.engine import Engine
+from ..grid import Floats, Indices, Mask, Points
 from ..i18n import format_number, tr
 from ..loads.pooling import Pooling
 from ..loads.records import Load
 from ..loads.shares import is_by_norm, shares_of_peak
 from ..progress import Progress
-from ..routing.access import Landings
+from ..routing.access import Landings, Terrain
+from .plan import plan_district
 from .problem import LOAD_TOLERANCE
-from .records import Plan
+from .records import DistrictOptions, Existing, Plan
+from .refusals import Label
+from .relief import relieve
 
-# With each new attempt, the zones that proved too full count with this share more.
-_CAUTIONS = (0.01, 0.03, 0.1)
+# Left free in each of several substations, since a zone's real mix of buildings is not yet known.
+_HEADROOM = 0.06
+# With each new plan, the zones that stayed too full count with this share more.
+_CAUTIONS = (0.03, 0.1)
 
 
 @dataclass(frozen=True, eq=False)
-class Capacities:
-    new: float  # kW
-    spare: Floats  # kW of each existing substation
-    # `new` stands for kVA, at the power factor of the whole district.
+class PooledLoads:
+    loads: Sequence[Load]
+    pooling: Pooling
+    # A new substation's capacity stands for kVA, at the power factor of the whole district.
     by_transformers: bool = False
+
+    @cached_property
+    def own(self) -> Floats:
+        return np.array([load.load_kw for load in self.loads], dtype=float)
+
+    def peak(self, members: Indices) -> complex:
+        return self.pooling.peak(self.loads[index] for index in members.tolist())
+
+    def counted(self, members: Indices, is_new: bool = True) -> float:
+        """The kW that a zone takes of its substation's capacity."""
+        peak = self.peak(members)
+        return max(peak.real, abs(peak) * self._cos_phi if is_new else 0.0)
+
+    def shares(self, members: Indices, is_new: bool = True) -> Floats:
+        """They add up to `counted`."""
+        shares = shares_of_peak([self.loads[index] for index in members.tolist()], self.pooling)
+        return shares * self.counted(members, is_new) / (shares.sum() or 1.0)
+
+    def raised(self, shares: Floats, members: Indices, by: float) -> Floats:
+        """No further than a consumer's own load, or one that fits alone would be refused."""
+        return np.minimum(shares * (1 + by), np.maximum(self.own[members], shares))
+
+    @cached_property
+    def _cos_phi(self) -> float:
+        whole = self.pooling.peak(self.loads)
+        return whole.real / abs(whole) if self.by_transformers and whole else 0.0
 
 
 def plan_pooled(
-    plan_with: Callable[[Floats, Progress], Plan],
-    loads: Sequence[Load],
-    pooling: Pooling,
+    engine: Engine,
+    terrain: Terrain,
     consumers: Landings,
-    capacities: Capacities,
+    pooled: PooledLoads,
+    permitted: Mask,
+    existing: Existing,
+    options: DistrictOptions,
     progress: Progress,
+    weights: Floats | None = None,
+    *,
+    label: Label | None = None,
 ) -> Plan:
-    """`plan_with` plans for kilowatts that add up. Bare kilowatts go to it as they are."""
-    kilowatts = np.array([load.load_kw for load in loads], dtype=float)
-    if not is_by_norm(loads, pooling):
-        return plan_with(kilowatts, progress)
-    whole = pooling.peak(loads)
-    cos_phi = whole.real / abs(whole) if capacities.by_transformers and whole else 0.0
+    """As `plan_district`, to which bare kilowatts go as they are."""
 
-    def shares(members: Indices, is_new: bool = True) -> Floats:
-        zone = [loads[index] for index in members.tolist()]
-        peak = pooling.peak(zone)
-        by_kva = abs(peak) * cos_phi / peak.real if is_new and peak.real else 1.0
-        return shares_of_peak(zone, pooling) * max(by_kva, 1.0)
+    def plan_with(kilowatts: Floats, share: Progress) -> Plan:
+        given = permitted, existing, options, share, weights
+        return plan_district(engine, terrain, consumers, kilowatts, *given, label=label)
 
-    _share_in_full_zones(kilowatts, shares, consumers, capacities.new)
-    for caution in (*_CAUTIONS, None):
-        plan = plan_with(kilowatts, progress.part(0, 0.7))
-        progress = progress.part(0.7, 1)
-        excess = 0.0
-        for substation, members in plan.terminals.zones():
-            existing = plan.existing[substation]
-            real = shares(members, existing < 0)
-            over = real.sum() - (capacities.new if existing < 0 else capacities.spare[existing])
-            if over > LOAD_TOLERANCE:
-                excess = max(excess, over)
-                own = [loads[index].load_kw for index in members]
-                raised = np.minimum(real * (1 + (caution or 0)), np.maximum(own, real))
-                kilowatts[members] = np.maximum(kilowatts[members], raised)
-        if not excess:
+    if not is_by_norm(pooled.loads, pooled.pooling):
+        return plan_with(pooled.own, progress)
+    kilowatts = _shares_in_full_zones(pooled, consumers, options)
+    for caution in (*_CAUTIONS, 0.0):
+        plan = plan_with(kilowatts, progress.part(0, 0.8))
+        excess = _excess_in(plan, pooled, existing, options)
+        plan = relieve(engine, terrain.grid, plan, excess, options.max_length, weights, progress)
+        zones = plan.terminals.zones()
+        overfull = [zone for zone in zones if excess(*zone) > LOAD_TOLERANCE]
+        if not overfull:
             break
+        for substation, members in overfull:
+            real = pooled.shares(members, plan.existing[substation] < 0)
+            kilowatts[members] = np.maximum(
+                kilowatts[members], pooled.raised(real, members, caution)
+            )
+        progress = progress.part(0.8, 1)
     else:
         progress.warn(
             tr(
                 "A substation's pooled load exceeds its capacity by {excess} kW. Lower CAPACITY a "
                 "little, or raise COUNT.",
-                excess=format_number(excess, 1),
+                excess=format_number(max(excess(*zone) for zone in overfull), 1),
             )
         )
-    peaks = [pooling.peak(loads[i] for i in members).real for _, members in plan.terminals.zones()]
-    return replace(plan, loads=np.array(peaks))
+    return replace(plan, loads=np.array([pooled.peak(members).real for _, members in zones]))
 
 
-def _share_in_full_zones(
-    kilowatts: Floats, shares: Callable[[Indices], Floats], consumers: Landings, capacity: float
-) -> None:
+def _excess_in(
+    plan: Plan, pooled: PooledLoads, existing: Existing, options: DistrictOptions
+) -> Callable[[int, Indices], float]:
+    def excess(substation: int, members: Indices) -> float:
+        given = plan.existing[substation]
+        capacity = options.capacity if given < 0 else float(existing.spare[given])
+        return pooled.counted(members, given < 0) - capacity
+
+    return excess
+
+
+def _shares_in_full_zones(
+    pooled: PooledLoads, consumers: Landings, options: DistrictOptions
+) -> Floats:
     """Cut the district into the fewest like parts that substations could carry."""
-    landed, count = consumers.landed, 1
+    landed, kilowatts, count = consumers.landed, pooled.own.copy(), 1
     while True:
         for part in list(_cut(landed, count, consumers.points, kilowatts)):
-            kilowatts[part] = shares(part)
-        needed = min(math.ceil(kilowatts[landed].sum() / capacity - 1e-9), len(landed))
+            kilowatts[part] = pooled.shares(part)
+        needed = min(math.ceil(kilowatts[landed].sum() / options.capacity - 1e-9), len(landed))
         if needed <= count:
-            return
+            break
         count = needed
+    # Among a few substations the headroom could cost a whole one, and a second plan is quick.
+    if count * _HEADROOM > 0.2 and not options.count:
+        kilowatts[landed] = pooled.raised(kilowatts[landed], landed, _HEADROOM)
+    return kilowatts
 
 
 def _cut(members: Indices, count: int, points: Points, kilowatts: Floats) -> Iterator[Indices]:

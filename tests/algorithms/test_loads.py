@@ -1,10 +1,15 @@
 """USE, FLATS and their kin in the algorithms that read loads."""
 
+import random
+
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
+from cableroute.core.loads.pooling import Pooling
+from cableroute.core.loads.records import Load
 from cableroute.core.resources import RESOURCES
+from support.buildings import building
 from support.layers import point_layer, run, save_raster
 
 pytestmark = pytest.mark.usefixtures("provider")
@@ -130,3 +135,30 @@ def test_a_faulty_table_is_named(cost, tmp_path, rows, message):
     table.write_text(f"dwelling;cooker;group;tan_phi;5\n{rows}\n", "cp1251")
     with pytest.raises(QgsProcessingException, match=message):
         plan(cost, microdistrict(), DWELLING_TABLE=str(table))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_zone_of_mixed_buildings_exceeds_the_capacity(cost, seed):
+    """A school counts 0.3 beside gas housing and 0.7 beside a school: zones are hard to foresee."""
+    pick = random.Random(seed)
+    uses = [pick.choice(["flats", "flats", "school", "office", "shop"]) for _ in range(40)]
+    consumers = point_layer(
+        [(pick.uniform(2, 118), pick.uniform(2, 58)) for _ in uses],
+        use=uses,
+        flats=[pick.randint(20, 120) if use == "flats" else None for use in uses],
+        kw=[None if use == "flats" else pick.uniform(30, 120) for use in uses],
+    )
+    parameters = {"USE": "use", "FLATS": "flats", "LOAD": "kw", "CAPACITY": 400, "TIME_LIMIT": 1}
+    result = run("plandistrict", COST=cost, CONSUMERS=consumers, **parameters)
+    assigned, sites = result.rows("ASSIGNED"), result.rows("SITES")
+    assert len(assigned) == 40
+    for site in sites:
+        zone = [row for row in assigned if row["substation"] == site["substation"]]
+        loads = [
+            building("flats", row["flats"]) if row["flats"] else Load(row["kw"], 1, use=row["use"])
+            for row in zone
+        ]
+        assert site["load_kw"] == pytest.approx(Pooling().peak(loads).real)
+        assert site["load_kw"] <= 400
+        assert site["cost"] == pytest.approx(sum(row["cost"] for row in zone))
+    assert result["TOTAL_COST"] == pytest.approx(result["ROUTES_COST"] + 3e6 * len(sites))

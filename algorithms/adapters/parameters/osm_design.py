@@ -15,6 +15,7 @@ from ..run import Run
 from . import declare
 from .design import ground_parameters
 from .osm import extent_parameter, osm_parameter, osm_rules_parameter
+from .site_limits import ceiling_parameter
 
 COOKERS = ("", GAS, SOLID, ELECTRIC)
 
@@ -28,7 +29,7 @@ _OWN = ("EXTENT", "CONSUMERS")
 def osm_design_parameters(of_designnetwork: Sequence[Any]) -> list[Any]:
     """No script is older than this algorithm, so the other dialog's defaults are its own."""
     from_map = {each.name() for each in ground_parameters()} - set(_OF_THE_SURFACE)
-    from_map |= {*_OF_CONSUMERS, "EXISTING", "SPARE_CAPACITY"}
+    from_map |= {*_OF_CONSUMERS, "EXISTING", "SPARE_CAPACITY", "MAX_SITE_COST"}
     shared = [each for each in of_designnetwork if each.name() not in from_map]
     inputs = [e for e in shared if isinstance(e, declare.Parameter) and not e.isDestination()]
     outputs = [each for each in shared if each not in inputs]
@@ -93,6 +94,9 @@ def _first_page() -> list[declare.Parameter]:
 def _map_parameters() -> list[declare.Parameter]:
     return [
         osm_rules_parameter(),
+        ceiling_parameter(
+            tr("Empty: open or green ground; with your own rules, only open. 0: no ceiling.")
+        ),
         declare.number(
             "SPARE_CAPACITY",
             tr("Spare capacity of an existing substation, kW"),

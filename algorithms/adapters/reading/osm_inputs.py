@@ -51,6 +51,8 @@ _MARGIN, _MARGIN_WITH_EXISTING = 40.0, 150.0
 # And beyond that, for streets that are wide enough to reach it.
 _REACH = 30.0
 _SAME_SUBSTATION_M = 5.0
+# By the shipped rules, gardens and scrub cost up to this a metre. They are most of a city's room.
+_GREEN_GROUND = 2500.0
 
 
 def map_inputs(
@@ -72,6 +74,8 @@ def map_inputs(
         "BUILDINGS": _outlines(walled, frame) if walled else None,
         "EXTENT": QgsReferencedRectangle(QgsRectangle(*low, *high), frame.crs),
     }
+    if not (run.is_given("RULES") or run.is_given("MAX_SITE_COST")):
+        inputs["MAX_SITE_COST"] = max(_GREEN_GROUND, run.number("BASE_COST"))
     land = _land(run, district, settlement, ground)
     if run.flag("USE_EXISTING"):
         land["EXISTING"] = _substations(run, district, ground)
