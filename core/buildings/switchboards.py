@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 from scipy.spatial.distance import pdist
@@ -55,9 +56,8 @@ def make_switchboards(
 
 
 def _load(pooling: Pooling, facts: Facts) -> Load:
-    load = by_tables(pooling, facts)
-    assert load is not None
-    return load
+    """The tables serve every building that is complete."""
+    return cast(Load, by_tables(pooling, facts))
 
 
 def _names(buildings: Sequence[Building], chosen: Sequence[int]) -> Iterator[str]:

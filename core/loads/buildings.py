@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ..errors import CableRouteError
 from ..i18n import short_number, tr
@@ -77,13 +77,13 @@ def _dwelling_load(
         lifts = 0 if use.is_one_dwelling else norm.usual_lifts(flats, storeys)
     load = Load(0.0, 1.0, category, use.key, flats, storeys, cooker, lifts)
     (term,) = pooling.terms(pooling.pool(load))
-    assert isinstance(term.subject, Housing)
+    housing = cast(Housing, term.subject)
     subject = f"{use.label}, {cooker_label(cooker)}"
-    basis = _basis(subject, housing_working(term.subject), term.power.real, cite(sources(term)))
+    basis = _basis(subject, housing_working(housing), term.power.real, cite(sources(term)))
     return load._replace(
         load_kw=term.power.real,
         cos_phi=term.power.real / abs(term.power),
-        estimated=not term.subject.dwelling.source.confirmed,
+        estimated=not housing.dwelling.source.confirmed,
         basis=basis,
     )
 
