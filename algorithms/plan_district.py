@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.district.plan import land_consumers, plan_district
-from ..core.district.pooled import Capacities, plan_pooled
+from ..core.district.plan import land_consumers
+from ..core.district.pooled import PooledLoads, plan_pooled
 from ..core.district.records import Plan
-from ..core.grid import Floats
 from ..core.i18n import format_number, tr
-from ..core.progress import Progress
 from .adapters.parameters import declare, district, shared
 from .adapters.parameters.loads import building_parameters, norm_parameters
 from .adapters.parameters.site_limits import site_limit_parameters
@@ -109,22 +107,17 @@ class PlanDistrict(CableRouteAlgorithm):
         landings = land_consumers(terrain, points, permitted, existing.substations)
         require_landed(consumers, landings)
         warn_of_lead_ins(consumers, grid, landings)
-
-        def plan_with(kilowatts: Floats, progress: Progress) -> Plan:
-            return plan_district(
-                ground.engine,
-                terrain,
-                landings,
-                kilowatts,
-                permitted,
-                existing.substations,
-                options,
-                progress,
-                label=consumers.label,
-            )
-
-        capacities = Capacities(options.capacity, existing.substations.spare)
-        plan = plan_pooled(plan_with, loads, read_pooling(run), landings, capacities, run.progress)
+        plan = plan_pooled(
+            ground.engine,
+            terrain,
+            landings,
+            PooledLoads(loads, read_pooling(run)),
+            permitted,
+            existing.substations,
+            options,
+            run.progress,
+            label=consumers.label,
+        )
         plan = replace(plan, routes=ground.priced(plan.routes))
         new = np.flatnonzero(plan.existing < 0).tolist()
         sites = plan.terminals.substations.points

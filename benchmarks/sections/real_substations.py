@@ -16,7 +16,7 @@ from support.shared_data import shared
 _DRAWS = 1000
 _ROWS = {
     "Substations: new + existing": "{new} + {existing}",
-    "Their peaks: least, median and greatest, kW": "{peaks[0]:,.0f}; {peaks[1]:,.0f}; {peaks[2]:,.0f}",
+    "Peaks: least, median and greatest, kW": "{peaks[0]:,.0f}; {peaks[1]:,.0f}; {peaks[2]:,.0f}",
     "Switchboards fed, and lines failing": "{fed} of {consumers}; {failed:.0f}",
     "Trenches, km": "{trench_km:.1f}",
     "Cost of trenches and cables, millions": "{lines_cost:.0f}",
