@@ -22,6 +22,7 @@ from .appraise import Appraisal, Site, appraise
 # Local minima within this share of the least are ranked again; at most this many of them.
 _LEADING = 0.15
 _MAX_CANDIDATES = 8
+_FINALISTS = 2
 # How many more places, which the routes of the others point to, may be tried.
 _MAX_FOLLOW_UPS = 3
 # Sites are distinct when this share of the consumers' spread apart, and at least these metres.
@@ -70,7 +71,15 @@ def find_sites(
     def appraised(start: Floats) -> Appraisal:
         return appraise(price, start, consumers, weights, permitted, fine=fine)
 
-    tried = map_threaded(appraised, starts, engine.threads, progress.part(0.7, 0.95))
+    def roughly(start: Floats) -> float:
+        rough = appraise(price, start, consumers, weights, permitted, fine=False)
+        return (rough.nudged or rough.start).cost
+
+    # Where only the best is asked for, few places need the fine solve.
+    if fine and count == 1 and compare is None and len(starts) > _FINALISTS:
+        costs = map_threaded(roughly, starts, engine.threads, progress.part(0.7, 0.8))
+        starts = [starts[index] for index in np.argsort(costs, kind="stable")[:_FINALISTS]]
+    tried = map_threaded(appraised, starts, engine.threads, progress.part(0.8, 0.95))
     for _ in progress.part(0.95, 1).each(range(_MAX_FOLLOW_UPS)):
         start = _follow_up(grid, tried, permitted, apart)
         if start is None:
