@@ -17,6 +17,7 @@ from .job import Job
 from .records import DistrictOptions, Existing, Plan
 from .refusals import Label, check_loads, why_left_out
 from .solver import Solver
+from .spacing import set_apart
 from .zones import Layout, Tracer, refine
 
 
@@ -71,6 +72,7 @@ def plan_district(
     tracer, solver = Tracer(job), Solver(options.time_limit)
     layout, gap = choose_sites(tracer, solver, name, progress.part(0, 0.6))
     layout = refine(tracer, solver, layout, progress.part(0.6, 1))
+    layout = set_apart(tracer, layout, progress.quiet())
     progress.advance(1.0)
 
     used = _in_order(job, layout)

@@ -23,6 +23,7 @@ class DistrictOptions:
     # Of a route with its lead-ins: one limit for all consumers, or one for each.
     max_length: float | Floats = math.inf
     time_limit: float = TIME_LIMIT  # seconds of search; fields and routes come on top
+    room: float = 0.0  # metres round a new substation, into which no other one's may reach
 
 
 @dataclass(frozen=True)

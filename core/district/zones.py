@@ -103,9 +103,9 @@ def _move_sites(tracer: Tracer, layout: Layout, sited: set[bytes], progress: Pro
         job.engine.threads,
         progress,
     )
-    points = layout.sites.points.copy()
+    points, apart = layout.sites.points.copy(), max(_APART, 2 * job.options.room)
     for (site, _), point in zip(zones, moved):
-        if np.hypot(*(np.delete(points, site, axis=0) - point).T).min(initial=np.inf) >= _APART:
+        if np.hypot(*(np.delete(points, site, axis=0) - point).T).min(initial=np.inf) >= apart:
             points[site] = point
     return tracer.layout(job.with_new_sites(points[old:]), feeds, progress.quiet())
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -128,8 +129,29 @@ def site_problems(
         Problem(kind, each.point, f"{each.name}: {detail}")
         for each in substations
         if not each.is_existing
-        for kind, detail in _breaches(each.point, grid, rules, land)
+        for kind, detail in (
+            *_breaches(each.point, grid, rules, land),
+            *_crowding(each, substations, rules.limits.clearance),
+        )
     ]
+
+
+def _crowding(
+    site: Substation, substations: Sequence[Substation], room: float
+) -> Iterator[tuple[str, str]]:
+    for other in substations:
+        gap = math.dist(site.point, other.point)
+        if other is not site and gap < 2 * room - 0.05:
+            yield (
+                "site_room",
+                tr(
+                    "it stands {gap} m from {other}, and each needs {room} m around it "
+                    "(SITE_CLEARANCE).",
+                    gap=format_number(gap, 1),
+                    other=other.name,
+                    room=short_number(room),
+                ),
+            )
 
 
 def _breaches(

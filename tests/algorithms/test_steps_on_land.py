@@ -110,3 +110,11 @@ def test_a_site_that_cannot_keep_a_rule_names_it(algorithm, cost):
     result, _ = site(algorithm, cost, BUILDINGS=layer([box(50, 30, 70, 50)]), SITE_DISTANCE=70)
     [warning] = result.log.warnings
     assert "SITE_DISTANCE is 70 m" in warning
+
+
+def test_two_sites_that_cannot_be_parted_are_named(cost):
+    plot, consumers = layer([box(20, 20, 24, 24)]), point_layer(HOUSES)
+    limits = {"ALLOWED": plot, "SITE_CLEARANCE": 4, "CAPACITY": 20, "LOAD": "10"}
+    first, second = run("plandistrict", COST=cost, CONSUMERS=consumers, **limits).log.warnings
+    assert "from TS-2, and each needs 4 m" in first
+    assert "from TS-1, and each needs 4 m" in second

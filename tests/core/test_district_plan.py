@@ -212,3 +212,17 @@ def test_progress_only_rises_and_a_cancel_stops_the_run():
     cancelling = Progress(shown.append, lambda: max(shown, default=0) > 0.2)
     with pytest.raises(Cancelled):
         plan(field(), TWO_SQUARES, count=2, progress=cancelling)
+
+
+def test_substations_on_a_small_plot_keep_out_of_each_others_room():
+    permitted = np.zeros((40, 120), dtype=bool)
+    permitted[18:23, 50:72] = True
+    inputs = {"permitted": permitted, "capacity": 2, "count": 2}
+
+    def gap(room):
+        sites = plan(field(), square(20.5, 20.5), **inputs, room=room).terminals.substations.points
+        assert permitted[sites[:, 1].astype(int), sites[:, 0].astype(int)].all()
+        return np.hypot(*(sites[0] - sites[1]))
+
+    assert gap(0) < 8
+    assert 12 <= gap(6) < 14

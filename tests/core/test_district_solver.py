@@ -83,13 +83,13 @@ def test_there_is_a_solution_without_time_and_without_highs(monkeypatch):
 
 
 def test_highs_gets_short_calls_and_none_after_a_cancel(monkeypatch):
-    limits, milp = [], highs.milp
+    limits, milp = [], highs.optimize.milp
 
     def watched(*arguments, options, **keywords):
         limits.append(options["time_limit"])
         return milp(*arguments, options=options, **keywords)
 
-    monkeypatch.setattr(highs, "milp", watched)
+    monkeypatch.setattr(highs.optimize, "milp", watched)
     problem, _ = scatter(3, 80, 60, capacity=30, count=None)
     with pytest.raises(Cancelled):
         Solver(600).solve(problem, Progress(is_cancelled=lambda: bool(limits)))

@@ -106,6 +106,7 @@ def read_district_options(run: Run, default_capacity: float = math.inf) -> Distr
         substation_cost=run.number("SUBSTATION_COST"),
         max_length=run.limit("MAX_LENGTH"),
         time_limit=run.number("TIME_LIMIT"),
+        room=run.number("SITE_CLEARANCE"),
     )
 
 

@@ -86,10 +86,8 @@ class StepGround:
 
     def warn_of_sites(self, sites: Mapping[str, Floats]) -> None:
         """Name each rule that a new site breaks."""
-        rules = self._site_rules
-        if rules.buildings or rules.asks_access or self.land:
-            new = [Substation(name, point) for name, point in sites.items()]
-            self._warn(site_problems(new, self.surface.grid, rules, self.land))
+        new = [Substation(name, point) for name, point in sites.items()]
+        self._warn(site_problems(new, self.surface.grid, self._site_rules, self.land))
 
     def trespasses(self, routes: Sequence[Route], consumers: Features) -> list[float]:
         """Each route's metres where it may not lie, with a warning of them."""
