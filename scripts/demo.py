@@ -11,6 +11,7 @@ from qgis.core import (
     QgsApplication,
     QgsLayout,
     QgsLayoutExporter,
+    QgsLayoutItemLabel,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
     QgsLayoutItemScaleBar,
@@ -20,9 +21,10 @@ from qgis.core import (
     QgsMapLayerLegendUtils,
     QgsProject,
     QgsRasterLayer,
+    QgsRectangle,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QFont
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -96,10 +98,7 @@ def open_results(project: QgsProject, folder: Path) -> None:
     QgsMapLayerLegendUtils.setLegendNodeOrder(node, [1])
 
 
-def draw(project: QgsProject, path: Path) -> None:
-    from cableroute.gui.sample import sample_extent
-
-    extent = sample_extent(project, project.crs())
+def draw(project: QgsProject, extent: QgsRectangle, path: Path, credit: str = "") -> None:
     height = MAP_WIDTH_MM * extent.height() / extent.width()
     layout = QgsLayout(project)
     layout.initializeDefaults()
@@ -115,6 +114,7 @@ def draw(project: QgsProject, path: Path) -> None:
 
     legend = QgsLayoutItemLegend(layout)
     legend.setLinkedMap(view)
+    legend.setLegendFilterByMapEnabled(True)
     styles = QgsLegendStyle.Style
     for style in (styles.Group, styles.Subgroup, styles.SymbolLabel):
         legend.setStyleFont(style, QFont("DejaVu Sans", 9))
@@ -127,6 +127,13 @@ def draw(project: QgsProject, path: Path) -> None:
     scale.attemptMove(QgsLayoutPoint(MAP_WIDTH_MM - 75, height - 14))
     layout.addLayoutItem(scale)
 
+    note = QgsLayoutItemLabel(layout)
+    note.setText(credit)
+    note.setHAlign(Qt.AlignmentFlag.AlignLeft)
+    note.setFont(QFont("DejaVu Sans", 8))
+    note.attemptSetSceneRect(QRectF(MAP_WIDTH_MM + 3, height - 12, LEGEND_WIDTH_MM - 4, 11))
+    layout.addLayoutItem(note)
+
     image = QgsLayoutExporter(layout).renderPageToImage(0, dpi=DOTS_PER_INCH)
     if not image.save(str(path)):
         sys.exit(f"{path} cannot be written.")
@@ -137,6 +144,8 @@ def main() -> None:
     from support.package import register_package
 
     register_package()
+    from cableroute.gui.sample import sample_extent
+
     folder = ROOT / "build" / "demo"
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
@@ -144,9 +153,12 @@ def main() -> None:
     application.initQgis()
     design(folder)
     open_results(QgsProject.instance(), folder)
-    draw(QgsProject.instance(), folder / "map.png")
+    project = QgsProject.instance()
+    draw(project, sample_extent(project, project.crs()), folder / "map.png")
     application.exitQgis()
-    print(f"\nThe map is {folder / 'map.png'}; the report, the drawings and the layers are beside it.")
+    print(
+        f"\nThe map is {folder / 'map.png'}; the report, the drawings and the layers are beside it."
+    )
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ def write_search(outputs: Outputs, surface: Surface, design: Design, plan: Plan 
                     transformers=choice.label,
                     x=x,
                     y=y,
-                    load=format_number(choice.load_kw, 1),
+                    load=format_number(choice.peak_kw, 1),
                 )
             )
     if search.free_cost is not None:

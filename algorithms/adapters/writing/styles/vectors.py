@@ -72,7 +72,7 @@ def _consumers(_: Sequence[Row]) -> str:
     text = f"concat(if({is_estimate}, '≈', ''), {figure}, {unit})"
     return ruled_style(
         [
-            Rule(tr("Estimated load"), is_estimate, [marker("square", 2.2, WHITE, INK, 0.4)]),
+            Rule(tr("Estimated load"), is_estimate, [marker("circle", 2.4, WHITE, INK, 0.4)]),
             Rule(tr("Load from the data"), "ELSE", [marker("square", 2.2, INK, WHITE)]),
         ],
         label(text, INK, points=7, priority=3),
