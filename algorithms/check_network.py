@@ -70,10 +70,11 @@ class CheckNetwork(CableRouteAlgorithm):
         conditions = read_conditions(run, surface, electrical)
         drawing = read_drawing(lines, substations, consumers, loads, surface.frame, read_tap(run))
         notes = list(run.warnings)
-        design, sources = check_drawing(drawing, conditions, run.progress.part(0.1, 0.8))
+        checked = 0.3 if outputs.wants("DRAWINGS") else 0.8
+        design, sources = check_drawing(drawing, conditions, run.progress.part(0.1, checked))
         design = replace(design, settings=describe_check(run, conditions), notes=notes)
         drawn = DrawnFrom(lines, sources)
-        write_design(outputs, surface, consumers, design, run.progress.part(0.8, 1), drawn)
+        write_design(outputs, surface, consumers, design, run.progress.part(checked, 1), drawn)
 
 
 def _read_surface(run: Run, layers: list[Features]) -> Surface:

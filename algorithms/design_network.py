@@ -44,7 +44,8 @@ class DesignNetwork(CableRouteAlgorithm):
         inputs = read_inputs(run, run.progress.part(0, 0.05))
         # The report repeats what the inputs were warned of; it lists failures by itself.
         input_warnings = list(run.warnings)
-        design, plan = make_design(inputs.brief, run.progress.part(0.05, 0.95))
+        designed = 0.6 if outputs.wants("DRAWINGS") else 0.95
+        design, plan = make_design(inputs.brief, run.progress.part(0.05, designed))
         before = len(run.warnings)
         for note in design.notes:
             run.progress.warn(note)
@@ -56,4 +57,6 @@ class DesignNetwork(CableRouteAlgorithm):
             notes=[*input_warnings, *run.warnings[before:]],
         )
         write_search(outputs, inputs.surface, design, plan)
-        write_design(outputs, inputs.surface, inputs.consumers, design, run.progress.part(0.95, 1))
+        write_design(
+            outputs, inputs.surface, inputs.consumers, design, run.progress.part(designed, 1)
+        )

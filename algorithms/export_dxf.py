@@ -8,10 +8,13 @@ from typing import Any
 from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFileDestination
 
 from ..core.documents.drawing.cad_plan import CadPlan, encode_plan
+from ..core.documents.drawing.plan import Plan
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from .adapters.parameters import declare
+from .adapters.parameters.sheets import scale_parameter
 from .adapters.reading import plan_layers as cad
+from .adapters.reading.circuit_layers import read_boards
 from .adapters.reading.crs import crs_name
 from .adapters.reading.features import read_features, read_layer_list, read_required
 from .adapters.run import Run
@@ -28,10 +31,10 @@ class ExportDxf(CableRouteAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Writes a drawing in metres, at the survey's own coordinates. Cables, failing cables, "
-            "trenches, substations, switchboards, labels and each background layer get a CAD "
-            "layer of their own. Cables in degrees or Web Mercator are drawn in the local UTM "
-            "zone, unless you choose a CRS."
+            "Writes the plan in metres, at the survey's own coordinates, and beside it each "
+            "substation's single-line diagram. Each kind of cable, sign and label, and each "
+            "background layer, gets a CAD layer of its own. Cables in degrees or Web Mercator are "
+            "drawn in the local UTM zone, unless you choose a CRS."
         )
 
     def keywords(self) -> str:
@@ -49,7 +52,7 @@ class ExportDxf(CableRouteAlgorithm):
             declare.features(
                 "TRENCHES",
                 tr("Trenches"),
-                tr("Drawn as wide lines under the cables, with the number of cables in them."),
+                tr("Drawn as wide lines under the cables, with their types and turning points."),
                 [declare.LINES],
                 optional=True,
             ),
@@ -67,22 +70,29 @@ class ExportDxf(CableRouteAlgorithm):
                 places,
                 optional=True,
             ),
+            declare.features(
+                "CROSSINGS",
+                tr("Crossings"),
+                tr("Drawn with their numbers and pipes."),
+                [declare.POINTS],
+                optional=True,
+            ),
             declare.layers(
                 "BACKGROUND",
                 tr("Background layers"),
                 tr("Buildings, streets and the like, drawn whole and in outline."),
                 optional=True,
             ),
-            declare.number(
-                "SCALE",
-                tr("Scale of the plan, 1:"),
-                tr("Sets the size of labels and signs. The drawing itself is always full size."),
-                500,
-                minimum=100,
-                maximum=100_000,
-                integer=True,
+            scale_parameter(
+                tr("Sets the size of labels and signs. The drawing itself is always full size.")
             ),
             *declare.advanced(
+                declare.flag(
+                    "DIAGRAM",
+                    tr("Add the single-line diagrams"),
+                    tr("To the right of the plan, where the cables are those of a whole design."),
+                    True,
+                ),
                 declare.number(
                     "TEXT_HEIGHT",
                     tr("Text height, mm"),
@@ -107,31 +117,36 @@ class ExportDxf(CableRouteAlgorithm):
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         cables = read_required(run, "CABLES")
-        trenches, sites, consumers = (
-            read_features(run, name) for name in ("TRENCHES", "SITES", "CONSUMERS")
+        frame, scale = cad.drawing_frame(run, cables), run.integer("SCALE")
+        lines = cad.cables_on_plan(cables, frame, scale)
+        trenches, sites, consumers, crossings = (
+            cad.on_plan(read_features(run, name), frame, scale)
+            for name in ("TRENCHES", "SITES", "CONSUMERS", "CROSSINGS")
         )
-        frame = cad.drawing_frame(run, cables)
-        plan = CadPlan(
-            cables=cad.read_cables(cables, frame),
-            trenches=cad.read_trenches(trenches, frame) if trenches else [],
-            substations=cad.read_substations(sites, frame) if sites else [],
-            switchboards=(
-                cad.read_named(consumers, frame) if consumers else cad.far_ends(cables, frame)
-            ),
-            backgrounds=[
-                (layer.name, cad.read_named(layer, frame))
-                for layer in (each.features for each in read_layer_list(run, "BACKGROUND"))
+        routes = [cad.cable_route(each, scale) for each in lines]
+        plan = Plan(
+            cables=routes,
+            trenches=[cad.trench_route(each) for each in trenches],
+            signs=[
+                *cad.substation_signs(sites),
+                *cad.node_signs(lines, consumers or None),
+                *cad.turning_points(trenches),
             ],
-            scale=run.integer("SCALE"),
+            crossings=list(cad.sleeves(crossings, routes, scale)),
             text_height=run.number("TEXT_HEIGHT"),
         )
+        backgrounds = [
+            (layer.name, [part for each in cad.on_plan(layer, frame, scale) for part in each.parts])
+            for layer in (each.features for each in read_layer_list(run, "BACKGROUND"))
+        ]
+        boards = read_boards(cables, read_features(run, "SITES")) if run.flag("DIAGRAM") else []
 
         def content(path: Path) -> bytes:
             if path.suffix.lower() != ".dxf":
                 raise CableRouteError(
                     tr("The name of {output} must end with .dxf.", output=run.label("OUTPUT"))
                 )
-            data, crowded = encode_plan(plan, run.progress)
+            data, crowded = encode_plan(CadPlan(plan, boards, backgrounds, scale), run.progress)
             if crowded:
                 run.progress.warn(
                     tr(
@@ -147,7 +162,7 @@ class ExportDxf(CableRouteAlgorithm):
             tr(
                 "Cable lines drawn: {count}, of which failing: {failing}.",
                 count=len(plan.cables),
-                failing=sum(cable.is_failing for cable in plan.cables),
+                failing=sum(cable.is_failing for cable in lines),
             ),
             tr("Coordinates are in {crs}.", crs=crs_name(frame.crs))
             if frame.crs.isValid()

@@ -50,20 +50,12 @@ class LabelPlacer:
         self._taken = np.empty((0, 4))
         # Lines are held as rows of dots.
         dots = [self._dots(line) for line in lines]
-        self._owners = np.repeat(np.arange(len(dots)), [len(each) for each in dots])
         self._ink = cKDTree(np.concatenate([np.empty((0, 2)), *dots]))
         self._leaders = np.empty((0, 2))
 
     def reserve(self, centres: Points, size: Floats) -> None:
         """Keep labels off boxes of one size."""
         self._taken = np.vstack([self._taken, np.hstack([centres - size / 2, centres + size / 2])])
-
-    def claim(self, centres: Points, size: Floats) -> bool:
-        """Reserve boxes if all are clear, of lines too. A row of them holds a slanted label."""
-        if any(count.any() for count in self._obstacles(centres - size / 2, centres + size / 2)):
-            return False
-        self.reserve(centres, size)
-        return True
 
     def place(self, point: Floats, size: Floats) -> Floats | None:
         """The centre of a level label of some width and height; None where there is no room."""
@@ -87,9 +79,6 @@ class LabelPlacer:
         """A line from a point to its label, where they are too far apart to be seen as a pair."""
         ends = np.array([point, np.clip(point, centre - size / 2, centre + size / 2)])
         return ends if line_length(ends) > 1.5 * self._gap else None
-
-    def lines_near(self, point: Floats) -> set[int]:
-        return set(self._owners[self._ink.query_ball_point(point, self._gap)].tolist())
 
     def _obstacles(self, low: Points, high: Points) -> tuple[Indices, Indices]:
         """For each box, how many reserved boxes it overlaps, and how many dots of lines."""

@@ -13,6 +13,7 @@ from . import crossings, declare, district, feeders, land, shared, site_limits
 from .cables import sizing_parameters
 from .loads import load_parameters
 from .prices import price_parameters
+from .sheets import sheet_parameters
 
 # A circle of this radius, in metres, has the 50 m² of a packaged substation's plot.
 _ROOM = 4
@@ -56,7 +57,7 @@ def ground_parameters() -> list[declare.Parameter]:
 
 
 def condition_parameters() -> list[declare.Parameter]:
-    """What `read_conditions` reads: the rules and prices of any network, found or drawn."""
+    """What `read_conditions` reads: the rules, prices and titles of any network."""
     return [
         feeders.taps_parameter(),
         *land.land_parameters(),
@@ -74,6 +75,7 @@ def condition_parameters() -> list[declare.Parameter]:
             QgsProcessingParameterString("TITLE", tr("Title of the report"), optional=True),
             tr("The name of the works. Empty: the title of the QGIS project."),
         ),
+        *sheet_parameters(),
     ]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ....core.documents.pandapower import pandapower_json
 from ....core.documents.records import Design
 from ....core.documents.report.html import render_report
+from ....core.documents.setting_out import setting_out
 from ....core.documents.tables.bill import bill_sheet
 from ....core.documents.tables.collection import schedule_sheets
 from ....core.i18n import format_number, tr
@@ -16,12 +17,14 @@ from ....core.progress import Progress
 from ....core.tables.writing import encode_sheets
 from ..designs.saving import design_output, save_design
 from ..parameters import declare, shared
+from ..parameters.sheets import drawings_output
 from ..reading.features import Features
 from ..reading.frame import Surface
 from .cable_fields import summarise_cables
 from .crossings import crossings_output, write_crossings
 from .network_layers import DrawnFrom, network_outputs, write_network
 from .outputs import Outputs
+from .sheets.drawings import write_drawings
 from .trenches import trenches_output, write_trenches
 from .unreached import write_unreached
 
@@ -64,6 +67,7 @@ def design_outputs() -> list[Any]:
             ),
             _TABLES,
         ),
+        drawings_output(),
         declare.file_output(
             "BILL",
             tr("Bill of quantities"),
@@ -97,11 +101,11 @@ def write_design(
     reasons = {index: network.consumers[index].reason for index in network.unfed}
     points = np.array([consumer.point for consumer in network.consumers])
     write_unreached(outputs, surface.frame, consumers, points, reasons)
-    write_trenches(outputs, surface.frame, design.trenches)
+    write_trenches(outputs, surface.frame, design.trenches, setting_out(design))
     write_network(outputs, surface.frame, design, consumers, drawn)
     write_crossings(outputs, surface.frame, design.crossings)
 
-    outputs.file("REPORT", lambda _: render_report(design, progress).encode())
+    outputs.file("REPORT", lambda _: render_report(design, progress.part(0, 0.1)).encode())
     outputs.file(
         "SCHEDULE", lambda path: encode_sheets(schedule_sheets(design, path.suffix), path.suffix)
     )
@@ -112,6 +116,7 @@ def write_design(
             sized, design.checked.rules.sizing.voltage, design.title
         ).encode(),
     )
+    write_drawings(consumers.run, outputs, design, surface.frame.crs, progress.part(0.1, 1))
     save_design(outputs, consumers.run, surface, design, drawn)
     outputs.number("TOTAL_COST", design.total_cost)
     outputs.number("TRENCHES_COST", design.trench_cost)

@@ -107,13 +107,14 @@ def _write_cables(
         "from_node": int,
         "to_node": int,
         "to_kind": str,
+        "to_name": str,
         "feeder": int,
         "kind": str,
         "load_kw": float,
         "is_open": int,
         "trespass_m": float,
     }
-    network, rows = design.network, []
+    network, names, rows = design.network, node_names(design), []
     for index, mark in enumerate(line_marks(design)):
         span, line = network.all_spans[index], design.checked.lines[index]
         values = {
@@ -126,6 +127,7 @@ def _write_cables(
             "from_node": span.start + 1,
             "to_node": span.end + 1,
             "to_kind": network.nodes[span.end].kind.value,
+            "to_name": names[span.end],
             "feeder": network.feeder_numbers[index],
             "kind": network.kind_of(index).value,
             "load_kw": line.demand.load_kw,

@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
+
+from ....core.documents.setting_out import SettingOut
+from ....core.documents.trench_types import trench_label
 from ....core.i18n import format_number, tr
 from ....core.trenches.records import Trench
 from ..parameters import declare
@@ -31,12 +37,19 @@ def trenches_output() -> declare.Parameter:
     )
 
 
-def write_trenches(outputs: Outputs, frame: Frame, trenches: Sequence[Trench]) -> None:
-    columns = {"cables": int, "trenches": int, "length_m": float, "cost": float}
-    rows = [
-        Row(each.line, dict(zip(columns, (each.cables, each.trenches, each.length, each.cost))))
-        for each in trenches
-    ]
+def write_trenches(
+    outputs: Outputs, frame: Frame, trenches: Sequence[Trench], points: SettingOut | None = None
+) -> None:
+    """Those of a design come with its setting-out points."""
+    columns: dict[str, type] = {"cables": int, "trenches": int, "length_m": float, "cost": float}
+    values: list[list[Any]] = [[e.cables, e.trenches, e.length, e.cost] for e in trenches]
+    if points is not None:
+        columns.update(section=str, vertices=str)
+        vertices = np.concatenate([np.empty((0, 2)), *(each.line for each in trenches)])
+        numbers = (str(number or "-") for number in points.numbers_at(vertices))
+        for row, each in zip(values, trenches):
+            row += trench_label(each), " ".join(itertools.islice(numbers, len(each.line)))
+    rows = [Row(each.line, dict(zip(columns, row))) for each, row in zip(trenches, values)]
     outputs.layer("TRENCHES", LINE, frame, columns, rows)
     outputs.summarise(
         tr(

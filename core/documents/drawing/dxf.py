@@ -12,7 +12,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...grid import Floats, Points
 from ...tables.sheet import printable
@@ -32,6 +31,15 @@ class Layer(NamedTuple):
     name: str
     colour: int  # AutoCAD's index
     lineweight: int  # hundredths of a millimetre
+    dashes: tuple[float, ...] = ()  # each dash and its gap, in the units of the drawing
+
+    @property
+    def line_type(self) -> str:
+        return (
+            "_".join(["CR", *(f"{each:g}" for each in self.dashes)])
+            if self.dashes
+            else "Continuous"
+        )
 
 
 class Dxf:
@@ -45,13 +53,15 @@ class Dxf:
         self._used: dict[Layer, None] = {}
         self._entities: list[str] = []
 
-    def layer(self, name: str, colour: int, lineweight: int) -> Layer:
+    def layer(
+        self, name: str, colour: int, lineweight: int, dashes: tuple[float, ...] = ()
+    ) -> Layer:
         """A new layer, under the nearest name that CAD accepts and that is still free."""
         stem = _NOT_IN_LAYER_NAMES.sub("_", printable(name))[:_LONGEST_NAME].strip() or "_"
         names = (f"{stem} {n}" if n > 1 else stem for n in itertools.count(1))
         free = next(each for each in names if each.casefold() not in self._names)
         self._names.add(free.casefold())
-        return Layer("".join(map(_in_code_page, free)), colour, lineweight)
+        return Layer("".join(map(_in_code_page, free)), colour, lineweight, dashes)
 
     def polyline(self, layer: Layer, line: Points, width: float = 0.0) -> None:
         """It is closed if it ends where it starts."""
@@ -65,18 +75,22 @@ class Dxf:
         self._add("CIRCLE", layer, _tags(100, "AcDbCircle", *_point(10, centre), 40, radius))
 
     def text(
-        self, layer: Layer, text: str, centre: Floats, height: float, direction: ArrayLike = (1, 0)
+        self, layer: Layer, text: str, point: Floats, height: float, degrees: float, align: int
     ) -> None:
-        """MTEXT, because GDAL does not decode the escapes in a plain TEXT."""
+        """`align` is -1, 0 or 1, from left to right.
+
+        MTEXT, because GDAL does not decode the escapes in a plain TEXT.
+        """
         chunks = [""]
         for letter in printable(text):
             written = _LITERAL.get(letter) or _in_code_page(letter)
             if len(chunks[-1] + written) > _LONGEST_VALUE:
                 chunks.append("")
             chunks[-1] += written
-        body = _tags(100, "AcDbMText", *_point(10, centre), 40, height, 41, 0.0)
-        body += _tags(71, _MIDDLE_CENTRE, 72, 1) + "".join(_tags(3, c) for c in chunks[:-1])
-        body += _tags(1, chunks[-1], 7, "Standard", *_point(11, np.array(direction)))
+        body = _tags(100, "AcDbMText", *_point(10, point), 40, height, 41, 0.0)
+        body += _tags(71, _MIDDLE_CENTRE + align, 72, 1) + "".join(_tags(3, c) for c in chunks[:-1])
+        direction = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+        body += _tags(1, chunks[-1], 7, "Standard", *_point(11, direction))
         self._add("MTEXT", layer, body)
 
     def encode(self, low: Floats, high: Floats) -> bytes:
@@ -114,13 +128,14 @@ class Dxf:
             *(14, 1.0, 24, 1.0, 15, 10.0, 25, 10.0, 16, 0.0, 26, 0.0, 36, 1.0),
             *(40, max(height, width / _VIEW_ASPECT), 41, _VIEW_ASPECT, 42, 50.0, 72, 1000),
         )
-        solid = _tags(3, "", 72, 65, 73, 0, 40, 0.0)
         layers = {
-            name: _tags(62, colour, 6, "Continuous", 370, weight, 390, self._plot_style)
-            for name, colour, weight in (Layer("0", 7, 25), *self._used)
+            each.name: _tags(62, each.colour, 6, each.line_type, 370, each.lineweight)
+            + _tags(390, self._plot_style)
+            for each in (Layer("0", 7, 25), *self._used)
         }
         font = _tags(40, 0.0, 41, 1.0, 50, 0.0, 71, 0, 42, 2.5, 3, "arial.ttf", 4, "")
-        line_types = dict.fromkeys(("ByBlock", "ByLayer", "Continuous"), solid)
+        line_types = dict.fromkeys(("ByBlock", "ByLayer", "Continuous"), _pattern(()))
+        line_types.update({each.line_type: _pattern(each.dashes) for each in self._used})
         yield self._table("VPORT", "Viewport", {"*Active": view})
         yield self._table("LTYPE", "Linetype", line_types)
         yield self._table("LAYER", "Layer", layers)
@@ -163,6 +178,11 @@ class Dxf:
             *(100, "AcDbDictionaryWithDefault", 340, self._plot_style),
             *(0, "ACDBPLACEHOLDER", 5, self._plot_style, 330, styles),
         )
+
+
+def _pattern(dashes: Sequence[float]) -> str:
+    steps = (_tags(49, float(-each if n % 2 else each), 74, 0) for n, each in enumerate(dashes))
+    return _tags(3, "", 72, 65, 73, len(dashes), 40, float(sum(dashes))) + "".join(steps)
 
 
 def _plot_style_classes() -> str:

@@ -1,0 +1,162 @@
+"""Pages as a QGIS layout: maps of the ink, with the title block's texts and the tables as items."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsLayoutFrame,
+    QgsLayoutItem,
+    QgsLayoutItemLabel,
+    QgsLayoutItemManualTable,
+    QgsLayoutItemMap,
+    QgsLayoutItemPage,
+    QgsLayoutPoint,
+    QgsLayoutRenderContext,
+    QgsLayoutSize,
+    QgsPrintLayout,
+    QgsProject,
+    QgsRectangle,
+    QgsTableCell,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import Qt
+
+from .....core.documents.drawing.ink import CENTRE, LEFT, RIGHT, Box
+from .....core.documents.drawing.page import CELL_MARGIN, Field, Page, Site, Table
+from .....core.documents.drawing.pens import Pen, looks
+from .....core.grid import Floats
+from .....core.i18n import tr
+from .content import PAPER_UNIT, page_origin
+from .fonts import Typeface
+
+_ALIGNMENTS = {
+    LEFT: Qt.AlignmentFlag.AlignLeft,
+    CENTRE: Qt.AlignmentFlag.AlignHCenter,
+    RIGHT: Qt.AlignmentFlag.AlignRight,
+}
+
+
+class Sources(NamedTuple):
+    """What the maps show, top layer first."""
+
+    paper: Sequence[QgsVectorLayer]
+    plan: Sequence[QgsVectorLayer]
+    site: Site
+
+
+def new_layout(project: QgsProject) -> QgsPrintLayout:
+    """One that is exported as vectors, with its text as text."""
+    layout = QgsPrintLayout(project)
+    context = layout.renderContext()
+    context.setTextRenderFormat(Qgis.TextRenderFormat.AlwaysText)
+    context.setFlag(QgsLayoutRenderContext.Flag.FlagForceVectorOutput, True)
+    layout.setCustomProperty("forceVector", True)
+    layout.setCustomProperty("pdfTextFormat", 1)
+    return layout
+
+
+def add_page(
+    layout: QgsPrintLayout, page: Page, index: int, sources: Sources, typeface: Typeface
+) -> None:
+    """`index` is the page's place in the whole set."""
+    layout.undoStack().blockCommands(True)
+    paper = QgsLayoutItemPage(layout)
+    paper.setPageSize(QgsLayoutSize(page.paper.width, page.paper.height))
+    layout.pageCollection().addPage(paper)
+    sheet = _Sheet(layout, page, typeface)
+    if page.view:
+        on_sheet, on_plan = page.view
+        sheet.add_map(
+            tr("Plan"), on_sheet, sources.plan, on_plan, sources.site.origin, sources.site.unit
+        )
+    whole = Box(0, 0, page.paper.width, page.paper.height)
+    frame = sheet.add_map(page.title, whole, sources.paper, whole, page_origin(index), PAPER_UNIT)
+    # It covers the sheet, and would take every click.
+    frame.setLocked(True)
+    for table in page.tables:
+        sheet.add_table(table)
+    for field in page.fields:
+        sheet.add_field(field)
+    layout.undoStack().blockCommands(False)
+
+
+class _Sheet:
+    """The layout's last page."""
+
+    def __init__(self, layout: QgsPrintLayout, page: Page, typeface: Typeface) -> None:
+        self._layout, self._page, self._typeface = layout, page, typeface
+
+    def add_map(
+        self,
+        name: str,
+        box: Box,
+        layers: Sequence[QgsVectorLayer],
+        shown: Box,
+        origin: Floats,
+        unit: float,
+    ) -> QgsLayoutItemMap:
+        item = QgsLayoutItemMap(self._layout)
+        item.setId(name)
+        item.setBackgroundEnabled(False)
+        # A map must have a CRS. Layers that have none are drawn in any just as they are.
+        crs = layers[0].crs()
+        item.setCrs(crs if crs.isValid() else QgsCoordinateReferenceSystem("EPSG:3857"))
+        item.setLayers(layers)
+        item.setKeepLayerSet(True)
+        self._place(item, box)
+        item.zoomToExtent(QgsRectangle(*(np.tile(origin, 2) + unit * np.array(shown)).tolist()))
+        self._layout.addLayoutItem(item)
+        return item
+
+    def add_field(self, field: Field) -> None:
+        item = QgsLayoutItemLabel(self._layout)
+        item.setText(_literal("\n".join(field.lines)))
+        size = self._typeface.size(field.lines, field.height)
+        if hasattr(item, "setTextFormat"):  # QGIS 3.24
+            item.setTextFormat(self._typeface.format(size))
+        else:
+            item.setFont(self._typeface.font(size))
+        item.setHAlign(_ALIGNMENTS[field.align])
+        item.setVAlign(Qt.AlignmentFlag.AlignVCenter)
+        self._place(item, field.box)
+        self._layout.addLayoutItem(item)
+
+    def add_table(self, table: Table) -> None:
+        """QGIS adds the margins and the rules to the sizes of its columns and rows."""
+        item, rule = QgsLayoutItemManualTable.create(self._layout), looks()[Pen.THIN].width
+        self._layout.addMultiFrame(item)
+        item.setCellMargin(CELL_MARGIN)
+        item.setGridStrokeWidth(rule)
+        item.setBackgroundColor(Qt.GlobalColor.transparent)
+        usual = self._typeface.size([], table.height)
+        item.setContentTextFormat(self._typeface.format(usual))
+        rows = []
+        for row in table.rows:
+            rows.append([QgsTableCell("\n".join(cell.lines)) for cell in row])
+            for cell, made in zip(row, rows[-1]):
+                made.setHorizontalAlignment(_ALIGNMENTS[cell.align])
+                if (size := self._typeface.size(cell.lines, cell.height)) != usual:
+                    made.setTextFormat(self._typeface.format(size))
+        item.setTableContents(rows)
+        item.setColumnWidths([width - 2 * CELL_MARGIN - rule for width in table.widths])
+        item.setRowHeights([height - 2 * CELL_MARGIN - rule for height in table.heights])
+        frame = QgsLayoutFrame(self._layout, item)
+        box = table.box.grown(rule / 2, rule / 2)
+        # A frame that is a hair too short drops its last row.
+        self._place(frame, box._replace(bottom=box.bottom - 1))
+        item.addFrame(frame)
+
+    def _place(self, item: QgsLayoutItem, box: Box) -> None:
+        item.attemptResize(QgsLayoutSize(box.width, box.height))
+        corner = QgsLayoutPoint(box.left, self._page.paper.height - box.top)
+        item.attemptMove(corner, page=self._layout.pageCollection().pageCount() - 1)
+
+
+def _literal(text: str) -> str:
+    """A label would evaluate [% … %] and $CURRENT_DATE in the user's text."""
+    return text.replace("[%", "[% '[' %]%").replace("$CURRENT_DATE", "[% '$' %]CURRENT_DATE")

@@ -1,0 +1,130 @@
+"""What a single-line diagram shows, whether it comes from a design or from its saved layers."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...i18n import format_number, tr
+from ...network.records import NodeKind
+from ..naming import cable_type, cables_label, line_marks, node_names
+from ..records import Design
+
+
+class End(NamedTuple):
+    node: int
+    kind: NodeKind
+    name: str
+    is_estimated: bool = False  # the load of a consumer there
+
+
+class Link(NamedTuple):
+    """A span. Loads and currents are those of all its cables together."""
+
+    mark: str
+    start: End
+    end: End
+    cable: str
+    parallel: int
+    length_m: float  # of one cable
+    feeders: int
+    fuses: int
+    fuse_a: float | None
+    load_kw: float | None
+    current_a: float | None
+    drop_pct: float | None
+    fault_a: float | None
+    is_failing: bool
+    is_tie: bool
+
+    @property
+    def cables(self) -> str:
+        return cables_label(self.cable, self.parallel)
+
+    @property
+    def length(self) -> str:
+        return tr("L={length} m", length=format_number(self.length_m, 1))
+
+
+class Board(NamedTuple):
+    """A substation, with its spans in the order of the documents."""
+
+    busbar: End
+    links: Sequence[Link]
+    transformers: int
+    rating_kva: float | None
+    peak_kw: float | None
+    peak_kva: float | None
+    is_existing: bool = False
+    is_overloaded: bool = False
+    winding: str = ""
+    fault_a: float | None = None  # three-phase, on the busbars
+    direct: Sequence[str] = ()  # consumers that stand at the busbars
+
+
+Leaving = dict[int, list[Link]]
+
+
+def links_leaving(boards: Sequence[Board]) -> Leaving:
+    """By node. A tie leaves both of its ends, and comes before the spans."""
+    leaving: Leaving = defaultdict(list)
+    for link in (link for board in boards for link in board.links):
+        if link.is_tie:
+            leaving[link.start.node].insert(0, link)
+            leaving[link.end.node].insert(0, link._replace(start=link.end, end=link.start))
+        else:
+            leaving[link.start.node].append(link)
+    return leaving
+
+
+def beyond(link: Link, leaving: Leaving) -> list[Link]:
+    return [] if link.is_tie else leaving[link.end.node]
+
+
+def boards_of(design: Design) -> list[Board]:
+    network, checked = design.network, design.checked
+    ends = [
+        End(index, node.kind, name, any(network.consumers[i].load.estimated for i in fed))
+        for index, (node, name, fed) in enumerate(
+            zip(network.nodes, node_names(design), network.consumers_at)
+        )
+    ]
+    links = [
+        Link(
+            mark=mark,
+            start=ends[span.start],
+            end=ends[span.end],
+            cable=cable_type(line.cable),
+            parallel=line.parallel,
+            length_m=line.cable_length_m,
+            feeders=line.demand.feeders,
+            fuses=line.fuses,
+            fuse_a=line.fuse_a,
+            load_kw=line.demand.load_kw,
+            current_a=line.current_a,
+            drop_pct=line.drop_pct,
+            fault_a=line.fault_a,
+            is_failing=not line.ok,
+            is_tie=index >= len(network.spans),
+        )
+        for index, (span, line, mark) in enumerate(
+            zip(network.all_spans, checked.lines, line_marks(design))
+        )
+    ]
+    return [
+        Board(
+            busbar=ends[index],
+            links=[links[span] for span in design.zone_spans[index]],
+            transformers=choice.count,
+            rating_kva=choice.transformer.rating_kva,
+            peak_kw=choice.peak_kw,
+            peak_kva=choice.peak_kva,
+            is_existing=network.substations[index].is_existing,
+            is_overloaded=not choice.fits,
+            winding=choice.transformer.winding.value,
+            fault_a=checked.busbar_fault_a(index) or None,
+            direct=[network.consumers[each].name for each in network.consumers_at[index]],
+        )
+        for index, choice in enumerate(checked.transformers)
+    ]

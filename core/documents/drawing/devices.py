@@ -1,0 +1,79 @@
+"""The signs and figures that the parts of a single-line diagram share."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...i18n import format_number, short_number, tr
+from .circuit import Link
+from .ink import Box, Ink
+from .pens import Pen
+
+DOWN, ACROSS = (0.0, -1.0), (1.0, 0.0)
+Way = tuple[float, float]
+SWITCH_LENGTH = 6.0
+
+
+def pen_of(link: Link) -> Pen:
+    return Pen.FAILING if link.is_failing else Pen.CIRCUIT
+
+
+def text_pen_of(link: Link) -> Pen:
+    return Pen.FAILING if link.is_failing else Pen.THIN
+
+
+def fuse(ink: Ink, x: float, y: float, way: Way) -> None:
+    """Over a line that runs through it."""
+    ink.outline(Pen.CIRCUIT, Box.around(x, y, *((1.1, 3) if way == DOWN else (3, 1.1))))
+
+
+def switch(ink: Ink, x: float, y: float, way: Way) -> None:
+    """In a gap of SWITCH_LENGTH that starts at the point. Switches are drawn open."""
+    start, ahead = np.array([x, y]), np.array(way)
+    aside = ahead[::-1]
+    ink.line(Pen.CIRCUIT, start + SWITCH_LENGTH * ahead, start + 0.4 * ahead + 2.6 * aside)
+    ink.line(Pen.CIRCUIT, start - aside, start + aside)
+
+
+def dot(ink: Ink, x: float, y: float) -> None:
+    ink.circle(Pen.SOLID, x, y, 0.7, is_area=True)
+
+
+def load(ink: Ink, x: float, y: float, way: Way) -> None:
+    """An arrowhead with its tip at the point."""
+    tip, ahead = np.array([x, y]), np.array(way)
+    ink.area(
+        Pen.SOLID, tip, tip - 3.5 * ahead + 1.1 * ahead[::-1], tip - 3.5 * ahead - 1.1 * ahead[::-1]
+    )
+
+
+def two_feeders(ink: Ink, x: float, y: float, way: Way) -> None:
+    """Two strokes across a line."""
+    for step in (-0.6, 0.6):
+        middle = np.array([x, y]) + step * np.array(way)
+        ink.line(Pen.CIRCUIT, middle - 0.9, middle + 0.9)
+
+
+def fuse_text(link: Link) -> str:
+    rating = "?" if link.fuse_a is None else short_number(link.fuse_a)
+    return tr("{rating} A", rating=f"{link.fuses}×{rating}" if link.fuses > 1 else rating)
+
+
+def number(value: float | None, decimals: int) -> str:
+    return "–" if value is None else format_number(value, decimals)
+
+
+def figures(link: Link) -> list[str]:
+    """Load, current, drop and fault current. An open tie carries nothing."""
+    if link.is_tie:
+        return ["–"] * 4
+    return [
+        "≈" * link.end.is_estimated + number(link.load_kw, 1),
+        number(link.current_a, 1),
+        number(link.drop_pct, 2),
+        number(link.fault_a, 0),
+    ]
+
+
+def end_name(link: Link) -> str:
+    return tr("open tie to {name}", name=link.end.name) if link.is_tie else link.end.name

@@ -1,0 +1,191 @@
+"""A branching feeder's diagram: a row for each span, with its figures beside it.
+
+The trunk runs down the page. A node's shorter branches go off to the right, so that even a large
+feeder is only a few steps wide.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ...i18n import tr
+from ...network.records import NodeKind
+from . import devices
+from .circuit import End, Leaving, Link, beyond
+from .devices import ACROSS, DOWN, SWITCH_LENGTH
+from .ink import CENTRE, LEFT, PADDING, Box, Ink, Panel, edges
+from .lettering import PITCH, USUAL, width_of, wrapped
+from .page import BLOCK_WIDTH
+from .pens import Pen
+
+_TITLE, _HEADING, _ROW, _TRUNK_ROW = 10.0, 12.0, 8.0, 12.0
+_FIRST_X, _STEP, _FOOT = 7.0, 23.0, 2.0
+# From a node's line to the far side of a cabinet's fuses, and of their ratings.
+_CABINET = 15.0
+_COLUMNS = (42, 13, 13, 12, 14)
+_LONGEST_LABEL, _MOST_LINES = 90.0, 5
+_DIAMOND = ((0, 2), (1.3, 0), (0, -2), (-1.3, 0))
+
+
+class _Row(NamedTuple):
+    link: Link
+    level: int  # of the node that it leaves
+    goes_down: bool  # it carries that node's line on, and is the last to leave it
+    has_branches: bool
+    is_first: bool  # of those that leave its node
+    is_last: bool
+    passing: tuple[tuple[int, End], ...]  # nodes whose lines run past it, each with its level
+
+    @property
+    def height(self) -> float:
+        lines = len(wrapped(devices.end_name(self.link), _COLUMNS[0] - 2 * PADDING, USUAL))
+        # Two lines go into a row at a smaller size.
+        for_name = min(lines, _MOST_LINES) * PITCH * 2.2 + 0.8
+        if self.goes_down:
+            return max(_TRUNK_ROW + 7 * bool(self.link.fuses), for_name)
+        return max(_TRUNK_ROW + 2 if self.has_branches else _ROW, for_name)
+
+    @property
+    def label(self) -> str:
+        return f"{self.link.mark}: {self.link.cables}, {self.link.length}"
+
+    @property
+    def x(self) -> float:
+        return _FIRST_X + _STEP * self.level
+
+    @property
+    def label_x(self) -> float:
+        if self.has_branches:
+            return self.x + 3 + _STEP * (not self.goes_down)
+        has_device = self.link.fuses or self.link.is_tie or self.link.start.kind is NodeKind.CABINET
+        return self.x + (_CABINET + 1 if has_device else 3)
+
+
+def feeder_panels(head: Link, leaving: Leaving, highest: float) -> Iterator[Panel]:
+    rows = list(_rows(head, leaving))
+    needed = max(row.label_x + min(width_of(row.label, USUAL), _LONGEST_LABEL) + 8 for row in rows)
+    width = max(needed, BLOCK_WIDTH - sum(_COLUMNS))
+    parts: list[list[_Row]] = [[]]
+    used = 0.0
+    for row in rows:
+        if (used := used + row.height) > highest - _TITLE - _HEADING - _FOOT:
+            parts.append([])
+            used = row.height
+        parts[-1].append(row)
+    title = tr("Feeder {mark} of {substation}", mark=head.mark, substation=head.start.name)
+    for index, part in enumerate(parts):
+        yield _panel(part, width, tr("{name}, continued", name=title) if index else title)
+
+
+def _rows(head: Link, leaving: Leaving) -> Iterator[_Row]:
+    waiting = [_Row(head, 0, True, True, True, True, ())]
+    while waiting:
+        yield (row := waiting.pop())
+        level = row.level + (not row.goes_down)
+        passing = row.passing if row.is_last else (*row.passing, (row.level, row.link.start))
+        links = beyond(row.link, leaving)
+        for index, link in reversed(list(enumerate(links))):
+            is_last, has_branches = index == len(links) - 1, bool(beyond(link, leaving))
+            goes_down = is_last and has_branches
+            waiting.append(_Row(link, level, goes_down, has_branches, not index, is_last, passing))
+
+
+def _panel(rows: Sequence[_Row], width: float, title: str) -> Panel:
+    ink, xs = Ink(), edges(width, _COLUMNS)
+    ys = edges(-_TITLE, [_HEADING, *(row.height for row in rows)], -1)
+    # The last cabinet's outline would run into the table's.
+    foot = ys[-1] - _FOOT
+    ink.write(title, Box(0, -_TITLE, xs[-1], 0), 3.5)
+    ink.rule(xs, [*ys[:-1], foot])
+    ink.outline(Pen.THICK, Box(0, foot, xs[-1], ys[0]))
+    ink.line(Pen.THICK, (0, ys[1]), (xs[-1], ys[1]))
+    ink.write(tr("Marking, cable and its length"), Box(0, ys[1], width, ys[0]))
+    headings = tr("Leads to"), tr("P, kW"), tr("I, A"), "ΔU, %", tr("Isc(1), A")
+    for heading, left, right in zip(headings, xs, xs[1:]):
+        ink.write(heading, Box(left, ys[1], right, ys[0]))
+    for row, top, bottom in zip(rows, ys[1:], ys[2:]):
+        _draw_row(ink, row, Box(0, bottom, width, top))
+        texts = [devices.end_name(row.link), *devices.figures(row.link)]
+        for text, left, right in zip(texts, xs, xs[1:]):
+            cell = Box(left, bottom + 0.2, right, top - 0.2)
+            align = LEFT if left == width else CENTRE
+            ink.write(text, cell, align=align, pen=devices.text_pen_of(row.link))
+    return Panel(ink, xs[-1], -foot)
+
+
+def _draw_row(ink: Ink, row: _Row, box: Box) -> None:
+    link = row.link
+    for level, node in row.passing:
+        _draw_node(ink, node, _FIRST_X + _STEP * level, box.top, box.bottom)
+    (_draw_onward if row.goes_down else _draw_branch)(ink, row, box)
+    top = box.bottom + 10.5 if row.goes_down else box.top - 0.5
+    label = Box(row.label_x, top - 4.6, box.right - 5, top)
+    ink.write(row.label, label, align=LEFT, pen=devices.text_pen_of(link))
+    if not row.has_branches:
+        return
+    x = row.x + _STEP * (not row.goes_down)
+    name = Box(x + 3, box.bottom + 0.4, box.right - 1, box.bottom + 5.4)
+    ink.write(link.end.name, name, 3, LEFT)
+    if link.end.kind is NodeKind.JOINT:
+        ink.area(Pen.SOLID, *((x + a, box.bottom + 2.5 + b) for a, b in _DIAMOND))
+    elif link.end.kind is NodeKind.CONSUMER:
+        ink.line(Pen.CIRCUIT, (x, box.bottom + 2.5), (x - 3, box.bottom + 2.5))
+        devices.load(ink, x - 6, box.bottom + 2.5, (-1, 0))
+
+
+def _draw_onward(ink: Ink, row: _Row, box: Box) -> None:
+    link, x = row.link, row.x
+    ink.line(devices.pen_of(link), (x, box.top), (x, box.bottom))
+    if link.fuses:
+        devices.fuse(ink, x, box.top - 4, DOWN)
+        rating = Box(x + 1.2, box.top - 6.2, x + _CABINET, box.top - 1.8)
+        ink.write(devices.fuse_text(link), rating, align=LEFT)
+    if link.start.kind is NodeKind.CABINET:
+        _enclose(ink, row, box.top, box.top - (8 if link.fuses else 1.5))
+    if link.feeders > 1:
+        devices.two_feeders(ink, x, box.bottom + 6.3, DOWN)
+
+
+def _draw_branch(ink: Ink, row: _Row, box: Box) -> None:
+    link, x, y, pen = row.link, row.x, box.top - 5.5, devices.pen_of(row.link)
+    _draw_node(ink, link.start, x, box.top, y if row.is_last else box.bottom, has_walls=False)
+    if link.start.kind is NodeKind.CABINET:
+        _enclose(ink, row, box.top, y - 2 if row.is_last else box.bottom)
+    devices.dot(ink, x, y)
+    if link.is_tie:
+        ink.line(pen, (x, y), (x + 5, y))
+        devices.switch(ink, x + 5, y, ACROSS)
+        ink.line(pen, (x + 5 + SWITCH_LENGTH, y), (box.right - 1, y))
+    elif row.has_branches:
+        ink.line(pen, (x, y), (x + _STEP, y), (x + _STEP, box.bottom))
+    else:
+        ink.line(pen, (x, y), (box.right - 2, y))
+        devices.load(ink, box.right - 1, y, ACROSS)
+    if link.fuses and not link.is_tie:
+        devices.fuse(ink, x + _CABINET / 2, y, ACROSS)
+        ink.write(devices.fuse_text(link), Box(x + 0.2, y + 1.3, x + _CABINET, y + 5.1), 2.2)
+    if link.feeders > 1:
+        devices.two_feeders(ink, x + _STEP - 4 if row.has_branches else box.right - 6.5, y, ACROSS)
+
+
+def _draw_node(
+    ink: Ink, node: End, x: float, top: float, bottom: float, *, has_walls: bool = True
+) -> None:
+    """A stretch of the line from which a node's branches leave."""
+    is_cabinet = node.kind is NodeKind.CABINET
+    ink.line(Pen.BUSBAR if is_cabinet else Pen.CIRCUIT, (x, top), (x, bottom))
+    if is_cabinet and has_walls:
+        _walls(ink, x, top, bottom)
+
+
+def _enclose(ink: Ink, row: _Row, top: float, bottom: float) -> None:
+    """A row's part of the outline of the cabinet that it leaves."""
+    _walls(ink, row.x, top, bottom)
+    for y in [top] * row.is_first + [bottom] * row.is_last:
+        ink.line(Pen.DASHED, (row.x - 3, y), (row.x + _CABINET, y))
+
+
+def _walls(ink: Ink, x: float, top: float, bottom: float) -> None:
+    for side in (x - 3, x + _CABINET):
+        ink.line(Pen.DASHED, (side, top), (side, bottom))

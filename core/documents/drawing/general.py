@@ -1,0 +1,180 @@
+"""The first sheet: the lists of sheets and documents, the main figures, and the general notes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from ...cables.checks import check_label
+from ...cables.records import OK
+from ...i18n import format_number, short_number, tr
+from ...progress import Progress
+from ...tables.sheet import Column, Record, Sheet
+from ..naming import coordinates_note, line_marks
+from ..records import Design
+from ..trench_types import CABLE_DEPTH_M, DEPTH_M, TrenchType, trench_type, trench_types_note
+from .flow import Flow
+from .page import BLOCK_WIDTH, Page
+
+_MOST_LISTED = 30
+
+
+def general_pages(
+    design: Design, titles: Sequence[str], first: int, specification: str
+) -> list[Page]:
+    """`titles` are those of the sheets from number `first` on; the specification is designated."""
+    flow = Flow(tr("General data"), BLOCK_WIDTH)
+    contents = _contents([tr("General data")] * (first - 1) + list(titles))
+    for sheet in (contents, _documents(specification), _figures(design), _trench_types(design)):
+        if sheet.rows:
+            flow.heading(sheet.title)
+            flow.table(sheet, Progress())
+    for heading, notes in (
+        (tr("To be resolved before building"), list(_reservations(design))),
+        (tr("General notes"), list(_notes(design))),
+        (tr("Notes on the input data"), design.notes[:_MOST_LISTED]),
+    ):
+        if notes:
+            flow.heading(heading)
+            flow.paragraphs([f"{number}. {note}" for number, note in enumerate(notes, 1)])
+    return flow.pages
+
+
+def _sheet(
+    title: str, columns: Sequence[tuple[str, float]], rows: Sequence[Sequence[str]]
+) -> Sheet:
+    made = [Column(heading, heading, width_mm=width) for heading, width in columns]
+    records: list[Record] = [{c.key: text for c, text in zip(made, row)} for row in rows]
+    return Sheet(title, made, records)
+
+
+def _contents(titles: Sequence[str]) -> Sheet:
+    rows = []
+    for title, found in itertools.groupby(enumerate(titles, 1), lambda pair: pair[1]):
+        first, *others = (number for number, _ in found)
+        rows.append((f"{first}–{others[-1]}" if others else str(first), title))
+    columns = (tr("Sheet"), 20), (tr("Title"), 135), (tr("Note"), 30)
+    return _sheet(tr("List of the working drawings"), columns, rows)
+
+
+def _documents(specification: str) -> Sheet:
+    columns = (tr("Designation"), 60), (tr("Title"), 95), (tr("Note"), 30)
+    rows = [
+        ("ПУЭ", tr("Rules for electrical installations"), tr("referenced")),
+        (specification, tr("Specification of equipment, products and materials"), tr("attached")),
+    ]
+    return _sheet(tr("Referenced and attached documents"), columns, rows)
+
+
+def _figures(design: Design) -> Sheet:
+    network, checked = design.network, design.checked
+    drops = [line.drop_pct for line in checked.lines if line.drop_pct is not None]
+    installed = sum(each.count * each.transformer.rating_kva for each in checked.transformers)
+    pieces, kilowatts, metres = tr("pcs"), tr("kW"), tr("m")
+    figures = [
+        (tr("Voltage"), tr("V"), checked.rules.sizing.voltage, 0),
+        (tr("Consumers connected"), pieces, len(network.consumers) - len(network.unfed), 0),
+        (tr("Sum of their loads"), kilowatts, sum(e.load_kw for e in checked.transformers), 1),
+        (tr("Design load"), kilowatts, sum(each.peak_kw for each in checked.transformers), 1),
+        (tr("Substations"), pieces, len(network.substations), 0),
+        (tr("Rating of their transformers"), tr("kVA"), installed, 0),
+        (tr("Length of cable"), metres, sum(line.total_cable_m for line in checked.lines), 1),
+        (tr("Length of trenches"), metres, sum(e.trenches * e.length for e in design.trenches), 1),
+        (tr("Greatest voltage drop"), "%", max(drops, default=0.0), 2),
+    ]
+    rows = [(name, unit, format_number(value, digits)) for name, unit, value, digits in figures]
+    columns = (tr("Title"), 135), (tr("Unit"), 20), (tr("Value"), 30)
+    return _sheet(tr("Main figures"), columns, rows)
+
+
+def _trench_types(design: Design) -> Sheet:
+    kinds = sorted({trench_type(trench) for trench in design.trenches})
+    rows = []
+    for name, found in itertools.groupby(kinds, lambda each: each.name):
+        same: list[TrenchType] = list(found)
+        cover = tr("brick") if same[0].bricks_per_metre else tr("warning tape")
+        counts = ", ".join(str(each.cables) for each in same)
+        rows.append((name, counts, str(same[0].width_mm), f"{1000 * DEPTH_M:.0f}", cover))
+    columns = (
+        (tr("Trench"), 45),
+        (tr("Cables"), 35),
+        (tr("Width, mm"), 35),
+        (tr("Depth, mm"), 35),
+        (tr("Cover"), 35),
+    )
+    return _sheet(tr("Types of trench"), columns, rows)
+
+
+def _notes(design: Design) -> Iterator[str]:
+    sizing = design.checked.rules.sizing
+    yield tr(
+        "Cables are checked for heating and for a voltage drop of at most {drop} %, and their "
+        "fuses are chosen with them. See the table of protection.",
+        drop=short_number(sizing.max_drop_pct),
+    )
+    yield tr(
+        "Lay the cables {depth} m deep, and 1 m deep under streets (ПУЭ 2.3.84), with fine soil "
+        "or sand under and over them (ПУЭ 2.3.83).",
+        depth=short_number(CABLE_DEPTH_M),
+    )
+    yield trench_types_note()
+    if any(trench.has_partition for trench in design.trenches):
+        yield tr("Where two feeders of one consumer share a trench, lay a partition between them.")
+    if not design.crossings:
+        yield tr("The routes cross no road, track or service of the input layers.")
+    yield tr(
+        "The plan shows only what the input layers hold. Have the owners of buried services mark "
+        "them on the ground before digging."
+    )
+    yield coordinates_note(design) + " " + tr("Lengths are in metres. North is that of the grid.")
+    yield tr(
+        "The frame and the title block follow ГОСТ Р 21.101, with their dimensions from "
+        "secondary sources."
+    )
+
+
+def _reservations(design: Design) -> Iterator[str]:
+    """All that a signature would otherwise vouch for."""
+    network, checked = design.network, design.checked
+    if not checked.rules.sizing.check_fault:
+        yield tr("The single-phase fault check, which the norms require, was turned off.")
+    if estimated := sum(each.load.estimated for each in network.consumers):
+        yield tr("Consumers whose loads are estimates: {count}.", count=estimated)
+    overloaded = [
+        tr("The transformers of {name} are overloaded.", name=substation.name)
+        for substation, choice in zip(network.substations, checked.transformers)
+        if not choice.fits
+    ]
+    failing = [
+        tr(
+            "Line {mark} FAILS: {checks}.",
+            mark=mark,
+            checks=", ".join(map(check_label, e.failures)),
+        )
+        for mark, e in zip(line_marks(design), checked.lines)
+        if e.status != OK
+    ]
+    unfed = [
+        f"{each.name}: " + tr("NOT CONNECTED: {reason}", reason=each.reason)
+        for each in (network.consumers[index] for index in network.unfed)
+    ]
+    for found in (overloaded, failing, unfed, _problems(design)):
+        yield from found[:_MOST_LISTED]
+        if len(found) > _MOST_LISTED:
+            yield tr(
+                "And {count} more of this kind: see the layers.", count=len(found) - _MOST_LISTED
+            )
+
+
+def _problems(design: Design) -> list[str]:
+    digits = 6 if design.placement.is_in_degrees else 1
+    places = (design.placement.coordinates(each.point).tolist() for each in design.problems)
+    return [
+        tr(
+            "{detail} (north {north}, east {east})",
+            detail=each.detail,
+            north=format_number(north, digits),
+            east=format_number(east, digits),
+        )
+        for each, (east, north) in zip(design.problems, places)
+    ]

@@ -1,0 +1,105 @@
+"""The surroundings of a plan, in thin lines: the map's features, or else its cost surface."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from shapely.geometry import Polygon, box
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import polygonize, unary_union
+
+from ...crossings.records import Kind
+from ...grid import CostGrid, Floats, Mask, Points
+from ...progress import Progress
+from ...surface.shapes import parts_of, rings, single_parts
+from ..records import Design
+from ..report.backdrop import price_steps
+from .ink import Box, Figure, Ink
+from .pens import FILLED, Pen
+from .plan import Route
+
+_PENS = {
+    Kind.ROAD: Pen.ROAD,
+    Kind.RAIL: Pen.TRACK,
+    Kind.TRAM: Pen.TRACK,
+    Kind.PIPE: Pen.PIPE,
+    Kind.HEAT: Pen.HEAT,
+    Kind.CABLE: Pen.OTHER_CABLE,
+    Kind.BUILDING: Pen.BUILDING,
+    Kind.PLOT: Pen.PLOT,
+    Kind.OTHER: Pen.OBSTACLE,
+}
+_POINT_RADIUS = 0.6
+# In cells: an outline may stray this far from their edges, which turns stairs into a slope.
+_STAIRS = 1.1
+
+
+class Ground(NamedTuple):
+    ink: Ink
+    named: list[Route]
+
+
+def ground_of(design: Design, axes: Floats, shown: Box, progress: Progress) -> Ground:
+    """`axes` lead from the plane to the paper, of which a box is shown."""
+    corners = shown.ring @ np.linalg.inv(axes).T
+    extent = box(*corners.min(axis=0), *corners.max(axis=0))
+    ground, roads = Ground(Ink(), []), []
+    near = [each for each in design.surroundings if extent.distance(each.shape) <= each.width]
+    for feature in progress.each(near):
+        pen = _PENS[feature.kind]
+        for part in single_parts(feature.shape):
+            if feature.name and part.geom_type == "LineString":
+                lines = [each @ axes.T for each in parts_of(part)]
+                ground.named.append(Route(pen, lines, (feature.name,)))
+            if pen is Pen.ROAD and (feature.width or isinstance(part, Polygon)):
+                roads.append(part.buffer(feature.width / 2, 4))
+            else:
+                _draw(ground.ink, pen, part, axes)
+    _draw(ground.ink, Pen.ROAD, unary_union(roads), axes)
+    kinds = {each.kind for each in design.surroundings}
+    grid, origin = design.grid.crop(design.grid.window_around(corners, 0))
+    if not kinds & {Kind.BUILDING, Kind.OTHER}:
+        for outline in progress.quiet().each(list(_outlines(grid, ~grid.passable, origin))):
+            _draw(ground.ink, Pen.FORBIDDEN, outline, axes)
+    if Kind.ROAD not in kinds:
+        is_dear = grid.passable & (grid.cost > price_steps(design.grid)[1])
+        for outline in progress.quiet().each(list(_outlines(grid, is_dear, origin))):
+            _draw(ground.ink, Pen.DEAR_GROUND, outline, axes)
+    return ground
+
+
+def _draw(ink: Ink, pen: Pen, shape: BaseGeometry, axes: Floats) -> None:
+    for part in single_parts(shape):
+        lines = [each @ axes.T for each in parts_of(part)]
+        if part.geom_type == "Point":
+            ink.circle(pen, *lines[0][0].tolist(), _POINT_RADIUS)
+        elif isinstance(part, Polygon) and pen in FILLED:
+            ink.figures.append(Figure(pen, lines, True))
+        else:
+            ink.figures += [Figure(pen, [line]) for line in lines]
+
+
+def _outlines(grid: CostGrid, cells: Mask, origin: Floats) -> Iterator[BaseGeometry]:
+    """Of some cells."""
+    padded = np.pad(cells, 1)
+    rows, columns = np.nonzero(padded[1:, 1:-1] != padded[:-1, 1:-1])
+    sides = _sides(np.column_stack([columns, rows]), (1, 0))
+    rows, columns = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
+    sides += _sides(np.column_stack([columns, rows]), (0, 1))
+    for face in polygonize(sides) if sides else ():
+        x, y = face.representative_point().coords[0]
+        if cells[int(y), int(x)]:
+            outer, *holes = (origin + grid.cell_size * _from_a_corner(each) for each in rings(face))
+            yield Polygon(outer, holes).simplify(_STAIRS * grid.cell_size.max())
+
+
+def _from_a_corner(ring: Points) -> Points:
+    """Simplifying keeps a ring's first vertex, so let that be one worth keeping."""
+    first = int(np.hypot(*(ring - ring.mean(axis=0)).T).argmax())
+    return np.roll(ring[:-1], -first, axis=0)
+
+
+def _sides(starts: Points, step: tuple[int, int]) -> list[list[list[float]]]:
+    return np.stack([starts, starts + step], axis=1).astype(float).tolist()

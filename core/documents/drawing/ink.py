@@ -1,0 +1,169 @@
+"""What is drawn, for the sheets and for CAD alike: in millimetres of paper, with y upwards."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...grid import Mask, Points
+from .lettering import PITCH, USUAL, fitted, wrapped
+from .pens import Pen
+
+LEFT, CENTRE, RIGHT = -1, 0, 1
+PADDING = 0.8  # between a text and the sides of its cell
+
+
+class Box(NamedTuple):
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def height(self) -> float:
+        return self.top - self.bottom
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return (self.left + self.right) / 2, (self.bottom + self.top) / 2
+
+    @property
+    def ring(self) -> Points:
+        left, bottom, right, top = self
+        return np.array([(left, bottom), (right, bottom), (right, top), (left, top), self[:2]])
+
+    @classmethod
+    def around(cls, x: float, y: float, half_width: float, half_height: float) -> Box:
+        return cls(x - half_width, y - half_height, x + half_width, y + half_height)
+
+    @classmethod
+    def holding(cls, points: Points) -> Box:
+        return cls(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
+
+    def holds(self, points: Points) -> Mask:
+        """Of boxes that touch, only one holds a point."""
+        return np.all((points >= self[:2]) & (points < self[2:]), axis=-1)
+
+    def meets(self, other: Box) -> bool:
+        is_beside = self.right <= other.left or other.right <= self.left
+        return not (is_beside or self.top <= other.bottom or other.top <= self.bottom)
+
+    def grown(self, x: float, y: float) -> Box:
+        return Box(self.left - x, self.bottom - y, self.right + x, self.top + y)
+
+
+class Figure(NamedTuple):
+    """A line; or an area, as its outline and its holes."""
+
+    pen: Pen
+    parts: Sequence[Points]
+    is_area: bool = False
+
+
+class Circle(NamedTuple):
+    pen: Pen
+    x: float
+    y: float
+    radius: float
+    is_area: bool = False
+
+
+class Text(NamedTuple):
+    """One line, with its point at half its height. Only centred text is turned."""
+
+    pen: Pen
+    text: str
+    x: float
+    y: float
+    height: float
+    align: int = CENTRE
+    degrees: float = 0.0
+    is_masked: bool = False  # it hides the lines under it
+
+
+@dataclass
+class Ink:
+    figures: list[Figure] = field(default_factory=list)
+    circles: list[Circle] = field(default_factory=list)
+    texts: list[Text] = field(default_factory=list)
+
+    def line(self, pen: Pen, *points: ArrayLike) -> None:
+        self.figures.append(Figure(pen, [np.array(points, dtype=float)]))
+
+    def area(self, pen: Pen, *points: ArrayLike) -> None:
+        self.figures.append(Figure(pen, [np.array([*points, points[0]], dtype=float)], True))
+
+    def outline(self, pen: Pen, box: Box) -> None:
+        self.figures.append(Figure(pen, [box.ring]))
+
+    def circle(self, pen: Pen, x: float, y: float, radius: float, is_area: bool = False) -> None:
+        self.circles.append(Circle(pen, x, y, radius, is_area))
+
+    def write(
+        self,
+        text: str,
+        box: Box,
+        height: float = USUAL,
+        align: int = CENTRE,
+        pen: Pen = Pen.THIN,
+    ) -> None:
+        """Wrapped, and made smaller if need be, so that it stays in its box."""
+        inner = box.grown(-PADDING, 0)
+        lines, height = fitted(text, inner.width, inner.height, height)
+        x, y = inner.centre
+        for row, line in enumerate(lines):
+            at = x + align * inner.width / 2, y + ((len(lines) - 1) / 2 - row) * PITCH * height
+            self.texts.append(Text(pen, line, *at, height, align))
+
+    def write_upwards(
+        self, text: str, box: Box, height: float = USUAL, pen: Pen = Pen.THIN
+    ) -> None:
+        lines, height = fitted(text, box.height - 2 * PADDING, box.width, height)
+        x, y = box.centre
+        for row, line in enumerate(lines):
+            across = x + (row - (len(lines) - 1) / 2) * PITCH * height
+            self.texts.append(Text(pen, line, across, y, height, degrees=90))
+
+    def add(self, other: Ink, x: float = 0.0, y: float = 0.0) -> None:
+        """Another's ink, with its origin at a point of this one."""
+        self.figures += [
+            each._replace(parts=[np.add(part, (x, y)) for part in each.parts])
+            for each in other.figures
+        ]
+        self.circles += [each._replace(x=each.x + x, y=each.y + y) for each in other.circles]
+        self.texts += [each._replace(x=each.x + x, y=each.y + y) for each in other.texts]
+
+    def paragraphs(self, texts: Sequence[str], top: float, width: float) -> float:
+        """From x = 0, as far down as they need. Returns where they end."""
+        for line in (line for text in texts for line in wrapped(text, width, USUAL)):
+            self.texts.append(Text(Pen.THIN, line, 0, top - PITCH * USUAL / 2, USUAL, LEFT))
+            top -= PITCH * USUAL
+        return top
+
+    def rule(self, xs: Sequence[float], ys: Sequence[float], pen: Pen = Pen.THIN) -> None:
+        """The lines of a table."""
+        for x in xs:
+            self.line(pen, (x, ys[0]), (x, ys[-1]))
+        for y in ys:
+            self.line(pen, (xs[0], y), (xs[-1], y))
+
+
+class Panel(NamedTuple):
+    """A part of a sheet that can stand anywhere on it. Its ink hangs from its upper left corner."""
+
+    ink: Ink
+    width: float
+    height: float
+
+
+def edges(start: float, sizes: Sequence[float], direction: int = 1) -> list[float]:
+    """Where columns or rows of some sizes begin and end."""
+    return (start + direction * np.cumsum([0, *sizes])).tolist()

@@ -1,0 +1,88 @@
+"""How much room text takes in Arial. A text's height is that of its capitals, as in CAD."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Sequence
+
+from ...tables.sheet import printable
+
+EM = 1.4  # the font's size, in heights
+PITCH = 1.62  # from line to line, in heights
+USUAL, SMALL = 2.5, 1.8
+# A word is broken only where it does not fit a line at the least of the heights.
+_HEIGHTS = (5.0, 3.5, 3.0, USUAL, 2.2, 2.0, SMALL)
+# Of the font's size, rounded up. Any other letter counts as a square.
+_LETTERS_BY_WIDTH = {
+    0.23: "'ijl’",
+    0.28: " !,./:;I[\\]ft|·\u00a0",
+    0.34: "()-`r{}²³“”",
+    0.42: '"г*°',
+    0.48: "к^зт",
+    0.51: "Jcksvxyzсух",
+    0.56: "вчьэ#$0123456789?L_abdeghnopquГаеийнопряё–«»±≤≥−≈",
+    0.59: "+<=>~Кбдлц×",
+    0.64: "FTZЗТУъ",
+    0.67: "&ABEKPSVXYАБВЕЛРХЧЬжЁΔφ",
+    0.73: "ДмCDHNRUwИЙНПСЭЯы",
+    0.79: "ЦюGOQОФ",
+    0.84: "ЪшMmМфщ",
+    0.95: "%ЫЖШWЩ",
+    1.1: "@Ю№",
+}
+_WIDTHS = {letter: width for width, letters in _LETTERS_BY_WIDTH.items() for letter in letters}
+_WORDS = re.compile("[^ ]+")
+
+
+def width_of(text: str, height: float) -> float:
+    return height * _width_in_heights(text)
+
+
+@functools.lru_cache(4096)
+def _width_in_heights(text: str) -> float:
+    return EM * sum(_WIDTHS.get(letter, 1.0) for letter in text)
+
+
+def longest_word(text: str, height: float) -> float:
+    return max((width_of(word, height) for word in _WORDS.findall(printable(text))), default=0.0)
+
+
+def wrapped(text: str, width: float, height: float) -> list[str]:
+    """Lines no wider than `width`, unless a single letter is."""
+    lines: list[str] = []
+    for word in _WORDS.findall(printable(text)):
+        if lines and width_of(f"{lines[-1]} {word}", height) <= width + 1e-9:
+            lines[-1] += f" {word}"
+        elif width_of(word, height) <= width + 1e-9:
+            lines.append(word)
+        else:
+            lines += _broken(word, width, height)
+    return lines
+
+
+def fitted(text: str, width: float, room: float, height: float) -> tuple[Sequence[str], float]:
+    """The lines and the greatest height at which text fits a box. What cannot fit is cut short."""
+    for trial in [height, *(each for each in _HEIGHTS if each < height)]:
+        lines = wrapped(text, width, trial)
+        if len(lines) * PITCH * trial <= room and longest_word(text, trial) <= width + 1e-9:
+            return lines, trial
+    most = max(1, int(room / (PITCH * trial)))
+    if len(lines) > most:
+        last = _broken(f"…{lines[most - 1]}", width, trial)[0]
+        lines = [*lines[: most - 1], f"{last[1:]}…"]
+    return lines, trial
+
+
+def natural(text: str) -> list[tuple[int, str]]:
+    """A key that sorts W2 before W10."""
+    return [(int(digits or 0), rest) for digits, rest in re.findall(r"(\d*)(\D*)", text)]
+
+
+def _broken(word: str, width: float, height: float) -> list[str]:
+    pieces = [""]
+    for letter in word:
+        if pieces[-1] and width_of(pieces[-1] + letter, height) > width:
+            pieces.append("")
+        pieces[-1] += letter
+    return pieces

@@ -1,0 +1,207 @@
+"""Labels one window of a plan, so that no label is cut by the window's edge."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+from shapely.geometry import LineString
+from shapely.ops import clip_by_rect
+
+from ...grid import Floats, Points, line_length
+from ...progress import Progress
+from ...surface.shapes import parts_of
+from ..labels import points_along, shortened
+from .ink import Box, Ink, Text
+from .lettering import PITCH, width_of, wrapped
+from .pens import Pen
+from .placing import Placer, Spot
+from .plan import RADII, Plan, Route, Sign
+
+_LONGEST_LABEL = 100
+# These are in heights of text.
+_WRAP, _LEAST_TIED_TRENCH, _SAME_TRENCH = 18.0, 6.0, 0.5
+_SMALLER = 0.8
+# What it costs a label to hide a dot of the network, and of the surroundings.
+_NETWORK_PRICE, _GROUND_PRICE = 10.0, 0.2
+_ORDER = (Pen.SUBSTATION, Pen.CABINET, Pen.JOINT, Pen.TURN)
+
+
+class Labeller:
+    """For CAD, where labels are easily moved, none is wrapped, and none is left out."""
+
+    def __init__(
+        self, plan: Plan, window: Box, ground: Sequence[Points] = (), *, for_cad: bool = False
+    ) -> None:
+        self.ink = Ink()
+        self.crowded = 0  # labels that found no room
+        self._plan, self._window, self._for_cad = plan, window, for_cad
+        self._height = plan.text_height
+        self._cables = self._within(plan.cables)
+        lines = [(part, _NETWORK_PRICE) for each in self._cables for part in each.parts]
+        lines += [(part, _GROUND_PRICE) for line in ground for part in self._clipped(line)]
+        self._placer = Placer(window.grown(-1, -1), self._height, lines)
+        self._signs = [each for each in plan.signs if window.holds(each.point)]
+        for pen, radius in RADII.items():
+            self._placer.reserve([e.point for e in self._signs if e.pen is pen], [2 * radius] * 2)
+
+    def label_all(self, progress: Progress) -> None:
+        """What must stand close to its point goes first."""
+        named = [each for each in self._signs if each.name and each.pen is not Pen.GRID]
+        named.sort(key=lambda each: _ORDER.index(each.pen) if each.pen in _ORDER else len(_ORDER))
+        far = [each for each in progress.part(0, 0.3).each(named) if not self._beside(each)]
+        for sign in progress.part(0.3, 0.4).each(far):
+            self._tie(*self._name(sign), sign.point)
+        for each in self._plan.crossings:
+            if self._window.holds(each.point):
+                pen = Pen.FAILING if each.is_flagged else Pen.CROSSING_LABEL
+                self._tie(pen, [each.name], self._height, each.point, each.remark)
+        own = _own_stretches(self._cables, _SAME_TRENCH * self._height)
+        for cable, distances in progress.part(0.4, 0.8).each(list(zip(self._cables, own))):
+            self._label_cable(cable, distances)
+        for trench in progress.part(0.8, 1).each(self._within(self._plan.trenches)):
+            self._label_trench(trench)
+        self._label_ground()
+
+    def _label_ground(self) -> None:
+        """Each name once, and the first and last crosses of the grid that have room."""
+        crosses = [each for each in self._signs if each.pen is Pen.GRID]
+        half = len(crosses) // 2
+        for some in (crosses[:half], crosses[half:][::-1]):
+            any(map(self._beside, some))
+        written = set()
+        for route in sorted(self._within(self._plan.named_ground), key=_minus_length):
+            if route.labels not in written and self._along(Pen.GROUND_LABEL, route, None):
+                written.add(route.labels)
+
+    def _label_cable(self, cable: Route, own: Floats) -> None:
+        pen = Pen.FAILING if cable.pen is Pen.FAILING and not self._for_cad else Pen.CABLE_LABEL
+        if not self._along(pen, cable, own):
+            line = cable.longest
+            at = own[:1] if len(own) else np.array([0.9 * line_length(line)])
+            lines = [shortened(cable.labels[-1], _LONGEST_LABEL)]
+            self._tie(pen, lines, self._height, points_along(line, at)[0])
+
+    def _label_trench(self, trench: Route) -> None:
+        """A stretch too short for a label goes without: the tables tell its type too."""
+        line, pen = trench.longest, Pen.TRENCH_LABEL
+        if not trench.labels or (not trench.remark and self._along(pen, trench, None)):
+            return
+        if not self._for_cad and (length := line_length(line)) >= _LEAST_TIED_TRENCH * self._height:
+            for point in points_along(line, length * np.array([0.5, 0.3, 0.7])):
+                if self._tie(pen, trench.labels[-1:], self._height, point, trench.remark, 2):
+                    return
+
+    def _name(self, sign: Sign) -> tuple[Pen, Sequence[str], float]:
+        if sign.pen is Pen.TURN:
+            return Pen.TURN, [sign.name], _SMALLER * self._height
+        if sign.pen is Pen.GRID:
+            return Pen.GROUND_LABEL, sign.name.splitlines(), _SMALLER * self._height
+        pen = Pen.UNFED if sign.pen is Pen.UNFED else Pen.NAME
+        name = shortened(sign.name, _LONGEST_LABEL)
+        if self._for_cad:
+            return pen, [name], self._height
+        height = self._height * (1.4 if sign.pen is Pen.SUBSTATION else 1)
+        return pen, wrapped(name, _WRAP * height, height), height
+
+    def _beside(self, sign: Sign) -> bool:
+        pen, lines, height = self._name(sign)
+        # A turning point may lie under a larger sign.
+        for radius in (RADII[sign.pen], *(RADII[Pen.CABINET],) * (sign.pen is Pen.TURN)):
+            if spot := self._placer.beside(sign.point, radius, _size(lines, height)):
+                self._write(pen, [(line, height) for line in lines], spot)
+                return True
+        return False
+
+    def _along(self, pen: Pen, route: Route, distances: Floats | None) -> bool:
+        line = route.longest
+        if distances is None:
+            distances = _from_the_middle(np.arange(0, line_length(line), 2 * self._height))
+        for label in route.labels:
+            text = shortened(label, _LONGEST_LABEL)
+            size = _size([text], self._height)
+            gap = -size[1] / 2 if route.pen is Pen.ROAD else 0.4 * self._height
+            if spot := self._placer.along(
+                line, distances, size, gap, 0.7 if self._for_cad else 0.9
+            ):
+                self._write(pen, [(text, self._height)], spot)
+                return True
+        return False
+
+    def _tie(
+        self,
+        pen: Pen,
+        lines: Sequence[str],
+        height: float,
+        point: Floats,
+        remark: str = "",
+        rounds: int | None = None,
+    ) -> bool:
+        """On the shelf of a leader. With `rounds`, it is tried less hard, and may be left out."""
+        smaller = _SMALLER * height
+        under = wrapped(remark, _WRAP * height, smaller)
+        above, below = _size(lines, height), _size(under, smaller)
+        size = np.array([max(above[0], below[0]), above[1] + below[1]])
+        shelf = below[1] - size[1] / 2
+        spot = self._placer.tied(point, size, shelf, rounds)
+        if spot is None:
+            self.crowded += rounds is None
+            if not self._for_cad:
+                return False
+            elbow = point + 2 * height
+            spot = Spot(elbow + np.array([size[0] / 2, -shelf]), 0.0, 0.0, elbow)
+        assert spot.elbow is not None
+        far_end = (2 * spot.centre[0] - spot.elbow[0], spot.elbow[1])
+        self.ink.line(Pen.CROSSING_LABEL if pen is Pen.FAILING else pen, point, spot.elbow, far_end)
+        rows = [*((line, height) for line in lines), *((line, smaller) for line in under)]
+        self._write(pen, rows, spot)
+        return True
+
+    def _write(self, pen: Pen, rows: Sequence[tuple[str, float]], spot: Spot) -> None:
+        x, y = spot.centre.tolist()
+        top = y + PITCH * sum(height for _, height in rows) / 2
+        is_masked = spot.covered >= _NETWORK_PRICE
+        for text, height in rows:
+            middle = top - PITCH * height / 2
+            self.ink.texts.append(Text(pen, text, x, middle, height, 0, spot.degrees, is_masked))
+            top -= PITCH * height
+
+    def _within(self, routes: Sequence[Route]) -> list[Route]:
+        cut = (e._replace(parts=[p for q in e.parts for p in self._clipped(q)]) for e in routes)
+        return [each for each in cut if each.parts]
+
+    def _clipped(self, line: Points) -> list[Points]:
+        if not self._window.meets(Box.holding(line)):
+            return []
+        if self._window.holds(line).all():
+            return [line]
+        return list(parts_of(clip_by_rect(LineString(line), *self._window)))
+
+
+def _size(lines: Sequence[str], height: float) -> Floats:
+    width = max((width_of(line, height) for line in lines), default=0.0)
+    return np.array([width + 0.3 * height, PITCH * height * len(lines)])
+
+
+def _minus_length(route: Route) -> float:
+    return -line_length(route.longest)
+
+
+def _from_the_middle(distances: Floats) -> Floats:
+    return distances[np.argsort(np.abs(np.arange(len(distances)) - (len(distances) - 1) / 2))]
+
+
+def _own_stretches(cables: Sequence[Route], reach: float) -> list[Floats]:
+    """For each cable, the distances along it at which it runs alone."""
+    if not cables:
+        return []
+    steps = [np.arange(reach / 2, line_length(each.longest), reach) for each in cables]
+    dots = np.concatenate([points_along(e.longest, each) for e, each in zip(cables, steps)])
+    owners = np.repeat(np.arange(len(cables)), [len(each) for each in steps])
+    # A cable's own dots are `reach` apart, so the four nearest hold any other's that is nearer.
+    _, nearest = cKDTree(dots).query(dots, 4, distance_upper_bound=0.99 * reach)
+    others = np.append(owners, -1)[nearest.reshape(-1, 4)]
+    is_alone = ((others == owners[:, None]) | (others < 0)).all(axis=1)
+    by_cable = np.split(is_alone, np.cumsum([len(each) for each in steps])[:-1])
+    return [_from_the_middle(each[alone]) for each, alone in zip(steps, by_cable)]

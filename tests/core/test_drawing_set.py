@@ -1,0 +1,168 @@
+"""The sheets as the core lays them out."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from shapely.geometry import LineString, Point, Polygon, box
+from shapely.ops import unary_union
+
+from cableroute.core.documents.drawing.circuit import boards_of, links_leaving
+from cableroute.core.documents.drawing.diagram import diagram_pages
+from cableroute.core.documents.drawing.drawing_set import SheetOptions, draw_set
+from cableroute.core.documents.drawing.page import A3, PAPERS
+from cableroute.core.documents.drawing.pens import Pen
+from cableroute.core.documents.naming import line_marks, node_names
+from cableroute.core.documents.records import Placement
+from cableroute.core.documents.setting_out import setting_out
+from cableroute.core.errors import CableRouteError, Cancelled
+from cableroute.core.progress import Progress
+from support.drawn_designs import drawn_design
+from support.sheets import village
+
+
+@pytest.fixture(scope="module")
+def design():
+    return village()
+
+
+def draw(design, **options):
+    return draw_set(design, SheetOptions(**options), Progress())
+
+
+def texts(ink, *pens):
+    return [each.text for each in ink.texts if not pens or each.pen in pens]
+
+
+def figures(ink, pen):
+    return [each.parts[0] for each in ink.figures if each.pen is pen]
+
+
+def diagram(design, papers=PAPERS):
+    boards = boards_of(design)
+    return diagram_pages(boards[0], links_leaving(boards), papers)
+
+
+@pytest.mark.parametrize(("scale", "paper"), [(500, PAPERS[2]), (200, A3)])
+def test_the_plan_names_every_line_node_point_and_crossing(design, scale, paper):
+    drawings = draw(design, scale=scale, largest_paper=paper)
+    plan = drawings.plan
+    assert drawings.left_out == 0
+    marks = {text.split(":")[0] for text in texts(plan, Pen.CABLE_LABEL, Pen.FAILING)}
+    assert marks == set(line_marks(design))
+    assert sorted(texts(plan, Pen.NAME)) == sorted(node_names(design))
+    assert texts(plan, Pen.UNFED) == ["Farm"]
+    assert sorted(texts(plan, Pen.CROSSING_LABEL)) == ["2 × 11.0 m", "2 × 11.0 m", "X1", "X2"]
+    assert "T-2" in texts(plan, Pen.TRENCH_LABEL)
+    # Each number stands by the point that the table gives for it.
+    places = design.placement.coordinates(setting_out(design).points)
+    numbers = {int(e.text): (e.x, e.y) for e in plan.texts if e.pen is Pen.TURN}
+    on_paper = (places - drawings.site.origin) / drawings.site.unit
+    assert np.hypot(*(on_paper - [numbers[n + 1] for n in range(len(places))]).T).max() < 12
+
+
+def test_split_sheets_hold_the_whole_network_and_point_to_each_other(design):
+    drawings = draw(design, scale=200, largest_paper=A3)
+    views = {n: page.view.on_plan for n, page in enumerate(drawings.pages, 1) if page.view}
+    assert len(views) > 6
+    whole = unary_union([box(*each).buffer(1e-6) for each in views.values()])
+    assert whole.area == pytest.approx(sum(each.width * each.height for each in views.values()))
+    assert all(whole.contains(LineString(line)) for line in figures(drawings.plan, Pen.TRENCH))
+    for (one, first), (other, second) in itertools.permutations(views.items(), 2):
+        shares_a_side = box(*first).buffer(0.01).intersection(box(*second)).area > 1
+        notes = texts(drawings.pages[one - 1].ink)
+        assert (f"Match line with sheet {other}" in notes) == shares_a_side
+
+
+def test_the_list_of_sheets_tells_where_each_is(design):
+    pages = draw(design, scale=200, largest_paper=A3).pages
+    listed = []
+    for numbers, title, _ in pages[0].tables[0].rows:
+        bounds = [int(each) for each in numbers.lines[0].split("–")]
+        listed += [(n, title.lines[0]) for n in range(bounds[0], bounds[-1] + 1)]
+    assert listed == [(n, p.title) for n, p in enumerate(pages, 1) if p.title != "Specification"]
+
+
+@pytest.mark.parametrize(
+    ("axes", "is_in_crs"),
+    [
+        (np.diag([1.0, -1.0]), True),
+        (np.diag([1 / 0.3048, -1 / 0.3048]), True),
+        (np.diag([1.6e-5, -9e-6]), False),
+        (np.array([[0.6, 0.8], [0.8, -0.6]]), True),
+    ],
+)
+def test_the_plan_is_true_to_scale_with_north_up_in_any_crs(axes, is_in_crs):
+    east_and_north = np.sign(np.round(axes @ (30, -40), 9))
+    placement = Placement("", np.array([37.0, 55.0]), axes)
+    drawings = draw(drawn_design([(130, 60)], [20], placement=placement))
+    (line,) = figures(drawings.plan, Pen.CABLE)
+    assert np.hypot(*(line[1] - line[0])) == pytest.approx(100)  # 50 m at 1:500
+    assert np.sign(np.round(line[1] - line[0], 6)).tolist() == east_and_north.tolist()
+    assert drawings.site.is_in_crs == is_in_crs
+
+
+def test_a_bare_cost_surface_gives_the_outlines_of_its_buildings_and_roads():
+    plan = draw(drawn_design()).plan
+    (building,), (road,) = figures(plan, Pen.FORBIDDEN), figures(plan, Pen.DEAR_GROUND)
+    assert Polygon(building).equals(box(220, -100, 300, -40))
+    assert Polygon(road).bounds[::2] == (400, 420)
+
+
+def test_the_diagram_has_a_fuse_for_each_set_and_each_spans_figures(design):
+    (page,) = diagram(design)
+    lines, marks = design.checked.lines, line_marks(design)
+    fuses = [e for e in figures(page.ink, Pen.CIRCUIT) if len(e) == 5]
+    # Those of the two trunks are shown at the substation, and again on their feeders.
+    assert len(fuses) == sum(line.fuses for line in lines[: len(design.network.spans)]) + 2
+    for mark, line in zip(marks, lines[: len(design.network.spans) - 1]):
+        (label,) = (each for each in page.ink.texts if each.text.startswith(f"{mark}: "))
+        assert label.text == f"{mark}: {line.cable.name}, L={line.cable_length_m:.1f} m"
+        row = [e.text for e in page.ink.texts if abs(e.y - label.y) < 6 and 0 < e.x - label.x < 185]
+        assert {f"{line.drop_pct:.2f}", f"{line.fault_a:,.0f}"} <= set(row)
+    assert {"open tie to J4", "open tie to DC5", "T1", "T2"} <= set(texts(page.ink))
+
+
+def test_the_two_feeders_of_a_consumer_leave_different_sections(design):
+    (page,) = diagram(design)
+    x = {each.text: each.x for each in page.ink.texts}
+    assert x["W3A"] < x["T2"] - 20 < x["W3B"]
+    assert texts(page.ink).count("≈45.0") == 2
+
+
+def test_a_diagram_too_large_for_its_paper_runs_on():
+    ends = [(30 + 6 * n, 170) for n in range(40)]
+    for design in (drawn_design(ends, [5] * 40), village(taps=14)):
+        pages = diagram(design, [A3])
+        assert len(pages) > 2
+        written = {text.split(":")[0] for page in pages for text in texts(page.ink)}
+        assert set(line_marks(design)) - written <= {"W3"}
+        for page in pages:
+            room = box(*page.paper.frame).difference(box(*page.block))
+            assert all(room.contains(Point(e.x, e.y)) for e in page.ink.texts)
+
+
+def test_what_fails_or_is_not_fed_is_on_the_first_sheet():
+    failing = drawn_design([(250, 100)], [3000])
+    for each, words in ((failing, "Line W1 FAILS"), (village(), "Farm: NOT CONNECTED: walled in")):
+        assert any(words in " ".join(field.lines) for field in draw(each).pages[0].fields)
+    assert figures(draw(failing).plan, Pen.FAILING)
+
+
+def test_a_maps_credit_is_on_each_sheet_of_the_plan(design):
+    noted = replace(design, notes=["Map data © OpenStreetMap contributors, ODbL. It has no pipes."])
+    for page in draw(noted, largest_paper=A3).pages:
+        assert ("Map data © OpenStreetMap contributors, ODbL" in texts(page.ink)) == bool(page.view)
+
+
+def test_a_plan_of_too_many_sheets_is_refused(design):
+    with pytest.raises(CableRouteError, match="Choose a smaller scale"):
+        draw(design, scale=3, largest_paper=A3)
+
+
+def test_it_can_be_cancelled(design):
+    seen = []
+    with pytest.raises(Cancelled):
+        draw_set(design, SheetOptions(), Progress(seen.append, lambda: max(seen, default=0) > 0.5))
+    assert seen == sorted(seen) and seen[-1] < 1
