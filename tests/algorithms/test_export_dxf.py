@@ -152,7 +152,7 @@ def test_odd_geometries_are_drawn_or_counted():
     arc = vertices(on(drawing, "odd", "LWPOLYLINE")[0]) - ORIGIN
     assert np.hypot(*(arc - (10, 0)).T) == pytest.approx(10, abs=1e-3)
     assert {"L=18.0 m", "L=0.0 m"} <= set(texts(drawing))
-    assert any("“odd” left out" in warning for warning in log.warnings)
+    assert any("“odd”" in each and "left out" in each for each in log.warnings), log.warnings
 
 
 @pytest.mark.parametrize(
