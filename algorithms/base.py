@@ -17,6 +17,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.resources import RESOURCES
+from .adapters.parameters import declare
 from .adapters.run import Run
 from .adapters.writing.outputs import Outputs
 from .adapters.writing.project import loaded_layers
@@ -81,7 +82,7 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
             if isinstance(definition, QgsProcessingOutputDefinition):
                 self.addOutput(definition)
             else:
-                self.addParameter(definition)
+                self.addParameter(declare.spare_older_models(definition))
 
     def prepareAlgorithm(
         self,

@@ -58,7 +58,8 @@ class ShippedModel(QgsProcessingModelAlgorithm):
 
 def _summary() -> str:
     return tr(
-        "A graphical model of four steps: cost surface, substation site, routes and cables. "
+        "A graphical model: cost surface, substation site, and then either a route and a cable for "
+        "each consumer or branching feeders with their cabinets. "
         "To change it, choose Plugins ▸ Cable Route ▸ Open the model."
     )
 
@@ -72,7 +73,8 @@ def _load(model: QgsProcessingModelAlgorithm) -> None:
     for key in model.childAlgorithms():
         step = model.childAlgorithm(key)
         algorithm = step.algorithm()
-        step.setDescription(algorithm.displayName())
+        is_choice = step.algorithmId() == "native:condition"
+        step.setDescription(tr("Scheme of the feeders") if is_choice else algorithm.displayName())
         for name in step.parameterSources():
             # The model's inputs are named after the parameters that they feed.
             if (model_input := model.parameterDefinition(name)) is not None:
@@ -80,7 +82,9 @@ def _load(model: QgsProcessingModelAlgorithm) -> None:
                 model_input.setHelp(algorithm.parameterDefinition(name).help())
         for name in step.modelOutputs():
             output = step.modelOutput(name)
+            label = algorithm.parameterDefinition(output.childOutputName()).description()
+            is_branching = key == "feeders"
             output.setDescription(
-                algorithm.parameterDefinition(output.childOutputName()).description()
+                tr("{output}, branching", output=label) if is_branching else label
             )
     model.updateDestinationParameters()

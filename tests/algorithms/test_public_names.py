@@ -1,10 +1,14 @@
 """The names that saved models and scripts depend on. Add to these lists; never take away."""
 
+import json
+
 import pytest
 from qgis.core import QgsApplication, QgsProcessingParameterDefinition
 
+from cableroute.algorithms.adapters.reading.fields import plain
 from support.layers import run, save_raster
 from support.one_scene import COST, run_on_scene
+from support.package import ROOT
 
 pytestmark = pytest.mark.usefixtures("provider")
 
@@ -90,6 +94,23 @@ def test_parameters_defaults_and_outputs(name):
 def test_the_order_of_options(name, parameter, beginnings):
     options = algorithm(name).parameterDefinition(parameter).options()
     assert [option[: len(start)] for option, start in zip(options, beginnings)] == beginnings
+
+
+RELEASED = json.loads((ROOT / "tests/stored/release_1/algorithms.json").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_all_that_was_released_stands_and_nothing_new_must_be_given(name):
+    found, released = algorithm(name), RELEASED[name]
+    for key, was in released["parameters"].items():
+        now = found.parameterDefinition(key)
+        assert (now.type(), plain(now.defaultValue())) == (was["type"], was["default"]), key
+        if "options" in was:
+            assert now.options()[: len(was["options"])] == was["options"], key
+    assert set(released["outputs"]) <= {each.name() for each in found.outputDefinitions()}
+    optional = QgsProcessingParameterDefinition.Flag.FlagOptional
+    required = {each.name() for each in found.parameterDefinitions() if not each.flags() & optional}
+    assert required <= set(released["parameters"])
 
 
 def test_fields(tmp_path):

@@ -94,6 +94,7 @@ def test_the_old_model_runs(old):
 
     model, context = QgsProcessingModelAlgorithm(), QgsProcessingContext()
     assert model.fromFile(old["design_in_steps.model3"])
+    assert model.validate() == (True, [])
     outputs = {each.name(): "TEMPORARY_OUTPUT" for each in model.destinationParameterDefinitions()}
     inputs = {"CONSUMERS": old["consumers.geojson"], "STREETS": old["roads.geojson"], "LOAD": "kw"}
     inputs["OBSTACLES"] = [old["buildings.geojson"], old["water.geojson"]]

@@ -55,9 +55,9 @@ class Profile:
         done = self.call("plugins", "enable", "cableroute")
         assert done.returncode == 0, done.stdout + done.stderr
 
-    def run_on_the_sample(self, algorithm, outputs):
+    def run_on_the_sample(self, algorithm, outputs, **settings):
         sample = (self.plugin / "resources" / "sample").glob("*.geojson")
-        parameters = design_parameters({path.stem: str(path) for path in sample})
+        parameters = design_parameters({path.stem: str(path) for path in sample}) | settings
         parameters.update({name: self.home / file for name, file in outputs.items()})
         arguments = [
             f"{name}={item}"
@@ -148,6 +148,17 @@ def test_the_model_runs_headless_with_all_its_outputs(installed):
     assert site_cost <= centre_cost
     cost, field = (gdal.Open(results[name]) for name in ("surface:OUTPUT", "site:CUMULATIVE"))
     assert cost.GetGeoTransform() == field.GetGeoTransform()
+
+
+def test_the_model_lays_branching_feeders_on_request(installed):
+    names = ("surface:OUTPUT", "site:SITE", "sizing:CABLES", "feeders:CABLES", "feeders:NODES")
+    outputs = {name: f"out{index}.gpkg" for index, name in enumerate(names)}
+    outputs["surface:OUTPUT"] = "cost.tif"
+    results = installed.run_on_the_sample("designinsteps", outputs, SCHEME=1)
+    assert {"trunk", "service"} <= set(values(results["feeders:CABLES"], "kind"))
+    kinds = values(results["feeders:NODES"], "kind")
+    assert "cabinet" in kinds and kinds.count("consumer") == 28
+    assert "sizing:CABLES" not in results
 
 
 def test_a_stock_qgis_makes_the_same_design_and_hints_once_at_numba(installed):

@@ -51,6 +51,20 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
+def optional(parameter: Parameter) -> Parameter:
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
+    return parameter
+
+
+def spare_older_models(parameter: Parameter) -> Parameter:
+    """The modeler of QGIS 3.22 faults a step that lacks a parameter, even one with a default.
+
+    So an advanced one is optional, and a new one on a dialog's first page must say that it is.
+    """
+    is_advanced = parameter.flags() & Parameter.Flag.FlagAdvanced
+    return optional(parameter) if is_advanced else parameter
+
+
 def number(
     name: str,
     label: str,

@@ -23,7 +23,7 @@ def scheme_parameter(default: Scheme = Scheme.RADIAL) -> declare.Parameter:
         default.value,
     )
     parameter.setGuiDefaultValueOverride(Scheme.BRANCHING.value)
-    return parameter
+    return declare.optional(parameter)
 
 
 def feeder_parameters() -> list[declare.Parameter]:

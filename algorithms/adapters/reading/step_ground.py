@@ -51,9 +51,6 @@ def lawful_site_parameters() -> list[declare.Parameter]:
         optional=True,
     )
     rules = [width, *land.site_rule_parameters()]
-    # Or the modeler of QGIS 3.22 calls an older model invalid, although they have defaults.
-    for rule in rules:
-        rule.setFlags(rule.flags() | declare.Parameter.Flag.FlagOptional)
     return declare.advanced(*land.land_parameters(), buildings, streets, *rules)
 
 
