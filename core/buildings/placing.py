@@ -13,7 +13,7 @@ from shapely.geometry.polygon import orient
 from shapely.ops import nearest_points, unary_union
 from shapely.prepared import prep
 
-from ..grid import Floats, Indices, Points
+from ..grid import Floats, Indices, Mask, Points
 from ..surface.nearby import Nearby
 from ..surface.shapes import parts_of, rings, single_parts
 from .records import Approaches
@@ -43,6 +43,8 @@ class Placer:
         """One in each of so many parts of a building; fewer where it has too little open wall."""
         if not shape.area:
             return [np.array(shape.representative_point().coords[0])]
+        # A mended outline may hold lines as well.
+        shape = unary_union([part for part in single_parts(shape) if part.area])
         walls, outwards = _walls(shape, count)
         is_open = self._are_open(shape, walls + _OUTSIDE * outwards)
         if is_open.any():
@@ -68,7 +70,7 @@ class Placer:
             places.append(_just_inside(shape, inner, place))
         return places
 
-    def _are_open(self, shape: BaseGeometry, points: Points) -> np.ndarray:
+    def _are_open(self, shape: BaseGeometry, points: Points) -> Mask:
         near = [self._prepared[index] for index in self._sealed.within(shape, _OUTSIDE)]
         spots = map(Point, points.tolist())
         return np.array([not any(each.contains(spot) for each in near) for spot in spots], bool)
@@ -85,7 +87,9 @@ class Placer:
         return doors, ranks
 
 
-def _sealed_ground(outlines: Sequence[BaseGeometry], archways: Sequence[BaseGeometry]) -> list:
+def _sealed_ground(
+    outlines: Sequence[BaseGeometry], archways: Sequence[BaseGeometry]
+) -> list[Polygon]:
     """The buildings, with the yards and the slits that no cable can enter from outside."""
     grown = [each.buffer(_HALF_GAP, join_style=JOIN_STYLE.bevel) for each in outlines if each.area]
     passages = Nearby([each.buffer(_HALF_ARCHWAY, cap_style=CAP_STYLE.square) for each in archways])
@@ -100,7 +104,7 @@ def _sealed_ground(outlines: Sequence[BaseGeometry], archways: Sequence[BaseGeom
 def _walls(shape: BaseGeometry, count: int) -> tuple[Points, Points]:
     """Points along a building's walls, and the way out at each."""
     step = min(_WALL_STEP, shape.length / (4 * count))
-    polygons = [orient(part.simplify(0.3)) for part in single_parts(shape) if part.area]
+    polygons = [orient(part.simplify(0.3)) for part in single_parts(shape)]
     sides = [_along(ring, step) for polygon in polygons for ring in rings(polygon)]
     points, along = (np.concatenate(each) for each in zip(*sides))
     return points, along[:, ::-1] * (1, -1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
 from typing import Union
@@ -72,6 +73,8 @@ _LAND_USES = _by_value(
     (NoLoad.GARAGE, "garages"),
 )
 _VAGUE = ("yes", "public", "civic", "commercial", "retail", "kiosk", "office")
+_GROUND_FLOOR = ("shop", "food_shop", "cafe", "canteen", "hairdresser")
+_SHOP_STOREYS = 3
 _RUSSIAN_STEMS: dict[Kind, tuple[str, ...]] = {
     DWELLING: ("жил",),
     "other": ("нежил",),
@@ -102,17 +105,21 @@ def kind_of_word(word: str) -> Kind | None:
 
 
 def kind_of_building(tags: Tags) -> Kind | None:
-    """A shop's tag on a block of flats tells only of its ground floor."""
+    """A shop's tag on a block of flats, or on any tall building, tells only of its ground floor."""
     if any(tags.get(key, "no") != "no" for key in ("ruins", "abandoned")):
         return NoLoad.RUIN
     if tags.get("historic") == "ruins":
         return NoLoad.RUIN
-    if is_substation(tags) or tags.get("power") in ("substation", "transformer"):
+    if tags.get("power") in ("substation", "sub_station", "transformer"):
         return NoLoad.SERVICE
     value = tags.get("building", "yes").split(";")[0]
     built, now = kind_of_word(value), kind_of_word(tags.get("building:use", ""))
     if not now and (built is None or value in _VAGUE):
         now = kind_of_occupant(tags)
+        is_tall = count(tags.get("building:levels", ""), math.inf) > _SHOP_STOREYS
+        is_small = now in _GROUND_FLOOR and tags.get("shop") not in ("mall", "department_store")
+        if stated_flats(tags) or (is_tall and is_small):
+            now = None
     return now or built
 
 

@@ -124,6 +124,14 @@ def test_a_known_load_holds_instead_of_the_tables(tmp_path):
     assert planned_kw(result.layer("CONSUMERS"), tmp_path) == pytest.approx(158)
 
 
+def test_reading_only_the_kilowatts_of_the_layer_is_warned_of(tmp_path):
+    consumers = made(buildings(block(), block()), **NAMED).layer("CONSUMERS")
+    cost = save_raster(tmp_path / "cost.tif", np.full((100, 100), 1500))
+    result = run("plandistrict", COST=cost, CONSUMERS=consumers, LOAD="load_kw")
+    assert result.rows("SITES")[0]["load_kw"] == pytest.approx(2 * 206.13)
+    assert any("only its kilowatts are read" in text for text in result.log.warnings)
+
+
 def test_a_consumer_drawn_into_the_layer_needs_only_kilowatts(tmp_path):
     layer = point_layer(
         [(20, 20), (60, 60)], use=["flats", None], flats=[100, None], load_kw=[None, 10.0]

@@ -1,5 +1,7 @@
 """consumersfrombuildings on OpenStreetMap files: what the tags say, and where switchboards go."""
 
+import random
+
 import pytest
 from qgis.core import QgsGeometry, QgsProcessingException, QgsVectorLayer
 
@@ -92,6 +94,7 @@ def test_flats_numbers_count_only_where_they_are_complete(osm, numbers, flats, e
         (25, {"building": "yes", "building:levels": "5"}, "flats"),
         (25, {"building": "apartments", "shop": "supermarket"}, "flats"),
         (25, {"building": "yes", "shop": "supermarket"}, "food_shop"),
+        (25, {"building": "yes", "shop": "supermarket", "building:levels": "9"}, "flats"),
         (25, {"building": "retail"}, "shop"),
         (25, {"building": "public", "amenity": "clinic"}, "clinic"),
         (25, {"building": "yes", "office": "company"}, "office"),
@@ -207,6 +210,34 @@ def test_bounds_that_miss_the_buildings_lose_none(osm):
         osm.box(x, 0, x + 10, 10, building="house")
     path = osm.save(bounds=((-20, -20), (50, 50)))
     assert len(run("consumersfrombuildings", OSM=path).rows("CONSUMERS")) == 3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_tagging_and_any_outline_gives_a_consumer_or_a_reason(osm, seed):
+    pick = random.Random(seed)
+    figures = ["", "0", "0.4", "-2", "3", "16", "2;9", "1e9", "nan", "много", "1-99999", "٣"]
+    values = {
+        "building": ["yes", "apartments", "house", "school", "retail", "residential;shop", "дом"],
+        "amenity": ["school", "cafe", "hospital", "parking", "?"],
+        "building:use": ["office", "residential", "?"],
+        **dict.fromkeys(["building:levels", "building:flats", "addr:flats"], figures),
+        **dict.fromkeys(["height", "capacity", "addr:housenumber"], figures),
+    }
+    for _ in range(40):
+        tags = {key: pick.choice(v) for key, v in values.items() if pick.random() < 0.4}
+        tags.setdefault("building", "yes")
+        x, y, size = pick.uniform(0, 400), pick.uniform(0, 400), pick.choice([0.5, 4, 30, 120])
+        corners = [(x + pick.random() * size, y + pick.random() * size) for _ in range(6)]
+        if (kind := pick.random()) < 0.1:
+            osm.node(x, y, **tags)
+        else:
+            osm.way(*corners, *corners[: kind > 0.2], **tags)
+        osm.node(*corners[1], entrance="yes")
+    result = result_of(osm)
+    rows = result.rows("CONSUMERS")
+    buildings = {row["name"].split(", board")[0] for row in rows}
+    assert len(buildings) + len(result.rows("SKIPPED")) == 40
+    assert all(0 < row["load_kw"] < 1000 and not row["geometry"].isEmpty() for row in rows)
 
 
 def test_the_basis_is_in_the_users_language(osm, russian):

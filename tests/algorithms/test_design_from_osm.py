@@ -112,6 +112,15 @@ def test_the_mapped_substation_is_used_on_request(tmp_path):
     assert vertices(site["geometry"])[0] == pytest.approx((-27, -17), abs=0.1)
 
 
+@pytest.mark.parametrize("origin", [(0, 0), (0, -9_000_000)], ids=["north", "south"])
+def test_a_map_of_one_house_and_no_street(tmp_path, origin):
+    osm = OsmFile(tmp_path)
+    osm.box(*origin, origin[0] + 10, origin[1] + 10, building="house")
+    result = run("designfromosm", OSM=osm.save(), **QUICK)
+    assert [row["status"] for row in result.rows("SUPPLY")] == ["ok"]
+    assert 10 <= result.rows("CABLES")[0]["length_m"] < 20
+
+
 def test_the_design_file_checks_to_the_same_figures(tmp_path):
     saved = str(tmp_path / "design.gpkg")
     first = run_headless(

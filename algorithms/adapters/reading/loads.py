@@ -81,7 +81,18 @@ def _expressions(features: Features) -> dict[str, str]:
     """With no load and no use named, a layer made from buildings is read by its own fields."""
     run = features.run
     texts = {name: run.text(name) for name in _OWN_FIELDS}
-    if any(texts[name].strip() for name in ("LOAD", "USE", "FLATS")):
+    if any(texts[name].strip() for name in ("USE", "FLATS")):
+        return texts
+    if texts["LOAD"].strip():
+        if min(map(features.field_index, ("use", "flats", CALCULATED_FIELD))) >= 0:
+            run.progress.warn(
+                tr(
+                    "Layer “{layer}” has uses and flats, but only its kilowatts are read, so the "
+                    "loads of feeders and substations come out too large. Leave {load} empty.",
+                    layer=features.name,
+                    load=run.label("LOAD"),
+                )
+            )
         return texts
     if min(map(features.field_index, ("use", "load_kw"))) < 0:
         raise CableRouteError(
