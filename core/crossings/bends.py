@@ -22,8 +22,8 @@ from .lines import cross
 
 BEND_RADIUS = "bend_radius"
 _DIAMETERS = 7.5  # of a multicore cable: ГОСТ 31996, 10.3, by makers' data
-# In metres: a smaller wobble is no bend, and an arc may cut a corner by this much.
-_WOBBLE, _CORNER_CUT = 0.005, 0.5
+# In metres: the rounding of a drawing, the play in a trench, and how far an arc may cut a corner.
+_WOBBLE, _JOG, _CORNER_CUT = 0.005, 0.2, 0.5
 
 
 def least_radius(cable: Cable) -> float:
@@ -54,20 +54,35 @@ def bend_problems(checked: CheckedNetwork, progress: Progress) -> list[Problem]:
 
 def tight_bends(line: Points, least: float) -> list[tuple[Floats, float]]:
     """The tightest corner of each run of tight ones, with the radius that fits there."""
-    if len(line) < 3:
+    corners, radii, turns = _corners(line, _WOBBLE)
+    tight = np.flatnonzero(radii < least)
+    if not len(tight):
         return []
-    line = without_repeats(vertices(LineString(line).simplify(_WOBBLE, preserve_topology=False)))
+    # A jog that a trench's own width takes up is no bend, but an arc that was drawn as such is.
+    rough, rough_radii, _ = _corners(line, _JOG)
+    found = []
+    for run in np.split(tight, np.flatnonzero(np.diff(tight) > 1) + 1):
+        corner = run[radii[run].argmin()]
+        is_arc = len(run) > 3 and abs(np.sign(turns[run]).sum()) == len(run)
+        distances = np.hypot(*(rough[rough_radii < least] - corners[corner]).T)
+        if is_arc or (distances < 2 * least).any():
+            found.append((corners[corner], float(radii[corner])))
+    return found
+
+
+def _corners(line: Points, tolerance: float) -> tuple[Points, Floats, Floats]:
+    """The corners of a simplified line, the radius that fits at each, and the angle of its turn."""
+    if len(line) > 2:
+        simple = LineString(line).simplify(tolerance, preserve_topology=False)
+        line = line[:1] if simple.is_empty else without_repeats(vertices(simple))
     if len(line) < 3:
-        return []
+        return np.empty((0, 2)), np.empty(0), np.empty(0)
     legs = np.diff(line, axis=0)
-    halves = np.arctan2(np.abs(cross(legs[:-1], legs[1:])), (legs[:-1] * legs[1:]).sum(axis=1)) / 2
-    tangents = np.tan(halves)
+    turns = np.arctan2(cross(legs[:-1], legs[1:]), (legs[:-1] * legs[1:]).sum(axis=1))
+    tangents = np.tan(np.abs(turns) / 2)
     with np.errstate(divide="ignore"):
         between = np.hypot(*legs[1:-1].T) / (tangents[:-1] + tangents[1:])
-        within = _CORNER_CUT / (1 / np.cos(halves) - 1)
+        within = _CORNER_CUT / (1 / np.cos(turns / 2) - 1)
     # The first and last legs set no limit, since the cable goes on into a switchboard or a joint.
     radii = np.minimum.reduce([np.append(np.inf, between), np.append(between, np.inf), within])
-    tight = np.flatnonzero(radii < least)
-    runs = np.split(tight, np.flatnonzero(np.diff(tight) > 1) + 1) if len(tight) else []
-    corners = [run[radii[run].argmin()] for run in runs]
-    return [(line[corner + 1], float(radii[corner])) for corner in corners]
+    return line[1:-1], radii, turns

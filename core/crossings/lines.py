@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -20,7 +21,8 @@ class Way:
     def __init__(self, line: Points) -> None:
         self.line = without_repeats(line)
         self.chainages: Floats = np.append(0.0, np.hypot(*np.diff(self.line, axis=0).T).cumsum())
-        self.length = float(self.chainages[-1])
+        self._marks: list[float] = self.chainages.tolist()
+        self.length = self._marks[-1]
 
     def at(self, chainage: ArrayLike) -> Points:
         """The points at some chainages. Past an end, that end."""
@@ -28,12 +30,16 @@ class Way:
 
     def between(self, start: float, end: float) -> Points:
         """Vertices keep their very coordinates, by which lines are known to share a trench."""
-        ends = np.array([start, end])
-        nearest = np.abs(self.chainages - ends[:, None]).argmin(axis=1)
-        is_vertex = np.abs(self.chainages[nearest] - ends) <= SAME_PLACE
-        first, last = np.where(is_vertex[:, None], self.line[nearest], self.at(ends))
-        inner = (self.chainages > start + SAME_PLACE) & (self.chainages < end - SAME_PLACE)
-        return np.vstack([first, self.line[inner], last])
+        first = bisect_right(self._marks, start + SAME_PLACE)
+        last = bisect_left(self._marks, end - SAME_PLACE)
+        return np.array([self._point(start), *self.line[first:last], self._point(end)])
+
+    def _point(self, chainage: float) -> Floats:
+        after = min(bisect_left(self._marks, chainage - SAME_PLACE), len(self._marks) - 1)
+        if not after or self._marks[after] <= chainage + SAME_PLACE:
+            return self.line[after]
+        share = (self._marks[after] - chainage) / (self._marks[after] - self._marks[after - 1])
+        return self.line[after] + share * (self.line[after - 1] - self.line[after])
 
 
 class Cuts(NamedTuple):

@@ -15,7 +15,7 @@ from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
 from ..cables.records import OK
-from ..grid import Floats, without_repeats
+from ..grid import CostGrid, Floats, Points, without_repeats
 from ..surface.shapes import rings, single_parts, vertices
 from .lines import Cuts, Edges, Way, cross
 from .norms import CROSSED, least_angle, width_of
@@ -44,7 +44,10 @@ class Passage(NamedTuple):
 class Crossables:
     """The features of a map that are crossed by a rule."""
 
-    def __init__(self, surroundings: Sequence[MapFeature], road_angle: float) -> None:
+    def __init__(
+        self, surroundings: Sequence[MapFeature], road_angle: float, grid: CostGrid
+    ) -> None:
+        self._grid = grid
         self.road_angle = road_angle
         self._features: list[MapFeature] = []
         self._shapes: list[BaseGeometry] = []
@@ -126,14 +129,26 @@ class Crossables:
         feature, (enters, middle, leaves) = self._features[owner], map(float, chainages)
         angle, status = math.degrees(math.asin(abs(cuts.sine[cut]))), OK
         if least := least_angle(feature, self.road_angle):
-            stretch = way.between(enters, leaves)
-            chord = stretch[-1] - stretch[0]
             if angle < least - _ANGLE_ROUNDING:
                 status = SKEW
-            elif np.abs(cross(chord, stretch - stretch[0])).max() > _STRAIGHT * np.hypot(*chord):
+            elif self._is_bent(way.between(enters, leaves)):
                 status = BENT
         along = self._edges.direction(cuts.edge[cut])
         return Passage(feature, enters, middle, leaves, angle, along, status)
+
+    def _is_bent(self, stretch: Points) -> bool:
+        if len(stretch) > 2:
+            # A road's width is often a guess, and may reach a wall. A lead-in there is no bend.
+            middles = self._grid.cells_at((stretch[[0, -1]] + stretch[[1, -2]]) / 2)
+            ends = self._grid.cells_at(stretch[[0, -1]])
+            first, last = np.isinf(
+                self._grid.cost[tuple(ends.T)] + self._grid.cost[tuple(middles.T)]
+            )
+            stretch = stretch[int(first) : len(stretch) - int(last)]
+        if len(stretch) < 3:
+            return False
+        chord = stretch[-1] - stretch[0]
+        return bool(np.abs(cross(chord, stretch - stretch[0])).max() > _STRAIGHT * np.hypot(*chord))
 
 
 def _ends(axis: LineString) -> list[tuple[tuple[float, ...], Floats]]:

@@ -7,27 +7,33 @@ stays as it is, to be flagged.
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..cables.records import OK
-from ..grid import CostGrid, Points, without_repeats
+from ..grid import CostGrid, Points
 from ..land.records import Land
-from ..network.records import Network, NodeKind
+from ..network.records import Network
 from ..progress import Progress
 from ..trenches.digging import lead_in_legs
 from ..trenches.network import node_lines
-from .finding import meet, span_in_context
+from .detours import (
+    Detour,
+    Group,
+    Place,
+    crosses,
+    detours_by,
+    junctions_of,
+    with_joints_off_the_road,
+)
+from .finding import meet
 from .gates import OVERHANG, REACH, Gates, Ground, Tail, best_rejoins, cable_cost, propose_gates
-from .lines import SAME_PLACE, Edges, Way
+from .lines import Edges, Way
 from .norms import least_angle
 from .passages import Crossables, Passage
 
-Place = tuple[float, ...]
-Group = dict[int, Passage]  # the spans that cross at one place
 # The price of a metre on closed land, and how much more of it a new route may take: 5 cm.
 _CLOSED, _MORE_CLOSED = 1e9, 5e7
 _MOST_TRIALS = 40
@@ -44,7 +50,7 @@ def square(
     if not faulty:
         return network
     for span in dict.fromkeys(each.span for each in faulty):
-        network = _with_joints_off_the_road(network, span, crossables)
+        network = with_joints_off_the_road(network, span, crossables)
     works = _Works(network, crossables, grid, land)
     # A crossing that was hemmed in by its neighbour may have room once that one is mended.
     for share in (progress.part(0, 0.8), progress.part(0.8, 1)):
@@ -58,29 +64,6 @@ def square(
         for span, way in zip(network.spans, works.ways)
     ]
     return replace(network, spans=spans)
-
-
-def _with_joints_off_the_road(network: Network, span: int, crossables: Crossables) -> Network:
-    """A joint in a faulty crossing slides back along its trunk, whose branches start earlier."""
-    for at_end in (False, True) if span < len(network.spans) else ():
-        node = network.spans[span].end if at_end else network.spans[span].start
-        if network.nodes[node].kind is not NodeKind.JOINT:
-            continue
-        way, start = span_in_context(network, span)
-        here = start + at_end * network.spans[span].length
-        over = [each for each in crossables.passages(way) if each.enters < here < each.leaves]
-        trunk = Way(network.spans[network.span_into[node]].line)
-        back = here - min((each.enters for each in over), default=here) + OVERHANG
-        if all(each.status == OK for each in over) or back > min(trunk.length - 1, REACH):
-            continue
-        spans, nodes, cut = list(network.spans), list(network.nodes), trunk.length - back
-        kept, moved = trunk.between(0, cut), trunk.between(cut, trunk.length)
-        spans[network.span_into[node]] = replace(spans[network.span_into[node]], line=kept)
-        for branch in network.spans_from[node]:
-            spans[branch] = replace(spans[branch], line=np.vstack([moved, spans[branch].line[1:]]))
-        nodes[node] = replace(nodes[node], point=kept[-1])
-        network = replace(network, spans=spans, nodes=nodes)
-    return network
 
 
 class _Works:
@@ -124,7 +107,7 @@ class _Works:
         low, high = stretch.min(axis=0) - 2 * REACH, stretch.max(axis=0) + 2 * REACH
         is_near = ((self._boxes[:, 0] <= high) & (self._boxes[:, 1] >= low)).all(axis=1)
         near = np.flatnonzero(is_near).tolist()
-        junctions = _junctions([self.ways[span].line for span in near])
+        junctions = junctions_of([self.ways[span].line for span in near])
         sides = [self._tails(group, sign, junctions) for sign in (-1, 1)]
         ground = self._ground(group, stretch, [tail for tails in sides for tail in tails])
         least = max(least_angle(each.feature, self._crossables.road_angle) for each in together)
@@ -146,15 +129,18 @@ class _Works:
             if not costs[gate] < old + _MORE_CLOSED:
                 break
             leg = np.array([starts[gate], ends[gate]])
-            if laid := self._trial(group, sides, leg, [each[gate] for each in rejoins]):
-                is_apart = not any(_crosses(trenches, each[2]) for each in laid.values())
-                best = (leg, laid) if is_apart or best is None else best
+            detours = detours_by(group, sides, leg, [each[gate] for each in rejoins])
+            distinct = {each.line.tobytes(): each for each in detours}.values()
+            if all(map(self._is_better, distinct)):
+                is_apart = not any(crosses(trenches, Way(each.line)) for each in distinct)
+                best = (leg, detours) if is_apart or best is None else best
                 if is_apart:
                     break
         if best is not None:
             self._dug = np.concatenate([self._dug, [best[0], best[0][::-1]]])
-            for span, (new, passages, _) in best[1].items():
-                self._lay(span, new, passages)
+            for detour in best[1]:
+                new = detour.within(self.ways[detour.span])
+                self._lay(detour.span, new, self._crossables.passages(new))
 
     def _priced(
         self, gates: Gates, ground: Ground, centre: Points
@@ -230,44 +216,13 @@ class _Works:
             grid = grid.with_cost(grid.cost + _CLOSED * ~(is_open | np.isin(plots, list(labels))))
         return Ground(grid, origin, ordinary)
 
-    def _trial(
-        self, group: Group, sides: Sequence[list[Tail]], leg: Points, rejoins: Sequence[float]
-    ) -> dict[int, tuple[Way, list[Passage], Way]] | None:
-        """Each span's new line, its passages and its new stretch; None unless all are better."""
-        places = defaultdict(list)
-        for tail, chainage in zip([*sides[0], *sides[1]], rejoins):
-            for span in tail.spans:
-                places[span].append((chainage, tail.way.between(0, chainage)[-1]))
-        laid = {}
-        for span, ((back, start), (on, end)) in places.items():
-            old, middle = self.ways[span], group[span].middle
-            stretch = np.vstack([start, leg, end])
-            before, after = old.between(0, middle - back), old.between(middle + on, old.length)
-            way = Way(np.vstack([old.line[:1], before[:-1], stretch, after[1:], old.line[-1:]]))
-            passages = self._crossables.passages(way)
-            if _faults(passages) >= _faults(self._passages[span]):
-                return None
-            laid[span] = way, passages, Way(stretch)
-        return laid
-
-
-def _faults(passages: Sequence[Passage]) -> int:
-    return sum(each.status != OK for each in passages)
-
-
-def _junctions(lines: Sequence[Points]) -> set[Place]:
-    neighbours: dict[Place, set[Place]] = defaultdict(set)
-    ends: set[Place] = set()
-    for line in lines:
-        vertices = list(map(tuple, without_repeats(line).tolist()))
-        ends.update((vertices[0], vertices[-1]))
-        for first, second in zip(vertices, vertices[1:]):
-            neighbours[first].add(second)
-            neighbours[second].add(first)
-    return ends | {vertex for vertex, others in neighbours.items() if len(others) > 2}
-
-
-def _crosses(trenches: Edges, way: Way) -> bool:
-    """To meet a trench at a vertex is to join it."""
-    cuts = trenches.cuts(way).chainage
-    return bool((np.abs(cuts[:, None] - way.chainages).min(axis=1) > 1e3 * SAME_PLACE).any())
+    def _is_better(self, detour: Detour) -> bool:
+        """It has fewer faults, and its straight leg does not end in another road."""
+        start, end = max(detour.start - REACH, 0), detour.end + REACH
+        before = [each for each in self._passages[detour.span] if start <= each.middle <= end]
+        way = detour.within(self.ways[detour.span], REACH)
+        faults = [each for each in self._crossables.passages(way) if each.status != OK]
+        corners = detour.start - start + np.hypot(*np.diff(detour.line[:3], axis=0).T).cumsum()
+        return len(faults) < sum(each.status != OK for each in before) and not any(
+            each.enters < corner < each.leaves for each in faults for corner in corners
+        )

@@ -40,7 +40,7 @@ class Conditions:
 
     @cached_property
     def crossables(self) -> Crossables:
-        return Crossables(self.surroundings, self.road_angle)
+        return Crossables(self.surroundings, self.road_angle, self.grid)
 
 
 def square_crossings(network: Network, conditions: Conditions, progress: Progress) -> Network:

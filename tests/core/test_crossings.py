@@ -52,7 +52,8 @@ def designed(drawn, *features, angle=60):
 
 
 def squared(drawn, *features, grid=None, land=None, angle=60):
-    return square(drawn, Crossables(features, angle), grid or ground(), land, Progress())
+    grid = grid or ground()
+    return square(drawn, Crossables(features, angle, grid), grid, land, Progress())
 
 
 @pytest.mark.parametrize("angle", [90, 60, 34])
@@ -177,5 +178,6 @@ def test_an_arc_is_judged_by_its_radius(radius, is_tight):
 
 def test_a_corner_can_be_rounded_but_a_hairpin_cannot():
     assert tight_bends(np.array([(0, 0), (9, 0), (9, 9.0)]), 0.4) == []
+    assert tight_bends(np.array([(0, 0), (9, 0), (9, 0.1), (18, 0.1)]), 0.4) == []
     [(corner, _)] = tight_bends(np.array([(0, 0), (9, 0), (0, 1.0)]), 0.4)
     assert corner.tolist() == [9, 0]
