@@ -21,7 +21,7 @@ from .relaxing import relax_vertices
 _BAND_STEPS = 2.0
 # and at least this many: with fewer, its time goes to calling numpy.
 _FEWEST_IN_A_ROUND = 400
-# Fields share their rounds, up to this many cells in all. A cell takes 22 bytes.
+# Fields share their rounds, up to this many cells in all. A cell takes 20 bytes.
 _STACKED_CELLS = 4_000_000
 # A smaller fall, as a share of the value, is rounding.
 _LEAST_FALL = 1e-13
@@ -71,14 +71,16 @@ def _solve_stack(
     progress.check()
     # A forbidden rim parts the fields, and spares every test for the grid's edge.
     prices = np.full((len(sources), grid.shape[0] + 2, grid.shape[1] + 2), np.inf)
-    prices[:, 1:-1, 1:-1] = grid.cost
+    prices[:, 1:-1, 1:-1] = grid.cost * grid.cell_width
     values = np.full(prices.shape, np.inf)
     fields = values[:, 1:-1, 1:-1]
     for field, cells in zip(fields, sources):
         field[tuple(cells.T)] = 0.0
     front = _Front(grid, prices.reshape(-1), values.reshape(-1))
-    while front.advance(limit):
-        progress.check()
+    # A forbidden cell works out to inf or NaN, and so never falls.
+    with np.errstate(invalid="ignore"):
+        while front.advance(limit):
+            progress.check()
     return fields
 
 
@@ -86,63 +88,66 @@ class _Front:
     """The cells whose value fell, and whose neighbours have not yet been worked out again."""
 
     def __init__(self, grid: CostGrid, prices: Floats, values: Floats) -> None:
+        """`prices` are those of a step along a row."""
         self._prices, self._values = prices, values
-        self._width, self._height = grid.cell_width, grid.cell_height
+        self._height = grid.cell_height / grid.cell_width  # in such steps
         stride = grid.shape[1] + 2
         self._sides = np.array([[-1], [1], [-stride], [stride]])
         self._cells = np.flatnonzero(values == 0)
-        self._open = prices < np.inf
-        self._listed = np.zeros(len(values), dtype=bool)
         self._marks = np.empty(len(values), dtype=np.int32)
-        passable = grid.cost[grid.passable]
-        sample = passable[:: len(passable) // 1000 + 1]
+        sample = grid.cost.ravel()[:: grid.cost.size // 5000 + 1]
+        sample = sample[sample < np.inf]
         typical = np.median(sample) if len(sample) else 0.0
-        self._band = _BAND_STEPS * typical * min(self._width, self._height)
+        self._band = _BAND_STEPS * typical * grid.cell_size.min()
 
     def advance(self, limit: float) -> bool:
         """One round. False when no value up to `limit` can fall any more."""
         cells, levels = self._cells, self._values.take(self._cells)
-        lowest = levels.min(initial=np.inf)
-        if lowest >= limit:
+        if not len(cells) or (lowest := levels.min()) >= limit:
             return False
-        waiting = cells[:0]
+        waiting = None
         if len(cells) > _FEWEST_IN_A_ROUND:
             due = levels <= lowest + self._band
             if np.count_nonzero(due) < _FEWEST_IN_A_ROUND:
                 due = levels <= np.partition(levels, _FEWEST_IN_A_ROUND)[_FEWEST_IN_A_ROUND]
             waiting, cells, levels = cells.compress(~due), cells.compress(due), levels.compress(due)
-        self._listed[cells] = False
 
         near = self._higher_neighbours(cells, levels)
         new = self._upwind_values(near)
-        fell = new < self._values.take(near) * (1 - _LEAST_FALL)
-        near = near.compress(fell)
-        self._values[near] = new.compress(fell)
-        near = near.compress(~self._listed.take(near))
-        self._listed[near] = True
-        self._cells = np.concatenate([waiting, near])
+        fell = (new < self._values.take(near) * (1 - _LEAST_FALL)).nonzero()[0]
+        self._cells = near = near.take(fell)
+        self._values[near] = new.take(fell)
+        if waiting is not None:
+            # Whoever waits bears a mark that no neighbour has.
+            self._marks[waiting] = -1
+            self._cells = np.concatenate([waiting, near.compress(self._marks.take(near) >= 0)])
         return True
 
     def _higher_neighbours(self, cells: Indices, levels: Floats) -> Indices:
         near = cells + self._sides
-        near = near.compress(((self._values.take(near) > levels) & self._open.take(near)).ravel())
+        near = near.compress((self._values.take(near) > levels).ravel())
         # Each cell once, without sorting: of several marks in one place, only one stays.
         places = np.arange(len(near), dtype=np.int32)
         self._marks[near] = places
         return near.compress(self._marks.take(near) == places)
 
     def _upwind_values(self, cells: Indices) -> Floats:
-        width, height = self._width, self._height
-        left, right, up, down = self._values.take(cells + self._sides)
-        beside, above, price = (
-            np.minimum(left, right),
-            np.minimum(up, down),
-            self._prices.take(cells),
-        )
-        # In metres. At either bound the formula gives the step from one neighbour alone.
-        gap = np.minimum(np.maximum((above - beside) / price, -height), width)
-        diagonal = width**2 + height**2
-        step = (gap * width + np.sqrt(diagonal - gap * gap) * height) * (width / diagonal)
-        lowest = np.minimum(beside, above)
+        """`gap` is in steps. At its bounds the formula gives the step from one neighbour alone."""
+        around = self._values.take(cells + self._sides, mode="clip")  # the rim looks outside
+        price = self._prices.take(cells)
+        beside, above = np.minimum(around[0], around[1]), np.minimum(around[2], around[3])
+        lowest, height = np.minimum(beside, above), self._height
+        gap = above - beside
+        gap /= price
+        if height == 1:
+            gap = np.minimum(np.abs(gap, out=gap), 1.0, out=gap)
+            step = np.sqrt(2.0 - gap * gap)
+            step += gap
+            step *= 0.5
+        else:
+            gap, diagonal = np.minimum(np.maximum(gap, -height), 1.0), 1 + height**2
+            step = (gap + np.sqrt(diagonal - gap * gap) * height) / diagonal - np.minimum(gap, 0)
+        step *= price
+        step += lowest
         # Always above the lowest neighbour, or descent would stall behind very dear ground.
-        return np.maximum(lowest + price * (step - np.minimum(gap, 0)), lowest * (1 + 2**-51))
+        return np.maximum(step, lowest * (1 + 2**-51), out=step)
