@@ -7,6 +7,7 @@ from pathlib import Path
 from cases import DISTRICT, case_files, score
 from harness import Figures, Table, measure, timed
 
+from support import real_feeders
 from support.layers import run
 from support.shared_data import shared
 
@@ -21,10 +22,15 @@ def table() -> Table:
     job = "`costsurfacefromosm`, volgograd_centre"
     result = f"{row['cells'] / 1e6:.1f} million cells"
     yield job, result, f"{row['seconds']:.0f}", f"{row['peak_gb']:.2f}"
-    row = measure(district, "volgograd_centre")
-    result = "{sites} substations, {cables} lines, {failed:.0f} failing, {unreached} unreached"
-    job = f"`designnetwork`, volgograd_centre, {row['cells'] / 1e6:.1f} million cells"
-    yield job, result.format(**row), f"{row['seconds']:.0f}", f"{row['peak_gb']:.2f}"
+    for scheme in (0, 1):
+        row = measure(district, "volgograd_centre", scheme)
+        result = (
+            "{sites} substations, {cables} spans, {failed:.0f} failing, {unreached} unreached; "
+            "cost {cost:,.0f}"
+        )
+        cells = f"{row['cells'] / 1e6:.1f} million cells"
+        job = f"`designnetwork`, volgograd_centre, {cells}, SCHEME {scheme}"
+        yield job, result.format(**row), f"{row['seconds']:.0f}", f"{row['peak_gb']:.2f}"
 
 
 def plan(folder: Path, case: str) -> Figures:
@@ -47,22 +53,18 @@ def osm_surface(_: Path, name: str) -> Figures:
     return {"seconds": seconds, "cells": surface.width() * surface.height()}
 
 
-def district(_: Path, name: str) -> Figures:
-    """From the layers to every output, which stay in build/bench to be looked at."""
-    package, kept = shared(f"data/districts/{name}.gpkg"), Path("build/bench").resolve()
+def district(_: Path, name: str, scheme: str) -> Figures:
+    """With all outputs but DESIGN and DRAWINGS. Some stay in build/bench to be looked at."""
+    inputs, kept = real_feeders.district(name), Path(f"build/bench/scheme{scheme}").resolve()
     kept.mkdir(parents=True, exist_ok=True)
-    tables = {"CONSUMERS": "consumers", "STREETS": "streets", "EXTENT": "extent"}
-    inputs = {key: f"{package}|layername={table}" for key, table in tables.items()}
     files = {key: str(kept / f"{key.lower()}.gpkg") for key in ("SITES", "CABLES", "TRENCHES")}
     files.update(REPORT=str(kept / "report.html"), COST_SURFACE=str(kept / "cost.tif"))
-    obstacles = [f"{package}|layername=buildings"]
-    seconds, result = timed(
-        lambda: run("designnetwork", **inputs, **files, OBSTACLES=obstacles, LOAD="load_kw")
-    )
+    seconds, result = timed(lambda: run("designnetwork", **inputs, **files, SCHEME=int(scheme)))
     surface = result.layer("COST_SURFACE")
     return {
         "seconds": seconds,
         "cells": surface.width() * surface.height(),
+        "cost": result["TOTAL_COST"],
         "failed": result["FAILED_LINES"],
         **{name.lower(): len(result.rows(name)) for name in ("SITES", "CABLES", "UNREACHED")},
     }

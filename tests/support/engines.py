@@ -21,3 +21,14 @@ def break_packages(monkeypatch, folder, packages, error="ImportError"):
 
 def _needs_numba(name):
     return name.startswith(("cableroute.core.fields.kernels", "cableroute.core.fields.batches"))
+
+
+def hide_packages(patch, packages=("numba", "skfmm", "rasterio")):
+    """As in a QGIS that never had them. `patch` is a pytest.MonkeyPatch."""
+    ours = {f"cableroute.core.fields.{_OUR_MODULES.get(package)}" for package in packages}
+    for name in list(sys.modules):
+        if name in ours or ("numba" in packages and _needs_numba(name)):
+            patch.delitem(sys.modules, name)
+    for name in [*packages, *sys.modules]:
+        if name.split(".")[0] in packages:
+            patch.setitem(sys.modules, name, None)
