@@ -13,8 +13,8 @@ from .menus import Menus
 from .offers import Offer
 from .trial import Trial
 
-# The most spans in all the trials together.
-_MOST_WORK = 20_000
+# The most spans in all the trials of a network, about a second's work. Its trees share them.
+_MOST_WORK = 60_000
 _SAME_COST = 1e-3
 
 
@@ -29,7 +29,7 @@ class _Proof:
         self._menus = menus.under(menus.strongest.duties)
         self._chosen = list(menus.strongest.offers)
         states = menus.bench.circuit.states
-        self._trials_left = _MOST_WORK // sum(len(state.links) for state in states)
+        self._trials_left = _MOST_WORK // menus.bench.trees // sum(len(s.links) for s in states)
         # The dearest decisions first, as they cut off the most.
         lengths, duties = menus.bench.lengths, menus.strongest.duties
         self._order = sorted(

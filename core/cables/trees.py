@@ -21,7 +21,7 @@ _ROUNDS = (Aim(1, 1, 1 / 256), Aim(0.999, 0.999, 1 / 256), Aim(0.995, 0.995, 1 /
 _WORTH_TRYING = 1.03
 _HALVINGS = 5
 # With at most so many spans to size, the answer is proved or bettered by trials.
-PROVED_SPANS = 8
+PROVED_SPANS = 12
 
 
 def cheapest_tree(bench: Bench, offers: Sequence[Sequence[Offer]]) -> Trial:

@@ -64,10 +64,10 @@ class Trial(NamedTuple):
 
 
 class Bench:
-    """A circuit, ready for many trials."""
+    """A circuit, ready for many trials. `trees` is how many branching ones are sized with it."""
 
-    def __init__(self, circuit: Circuit, options: SizingOptions) -> None:
-        self.circuit, self.options = circuit, options
+    def __init__(self, circuit: Circuit, options: SizingOptions, trees: int = 1) -> None:
+        self.circuit, self.options, self.trees = circuit, options, trees
         self.lengths = [link.cable_length(options) for link in circuit.links]
         self.feeders = [link.demand.feeders for link in circuit.links]
         self.sources = [fault_source(state.transformer, options) for state in circuit.states]
