@@ -12,6 +12,7 @@ from .adapters.parameters import declare
 from .adapters.parameters.cables import sizing_parameters
 from .adapters.parameters.loads import load_parameters
 from .adapters.reading.demands import read_demands, transformer_field_parameter
+from .adapters.reading.earlier_sizing import require_radial, warn_of_changes
 from .adapters.reading.features import read_required
 from .adapters.reading.frame import measuring_frame
 from .adapters.reading.lines import length_source_parameter, read_drawn_lines, read_lengths
@@ -97,7 +98,9 @@ class SizeCables(CableRouteAlgorithm):
         routes = read_required(run, "ROUTES")
         frame = measuring_frame(run, routes.coverage())
         drawn = read_drawn_lines(routes, frame, run.progress.part(0, 0.1))
+        require_radial(routes, drawn)
         demands = read_demands(routes, read_lengths(routes, drawn))
+        warn_of_changes(routes, demands, options.voltage)
         distance = run.number("TRENCH_DISTANCE")
         stretches = shared_stretches(drawn, distance, run.progress.part(0.1, 0.5))
         lines = size_lines(demands, stretches, catalogue, options, run.progress.part(0.5, 1))

@@ -27,6 +27,8 @@ class Link(NamedTuple):
     fusing: Fusing = Fusing.AT_BUSBAR
     terminations: int = 2
     in_pipes: bool = False
+    # It takes over another's load after a fault.
+    is_backed_up: bool = False
     # To be kept: the cable, and how many of it make one feeder.
     given: tuple[Cable, int] | None = None
     # Checks that it fails whatever its cable.
@@ -71,4 +73,4 @@ def radial_circuit(index: int, demand: Demand) -> Circuit:
     load = complex(demand.load_kw, reactive_power(demand.load_kw, demand.cos_phi))
     services = (Service.NORMAL, Service.ONE_FEEDER)[: demand.feeders]
     states = [State(service, demand.transformer, [0], [-1], [load]) for service in services]
-    return Circuit([Link(index, demand)], states)
+    return Circuit([Link(index, demand, is_backed_up=demand.feeders > 1)], states)

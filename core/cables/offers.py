@@ -11,7 +11,7 @@ from .circuits import Fusing, Link
 from .faults import loop_impedance, worst_share
 from .flow import TEMPERATURE_LIMIT, resistance_at
 from .protection import largest_fuse_withstood, least_pen_section
-from .records import Cable, Catalogue, Derating, Paralleling, SizingOptions, Splitting
+from .records import Cable, Catalogue, Derating, FuseRule, Paralleling, SizingOptions, Splitting
 
 
 class Offer(NamedTuple):
@@ -54,7 +54,8 @@ class Offers:
 
     def _to(self, link: Link, neighbours: int, is_radial: bool) -> list[Offer]:
         is_fused = link.fusing in (Fusing.AT_BUSBAR, Fusing.AT_CABINET)
-        key = link.given, link.demand.feeders, link.in_pipes, is_fused, neighbours, is_radial
+        duty = link.demand.feeders, link.is_backed_up, is_fused, is_radial
+        key = link.given, link.in_pipes, neighbours, duty
         if key not in self._listed:
             options = self._options
             counts = range(1, options.max_parallel + 1)
@@ -80,7 +81,9 @@ class Offers:
         alone = derate(cable, standard, loaded, options, link.in_pipes)
         listed, overload = parallel * cable.ampacity_a, overload_factor(standard, cable.insulation)
         # It stays in place in normal service, when the other feeder warms the trench.
-        largest_fuse = options.fuse_rule.value * listed * derating.total / fuses
+        largest_fuse = options.fuse_rule.share * listed * derating.total / fuses
+        if link.is_backed_up and options.fuse_rule is FuseRule.POST_FAULT_AMPACITY:
+            largest_fuse = overload * listed * alone.total / fuses
         if not is_fused:
             # Another span's load sets the fuse, which may be far too large for this cable.
             largest_fuse = min(largest_fuse, parallel * largest_fuse_withstood(cable))

@@ -33,11 +33,18 @@ class Winding(Enum):
 
 
 class FuseRule(Enum):
-    """The value is the largest fuse rating, as a share of the ampacity."""
+    """How large a fuse may be."""
 
-    AMPACITY = 1.0
-    OVERLOAD = 1.45 / 1.6
-    SHORT_CIRCUIT_ONLY = 3.0
+    AMPACITY = 0
+    OVERLOAD = 1
+    SHORT_CIRCUIT_ONLY = 2
+    # As the first, but a backed-up cable counts at its post-fault ampacity.
+    POST_FAULT_AMPACITY = 3
+
+    @property
+    def share(self) -> float:
+        """The largest fuse rating, as a share of the ampacity."""
+        return {FuseRule.OVERLOAD: 1.45 / 1.6, FuseRule.SHORT_CIRCUIT_ONLY: 3.0}.get(self, 1.0)
 
 
 class FaultMethod(Enum):

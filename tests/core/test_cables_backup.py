@@ -2,6 +2,7 @@
 
 import pytest
 
+from cableroute.core.cables.records import FuseRule
 from cableroute.core.loads.pooling import Pooling
 from cableroute.core.loads.records import Load
 from support.feeders import check, tree
@@ -99,3 +100,12 @@ def test_a_tie_may_join_any_two_nodes(tie):
     assert [line.status for line in checked.lines] == ["ok"] * 3
     assert (checked.lines[2].post_fault is None) == (tie in ("BB", "TU"))
     assert checked.ways(0) + checked.ways(1) == 1 + (tie in ("BT", "TB", "UB"))
+
+
+def test_the_two_readings_of_the_rule_for_a_backed_up_cables_fuse():
+    """160 A is over 70 mm²'s 0.9 × 165.5 A beside the other feeder, but within 1.13 × 165.5 A."""
+    network = tree([("TA", 20), ("TB", 20)], {"A": second(95), "B": 65})
+    strict = check(network).lines
+    lenient = check(network, fuse_rule=FuseRule.POST_FAULT_AMPACITY).lines
+    assert [(line.fuse_a, line.section_mm2) for line in strict] == [(160, 95), (125, 50)]
+    assert [(line.fuse_a, line.section_mm2) for line in lenient] == [(160, 70), (125, 50)]

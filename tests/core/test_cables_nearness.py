@@ -5,7 +5,10 @@ import pytest
 from shapely.geometry import LineString
 
 from cableroute.core.cables.nearness import shared_stretches
+from cableroute.core.network.building import NetworkBuilder
+from cableroute.core.network.records import NodeKind, Substation
 from cableroute.core.progress import Progress
+from support.feeders import check
 
 
 def shared(*lines, distance=0.5):
@@ -51,3 +54,18 @@ def test_lengths_agree_with_a_buffer(seed):
     second = first + random.normal(0, 0.5, first.shape)
     expected = LineString(first).intersection(LineString(second).buffer(0.5)).length
     assert shared(first, second)[0, (1,)] == pytest.approx(expected, rel=0.03)
+
+
+@pytest.mark.parametrize(("together", "cables"), [(8, [1] * 5), (24, [2, 2, 2, 1, 1])])
+def test_trunks_cut_into_short_spans_still_warm_each_other(together, cables):
+    """Two feeders of 8 m spans, each with a service at every joint, part after `together` m."""
+    builder = NetworkBuilder([Substation("T", np.zeros(2))], [])
+    for side in (1, -1):
+        node, at = 0, np.zeros(2)
+        for metres in range(8, 48, 8):
+            to = np.array([min(metres, together), side * max(metres - together, 0)], dtype=float)
+            node, at = builder.extend(node, np.array([at, to]), NodeKind.JOINT), to
+            builder.extend(node, np.array([to, np.add(to, (-3, side * 3))]), NodeKind.JOINT)
+    lines = check(builder.build()).lines
+    assert [line.cables_in_trench for line in lines[::2]] == 2 * cables
+    assert {line.cables_in_trench for line in lines[1::2]} == {1}

@@ -19,6 +19,8 @@ print(json.dumps({
     "current_a": (1000 * net.res_line.i_ka).tolist(),
     "loss_kw": (1000 * net.res_line.pl_mw).tolist(),
     "loading": net.res_line.loading_percent.tolist(),
+    "consumers_kw": 1000 * net.load.p_mw[net.load.kind == "consumer"].sum(),
+    "note": net.note,
 }))
 """
 

@@ -88,6 +88,7 @@ def protection_parameters() -> list[Parameter]:
                 tr("The ampacity"),
                 tr("91 % of it: overload protection by IEC 60364-4-43"),
                 tr("300 % of it: short-circuit protection only"),
+                tr("The ampacity; for a backed-up cable, its post-fault ampacity"),
             ],
         ),
         declare.option(

@@ -32,6 +32,13 @@ def of_cables(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumpti
         tr("ПУЭ 2.3.15 requires slack, but gives no figure"),
         Standing.INPUT,
     )
+    if options.end_allowance_m:
+        yield Assumption(
+            tr("Allowance at each termination"),
+            tr("{metres} m; none at a joint", metres=plain(options.end_allowance_m)),
+            "",
+            Standing.INPUT,
+        )
     yield Assumption(
         tr("Parallel cables"),
         tr(

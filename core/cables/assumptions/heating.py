@@ -77,6 +77,14 @@ def of_heating(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumpt
         else tr("ПУЭ 1.3.17 and table 1.3.26, applied to plastic cables by РД 34.20.185, 5.1.3"),
         Standing.INTERPRETATION,
     )
+    yield Assumption(
+        tr("Cables in pipes"),
+        tr("Past 10 m in one stretch, the rating in a buried pipe, where that is lower"),
+        tr("IEC 60364-5-52, method D1; ПУЭ 1.3.17")
+        if is_iec
+        else tr("ПУЭ 1.3.16, 1.3.17: as in air at the soil's temperature"),
+        Standing.INTERPRETATION,
+    )
     most = options.max_cables_in_trench
     yield Assumption(
         tr("Most cables in a trench"),

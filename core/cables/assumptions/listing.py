@@ -9,8 +9,9 @@ from ..records import Catalogue, SizingOptions, Transformer
 from ..transformer import TransformerOptions
 from .cables import of_cables, of_drop
 from .costs import of_costs
+from .faults import of_faults
 from .heating import of_heating
-from .protection import of_protection
+from .protection import of_fuses
 from .records import Assumption
 from .supply import of_reliability, of_substation
 
@@ -26,7 +27,8 @@ def list_assumptions(
         *of_cables(catalogue, options),
         *of_drop(catalogue, options),
         *of_heating(catalogue, options),
-        *of_protection(options, transformers),
+        *of_fuses(options),
+        *of_faults(options, transformers),
         *of_reliability(catalogue, options),
         *(of_substation(transformer_options) if transformer_options else ()),
         *of_costs(catalogue, options),
@@ -43,19 +45,22 @@ def list_unchecked(options: SizingOptions, has_backed_up_lines: bool) -> list[st
             )
         )
     unchecked += [
-        tr("Selectivity and breaking capacity of fuses; the cables' short-circuit withstand."),
+        tr(
+            "Selectivity with the devices in the buildings and at the transformer; the cables' "
+            "withstand of a three-phase fault."
+        ),
         tr(
             "Voltage deviation at the appliances, with the drop in the transformer; motor "
             "starting; unbalance and harmonics."
         ),
-        tr("Heating in ducts longer than 10 m (ПУЭ 1.3.16, 1.3.17)."),
+        tr("Heating in pipes other than those of the listed crossings."),
         tr("Economic current density (ПУЭ 1.3.25)."),
     ]
     if has_backed_up_lines:
         unchecked.append(
             tr(
                 "For categories I and II: the independence of the two sources, their changeover "
-                "(ПУЭ 1.2.19, 1.2.20), and the separation of the two feeders in the ground."
+                "(ПУЭ 1.2.19, 1.2.20), and the load that a substation takes over through a tie."
             )
         )
     return unchecked

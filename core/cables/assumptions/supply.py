@@ -17,8 +17,16 @@ from .records import Assumption, Standing, plain, several
 def of_reliability(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumption]:
     yield Assumption(
         tr("Reliability categories I and II"),
-        tr("Two feeders in one trench share the load, and either can carry it alone"),
+        tr("Two feeders in separate trenches share the load, and either can carry it alone")
+        if options.separate_trenches
+        else tr("Two feeders in one trench share the load, and either can carry it alone"),
         "ПУЭ 1.2.19, 1.2.20; СП 256.1325800, 12.6",
+        Standing.INTERPRETATION,
+    )
+    yield Assumption(
+        tr("Open loops"),
+        tr("Checked when fed from each end alone; a loop backs up category II, but not I"),
+        "РД 34.20.185, 4.3.9",
         Standing.INTERPRETATION,
     )
     yield Assumption(
