@@ -110,12 +110,7 @@ def write_design(
         "SCHEDULE", lambda path: encode_sheets(schedule_sheets(design, path.suffix), path.suffix)
     )
     outputs.file("BILL", lambda path: encode_sheets([bill_sheet(design)], path.suffix))
-    outputs.file(
-        "PANDAPOWER",
-        lambda _: pandapower_json(
-            sized, design.checked.rules.sizing.voltage, design.title
-        ).encode(),
-    )
+    outputs.file("PANDAPOWER", lambda _: pandapower_json(design).encode())
     write_drawings(consumers.run, outputs, design, surface.frame.crs, progress.part(0.1, 1))
     save_design(outputs, consumers.run, surface, design, drawn)
     outputs.number("TOTAL_COST", design.total_cost)
