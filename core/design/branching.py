@@ -106,4 +106,5 @@ def feeder_task(brief: Brief, zoning: Zoning, zone: Zone, progress: Progress) ->
         rules=brief.conditions.electrical,
         prices=brief.conditions.prices,
         options=brief.feeders,
+        is_thorough=not zoning.is_district,
     )

@@ -42,7 +42,7 @@ def _design(brief: Brief, progress: Progress) -> tuple[Design, Plan | None]:
     zoning = make_zones(brief, progress.part(0, 0.5))
     settled: list[Wired] = []
     problems = []
-    if brief.feeders.is_branching or brief.feeders.sites_tried > 1:
+    if brief.feeders.is_branching or (brief.feeders.sites_tried > 1 and not zoning.is_district):
         ground = feeder_ground(brief, progress)
         settled = settle_zones(brief, zoning, ground, progress.part(0.5, 0.94))
         zoning = rezoned(brief, zoning, [each.zone for each in settled])

@@ -52,7 +52,7 @@ class _Settler:
         if brief.feeders.is_branching:
             found.append(self._branching(zone, task, ranking, progress.part(0, 0.8)))
         # What SCHEME 0 would choose from, so that branching never costs more than it.
-        if not found or _may_be_radial(task, found[0]):
+        if not found or (task.is_thorough and _may_be_radial(task, found[0])):
             max_ways = task.max_ways if found else math.inf
             zones = dict.fromkeys([zone, ranking.best(progress.quiet(), radial=True)])
             found += [self._radial(each, max_ways, progress) for each in zones]
@@ -104,7 +104,7 @@ class _Settler:
 
 def _may_be_radial(task: Task, branching: Wired) -> bool:
     """Whether a line for each consumer has ways enough, and may cost less."""
-    ways = sum(1 if load.category == 3 else 2 for load in task.loads)
+    ways = sum(load.feeders for load in task.loads)
     if ways > task.max_ways + branching.rank.extra_ways:
         return False
     site, design = branching.zone.site.points[0], branching.design

@@ -8,9 +8,11 @@ cable. That is approximated by one surface, the ground plus the mean cable, and 
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ..cables.records import SizedLine
+from ..cables.records import SizedLine, Transformer
 from ..cables.sizing import size_lines
+from ..feeders.estimate import Sizer
 from ..grid import Floats
 from ..progress import Progress
 from ..routing.access import Terrain
@@ -21,6 +23,11 @@ from .brief import Brief
 _SHARED_TRENCH = 0.5
 # Before there is a site, cables are sized for the consumers' mean spread, within these metres.
 _LIKELY_LENGTH = (30.0, 150.0)
+# A consumer will be on a trunk where so many times MAX_WAYS stand within these metres of it.
+_CROWD, _CROWD_M = 3, 120.0
+# It then pays this share of a trench, and so many times the metal that its current needs: long
+# trunks are sized for the drop and the fault.
+_TRUNK_TRENCH, _TRUNK_METAL = 0.1, 3.0
 
 
 def siting_prices(brief: Brief, progress: Progress) -> tuple[Terrain, Floats]:
@@ -36,7 +43,19 @@ def siting_prices(brief: Brief, progress: Progress) -> tuple[Terrain, Floats]:
     cables[landed] = [cable_price(brief, line) for line in lines]
     mean, ground = cables[landed].mean(), np.median(brief.grid.cost[brief.grid.passable])
     trench = ground * (_SHARED_TRENCH if brief.share_trenches else 1.0)
-    return brief.terrain.with_surcharge(mean), (trench + cables) / (ground + mean)
+    prices = trench + cables
+    if brief.feeders.is_branching and brief.feeders.max_ways:
+        around = cKDTree(points).query_ball_point(points, _CROWD_M, return_length=True)
+        crowded = landed[around > _CROWD * brief.feeders.max_ways]
+        prices[crowded] = np.minimum(prices, _on_trunks(brief, ground))[crowded]
+    return brief.terrain.with_surcharge(mean), prices / (ground + mean)
+
+
+def _on_trunks(brief: Brief, ground: float) -> Floats:
+    """What a metre more from the substation costs each consumer on a trunk that many share."""
+    rate = Sizer(brief.conditions.electrical, Transformer(), fused_taps=True).price_per_kva
+    kva = np.array([abs(load.power) * load.feeders for load in brief.loads])
+    return _TRUNK_TRENCH * ground + _TRUNK_METAL * rate * kva
 
 
 def cable_price(brief: Brief, line: SizedLine) -> float:

@@ -28,6 +28,8 @@ from .planning import plan_brief
 from .reach import longest_feeders
 from .weighing import siting_prices
 
+_FEW_ZONES = 3
+
 
 @dataclass(frozen=True)
 class Zoning:
@@ -46,6 +48,11 @@ class Zoning:
         unfed = np.flatnonzero(self.terminals.feeds < 0).tolist()
         reasons = dict.fromkeys(unfed, tr("it has no substation that can be connected"))
         return {**reasons, **(self.plan or self.terminals.consumers).reasons}
+
+    @property
+    def is_district(self) -> bool:
+        """Whether it has so many zones that each must be wired quickly."""
+        return len(self.given) > _FEW_ZONES
 
     @property
     def is_within_limits(self) -> bool:

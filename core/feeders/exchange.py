@@ -13,11 +13,13 @@ from .feeder import Feeder, Group, Planner, score
 _Change = tuple[Sequence[Feeder], Sequence[Group]]
 
 _NEIGHBOURS = 4
-# With no more consumers than this, each is tried with every other.
-_FEW = 24
+# With no more consumers than the first, each is tried with every other; with no more than the
+# second, each is also swapped and put on a line of its own.
+_VERY_FEW, _FEW = 10, 24
 # Among more, a fork parts two branches where each has so many.
 _BRANCH = 3
-_MAX_ROUNDS = 6
+_MAX_ROUNDS = 4
+_DEARER = 1.25
 
 
 class Exchange:
@@ -33,7 +35,7 @@ class Exchange:
         order = sorted(range(len(movers)), key=places.__getitem__)
         self._is_thorough = len(movers) <= _FEW or any(len(each) > 1 for each in movers)
         reach = _FEW if self._is_thorough else 1
-        count = len(movers) if len(ends) <= _FEW else _NEIGHBOURS
+        count = len(movers) if len(ends) <= _VERY_FEW else _NEIGHBOURS
         self._near: dict[int, list[int]] = {}
         for rank, mover in enumerate(order):
             others = order[max(rank - reach, 0) : rank] + order[rank + 1 : rank + 1 + reach]
@@ -55,12 +57,19 @@ class Exchange:
         best = None
         for old, new in changes:
             progress.check()
-            feeders = [each for each in self._feeders if each not in old]
-            feeders += [self._planner.feeder(members) for members in new if members]
+            added = [self._planner.feeder(members) for members in new if members]
+            if self._is_hopeless(old, added):
+                continue
+            feeders = [each for each in self._feeders if each not in old] + added
             if (found := score(self._planner, feeders, self._max_ways)) < self._score:
                 best, self._score = feeders, found
         self._feeders = best or self._feeders
         return best is not None
+
+    def _is_hopeless(self, old: Sequence[Feeder], added: Sequence[Feeder]) -> bool:
+        """Whether a change costs far more in cable and taps than narrower trenches could save."""
+        before, after = (sum(each.cost for each in feeders) for feeders in (old, added))
+        return not self._score.penalty and after > _DEARER * before
 
     def _recuts(self) -> Iterator[_Change]:
         """Two neighbouring feeders as one, or parted at another fork; and one parted in two."""

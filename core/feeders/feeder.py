@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -87,7 +88,7 @@ class Planner:
         self.ends: list[int] = trenches.tree.ends.tolist()
         self._pools = [pooling.pool(load) for load in loads]
         self.powers = [pooling.bound(pool) for pool in self._pools]
-        self.feeders = [1 if load.category == 3 else 2 for load in loads]
+        self.feeders = [load.feeders for load in loads]
         self._own_prices = list(map(sizer.price, self.powers, self.feeders))
         self._factors: list[float] = trenches.factors.tolist()
         self._is_lawful: list[bool] = trenches.is_lawful.tolist()
@@ -200,8 +201,13 @@ class Score(NamedTuple):
     cost: float
 
 
+def cables_of(feeders: Sequence[Feeder]) -> Indices:
+    """In each leg of the trenches."""
+    return reduce(np.add, (each.cables for each in feeders))
+
+
 def score(planner: Planner, feeders: Sequence[Feeder], max_ways: float) -> Score:
-    trenches = planner.trenches.cost(np.sum([each.cables for each in feeders], axis=0))
+    trenches = planner.trenches.cost(cables_of(feeders))
     extra = max(sum(each.ways for each in feeders) - max_ways, 0)
     penalty = math.fsum(each.penalty for each in feeders) + EXTRA_WAY * extra
     return Score(penalty, round(trenches + sum(each.cost for each in feeders), 2))

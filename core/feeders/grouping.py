@@ -14,7 +14,7 @@ import numpy as np
 
 from ..progress import Progress
 from .exchange import Exchange
-from .feeder import Feeder, Group, Planner, score
+from .feeder import Feeder, Group, Planner, cables_of, score
 
 # The list is cut at about this many places.
 _CUTS, _CUTS_IF_QUICK = 20, 9
@@ -45,7 +45,7 @@ def share_out(
 
 def as_laid(planner: Planner, feeders: Sequence[Feeder]) -> list[Feeder]:
     """The same feeders, rated for the cables that they themselves put into the trenches."""
-    planner.expect(np.sum([each.cables for each in feeders], axis=0))
+    planner.expect(cables_of(feeders))
     return [planner.feeder(each.members) for each in feeders]
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..grid import Mask
 from .feeder import TAP, Feeder, Planner, Stop, score
 from .trenches import TAP_GAP_M
 
@@ -18,8 +19,10 @@ _NEAR, _PRICED = 12, 3
 def place_taps(planner: Planner, feeders: Sequence[Feeder]) -> list[Feeder]:
     placing = _Placing(planner, feeders)
     for _ in range(_ROUNDS):
-        for number, feeder in enumerate(feeders):
-            for tap in range(len(feeder.stops) - len(feeder.members))[::-1]:
+        for number in range(len(feeders)):
+            for tap in placing.taps(number)[:0:-1]:
+                placing.merge(number, tap)
+            for tap in placing.taps(number)[::-1]:
                 placing.move(number, tap)
             placing.regroup(number)
     return placing.feeders
@@ -29,6 +32,25 @@ class _Placing:
     def __init__(self, planner: Planner, feeders: Sequence[Feeder]) -> None:
         self._planner, self.feeders = planner, list(feeders)
         self._ways, self._points = planner.trenches.ways, planner.trenches.tree.points
+
+    def taps(self, number: int) -> range:
+        return range(len(self.feeders[number].stops) - len(self.feeders[number].members))
+
+    def merge(self, number: int, tap: int) -> None:
+        """Do without a tap, if the one before it can take its lines, also back along the trunk."""
+        feeder = self.feeders[number]
+        up = feeder.stops[tap].up
+        if sum(s.up in (tap, up) for s in feeder.stops) - 1 > self._planner.fittings.tap_ways:
+            return
+        self.feeders[number] = self._planner.priced(
+            [
+                stop._replace(up=up if stop.up == tap else stop.up - (stop.up > tap))
+                for index, stop in enumerate(feeder.stops)
+                if index != tap
+            ]
+        )
+        self.move(number, up)
+        self._keep_best(number, [feeder, self.feeders[number]])
 
     def move(self, number: int, tap: int) -> None:
         feeder, ways = self.feeders[number], self._ways
@@ -59,7 +81,7 @@ class _Placing:
     def regroup(self, number: int) -> None:
         """Feed each consumer from a nearer tap of its feeder, where that has a way to spare."""
         ways, most = self._ways, self._planner.fittings.tap_ways
-        taps = range(len(self.feeders[number].stops) - len(self.feeders[number].members))
+        taps = self.taps(number)
         for index in range(len(taps), len(self.feeders[number].stops)) if len(taps) > 1 else ():
             stops = self.feeders[number].stops
             vertex, up, consumer = stops[index]
@@ -69,7 +91,7 @@ class _Placing:
                 trial = [*stops[:index], Stop(vertex, nearest, consumer), *stops[index + 1 :]]
                 self._take_best(number, [trial], must=False)
 
-    def _free_places(self, number: int, tap: int, *, anywhere: bool = False) -> np.ndarray:
+    def _free_places(self, number: int, tap: int, *, anywhere: bool = False) -> Mask:
         trenches = self._planner.trenches
         taken = [
             stop.vertex
@@ -83,10 +105,12 @@ class _Placing:
         return is_free
 
     def _take_best(self, number: int, trials: Sequence[Sequence[Stop]], *, must: bool) -> None:
-        others = self.feeders[:number] + self.feeders[number + 1 :]
         offers = [self._planner.priced(stops) for stops in trials]
         if offers:
-            self.feeders[number] = min(
-                offers if must else [self.feeders[number], *offers],
-                key=lambda feeder: score(self._planner, [*others, feeder], math.inf),
-            )
+            self._keep_best(number, offers if must else [self.feeders[number], *offers])
+
+    def _keep_best(self, number: int, offers: Sequence[Feeder]) -> None:
+        others = self.feeders[:number] + self.feeders[number + 1 :]
+        self.feeders[number] = min(
+            offers, key=lambda feeder: score(self._planner, [*others, feeder], math.inf)
+        )

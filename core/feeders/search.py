@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..network.records import NodeKind
 from ..price_table import Item
 from ..prices import Prices
 from ..progress import Progress
+from ..trenches.digging import spread_cables
 from .estimate import Sizer
 from .feeder import Fittings, Planner, Score, score
 from .ground import Entry, Ground
@@ -59,6 +60,7 @@ class Task:
     rules: ElectricalRules
     prices: Prices
     options: FeederOptions
+    is_thorough: bool = True  # false in a district, which has time for one tree to a zone
 
 
 class FeederSearch:
@@ -66,6 +68,7 @@ class FeederSearch:
         """`rivals` are other places for the substation, to be estimated."""
         self._ground, self.task, self._progress = ground, task, progress.quiet()
         self._sizer = self._new_sizer(0.0)
+        self._has_time = task.is_thorough and 1 < len(task.loads) <= _FEW
         sites = np.vstack([task.site.outdoors[0], rivals])
         surcharge = self._pull.base + float(self._pull.weights.mean())
         self._lattice = Lattice(ground.price, sites, task.routes, surcharge)
@@ -78,7 +81,7 @@ class FeederSearch:
         if not search.reaches_all:
             return Score(math.inf, math.inf)
         tree = search.build(farthest_first=True)
-        if len(task.loads) <= _FEW:
+        if self._has_time:
             tree = search.improve(tree)
         entry = Entry(tree.points[:1], tree.points[0]) if site else task.site
         planner = self._planner(self._roughly_whole(tree, entry), self._sizer, _ROUGH * task.limits)
@@ -90,8 +93,8 @@ class FeederSearch:
 
     def trees(self, progress: Progress) -> Iterator[TrenchTree]:
         """From the substation to the consumers themselves."""
-        kinds = [(_USUAL, (True, False))]
-        if 1 < len(self.task.loads) <= _FEW:
+        kinds = [(_USUAL, (True, False) if self.task.is_thorough else (True,))]
+        if self._has_time:
             kinds = [(_USUAL, (True,)), (_LIGHT, (False,)), (_HEAVY, (True,))]
         return (self._tree(*kind) for kind in progress.each(kinds))
 
@@ -141,8 +144,7 @@ class FeederSearch:
 
     def _planner(self, tree: TrenchTree, sizer: Sizer, limits: Floats) -> Planner:
         task, sizing, prices = self.task, self.task.rules.sizing, self.task.prices
-        most = 2 * (sizing.max_parallel * len(task.loads) + task.options.tap_ways)
-        trenches = Trenches(self._ground, tree, prices, sizing.max_cables_in_trench, most)
+        trenches = Trenches(self._ground, tree, self._trench_factors)
         is_cabinet = task.options.tap is NodeKind.CABINET
         cabinet = prices.cabinet + 2 * prices.of(Item.TERMINATION, _TRUNK_MM2)
         fittings = Fittings(
@@ -166,13 +168,21 @@ class FeederSearch:
         )
 
     @cached_property
+    def _trench_factors(self) -> Floats:
+        task, sizing = self.task, self.task.rules.sizing
+        most = 2 * (sizing.max_parallel * len(task.loads) + task.options.tap_ways)
+        factor = cache(task.prices.trench_factor)
+        held = (spread_cables(count, sizing.max_cables_in_trench) for count in range(most + 1))
+        return np.array([sum(map(factor, each)) for each in held])
+
+    @cached_property
     def _consumers(self) -> Points:
         return np.array([entry.point for entry in self.task.entries])
 
     @cached_property
     def _pull(self) -> Pull:
         task, sizer = self.task, self._sizer
-        kva = np.array([abs(load.power) * (1 if load.category == 3 else 2) for load in task.loads])
+        kva = np.array([abs(load.power) * load.feeders for load in task.loads])
         return Pull(
             sizer.thinnest_price,
             np.minimum(sizer.price_per_kva * kva, task.own_prices),

@@ -16,12 +16,14 @@ _BEND_M = 2.5
 APART_M = 2.0
 # How many vertices ahead a straight leg may end.
 _SHORTCUTS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24, 29, 35, 42])
-_TURNS = 10
+# The cosine of an angle below which two trenches may gain from a common stem.
+_SHARP = -0.2
+_TURNS = 12
 
 
 def shape(price: Pricer, tree: TrenchTree, pull: Pull) -> TrenchTree:
     """The root and the consumers stay where they are."""
-    tree = _relaxed(price, _straightened(price, _with_leaves(tree), pull), pull)
+    tree = _relaxed(price, _forked(_straightened(price, _with_leaves(tree), pull)), pull)
     return _Trunks(price, tree, pull).straightened()
 
 
@@ -41,6 +43,25 @@ def _straightened(price: Pricer, tree: TrenchTree, pull: Pull) -> TrenchTree:
     draft = Draft(tree)
     for stretch, line in zip(stretches, lines):
         draft.parent[stretch[-1]] = draft.extend(stretch[0], line[1:-1])
+    return draft.grown()
+
+
+def _forked(tree: TrenchTree) -> TrenchTree:
+    """Where four trenches meet, or two leave the root, the nearest two get a fork of their own."""
+    draft = Draft(tree)
+    for vertex, children in enumerate(tree.children):
+        if len(children) < (3 if vertex else 2):
+            continue
+        arms = [*children, *([int(tree.parent[vertex])] if vertex else [])]
+        offsets = tree.points[arms] - tree.points[vertex]
+        units = offsets / np.maximum(np.hypot(*offsets.T), 1e-9)[:, None]
+        cosines = np.where(np.eye(len(arms)), -1.0, units @ units.T)
+        first, second = np.unravel_index(cosines.argmax(), cosines.shape)
+        if cosines[first, second] > _SHARP:
+            pair = {arms[first], arms[second]}
+            fork = draft.add(tree.points[vertex], vertex)
+            for child in pair if pair <= set(children) else set(children) - pair:
+                draft.parent[child] = fork
     return draft.grown()
 
 

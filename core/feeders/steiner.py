@@ -120,6 +120,8 @@ class SteinerSearch:
         turned -= 2 * (state.moments[top:stop] - state.moments[top])
         now = state.digging[stretch[1:]].sum() + weight * tree.depths[top] - turned.min()
         turned -= turned.min()
+        if stop - top == 1 and tree.lengths[stretch[1:]].sum() < self._lattice.spacing:
+            return state
         rest = np.r_[: stretch[1], stop : len(tree.parent)]
         # No way from the root is shorter than a straight line, so the branch's own is a bound.
         straight = np.hypot(*(tree.points[top:stop] - tree.points[0]).T).min()

@@ -9,8 +9,6 @@ from scipy.spatial import cKDTree
 
 from ..cables.ampacity import GOVERNING_LENGTH_M
 from ..grid import Floats, Indices, Mask, Points
-from ..prices import Prices
-from ..trenches.digging import spread_cables
 from .ground import Ground
 from .tree import Draft, TrenchTree, Ways
 
@@ -24,26 +22,19 @@ _FURTHEST_M = 60.0
 
 
 class Trenches:
-    def __init__(
-        self, ground: Ground, tree: TrenchTree, prices: Prices, max_cables: int, most: int
-    ) -> None:
-        """`max_cables` lie in one trench, and no leg will get more than `most`."""
+    def __init__(self, ground: Ground, tree: TrenchTree, factors: Floats) -> None:
+        """`factors` multiply the ground's price, by the number of cables in a leg."""
         self.tree = _with_stands(ground, tree)
         self.is_stand = self.tree.source >= len(tree.parent)
         points = self.tree.points
         self.ways = Ways(self.tree)
         self.digging = ground.digging(points[self.tree.parent], points)
         self.digging_to: list[float] = self.tree.from_root(self.digging).tolist()
-        # On the ground's price, by the number of cables.
-        self.factors = np.array(
-            [sum(map(prices.trench_factor, spread_cables(n, max_cables))) for n in range(most + 1)]
-        )
+        self.factors = factors
         self.vertices = cKDTree(points)
-        self.is_clear: Mask = (
-            cKDTree(points[[0, *self.tree.ends]]).query(points)[0] >= TAP_GAP_M / 2
-        )
-        is_outside = np.hypot(*(points - points[0]).T) >= _SUBSTATION_M
-        self.is_lawful: Mask = ground.may_hold_taps(points) & self.is_clear & is_outside
+        terminals = cKDTree(points[[0, *self.tree.ends]])
+        self.is_clear: Mask = terminals.query(points)[0] >= TAP_GAP_M / 2
+        self.is_lawful: Mask = _may_stand(ground, points, points[0]) & self.is_clear
         self.stands = self._nearest_stands()
         self.expect(np.ones(len(points), dtype=np.intp))
 
@@ -93,16 +84,24 @@ class Trenches:
 
 def _with_stands(ground: Ground, tree: TrenchTree) -> TrenchTree:
     """More vertices, for taps: on the first and the last lawful ground of each leg."""
+    counts = np.maximum(np.ceil((tree.lengths - 2 * TAP_GAP_M) / _SAMPLE_M), 0).astype(np.intp)
+    legs = np.repeat(np.arange(len(counts)), counts)
+    steps = np.arange(len(legs)) - np.repeat(np.cumsum(counts) - counts, counts)
+    shares = (TAP_GAP_M + 0.01 + _SAMPLE_M * steps) / tree.lengths[legs]
+    starts = tree.points[tree.parent[legs]]
+    samples = starts + shares[:, None] * (tree.points[legs] - starts)
+    is_lawful = _may_stand(ground, samples, tree.points[0])
+    # A step back from the kerb, where there is room.
+    is_inner = is_lawful & np.roll(is_lawful | (steps == counts[legs] - 1), 1)
+    is_inner &= np.roll(is_lawful | (steps == 0), -1)
+    has_inner = np.bincount(legs, is_inner, len(counts)) > 0
+    usable = np.flatnonzero(np.where(has_inner[legs], is_inner, is_lawful))
+    is_outermost = np.diff(legs[usable], prepend=-1) + np.diff(legs[usable], append=len(counts))
     draft = Draft(tree)
-    for leg in np.flatnonzero(tree.lengths > 2 * TAP_GAP_M + _SAMPLE_M).tolist():
-        start, length = tree.points[tree.parent[leg]], tree.lengths[leg]
-        metres = np.arange(TAP_GAP_M + 0.01, length - TAP_GAP_M, _SAMPLE_M)
-        samples: Points = start + (metres / length)[:, None] * (tree.points[leg] - start)
-        is_lawful = ground.may_hold_taps(samples)
-        is_lawful &= np.hypot(*(samples - tree.points[0]).T) >= _SUBSTATION_M
-        # A step back from the kerb, where there is room.
-        is_inner = is_lawful & np.append(True, is_lawful[:-1]) & np.append(is_lawful[1:], True)
-        lawful = np.flatnonzero(is_inner if is_inner.any() else is_lawful)
-        for index in sorted({*lawful[:1].tolist(), *lawful[-1:].tolist()}):
-            draft.split(leg, samples[index])
+    for sample in usable[is_outermost > 0].tolist():
+        draft.split(int(legs[sample]), samples[sample])
     return draft.grown()
+
+
+def _may_stand(ground: Ground, points: Points, substation: Floats) -> Mask:
+    return ground.may_hold_taps(points) & (np.hypot(*(points - substation).T) >= _SUBSTATION_M)

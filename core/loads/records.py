@@ -21,6 +21,11 @@ class Load(NamedTuple):
     basis: str = ""  # its arithmetic, in the user's language
 
     @property
+    def feeders(self) -> int:
+        """Categories I and II have two."""
+        return 1 if self.category == 3 else 2
+
+    @property
     def power(self) -> complex:
         """kW + j·kvar."""
         return complex(self.load_kw, reactive_power(self.load_kw, self.cos_phi))

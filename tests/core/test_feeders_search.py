@@ -1,0 +1,190 @@
+"""The parts of the feeder search, against exhaustive search and the full sizing."""
+
+import math
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from shapely.geometry import LineString, MultiLineString
+
+from cableroute.core.cables.checked import ElectricalRules
+from cableroute.core.cables.records import SizingOptions, Transformer
+from cableroute.core.cables.transformer import TransformerOptions
+from cableroute.core.feeders.estimate import Run, Sizer
+from cableroute.core.feeders.feeder import TAP, Fittings, Planner, Stop, score
+from cableroute.core.feeders.ground import Ground
+from cableroute.core.feeders.grouping import share_out
+from cableroute.core.feeders.lattice import Lattice
+from cableroute.core.feeders.placing import place_taps
+from cableroute.core.feeders.shaping import shape
+from cableroute.core.feeders.steiner import Pull, SteinerSearch
+from cableroute.core.feeders.tree import Ways, grow
+from cableroute.core.feeders.trenches import Trenches
+from cableroute.core.feeders.welding import weld
+from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.grid import CostGrid
+from cableroute.core.loads.pooling import Pooling
+from cableroute.core.loads.records import Load
+from cableroute.core.progress import Progress
+from support.feeders import AL_PVC, check, tree
+
+RULES = ElectricalRules(AL_PVC, SizingOptions(), TransformerOptions(630, pooling=Pooling(1.0)))
+
+
+def ground_of(cost):
+    grid = CostGrid(cost)
+    return Ground(choose_engine(EngineChoice(3), cost.size, 1), grid, grid, None, [], Progress())
+
+
+@pytest.fixture(scope="module")
+def meadow():
+    return ground_of(np.full((300, 300), 1500.0))
+
+
+def random_tree(random, consumers):
+    """Each vertex hangs on an earlier one, and the last few are the consumers."""
+    points, parent = [np.array([150.0, 150.0])], [0]
+    for vertex in range(1, 4 + consumers):
+        parent.append(int(random.integers(max(vertex - 2, 0) if vertex < 4 else 1, min(vertex, 4))))
+        turn = random.uniform(0, 2 * math.pi)
+        step = random.uniform(10, 35) * np.array([math.cos(turn), math.sin(turn)])
+        points.append(points[parent[-1]] + step)
+    return grow(np.array(points), parent, list(range(4, 4 + consumers)))
+
+
+def planner_on(ground, trench_tree, kilowatts, tap_price=20_000, tap_ways=8):
+    return Planner(
+        Trenches(ground, trench_tree, np.minimum(np.arange(200.0), 1)),
+        Sizer(RULES, Transformer(), fused_taps=True),
+        Fittings(tap_price, 10_000, tap_ways, 0, True),
+        Pooling(1.0),
+        [Load(each, 0.95) for each in kilowatts],
+        [math.inf] * len(kilowatts),
+    )
+
+
+def partitions(items):
+    if not items:
+        yield []
+        return
+    for rest in partitions(items[1:]):
+        yield [frozenset(items[:1]), *rest]
+        for index, part in enumerate(rest):
+            yield [*rest[:index], part | {items[0]}, *rest[index + 1 :]]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_distances_along_a_tree_are_those_of_its_ways(seed):
+    found = random_tree(np.random.default_rng(seed), 6)
+    ways = Ways(found)
+    for one, other in combinations(range(len(found.parent)), 2):
+        way = ways.between(one, other)
+        assert len(set(way)) == len(way)
+        assert all(found.parent[max(leg)] == min(leg) for leg in zip(way, way[1:]))
+        assert ways.metres(one, other) == pytest.approx(LineString(found.points[way]).length)
+
+
+def test_the_sharing_out_is_near_the_best_of_all_partitions(meadow):
+    excesses = []
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        planner = planner_on(meadow, random_tree(random, 6), random.choice([4, 15, 50, 110], 6))
+        most = [2, 3, math.inf][seed % 3]
+        found = score(planner, share_out(planner, most, Progress(), quick=False), most)
+        every = ([planner.feeder(each) for each in parts] for parts in partitions(list(range(6))))
+        best = min(score(planner, feeders, most) for feeders in every)
+        assert found.penalty == best.penalty
+        excesses.append(found.cost / best.cost - 1)
+    assert max(excesses) < 0.03
+    assert np.mean(excesses) < 0.005
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_taps_of_a_feeder_are_as_cheap_as_any_one_or_two(meadow, seed):
+    random = np.random.default_rng(seed)
+    planner = planner_on(meadow, random_tree(random, 4), [1] * 4, tap_price=15_000)
+    [found] = place_taps(planner, [planner.feeder(frozenset(range(4)))])
+    trenches = planner.trenches
+    forks = np.flatnonzero(trenches.is_lawful & ~trenches.is_stand).tolist()
+
+    def feeders():
+        for first, second in product(forks, [None, *forks]):
+            taps = [Stop(first, -1, TAP), *([] if second is None else [Stop(second, 0, TAP)])]
+            for ups in product(range(len(taps)), repeat=4):
+                services = [Stop(planner.ends[i], up, i) for i, up in enumerate(ups)]
+                yield planner.priced(taps + services)
+
+    assert found.cost <= 1.02 * min(each.cost for each in feeders())
+
+
+@pytest.mark.parametrize("most", [2, 3, 5])
+def test_no_tap_has_more_ways_than_it_may(meadow, most):
+    found = random_tree(np.random.default_rng(most), 14)
+    planner = planner_on(meadow, found, [2] * 14, tap_price=500_000, tap_ways=most)
+    [feeder] = place_taps(planner, [planner.feeder(frozenset(range(14)))])
+    assert np.bincount([stop.up for stop in feeder.stops[1:]]).max() == most
+    assert len(feeder.stops) - 14 == math.ceil(13 / (most - 1))
+
+
+@pytest.mark.parametrize("cabinets", ["ABC", ""])
+def test_the_quick_sizing_prices_a_feeder_as_the_full_one_does(cabinets):
+    sizer = Sizer(RULES, Transformer(), fused_taps=bool(cabinets))
+    names, ups = ["TA", "AB", "BC", "AD", "BE", "CF", "CG"], [-1, 0, 1, 0, 1, 2, 2]
+    beyond = [[0, 1, 2, 3], [1, 2, 3], [2, 3], [0], [1], [2], [3]]
+    errors = []
+    for seed in range(15):
+        random = np.random.default_rng(seed)
+        metres = [*random.uniform(20, 110, 3), *random.uniform(5, 40, 4)]
+        loads = [Load(each, 0.95) for each in random.uniform(3, 25, 4)]
+        checked = check(tree(list(zip(names, metres)), dict(zip("DEFG", loads)), cabinets))
+        powers = [sum(loads[index].power for index in each) for each in beyond]
+        runs = [Run(*each, 1, 1, i > 2) for i, each in enumerate(zip(ups, metres, powers))]
+        estimate = sizer.size(runs)
+        assert all(line.ok for line in checked.lines)
+        assert not estimate.excess
+        errors.append(np.dot(estimate.prices, metres) / sum(x.cable_cost for x in checked.lines))
+    assert 0.97 < min(errors) <= max(errors) < 1.12
+    assert np.mean(errors) == pytest.approx(1, abs=0.04)
+
+
+def searched(ground, site, gates, routes=None):
+    routes = routes or [np.array([site, gate], dtype=float) for gate in gates]
+    lattice = Lattice(ground.price, np.array([site], dtype=float), routes, 0.0)
+    pull = Pull(0.0, np.zeros(len(routes)), np.full(len(routes), np.inf))
+    search = SteinerSearch(lattice, int(lattice.sites[0]), pull, Progress())
+    found = search.improve(search.build(farthest_first=True), search.build(farthest_first=False))
+    return shape(ground.price, found, pull)
+
+
+def test_the_corners_of_a_square_are_joined_nearly_by_their_steiner_tree(meadow):
+    found = searched(meadow, (100, 100), [(200, 100), (200, 200), (100, 200)])
+    assert 1 - 1e-9 <= found.lengths.sum() / (100 * (1 + math.sqrt(3))) < 1.005
+
+
+def test_a_passage_narrower_than_the_lattice_is_taken_from_the_routes():
+    cost = np.full((100, 200), 1500.0)
+    cost[:, 60:140] = np.inf
+    cost[37, 60:101] = cost[37:61, 100] = cost[60, 100:140] = 1500.0
+    bends = [(20, 50), (59.5, 37.5), (100.5, 37.5), (100.5, 60.5), (140.5, 60.5)]
+    routes = [np.array([*bends, (180, y)], dtype=float) for y in (20, 80)]
+    ground = ground_of(cost)
+    found = searched(ground, bends[0], None, routes)
+    assert np.isfinite(ground.price(found.points[found.parent], found.points)).all()
+    assert found.points[found.ends].tolist() == [[180, 20], [180, 80]]
+
+
+def legs(found):
+    return MultiLineString([found.points[[up, v]] for v, up in enumerate(found.parent) if v])
+
+
+def test_trenches_that_cross_become_a_tree_of_the_shorter_ways(meadow):
+    points = np.array([(10, 10), (60, 10), (60, 90), (10, 50), (90, 40)], dtype=float)
+    found = weld(meadow, grow(points, [0, 0, 1, 0, 3], [2, 4]), points[[2, 4]])
+    assert legs(found).is_simple
+    assert found.depths[found.ends] == pytest.approx([130, 50 + 33.75 + math.hypot(30, 3.75)])
+
+
+def test_trenches_a_metre_apart_become_one(meadow):
+    points = np.array([(10, 10), (110, 10), (80, 11), (80, 40)], dtype=float)
+    found = weld(meadow, grow(points, [0, 0, 0, 2], [1, 3]), points[[1, 3]])
+    assert found.lengths.sum() == pytest.approx(100 + 29, abs=0.05)
