@@ -25,7 +25,7 @@ from .comparison import load_centre, routes_from, separate_cost
 from .finishing import finish, square_crossings
 from .settling import settle_zones
 from .ways import cabinet_problems, way_notes, way_problems
-from .wiring import wire_radially
+from .wiring import wire_radially, without_loops
 from .zones import joined_networks, rezoned
 from .zoning import Zoning, make_zones
 
@@ -52,6 +52,8 @@ def _design(brief: Brief, progress: Progress) -> tuple[Design, Plan | None]:
     else:
         network = wire_radially(brief, zoning, _substations(brief, zoning), progress.part(0.5, 0.9))
         network = square_crossings(network, brief.conditions, progress.part(0.9, 0.94))
+    if not brief.feeders.is_branching:
+        network = without_loops(brief, zoning, network, progress.quiet())
     for substation, members in zoning.terminals.zones():
         choice = pick_transformer([brief.loads[i] for i in members], brief.transformers)
         if not choice.fits:

@@ -5,6 +5,7 @@ detours, and cables in one trench derate one another.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ..documents.records import Design
 from ..grid import Points, line_length
@@ -67,7 +68,21 @@ def wire_radially(
     laid: dict[int, Points] = {}
     for trees in progress.part(0.8, 1).each(zones):
         laid.update(cheaper(*trees) if brief.share_trenches else consumer_lines(trees[0]))
-    return network_of(open_loops(price, laid, cabling))
+    return network_of(laid)
+
+
+def without_loops(brief: Brief, zoning: Zoning, network: Network, progress: Progress) -> Network:
+    """Zones are wired apart, and squaring moves their lines, so trenches may yet meet twice."""
+    spans = {
+        index: network.span_into[node]
+        for index, consumer in enumerate(network.consumers)
+        for node in consumer.nodes
+    }
+    cabling = replace(_cabling(brief, zoning, progress), max_lengths=zoning.max_lengths)
+    lines = {index: network.spans[span].line for index, span in spans.items()}
+    opened = open_loops(Pricer(brief.engine, brief.grid, progress), lines, cabling)
+    moved = {spans[i]: replace(network.spans[spans[i]], line=line) for i, line in opened.items()}
+    return replace(network, spans=[moved.get(*each) for each in enumerate(network.spans)])
 
 
 def _rank(design: Design) -> tuple[int, float]:

@@ -25,7 +25,8 @@ _ROUNDING = 1e-6  # metres
 def open_loops(price: Pricer, lines: Mapping[int, Points], cabling: Cabling) -> dict[int, Points]:
     """The consumers' lines, noded. Each loop loses the stretch that is cheapest to go round.
 
-    A loop stays only where every way round would make a cable longer than its limit.
+    A loop stays only where every way round would make a cable longer than its limit, or lead it
+    over ground that is closed to the search, such as a plot.
     """
     ways = {i: _direct(vertices_of(line)) for i, line in node_lines(lines).items()}
     while True:
@@ -36,8 +37,8 @@ def open_loops(price: Pricer, lines: Mapping[int, Points], cabling: Cabling) -> 
         for loop in sorted(_loops(users), key=_length):
             price.progress.check()
             options = list(_ways_round(loop, ways, users, cabling))
-            if options:
-                costs = [_extra_cost(price, each, ways, users, cabling) for each in options]
+            costs = [_extra_cost(price, each, ways, users, cabling) for each in options]
+            if min(costs, default=math.inf) < math.inf:
                 ways.update(options[costs.index(min(costs))])
                 break
         else:
@@ -110,7 +111,10 @@ def _extra_cost(
         now, most = int(cabling.cables[list(users[leg])].sum()) if more else 0, cabling.max_cables
         further[leg] = trenches_for(now + more, most) - trenches_for(now, most)
     ground = price(*np.array(list(further)).transpose(1, 0, 2))
-    return float(cable + np.where(np.isfinite(ground), ground, 0.0) @ list(further.values()))
+    is_closed = np.isinf(ground)
+    if (is_closed & (np.array(list(change.values())) > 0)).any():
+        return math.inf
+    return float(cable + np.where(is_closed, 0.0, ground) @ list(further.values()))
 
 
 def _direct(way: Way) -> Way:

@@ -48,6 +48,16 @@ def test_two_substations_cables_that_cross_twice_take_the_shorter_side():
     assert lines[1].tolist() == [[10, 5], [10, 10], [30, 10], [30, 5]]
 
 
+def test_no_cable_is_led_over_closed_ground_to_open_a_loop():
+    cost = np.ones((50, 50))
+    cost[8:12, 18:22] = np.inf
+    lines = {0: [(0, 10), (40, 10)], 1: [(10, 5), (10, 20), (30, 20), (30, 5)]}
+    price = Pricer(EVEN.engine, CostGrid(cost), SILENT)
+    lines = {index: np.array(line, dtype=float) for index, line in lines.items()}
+    lines = open_loops(price, lines, Cabling.uniform(2, 0.1, 0))
+    assert [line_length(line) for line in lines.values()] == [60, 50]
+
+
 def test_a_line_that_crosses_itself_is_cut_short():
     [line] = opened([[(0, 10), (20, 10), (20, 20), (10, 20), (10, 0)]]).values()
     assert line.tolist() == [[0, 10], [10, 10], [10, 0]]
@@ -76,9 +86,9 @@ def test_full_trenches_and_interleaved_zones_make_a_forest(seed):
         assert np.isfinite(engine.price_segments(grid, route.line[:-1], route.line[1:])).all()
 
 
-@pytest.mark.parametrize("shared", [True, False])
+@pytest.mark.parametrize("options", [{}, {"SHARE_TRENCHES": False}, {"SITES_TRIED": 3}], ids=str)
 @pytest.mark.parametrize("seed", range(20, 23))
-def test_a_design_of_several_zones_is_a_forest(provider, tmp_path, seed, shared):
+def test_a_design_of_several_zones_is_a_forest(provider, tmp_path, seed, options):
     grid, consumers, substations, _ = scene(seed, 24, 2)
     result = run(
         "designnetwork",
@@ -88,7 +98,7 @@ def test_a_design_of_several_zones_is_a_forest(provider, tmp_path, seed, shared)
         SPARE_CAPACITY="125",
         LOAD="10",
         MAX_CABLES=2,
-        SHARE_TRENCHES=shared,
+        **options,
         REPORT=None,
         SCHEDULE=None,
     )
