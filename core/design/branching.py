@@ -38,6 +38,7 @@ class Wired(NamedTuple):
     zone: Zone
     design: Design  # of its one substation, with its members for consumers
     rank: Rank
+    is_radial: bool = False  # by the search of SCHEME 0
     centre: Site | None = None  # of loads, with the network's cost from there, if it was ranked
 
     @property

@@ -30,9 +30,9 @@ def settle_zones(brief: Brief, zoning: Zoning, ground: Ground, progress: Progres
     """The zones in their order, and after them those that were split off."""
     settler = _Settler(brief, zoning, ground)
     settled, split_off, done = [], [], 0.0
-    for number, zone in enumerate(zones_in(zoning.terminals, zoning.routes, zoning.given)):
+    for zone in zones_in(zoning.terminals, zoning.routes, zoning.given):
         share = len(zone.members) / len(zoning.routes)
-        first, *others = settler.settle(zone, number, progress.part(done, done + share))
+        first, *others = settler.settle(zone, progress.part(done, done + share))
         settled.append(first)
         split_off += others
         done += share
@@ -42,12 +42,15 @@ def settle_zones(brief: Brief, zoning: Zoning, ground: Ground, progress: Progres
 class _Settler:
     def __init__(self, brief: Brief, zoning: Zoning, ground: Ground) -> None:
         self._brief, self._zoning, self._ground = brief, zoning, ground
+        sites = np.vstack([zoning.terminals.substations.points, brief.given.points])
+        self._sites = set(map(tuple, sites.tolist()))
 
-    def settle(self, zone: Zone, field: int | None, progress: Progress) -> list[Wired]:
-        """`field` is the zone's number in the cumulative raster, if it has one there."""
+    def settle(self, zone: Zone, progress: Progress) -> list[Wired]:
         brief = self._brief
         task = feeder_task(brief, self._zoning, zone, progress)
-        ranking = Ranking(brief, self._zoning, zone, field, self._ground, task, progress)
+        self._sites.discard(tuple(zone.site.points[0].tolist()))
+        others = np.array(sorted(self._sites))
+        ranking = Ranking(brief, self._zoning, zone, others, self._ground, task, progress)
         found = []
         if brief.feeders.is_branching:
             found.append(self._branching(zone, task, ranking, progress.part(0, 0.8)))
@@ -62,7 +65,8 @@ class _Settler:
         is_overfull = best.rank.extra_ways or best.rank.failing > task.hopeless
         must_split = brief.feeders.is_branching and is_ours and is_overfull
         if must_split and (halves := self._halves(zone, progress.quiet())):
-            return [each for half in halves for each in self.settle(half, None, progress.quiet())]
+            return [each for half in halves for each in self.settle(half, progress.quiet())]
+        self._sites.add(tuple(best.zone.site.points[0].tolist()))
         self._ground.keep_off(span.line for span in best.design.network.spans)
         progress.advance(1.0)
         return [best._replace(centre=ranking.centre_beside(best))]
@@ -72,14 +76,14 @@ class _Settler:
         if moved is zone:
             return wire_branching(self._brief, zone, ranking.search, progress.part(0.35, 1))
         task = feeder_task(self._brief, self._zoning, moved, progress)
-        search = FeederSearch(self._ground, task, np.empty((0, 2)), progress)
+        search = FeederSearch(self._ground, task, progress)
         return wire_branching(self._brief, moved, search, progress.part(0.35, 1))
 
     def _radial(self, zone: Zone, max_ways: float, progress: Progress) -> Wired:
         brief, site = self._brief, Substation("", zone.site.points[0])
         network = wire_radially(brief, zone.alone_in(self._zoning), [site], progress.quiet())
         network = replace(network, consumers=[network.consumers[i] for i in zone.members])
-        return judged(brief, zone, network, max_ways, progress)
+        return judged(brief, zone, network, max_ways, progress)._replace(is_radial=True)
 
     def _halves(self, zone: Zone, progress: Progress) -> list[Zone]:
         """The zone's consumers round two new substations; none where that cannot be planned."""

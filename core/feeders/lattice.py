@@ -27,22 +27,28 @@ _ROUTES_AT_ONCE = (1, 3, 9, None)
 class Lattice:
     """Nodes on the cheapest cell of each square, and exactly priced legs to their neighbours.
 
-    Passages too narrow for it are taken from `routes`, which run from the first of `sites`.
+    Passages too narrow for it are taken from `routes`, which run from `site`.
     """
 
     def __init__(
-        self, price: Pricer, sites: Points, routes: Sequence[Points], surcharge: float
+        self, price: Pricer, site: Floats, routes: Sequence[Points], surcharge: float
     ) -> None:
         self._price = price
         gates = np.array([route[-1] for route in routes])
-        nodes, self.spacing = _sample(price.grid, np.vstack([sites, *routes]), len(routes))
+        nodes, self.spacing = _sample(price.grid, np.vstack([site, *routes]), len(routes))
         self.points: Points = np.empty((0, 2))
         self._numbers: dict[tuple[float, ...], int] = {}
         self._legs: dict[tuple[int, int], float] = {}
-        self.sites, self.gates = self._add(sites), self._add(gates)
+        self.site, self.gates = int(self._add(site[None])[0]), self._add(gates)
         self._add(nodes)
         self._link(np.arange(len(self.points)))
         self._add_passages(routes, surcharge)
+
+    def join(self, points: Points) -> None:
+        self._link(self._add(points))
+
+    def node_at(self, point: Floats) -> int:
+        return self._numbers[tuple(point.tolist())]
 
     def ground(self, starts: Indices, ends: Indices) -> Floats:
         pairs = zip(np.minimum(starts, ends).tolist(), np.maximum(starts, ends).tolist())
@@ -101,7 +107,9 @@ class Lattice:
         own = np.array([price_line(grid, route) for route in routes]) + surcharge * metres
         allowed = _DETOUR * own * (1 + self.spacing / np.maximum(metres, 1e-9))
         for count in _ROUTES_AT_ONCE:
-            excess = self.spread(self.sites[:1], np.zeros(1), surcharge)[0][self.gates] - allowed
+            excess = (
+                self.spread(np.array([self.site]), np.zeros(1), surcharge)[0][self.gates] - allowed
+            )
             worst = np.lexsort([-own, -excess])[: (excess > 0).sum()][:count]
             if not len(worst):
                 return

@@ -26,6 +26,7 @@ from .lattice import Lattice
 from .layout import Layout
 from .placing import place_taps
 from .records import FeederOptions
+from .rivals import Rivals
 from .services import with_lead_ins, with_services
 from .shaping import shape
 from .steiner import Pull, SteinerSearch
@@ -64,18 +65,28 @@ class Task:
 
 
 class FeederSearch:
-    def __init__(self, ground: Ground, task: Task, rivals: Points, progress: Progress) -> None:
-        """`rivals` are other places for the substation, to be estimated."""
+    def __init__(self, ground: Ground, task: Task, progress: Progress) -> None:
         self._ground, self.task, self._progress = ground, task, progress.quiet()
         self._sizer = self._new_sizer(0.0)
         self._has_time = task.is_thorough and 1 < len(task.loads) <= _FEW
-        sites = np.vstack([task.site.outdoors[0], rivals])
         surcharge = self._pull.base + float(self._pull.weights.mean())
-        self._lattice = Lattice(ground.price, sites, task.routes, surcharge)
+        self._lattice = Lattice(ground.price, task.site.outdoors[0], task.routes, surcharge)
 
-    def estimate(self, site: int, *, radial: bool) -> Score:
-        """Roughly, the finished cost from the task's site (0) or from a rival (1 and on)."""
-        task, root = self.task, int(self._lattice.sites[site])
+    def rivals(
+        self, permitted: Points, tried: Sequence[Floats], count: int, apart: float
+    ) -> dict[bool, Points]:
+        """Places for the substation, `tried` first; by whether its lines are to be radial."""
+        grid, pull = self._ground.price.grid, self._pull
+        typical = float(np.median(grid.cost[tuple(grid.cells_at(self._lattice.points).T)]))
+        rivals = Rivals(self._lattice, permitted, typical, float(self.task.own_prices.max()))
+        weights = {False: pull.weights, True: self.task.own_prices}
+        places = {key: rivals.best(each, tried, count, apart) for key, each in weights.items()}
+        self._lattice.join(np.vstack(list(places.values())))
+        return places
+
+    def estimate(self, site: Floats, *, radial: bool) -> Score:
+        """Roughly, the finished cost from one of the `rivals`."""
+        task, root = self.task, self._lattice.node_at(site)
         pull = replace(self._pull, base=0.0, weights=task.own_prices) if radial else self._pull
         search = SteinerSearch(self._lattice, root, pull, self._progress)
         if not search.reaches_all:
@@ -83,7 +94,7 @@ class FeederSearch:
         tree = search.build(farthest_first=True)
         if self._has_time:
             tree = search.improve(tree)
-        entry = Entry(tree.points[:1], tree.points[0]) if site else task.site
+        entry = Entry(tree.points[:1], tree.points[0]) if root != self._lattice.site else task.site
         planner = self._planner(self._roughly_whole(tree, entry), self._sizer, _ROUGH * task.limits)
         if radial:
             alone = [planner.feeder(frozenset([each])) for each in range(len(task.loads))]
@@ -112,7 +123,7 @@ class FeederSearch:
     def _tree(self, weight: float, orders: Sequence[bool]) -> TrenchTree:
         task, pull = self.task, replace(self._pull, weights=weight * self._pull.weights)
         for _ in range(1 + _RETRIES):
-            search = SteinerSearch(self._lattice, int(self._lattice.sites[0]), pull, self._progress)
+            search = SteinerSearch(self._lattice, self._lattice.site, pull, self._progress)
             tree = search.improve(*(search.build(farthest_first=each) for each in orders))
             tree = self._whole(shape(self._ground.price, tree, pull))
             excess = tree.depths[tree.ends] - task.limits

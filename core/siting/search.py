@@ -60,7 +60,7 @@ def find_sites(
         cells = grid.cells_at(consumers)
         cumulative = engine.summed_fields(grid, cells, weights, progress.part(0, 0.7))
     permitted = permitted & np.isfinite(cumulative)
-    spread, apart = np.ptp(consumers, axis=0), _apart(consumers)
+    spread, apart = np.ptp(consumers, axis=0), sites_apart(consumers)
     fine = bool((spread / grid.cell_size).prod() <= _MAX_CELLS_FOR_FINE)
     most = _MAX_CANDIDATES if fine else _MAX_CANDIDATES // 2
     starts = _candidates(grid, np.where(permitted, cumulative, np.inf), apart, count, most)
@@ -89,21 +89,7 @@ def find_sites(
     return Siting(cumulative, _distinct(tried, apart, count), compared)
 
 
-def leading_places(
-    grid: CostGrid, scores: Floats, consumers: Points, tried: Points, count: int
-) -> Points:
-    """Those of `tried` that stand apart, filled up to `count` with the best cells that do too."""
-    apart = 1.5 * _apart(consumers)
-    chosen, scores = _spaced(tried, apart / 3, count)[:count], scores.copy()
-    for point in chosen:
-        _strike_out(grid, scores, point, apart)
-    while len(chosen) < count and np.isfinite(scores.min()):
-        chosen.append(grid.centres(np.unravel_index(scores.argmin(), scores.shape)))
-        _strike_out(grid, scores, chosen[-1], apart)
-    return np.array(chosen)
-
-
-def _apart(consumers: Points) -> float:
+def sites_apart(consumers: Points) -> float:
     return max(_APART_METRES, _APART_SHARE * float(np.hypot(*np.ptp(consumers, axis=0))))
 
 

@@ -149,9 +149,9 @@ def test_the_quick_sizing_prices_a_feeder_as_the_full_one_does(cabinets):
 
 def searched(ground, site, gates, routes=None):
     routes = routes or [np.array([site, gate], dtype=float) for gate in gates]
-    lattice = Lattice(ground.price, np.array([site], dtype=float), routes, 0.0)
+    lattice = Lattice(ground.price, np.array(site, dtype=float), routes, 0.0)
     pull = Pull(0.0, np.zeros(len(routes)), np.full(len(routes), np.inf))
-    search = SteinerSearch(lattice, int(lattice.sites[0]), pull, Progress())
+    search = SteinerSearch(lattice, lattice.site, pull, Progress())
     found = search.improve(search.build(farthest_first=True), search.build(farthest_first=False))
     return shape(ground.price, found, pull)
 
