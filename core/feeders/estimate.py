@@ -24,7 +24,7 @@ from ..cables.protection import (
     least_pen_section,
     smallest_fuse,
 )
-from ..cables.records import Cable, Paralleling, Splitting, Transformer
+from ..cables.records import Cable, FuseRule, Paralleling, Splitting, Transformer
 
 _MOST_GROUPED = 24
 # The fault loop is made linear over a line of this length, in metres.
@@ -99,6 +99,10 @@ class Sizer:
         self._known: dict[tuple[float, float, int], tuple[_Choice, float]] = {}
 
     @property
+    def shuns_parallel(self) -> bool:
+        return self._options.paralleling is not Paralleling.WHERE_CHEAPER
+
+    @property
     def thinnest_price(self) -> float:
         return self._prices[0]
 
@@ -116,7 +120,7 @@ class Sizer:
     def price(self, power: complex, feeders: int) -> float:
         """Of a metre, by the smallest fuse that carries a load."""
         fuse = RATINGS_A[min(smallest_fuse(abs(power) * self._amps_per_kva), NO_FUSE - 1)]
-        amps = fuse / min(self._options.fuse_rule.value, 1.0) / self._grouping[3]
+        amps = fuse / min(self._options.fuse_rule.share, 1.0) / self._grouping[3]
         (step, count), _ = self._thinnest(amps, 0.0, self._options.max_parallel)
         return feeders * count * self._prices[step]
 
@@ -134,13 +138,16 @@ class Sizer:
         amps = [abs(run.power) * self._amps_per_kva for run in runs]
         fuses, excess = self._fuses(runs, amps)
         most = self._options.max_parallel if circuits == 1 else 1
-        rule, chosen = self._options.fuse_rule.value, []
+        rule, chosen = self._options.fuse_rule, []
         for run, current, fuse in zip(runs, amps, fuses):
             grouping = self._grouping[min(max(run.crowd, run.feeders * circuits), _MOST_GROUPED)]
             heat = current / self._overload if run.feeders > 1 else current
+            rated = RATINGS_A[fuse] / rule.share
+            if run.feeders > 1 and rule is FuseRule.POST_FAULT_AMPACITY:
+                rated /= self._overload
             is_fused = run.up < 0 or (self._fused_taps and run.is_last)
             choice, over = self._thinnest(
-                max(heat, RATINGS_A[fuse] / rule) / grouping,
+                max(heat, rated) / grouping,
                 0.0 if is_fused else RATINGS_A[fuse],
                 most,
             )

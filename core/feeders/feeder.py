@@ -19,8 +19,8 @@ from .trenches import Trenches
 Group = frozenset[int]
 TAP = -1
 # Far above any real cost, and in this order: a failed check for each consumer that it concerns, a
-# way too many, and a tap on ground where it may not stand.
-FAILURE, EXTRA_WAY, UNLAWFUL_TAP = 1e13, 1e11, 1e9
+# way too many, a tap on ground where it may not stand, and a trunk of cables in parallel.
+FAILURE, EXTRA_WAY, UNLAWFUL_TAP, PARALLEL_TRUNK = 1e14, 1e12, 1e10, 1e8
 
 
 class Stop(NamedTuple):
@@ -139,6 +139,8 @@ class Planner:
         members = frozenset(stop.consumer for stop in stops) - {TAP}
         cost += sized.ways * fittings.way_price
         cost += sum(price * run.metres for price, run in zip(sized.prices, runs))
+        if self.sizer.shuns_parallel and len(members) > 1 and sized.cables[0] > runs[0].feeders:
+            penalty += PARALLEL_TRUNK
         if excess := max(excess, sized.excess):
             penalty += FAILURE * len(members) * (1 + (len(members) > 1) * min(excess, 10.0))
         cables = trenches.count([(*pair, n) for pair, n in zip(pairs, sized.cables)])

@@ -19,7 +19,7 @@ from ..prices import Prices
 from ..progress import Progress
 from ..trenches.digging import spread_cables
 from .estimate import Sizer
-from .feeder import Fittings, Planner, Score, score
+from .feeder import EXTRA_WAY, Fittings, Planner, Score, score
 from .ground import Entry, Ground
 from .grouping import as_laid, share_out
 from .lattice import Lattice
@@ -98,9 +98,12 @@ class FeederSearch:
         planner = self._planner(self._roughly_whole(tree, entry), self._sizer, _ROUGH * task.limits)
         if radial:
             alone = [planner.feeder(frozenset([each])) for each in range(len(task.loads))]
-            return score(planner, as_laid(planner, alone), math.inf)
-        feeders = share_out(planner, task.max_ways, self._progress, quick=True)
-        return score(planner, feeders, task.max_ways)
+            found = score(planner, as_laid(planner, alone), math.inf)
+        else:
+            feeders = share_out(planner, task.max_ways, self._progress, quick=True)
+            found = score(planner, feeders, task.max_ways)
+        # The full search mends the lesser faults.
+        return found._replace(penalty=found.penalty // EXTRA_WAY)
 
     def trees(self, progress: Progress) -> Iterator[TrenchTree]:
         """From the substation to the consumers themselves."""
