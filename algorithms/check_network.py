@@ -59,8 +59,10 @@ class CheckNetwork(CableRouteAlgorithm):
     def definitions(self) -> list[Any]:
         return [*checking_parameters(), *design_outputs()]
 
-    def compute(self, run: Run, outputs: Outputs) -> None:
+    def complete(self, run: Run) -> None:
         restore(run)
+
+    def compute(self, run: Run, outputs: Outputs) -> None:
         layers = [
             read_required(run, name, MAX_DRAWN) for name in ("LINES", "SUBSTATIONS", "CONSUMERS")
         ]

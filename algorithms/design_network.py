@@ -7,6 +7,7 @@ from typing import Any
 
 from ..core.design.design import make_design
 from ..core.i18n import tr
+from .adapters.designs.restoring import recall_assumptions
 from .adapters.parameters.design import design_parameters
 from .adapters.reading.design import read_inputs
 from .adapters.run import Run
@@ -39,6 +40,9 @@ class DesignNetwork(CableRouteAlgorithm):
 
     def definitions(self) -> list[Any]:
         return [*design_parameters(), *design_outputs(), *search_outputs()]
+
+    def complete(self, run: Run) -> None:
+        recall_assumptions(run)
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         inputs = read_inputs(run, run.progress.part(0, 0.05))

@@ -99,4 +99,6 @@ def test_a_design_from_a_map_needs_the_map_no_more_and_keeps_its_credit(project,
         assert_same_figures(made, checked)
         assert "© OpenStreetMap" in Path(checked["REPORT"]).read_text("utf-8")
     add_design(project, moved)
-    assert_same_figures(made, run("designnetwork", **filled_in(project, "designnetwork")))
+    again = run("designnetwork", **filled_in(project, "designnetwork"))
+    assert_same_figures(made, again)
+    assert "© OpenStreetMap" in Path(again["REPORT"]).read_text("utf-8")

@@ -52,7 +52,11 @@ def attribute_table(
             name = field.name()
             if name.lower() in clashes and (replace or clashes[name.lower()] == values):
                 continue
-            while name.lower() in taken or (name.lower() == "fid" and not _are_keys(values)):
+            is_bad_key = name.lower() == "fid" and not _are_keys(values)
+            # An earlier result's key would gain a prefix with every check.
+            if is_bad_key and replace:
+                continue
+            while name.lower() in taken or (name.lower() == "fid" and is_bad_key):
                 name = f"src_{name}"
             taken.add(name.lower())
             copy = QgsField(field)
