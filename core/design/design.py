@@ -126,7 +126,9 @@ def _substations(brief: Brief, zoning: Zoning) -> list[Substation]:
     points = [*zoning.terminals.substations.points, *brief.given.points[idle]]
     given = [*zoning.given, *idle]
     unique = substation_names([names[index] if index >= 0 else "" for index in given])
-    return [Substation(*each, 0 <= index < old) for *each, index in zip(unique, points, given)]
+    return [
+        Substation(name, at, 0 <= index < old) for name, at, index in zip(unique, points, given)
+    ]
 
 
 def _notes(brief: Brief, design: Design) -> list[str]:

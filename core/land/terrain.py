@@ -141,8 +141,8 @@ class TrunkTerrain(Terrain):
         starts = []
         for piece, window in enumerate(ndimage.find_objects(pieces), 1):
             near = np.where(pieces[window] == piece, field[window], np.inf)
-            starts.append(np.unravel_index(near.argmin(), near.shape))
-            starts[-1] = np.add(starts[-1], [part.start for part in window])
+            corner = [part.start for part in window]
+            starts.append(np.add(np.unravel_index(near.argmin(), near.shape), corner))
         for cells in self._engine.descend(dear, field, np.array(starts)):
             bridges[tuple(cells.T)] = True
         wide = ndimage.binary_dilation(bridges & ~self._public, np.ones((3, 3), dtype=bool))

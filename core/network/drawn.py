@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from shapely.geometry.base import BaseGeometry
 
@@ -36,6 +37,6 @@ class Drawing:
     # Of those drawn as polygons, by their index among the terminals.
     outlines: Mapping[int, BaseGeometry] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def terminals(self) -> list[Substation | Consumer]:
         return [*self.substations, *self.consumers]

@@ -110,8 +110,7 @@ def _part_by_ids(drawing: Drawing, ends: Points, junction: Junction) -> list[Jun
 def _misfit(drawing: Drawing, junction: Junction, terminal: int) -> tuple[float, ...]:
     """Lines leave a busbar and reach a consumer, and one to a consumer bears its name."""
     is_substation = terminal < len(drawing.substations)
-    each = drawing.substations[terminal] if is_substation else None
-    each = each or drawing.consumers[terminal - len(drawing.substations)]
+    each = drawing.terminals[terminal]
     reaching = [drawing.lines[end // 2] for end in junction.ends if end % 2]
     return (
         round(float(np.hypot(*(junction.point - each.point))) / _SAME_PLACE),
@@ -126,7 +125,7 @@ def _taps(
 ) -> tuple[dict[int, list[tuple[float, int]]], list[tuple[int, DrawnLine]]]:
     """For each line, the junctions that tap it and how far along; and the doubtful ones."""
     cuts: dict[int, list[tuple[float, int]]] = defaultdict(list)
-    doubtful = []
+    doubtful: list[tuple[int, DrawnLine]] = []
     pieces = _components(at.reshape(-1, 2), len(junctions))
     fed = {
         pieces[index]

@@ -58,9 +58,8 @@ class Landings:
     def select(self, which: Indices) -> Landings:
         """Some of the points that have landed."""
         services = {new: self.services[i] for new, i in enumerate(which) if i in self.services}
-        parts = self.points, self.ground, self.lead_in, self.region
-        points, ground, lead_in, region = (part[which] for part in parts)
-        return Landings(points, ground, lead_in, region, {}, services)
+        points, ground = self.points[which], self.ground[which]
+        return Landings(points, ground, self.lead_in[which], self.region[which], {}, services)
 
 
 def yards_under(grid: CostGrid, lead_in: Points) -> list[Points]:

@@ -56,14 +56,14 @@ def lawful_ground(
     rules: SiteRules,
     land: Land | None,
     consumers: Points,
-    max_length: float,
+    max_length: float | Floats,
     progress: Progress,
 ) -> Mask:
     """The cells that meet every rule, and the next best near consumers who have none in reach."""
     if not (rules.buildings or rules.asks_access or land):
         return permitted_ground(grid, rules.limits, progress)
     on_grid = consumers[grid.contains(consumers)]
-    reach = min(_DIRECT_SHARE * max_length, float(np.hypot(*grid.size)))
+    reach = min(_DIRECT_SHARE * float(np.max(max_length)), float(np.hypot(*grid.size)))
     stranded = [grid.window_around(point[None], reach) for point in on_grid]
     usable = terrain.open_ground(consumers)
     permitted = np.zeros(grid.shape, dtype=bool)
@@ -94,17 +94,17 @@ def _tiers(
     free[[0, -1]] = free[:, [0, -1]] = False
     roomy = anywhere & free & has_room(grid, free, limits.clearance, progress)
     unbuilt = ~cells_reached(grid, rules.buildings, progress)
-    accessible = [_near_streets(grid, rules, progress)] if rules.asks_access else []
+    reaches = [_near_streets(grid, rules, progress), roomy] if rules.asks_access else [roomy]
 
     @cache
     def clear(distance: float) -> Mask:
         return roomy & has_room(grid, unbuilt, distance, progress)
 
-    for near in [*accessible, True]:
+    for near in reaches:
         yield clear(rules.distance and rules.distance + _HALF_FOOTPRINT) & near
         yield clear(rules.distance) & near
     for share in _EASED[1:]:
-        for near in [*accessible, True]:
+        for near in reaches:
             yield clear(share * rules.distance) & near
     yield anywhere & cheap & has_room(grid, free, limits.clearance / 2, progress)
     yield anywhere & cheap

@@ -13,7 +13,8 @@ from .records import Cabling, Trench
 
 
 def yard_trenches(grid: CostGrid, routes: Sequence[Route], cabling: Cabling) -> list[Trench]:
-    stretches, owners = {}, []
+    stretches = {}
+    owners: list[int] = []
     for route in routes:
         yards = [yard for lead_in in route.lead_ins for yard in yards_under(grid, lead_in)]
         for stretch in (*yards, *route.services):

@@ -72,7 +72,7 @@ class StepGround:
             return SiteRules(limits)
         return read_site_rules(run, surface, limits, read_surroundings(run, surface))
 
-    def permitted(self, consumers: Points, max_length: float = np.inf) -> Mask:
+    def permitted(self, consumers: Points, max_length: float | Floats = np.inf) -> Mask:
         ground = self.surface.grid, self.terrain, self._site_rules, self.land
         return lawful_ground(*ground, consumers, max_length, self.run.progress)
 
