@@ -45,7 +45,8 @@ def public_land(
     """The ground less the yards of the houses that have no plot; None where there are none."""
     ways = [each for each in objects if each.shape.length and _is_public_way(each.tags)]
     lines, fenced = Nearby([way.shape for way in ways]), Nearby([plot.shape for plot in plots])
-    houses, others = [], []
+    houses: list[BaseGeometry] = []
+    others: list[BaseGeometry] = []
     for each in buildings:
         if each.facts.use and not (each.no_load or each.shape.is_empty):
             (houses if each.facts.use.is_one_dwelling else others).append(each.shape)

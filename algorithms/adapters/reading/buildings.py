@@ -107,7 +107,8 @@ def _read_buildings(layer: Features, frame: Frame, norm: Norm) -> list[Building]
     stated = read_facts(layer, {**expressions, "USE": ""}, norm)
     kilowatts = read_counts(layer, "LOAD", run.text("LOAD"))
     words, tags = _use_words(layer, expressions["USE"].strip(), norm), _tags(layer)
-    buildings, unknown = [], {}
+    buildings = []
+    unknown: dict[str, None] = {}
     for index, shape in enumerate(layer.shapes(frame)):
         outline = Mapped(GeometryCollection() if shape is None else shape, tags[index])
         building = from_tags(outline, norm)
