@@ -26,7 +26,7 @@ def pool_working(pooling: Pooling, pool: Pool) -> str:
 
 def _subject(term: Term, norm: Norm) -> str:
     if not isinstance(term.subject, Housing):
-        return norm.uses[term.subject].label if term.subject else tr("stated loads")
+        return norm.uses[term.subject].label if term.subject else tr("other loads")
     dwelling = term.subject.dwelling
     name = next(use.label for use in norm.uses.values() if use.dwelling == dwelling.kind)
     return f"{name}, {cooker_label(dwelling.cooker)}" if dwelling.cooker else name

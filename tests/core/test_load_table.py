@@ -76,7 +76,7 @@ def test_feeders_that_are_drawn_apart_each_carry_more_than_half():
 
 def test_bare_kilowatts():
     _, rows = table([("TA", 50), ("AB", 50)], {"A": Load(40, 1), "B": Load(10, 1)})
-    assert rows["W1"]["working"] == "40 kW (stated loads) + 0.9 × 10 kW (stated loads) = 49 kW."
+    assert rows["W1"]["working"] == "40 kW (other loads) + 0.9 × 10 kW (other loads) = 49 kW."
     assert rows["A"]["working"] == "Given, at cos φ 1."
 
 

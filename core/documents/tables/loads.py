@@ -54,7 +54,8 @@ def load_notes() -> list[str]:
         tr(
             "Loads do not add up: the flats and lifts of a feeder or a substation are counted "
             "together, and other buildings add their shares to the largest (СП 256.1325800, 7.1.2, "
-            "7.1.10, 7.2.19). Losses in the lines are left out."
+            "7.1.10, 7.2.19). Each is tried as the largest, and the highest result is taken. "
+            "Losses in the lines are left out."
         ),
         tr(
             "Supplies are the feeders or transformers that share a load; after a fault one of "
