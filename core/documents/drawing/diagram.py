@@ -11,7 +11,7 @@ from .circuit import Board, Leaving, beyond
 from .feeder_diagram import feeder_panels
 from .ink import LEFT, RIGHT, Box, Ink, Panel, edges
 from .lettering import natural
-from .page import A3, BLOCK_HEIGHT, BLOCK_WIDTH, Page, Paper
+from .page import BLOCK_HEIGHT, BLOCK_WIDTH, Page, Paper, paper_used
 from .pens import Pen
 
 _GAP = 5.0
@@ -19,7 +19,7 @@ _MOST_CABLE_TYPES = 20
 
 
 def diagram_pages(board: Board, leaving: Leaving, papers: Sequence[Paper]) -> list[Page]:
-    """On the paper that takes the least in all, with each further sheet counted as one of A3."""
+    """On the paper that takes the least in all."""
     title = tr("Single-line diagram of {substation}", substation=board.busbar.name)
     trials = []
     for paper in papers:
@@ -28,7 +28,7 @@ def diagram_pages(board: Board, leaving: Leaving, papers: Sequence[Paper]) -> li
         trials.append(_packed(panels, title, paper))
         if len(trials[-1]) == 1:
             break
-    return min(trials[::-1], key=lambda pages: sum(each.paper.area + A3.area for each in pages))
+    return min(trials[::-1], key=lambda pages: paper_used([each.paper for each in pages]))
 
 
 def diagram_panels(board: Board, leaving: Leaving, widest: float, highest: float) -> list[Panel]:

@@ -32,7 +32,7 @@ def draw_set(design: Design, options: SheetOptions, progress: Progress) -> Drawi
     papers, titles = PAPERS[: PAPERS.index(options.largest_paper) + 1], options.titles
     points, boards = setting_out(design), boards_of(design)
     plan = plan_of(design, boards, points, paper_axes(design.placement, options.scale))
-    tiling = tile_plan(plan, papers)
+    tiles = tile_plan(plan, papers)
 
     leaving, later, attached = links_leaving(boards), [], []
     for board in progress.part(0.05, 0.15).each(boards):
@@ -44,10 +44,12 @@ def draw_set(design: Design, options: SheetOptions, progress: Progress) -> Drawi
             later += _table_pages(sheet, progress.quiet())
 
     # The list of sheets counts its own, and its length does not depend on their numbers.
-    listed = [plan_title(options.scale)] * len(tiling.tiles) + [page.title for page in later]
+    listed = [plan_title(options.scale)] * len(tiles) + [page.title for page in later]
     specification = titles.document(tr("SP"))
     first = len(general_pages(design, listed, 2, specification)) + 1
-    sheets = plan_sheets(design, plan, tiling, options.scale, first, progress.part(0.4, 1))
+    sheets = plan_sheets(
+        design, plan, dict(enumerate(tiles, first)), options.scale, progress.part(0.4, 1)
+    )
     main = [*general_pages(design, listed, first, specification), *sheets.pages, *later]
     for pages, code in ((main, ""), (attached, tr("SP"))):
         for number, page in enumerate(pages, 1):

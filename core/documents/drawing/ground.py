@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from shapely import wkb
 from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
@@ -33,7 +35,8 @@ _PENS = {
 }
 _POINT_RADIUS = 0.6
 # In cells: an outline may stray this far from their edges, which turns stairs into a slope.
-_STAIRS = 1.1
+_STAIRS, _LEAST_PATCH = 1.3, 20
+_WKB_LINE, _WKB_LINES = 2, 5
 
 
 class Ground(NamedTuple):
@@ -66,7 +69,8 @@ def ground_of(design: Design, axes: Floats, shown: Box, progress: Progress) -> G
     if Kind.ROAD not in kinds:
         is_dear = grid.passable & (grid.cost > price_steps(design.grid)[1])
         for outline in progress.quiet().each(list(_outlines(grid, is_dear, origin))):
-            _draw(ground.ink, Pen.DEAR_GROUND, outline, axes)
+            if outline.area > _LEAST_PATCH * grid.cell_size.prod():
+                _draw(ground.ink, Pen.DEAR_GROUND, outline, axes)
     return ground
 
 
@@ -85,10 +89,10 @@ def _outlines(grid: CostGrid, cells: Mask, origin: Floats) -> Iterator[BaseGeome
     """Of some cells."""
     padded = np.pad(cells, 1)
     rows, columns = np.nonzero(padded[1:, 1:-1] != padded[:-1, 1:-1])
-    sides = _sides(np.column_stack([columns, rows]), (1, 0))
+    level = np.column_stack([columns, rows, columns + 1, rows])
     rows, columns = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
-    sides += _sides(np.column_stack([columns, rows]), (0, 1))
-    for face in polygonize(sides) if sides else ():
+    sides = np.vstack([level, np.column_stack([columns, rows, columns, rows + 1])])
+    for face in polygonize([_as_lines(sides)]) if len(sides) else ():
         x, y = face.representative_point().coords[0]
         if cells[int(y), int(x)]:
             outer, *holes = (origin + grid.cell_size * _from_a_corner(each) for each in rings(face))
@@ -101,5 +105,8 @@ def _from_a_corner(ring: Points) -> Points:
     return np.roll(ring[:-1], -first, axis=0)
 
 
-def _sides(starts: Points, step: tuple[int, int]) -> list[list[list[float]]]:
-    return np.stack([starts, starts + step], axis=1).astype(float).tolist()
+def _as_lines(ends: Floats) -> BaseGeometry:
+    """Through WKB, since shapely 1.8 is slow to make lines one by one."""
+    lines = np.empty(len(ends), [("head", "V9"), ("ends", "<f8", 4)])
+    lines["head"], lines["ends"] = np.void(struct.pack("<BII", 1, _WKB_LINE, 2)), ends
+    return wkb.loads(struct.pack("<BII", 1, _WKB_LINES, len(ends)) + lines.tobytes())

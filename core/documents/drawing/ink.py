@@ -60,6 +60,18 @@ class Box(NamedTuple):
         return Box(self.left - x, self.bottom - y, self.right + x, self.top + y)
 
 
+class Lines:
+    """Finds those whose bounds meet a box."""
+
+    def __init__(self, lines: Sequence[Points]) -> None:
+        self.lines = lines
+        self._bounds = np.reshape([Box.holding(line) for line in lines], (-1, 4))
+
+    def near(self, box: Box) -> list[int]:
+        low, high = self._bounds[:, :2], self._bounds[:, 2:]
+        return np.flatnonzero(((low <= box[2:]) & (high >= box[:2])).all(axis=1)).tolist()
+
+
 class Figure(NamedTuple):
     """A line; or an area, as its outline and its holes."""
 

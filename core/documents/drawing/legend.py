@@ -16,6 +16,7 @@ from .pens import FILLED, Pen
 from .plan import RADII, crossing_texts, draw_crossing, draw_sign
 
 _ROWS, _HEADING, _SAMPLE, _WIDEST = 8, 7.0, 14.0, 95.0
+_KEY_REACH = 5.5
 
 
 def _meanings() -> dict[Pen, str]:
@@ -94,7 +95,9 @@ def draw_key(ink: Ink, tiles: Mapping[int, Box], current: int, box: Box) -> None
     """The sheets of the plan by their numbers. Of very many, those round the current one."""
     ink.write(tr("Key to the sheets"), box._replace(bottom=box.top - _HEADING))
     room, own = box._replace(top=box.top - _HEADING), tiles[current]
-    near = own.grown(2.5 * own.width, 3.5 * own.height)
+    # Those within reach are all large enough for their numbers.
+    least = min(each.height for each in tiles.values())
+    near = Box.around(*own.centre, _KEY_REACH * least, _KEY_REACH * least)
     shown = {n: each for n, each in tiles.items() if near.holds(np.array(each.centre))}
     whole = Box.holding(np.reshape(list(shown.values()), (-1, 2)))
     share = min(room.width / whole.width, room.height / whole.height, 25 / own.width)
@@ -104,4 +107,4 @@ def draw_key(ink: Ink, tiles: Mapping[int, Box], current: int, box: Box) -> None
         if number == current:
             ink.area(Pen.SHADE, *cell.ring[:-1])
         ink.outline(Pen.THIN, cell)
-        ink.write(str(number), cell.grown(0.6, 0), USUAL if cell.height > 5 else SMALL)
+        ink.write(str(number), cell.grown(0.7, 0), USUAL if cell.height > 5 else SMALL)

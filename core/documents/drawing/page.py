@@ -24,6 +24,10 @@ class Paper(NamedTuple):
         return Box(20, 5, self.width - 5, self.height - 5)
 
     @property
+    def upright(self) -> Paper:
+        return Paper(self.name, self.height, self.width)
+
+    @property
     def area(self) -> float:
         return self.width * self.height
 
@@ -35,6 +39,11 @@ PAPERS = A3, A2, A1, A0 = (
     Paper("A0", 1189, 841),
 )
 A4 = Paper("A4", 210, 297)
+
+
+def paper_used(papers: Sequence[Paper]) -> int:
+    """In sheets of A3, with one more for the handling of each."""
+    return sum(round(each.area / A3.area) + 1 for each in papers)
 
 
 class Field(NamedTuple):

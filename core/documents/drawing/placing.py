@@ -35,7 +35,7 @@ class Spot(NamedTuple):
     centre: Floats
     degrees: float
     covered: float  # the price of the dots under it
-    elbow: Floats | None = None  # where its leader meets its shelf
+    anchor: Floats  # where its leader meets its shelf; its centre where it has none
 
 
 class Placer:
@@ -104,7 +104,7 @@ class Placer:
             if spot := self._best(_rectangles(centres, size), prices, most_covered):
                 chosen = np.hypot(*(centres - spot.centre).T).argmin()
                 self._take(leaders[[chosen]], _LEADER)
-                return spot._replace(elbow=point + steps[chosen])
+                return spot._replace(anchor=point + steps[chosen])
         return None
 
     def _best(self, places: Floats, prices: Floats, most_covered: float) -> Spot | None:
@@ -119,7 +119,7 @@ class Placer:
             return None
         self._take(places[[best]], _LABEL)
         degrees = float(np.degrees(np.arctan2(places[best, 5], places[best, 4])))
-        return Spot(places[best, :2], degrees, float(covered[best]))
+        return Spot(places[best, :2], degrees, float(covered[best]), places[best, :2])
 
     def _take(self, places: Floats, kind: int) -> None:
         self._taken = np.vstack([self._taken, places])

@@ -14,7 +14,7 @@ from ...grid import Floats, Points, line_length
 from ...i18n import format_number, tr
 from ...network.records import NodeKind, SpanKind
 from ...surface.shapes import parts_of
-from .ink import Box, Figure, Ink
+from .ink import Box, Figure, Ink, Lines
 from .lettering import USUAL
 from .pens import Pen
 
@@ -94,11 +94,9 @@ def crossing_texts(number: int, pipes: int, metres: float) -> tuple[str, str]:
 
 def stretches_at(routes: Sequence[Route], points: Points, lengths: Floats) -> Iterator[Points]:
     """For each point, the stretch of a route that has the point in its middle."""
-    parts = [part for route in routes for part in route.parts if len(part) > 1]
-    boxes = np.reshape([Box.holding(part).grown(1, 1) for part in parts], (-1, 4))
+    parts = Lines([part for route in routes for part in route.parts if len(part) > 1])
     for point, length in zip(points, lengths):
-        near = np.flatnonzero(((boxes[:, :2] <= point) & (point <= boxes[:, 2:])).all(axis=1))
-        lines = [LineString(parts[index]) for index in near]
+        lines = [LineString(parts.lines[index]) for index in parts.near(Box.around(*point, 1, 1))]
         line = min(lines, key=Point(point).distance, default=None)
         if line is None or not length or line.distance(Point(point)) > 1:
             yield np.empty((0, 2))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -42,7 +43,8 @@ class Labeller:
         lines = [(part, _NETWORK_PRICE) for each in self._cables for part in each.parts]
         lines += [(part, _GROUND_PRICE) for line in ground for part in self._clipped(line)]
         self._placer = Placer(window.grown(-1, -1), self._height, lines)
-        self._signs = [each for each in plan.signs if window.holds(each.point)]
+        is_here = window.holds(np.reshape([each.point for each in plan.signs], (-1, 2)))
+        self._signs = list(itertools.compress(plan.signs, is_here))
         for pen, radius in RADII.items():
             self._placer.reserve([e.point for e in self._signs if e.pen is pen], [2 * radius] * 2)
 
@@ -77,7 +79,9 @@ class Labeller:
 
     def _label_cable(self, cable: Route, own: Floats) -> None:
         pen = Pen.FAILING if cable.pen is Pen.FAILING and not self._for_cad else Pen.CABLE_LABEL
-        if not self._along(pen, cable, own):
+        # One that only passes through is named with its trench, and where it ends.
+        ends_here = self._for_cad or self._window.grown(-1e-6, -1e-6).holds(cable.parts[-1][-1])
+        if not self._along(pen, cable, own) and ends_here:
             line = cable.longest
             at = own[:1] if len(own) else np.array([0.9 * line_length(line)])
             lines = [shortened(cable.labels[-1], _LONGEST_LABEL)]
@@ -151,9 +155,8 @@ class Labeller:
                 return False
             elbow = point + 2 * height
             spot = Spot(elbow + np.array([size[0] / 2, -shelf]), 0.0, 0.0, elbow)
-        assert spot.elbow is not None
-        far_end = (2 * spot.centre[0] - spot.elbow[0], spot.elbow[1])
-        self.ink.line(Pen.CROSSING_LABEL if pen is Pen.FAILING else pen, point, spot.elbow, far_end)
+        far_end = (2 * spot.centre[0] - spot.anchor[0], spot.anchor[1])
+        self.ink.line(Pen.CROSSING_LABEL if pen is Pen.FAILING else pen, point, spot.anchor, far_end)
         rows = [*((line, height) for line in lines), *((line, smaller) for line in under)]
         self._write(pen, rows, spot)
         return True

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,16 +17,16 @@ from ..records import Design
 from ..scales import round_step
 from .design_plan import paper_axes, site_of
 from .ground import ground_of
-from .ink import LEFT, Box, Ink
+from .ink import LEFT, Box, Ink, Lines
 from .legend import draw_key, draw_legend, draw_north_and_scale
-from .page import Page, Site, View
+from .page import Page, Paper, Site, View
 from .pens import Pen
 from .plan import Plan, Sign, draw_plan
 from .plan_labels import Labeller
-from .tiles import BORDER, TITLE, Place, Tiling, view_box
+from .tiles import BORDER, TITLE, Tile, view_box
 
 _KEY_WIDTH, _NORTH_WIDTH = 46.0, 28.0
-_WIDEST_GRID = 180.0
+_WIDEST_GRID, _SHORTEST_NOTE = 180.0, 70.0
 # The licence of a map asks for its credit on each sheet that shows it.
 _CREDIT = re.compile("[^.\n]*©[^.\n]*")
 
@@ -37,32 +38,29 @@ class PlanSheets(NamedTuple):
 
 
 def plan_sheets(
-    design: Design, plan: Plan, tiling: Tiling, scale: int, first: int, progress: Progress
+    design: Design, plan: Plan, tiles: Mapping[int, Tile], scale: int, progress: Progress
 ) -> PlanSheets:
-    """`first` is the number of the first of them."""
-    shown = Box.holding(np.reshape(list(tiling.tiles.values()), (-1, 2)))
+    """The tiles come by the numbers of their sheets."""
+    boxes = {number: tile.box for number, tile in tiles.items()}
+    shown = Box.holding(np.reshape(list(boxes.values()), (-1, 2)))
     ground = ground_of(design, paper_axes(design.placement, scale), shown, progress.part(0, 0.2))
     site = site_of(design.placement, scale)
-    crosses = [each for tile in tiling.tiles.values() for each in _grid(site, tile)]
+    crosses = [each for box in boxes.values() for each in _grid(site, box)]
     plan = replace(plan, signs=[*plan.signs, *crosses], named_ground=ground.named)
     ink = draw_plan(plan)
     ink.add(ground.ink)
-    pens = {each.pen for each in (*ink.figures, *ink.circles)}
-    lines = [part for figure in ground.ink.figures for part in figure.parts]
-    boxes = np.reshape([Box.holding(line) for line in lines], (-1, 4))
-    numbers = {place: number for number, place in enumerate(tiling.tiles, first)}
-    credits = "; ".join(dict.fromkeys(_CREDIT.findall("\n".join(design.notes))))
+    pens = {each.pen for each in ink.figures} | {each.pen for each in ink.circles}
+    outlines = Lines([part for figure in ground.ink.figures for part in figure.parts])
+    credit = "; ".join(dict.fromkeys(_CREDIT.findall("\n".join(design.notes))))
     pages, left_out = [], 0
-    for place, tile in progress.part(0.2, 1).each(tiling.tiles.items()):
-        is_near = ((boxes[:, :2] < tile[2:]) & (boxes[:, 2:] > tile[:2])).all(axis=1)
-        labeller = Labeller(plan, tile, [lines[index] for index in np.flatnonzero(is_near)])
+    for number, (paper, box) in progress.part(0.2, 1).each(tiles.items()):
+        labeller = Labeller(plan, box, [outlines.lines[index] for index in outlines.near(box)])
         labeller.label_all(progress.quiet())
         ink.add(labeller.ink)
         left_out += labeller.crowded
-        pages.append(_page(tiling, numbers, place, list(pens), scale))
-        if credits:
-            frame = tiling.paper.frame
-            pages[-1].ink.write(credits, Box(frame.left, 0.6, frame.left + 300, 4.6), 2.2, LEFT)
+        pages.append(_page(paper, boxes, number, pens, scale))
+        under = Box(paper.frame.left, 0.6, paper.frame.right - 50, 4.6)
+        pages[-1].ink.write(credit, under, 2.2, LEFT)
     return PlanSheets(pages, ink, left_out)
 
 
@@ -82,35 +80,40 @@ def _grid(site: Site, tile: Box) -> Iterator[Sign]:
 
 
 def _page(
-    tiling: Tiling, numbers: Mapping[Place, int], place: Place, pens: Sequence[Pen], scale: int
+    paper: Paper, boxes: Mapping[int, Box], number: int, pens: Collection[Pen], scale: int
 ) -> Page:
-    view, frame = view_box(tiling.paper), tiling.paper.frame
-    title = plan_title(scale)
-    page = Page(title, tiling.paper, view=View(view, tiling.tiles[place]))
+    view, frame, title = view_box(paper), paper.frame, plan_title(scale)
+    page = Page(title, paper, view=View(view, boxes[number]))
     page.fill_in(title, frame._replace(bottom=frame.top - TITLE - 1, top=frame.top - 0.5), 5)
     page.ink.outline(Pen.THIN, view)
-    _match_lines(page.ink, view, numbers, place)
+    shift = np.tile(np.subtract(view[:2], boxes[number][:2]), 2)
+    for other, box in boxes.items():
+        if other != number:
+            _match_line(page.ink, view, Box(*(shift + box).tolist()), other)
     strip = Box(frame.left, frame.bottom, page.block.left, page.block.top).grown(-2, -1.5)
-    if len(numbers) > 1:
-        tiles = {numbers[each]: tile for each, tile in tiling.tiles.items()}
-        draw_key(page.ink, tiles, numbers[place], strip._replace(left=strip.right - _KEY_WIDTH))
+    if len(boxes) > 1:
+        draw_key(page.ink, boxes, number, strip._replace(left=strip.right - _KEY_WIDTH))
         strip = strip._replace(right=strip.right - _KEY_WIDTH)
     draw_north_and_scale(page.ink, scale, strip._replace(left=strip.right - _NORTH_WIDTH))
     draw_legend(page.ink, pens, strip._replace(right=strip.right - _NORTH_WIDTH))
     return page
 
 
-def _match_lines(ink: Ink, view: Box, numbers: Mapping[Place, int], place: Place) -> None:
-    corners, depth = view.ring, BORDER - 1
-    for side, (step, note) in enumerate(
-        (
-            ((0, -1), view._replace(top=view.bottom - 0.5, bottom=view.bottom - depth)),
-            ((1, 0), view._replace(left=view.right + 0.5, right=view.right + depth)),
-            ((0, 1), view._replace(bottom=view.top + 0.5, top=view.top + depth)),
-            ((-1, 0), view._replace(right=view.left - 0.5, left=view.left - depth)),
+def _match_line(ink: Ink, view: Box, other: Box, number: int) -> None:
+    """Where another sheet's view, as it would lie on this sheet, touches this one's."""
+    common = Box(*map(max, view[:2], other[:2]), *map(min, view[2:], other[2:]))
+    if min(common.width, common.height) < -0.01 or max(common.width, common.height) < 1:
+        return
+    ink.line(Pen.MATCH, common[:2], common[2:])
+    (x, y), text = common.centre, tr("Match line with sheet {number}", number=number)
+    half, reach = BORDER / 2 - 0.5, max(common.width, common.height, _SHORTEST_NOTE) / 2
+    if common.width > common.height:
+        x = min(max(x, view.left + reach), view.right - reach)
+        ink.write(
+            text, Box.around(x, y + math.copysign(BORDER / 2, y - view.centre[1]), reach, half), 3
         )
-    ):
-        if number := numbers.get((place[0] + step[0], place[1] + step[1])):
-            ink.line(Pen.MATCH, corners[side], corners[side + 1])
-            text = tr("Match line with sheet {number}", number=number)
-            (ink.write_upwards if step[0] else ink.write)(text, note, 3)
+    else:
+        y = min(max(y, view.bottom + reach), view.top - reach)
+        ink.write_upwards(
+            text, Box.around(x + math.copysign(BORDER / 2, x - view.centre[0]), y, half, reach), 3
+        )

@@ -1,4 +1,4 @@
-"""Cuts a plan into the fewest sheets, with the cuts clear of its signs where that is free."""
+"""Cuts a plan into sheets: on little paper, and with the cuts clear of its signs."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ...grid import Floats, Points, line_length
 from ...i18n import tr
 from ..labels import points_along
 from .ink import Box
-from .page import BLOCK_HEIGHT, Paper
+from .page import A3, BLOCK_HEIGHT, Paper, paper_used
 from .pens import Pen
 from .plan import Plan
 
@@ -21,16 +21,16 @@ from .plan import Plan
 _MARGIN = 18.0
 # Between a view and the frame, for the notes of match lines; over it stands its title too.
 BORDER, TITLE = 7.0, 8.0
-_SHIFTS = (0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95)
-_STEP, _NEAR_A_CUT, _SUBSTATION_WEIGHT = 5.0, 12.0, 20.0
+_SHIFTS = (0.5, 0.35, 0.65, 0.2, 0.8, 0.1, 0.9, 0.0, 1.0)
+_STEP, _NEAR_A_CUT, _SUBSTATION_WEIGHT = 5.0, 12.0, 100.0
+# So many signs close to the cuts are as bad as a further sheet of A3.
+_SIGNS_FOR_A_SHEET = 20.0
 MOST_SHEETS = 300
 
-Place = tuple[int, int]  # column and row, from the lower left
 
-
-class Tiling(NamedTuple):
+class Tile(NamedTuple):
     paper: Paper
-    tiles: dict[Place, Box]  # those with a part of the network, in the order of reading
+    box: Box  # of the plan
 
 
 def view_box(paper: Paper) -> Box:
@@ -39,8 +39,8 @@ def view_box(paper: Paper) -> Box:
     return inner.grown(-BORDER, -BORDER)
 
 
-def tile_plan(plan: Plan, papers: Sequence[Paper]) -> Tiling:
-    """On the first of the papers that takes the fewest sheets."""
+def tile_plan(plan: Plan, papers: Sequence[Paper]) -> list[Tile]:
+    """In the order of reading. The cuts are those of the largest paper, lying or upright."""
     lines = [part for each in plan.cables for part in each.parts]
     signs = np.reshape([each.point for each in plan.signs], (-1, 2))
     dots = [points_along(line, np.arange(0, line_length(line), _STEP)) for line in lines]
@@ -48,41 +48,50 @@ def tile_plan(plan: Plan, papers: Sequence[Paper]) -> Tiling:
     # Cables in one trench give the same dots many times over.
     shown = shown[np.unique(np.round(shown) @ (1, 1j), return_index=True)[1]]
     weights = np.array([_SUBSTATION_WEIGHT if e.pen is Pen.SUBSTATION else 1 for e in plan.signs])
-    bounds = plan.bounds.grown(_MARGIN, _MARGIN)
-    best = min(
-        (Tiling(paper, _tiles(view_box(paper), bounds, shown, signs, weights)) for paper in papers),
-        key=lambda each: len(each.tiles),
-    )
-    if len(best.tiles) > MOST_SHEETS:
+    # An upright A3 has no room for the legend beside its title block.
+    sheets = [each for paper in papers for each in (paper, paper.upright) if each != A3.upright]
+    trials = []
+    for paper in (each for each in sheets if each.area == papers[-1].area):
+        size = np.array([view_box(paper).width, view_box(paper).height])
+        for origin in _origins(plan.bounds.grown(_MARGIN, _MARGIN), size):
+            tiles = _tiles(shown, origin, size, sheets)
+            within = (signs - origin) % size
+            is_near = (np.minimum(within, size - within) < _NEAR_A_CUT).any(axis=1)
+            used = paper_used([each.paper for each in tiles])
+            trials.append((used + weights[is_near].sum() / _SIGNS_FOR_A_SHEET, tiles))
+    _, best = min(trials, key=lambda trial: trial[0])
+    if len(best) > MOST_SHEETS:
         raise CableRouteError(
             tr(
                 "The plan would take {count} sheets, and at most {most} are drawn. Choose a "
                 "smaller scale, such as 1:2000, or larger paper.",
-                count=len(best.tiles),
+                count=len(best),
                 most=MOST_SHEETS,
             )
         )
     return best
 
 
-def _tiles(
-    view: Box, bounds: Box, shown: Points, signs: Points, weights: Floats
-) -> dict[Place, Box]:
-    size, extent = np.array([view.width, view.height]), np.array([bounds.width, bounds.height])
+def _origins(bounds: Box, size: Floats) -> list[Floats]:
+    """Lower left corners for a grid of cuts."""
+    extent = np.array([bounds.width, bounds.height])
     counts = np.ceil(extent / size)
-
-    def places(origin: Floats) -> list[Place]:
-        found = np.unique(np.floor((shown - origin) / size) @ (1, 1j))
-        return [(int(each.real), int(each.imag)) for each in found]
-
-    def badness(origin: Floats) -> tuple[int, float]:
-        within = (signs - origin) % size
-        is_near = (np.minimum(within, size - within) < _NEAR_A_CUT).any(axis=1)
-        return len(places(origin)), float(weights[is_near].sum())
-
     shifts = itertools.product(*(_SHIFTS if count > 1 else _SHIFTS[:1] for count in counts))
-    origin = min((bounds[:2] - (counts * size - extent) * shift for shift in shifts), key=badness)
-    return {
-        place: Box(*(origin + size * place).tolist(), *(origin + size * place + size).tolist())
-        for place in sorted(places(origin), key=lambda place: (-place[1], place[0]))
-    }
+    return [bounds[:2] - (counts * size - extent) * shift for shift in shifts]
+
+
+def _tiles(shown: Points, origin: Floats, size: Floats, sheets: Sequence[Paper]) -> list[Tile]:
+    """For each cell with a part of the network, the first sheet that holds that part."""
+    cells = np.floor((shown - origin) / size)
+    keys = cells @ (1, -(cells[:, 0].max() + 1))
+    order = np.argsort(keys)
+    views = [(each, np.array([view_box(each).width, view_box(each).height])) for each in sheets]
+    tiles = []
+    for members in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+        corner = origin + size * cells[members[0]]
+        low = np.maximum(shown[members].min(axis=0) - _MARGIN, corner)
+        high = np.minimum(shown[members].max(axis=0) + _MARGIN, corner + size)
+        paper, view = next(e for e in views if ((high - low - 1e-6 <= e[1]) & (e[1] <= size)).all())
+        start = np.clip((low + high - view) / 2, corner, corner + size - view)
+        tiles.append(Tile(paper, Box(*start.tolist(), *(start + view).tolist())))
+    return tiles
