@@ -80,7 +80,7 @@ def _diagrams(boards: Sequence[Board], corner: tuple[float, float], progress: Pr
 
 
 def _write(dxf: Dxf, ink: Ink, layers: Mapping[Pen, Layer], metres: float) -> None:
-    for figure in ink.figures:
+    for figure in (each for each in ink.figures if each.pen is not Pen.BLANK):
         width = metres * _TRENCH_WIDTH * (figure.pen is Pen.TRENCH)
         for part in figure.parts:
             dxf.polyline(layers[figure.pen], metres * part, width)

@@ -11,7 +11,7 @@ from .ink import CENTRE, PADDING, Box, Ink
 from .lettering import USUAL, fitted
 
 BLOCK_WIDTH, BLOCK_HEIGHT, SHORT_BLOCK_HEIGHT = 185.0, 55.0, 15.0
-CELL_MARGIN = 0.8
+CELL_MARGIN = 1.1
 
 
 class Paper(NamedTuple):

@@ -42,6 +42,7 @@ class Pen(Enum):
     CROSSING_LABEL = auto()
     NAME = auto()
     TURN = auto()
+    BLANK = auto()  # under a sign, to hide the cables that meet there
     SWITCHBOARD = auto()
     ESTIMATED = auto()
     UNFED = auto()
@@ -93,7 +94,7 @@ def looks() -> dict[Pen, Look]:
         Pen.THIN: Look(tr("CR Thin lines and text"), BLACK, 7, 0.18),
         Pen.THICK: Look(tr("CR Thick lines"), BLACK, 7, 0.6),
         Pen.DASHED: Look(tr("CR Enclosures"), BLACK, 7, 0.18, (3, 1, 0.5, 1)),
-        Pen.MATCH: Look(tr("CR Match lines"), BLACK, 7, 0.5, (10, 2, 1, 2)),
+        Pen.MATCH: Look(tr("CR Match lines"), BLACK, 7, 1.0, (12, 3, 1.5, 3)),
         Pen.CIRCUIT: Look(tr("CR Diagram"), BLACK, 7, 0.35),
         Pen.BUSBAR: Look(tr("CR Busbars"), BLACK, 7, 1.0),
         Pen.TRENCH_LABEL: Look(tr("CR Trench labels"), "#7a4a00", 30, 0.18),
@@ -101,6 +102,7 @@ def looks() -> dict[Pen, Look]:
         Pen.CROSSING_LABEL: Look(tr("CR Crossing labels"), BLACK, 7, 0.18),
         Pen.NAME: Look(tr("CR Names"), BLACK, 7, 0.18),
         Pen.TURN: Look(tr("CR Turning points"), BLACK, 7, 0.18, fill=WHITE),
+        Pen.BLANK: Look(tr("CR Blanks under signs"), WHITE, 7, 0.13, fill=WHITE),
         Pen.SWITCHBOARD: Look(tr("CR Switchboards"), BLACK, 94, 0.35, fill=BLACK),
         Pen.ESTIMATED: Look(
             tr("CR Switchboards with estimated loads"), BLACK, 94, 0.35, fill=WHITE

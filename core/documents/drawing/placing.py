@@ -52,14 +52,18 @@ class Placer:
         """Keep labels off signs of one size."""
         self._take(_rectangles(np.reshape(centres, (-1, 2)), size), _SIGN)
 
-    def beside(self, point: Floats, radius: float, size: Floats) -> Spot | None:
-        """A level label right next to a sign."""
+    def beside(self, point: Floats, radius: float, size: Floats, rivals: Points) -> Spot | None:
+        """A level label right next to a sign, and nearer to that than to others of its kind."""
         reaches = radius + self._unit * np.array(_GAPS)
         sides = np.clip(_DIRECTIONS * 2, -1, 1) * size / 2
         # Signs are square, so a corner needs more room than a side.
         outwards = _DIRECTIONS / np.abs(_DIRECTIONS).max(axis=1, keepdims=True)
         centres = point + (reaches[:, None, None] * outwards + sides).reshape(-1, 2)
-        return self._best(_rectangles(centres, size), np.linspace(0, 1, len(centres)), BARRED)
+        outside = np.abs(np.vstack([point, rivals])[:, None] - centres) - size / 2
+        own, *others = np.linalg.norm(outside.clip(0), axis=2)
+        is_clear = (np.reshape(others, (-1, len(centres))) > own).all(axis=0)
+        prices = np.where(is_clear, np.linspace(0, 1, len(centres)), np.inf)
+        return self._best(_rectangles(centres, size), prices, BARRED)
 
     def along(
         self, line: Points, distances: Floats, size: Floats, gap: float, share: float
@@ -72,7 +76,7 @@ class Placer:
         distances = distances[(distances >= reach) & (distances <= line_length(line) - reach)]
         first, middle, last = (points_along(line, distances + each) for each in (-reach, 0, reach))
         lengths = np.hypot(*(last - first).T)
-        straight = np.flatnonzero(lengths >= 1.96 * reach)[:_MOST_TRIED_ALONG]
+        straight = np.flatnonzero(lengths >= 1.99 * reach)[:_MOST_TRIED_ALONG]
         if not len(straight):
             return None
         ahead = (last - first)[straight] / lengths[straight, None]

@@ -130,6 +130,7 @@ def draw_crossing(ink: Ink, point: Floats, line: Points) -> None:
 def draw_sign(ink: Ink, pen: Pen, point: Floats, radius: float) -> None:
     x, y = point.tolist()
     if pen is Pen.SUBSTATION:
+        ink.area(Pen.BLANK, *(point + radius * _SUBSTATION[:4]))
         ink.figures.append(Figure(pen, [point + radius * _SUBSTATION], True))
     elif pen is Pen.CABINET:
         ink.figures.append(Figure(pen, [Box.around(x, y, radius, 0.8 * radius).ring], True))

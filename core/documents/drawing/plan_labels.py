@@ -18,14 +18,14 @@ from .ink import Box, Ink, Text
 from .lettering import PITCH, width_of, wrapped
 from .pens import Pen
 from .placing import Placer, Spot
-from .plan import RADII, Plan, Route, Sign
+from .plan import RADII, Plan, Route, Sign, draw_crossing
 
 _LONGEST_LABEL = 100
 # These are in heights of text.
 _WRAP, _LEAST_TIED_TRENCH, _SAME_TRENCH = 18.0, 6.0, 0.5
 _SMALLER = 0.8
-# What it costs a label to hide a dot of the network, and of the surroundings.
-_NETWORK_PRICE, _GROUND_PRICE = 10.0, 0.2
+# What it costs a label to hide a dot of a cable, of a crossing's pipe, and of the surroundings.
+_NETWORK_PRICE, _PIPE_PRICE, _GROUND_PRICE = 10.0, 3.0, 0.2
 _ORDER = (Pen.SUBSTATION, Pen.CABINET, Pen.JOINT, Pen.TURN)
 
 
@@ -40,13 +40,22 @@ class Labeller:
         self._plan, self._window, self._for_cad = plan, window, for_cad
         self._height = plan.text_height
         self._cables = self._within(plan.cables)
+        self._ending = {each.labels[-1] for each in plan.cables if window.holds(each.parts[-1][-1])}
         lines = [(part, _NETWORK_PRICE) for each in self._cables for part in each.parts]
         lines += [(part, _GROUND_PRICE) for line in ground for part in self._clipped(line)]
+        pipes = Ink()
+        for each in (each for each in plan.crossings if window.holds(each.point)):
+            draw_crossing(pipes, each.point, each.line)
+        lines += [(figure.parts[0], _PIPE_PRICE) for figure in pipes.figures]
         self._placer = Placer(window.grown(-1, -1), self._height, lines)
         is_here = window.holds(np.reshape([each.point for each in plan.signs], (-1, 2)))
         self._signs = list(itertools.compress(plan.signs, is_here))
-        for pen, radius in RADII.items():
-            self._placer.reserve([e.point for e in self._signs if e.pen is pen], [2 * radius] * 2)
+        self._points = {
+            pen: np.reshape([each.point for each in self._signs if each.pen is pen], (-1, 2))
+            for pen in RADII
+        }
+        for pen, points in self._points.items():
+            self._placer.reserve(points, [2 * RADII[pen]] * 2)
 
     def label_all(self, progress: Progress) -> None:
         """What must stand close to its point goes first."""
@@ -80,8 +89,7 @@ class Labeller:
     def _label_cable(self, cable: Route, own: Floats) -> None:
         pen = Pen.FAILING if cable.pen is Pen.FAILING and not self._for_cad else Pen.CABLE_LABEL
         # One that only passes through is named with its trench, and where it ends.
-        ends_here = self._for_cad or self._window.grown(-1e-6, -1e-6).holds(cable.parts[-1][-1])
-        if not self._along(pen, cable, own) and ends_here:
+        if not self._along(pen, cable, own) and cable.labels[-1] in self._ending:
             line = cable.longest
             at = own[:1] if len(own) else np.array([0.9 * line_length(line)])
             lines = [shortened(cable.labels[-1], _LONGEST_LABEL)]
@@ -111,9 +119,11 @@ class Labeller:
 
     def _beside(self, sign: Sign) -> bool:
         pen, lines, height = self._name(sign)
+        distances = np.hypot(*((alike := self._points[sign.pen]) - sign.point).T)
+        rivals = alike[(distances > 0) & (distances < 2 * _WRAP * height)]
         # A turning point may lie under a larger sign.
         for radius in (RADII[sign.pen], *(RADII[Pen.CABINET],) * (sign.pen is Pen.TURN)):
-            if spot := self._placer.beside(sign.point, radius, _size(lines, height)):
+            if spot := self._placer.beside(sign.point, radius, _size(lines, height), rivals):
                 self._write(pen, [(line, height) for line in lines], spot)
                 return True
         return False
@@ -156,7 +166,9 @@ class Labeller:
             elbow = point + 2 * height
             spot = Spot(elbow + np.array([size[0] / 2, -shelf]), 0.0, 0.0, elbow)
         far_end = (2 * spot.centre[0] - spot.anchor[0], spot.anchor[1])
-        self.ink.line(Pen.CROSSING_LABEL if pen is Pen.FAILING else pen, point, spot.anchor, far_end)
+        self.ink.line(
+            Pen.CROSSING_LABEL if pen is Pen.FAILING else pen, point, spot.anchor, far_end
+        )
         rows = [*((line, height) for line in lines), *((line, smaller) for line in under)]
         self._write(pen, rows, spot)
         return True

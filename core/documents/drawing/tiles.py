@@ -22,7 +22,9 @@ _MARGIN = 18.0
 # Between a view and the frame, for the notes of match lines; over it stands its title too.
 BORDER, TITLE = 7.0, 8.0
 _SHIFTS = (0.5, 0.35, 0.65, 0.2, 0.8, 0.1, 0.9, 0.0, 1.0)
-_STEP, _NEAR_A_CUT, _SUBSTATION_WEIGHT = 5.0, 12.0, 100.0
+_STEP = 5.0
+# For how many signs one counts when it is close to a cut, and how close that is.
+_USUAL, _SHY = (1, 12), {Pen.SUBSTATION: (40, 45)}
 # So many signs close to the cuts are as bad as a further sheet of A3.
 _SIGNS_FOR_A_SHEET = 20.0
 MOST_SHEETS = 300
@@ -47,7 +49,7 @@ def tile_plan(plan: Plan, papers: Sequence[Paper]) -> list[Tile]:
     shown = np.concatenate([signs, *lines, *dots])
     # Cables in one trench give the same dots many times over.
     shown = shown[np.unique(np.round(shown) @ (1, 1j), return_index=True)[1]]
-    weights = np.array([_SUBSTATION_WEIGHT if e.pen is Pen.SUBSTATION else 1 for e in plan.signs])
+    weights, reaches = np.transpose([_SHY.get(each.pen, _USUAL) for each in plan.signs])
     # An upright A3 has no room for the legend beside its title block.
     sheets = [each for paper in papers for each in (paper, paper.upright) if each != A3.upright]
     trials = []
@@ -56,7 +58,7 @@ def tile_plan(plan: Plan, papers: Sequence[Paper]) -> list[Tile]:
         for origin in _origins(plan.bounds.grown(_MARGIN, _MARGIN), size):
             tiles = _tiles(shown, origin, size, sheets)
             within = (signs - origin) % size
-            is_near = (np.minimum(within, size - within) < _NEAR_A_CUT).any(axis=1)
+            is_near = np.minimum(within, size - within).min(axis=1) < reaches
             used = paper_used([each.paper for each in tiles])
             trials.append((used + weights[is_near].sum() / _SIGNS_FOR_A_SHEET, tiles))
     _, best = min(trials, key=lambda trial: trial[0])
