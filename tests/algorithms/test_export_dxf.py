@@ -213,3 +213,60 @@ def test_it_runs_headless_on_a_shapefile(tmp_path):
     path = save_layer(cables(), tmp_path / "cables.shp")
     results = run_headless("exportdxf", CABLES=path, OUTPUT=tmp_path / "план.dxf")
     assert "2 × АВБШв 4×95, L=142.8 m" in texts(read(results["OUTPUT"]))
+
+
+@pytest.fixture
+def checked(tmp_path):
+    """A trunk that turns, crosses a road and ends in a cabinet with two services."""
+    ways = ["0 0, 0 20, 60 20", "60 20, 80 40", "60 20, 80 0"]
+    return run(
+        "checknetwork",
+        LINES=memory_layer("LineString", [(f"LINESTRING({way})", {}) for way in ways]),
+        SUBSTATIONS=point_layer([(0, 0)]),
+        CONSUMERS=point_layer([(80, 40), (80, 0)], kw=[10, 12]),
+        LOAD="kw",
+        STREETS=memory_layer("LineString", [("LINESTRING(30 -20, 30 60)", {})]),
+        STREET_WIDTH="6",
+        SCHEDULE=str(tmp_path / "tables.xlsx"),
+    )
+
+
+def layers_of(design):
+    return {name: design.layer(name) for name in ("CABLES", "TRENCHES", "SITES", "CROSSINGS")}
+
+
+def test_a_branching_design_is_drawn_with_its_points_crossings_and_diagram(checked):
+    drawing = export(**layers_of(checked))
+    counts = [len(on(drawing, f"CR {name}")) for name in ("Trunks", "Services", "Cabinets")]
+    assert counts == [1, 2, 1]
+    assert "DC1" in map(shown, on(drawing, "CR Names", "MTEXT"))
+    # The road and 2 m beyond each edge.
+    pipe = vertices(on(drawing, "CR Crossings")[0]) - ORIGIN
+    assert (pipe[:, 0].min(), pipe[:, 0].max()) == pytest.approx((25, 35), abs=0.01)
+    table = openpyxl.load_workbook(checked["SCHEDULE"])["Setting-out coordinates"]
+    listed = {int(n): (x, y) for n, y, x, *_ in table.values if isinstance(n, (int, float))}
+    numbers = {int(shown(e)): e.dxf.insert.vec2 for e in on(drawing, "CR Turning points", "MTEXT")}
+    assert len(numbers) == len(listed) == 5
+    assert all(numbers[number].distance(place) < 3 for number, place in listed.items())
+    diagram = on(drawing, "CR Thin lines and text", "MTEXT")
+    assert min(each.dxf.insert.x for each in diagram) > ORIGIN[0] + 100
+    for cable in checked.rows("CABLES"):
+        figures = {f"{cable['fuse_a']:g} A", f"{cable['drop_pct']:.2f}", f"{cable['fault_a']:,.0f}"}
+        assert figures <= set(map(shown, diagram))
+    assert drawing.linetypes.get(drawing.layers.get("CR Enclosures").dxf.linetype).pattern_tags
+    assert not on(export(**layers_of(checked), DIAGRAM=False), "CR Busbars")
+
+
+def test_layers_edited_out_of_step_lose_only_the_diagram_and_the_numbers(checked):
+    layers, log = layers_of(checked), Log()
+    trunk = next(layers["CABLES"].getFeatures("kind = 'trunk'"))
+    layers["CABLES"].dataProvider().deleteFeatures([trunk.id()])
+    trench = next(layers["TRENCHES"].getFeatures())
+    moved = trench.geometry().densifyByCount(1)
+    layers["TRENCHES"].dataProvider().changeGeometryValues({trench.id(): moved})
+    drawing = export(**layers, log=log)
+    assert len(on(drawing, "CR Services")) == 2 and not on(drawing, "CR Busbars")
+    assert [each[:23] for each in log.warnings] == [
+        "Trenches whose vertices",
+        "The diagram is left out",
+    ]

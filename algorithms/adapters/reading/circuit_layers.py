@@ -75,6 +75,7 @@ def _board(
         peak_kva=site.number("peak_kva"),
         is_existing=bool(site.count("existing")),
         is_overloaded=site.text("status") not in ("", OK),
+        is_backed_up=any(link.feeders > 1 for link in links),
     )
 
 

@@ -55,16 +55,20 @@ def board_panels(board: Board, leaving: Leaving, widest: float) -> Iterator[Pane
 
 
 def _sections(board: Board, leaving: Leaving) -> list[list[Link]]:
-    """A line's ways go to different sections, and single ways to the least loaded."""
+    """A pair of feeders leaves two sections, and any other line the least loaded."""
     count = max(board.transformers, 1)
     heads = sorted(leaving[board.busbar.node], key=lambda link: link.is_tie)
     loads = [0.0] * count
     placed: list[list[tuple[int, Link]]] = [[] for _ in loads]
-    for place, head in sorted(enumerate(heads), key=lambda e: (-e[1].fuses, -(e[1].load_kw or 0))):
-        lightest = sorted(range(count), key=loads.__getitem__) if head.fuses < 2 else range(count)
-        for index, way in enumerate(_ways(head, leaving)):
-            loads[lightest[index % count]] += way.load_kw or 0
-            placed[lightest[index % count]].append((place, way))
+    for place, head in sorted(
+        enumerate(heads), key=lambda e: (-e[1].feeders, -(e[1].load_kw or 0))
+    ):
+        order = sorted(range(count), key=loads.__getitem__) if head.feeders < 2 else range(count)
+        ways = list(_ways(head, leaving))
+        for index, way in enumerate(ways):
+            section = order[index * head.feeders // len(ways) % count]
+            loads[section] += way.load_kw or 0
+            placed[section].append((place, way))
     return [[way for _, way in sorted(each, key=lambda pair: pair[0])] for each in placed]
 
 
@@ -166,8 +170,10 @@ def _draw_transformer(ink: Ink, board: Board, number: int, x: float, right: floa
         )
     if rating and peak is not None:
         count = max(board.transformers, 1)
-        lines.append(tr("loading {share} %", share=devices.number(100 * peak / rating / count, 0)))
-        if count > 1:
+        share = devices.number(100 * peak / rating / count, 0)
+        mean = tr("mean loading {share} %", share=share)
+        lines.append(mean if count > 1 else tr("loading {share} %", share=share))
+        if count > 1 and board.is_backed_up:
             share = devices.number(100 * peak / rating / (count - 1), 0)
             lines.append(tr("with one out {share} %", share=share))
     if board.is_overloaded:

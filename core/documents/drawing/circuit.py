@@ -58,6 +58,7 @@ class Board(NamedTuple):
     peak_kva: float | None
     is_existing: bool = False
     is_overloaded: bool = False
+    is_backed_up: bool = False  # one transformer must be able to carry it all
     winding: str = ""
     fault_a: float | None = None  # three-phase, on the busbars
     direct: Sequence[str] = ()  # consumers that stand at the busbars
@@ -122,6 +123,7 @@ def boards_of(design: Design) -> list[Board]:
             peak_kva=choice.peak_kva,
             is_existing=network.substations[index].is_existing,
             is_overloaded=not choice.fits,
+            is_backed_up=choice.backed_up,
             winding=choice.transformer.winding.value,
             fault_a=checked.busbar_fault_a(index) or None,
             direct=[network.consumers[each].name for each in network.consumers_at[index]],

@@ -75,7 +75,7 @@ def _notes(board: Board, leaving: Leaving) -> Panel:
         tr("Switches and the high-voltage side are not designed here, and are only indicated."),
     ]
     if board.transformers > 1:
-        notes.append(tr("Lines with one way are shared between the sections to even their loads."))
+        notes.append(tr("Single lines are shared between the sections to even their loads."))
     if any(link.feeders > 1 and beyond(link, leaving) for link in links):
         notes.append(tr("Two strokes mark two feeders, one from each section."))
     if any(link.end.is_estimated for link in links):

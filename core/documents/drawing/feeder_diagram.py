@@ -19,7 +19,7 @@ from .lettering import PITCH, USUAL, width_of, wrapped
 from .page import BLOCK_WIDTH
 from .pens import Pen
 
-_TITLE, _HEADING, _ROW, _TRUNK_ROW = 10.0, 12.0, 8.0, 12.0
+_TITLE, _HEADING, _ROW, _TRUNK_ROW = 10.0, 12.0, 8.0, 13.5
 _FIRST_X, _STEP, _FOOT = 7.0, 23.0, 2.0
 # From a node's line to the far side of a cabinet's fuses, and of their ratings.
 _CABINET = 15.0
@@ -43,8 +43,8 @@ class _Row(NamedTuple):
         # Two lines go into a row at a smaller size.
         for_name = min(lines, _MOST_LINES) * PITCH * 2.2 + 0.8
         if self.goes_down:
-            return max(_TRUNK_ROW + 7 * bool(self.link.fuses), for_name)
-        return max(_TRUNK_ROW + 2 if self.has_branches else _ROW, for_name)
+            return max(_TRUNK_ROW + 6.5 * bool(self.link.fuses), for_name)
+        return max(_TRUNK_ROW if self.has_branches else _ROW, for_name)
 
     @property
     def label(self) -> str:

@@ -35,7 +35,8 @@ def _meanings() -> dict[Pen, str]:
         Pen.FAILING: tr("Cable that FAILS a check"),
         Pen.TRENCH: tr("Trench, of type {usual} unless marked", usual=usual),
         Pen.TURN: tr("Setting-out point and its number"),
-        Pen.SLEEVE: tr("Crossing {name}: pipes × length", name=crossing),
+        Pen.SLEEVE: tr("Crossing {name}: pipes × length; red if flagged", name=crossing),
+        Pen.RING: tr("Crossing with no pipes"),
         Pen.BUILDING: tr("Building or other obstacle"),
         Pen.FORBIDDEN: tr("Building or other forbidden ground"),
         Pen.ROAD: tr("Road or driveway"),
@@ -66,9 +67,9 @@ def _sample(ink: Ink, pen: Pen, x: float, y: float) -> None:
     middle, line = np.array([x, y]), np.array([(x - 5, y), (x + 5, y)])
     if pen in RADII:
         draw_sign(ink, pen, middle, min(RADII[pen], 2.2))
-    elif pen is Pen.SLEEVE:
+    elif pen in (Pen.SLEEVE, Pen.RING):
         ink.line(Pen.CABLE, *line)
-        draw_crossing(ink, middle, middle + 0.7 * (line - middle))
+        draw_crossing(ink, middle, middle + 0.7 * (pen is Pen.SLEEVE) * (line - middle))
     elif pen in FILLED:
         ink.area(pen, *Box.around(x, y, 5, 1.8).ring[:-1])
     else:

@@ -26,6 +26,7 @@ class Pen(Enum):
     SHADE = auto()
     TRENCH = auto()
     SLEEVE = auto()
+    RING = auto()
     SERVICE = auto()
     CABLE = auto()
     TRUNK = auto()
@@ -86,6 +87,7 @@ def looks() -> dict[Pen, Look]:
         Pen.SHADE: Look(tr("CR Shading"), BLACK, 9, 0.18, fill="#c8c8c8"),
         Pen.TRENCH: Look(tr("CR Trenches"), "#f3ddb0", 41, 1.8),
         Pen.SLEEVE: Look(tr("CR Crossings"), BLACK, 7, 0.3),
+        Pen.RING: Look(tr("CR Crossings with no pipes"), BLACK, 7, 0.3),
         Pen.SERVICE: Look(tr("CR Services"), _BLUE, 140, 0.35),
         Pen.CABLE: Look(tr("CR Cables"), _BLUE, 160, 0.6),
         Pen.TRUNK: Look(tr("CR Trunks"), _BLUE, 170, 0.9),

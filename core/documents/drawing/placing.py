@@ -46,6 +46,9 @@ class Placer:
         dots = [points_along(line, np.arange(0, line_length(line), step)) for line, _ in lines]
         self._prices = np.repeat([price for _, price in lines], [len(each) for each in dots])
         self._dots = cKDTree(np.concatenate([np.empty((0, 2)), *dots]))
+        self.clear()
+
+    def clear(self) -> None:
         self._taken, self._kinds = np.empty((0, 6)), np.empty(0, dtype=int)
 
     def reserve(self, centres: ArrayLike, size: ArrayLike) -> None:

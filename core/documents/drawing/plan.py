@@ -37,7 +37,7 @@ CABLE_PENS = {
 NODE_PENS = {NodeKind.CABINET.value: Pen.CABINET, NodeKind.JOINT.value: Pen.JOINT}
 _SUBSTATION = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1), (0, 1), (1, -1), (-1, -1)])
 _DIAMOND = np.array([(0, 1), (1, 0), (0, -1), (-1, 0)])
-_SLEEVE_HALF_WIDTH = 1.1
+_SLEEVE_HALF_WIDTH, RING_RADIUS = 1.1, 1.4
 
 
 class Route(NamedTuple):
@@ -124,7 +124,7 @@ def draw_crossing(ink: Ink, point: Floats, line: Points) -> None:
         pipe = LineString(line).buffer(_SLEEVE_HALF_WIDTH, 2, cap_style=2)
         ink.figures += [Figure(Pen.SLEEVE, [part]) for part in parts_of(pipe)]
     else:
-        ink.circle(Pen.SLEEVE, *point.tolist(), 1.4)
+        ink.circle(Pen.RING, *point.tolist(), RING_RADIUS)
 
 
 def draw_sign(ink: Ink, pen: Pen, point: Floats, radius: float) -> None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -18,7 +19,7 @@ from .ink import Box, Ink, Text
 from .lettering import PITCH, width_of, wrapped
 from .pens import Pen
 from .placing import Placer, Spot
-from .plan import RADII, Plan, Route, Sign, draw_crossing
+from .plan import RADII, RING_RADIUS, Plan, Route, Sign, Sleeve, draw_crossing
 
 _LONGEST_LABEL = 100
 # These are in heights of text.
@@ -27,6 +28,10 @@ _SMALLER = 0.8
 # What it costs a label to hide a dot of a cable, of a crossing's pipe, and of the surroundings.
 _NETWORK_PRICE, _PIPE_PRICE, _GROUND_PRICE = 10.0, 3.0, 0.2
 _ORDER = (Pen.SUBSTATION, Pen.CABINET, Pen.JOINT, Pen.TURN)
+_TRIES = 3
+
+# The ways to place one label, the best first. Each tells whether it found room.
+_Task = tuple[Callable[[], bool], ...]
 
 
 class Labeller:
@@ -47,6 +52,7 @@ class Labeller:
         for each in (each for each in plan.crossings if window.holds(each.point)):
             draw_crossing(pipes, each.point, each.line)
         lines += [(figure.parts[0], _PIPE_PRICE) for figure in pipes.figures]
+        self._rings = [(each.x, each.y) for each in pipes.circles]
         self._placer = Placer(window.grown(-1, -1), self._height, lines)
         is_here = window.holds(np.reshape([each.point for each in plan.signs], (-1, 2)))
         self._signs = list(itertools.compress(plan.signs, is_here))
@@ -54,26 +60,57 @@ class Labeller:
             pen: np.reshape([each.point for each in self._signs if each.pen is pen], (-1, 2))
             for pen in RADII
         }
-        for pen, points in self._points.items():
-            self._placer.reserve(points, [2 * RADII[pen]] * 2)
 
     def label_all(self, progress: Progress) -> None:
-        """What must stand close to its point goes first."""
-        named = [each for each in self._signs if each.name and each.pen is not Pen.GRID]
-        named.sort(key=lambda each: _ORDER.index(each.pen) if each.pen in _ORDER else len(_ORDER))
-        far = [each for each in progress.part(0, 0.3).each(named) if not self._beside(each)]
-        for sign in progress.part(0.3, 0.4).each(far):
-            self._tie(*self._name(sign), sign.point)
-        for each in self._plan.crossings:
-            if self._window.holds(each.point):
-                pen = Pen.FAILING if each.is_flagged else Pen.CROSSING_LABEL
-                self._tie(pen, [each.name], self._height, each.point, each.remark)
-        own = _own_stretches(self._cables, _SAME_TRENCH * self._height)
-        for cable, distances in progress.part(0.4, 0.8).each(list(zip(self._cables, own))):
-            self._label_cable(cable, distances)
-        for trench in progress.part(0.8, 1).each(self._within(self._plan.trenches)):
+        """Labels that are hemmed in by others go first in a further try."""
+        tasks = self._tasks()
+        urgent: list[_Task] = []
+        for attempt in range(_TRIES):
+            failed = self._attempt(urgent, tasks, progress.quiet() if attempt else progress)
+            self.crowded = len(failed)
+            if not failed:
+                break
+            urgent += [each for each in failed if each not in urgent]
+        for trench in progress.quiet().each(self._within(self._plan.trenches)):
             self._label_trench(trench)
         self._label_ground()
+
+    def _tasks(self) -> list[list[_Task]]:
+        """The labels that must be placed, in rounds: signs, then crossings, then cables."""
+        named = [each for each in self._signs if each.name and each.pen is not Pen.GRID]
+        named.sort(key=lambda each: _ORDER.index(each.pen) if each.pen in _ORDER else len(_ORDER))
+        signs = [
+            (partial(self._beside, each), partial(self._tie, *self._name(each), each.point))
+            for each in named
+        ]
+        crossings = [
+            (partial(self._label_crossing, each),)
+            for each in self._plan.crossings
+            if self._window.holds(each.point)
+        ]
+        own = _own_stretches(self._cables, _SAME_TRENCH * self._height)
+        cables = [(partial(self._label_cable, *each),) for each in zip(self._cables, own)]
+        return [[*signs], [*crossings], [*cables]]
+
+    def _attempt(
+        self, urgent: list[_Task], rounds: list[list[_Task]], progress: Progress
+    ) -> list[_Task]:
+        """Returns what found no room. A round's first ways go before its others."""
+        self.ink = Ink()
+        self._placer.clear()
+        self._placer.reserve(self._rings, [2 * RING_RADIUS] * 2)
+        for pen, points in self._points.items():
+            self._placer.reserve(points, [2 * RADII[pen]] * 2)
+        failed = [task for task in urgent if not any(way() for way in task)]
+        for tasks in progress.each(rounds):
+            others = [each for each in tasks if each not in urgent]
+            waiting = [task for task in progress.quiet().each(others) if not task[0]()]
+            failed += [task for task in waiting if not any(way() for way in task[1:])]
+        return failed
+
+    def _label_crossing(self, crossing: Sleeve) -> bool:
+        pen = Pen.FAILING if crossing.is_flagged else Pen.CROSSING_LABEL
+        return self._tie(pen, [crossing.name], self._height, crossing.point, crossing.remark)
 
     def _label_ground(self) -> None:
         """Each name once, and the first and last crosses of the grid that have room."""
@@ -86,14 +123,15 @@ class Labeller:
             if route.labels not in written and self._along(Pen.GROUND_LABEL, route, None):
                 written.add(route.labels)
 
-    def _label_cable(self, cable: Route, own: Floats) -> None:
+    def _label_cable(self, cable: Route, own: Floats) -> bool:
         pen = Pen.FAILING if cable.pen is Pen.FAILING and not self._for_cad else Pen.CABLE_LABEL
         # One that only passes through is named with its trench, and where it ends.
-        if not self._along(pen, cable, own) and cable.labels[-1] in self._ending:
-            line = cable.longest
-            at = own[:1] if len(own) else np.array([0.9 * line_length(line)])
-            lines = [shortened(cable.labels[-1], _LONGEST_LABEL)]
-            self._tie(pen, lines, self._height, points_along(line, at)[0])
+        if self._along(pen, cable, own) or cable.labels[-1] not in self._ending:
+            return True
+        line = cable.longest
+        at = own[:1] if len(own) else np.array([0.9 * line_length(line)])
+        lines = [shortened(cable.labels[-1], _LONGEST_LABEL)]
+        return self._tie(pen, lines, self._height, points_along(line, at)[0])
 
     def _label_trench(self, trench: Route) -> None:
         """A stretch too short for a label goes without: the tables tell its type too."""
@@ -159,8 +197,8 @@ class Labeller:
         size = np.array([max(above[0], below[0]), above[1] + below[1]])
         shelf = below[1] - size[1] / 2
         spot = self._placer.tied(point, size, shelf, rounds)
+        has_room = spot is not None
         if spot is None:
-            self.crowded += rounds is None
             if not self._for_cad:
                 return False
             elbow = point + 2 * height
@@ -171,7 +209,7 @@ class Labeller:
         )
         rows = [*((line, height) for line in lines), *((line, smaller) for line in under)]
         self._write(pen, rows, spot)
-        return True
+        return has_room
 
     def _write(self, pen: Pen, rows: Sequence[tuple[str, float]], spot: Spot) -> None:
         x, y = spot.centre.tolist()
