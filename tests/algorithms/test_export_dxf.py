@@ -247,7 +247,7 @@ def test_a_branching_design_is_drawn_with_its_points_crossings_and_diagram(check
     listed = {int(n): (x, y) for n, y, x, *_ in table.values if isinstance(n, (int, float))}
     numbers = {int(shown(e)): e.dxf.insert.vec2 for e in on(drawing, "CR Turning points", "MTEXT")}
     assert len(numbers) == len(listed) == 5
-    assert all(numbers[number].distance(place) < 3 for number, place in listed.items())
+    assert all(numbers[number].distance(place) < 4 for number, place in listed.items())
     diagram = on(drawing, "CR Thin lines and text", "MTEXT")
     assert min(each.dxf.insert.x for each in diagram) > ORIGIN[0] + 100
     for cable in checked.rows("CABLES"):

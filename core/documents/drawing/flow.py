@@ -28,6 +28,7 @@ class Flow:
         self.pages: list[Page] = []
         self._title, self._width, self._paper = title, width, paper
         self._columns: list[Box] = []
+        self._column, self._top = paper.frame, 0.0
         self._next_column()
 
     def heading(self, text: str) -> None:

@@ -78,7 +78,7 @@ def _draw(ink: Ink, pen: Pen, shape: BaseGeometry, axes: Floats) -> None:
     for part in single_parts(shape):
         lines = [each @ axes.T for each in parts_of(part)]
         if part.geom_type == "Point":
-            ink.circle(pen, *lines[0][0].tolist(), _POINT_RADIUS)
+            ink.circle(pen, lines[0][0, 0], lines[0][0, 1], _POINT_RADIUS)
         elif isinstance(part, Polygon) and pen in FILLED:
             ink.figures.append(Figure(pen, lines, True))
         else:

@@ -96,7 +96,7 @@ def stretches_at(routes: Sequence[Route], points: Points, lengths: Floats) -> It
     """For each point, the stretch of a route that has the point in its middle."""
     parts = Lines([part for route in routes for part in route.parts if len(part) > 1])
     for point, length in zip(points, lengths):
-        lines = [LineString(parts.lines[index]) for index in parts.near(Box.around(*point, 1, 1))]
+        lines = [LineString(parts.lines[index]) for index in parts.near(Box.around(point[0], point[1], 1, 1))]
         line = min(lines, key=Point(point).distance, default=None)
         if line is None or not length or line.distance(Point(point)) > 1:
             yield np.empty((0, 2))
@@ -124,7 +124,7 @@ def draw_crossing(ink: Ink, point: Floats, line: Points) -> None:
         pipe = LineString(line).buffer(_SLEEVE_HALF_WIDTH, 2, cap_style=2)
         ink.figures += [Figure(Pen.SLEEVE, [part]) for part in parts_of(pipe)]
     else:
-        ink.circle(Pen.RING, *point.tolist(), RING_RADIUS)
+        ink.circle(Pen.RING, point[0], point[1], RING_RADIUS)
 
 
 def draw_sign(ink: Ink, pen: Pen, point: Floats, radius: float) -> None:
