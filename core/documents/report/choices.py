@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ...i18n import format_number, tr
 from ...price_table import Item
 from ...progress import Progress
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import cable_type, cables_label, line_marks, node_names
+from ..naming import cable_type, cables_label, feeder_mark, node_names
 from ..records import Design, Search
 from .markup import Markup, facts, join, long_table, note, table, tag
 from .zones import place_text
@@ -137,25 +138,6 @@ def fuse_rule(design: Design, progress: Progress) -> Markup:
     if not governed or rule is FuseRule.SHORT_CIRCUIT_ONLY:
         return Markup()
     costs = fuse_rule_costs(design.checked, progress)
-    columns = [
-        Column("mark", tr("Line")),
-        Column("to", tr("To")),
-        Column("cable", tr("Cable")),
-        Column("cost", tr("Cost of cable"), 0),
-        Column("extra", tr("Of it, due to the rule"), 0),
-    ]
-    marks, names = line_marks(design), node_names(design)
-    rows: list[Record] = [
-        {
-            "mark": marks[span],
-            "to": names[design.network.all_spans[span].end],
-            "cable": cables_label(cable_type(lines[span].cable), lines[span].parallel),
-            "cost": lines[span].cable_cost,
-            "extra": round(costs[span]),
-        }
-        for span in sorted(range(len(lines)), key=lambda span: -costs[span])
-        if round(costs[span])
-    ]
     outcome = tr(
         "Lines whose cable is set by the rule for fuses: {count} of {total}. On the same routes "
         "the cables cost {amount} more ({share} %) than if fuses guarded only against faults "
@@ -165,8 +147,37 @@ def fuse_rule(design: Design, progress: Progress) -> Markup:
         amount=format_number(round(sum(costs))),
         share=_share(sum(costs), design.cable_cost - sum(costs)),
     )
-    listed = long_table(Sheet("", columns, rows), _FIRST_ROWS) if rows else ""
-    return join([tag("p", outcome), listed])
+    sheet = _by_feeder(design, costs)
+    return join([tag("p", outcome), long_table(sheet, _FIRST_ROWS) if sheet.rows else ""])
+
+
+def _by_feeder(design: Design, costs: list[float]) -> Sheet:
+    """Not span by span: a thicker trunk lets the spans beyond it be thinner."""
+    network, lines, names = design.network, design.checked.lines, node_names(design)
+    feeders = defaultdict(list)
+    for span, number in enumerate(network.feeder_numbers):
+        feeders[network.substation_of(span), number].append(span)
+    extras = {feeder: round(sum(costs[s] for s in spans)) for feeder, spans in feeders.items()}
+    rows: list[Record] = []
+    for feeder in sorted(filter(extras.get, feeders), key=lambda feeder: -extras[feeder]):
+        head = feeders[feeder][0]
+        rows.append(
+            {
+                "mark": feeder_mark(design, *feeder),
+                "to": names[network.all_spans[head].end],
+                "cable": cables_label(cable_type(lines[head].cable), lines[head].parallel),
+                "cost": sum(lines[span].cable_cost for span in feeders[feeder]),
+                "extra": extras[feeder],
+            }
+        )
+    columns = [
+        Column("mark", tr("Feeder")),
+        Column("to", tr("To")),
+        Column("cable", tr("First cable")),
+        Column("cost", tr("Cost of cable"), 0),
+        Column("extra", tr("Of it, due to the rule"), 0),
+    ]
+    return Sheet("", columns, rows)
 
 
 def _share(part: float, whole: float) -> str:

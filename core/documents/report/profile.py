@@ -50,7 +50,7 @@ def drop_profile(design: Design, zone: int) -> Markup:
     labels = []
     for feeder, found in ends.items():
         worst, mark = max(found, key=lambda end: end[1]), feeder_mark(design, zone, feeder)
-        labels.append(Label(on_chart(worst), (mark,), colour=symbols.feeder_colour(feeder)))
+        labels.append(Label(on_chart(worst), (mark,), "over-lines", symbols.feeder_colour(feeder)))
     caption, y = tr("limit {limit} %", limit=short_number(limit)), on_chart((0, limit))[1]
     avoided = [line for (_, kind), found in drawn.items() if kind == "trunk" for line in found]
     return tag(

@@ -31,13 +31,16 @@ def crossings_sheet(design: Design) -> Sheet:
         Column("status", tr("Result"), width_mm=40),
     ]
     crossings, marks = design.crossings, line_marks(design)
+    order = {span: n for n, span in enumerate(s for zone in design.zone_spans for s in zone)}
     places = coordinate_cells(design, np.array([each.point for each in crossings]))
     rows: list[Record] = [
         {
             "number": number,
             "crossed": crossed_name(each.feature),
             **place,
-            "lines": ", ".join(marks[span] for span in design.trenches[each.trench].lines),
+            "lines": ", ".join(
+                marks[span] for span in sorted(design.trenches[each.trench].lines, key=order.__getitem__)
+            ),
             "angle": each.angle_deg,
             "depth": each.depth_m,
             "gap": each.gap_m,
