@@ -48,6 +48,7 @@ def layings(
         for index in trench.lines:
             buried[index] += length
             piped[index] += sleeved
+    _pass_on(checked, buried, piped)
     slack = 1 + checked.rules.sizing.slack_pct / 100
     found = []
     for span, line, in_ground, in_pipe in zip(spans, checked.lines, buried, piped):
@@ -57,6 +58,19 @@ def layings(
         indoors = line.cable_length_m - slack * in_ground
         found.append(Laying(slack * in_ground - in_pipe, in_pipe, indoors * (indoors > _ROUNDING)))
     return found
+
+
+def _pass_on(checked: CheckedNetwork, buried: list[float], piped: list[float]) -> None:
+    """Pipes that are longer than the span that crosses hold the spans next to it too."""
+    network, lines = checked.network, checked.lines
+    for index, span in enumerate(network.spans):
+        for other in (network.span_into[span.start], *network.spans_from[span.end]):
+            if other >= 0 and piped[index] > buried[index]:
+                ratio = lines[index].parallel / lines[other].parallel
+                room = max(buried[other] - piped[other], 0.0)
+                moved = min(piped[index] - buried[index], room / ratio)
+                piped[index] -= moved
+                piped[other] += moved * ratio
 
 
 def take_off(

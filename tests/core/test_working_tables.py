@@ -128,6 +128,16 @@ def test_the_crossings_and_the_specification_have_the_same_pipes():
     assert row["all_pipes"] == amounts(design, "Specification")["Pipe for one cable"] == 56
 
 
+def test_a_pipe_longer_than_its_span_holds_the_neighbours_too():
+    stops = np.array([(100.0, 100), (199, 100), (211, 100), (250, 100)])
+    builder = NetworkBuilder([Substation("TS", stops[0])], [Consumer("A", stops[-1], Load(9, 1))])
+    for node, kind in enumerate((NodeKind.JOINT, NodeKind.JOINT, NodeKind.CONSUMER)):
+        builder.extend(node, stops[node : node + 2], kind)
+    builder.feed(0, 3)
+    journal = table(finished(builder.build(), surroundings=[ROAD]), "Cable journal")
+    assert (journal.rows[1]["in_pipe"], journal.total["in_pipe"]) == pytest.approx((12, 14))
+
+
 def test_the_specification_has_its_sections_in_order_and_numbers_only_its_items():
     rows = table(two_lines(), "Specification").rows
     headings = [row["item"] for row in rows if "number" not in row]

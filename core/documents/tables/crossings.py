@@ -39,7 +39,8 @@ def crossings_sheet(design: Design) -> Sheet:
             "crossed": crossed_name(each.feature),
             **place,
             "lines": ", ".join(
-                marks[span] for span in sorted(design.trenches[each.trench].lines, key=order.__getitem__)
+                marks[span]
+                for span in sorted(design.trenches[each.trench].lines, key=order.__getitem__)
             ),
             "angle": each.angle_deg,
             "depth": each.depth_m,
