@@ -99,6 +99,7 @@ def feeder_task(brief: Brief, zoning: Zoning, zone: Zone, progress: Progress) ->
         entries=[entry(route) for route in zone.routes],
         routes=[route.on_ground for route in zone.routes],
         own_prices=np.array([cable_price(brief, line) for line in alone]),
+        own_cables=np.array([line.parallel for line in alone]),
         limits=np.maximum(zoning.max_lengths[zone.members], lengths),
         hopeless=sum(not line.ok for line in alone),
         site=site,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +24,8 @@ from .zoning import Zoning
 
 # A rival must promise to save this share, as the estimates are no more exact.
 _WORTH_MOVING = 0.005
+# A site whose estimate is within this share of the best may yet prove the cheaper.
+_CLOSE = 0.03
 # Rivals are sought this many metres round the zone, among at most so many permitted cells.
 _MARGIN, _MOST_CELLS = 20.0, 3000
 
@@ -50,23 +53,25 @@ class Ranking:
     def search(self) -> FeederSearch:
         return FeederSearch(self._ground, self._task, self._progress)
 
-    def best(self, progress: Progress, *, radial: bool) -> Zone:
-        """The zone round its best site from which every consumer is within reach."""
+    def leaders(self, progress: Progress, *, radial: bool) -> Iterator[Zone]:
+        """The zone round its best site, then round those that may prove as good."""
         zone, limits = self._zone, self._zoning.max_lengths
         if not self._has_rivals:
-            return zone
+            yield zone
+            return
         places = self._places[radial]
         scores = [self.search.estimate(place, radial=radial) for place in progress.each(places)]
         self._scores[radial] = scores
-        to_beat = scores[0]._replace(cost=scores[0].cost * (1 - _WORTH_MOVING))
-        for site in sorted(range(len(scores)), key=scores.__getitem__):
-            if scores[site] >= to_beat:
-                break
-            moved = zone.moved(self._brief, self._zoning, places[site], progress)
+        ranked = [scores[0]._replace(cost=scores[0].cost * (1 - _WORTH_MOVING)), *scores[1:]]
+        bar = None
+        for site in sorted(range(len(scores)), key=ranked.__getitem__):
+            if bar is not None and ranked[site] > bar:
+                return
+            moved = zone.moved(self._brief, self._zoning, places[site], progress) if site else zone
             pairs = zip(moved.routes, zone.routes)
             if all(new.length <= max(limits[new.consumer], old.length) for new, old in pairs):
-                return moved
-        return zone
+                bar = bar or ranked[site]._replace(cost=ranked[site].cost * (1 + _CLOSE))
+                yield moved
 
     def centre_beside(self, wired: Wired) -> Site | None:
         """The centre of loads, with a finished network's cost scaled by the two estimates."""

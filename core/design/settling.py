@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -53,11 +54,11 @@ class _Settler:
         ranking = Ranking(brief, self._zoning, zone, others, self._ground, task, progress)
         found = []
         if brief.feeders.is_branching:
-            found.append(self._branching(zone, task, ranking, progress.part(0, 0.8)))
+            found.append(self._branching(zone, ranking, progress.part(0, 0.8)))
         # What SCHEME 0 would choose from, so that branching never costs more than it.
         if not found or (task.is_thorough and _may_be_radial(task, found[0])):
             max_ways = task.max_ways if found else math.inf
-            zones = dict.fromkeys([zone, ranking.best(progress.quiet(), radial=True)])
+            zones = dict.fromkeys([zone, next(ranking.leaders(progress.quiet(), radial=True))])
             found += [self._radial(each, max_ways, progress) for each in zones]
         best = min(found, key=lambda each: each.rank)
 
@@ -71,13 +72,18 @@ class _Settler:
         progress.advance(1.0)
         return [best._replace(centre=ranking.centre_beside(best))]
 
-    def _branching(self, zone: Zone, task: Task, ranking: Ranking, progress: Progress) -> Wired:
-        moved = ranking.best(progress.part(0, 0.35), radial=False)
-        if moved is zone:
-            return wire_branching(self._brief, zone, ranking.search, progress.part(0.35, 1))
-        task = feeder_task(self._brief, self._zoning, moved, progress)
-        search = FeederSearch(self._ground, task, progress)
-        return wire_branching(self._brief, moved, search, progress.part(0.35, 1))
+    def _branching(self, zone: Zone, ranking: Ranking, progress: Progress) -> Wired:
+        """From the best site, and where there is time from a close second too."""
+        leaders = ranking.leaders(progress.part(0, 0.3), radial=False)
+        found, count = [], 2 if ranking.search.has_time else 1
+        for done, moved in enumerate(islice(leaders, count)):
+            search = ranking.search
+            if moved is not zone:
+                task = feeder_task(self._brief, self._zoning, moved, progress)
+                search = FeederSearch(self._ground, task, progress)
+            share = progress.part(0.3, 1).part(done / count, (done + 1) / count)
+            found.append(wire_branching(self._brief, moved, search, share))
+        return min(found, key=lambda each: each.rank)
 
     def _radial(self, zone: Zone, max_ways: float, progress: Progress) -> Wired:
         brief, site = self._brief, Substation("", zone.site.points[0])

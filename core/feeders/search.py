@@ -11,7 +11,7 @@ import numpy as np
 
 from ..cables.checked import ElectricalRules
 from ..cables.records import Transformer
-from ..grid import Floats, Points
+from ..grid import Floats, Indices, Points
 from ..loads.records import Load
 from ..network.records import NodeKind
 from ..price_table import Item
@@ -41,6 +41,10 @@ _FEW = 30
 # Ways on the lattice are up to so much longer than they will be.
 _ROUGH = 1.08
 _RETRIES = 2
+# A second trench beside a full one counts this share more: a route of its own is the better plan.
+_CROWDED = 0.7
+# The share of what the thickest cable carries that a trunk is expected to.
+_FILLED = 0.35
 # The section, in mm², of the two terminations that a cabinet adds to a trunk.
 _TRUNK_MM2 = 95
 
@@ -53,6 +57,7 @@ class Task:
     entries: Sequence[Entry]
     routes: Sequence[Points]  # of least cost, from the site's landing to the consumer's
     own_prices: Floats  # of a metre of a line of its own
+    own_cables: Indices
     limits: Floats  # of its whole length
     hopeless: int  # how many would fail a check even on lines of their own
     site: Entry
@@ -68,7 +73,7 @@ class FeederSearch:
     def __init__(self, ground: Ground, task: Task, progress: Progress) -> None:
         self._ground, self.task, self._progress = ground, task, progress.quiet()
         self._sizer = self._new_sizer(0.0)
-        self._has_time = task.is_thorough and 1 < len(task.loads) <= _FEW
+        self.has_time = task.is_thorough and 1 < len(task.loads) <= _FEW
         surcharge = self._pull.base + float(self._pull.weights.mean())
         self._lattice = Lattice(ground.price, task.site.outdoors[0], task.routes, surcharge)
 
@@ -87,12 +92,14 @@ class FeederSearch:
     def estimate(self, site: Floats, *, radial: bool) -> Score:
         """Roughly, the finished cost from one of the `rivals`."""
         task, root = self.task, self._lattice.node_at(site)
-        pull = replace(self._pull, base=0.0, weights=task.own_prices) if radial else self._pull
+        pull = self._pull
+        if radial:
+            pull = replace(pull, base=0.0, weights=task.own_prices, cables=1.0 * task.own_cables)
         search = SteinerSearch(self._lattice, root, pull, self._progress)
         if not search.reaches_all:
             return Score(math.inf, math.inf)
         tree = search.build(farthest_first=True)
-        if self._has_time:
+        if self.has_time:
             tree = search.improve(tree)
         entry = Entry(tree.points[:1], tree.points[0]) if root != self._lattice.site else task.site
         planner = self._planner(self._roughly_whole(tree, entry), self._sizer, _ROUGH * task.limits)
@@ -108,7 +115,7 @@ class FeederSearch:
     def trees(self, progress: Progress) -> Iterator[TrenchTree]:
         """From the substation to the consumers themselves."""
         kinds = [(_USUAL, (True, False) if self.task.is_thorough else (True,))]
-        if self._has_time:
+        if self.has_time:
             kinds = [(_USUAL, (True,)), (_LIGHT, (False,)), (_HEAVY, (True,))]
         return (self._tree(*kind) for kind in progress.each(kinds))
 
@@ -187,7 +194,7 @@ class FeederSearch:
         most = 2 * (sizing.max_parallel * len(task.loads) + task.options.tap_ways)
         factor = cache(task.prices.trench_factor)
         held = (spread_cables(count, sizing.max_cables_in_trench) for count in range(most + 1))
-        return np.array([sum(map(factor, each)) for each in held])
+        return np.array([sum(map(factor, each)) + _CROWDED * len(each[1:]) for each in held])
 
     @cached_property
     def _consumers(self) -> Points:
@@ -197,8 +204,12 @@ class FeederSearch:
     def _pull(self) -> Pull:
         task, sizer = self.task, self._sizer
         kva = np.array([abs(load.power) * load.feeders for load in task.loads])
+        shares = kva / (_FILLED * sizer.most_kva)
+        is_paired = [load.feeders > 1 for load in task.loads]
         return Pull(
             sizer.thinnest_price,
             np.minimum(sizer.price_per_kva * kva, task.own_prices),
             task.limits - task.site.length - [entry.length for entry in task.entries],
+            np.where(is_paired, task.own_cables, np.minimum(task.own_cables, shares)),
+            self._trench_factors,
         )

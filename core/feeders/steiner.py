@@ -1,7 +1,7 @@
 """Chooses where the trenches go, on a lattice.
 
-A tree costs its digging, the thinnest cable in every metre of it, and for each consumer a weight
-times the length of its way: the metal that its load adds to the trunks.
+A tree costs its digging, by the cables expected in each leg; the thinnest cable in every metre of
+it; and for each consumer a weight times the length of its way: the metal that its load adds.
 """
 
 from __future__ import annotations
@@ -27,6 +27,11 @@ class Pull:
     base: float
     weights: Floats  # for each consumer that it leads to
     limits: Floats
+    cables: Floats  # that each consumer will add to a trench; a share of one, if it is small
+    factors: Floats  # on the ground's price, by the number of cables
+
+    def width(self, cables: Floats) -> Floats:
+        return np.interp(np.maximum(cables, 1), range(len(self.factors)), self.factors)
 
 
 class SteinerSearch:
@@ -115,13 +120,15 @@ class SteinerSearch:
     def _exchange(self, state: _State, top: int) -> _State:
         tree, weight = state.tree, state.carried[top]
         stretch, stop = tree.stretch_to(top), tree.stop[top]
+        if stop - top == 1 and tree.lengths[stretch[1:]].sum() < self._lattice.spacing:
+            return state
         # What the cables within the branch would cost more, were it fed at each of its vertices.
         turned = weight * (tree.depths[top:stop] - tree.depths[top])
         turned -= 2 * (state.moments[top:stop] - state.moments[top])
-        now = state.digging[stretch[1:]].sum() + weight * tree.depths[top] - turned.min()
+        fed = weight * tree.depths + state.widening(top)
+        now = state.digging[stretch[1:]].sum() + weight * tree.lengths[stretch[1:]].sum()
+        now += fed[stretch[0]] - turned.min()
         turned -= turned.min()
-        if stop - top == 1 and tree.lengths[stretch[1:]].sum() < self._lattice.spacing:
-            return state
         rest = np.r_[: stretch[1], stop : len(tree.parent)]
         # No way from the root is shorter than a straight line, so the branch's own is a bound.
         straight = np.hypot(*(tree.points[top:stop] - tree.points[0]).T).min()
@@ -130,7 +137,7 @@ class SteinerSearch:
         costs, before = self._lattice.spread(
             tree.source[top:stop], turned, self._pull.base + weight, reach
         )
-        totals = costs[tree.source[rest]] + weight * tree.depths[rest]
+        totals = costs[tree.source[rest]] + fed[rest]
         through = tree.depths[rest] + np.hypot(*(tree.points[rest] - tree.points[top]).T)
         is_short = through <= tree.depths[top] + state.slack(top)
         tried = [totals, np.where(is_short, totals, np.inf)]
@@ -164,12 +171,21 @@ class _State:
         self.tree = tree
         self.place = np.full(len(lattice.points), -1)
         self.place[tree.source] = np.arange(len(tree.source))
-        ground = lattice.ground(tree.source, tree.source[tree.parent])
-        self.digging = ground + pull.base * tree.lengths
+        self._pull, self._cables = pull, tree.beyond(pull.cables)
+        self._ground = lattice.ground(tree.source, tree.source[tree.parent])
+        self.digging = self._ground * pull.width(self._cables) + pull.base * tree.lengths
         self.carried = tree.beyond(pull.weights)
         self.moments = tree.from_root(self.carried * tree.lengths)
         self.cost = float(self.digging.sum() + self.carried @ tree.lengths)
         self._slacks = limits - _depths_of_ends(tree)
+
+    def widening(self, top: int) -> Floats:
+        """What a branch's cables would add to the digging on the way to each vertex."""
+        tree, added = self.tree, self._cables[top]
+        is_before = (np.arange(len(tree.stop)) <= top) & (tree.stop > top)
+        others = self._cables - added * is_before
+        wider = self._pull.width(others + added) - self._pull.width(others)
+        return tree.from_root(self._ground * wider)
 
     def slack(self, vertex: int) -> float:
         """By how many metres the way to a vertex may grow."""
