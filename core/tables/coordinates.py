@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from enum import Enum
@@ -77,12 +78,33 @@ def _names(words: list[str], pattern: str, axes: Axes) -> bool:
     return re.fullmatch(pattern, " ".join(words)) is not None
 
 
-def is_remark(row: Row) -> bool:
-    """A total, a line of text or a form's row of column numbers, which is no feature."""
-    cells = [cell for cell in row.cells.values() if cell]
-    if row.cells[FIRST] and row.cells[SECOND]:
-        return cells == [str(number) for number in range(1, len(cells) + 1)] and len(cells) > 2
-    return len(cells) == 1 or any(map(_TOTAL.match, cells))
+def remarks(table: Table) -> list[int]:
+    """The numbers of the rows that are no features: totals, notes, units and column numbers."""
+    found = []
+    for index, row in enumerate(table.rows):
+        cells = [cell for cell in row.cells.values() if cell]
+        is_total = any(map(_TOTAL.match, cells))
+        if not (row.cells[FIRST] and row.cells[SECOND]):
+            is_remark = is_total or len(cells) == 1
+        else:
+            is_numbering = len(cells) > 2 and cells == [str(n + 1) for n in range(len(cells))]
+            is_units = not index and not re.search(r"\d", "".join(cells))
+            is_remark = is_numbering or is_units or (is_total and _sums_up(table, index))
+        if is_remark:
+            found.append(row.number)
+    return found
+
+
+def _sums_up(table: Table, index: int) -> bool:
+    """A total dragged across every column, and not a filling station of that name."""
+    rows = table.rows[: index + 1]
+    try:
+        *above, own = (
+            table.parse(row, FIRST) for row in rows if re.search(r"\d", row.cells[FIRST])
+        )
+    except ValueError:
+        return False
+    return math.isclose(own, sum(above), rel_tol=1e-6)
 
 
 def read_coordinates(table: Table, row: Row) -> tuple[float, float] | None:

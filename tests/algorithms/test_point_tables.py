@@ -194,6 +194,14 @@ def test_an_encoding_that_cannot_be_told_is_named(tmp_path, encoding, name):
     assert f"{encoding} is taken" in result.log.warnings[0]
 
 
+def test_units_and_a_total_of_every_column_are_no_consumers(tmp_path):
+    header, *rows = rows_of()
+    total = ["Total", *map(sum, zip(*GRID)), sum(LOADS)]
+    assert_clean(design(save(tmp_path, [header, ["", "м", "м", "кВт"], *rows, total])))
+    station = design(save(tmp_path, [header, *rows[:2], ["Total", *GRID[2], 30]]))
+    assert station.rows("CABLES")[2]["name"] == "Total"
+
+
 def test_missing_coordinates_are_named(tmp_path):
     with pytest.raises(QgsProcessingException, match="“boards” has no coordinates"):
         design(save(tmp_path, rows_of("A", "B")))

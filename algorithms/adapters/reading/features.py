@@ -22,7 +22,7 @@ from .geometry import mended
 from .loading import load, merge
 from .neighbours import grounds_beside, unit_of
 from .point_tables import as_points, point_table, table_features
-from .sources import Source, open_source
+from .sources import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Source, open_source
 from .tables import table_of
 
 __all__ = [
@@ -37,6 +37,7 @@ __all__ = [
 
 # Their layers are folders of one collection, not tables of different things.
 _WITH_FOLDERS = (".kml", ".kmz")
+_SINGLE = (".dxf", ".shp", ".geojson", ".json", *TEXT_SUFFIXES[:-1], *WORKBOOK_SUFFIXES)
 _MOST_NAMED = 10
 
 
@@ -159,7 +160,7 @@ def _read(run: Run, source: Source) -> Features:
 
 def _table_names(source: Source) -> list[str]:
     is_whole_file = source.provider == "ogr" and "|" not in source.uri
-    if source.path is None or not is_whole_file or source.dxf or source.is_table_file:
+    if source.path is None or not is_whole_file or source.suffix in _SINGLE:
         return []
     return spatial_tables(source.path)
 
@@ -174,7 +175,8 @@ def _tables_in(source: Source) -> list[Source]:
 
 
 def _check_places(layer: Features, source: Source) -> None:
-    if not source.is_spatial and not any(each.hasGeometry() for each in layer.features):
+    is_placed = source.is_spatial or any(each.hasGeometry() for each in layer.features)
+    if layer.features and not is_placed:
         raise CableRouteError(
             tr(
                 "Table “{table}” has no coordinates. One row must name two columns X and Y, "

@@ -27,7 +27,7 @@ from ....core.grid import Floats
 from ..run import Run
 from .frame import Frame, transform_between, wrong_crs
 
-_UNUSUAL = re.compile("GeometryCollection|Triangle|TIN|Polyhedral")
+_MESH = re.compile("Triangle|TIN|Polyhedral")
 
 
 class PlaneProjector:
@@ -97,7 +97,8 @@ def mended(geometry: QgsGeometry) -> QgsGeometry | None:
 
 
 def _is_sound(shape: QgsAbstractGeometry) -> bool:
-    if _UNUSUAL.search(shape.geometryType()):
+    # A plain collection does not tell whether it holds curves.
+    if shape.geometryType() == "GeometryCollection" or _MESH.search(shape.geometryType()):
         return False
     if isinstance(shape, QgsGeometryCollection):
         return all(_is_sound(shape.geometryN(index)) for index in range(shape.numGeometries()))
@@ -132,11 +133,12 @@ def _flat(geometry: QgsGeometry) -> QgsGeometry:
 
 def _single_parts(geometry: QgsGeometry) -> Iterator[QgsGeometry]:
     shape = geometry.constGet()
-    if isinstance(shape, QgsGeometryCollection):
+    if _MESH.search(shape.geometryType()):
+        mesh = ogr.CreateGeometryFromWkb(bytes(geometry.asWkb()))
+        yield from _single_parts(from_ogr(ogr.ForceTo(mesh, ogr.wkbMultiPolygon))) if mesh else ()
+    elif isinstance(shape, QgsGeometryCollection):
         for index in range(shape.numGeometries()):
             yield from _single_parts(QgsGeometry(shape.geometryN(index).clone()))
-    elif hasattr(shape, "numPatches"):  # A mesh of faces, from QGIS 3.40.
-        yield from (QgsGeometry(shape.patchN(i).clone()) for i in range(shape.numPatches()))
     elif not geometry.isEmpty():
         yield _flat(geometry)
 

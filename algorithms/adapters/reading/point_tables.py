@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
     QgsCsException,
     QgsFeature,
     QgsFields,
@@ -62,7 +63,7 @@ def point_table(run: Run, source: Source) -> PointTable | None:
         except MissingColumns:
             return None
         check_consumers(len(table.rows), source.name, MAX_DRAWN)
-        remarks = [row.number for row in table.rows if coordinates.is_remark(row)]
+        remarks = coordinates.remarks(table)
         if remarks:
             run.progress.warn(
                 tr(
@@ -222,10 +223,14 @@ def _falls_on(
     for other in others:
         moved, transform = points, transform_between(run, crs, other.crs)
         if transform is not None:
-            try:
-                places = [transform.transform(QgsPointXY(x, y)) for x, y in points.tolist()]
-            except QgsCsException:
-                continue
-            moved = np.array([(place.x(), place.y()) for place in places])
+            moved = np.array([_moved(transform, *point) for point in points.tolist()])
         is_on |= within(moved, other.box, margin)
     return bool(is_on.mean() >= 0.5)
+
+
+def _moved(transform: QgsCoordinateTransform, x: float, y: float) -> tuple[float, float]:
+    try:
+        place = transform.transform(QgsPointXY(x, y))
+    except QgsCsException:
+        return np.nan, np.nan
+    return place.x(), place.y()

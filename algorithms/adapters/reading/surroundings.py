@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ....core.crossings.kinds import DRIVEWAY, kind_of, street_kind
+from ....core.crossings.kinds import DRIVEWAY, kind_of, kind_word, street_kind
 from ....core.crossings.records import Kind, MapFeature
 from ..run import Run
 from .features import Features, read_features
@@ -30,18 +30,22 @@ def read_surroundings(run: Run, surface: Surface) -> list[MapFeature]:
             # The last rule that gives a feature a kind holds, as its price does.
             key = layer.name, shape.wkb
             if sheet.kind or key not in ruled:
-                is_service = kind in (Kind.PIPE, Kind.HEAT, Kind.CABLE)
+                # There are many kinds of pipe and of cable, and the layer's name tells which.
+                is_one_of_many = kind in (Kind.PIPE, Kind.CABLE) and not kind_word(layer.name)
                 ruled[key] = MapFeature(
                     kind,
                     shape,
                     float(sheet.widths[index]),
-                    layer.own_name(index) or (layer.name if is_service else ""),
+                    layer.own_name(index) or (layer.name if is_one_of_many else ""),
                     float(sheet.clearances[index]),
                     sheet.kind == DRIVEWAY,
                     sheet.is_cramped,
                 )
     found += ruled.values()
-    for sheet in sheets.obstacles + sheets.buildings:
+    # Where the buildings have a layer of their own, the obstacles are something else.
+    for sheet in sheets.obstacles:
+        found += _features(surface, sheet, Kind.OTHER if sheets.buildings else Kind.BUILDING)
+    for sheet in sheets.buildings:
         found += _features(surface, sheet, Kind.BUILDING)
     if (plots := read_features(run, "PLOTS")) is not None:
         found += _features(surface, Sheet.plain(plots), Kind.PLOT)
