@@ -58,6 +58,8 @@ def span_in_context(network: Network, index: int) -> tuple[Way, float]:
 def meet(network: Network, crossables: Crossables, progress: Progress) -> list[Met]:
     met = []
     for index in progress.each(range(len(network.all_spans) if crossables else 0)):
+        if not crossables.may_cross(network.all_spans[index].line):
+            continue
         way, start = span_in_context(network, index)
         end = start + network.all_spans[index].length
         met += [

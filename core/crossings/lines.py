@@ -50,6 +50,9 @@ class Cuts(NamedTuple):
     sine: Floats  # of the angle; positive where the way passes to the edge's left
 
 
+_NO_CUTS = Cuts(np.empty(0), np.empty(0, dtype=np.intp), np.empty(0))
+
+
 class Edges:
     """The straight pieces of many lines."""
 
@@ -77,6 +80,8 @@ class Edges:
         near = np.flatnonzero(
             (low[0] <= east) & (high[0] >= west) & (low[1] <= south) & (high[1] >= north)
         )
+        if not len(near):
+            return _NO_CUTS
         starts, steps, legs = self.starts[near], self.steps[near], np.diff(way.line, axis=0)
         sides = cross(steps, way.line[:, None] - starts)
         leg, edge = np.nonzero((sides[:-1] > SAME_PLACE) != (sides[1:] > SAME_PLACE))
@@ -84,6 +89,8 @@ class Edges:
         first, last = (cross(legs[leg], each) for each in (offsets, offsets + steps[edge]))
         meets = (first > SAME_PLACE) != (last > SAME_PLACE)
         leg, edge = leg[meets], edge[meets]
+        if not len(leg):
+            return _NO_CUTS
         before, after, lengths = sides[leg, edge], sides[leg + 1, edge], np.diff(way.chainages)[leg]
         chainage = way.chainages[leg] + lengths * np.clip(before / (before - after), 0, 1)
         sine = (after - before) / lengths / np.hypot(*steps[edge].T)

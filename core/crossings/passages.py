@@ -76,6 +76,10 @@ class Crossables:
     def __bool__(self) -> bool:
         return bool(self._shapes)
 
+    def may_cross(self, line: Points) -> bool:
+        """A quick test. A line may lie wholly inside an area that its neighbours go on across."""
+        return isinstance(self._shapes[-1], Polygon) or bool(len(self._edges.cuts(Way(line)).edge))
+
     def passages(self, way: Way) -> list[Passage]:
         """In order along the way."""
         cuts, found = self._edges.cuts(way), []

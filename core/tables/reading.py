@@ -123,9 +123,11 @@ def table_from_sheets(
     found = {title: _find_header(records, required, rename)[1] for title, records in sheets.items()}
     first = max(found, key=lambda title: found[title], default="")
     table = _table(name, sheets.get(first, []), required, rename)
-    commas = decimal_marks(_cells(table.rows)) == {","}
+    marks = decimal_marks(_cells(table.rows))
     others = tuple(title for title in found if title != first and found[title] == len(required))
-    return replace(table, decimal_mark="," if commas else None, other_sheets=others)
+    return replace(
+        table, decimal_mark=marks.pop() if len(marks) == 1 else None, other_sheets=others
+    )
 
 
 def _cells(rows: Sequence[Row]) -> list[str]:

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsAbstractGeometry,
     QgsCoordinateReferenceSystem,
     QgsCsException,
+    QgsFeature,
     QgsGeometry,
     QgsGeometryCollection,
     QgsLineString,
@@ -38,6 +39,8 @@ class PlaneProjector:
     ) -> None:
         self._layer, self._crs = layer, crs
         self._to_frame_crs = transform_between(run, crs, frame.crs)
+        # Each feature is kept beside its shape, so that no other can take its id.
+        self._shapes: dict[int, tuple[BaseGeometry | None, QgsFeature]] = {}
         self._shift = (-frame.origin).tolist()
         self._to_plane = QTransform(*np.linalg.inv(frame.axes).T.ravel().tolist(), 0.0, 0.0)
 
@@ -51,18 +54,27 @@ class PlaneProjector:
                 raise wrong_crs(self._layer, self._crs) from None
         return copy
 
-    def shape(self, geometry: QgsGeometry) -> BaseGeometry | None:
+    def shape(self, feature: QgsFeature) -> BaseGeometry | None:
+        """Made once, since the surface, the land and the crossings may each ask for it."""
+        if id(feature) not in self._shapes:
+            self._shapes[id(feature)] = self._shape(feature.geometry()), feature
+        return self._shapes[id(feature)][0]
+
+    def _shape(self, geometry: QgsGeometry) -> BaseGeometry | None:
         flat = self.in_crs(geometry)
         if flat.isEmpty() or not flat.boundingBox().isFinite():
             return None
         flat.translate(*self._shift)
         flat.transform(self._to_plane)
-        return to_shapely(flat)
+        return _valid_shape(flat)
 
 
 def to_shapely(geometry: QgsGeometry) -> BaseGeometry | None:
     """Flat, straight and valid; None where nothing is left of it."""
-    flat = _flat(geometry)
+    return _valid_shape(_flat(geometry))
+
+
+def _valid_shape(flat: QgsGeometry) -> BaseGeometry | None:
     if not flat.isEmpty() and not flat.isGeosValid():
         flat = _repaired(flat)
     return None if flat.isEmpty() else wkb.loads(bytes(flat.asWkb()))
