@@ -1,4 +1,4 @@
-.PHONY: demo test test-other lint docs zip bench
+.PHONY: demo test test-other lint docs pictures zip bench
 
 demo:
 	scripts/setup
@@ -20,6 +20,10 @@ docs:
 # A fixed seed keeps the order of the XML attributes, so an unchanged model gives no diff.
 	QT_HASH_SEED=0 scripts/python scripts/make_model.py
 	scripts/python scripts/make_reference.py
+
+pictures:
+	scripts/setup test
+	scripts/python scripts/make_pictures.py
 
 bench:
 	scripts/setup bench

@@ -107,7 +107,6 @@ def set_a_thin_cable(cables: QgsVectorLayer) -> str:
     listed = form.findChild(QComboBox, "cable")
     listed.setCurrentIndex(1)
     thin = str(listed.currentText())
-    form.resize(430, 430)
     picture("form", form)
     form.accept()
     return thin
@@ -141,6 +140,10 @@ def tidy_window() -> None:
 
 
 def show_map(name: str) -> None:
+    """With the layers of the topmost group listed, and no other panel."""
+    root = QgsProject.instance().layerTreeRoot()
+    for node in [*root.findGroups(), *root.findLayers()]:
+        node.setExpanded(node.isExpanded() and node.isVisible())
     for dock in iface.mainWindow().findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
     picture(name)
@@ -158,7 +161,6 @@ def walk() -> dict[str, Any]:
 
     project.clear()
     open_file(FOLDER / "sample.gpkg")
-    cables = iface.activeLayer()
     choose("checknetwork")
     unedited = run(open_dialog(), DESIGN="unedited.gpkg")
 
@@ -172,7 +174,6 @@ def walk() -> dict[str, Any]:
     show_map("edited")
 
     iface.messageBar().currentItem().findChildren(QPushButton)[0].click()
-    picture("check_dialog", open_dialog())
     checked = run(open_dialog(), REPORT="checked.html")
     iface.messageBar().clearWidgets()
     show_map("checked")
@@ -191,11 +192,11 @@ def walk() -> dict[str, Any]:
     run(open_dialog(), REPORT="comparison.html", TABLE="comparison.csv")
     choose("designinsteps")
     [model] = [w for w in QApplication.topLevelWidgets() if w.isVisible() and hasattr(w, "model")]
+    model.findChild(QAction, "mActionZoomToItems").trigger()
     picture("model", model)
     return {
         "costs": [each["TOTAL_COST"] for each in (designed, unedited, checked)],
         "failed": [each["FAILED_LINES"] for each in (designed, unedited, checked)],
-        "checked_file": checked["DESIGN"],
         "dragged": dragged,
         "thin": thin,
         "edited": edited,

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
-from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProcessingException, QgsRasterLayer, QgsVectorLayer
 
 from cableroute.algorithms.adapters.reading.crs import is_on_earth
 from support.layers import (
@@ -96,6 +96,20 @@ def test_a_full_disk_is_an_error_and_leaves_the_last_raster(tmp_path, suffix):
         paint(500)
     assert snapshot(tmp_path) == before
     assert 9 in read_raster(paint(20)["OUTPUT"])[0]
+
+
+@pytest.mark.parametrize(
+    "file", ["REPORT.html", "SCHEDULE.xlsx", "PANDAPOWER.json", "DESIGN.gpkg", "DRAWINGS.pdf"]
+)
+def test_a_full_disk_is_an_error_and_leaves_the_last_document(tmp_path, file):
+    path = tmp_path / file
+    path.write_text("the last one")
+    design = QgsApplication.processingRegistry().algorithmById("cableroute:designnetwork")
+    skipped = {each.name(): None for each in design.destinationParameterDefinitions()}
+    inputs = {"CONSUMERS": point_layer([(5, 5), (25, 20)]), "LOAD": "20", "ENGINE": 3}
+    with files_capped_at(3000), pytest.raises(QgsProcessingException, match="cannot be written"):
+        run("designnetwork", **{**inputs, **skipped, path.stem: str(path)})
+    assert snapshot(tmp_path) == {file: b"the last one"}
 
 
 @pytest.mark.parametrize("is_locked", [False, True])

@@ -9,7 +9,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from cableroute.algorithms.adapters.writing import outputs
+from cableroute.algorithms.adapters.writing import maps
 from cableroute.algorithms.adapters.writing import project as loading
 from cableroute.algorithms.adapters.writing.attributes import Row
 from cableroute.algorithms.adapters.writing.styles.qml import apply_style
@@ -180,7 +180,7 @@ def test_a_failed_run_leaves_no_style(tmp_path, block, monkeypatch):
     def fill_the_disk(*_, **__):
         raise OSError("No space left on device")
 
-    monkeypatch.setattr(outputs, "write_raster", fill_the_disk)
+    monkeypatch.setattr(maps, "write_raster", fill_the_disk)
     folder = tmp_path / "results"
     folder.mkdir()
     with pytest.raises(QgsProcessingException, match="No space"):

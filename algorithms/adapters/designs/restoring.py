@@ -86,7 +86,7 @@ def saved_parameters(
     With `leave` it is for a run: those parameters are left out, and so are defaults that the
     design's run did not state. Without, it is for a dialog, whose own defaults may differ.
     """
-    parameters = {}
+    parameters: dict[str, Any] = {}
     for definition in algorithm.parameterDefinitions():
         name, default = definition.name(), plain(definition.defaultValue())
         setting = design.settings.get(name)

@@ -99,6 +99,14 @@ def checked_locations(run: Run) -> dict[str, Location]:
     return locations
 
 
+def file_location(run: Run, locations: dict[str, Location], name: str) -> Location:
+    """Adds a temporary file to the locations, since QGIS names it anew each time it is asked."""
+    if name not in locations:
+        path = run.algorithm.parameterAsFileOutput(run.parameters, name, run.context)
+        locations[name] = Location(Path(path))
+    return locations[name]
+
+
 def _is_safe_design(name: str, other_name: str, other: Location, outputs: Collection[str]) -> bool:
     """A design replaces only the tables of an earlier one, and has read them by then."""
     if name != "DESIGN" or other_name in outputs:

@@ -6,28 +6,25 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from os.path import commonprefix
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsGeometry,
     QgsProcessingException,
-    QgsProcessingUtils,
     QgsProject,
-    QgsRasterLayer,
     QgsWkbTypes,
 )
 
 from ....core.grid import Floats
-from ....core.i18n import tr
 from ..reading.features import Features
 from ..reading.frame import Frame, Surface
 from ..reading.geometry import to_geometry
 from ..run import Run
-from . import databases
 from .attributes import Columns, Row, attribute_table
-from .destinations import Location, checked_locations, table_description, unwritable
-from .formats import Cells, Layer, loses_crs, write_layer, write_raster
+from .destinations import checked_locations, file_location, unwritable
+from .formats import Cells, Layer
+from .maps import Map, MapWriter
 from .project import (
     MAIN_THREAD,
     LoadedLayer,
@@ -37,19 +34,11 @@ from .project import (
     present,
 )
 from .staging import Staging
-from .styles.files import is_users_own, save_in_geopackage, style_file
 from .styles.rasters import cost_style, field_style
 from .styles.vectors import vector_style
 
 POINT = QgsWkbTypes.Type.Point
 LINE = QgsWkbTypes.Type.LineString
-
-
-class Map(NamedTuple):
-    """A layer or a raster. Nothing is made for one that is not written."""
-
-    content: Callable[[], Layer | Cells]
-    style: Callable[[], str | None]
 
 
 class Outputs:
@@ -60,7 +49,6 @@ class Outputs:
         check_not_edited(run, self._locations, self._loaded)
         self.maps: dict[str, Map] = {}
         self._files: dict[str, Callable[[Staging, Path], None]] = {}
-        self._styles: dict[str, str | None] = {}
         self._results: dict[str, Any] = {}
         self._summary: list[str] = []
         self._changes: list[Callable[[QgsProject], None]] = []
@@ -109,23 +97,8 @@ class Outputs:
     def file(self, name: str, content: Callable[[Path], bytes]) -> None:
         """A file output. `content` is called now, with the path, unless the output is skipped."""
         if self.wants(name):
-            data = content(self._file_location(name).path)
+            data = content(file_location(self.run, self._locations, name).path)
             self.staged_file(name, lambda staging, path: staging.put(path, data))
-
-    def made_file(self, name: str, make: Callable[[Path], None]) -> None:
-        """As `file`, for a library that writes to a path: `make` is given a scratch one."""
-
-        def content(path: Path) -> bytes:
-            scratch = Path(QgsProcessingUtils.generateTempFilename(f"{name}{path.suffix}"))
-            try:
-                make(scratch)
-                return scratch.read_bytes()
-            except OSError as error:
-                raise unwritable(self.run, name, scratch, error) from None
-            finally:
-                scratch.unlink(missing_ok=True)
-
-        self.file(name, content)
 
     def afterwards(self, change: Callable[[QgsProject], None]) -> None:
         """A change to the project, if there is one: in the main thread, once all is written."""
@@ -134,13 +107,14 @@ class Outputs:
     def staged_file(self, name: str, write: Callable[[Staging, Path], None]) -> None:
         """A file output that is made at the end, when all the maps are known."""
         if self.wants(name):
-            self._file_location(name)
+            file_location(self.run, self._locations, name)
             self._files[name] = write
 
     def write(self) -> dict[str, Any]:
         """The old results stay until every new one is whole."""
         run, staging, name = self.run, Staging(), ""
         maps = [each for each in self.maps if self.wants(each)]
+        writer = MapWriter(run, self._locations, self.maps)
         try:
             for name in self._files:
                 run.progress.check()
@@ -149,7 +123,7 @@ class Outputs:
             # Files first, since what goes to a server cannot be taken back.
             for name in sorted(maps, key=lambda each: each not in self._locations):
                 run.progress.check()
-                self._write_map(name, staging)
+                writer.write(name, staging)
             name = ""
             run.progress.check()
             staging.publish()
@@ -161,10 +135,8 @@ class Outputs:
             staging.discard()
         for path in staging.rewritten:
             forget_connections(path)
-        for name in maps:
-            if name in self._locations:
-                self._results[name] = self._source(name)
-        present(run, self._results, self._styles, self._locations, self._loaded)
+        self._results.update({name: writer.source(name) for name in maps})
+        present(run, self._results, writer.styles, self._locations, self._loaded)
         if project := run.context.project():
             for change in self._changes:
                 MAIN_THREAD.call(partial(change, project))
@@ -172,105 +144,6 @@ class Outputs:
         for line in self._summary:
             run.progress.info(line)
         return self._results
-
-    def _file_location(self, name: str) -> Location:
-        """QGIS names a temporary file anew each time that it is asked."""
-        if name not in self._locations:
-            run = self.run
-            path = run.algorithm.parameterAsFileOutput(run.parameters, name, run.context)
-            self._locations[name] = Location(Path(path))
-        return self._locations[name]
-
-    def _write_map(self, name: str, staging: Staging) -> None:
-        content = self.maps[name].content()
-        self._styles[name] = self.maps[name].style()
-        if isinstance(content, Layer) and name not in self._locations:
-            self._results[name] = self._write_through_qgis(name, content)
-            return
-        path, table = self._file_location(name)
-        if path.as_posix().startswith("/vsi") and isinstance(content, Cells):
-            write_raster(path.as_posix(), content, path.stem, "")
-            return
-        with staging.for_gdal(path) as staged:
-            arguments = (table or path.stem, table_description(name))
-            if isinstance(content, Cells):
-                write_raster(staged, content, *arguments)
-            else:
-                write_layer(staged, content, *arguments, self._encoding(name))
-            self._stage_style(name, staging, staged, is_layer=isinstance(content, Layer))
-        if isinstance(content, Layer) and loses_crs(path, content.crs):
-            self.run.progress.warn(
-                tr(
-                    "{output}: GeoJSON cannot record these coordinates' system, and other "
-                    "programs will take them for degrees. A GeoPackage can.",
-                    output=self.run.label(name),
-                )
-            )
-
-    def _write_through_qgis(self, name: str, layer: Layer) -> str:
-        run = self.run
-        sink, destination = run.algorithm.parameterAsSink(
-            run.parameters, name, run.context, layer.fields, layer.kind, layer.crs
-        )
-        if failure := layer.pour_into(sink):
-            raise OSError(failure)
-        # QGIS gives a temporary layer with no CRS that of degrees.
-        if temporary := run.context.temporaryLayerStore().mapLayer(destination):
-            temporary.setCrs(layer.crs)
-        return str(destination)
-
-    def _stage_style(self, name: str, staging: Staging, staged: str, *, is_layer: bool) -> None:
-        """QGIS looks for a default style in a GeoPackage, or else beside the file."""
-        run, style, (path, table) = self.run, self._styles[name], self._locations[name]
-        if not style:
-            return
-        if is_layer and path.suffix.lower() == ".gpkg":
-            is_saved = save_in_geopackage(staged, table, style)
-        elif self._shares_style_file(name):
-            run.progress.info(
-                tr(
-                    "{output} has no style file, because another output has the same file name.",
-                    output=run.label(name),
-                )
-            )
-            return
-        elif is_saved := not is_users_own(style_file(path)):
-            staging.put(style_file(path), style.encode())
-        if not is_saved:
-            self._styles[name] = None
-            run.progress.info(
-                tr("{output} keeps the style that you saved.", output=run.label(name))
-            )
-
-    def _shares_style_file(self, name: str) -> bool:
-        """plan.shp and plan.tif would both open with plan.qml, as would all in plan.gpkg."""
-        path = self._locations[name].path
-        return any(
-            other.path == path
-            or (other.path.suffix.lower() != ".gpkg" and style_file(other.path) == style_file(path))
-            for key, other in self._locations.items()
-            if key != name and key in self.maps
-        )
-
-    def _encoding(self, name: str) -> str:
-        """The system's own would lose letters, so only a chosen one replaces UTF-8."""
-        options = getattr(self.run.parameters[name], "createOptions", {})
-        return str(options.get("fileEncoding", "")).replace("System", "")
-
-    def _source(self, name: str) -> str:
-        """How QGIS opens a written map: by its file alone, where nothing else is in it."""
-        path, table = self._locations[name]
-        is_alone = table == path.stem and len(databases.contents(path)) <= 1
-        if not table or is_alone:
-            return str(path)
-        if self.run.algorithm.parameterDefinition(name).type() == "sink":
-            return f"{path}|layername={table}"
-        if databases.default_table(path, is_raster=True):
-            return str(path)
-        # Processing cannot open such an address, but finds a layer that has it.
-        address = f"GPKG:{path}:{table}"
-        self.run.context.temporaryLayerStore().addMapLayer(QgsRasterLayer(address, table))
-        return address
 
     def _output_at(self, path: Path | None) -> str:
         """The output that a file belongs to, also as a Shapefile's part or a style."""

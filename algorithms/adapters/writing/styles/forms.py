@@ -15,7 +15,6 @@ class Entry(NamedTuple):
     field: str
     title: str = ""  # only a field that has one may be edited
     choices: Sequence[tuple[str, object]] = ()
-    decimals: int | None = None
 
 
 def form(groups: Mapping[str, Sequence[Entry]], on_edit: Mapping[str, str]) -> str:
@@ -33,7 +32,7 @@ def form(groups: Mapping[str, Sequence[Entry]], on_edit: Mapping[str, str]) -> s
         for title, group in groups.items()
     )
     parts = {
-        "fieldConfiguration": [tag("field", _widget(e), name=e.field) for e in entries],
+        "fieldConfiguration": [tag("field", _list(e), name=e.field) for e in entries if e.choices],
         "aliases": [tag("alias", field=e.field, name=e.title) for e in entries if e.title],
         "defaults": [
             tag("default", field=field, expression=expression, applyOnUpdate=1)
@@ -48,12 +47,7 @@ def form(groups: Mapping[str, Sequence[Entry]], on_edit: Mapping[str, str]) -> s
     return listed + layout + tag("attributetableconfig", tag("columns", columns))
 
 
-def _widget(entry: Entry) -> str:
-    if entry.decimals is not None:
-        config = options(Precision=entry.decimals, Style="SpinBox", AllowNull="true")
-        return tag("editWidget", tag("config", config), type="Range")
-    if not entry.choices:
-        return ""
+def _list(entry: Entry) -> str:
     items = "".join(
         options(**{text: _NULL if value is None else value}) for text, value in entry.choices
     )

@@ -15,7 +15,6 @@ from .qml import Rule, label, line, marker, plain_style, ruled_style
 
 # Values of `status` on lines that no check has passed or failed.
 EDITED, UNJOINED = "edited", "unjoined"
-_SKY = "#3f8fd9"
 # Lesser labels appear from this scale on.
 _IS_CLOSE = "@map_scale < 800"
 _CABLE = """concat(if("parallel" > 1, "parallel" || ' × ', ''), "cable")"""
@@ -43,8 +42,8 @@ def spans_style(catalogue: Sequence[str]) -> str:
     Every kind has a rule, since a loaded layer keeps its style when a run refreshes it.
     """
     kinds = {
-        "service": (tr("Service"), line(0.35, _SKY)),
-        "radial": (tr("Line of one consumer"), line(0.45, BLUE)),
+        "service": (tr("Service"), line(0.3, BLUE)),
+        "radial": (tr("Line of one consumer"), line(0.5, BLUE)),
         "trunk": (tr("Trunk"), line(0.9, BLUE)),
     }
     rules = [
@@ -94,9 +93,8 @@ def _cables_form(catalogue: Sequence[str]) -> str:
         Entry("parallel", tr("Cables in parallel")),
         Entry("is_open", tr("Open in normal service"), [(tr("no"), 0), (tr("yes"), 1)]),
     ]
-    decimals = {"load_kw": 1, "current_a": 0, "ampacity_a": 0, "drop_pct": 2, "fuse_a": 0}
-    results = [Entry("mark"), Entry("status"), *(Entry(k, decimals=n) for k, n in decimals.items())]
-    groups = {tr("Yours to change"): editable, tr("At the last check"): results}
+    results = ("mark", "status", "load_kw", "current_a", "ampacity_a", "drop_pct", "fuse_a")
+    groups = {tr("Yours to change"): editable, tr("At the last check"): list(map(Entry, results))}
     return form(groups, on_edit={"status": f"'{EDITED}'"})
 
 
