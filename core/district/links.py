@@ -14,6 +14,7 @@ from ..routing.access import Landings
 from .candidates import Tile, split_near
 from .job import Job, lead_in_costs
 from .problem import LOAD_TOLERANCE, Problem
+from .sampling import Sampler
 
 # A consumer is linked to the sites within this many radii of a zone, and to its nearest few.
 _ZONE_RADII = 2.0
@@ -134,23 +135,16 @@ def _link(
     if np.isinf(radius).all():
         margin = min(allowed.max() / 2, job.grid.size.max())
     part, origin = job.grid.crop(job.grid.window_around(np.concatenate(ends), margin))
-
-    def sample(surcharge: float) -> Floats:
-        grid = part.with_cost(part.cost + surcharge) if surcharge else part
-        first, second = (part.cells_at(end - origin) for end in ends)
-        if len(first) <= len(second):
-            return job.engine.sampled_fields(grid, first, second, progress.quiet())
-        return job.engine.sampled_fields(grid, second, first, progress.quiet()).T
-
-    costs = sample(0.0)
+    sampler = Sampler(job.engine, part, ends[0] - origin, ends[1] - origin, progress)
+    costs = sampler.costs()
     near &= np.isfinite(costs)
     costs, lengths = costs[near], straight[near]
     in_doubt = costs / part.cost.min() > allowed[near]
     if (in_doubt if binds is None else in_doubt & binds[members][np.nonzero(near)[0]]).any():
         # A small surcharge on every metre raises a route's cost by that much times its length.
         surcharge = _SURCHARGE * job.typical_price
-        along = (sample(surcharge)[near] - costs) / surcharge
-        lengths = np.maximum(lengths, along * (1 - _OVERSTATED) - job.grid.cell_size.max())
+        along = (sampler.costs(surcharge)[near] - costs) / surcharge
+        lengths = np.maximum(lengths, along * (1 - _OVERSTATED) - sampler.grid.cell_size.max())
     rows, columns = np.nonzero(near)
     # Estimates can be too long, so a consumer's shortest link is left for a real route to judge.
     shortest = np.full(len(members), np.inf)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from ..grid import Floats, Indices, Mask, Points, Window
 from ..parallel import map_threaded
@@ -15,6 +16,7 @@ from ..routing.routes import Route, Terminals, least_cost_routes, zones_of
 from ..siting.search import find_sites
 from .job import Job
 from .links import link_zones
+from .sampling import rough_cumulative
 from .solver import Solver
 
 _MAX_ROUNDS = 4
@@ -127,9 +129,14 @@ def _better_site(
     # Each route is taken to keep its present detour.
     radii = np.hypot(*(ground - here).T) + job.limits[members] - layout.lengths[members]
     permitted = job.permitted[window] & _within(job, window, ground, radii + 1e-6)
-    siting = find_sites(
-        job.engine, part, ground - origin, job.weights[members], permitted, progress, count=1
-    )
+    # On wider cells a wall may seem to have a gap, so only the zone's own ground is open.
+    pieces = ndimage.label(part.passable)[0]
+    own, *others = pieces[tuple(part.cells_at(np.vstack([here, ground]) - origin).T)]
+    if set(others) != {own}:
+        return here
+    permitted &= pieces == own
+    zone = job.engine, part, ground - origin, job.weights[members]
+    siting = find_sites(*zone, permitted, progress, cumulative=rough_cumulative(*zone, progress))
     best = job.grid.centres(job.grid.cells_at(siting.sites[0].point + origin))
     for share in (1.0, 0.5):
         cell = job.grid.cells_at(here + share * (best - here))
