@@ -136,7 +136,8 @@ def _better_site(
         return here
     permitted &= pieces == own
     zone = job.engine, part, ground - origin, job.weights[members]
-    siting = find_sites(*zone, permitted, progress, cumulative=rough_cumulative(*zone, progress))
+    cumulative = rough_cumulative(*zone, progress)
+    siting = find_sites(*zone, permitted, progress, cumulative=cumulative, rough=True)
     best = job.grid.centres(job.grid.cells_at(siting.sites[0].point + origin))
     for share in (1.0, 0.5):
         cell = job.grid.cells_at(here + share * (best - here))

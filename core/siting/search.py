@@ -51,10 +51,12 @@ def find_sites(
     count: int = 1,
     compare: Floats | None = None,
     cumulative: Floats | None = None,
+    rough: bool = False,
 ) -> Siting:
     """Up to `count` distinct sites. The consumers, `compare` and some permitted cell connect.
 
-    The cumulative raster is solved over the whole grid, unless it is given.
+    The cumulative raster is solved over the whole grid, unless it is given. `rough` leaves out
+    the fine solve, for a caller who will trace from the site anyway.
     """
     if cumulative is None:
         cells = grid.cells_at(consumers)
@@ -63,6 +65,7 @@ def find_sites(
     spread, apart = np.ptp(consumers, axis=0), sites_apart(consumers)
     fine = bool((spread / grid.cell_size).prod() <= _MAX_CELLS_FOR_FINE)
     most = _MAX_CANDIDATES if fine else _MAX_CANDIDATES // 2
+    fine &= not rough
     starts = _candidates(grid, np.where(permitted, cumulative, np.inf), apart, count, most)
     if compare is not None:
         starts.insert(0, grid.centres(grid.cells_at(compare)))

@@ -1,0 +1,29 @@
+"""Estimates on wider cells, against straight distances."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from cableroute.core.district.sampling import Sampler
+from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.grid import CostGrid
+from cableroute.core.progress import Progress
+
+ENGINE = choose_engine(EngineChoice.AUTOMATIC, 10**7, 1000)
+WEST = np.random.default_rng(0).uniform((20, 200), (80, 280), (20, 2))
+EAST = np.random.default_rng(1).uniform((260, 200), (330, 280), (8, 2))
+
+
+def test_open_ground_is_solved_on_wider_cells():
+    sampler = Sampler(ENGINE, CostGrid(np.full((301, 351), 2.0)), WEST, EAST, Progress())
+    assert sampler.grid.cell_width == 2
+    assert sampler.costs() == pytest.approx(2 * cdist(WEST, EAST), rel=0.03)
+    assert sampler.costs(1) == pytest.approx(3 * cdist(WEST, EAST), rel=0.03)
+
+
+def test_a_thin_fence_is_not_missed():
+    cost = np.ones((301, 351))
+    cost[40:, 170] = np.inf
+    gate = [(170.5, 40)]
+    costs = Sampler(ENGINE, CostGrid(cost), WEST, EAST, Progress()).costs()
+    assert costs == pytest.approx(cdist(WEST, gate) + cdist(gate, EAST), rel=0.03)
