@@ -12,21 +12,24 @@ from harness import Figures, Table, measure
 from support.layers import memory_layer, point_layer, run, save_layer
 
 _FEEDERS, _HOUSES, _ZONES_IN_ROW = 6, 25, 10
+_LAYERS = ("SITES", "CABLES", "TRENCHES", "SUPPLY", "NODES", "PROBLEMS", "CROSSINGS", "UNREACHED")
 
 
 def table() -> Table:
-    yield "Consumers", "Cables", "Seconds", "CPU seconds", "Peak memory, GB"
-    for cables in ("sized", "named"):
+    yield "Consumers", "Cables", "Outputs", "Seconds", "CPU seconds", "Peak memory, GB"
+    for cables, wanted in (("named", "layers"), ("sized", "layers"), ("sized", "documents")):
         for consumers in (1500, 15_000):
-            row = measure(check, consumers, cables)
+            row = measure(check, consumers, cables, wanted)
             seconds = (f"{row[key]:.1f}" for key in ("seconds", "cpu_seconds"))
-            yield consumers, cables, *seconds, f"{row['peak_gb']:.2f}"
+            yield consumers, cables, wanted, *seconds, f"{row['peak_gb']:.2f}"
 
 
-def check(folder: Path, consumers: str, cables: str) -> Figures:
-    """From GeoPackages to the outputs that a script gets by default."""
+def check(folder: Path, consumers: str, cables: str, wanted: str) -> Figures:
+    """From GeoPackages to every layer, and with “documents” the report and the tables too."""
     inputs = drawn_town(folder, int(consumers), cables == "named")
-    outputs = {name: str(folder / f"{name}.gpkg") for name in ("CABLES", "SUPPLY", "PROBLEMS")}
+    outputs: dict[str, str | None] = {name: str(folder / f"{name}.gpkg") for name in _LAYERS}
+    if wanted == "layers":
+        outputs.update(dict.fromkeys(("REPORT", "SCHEDULE", "BILL", "PANDAPOWER")))
     started, cpu = time.perf_counter(), time.process_time()
     run("checknetwork", LOAD="kw", **inputs, **outputs)
     return {"seconds": time.perf_counter() - started, "cpu_seconds": time.process_time() - cpu}

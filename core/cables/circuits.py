@@ -27,12 +27,20 @@ class Link(NamedTuple):
     fusing: Fusing = Fusing.AT_BUSBAR
     terminations: int = 2
     in_pipes: bool = False
-    # It takes over another's load after a fault.
-    is_backed_up: bool = False
+    on_loop: bool = False
     # To be kept: the cable, and how many of it make one feeder.
     given: tuple[Cable, int] | None = None
     # Checks that it fails whatever its cable.
     failures: tuple[str, ...] = ()
+
+    @property
+    def is_backed_up(self) -> bool:
+        """Whether it takes over another's load after a fault."""
+        return (
+            self.on_loop
+            or self.demand.feeders > 1
+            or (self.demand.category < 3 and not self.failures)
+        )
 
     def cable_length(self, options: SizingOptions) -> float:
         laid = self.demand.length_m * (1 + options.slack_pct / 100)
@@ -73,4 +81,4 @@ def radial_circuit(index: int, demand: Demand) -> Circuit:
     load = complex(demand.load_kw, reactive_power(demand.load_kw, demand.cos_phi))
     services = (Service.NORMAL, Service.ONE_FEEDER)[: demand.feeders]
     states = [State(service, demand.transformer, [0], [-1], [load]) for service in services]
-    return Circuit([Link(index, demand, is_backed_up=demand.feeders > 1)], states)
+    return Circuit([Link(index, demand)], states)

@@ -164,8 +164,7 @@ class _Reader:
             self._fusing(index, ends),
             terminations=2 - ends.count(NodeKind.JOINT),
             in_pipes=span.piped_m > GOVERNING_LENGTH_M,
-            is_backed_up=index in self._layout.on_loop
-            or (demand.category < 3 and is_pair == needs_pair),
+            on_loop=index in self._layout.on_loop,
             given=(cable, max(span.parallel // demand.feeders, 1)) if cable else None,
             failures=tuple(check for check, failed in failures.items() if failed),
         )

@@ -1,4 +1,4 @@
-"""Puts a long trunk's sections in order, the thickest first.
+"""Puts a long trunk's sections in order, the thickest first, and gives a loop one section.
 
 The very cheapest choice often alternates between two sections, to use up the last of the drop.
 """
@@ -13,7 +13,25 @@ from .menus import Menus
 from .trial import Trial
 
 # What a trunk that only ever thins may cost over the cheapest, for a whole feeder.
-TAPER_PREMIUM = 0.01
+_TAPER_PREMIUM = 0.01
+# The cheapest loop is thickest in the middle, which both its ends must feed through.
+_LEVEL_PREMIUM = 0.05
+
+
+def levelled(menus: Menus, found: Trial) -> Trial:
+    links = menus.bench.circuit.links
+    loop = {place for place, link in enumerate(links) if link.on_loop and not link.given}
+    used = {(found.offers[link].cable, found.offers[link].parallel): link for link in sorted(loop)}
+    trials = (
+        menus.bench.run(
+            [
+                menus.like(i, found.offers[model]) if i in loop else o
+                for i, o in enumerate(found.offers)
+            ]
+        )
+        for model in used.values()
+    )
+    return _if_worth(menus, min(trials, key=menus.rank, default=found), found, _LEVEL_PREMIUM)
 
 
 def tapered(menus: Menus, found: Trial) -> Trial:
@@ -40,23 +58,26 @@ def tapered(menus: Menus, found: Trial) -> Trial:
     if offers == list(found.offers):
         return found
     best = bench.run(offers)
-    limit = menus.cost(found) + TAPER_PREMIUM * sum(
-        map(bench.cost, range(len(offers)), found.offers, found.duties)
-    )
     # What the order and the rounding gained may let a section end a span sooner.
     for link, offer in thinner[::-1]:
         if menus.cost(best) > menus.cost(found):
             trial = bench.run([*best.offers[:link], offer, *best.offers[link + 1 :]])
             best = min(best, trial, key=menus.rank)
-    failures, cost = menus.rank(best)
-    return best if failures <= menus.needless_failures(found) and cost <= limit else found
+    return _if_worth(menus, best, found, _TAPER_PREMIUM)
+
+
+def _if_worth(menus: Menus, tidy: Trial, found: Trial, premium: float) -> Trial:
+    cables = sum(map(menus.bench.cost, range(len(found.offers)), found.offers, found.duties))
+    failures, cost = menus.rank(tidy)
+    is_as_good = failures <= menus.needless_failures(found)
+    return tidy if is_as_good and cost <= menus.cost(found) + premium * cables else found
 
 
 def _runs(menus: Menus, found: Trial) -> Iterator[list[int]]:
     """Spans to be sized that follow one another along the greatest load, with as many cables."""
     links = menus.bench.circuit.links
     laid = [
-        None if link.given else (link.demand.feeders, o.parallel)
+        None if link.given or link.on_loop else (link.demand.feeders, o.parallel)
         for link, o in zip(links, found.offers)
     ]
     for state in menus.bench.circuit.states:

@@ -10,7 +10,7 @@ from .menus import Menus
 from .offers import Offer
 from .proof import cheapest_by_trials
 from .protection import Fuses
-from .tapering import tapered
+from .tapering import levelled, tapered
 from .trial import Bench, Duty, Trial
 
 # The first pick only finds the voltages near the answer. Each that fails holds more in reserve.
@@ -30,7 +30,9 @@ def cheapest_tree(bench: Bench, offers: Sequence[Sequence[Offer]]) -> Trial:
         return bench.run([each[0] for each in offers])
     menus = Menus(bench, offers)
     found = _by_rounds(menus)
-    return cheapest_by_trials(menus, found) if free <= PROVED_SPANS else tapered(menus, found)
+    if free <= PROVED_SPANS:
+        return cheapest_by_trials(menus, found)
+    return tapered(menus, levelled(menus, found))
 
 
 def _by_rounds(menus: Menus) -> Trial:
