@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from .grid import CostGrid, Floats, Indices, Points
 SAFETY_MARGIN = 1e-4
 # So few that their arrays stay in the processor's cache.
 _PIECES_AT_ONCE = 12_000
+_LINES_AT_ONCE = 64
 _ROUNDING = 1e-11  # of a cell
 _AROUND_A_CORNER = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])[..., None]
 
@@ -62,11 +64,27 @@ def price_segments(grid: CostGrid, starts: Points, ends: Points) -> Floats:
     return np.multiply(means, np.hypot(*(ends - starts).T), out=means, where=means < np.inf)
 
 
-def metres_by_price(grid: CostGrid, line: Points) -> dict[float, float]:
-    """How much of a line lies on ground of each price; inf stands for forbidden ground."""
-    pieces = cut_segments(grid, line[:-1], line[1:])
-    prices, index = np.unique(grid.cost[pieces.rows, pieces.columns], return_inverse=True)
-    return dict(zip(prices.tolist(), np.bincount(index, pieces.metres).tolist()))
+def metres_by_price(grid: CostGrid, lines: Sequence[Points]) -> list[dict[float, float]]:
+    """How much of each line lies on ground of each price; inf stands for forbidden ground."""
+    found: list[dict[float, float]] = [{} for _ in lines]
+    for first in range(0, len(lines), _LINES_AT_ONCE):
+        batch = lines[first : first + _LINES_AT_ONCE]
+        starts = np.concatenate([line[:-1] for line in batch])
+        pieces = cut_segments(grid, starts, np.concatenate([line[1:] for line in batch]))
+        owners = np.repeat(np.arange(len(batch)), [len(line[1:]) for line in batch])
+        prices, price = np.unique(grid.cost[pieces.rows, pieces.columns], return_inverse=True)
+        keys, key = np.unique(owners[pieces.segment] * len(prices) + price, return_inverse=True)
+        for each, metres in zip(keys.tolist(), np.bincount(key, pieces.metres).tolist()):
+            found[first + each // len(prices)][float(prices[each % len(prices)])] = metres
+    return found
+
+
+def price_lines(grid: CostGrid, lines: Sequence[Points]) -> list[float]:
+    """For thousands of short lines, many times faster than `price_line` on each."""
+    return [
+        sum((price * metres for price, metres in ground.items() if price < np.inf), 0.0)
+        for ground in metres_by_price(grid, lines)
+    ]
 
 
 def price_line(grid: CostGrid, line: Points) -> float:

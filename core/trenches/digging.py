@@ -14,7 +14,7 @@ from ..network.records import Network
 from ..prices import Prices
 from ..pricing import cut_segments
 from ..routing.access import yards_under
-from .network import make_trench, node_lines, trench_network
+from .network import make_trenches, node_lines, trench_network
 from .records import Cabling, Trench, trenches_for
 
 # In metres: less forbidden ground than this under a leg is the rounding of its coordinates.
@@ -39,11 +39,12 @@ def dig(network: Network, grid: CostGrid) -> list[Trench]:
         replace(trench, lines=tuple(owners[part] for part in trench.lines))
         for trench in trench_network(grid, node_lines(outdoors), one_each)
     ]
-    return trenches + [
-        make_trench(grid, stretch, spans, one_each)
+    yards = [
+        (stretch, spans)
         for key, spans in lead_ins.items()
         for stretch in yards_under(grid, np.frombuffer(key).reshape(2, 2))
     ]
+    return trenches + make_trenches(grid, yards, one_each)
 
 
 def lead_in_legs(grid: CostGrid, lines: Sequence[Points]) -> list[Mask]:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
-from itertools import chain
+from collections.abc import Mapping, Sequence
+from itertools import chain, groupby
 
 import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry import MultiLineString
 from shapely.ops import unary_union
 
-from ..grid import CostGrid, Points, line_length, without_repeats
+from ..grid import CostGrid, Points, line_length
 from ..pricing import metres_by_price
 from .records import Cabling, Trench, trenches_for
 
@@ -64,7 +64,7 @@ def trench_network(grid: CostGrid, lines: Mapping[int, Points], cabling: Cabling
     degree = Counter(vertex for leg in users for vertex in leg)
     ends = {vertices[index] for vertices in ways.values() for index in (0, -1)}
 
-    trenches, dug = [], set()
+    stretches, dug = [], set()
     for vertices in ways.values():
         legs = legs_of(vertices)
         cuts = [i for i, vertex in enumerate(vertices) if vertex in ends or degree[vertex] != 2]
@@ -74,20 +74,27 @@ def trench_network(grid: CostGrid, lines: Mapping[int, Points], cabling: Cabling
             dug.update(legs[first:last])
             line = np.array(vertices[first : last + 1])
             if line_length(line) > _ON_LEG:
-                trenches.append(make_trench(grid, line, users[legs[first]], cabling))
+                stretches.append((line, users[legs[first]]))
+    return make_trenches(grid, stretches, cabling)
+
+
+def make_trenches(
+    grid: CostGrid, stretches: Sequence[tuple[Points, list[int]]], cabling: Cabling
+) -> list[Trench]:
+    """From each one's line, and the consumers whose cables lie in it."""
+    trenches = []
+    grounds = metres_by_price(grid, [line for line, _ in stretches])
+    for (line, consumers), ground in zip(stretches, grounds):
+        cables = int(cabling.cables[consumers].sum())
+        count = trenches_for(cables, cabling.max_cables)
+        # A yard's trench ends on the very border of forbidden ground, and rounding may cross it.
+        ground.pop(np.inf, None)
+        trenches.append(Trench(line, tuple(consumers), cables, count, ground))
     return trenches
 
 
-def make_trench(grid: CostGrid, line: Points, consumers: list[int], cabling: Cabling) -> Trench:
-    cables = int(cabling.cables[consumers].sum())
-    count = trenches_for(cables, cabling.max_cables)
-    # A yard's trench ends on the very border of forbidden ground, and rounding may cross it.
-    prices = {p: m for p, m in metres_by_price(grid, line).items() if np.isfinite(p)}
-    return Trench(line, tuple(consumers), cables, count, prices)
-
-
 def vertices_of(line: Points) -> list[Vertex]:
-    return [(x, y) for x, y in without_repeats(line).tolist()]
+    return [vertex for vertex, _ in groupby((x, y) for x, y in line.tolist())]
 
 
 def legs_of(vertices: list[Vertex]) -> list[Leg]:

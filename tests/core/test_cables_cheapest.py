@@ -106,18 +106,18 @@ def test_a_thin_named_trunk_does_not_swell_the_services():
 
 
 def test_a_long_trunk_only_ever_thins():
-    """Its very cheapest sections go up and down, to use the last of the drop."""
+    """Its very cheapest sections go up and down, to use the last of the fault loop."""
     random, names = np.random.default_rng(1), NAMES[:30]
     spans = [(a + b, random.uniform(8, 18)) for a, b in zip(["T", *names], names)]
     lines = check(tree(spans, dict.fromkeys(names, 2))).lines
     sections = [line.section_mm2 for line in lines]
     assert sections == sorted(sections, reverse=True)
-    assert 4.9 < lines[-1].drop_pct <= 5
+    assert 1 <= lines[-1].fault_a / lines[-1].melting_a < 1.02
 
 
 def test_a_long_loop_has_one_section():
     names = NAMES[:16]
     spans = [(a + b, 30) for side in (names[:8], names[8:]) for a, b in zip(["T", *side], side)]
-    checked = check(tree(spans, dict.fromkeys(names, 5), ties=[(names[7] + names[15], 30)]))
+    checked = check(tree(spans, dict.fromkeys(names, 4), ties=[(names[7] + names[15], 30)]))
     assert len({(line.section_mm2, line.status) for line in checked.lines}) == 1
     assert checked.lines[0].ok

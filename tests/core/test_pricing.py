@@ -110,5 +110,8 @@ def test_numba_prices_as_numpy_does(compiled, lattice):
 def test_a_line_is_priced_and_measured_by_its_ground():
     grid = CostGrid(np.array([[2, INF, 5], [2, 2, 5]]), 10.0, 10.0)
     line = np.array([[5.0, 15], [5, 5], [28, 5]])
-    assert pricing.metres_by_price(grid, line) == pytest.approx({2: 15, 5: 8, INF: 10})
+    many = [line, line[:1], line[::-1]] * 30
+    ground = pytest.approx({2: 15, 5: 8, INF: 10})
+    assert pricing.metres_by_price(grid, many) == [ground, {}, ground] * 30
+    assert pricing.price_lines(grid, many) == pytest.approx([70, 0, 70] * 30)
     assert pricing.price_line(grid, line) == pytest.approx(2 * 15 + 5 * 8)

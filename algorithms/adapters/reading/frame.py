@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,11 @@ class Frame:
         return points @ self.axes.T + self.origin
 
     def to_plane(self, coordinates: Points) -> Points:
-        return (coordinates - self.origin) @ np.linalg.inv(self.axes).T
+        return (coordinates - self.origin) @ self._inverse.T
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        return np.linalg.inv(self.axes)
 
     def geotransform(self, grid: CostGrid) -> tuple[float, ...]:
         """GDAL's six numbers for a grid in this frame."""

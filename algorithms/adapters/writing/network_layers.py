@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ....core.documents.naming import line_marks, node_names
 from ....core.documents.records import Design
 from ....core.i18n import format_number, tr
-from ....core.pricing import price_line
+from ....core.pricing import price_lines
 from ..parameters import declare
 from ..reading.features import Features
 from ..reading.frame import Frame
@@ -115,6 +115,7 @@ def _write_cables(
         "trespass_m": float,
     }
     network, names, rows = design.network, node_names(design), []
+    costs = price_lines(design.grid, [span.line for span in network.all_spans])
     for index, mark in enumerate(line_marks(design)):
         span, line = network.all_spans[index], design.checked.lines[index]
         values = {
@@ -122,7 +123,7 @@ def _write_cables(
             "mark": mark,
             "length_m": span.length,
             "lead_in_m": span.lead_in_m,
-            "cost": price_line(design.grid, span.line),
+            "cost": costs[index],
             **cable_values(line),
             "from_node": span.start + 1,
             "to_node": span.end + 1,
