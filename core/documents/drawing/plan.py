@@ -96,7 +96,10 @@ def stretches_at(routes: Sequence[Route], points: Points, lengths: Floats) -> It
     """For each point, the stretch of a route that has the point in its middle."""
     parts = Lines([part for route in routes for part in route.parts if len(part) > 1])
     for point, length in zip(points, lengths):
-        lines = [LineString(parts.lines[index]) for index in parts.near(Box.around(point[0], point[1], 1, 1))]
+        lines = [
+            LineString(parts.lines[index])
+            for index in parts.near(Box.around(point[0], point[1], 1, 1))
+        ]
         line = min(lines, key=Point(point).distance, default=None)
         if line is None or not length or line.distance(Point(point)) > 1:
             yield np.empty((0, 2))

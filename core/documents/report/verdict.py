@@ -16,7 +16,7 @@ from .markup import Markup, bullets, join, long_table, note, tag
 
 # What a span can fail through no fault of its own, because the one before it does.
 _HANDED_ON = {checks.DROP, checks.POST_FAULT_DROP, checks.FAULT}
-_MOST_NAMED = 12
+_MOST_NAMED, _MOST_IN_A_NOTE = 12, 150
 _FIRST_ROWS = 20
 
 
@@ -50,7 +50,7 @@ def verdict(design: Design) -> Markup:
     for title, _, content in faults:
         parts += [tag("h3", title), content]
     conditions = list_conditions(
-        checked.lines, checked.rules.catalogue, line_marks(design), _MOST_NAMED
+        checked.lines, checked.rules.catalogue, line_marks(design), _MOST_IN_A_NOTE
     )
     if notes := [*dict.fromkeys(design.notes), *conditions]:
         parts += [tag("h3", tr("Notes")), bullets(notes)]
