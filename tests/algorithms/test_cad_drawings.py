@@ -78,6 +78,7 @@ def test_an_open_line_stays_a_line_and_annotation_is_ignored(tmp_path):
     plan = Drawing().outline(close=False)
     plan.model.add_text("Цех", dxfattribs={"insert": plan.at(50.5, 50.5)})
     plan.model.add_mtext("Цех", dxfattribs={"insert": plan.at(45.5, 45.5)})
+    plan.model.add_linear_dim(plan.at(0, 90), plan.at(0, 80), plan.at(50, 80)).render()
     plan.document.layout().add_lwpolyline(square(200, 100, 100), close=True)
     result = blocked(plan.save(tmp_path))
     assert [price_at(result, x, x) for x in (45.5, 50.5)] == [1500, 1500]
@@ -203,6 +204,26 @@ def test_work_with_no_crs_survives_round_trips(tmp_path, cables, origin):
         lines = ezdxf.readfile(exported).modelspace().query("LWPOLYLINE")
         ends = {tuple(round(c - o, 3) for c, o in zip(each[-1], origin)) for each in lines}
         assert ends >= set(BOARDS)
+
+
+def test_symbols_of_points_lines_and_hatches_are_consumers(tmp_path):
+    plan = Drawing()
+    symbol = plan.document.blocks.new("A")
+    symbol.add_point((0, 0)), symbol.add_circle((0, 0), 1)
+    symbol.add_hatch().paths.add_polyline_path(square(0, 0, 0.3))
+    for board in BOARDS:
+        plan.model.add_blockref("A", plan.at(*board))
+    rows = run("designnetwork", CONSUMERS=plan.save(tmp_path), LOAD="9", **QUIET).rows("SUPPLY")
+    assert [tuple(vertices(row["geometry"])[0].round(2)) for row in rows] == BOARDS
+
+
+def test_a_drawing_that_is_cut_short_says_so(tmp_path):
+    path = Path(Drawing().outline().outline(square(90, 90), "Last").save(tmp_path))
+    data = path.read_bytes()
+    path.write_bytes(data[: data.index(b"Last", data.index(b"ENTITIES"))])
+    result = blocked(str(path))
+    assert area_priced(result, math.inf) == 1600
+    assert "entities that cannot be read" in result.log.warnings[0]
 
 
 def test_a_binary_drawing_is_read_or_named(tmp_path):

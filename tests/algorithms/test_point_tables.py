@@ -202,6 +202,13 @@ def test_units_and_a_total_of_every_column_are_no_consumers(tmp_path):
     assert station.rows("CABLES")[2]["name"] == "Total"
 
 
+def test_cables_saved_as_a_table_stay_lines_beside_their_consumers_coordinates(tmp_path):
+    saved = str(tmp_path / "cables.csv")
+    designed = design(save(tmp_path, rows_of()), CABLES=saved).rows("CABLES")
+    again = run("sizecables", ROUTES=saved, LOAD="load_kw").rows("CABLES")
+    assert [row["length_m"] for row in again] == [float(row["length_m"]) for row in designed]
+
+
 def test_missing_coordinates_are_named(tmp_path):
     with pytest.raises(QgsProcessingException, match="“boards” has no coordinates"):
         design(save(tmp_path, rows_of("A", "B")))

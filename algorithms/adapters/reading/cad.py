@@ -10,6 +10,7 @@ from pathlib import Path
 from qgis.core import QgsFeature, QgsFields, QgsGeometry
 from qgis.PyQt.QtGui import QTransform
 
+from ....core.errors import CableRouteError
 from ....core.grid import Points
 from ....core.i18n import tr
 from ....core.surface.placing import METRES_IN, drawing_unit, main_box
@@ -23,7 +24,27 @@ from .tables import warn_of_encoding
 
 def dxf_file(run: Run, path: Path) -> DxfFile:
     def read() -> DxfFile:
-        drawing = read_dxf(path, run.progress.quiet())
+        try:
+            drawing = read_dxf(path, run.progress.quiet())
+        except (OSError, RuntimeError) as error:  # The latter once GDAL's exceptions are on.
+            raise CableRouteError(
+                tr(
+                    "Drawing “{file}” cannot be read: {reason}. Audit it in CAD and save it again.",
+                    file=path.name,
+                    reason=error,
+                )
+            ) from None
+        if drawing.broken_lines:
+            run.progress.warn(
+                tr(
+                    "Drawing “{file}”: entities that cannot be read are left out ({count}, the "
+                    "first at line {line} of the file). Audit it in CAD, turn its splines into "
+                    "polylines, and save it again.",
+                    file=path.name,
+                    count=len(drawing.broken_lines),
+                    line=drawing.broken_lines[0],
+                )
+            )
         warn_of_encoding(run, path.name, drawing.encoding)
         return drawing
 
@@ -58,12 +79,13 @@ def as_meant(layer: Features, path: Path, unit: float) -> Features:
             fields.append(new_field(tag, str))
     features = []
     for index, read in enumerate(layer.features):
-        if read.id() not in drawing.layers:
+        if read.id() not in drawing.objects:
             continue
         feature = QgsFeature(fields, read.id())
         feature.setAttributes(read.attributes() + [None] * (len(fields) - len(layer.fields)))
-        feature.setGeometry(_scaled(read.geometry(), unit))
-        feature["Layer"] = drawing.layers[read.id()]
+        # QGIS drops the geometry of a block that mixes points, lines and hatches.
+        feature["Layer"], shape = drawing.objects[read.id()]
+        feature.setGeometry(_scaled(mended(shape) or QgsGeometry(), unit))
         for tag, value in drawing.attributes.get(
             layer.attribute(index, "EntityHandle"), {}
         ).items():

@@ -16,11 +16,12 @@ from qgis.core import QgsGeometry
 from ....core.grid import Points
 from ....core.progress import Progress
 from ....core.tables.decoding import Encoding, find_encoding
-from .gdal_files import gdal_options, open_vectors
+from .gdal_files import gdal_messages, gdal_options, open_vectors
 from .geometry import from_ogr
 
 BLOCK = "AcDbBlockReference"
 _HEADER_BYTES = 100_000
+_DIMENSION = re.compile(rb"\n(?:ARC_)?DIMENSION\s+5\s+(\w+)")
 _HIGH_BYTES = re.compile("[\x80-\xff]+")
 _ESCAPED = re.compile(r"\\U\+([0-9A-Fa-f]{4})")
 # Programs write these whatever the text is in.
@@ -31,8 +32,9 @@ _UNTRUSTED_PAGES = ("1251", "1252", "")
 class DxfFile:
     units: int = 0  # $INSUNITS
     encoding: Encoding = field(default_factory=lambda: Encoding("utf-8"))
-    # The CAD layer of each object in model space, by feature id. Annotation is not among them.
-    layers: dict[int, str] = field(default_factory=dict)
+    # The CAD layer and shape of each object in model space, by feature id. Annotation is not here.
+    objects: dict[int, tuple[str, QgsGeometry]] = field(default_factory=dict)
+    broken_lines: list[str] = field(default_factory=list)  # of the file, that GDAL could not read
     corners: Points = field(default_factory=lambda: np.empty((0, 2)))  # of the objects' boxes
     # By a block's handle: its name and attributes, and its entities by their own CAD layers.
     attributes: dict[str, dict[str, str]] = field(default_factory=dict)
@@ -47,16 +49,25 @@ def is_object(value: Callable[[str], object], is_area: bool) -> bool:
 
 
 def read_dxf(path: Path, progress: Progress) -> DxfFile:
-    with path.open("rb") as file:
-        header = file.read(_HEADER_BYTES).decode("latin-1")
-    layers, corners, has_blocks = {}, [], False
-    for entity in _objects(path, progress):
-        layers[entity.GetFID()] = entity.GetField("Layer") or ""
-        west, east, south, north = entity.GetGeometryRef().GetEnvelope()
-        corners += [(west, south), (east, north)]
-        has_blocks |= BLOCK in (entity.GetField("SubClasses") or "")
-    attributes, contents = _blocks(path, progress) if has_blocks else ({}, {})
-    texts = {*layers.values(), *(name for each in contents.values() for name in each)}
+    data = path.read_bytes()
+    header = data[:_HEADER_BYTES].decode("latin-1")
+    # GDAL gives a dimension as plain lines, which only their handle ties to it.
+    dimensions = {handle.decode() for handle in _DIMENSION.findall(data)}
+    objects, corners, has_blocks = {}, [], False
+    with gdal_messages() as messages:
+        for entity in _objects(path, progress):
+            if entity.GetField("EntityHandle") in dimensions:
+                continue
+            shape = entity.GetGeometryRef()
+            objects[entity.GetFID()] = entity.GetField("Layer") or "", from_ogr(shape)
+            west, east, south, north = shape.GetEnvelope()
+            corners += [(west, south), (east, north)]
+            has_blocks |= BLOCK in (entity.GetField("SubClasses") or "")
+        attributes, contents = _blocks(path, progress) if has_blocks else ({}, {})
+    texts = {
+        *(name for name, _ in objects.values()),
+        *(name for each in contents.values() for name in each),
+    }
     texts.update(text for each in attributes.values() for pair in each.items() for text in pair)
     encoding = _encoding(_variable(header, "DWGCODEPAGE"), sorted(texts))
     told = {text: _decoded(text, encoding.name) for text in texts}
@@ -64,7 +75,8 @@ def read_dxf(path: Path, progress: Progress) -> DxfFile:
     return DxfFile(
         int(units) if units.isdigit() else 0,
         encoding,
-        {fid: told[name] for fid, name in layers.items()},
+        {fid: (told[name], shape) for fid, (name, shape) in objects.items()},
+        list(dict.fromkeys(re.findall(r"error at line (\d+)", " ".join(messages)))),
         np.array(corners).reshape(-1, 2),
         {key: {told[a]: told[b] for a, b in each.items()} for key, each in attributes.items()},
         {key: {told[a]: b for a, b in each.items()} for key, each in contents.items()},
@@ -81,6 +93,7 @@ def _objects(path: Path, progress: Progress, **options: str) -> Iterator[ogr.Fea
             if geometry is None or geometry.IsEmpty():
                 continue
             if is_object(entity.GetField, geometry.GetDimension() == 2):
+                geometry.FlattenTo2D()
                 yield entity
 
 

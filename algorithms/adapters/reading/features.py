@@ -101,8 +101,11 @@ def read_layer_list(run: Run, parameter: str) -> list[NamedLayer]:
 
 def _read_one(run: Run, parameter: str, source: Source) -> Features:
     def read() -> Features:
-        layer = _read_first(run, source)
         kinds = run.algorithm.parameterDefinition(parameter).dataTypes()
+        if kinds == [declare.LINES] and not source.is_spatial:
+            # Lines by their lengths alone. Any X and Y among the fields are their consumers'.
+            return load(run, source)
+        layer = _read_first(run, source)
         if kinds == [declare.ANY_TABLE]:
             _check_places(layer, source)
             return with_areas(layer, Meaning.PLACES)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from osgeo import gdal
+from osgeo import gdal, ogr
 
 
 @contextmanager
@@ -19,6 +19,19 @@ def gdal_options(**options: str) -> Iterator[None]:
     finally:
         for key, value in before.items():
             gdal.SetThreadLocalConfigOption(key, value)
+
+
+@contextmanager
+def gdal_messages() -> Iterator[list[str]]:
+    """Collects what GDAL would print, and keeps it from becoming an exception."""
+    messages: list[str] = []
+    # From GDAL 3.7 on, exceptions can be turned off for one thread.
+    with ExitStack() as stack:
+        for module in (gdal, ogr) if hasattr(gdal, "ExceptionMgr") else ():
+            stack.enter_context(module.ExceptionMgr(useExceptions=False))
+        gdal.PushErrorHandler(lambda _level, _number, text: messages.append(text))
+        stack.callback(gdal.PopErrorHandler)
+        yield messages
 
 
 def open_vectors(path: Path) -> gdal.Dataset | None:

@@ -21,6 +21,7 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
 )
 
 from ..designs.file import saved_names
@@ -176,6 +177,6 @@ def _vector(
         "request": request,
         "condition": condition,
         "count": 0 if condition else count,
-        "is_spatial": layer.isSpatial(),
+        "is_spatial": layer.wkbType() != QgsWkbTypes.Type.NoGeometry,
         "scope": layer.createExpressionContextScope(),
     }
