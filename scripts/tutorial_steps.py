@@ -135,7 +135,7 @@ def tidy_window() -> None:
     for dock in window.findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
     window.setGeometry(0, 0, 1440, 860)
-    window.resizeDocks([window.findChild(QDockWidget, "Layers")], [340], Qt.Orientation.Horizontal)
+    window.resizeDocks([window.findChild(QDockWidget, "Layers")], [380], Qt.Orientation.Horizontal)
     iface.messageBar().clearWidgets()
 
 
@@ -143,7 +143,9 @@ def show_map(name: str) -> None:
     """With the layers of the topmost group listed, and no other panel."""
     root = QgsProject.instance().layerTreeRoot()
     for node in [*root.findGroups(), *root.findLayers()]:
-        node.setExpanded(node.isExpanded() and node.isVisible())
+        is_open = node.isExpanded() and node.isVisible()
+        node.setExpanded(True)
+        node.setExpanded(is_open)
     for dock in iface.mainWindow().findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
     picture(name)

@@ -27,7 +27,9 @@ def shown(project):
 
 
 def test_an_opened_design_is_checked_with_its_unsaved_edits_and_changed_settings(project, tmp_path):
-    made = save(tmp_path / "block.gpkg", scene(tmp_path), MAX_DROP=0.01)
+    made = save(
+        tmp_path / "block.gpkg", scene(tmp_path), MAX_DROP=0.01, FIXED_SITES=point_layer([(60, 34)])
+    )
     for _ in range(2):
         cables = add_design(project, Path(made["DESIGN"]))
     assert [node.name() for node in project.layerTreeRoot().children()] == [

@@ -32,12 +32,12 @@ def along(picture, y):
 
 def test_lines_widen_from_service_to_trunk_and_a_failure_is_widest_and_red():
     kinds = [{"kind": kind} for kind in ("service", "radial", "trunk")]
-    picture = Picture(cables(*kinds, {"status": "heating, drop", "parallel": 2}))
+    picture = Picture(cables(*kinds, {"status": "heating, drop, fuse", "parallel": 2}))
     across = np.arange(-3, 3, 0.125)
     ink = [sum(255 - picture.colour(10, y + dy)[1] for dy in across) for y in (15, 30, 45, 60)]
     assert 0 < ink[0] < ink[1] < ink[2] < ink[3]
     assert along(picture, 60) == {RED}
-    assert "2 × B 4x95\nheating\nvoltage drop" in picture.labels
+    assert "2 × B 4x95\nheating\nvoltage drop…" in picture.labels
 
 
 def test_open_and_edited_lines_are_dashed_and_not_red():

@@ -36,7 +36,7 @@ from .copies import (
     outward_expressions,
     plain_value,
 )
-from .file import FILE, INPUT_PREFIX, LAYERS, RESULT, SURFACE, VALUE, Setting, write_tables
+from .file import FILE, INPUT_PREFIX, LAYERS, RESULT, SURFACE, VALUE, Setting
 from .loose_lines import with_loose_lines
 from .package import Package
 from .restoring import opened_design
@@ -60,21 +60,20 @@ def save_design(
     """`run` made the design. It need not be the user's own, but one with inputs derived for it."""
 
     def write(staging: Staging, path: Path) -> None:
-        with staging.for_gdal(path) as staged:
-            package = Package(Path(staged))
-            settings = [
-                *_results(package, outputs, surface, drawn),
-                _surface(package, surface),
-                *_settings(package, run, surface),
-                *_inherited(package, run),
-            ]
+        package = Package(staging, path)
+        settings = [
+            *_results(package, outputs, surface, drawn),
+            _surface(package, surface),
+            *_settings(package, run, surface),
+            *_inherited(package, run),
+        ]
         facts = {
             "plugin_version": plugin_version(),
             "algorithm": outputs.run.algorithm.name(),
             "assumptions": "\n".join(run.assumptions),
             "snapshot": encode_snapshot(design),
         }
-        write_tables(Path(staged), facts, settings)
+        package.close(facts, settings)
 
     outputs.staged_file("DESIGN", write)
 

@@ -29,7 +29,7 @@ _COLUMNS = {
 def crossings_output() -> declare.Parameter:
     return declare.layer_output(
         "CROSSINGS",
-        tr("Crossings"),
+        tr("Crossing points"),
         tr("A point wherever a trench crosses a road, a track or a service, with its pipes."),
         declare.POINTS,
     )

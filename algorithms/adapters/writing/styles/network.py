@@ -15,6 +15,7 @@ from .qml import Rule, label, line, marker, plain_style, ruled_style
 
 # Values of `status` on lines that no check has passed or failed.
 EDITED, UNJOINED = "edited", "unjoined"
+_MOST_FAILURES = 2  # in a label
 # Lesser labels appear from this scale on.
 _IS_CLOSE = "@map_scale < 800"
 _CABLE = """concat(if("parallel" > 1, "parallel" || ' × ', ''), "cable")"""
@@ -78,8 +79,11 @@ def _failures() -> str:
         for text in (key, check_label(key))
     )
     words = f"coalesce(map_get(map({', '.join(pairs)}), @element), @element)"
-    listed = f"array_foreach(string_to_array(\"status\", ', '), '\\n' || {words})"
-    return f"array_to_string({listed}, '')"
+    failed = "string_to_array(\"status\", ', ')"
+    listed = f"array_foreach(array_slice({failed}, 0, {_MOST_FAILURES - 1}), '\\n' || {words})"
+    return (
+        f"array_to_string({listed}, '') || if(array_length({failed}) > {_MOST_FAILURES}, '…', '')"
+    )
 
 
 def _failing_line() -> Rule:
