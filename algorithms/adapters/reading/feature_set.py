@@ -175,7 +175,7 @@ class Features:
 
     def shape(self, index: int, frame: Frame) -> BaseGeometry | None:
         """A feature's geometry in the plane: flat, straight and valid. None where it is empty."""
-        return self._projector(frame).shape(self.features[index])
+        return self._projector(frame).shape_of(self.features[index])
 
     def shapes(self, frame: Frame) -> list[BaseGeometry | None]:
         return [

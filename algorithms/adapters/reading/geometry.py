@@ -54,13 +54,13 @@ class PlaneProjector:
                 raise wrong_crs(self._layer, self._crs) from None
         return copy
 
-    def shape(self, feature: QgsFeature) -> BaseGeometry | None:
+    def shape_of(self, feature: QgsFeature) -> BaseGeometry | None:
         """Made once, since the surface, the land and the crossings may each ask for it."""
         if id(feature) not in self._shapes:
-            self._shapes[id(feature)] = self._shape(feature.geometry()), feature
+            self._shapes[id(feature)] = self.shape(feature.geometry()), feature
         return self._shapes[id(feature)][0]
 
-    def _shape(self, geometry: QgsGeometry) -> BaseGeometry | None:
+    def shape(self, geometry: QgsGeometry) -> BaseGeometry | None:
         flat = self.in_crs(geometry)
         if flat.isEmpty() or not flat.boundingBox().isFinite():
             return None
