@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 import numpy as np
-from shapely.geometry import LineString, MultiLineString
+from shapely.geometry import LineString, MultiLineString, Polygon
+from shapely.geometry.base import BaseGeometry
 from shapely.ops import linemerge
 
+from ..grid import Points
 from ..i18n import format_number, short_number, tr
 from ..network.records import Problem
 from ..progress import Progress
@@ -17,8 +19,8 @@ from ..surface.nearby import Nearby
 from ..surface.shapes import parts_of, single_parts, vertices
 from ..trenches.records import Trench
 from .lines import Edges, cross
-from .norms import ALONGSIDE, clause_label, clearance_of, crossed_name
-from .records import MapFeature
+from .norms import ALONGSIDE, TRACKS, clause_label, clearance_of, crossed_name
+from .records import Kind, MapFeature
 
 CLEARANCE = "clearance"
 # A leg runs alongside below this angle to the feature; a steeper one is on its way across.
@@ -43,16 +45,31 @@ def clearance_problems(
         for index in nearby.within(line, max(reaches)):
             for part in single_parts(line.intersection(zone(index))):
                 legs.setdefault(index, []).extend(_alongside(vertices(part), edges(index)))
-    return [
-        _problem(services[index], stretch)
+    found = [
+        (services[index], stretch)
         for index, near in sorted(legs.items())
         if near
         for stretch in single_parts(linemerge(MultiLineString(near)))
         if stretch.length >= _LEAST_LENGTH
     ]
+    return [_problem(*each) for each in _nearest_tracks_only(found)]
 
 
-def _alongside(line: np.ndarray, edges: Edges) -> list[LineString]:
+def _nearest_tracks_only(
+    found: Sequence[tuple[MapFeature, LineString]],
+) -> Iterator[tuple[MapFeature, LineString]]:
+    """One stretch beside a yard of sidings is one problem."""
+    told: dict[Kind, BaseGeometry] = {}
+    for feature, stretch in sorted(found, key=lambda each: each[1].distance(each[0].shape)):
+        if feature.kind in TRACKS:
+            before = told.get(feature.kind, Polygon())
+            if stretch.difference(before).length < _LEAST_LENGTH:
+                continue
+            told[feature.kind] = before.union(stretch.buffer(_TOLERANCE))
+        yield feature, stretch
+
+
+def _alongside(line: Points, edges: Edges) -> list[LineString]:
     return [
         LineString([start, end])
         for start, end in zip(line, line[1:])

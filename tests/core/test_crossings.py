@@ -168,6 +168,12 @@ def test_the_clearance_counts_from_a_channels_wall(gap, flagged):
     ] * flagged
 
 
+def test_a_trench_beside_several_tracks_is_flagged_for_the_nearest():
+    tracks = [MapFeature(Kind.RAIL, LineString([(0, y), (120, y)])) for y in (54, 50)]
+    [problem] = designed(network([(10, 45), (90, 45)]), *tracks).problems
+    assert "80.0 m at 5.00 m" in problem.detail
+
+
 @pytest.mark.parametrize(("radius", "is_tight"), [(0.2, True), (0.39, True), (0.41, False)])
 def test_an_arc_is_judged_by_its_radius(radius, is_tight):
     turn = np.linspace(0, math.pi, 9)
