@@ -13,7 +13,7 @@ from .devices import ACROSS, DOWN, SWITCH_LENGTH
 from .ink import LEFT, Box, Ink, Panel, edges
 from .pens import Pen
 
-_SIDE, _COLUMN, _TITLE = 36.0, 20.0, 10.0
+_SIDE, _COLUMN, _TITLE = 38.0, 18.0, 10.0
 # A section is at least so many columns wide, for its transformer's figures.
 _LEAST_COLUMNS = 3
 # From the top: transformer, busbars, fuse, cable, five rows of figures, and the far end.

@@ -11,48 +11,63 @@ from .circuit import Board, Leaving, beyond
 from .feeder_diagram import feeder_panels
 from .ink import LEFT, RIGHT, Box, Ink, Panel, edges
 from .lettering import natural
-from .page import BLOCK_HEIGHT, BLOCK_WIDTH, Page, Paper, paper_used
+from .page import BLOCK_HEIGHT, BLOCK_WIDTH, Page, Paper, either_way, paper_used
 from .pens import Pen
 
 _GAP = 5.0
 _MOST_CABLE_TYPES = 20
 
+_Sheet = tuple[Paper, list[tuple[Panel, Box]]]
+
 
 def diagram_pages(board: Board, leaving: Leaving, papers: Sequence[Paper]) -> list[Page]:
     """On the paper that takes the least in all."""
     title = tr("Single-line diagram of {substation}", substation=board.busbar.name)
-    trials = []
-    for paper in papers:
+    sheets, trials = either_way(papers), []
+    for paper in sheets:
         room = paper.frame.grown(-_GAP, -_GAP)
         panels = diagram_panels(board, leaving, room.width, room.height - BLOCK_HEIGHT)
-        trials.append(_packed(panels, title, paper))
+        trials.append(_filled(panels, paper, sheets))
         if len(trials[-1]) == 1:
             break
-    return min(trials[::-1], key=lambda pages: paper_used([each.paper for each in pages]))
+    best = min(trials, key=lambda trial: paper_used([paper for paper, _ in trial]))
+    pages = [Page(title, paper) for paper, _ in best]
+    for page, (_, placed) in zip(pages, best):
+        for panel, box in placed:
+            page.ink.add(panel.ink, box.left, box.top)
+    return pages
 
 
 def diagram_panels(board: Board, leaving: Leaving, widest: float, highest: float) -> list[Panel]:
+    """None is wider or higher than is given, unless that is less than a sheet of A3 allows."""
     panels = list(board_panels(board, leaving, widest))
     for head in leaving[board.busbar.node]:
         if beyond(head, leaving):
-            panels += feeder_panels(head, leaving, highest)
+            panels += feeder_panels(head, leaving, widest, highest)
     return [*panels, _notes(board, leaving), *_cable_totals(board)]
 
 
-def _packed(panels: Sequence[Panel], title: str, paper: Paper) -> list[Page]:
-    """Each goes as far left as it can on the last sheet, and there as far up."""
-    pages: list[Page] = []
-    taken: list[Box] = []
-    room = paper.frame.grown(-_GAP, -_GAP)
+def _filled(panels: Sequence[Panel], paper: Paper, sheets: Sequence[Paper]) -> list[_Sheet]:
+    """Sheets of the paper that the panels were made for. The last may be a smaller one."""
+    filled = []
+    while panels:
+        placed = _placed(panels, paper)
+        if len(placed) == len(panels):
+            trials = ((each, _placed(panels, each)) for each in sheets)
+            paper, placed = next(each for each in trials if len(each[1]) == len(panels))
+        filled.append((paper, placed))
+        panels = panels[len(placed) :]
+    return filled
+
+
+def _placed(panels: Sequence[Panel], paper: Paper) -> list[tuple[Panel, Box]]:
+    """As many as fit. Each goes as far left as it can, and there as far up."""
+    room, taken = paper.frame.grown(-_GAP, -_GAP), [Page("", paper).block]
     for panel in panels:
-        box = _first_place(panel, room, taken) if pages else None
-        if box is None:
-            pages.append(Page(title, paper))
-            taken = [pages[-1].block]
-            box = Box(room.left, room.top - panel.height, room.left + panel.width, room.top)
-        pages[-1].ink.add(panel.ink, box.left, box.top)
+        if (box := _first_place(panel, room, taken)) is None:
+            break
         taken.append(box)
-    return pages
+    return list(zip(panels, taken[1:]))
 
 
 def _first_place(panel: Panel, room: Box, taken: Sequence[Box]) -> Box | None:

@@ -62,10 +62,11 @@ class _Row(NamedTuple):
         return self.x + (_CABINET + 1 if has_device else 3)
 
 
-def feeder_panels(head: Link, leaving: Leaving, highest: float) -> Iterator[Panel]:
+def feeder_panels(head: Link, leaving: Leaving, widest: float, highest: float) -> Iterator[Panel]:
     rows = list(_rows(head, leaving))
     needed = max(row.label_x + min(width_of(row.label, USUAL), _LONGEST_LABEL) + 8 for row in rows)
-    width = max(needed, BLOCK_WIDTH - sum(_COLUMNS))
+    # In a tree too deep for the sheet, the deepest labels are set smaller.
+    width = min(max(needed, BLOCK_WIDTH - sum(_COLUMNS)), widest - sum(_COLUMNS))
     parts: list[list[_Row]] = [[]]
     used = 0.0
     for row in rows:

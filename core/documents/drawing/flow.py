@@ -14,6 +14,7 @@ from .page import A3, BLOCK_WIDTH, CELL_MARGIN, Cell, Field, Page, Paper, Table
 from .pens import Pen
 
 _ROW, _HEADING, _GROUP, _TITLE, _GAP = 8.0, 15.0, 7.0, 12.0, 4.0
+_KEPT_ROWS = 12
 _NARROW = 35.0  # a column of text that is centred
 # A cell's text that would make its row higher than this is cut short.
 _HIGHEST_ROW = 150.0
@@ -31,8 +32,9 @@ class Flow:
         self._column, self._top = paper.frame, 0.0
         self._next_column()
 
-    def heading(self, text: str) -> None:
-        self._need(_TITLE + _HEADING + _GROUP + 2 * _ROW)
+    def heading(self, text: str, rows: int = 0) -> None:
+        """It stays with the first rows of its table, and so a short table stays whole."""
+        self._need(_TITLE + _HEADING + _ROW * min(rows, _KEPT_ROWS))
         self.pages[-1].fill_in(text, self._take(_TITLE), 3.5)
 
     def table(self, sheet: Sheet, progress: Progress) -> None:

@@ -27,7 +27,7 @@ def general_pages(
     contents = _contents([tr("General data")] * (first - 1) + list(titles))
     for sheet in (contents, _documents(specification), _figures(design), _trench_types(design)):
         if sheet.rows:
-            flow.heading(sheet.title)
+            flow.heading(sheet.title, len(sheet.rows))
             flow.table(sheet, Progress())
     for heading, notes in (
         (tr("To be resolved before building"), list(_reservations(design))),

@@ -24,10 +24,6 @@ class Paper(NamedTuple):
         return Box(20, 5, self.width - 5, self.height - 5)
 
     @property
-    def upright(self) -> Paper:
-        return Paper(self.name, self.height, self.width)
-
-    @property
     def area(self) -> float:
         return self.width * self.height
 
@@ -39,6 +35,12 @@ PAPERS = A3, A2, A1, A0 = (
     Paper("A0", 1189, 841),
 )
 A4 = Paper("A4", 210, 297)
+
+
+def either_way(papers: Sequence[Paper]) -> list[Paper]:
+    """Lying and upright, but for an upright A3, which has no room beside its title block."""
+    turned = [(each, Paper(each.name, each.height, each.width)) for each in papers]
+    return [each for pair in turned for each in pair if each.width >= A3.width]
 
 
 def paper_used(papers: Sequence[Paper]) -> int:

@@ -13,7 +13,7 @@ from ...grid import Floats, Points, line_length
 from ...i18n import tr
 from ..labels import points_along
 from .ink import Box
-from .page import A3, BLOCK_HEIGHT, Paper, paper_used
+from .page import BLOCK_HEIGHT, Paper, either_way, paper_used
 from .pens import Pen
 from .plan import Plan
 
@@ -50,8 +50,7 @@ def tile_plan(plan: Plan, papers: Sequence[Paper]) -> list[Tile]:
     # Cables in one trench give the same dots many times over.
     shown = shown[np.unique(np.round(shown) @ (1, 1j), return_index=True)[1]]
     weights, reaches = np.transpose([_SHY.get(each.pen, _USUAL) for each in plan.signs])
-    # An upright A3 has no room for the legend beside its title block.
-    sheets = [each for paper in papers for each in (paper, paper.upright) if each != A3.upright]
+    sheets = either_way(papers)
     trials = []
     for paper in (each for each in sheets if each.area == papers[-1].area):
         size = np.array([view_box(paper).width, view_box(paper).height])
