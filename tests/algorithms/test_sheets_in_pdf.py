@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QFont, QFontMetricsF
 from shapely import affinity
 from shapely.geometry import LineString, box
 
+from cableroute.algorithms.adapters.writing.sheets import drawings as output
 from cableroute.algorithms.adapters.writing.sheets import fonts
 from cableroute.algorithms.adapters.writing.sheets.content import content_of
 from cableroute.algorithms.adapters.writing.sheets.pdf import encode_pdf
@@ -19,7 +20,10 @@ from cableroute.core.documents.drawing.page import A3
 from cableroute.core.documents.drawing.title_block import Titles
 from cableroute.core.i18n import set_language
 from cableroute.core.progress import Progress
+from cableroute.gui.sample import SAMPLE, design_parameters
 from support.drawn_designs import AWKWARD_NAMES, drawn_design
+from support.layers import run
+from support.shared_data import shared
 from support.sheets import LONG_NAME, read_pdf, touching, village
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
@@ -43,6 +47,35 @@ def rules(page):
     return [(np.round(line[0]).tolist(), LineString(line)) for line in lines]
 
 
+def assert_tidy(drawings, path):
+    """No word lies on another or on a rule. Poppler gives no true boxes for slanting text."""
+    pages = read_pdf(path, "-nodiag")
+    assert [page.size for page in pages] == [page.paper[1:] for page in drawings.pages]
+    for page, meant in zip(pages, drawings.pages):
+        # A word's box takes in the gap between lines.
+        words = [(text, shape.buffer(-0.3, join_style=2)) for text, shape in page.words]
+        words = [(text, shape) for text, shape in words if not shape.is_empty]
+        assert len(words) > 20
+        assert touching(words) == [], meant.title
+        assert touching(words, rules(meant)) == [], meant.title
+
+
+def assert_labels_apart(drawings):
+    """Those of the plan, slanting or not, as Qt measures them. Each is whole on a sheet."""
+    font = QFont("Liberation Sans")
+    font.setPixelSize(1000)
+    metrics, labels = QFontMetricsF(font), []
+    for text in drawings.plan.texts:
+        width = metrics.horizontalAdvance(text.text) / metrics.capHeight() * text.height
+        level = box(-width / 2, -0.75 * text.height, width / 2, 0.75 * text.height)
+        turned = affinity.rotate(level, text.degrees)
+        labels.append((text.text, affinity.translate(turned, text.x, text.y)))
+    assert drawings.left_out == 0
+    assert touching(labels) == []
+    views = [box(*page.view.on_plan) for page in drawings.pages if page.view]
+    assert all(any(view.contains(shape) for view in views) for _, shape in labels)
+
+
 @pytest.mark.parametrize(
     ("language", "family"),
     [("en", "Liberation Sans"), ("ru", "Liberation Sans"), ("ru", "DejaVu Sans")],
@@ -55,16 +88,7 @@ def test_no_word_lies_on_another_or_on_a_rule(tmp_path, monkeypatch, language, f
         drawings = printed(design, tmp_path / "a.pdf", largest_paper=A3, titles=WORDY)
     finally:
         set_language("en")
-    # Poppler gives no true boxes for slanting text; the next test has those.
-    pages = read_pdf(tmp_path / "a.pdf", "-nodiag")
-    assert [page.size for page in pages] == [page.paper[1:] for page in drawings.pages]
-    for page, meant in zip(pages, drawings.pages):
-        # A word's box takes in the gap between lines.
-        words = [(text, shape.buffer(-0.3, join_style=2)) for text, shape in page.words]
-        words = [(text, shape) for text, shape in words if not shape.is_empty]
-        assert len(words) > 20
-        assert touching(words) == [], meant.title
-        assert touching(words, rules(meant)) == [], meant.title
+    assert_tidy(drawings, tmp_path / "a.pdf")
     assert family.replace(" ", "") in subprocess.check_output(
         ["pdffonts", tmp_path / "a.pdf"], text=True
     )
@@ -74,19 +98,25 @@ def test_no_word_lies_on_another_or_on_a_rule(tmp_path, monkeypatch, language, f
 def test_labels_of_a_crowded_plan_keep_apart_and_on_their_sheets(seed):
     ends = np.random.default_rng(seed).uniform((20, 60), (190, 190), (60, 2))
     drawings = draw_set(drawn_design(ends, [5] * 60), SheetOptions(500, A3), Progress())
-    font = QFont("Liberation Sans")
-    font.setPixelSize(1000)
-    metrics, labels = QFontMetricsF(font), []
-    for text in drawings.plan.texts:
-        width = metrics.horizontalAdvance(text.text) / metrics.capHeight() * text.height
-        level = box(-width / 2, -0.75 * text.height, width / 2, 0.75 * text.height)
-        turned = affinity.rotate(level, text.degrees)
-        labels.append((text.text, affinity.translate(turned, text.x, text.y)))
-    assert len(labels) > 180 and drawings.left_out == 0
-    assert touching(labels) == []
-    views = [box(*page.view.on_plan) for page in drawings.pages if page.view]
-    assert len(views) > 1
-    assert all(any(view.contains(shape) for view in views) for _, shape in labels)
+    assert len(drawings.plan.texts) > 180
+    assert sum(page.view is not None for page in drawings.pages) > 1
+    assert_labels_apart(drawings)
+
+
+@pytest.mark.parametrize("case", ["sample", "petersburg"])
+def test_real_designs_are_tidy_in_russian(case, provider, russian, monkeypatch, tmp_path):
+    if case == "sample":
+        inputs = design_parameters({path.stem: str(path) for path in SAMPLE.glob("*.geojson")})
+    else:
+        block = shared("data/cases/petersburg_block")
+        inputs = {"COST": str(block / "cost.tif"), "CONSUMERS": str(block / "consumers.geojson")}
+    made = []
+    monkeypatch.setattr(output, "draw_set", lambda *given: made.append(draw_set(*given)) or made[0])
+    run(
+        "designnetwork", **{"LOAD": "load_kw", **inputs}, SCHEME=1, DRAWINGS=str(tmp_path / "a.pdf")
+    )
+    assert_tidy(made[0], tmp_path / "a.pdf")
+    assert_labels_apart(made[0])
 
 
 def test_the_plan_measures_true_on_paper_and_is_all_vectors(tmp_path):

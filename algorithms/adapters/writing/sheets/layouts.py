@@ -71,9 +71,10 @@ def add_page(
     sheet = _Sheet(layout, page, typeface)
     if page.view:
         on_sheet, on_plan = page.view
-        sheet.add_map(
-            tr("Plan"), on_sheet, sources.plan, on_plan, sources.site.origin, sources.site.unit
-        )
+        origin, unit, _ = sources.site
+        plan = sheet.add_map(tr("Plan"), on_sheet, sources.plan, on_plan, origin, unit)
+        # QGIS georeferences an export by this map, and would take a frame's.
+        layout.setReferenceMap(plan)
     whole = Box(0, 0, page.paper.width, page.paper.height)
     frame = sheet.add_map(page.title, whole, sources.paper, whole, page_origin(index), PAPER_UNIT)
     # It covers the sheet, and would take every click.
