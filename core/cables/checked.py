@@ -101,7 +101,9 @@ def fuse_rule_costs(checked: CheckedNetwork, progress: Progress) -> list[float]:
             continue
         links = bench.circuit.links
         listed = offers.to_circuit(links, [offer.neighbours for offer in trial.offers])
-        others = select_cables(Bench(bench.circuit, lenient, bench.trees), listed).trial.offers
+        others = select_cables(
+            Bench(bench.circuit, lenient, bench.trees, progress), listed
+        ).trial.offers
         each = zip(bench.feeders, bench.lengths, trial.offers, others)
         saved = [n * metres * (offer.price - other.price) for n, metres, offer, other in each]
         if sum(saved) > 0:

@@ -54,7 +54,9 @@ def solve_flow(
         for step in steps[:0:-1]:
             if squares[step]:
                 power = delivered[step]
-                lost = impedances[step] * (abs(power) ** 2 / squares[step])
+                # Far from its voltage's own load, a loss would feed on itself span after span.
+                size = min(abs(power), 2 * abs(previous[step]))
+                lost = impedances[step] * (size * size / squares[step])
                 delivered[before[step]] += power - design[step] + lost
         if abs(delivered[0] - previous[0]) <= _SETTLED * abs(delivered[0]):
             break

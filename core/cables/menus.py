@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .checks import HEATING, POST_FAULT_HEATING
+from .checks import DROP, HEATING, POST_FAULT_HEATING
 from .offers import Offer
 from .trial import BIT, Bench, Duty, Trial
 
@@ -30,14 +30,18 @@ class Menus:
         # No choice has lower currents, and so none has smaller fuses.
         self.strongest = bench.run([best[id(each)] for each in offers])
         self._let_off = self.strongest.failures
-        self._has_all_tiers = True
+        self._has_all_tiers = False
         if any(offer.tier for offer in self.strongest.offers):
-            self._has_all_tiers = False
             able = map(self._able, offers, self.strongest.duties)
             plain = bench.run([min(each, key=_weakness) for each in able])
             self._has_all_tiers = self.needless_failures(plain) > 0
             if not self._has_all_tiers:
                 self.strongest = plain
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether it takes cables in parallel, and even the most of them leave too much drop."""
+        return self._has_all_tiers and any(failed & BIT[DROP] for failed in self._let_off)
 
     def under(self, duties: Sequence[Duty]) -> list[list[Priced]]:
         """For each span, the offers that best bear its duty, the cheapest first."""

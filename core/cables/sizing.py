@@ -48,7 +48,7 @@ def size_circuits(
     links = sorted((link for each in circuits for link in each.links), key=lambda link: link.index)
     trees = sum(len(each.links) > 1 for each in circuits)
     offers = Offers(catalogue, options)
-    benches = [Bench(each, options, trees) for each in circuits]
+    benches = [Bench(each, options, trees, progress) for each in circuits]
     together = [feeders_in_trench(link.demand.feeders, options) for link in links]
     parallel = [link.given[1] if link.given else 1 for link in links]
     chosen: dict[int, Selection] = {}

@@ -41,7 +41,8 @@ def _by_rounds(menus: Menus) -> Trial:
     """
     hoped = menus.strongest
     first, is_bound = _pick(menus, hoped.duties, hoped, hoped.fuses, _ROUGH)
-    if not (is_bound or menus.bench.watt_price or menus.needless_failures(first)):
+    is_final = not (is_bound or menus.bench.watt_price or menus.needless_failures(first))
+    if is_final or menus.is_hopeless:
         return first
     tried, duties = [first], first.duties
     for aim in _ROUNDS:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..progress import Progress
 from .checks import (
     CHECKS,
     DROP,
@@ -66,8 +67,11 @@ class Trial(NamedTuple):
 class Bench:
     """A circuit, ready for many trials. `trees` is how many branching ones are sized with it."""
 
-    def __init__(self, circuit: Circuit, options: SizingOptions, trees: int = 1) -> None:
+    def __init__(
+        self, circuit: Circuit, options: SizingOptions, trees: int, progress: Progress
+    ) -> None:
         self.circuit, self.options, self.trees = circuit, options, trees
+        self._progress = progress
         self.lengths = [link.cable_length(options) for link in circuit.links]
         self.feeders = [link.demand.feeders for link in circuit.links]
         self.sources = [fault_source(state.transformer, options) for state in circuit.states]
@@ -100,6 +104,7 @@ class Bench:
         return metres, metres * 3 * duty.normal**2 * self.watt_price
 
     def run(self, offers: Sequence[Offer]) -> Trial:
+        self._progress.check()
         states, lengths = self.circuit.states, self.lengths
         flows, through_fuse = [], []
         for state, live in zip(states, self.live):

@@ -16,6 +16,7 @@ from support.layers import (
     vertices,
 )
 from support.one_scene import COST, consumer_layer, run_on_scene
+from support.pandapower_flow import load_flow
 from support.shared_data import shared
 
 pytestmark = pytest.mark.usefixtures("provider")
@@ -225,3 +226,5 @@ def test_the_published_network_has_its_published_drops():
     published = json.loads((case / "drops.json").read_text("utf-8"))
     ours = {row["name"]: row["drop_pct"] for row in result.rows("SUPPLY")}
     assert ours == pytest.approx(published, abs=0.02)
+    spans = [row["drop_pct"] for row in result.rows("CABLES")]
+    assert load_flow(result["PANDAPOWER"])["drop_pct"] == pytest.approx(spans, abs=0.001)

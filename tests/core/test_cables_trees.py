@@ -212,3 +212,12 @@ def test_the_fuse_rules_cost_is_what_the_lenient_rule_saves():
     assert [cost > 0 for cost in saved] == [True, False, False, True, True]
     assert fuse_rule_costs(strict, Progress()) == pytest.approx(saved)
     assert fuse_rule_costs(lenient, Progress()) == [0] * 5
+
+
+@pytest.mark.parametrize("cable", ["", 120])
+def test_a_long_chain_far_past_collapse_fails_in_good_order(cable):
+    names = [chr(0x4E00 + number) for number in range(100)]
+    spans = [(a + b, 15, cable) for a, b in zip(["T", *names], names)]
+    checked = check(tree(spans, dict.fromkeys(names, 2 if cable else 30)))
+    assert "drop" in checked.supply[-1].failures
+    assert all(math.isfinite(line.current_a) for line in checked.lines)
