@@ -23,7 +23,9 @@ from .zones import Zone
 from .zoning import Zoning
 
 # A rival must promise to save this share, as the estimates are no more exact.
-_WORTH_MOVING = 0.005
+_WORTH_MOVING, _WORTH_MOVING_IN_DISTRICT = 0.005, 0.02
+# A district's plan has placed its sites with care already, and has time for only so many each.
+_MOST_IN_DISTRICT = 3
 # A site whose estimate is within this share of the best may yet prove the cheaper.
 _CLOSE = 0.03
 # Rivals are sought this many metres round the zone, among at most so many permitted cells.
@@ -62,7 +64,8 @@ class Ranking:
         places = self._places[radial]
         scores = [self.search.estimate(place, radial=radial) for place in progress.each(places)]
         self._scores[radial] = scores
-        ranked = [scores[0]._replace(cost=scores[0].cost * (1 - _WORTH_MOVING)), *scores[1:]]
+        worth = _WORTH_MOVING_IN_DISTRICT if self._zoning.is_district else _WORTH_MOVING
+        ranked = [scores[0]._replace(cost=scores[0].cost * (1 - worth)), *scores[1:]]
         bar = None
         for site in sorted(range(len(scores)), key=ranked.__getitem__):
             if bar is not None and ranked[site] > bar:
@@ -102,4 +105,6 @@ class Ranking:
             others = cKDTree(self._others)
             permitted = permitted[others.query(permitted)[0] > room]
             tried = tried if others.query(tried[1])[0] > room else tried[:1]
-        return self.search.rivals(permitted, tried, brief.feeders.sites_tried, sites_apart(gates))
+        count = brief.feeders.sites_tried
+        count = min(count, _MOST_IN_DISTRICT) if self._zoning.is_district else count
+        return self.search.rivals(permitted, tried, count, sites_apart(gates))

@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from ..district.plan import plan_district
 from ..district.records import Existing
 from ..errors import CableRouteError, Cancelled
 from ..feeders.ground import Ground
@@ -16,7 +17,6 @@ from ..network.records import Substation
 from ..progress import Progress
 from .branching import Wired, feeder_task, judged, wire_branching
 from .brief import Brief
-from .planning import plan_brief
 from .ranking import Ranking
 from .weighing import siting_prices
 from .wiring import wire_radially
@@ -68,7 +68,7 @@ class _Settler:
         if must_split and (halves := self._halves(zone, progress.quiet())):
             return [each for half in halves for each in self.settle(half, progress.quiet())]
         self._sites.add(tuple(best.zone.site.points[0].tolist()))
-        self._ground.keep_off(span.line for span in best.design.network.spans)
+        self._ground.keep_off([span.line for span in best.design.network.spans])
         progress.advance(1.0)
         return [best._replace(centre=ranking.centre_beside(best))]
 
@@ -97,12 +97,13 @@ class _Settler:
         region = np.zeros_like(brief.consumers.region)
         region[zone.members] = brief.consumers.region[zone.members]
         own = replace(brief, consumers=replace(brief.consumers, region=region))
-        capacity = min(max(_LARGER_HALF * loads.sum(), loads.max()), brief.district.capacity)
+        capacity = max(_LARGER_HALF * loads.sum(), loads.max())
         limits = self._zoning.max_lengths
         options = replace(brief.district, count=2, capacity=capacity, max_length=limits)
         terrain, weights = siting_prices(own, progress)
+        given = own.consumers, brief.kilowatts, brief.permitted, Existing(), options
         try:
-            plan = plan_brief(own, terrain, weights, brief.permitted, Existing(), options, progress)
+            plan = plan_district(brief.engine, terrain, *given, progress, weights)
         except Cancelled:
             raise
         except CableRouteError:

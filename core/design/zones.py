@@ -11,6 +11,7 @@ from ..cables.records import SizedLine
 from ..cables.sizing import size_lines
 from ..cables.transformer import TransformerChoice, pick_transformer
 from ..grid import Floats, Indices
+from ..loads.shares import counted_kw
 from ..network.building import NetworkBuilder
 from ..network.records import Network, Substation
 from ..progress import Progress
@@ -82,7 +83,8 @@ def rezoned(brief: Brief, zoning: Zoning, zones: Sequence[Zone]) -> Zoning:
     terminals = Terminals(zoning.terminals.consumers, substations, feeds)
     given, plan = [zone.given for zone in zones], zoning.plan
     if plan is not None:
-        loads = np.array([brief.kilowatts[zone.members].sum() for zone in zones])
+        fed = ([brief.loads[index] for index in zone.members] for zone in zones)
+        loads = np.array([counted_kw(each, brief.transformers.pooling) for each in fed])
         plan = replace(
             plan, terminals=terminals, existing=np.array(given), loads=loads, routes=routes
         )

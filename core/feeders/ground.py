@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from shapely.geometry import LineString
 
 from ..crossings.records import Kind, MapFeature
 from ..fields.engine import Engine
@@ -17,6 +18,7 @@ from ..routing.access import Landings
 from ..routing.relax import Pricer
 from ..siting.ground import cheap_ground, open_ground_ceiling
 from ..surface.cover import painted
+from ..surface.nearby import Nearby
 from ..surface.paint import Patch
 
 # Taps may stand on paving but not on roads: at most this many times the ceiling of open ground.
@@ -56,6 +58,8 @@ class Ground:
         self._trunks, self._land, self._progress = trunks, land, progress.quiet()
         self.price = Pricer(engine, trunks.with_cost(trunks.cost.copy()), self._progress)
         self.price_anywhere = Pricer(engine, whole, self._progress)
+        self._laid: list[Points] = []
+        self._boxes: list[tuple[float, ...]] = []
         traffic = [Patch(f.shape, 1.0, f.width) for f in surroundings if f.kind in _TRAFFIC]
         self._for_taps = cheap_ground(whole, _PAVING * open_ground_ceiling(whole))
         if traffic:
@@ -83,8 +87,17 @@ class Ground:
         prices = np.nan_to_num(grid.cost[pieces.rows, pieces.columns], posinf=0.0)
         return np.bincount(pieces.segment, prices * pieces.metres, len(starts))
 
-    def keep_off(self, lines: Iterable[Points]) -> None:
+    def laid_near(self, points: Points) -> Nearby:
+        """The lines of other substations round some points."""
+        boxes = np.reshape(self._boxes, (-1, 4))
+        low, high = points.min(axis=0) - _KEEP_OFF_M, points.max(axis=0) + _KEEP_OFF_M
+        meets = ((boxes[:, :2] <= high) & (boxes[:, 2:] >= low)).all(axis=1)
+        return Nearby([LineString(self._laid[index]) for index in np.flatnonzero(meets)])
+
+    def keep_off(self, lines: Sequence[Points]) -> None:
         """Later searches are to stay clear of these trenches, and cross them only if they must."""
+        self._laid += lines
+        self._boxes += [(*line.min(axis=0), *line.max(axis=0)) for line in lines]
         grid, legs = self._trunks, [np.hstack([line[:-1], line[1:]]) for line in lines]
         pieces = cut_segments(grid, *np.hsplit(np.unique(np.vstack(legs), axis=0), 2))
         wide, high = np.rint(_KEEP_OFF_M / grid.cell_size).astype(int).tolist()

@@ -16,7 +16,6 @@ from ..routing.relax import Pricer
 
 # In metres: the ground round the routes, and the least distance between nodes.
 _MARGIN, _CLOSEST = 30.0, 3.0
-_NODES, _NODES_EACH = 2500, 12
 _NEIGHBOURS = 14
 # A consumer's own route joins the graph where the graph has none within this factor of it.
 _DETOUR = 1.12
@@ -25,17 +24,17 @@ _ROUTES_AT_ONCE = (1, 3, 9, None)
 
 
 class Lattice:
-    """Nodes on the cheapest cell of each square, and exactly priced legs to their neighbours.
+    """About `size` nodes, each on the cheapest cell of a square, with exactly priced legs.
 
     Passages too narrow for it are taken from `routes`, which run from `site`.
     """
 
     def __init__(
-        self, price: Pricer, site: Floats, routes: Sequence[Points], surcharge: float
+        self, price: Pricer, site: Floats, routes: Sequence[Points], surcharge: float, size: int
     ) -> None:
         self._price = price
         gates = np.array([route[-1] for route in routes])
-        nodes, self.spacing = _sample(price.grid, np.vstack([site, *routes]), len(routes))
+        nodes, self.spacing = _sample(price.grid, np.vstack([site, *routes]), size)
         self.points: Points = np.empty((0, 2))
         self._numbers: dict[tuple[float, ...], int] = {}
         self._legs: dict[tuple[int, int], float] = {}
@@ -126,11 +125,11 @@ class Lattice:
         return nodes
 
 
-def _sample(grid: CostGrid, covered: Points, consumers: int) -> tuple[Points, float]:
+def _sample(grid: CostGrid, covered: Points, size: int) -> tuple[Points, float]:
     """The cheapest cell of each square, the middle one of equals; and the squares' side."""
     part, origin = grid.crop(grid.window_around(covered, _MARGIN))
     area = part.passable.sum() * part.cell_size.prod()
-    spacing = max(_CLOSEST, math.sqrt(area / max(_NODES, _NODES_EACH * consumers)))
+    spacing = max(_CLOSEST, math.sqrt(area / size))
     wide, high = np.maximum(np.rint(spacing / part.cell_size), 1).astype(int).tolist()
     padding = [(0, -part.shape[0] % high), (0, -part.shape[1] % wide)]
     cost = np.pad(part.cost, padding, constant_values=np.inf)

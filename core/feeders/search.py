@@ -29,6 +29,7 @@ from .records import FeederOptions
 from .rivals import Rivals
 from .services import with_lead_ins, with_services
 from .shaping import shape
+from .sharing import into_laid_trenches
 from .steiner import Pull, SteinerSearch
 from .tree import Draft, TrenchTree, grow
 from .trenches import Trenches
@@ -40,6 +41,8 @@ _LIGHT, _USUAL, _HEAVY, _DIRECT = 0.4, 1.0, 2.0, 5.0
 _FEW = 30
 # Ways on the lattice are up to so much longer than they will be.
 _ROUGH = 1.08
+# Of the lattice: at least so many in all, and for each consumer.
+_NODES, _NODES_EACH = 2200, 12
 _RETRIES = 2
 # A second trench beside a full one counts this share more: a route of its own is the better plan.
 _CROWDED = 0.7
@@ -75,7 +78,8 @@ class FeederSearch:
         self._sizer = self._new_sizer(0.0)
         self.has_time = task.is_thorough and 1 < len(task.loads) <= _FEW
         surcharge = self._pull.base + float(self._pull.weights.mean())
-        self._lattice = Lattice(ground.price, task.site.outdoors[0], task.routes, surcharge)
+        nodes = max(_NODES, _NODES_EACH * len(task.loads))
+        self._lattice = Lattice(ground.price, task.site.outdoors[0], task.routes, surcharge, nodes)
 
     def rivals(
         self, permitted: Points, tried: Sequence[Floats], count: int, apart: float
@@ -155,7 +159,8 @@ class FeederSearch:
 
     def _whole(self, tree: TrenchTree) -> TrenchTree:
         task = self.task
-        tree = weld(self._ground, with_services(self._ground, tree, task.entries), self._consumers)
+        tree = into_laid_trenches(self._ground, with_services(self._ground, tree, task.entries))
+        tree = weld(self._ground, tree, self._consumers)
         return with_lead_ins(tree, task.site, task.entries)
 
     def _roughly_whole(self, tree: TrenchTree, site: Entry) -> TrenchTree:

@@ -15,7 +15,7 @@ from .tree import Draft, TrenchTree, Ways
 # In metres: between two taps, and from a tap to a consumer or the substation.
 TAP_GAP_M = 1.5
 # No tap stands this near the middle of its substation.
-_SUBSTATION_M = 4.0
+_SUBSTATION_M = 6.0
 _SAMPLE_M = 0.5
 # A tap goes this many metres along the trench for lawful ground; failing that, it is reported.
 _FURTHEST_M = 60.0

@@ -148,6 +148,18 @@ def test_consumers_at_one_place_and_at_the_substation_are_all_fed():
         assert [row["status"] for row in result.rows("SUPPLY")] == ["ok"] * 6
 
 
+def test_two_substations_whose_lines_need_one_passage_share_its_trench():
+    walls = layer([box(40, 1.5, 120, 60), box(40, -60, 120, -1.5)])
+    sites = point_layer([(0, 12), (0, -12)], spare=[30, 30])
+    extent = "409980,410180,6179945,6180055 [EPSG:32637]"
+    given = {"EXISTING": sites, "SPARE": "spare", "SUBSTATION_COST": 1e9, "EXTENT": extent}
+    result = design([(150, 14), (150, -14)], 25, site=None, OBSTACLES=[walls], CLEARANCE=0, **given)
+    assert len(result.rows("SITES")) == 2
+    trenches = [LineString(vertices(row["geometry"])) for row in result.rows("TRENCHES")]
+    dug = sum(each.intersection(box(45, -2, 115, 2)).length for each in trenches)
+    assert dug == pytest.approx(70, abs=0.5)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_branching_never_costs_more_than_a_line_for_each(seed):
     random = np.random.default_rng(seed)
@@ -254,6 +266,13 @@ def test_a_village_gets_a_network_that_can_be_built_and_checked_again(seed, taps
     assert figures(again) == figures(result)
     assert problems(again) == set()
     assert again["TOTAL_COST"] == pytest.approx(result["TOTAL_COST"], rel=0.005)
+
+
+def test_a_service_leaves_its_house_on_the_side_of_the_street():
+    """The back wall is 5 m from the switchboard, and the front one 7 m."""
+    land = {"PUBLIC_LAND": layer([box(-10, -5, 100, 5)]), "BUILDINGS": layer([box(40, 13, 64, 25)])}
+    [line] = [span["line"] for span in spans(design([(52, 20)], **land, CLEARANCE=0))]
+    assert line.bounds[3] == pytest.approx(20)
 
 
 def test_taps_says_what_stands_at_the_forks_of_a_drawn_network():

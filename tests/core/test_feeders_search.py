@@ -149,7 +149,7 @@ def test_the_quick_sizing_prices_a_feeder_as_the_full_one_does(cabinets):
 
 def searched(ground, site, gates, routes=None):
     routes = routes or [np.array([site, gate], dtype=float) for gate in gates]
-    lattice = Lattice(ground.price, np.array(site, dtype=float), routes, 0.0)
+    lattice = Lattice(ground.price, np.array(site, dtype=float), routes, 0.0, 2500)
     nothing = np.zeros(len(routes))
     pull = Pull(0.0, nothing, nothing + np.inf, nothing, np.ones(2))
     search = SteinerSearch(lattice, lattice.site, pull, Progress())

@@ -1,0 +1,53 @@
+"""Where a trench cannot keep clear of another substation's, its cables join that one."""
+
+from __future__ import annotations
+
+import numpy as np
+from shapely.geometry import LineString, Point
+from shapely.ops import substring
+
+from ..grid import Points, line_length
+from ..surface.shapes import single_parts, vertices
+from .ground import Ground
+from .tree import Draft, TrenchTree
+
+# In metres: trenches are one where they run within the first for more than the second.
+_BESIDE_M, _FOR_M = 2.0, 6.0
+# A trench turns off towards the other this many metres before it, and may grow by so much.
+_TURN_M, _LONGER_M = 3.0, 4.0
+
+
+def into_laid_trenches(ground: Ground, tree: TrenchTree) -> TrenchTree:
+    laid = ground.laid_near(tree.points)
+    if not laid.shapes:
+        return tree
+    draft = Draft(tree)
+    for key in np.flatnonzero(tree.is_key)[1:].tolist():
+        stretch = tree.stretch_to(key)
+        line = tree.points[stretch]
+        near = laid.within(LineString(line), _BESIDE_M) if line_length(line) > _FOR_M else []
+        if near:
+            shared = _sharing(ground, LineString(line), [laid.shapes[index] for index in near])
+            draft.parent[key] = draft.extend(stretch[0], shared[1:-1])
+    return draft.grown()
+
+
+def _sharing(ground: Ground, own: LineString, others: list[LineString]) -> Points:
+    """A line with its middle laid along the one that it runs beside for longest."""
+    beside = [own.intersection(other.buffer(_BESIDE_M, 2)) for other in others]
+    best = max(range(len(others)), key=lambda index: beside[index].length)
+    if beside[best].length <= _FOR_M:
+        return vertices(own)
+    ends = [part.coords[end] for part in single_parts(beside[best]) for end in (0, -1)]
+    first, *_, last = sorted(own.project(Point(end)) for end in ends)
+    other = others[best]
+    common = vertices(substring(other, *(other.project(own.interpolate(m)) for m in (first, last))))
+    for turn in (_TURN_M, 0.0):
+        before = vertices(substring(own, 0, max(first - turn, 0)))
+        after = vertices(substring(own, min(last + turn, own.length), own.length))
+        line = np.vstack([before, common, after])
+        shared = line[len(before) - 1 : len(before) + len(common) + 1]
+        is_open = np.isfinite(ground.price(shared[:-1], shared[1:])).all()
+        if is_open and line_length(line) <= own.length + _LONGER_M:
+            return line
+    return vertices(own)
