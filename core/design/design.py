@@ -49,6 +49,10 @@ def _design(brief: Brief, progress: Progress) -> tuple[Design, Plan | None]:
         parts = [(each.zone, each.design.network) for each in settled]
         network = joined_networks(brief, zoning, _substations(brief, zoning), parts)
         problems = cabinet_problems(network, ground)
+        if brief.conditions.land is None and any(each.design.is_branching for each in settled):
+            progress.info(
+                tr("No PUBLIC_LAND or PLOTS are given, so trunks may cross private ground.")
+            )
     else:
         network = wire_radially(brief, zoning, _substations(brief, zoning), progress.part(0.5, 0.9))
         network = square_crossings(network, brief.conditions, progress.part(0.9, 0.94))

@@ -47,7 +47,7 @@ def siting_prices(brief: Brief, progress: Progress) -> tuple[Terrain, Floats]:
     if brief.feeders.is_branching and brief.feeders.max_ways:
         around = cKDTree(points).query_ball_point(points, _CROWD_M, return_length=True)
         crowded = landed[around > _CROWD * brief.feeders.max_ways]
-        prices[crowded] = np.minimum(prices, _on_trunks(brief, ground))[crowded]
+        prices[crowded] = np.minimum(prices, _on_trunks(brief, float(ground)))[crowded]
     return brief.terrain.with_surcharge(mean), prices / (ground + mean)
 
 

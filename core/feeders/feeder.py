@@ -159,7 +159,7 @@ class Planner:
             stack.append(_Part(end, self._pools[consumer], self.feeders[consumer], {1: own}))
         while len(stack) > 1:
             stack.append(self._joined(stack.pop(-2), stack.pop()))
-        taps, services = list[Stop](), []
+        taps, services = list[Stop](), list[Stop]()
         knots = [(stack[0].bundles[1][2][0], -1)]
         for knot, up in knots:
             knots += [(each, len(taps)) for each in knot.beyond]

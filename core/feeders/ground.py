@@ -85,7 +85,7 @@ class Ground:
         grid = self.price_anywhere.grid
         pieces = cut_segments(grid, starts, ends)
         prices = np.nan_to_num(grid.cost[pieces.rows, pieces.columns], posinf=0.0)
-        return np.bincount(pieces.segment, prices * pieces.metres, len(starts))
+        return np.bincount(pieces.segment, prices * pieces.metres, len(starts)).astype(float)
 
     def laid_near(self, points: Points) -> Nearby:
         """The lines of other substations round some points."""

@@ -140,7 +140,7 @@ class _Trunks:
         )
         along = self._carried[sides] * np.hypot(*(ends - starts).T) * shares
         is_skew = costs[1] + along[1] + self._bend / 2 < costs[0] + along[0]
-        return np.where(is_skew, *shares[::-1]), np.where(is_skew, *costs[::-1])
+        return np.where(is_skew, shares[1], shares[0]), np.where(is_skew, costs[1], costs[0])
 
     def _lay(self, start: int, end: int, sides: list[int], feet: Points, anchors: Points) -> None:
         draft = self._draft

@@ -14,7 +14,7 @@ from .tree import Draft, TrenchTree
 # In metres: trenches are one where they run within the first for more than the second.
 _BESIDE_M, _FOR_M = 2.0, 6.0
 # A trench turns off towards the other this many metres before it, and may grow by so much.
-_TURN_M, _LONGER_M = 3.0, 4.0
+_TURN_M, _LONGER_M = 3.0, 6.0
 
 
 def into_laid_trenches(ground: Ground, tree: TrenchTree) -> TrenchTree:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..grid import Floats, Indices, Points
 
@@ -62,9 +63,9 @@ class TrenchTree:
 
     def beyond(self, of_consumers: Floats) -> Floats:
         """For each leg, the sum over the consumers that it leads to."""
-        return self.summed(np.bincount(self.ends, of_consumers, len(self.parent)))
+        return self.summed(np.bincount(self.ends, of_consumers, len(self.parent)).astype(float))
 
-    def summed(self, of_vertices: Floats) -> Floats:
+    def summed(self, of_vertices: NDArray) -> NDArray:
         """For each vertex, the sum over it and those beyond."""
         running = np.concatenate([[0], np.cumsum(of_vertices)])
         return running[self.stop] - running[:-1]

@@ -149,10 +149,10 @@ def test_consumers_at_one_place_and_at_the_substation_are_all_fed():
 
 
 def test_two_substations_whose_lines_need_one_passage_share_its_trench():
-    walls = layer([box(40, 1.5, 120, 60), box(40, -60, 120, -1.5)])
+    walls = layer([box(40, 1.2, 120, 60), box(40, -60, 120, -1.2)])
     sites = point_layer([(0, 12), (0, -12)], spare=[30, 30])
     extent = "409980,410180,6179945,6180055 [EPSG:32637]"
-    given = {"EXISTING": sites, "SPARE": "spare", "SUBSTATION_COST": 1e9, "EXTENT": extent}
+    given = {"EXISTING": sites, "SPARE_CAPACITY": "spare", "SUBSTATION_COST": 1e9, "EXTENT": extent}
     result = design([(150, 14), (150, -14)], 25, site=None, OBSTACLES=[walls], CLEARANCE=0, **given)
     assert len(result.rows("SITES")) == 2
     trenches = [LineString(vertices(row["geometry"])) for row in result.rows("TRENCHES")]

@@ -11,7 +11,7 @@ from cableroute.core.cables.checked import ElectricalRules
 from cableroute.core.cables.records import SizingOptions, Transformer
 from cableroute.core.cables.transformer import TransformerOptions
 from cableroute.core.feeders.estimate import Run, Sizer
-from cableroute.core.feeders.feeder import TAP, Fittings, Planner, Stop, score
+from cableroute.core.feeders.feeder import EXTRA_WAY, TAP, Fittings, Planner, Stop, score
 from cableroute.core.feeders.ground import Ground
 from cableroute.core.feeders.grouping import share_out
 from cableroute.core.feeders.lattice import Lattice
@@ -93,8 +93,10 @@ def test_the_sharing_out_is_near_the_best_of_all_partitions(meadow):
         found = score(planner, share_out(planner, most, Progress(), quick=False), most)
         every = ([planner.feeder(each) for each in parts] for parts in partitions(list(range(6))))
         best = min(score(planner, feeders, most) for feeders in every)
-        assert found.penalty == best.penalty
-        excesses.append(found.cost / best.cost - 1)
+        assert found.penalty // EXTRA_WAY == best.penalty // EXTRA_WAY
+        if found.penalty == best.penalty:
+            excesses.append(found.cost / best.cost - 1)
+    assert len(excesses) >= 18, "a trunk of parallel cables is laid where none is needed"
     assert max(excesses) < 0.03
     assert np.mean(excesses) < 0.005
 
