@@ -7,8 +7,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ..documents.records import Design
-from ..grid import Points, line_length
+from ..cables.checked import check_network
+from ..grid import Points
 from ..network.building import NetworkBuilder
 from ..network.records import Network, NodeKind, Substation
 from ..progress import Progress
@@ -45,23 +45,24 @@ def wire_radially(
             builder.feed(consumer, end)
         return builder.build()
 
-    def finished(lines: Mapping[int, Points]) -> Design:
-        return finish(network_of(lines), brief.conditions, progress.quiet())
+    def rank(lines: Mapping[int, Points]) -> tuple[int, float]:
+        design = finish(network_of(lines), brief.conditions, progress.quiet())
+        return sum(not line.ok for line in design.checked.lines), design.total_cost
+
+    def surely_pays(lines: Mapping[int, Points], saving: float) -> bool:
+        network = network_of(lines)
+        sized = check_network(network, brief.conditions.electrical, progress.quiet()).lines
+        expected = cabling.price[sorted(lines)] @ [span.length for span in network.spans]
+        derating = sum(line.cable_cost for line in sized) - expected
+        return all(line.ok for line in sized) and bool(derating < saving / 2)
 
     def cheaper(overlaid: Branch, shared: Branch) -> dict[int, Points]:
         """The search does not see the derating, which can make sharing dearer or fail a line."""
-        lines = open_loops(price, consumer_lines(shared), cabling)
-        design = finished(lines)
-        failing, most = _rank(design)[0], cabling.max_cables
+        lines, most = open_loops(price, consumer_lines(shared), cabling), cabling.max_cables
         saving = tree_cost(price, overlaid, most) - tree_cost(price, shared, most)
-        expected = sum(
-            cabling.price[i] * line_length(span.line)
-            for i, span in zip(sorted(lines), design.network.spans)
-        )
-        if not failing and brief.cable_price is None and design.cable_cost - expected < saving / 2:
+        if brief.cable_price is None and surely_pays(lines, saving):
             return lines
-        direct = open_loops(price, consumer_lines(overlaid), cabling)
-        return lines if _rank(design) < _rank(finished(direct)) else direct
+        return min(open_loops(price, consumer_lines(overlaid), cabling), lines, key=rank)
 
     ends, searching = (zoning.terminals, zoning.routes), progress.part(0, 0.8)
     zones = search_zones(price, *ends, cabling, searching, share=brief.share_trenches)
@@ -83,10 +84,6 @@ def without_loops(brief: Brief, zoning: Zoning, network: Network, progress: Prog
     opened = open_loops(Pricer(brief.engine, brief.grid, progress), lines, cabling)
     moved = {spans[i]: replace(network.spans[spans[i]], line=line) for i, line in opened.items()}
     return replace(network, spans=[moved.get(*each) for each in enumerate(network.spans)])
-
-
-def _rank(design: Design) -> tuple[int, float]:
-    return sum(not line.ok for line in design.checked.lines), design.total_cost
 
 
 def _cabling(brief: Brief, zoning: Zoning, progress: Progress) -> Cabling:

@@ -41,7 +41,8 @@ def _free_places(job: Job, here: Points, others: Points) -> list[Points]:
     places = grid.centres(np.argwhere(is_open) + [part.start for part in window])
     for other in others:
         places = places[np.hypot(*(places - other).T) >= apart]
-    places, chosen = places[np.argsort(np.hypot(*(places - here).T), kind="stable")], []
+    places = places[np.argsort(np.hypot(*(places - here).T), kind="stable")]
+    chosen: list[Points] = []
     while len(places) and len(chosen) < _TRIALS:
         chosen.append(places[0])
         places = places[np.hypot(*(places - places[0]).T) >= apart]

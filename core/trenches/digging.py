@@ -51,10 +51,12 @@ def lead_in_legs(grid: CostGrid, lines: Sequence[Points]) -> list[Mask]:
     """For each line, which of its legs pass under forbidden ground."""
     if not lines:
         return []
-    starts = np.concatenate([line[:-1] for line in lines])
-    pieces = cut_segments(grid, starts, np.concatenate([line[1:] for line in lines]))
+    # Many lines share a leg.
+    legs = np.concatenate([np.hstack([line[:-1], line[1:]]) for line in lines])
+    legs, same = np.unique(legs, axis=0, return_inverse=True)
+    pieces = cut_segments(grid, legs[:, :2], legs[:, 2:])
     forbidden = pieces.metres * np.isinf(grid.cost[pieces.rows, pieces.columns])
-    is_lead_in = np.bincount(pieces.segment, forbidden, len(starts)) > _ROUNDING
+    is_lead_in = np.bincount(pieces.segment, forbidden, len(legs))[same.ravel()] > _ROUNDING
     return np.split(is_lead_in, np.cumsum([len(line) - 1 for line in lines[:-1]], dtype=int))
 
 

@@ -27,7 +27,7 @@ _FEW_CONSUMERS = 24
 # Shares of the cost. A round that saves less than the first goes on to dearer moves, and one that
 # saves less than the second is the last.
 _SLOWING = 0.01
-_SETTLED = 0.001
+_SETTLED = 0.002
 # Tidying may cost this share, for the bends and stubs that it removes.
 _BEND_ALLOWANCE = 0.001
 
