@@ -30,22 +30,23 @@ class Pieces(NamedTuple):
 
 def cut_segments(grid: CostGrid, starts: Points, ends: Points) -> Pieces:
     """Cut segments into the pieces that lie in one cell each."""
-    first, step = starts / grid.cell_size, (ends - starts) / grid.cell_size
-    count = len(starts)
+    size, spans = grid.cell_size, ends - starts
+    first, step = starts / size, spans / size
+    which, shares = _borders_crossed(first.ravel(), step.ravel())
     # One sort orders all cuts: a cut's key is twice its segment's number plus its share of it.
-    keys = [2.0 * np.arange(count), 2.0 * np.arange(count) + 1]
-    for axis in (0, 1):
-        segment, border = _borders_crossed(first[:, axis], step[:, axis])
-        share = (border - first[segment, axis]) / step[segment, axis]
-        keys.append(2.0 * segment + np.minimum(np.maximum(share, 0), 1))
-    cuts = np.sort(np.concatenate(keys), kind="stable")
-    owner = (cuts / 2).astype(np.intp)
-    real = (owner[1:] == owner[:-1]) & (cuts[1:] > cuts[:-1])
-    segment, before, after = owner[1:][real], cuts[:-1][real], cuts[1:][real]
+    cuts = np.concatenate([np.arange(2.0 * len(starts)), (which & ~1) + shares])
+    cuts.sort()
+    owner = cuts.astype(np.intp) >> 1
+    real = ((owner[1:] == owner[:-1]) & (cuts[1:] > cuts[:-1])).nonzero()[0]
+    segment, before, after = owner.take(real), cuts.take(real), cuts.take(real + 1)
     middle = (before + after) / 2 - 2.0 * segment
-    cells = (first[segment] + middle[:, None] * step[segment]).astype(np.intp)
-    columns, rows = np.minimum(np.maximum(cells, 0), (grid.shape[1] - 1, grid.shape[0] - 1)).T
-    return Pieces(segment, rows, columns, (after - before) * np.hypot(*(ends - starts).T)[segment])
+    cells = first.take(segment, axis=0) + middle[:, None] * step.take(segment, axis=0)
+    columns, rows = (
+        np.minimum(np.maximum(along.astype(np.intp), 0), count - 1)
+        for along, count in zip(cells.T, grid.shape[::-1])
+    )
+    metres = (after - before) * np.hypot(spans[:, 0], spans[:, 1]).take(segment)
+    return Pieces(segment, rows, columns, metres)
 
 
 def price_segments(grid: CostGrid, starts: Points, ends: Points) -> Floats:
@@ -107,13 +108,15 @@ def passable_stretches(grid: CostGrid, segment: Points, shortest: float) -> list
     ]
 
 
-def _borders_crossed(first: Floats, step: Floats) -> tuple[Indices, Indices]:
-    """Along one axis, in cells: the segment and the border of each crossing."""
-    start, end = np.floor(first).astype(np.intp), np.floor(first + step).astype(np.intp)
-    counts = np.abs(end - start)
-    segment = np.repeat(np.arange(len(first)), counts)
-    nth = np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)
-    return segment, start[segment] + np.where(step[segment] > 0, nth + 1, -nth)
+def _borders_crossed(first: Floats, step: Floats) -> tuple[Indices, Floats]:
+    """For moves along an axis, in cells: the move of each crossing, and the share of it gone."""
+    start = np.floor(first)
+    counts = np.abs(np.floor(first + step) - start).astype(np.intp)
+    which = np.arange(len(first)).repeat(counts)
+    nth = np.arange(len(which)) - (counts.cumsum() - counts).take(which)
+    step = step.take(which)
+    border = start.take(which) + np.where(step > 0, nth + 1, -nth)
+    return which, np.minimum(np.maximum((border - first.take(which)) / step, 0), 1)
 
 
 def _mean_prices(cost: Floats, first: Floats, step: Floats) -> Floats:

@@ -9,7 +9,6 @@ import numpy as np
 from ..grid import Floats, Mask
 from ..routing.relax import Pricer
 from .course import GROUND, LEG, METRES, POINT
-from .records import trenches_for
 from .tree import Branch
 
 
@@ -63,13 +62,12 @@ class Taps:
         for branch, fare, metres in waiting:
             course, further = branch.course(price), _further(branch, guest, max_cables)
             x0, y0, x1, y1 = course.box
-            away = max(x0 - right, left - x1, y0 - bottom, top - y1, 0.0)
-            if away + fare / rate <= reach:
+            if max(x0 - right, left - x1, y0 - bottom, top - y1) <= reach - fare / rate:
                 self._branches.append(branch)
                 terms.append((fare, metres, further))
                 taps.append(course.taps)
             fare += cable * course.length + (further and further * course.ground)
-            if fare <= reach * rate:
+            if branch.children and fare <= reach * rate:
                 waiting += [(child, fare, metres + course.length) for child in branch.children]
         self._branches.append(root)
         terms.append((0.0, 0.0, 0))
@@ -101,4 +99,6 @@ def fare_to(price: Pricer, node: Branch, guest: Branch, max_cables: int) -> floa
 
 def _further(branch: Branch, guest: Branch, max_cables: int) -> int:
     """How many more trenches a branch needs with the guest's cables in it."""
-    return trenches_for(branch.cables + guest.cables, max_cables) - branch.trenches(max_cables)
+    if not max_cables:
+        return 0
+    return (branch.cables + guest.cables - 1) // max_cables - (branch.cables - 1) // max_cables
