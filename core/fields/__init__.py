@@ -1,1 +1,1 @@
-"""Fields of least cost: solutions of |∇T| = cost, by either of two engines."""
+"""Fields of least cost: solutions of |∇T| = cost, by any of three engines."""
