@@ -108,7 +108,7 @@ def fuse_rule_costs(checked: CheckedNetwork, progress: Progress) -> list[float]:
         saved = [n * metres * (offer.price - other.price) for n, metres, offer, other in each]
         if sum(saved) > 0:
             for link, saving in zip(links, saved):
-                costs[link.index] = saving
+                costs[link.span] = saving
     return costs
 
 

@@ -22,7 +22,7 @@ class Fusing(Enum):
 class Link(NamedTuple):
     """One span."""
 
-    index: int  # among all that are sized together
+    span: int  # its place among all that are sized together
     demand: Demand
     fusing: Fusing = Fusing.AT_BUSBAR
     terminations: int = 2

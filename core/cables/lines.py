@@ -19,7 +19,7 @@ Place = tuple[int, int]
 
 
 def sized_lines(selections: Sequence[Selection], progress: Progress) -> list[SizedLine]:
-    """One for each link, in the order of their indices."""
+    """One for each link, in the order of their spans."""
     lines = {}
     for bench, trial, governing in selections:
         progress.check()
@@ -29,7 +29,7 @@ def sized_lines(selections: Sequence[Selection], progress: Progress) -> list[Siz
                 places[link].append((number, step))
         figures = _Figures(bench, trial)
         for link, each in enumerate(bench.circuit.links):
-            lines[each.index] = figures.line(link, places[link], governing[link])
+            lines[each.span] = figures.line(link, places[link], governing[link])
     return [lines[index] for index in range(len(lines))]
 
 

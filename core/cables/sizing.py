@@ -45,7 +45,7 @@ def size_circuits(
     progress: Progress,
 ) -> list[Selection]:
     """Every span is rated for the cables that the result itself lays beside it."""
-    links = sorted((link for each in circuits for link in each.links), key=lambda link: link.index)
+    links = sorted((link for each in circuits for link in each.links), key=lambda link: link.span)
     trees = sum(len(each.links) > 1 for each in circuits)
     offers = Offers(catalogue, options)
     benches = [Bench(each, options, trees, progress) for each in circuits]
@@ -56,17 +56,17 @@ def size_circuits(
     for done in itertools.count():
         laid = [feeders * count for feeders, count in zip(together, parallel)]
         neighbours = trenches.neighbours(laid, options.max_cables_in_trench)
-        beside = [[neighbours[link.index] for link in each.links] for each in circuits]
+        beside = [[neighbours[link.span] for link in each.links] for each in circuits]
         stale = [i for i, counts in enumerate(beside) if sized_beside.get(i) != counts]
         if not stale:
             break
         for i in progress.part(1 - 0.5**done, 1 - 0.5 ** (done + 1)).each(stale):
             own = circuits[i].links
             listed = offers.to_circuit(own, beside[i])
-            least = [parallel[link.index] if done >= _FREE_ROUNDS else 0 for link in own]
+            least = [parallel[link.span] if done >= _FREE_ROUNDS else 0 for link in own]
             chosen[i], sized_beside[i] = _select_at_least(least, benches[i], listed), beside[i]
             for link, offer in zip(own, chosen[i].trial.offers):
-                parallel[link.index] = offer.parallel
+                parallel[link.span] = offer.parallel
     progress.advance(1.0)
     return [chosen[i] for i in range(len(circuits))]
 

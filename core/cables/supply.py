@@ -43,13 +43,13 @@ def list_supply(
     faults += [0.0] * (len(network.nodes) - len(faults))
     failures: list[tuple[str, ...]] = [()] * len(network.nodes)
     after_fault: dict[int, list[float | None]] = defaultdict(list)
-    looped = set()
+    looped: set[int] = set()
     for bench, trial, _ in selections:
         links, states = bench.circuit
         for state, flow, least in zip(states, trial.flows, trial.faults):
             on_way: list[tuple[str, ...]] = [()] * (len(state.nodes) + 1)
             for step, node in enumerate(state.nodes):
-                own = lines[links[state.links[step]].index].failures
+                own = lines[links[state.links[step]].span].failures
                 on_way[step] = _together(on_way[state.before[step]], own)
                 failures[node] = _together(failures[node], on_way[step])
                 drop = drop_pct(flow.voltages[step], bench.options.voltage)
