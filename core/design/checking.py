@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..cables.transformer import explain_overload
 from ..documents.records import Design
 from ..grid import CostGrid
 from ..i18n import tr
@@ -23,6 +24,9 @@ def check_drawing(
     """The design, and the feature behind each of its spans."""
     network, sources, problems = join(drawing, progress.part(0, 0.2))
     design = finish(_with_lead_ins(network, conditions.grid), conditions, progress.part(0.2, 1))
+    for substation, choice in zip(network.substations, design.checked.transformers):
+        if not choice.fits:
+            progress.warn(explain_overload(substation.name, choice))
     problems += _off_surface(network, conditions.grid)
     return replace(design, problems=[*problems, *design.problems]), sources
 

@@ -137,6 +137,11 @@ def test_named_cables_are_kept_and_the_others_sized():
     assert [row["status"] for row in result.rows("SUPPLY")][:2] == [thin["status"], "ok"]
 
 
+def test_an_overloaded_substation_is_named_in_the_log():
+    result = check([[(0, 0), (30, 0)]], [(30, 0)], LOAD="200", TRANSFORMER_KVA=100)
+    assert sum("too much for 2 × 100 kVA" in text for text in result.log.warnings) == 1
+
+
 def test_a_line_may_end_anywhere_in_a_consumer_drawn_as_a_polygon():
     house = memory_layer("Polygon", [("POLYGON((50 -5, 60 -5, 60 5, 50 5, 50 -5))", {"a": 1})])
     result = run(
