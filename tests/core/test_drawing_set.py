@@ -8,6 +8,7 @@ import pytest
 from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 
+from cableroute.core.crossings.records import Kind, MapFeature
 from cableroute.core.documents.drawing.circuit import boards_of, links_leaving
 from cableroute.core.documents.drawing.diagram import diagram_pages
 from cableroute.core.documents.drawing.drawing_set import SheetOptions, draw_set
@@ -166,3 +167,18 @@ def test_it_can_be_cancelled(design):
     with pytest.raises(Cancelled):
         draw_set(design, SheetOptions(), Progress(seen.append, lambda: max(seen, default=0) > 0.5))
     assert seen == sorted(seen) and seen[-1] < 1
+
+
+def test_a_pond_is_filled_and_a_lawn_round_it_is_not():
+    pond, lawn = (MapFeature(Kind.OTHER, box(110, 20, 150, 50).buffer(by)) for by in (0, 9))
+    plan = draw(replace(drawn_design(), surroundings=[pond, lawn])).plan
+    assert [Polygon(ring).area for ring in figures(plan, Pen.FORBIDDEN)] == [80 * 60]
+    assert len(figures(plan, Pen.OBSTACLE)) == 1
+
+
+@pytest.mark.parametrize("lines", range(23, 28))
+def test_a_table_runs_on_with_every_row_and_no_lone_total(lines):
+    design = drawn_design([(30 + 6 * n, 170) for n in range(lines)], [5] * lines)
+    parts = [page.tables[0].rows for page in draw(design).pages if page.title == "Cable journal"]
+    assert [row[0].lines[0] for rows in parts for row in rows] == [*line_marks(design), "Total"]
+    assert len(parts[-1]) >= 4

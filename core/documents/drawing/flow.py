@@ -15,6 +15,7 @@ from .pens import Pen
 
 _ROW, _HEADING, _GROUP, _TITLE, _GAP = 8.0, 15.0, 7.0, 12.0, 4.0
 _KEPT_ROWS = 12
+_FEWEST_ROWS = 4  # that run on, so that a total never stands alone
 _NARROW = 35.0  # a column of text that is centred
 # A cell's text that would make its row higher than this is cut short.
 _HIGHEST_ROW = 150.0
@@ -48,6 +49,8 @@ class Flow:
             self._headings(sheet.columns, self._take(heading))
             bottoms = itertools.accumulate(itertools.islice(heights, first, None))
             last = first + len(list(itertools.takewhile(self._has_room, bottoms)))
+            if last < len(rows):
+                last = max(min(last, len(rows) - _FEWEST_ROWS), first + 1)
             # A subheading stays with the row under it.
             last -= first + 1 < last < len(sheet.rows) and SUBHEADING in sheet.rows[last - 1]
             box = self._take(sum(heights[first:last]))
@@ -67,6 +70,7 @@ class Flow:
                 self._column = self._column._replace(bottom=self._paper.frame.bottom + _GAP)
             lines, height = fitted(text, width - 2 * _GAP, _HIGHEST_ROW, USUAL)
             self._need(room := PITCH * height * len(lines) + 1)
+            self._top = min(self._top, self._column.top - _GAP)
             box = self._take(room)._replace(right=self._column.left + width).grown(-_GAP, 0)
             self.pages[-1].fields.append(Field(box, lines, height, LEFT))
 

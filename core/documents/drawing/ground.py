@@ -15,7 +15,7 @@ from shapely.ops import polygonize, unary_union
 from ...crossings.records import Kind
 from ...grid import CostGrid, Floats, Mask, Points
 from ...progress import Progress
-from ...surface.shapes import parts_of, rings, single_parts
+from ...surface.shapes import parts_of, rings, single_parts, vertices
 from ..records import Design
 from ..report.backdrop import price_steps
 from .ink import Box, Figure, Ink
@@ -58,6 +58,8 @@ def ground_of(design: Design, axes: Floats, shown: Box, progress: Progress) -> G
                 ground.named.append(Route(pen, lines, (feature.name,)))
             if pen is Pen.ROAD and (feature.width or isinstance(part, Polygon)):
                 roads.append(part.buffer(feature.width / 2, 4))
+            elif pen is Pen.OBSTACLE and _is_forbidden(design.grid, part):
+                _draw(ground.ink, Pen.FORBIDDEN, part, axes)
             else:
                 _draw(ground.ink, pen, part, axes)
     _draw(ground.ink, Pen.ROAD, unary_union(roads), axes)
@@ -83,6 +85,18 @@ def _draw(ink: Ink, pen: Pen, shape: BaseGeometry, axes: Floats) -> None:
             ink.figures.append(Figure(pen, lines, True))
         else:
             ink.figures += [Figure(pen, [line]) for line in lines]
+
+
+def _is_forbidden(grid: CostGrid, shape: BaseGeometry) -> bool:
+    """Whether it is an area closed to cables, such as a pond, by its middle and its rim."""
+
+    def is_closed(points: Points) -> bool:
+        rows, columns = grid.cells_at(points[grid.contains(points)]).T
+        return bool(len(rows) and np.isinf(grid.cost[rows, columns]).all())
+
+    if not (isinstance(shape, Polygon) and is_closed(vertices(shape.representative_point()))):
+        return False
+    return all(map(is_closed, parts_of(shape.buffer(-2 * grid.cell_size.max(), 1))))
 
 
 def _outlines(grid: CostGrid, cells: Mask, origin: Floats) -> Iterator[BaseGeometry]:

@@ -38,7 +38,7 @@ def _meanings() -> dict[Pen, str]:
         Pen.SLEEVE: tr("Crossing {name}: pipes × length; red if flagged", name=crossing),
         Pen.RING: tr("Crossing with no pipes"),
         Pen.BUILDING: tr("Building or other obstacle"),
-        Pen.FORBIDDEN: tr("Building or other forbidden ground"),
+        Pen.FORBIDDEN: tr("Ground closed to cables"),
         Pen.ROAD: tr("Road or driveway"),
         Pen.DEAR_GROUND: tr("Edge of roads and other dear ground"),
         Pen.PLOT: tr("Boundary of a plot"),

@@ -75,7 +75,7 @@ def looks() -> dict[Pen, Look]:
         Pen.DEAR_GROUND: Look(tr("CR Dearer ground"), "#a0a0a0", 9, 0.13, (1.5, 1)),
         Pen.PLOT: Look(tr("CR Plots"), _GREY, 8, 0.13, (4, 1, 0.5, 1)),
         Pen.ROAD: Look(tr("CR Roads"), _GREY, 8, 0.18, fill="#f5f5f5"),
-        Pen.FORBIDDEN: Look(tr("CR Forbidden ground"), _GREY, 8, 0.18, fill="#e2e2e2"),
+        Pen.FORBIDDEN: Look(tr("CR Forbidden ground"), _GREY, 8, 0.18, fill="#e2e9ef"),
         Pen.BUILDING: Look(tr("CR Buildings"), "#505050", 8, 0.25, fill="#e2e2e2"),
         Pen.OBSTACLE: Look(tr("CR Other features"), _GREY, 8, 0.13),
         Pen.TRACK: Look(tr("CR Tracks"), "#505050", 8, 0.35, (6, 0.8)),
