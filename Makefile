@@ -1,4 +1,4 @@
-.PHONY: demo test test-other lint docs pictures zip bench
+.PHONY: demo test test-other lint docs pictures sheet-pictures zip bench
 
 demo:
 	scripts/setup
@@ -24,6 +24,11 @@ docs:
 pictures:
 	scripts/setup test
 	scripts/python scripts/make_pictures.py
+
+sheet-pictures: demo
+	scripts/setup test
+	pdftoppm -png -singlefile -f 2 -l 2 -scale-to 2400 build/demo/drawings.pdf docs/images/sheet-plan
+	pdftoppm -png -singlefile -f 3 -l 3 -scale-to 2400 build/demo/drawings.pdf docs/images/sheet-diagram
 
 bench:
 	scripts/setup bench
