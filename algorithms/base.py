@@ -121,6 +121,7 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
         finally:
             # They hold the inputs' files open, and a dialog may keep its algorithm for long.
             self._run.release()
-            vars(self).pop("_outputs", None)
+            if not self._refusal:
+                del self._outputs
         # Raised outside the handlers, or QGIS prints the first error's traceback too.
         raise QgsProcessingException(message)

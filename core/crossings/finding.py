@@ -12,6 +12,7 @@ import numpy as np
 from shapely.geometry import LineString, Point
 
 from ..cables.records import OK
+from ..grid import Points
 from ..i18n import format_number, tr
 from ..network.records import Network, Problem
 from ..progress import Progress
@@ -42,7 +43,8 @@ class Met(NamedTuple):
 def span_in_context(network: Network, index: int) -> tuple[Way, float]:
     """A span with the route before and after it, and the chainage at which it starts."""
     span = network.all_spans[index]
-    before, after, start, beyond = [], [], 0.0, 0.0
+    before: list[Points] = []
+    after, start, beyond = [], 0.0, 0.0
     node = span.start
     while start < _CONTEXT and (feeding := network.span_into[node]) >= 0:
         before.insert(0, network.spans[feeding].line)
@@ -83,9 +85,9 @@ def with_pipes(network: Network, met: Sequence[Met]) -> Network:
 def list_crossings(met: Sequence[Met], trenches: Sequence[Trench]) -> list[Crossing]:
     """Each crossing once, however many spans lie in its trench. The trenches are filled."""
     holding = defaultdict(list)
-    for index, trench in enumerate(trenches if met else []):
-        shape = LineString(trench.line)
-        for span in trench.lines:
+    for index, dug in enumerate(trenches if met else []):
+        shape = LineString(dug.line)
+        for span in dug.lines:
             holding[span].append((index, shape))
     listed: dict[int, list[Crossing]] = defaultdict(list)
     spots = set()

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..grid import Floats, Indices, Points, without_repeats
 
@@ -24,7 +23,7 @@ class Way:
         self._marks: list[float] = self.chainages.tolist()
         self.length = self._marks[-1]
 
-    def at(self, chainage: ArrayLike) -> Points:
+    def at(self, chainage: float | Sequence[float] | Floats) -> Points:
         """The points at some chainages. Past an end, that end."""
         return np.stack([np.interp(chainage, self.chainages, each) for each in self.line.T], -1)
 

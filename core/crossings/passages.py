@@ -82,7 +82,8 @@ class Crossables:
 
     def passages(self, way: Way) -> list[Passage]:
         """In order along the way."""
-        cuts, found = self._edges.cuts(way), []
+        cuts = self._edges.cuts(way)
+        found: list[Passage] = []
         owners = self._owners[cuts.edge]
         for owner in dict.fromkeys(owners.tolist()):
             own = Cuts(*(each[owners == owner] for each in cuts))

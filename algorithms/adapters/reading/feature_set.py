@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable
 
@@ -13,7 +12,6 @@ from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
     QgsFeature,
-    QgsFeatureRequest,
     QgsFields,
     QgsGeometry,
     QgsRectangle,
@@ -30,6 +28,7 @@ from ....core.tables.reading import SHAPEFILE_NAME_LENGTH
 from ..run import Run
 from .crs import crs_name, is_on_earth
 from .dxf_file import BLOCK
+from .expressions import evaluate
 from .fields import plain
 from .frame import Coverage, Frame
 from .geometry import PlaneProjector
@@ -116,7 +115,7 @@ class Features:
         try:
             return [parse_number(expression)] * len(self)
         except ValueError:
-            return list(self._evaluate(expression))
+            return list(evaluate(self, expression))
 
     def numbers(
         self,
@@ -230,57 +229,3 @@ class Features:
         else:
             return
         self.run.progress.warn(message)
-
-    def _evaluate(self, text: str) -> Iterator[Any]:
-        expression = QgsExpression(text)
-        unknown = [
-            name
-            for name in sorted(expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES})
-            if self.fields.lookupField(name) < 0
-        ]
-        if unknown:
-            raise CableRouteError(
-                tr(
-                    "Layer “{layer}” has no field “{field}”. Its fields are: {fields}. "
-                    "Note that a Shapefile cuts long names short.",
-                    layer=self.name,
-                    field=unknown[0],
-                    fields=", ".join(self.fields.names()),
-                )
-            )
-        if expression.hasParserError():
-            raise _broken_expression(text, self.name, expression.parserErrorString())
-        expression.prepare(self.scope)
-        texts = [name for name in expression.referencedColumns() if not expression.isField()]
-        marks = {
-            name: column_mark(self.values(name)) for name in texts if self.field_index(name) >= 0
-        }
-        for index in self.run.progress.quiet().each(range(len(self))):
-            self.scope.setFeature(self.features[index])
-            value = expression.evaluate(self.scope)
-            if expression.hasEvalError():
-                raise _broken_expression(text, self.label(index), expression.evalErrorString())
-            if isinstance(value, (int, float)) and not isinstance(value, bool):
-                self._refuse_doubtful_text(index, marks)
-            yield plain(value)
-
-    def _refuse_doubtful_text(self, index: int, marks: dict[str, str]) -> None:
-        """In arithmetic, QGIS would take the text 1.280 for a fraction without a word."""
-        for name, mark in marks.items():
-            try:
-                parse_number(self.attribute(index, name), mark)
-            except AmbiguousNumber as doubt:
-                raise CableRouteError(f"{self.label(index)}, “{name}”: {doubt}") from None
-            except ValueError:
-                continue
-
-
-def _broken_expression(text: str, place: str, reason: str) -> CableRouteError:
-    return CableRouteError(
-        tr(
-            "{place}: the expression “{expression}” fails: {reason}. Correct it.",
-            place=place,
-            expression=text,
-            reason=reason.strip(),
-        )
-    )

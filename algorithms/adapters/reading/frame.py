@@ -188,7 +188,7 @@ def corners_in(run: Run, coverage: Coverage, crs: QgsCoordinateReferenceSystem) 
     if transform is None:
         return box
     # Point by point: QGIS's own transform of a box gives one point where the box has no height.
-    columns, rows = np.linspace(*box, _EDGE_POINTS).T.tolist()
+    columns, rows = np.linspace(box[0], box[1], _EDGE_POINTS).T.tolist()
     try:
         moved = [transform.transform(QgsPointXY(x, y)) for x in columns for y in rows]
     except QgsCsException:

@@ -31,7 +31,8 @@ def load(run: Run, source: Source) -> Features:
 
 def merge(run: Run, name: str, sources: Sequence[Source]) -> Features:
     """The sources as one layer, with the fields of all. Several are numbered anew."""
-    fields, features, lost = QgsFields(), [], []
+    fields, lost = QgsFields(), []
+    features: list[QgsFeature] = []
     for field in (field for source in sources for field in source.fields):
         fields.append(new_field(field.name(), str) if is_nested(field) else field)
     for source in sources:

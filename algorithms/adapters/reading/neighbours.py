@@ -76,7 +76,7 @@ def _firm(run: Run) -> list[Ground]:
 def _loose_boxes(run: Run, drawing: Path) -> Iterator[Points]:
     """The other drawings as each looks by itself, and the tables in both orders."""
     for source in _inputs(run):
-        if source.dxf not in (None, drawing) and (drawn := drawn_box(run, source.dxf)):
+        if source.dxf and source.dxf != drawing and (drawn := drawn_box(run, source.dxf)):
             yield drawn[1]
         read = point_table(run, source) if source.may_be_point_table else None
         if read is not None and len(read.placed) and read.axes is not Axes.DEGREES:
