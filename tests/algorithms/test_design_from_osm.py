@@ -7,7 +7,7 @@ from qgis.core import QgsApplication, QgsGeometry, QgsProcessingException, QgsRe
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
 from cableroute.algorithms.adapters.reading.features import plain
-from support.layers import ORIGIN, memory_layer, run, run_headless, vertices
+from support.layers import ORIGIN, memory_layer, point_layer, run, run_headless, vertices
 from support.osm_files import OsmFile
 from support.shared_data import shared
 
@@ -110,6 +110,18 @@ def test_the_mapped_substation_is_used_on_request(tmp_path):
     (site,) = result.rows("SITES")
     assert (site["name"], site["existing"], site["peak_kw"]) == ("TS-17", 1, pytest.approx(20))
     assert vertices(site["geometry"])[0] == pytest.approx((-27, -17), abs=0.1)
+
+
+def test_a_substation_with_nothing_to_spare_is_passed_by(tmp_path):
+    parameters = {"AREA": outline(5, 5, 50, 30), "USE_EXISTING": True, "SPARE_CAPACITY": 2.5}
+    result = run("designfromosm", OSM=village(tmp_path), **parameters, **QUICK)
+    assert [site["existing"] for site in result.rows("SITES")] == [0]
+
+
+def test_the_ground_takes_in_a_fixed_site(tmp_path):
+    parameters = {"AREA": outline(5, 5, 50, 30), "FIXED_SITES": point_layer([(-90, -20)])}
+    (site,) = run("designfromosm", OSM=village(tmp_path), **parameters, **QUICK).rows("SITES")
+    assert vertices(site["geometry"])[0] == pytest.approx((-90, -20))
 
 
 @pytest.mark.parametrize("origin", [(0, 0), (0, -9_000_000)], ids=["north", "south"])

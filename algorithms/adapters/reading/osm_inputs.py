@@ -33,6 +33,7 @@ from ..writing.attributes import Columns, Row, attribute_table
 from ..writing.consumers import COLUMNS, consumer_rows
 from ..writing.formats import Layer
 from .buildings import Settlement
+from .features import read_features
 from .frame import Frame
 from .geometry import to_geometry
 from .osm_district import DEGREES, OsmDistrict
@@ -83,8 +84,10 @@ def map_inputs(
 
 
 def _ground(run: Run, district: OsmDistrict, settlement: Settlement) -> BaseGeometry:
-    """A box round the buildings to be fed, which leaves the file's bounds only for their sake."""
+    """A box round the buildings and the fixed sites. It leaves the file's bounds only for them."""
     shapes = [settlement.buildings[each.building].shape for each in settlement.switchboards]
+    if (sites := read_features(run, "FIXED_SITES")) is not None:
+        shapes += [each for each in sites.shapes(district.frame) if each is not None]
     corners = np.reshape([shape.bounds for shape in shapes], (-1, 2))
     built = box(*corners.min(axis=0), *corners.max(axis=0))
     ground = built.buffer(_MARGIN_WITH_EXISTING if run.flag("USE_EXISTING") else _MARGIN).envelope
