@@ -67,6 +67,11 @@ def approaches_of(objects: Sequence[Mapped]) -> Approaches:
         ],
         [shape for shape, tags in ways if is_street(tags)],
         [shape for shape, tags in ways if not shape.area and where_it_lies(tags) == "archway"],
+        [
+            shape
+            for shape, tags in objects
+            if tags.get("railway") == "rail" and where_it_lies(tags) == "ground"
+        ],
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Callable
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -13,7 +14,7 @@ from shapely.geometry.polygon import orient
 from shapely.ops import nearest_points, unary_union
 from shapely.prepared import prep
 
-from ..grid import Floats, Indices, Mask, Points
+from ..grid import Floats, Indices, Points
 from ..surface.nearby import Nearby
 from ..surface.shapes import parts_of, rings, single_parts
 from .records import Approaches
@@ -25,6 +26,7 @@ _OUTSIDE = _HALF_GAP + 0.3
 _HALF_ARCHWAY = 1.5
 _WALL_STEP, _STREET_STEP = 8.0, 2.0
 _DOOR_REACH = 1.5
+_FROM_RAILWAY = 10.75  # ПУЭ 2.3.90
 # A metre from the middle of a building's part counts as so many from the street.
 _OFF_CENTRE = 0.4
 
@@ -35,9 +37,8 @@ class Placer:
         self._prepared = [prep(each) for each in self._sealed.shapes]
         self._entrances = approaches.entrances
         self._doors = Nearby([Point(each.point) for each in approaches.entrances])
-        lines = [line for street in approaches.streets for line in parts_of(street)]
-        on_streets = [_along(line, _STREET_STEP)[0] for line in lines]
-        self._streets = cKDTree(np.concatenate(on_streets)) if on_streets else None
+        self._to_street = _distance_to(approaches.streets)
+        self._to_railway = _distance_to(approaches.railways)
 
     def places(self, shape: BaseGeometry, count: int) -> list[Floats]:
         """One in each of so many parts of a building; fewer where it has too little open wall."""
@@ -46,10 +47,10 @@ class Placer:
         # A mended outline may hold lines as well.
         shape = unary_union([part for part in single_parts(shape) if part.area])
         walls, outwards = _walls(shape, count)
-        is_open = self._are_open(shape, walls + _OUTSIDE * outwards)
-        if is_open.any():
-            walls, outwards = walls[is_open], outwards[is_open]
-        doors, ranks = self._doors_of(shape, walls, outwards, bool(is_open.any()))
+        hindrances = self._hindrances(shape, walls + _OUTSIDE * outwards)
+        is_best = hindrances == hindrances.min()
+        doors, ranks = self._doors_of(shape, walls, outwards, hindrances.min())
+        walls, outwards = walls[is_best], outwards[is_best]
         parts = list(_cut(np.arange(len(walls)), min(count, len(walls)), walls))
         part_of = np.empty(len(walls), dtype=np.intp)
         for number, part in enumerate(parts):
@@ -64,27 +65,36 @@ class Placer:
                 place = doors[own][best]
             else:
                 scores = _OFF_CENTRE * np.hypot(*(walls[part] - middle).T)
-                if self._streets is not None:
-                    scores += self._streets.query(walls[part] + _OUTSIDE * outwards[part])[0]
+                to_street = self._to_street(walls[part] + _OUTSIDE * outwards[part])
+                scores += np.nan_to_num(to_street, posinf=0.0)
                 place = walls[part][scores.argmin()]
             places.append(_just_inside(shape, inner, place))
         return places
 
-    def _are_open(self, shape: BaseGeometry, points: Points) -> Mask:
+    def _hindrances(self, shape: BaseGeometry, points: Points) -> Indices:
+        """Of points outside a building: 0 on open ground, 1 by a railway, more where sealed."""
         near = [self._prepared[index] for index in self._sealed.within(shape, _OUTSIDE)]
         spots = map(Point, points.tolist())
-        return np.array([not any(each.contains(spot) for each in near) for spot in spots], bool)
+        is_sealed = np.array([any(each.contains(spot) for each in near) for spot in spots], bool)
+        return 2 * is_sealed + (self._to_railway(points) < _FROM_RAILWAY)
 
     def _doors_of(
-        self, shape: BaseGeometry, walls: Points, outwards: Points, must_be_open: bool
+        self, shape: BaseGeometry, walls: Points, outwards: Points, hindrance: int
     ) -> tuple[Points, Indices]:
+        """The entrances that are no worse hindered, and their ranks."""
         found = [self._entrances[i] for i in self._doors.within(shape.boundary, _DOOR_REACH)]
         doors = np.reshape([each.point for each in found], (-1, 2))
         ranks = np.array([each.rank for each in found], dtype=np.intp)
-        if must_be_open and found:
-            is_open = self._are_open(shape, doors + _OUTSIDE * outwards[_nearest(doors, walls)])
-            return doors[is_open], ranks[is_open]
-        return doors, ranks
+        outside = doors + _OUTSIDE * outwards[_nearest(doors, walls)]
+        is_usable = self._hindrances(shape, outside) <= hindrance
+        return doors[is_usable], ranks[is_usable]
+
+
+def _distance_to(shapes: Sequence[BaseGeometry]) -> Callable[[Points], Floats]:
+    """To their lines and outlines; infinite where there are none."""
+    along = [_along(line, _STREET_STEP)[0] for shape in shapes for line in parts_of(shape)]
+    tree = cKDTree(np.concatenate([np.empty((0, 2)), *along]))
+    return lambda points: tree.query(points)[0]
 
 
 def _sealed_ground(

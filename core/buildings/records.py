@@ -72,6 +72,7 @@ class Approaches(NamedTuple):
     entrances: Sequence[Entrance] = ()
     streets: Sequence[BaseGeometry] = ()
     archways: Sequence[BaseGeometry] = ()
+    railways: Sequence[BaseGeometry] = ()  # which a cable must keep away from
 
 
 class Switchboard(NamedTuple):

@@ -161,6 +161,13 @@ def test_an_entrance_comes_before_the_street(osm):
     assert only(osm)["at"] == pytest.approx((12, 13), abs=0.1)
 
 
+def test_a_switchboard_keeps_away_from_a_railway(osm):
+    osm.box(0, 0, 60, 20, building="train_station")
+    osm.across(-4, railway="rail")
+    osm.node(30, 0, entrance="main")
+    assert only(osm)["at"] == pytest.approx((30, 19), abs=0.3)
+
+
 def test_no_switchboard_stands_at_a_party_wall(osm):
     osm.box(0, 0, 12, 12, building="house")
     osm.box(-10, -8, 22, 0, building="garages")
