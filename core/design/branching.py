@@ -11,7 +11,7 @@ from ..documents.records import Design
 from ..feeders.ground import Entry, Ground
 from ..feeders.search import FeederSearch, Task
 from ..feeders.tree import TrenchTree
-from ..grid import line_length
+from ..grid import Points, line_length
 from ..network.records import Consumer, Network, Substation
 from ..progress import Progress
 from ..routing.routes import Route
@@ -40,6 +40,10 @@ class Wired(NamedTuple):
     rank: Rank
     is_radial: bool = False  # by the search of SCHEME 0
     centre: Site | None = None  # of loads, with the network's cost from there, if it was ranked
+
+    @property
+    def lines(self) -> list[Points]:
+        return [span.line for span in self.design.network.spans]
 
     @property
     def network_cost(self) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..district.records import Existing
 from ..errors import CableRouteError, Cancelled
 from ..feeders.ground import Ground
 from ..feeders.search import FeederSearch, Task
+from ..feeders.sharing import meets_laid_trenches
 from ..network.records import Substation
 from ..progress import Progress
 from .branching import Wired, feeder_task, judged, wire_branching
@@ -59,7 +60,10 @@ class _Settler:
         if not found or (task.is_thorough and _may_be_radial(task, found[0])):
             max_ways = task.max_ways if found else math.inf
             zones = dict.fromkeys([zone, next(ranking.leaders(progress.quiet(), radial=True))])
-            found += [self._radial(each, max_ways, progress) for each in zones]
+            radial = [self._radial(each, max_ways, progress) for each in zones]
+            # That search does not know of the other substations' trenches.
+            is_clear = (not meets_laid_trenches(self._ground, each.lines) for each in radial)
+            found += compress(radial, is_clear) if found else radial
         best = min(found, key=lambda each: each.rank)
 
         is_ours = zone.given < 0 and not brief.district.count and len(zone.members) > 1
@@ -68,7 +72,7 @@ class _Settler:
         if must_split and (halves := self._halves(zone, progress.quiet())):
             return [each for half in halves for each in self.settle(half, progress.quiet())]
         self._sites.add(tuple(best.zone.site.points[0].tolist()))
-        self._ground.keep_off([span.line for span in best.design.network.spans])
+        self._ground.keep_off(best.lines)
         progress.advance(1.0)
         return [best._replace(centre=ranking.centre_beside(best))]
 

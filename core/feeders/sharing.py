@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from shapely.geometry import LineString, Point
 from shapely.ops import substring
@@ -30,6 +32,11 @@ def into_laid_trenches(ground: Ground, tree: TrenchTree) -> TrenchTree:
             shared = _sharing(ground, LineString(line), [laid.shapes[index] for index in near])
             draft.parent[key] = draft.extend(stretch[0], shared[1:-1])
     return draft.grown()
+
+
+def meets_laid_trenches(ground: Ground, lines: Sequence[Points]) -> bool:
+    laid = ground.laid_near(np.vstack(lines))
+    return any(laid.within(LineString(line), _BESIDE_M) for line in lines)
 
 
 def _sharing(ground: Ground, own: LineString, others: list[LineString]) -> Points:

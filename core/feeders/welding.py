@@ -14,8 +14,9 @@ from ..trenches.network import node_lines
 from .ground import Ground
 from .tree import Draft, TrenchTree, Ways, grow, nearest_shares
 
-# In metres: trenches nearer than the first become one, unless they meet within the second anyway.
-_GAP_M, _MEETING_M = 1.5, 3.0
+# Trenches within these metres become one, where the way from one to the other is so many times
+# the gap: that spares junctions of 50° and more.
+_GAP_M, _ROUND_ABOUT = 1.5, 2.2
 _MAX_ROUNDS = 3
 # A leg that is bent to meet another may cost this many times as much.
 _DEARER = 1.5
@@ -47,15 +48,16 @@ def _bent_legs(ground: Ground, tree: TrenchTree, consumers: Points) -> Iterator[
     vertices = np.concatenate(list(around)).astype(np.intp)
     first, last, points = starts[legs], tree.points[legs], tree.points[vertices]
     shares = nearest_shares(points, first, last)
-    is_near = np.hypot(*(first + shares[:, None] * (last - first) - points).T) < _GAP_M
-    is_near &= (shares > 0) & (shares < 1)
+    gaps = np.hypot(*(first + shares[:, None] * (last - first) - points).T)
+    is_near = (gaps < _GAP_M) & (shares > 0) & (shares < 1)
+    pairs = zip(*(each[is_near].tolist() for each in (legs, vertices, shares, gaps)))
     passed: dict[int, list[tuple[float, int]]] = {}
-    for leg, vertex, share in zip(*(each[is_near].tolist() for each in (legs, vertices, shares))):
+    for leg, vertex, share, gap in pairs:
         round_about = min(
             ways.metres(vertex, ways.parent[leg]) + share * tree.lengths[leg],
             ways.metres(vertex, leg) + (1 - share) * tree.lengths[leg],
         )
-        if round_about > _GAP_M + _MEETING_M:
+        if round_about > _ROUND_ABOUT * gap + _ON_LINE_M:
             passed.setdefault(leg, []).append((share, vertex))
     for leg, found in passed.items():
         line = tree.points[[ways.parent[leg], *(vertex for _, vertex in sorted(found)), leg]]

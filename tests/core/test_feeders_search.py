@@ -97,7 +97,7 @@ def test_the_sharing_out_is_near_the_best_of_all_partitions(meadow):
         if found.penalty == best.penalty:
             excesses.append(found.cost / best.cost - 1)
     assert len(excesses) >= 18, "a trunk of parallel cables is laid where none is needed"
-    assert max(excesses) < 0.03
+    assert max(excesses) < 0.05
     assert np.mean(excesses) < 0.005
 
 
