@@ -43,8 +43,8 @@ _FIGURES = {
 }
 _FEEDERS = ("mark", "cable", "consumers", "all_cables", "load", "current", "fuse", "drop", "fault")
 _SPANS = ("mark", "from", "to", "cable", "length", "load", "current", "ampacity", "drop", "fuse")
-# In a design of more consumers than this, the spans that pass are folded away.
-_MANY_CONSUMERS = 300
+# In a design of more consumers than this, the rows that need no attention are folded away.
+MANY_CONSUMERS = 300
 
 
 def zone_lines(design: Design, zone: int, schedule: Sheet, heading: str) -> Markup:
@@ -118,7 +118,7 @@ def _spans(design: Design, schedule: Sheet, rows: list[Record], kind: str) -> Ma
         {**row, "cable": cables_label(str(row["cable"]), int(row["parallel"] or 1))} for row in rows
     ]
     shown = len(rows)
-    if len(design.network.consumers) > _MANY_CONSUMERS:
+    if len(design.network.consumers) > MANY_CONSUMERS:
         rows.sort(key=lambda row: not row["failures"])
         shown = sum(bool(row["failures"]) for row in rows)
     keys = (*_SPANS, "fault", "status", *["governed_by"] * (kind == "trunks"))

@@ -8,16 +8,14 @@ from ...i18n import format_number, tr
 from ...tables.sheet import Column, Record, Sheet
 from ..records import Design
 from ..tables.loads import load_notes, load_rows, unfed_rows
+from .lines import MANY_CONSUMERS
 from .markup import Markup, join, long_table, note, tag
-
-# In a design of more consumers than this, only each substation's own row is unfolded.
-_MANY_CONSUMERS = 300
 
 
 def load_calculation(design: Design) -> Markup:
     network = design.network
     zones = [load_rows(design, zone) for zone in range(len(network.substations))]
-    is_folded = len(network.consumers) > _MANY_CONSUMERS
+    is_folded = len(network.consumers) > MANY_CONSUMERS
     tables = [_table(rows, is_folded) for rows in zones]
     if network.unfed:
         tables += [tag("h3", tr("Not connected")), _table(unfed_rows(design), is_folded)]

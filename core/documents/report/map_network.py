@@ -25,7 +25,8 @@ from .view import View
 # With more spans than this, only a span that fails has its cable in a label.
 _MOST_FULL_LABELS = 24
 _MOST_NAMED = {NodeKind.CABINET: 60, NodeKind.JOINT: 20}
-_MANY_SPANS = 80
+# A zone of more spans gets smaller signs on a taller map.
+MANY_SPANS = 80
 
 
 class NetworkPainter:
@@ -67,7 +68,7 @@ class NetworkPainter:
                 overlay.draw(kind, symbols.path(lines, kind, color=symbols.feeder_colour(feeder)))
 
     def _nodes(self, routes: dict[int, Points], overlay: Overlay) -> None:
-        network, radius = self._network, 2.4 if len(routes) > _MANY_SPANS else 3.4
+        network, radius = self._network, 2.4 if len(routes) > MANY_SPANS else 3.4
         for span, route in routes.items():
             if span >= len(network.spans):
                 continue

@@ -16,7 +16,7 @@ from . import symbols
 from .backdrop import paint_backdrop, price_steps
 from .map_field import NO_LEVELS, field_levels, own_field
 from .map_labels import Label, set_labels
-from .map_network import NetworkPainter
+from .map_network import MANY_SPANS, NetworkPainter
 from .map_places import PlacePainter
 from .markup import Markup, note, tag
 from .overlay import Overlay
@@ -25,7 +25,6 @@ from .view import View, view_of
 _ZONE_HEIGHT, _TALL_HEIGHT = 580.0, 820.0
 # The backdrop's longer side. A district has many maps, so each gets fewer pixels.
 _FINE_PIXELS, _COARSE_PIXELS, _MANY_ZONES = 1400, 800, 8
-_MANY_SPANS = 80
 
 
 class Maps:
@@ -54,7 +53,7 @@ class Maps:
         shown = [zone.point, *centres, *routes]
         if len(network.substations) == 1:
             shown += [self._places.faults, self._best_sites]
-        height = _TALL_HEIGHT if len(routes) > _MANY_SPANS else _ZONE_HEIGHT
+        height = _TALL_HEIGHT if len(routes) > MANY_SPANS else _ZONE_HEIGHT
         view = view_of(np.vstack(shown), design, height)
         levels = field_levels(design, zone.point, routes)
         pixels = _COARSE_PIXELS if len(network.substations) > _MANY_ZONES else _FINE_PIXELS
