@@ -15,15 +15,15 @@ from ..routing.straighten import straighten
 # A field may overprice a way by this factor, so a tap that looks this much dearer is still tried.
 _OVERPRICING = 1.08
 # Cells are split while the window stays within this many.
-_MAX_FINE_CELLS = 90_000
-_MARGIN_CELLS = 12
+_MAX_FINE_CELLS = 120_000
+_MARGIN_CELLS = 25
 # How many different places to join are straightened and compared; how many cells apart they are.
 _TRIALS = 3
 _TRIALS_APART = 15
 # How many of the most promising taps are first tried in one straight leg.
 _STRAIGHT_TRIALS = 40
 # A field is solved only for a tap that could save more than this many cells of the cheapest ground.
-_WORTH_A_FIELD = 0.5
+_WORTH_A_FIELD = 0.2
 # What is known of a tap is kept for its square of this many cells a side.
 _SQUARE_CELLS = 2
 
@@ -83,9 +83,11 @@ class Reacher:
     ) -> list[tuple[int, Points]]:
         """The few taps that promise to cost least against their budgets, and a line to each."""
         price, grid = self.price, self.price.grid
-        part, origin = grid.crop(
-            grid.window_around(np.vstack([start, taps]), _MARGIN_CELLS * price.cell)
-        )
+        # A way within its budget lies in an ellipse round the start and its tap.
+        lengths = budgets / (price.cheapest + surcharge)
+        aside = np.sqrt(max((lengths**2 - ((taps - start) ** 2).sum(axis=1)).max(), 0.0)) / 2
+        margin = min(_MARGIN_CELLS * price.cell, aside + 2 * price.cell)
+        part, origin = grid.crop(grid.window_around(np.vstack([start, taps]), margin))
         split = min(max(int((_MAX_FINE_CELLS / part.cost.size) ** 0.5), 1), 3)
         part = part.with_cost(part.cost + surcharge).split(split)
         limit = _OVERPRICING * budgets.max() + 2 * price.cell * (price.cheapest + surcharge)
