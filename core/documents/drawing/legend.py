@@ -33,7 +33,7 @@ def _meanings() -> dict[Pen, str]:
         Pen.SERVICE: tr("Service cable"),
         Pen.TIE: tr("Cable of an open tie"),
         Pen.FAILING: tr("Cable that FAILS a check"),
-        Pen.TRENCH: tr("Trench, of type {usual} unless marked", usual=usual),
+        Pen.TRENCH: tr("Trench; for one cable, of type {usual}", usual=usual),
         Pen.TURN: tr("Setting-out point and its number"),
         Pen.SLEEVE: tr("Crossing {name}: pipes × length; red if flagged", name=crossing),
         Pen.RING: tr("Crossing with no pipes"),
