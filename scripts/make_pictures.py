@@ -29,7 +29,7 @@ def take(language: str, folder: Path) -> None:
     for name in (*WINDOWS, *(name for name, _ in PAGES.values())):
         picture = Image.open(folder / f"{name}.png").convert("RGB")
         target = ROOT / "docs" / "images" / f"{name}.{language}.png"
-        picture.quantize(256, Image.FASTOCTREE).save(target, optimize=True)
+        picture.quantize(256, Image.LIBIMAGEQUANT).save(target, optimize=True)
 
 
 if __name__ == "__main__":

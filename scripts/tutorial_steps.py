@@ -148,6 +148,7 @@ def show_map(name: str) -> None:
         node.setExpanded(is_open)
     for dock in iface.mainWindow().findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
+    pause(1000)  # the canvas waits before it redraws at a new size
     picture(name)
 
 
