@@ -7,8 +7,8 @@ from pathlib import Path
 from harness import Figures, Table, measure, timed
 
 from support.layers import run
-from support.real_feeders import SCHUTTERWALD, ZONES, network_scorer, schutterwald
-from support.shared_data import shared
+from support.real_feeders import SCHUTTERWALD, ZONES, schutterwald
+from support.shared_data import scorer, shared
 
 
 def table() -> Table:
@@ -38,7 +38,7 @@ def _cells(name: str, rows: list[Figures]) -> list[object]:
 
 def zone(folder: Path, name: str) -> Figures:
     """The time includes the second design, which compares the fixed site with the best."""
-    cables, case, score = str(folder / "cables.gpkg"), shared(SCHUTTERWALD), network_scorer().score
+    cables, case, score = str(folder / "cables.gpkg"), shared(SCHUTTERWALD), scorer("network").score
     seconds = timed(lambda: run("designnetwork", **schutterwald(name), CABLES=cables))[0]
     published = score(case, name)[0]["cost"]
     return {**score(case, name, cables)[0], "published": published, "seconds": seconds}

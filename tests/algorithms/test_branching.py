@@ -10,8 +10,8 @@ from shapely.geometry import LineString, Point, box
 from shapely.ops import unary_union
 
 from support.layers import memory_layer, point_layer, run, run_headless, save_layer, vertices
-from support.real_feeders import SCHUTTERWALD, network_scorer, schutterwald
-from support.shared_data import shared
+from support.real_feeders import SCHUTTERWALD, schutterwald
+from support.shared_data import scorer, shared
 
 pytestmark = pytest.mark.usefixtures("provider")
 
@@ -294,7 +294,7 @@ def test_it_runs_headless(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_a_published_zone_is_bettered_by_the_outside_scorer(tmp_path):
-    cables, score = str(tmp_path / "cables.gpkg"), network_scorer().score
+    cables, score = str(tmp_path / "cables.gpkg"), scorer("network").score
     run("designnetwork", **schutterwald("T1"), **QUICK, CABLES=cables)
     ours, published = (score(shared(SCHUTTERWALD), "T1", each)[0] for each in (cables, None))
     assert ours["cost"] <= 0.82 * published["cost"]

@@ -1,7 +1,5 @@
 """The real cases of branching feeders, as parameters of designnetwork."""
 
-import importlib.util
-
 from qgis.core import QgsGeometry, QgsRectangle, QgsVectorLayer
 
 from support.layers import memory_layer
@@ -12,14 +10,6 @@ ZONES = ["T0", "T1", "T3", "T4", "T5", "T6", "T7"]
 HOUSES = (463918, 5396885, 464258, 5397165)
 # Public land among the houses: so many metres either side of a street's axis.
 _STREET_HALF_WIDTH = 9
-
-
-def network_scorer():
-    """The outside program that scores a Schutterwald zone."""
-    spec = importlib.util.spec_from_file_location("score_network", shared("tools/score_network.py"))
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 def schutterwald(zone):

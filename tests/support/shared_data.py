@@ -2,10 +2,11 @@
 
 import importlib.util
 import json
+from unittest import mock
 
 import numpy as np
 import pytest
-from osgeo import gdal
+from osgeo import gdal, ogr
 
 from cableroute.core.grid import CostGrid
 from support.package import ROOT
@@ -22,11 +23,14 @@ def shared(relative):
     return path
 
 
-def scorer():
-    """The outside program that prices routes."""
-    spec = importlib.util.spec_from_file_location("score_routes", shared("tools/score_routes.py"))
+def scorer(subject="routes"):
+    """The outside program that prices routes, or a network."""
+    name = f"score_{subject}"
+    spec = importlib.util.spec_from_file_location(name, shared(f"tools/{name}.py"))
     module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    # Importing it would turn GDAL's exceptions on for every later test.
+    with mock.patch.object(gdal, "UseExceptions"), mock.patch.object(ogr, "UseExceptions"):
+        spec.loader.exec_module(module)
     return module
 
 
