@@ -63,6 +63,18 @@ def column_mark(values: Iterable[object], table_mark: str | None = None) -> str:
     return UNSETTLED if is_doubted else table_mark or UNSETTLED
 
 
+def is_doubtful(value: object) -> bool:
+    """Text such as `1.280`, whose point may mark thousands."""
+    return type(value) is str and "." in value and bool(_EITHER_WAY.fullmatch(value.strip()))
+
+
+def fraction_warning(value: object) -> str:
+    return tr(
+        "“{value}” is read as a fraction. If its point marks thousands, remove the point.",
+        value=value,
+    )
+
+
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks of the numbers, among some texts, that can be read in only one way."""
     marks: set[str] = set()

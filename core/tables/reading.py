@@ -13,7 +13,14 @@ from pathlib import Path
 from ..errors import CableRouteError
 from ..i18n import tr
 from .decoding import UNREADABLE, Encoding, decode, find_encoding
-from .numbers import TrueNumber, column_mark, decimal_marks, parse_number
+from .numbers import (
+    TrueNumber,
+    column_mark,
+    decimal_marks,
+    fraction_warning,
+    is_doubtful,
+    parse_number,
+)
 
 # A row's number as the user sees it, and its cells from left to right.
 Record = tuple[int, Sequence[str]]
@@ -67,6 +74,22 @@ class Table:
             column: column_mark((row.cells[column] for row in self.rows), self.decimal_mark)
             for column in self.rows[0].cells
         }
+
+    def with_fractions(self, warn: Callable[[str], None]) -> Table:
+        """Takes `1.280` for a fraction unless the table has decimal commas. Warns once a column."""
+        if self.decimal_mark == ",":
+            return self
+        rows, warned = [], set()
+        for row in self.rows:
+            cells = dict(row.cells)
+            for column, text in row.cells.items():
+                if is_doubtful(text) and self._marks[column] != ".":
+                    cells[column] = TrueNumber(text)
+                    if column not in warned:
+                        warn(str(self.error(row, column, fraction_warning(text))))
+                    warned.add(column)
+            rows.append(Row(row.number, cells))
+        return replace(self, rows=tuple(rows))
 
     def without(self, numbers: Collection[int]) -> Table:
         return replace(self, rows=tuple(row for row in self.rows if row.number not in numbers))
@@ -124,6 +147,9 @@ def table_from_sheets(
     first = max(found, key=lambda title: found[title], default="")
     table = _table(name, sheets.get(first, []), required, rename)
     marks = decimal_marks(_cells(table.rows))
+    # Typed text says less than a program's export: it may well mix both marks.
+    if marks and any(map(is_doubtful, _cells(table.rows))):
+        marks.add(".")
     others = tuple(title for title in found if title != first and found[title] == len(required))
     return replace(
         table, decimal_mark=marks.pop() if len(marks) == 1 else None, other_sheets=others

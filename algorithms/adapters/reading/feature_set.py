@@ -131,10 +131,11 @@ class Features:
         An `expression` stands in for the parameter's own.
         """
         expression = expression or self.run.text(parameter)
-        for name in (expression, *QgsExpression(expression).referencedColumns()):
-            if doubt := self.doubts.get(self.fields.lookupField(name)):
-                raise CableRouteError(doubt)
         values = self.values(expression)
+        # In arithmetic, QGIS would take the text 1.280 for a fraction without a word.
+        is_field = self.fields.lookupField(expression) >= 0
+        for name in [expression] if is_field else QgsExpression(expression).referencedColumns():
+            self._refuse_doubtful_text(self.fields.lookupField(name))
         decimal_mark = column_mark(values)
         numbers = np.empty(len(self))
         for index, value in enumerate(values):
@@ -142,13 +143,10 @@ class Features:
             if is_null and if_null is not None:
                 numbers[index] = if_null
                 continue
-            place = {"feature": self.label(index), "parameter": self.run.label(parameter)}
             try:
                 numbers[index] = parse_number(value, decimal_mark)
             except AmbiguousNumber as doubt:
-                raise CableRouteError(
-                    "{feature}, {parameter}: ".format(**place) + str(doubt)
-                ) from None
+                raise CableRouteError(f"{self.label(index)}: {doubt}") from None
             except ValueError:
                 numbers[index] = math.nan
             if math.isnan(numbers[index]) or not is_valid(numbers[index]):
@@ -157,10 +155,25 @@ class Features:
                         "{feature}: {parameter} is {value}. It must be {wanted}.",
                         value=tr("empty") if is_null else f"“{value}”",
                         wanted=wanted,
-                        **place,
+                        feature=self.label(index),
+                        parameter=self.run.label(parameter),
                     )
                 )
         return numbers
+
+    def _refuse_doubtful_text(self, column: int) -> None:
+        if column in self.doubts:
+            raise CableRouteError(self.doubts[column])
+        values = [feature[column] for feature in self.features] if column >= 0 else []
+        mark = column_mark(values)
+        for index, value in enumerate(values):
+            try:
+                parse_number(value, mark)
+            except AmbiguousNumber as doubt:
+                name = self.fields[column].name()
+                raise CableRouteError(f"{self.label(index)}, “{name}”: {doubt}") from None
+            except ValueError:
+                continue
 
     def coverage(self) -> Coverage:
         """The extent of the features that were read; inverted where none has a geometry."""

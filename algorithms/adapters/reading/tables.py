@@ -52,7 +52,11 @@ def table_parameter(
 def read_table(run: Run, name: str, required_columns: Sequence[str]) -> Table | None:
     """The table that a parameter names, or None where it was left empty."""
     sources = run.sources(name)
-    return table_of(run, sources[0], required_columns) if sources else None
+    if not sources:
+        return None
+    table = table_of(run, sources[0], required_columns)
+    # Users have stored tables of these two kinds in which 1.280 is a fraction.
+    return table.with_fractions(run.progress.warn) if name in ("CATALOGUE", "RULES") else table
 
 
 def table_of(run: Run, source: Source, required: Sequence[str], rename: Renamer = list) -> Table:

@@ -22,7 +22,7 @@ from .....core.grid import CostGrid, Floats, Mask
 from .....core.i18n import format_number, format_price, tr
 from .....core.progress import Progress
 from .....core.surface.paint import Overlay, Patch, paint
-from .....core.tables.numbers import column_mark
+from .....core.tables.numbers import UNSETTLED, column_mark, fraction_warning, is_doubtful
 from ...parameters import declare
 from ...parameters.declare import Parameter
 from ...run import Run
@@ -125,7 +125,12 @@ def parse_each(layer: Features, expression: str, parse: Callable[..., float]) ->
     """A price or a length for each feature; NaN where it is NULL or blank."""
     # An empty GeoJSON file has no fields at all.
     values = layer.values(expression) if layer.features else []
-    mark = column_mark(values)
+    mark: str | None = column_mark(values)
+    if mark == UNSETTLED:
+        mark = None
+        if doubted := [index for index, value in enumerate(values) if is_doubtful(value)]:
+            warning = fraction_warning(values[doubted[0]])
+            layer.run.progress.warn(f"{layer.label(doubted[0])}, {expression}: {warning}")
     amounts = np.full(len(values), np.nan)
     for index, value in enumerate(values):
         if value is None or not str(value).strip():
