@@ -24,7 +24,8 @@ from .wiring import wire_radially
 from .zones import Zone, zones_in
 from .zoning import Zoning
 
-# Neither half of a split zone takes more than this share of its load.
+# Neither half of a split zone takes more than this share of its consumers' own loads. Their sum
+# only balances the halves: it tells the ways that they need better than a pooled load does.
 _LARGER_HALF = 0.7
 
 
@@ -114,7 +115,10 @@ class _Settler:
             return []
         halves = zones_in(plan.terminals, plan.routes, plan.existing.tolist())
         is_whole = sum(len(half.members) for half in halves) == len(zone.members)
-        return halves if is_whole and len(halves) > 1 else []
+        # Five flats draw more than ten, so a half can be too much where the whole was not.
+        fit = all(brief.can_feed(-1, half.members) for half in halves)
+        is_no_worse = fit or not brief.can_feed(-1, zone.members)
+        return halves if is_whole and is_no_worse and len(halves) > 1 else []
 
 
 def _may_be_radial(task: Task, branching: Wired) -> bool:
