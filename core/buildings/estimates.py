@@ -19,6 +19,8 @@ MAX_STOREYS = 200
 # Footprints in m², for buildings of unknown use.
 _SHED_M2, _OUTBUILDING_M2, _HOUSE_M2 = 30.0, 80.0, 250.0
 _HOUSE_STOREYS = 2
+# What is mapped as a house has at most so many flats, and if it is large so many storeys.
+_MOST_FLATS_IN_HOUSE, _MOST_STOREYS_IN_HOUSE = 4, 3
 _USUAL_STOREYS = {"flats": 5, "hostel": 5, "school": 3, "college": 3, "clinic": 3, "hotel": 3}
 _USUAL_STOREYS |= {"kindergarten": 2, "office": 2}
 _NEIGHBOURS, _NEIGHBOURHOOD_M = 7, 300.0
@@ -40,6 +42,21 @@ def with_kind(building: Building, kind: Kind | None, norm: Norm) -> Building:
 def guessed(building: Building, note: str, **facts: float) -> Building:
     known = building.facts._replace(**facts)  # type: ignore[arg-type]
     return replace(building, facts=known, notes=(*building.notes, note), is_estimated=True)
+
+
+def block_if_too_large(building: Building, norm: Norm) -> Building:
+    """Mappers often tag any dwelling as a house."""
+    facts = building.facts
+    if not (facts.use and facts.use.is_one_dwelling):
+        return building
+    if facts.flats:
+        is_block = facts.flats > _MOST_FLATS_IN_HOUSE
+    else:
+        is_block = facts.storeys > _MOST_STOREYS_IN_HOUSE and building.shape.area > _HOUSE_M2
+    if not is_block:
+        return building
+    note = tr("Use: mapped as a house, but too large for one.")
+    return with_kind(replace(building, notes=(*building.notes, note)), "flats", norm)
 
 
 def storeys_of(building: Building) -> int:
@@ -163,6 +180,9 @@ def _with_size(building: Building, around: _Neighbours, norm: Norm) -> Building:
     if use is None or not (use.dwelling or use.kw_per_unit):
         return replace(building, no_load=NoLoad.UNKNOWN)
     if use.is_one_dwelling:
+        # With neither of these, nothing in the load comes from the data but the use.
+        if not (facts.flats or facts.cooker):
+            return guessed(building, tr("Taken as one dwelling."), flats=1)
         return replace(building, facts=facts._replace(flats=facts.flats or 1))
     if use.dwelling and facts.flats:
         return _with_lifts(building, use.floor_m2_per_unit, norm)

@@ -14,19 +14,20 @@ from ..loads.buildings import Facts
 from ..loads.norm import Norm
 from ..progress import Progress
 from ..surface.nearby import Nearby
-from ..surface.osm_tags import where_it_lies
+from ..surface.osm_tags import height_in_metres, where_it_lies
 from . import tags as osm
-from .estimates import MAX_STOREYS, guessed, storeys_of, with_kind
+from .estimates import MAX_STOREYS, block_if_too_large, guessed, storeys_of, with_kind
 from .records import Approaches, Building, Entrance, Mapped, NoLoad, Tags
 
 _STOREY_M = 3.0
-_MAX_PLACES = 20_000
 # How far from a wall, in metres, a node may be drawn and still be on it.
 _ON_WALL = 0.5
 # On a school's grounds, smaller buildings are verandas and stores.
 _LEAST_ON_CAMPUS_M2 = 100.0
 # In a taller building, shops and offices are taken to fill only the ground floor.
 _OCCUPIED_STOREYS = 2
+# In a larger building, a substation is built in.
+_SUBSTATION_M2 = 150.0
 _NOT_STREETS = ("footway", "path", "steps", "cycleway", "bridleway", "corridor", "platform")
 _NOT_BUILT = ("proposed", "construction", "abandoned", "razed", "elevator", "raceway")
 
@@ -87,12 +88,13 @@ def buildings_of(objects: Sequence[Mapped], norm: Norm, progress: Progress) -> l
         within, under = nodes.at(outline, _ON_WALL), grounds.under(outline)
         building = _with_parts(from_tags(outline, norm), parts.at(outline))
         building = _with_numbered_flats(building, outline, within, norm)
+        building = block_if_too_large(building, norm)
         building, campus = _with_surroundings(building, within, under, norm)
         if campus is not None:
             on_campus.setdefault(id(campus), (campus, []))[1].append(len(buildings))
         buildings.append(building)
     for campus, members in on_campus.values():
-        _share_places(buildings, members, osm.count(campus.tags.get("capacity", ""), _MAX_PLACES))
+        _share_places(buildings, members, osm.stated_places(campus.tags))
     return buildings
 
 
@@ -103,9 +105,10 @@ def from_tags(outline: Mapped, norm: Norm) -> Building:
     facts = Facts(flats=osm.stated_flats(tags), storeys=storeys)
     building = Building(shape, facts, osm.name_of(tags), "addr:housenumber" in tags)
     building = with_kind(building, osm.kind_of_building(tags), norm)
-    height = osm.count(tags.get("height", ""), MAX_STOREYS * _STOREY_M)
+    height = round(height_in_metres(tags) or 0, 1)
+    is_storeyed = building.is_dwelling or not building.facts.use
     # A hall is high and has one floor, so only a dwelling's height tells its storeys.
-    if height and not storeys and (building.is_dwelling or not building.facts.use):
+    if 0 < height <= MAX_STOREYS * _STOREY_M and is_storeyed and not storeys:
         storeys = max(int(height / _STOREY_M), 1)
         note = tr(
             "Storeys: {count}, by a height of {height} m.", count=storeys, height=f"{height:g}"
@@ -113,7 +116,7 @@ def from_tags(outline: Mapped, norm: Norm) -> Building:
         building = replace(building, facts=building.facts._replace(storeys=storeys), notes=(note,))
     use = building.facts.use
     if use and not (use.dwelling or use.in_square_metres):
-        places = osm.count(tags.get("capacity") or tags.get("beds", ""), _MAX_PLACES)
+        places = osm.stated_places(tags)
         building = replace(building, facts=building.facts._replace(places=places))
     return building
 
@@ -187,12 +190,14 @@ def _with_surroundings(
     campuses = [each for each in (*nodes, *grounds) if each.tags.get("amenity") in osm.CAMPUSES]
     if use:
         own = [each for each in campuses if osm.kind_of_ground(each.tags) == use.key]
-        return building, max(own, key=lambda each: "capacity" in each.tags, default=None)
+        return building, max(own, key=lambda each: osm.stated_places(each.tags), default=None)
+    if area <= _SUBSTATION_M2 and any(osm.is_electrical(each.tags) for each in nodes):
+        return replace(building, no_load=NoLoad.SERVICE), None
     is_low = 0 < building.facts.storeys <= _OCCUPIED_STOREYS
     for campus in campuses:
         if campus.shape.area and area < _LEAST_ON_CAMPUS_M2:
             return replace(building, no_load=NoLoad.SHED), None
-        if campus.shape.area or is_low or campus.tags["amenity"] in osm.FENCED:
+        if campus.shape.area or is_low or osm.may_fill(campus.tags, building.facts.storeys):
             return with_kind(building, osm.kind_of_ground(campus.tags), norm), campus
     is_pavilion = is_low or not (building.facts.storeys or building.has_address)
     occupants = [kind for each in nodes if isinstance(kind := osm.kind_of_occupant(each.tags), str)]
@@ -223,4 +228,5 @@ def _share_places(buildings: list[Building], members: Sequence[int], capacity: f
             "Places: {count} of the {total} on the map.", count=places, total=short_number(capacity)
         )
         facts = each.facts._replace(places=places)
-        buildings[index] = replace(each, facts=facts, notes=(*each.notes, note))
+        first = min(floors) if len(floors) > 1 else None
+        buildings[index] = replace(each, facts=facts, notes=(*each.notes, note), shares_with=first)

@@ -59,6 +59,7 @@ class Building:
     load_kw: float | None = None  # where the data give it
     notes: tuple[str, ...] = ()  # sentences on where the facts come from
     is_estimated: bool = False  # its load rests on a guess
+    shares_with: int | None = None  # the first building of a school whose places are shared out
 
 
 class Entrance(NamedTuple):

@@ -36,6 +36,7 @@ def make_switchboards(
     """Of the chosen buildings, which are complete and have a load. The others stand in the way."""
     placer = Placer([each.shape for each in buildings], approaches)
     switchboards = []
+    schools: dict[int, str] = {}
     for index, name in progress.each(list(zip(chosen, _names(buildings, chosen)))):
         building = buildings[index]
         whole = _load(pooling, building.facts)
@@ -44,10 +45,14 @@ def make_switchboards(
         else:
             points = placer.places(building.shape, _count(building, whole))
         count = len(points)
+        part_of = name if count > 1 else ""
+        if building.shares_with is not None:
+            part_of = schools.setdefault(building.shares_with, name)
         for number, (point, facts) in enumerate(zip(points, _split(building.facts, count)), 1):
             tabled = _load(pooling, facts)
             part = [tr("Part {number} of {count}.", number=number, count=count)] * (count > 1)
-            load = _explained(building, tabled, part, count)._replace(category=whole.category)
+            load = _explained(building, tabled, part, count)
+            load = load._replace(category=whole.category, part_of=part_of)
             own_name = tr("{building}, board {number}", building=name, number=number)
             switchboards.append(
                 Switchboard(index, own_name if part else name, point, facts, load, tabled.load_kw)
@@ -105,8 +110,4 @@ def _explained(building: Building, load: Load, part: list[str], count: int) -> L
         )
     is_estimated = building.is_estimated or load.estimated
     sentences = [*[tr("Estimate.")] * is_estimated, *building.notes, *part, load.basis]
-    if load.flats and not building.facts.cooker:
-        sentences.append(tr("The cookers are assumed."))
-    if load.lifts and building.facts.lifts is None:
-        sentences.append(tr("The lifts are assumed."))
     return load._replace(estimated=is_estimated, basis=" ".join(sentences))

@@ -13,7 +13,7 @@ from .records import NoLoad, Tags
 Kind = Union[str, NoLoad]
 # People live in it, and its size tells a house from a block.
 DWELLING = "residential"
-_MAX_FLATS = 5000
+_MAX_FLATS, _MAX_PLACES = 5000, 20_000
 
 
 def _by_value(*rows: tuple[Kind, str]) -> dict[str, Kind]:
@@ -37,14 +37,15 @@ _BUILDINGS = _by_value(
     ("warehouse", "warehouse hangar storage"),
     ("other", "industrial factory manufacture train_station transportation fire_station stadium"),
     ("other", "church cathedral chapel mosque synagogue temple religious monastery museum"),
-    ("other", "sports_hall sports_centre"),
+    ("other", "sports_hall sports_centre riding_hall pavilion boiler_house workshop"),
     (NoLoad.GARAGE, "garage garages carport parking"),
     (NoLoad.SHED, "shed roof hut barn stable sty cowshed farm_auxiliary greenhouse outbuilding"),
     (NoLoad.SHED, "toilets shelter grandstand tent container entrance guardhouse gatehouse bridge"),
-    (NoLoad.SHED, "bunker boathouse gazebo veranda canopy wall"),
+    (NoLoad.SHED, "bunker boathouse gazebo veranda canopy wall cellar garbage_shed sauna"),
     (NoLoad.RUIN, "ruins ruin collapsed abandoned demolished destroyed damaged disused"),
     (NoLoad.UNFINISHED, "construction proposed"),
     (NoLoad.SERVICE, "service transformer_tower substation water_tower silo storage_tank"),
+    (NoLoad.SERVICE, "tank gasometer chimney cooling_tower"),
 )
 _AMENITIES = _by_value(
     ("school", "school"),
@@ -57,7 +58,7 @@ _AMENITIES = _by_value(
     ("cinema", "cinema"),
     ("club", "theatre community_centre arts_centre"),
     ("shop", "pharmacy marketplace"),
-    ("other", "place_of_worship fuel car_wash fire_station veterinary public_bath"),
+    ("other", "place_of_worship fuel car_wash fire_station veterinary public_bath social_facility"),
     (NoLoad.GARAGE, "parking"),
     (NoLoad.SHED, "toilets shelter waste_disposal"),
 )
@@ -72,9 +73,20 @@ _LAND_USES = _by_value(
     ("other", "industrial railway religious"),
     (NoLoad.GARAGE, "garages"),
 )
+_WORKS = {
+    "leisure": ("sports_centre", "sports_hall", "fitness_centre", "ice_rink"),
+    "tourism": ("museum", "gallery"),
+    "man_made": ("works", "pumping_station", "water_works", "wastewater_plant"),
+    "railway": ("station",),
+}
+_STRUCTURES = ("storage_tank", "silo", "gasometer", "chimney", "water_tower", "tower", "mast")
+_DERELICT = ("ruins", "abandoned", "disused", "demolished", "destroyed", "razed")
+_HOMES = ("flats", "hostel", "house", "garden", DWELLING)
 _VAGUE = ("yes", "public", "civic", "commercial", "retail", "kiosk", "office")
 _GROUND_FLOOR = ("shop", "food_shop", "cafe", "canteen", "hairdresser")
 _SHOP_STOREYS = 3
+# In a taller building, one of these is built in.
+_MOST_STOREYS = {"kindergarten": 3, "childcare": 3, "school": 5}
 _RUSSIAN_STEMS: dict[Kind, tuple[str, ...]] = {
     DWELLING: ("жил",),
     "other": ("нежил",),
@@ -106,19 +118,24 @@ def kind_of_word(word: str) -> Kind | None:
 
 def kind_of_building(tags: Tags) -> Kind | None:
     """A shop's tag on a block of flats, or on any tall building, tells only of its ground floor."""
-    if any(tags.get(key, "no") != "no" for key in ("ruins", "abandoned")):
+    if any(_has(tags, key) or _has(tags, f"{key}:building") for key in _DERELICT):
         return NoLoad.RUIN
-    if tags.get("historic") == "ruins":
+    if tags.get("historic") == "ruins" or tags.get("building:condition", "").startswith("ruin"):
         return NoLoad.RUIN
-    if tags.get("power") in ("substation", "sub_station", "transformer"):
+    if is_electrical(tags):
         return NoLoad.SERVICE
     value = tags.get("building", "yes").split(";")[0]
     built, now = kind_of_word(value), kind_of_word(tags.get("building:use", ""))
+    storeys = count(tags.get("building:levels", ""), math.inf)
+    if now == DWELLING and built in _HOMES:
+        now = None
+    may_be_converted = built != "flats" and not (isinstance(built, NoLoad) or stated_flats(tags))
+    if not now and may_be_converted and may_fill(tags, storeys):
+        return kind_of_occupant(tags)
     if not now and (built is None or value in _VAGUE):
-        now = kind_of_occupant(tags)
-        is_tall = count(tags.get("building:levels", ""), math.inf) > _SHOP_STOREYS
+        now = kind_of_occupant(tags) or _kind_of_structure(tags)
         is_small = now in _GROUND_FLOOR and tags.get("shop") not in ("mall", "department_store")
-        if stated_flats(tags) or (is_tall and is_small):
+        if stated_flats(tags) or (storeys > _SHOP_STOREYS and is_small):
             now = None
     return now or built
 
@@ -128,15 +145,39 @@ def kind_of_occupant(tags: Tags) -> Kind | None:
         return kind
     if tags.get("tourism") in ("hotel", "motel", "hostel", "guest_house"):
         return "hotel"
-    if tags.get("shop", "no") != "no":
+    if _has(tags, "shop"):
         return _SHOPS.get(tags["shop"], "shop")
-    return "clinic" if "healthcare" in tags else "office" if "office" in tags else None
+    return "clinic" if _has(tags, "healthcare") else "office" if _has(tags, "office") else None
+
+
+def _kind_of_structure(tags: Tags) -> Kind | None:
+    """Of what would otherwise pass for a house by its size."""
+    if "parking" in tags:
+        return NoLoad.GARAGE
+    if _has(tags, "craft") or any(tags.get(key) in values for key, values in _WORKS.items()):
+        return "other"
+    is_plant = tags.get("man_made") in _STRUCTURES or tags.get("pipeline") == "substation"
+    return NoLoad.SERVICE if is_plant or tags.get("location") == "underground" else None
+
+
+def may_fill(tags: Tags, storeys: float) -> bool:
+    """Whether they are a school's, a kindergarten's or a hospital's that may take every floor."""
+    amenity = tags.get("amenity", "")
+    return amenity in FENCED and storeys <= _MOST_STOREYS.get(amenity, math.inf)
+
+
+def is_electrical(tags: Tags) -> bool:
+    return tags.get("power") in ("substation", "sub_station", "transformer")
+
+
+def _has(tags: Tags, key: str) -> bool:
+    return tags.get(key, "no") != "no"
 
 
 def kind_of_ground(tags: Tags) -> Kind | None:
     if tags.get("amenity") in CAMPUSES:
         return _AMENITIES[tags["amenity"]]
-    return _LAND_USES.get(tags.get("landuse", ""))
+    return NoLoad.SERVICE if is_electrical(tags) else _LAND_USES.get(tags.get("landuse", ""))
 
 
 def is_substation(tags: Tags) -> bool:
@@ -175,6 +216,11 @@ def count(text: str, most: float) -> float:
 
 def stated_flats(tags: Tags) -> int:
     return round(count(tags.get("building:flats") or tags.get("flats", ""), _MAX_FLATS))
+
+
+def stated_places(tags: Tags) -> float:
+    keys = ("capacity", "capacity:students", "capacity:pupils", "capacity:persons", "beds")
+    return next(filter(None, (count(tags.get(key, ""), _MAX_PLACES) for key in keys)), 0)
 
 
 def numbered_flats(values: Iterable[str]) -> int:

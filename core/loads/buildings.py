@@ -40,7 +40,13 @@ def by_tables(pooling: Pooling, facts: Facts) -> Load | None:
     use = facts.use
     if use and use.dwelling and (flats := facts.flats or int(use.is_one_dwelling)):
         cooker = facts.cooker or usual_cooker(facts.storeys)
-        return _dwelling_load(pooling, use, flats, facts.storeys, cooker, facts.lifts)
+        load = _dwelling_load(pooling, use, flats, facts.storeys, cooker, facts.lifts)
+        sentences = [load.basis]
+        if not facts.cooker:
+            sentences.append(tr("The cookers are assumed."))
+        if load.lifts and facts.lifts is None:
+            sentences.append(tr("The lifts are assumed."))
+        return load._replace(basis=" ".join(sentences))
     if use and use.kw_per_unit and facts.places:
         return _public_load(use, facts.places, facts.storeys)
     return None

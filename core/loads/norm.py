@@ -110,7 +110,9 @@ class Norm:
     participation: Mapping[str, Participation]
 
     def find_use(self, name: str) -> Use | None:
-        return self._by_name.get(folded(name))
+        """An institution's number may follow, as in “Школа № 12”."""
+        name = folded(name)
+        return self._by_name.get(name) or self._by_name.get(re.sub(r" ?[№#] ?\d+$", "", name))
 
     def dwelling_row(self, use: str, cooker: str) -> int | None:
         kind, rows = self.uses[use].dwelling, self._dwelling_rows

@@ -8,8 +8,9 @@ from typing import NamedTuple
 Counted = tuple[int, int]
 FLATS = -1
 Counts = tuple[tuple[Counted, float], ...]
-# A use and a group of the participation factors; the sum of such buildings, and the largest.
-Buildings = tuple[tuple[tuple[str, str], complex, complex], ...]
+# A use, a group of the participation factors, and the name of a building that has several
+# switchboards; the sum of such loads, and the largest.
+Buildings = tuple[tuple[tuple[str, str, str], complex, complex], ...]
 
 
 class Pool(NamedTuple):

@@ -72,7 +72,9 @@ class Pooling:
                 return Pool(counts=self._counts(load, row, share))
             group = norm.dwellings[row].group
         power = share * load.power
-        return Pool(buildings=(((load.use, group), power, power),)) if group else Pool(power, power)
+        if not group:
+            return Pool(power, power)
+        return Pool(buildings=(((load.use, group, load.part_of), power, power),))
 
     def power(self, pool: Pool) -> complex:
         """kW + j·kvar. It can fall when a consumer is added: six flats draw less than five."""
@@ -134,7 +136,9 @@ class Pooling:
                 housing = self._housing(row, flats, counts, rising)
                 power = housing.power
                 kinds.append(_Kind(housing, housing.dwelling.group, power, power))
-        kinds += (_Kind(use, group, total, largest) for (use, group), total, largest in buildings)
+        for (use, group, whole), total, largest in buildings:
+            # The factors hold between buildings: the parts of one peak together.
+            kinds.append(_Kind(use, group, total, total if whole else largest))
         tried = (self._led_by(leader, kinds) for leader in kinds)
         return max(tried, key=lambda terms: _sum(terms).real, default=[])
 

@@ -19,6 +19,7 @@ class Load(NamedTuple):
     lifts: float = 0
     estimated: bool = False  # it rests on a guess, such as flats counted from the floor area
     basis: str = ""  # its arithmetic, in the user's language
+    part_of: str = ""  # the building or the school whose load it shares with other switchboards
 
     @property
     def feeders(self) -> int:

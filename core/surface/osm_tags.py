@@ -19,6 +19,10 @@ def width_in_metres(tags: Tags) -> float | None:
     return _largest(tags.get("width", "")) or _largest(tags.get("est_width", ""))
 
 
+def height_in_metres(tags: Tags) -> float | None:
+    return _largest(tags.get("height", ""))
+
+
 def lane_count(tags: Tags) -> float | None:
     return _largest(tags.get("lanes", ""))
 

@@ -52,6 +52,24 @@ def test_fields_of_an_export_are_found_by_their_names():
     assert (row["load_kw"], row["estimated"]) == (124.41, 0)
 
 
+def test_stated_cookers_places_and_lifts_are_found_by_their_names():
+    layer = buildings(
+        {"use": "Многоквартирный жилой дом", "flats": 144, "cooker": "электрические", "lifts": 4},
+        {"use": "Школа № 12", "places": 800},
+    )
+    rows = made(layer).rows("CONSUMERS")
+    assert [(row["load_kw"], row["estimated"]) for row in rows] == [(206.13, 0), (200, 0)]
+
+
+def test_an_own_table_may_give_garages_a_load(tmp_path):
+    table = tmp_path / "uses.csv"
+    table.write_text(
+        "use,dwelling,group,unit,kw_per_unit,cos_phi,floor_m2_per_unit\ngarage,,,m2,0.01,0.9,1\n"
+    )
+    (row,) = made(buildings({"use": "garage"}), USE_TABLE=str(table)).rows("CONSUMERS")
+    assert row["load_kw"] == pytest.approx(9, abs=0.05)
+
+
 def test_an_unknown_use_is_guessed_and_warned_of():
     result = made(buildings(block(kind="терем", n=None)), **NAMED)
     (row,) = result.rows("CONSUMERS")
@@ -115,6 +133,13 @@ def test_an_edit_of_the_layer_holds(tmp_path, suffix, edit, load_kw):
     changes = {layer.fields().lookupField(name): value for name, value in edit.items()}
     layer.dataProvider().changeAttributeValues({next(layer.getFeatures()).id(): changes})
     assert planned_kw(layer, tmp_path) == pytest.approx(load_kw)
+
+
+def test_the_switchboards_of_one_building_peak_together(tmp_path):
+    """Table 7.13's 0.7 holds between two schools, not between the halves of one."""
+    result = made(buildings({"use": "school", "places": 1200}, {"use": "school", "places": 400}))
+    assert [row["load_kw"] for row in result.rows("CONSUMERS")] == [150, 150, 100]
+    assert planned_kw(result.layer("CONSUMERS"), tmp_path) == pytest.approx(300 + 0.7 * 100)
 
 
 def test_a_known_load_holds_instead_of_the_tables(tmp_path):

@@ -67,6 +67,11 @@ def test_storeys_by_height_or_by_parts(osm):
     assert [row["storeys"] for row in consumers(osm)] == [9, 7]
 
 
+def test_a_height_in_feet(osm):
+    osm.box(0, 0, 30, 15, building="apartments", height="90 ft")
+    assert only(osm)["storeys"] == 9
+
+
 @pytest.mark.parametrize(
     ("numbers", "flats", "estimated"),
     [
@@ -99,13 +104,55 @@ def test_flats_numbers_count_only_where_they_are_complete(osm, numbers, flats, e
         (25, {"building": "public", "amenity": "clinic"}, "clinic"),
         (25, {"building": "yes", "office": "company"}, "office"),
         (25, {"building": "something_new"}, "other"),
+        (25, {"building": "house", "building:levels": "5"}, "flats"),
+        (25, {"building": "house", "building:levels": "2"}, "house"),
+        (10, {"building": "house", "building:levels": "3", "building:use": "residential"}, "house"),
+        (25, {"building": "school", "amenity": "kindergarten"}, "kindergarten"),
+        (25, {"building": "residential", "amenity": "kindergarten"}, "kindergarten"),
+        (25, {"building": "apartments", "amenity": "kindergarten"}, "flats"),
+        (10, {"building": "yes", "tourism": "museum"}, "other"),
+        (10, {"building": "yes", "office": "no"}, "house"),
     ],
 )
 def test_uses(osm, size, tags, use):
     osm.box(0, 0, size, size, **tags)
     row = only(osm)
-    assert (row["use"], row["estimated"]) == (use, tags["building"] != "detached")
+    assert (row["use"], row["estimated"]) == (use, 1)
     assert row["load_kw"] > 0
+
+
+@pytest.mark.parametrize(
+    ("tags", "cooker", "estimated"),
+    [({}, "", 1), ({}, "gas", 0), ({"building:flats": "1"}, "", 0)],
+)
+def test_a_house_of_which_only_the_use_is_known_is_an_estimate(osm, tags, cooker, estimated):
+    osm.box(0, 0, 10, 10, building="house", **tags)
+    row = only(osm, COOKER=cooker)
+    assert (row["load_kw"], row["estimated"]) == (4.5, estimated)
+    assert ("cookers are assumed" in row["basis"]) == (not cooker)
+
+
+def test_a_block_mapped_as_a_house_has_its_lifts(osm):
+    osm.box(0, 0, 72, 14, building="house", building__levels="9", building__flats="144")
+    assert only(osm)["load_kw"] == 124.41
+
+
+def test_what_only_has_the_size_of_a_house_gets_no_load(osm):
+    odd = [("man_made", "storage_tank"), ("abandoned:building", "house"), ("parking", "sheds")]
+    for index, (key, value) in enumerate(odd):
+        osm.box(20 * index, 0, 20 * index + 10, 10, building="yes", **{key: value})
+    osm.box(100, 0, 110, 10, building="yes")
+    osm.node(105, 5, power="substation")
+    osm.box(130, 0, 140, 10, building="yes")
+    osm.box(128, -2, 145, 15, power="substation")
+    reasons = sorted(row["reason"] for row in result_of(osm).rows("SKIPPED"))
+    assert reasons == ["garage", "ruin", "service", "service", "service"]
+
+
+def test_a_kindergarten_in_a_tall_building_does_not_fill_it(osm):
+    osm.box(0, 0, 60, 15, building="yes", building__levels="9")
+    osm.node(20, 10, amenity="kindergarten")
+    assert only(osm)["use"] == "flats"
 
 
 def test_garages_sheds_and_ruins_are_counted(osm):
@@ -136,6 +183,7 @@ def test_a_schools_places_count_once_over_its_grounds(osm):
         ("school", 150, 2, 0),
         ("school", 50, 2, 0),
     ]
+    assert any("pool to 200 kW" in line for line in result_of(osm).log.lines)
 
 
 def test_a_kindergarten_mapped_as_a_point(osm):

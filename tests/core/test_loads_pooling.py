@@ -22,6 +22,7 @@ def random_loads(seed):
                 building("house", cooker=cooker),
                 building("flats", pick.randint(2, 300), pick.randint(2, 22), cooker),
                 building(pick.choice(["school", "shop", "cafe"]), places=pick.randint(20, 900)),
+                building("office", places=pick.randint(20, 4000))._replace(part_of=cooker),
                 Load(pick.uniform(1, 200), pick.uniform(0.8, 1)),
                 Load(pick.uniform(1, 200), 0.96, use="flats", cooker=cooker),
             ]

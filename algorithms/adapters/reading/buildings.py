@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from shapely.geometry import GeometryCollection
 from shapely.geometry.base import BaseGeometry
 
-from ....core.buildings.estimates import complete, with_kind
+from ....core.buildings.estimates import block_if_too_large, complete, with_kind
 from ....core.buildings.from_map import approaches_of, buildings_of, from_tags
 from ....core.buildings.records import Approaches, Building, Entrance, Mapped, Switchboard
 from ....core.buildings.switchboards import make_switchboards
-from ....core.buildings.tags import kind_of_word
+from ....core.buildings.tags import DWELLING, kind_of_word
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ....core.loads.buildings import Facts
@@ -34,9 +34,17 @@ _TAG_FIELDS = {
     "building:flats": ("building flats", "flats", "квартир", "квартиры"),
     "addr:street": ("addr street",),
     "addr:housenumber": ("addr housenumber",),
-    **{key: (key,) for key in ("amenity", "shop", "office", "tourism", "power", "ruins")},
+    "building:use": ("building use",),
+    **{key: (key,) for key in ("amenity", "shop", "office", "tourism", "healthcare", "capacity")},
+    **{key: (key,) for key in ("power", "ruins", "abandoned")},
 }
-_USE_FIELDS = ("use", "назначение")
+# And those that serve for a parameter that is left empty.
+_USUAL_FIELDS = {
+    "USE": ("use", "назначение"),
+    "COOKER": ("cooker", "плиты"),
+    "PLACES": ("places", "мест"),
+    "LIFTS": ("lifts", "лифтов"),
+}
 _MOST_WORDS = 5
 
 
@@ -103,17 +111,24 @@ def _shapes(run: Run, parameter: str, frame: Frame) -> list[BaseGeometry]:
 def _read_buildings(layer: Features, frame: Frame, norm: Norm) -> list[Building]:
     """What the parameters say of a building wins over what its fields suggest."""
     run = layer.run
-    expressions = {name: run.text(name) for name in FIELDS}
+    usual = {
+        name: field
+        for name, names in _USUAL_FIELDS.items()
+        if not run.text(name).strip() and (field := _field_named(layer, names))
+    }
+    expressions = {name: usual.get(name) or run.text(name) for name in FIELDS}
     stated = read_facts(layer, {**expressions, "USE": ""}, norm)
     kilowatts = read_counts(layer, "LOAD", run.text("LOAD"))
-    words, tags = _use_words(layer, expressions["USE"].strip(), norm), _tags(layer)
+    words, tags = _use_words(layer, expressions["USE"].strip(), norm), _tags(layer, usual.values())
     buildings = []
     unknown: dict[str, None] = {}
     for index, shape in enumerate(layer.shapes(frame)):
         outline = Mapped(GeometryCollection() if shape is None else shape, tags[index])
-        building = from_tags(outline, norm)
+        building = block_if_too_large(from_tags(outline, norm), norm)
         use = norm.find_use(words[index])
-        if kind := kind_of_word(words[index]) or (use and use.key):
+        kind = kind_of_word(words[index])
+        # “Residential” leaves it to the size whether it is a house or a block.
+        if kind := use.key if use and kind != DWELLING else kind:
             blank = replace(building, facts=building.facts._replace(use=None), no_load=None)
             building = with_kind(replace(blank, is_dwelling=False), kind, norm)
         elif words[index].lower() not in ("", "yes"):
@@ -141,22 +156,21 @@ def _with_stated(building: Building, stated: Facts) -> Building:
 
 
 def _use_words(layer: Features, expression: str, norm: Norm) -> list[str]:
-    expression = expression or _field_named(layer, _USE_FIELDS)
     # QGIS would take a bare word for the name of a field.
     if not expression or (layer.field_index(expression) < 0 and norm.find_use(expression)):
         return [expression] * len(layer)
     return ["" if each is None else str(each).strip() for each in layer.values(expression)]
 
 
-def _tags(layer: Features) -> list[dict[str, str]]:
+def _tags(layer: Features, also_read: Iterable[str]) -> list[dict[str, str]]:
     fields = {
         tag: name for tag, names in _TAG_FIELDS.items() if (name := _field_named(layer, names))
     }
-    if fields:
+    if read := [*also_read, *fields.values()]:
         layer.run.progress.info(
             tr(
                 "Where no parameter says otherwise, these fields are read: {fields}.",
-                fields=", ".join(fields.values()),
+                fields=", ".join(read),
             )
         )
     columns = {tag: layer.values(name) for tag, name in fields.items()}

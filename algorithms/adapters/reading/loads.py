@@ -25,6 +25,8 @@ TABLES = {
 USUAL = {"COS_PHI": "0.95", "CATEGORY": "3"}
 # What consumersfrombuildings worked out. A `load_kw` that differs from it is the user's own.
 CALCULATED_FIELD = "calc_kw"
+# Switchboards with the same name in it are one building.
+WHOLE_FIELD = "part_of"
 _OWN_FIELDS = {**FIELDS, "LOAD": "load_kw", "COS_PHI": "cos_phi", "CATEGORY": "category"}
 _ROMAN = {"I": 1, "II": 2, "III": 3}
 _SAME_KW = 0.051
@@ -68,7 +70,8 @@ def read_loads(features: Features) -> list[Load]:
         if tabled and tabled.category < categories[index]:
             underrated.append(index)
         load = _with_origin(features, index, load, calculated, is_edited)
-        loads.append(load._replace(category=categories[index]))
+        whole = str(features.attribute(index, WHOLE_FIELD) or "") if load.use else ""
+        loads.append(load._replace(category=categories[index], part_of=whole))
     _warn(features, overruled, underrated if texts["CATEGORY"] == USUAL["CATEGORY"] else [])
     return loads
 

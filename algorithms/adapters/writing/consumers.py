@@ -11,7 +11,7 @@ from ....core.i18n import format_number, tr
 from ....core.loads.pooling import Pooling
 from ..parameters import declare
 from ..reading.buildings import Settlement
-from ..reading.loads import CALCULATED_FIELD
+from ..reading.loads import CALCULATED_FIELD, WHOLE_FIELD
 from .attributes import Row
 from .outputs import POINT, Outputs
 
@@ -29,6 +29,7 @@ COLUMNS = {
     "places": float,
     "lifts": int,
     CALCULATED_FIELD: float,
+    WHOLE_FIELD: str,
 }
 
 
@@ -116,4 +117,5 @@ def _values(switchboard: Switchboard) -> dict[str, object]:
         "places": None if is_dwelling else facts.places,
         "lifts": facts.lifts,
         CALCULATED_FIELD: round(switchboard.calculated_kw, 2),
+        WHOLE_FIELD: load.part_of or None,
     }
