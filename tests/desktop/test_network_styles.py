@@ -40,6 +40,21 @@ def test_lines_widen_from_service_to_trunk_and_a_failure_is_widest_and_red():
     assert "2 × B 4x95\nheating\nvoltage drop…" in picture.labels
 
 
+@pytest.mark.parametrize(("metres", "labelled"), [(100, {"A", "B", "C"}), (200, {"A", "C"})])
+def test_a_short_trunk_span_is_labelled_from_afar_only_if_it_fails(metres, labelled):
+    spans = {"A": (60, "ok"), "B": (15, "ok"), "C": (15, "drop")}
+    rows = [
+        (
+            f"LINESTRING(20 {25 * n}, {20 + length} {25 * n})",
+            {"cable": name, "parallel": 1, "status": status, "is_open": 0, "kind": "trunk"},
+        )
+        for n, (name, (length, status)) in enumerate(spans.items(), 1)
+    ]
+    layer = memory_layer("LineString", rows)
+    apply_style(layer, spans_style(CATALOGUE))
+    assert {text[0] for text in Picture(layer, metres, 800 / metres).labels} == labelled
+
+
 def test_open_and_edited_lines_are_dashed_and_not_red():
     layer = cables({"is_open": 1}, {}, {"status": None})
     assert layer.startEditing() and layer.changeAttributeValue(2, 0, CATALOGUE[0])

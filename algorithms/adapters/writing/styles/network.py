@@ -18,6 +18,8 @@ EDITED, UNJOINED = "edited", "unjoined"
 _MOST_FAILURES = 2  # in a label
 # Lesser labels appear from this scale on.
 _IS_CLOSE = "@map_scale < 800"
+# Under 10 mm on the map. A trunk with a joint at each house has dozens of such spans.
+_IS_SHORT = "length($geometry) < @map_scale / 100"
 _CABLE = """concat(if("parallel" > 1, "parallel" || ' × ', ''), "cable")"""
 # Elsewhere several cables lie on one line.
 _FAR_END = "end_point($geometry)"
@@ -59,7 +61,8 @@ def spans_style(catalogue: Sequence[str]) -> str:
         Rule(tr("Edited or not joined: check it"), is_unchecked, unchecked),
         _failing_line(),
     ]
-    is_minor = f"{PASSES} AND \"kind\" = 'service' AND NOT {_IS_CLOSE}"
+    is_lesser = f"\"kind\" = 'service' OR \"kind\" = 'trunk' AND {_IS_SHORT}"
+    is_minor = f"{PASSES} AND ({is_lesser}) AND NOT {_IS_CLOSE}"
     middle = "line_interpolate_point($geometry, length($geometry) / 2)"
     labels = label(
         f"if({is_minor}, '', concat({_CABLE}, if({PASSES} OR {is_unchecked}, '', {_failures()})))",
