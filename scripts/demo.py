@@ -117,7 +117,9 @@ def draw(project: QgsProject, extent: QgsRectangle, path: Path, credit: str = ""
     legend.setLegendFilterByMapEnabled(True)
     styles = QgsLegendStyle.Style
     for style in (styles.Group, styles.Subgroup, styles.SymbolLabel):
-        legend.setStyleFont(style, QFont("DejaVu Sans", 9))
+        legend.setStyleFont(style, QFont("DejaVu Sans", 8))
+    legend.setSymbolHeight(2.6)
+    legend.setStyleMargin(styles.Symbol, QgsLegendStyle.Side.Top, 1.6)
     legend.attemptMove(QgsLayoutPoint(MAP_WIDTH_MM + 1, 0))
     layout.addLayoutItem(legend)
 
