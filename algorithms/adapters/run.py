@@ -10,10 +10,8 @@ from typing import Any, Callable, TypeVar
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsExpressionContext,
-    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsRectangle,
 )
@@ -146,19 +144,6 @@ class Run:
 
     def flag(self, name: str) -> bool:
         return bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
-
-    def layers(self, name: str) -> list[QgsMapLayer]:
-        """The layers themselves, which only the main thread may touch."""
-        value = self.parameters.get(name)
-        # A selection of features hides its layer in `source`.
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source
-        if not self.is_given(name):
-            return []
-        if self.algorithm.parameterDefinition(name).type() == "multilayer":
-            return list(self.algorithm.parameterAsLayerList({name: value}, name, self.context))
-        layer = self.algorithm.parameterAsLayer({name: value}, name, self.context)
-        return [] if layer is None else [layer]
 
     def layer_names(self, name: str) -> str:
         return ", ".join(source.name for source in self.sources(name))

@@ -63,7 +63,8 @@ def _unit_alone(declared: float | None, box: Points) -> float:
     size, farthest = _size(box), float(np.abs(box).max())
     could_be_metres = size <= _LARGEST_SITE and farthest <= _LARGEST_COORDINATE
     if declared is None or declared == 1:
-        return 1.0 if could_be_metres or declared else _MILLIMETRE
+        is_metres = could_be_metres or (declared and farthest <= _LARGEST_COORDINATE)
+        return 1.0 if is_metres else _MILLIMETRE
     if not could_be_metres:
         return declared
     # Templates come in inches or millimetres, and surveyors leave them so.

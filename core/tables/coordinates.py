@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from enum import Enum
+from itertools import product
 from typing import NamedTuple
 
 from ..i18n import tr
@@ -20,12 +21,12 @@ class Axes(Enum):
     """From the most telling. The value is the words for each column."""
 
     GRID = (
-        "easting|eastings|east|e|восток|восточная|на восток",
-        "northing|northings|north|n|север|северная|на север",
+        "eastings?|east|e|восток|восточн(ая|ое)",
+        "northings?|north|n|север|северн(ая|ое)",
     )
     DEGREES = ("longitude|long|lon|lng|долгота|долг", "latitude|lat|широта|шир")
     # In Latin and in Cyrillic letters. A Russian survey's X is the northing.
-    UNNAMED = ("x|х", "y|у")
+    UNNAMED = ("x|х|абсцисса", "y|у|ордината")
 
 
 class Pair(NamedTuple):
@@ -36,8 +37,15 @@ class Pair(NamedTuple):
 
 _BESIDES = re.compile(
     r"coord\w*|координат\w*|коорд|point|pos|position|m|м|metres|meters|deg|degrees|dd|град\w*"
-    r"|wgs\d*|utm\w*|мск\w*|ск\d*|gps|\d+[ns]?"
+    r"|wgs|utm\w*|мск\w*|ск|gps|на"
 )
+# Words that only repeat the axis, as in “X (север)” and “Долгота, в. д.”.
+_LETTERS = ("x", "y", "х", "у")
+_IMPLIED = {
+    Axes.GRID: _LETTERS,
+    Axes.DEGREES: (*_LETTERS, "e", "n", "в", "д", "с", "ш", "восточная", "северная"),
+    Axes.UNNAMED: (),
+}
 _SEXAGESIMAL = re.compile(
     r"""([NSEW-]?)\s*(\d+(?:[.,]\d+)?)\s*[°º]?\s*(?:(\d+(?:[.,]\d+)?)\s*['′’]\s*)?"""
     r"""(?:(\d+(?:[.,]\d+)?)\s*(?:["″”]|'')\s*)?([NSEWСЮВЗ]?)(?:\.?\s?[ШД]\.?)?"""
@@ -46,17 +54,16 @@ _TOTAL = re.compile(r"(итого|всего|total|sum|сумма)\b", re.IGNORE
 
 
 def find_pair(headings: Sequence[str]) -> Pair | None:
-    words = [_words(heading) for heading in headings]
-    for axes in Axes:
-        first, second = (
-            [index for index, each in enumerate(words) if _names(each, pattern, axes)]
-            for pattern in axes.value
-        )
-        if first and second:
-            # A column “N” may number the rows, so of several take the two that stand together.
-            pairs = (Pair(axes, one, other) for one in first for other in second)
-            return min(pairs, key=lambda pair: abs(pair.first - pair.second))
-    return None
+    """Two headings that name the axes and are otherwise alike, as “X ВРУ” and “Y ВРУ”."""
+    words, found = [_words(heading) for heading in headings], []
+    for rank, axes in enumerate(Axes):
+        first, second = (_naming(words, pattern, axes) for pattern in axes.value)
+        for (one, rest), (other, other_rest) in product(first.items(), second.items()):
+            if one != other and rest == other_rest:
+                # A column “N” may number the rows, so two that stand together come first.
+                gap = abs(one - other)
+                found.append(((len(rest), gap > 1, rank, gap, one), Pair(axes, one, other)))
+    return min(found, key=lambda each: each[0])[1] if found else None
 
 
 def with_coordinates(names: list[str]) -> list[str]:
@@ -67,15 +74,19 @@ def with_coordinates(names: list[str]) -> list[str]:
 
 
 def _words(heading: str) -> list[str]:
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=^[xy])coord", " ", heading.casefold()))
+    heading = re.sub(r"(?<=^[xy])coord|(?<=^coord)(?=[xy]$)|^decimal", " ", heading.casefold())
+    words = re.findall(r"[^\W\d_]+", re.sub(r"\d[ns]\b", "", heading))  # 37N is a zone
     return [word for word in words if not _BESIDES.fullmatch(word)]
 
 
-def _names(words: list[str], pattern: str, axes: Axes) -> bool:
-    if axes is not Axes.UNNAMED and len(words) > 1:
-        # As in “X (север)”.
-        words = [word for word in words if word not in ("x", "y", "х", "у")]
-    return re.fullmatch(pattern, " ".join(words)) is not None
+def _naming(headings: list[list[str]], pattern: str, axes: Axes) -> dict[int, list[str]]:
+    """The columns that name an axis, each with its other words."""
+    found = {}
+    for index, words in enumerate(headings):
+        rest = [word for word in words if not re.fullmatch(pattern, word)]
+        if len(rest) < len(words):
+            found[index] = [word for word in rest if word not in _IMPLIED[axes]]
+    return found
 
 
 def remarks(table: Table) -> list[int]:

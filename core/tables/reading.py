@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 
 from ..errors import CableRouteError
@@ -163,13 +164,18 @@ def _cells(rows: Sequence[Row]) -> list[str]:
 def _table(name: str, records: Sequence[Record], required: Sequence[str], rename: Renamer) -> Table:
     """What stands under the first record that names every required column."""
     start, _ = _find_header(records, required, rename)
-    titles = records[start][1] if records else []
+    titles = own_titles = records[start][1] if records else []
+    if rename is not list and start and sum(map(bool, map(_clean, records[start - 1][1]))) > 1:
+        # A header of two rows: X and Y stand under “Coordinates”, and the rest beside that.
+        pairs = zip_longest(titles, records[start - 1][1], fillvalue="")
+        titles = [_clean(own) or ("" if above in titles else above) for own, above in pairs]
     header = rename(_column_names(titles, required))
     _check_header(name, header, required)
     headings = {
         column: " ".join(_clean(title).split()) for column, title in zip(header, titles) if column
     }
-    plain_header, rows = _column_names(titles, required), []
+    plain_header, rows = _column_names(own_titles, required), []
+    plain_header += [""] * (len(header) - len(plain_header))
     for number, raw_cells in records[start + 1 :]:
         cells = [_clean(cell) for cell in raw_cells]
         if any(UNREADABLE in cell for cell in cells):

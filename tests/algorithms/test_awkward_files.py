@@ -2,11 +2,12 @@
 
 import json
 import math
+import shutil
 import threading
 
 import pytest
 from osgeo import ogr
-from qgis.core import QgsProcessingContext, QgsVectorLayer
+from qgis.core import QgsProcessingContext, QgsProcessingException, QgsVectorLayer
 
 from support.layers import Log, memory_layer, point_layer, read_raster, run, save_layer
 from support.surfaces import area_priced, rectangle
@@ -71,12 +72,12 @@ def test_the_folders_of_a_kml_are_read_whole(tmp_path):
     path = tmp_path / "boards.kml"
     path.write_text(
         '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
-        f"<Folder><name>One</name>{marks[0]}</Folder><Folder><name>Two</name>{''.join(marks[1:])}"
+        f"<Folder><name>One</name>{marks[0]}</Folder><Folder><name>Two|2</name>{''.join(marks[1:])}"
         "</Folder></Document></kml>"
     )
     result = run("designnetwork", CONSUMERS=str(path), LOAD="40", **QUIET)
     assert len(result.rows("CABLES")) == 4
-    assert "“One”, “Two”" in result.log.warnings[0]
+    assert "“One”, “Two|2”" in result.log.warnings[0]
 
 
 def test_the_layers_that_are_left_out_are_named(tmp_path):
@@ -88,6 +89,20 @@ def test_the_layers_that_are_left_out_are_named(tmp_path):
     assert "left out: “later”" in result.log.warnings[0]
     result = run("designnetwork", CONSUMERS=f"{path}|layername=later", LOAD="40", **QUIET)
     assert not any("left out" in warning for warning in result.log.warnings)
+
+
+def test_a_zip_of_shapefiles_is_read_whole(tmp_path):
+    (folder := tmp_path / "survey").mkdir()
+    for name, corners in {"shed": (0, 0, 5, 5), "hall": (30, 30, 40, 40)}.items():
+        save_layer(memory_layer("Polygon", [(rectangle(*corners), {})]), folder / f"{name}.shp")
+    packed = shutil.make_archive(folder, "zip", folder)
+    assert area_priced(run("costsurface", OBSTACLES=[packed], CLEARANCE=0), math.inf) == 125
+
+
+def test_a_layer_in_the_wrong_place_is_named():
+    hall = memory_layer("Polygon", [(rectangle(30, 30, 40, 40), {})], None, "hall", (0, 0))
+    with pytest.raises(QgsProcessingException, match="“points” lies far from “hall”"):
+        run("costsurface", OBSTACLES=[hall], COVER=point_layer([(0, 0), (50, 9)]))
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "csv"])

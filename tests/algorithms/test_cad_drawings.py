@@ -50,6 +50,10 @@ def as_bulges(plan):
     plan.model.add_lwpolyline([(*plan.at(30, 50), 1), (*plan.at(70, 50), 1)], "xyb", close=True)
 
 
+def as_spline(plan):
+    plan.model.add_spline().set_closed([(*plan.at(*each), 0) for each in HALL])
+
+
 ROUND = math.pi * 20**2
 FORMS = {
     "closed": (lambda plan: plan.outline(), 1600),
@@ -60,6 +64,16 @@ FORMS = {
     "hatch": (as_hatch, 1600),
     "block": (as_block, 1600),
     "circle": (lambda plan: plan.model.add_circle(plan.at(50, 50), 20), ROUND),
+    "circle with a height": (
+        lambda plan: plan.model.add_circle(plan.at(50, 50), 20, {"thickness": 5}),
+        ROUND,
+    ),
+    "mesh": (
+        lambda plan: plan.model.add_polyface().append_face([plan.at(*each) for each in HALL]),
+        1600,
+    ),
+    # A uniform cubic B-spline encloses 61/90 of its control square.
+    "periodic spline": (as_spline, 1600 * 61 / 90),
     "arcs": (as_arcs, ROUND),
     "bulges": (as_bulges, ROUND),
     "ellipse": (lambda plan: plan.model.add_ellipse(plan.at(50, 50), (20, 0), 0.5), ROUND / 2),
@@ -233,3 +247,47 @@ def test_a_binary_drawing_is_read_or_named(tmp_path):
         pytest.skip("this GDAL reads binary DXF")
     with pytest.raises(QgsProcessingException, match="ASCII DXF"):
         run("designnetwork", CONSUMERS=str(path), LOAD="40", EXISTING=point_layer([(0, 0)]))
+
+
+def test_a_hatch_stays_a_consumer_in_the_results_that_keep_its_attributes(tmp_path):
+    as_hatch(plan := Drawing())
+    design = run("designnetwork", CONSUMERS=plan.save(tmp_path), LOAD="40", **QUIET)
+    assert len(run("sizecables", ROUTES=design.layer("CABLES"), LOAD="40").rows("CABLES")) == 1
+    again = run("designnetwork", CONSUMERS=design.layer("SUPPLY"), LOAD="40", **QUIET)
+    assert len(again.rows("SUPPLY")) == 1
+
+
+def test_an_entity_that_gdal_passes_by_is_counted(tmp_path):
+    plan = Drawing().outline()
+    plan.model.add_mpolygon().paths.add_polyline_path([plan.at(*each) for each in square(9, 9)])
+    path = plan.save(tmp_path)
+    lines = Path(path).read_text().splitlines()
+    line = lines.index("MPOLYGON", lines.index("ENTITIES")) + 1
+    assert f"(1, the first at line {line} of" in blocked(path).log.warnings[0]
+
+
+def test_a_plan_in_one_block_is_not_one_consumer_in_silence(tmp_path):
+    plan = Drawing()
+    block = plan.document.blocks.new("PLAN")
+    for board in BOARDS:
+        block.add_lwpolyline(square(*board, 5), close=True)
+    plan.model.add_blockref("PLAN", plan.at(0, 0))
+    result = run("designnetwork", CONSUMERS=plan.save(tmp_path), LOAD="9", **QUIET)
+    assert "a block of 4 separate outlines" in result.log.warnings[0]
+
+
+def test_a_filter_in_the_path_finds_a_cyrillic_layer(tmp_path):
+    path = Drawing().outline(layer="Здания").outline(square(90, 90), "Газон").save(tmp_path)
+    assert area_priced(blocked(f"{path}|subset=Layer='Здания'"), math.inf) == 1600
+
+
+def test_a_stray_entity_is_named(tmp_path):
+    plan = Drawing().outline().points(BOARDS)
+    plan.model.add_point((0, 0))
+    with pytest.raises(QgsProcessingException, match="feature 5 lies far from the others"):
+        blocked(plan.save(tmp_path))
+
+
+def test_coordinates_beyond_any_grid_are_not_metres(tmp_path):
+    path = Drawing(insunits=6, unit=0.001).outline().save(tmp_path)
+    assert area_priced(blocked(path), math.inf) == 1600

@@ -102,7 +102,13 @@ def test_however_it_was_saved(tmp_path, form):
         ("y_coord", "x_coord", lambda: swapped(GRID)),
         ("Northing", "Easting", lambda: swapped(GRID)),
         ("X (север)", "Y (восток)", lambda: swapped(GRID)),
+        ("X ВРУ (EPSG:32637)", "Y ВРУ (EPSG:32637)", lambda: GRID),
+        ("Абсцисса", "Ордината", lambda: swapped(GRID)),
+        ("CoordX", "CoordY", lambda: GRID),
         ("lon", "lat", in_degrees),
+        ("Восточная долгота", "Северная широта", in_degrees),
+        ("Долгота (в. д.)", "Широта (с. ш.)", in_degrees),
+        ("Longitude (decimal degrees)", "Latitude (decimal degrees)", in_degrees),
         ("Широта", "Долгота", lambda: swapped(in_degrees())),
         ("X", "Y", lambda: swapped(in_degrees())),
         ("Долгота", "Широта", lambda: [tuple(map(sexagesimal, each)) for each in in_degrees()]),
@@ -216,3 +222,21 @@ def test_missing_coordinates_are_named(tmp_path):
         design(save(tmp_path, rows_of(points=[GRID[0], (GRID[1][0], "")])))
     result = design(save(tmp_path, rows_of(points=[GRID[0], ("", "")])))
     assert [row["name"] for row in result.rows("UNREACHED")] == ["ВРУ-2"]
+
+
+@pytest.mark.parametrize("name", ["boards.csv", "boards.xlsx"])
+def test_a_header_of_two_rows(tmp_path, name):
+    header = [["name", "Координаты, м", "", "load_kw"], ["", "X", "Y", ""]]
+    assert_clean(design(save(tmp_path, [*header, *rows_of()[1:]], name=name)))
+
+
+def test_a_column_n_that_numbers_the_rows_is_no_northing(tmp_path):
+    header, *rows = rows_of()
+    rows = [["N", *header, "E"], *([n, *row, 5] for n, row in enumerate(rows))]
+    assert_clean(design(save(tmp_path, rows)))
+
+
+@pytest.mark.parametrize("slip", [(0, 0), GRID[1][::-1], (GRID[1][0], GRID[1][1] + 5e6)])
+def test_a_mistyped_row_is_named(tmp_path, slip):
+    with pytest.raises(QgsProcessingException, match=r"3 \(ВРУ-2\) lies far from the others"):
+        design(save(tmp_path, rows_of(points=[GRID[0], slip, *GRID[2:]])))

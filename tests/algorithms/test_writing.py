@@ -219,5 +219,13 @@ def test_a_raster_with_no_crs_stays_so(tmp_path, suffix):
     assert layer.extent().xMinimum() == ORIGIN[0]
 
 
-def test_geojson_warns_that_it_cannot_record_no_crs(tmp_path):
-    assert "degrees" in size(tmp_path / "a.geojson", crs=None).log.warnings[-1]
+@pytest.mark.parametrize("name", ["a.geojson", "a.kml"])
+def test_a_format_that_cannot_record_no_crs_gets_a_warning(tmp_path, name):
+    assert "degrees" in size(tmp_path / name, crs=None).log.warnings[-1]
+
+
+def test_a_shapefile_takes_russian_names_and_texts_that_it_must_cut(tmp_path):
+    values = {"1мощность": "a" + "я" * 200, "name": "Дом"}
+    routes = memory_layer("LineString", [("LINESTRING(0 0, 50 0)", values)])
+    result = run("sizecables", ROUTES=routes, LOAD="9", CABLES=str(tmp_path / "a.shp"))
+    assert [row["name"] for row in result.rows("CABLES")] == ["Дом"]

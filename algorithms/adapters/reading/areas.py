@@ -15,6 +15,9 @@ from ....core.surface import outlines
 from .feature_set import Features
 from .geometry import from_shapely, to_shapely
 
+# In m²: a smaller outline in a block is part of a symbol.
+_LEAST_BUILDING = 20.0
+
 
 class Meaning(Enum):
     """What a layer's outlines stand for."""
@@ -86,7 +89,23 @@ def _areas_in(
     dropped = {keys[each] for each in repeated if not layer.is_block(keys[each])}
     if meaning is Meaning.PLACES:
         dropped |= _inner(layer, {i: a for i, a in areas.items() if i not in dropped})
+        _warn_of_plans(layer, areas, metre)
     return {**dict.fromkeys(gone), **areas, **dict.fromkeys(dropped)}
+
+
+def _warn_of_plans(layer: Features, areas: dict[int, BaseGeometry], metre: float) -> None:
+    for index in filter(layer.is_block, areas):
+        parts = outlines.polygons_of(areas[index])
+        if (count := sum(part.area >= _LEAST_BUILDING * metre**2 for part in parts)) > 1:
+            layer.run.progress.warn(
+                tr(
+                    "{feature} is a block of {count} separate outlines, and counts as one place. "
+                    "To count each, explode it in CAD.",
+                    feature=layer.label(index),
+                    count=count,
+                )
+            )
+            return
 
 
 def _inner(layer: Features, areas: dict[int, BaseGeometry]) -> set[int]:

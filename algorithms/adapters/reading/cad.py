@@ -38,8 +38,8 @@ def dxf_file(run: Run, path: Path) -> DxfFile:
             run.progress.warn(
                 tr(
                     "Drawing “{file}”: entities that cannot be read are left out ({count}, the "
-                    "first at line {line} of the file). Audit it in CAD, turn its splines into "
-                    "polylines, and save it again.",
+                    "first at line {line} of the file). Audit it in CAD, turn its splines and "
+                    "regions into polylines, and save it again.",
                     file=path.name,
                     count=len(drawing.broken_lines),
                     line=drawing.broken_lines[0],
@@ -66,7 +66,7 @@ def without_annotation(layer: Features) -> Features:
     kept = [
         feature
         for index, feature in enumerate(layer.features)
-        if is_object(partial(layer.attribute, index), feature.geometry().area() > 0)
+        if is_object(partial(layer.attribute, index), not feature.geometry().length() > 0)
     ]
     return replace(layer, features=kept)
 
@@ -92,7 +92,6 @@ def as_meant(layer: Features, path: Path, unit: float) -> Features:
             if fields.lookupField(tag) >= len(layer.fields):
                 feature[tag] = value
         features.append(feature)
-    layer.scope.setFields(fields)
     return replace(layer, fields=fields, features=features)
 
 

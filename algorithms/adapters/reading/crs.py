@@ -30,6 +30,8 @@ _ECCENTRICITY_SQUARED = 0.00669438
 
 
 def crs_name(crs: QgsCoordinateReferenceSystem) -> str:
+    if not crs.isValid():
+        return tr("the drawing's own coordinates")
     return str(crs.authid() or crs.description() or tr("a custom CRS"))
 
 

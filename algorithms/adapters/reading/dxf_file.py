@@ -6,12 +6,15 @@ import codecs
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from osgeo import ogr
 from qgis.core import QgsGeometry
+from scipy.interpolate import BSpline
+from shapely.geometry import LineString
 
 from ....core.grid import Points
 from ....core.progress import Progress
@@ -22,6 +25,11 @@ from .geometry import from_ogr
 BLOCK = "AcDbBlockReference"
 _HEADER_BYTES = 100_000
 _DIMENSION = re.compile(rb"\n(?:ARC_)?DIMENSION\s+5\s+(\w+)")
+_HARD_ENTITY = re.compile(
+    rb"\n *0\r?\n(SPLINE|MPOLYGON|REGION|MESH|3DSOLID|ACAD_PROXY_ENTITY)\r?\n"
+    rb"((?: *[1-9]\d*\r?\n.*\n)*? *[1-9]\d*\r?\n.*)(?=\n *0\r?\n)"
+)
+_SPLINE_CODES = (b"40", b"10", b"20", b"41")  # knots, control points and weights
 _HIGH_BYTES = re.compile("[\x80-\xff]+")
 _ESCAPED = re.compile(r"\\U\+([0-9A-Fa-f]{4})")
 # Programs write these whatever the text is in.
@@ -41,16 +49,23 @@ class DxfFile:
     contents: dict[str, dict[str, list[QgsGeometry]]] = field(default_factory=dict)
 
 
-def is_object(value: Callable[[str], object], is_area: bool) -> bool:
-    """False for paper space, text and dimensions. A hatch has its pattern's name for a text."""
-    is_annotation = re.search("Dimension|Leader|Wipeout", str(value("SubClasses") or ""))
-    is_hidden = value("PaperSpace") or str(value("Layer")).lower() == "defpoints"
-    return not (is_annotation or is_hidden or (value("Text") is not None and not is_area))
+def is_object(value: Callable[[str], object], is_point: bool) -> bool:
+    """False for paper space, text and dimensions.
+
+    A hatch has its pattern's name for a text, and so has every result that keeps its attributes.
+    """
+    classes = str(value("SubClasses") or "")
+    is_annotation = re.search("Dimension|Leader|Wipeout|AcDbM?Text", classes)
+    is_hidden = value("PaperSpace") in (1, "1") or str(value("Layer")).lower() == "defpoints"
+    return not (
+        is_annotation or is_hidden or (is_point and value("Text") and "Hatch" not in classes)
+    )
 
 
 def read_dxf(path: Path, progress: Progress) -> DxfFile:
     data = path.read_bytes()
     header = data[:_HEADER_BYTES].decode("latin-1")
+    splines, unread = _beyond_gdal(data, progress)
     # GDAL gives a dimension as plain lines, which only their handle ties to it.
     dimensions = {handle.decode() for handle in _DIMENSION.findall(data)}
     objects, corners, has_blocks = {}, [], False
@@ -58,7 +73,7 @@ def read_dxf(path: Path, progress: Progress) -> DxfFile:
         for entity in _objects(path, progress):
             if entity.GetField("EntityHandle") in dimensions:
                 continue
-            shape = entity.GetGeometryRef()
+            shape = splines.get(entity.GetField("EntityHandle")) or entity.GetGeometryRef()
             objects[entity.GetFID()] = entity.GetField("Layer") or "", from_ogr(shape)
             west, east, south, north = shape.GetEnvelope()
             corners += [(west, south), (east, north)]
@@ -76,11 +91,39 @@ def read_dxf(path: Path, progress: Progress) -> DxfFile:
         int(units) if units.isdigit() else 0,
         encoding,
         {fid: (told[name], shape) for fid, (name, shape) in objects.items()},
-        list(dict.fromkeys(re.findall(r"error at line (\d+)", " ".join(messages)))),
+        list(dict.fromkeys([*unread, *re.findall(r"error at line (\d+)", " ".join(messages))])),
         np.array(corners).reshape(-1, 2),
         {key: {told[a]: told[b] for a, b in each.items()} for key, each in attributes.items()},
         {key: {told[a]: b for a, b in each.items()} for key, each in contents.items()},
     )
+
+
+def _beyond_gdal(data: bytes, progress: Progress) -> tuple[dict[str, ogr.Geometry], list[str]]:
+    """The periodic splines by their handles, and the lines of the entities that GDAL passes by.
+
+    GDAL draws such a spline through the origin.
+    """
+    splines, unread, line, counted = {}, [], 2, 0
+    for entity in _HARD_ENTITY.finditer(data):
+        progress.check()
+        line, counted = line + data.count(b"\n", counted, entity.start()), entity.start()
+        if entity[1] != b"SPLINE":
+            unread.append(str(line + 1))
+            continue
+        groups: dict[bytes, list[bytes]] = defaultdict(list)
+        for code, value in zip(*[iter(entity[2].split(b"\n"))] * 2):
+            groups[code.strip()].append(value.strip())
+        with suppress(ValueError, IndexError):  # GDAL reports a broken one itself.
+            knots, x, y, weights = (np.array(groups[code], float) for code in _SPLINE_CODES)
+            if (degree := int(groups[b"71"][0])) and knots[0] < knots[degree]:
+                weights = weights if len(weights) else np.ones(len(x))
+                curve = BSpline(
+                    knots, np.column_stack([x, y, x * 0 + 1]) * weights[:, None], degree
+                )
+                points = curve(np.linspace(knots[degree], knots[len(x)], 16 * len(x)))
+                shape = LineString(points[:, :2] / points[:, 2:])
+                splines[groups[b"5"][0].decode()] = ogr.CreateGeometryFromWkb(shape.wkb)
+    return splines, unread
 
 
 def _objects(path: Path, progress: Progress, **options: str) -> Iterator[ogr.Feature]:
@@ -92,7 +135,7 @@ def _objects(path: Path, progress: Progress, **options: str) -> Iterator[ogr.Fea
             geometry = entity.GetGeometryRef()
             if geometry is None or geometry.IsEmpty():
                 continue
-            if is_object(entity.GetField, geometry.GetDimension() == 2):
+            if is_object(entity.GetField, geometry.GetDimension() == 0):
                 geometry.FlattenTo2D()
                 yield entity
 

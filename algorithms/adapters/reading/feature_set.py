@@ -30,7 +30,7 @@ from .crs import crs_name, is_on_earth
 from .dxf_file import BLOCK
 from .expressions import evaluate
 from .fields import plain
-from .frame import Coverage, Frame
+from .frame import STRAY_RATIO, Coverage, Frame
 from .geometry import PlaneProjector
 
 NAME_FIELDS = ("name", "наименование", "название", "имя")
@@ -47,6 +47,9 @@ class Features:
     # By field: why a table's column, which is kept as text, cannot serve as numbers.
     doubts: dict[int, str] = field(default_factory=dict)
     _projectors: dict[Frame, PlaneProjector] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.scope.setFields(self.fields)
 
     def __len__(self) -> int:
         return len(self.features)
@@ -177,13 +180,21 @@ class Features:
 
     def coverage(self) -> Coverage:
         """The extent of the features that were read; inverted where none has a geometry."""
-        boxes = [f.geometry().boundingBox() for f in self.features if not f.geometry().isEmpty()]
-        extent = QgsRectangle(0, 0, 1, 1)
-        extent.setXMinimum(min((box.xMinimum() for box in boxes), default=math.inf))
-        extent.setYMinimum(min((box.yMinimum() for box in boxes), default=math.inf))
-        extent.setXMaximum(max((box.xMaximum() for box in boxes), default=-math.inf))
-        extent.setYMaximum(max((box.yMaximum() for box in boxes), default=-math.inf))
-        return Coverage(self.name, self.crs, extent)
+        boxes = {
+            index: (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+            for index, geometry in enumerate(feature.geometry() for feature in self.features)
+            for box in ([] if geometry.isEmpty() else [geometry.boundingBox()])
+        }
+        if not boxes:
+            nowhere = QgsRectangle(0, 0, 1, 1)
+            nowhere.setXMinimum(math.inf)
+            return Coverage(self.name, self.crs, nowhere)
+        corners = np.reshape(list(boxes.values()), (-1, 2))
+        extent = QgsRectangle(*corners.min(axis=0), *corners.max(axis=0))
+        offsets = np.abs(corners - np.median(corners, axis=0)).max(axis=1)
+        is_stray = offsets.max() > STRAY_RATIO * np.median(offsets)
+        stray = self.label(list(boxes)[offsets.argmax() // 2]) if is_stray else ""
+        return Coverage(self.name, self.crs, extent, stray)
 
     def shape(self, index: int, frame: Frame) -> BaseGeometry | None:
         """A feature's geometry in the plane: flat, straight and valid. None where it is empty."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -120,7 +122,7 @@ def _read_one(run: Run, parameter: str, source: Source) -> Features:
 
 def _read_first(run: Run, source: Source) -> Features:
     """Where one layer is wanted and the file has several."""
-    names = _table_names(source)
+    names = list(_table_names(source))
     if len(names) < 2 or not source.is_as_saved:
         return _read(run, source)
     if source.suffix in _WITH_FOLDERS:
@@ -157,24 +159,30 @@ def _read(run: Run, source: Source) -> Features:
         return table_features(run, source, shapes, places, source.crs)
     layer = load(run, source)
     if source.dxf:
-        return cad.as_meant(layer, source.dxf, unit_of(run, source))
+        unit, subset = unit_of(run, source), source.uri.partition("|subset=")[2]
+        if layer.features or subset.isascii():
+            return cad.as_meant(layer, source.dxf, unit)
+        # GDAL has compared the filter with its own garbled names.
+        whole = load(run, open_source(source.dxf, "entities"))
+        whole = cad.as_meant(replace(whole, name=layer.name, crs=layer.crs), source.dxf, unit)
+        return replace(whole, features=list(compress(whole.features, whole.values(subset))))
     return cad.without_annotation(layer) if layer.is_cad else layer
 
 
-def _table_names(source: Source) -> list[str]:
+def _table_names(source: Source) -> dict[str, int]:
     is_whole_file = source.provider == "ogr" and "|" not in source.uri
     if source.path is None or not is_whole_file or source.suffix in _SINGLE:
-        return []
+        return {}
     return spatial_tables(source.path)
 
 
 def _tables_in(source: Source) -> list[Source]:
-    names = _table_names(source) if source.is_as_saved else []
+    names = _table_names(source) if source.is_as_saved else {}
     if source.path is None or len(names) < 2:
         # A GeoPackage's one table has a name of its own, which a rule may ask for.
         source.names.extend(name for name in names if name not in source.names)
         return [source]
-    return [open_source(source.path, name) for name in names]
+    return [open_source(source.path, name, number) for name, number in names.items()]
 
 
 def _check_places(layer: Features, source: Source) -> None:

@@ -20,13 +20,15 @@ from qgis.core import (
 from ....core.errors import CableRouteError
 from ....core.grid import CostGrid, Floats, Points
 from ....core.i18n import tr
-from ....core.limits import check_cells
+from ....core.limits import MAX_CELLS, check_cells
 from ..run import Run
 from .crs import crs_name, ground_metric, is_on_earth, is_true_to_scale, local_utm
 
 # One scale serves a whole raster. It may be off by this much at the raster's corners.
 _MAX_DISTORTION = 0.01
 _EDGE_POINTS = 5
+# A stray lies this many times as far off as the rest.
+STRAY_RATIO = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,7 @@ class Coverage(NamedTuple):
     name: str
     crs: QgsCoordinateReferenceSystem
     extent: QgsRectangle
+    stray: str = ""  # the label of a feature that lies far from all the others
 
 
 def raster_frame(
@@ -123,9 +126,37 @@ def new_frame(
         low = np.floor(low / step - margin / cell_size) * step
         high = np.ceil(high / step + margin / cell_size) * step
     columns, rows = (max(1, math.ceil(count - 1e-6)) for count in (high - low) / step)
+    if asked is None and rows * columns > MAX_CELLS:
+        _refuse_strays(run, inputs, corners.reshape(-1, 2, 2))
     check_cells(rows, columns, cell_size)
     geotransform = (low[0], step[0], 0.0, high[1], 0.0, -step[1])
     return raster_frame(crs_name(crs), crs, geotransform, (rows, columns))[0], (rows, columns)
+
+
+def _refuse_strays(run: Run, inputs: Sequence[Coverage], boxes: Floats) -> None:
+    """Larger cells are no remedy for a mistyped coordinate, or for a layer in the wrong place."""
+    sizes = np.ptp(boxes, axis=1).max(axis=1)
+    largest = inputs[sizes.argmax()]
+    if sizes.max() * STRAY_RATIO < np.ptp(boxes, axis=(0, 1)).max():
+        farthest = inputs[np.abs(boxes - boxes[0]).max(axis=(1, 2)).argmax()]
+        raise CableRouteError(
+            tr(
+                "“{layer}” lies far from “{other}”, so the surface would be too large. Check "
+                "their CRSs, units and order of axes, or set {parameter}.",
+                layer=farthest.name,
+                other=inputs[0].name,
+                parameter=run.label("EXTENT"),
+            )
+        )
+    if largest.stray:
+        raise CableRouteError(
+            tr(
+                "{feature} lies far from the others, so the surface would be too large. Correct "
+                "its coordinates or remove it, or set {parameter}.",
+                feature=largest.stray,
+                parameter=run.label("EXTENT"),
+            )
+        )
 
 
 def measuring_frame(run: Run, layer: Coverage) -> Frame:

@@ -34,15 +34,23 @@ def gdal_messages() -> Iterator[list[str]]:
         yield messages
 
 
+def gdal_address(path: Path) -> str:
+    return f"/vsizip/{path}" if path.suffix.lower() == ".zip" else str(path)
+
+
 def open_vectors(path: Path) -> gdal.Dataset | None:
     try:
-        return gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        return gdal.OpenEx(gdal_address(path), gdal.OF_VECTOR)
     except RuntimeError:  # Raised, and not None, once any plugin turns GDAL's exceptions on.
         return None
 
 
-def spatial_tables(path: Path) -> list[str]:
-    """The names of a file's layers that have a geometry."""
+def spatial_tables(path: Path) -> dict[str, int]:
+    """The names and numbers of a file's layers that have a geometry."""
     dataset = open_vectors(path)
     layers = [dataset.GetLayer(i) for i in range(dataset.GetLayerCount())] if dataset else []
-    return [layer.GetName() for layer in layers if layer.GetLayerDefn().GetGeomFieldCount()]
+    return {
+        each.GetName(): i
+        for i, each in enumerate(layers)
+        if each.GetLayerDefn().GetGeomFieldCount()
+    }

@@ -28,7 +28,7 @@ from ....core.grid import Floats
 from ..run import Run
 from .frame import Frame, transform_between, wrong_crs
 
-_MESH = re.compile("Triangle|TIN|Polyhedral")
+_MESH = re.compile(r"Triangle|TIN\b|Polyhedral", re.IGNORECASE)
 
 
 class PlaneProjector:
@@ -85,6 +85,15 @@ def from_shapely(shape: BaseGeometry) -> QgsGeometry:
 
 
 def from_ogr(geometry: ogr.Geometry) -> QgsGeometry:
+    """A mesh, which QGIS may not know, comes as its faces."""
+    if _MESH.search(geometry.GetGeometryName()):
+        geometry = ogr.ForceTo(geometry.Clone(), ogr.wkbMultiPolygon)
+    elif geometry.GetGeometryName() == "GEOMETRYCOLLECTION":
+        collection = QgsGeometryCollection()
+        for part in map(from_ogr, geometry):
+            if not part.isEmpty():
+                collection.addGeometry(part.constGet().clone())
+        return QgsGeometry(collection)
     return _from_wkb(geometry.ExportToIsoWkb())
 
 
@@ -147,7 +156,7 @@ def _single_parts(geometry: QgsGeometry) -> Iterator[QgsGeometry]:
     shape = geometry.constGet()
     if _MESH.search(shape.geometryType()):
         mesh = ogr.CreateGeometryFromWkb(bytes(geometry.asWkb()))
-        yield from _single_parts(from_ogr(ogr.ForceTo(mesh, ogr.wkbMultiPolygon))) if mesh else ()
+        yield from _single_parts(from_ogr(mesh)) if mesh else ()
     elif isinstance(shape, QgsGeometryCollection):
         for index in range(shape.numGeometries()):
             yield from _single_parts(QgsGeometry(shape.geometryN(index).clone()))

@@ -47,7 +47,6 @@ def merge(run: Run, name: str, sources: Sequence[Source]) -> Features:
                 lost += [len(features)] * (whole is None)
             features.append(feature)
     layer = Features(run, name, sources[0].crs, fields, features, _scope(run, sources[0]))
-    layer.scope.setFields(fields)
     if lost:
         run.progress.warn(
             tr(

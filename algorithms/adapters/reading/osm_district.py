@@ -71,7 +71,7 @@ def read_extent(
     """EXTENT in a frame. Numbers with no CRS are in `if_bare`."""
     if not run.is_given("EXTENT"):
         return None
-    name, crs, extent = _extent(run, if_bare)
+    name, crs, extent, _ = _extent(run, if_bare)
     return PlaneProjector(run, name, crs, frame).shape(_polygon(extent))
 
 

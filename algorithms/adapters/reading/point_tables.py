@@ -111,9 +111,7 @@ def table_features(
     for feature, place, *values in zip(features, places, *columns):
         feature.setGeometry(place)
         feature.setAttributes(values)
-    scope = run.scope()
-    scope.setFields(fields)
-    return Features(run, source.name, crs, fields, features, scope, doubts)
+    return Features(run, source.name, crs, fields, features, run.scope(), doubts)
 
 
 def _typed(table: Table, column: str) -> tuple[type, list[Any]]:
@@ -184,7 +182,7 @@ def _reading(
                     table=read.table.name,
                     east=columns["second" if is_swapped else "first"],
                     north=columns["first" if is_swapped else "second"],
-                    crs=crs_name(crs) if crs.isValid() else tr("the drawing's own coordinates"),
+                    crs=crs_name(crs),
                 )
             )
             return crs, is_swapped

@@ -27,6 +27,7 @@ from qgis.core import (
 from ..designs.file import saved_names
 from .crs import real_crs
 from .fields import plain
+from .gdal_files import gdal_address
 
 LAYER_TYPES = ("source", "vector", "multilayer", "raster")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", "")
@@ -122,11 +123,17 @@ def take_sources(
     return sources
 
 
-def open_source(path: Path, table: str) -> Source:
-    """One table of a file."""
+def bare_layer(address: str, name: str = "") -> QgsVectorLayer:
+    """With no style, and no question to the user about its CRS."""
     options = QgsVectorLayer.LayerOptions(False)
     options.skipCrsValidation = True
-    layer = QgsVectorLayer(f"{path}|layername={table}", table, "ogr", options)
+    return QgsVectorLayer(address, name, "ogr", options)
+
+
+def open_source(path: Path, table: str, number: int = 0) -> Source:
+    """One table of a file. Its number serves where an address cannot hold its name."""
+    part = f"layername={table}" if table and "|" not in table else f"layerid={number}"
+    layer = bare_layer(f"{gdal_address(path)}|{part}", table)
     return _source(layer, None) if layer.isValid() else Source([table], path, table)
 
 

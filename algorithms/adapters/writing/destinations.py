@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections import Counter
 from collections.abc import Collection
@@ -21,6 +20,7 @@ from qgis.core import (
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ..designs.file import is_design
+from ..reading.sources import LAYER_TYPES, existing_file
 from ..run import Run
 from . import databases
 from .formats import can_hold_a_layer, raster_driver
@@ -46,12 +46,8 @@ class Location(NamedTuple):
 
 def location_of(layer: QgsMapLayer) -> Location | None:
     """None for a layer that is not read from a file."""
-    if raster := _RASTER_IN_FILE.fullmatch(layer.source()):
-        return Location(Path(raster["path"]).resolve(), raster["table"])
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    if not os.path.isfile(parts.get("path") or ""):  # noqa: PTH113 (Path's can raise)
-        return None
-    return Location(Path(parts["path"]).resolve(), str(parts.get("layerName") or ""))
+    return _location(layer.source(), parts.get("path"), str(parts.get("layerName") or ""))
 
 
 def table_description(output: str) -> str:
@@ -187,10 +183,16 @@ def _output_location(run: Run, definition: Any) -> Location | None:
 
 
 def _input_locations(run: Run, definition: Any) -> list[Location]:
-    if definition.type() not in ("multilayer", "source", "vector", "raster", "layer", "file"):
-        return []
-    value = run.parameters[definition.name()]
-    values = value if isinstance(value, list) else [value]
-    if all(isinstance(each, str) and os.path.isfile(each) for each in values):  # noqa: PTH113
-        return [Location(Path(each).resolve()) for each in values]
-    return [each for each in map(location_of, run.layers(definition.name())) if each]
+    name, kind = definition.name(), definition.type()
+    if kind in LAYER_TYPES:
+        places = [_location(each.uri, each.path, each.table) for each in run.sources(name)]
+    else:
+        places = [_location("", run.text(name), "")] if kind == "file" else []
+    return [each for each in places if each]
+
+
+def _location(uri: str, path: str | Path | None, table: str) -> Location | None:
+    if raster := _RASTER_IN_FILE.fullmatch(uri):
+        path, table = raster["path"], raster["table"]
+    file = existing_file(path)
+    return Location(file.resolve(), table) if file else None

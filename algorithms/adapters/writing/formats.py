@@ -25,6 +25,7 @@ from ....core.errors import CableRouteError
 from ....core.grid import Floats
 from ....core.i18n import tr
 from ....core.tables.writing import spreadsheet_text
+from ..reading.crs import is_on_earth
 from ..reading.frame import Surface
 from ..reading.rasters import NO_DATA
 from . import databases
@@ -152,7 +153,9 @@ def can_hold_a_layer(path: Path) -> bool:
 
 
 def loses_crs(path: Path, crs: QgsCoordinateReferenceSystem) -> bool:
-    """GeoJSON names a CRS by its code, and without one is read as degrees."""
+    """GeoJSON names a CRS by its code, and without one is read as degrees. KML has only those."""
+    if path.suffix.lower() in (".kml", ".kmz", ".geojsonl", ".geojsons"):
+        return not is_on_earth(crs)
     has_code = crs.authid() and not crs.authid().startswith("USER")
     return path.suffix.lower() in (".geojson", ".json") and not has_code
 

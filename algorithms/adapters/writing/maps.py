@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from qgis.core import (
-    QgsRasterLayer,
-)
+from qgis.core import QgsRasterLayer
 
 from ....core.i18n import tr
 from ..run import Run
@@ -51,7 +49,7 @@ class MapWriter:
         if isinstance(content, Layer) and loses_crs(path, content.crs):
             self._run.progress.warn(
                 tr(
-                    "{output}: GeoJSON cannot record these coordinates' system, and other "
+                    "{output}: this format cannot record these coordinates' system, and other "
                     "programs will take them for degrees. A GeoPackage can.",
                     output=self._run.label(name),
                 )

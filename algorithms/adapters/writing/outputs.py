@@ -20,19 +20,13 @@ from ....core.grid import Floats
 from ..reading.features import Features
 from ..reading.frame import Frame, Surface
 from ..reading.geometry import to_geometry
+from ..reading.sources import bare_layer
 from ..run import Run
 from .attributes import Columns, Row, attribute_table
 from .destinations import checked_locations, file_location, unwritable
 from .formats import Cells, Layer
 from .maps import Map, MapWriter
-from .project import (
-    MAIN_THREAD,
-    LoadedLayer,
-    check_not_edited,
-    forget_connections,
-    loaded_from,
-    present,
-)
+from .project import MAIN_THREAD, LoadedLayer, check_not_edited, loaded_from, present
 from .staging import Staging
 from .styles.rasters import cost_style, field_style
 from .styles.vectors import vector_style
@@ -134,7 +128,8 @@ class Outputs:
         finally:
             staging.discard()
         for path in staging.rewritten:
-            forget_connections(path)
+            # QGIS pools its connections to a GeoPackage, and they remember the old tables' fields.
+            bare_layer(str(path)).reload()
         self._results.update({name: writer.source(name) for name in maps})
         present(run, self._results, writer.styles, self._locations, self._loaded)
         if project := run.context.project():

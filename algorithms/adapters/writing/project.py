@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis.core import (
@@ -18,7 +17,6 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
-    QgsVectorLayer,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
@@ -93,13 +91,6 @@ def check_not_edited(
                         layer=layer.name,
                     )
                 )
-
-
-def forget_connections(path: Path) -> None:
-    """QGIS pools its connections to a GeoPackage, and they remember the old tables' fields."""
-    options = QgsVectorLayer.LayerOptions(False)
-    options.skipCrsValidation = True
-    QgsVectorLayer(str(path), "", "ogr", options).reload()
 
 
 def present(

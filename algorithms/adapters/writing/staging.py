@@ -14,6 +14,7 @@ from pathlib import Path
 from osgeo import gdal
 
 from ....core.i18n import tr
+from ..reading.gdal_files import gdal_options
 from . import databases
 from .formats import read_memory
 
@@ -66,13 +67,14 @@ class Staging:
             staged = self._stage(target)
             if is_first and databases.is_database(target):
                 databases.copy_database(target, staged)
-            with _gdal_errors(), _unsynchronised():
+            # A staged database need not wait for the disk at every table.
+            with _gdal_errors(), gdal_options(OGR_SQLITE_SYNCHRONOUS="OFF"):
                 yield str(staged)
             return
         memory = f"/vsimem/{uuid.uuid4().hex}"
         gdal.Mkdir(memory, 0o755)
         try:
-            with _gdal_errors():
+            with _gdal_errors(in_memory=True):
                 yield f"{memory}/{target.name}"
             self._staged.update(dict.fromkeys(filter(Path.exists, _companions(target))))
             for name in gdal.ReadDirRecursive(memory) or []:
@@ -162,19 +164,7 @@ def _new_folder(parent: Path) -> Path:
 
 
 @contextlib.contextmanager
-def _unsynchronised() -> Iterator[None]:
-    """A staged database need not wait for the disk at every table."""
-    option = "OGR_SQLITE_SYNCHRONOUS"
-    before = gdal.GetThreadLocalConfigOption(option)
-    gdal.SetThreadLocalConfigOption(option, "OFF")
-    try:
-        yield
-    finally:
-        gdal.SetThreadLocalConfigOption(option, before)
-
-
-@contextlib.contextmanager
-def _gdal_errors() -> Iterator[None]:
+def _gdal_errors(*, in_memory: bool = False) -> Iterator[None]:
     """Raises GDAL's first failure, also one in closing a file, which QGIS does not pass on."""
     failures: list[str] = []
 
@@ -182,9 +172,14 @@ def _gdal_errors() -> Iterator[None]:
         if level >= gdal.CE_Failure:
             failures.append(text)
 
-    gdal.PushErrorHandler(note)
+    # A Python handler crashes on a warning that quotes half a letter, as of a name cut short.
+    # Memory does not fill up halfway, so there the last message is enough.
+    gdal.ErrorReset()
+    gdal.PushErrorHandler("CPLQuietErrorHandler" if in_memory else note)
     try:
         yield
+        if in_memory and gdal.GetLastErrorType() >= gdal.CE_Failure:
+            failures.append(gdal.GetLastErrorMsg())
     except RuntimeError as error:  # where another plugin has turned GDAL's exceptions on
         failures.append(str(error))
     except Exception:

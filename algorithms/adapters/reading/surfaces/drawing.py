@@ -206,7 +206,7 @@ def surface_summary(surface: Surface) -> list[str]:
             columns=grid.shape[1],
             rows=grid.shape[0],
             size=math.sqrt(grid.cell_width * grid.cell_height),
-            crs=crs_name(frame.crs) if frame.crs.isValid() else tr("the drawing's own coordinates"),
+            crs=crs_name(frame.crs),
         ),
         tr(
             "Prices run from {least} to {most} per m; {share} % of the ground is forbidden.",
