@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
-from shapely.geometry import LineString
 
-from ..grid import Floats, Points, line_length
-from ..i18n import format_number, short_number, tr
+from ..grid import Points, line_length
+from ..i18n import short_number, tr
 from ..progress import Progress
 from .building import NetworkBuilder
 from .drawn import Drawing
 from .junctions import Edge, find_junctions
+from .problems import closed_loop, drawing_problems
 from .records import Network, NodeKind, Problem
 
 # In metres, added to a way through a consumer that may instead end two feeders.
@@ -36,14 +34,10 @@ def join(drawing: Drawing, progress: Progress) -> Joined:
 class _Joiner:
     def __init__(self, drawing: Drawing, progress: Progress) -> None:
         self._drawing, self._progress = drawing, progress.quiet()
-        self._junctions, edges, self._doubtful = find_junctions(drawing, progress)
-        # A line within the tolerance, from a place to itself, is a slip of the hand.
-        stub = 2 * drawing.tolerance
-        self._edges = [e for e in edges if e.start != e.end or line_length(e.line) > stub]
-        self._edges_at: list[list[int]] = [[] for _ in self._junctions]
-        for index, edge in enumerate(self._edges):
-            self._edges_at[edge.start].append(index)
-            self._edges_at[edge.end].append(index)
+        self._graph = graph = find_junctions(drawing, progress)
+        self._junctions, self._edges, self._edges_at = graph.junctions, graph.edges, graph.edges_at
+        # Junctions that are fed through a consumer that could have ended two feeders.
+        self._in_transit: set[int] = set()
         first = len(drawing.substations)
         self._consumers_at = [
             [t - first for t in j.terminals if t >= first] for j in self._junctions
@@ -66,7 +60,8 @@ class _Joiner:
             if edge.start not in self._nodes or edge.end not in self._nodes:
                 continue
             far = next((end for end in (edge.end, edge.start) if self._takes_two(end)), None)
-            if far is not None and not edge.drawn.is_open and edge.start != edge.end:
+            is_loop = edge.drawn.is_open or self._in_transit & {edge.start, edge.end}
+            if far is not None and not is_loop:
                 self._feed(far, self._extend(edge, far))
                 sources.append(edge.drawn.source)
                 continue
@@ -74,8 +69,8 @@ class _Joiner:
             self._builder.tie(*nodes, self._line(edge, edge.end), **_named(edge))
             ties.append(edge.drawn.source)
             if not edge.drawn.is_open:
-                loops.append(_closed_loop(edge))
-        problems = [*self._gaps(), *self._islands(), *loops, *self._doubts()]
+                loops.append(closed_loop(edge))
+        problems = [*drawing_problems(self._graph, self._nodes.keys(), self._drawing), *loops]
         return Joined(self._builder.build(), sources + ties, problems)
 
     def _unfed(self) -> list[Any]:
@@ -91,11 +86,17 @@ class _Joiner:
                 )
         return [replace(c, reason=why) for c, why in zip(self._drawing.consumers, reasons)]
 
+    def _is_busbar(self, junction: int) -> bool:
+        return len(self._consumers_at[junction]) < len(self._junctions[junction].terminals)
+
     def _takes_two(self, junction: int) -> bool:
         consumers = [self._drawing.consumers[index] for index in self._consumers_at[junction]]
-        is_busbar = len(consumers) < len(self._junctions[junction].terminals)
         is_backed = any(each.load.category < 3 for each in consumers)
-        return is_backed and not is_busbar and len(self._edges_at[junction]) == 2
+        if not is_backed or self._is_busbar(junction) or len(self._edges_at[junction]) != 2:
+            return False
+        # A line on to another consumer's inlet is part of a trunk or of a loop.
+        ends = (self._edges[index].other(junction) for index in self._edges_at[junction])
+        return all(self._is_busbar(end) or not self._consumers_at[end] for end in ends)
 
     def _feeding_edges(self) -> dict[int, int]:
         """The last edge of each junction's shortest way from a busbar, so a loop opens midway."""
@@ -107,19 +108,21 @@ class _Joiner:
                 continue
             self._progress.check()
             feeding[junction] = edge
+            if metres >= _LAST_RESORT:
+                self._in_transit.add(junction)
             metres += _LAST_RESORT * self._takes_two(junction)
             for index in self._edges_at[junction]:
                 each = self._edges[index]
-                if _other(each, junction) not in feeding and not each.drawn.is_open:
+                if each.other(junction) not in feeding and not each.drawn.is_open:
                     further = metres + line_length(each.line)
-                    heapq.heappush(heap, (further, index, _other(each, junction)))
+                    heapq.heappush(heap, (further, index, each.other(junction)))
         return feeding
 
     def _grow(self, feeding: dict[int, int]) -> list[int]:
         """Add the spans in the order of their lines, as far as each follows its feeding one."""
 
         def onward(junction: int) -> list[tuple[int, int]]:
-            ends = ((i, _other(self._edges[i], junction)) for i in self._edges_at[junction])
+            ends = ((i, self._edges[i].other(junction)) for i in self._edges_at[junction])
             return [(index, far) for index, far in ends if feeding.get(far) == index]
 
         sources, heap = [], sorted(step for junction in self._nodes for step in onward(junction))
@@ -134,7 +137,7 @@ class _Joiner:
         return sources
 
     def _extend(self, edge: Edge, far: int) -> int:
-        start = self._nodes[_other(edge, far)]
+        start = self._nodes[edge.other(far)]
         line = self._line(edge, far)
         return self._builder.extend(start, line, self._kind(edge, far), **_named(edge))
 
@@ -145,7 +148,7 @@ class _Joiner:
     def _line(self, edge: Edge, far: int) -> Points:
         """Towards `far`, and exactly onto both junctions: on to the middle of an outline."""
         line = edge.line if far == edge.end else edge.line[::-1]
-        first, last = (self._junctions[each].point for each in (_other(edge, far), far))
+        first, last = (self._junctions[each].point for each in (edge.other(far), far))
         kept = np.ones(len(line), dtype=bool)
         kept[[0, -1]] = np.hypot(*(line[[0, -1]] - [first, last]).T) > self._drawing.tolerance
         return np.vstack([first, line[kept], last])
@@ -161,85 +164,6 @@ class _Joiner:
             return said or NodeKind.JOINT
         return self._drawing.tap if len(others) > 1 else NodeKind.JOINT
 
-    def _gaps(self) -> Iterator[Problem]:
-        loose = [
-            index
-            for index, junction in enumerate(self._junctions)
-            if len(self._edges_at[index]) == 1 and not junction.terminals
-        ]
-        if not loose:
-            return
-        tree = cKDTree([junction.point for junction in self._junctions])
-        for index in loose:
-            edge, point = self._edges[self._edges_at[index][0]], self._junctions[index].point
-            distances, found = tree.query(point, 3)
-            gap = distances[~np.isin(found, [edge.start, edge.end])][0]
-            detail = tr(
-                "{line}: this end joins nothing. Snap it to a line, a consumer or a substation, "
-                "or raise TOLERANCE.",
-                line=edge.drawn.label,
-            )
-            if np.isfinite(gap):
-                detail += " " + tr("The nearest node is {gap} m off.", gap=format_number(gap, 2))
-            yield Problem("gap", point, detail)
-
-    def _islands(self) -> Iterator[Problem]:
-        seen = set(self._nodes)
-        for first, edges in enumerate(self._edges_at):
-            if first in seen or not edges:
-                continue
-            seen.add(first)
-            junctions, found = [first], set()
-            for junction in junctions:
-                found.update(self._edges_at[junction])
-                ends = {_other(self._edges[i], junction) for i in self._edges_at[junction]} - seen
-                junctions += sorted(ends)
-                seen |= ends
-            edge = self._edges[min(found)]
-            yield Problem(
-                "island",
-                _middle(edge.line),
-                tr(
-                    "{line} is not joined to a substation, and was not checked. Lines in this "
-                    "island: {lines}; consumers: {consumers}. Close the gap that cuts it off.",
-                    line=edge.drawn.label,
-                    lines=len(found),
-                    consumers=sum(len(self._consumers_at[each]) for each in junctions),
-                ),
-            )
-
-    def _doubts(self) -> Iterator[Problem]:
-        for junction, line in self._doubtful:
-            yield Problem(
-                "ambiguous_tap",
-                self._junctions[junction].point,
-                tr(
-                    "Several lines pass this tap, and it was joined to one: {line}. Split the "
-                    "right line here to say which is meant.",
-                    line=line.label,
-                ),
-            )
-
-
-def _closed_loop(edge: Edge) -> Problem:
-    return Problem(
-        "closed_loop",
-        _middle(edge.line),
-        tr(
-            "{line} closes a loop, and was checked as open. Mark the span at which the loop is "
-            "really open (OPEN_FIELD), or delete one.",
-            line=edge.drawn.label,
-        ),
-    )
-
 
 def _named(edge: Edge) -> dict[str, Any]:
     return {"cable": edge.drawn.cable, "parallel": edge.drawn.parallel}
-
-
-def _other(edge: Edge, junction: int) -> int:
-    return edge.end if junction == edge.start else edge.start
-
-
-def _middle(line: Points) -> Floats:
-    return np.array(LineString(line).interpolate(line_length(line) / 2).coords[0])

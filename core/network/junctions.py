@@ -2,31 +2,18 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
-from shapely.geometry import LineString, Point
+from shapely.geometry import Point
 
-from ..grid import Floats, Indices, Points
+from ..grid import Points, line_length
 from ..progress import Progress
-from ..surface.nearby import Nearby
-from .drawn import Drawing, DrawnLine
-
-# In metres: what rounding in a file makes of one place.
-_SAME_PLACE = 1e-3
-
-
-@dataclass(eq=False)
-class Junction:
-    point: Floats
-    ends: list[int] = field(default_factory=list)  # 2 × a line's index, + 1 for its last vertex
-    terminals: list[int] = field(default_factory=list)  # indices in `Drawing.terminals`
+from .drawn import SAME_PLACE, Drawing, DrawnLine, Junction
+from .taps import Taps, components
 
 
 class Edge(NamedTuple):
@@ -36,13 +23,17 @@ class Edge(NamedTuple):
     end: int
     line: Points
     drawn: DrawnLine
-    is_whole: bool
+
+    def other(self, junction: int) -> int:
+        return self.end if junction == self.start else self.start
 
 
 class Graph(NamedTuple):
     junctions: list[Junction]
     edges: list[Edge]
+    edges_at: list[list[int]]  # for each junction
     doubtful_taps: list[tuple[int, DrawnLine]]  # junctions that touch several lines, and the one
+    slips: list[Edge]  # lines too short to leave their junction
 
 
 def find_junctions(drawing: Drawing, progress: Progress) -> Graph:
@@ -55,21 +46,20 @@ def find_junctions(drawing: Drawing, progress: Progress) -> Graph:
     for junction in junctions:
         if junction.terminals:
             junction.point = drawing.terminals[min(junction.terminals)].point
-    at = np.zeros(len(ends), dtype=np.intp)
-    for index, junction in enumerate(junctions):
-        at[junction.ends] = index
-    cuts, doubtful = _taps(drawing, junctions, at, progress.part(0.5, 0.9))
-    edges = [
-        edge
-        for index, drawn in enumerate(drawing.lines)
-        for edge in _cut(drawn, at[2 * index : 2 * index + 2].tolist(), sorted(cuts[index]))
-    ]
-    return Graph(junctions, edges, doubtful)
+    taps = Taps(drawing, junctions, progress.part(0.5, 0.9))
+    edges, slips = [], []
+    for index, (drawn, at) in enumerate(zip(drawing.lines, taps.at.reshape(-1, 2).tolist())):
+        (slips if taps.is_slip[index] else edges).extend(_cut(drawn, at, sorted(taps.cuts[index])))
+    edges_at: list[list[int]] = [[] for _ in junctions]
+    for index, edge in enumerate(edges):
+        edges_at[edge.start].append(index)
+        edges_at[edge.end].append(index)
+    return Graph(junctions, edges, edges_at, taps.doubtful, slips)
 
 
 def _gather(drawing: Drawing, ends: Points) -> list[Junction]:
     """Ends within the tolerance of one another, or of one terminal, with those terminals."""
-    reach, tree = drawing.tolerance + _SAME_PLACE, cKDTree(ends)
+    reach, tree = drawing.tolerance + SAME_PLACE, cKDTree(ends)
     # Thousands of lines may leave one busbar, so each place is paired once.
     places, first, place_of = np.unique(ends, axis=0, return_index=True, return_inverse=True)
     pairs = [first[cKDTree(places).query_pairs(reach, output_type="ndarray")]]
@@ -82,7 +72,7 @@ def _gather(drawing: Drawing, ends: Points) -> list[Junction]:
             near = tree.query_ball_point(points[terminal], radius)
             near = [end for end in near if outline.distance(Point(ends[end])) <= reach]
         pairs.append(np.array([(len(ends) + terminal, end) for end in near]).reshape(-1, 2))
-    labels = _components(np.concatenate(pairs).astype(np.intp), len(ends) + len(points))
+    labels = components(np.concatenate(pairs).astype(np.intp), len(ends) + len(points))
     junctions: dict[int, Junction] = {}
     for end, label in enumerate(labels[: len(ends)].tolist()):
         junctions.setdefault(label, Junction(ends[end])).ends.append(end)
@@ -113,72 +103,25 @@ def _misfit(drawing: Drawing, junction: Junction, terminal: int) -> tuple[float,
     each = drawing.terminals[terminal]
     reaching = [drawing.lines[end // 2] for end in junction.ends if end % 2]
     return (
-        round(float(np.hypot(*(junction.point - each.point))) / _SAME_PLACE),
+        round(float(np.hypot(*(junction.point - each.point))) / SAME_PLACE),
         bool(reaching) == is_substation,
         all(line.consumer_name != each.name for line in reaching),
         len(junction.terminals),
     )
 
 
-def _taps(
-    drawing: Drawing, junctions: Sequence[Junction], at: Indices, progress: Progress
-) -> tuple[dict[int, list[tuple[float, int]]], list[tuple[int, DrawnLine]]]:
-    """For each line, the junctions that tap it and how far along; and the doubtful ones."""
-    cuts: dict[int, list[tuple[float, int]]] = defaultdict(list)
-    doubtful: list[tuple[int, DrawnLine]] = []
-    pieces = _components(at.reshape(-1, 2), len(junctions))
-    fed = {
-        pieces[index]
-        for index, junction in enumerate(junctions)
-        if min(junction.terminals, default=np.inf) < len(drawing.substations)
-    }
-    loose = [i for i, each in enumerate(junctions) if len(each.ends) + len(each.terminals) == 1]
-    loose += [i for i, each in enumerate(junctions) if not each.ends and len(each.terminals) > 1]
-    tapping = {pieces[index] for index in loose if junctions[index].ends}
-    # Two services may leave a trunk at one place: their ends meet, but nothing else feeds them.
-    forks = [
-        index
-        for index, each in enumerate(junctions)
-        if len(each.ends) > 1
-        and not each.terminals
-        and pieces[index] not in fed | tapping
-        and all(drawing.lines[end // 2].node_ids[end % 2] is None for end in each.ends)
-    ] if len(fed | tapping) <= pieces.max(initial=0) else []  # fmt: skip
-    if not loose and not forks:
-        return cuts, doubtful
-    lines = Nearby([LineString(each.line) for each in drawing.lines])
-    for index in progress.each([*loose, *forks]):
-        junction, point = junctions[index], Point(junctions[index].point)
-        own = {end // 2 for end in junction.ends}
-        touched = [i for i in lines.within(point, drawing.tolerance + _SAME_PLACE) if i not in own]
-        if len(junction.ends) > 1:
-            touched = [line for line in touched if pieces[at[2 * line]] != pieces[index]]
-        if not touched:
-            continue
-        line = min(touched, key=lambda i: lines.shapes[i].distance(point))
-        along = lines.shapes[line].project(point)
-        cuts[line].append((along, index))
-        if not junction.terminals:
-            junction.point = np.array(lines.shapes[line].interpolate(along).coords[0])
-        if len(touched) > 1:
-            doubtful.append((index, drawing.lines[line]))
-    return cuts, doubtful
-
-
 def _cut(drawn: DrawnLine, ends: list[int], cuts: Sequence[tuple[float, int]]) -> list[Edge]:
     line = drawn.line
     if not cuts:
-        return [Edge(ends[0], ends[1], line, drawn, True)]
+        return [Edge(ends[0], ends[1], line, drawn)]
     chainage = np.append(0.0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
     stops = [(0.0, ends[0]), *cuts, (float(chainage[-1]), ends[1])]
-    edges = []
+    edges, closed = [], replace(drawn, is_open=False)
     for (first, start), (last, end) in zip(stops, stops[1:]):
-        inner = chainage[(chainage > first + _SAME_PLACE) & (chainage < last - _SAME_PLACE)]
+        inner = chainage[(chainage > first + SAME_PLACE) & (chainage < last - SAME_PLACE)]
         piece = [np.interp([first, *inner, last], chainage, line[:, axis]) for axis in (0, 1)]
-        edges.append(Edge(start, end, np.column_stack(piece), drawn, False))
+        edges.append(Edge(start, end, np.column_stack(piece), closed))
+    # A line that is marked open is open in one place, so its taps are still fed.
+    longest = max(range(len(edges)), key=lambda index: line_length(edges[index].line))
+    edges[longest] = edges[longest]._replace(drawn=drawn)
     return edges
-
-
-def _components(pairs: Indices, count: int) -> Indices:
-    links = sparse.coo_matrix((np.ones(len(pairs), dtype=bool), pairs.T), shape=(count, count))
-    return connected_components(links, directed=False)[1]

@@ -1,6 +1,7 @@
 """checknetwork on lines drawn by hand, on our own output, and on a published network."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -124,6 +125,110 @@ def test_a_field_says_where_a_loop_is_open():
     assert not problems(result, "closed_loop")
     assert spans(result)[(0, 0), (60, 0)] == ("trunk", 30)
     assert [row["cut"] for row in result.rows("CABLES") if row["is_open"]] == [1]
+
+
+def test_a_line_that_is_marked_open_still_feeds_its_taps():
+    lines = [*RING, [(60, 30), (80, 30)]]
+    columns = {"is_open": [0, 1, 0, 0, 0]}
+    result = check(lines, [(60, 0), (60, 40), (0, 50), (80, 30)], columns=columns)
+    assert fed(result) == "ABCD" and not result.rows("PROBLEMS")
+    opened = [row["length_m"] for row in result.rows("CABLES") if row["is_open"]]
+    assert opened == pytest.approx([30], abs=0.1)
+
+
+def test_what_lies_behind_an_open_span_is_said_to():
+    result = check(RING[:2], [(60, 0), (60, 40)], columns={"is_open": [0, 1]})
+    assert ["is marked open" in row["detail"] for row in result.rows("PROBLEMS")] == [True]
+
+
+@pytest.mark.parametrize("consumers", [[(60, 0), (60, 40), (0, 50)], [(60, 0), (0, 50)]])
+def test_a_ring_through_consumers_of_category_2_is_a_closed_loop(consumers):
+    result = check(RING, consumers, CATEGORY="2")
+    assert len(problems(result, "closed_loop")) == 1
+    assert {row["parallel"] for row in result.rows("CABLES")} == {1}
+
+
+def test_services_from_two_trunks_are_the_two_feeders_of_category_2():
+    trunks = [[(0, 0), (90, 0)], [(0, 0), (0, 40), (90, 40)]]
+    services = [[(x, y), (x, 20)] for x in (30, 60) for y in (0, 40)]
+    result = check([*trunks, *services], [(30, 20), (60, 20)], CATEGORY="2")
+    assert not problems(result, "closed_loop")
+    assert [spans(result)[(30, y), (30, 20)] for y in (0, 40)] == [("service", 5)] * 2
+
+
+def test_a_line_that_comes_back_onto_itself_closes_a_loop():
+    result = check([[(0, 0), (90, 0), (90, 40), (50, 40), (50, 0.2)]], [(90, 40)])
+    assert [row["problem"] for row in result.rows("PROBLEMS")] == ["closed_loop"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "consumers", "count"),
+    [
+        # Through the substation, and through a consumer, where other lines end.
+        ([[(-50, 0), (50, 0)], [(0, 0), (0, 50)]], [(-50, 0), (50, 0), (0, 50)], 3),
+        ([[(0, 0), (90, 0)], [(50, 0), (50, 40)]], [(90, 0), (50, 0), (50, 40)], 3),
+        ([[(0, 0), (50, 0)], [(50, -40), (50, 40)]], [(50, -40), (50, 0), (50, 40)], 3),
+        # A service shorter than the tolerance.
+        ([[(0, 0), (90, 0)], [(50, 0.3), (50, 0.7)]], [(90, 0), (50, 0.7)], 2),
+        # Taps that stop short on either side, and one beside a node, share a node.
+        (
+            [[(0, 0), (90, 0)], [(50, 0.4), (50, 20)], [(50, -0.4), (50, -20)]],
+            [(90, 0), (50, 20), (50, -20)],
+            4,
+        ),
+        ([[(0, 0), (90, 0)], [(0.4, 0.4), (0, 20)]], [(90, 0), (0, 20)], 2),
+    ],
+)
+def test_lines_join_as_they_look(lines, consumers, count):
+    result = check(lines, consumers)
+    assert len(fed(result)) == len(consumers) and not result.rows("PROBLEMS")
+    assert len(result.rows("CABLES")) == count
+
+
+def test_the_parts_of_a_feature_join_in_any_order_and_stop_at_terminals():
+    parts = "(0 90, 0 50), (-50 0, 0 0), (0 0, 50 0), (0 20, 0 50), (0 0, 0 20)"
+    result = run(
+        "checknetwork",
+        LINES=memory_layer("MultiLineString", [(f"MULTILINESTRING({parts})", {"a": 1})]),
+        SUBSTATIONS=point_layer([(0, 0)]),
+        CONSUMERS=point_layer([(-50, 0), (50, 0), (0, 90)]),
+        LOAD="10",
+        **QUICK,
+    )
+    assert spans(result) == {((0, 0), end): ("radial", 10) for end in [(-50, 0), (50, 0), (0, 90)]}
+
+
+@pytest.mark.parametrize(
+    ("lines", "place"),
+    [
+        ([[(0, 0), (90, 0)], [(50, 0.8), (50, 60)]], (50, 0.8)),
+        ([[(0.8, 0), (90, 0)], [(0.8, 0), (50, 60)]], (0.8, 0)),
+    ],
+)
+def test_a_near_miss_has_its_place_and_its_width(lines, place):
+    result = check(lines, [(90, 0), (50, 60)])
+    assert problems(result, "gap") == [place]
+    assert "0.80 m off" in result.rows("PROBLEMS")[0]["detail"]
+
+
+def test_a_row_of_lines_shorter_than_the_tolerance_is_reported():
+    steps = [[(50, y / 4), (50, (y + 1) / 4)] for y in range(40)]
+    result = check([[(0, 0), (50, 0)], *steps, [(50, 10), (90, 10)]], [(90, 10)])
+    assert problems(result, "short_lines") == [(50, 0)]
+
+
+def test_a_substation_with_only_a_tie_is_reported_on():
+    result = check([[(0, 0), (90, 0)]], [(0, 0)], [(0, 0), (90, 0)], REPORT="TEMPORARY_OUTPUT")
+    assert "closes a loop" in Path(result["REPORT"]).read_text("utf-8")
+
+
+def test_a_saved_design_keeps_its_problems_until_they_are_mended(tmp_path):
+    columns = {"cable": ["ААБл 3х95", None, None, None]}
+    path = str(tmp_path / "design.gpkg")
+    first = check(RING, [(60, 0), (60, 40), (0, 50)], columns=columns, DESIGN=path)
+    again = run("checknetwork", SAVED=path, **QUICK)
+    for kind in ("closed_loop", "unknown_cable"):
+        assert problems(again, kind) == problems(first, kind) != []
 
 
 def test_named_cables_are_kept_and_the_others_sized():

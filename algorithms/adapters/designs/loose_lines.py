@@ -1,9 +1,12 @@
-"""Drawn lines that a check could not join to the network."""
+"""What a check could not take as drawn stays so in a saved design, for the user to mend."""
 
 from __future__ import annotations
 
 from qgis.core import QgsFields
 
+from ....core.cables.checks import UNKNOWN_CABLE
+from ....core.documents.records import Design
+from ..reading.drawn_network import is_set
 from ..reading.features import plain
 from ..reading.frame import Frame
 from ..reading.geometry import to_geometry
@@ -14,6 +17,20 @@ from ..writing.styles.network import UNJOINED
 
 # What the next check reads of a line. The rest of our fields would be stale.
 _READ_AGAIN = ("parallel", "from_node", "to_node", "to_kind")
+
+
+def without_guesses(cables: Layer, drawn: DrawnFrom, design: Design) -> Layer:
+    """Else the next check would take a stand-in cable, or a loop's opening, for the user's own."""
+    network, lines, names = design.network, drawn.lines, cables.fields.names()
+    values = [list(row) for row in cables.values]
+    for index, (span, source) in enumerate(zip(network.all_spans, drawn.sources)):
+        row = values[index]
+        if UNKNOWN_CABLE in design.checked.lines[index].failures:
+            row[names.index("cable")], row[names.index("parallel")] = span.cable, span.parallel
+        if index >= len(network.spans):
+            mark = lines.attribute(source, lines.run.text("OPEN_FIELD") or "is_open")
+            row[names.index("is_open")] = int(is_set(lines, source, mark))
+    return cables._replace(values=values)
 
 
 def with_loose_lines(cables: Layer, drawn: DrawnFrom, frame: Frame) -> Layer:

@@ -37,7 +37,7 @@ from .copies import (
     plain_value,
 )
 from .file import FILE, INPUT_PREFIX, LAYERS, RESULT, SURFACE, VALUE, Setting
-from .loose_lines import with_loose_lines
+from .loose_lines import with_loose_lines, without_guesses
 from .package import Package
 from .restoring import opened_design
 
@@ -62,7 +62,7 @@ def save_design(
     def write(staging: Staging, path: Path) -> None:
         package = Package(staging, path)
         settings = [
-            *_results(package, outputs, surface, drawn),
+            *_results(package, outputs, surface, design, drawn),
             _surface(package, surface),
             *_settings(package, run, surface),
             *_inherited(package, run),
@@ -79,14 +79,14 @@ def save_design(
 
 
 def _results(
-    package: Package, outputs: Outputs, surface: Surface, drawn: DrawnFrom | None
+    package: Package, outputs: Outputs, surface: Surface, design: Design, drawn: DrawnFrom | None
 ) -> Iterator[Setting]:
     # A program that opens the file as one layer gets the first.
     for name in sorted(outputs.maps, key=lambda each: each != "CABLES"):
         outputs.run.progress.check()
         layer = outputs.maps[name].content()
         if name == "CABLES" and drawn and isinstance(layer, Layer):
-            layer = with_loose_lines(layer, drawn, surface.frame)
+            layer = with_loose_lines(without_guesses(layer, drawn, design), drawn, surface.frame)
         if name != "CONSUMERS" and isinstance(layer, Layer):
             table = package.add_layer(name, layer, outputs.maps[name].style())
             yield Setting(name, RESULT, [{"table": table}])

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
+from shapely.geometry import Point
 
 from ....core.errors import CableRouteError
-from ....core.grid import Points
+from ....core.grid import Floats
 from ....core.i18n import tr
 from ....core.loads.records import Load
 from ....core.network.building import substation_names
-from ....core.network.drawn import Drawing, DrawnLine
+from ....core.network.drawn import Drawing, DrawnLine, chained
 from ....core.network.records import Consumer, NodeKind, Substation
+from ....core.surface.nearby import Nearby
 from ....core.tables.numbers import parse_number
 from .consumers import consumer_names
 from .features import Features
@@ -36,24 +39,28 @@ def read_drawing(
 ) -> Drawing:
     shapes = [*substations.shapes(frame), *consumers.shapes(frame)]
     fed = zip(consumer_names(consumers), consumers.points(frame), loads)
+    tolerance = lines.run.number("TOLERANCE")
+    terminals = cache(lambda: Nearby([shape for shape in shapes if shape]))
     return Drawing(
-        _read_lines(lines, frame),
+        _read_lines(lines, frame, lambda at: bool(terminals().within(Point(at), tolerance))),
         _read_substations(substations, frame),
         [Consumer(*each) for each in fed],
-        lines.run.number("TOLERANCE"),
+        tolerance,
         tap,
         {index: shape for index, shape in enumerate(shapes) if shape and shape.area > 0},
     )
 
 
-def _read_lines(lines: Features, frame: Frame) -> list[DrawnLine]:
+def _read_lines(
+    lines: Features, frame: Frame, is_stop: Callable[[Floats], bool]
+) -> list[DrawnLine]:
     cables = _column(lines, "CABLE_FIELD", "cable")
     opens = _column(lines, "OPEN_FIELD", "is_open")
     starts, ends, kinds = (_own(lines, name) for name in ("from_node", "to_node", "to_kind"))
     drawn, empty = [], []
     for index, parts in enumerate(read_drawn_lines(lines, frame, lines.run.progress.quiet())):
         cable = "" if cables[index] is None else str(cables[index]).strip()
-        parts = _chained(parts)
+        parts = chained([part for part in parts if len(part) > 1], is_stop)
         if not parts:
             empty.append(index)
         drawn += [
@@ -63,7 +70,7 @@ def _read_lines(lines: Features, frame: Frame) -> list[DrawnLine]:
                 lines.label(index),
                 cable,
                 int(_amount(lines, index, "parallel", _MOST_CABLES) or 1) if cable else 0,
-                _is_set(lines, index, opens[index]),
+                is_set(lines, index, opens[index]),
                 (starts[index], ends[index]) if len(parts) == 1 else (None, None),
                 _NODE_KINDS.get(kinds[index]),
                 lines.own_name(index),
@@ -85,17 +92,6 @@ def _read_lines(lines: Features, frame: Frame) -> list[DrawnLine]:
     return drawn
 
 
-def _chained(parts: Sequence[Points]) -> list[Points]:
-    """The parts of one feature, joined where each starts at the end of the last."""
-    chains: list[Points] = []
-    for part in (part for part in parts if len(part) > 1):
-        if chains and np.array_equal(chains[-1][-1], part[0]):
-            chains[-1] = np.vstack([chains[-1], part[1:]])
-        else:
-            chains.append(part)
-    return chains
-
-
 def _read_substations(layer: Features, frame: Frame) -> list[Substation]:
     """The fields of an earlier SITES are kept, unless TRANSFORMER_KVA overrules its rating."""
     names = substation_names([layer.own_name(index) for index in range(len(layer))])
@@ -108,7 +104,7 @@ def _read_substations(layer: Features, frame: Frame) -> list[Substation]:
             )
         rating = None if is_overruled else _amount(layer, index, "trafo_kva")
         count = _amount(layer, index, "trafos", 2)
-        is_existing = _is_set(layer, index, layer.attribute(index, "existing"))
+        is_existing = is_set(layer, index, layer.attribute(index, "existing"))
         substations.append(
             Substation(names[index], point, is_existing, rating, int(count) if count else None)
         )
@@ -158,7 +154,7 @@ def _amount(layer: Features, index: int, name: str, most_count: int = 0) -> floa
     )
 
 
-def _is_set(layer: Features, index: int, value: Any) -> bool:
+def is_set(layer: Features, index: int, value: Any) -> bool:
     text = f"{value:g}" if isinstance(value, float) else str("" if value is None else value)
     if (word := text.strip().casefold()) in _YES | _NO:
         return word in _YES

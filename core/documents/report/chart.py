@@ -28,7 +28,7 @@ def drop_chart(lines: Sequence[tuple[str, SizedLine]], limit: float) -> Markup:
 
 
 def drop_ticks(lines: Sequence[SizedLine], limit: float) -> list[float]:
-    worst = max(limit, *(line.drop_pct or 0 for line in lines))
+    worst = max([limit, *(line.drop_pct or 0 for line in lines)])
     return ticks_past(min(worst, _LONGEST_AXIS * limit))
 
 
