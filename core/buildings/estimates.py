@@ -23,6 +23,8 @@ _HOUSE_STOREYS = 2
 _MOST_FLATS_IN_HOUSE, _MOST_STOREYS_IN_HOUSE = 4, 3
 _USUAL_STOREYS = {"flats": 5, "hostel": 5, "school": 3, "college": 3, "clinic": 3, "hotel": 3}
 _USUAL_STOREYS |= {"kindergarten": 2, "office": 2}
+# An outbuilding stands within these metres of a house of twice its size.
+_BY_THE_HOUSE_M = 12.0
 _NEIGHBOURS, _NEIGHBOURHOOD_M = 7, 300.0
 # An outline is a part or a double of another that covers this share of it.
 _COVERED = 0.8
@@ -99,6 +101,13 @@ class _Neighbours:
         areas = [each.shape.area for each in self._all.to(building)]
         return not areas or bool(np.median(areas) <= _HOUSE_M2)
 
+    def have_its_house(self, building: Building) -> bool:
+        return any(
+            2 * building.shape.area <= each.shape.area <= _HOUSE_M2
+            and each.shape.distance(building.shape) <= _BY_THE_HOUSE_M
+            for each in self._all.to(building)
+        )
+
     def have_addresses(self, building: Building) -> bool:
         return sum(each.has_address for each in self._all.to(building)) >= 2
 
@@ -164,8 +173,10 @@ def _likely_kind(building: Building, around: _Neighbours) -> Kind:
         return NoLoad.SHED
     if storeys > _HOUSE_STOREYS:
         return "flats"
-    is_nameless = not (building.has_address or building.name) and around.have_addresses(building)
-    if is_nameless and area < _OUTBUILDING_M2 and storeys <= 1:
+    is_bare = not (building.has_address or building.name)
+    is_nameless = is_bare and around.have_addresses(building)
+    may_be_shed = is_bare and area < _OUTBUILDING_M2 and storeys <= 1
+    if may_be_shed and (is_nameless or around.have_its_house(building)):
         return NoLoad.SHED
     if area <= _HOUSE_M2:
         return "house" if around.are_small(building) else "other"

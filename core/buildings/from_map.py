@@ -77,7 +77,7 @@ def approaches_of(objects: Sequence[Mapped]) -> Approaches:
 
 
 def buildings_of(objects: Sequence[Mapped], norm: Norm, progress: Progress) -> list[Building]:
-    objects = [_closed(each) for each in objects]
+    objects = [as_area(each) if "building:part" in each.tags else each for each in objects]
     outlines = [each for each in objects if _is_outline(each)]
     nodes = _Objects(objects, lambda each: each.shape.geom_type == "Point")
     parts = _Objects(objects, lambda each: "building:part" in each.tags and each.shape.area)
@@ -121,11 +121,11 @@ def from_tags(outline: Mapped, norm: Norm) -> Building:
     return building
 
 
-def _closed(each: Mapped) -> Mapped:
+def as_area(each: Mapped) -> Mapped:
     """GDAL reads a closed way as a line, unless it has one of a list of tags."""
     shape, tags = each
-    if "building:part" in tags and shape.geom_type == "LineString" and shape.is_ring:
-        return Mapped(Polygon(shape.coords), tags)
+    if shape.geom_type == "LineString" and shape.is_closed and len(shape.coords) > 3:
+        return Mapped(Polygon(shape.coords).buffer(0), tags)
     return each
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from shapely.geometry.base import BaseGeometry
@@ -9,14 +10,16 @@ from shapely.ops import unary_union
 
 from ..land.records import Plot
 from ..surface.nearby import Nearby
-from ..surface.osm_tags import lane_count, width_in_metres
+from ..surface.osm_tags import lane_count, where_it_lies, width_in_metres
 from ..surface.shapes import single_parts
-from .from_map import is_street, is_way
+from .from_map import as_area, is_street, is_way
 from .records import Building, Mapped, Tags
 from .tags import FENCED, is_building, name_of
 
 # Working figures, in metres. A house has a yard round it, and yards that come this near join.
 _YARD, _JOINED = 12.0, 18.0
+# With so many houses this near, itself among them, it stands in a row and has a deep garden.
+_ROW, _ROW_REACH, _GARDEN = 3, 40.0, 30.0
 # Public ground either side of a carriageway, and of a path.
 _VERGE, _PATH_VERGE = 5.0, 1.5
 _STREET_WIDTHS = {"service": 3.5, "track": 2.0, "tertiary": 7.0, "secondary": 10.5, "primary": 10.5}
@@ -25,14 +28,15 @@ _LOCAL_STREET, _PATH, _LANE = 6.0, 2.0, 3.5
 # A house further than this from any way stands on a lane that the map lacks.
 _LOST = 80.0
 _ROUND_OTHERS = 6.0
+# Half the narrowest neck of public land that is sure to let a trench through.
+_HALF_NECK = 2.0
 
 
 def plots_of(objects: Sequence[Mapped]) -> list[Plot]:
     """The grounds of schools, kindergartens and hospitals, and the plots that are mapped."""
+    plots = (as_area(e) for e in objects if _is_plot(e.tags) and not is_building(e.tags))
     return [
-        Plot(shape, name_of(tags) or tags.get("amenity", ""))
-        for shape, tags in objects
-        if shape.area and not is_building(tags) and _is_plot(tags)
+        Plot(shape, name_of(tags) or tags.get("amenity", "")) for shape, tags in plots if shape.area
     ]
 
 
@@ -50,8 +54,11 @@ def public_land(
     for each in buildings:
         if each.facts.use and not (each.no_load or each.shape.is_empty):
             (houses if each.facts.use.is_one_dwelling else others).append(each.shape)
+    rows = Nearby(houses)
     yards = [
-        house.convex_hull.buffer(_YARD + _JOINED, 2)
+        house.convex_hull.buffer(
+            _JOINED + (_GARDEN if len(rows.within(house, _ROW_REACH)) >= _ROW else _YARD), 2
+        )
         for house in houses
         if lines.within(house, _LOST) and not fenced.within(house.representative_point())
     ]
@@ -66,13 +73,37 @@ def public_land(
     return [part for part in single_parts(public) if part.area and lines.within(part)] or None
 
 
+def joining_ground(
+    grounds: Sequence[BaseGeometry], public: Sequence[BaseGeometry], fed: Sequence[BaseGeometry]
+) -> BaseGeometry:
+    """The first of the grounds within which the streets of these buildings join up best."""
+    wide = unary_union(public).buffer(-_HALF_NECK, 2)
+
+    def pieces_needed(ground: BaseGeometry) -> float:
+        pieces = Nearby([part for part in single_parts(wide.intersection(ground)) if part.area])
+        nearest = {
+            min(near, key=lambda index: pieces.shapes[index].distance(shape))
+            for shape in fed
+            if (near := pieces.within(shape, _LOST))
+        }
+        return len(nearest) or math.inf
+
+    return min(grounds, key=pieces_needed)
+
+
 def _is_plot(tags: Tags) -> bool:
     is_parcel = "plot" in (tags.get("place"), tags.get("allotments"))
     return tags.get("amenity") in FENCED or is_parcel or tags.get("boundary") in ("lot", "parcel")
 
 
 def _is_public_way(tags: Tags) -> bool:
-    return is_way(tags) and tags.get("access") != "private" and tags.get("service") != "driveway"
+    """The streets of a gated village are closed to strangers, but not to its own cables."""
+    is_open = is_street(tags) or (is_way(tags) and tags.get("access") != "private")
+    return (is_open and tags.get("service") != "driveway") or _is_tramway(tags)
+
+
+def _is_tramway(tags: Tags) -> bool:
+    return tags.get("railway") == "tram" and where_it_lies(tags) == "ground"
 
 
 def _width(tags: Tags) -> float:
@@ -82,4 +113,6 @@ def _width(tags: Tags) -> float:
 
 
 def _half_corridor(tags: Tags) -> float:
+    if not is_way(tags):
+        return _LANE / 2 + _VERGE
     return _width(tags) / 2 + (_VERGE if is_street(tags) else _PATH_VERGE)

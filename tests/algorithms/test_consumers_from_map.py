@@ -149,6 +149,13 @@ def test_what_only_has_the_size_of_a_house_gets_no_load(osm):
     assert reasons == ["garage", "ruin", "service", "service", "service"]
 
 
+def test_an_outbuilding_is_known_by_its_house_where_the_map_has_no_addresses(osm):
+    osm.box(0, 0, 10, 10, building="yes")
+    osm.box(15, 0, 22, 6, building="yes")
+    osm.box(60, 0, 67, 6, building="yes")
+    assert [row["at"][0] // 30 for row in consumers(osm)] == [0, 2]
+
+
 def test_a_kindergarten_in_a_tall_building_does_not_fill_it(osm):
     osm.box(0, 0, 60, 15, building="yes", building__levels="9")
     osm.node(20, 10, amenity="kindergarten")

@@ -91,6 +91,29 @@ def test_trunks_keep_out_of_gardens_and_the_site_out_of_the_school(designed):
         assert not private.intersects(designed.rows("SITES")[0]["geometry"])
 
 
+def test_trunks_go_round_by_streets_that_meet_beyond_the_outline(tmp_path):
+    """The two streets of a gated village meet 80 m past the last houses that are fed."""
+    osm = OsmFile(tmp_path)
+    osm.way((-200, 0), (140, 0), (140, 90), (-200, 90), highway="residential", access="private")
+    for x in range(-190, 130, 20):
+        for y in (-22, 12, 68, 102):
+            osm.box(x, y, x + 10, y + 10, building="house")
+    result = run("designfromosm", OSM=osm.save(), AREA=outline(0, 5, 65, 85), COUNT=1, **QUICK)
+    assert len(result.rows("SUPPLY")) == 6
+    gardens = rectangle(-200, 25, 130, 65)
+    assert not any(gardens.intersects(row["geometry"]) for row in result.rows("CABLES"))
+
+
+@pytest.mark.parametrize("tags", [{"allotments": "plot"}, {"boundary": "lot"}, {"place": "plot"}])
+def test_a_mapped_plot_is_taken(tmp_path, tags):
+    osm = OsmFile(tmp_path)
+    osm.way((-50, 0), (50, 0), highway="residential")
+    osm.box(-10, 5, 20, 40, **tags)
+    osm.box(0, 15, 10, 25, building="house")
+    result = run("designfromosm", OSM=osm.save(), REPORT=None, **QUICK)
+    assert any("taken as private: 1." in line for line in result.log.lines)
+
+
 def test_the_report_says_what_was_assumed(designed):
     report = Path(designed["REPORT"]).read_text("utf-8")
     for words in ("no buried services", "OpenStreetMap contributors", "gas cookers", "garages: 1"):

@@ -21,10 +21,12 @@ from qgis.core import (
 from shapely.affinity import affine_transform
 from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
 
-from ....core.buildings.land import plots_of, public_land
+from ....core.buildings.land import joining_ground, plots_of, public_land
 from ....core.buildings.tags import is_substation, is_walled, substation_name
 from ....core.i18n import tr
+from ....core.land.records import Plot
 from ....core.progress import Progress
 from ....core.surface.nearby import Nearby
 from ....core.surface.shapes import single_parts
@@ -49,6 +51,8 @@ _KINDS = {
 }
 # Metres of ground round the buildings: for sites and detours, and for substations that stand.
 _MARGIN, _MARGIN_WITH_EXISTING = 40.0, 150.0
+# Among houses, more is taken where their streets meet only further out.
+_WIDER = (0.0, 50.0, 110.0)
 # And beyond that, for streets that are wide enough to reach it.
 _REACH = 30.0
 _SAME_SUBSTATION_M = 5.0
@@ -60,7 +64,8 @@ def map_inputs(
     run: Run, district: OsmDistrict, settlement: Settlement, progress: Progress
 ) -> dict[str, Any]:
     """Land that the user gives takes the place of the map's."""
-    frame, ground = district.frame, _ground(run, district, settlement)
+    frame, plots = district.frame, plots_of(district.mapped)
+    ground, public = _ground_and_public_land(run, district, settlement, plots)
     near = Nearby([each.shape for each in district.mapped]).within(ground, _REACH)
     objects = [district.objects[index] for index in near]
     walled = [each for each in objects if each.layer == "multipolygons" and is_walled(each.tags)]
@@ -77,22 +82,37 @@ def map_inputs(
     }
     if not (run.is_given("RULES") or run.is_given("MAX_SITE_COST")):
         inputs["MAX_SITE_COST"] = max(_GREEN_GROUND, run.number("BASE_COST"))
-    land = _land(run, district, settlement, ground)
+    land = _land(run, district, ground, plots, public)
     if run.flag("USE_EXISTING"):
         land["EXISTING"] = _substations(run, district, ground)
     return {**inputs, **{name: layer for name, layer in land.items() if not run.is_given(name)}}
 
 
-def _ground(run: Run, district: OsmDistrict, settlement: Settlement) -> BaseGeometry:
-    """A box round the buildings and the fixed sites. It leaves the file's bounds only for them."""
-    shapes = [settlement.buildings[each.building].shape for each in settlement.switchboards]
+def _ground_and_public_land(
+    run: Run, district: OsmDistrict, settlement: Settlement, plots: Sequence[Plot]
+) -> tuple[BaseGeometry, list[BaseGeometry] | None]:
+    fed = [settlement.buildings[each.building].shape for each in settlement.switchboards]
+    grounds = _grounds(run, district, fed)
+    if run.is_given("PLOTS") or run.is_given("PUBLIC_LAND"):
+        return grounds[0], None
+    whole = grounds[-1].buffer(_REACH).envelope
+    public = public_land(whole, settlement.buildings, district.mapped, plots)
+    if not public or unary_union(public).contains(grounds[0]):
+        return grounds[0], None
+    return joining_ground(grounds, public, fed), public
+
+
+def _grounds(run: Run, district: OsmDistrict, fed: Sequence[BaseGeometry]) -> list[BaseGeometry]:
+    """Growing boxes round the buildings and fixed sites. They leave the bounds only for those."""
+    shapes = list(fed)
     if (sites := read_features(run, "FIXED_SITES")) is not None:
         shapes += [each for each in sites.shapes(district.frame) if each is not None]
     corners = np.reshape([shape.bounds for shape in shapes], (-1, 2))
     built = box(*corners.min(axis=0), *corners.max(axis=0))
-    ground = built.buffer(_MARGIN_WITH_EXISTING if run.flag("USE_EXISTING") else _MARGIN).envelope
+    margin = _MARGIN_WITH_EXISTING if run.flag("USE_EXISTING") else _MARGIN
+    grounds = [built.buffer(margin + more).envelope for more in _WIDER]
     if district.bounds is None:
-        return ground
+        return grounds
     if district.outline and not district.bounds.buffer(_MARGIN).contains(district.outline):
         run.progress.warn(
             tr(
@@ -100,14 +120,19 @@ def _ground(run: Run, district: OsmDistrict, settlement: Settlement) -> BaseGeom
                 "be missing. Download a larger extract."
             )
         )
-    return ground.intersection(district.bounds.union(built.buffer(_MARGIN / 4)).envelope)
+    mapped = district.bounds.union(built.buffer(_MARGIN / 4)).envelope
+    return [each.intersection(mapped) for each in grounds]
 
 
 def _land(
-    run: Run, district: OsmDistrict, settlement: Settlement, ground: BaseGeometry
+    run: Run,
+    district: OsmDistrict,
+    ground: BaseGeometry,
+    plots: Sequence[Plot],
+    public: Sequence[BaseGeometry] | None,
 ) -> dict[str, QgsVectorLayer | None]:
     frame, land = district.frame, {}
-    plots = [each for each in plots_of(district.mapped) if each.shape.intersects(ground)]
+    plots = [each for each in plots if each.shape.intersects(ground)]
     if plots and not run.is_given("PLOTS"):
         rows = [Row(_geometry(frame, each.shape), {"name": each.name}) for each in plots]
         land["PLOTS"] = _layer(tr("Plots"), _TYPES.MultiPolygon, frame, {"name": str}, rows)
@@ -118,15 +143,13 @@ def _land(
                 count=len(plots),
             )
         )
-    whole = ground.buffer(_REACH).envelope
-    if not (run.is_given("PLOTS") or run.is_given("PUBLIC_LAND")) and (
-        public := public_land(whole, settlement.buildings, district.mapped, plots)
-    ):
+    if public:
         land["PUBLIC_LAND"] = _areas(tr("Public land"), frame, public)
         run.assume(
             tr(
-                "Among private houses the map has no plots, so all ground but the streets and "
-                "their verges is taken as private. A service may cross a neighbour's garden."
+                "Where private houses have no plots on the map, the ground round them is taken as "
+                "private, less the streets and their verges. A service may cross a neighbour's "
+                "garden."
             )
         )
     # Beyond its bounds, a map's ground looks open whatever stands there.
