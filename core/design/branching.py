@@ -58,6 +58,7 @@ def wire_branching(brief: Brief, zone: Zone, search: FeederSearch, progress: Pro
     def wired(tree: TrenchTree, margin: float = 0.0) -> tuple[Wired, TrenchTree]:
         layout = search.lay(tree, margin)
         network = layout.network(site, consumers, task.options.tap, brief.conditions.grid)
+        network = square_crossings(network, brief.conditions, progress.quiet())
         return judged(brief, zone, network, task.max_ways, progress), tree
 
     def better(*found: tuple[Wired, TrenchTree]) -> tuple[Wired, TrenchTree]:
@@ -75,7 +76,6 @@ def wire_branching(brief: Brief, zone: Zone, search: FeederSearch, progress: Pro
 def judged(
     brief: Brief, zone: Zone, network: Network, max_ways: float, progress: Progress
 ) -> Wired:
-    network = square_crossings(network, brief.conditions, progress.quiet())
     design = finish(network, brief.conditions, progress.quiet())
     failing = sum(bool(each and each.failures) for each in design.checked.supply)
     extra = max(design.checked.ways(0) - max_ways, 0)

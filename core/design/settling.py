@@ -18,9 +18,10 @@ from ..network.records import Substation
 from ..progress import Progress
 from .branching import Wired, feeder_task, judged, wire_branching
 from .brief import Brief
+from .finishing import square_crossings
 from .ranking import Ranking
 from .weighing import siting_prices
-from .wiring import wire_radially
+from .wiring import wire_radially, without_loops
 from .zones import Zone, zones_in
 from .zoning import Zoning
 
@@ -92,7 +93,10 @@ class _Settler:
 
     def _radial(self, zone: Zone, max_ways: float, progress: Progress) -> Wired:
         brief, site = self._brief, Substation("", zone.site.points[0])
-        network = wire_radially(brief, zone.alone_in(self._zoning), [site], progress.quiet())
+        alone, quiet = zone.alone_in(self._zoning), progress.quiet()
+        network = wire_radially(brief, alone, [site], quiet)
+        network = square_crossings(network, brief.conditions, quiet)
+        network = without_loops(brief, alone, network, quiet)
         network = replace(network, consumers=[network.consumers[i] for i in zone.members])
         return judged(brief, zone, network, max_ways, progress)._replace(is_radial=True)
 

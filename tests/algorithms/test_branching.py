@@ -175,6 +175,25 @@ def test_branching_never_costs_more_than_a_line_for_each(seed):
     assert design(**case)["TOTAL_COST"] <= ranked + 0.01 <= radial + 0.02
 
 
+@pytest.mark.parametrize("seed", [13, 57])
+def test_branching_costs_no_more_where_crossings_are_squared(seed):
+    """Squared lines meet twice in these scenes, and scheme 0 saves one side of the loop."""
+    random = np.random.default_rng(seed)
+    streets = [LineString([(-20, a), (150, b)]) for a, b in random.uniform(-60, 190, (4, 2))]
+    case = {
+        "points": random.uniform(0, 130, (8, 2)).tolist(),
+        "loads": 90,
+        "categories": 2,
+        "site": None,
+        "MAX_WAYS": 0,
+        "STREETS": layer(streets, "LineString"),
+        "STREET_COST": 2000,
+        "MIN_CROSSING_ANGLE": 75,
+        "CELL_SIZE": 2,
+    }
+    assert design(**case)["TOTAL_COST"] <= design(**case, SCHEME=0)["TOTAL_COST"] + 0.01
+
+
 def test_the_site_is_ranked_by_the_finished_network():
     """Apart, each line of the hamlet pays its own trench and pulls the site to it. On one trunk
     they weigh less than the large consumer, whose cable is the dearest thing in the design.
