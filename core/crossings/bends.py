@@ -15,7 +15,7 @@ from ..cables.checked import CheckedNetwork
 from ..cables.records import Cable
 from ..grid import Floats, Points, without_repeats
 from ..i18n import format_number, tr
-from ..network.records import Problem
+from ..network.records import Network, NodeKind, Problem, Span
 from ..progress import Progress
 from ..surface.shapes import vertices
 from .lines import cross
@@ -34,12 +34,13 @@ def least_radius(cable: Cable) -> float:
 def bend_problems(checked: CheckedNetwork, progress: Progress) -> list[Problem]:
     """One for each place, by the thickest cable there."""
     problems: dict[tuple[int, int], Problem] = {}
+    network = checked.network
     spans = sorted(
-        zip(checked.network.all_spans, checked.lines), key=lambda pair: -pair[1].cable.section_mm2
+        zip(network.all_spans, checked.lines), key=lambda pair: -pair[1].cable.section_mm2
     )
     for span, line in progress.each(spans):
         least = least_radius(line.cable)
-        for point, radius in tight_bends(span.line, least):
+        for point, radius in tight_bends(_through_joint(network, span), least):
             detail = tr(
                 "The route leaves room for a bend of {radius} m, and cable {cable} needs about "
                 "{least} m (ПУЭ 2.3.20). Widen the turn.",
@@ -50,6 +51,14 @@ def bend_problems(checked: CheckedNetwork, progress: Progress) -> list[Problem]:
             place = round(point[0]), round(point[1])
             problems.setdefault(place, Problem(BEND_RADIUS, point, detail))
     return list(problems.values())
+
+
+def _through_joint(network: Network, span: Span) -> Points:
+    """A cable runs straight through a joint where nothing branches, so a turn there is a bend."""
+    node = span.start
+    if network.nodes[node].kind is not NodeKind.JOINT or len(network.spans_from[node]) != 1:
+        return span.line
+    return np.vstack([network.spans[network.span_into[node]].line[-2:-1], span.line])
 
 
 def tight_bends(line: Points, least: float) -> list[tuple[Floats, float]]:

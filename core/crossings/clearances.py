@@ -19,7 +19,7 @@ from ..surface.nearby import Nearby
 from ..surface.shapes import parts_of, single_parts, vertices
 from ..trenches.records import Trench
 from .lines import Edges, cross
-from .norms import ALONGSIDE, TRACKS, clause_label, clearance_of, crossed_name
+from .norms import ALONGSIDE, TRACKS, clearance_of, clearance_source, crossed_name
 from .records import Kind, MapFeature
 
 CLEARANCE = "clearance"
@@ -35,7 +35,7 @@ def clearance_problems(
     services = [each for each in surroundings if each.kind in ALONGSIDE and each.shape.length]
     if not services:
         return []
-    reaches = [each.width / 2 + clearance_of(each) - _TOLERANCE for each in services]
+    reaches = [_measured_from(each) + clearance_of(each) - _TOLERANCE for each in services]
     nearby = Nearby([each.shape for each in services])
     zone = cache(lambda index: services[index].shape.buffer(reaches[index]))
     edges = cache(lambda index: Edges(parts_of(services[index].shape)))
@@ -44,7 +44,9 @@ def clearance_problems(
         line = LineString(trench.line)
         for index in nearby.within(line, max(reaches)):
             for part in single_parts(line.intersection(zone(index))):
-                legs.setdefault(index, []).extend(_alongside(vertices(part), edges(index)))
+                legs.setdefault(index, []).extend(
+                    _stretches(vertices(part), edges(index), reaches[index])
+                )
     found = [
         (services[index], stretch)
         for index, near in sorted(legs.items())
@@ -53,6 +55,11 @@ def clearance_problems(
         if stretch.length >= _LEAST_LENGTH
     ]
     return [_problem(*each) for each in _nearest_tracks_only(found)]
+
+
+def _measured_from(feature: MapFeature) -> float:
+    """How far from its axis: a rule counts from the edge, and the norm from a track's axis."""
+    return 0.0 if feature.kind in TRACKS and not feature.clearance else feature.width / 2
 
 
 def _nearest_tracks_only(
@@ -67,6 +74,15 @@ def _nearest_tracks_only(
                 continue
             told[feature.kind] = before.union(stretch.buffer(_TOLERANCE))
         yield feature, stretch
+
+
+def _stretches(line: Points, edges: Edges, reach: float) -> list[LineString]:
+    """Of a line within reach. One that follows cells in steps runs alongside only as a whole."""
+    legs = _alongside(line, edges) if len(line) > 1 else []
+    chord = math.dist(line[0], line[-1])
+    # No crossing stays within reach for so long.
+    is_stepped = chord > 2 * reach / _ALONG_SINE and sum(each.length for each in legs) < chord / 2
+    return [LineString(line)] if is_stepped and _alongside(line[[0, -1]], edges) else legs
 
 
 def _alongside(line: Points, edges: Edges) -> list[LineString]:
@@ -84,8 +100,8 @@ def _problem(feature: MapFeature, stretch: LineString) -> Problem:
         "{clearance} m. Move it, or agree a protection with the owner.",
         length=format_number(stretch.length, 1),
         what=crossed_name(feature),
-        gap=format_number(max(stretch.distance(feature.shape) - feature.width / 2, 0), 2),
-        clause=clause_label(ALONGSIDE[feature.kind][1]),
+        gap=format_number(max(stretch.distance(feature.shape) - _measured_from(feature), 0), 2),
+        clause=clearance_source(feature),
         clearance=short_number(clearance_of(feature)),
     )
     return Problem(CLEARANCE, np.array(stretch.interpolate(0.5, normalized=True).coords[0]), detail)

@@ -26,7 +26,7 @@ from .records import BENT, Crossing
 _CONTEXT = 60.0
 # Below this sine, 10°, a pipe's overhang is no longer stretched to clear the edge.
 _LEAST_SINE = 0.17
-# In metres: two crossings of one kind this near each other in one trench are the same.
+# In metres: two spans that cross one kind of thing this near each other cross the same thing.
 _SAME_CROSSING = 0.25
 
 
@@ -90,7 +90,8 @@ def list_crossings(met: Sequence[Met], trenches: Sequence[Trench]) -> list[Cross
         for span in dug.lines:
             holding[span].append((index, shape))
     listed: dict[int, list[Crossing]] = defaultdict(list)
-    spots = set()
+    found_by: dict[Crossing, int] = {}
+    spots: dict[tuple[object, ...], int] = {}
     # The worst comes first, and stands for the others.
     for each in sorted(met, key=lambda each: each.passage.status == OK):
         passage, point = each.passage, each.way.at(each.passage.middle)
@@ -100,13 +101,14 @@ def list_crossings(met: Sequence[Met], trenches: Sequence[Trench]) -> list[Cross
         trench = min(holding[each.span], key=lambda held: held[1].distance(place))[0]
         # At a joint on the axis, the trunk and its branches all meet the feature.
         spot = (passage.feature.kind, *point.round(3).tolist())
-        if spot not in spots and not any(
+        if spots.setdefault(spot, each.span) == each.span and not any(
             other.feature.kind is passage.feature.kind
+            and found_by[other] != each.span
             and math.dist(other.point, point) < _SAME_CROSSING
             for other in listed[trench]
         ):
             listed[trench].append(_crossing(each, trench, trenches[trench].cables))
-        spots.add(spot)
+            found_by[listed[trench][-1]] = each.span
     return [
         crossing
         for trench in sorted(listed)

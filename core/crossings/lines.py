@@ -67,6 +67,15 @@ class Edges:
     def direction(self, edge: int) -> Floats:
         return self.steps[edge] / np.hypot(*self.steps[edge])
 
+    def apart(self, edges: Indices, points: Points) -> float:
+        """The shorter way round a ring between points on two edges; inf if on different rings."""
+        if self.line[edges[0]] != self.line[edges[1]]:
+            return np.inf
+        first, last = np.searchsorted(self.line, self.line[edges[0]] + np.array([0, 1]))
+        before = np.append(0.0, np.hypot(*self.steps[first:last].T).cumsum())
+        one, other = before[edges - first] + np.hypot(*(points - self.starts[edges]).T)
+        return float(min(abs(one - other), before[-1] - abs(one - other)))
+
     def nearest(self, point: Floats) -> int:
         offsets = point - self.starts
         shares = (offsets * self.steps).sum(axis=1) / (self.steps**2).sum(axis=1)

@@ -47,6 +47,8 @@ ALONGSIDE = {
     Kind.RAIL: (10.75, "2.3.90"),
     Kind.TRAM: (2.75, "2.3.91"),
 }
+# The other figures of those clauses.
+_ALSO_ALONGSIDE = {Kind.PIPE: (0.25, 0.5, 2.0), Kind.CABLE: (0.1, 0.25), Kind.RAIL: (3.25,)}
 
 
 def demands_of(feature: MapFeature) -> Demands:
@@ -61,6 +63,13 @@ def width_of(feature: MapFeature) -> float:
 
 def clearance_of(feature: MapFeature) -> float:
     return feature.clearance or ALONGSIDE[feature.kind][0]
+
+
+def clearance_source(feature: MapFeature) -> str:
+    """A figure of the user's own is not the norm's."""
+    usual, clause = ALONGSIDE[feature.kind]
+    is_norm = clearance_of(feature) in (usual, *_ALSO_ALONGSIDE.get(feature.kind, ()))
+    return clause_label(clause) if is_norm else tr("the rule table")
 
 
 def least_angle(feature: MapFeature, road_angle: float) -> float:

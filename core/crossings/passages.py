@@ -18,7 +18,7 @@ from ..cables.records import OK
 from ..grid import CostGrid, Floats, Points, without_repeats
 from ..surface.shapes import rings, single_parts, vertices
 from .lines import Cuts, Edges, Way, cross
-from .norms import CROSSED, least_angle, width_of
+from .norms import CROSSED, TRACKS, least_angle, width_of
 from .records import BENT, SKEW, Kind, MapFeature
 
 # A leg that strays less than this many metres from its chord is straight.
@@ -27,6 +27,10 @@ _STRAIGHT = 0.05
 _ANGLE_ROUNDING = 0.05
 # A way crosses an area if the edges where it enters and leaves face each other: the cosine.
 _FACING = 0.3
+# Or, as over a crossroads, if the way round by its edge is so many times as long.
+_WAY_ROUND = 2.0
+# In metres: two roads or tracks whose middles are this near on a way are one, drawn twice.
+_DRAWN_TWICE = 0.25
 _STRAIGHT_ON = 0.9  # a cosine too
 
 
@@ -89,7 +93,7 @@ class Crossables:
             own = Cuts(*(each[owners == owner] for each in cuts))
             is_area = isinstance(self._shapes[owner], Polygon)
             found += (self._over_area if is_area else self._over_axis)(way, owner, own)
-        return sorted(found, key=lambda passage: passage.middle)
+        return _each_once(sorted(found, key=lambda passage: passage.middle))
 
     def _outline(self, owner: int) -> Edges:
         """With the lines that carry it straight on, since a map cuts a street at every change."""
@@ -121,8 +125,10 @@ class Crossables:
     def _over_area(self, way: Way, owner: int, cuts: Cuts) -> Iterator[Passage]:
         for cut in np.flatnonzero((cuts.sine[:-1] > 0) & (cuts.sine[1:] < 0)).tolist():
             near, far = (self._edges.direction(edge) for edge in cuts.edge[cut : cut + 2])
-            if -near @ far > _FACING:
-                enters, leaves = cuts.chainage[cut : cut + 2]
+            enters, leaves = cuts.chainage[cut : cut + 2]
+            if -near @ far > _FACING or self._edges.apart(
+                cuts.edge[cut : cut + 2], way.at([enters, leaves])
+            ) > _WAY_ROUND * (leaves - enters):
                 worse = cut + np.abs(cuts.sine[cut : cut + 2]).argmin()
                 yield self._passage(
                     way, owner, (enters, (enters + leaves) / 2, leaves), cuts, worse
@@ -154,6 +160,27 @@ class Crossables:
             return False
         chord = stretch[-1] - stretch[0]
         return bool(np.abs(cross(chord, stretch - stretch[0])).max() > _STRAIGHT * np.hypot(*chord))
+
+
+def _each_once(passages: Sequence[Passage]) -> list[Passage]:
+    """The wider drawing stands for both. Services may well lie side by side, and all stay."""
+    kept: list[Passage] = []
+    for passage in passages:
+        kind = passage.feature.kind
+        twins = [
+            index
+            for index, other in enumerate(kept)
+            if other.feature.kind is kind
+            and passage.middle - other.middle < _DRAWN_TWICE
+            and abs(passage.along @ other.along) > _STRAIGHT_ON
+        ]
+        if twins and kind in (Kind.ROAD, *TRACKS):
+            kept[twins[0]] = max(
+                kept[twins[0]], passage, key=lambda it: (it.status != OK, it.leaves - it.enters)
+            )
+        else:
+            kept.append(passage)
+    return sorted(kept, key=lambda passage: passage.middle)
 
 
 def _ends(axis: LineString) -> list[tuple[tuple[float, ...], Floats]]:

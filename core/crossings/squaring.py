@@ -30,7 +30,7 @@ from .detours import (
 )
 from .finding import meet
 from .gates import OVERHANG, REACH, Gates, Ground, Tail, best_rejoins, cable_cost, propose_gates
-from .lines import Edges, Way
+from .lines import SAME_PLACE, Edges, Way
 from .norms import least_angle
 from .passages import Crossables, Passage
 
@@ -52,13 +52,14 @@ def square(
     for span in dict.fromkeys(each.span for each in faulty):
         network = with_joints_off_the_road(network, span, crossables)
     works = _Works(network, crossables, grid, land)
+    works.mend_all(progress.part(0, 0.7))
+    # Over a crossroads that is drawn as an area, one crossing must first become two.
+    for place in progress.part(0.7, 0.8).each(list(works.faults)):
+        group = dict(works.faults.get(place, {}))
+        if any(each.feature.shape.area for each in group.values()):
+            works.mend(group, may_split=True)
     # A crossing that was hemmed in by its neighbour may have room once that one is mended.
-    for share in (progress.part(0, 0.8), progress.part(0.8, 1)):
-        tried: set[Place] = set()
-        while place := next((each for each in works.faults if each not in tried), None):
-            share.advance(len(tried) / (len(tried) + len(works.faults)))
-            tried.add(place)
-            works.mend(dict(works.faults[place]))
+    works.mend_all(progress.part(0.8, 1))
     spans = [
         replace(span, line=way.line) if way.length else span
         for span, way in zip(network.spans, works.ways)
@@ -100,7 +101,14 @@ class _Works:
             if each.status != OK
         }
 
-    def mend(self, group: Group) -> None:
+    def mend_all(self, progress: Progress) -> None:
+        tried: set[Place] = set()
+        while place := next((each for each in self.faults if each not in tried), None):
+            progress.advance(len(tried) / (len(tried) + len(self.faults)))
+            tried.add(place)
+            self.mend(dict(self.faults[place]))
+
+    def mend(self, group: Group, *, may_split: bool = False) -> None:
         first, passage = next(iter(group.items()))
         way, together = self.ways[first], self._together(first, passage)
         stretch = way.between(together[0].enters, together[-1].leaves)
@@ -131,7 +139,7 @@ class _Works:
             leg = np.array([starts[gate], ends[gate]])
             detours = detours_by(group, sides, leg, [each[gate] for each in rejoins])
             distinct = {each.line.tobytes(): each for each in detours}.values()
-            if all(map(self._is_better, distinct)):
+            if all(self._is_better(each, may_split) for each in distinct):
                 is_apart = not any(crosses(trenches, Way(each.line)) for each in distinct)
                 best = (leg, detours) if is_apart or best is None else best
                 if is_apart:
@@ -189,6 +197,7 @@ class _Works:
                 for chainage, vertex in zip(rest.chainages, map(tuple, rest.line.tolist()))
                 if chainage > clear + OVERHANG - 0.1 and vertex in junctions
             ]
+            stops += self._short_of_the_next(span, passage, sign, rest, clear)
             if rest.length:
                 stops += rest.chainages[:-1][lead_in_legs(self._grid, [rest.line])[0]].tolist()
             limit = min(*stops, clear + REACH, rest.length)
@@ -197,6 +206,21 @@ class _Works:
             tail = Tail(Way(line), clear, onward if limit < rest.length else np.zeros(2), [])
             tails.setdefault((*line[-1].round(4), round(limit, 4)), tail).spans.append(span)
         return list(tails.values())
+
+    def _short_of_the_next(
+        self, span: int, passage: Passage, sign: int, rest: Way, clear: float
+    ) -> list[float]:
+        """Where a tail must stop, so as to leave a sound crossing beyond it as it is."""
+        edges = (
+            sign * ((each.enters if sign > 0 else each.leaves) - passage.middle)
+            for each in self._passages[span]
+            if each.status == OK and least_angle(each.feature, self._crossables.road_angle)
+        )
+        return [
+            max(*rest.chainages[rest.chainages <= edge], edge - OVERHANG, (clear + edge) / 2)
+            for edge in edges
+            if edge > clear + SAME_PLACE
+        ]
 
     def _ground(self, group: Group, stretch: Points, tails: Sequence[Tail]) -> Ground:
         lines = np.vstack([stretch, *(tail.way.line for tail in tails)])
@@ -216,13 +240,16 @@ class _Works:
             grid = grid.with_cost(grid.cost + _CLOSED * ~(is_open | np.isin(plots, list(labels))))
         return Ground(grid, origin, ordinary)
 
-    def _is_better(self, detour: Detour) -> bool:
-        """It has fewer faults, and its straight leg does not end in another road."""
+    def _is_better(self, detour: Detour, may_split: bool) -> bool:
+        """It has fewer faults or splits one, and its straight leg does not end in another road."""
         start, end = max(detour.start - REACH, 0), detour.end + REACH
         before = [each for each in self._passages[detour.span] if start <= each.middle <= end]
         way = detour.within(self.ways[detour.span], REACH)
-        faults = [each for each in self._crossables.passages(way) if each.status != OK]
+        after = self._crossables.passages(way)
+        faults = [each for each in after if each.status != OK]
+        allowed = sum(each.status != OK for each in before)
+        allowed += may_split and len(after) == len(before) + 1
         corners = detour.start - start + np.hypot(*np.diff(detour.line[:3], axis=0).T).cumsum()
-        return len(faults) < sum(each.status != OK for each in before) and not any(
+        return len(faults) < allowed and not any(
             each.enters < corner < each.leaves for each in faults for corner in corners
         )

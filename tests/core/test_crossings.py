@@ -187,3 +187,69 @@ def test_a_corner_can_be_rounded_but_a_hairpin_cannot():
     assert tight_bends(np.array([(0, 0), (9, 0), (9, 0.1), (18, 0.1)]), 0.4) == []
     [(corner, _)] = tight_bends(np.array([(0, 0), (9, 0), (0, 1.0)]), 0.4)
     assert corner.tolist() == [9, 0]
+
+
+CROSSROADS = MapFeature(Kind.ROAD, box(0, 46.5, 120, 53.5).union(box(56.5, 0, 63.5, 100)))
+
+
+def test_a_way_over_a_crossroads_drawn_as_an_area_is_listed_and_squared():
+    # In by the west kerb of one street, and out by the north kerb of the other.
+    drawn = network([(40, 24), (55, 42), (80, 60), (90, 80)])
+    [crossing] = designed(drawn, CROSSROADS).crossings
+    assert crossing.status == "angle" and crossing.pipes == 2
+    after = squared(drawn, CROSSROADS)
+    assert [each.status for each in designed(after, CROSSROADS).crossings] == ["ok", "ok"]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_way_slantwise_over_a_crossroads_crosses_each_street_square(seed):
+    random = np.random.default_rng(seed)
+    middle, turn = random.uniform(-4, 4, 2) + np.array([60, 50]), random.uniform(0.45, 1.1)
+    step = 38 * np.array([math.cos(turn), math.sin(turn)])
+    axes = [AXIS, LineString([(60, 0), (60, 100)])]
+    roads = [MapFeature(Kind.ROAD, axis, 7) for axis in axes]
+    line = squared(network([middle - step, middle + step]), *roads, angle=80).spans[0].line
+    assert min(crossing_angle(LineString(line), axis) for axis in axes) >= 80
+
+
+def test_cutting_a_blocks_corner_is_no_crossing():
+    assert designed(network([(50, 30), (59, 49), (40, 44)]), CROSSROADS).crossings == []
+
+
+@pytest.mark.parametrize("apart", [0, 0.2])
+def test_services_side_by_side_are_each_listed_once(apart):
+    pipes = [
+        MapFeature(Kind.PIPE, LineString([(0, y), (120, y)]), name=name)
+        for name, y in (("gas", 50), ("water", 50 + apart))
+    ]
+    design = designed(network(*([(60, 20), (60, 70), (x, 90)] for x in (40, 80))), *pipes)
+    assert sorted(each.feature.name for each in design.crossings) == ["gas", "water"]
+
+
+def test_a_road_that_is_drawn_twice_has_its_whole_pipe():
+    surveyed = MapFeature(Kind.ROAD, box(0, 46.1, 120, 54.1))
+    [crossing] = designed(network([(60, 20), (60, 80)]), ROAD, surveyed).crossings
+    assert crossing.pipe_m == pytest.approx(8 + 4)
+
+
+def test_a_line_in_steps_beside_a_pipe_is_flagged():
+    steps = [(10 + n / 2, 49.1 + n % 2 / 2) for n in range(41)]
+    [problem] = designed(network(steps), MapFeature(Kind.PIPE, AXIS)).problems
+    assert (problem.kind, problem.point[0]) == ("clearance", pytest.approx(20))
+
+
+@pytest.mark.parametrize(("gap", "flagged"), [(2.7, True), (2.8, False)])
+def test_the_norms_clearance_counts_from_a_tracks_axis(gap, flagged):
+    design = designed(network([(10, 50 - gap), (90, 50 - gap)]), MapFeature(Kind.TRAM, AXIS, 3))
+    assert len(design.problems) == flagged
+
+
+def test_a_users_own_clearance_is_not_called_the_norms():
+    pipe = MapFeature(Kind.PIPE, AXIS, clearance=5)
+    [problem] = designed(network([(10, 47), (90, 47)]), pipe).problems
+    assert "the rule table asks for 5 m" in problem.detail
+
+
+def test_a_hairpin_drawn_as_two_lines_is_flagged():
+    [problem] = designed(network([(50, 20), (20, 22)], trunk=[(10, 20), (50, 20)])).problems
+    assert (problem.kind, *problem.point) == ("bend_radius", 50, 20)

@@ -13,6 +13,7 @@ from .surfaces.drawing import Sheet, shapes_near
 from .surfaces.streets import ground_sheets
 
 _STREET_KIND_FIELDS = ("highway", "kind", "fclass", "type", "class", "тип", "вид")
+_OF_MANY_SORTS = (Kind.PIPE, Kind.CABLE)
 
 
 def read_surroundings(run: Run, surface: Surface) -> list[MapFeature]:
@@ -31,7 +32,7 @@ def read_surroundings(run: Run, surface: Surface) -> list[MapFeature]:
             key = layer.name, shape.wkb
             if sheet.kind or key not in ruled:
                 # There are many kinds of pipe and of cable, and the layer's name tells which.
-                is_one_of_many = kind in (Kind.PIPE, Kind.CABLE) and not kind_word(layer.name)
+                is_one_of_many = kind in _OF_MANY_SORTS and not kind_word(layer.name)
                 ruled[key] = MapFeature(
                     kind,
                     shape,
@@ -50,7 +51,12 @@ def read_surroundings(run: Run, surface: Surface) -> list[MapFeature]:
     if (plots := read_features(run, "PLOTS")) is not None:
         found += _features(surface, Sheet.plain(plots), Kind.PLOT)
     # One building may come both by a rule and as an obstacle.
-    return list({(each.kind, each.shape.wkb): each for each in found}.values())
+    return list({_identity(each): each for each in found}.values())
+
+
+def _identity(feature: MapFeature) -> tuple[object, ...]:
+    """Services that share a channel are drawn on one line."""
+    return feature.kind, feature.shape.wkb, feature.name * (feature.kind in _OF_MANY_SORTS)
 
 
 def _features(surface: Surface, sheet: Sheet, kind: Kind) -> Iterator[MapFeature]:
