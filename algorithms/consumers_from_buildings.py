@@ -11,6 +11,7 @@ from .adapters.parameters import declare
 from .adapters.parameters.design import with_first_page
 from .adapters.parameters.loads import building_parameters, norm_parameters
 from .adapters.parameters.osm import extent_parameter, osm_credit, osm_parameter
+from .adapters.reading.building_facts import is_words
 from .adapters.reading.buildings import settle_layer, settle_map
 from .adapters.reading.loads import read_pooling
 from .adapters.reading.osm_district import read_district
@@ -111,9 +112,9 @@ def _cooker_of_map(run: Run) -> str:
                     parameter=run.label(name),
                 )
             )
-    text = run.text("COOKER").strip()
+    text = run.text("COOKER").strip(" '\"")
     cooker = find_cooker(text) if text else ""
-    if cooker is None:
+    if cooker is None or (text and not is_words(text)):
         raise CableRouteError(
             tr(
                 "With a map, {parameter} must be one word: gas, solid or electric.",

@@ -132,6 +132,12 @@ def test_a_house_of_which_only_the_use_is_known_is_an_estimate(osm, tags, cooker
     assert ("cookers are assumed" in row["basis"]) == (not cooker)
 
 
+def test_a_formula_for_the_cookers_of_a_map_is_refused(osm):
+    osm.box(0, 0, 10, 10, building="house")
+    with pytest.raises(QgsProcessingException, match="must be one word"):
+        result_of(osm, COOKER="if(levels > 9, 'electric', 'gas')")
+
+
 def test_a_block_mapped_as_a_house_has_its_lifts(osm):
     osm.box(0, 0, 72, 14, building="house", building__levels="9", building__flats="144")
     assert only(osm)["load_kw"] == 124.41

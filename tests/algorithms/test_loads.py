@@ -89,6 +89,13 @@ def test_russian_words_and_numbers_as_text_give_the_same_load(cost):
     assert planned_kw(cost, typed) == [pytest.approx(754.93, rel=1e-3)]
 
 
+def test_names_of_several_words_need_no_quotes(cost):
+    house = point_layer([(20, 20)])
+    bare = {"USE": "private house", "COOKER": "твёрдое топливо"}
+    (site,) = run("plandistrict", COST=cost, CONSUMERS=house, **bare).rows("SITES")
+    assert site["load_kw"] == 6
+
+
 def test_the_regional_factor_and_an_own_table(cost):
     block = point_layer([(20, 20)], use=["flats"], flats=[144], storeys=[9], cooker=["electric"])
     assert planned_kw(cost, block, LOAD="", REGION_FACTOR=0.81) == [pytest.approx(185.41, abs=0.01)]

@@ -58,6 +58,11 @@ def read_counts(
     return [None if each < 0 else each for each in numbers.tolist()]
 
 
+def is_words(text: str) -> bool:
+    """And so no formula, in which a cooker's name may occur too."""
+    return text.replace(" ", "").rstrip(".").isalpha()
+
+
 def _words(
     features: Features,
     parameter: str,
@@ -69,7 +74,8 @@ def _words(
     if not expression:
         return [None] * len(features)
     # QGIS would take a bare word for the name of a field.
-    if expression.isalpha() and features.field_index(expression) < 0 and find(expression):
+    is_bare = parameter == "USE" or is_words(expression)
+    if is_bare and features.field_index(expression) < 0 and find(expression):
         return [find(expression)] * len(features)
     meanings = []
     for index, value in enumerate(features.values(expression)):

@@ -21,7 +21,7 @@ from ....core.loads.pooling import Pooling
 from ....core.progress import Progress
 from ....core.surface.shapes import parts_of
 from ..run import Run
-from .building_facts import FIELDS, read_counts, read_facts
+from .building_facts import FIELDS, is_words, read_counts, read_facts
 from .features import Features, read_features, read_required
 from .frame import Frame, measuring_frame
 from .osm_district import OsmDistrict, chosen_buildings, read_extent, within
@@ -157,7 +157,8 @@ def _with_stated(building: Building, stated: Facts) -> Building:
 
 def _use_words(layer: Features, expression: str, norm: Norm) -> list[str]:
     # QGIS would take a bare word for the name of a field.
-    if not expression or (layer.field_index(expression) < 0 and norm.find_use(expression)):
+    is_use = norm.find_use(expression) or (is_words(expression) and kind_of_word(expression))
+    if not expression or (layer.field_index(expression) < 0 and is_use):
         return [expression] * len(layer)
     return ["" if each is None else str(each).strip() for each in layer.values(expression)]
 

@@ -58,6 +58,11 @@ def load_notes() -> list[str]:
             "Losses in the lines are left out."
         ),
         tr(
+            "Flats are written as the regional factor (table 7.5а), where it applies, × their "
+            "number × the load of each. Lifts are their share of the peak × the demand factor × "
+            "their number × a motor's rating."
+        ),
+        tr(
             "Supplies are the feeders or transformers that share a load; after a fault one of "
             "them is out. A feeder's currents come from the load flow, and the others from the "
             "nominal voltage. Loading is of the first cable's ampacity, or of a transformer's "
