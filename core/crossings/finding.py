@@ -162,6 +162,7 @@ def _crossing(met: Met, trench: int, cables: int) -> Crossing:
         pipes=0 if demands.overhang is None else cables + spares,
         spare_pipes=spares,
         pipe_m=met.sleeve[1] - met.sleeve[0],
+        run_m=met.piped_m,
         sleeve=met.way.between(*met.sleeve),
         clause=norms.clause_label(demands.clause),
         status=passage.status,

@@ -47,6 +47,7 @@ class Crossing:
     pipes: int  # spares included; 0 where none is needed
     spare_pipes: int
     pipe_m: float  # of one pipe
+    run_m: float  # with the crossings whose pipes run into its own, and share their length
     sleeve: Points  # the stretch of route that lies in the pipes
     clause: str
     status: str  # "ok", SKEW or BENT

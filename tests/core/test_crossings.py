@@ -96,6 +96,7 @@ def test_pipes_that_overlap_count_once_and_rate_the_cable_together():
     assert len(design.crossings) == 3
     assert sum(each.pipe_m for each in design.crossings) == pytest.approx(18)
     assert design.network.spans[0].piped_m == pytest.approx(18)
+    assert [each.run_m for each in design.crossings] == pytest.approx([18] * 3)
 
 
 def test_a_joint_in_the_road_neither_hides_a_crossing_nor_doubles_it():

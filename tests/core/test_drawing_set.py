@@ -12,14 +12,16 @@ from cableroute.core.crossings.records import Kind, MapFeature
 from cableroute.core.documents.drawing.circuit import boards_of, links_leaving
 from cableroute.core.documents.drawing.diagram import diagram_pages
 from cableroute.core.documents.drawing.drawing_set import SheetOptions, draw_set
+from cableroute.core.documents.drawing.lettering import width_of, wrapped
 from cableroute.core.documents.drawing.page import A3, PAPERS
 from cableroute.core.documents.drawing.pens import Pen
 from cableroute.core.documents.naming import line_marks, node_names
 from cableroute.core.documents.records import Placement
 from cableroute.core.documents.setting_out import setting_out
+from cableroute.core.documents.tables.coordinates import coordinates_sheet
 from cableroute.core.errors import CableRouteError, Cancelled
 from cableroute.core.progress import Progress
-from support.drawn_designs import drawn_design
+from support.drawn_designs import drawn_design, finished
 from support.sheets import village
 
 
@@ -182,3 +184,46 @@ def test_a_table_runs_on_with_every_row_and_no_lone_total(lines):
     parts = [page.tables[0].rows for page in draw(design).pages if page.title == "Cable journal"]
     assert [row[0].lines[0] for rows in parts for row in rows] == [*line_marks(design), "Total"]
     assert len(parts[-1]) >= 4
+
+
+def test_a_number_never_stands_alone_under_its_name():
+    width = width_of("Невский проспект, 35, ВРУ", 2.5)
+    assert wrapped("Невский проспект, 35, ВРУ 18", width, 2.5) == [
+        "Невский проспект, 35,",
+        "ВРУ 18",
+    ]
+
+
+def test_the_first_sheet_does_not_vouch_for_crossings_that_it_cannot_know(design):
+    def notes(each):
+        return " ".join(line for field in draw(each).pages[0].fields for line in field.lines)
+
+    bare = notes(drawn_design())
+    assert "crossings are not listed" in bare and "cross no road" not in bare
+    assert "crossings are not listed" not in notes(design)
+
+
+def test_pipes_under_a_street_with_a_tramway_are_labelled_with_their_whole_length():
+    features = [
+        MapFeature(kind, LineString([(x, 0), (x, 200)]), width)
+        for kind, x, width in ((Kind.TRAM, 203, 0), (Kind.ROAD, 205, 14), (Kind.TRAM, 207, 0))
+    ]
+    design = finished(drawn_design([(250, 100)], [20]).network, surroundings=features)
+    assert texts(draw(design).plan, Pen.CROSSING_LABEL).count("2 × 18.0 m, shared") == 3
+
+
+def test_the_point_at_a_wall_names_its_lead_in():
+    lead_in = drawn_design([(130, 40)], [20]).network
+    span = replace(lead_in.spans[0], line=np.array([(100, 100), (130, 51), (130, 40.0)]))
+    design = finished(replace(lead_in, spans=[span]))
+    rows = coordinates_sheet(design, setting_out(design)).rows
+    assert (rows[0]["remark"], rows[-1]["remark"]) == ("TS-1", "lead-in: House 1")
+
+
+def test_a_trunk_that_carries_an_estimated_load_is_marked(design):
+    network = design.network
+    guessed = [
+        replace(e, load=e.load._replace(estimated=not n)) for n, e in enumerate(network.consumers)
+    ]
+    (board,) = boards_of(finished(replace(network, consumers=guessed), design.grid))
+    assert [each.end.name for each in board.links if each.is_estimated] == ["DC1", "House 1"]

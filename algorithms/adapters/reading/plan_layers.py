@@ -206,7 +206,8 @@ def sleeves(
     metres = [max(each.number("pipe_m") or 0, 0) * bool(each.count("pipes")) for each in crossings]
     lines = stretches_at(cables, points, np.multiply(metres, 1000 / scale))
     for place, (each, point, length, line) in enumerate(zip(crossings, points, metres, lines), 1):
-        texts = crossing_texts(each.count("number") or place, each.count("pipes"), length)
+        number, run_m = each.count("number") or place, each.number("run_m") or 0
+        texts = crossing_texts(number, each.count("pipes"), length, run_m)
         yield Sleeve(point, line, *texts, each.text("status") not in ("", OK))
 
 

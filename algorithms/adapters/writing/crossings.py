@@ -21,6 +21,7 @@ _COLUMNS = {
     "pipes": int,
     "spares": int,
     "pipe_m": float,
+    "run_m": float,
     "clause": str,
     "status": str,
 }
@@ -41,7 +42,7 @@ def write_crossings(outputs: Outputs, frame: Frame, crossings: Sequence[Crossing
         values = (
             *(number, each.feature.kind.value, each.feature.name, round(each.angle_deg, 1)),
             *(each.depth_m, each.gap_m, each.pipes, each.spare_pipes, each.pipe_m),
-            *(each.clause, each.status),
+            *(each.run_m, each.clause, each.status),
         )
         rows.append(Row(each.point, dict(zip(_COLUMNS, values))))
     outputs.layer("CROSSINGS", POINT, frame, _COLUMNS, rows)

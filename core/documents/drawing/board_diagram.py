@@ -82,8 +82,9 @@ def _ways(head: Link, leaving: Leaving) -> Iterator[Link]:
     marks, cables = cable_marks(head.mark, head.parallel), head.parallel // sets
     for index in range(sets):
         own = marks[index * cables : (index + 1) * cables]
+        listed = f"{own[0]}… {own[-1]}" if len(own) > 2 else ", ".join(own)
         yield head._replace(
-            mark=head.mark if sets == 1 else ", ".join(own),
+            mark=head.mark if sets == 1 else listed,
             parallel=cables,
             fuses=min(head.fuses, 1),
             load_kw=head.load_kw and head.load_kw / sets,
@@ -133,7 +134,8 @@ def _draw_section(ink: Ink, board: Board, section: _Section, left: float, leavin
     if not section.is_first_part:
         name = tr("{name}, continued", name=name)
     elif board.fault_a:
-        name += ", " + tr("Isc(3) = {current} kA", current=devices.number(board.fault_a / 1000, 1))
+        fault = tr("Isc(3) = {current} kA", current=devices.number(board.fault_a / 1000, 1))
+        name += ", " + fault.replace(" ", "\u00a0")
     ink.write(name, Box(left + 13, _BUSBAR + 1, right, _BUSBAR + 10), align=LEFT)
     if section.is_first_part:
         _draw_transformer(ink, board, section.number, left + _COLUMN / 2, right)

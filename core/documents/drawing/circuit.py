@@ -37,6 +37,7 @@ class Link(NamedTuple):
     fault_a: float | None
     is_failing: bool
     is_tie: bool
+    is_estimated: bool = False  # some of its load
 
     @property
     def cables(self) -> str:
@@ -108,6 +109,8 @@ def boards_of(design: Design) -> list[Board]:
             fault_a=line.fault_a,
             is_failing=not line.ok,
             is_tie=index >= len(network.spans),
+            is_estimated=index < len(network.spans)
+            and any(network.consumers[i].load.estimated for i in network.consumers_beyond[index]),
         )
         for index, (span, line, mark) in enumerate(
             zip(network.all_spans, checked.lines, line_marks(design))

@@ -53,7 +53,7 @@ def plan_of(design: Design, boards: Sequence[Board], points: SettingOut, axes: F
             Sleeve(
                 to_paper(each.point),
                 to_paper(each.sleeve) if each.pipes else np.empty((0, 2)),
-                *crossing_texts(number, each.pipes, each.pipe_m),
+                *crossing_texts(number, each.pipes, each.pipe_m, each.run_m),
                 each.status != OK,
             )
             for number, each in enumerate(design.crossings, 1)

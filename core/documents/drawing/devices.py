@@ -68,7 +68,7 @@ def figures(link: Link) -> list[str]:
     if link.is_tie:
         return ["–"] * 4
     return [
-        "≈" * link.end.is_estimated + number(link.load_kw, 1),
+        "≈" * link.is_estimated + number(link.load_kw, 1),
         number(link.current_a, 1),
         number(link.drop_pct, 2),
         number(link.fault_a, 0),

@@ -93,7 +93,7 @@ def _notes(board: Board, leaving: Leaving) -> Panel:
         notes.append(tr("Single lines are shared between the sections to even their loads."))
     if any(link.feeders > 1 and beyond(link, leaving) for link in links):
         notes.append(tr("Two strokes mark two feeders, one from each section."))
-    if any(link.end.is_estimated for link in links):
+    if any(link.is_estimated for link in links):
         notes.append(tr("≈ marks an estimated load."))
     if any(link.is_failing for link in links):
         notes.append(tr("Lines in red FAIL a check."))

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from ...cables.checks import check_label
 from ...cables.records import OK
+from ...crossings.norms import CROSSED
 from ...i18n import format_number, short_number, tr
 from ...progress import Progress
 from ...tables.sheet import Column, Record, Sheet
@@ -71,11 +72,14 @@ def _figures(design: Design) -> Sheet:
     drops = [line.drop_pct for line in checked.lines if line.drop_pct is not None]
     installed = sum(each.count * each.transformer.rating_kva for each in checked.transformers)
     pieces, kilowatts, metres = tr("pcs"), tr("kW"), tr("m")
+    peak = (
+        tr("Sum of the substations' design loads") if network.substations[1:] else tr("Design load")
+    )
     figures = [
         (tr("Voltage"), tr("V"), checked.rules.sizing.voltage, 0),
         (tr("Consumers connected"), pieces, len(network.consumers) - len(network.unfed), 0),
         (tr("Sum of their loads"), kilowatts, sum(e.load_kw for e in checked.transformers), 1),
-        (tr("Design load"), kilowatts, sum(each.peak_kw for each in checked.transformers), 1),
+        (peak, kilowatts, sum(each.peak_kw for each in checked.transformers), 1),
         (tr("Substations"), pieces, len(network.substations), 0),
         (tr("Rating of their transformers"), tr("kVA"), installed, 0),
         (tr("Length of cable"), metres, sum(line.total_cable_m for line in checked.lines), 1),
@@ -120,7 +124,7 @@ def _notes(design: Design) -> Iterator[str]:
     yield trench_types_note()
     if any(trench.has_partition for trench in design.trenches):
         yield tr("Where two feeders of one consumer share a trench, lay a partition between them.")
-    if not design.crossings:
+    if not design.crossings and _knows_crossings(design):
         yield tr("The routes cross no road, track or service of the input layers.")
     yield tr(
         "The plan shows only what the input layers hold. Have the owners of buried services mark "
@@ -138,6 +142,11 @@ def _reservations(design: Design) -> Iterator[str]:
     network, checked = design.network, design.checked
     if not checked.rules.sizing.check_fault:
         yield tr("The single-phase fault check, which the norms require, was turned off.")
+    if not _knows_crossings(design):
+        yield tr(
+            "The inputs show no roads, tracks or services, so crossings are not listed and their "
+            "pipes are not counted."
+        )
     if estimated := sum(each.load.estimated for each in network.consumers):
         yield tr("Consumers whose loads are estimates: {count}.", count=estimated)
     overloaded = [
@@ -164,6 +173,10 @@ def _reservations(design: Design) -> Iterator[str]:
             yield tr(
                 "And {count} more of this kind: see the layers.", count=len(found) - _MOST_LISTED
             )
+
+
+def _knows_crossings(design: Design) -> bool:
+    return any(each.kind in CROSSED for each in design.surroundings)
 
 
 def _problems(design: Design) -> list[str]:

@@ -15,7 +15,7 @@ from .lettering import SMALL, USUAL
 from .pens import FILLED, Pen
 from .plan import RADII, crossing_texts, draw_crossing, draw_sign
 
-_ROWS, _HEADING, _SAMPLE, _WIDEST = 8, 7.0, 14.0, 95.0
+_ROWS, _HEADING, _SAMPLE, _WIDEST = 8, 7.0, 14.0, 120.0
 _KEY_REACH = 5.5
 
 

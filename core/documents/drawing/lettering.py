@@ -32,6 +32,7 @@ _LETTERS_BY_WIDTH = {
     1.1: "@Ю№",
 }
 _WIDTHS = {letter: width for width, letters in _LETTERS_BY_WIDTH.items() for letter in letters}
+_LONGEST_TAIL = 3  # letters
 _WORDS = re.compile("[^ ]+")
 
 
@@ -58,6 +59,11 @@ def wrapped(text: str, width: float, height: float) -> list[str]:
             lines.append(word)
         else:
             lines += _broken(word, width, height)
+    # Alone on a line, a number or a unit would be read as something else.
+    if len(lines) > 1 and len(lines[-1]) <= _LONGEST_TAIL and " " in lines[-2]:
+        before, word = lines[-2].rsplit(" ", 1)
+        if width_of(f"{word} {lines[-1]}", height) <= width:
+            lines[-2:] = before, f"{word} {lines[-1]}"
     return lines
 
 

@@ -38,6 +38,7 @@ NODE_PENS = {NodeKind.CABINET.value: Pen.CABINET, NodeKind.JOINT.value: Pen.JOIN
 _SUBSTATION = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1), (0, 1), (1, -1), (-1, -1)])
 _DIAMOND = np.array([(0, 1), (1, 0), (0, -1), (-1, 0)])
 _SLEEVE_HALF_WIDTH, RING_RADIUS = 1.1, 1.4
+_SAME_LENGTH = 0.01  # in metres
 
 
 class Route(NamedTuple):
@@ -87,8 +88,11 @@ class Plan:
         return Box.holding(points)
 
 
-def crossing_texts(number: int, pipes: int, metres: float) -> tuple[str, str]:
-    remark = tr("{count} × {length} m", count=pipes, length=format_number(metres, 1))
+def crossing_texts(number: int, pipes: int, metres: float, run_m: float = 0) -> tuple[str, str]:
+    """A crossing's share of a longer run of pipes is no length to cut, so the run's is given."""
+    remark = tr("{count} × {length} m", count=pipes, length=format_number(max(metres, run_m), 1))
+    if run_m > metres + _SAME_LENGTH:
+        remark = tr("{pipes}, shared", pipes=remark)
     return tr("X{number}", number=number), remark if pipes else ""
 
 

@@ -15,18 +15,20 @@ from ...grid import Floats, Points, line_length
 from ...progress import Progress
 from ...surface.shapes import parts_of
 from ..labels import points_along, shortened
-from .ink import Box, Ink, Text
-from .lettering import PITCH, width_of, wrapped
+from .ink import Box, Figure, Ink, Text
+from .lettering import PITCH, longest_word, width_of, wrapped
 from .pens import Pen
 from .placing import Placer, Spot
 from .plan import RADII, RING_RADIUS, Plan, Route, Sign, Sleeve, draw_crossing
 
 _LONGEST_LABEL = 100
 # These are in heights of text.
-_WRAP, _LEAST_TIED_TRENCH, _SAME_TRENCH = 18.0, 6.0, 0.5
+_WRAP, _NARROW_WRAP, _LEAST_TIED_TRENCH, _SAME_TRENCH = 18.0, 10.0, 6.0, 0.5
 _SMALLER = 0.8
 # What it costs a label to hide a dot of a cable, of a crossing's pipe, and of the surroundings.
 _NETWORK_PRICE, _PIPE_PRICE, _GROUND_PRICE = 10.0, 3.0, 0.2
+# These lines of the surroundings are dark enough to strike a label out.
+_DARK = dict.fromkeys((Pen.TRACK, Pen.PIPE, Pen.HEAT, Pen.OTHER_CABLE), 2.0) | {Pen.BUILDING: 0.4}
 _ORDER = (Pen.SUBSTATION, Pen.CABINET, Pen.JOINT, Pen.TURN)
 _TRIES = 3
 
@@ -38,7 +40,7 @@ class Labeller:
     """For CAD, where labels are easily moved, none is wrapped, and none is left out."""
 
     def __init__(
-        self, plan: Plan, window: Box, ground: Sequence[Points] = (), *, for_cad: bool = False
+        self, plan: Plan, window: Box, ground: Sequence[Figure] = (), *, for_cad: bool = False
     ) -> None:
         self.ink = Ink()
         self.crowded = 0  # labels that found no room
@@ -47,7 +49,12 @@ class Labeller:
         self._cables = self._within(plan.cables)
         self._ending = {each.labels[-1] for each in plan.cables if window.holds(each.parts[-1][-1])}
         lines = [(part, _NETWORK_PRICE) for each in self._cables for part in each.parts]
-        lines += [(part, _GROUND_PRICE) for line in ground for part in self._clipped(line)]
+        lines += [
+            (part, _DARK.get(each.pen, _GROUND_PRICE))
+            for each in ground
+            for line in each.parts
+            for part in self._clipped(line)
+        ]
         pipes = Ink()
         for each in (each for each in plan.crossings if window.holds(each.point)):
             draw_crossing(pipes, each.point, each.line)
@@ -80,7 +87,11 @@ class Labeller:
         named = [each for each in self._signs if each.name and each.pen is not Pen.GRID]
         named.sort(key=lambda each: _ORDER.index(each.pen) if each.pen in _ORDER else len(_ORDER))
         signs = [
-            (partial(self._beside, each), partial(self._tie, *self._name(each), each.point))
+            (
+                partial(self._beside, each),
+                partial(self._beside, each, _NARROW_WRAP),
+                partial(self._tie, *self._name(each), each.point),
+            )
             for each in named
         ]
         crossings = [
@@ -143,7 +154,7 @@ class Labeller:
                 if self._tie(pen, trench.labels[-1:], self._height, point, trench.remark, 2):
                     return
 
-    def _name(self, sign: Sign) -> tuple[Pen, Sequence[str], float]:
+    def _name(self, sign: Sign, wrap: float = _WRAP) -> tuple[Pen, Sequence[str], float]:
         if sign.pen is Pen.TURN:
             return Pen.TURN, [sign.name], _SMALLER * self._height
         if sign.pen is Pen.GRID:
@@ -153,10 +164,11 @@ class Labeller:
         if self._for_cad:
             return pen, [name], self._height
         height = self._height * (1.4 if sign.pen is Pen.SUBSTATION else 1)
-        return pen, wrapped(name, _WRAP * height, height), height
+        width = min(max(wrap, longest_word(name, 1)), _WRAP)
+        return pen, wrapped(name, width * height, height), height
 
-    def _beside(self, sign: Sign) -> bool:
-        pen, lines, height = self._name(sign)
+    def _beside(self, sign: Sign, wrap: float = _WRAP) -> bool:
+        pen, lines, height = self._name(sign, wrap)
         distances = np.hypot(*((alike := self._points[sign.pen]) - sign.point).T)
         rivals = alike[(distances > 0) & (distances < 2 * _WRAP * height)]
         # A turning point may lie under a larger sign.

@@ -50,11 +50,11 @@ def plan_sheets(
     ink = draw_plan(plan)
     ink.add(ground.ink)
     pens = {each.pen for each in ink.figures} | {each.pen for each in ink.circles}
-    outlines = Lines([part for figure in ground.ink.figures for part in figure.parts])
+    outlines = Lines([figure.parts[0] for figure in ground.ink.figures])
     credit = "; ".join(dict.fromkeys(_CREDIT.findall("\n".join(design.notes))))
     pages, left_out = [], 0
     for number, (paper, box) in progress.part(0.2, 1).each(tiles.items()):
-        labeller = Labeller(plan, box, [outlines.lines[index] for index in outlines.near(box)])
+        labeller = Labeller(plan, box, [ground.ink.figures[index] for index in outlines.near(box)])
         labeller.label_all(progress.quiet())
         ink.add(labeller.ink)
         left_out += labeller.crowded

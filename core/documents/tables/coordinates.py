@@ -39,20 +39,18 @@ def coordinate_cells(design: Design, points: Points) -> list[Record]:
 
 def coordinates_sheet(design: Design, points: SettingOut) -> Sheet:
     columns = [
-        Column("point", tr("Point"), 0, width_mm=14),
+        Column("point", tr("Point"), 0, width_mm=13),
         *coordinate_columns(),
-        Column("turn", tr("Turn, °"), 1, width_mm=18),
-        Column("previous", tr("From point"), 0, width_mm=16),
+        Column("turn", tr("Turn, °"), 1, width_mm=22),
+        Column("previous", tr("From point"), 0, width_mm=14),
         Column("distance", tr("Distance, m"), 2, width_mm=22),
         Column("trench", tr("Trench"), width_mm=19),
-        Column("remark", tr("Note"), width_mm=42),
+        Column("remark", tr("Note"), width_mm=41),
     ]
     plane, cells = points.points.tolist(), coordinate_cells(design, points.points)
     legs = list(_legs(design, points))
     turns = _turns(design, plane, [(before, n) for before, n, _ in legs if before])
-    nodes = np.array([node.point for node in design.network.nodes]).reshape(-1, 2)
-    # Reversed, so that a substation names the point that it shares with another node.
-    remarks = dict(zip(points.numbers_at(nodes)[::-1], node_names(design)[::-1]))
+    remarks = _remarks(design, points)
     distances = [math.dist(plane[n - 1], plane[was - 1]) if was else None for was, n, _ in legs]
     rows: list[Record] = [
         {
@@ -69,6 +67,19 @@ def coordinates_sheet(design: Design, points: SettingOut) -> Sheet:
     total: Record = {"point": tr("Total"), "distance": sum(filter(None, distances))}
     notes = [coordinates_note(design), tr("A turn to the right is positive.")]
     return Sheet(tr("Setting-out coordinates"), columns, rows, total, notes)
+
+
+def _remarks(design: Design, points: SettingOut) -> dict[int | None, str]:
+    """What stands at a point, or what a lead-in goes on to where the trench ends at a wall."""
+    network, names = design.network, node_names(design)
+    numbers = points.numbers_at(np.array([node.point for node in network.nodes]).reshape(-1, 2))
+    remarks: dict[int | None, str] = {
+        passed[-1]: tr("lead-in: {name}", name=names[span.end])
+        for span, passed in zip(network.spans, points.spans)
+        if passed and numbers[span.end] is None
+    }
+    # Reversed, so that a substation names the point that it shares with another node.
+    return remarks | dict(zip(numbers[::-1], names[::-1]))
 
 
 def _legs(design: Design, points: SettingOut) -> Iterator[tuple[int | None, int, str | None]]:

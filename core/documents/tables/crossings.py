@@ -25,9 +25,10 @@ def crossings_sheet(design: Design) -> Sheet:
         Column("gap", tr("Least gap, m"), 2, width_mm=20),
         Column("pipes", tr("pcs"), 0, width_mm=14, group=pipes),
         Column("spare", tr("of them spare"), 0, width_mm=20, group=pipes),
-        Column("pipe", tr("each, m"), 1, width_mm=18, group=pipes),
+        Column("pipe", tr("each, m"), 2, width_mm=18, group=pipes),
         Column("all_pipes", tr("in all, m"), 1, width_mm=20, group=pipes),
-        Column("clause", tr("Clause or source"), width_mm=45),
+        Column("run", tr("whole run, m"), 2, width_mm=20, group=pipes),
+        Column("clause", tr("Clause or source"), width_mm=25),
         Column("status", tr("Result"), width_mm=40),
     ]
     crossings, marks = design.crossings, line_marks(design)
@@ -49,6 +50,7 @@ def crossings_sheet(design: Design) -> Sheet:
             "spare": each.spare_pipes if each.pipes else None,
             "pipe": each.pipe_m if each.pipes else None,
             "all_pipes": each.pipes * each.pipe_m if each.pipes else None,
+            "run": each.run_m if each.pipes else None,
             "clause": each.clause,
             "status": tr("passes") if each.status == OK else status_label(each.status),
             "failures": "" if each.status == OK else each.status,
@@ -65,4 +67,8 @@ def crossings_sheet(design: Design) -> Sheet:
         "Only what the input layers show is listed. The angle of a road crossing is a matter of "
         "practice and of the road's owner: ПУЭ sets one only for electrified tracks."
     )
-    return Sheet(tr("Crossings"), columns, rows, total, [note])
+    runs = tr(
+        "Where the pipes of neighbouring crossings meet, lay them as one run. Each of those "
+        "crossings counts only its share of it."
+    )
+    return Sheet(tr("Crossings"), columns, rows, total, [note, runs])
