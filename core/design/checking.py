@@ -13,6 +13,7 @@ from ..i18n import tr
 from ..network.drawn import Drawing
 from ..network.joining import join
 from ..network.records import Network, Problem, Span
+from ..network.welding import welded
 from ..progress import Progress
 from ..trenches.digging import lead_in_legs
 from .finishing import Conditions, finish
@@ -23,6 +24,7 @@ def check_drawing(
 ) -> tuple[Design, list[int]]:
     """The design, and the feature behind each of its spans."""
     network, sources, problems = join(drawing, progress.part(0, 0.2))
+    network = network if drawing.is_exact else welded(network)
     design = finish(_with_lead_ins(network, conditions.grid), conditions, progress.part(0.2, 1))
     for substation, choice in zip(network.substations, design.checked.transformers):
         if not choice.fits:

@@ -41,6 +41,8 @@ class Drawing:
     tap: NodeKind = NodeKind.CABINET  # what stands where lines branch, unless they say
     # Of those drawn as polygons, by their index among the terminals.
     outlines: Mapping[int, BaseGeometry] = field(default_factory=dict)
+    # An earlier result in its own CRS: lines that share a trench coincide to the last digit.
+    is_exact: bool = False
 
     @cached_property
     def terminals(self) -> list[Substation | Consumer]:

@@ -99,6 +99,13 @@ def test_lines_that_cross_or_run_together_do_not_join():
     assert trenches == pytest.approx(100 + np.hypot(30, 20) + 40, rel=1e-3)
 
 
+def test_lines_that_coincide_but_for_rounding_share_a_trench():
+    lines = [[(0, 0), (90, 30)], [(0, 0), (50, 16.667), (50, 40)], [(20, 40), (20, 6.66), (0, 0)]]
+    result = check(lines, [(90, 30), (50, 40), (20, 40)])
+    trenches = sum(row["length_m"] for row in result.rows("TRENCHES"))
+    assert trenches == pytest.approx(np.hypot(90, 30) + 23.333 + 33.34, rel=1e-3)
+
+
 def test_a_gap_and_its_island_have_their_places_and_the_rest_is_checked():
     lines = [[(0, 0), (40, 0)], [(42, 0), (80, 0)], [(0, 0), (0, 50)]]
     result = check(lines, [(80, 0), (0, 50), (30, 30)])

@@ -48,6 +48,7 @@ def read_drawing(
         tolerance,
         tap,
         {index: shape for index, shape in enumerate(shapes) if shape and shape.area > 0},
+        lines.crs == frame.crs and None not in _own(lines, "to_node"),
     )
 
 
