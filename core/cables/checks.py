@@ -75,6 +75,8 @@ def explain_failures(line: SizedLine, options: SizingOptions) -> list[str]:
             text = _explain_protection(check, line)
         label = check_label(check)
         explanations.append(f"{label[0].upper()}{label[1:]}: {text}")
+    if line.governed_by == GIVEN and set(line.failures) & set(CHECKS):
+        explanations.append(tr("Its cable is named in the layer: clear the name to have it sized."))
     return explanations
 
 

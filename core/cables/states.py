@@ -85,7 +85,9 @@ class Layout:
         ]
         for span in reversed(network.spans):
             at[span.start] = min(at[span.start], at[span.end])
-        return [at[span.end] for span in network.spans] + [3] * len(network.ties)
+        of_spans = [at[span.end] for span in network.spans]
+        loops = ([*one, *other] for one, other in self.loops.values())
+        return of_spans + [min((of_spans[span] for span in loop), default=3) for loop in loops]
 
     def _needing_pairs(self) -> set[int]:
         """A loop is switched by hand, which is enough for category II alone (ПУЭ 1.2.19-20)."""

@@ -106,6 +106,18 @@ def test_lines_that_coincide_but_for_rounding_share_a_trench():
     assert trenches == pytest.approx(np.hypot(90, 30) + 23.333 + 33.34, rel=1e-3)
 
 
+def test_a_line_through_an_obstacle_is_reported_and_a_lead_in_is_not(tmp_path):
+    ground = np.full((100, 100), 1500.0)
+    ground[:, 30:50] = ground[:, 80:] = np.inf
+    lines = [[(10, 20), (90, 20)], [(40, 70), (10, 70), (10, 20)]]
+    cost = save_raster(tmp_path / "cost.tif", ground)
+    result = check(lines, [(90, 20), (40, 70)], [(10, 20)], COST=cost)
+    assert problems(result, "forbidden_ground") == [(40, 20)]
+    assert "runs 20.0 m" in result.rows("PROBLEMS")[0]["detail"]
+    assert [row["lead_in_m"] for row in result.rows("CABLES")] == pytest.approx([30, 10], abs=0.1)
+    assert result["TRENCHES_COST"] == pytest.approx((50 + 70) * 1500, rel=1e-3)
+
+
 def test_a_gap_and_its_island_have_their_places_and_the_rest_is_checked():
     lines = [[(0, 0), (40, 0)], [(42, 0), (80, 0)], [(0, 0), (0, 50)]]
     result = check(lines, [(80, 0), (0, 50), (30, 30)])

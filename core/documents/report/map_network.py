@@ -114,7 +114,8 @@ class NetworkPainter:
                     feeder_mark(self._design, zone, feeder),
                     symbols.feeder_colour(feeder),
                 )
-                labels.append(Label(routes[span][-1], (mark,), colour=colour))
+                if span not in self._first_failures or self._marks[span] != mark:
+                    labels.append(Label(routes[span][-1], (mark,), colour=colour))
         for kind, most in _MOST_NAMED.items():
             found = [span for span in spans if network.nodes[network.spans[span].end].kind is kind]
             for span in found if len(found) <= most else ():
