@@ -17,6 +17,7 @@ _SPACED = re.compile(r"\d{1,3}( \d{3})+([.,]\d*)?", re.ASCII)
 # One mark between the thousands and, perhaps, the other before the decimals.
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?P<mark>[.,])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_POINTED = re.compile(r"\+?[1-9]\d{0,2}\.\d{3}(\s*[a-zа-я]+\.?)?")
 # As a decimal mark: neither `1,500` nor `1.500` can be read.
 UNSETTLED = "?"
 
@@ -64,8 +65,8 @@ def column_mark(values: Iterable[object], table_mark: str | None = None) -> str:
 
 
 def is_doubtful(value: object) -> bool:
-    """Text such as `1.280`, whose point may mark thousands."""
-    return type(value) is str and "." in value and bool(_EITHER_WAY.fullmatch(value.strip()))
+    """Text such as `1.280` or `1.280 m`, whose point may mark thousands."""
+    return type(value) is str and bool(_POINTED.fullmatch(value.strip()))
 
 
 def fraction_warning(value: object) -> str:

@@ -8,7 +8,6 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import zip_longest
 from pathlib import Path
 
 from ..errors import CableRouteError
@@ -85,7 +84,7 @@ class Table:
             cells = dict(row.cells)
             for column, text in row.cells.items():
                 if is_doubtful(text) and self._marks[column] != ".":
-                    cells[column] = TrueNumber(text)
+                    cells[column] = TrueNumber(text) if text[-1].isdigit() else text
                     if column not in warned:
                         warn(str(self.error(row, column, fraction_warning(text))))
                     warned.add(column)
@@ -167,7 +166,7 @@ def _table(name: str, records: Sequence[Record], required: Sequence[str], rename
     titles = own_titles = records[start][1] if records else []
     if rename is not list and start and sum(map(bool, map(_clean, records[start - 1][1]))) > 1:
         # A header of two rows: X and Y stand under “Coordinates”, and the rest beside that.
-        pairs = zip_longest(titles, records[start - 1][1], fillvalue="")
+        pairs = zip(titles, [*records[start - 1][1], *[""] * len(titles)])
         titles = [_clean(own) or ("" if above in titles else above) for own, above in pairs]
     header = rename(_column_names(titles, required))
     _check_header(name, header, required)
@@ -175,7 +174,6 @@ def _table(name: str, records: Sequence[Record], required: Sequence[str], rename
         column: " ".join(_clean(title).split()) for column, title in zip(header, titles) if column
     }
     plain_header, rows = _column_names(own_titles, required), []
-    plain_header += [""] * (len(header) - len(plain_header))
     for number, raw_cells in records[start + 1 :]:
         cells = [_clean(cell) for cell in raw_cells]
         if any(UNREADABLE in cell for cell in cells):

@@ -55,9 +55,10 @@ def test_a_rule_keeps_its_fraction_and_says_so(tmp_path, name):
     assert "“1.280” is read as a fraction" in result.log.warnings[0]
 
 
-def test_a_rule_takes_a_fraction_from_a_text_field(tmp_path):
-    rules = save(tmp_path, "a.csv", RULES, "*|d > 1|d||9000")
-    pipe = memory_layer("LineString", [("LINESTRING(0 0,0 100)", {"d": "2.500"})])
+@pytest.mark.parametrize(("where", "width"), [("d > 1", "2.500"), ("", "2.500 м")])
+def test_a_rule_takes_a_fraction_from_a_text_field(tmp_path, where, width):
+    rules = save(tmp_path, "a.csv", RULES, f"*|{where}|d||9000")
+    pipe = memory_layer("LineString", [("LINESTRING(0 0,0 100)", {"d": width})])
     result = run("costsurfacefromrules", LAYERS=[pipe], RULES=rules, CELL_SIZE=0.25)
     assert area_priced(result, 9000) == pytest.approx(250, rel=0.05)
-    assert "“2.500” is read as a fraction" in result.log.warnings[0]
+    assert f"“{width}” is read as a fraction" in result.log.warnings[0]

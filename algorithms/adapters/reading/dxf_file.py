@@ -73,7 +73,7 @@ def read_dxf(path: Path, progress: Progress) -> DxfFile:
         for entity in _objects(path, progress):
             if entity.GetField("EntityHandle") in dimensions:
                 continue
-            shape = splines.get(entity.GetField("EntityHandle")) or entity.GetGeometryRef()
+            shape = splines.get(entity.GetField("EntityHandle"), entity.GetGeometryRef())
             objects[entity.GetFID()] = entity.GetField("Layer") or "", from_ogr(shape)
             west, east, south, north = shape.GetEnvelope()
             corners += [(west, south), (east, north)]
