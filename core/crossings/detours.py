@@ -53,6 +53,16 @@ def detours_by(
     ]
 
 
+def without_returns(way: Way) -> Way:
+    """A line that was led over a road and back by the same leg need not cross at all."""
+    last = {vertex: index for index, vertex in enumerate(map(tuple, way.line.tolist()))}
+    kept, index = [], 0
+    while index < len(way.line):
+        kept.append(way.line[index])
+        index = last[tuple(way.line[index].tolist())] + 1
+    return Way(np.array(kept))
+
+
 def junctions_of(lines: Sequence[Points]) -> set[Place]:
     neighbours: dict[Place, set[Place]] = defaultdict(set)
     ends: set[Place] = set()

@@ -14,7 +14,7 @@ from shapely.geometry import LineString, Point
 from ..cables.records import OK
 from ..grid import Points
 from ..i18n import format_number, tr
-from ..network.records import Network, Problem
+from ..network.records import Network, NodeKind, Problem
 from ..progress import Progress
 from ..trenches.records import Trench
 from . import norms
@@ -64,9 +64,18 @@ def meet(network: Network, crossables: Crossables, progress: Progress) -> list[M
             continue
         way, start = span_in_context(network, index)
         end = start + network.all_spans[index].length
+        span, passages = network.all_spans[index], crossables.passages(way)
+        # Cables rise out of the ground at any node but a joint, so no run of pipes passes it.
+        first, last = (network.nodes[n].kind is not NodeKind.JOINT for n in (span.start, span.end))
+        passages = [
+            each
+            for each in passages
+            if not (first and each.leaves < start - SAME_PLACE)
+            and not (last and each.enters > end + SAME_PLACE)
+        ]
         met += [
             Met(index, way, passage, sleeve, piped)
-            for passage, sleeve, piped in _sleeves(way, crossables.passages(way))
+            for passage, sleeve, piped in _sleeves(way, passages)
             if start - SAME_PLACE <= passage.middle <= end + SAME_PLACE
         ]
     return met

@@ -27,6 +27,7 @@ from .detours import (
     detours_by,
     junctions_of,
     with_joints_off_the_road,
+    without_returns,
 )
 from .finding import meet
 from .gates import OVERHANG, REACH, Gates, Ground, Tail, best_rejoins, cable_cost, propose_gates
@@ -147,7 +148,7 @@ class _Works:
         if best is not None:
             self._dug = np.concatenate([self._dug, [best[0], best[0][::-1]]])
             for detour in best[1]:
-                new = detour.within(self.ways[detour.span])
+                new = without_returns(detour.within(self.ways[detour.span]))
                 self._lay(detour.span, new, self._crossables.passages(new))
 
     def _priced(

@@ -8,6 +8,8 @@ from shapely.geometry import LineString, box
 from shapely.ops import unary_union
 
 from cableroute.core.crossings.bends import tight_bends
+from cableroute.core.crossings.detours import without_returns
+from cableroute.core.crossings.lines import Way
 from cableroute.core.crossings.passages import Crossables
 from cableroute.core.crossings.records import Kind, MapFeature
 from cableroute.core.crossings.squaring import square
@@ -33,7 +35,7 @@ def ground(*walls):
     return CostGrid(cost)
 
 
-def network(*lines, trunk=None):
+def network(*lines, trunk=None, tap=NodeKind.JOINT):
     """A line to each consumer, from the busbar or from a joint at the end of a trunk."""
     lines = [np.array(line, dtype=float) for line in lines]
     start = lines[0][0] if trunk is None else np.array(trunk[0], dtype=float)
@@ -41,7 +43,7 @@ def network(*lines, trunk=None):
         Consumer(str(index), line[-1], Load(20, 0.95, 3)) for index, line in enumerate(lines)
     ]
     builder = NetworkBuilder([Substation("TS", start)], consumers)
-    node = 0 if trunk is None else builder.extend(0, np.array(trunk, dtype=float), NodeKind.JOINT)
+    node = 0 if trunk is None else builder.extend(0, np.array(trunk, dtype=float), tap)
     for index, line in enumerate(lines):
         builder.feed(index, builder.extend(node, line, NodeKind.CONSUMER))
     return builder.build()
@@ -254,3 +256,16 @@ def test_a_users_own_clearance_is_not_called_the_norms():
 def test_a_hairpin_drawn_as_two_lines_is_flagged():
     [problem] = designed(network([(50, 20), (20, 22)], trunk=[(10, 20), (50, 20)])).problems
     assert (problem.kind, *problem.point) == ("bend_radius", 50, 20)
+
+
+def test_a_run_of_pipes_does_not_pass_through_a_cabinet():
+    lane = MapFeature(Kind.ROAD, LineString([(0, 57), (120, 57)]), 4, is_driveway=True)
+    drawn = network([(60, 54.5), (60, 80)], trunk=[(60, 20), (60, 54.5)], tap=NodeKind.CABINET)
+    design = designed(drawn, ROAD, lane)
+    assert [each.pipe_m for each in design.crossings] == pytest.approx([11, 4])
+    assert [span.piped_m for span in design.network.spans] == pytest.approx([11, 4])
+
+
+def test_a_line_is_not_led_over_a_road_and_back():
+    line = np.array([(0, 40), (9, 44), (9, 56), (9, 44), (20, 40.0)])
+    assert without_returns(Way(line)).line.tolist() == [[0, 40], [9, 44], [20, 40]]

@@ -52,7 +52,8 @@ def specification_sheet(design: Design) -> Sheet:
 
 
 def _substations(design: Design) -> Iterator[Record]:
-    for label, count in Counter(each.label for each in design.new_transformers).items():
+    rising = sorted(design.new_transformers, key=lambda e: (e.count, e.transformer.rating_kva))
+    for label, count in Counter(each.label for each in rising).items():
         item = tr("Substation, {transformers}", transformers=label)
         yield {"item": item, "unit": tr("pcs"), "quantity": count}
     for name, count in transformer_counts(design).items():
