@@ -63,7 +63,7 @@ def chained(parts: Sequence[Points], is_stop: Callable[[Floats], bool]) -> list[
     meeting = defaultdict(list)
     for end in range(2 * len(parts)):
         meeting[tuple(parts[end // 2][-(end % 2)])].append(end)
-    across = {}
+    across: dict[int, int] = {}
     for place, ends in meeting.items():
         if len(ends) == 2 and not is_stop(np.array(place)):
             across.update(zip(ends, ends[::-1]))

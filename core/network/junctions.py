@@ -47,7 +47,8 @@ def find_junctions(drawing: Drawing, progress: Progress) -> Graph:
         if junction.terminals:
             junction.point = drawing.terminals[min(junction.terminals)].point
     taps = Taps(drawing, junctions, progress.part(0.5, 0.9))
-    edges, slips = [], []
+    edges: list[Edge] = []
+    slips: list[Edge] = []
     for index, (drawn, at) in enumerate(zip(drawing.lines, taps.at.reshape(-1, 2).tolist())):
         (slips if taps.is_slip[index] else edges).extend(_cut(drawn, at, sorted(taps.cuts[index])))
     edges_at: list[list[int]] = [[] for _ in junctions]
