@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,8 +27,6 @@ class Layout:
         trenches, points = self.trenches, self.trenches.tree.points
         is_drawn = ~trenches.is_stand
         is_drawn[[stop.vertex for feeder in self.feeders for stop in feeder.stops]] = True
-        legs = list(np.stack([points[trenches.tree.parent], points], axis=1))
-        indoors = trenches.tree.lengths * np.concatenate(lead_in_legs(grid, legs))
         builder = NetworkBuilder([substation], consumers)
         for feeder in self.feeders:
             nodes: list[int] = []
@@ -40,9 +38,14 @@ class Layout:
                     nodes[up] if nodes else 0,
                     line if len(line) > 1 else line[[0, 0]],
                     tap if consumer == TAP else NodeKind.CONSUMER,
-                    lead_in_m=float(indoors[np.maximum(way[:-1], way[1:])].sum()),
                 )
                 nodes.append(node)
                 if consumer != TAP:
                     builder.feed(consumer, node)
-        return builder.build()
+        network = builder.build()
+        indoors = lead_in_legs(grid, [span.line for span in network.spans])
+        spans = [
+            replace(span, lead_in_m=float(np.hypot(*np.diff(span.line, axis=0).T) @ legs))
+            for span, legs in zip(network.spans, indoors)
+        ]
+        return replace(network, spans=spans)

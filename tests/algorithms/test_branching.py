@@ -194,6 +194,15 @@ def test_branching_costs_no_more_where_crossings_are_squared(seed):
     assert design(**case)["TOTAL_COST"] <= design(**case, SCHEME=0)["TOTAL_COST"] + 0.01
 
 
+def test_a_lead_in_counts_the_closed_yard_that_it_crosses():
+    """From x = 99 at the outer wall, give or take a cell, to a switchboard beyond the yard."""
+    house = box(100, -40, 190, 40).difference(box(106, -10, 116, 10))
+    street = [(x, 8) for x in range(20, 90, 6)]
+    result = design([(122, 0), *street], OBSTACLES=[layer([house])], CELL_SIZE=1)
+    assert "trunk" in {span["kind"] for span in spans(result)}
+    assert max(span["lead_in_m"] for span in spans(result)) == pytest.approx(23, abs=1.1)
+
+
 def test_the_site_is_ranked_by_the_finished_network():
     """Apart, each line of the hamlet pays its own trench and pulls the site to it. On one trunk
     they weigh less than the large consumer, whose cable is the dearest thing in the design.
