@@ -71,8 +71,12 @@ def label(
     priority: int = 5,
     at: str = "",
     colour_by: str = "",
+    is_barrier: bool = False,
 ) -> str:
-    """Text with a white halo, round a point. `at` and `colour_by` are expressions."""
+    """Text with a white halo, round a point. `at` and `colour_by` are expressions.
+
+    Other labels keep off the signs of a barrier.
+    """
     halo = tag("text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="#ffffff")
     font = {"fontFamily": _font_family(), "fontWeight": _NORMAL_WEIGHT, "fontSize": points}
     text = tag("text-style", halo, fieldName=expression, isExpression=1, textColor=colour, **font)
@@ -86,7 +90,7 @@ def label(
         geometryGenerator=at,
         geometryGeneratorType="PointGeometry",
     )
-    settings = text + placement + tag("rendering", drawLabels=1, obstacle=0)
+    settings = text + placement + tag("rendering", drawLabels=1, obstacle=int(is_barrier))
     if colour_by:
         settings += _override("dd_properties", "Color", colour_by)
     return tag("labeling", tag("settings", settings), type="simple")

@@ -41,7 +41,7 @@ def _sites(rows: Sequence[Row]) -> str:
         name, colour = f"concat({name}, {FAILURES})", red_if_failing(INK)
     return plain_style(
         [marker("star", 7.5, GOLD, INK, 0.4)],
-        label(name, INK, points=10, distance=3.5, priority=10, colour_by=colour),
+        label(name, INK, points=10, distance=3.5, priority=10, colour_by=colour, is_barrier=True),
     )
 
 
