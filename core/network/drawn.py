@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ..grid import Floats, Points
@@ -54,27 +52,3 @@ class Junction:
     point: Floats
     ends: list[int] = field(default_factory=list)  # 2 × a line's index, + 1 for its last vertex
     terminals: list[int] = field(default_factory=list)  # indices in `Drawing.terminals`
-
-
-def chained(parts: Sequence[Points], is_stop: Callable[[Floats], bool]) -> list[Points]:
-    """The parts of one feature, in any order, joined wherever just two meet away from a stop."""
-    if len(parts) < 2:
-        return list(parts)
-    meeting = defaultdict(list)
-    for end in range(2 * len(parts)):
-        meeting[tuple(parts[end // 2][-(end % 2)])].append(end)
-    across: dict[int, int] = {}
-    for place, ends in meeting.items():
-        if len(ends) == 2 and not is_stop(np.array(place)):
-            across.update(zip(ends, ends[::-1]))
-    chains, used = [], set()
-    # From the free ends first: what is left then is rings.
-    for end in sorted(range(2 * len(parts)), key=lambda end: (end in across, end % 2)):
-        chain: list[Points] = []
-        while end >= 0 and end // 2 not in used:
-            used.add(end // 2)
-            part = parts[end // 2][:: -1 if end % 2 else 1]
-            chain.append(part[1:] if chain else part)
-            end = across.get(end ^ 1, -1)
-        chains += [np.vstack(chain)] if chain else []
-    return chains

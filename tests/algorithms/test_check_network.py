@@ -218,6 +218,26 @@ def test_the_parts_of_a_feature_join_in_any_order_and_stop_at_terminals():
 
 
 @pytest.mark.parametrize(
+    ("other", "ends", "cables"),
+    [
+        ("(50 30, 50 0), (50 0, 50 -30)", [(50, 30), (50, -30)], 4),
+        ("(0 0, 50 0), (50 0, 50 30)", [(50, 30)], 2),
+    ],
+)
+def test_features_join_between_their_parts_unless_they_run_together(other, ends, cables):
+    parts = ("(0 0, 50 0), (50 0, 90 0)", other)
+    result = run(
+        "checknetwork",
+        LINES=memory_layer("MultiLineString", [(f"MULTILINESTRING({p})", {"a": 1}) for p in parts]),
+        SUBSTATIONS=point_layer([(0, 0)]),
+        CONSUMERS=point_layer([(90, 0), *ends]),
+        LOAD="10",
+        **QUICK,
+    )
+    assert len(result.rows("CABLES")) == cables and not result.rows("PROBLEMS")
+
+
+@pytest.mark.parametrize(
     ("lines", "place"),
     [
         ([[(0, 0), (90, 0)], [(50, 0.8), (50, 60)]], (50, 0.8)),

@@ -14,7 +14,8 @@ from ....core.grid import Floats
 from ....core.i18n import tr
 from ....core.loads.records import Load
 from ....core.network.building import substation_names
-from ....core.network.drawn import Drawing, DrawnLine, chained
+from ....core.network.chaining import chained
+from ....core.network.drawn import Drawing, DrawnLine
 from ....core.network.records import Consumer, NodeKind, Substation
 from ....core.surface.nearby import Nearby
 from ....core.tables.numbers import parse_number
@@ -53,15 +54,16 @@ def read_drawing(
 
 
 def _read_lines(
-    lines: Features, frame: Frame, is_stop: Callable[[Floats], bool]
+    lines: Features, frame: Frame, is_terminal: Callable[[Floats], bool]
 ) -> list[DrawnLine]:
     cables = _column(lines, "CABLE_FIELD", "cable")
     opens = _column(lines, "OPEN_FIELD", "is_open")
     starts, ends, kinds = (_own(lines, name) for name in ("from_node", "to_node", "to_kind"))
     drawn, empty = [], []
-    for index, parts in enumerate(read_drawn_lines(lines, frame, lines.run.progress.quiet())):
+    read = read_drawn_lines(lines, frame, lines.run.progress.quiet())
+    features = [[part for part in parts if len(part) > 1] for parts in read]
+    for index, parts in enumerate(chained(features, is_terminal)):
         cable = "" if cables[index] is None else str(cables[index]).strip()
-        parts = chained([part for part in parts if len(part) > 1], is_stop)
         if not parts:
             empty.append(index)
         drawn += [
