@@ -85,7 +85,8 @@ def with_pipes(network: Network, met: Sequence[Met]) -> Network:
     """The network with each span's `piped_m`."""
     longest = [0.0] * len(network.all_spans)
     for each in met:
-        longest[each.span] = max(longest[each.span], each.piped_m)
+        # A 6 m road takes exactly the 10 m past which pipes govern, and noise must not decide.
+        longest[each.span] = max(longest[each.span], round(each.piped_m, 6))
     spans = [replace(span, piped_m=piped) for span, piped in zip(network.all_spans, longest)]
     count = len(network.spans)
     return replace(network, spans=spans[:count], ties=spans[count:])

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from shapely.affinity import rotate
 from shapely.geometry import LineString, box
 from shapely.ops import unary_union
 
@@ -269,3 +270,10 @@ def test_a_run_of_pipes_does_not_pass_through_a_cabinet():
 def test_a_line_is_not_led_over_a_road_and_back():
     line = np.array([(0, 40), (9, 44), (9, 56), (9, 44), (20, 40.0)])
     assert without_returns(Way(line)).line.tolist() == [[0, 40], [9, 44], [20, 40]]
+
+
+@pytest.mark.parametrize("bearing", range(5, 90, 12))
+def test_ten_metres_of_pipe_are_not_more_than_ten_at_any_bearing(bearing):
+    road, line = (rotate(e, bearing, (60, 50)) for e in (AXIS, LineString([(60, 20), (60, 80)])))
+    design = designed(network(line.coords), MapFeature(Kind.ROAD, road, 6))
+    assert design.network.spans[0].piped_m == 10

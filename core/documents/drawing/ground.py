@@ -36,6 +36,7 @@ _PENS = {
 _POINT_RADIUS = 0.6
 # In cells: an outline may stray this far from their edges, which turns stairs into a slope.
 _STAIRS, _LEAST_PATCH = 1.3, 20
+_SPECK = 4  # cells: a hole no larger is left by rasterising a narrow passage
 _WKB_LINE, _WKB_LINES = 2, 5
 
 
@@ -109,7 +110,9 @@ def _outlines(grid: CostGrid, cells: Mask, origin: Floats) -> Iterator[BaseGeome
     for face in polygonize([_as_lines(sides)]) if len(sides) else ():
         x, y = face.representative_point().coords[0]
         if cells[int(y), int(x)]:
-            outer, *holes = (origin + grid.cell_size * _from_a_corner(each) for each in rings(face))
+            outer, *holes = rings(face)
+            kept = [outer, *(each for each in holes if Polygon(each).area > _SPECK)]
+            outer, *holes = (origin + grid.cell_size * _from_a_corner(each) for each in kept)
             yield Polygon(outer, holes).simplify(_STAIRS * grid.cell_size.max())
 
 

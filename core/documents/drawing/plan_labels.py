@@ -246,7 +246,8 @@ class Labeller:
 
 def _size(lines: Sequence[str], height: float) -> Floats:
     width = max((width_of(line, height) for line in lines), default=0.0)
-    return np.array([width + 0.3 * height, PITCH * height * len(lines)])
+    # With less than this between them, two numbers would read as one.
+    return np.array([width + 0.7 * height, PITCH * height * len(lines)])
 
 
 def _minus_length(route: Route) -> float:
