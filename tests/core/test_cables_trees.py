@@ -95,7 +95,8 @@ def test_three_phase_faults_and_the_breaking_capacity():
     assert column(checked, "max_fault_a") == pytest.approx([14870, 8550, 5230, 8550], rel=0.001)
     assert checked.busbar_fault_a(0) == pytest.approx(14870, rel=0.001)
     assert ["breaking_capacity" in each for each in column(checked, "failures")] == [1, 0, 0, 0]
-    assert "14.9 kA" in explain_failures(checked.lines[0], checked.rules.sizing)[-1]
+    *_, breaking, remedy = explain_failures(checked.lines[0], checked.rules.sizing)
+    assert "14.9 kA" in breaking and "clear the name" in remedy
 
 
 def test_the_head_fuse_answers_for_every_span_until_a_cabinet():
