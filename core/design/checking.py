@@ -20,7 +20,7 @@ def check_drawing(
     """The design, and the feature behind each of its spans."""
     network, sources, problems = join(drawing, progress.part(0, 0.2))
     network, on_ground = lay_on_ground(network, conditions.grid)
-    network = network if drawing.is_exact else welded(network)
+    network = welded(network, drawing.is_exact)
     design = finish(network, conditions, progress.part(0.2, 1))
     for substation, choice in zip(network.substations, design.checked.transformers):
         if not choice.fits:

@@ -106,6 +106,16 @@ def test_lines_that_coincide_but_for_rounding_share_a_trench():
     assert trenches == pytest.approx(np.hypot(90, 30) + 23.333 + 33.34, rel=1e-3)
 
 
+def test_an_earlier_result_is_dug_once_where_a_line_turns_off_in_the_middle_of_a_leg():
+    turns = [np.array([np.cos(angle), np.sin(angle)]) for angle in np.arange(0.1, 6, 0.3)]
+    lines = [[(0, 0), 90 * way] for way in turns]
+    lines += [[(0, 0), 60 * way, 60 * way + 5 * way[::-1] * (1, -1)] for way in turns]
+    columns = {"from_node": [1] * 40, "to_node": list(range(2, 42))}
+    result = check(lines, [line[-1] for line in lines], columns=columns)
+    trenches = sum(row["length_m"] for row in result.rows("TRENCHES"))
+    assert trenches == pytest.approx(20 * 95, rel=1e-3)
+
+
 def test_a_line_through_an_obstacle_is_reported_and_a_lead_in_is_not(tmp_path):
     ground = np.full((100, 100), 1500.0)
     ground[:, 30:50] = ground[:, 80:] = np.inf
