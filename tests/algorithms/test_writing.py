@@ -219,9 +219,14 @@ def test_a_raster_with_no_crs_stays_so(tmp_path, suffix):
     assert layer.extent().xMinimum() == ORIGIN[0]
 
 
-@pytest.mark.parametrize("name", ["a.geojson", "a.kml"])
-def test_a_format_that_cannot_record_no_crs_gets_a_warning(tmp_path, name):
-    assert "degrees" in size(tmp_path / name, crs=None).log.warnings[-1]
+def test_a_format_that_cannot_record_no_crs_gets_a_warning(tmp_path):
+    assert "degrees" in size(tmp_path / "a.geojson", crs=None).log.warnings[-1]
+
+
+def test_a_format_that_would_spoil_coordinates_with_no_crs_is_refused(tmp_path):
+    with pytest.raises(QgsProcessingException, match="KML holds only degrees"):
+        size(tmp_path / "a.kml", crs=None)
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_shapefile_takes_russian_names_and_texts_that_it_must_cut(tmp_path):

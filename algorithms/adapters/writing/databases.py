@@ -27,7 +27,9 @@ _RASTER_RECORDS = {
 def connect(path: Path) -> Iterator[sqlite3.Connection]:
     """Every failure comes out as an OSError."""
     try:
-        with closing(sqlite3.connect(path, _WAIT_SECONDS, isolation_level=None)) as database:
+        with closing(
+            sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)
+        ) as database:
             yield database
     except sqlite3.Error as error:
         raise OSError(str(error)) from None

@@ -152,9 +152,14 @@ def can_hold_a_layer(path: Path) -> bool:
     return is_known and path.suffix.lower() not in (".dxf", ".dgn", ".gpx") and "|" not in path.name
 
 
+def spoils_coordinates(path: Path, crs: QgsCoordinateReferenceSystem) -> bool:
+    """These formats hold only degrees. GDAL refuses other numbers, or wraps them round at 180."""
+    return path.suffix.lower() in (".kml", ".kmz") and not is_on_earth(crs)
+
+
 def loses_crs(path: Path, crs: QgsCoordinateReferenceSystem) -> bool:
-    """GeoJSON names a CRS by its code, and without one is read as degrees. KML has only those."""
-    if path.suffix.lower() in (".kml", ".kmz", ".geojsonl", ".geojsons"):
+    """GeoJSON names a CRS by its code, and without one is read as degrees."""
+    if path.suffix.lower() in (".geojsonl", ".geojsons"):
         return not is_on_earth(crs)
     has_code = crs.authid() and not crs.authid().startswith("USER")
     return path.suffix.lower() in (".geojson", ".json") and not has_code

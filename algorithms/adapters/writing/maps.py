@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from qgis.core import QgsRasterLayer
 
+from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ..run import Run
 from . import databases
 from .destinations import Location, file_location, table_description
-from .formats import Cells, Layer, loses_crs, write_layer, write_raster
+from .formats import Cells, Layer, loses_crs, spoils_coordinates, write_layer, write_raster
 from .staging import Staging
 from .styles.files import is_users_own, save_in_geopackage, style_file
 
@@ -39,6 +40,14 @@ class MapWriter:
         if path.as_posix().startswith("/vsi") and isinstance(content, Cells):
             write_raster(path.as_posix(), content, path.stem, "")
             return
+        if isinstance(content, Layer) and spoils_coordinates(path, content.crs):
+            raise CableRouteError(
+                tr(
+                    "{output}: KML holds only degrees, and this work has no CRS. Write a "
+                    "GeoPackage, or assign the layers their CRS.",
+                    output=self._run.label(name),
+                )
+            )
         with staging.for_gdal(path) as staged:
             arguments = (table or path.stem, table_description(name))
             if isinstance(content, Cells):
