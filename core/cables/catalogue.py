@@ -40,6 +40,8 @@ _STANDARDS = {
     Standard.IEC: ("iec", "мэк", "iec 60364-5-52", "мэк 60364-5-52"),
 }
 _LOOK_ALIKES = str.maketrans("авекмнорстух×*,", "abekmhopctyxxx.")
+# The rated voltage in a cable's full mark, before its size or after it: “АВБШв-1 4х95”.
+_RATED_KV = re.compile(r"-\s*(0[.,]66|1([.,]0)?)\s*(кв|kv)?(?=\s+\d+\s*[xх×*]|\s*$)")
 # Ω·mm²/km at 20 °C, about what the resistances of ГОСТ 22483 come to.
 _RESISTIVITY = {Material.ALUMINIUM: 30.5, Material.COPPER: 18.4}
 
@@ -108,7 +110,7 @@ def find_cables(catalogue: Catalogue, names: Iterable[str]) -> dict[str, Cable |
 
 
 def _plain(name: str) -> str:
-    plain = re.sub(r"[\s_-]", "", name.lower()).translate(_LOOK_ALIKES)
+    plain = re.sub(r"[\s_-]", "", _RATED_KV.sub("", name.lower())).translate(_LOOK_ALIKES)
     return re.sub(r"\.0+$|mm[2²]$", "", plain)
 
 

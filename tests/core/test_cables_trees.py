@@ -176,7 +176,8 @@ def test_an_unknown_cable_is_a_problem_and_the_rest_is_checked():
 
 def test_a_cables_name_may_be_typed_in_many_ways():
     same = ["АВБШв 4х95", " авбшв  4x95", "ABБШв-4*95", "4×95", "95", "95,0", "4х95 мм²", "95 mm2"]
-    found = find_cables(AL_PVC, [*same, "", "АВВГ 4х95", "3х95", "96"])
+    same += ["АВБШв-1 4х95", "АВБШв-0,66 кВ 4x95", "АВБШв 4х95-1"]
+    found = find_cables(AL_PVC, [*same, "", "АВВГ 4х95", "3х95", "96", "АВБШв-10 4х95"])
     assert {name for name, cable in found.items() if cable} == set(same)
     assert {found[name].section_mm2 for name in same} == {95}
     mixed = Catalogue("own", AL_PVC.cables + shipped_catalogue(2).cables)
