@@ -12,9 +12,12 @@ from cableroute.core.crossings.records import Kind, MapFeature
 from cableroute.core.documents.drawing.circuit import boards_of, links_leaving
 from cableroute.core.documents.drawing.diagram import diagram_pages
 from cableroute.core.documents.drawing.drawing_set import SheetOptions, draw_set
+from cableroute.core.documents.drawing.ink import Box
 from cableroute.core.documents.drawing.lettering import width_of, wrapped
 from cableroute.core.documents.drawing.page import A3, PAPERS
 from cableroute.core.documents.drawing.pens import Pen
+from cableroute.core.documents.drawing.plan import Plan, Route
+from cableroute.core.documents.drawing.plan_labels import Labeller
 from cableroute.core.documents.naming import line_marks, node_names
 from cableroute.core.documents.records import Placement
 from cableroute.core.documents.setting_out import setting_out
@@ -227,3 +230,11 @@ def test_a_trunk_that_carries_an_estimated_load_is_marked(design):
     ]
     (board,) = boards_of(finished(replace(network, consumers=guessed), design.grid))
     assert [each.end.name for each in board.links if each.is_estimated] == ["DC1", "House 1"]
+
+
+def test_a_cable_that_comes_back_to_a_sheet_is_named_where_it_ends():
+    line = np.array([(10, 10), (220, 10), (220, 90), (160, 90.0)])
+    labeller = Labeller(Plan([Route(Pen.CABLE, [line], ["W1"])], [], []), Box(0, 0, 200, 100))
+    labeller.label_all(Progress())
+    (label,) = labeller.ink.texts
+    assert label.y == pytest.approx(90, abs=5)

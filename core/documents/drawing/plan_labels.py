@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -47,7 +48,8 @@ class Labeller:
         self._plan, self._window, self._for_cad = plan, window, for_cad
         self._height = plan.text_height
         self._cables = self._within(plan.cables)
-        self._ending = {each.labels[-1] for each in plan.cables if window.holds(each.parts[-1][-1])}
+        ends = ((each.labels[-1], each.parts[-1][-1]) for each in plan.cables)
+        self._ending = {label: end for label, end in ends if window.holds(end)}
         lines = [(part, _NETWORK_PRICE) for each in self._cables for part in each.parts]
         lines += [
             (part, _DARK.get(each.pen, _GROUND_PRICE))
@@ -90,7 +92,7 @@ class Labeller:
             (
                 partial(self._beside, each),
                 partial(self._beside, each, _NARROW_WRAP),
-                partial(self._tie, *self._name(each), each.point),
+                partial(self._tie, *self._name(each, _NARROW_WRAP), each.point),
             )
             for each in named
         ]
@@ -99,9 +101,16 @@ class Labeller:
             for each in self._plan.crossings
             if self._window.holds(each.point)
         ]
-        own = _own_stretches(self._cables, _SAME_TRENCH * self._height)
-        cables = [(partial(self._label_cable, *each),) for each in zip(self._cables, own)]
+        routes = [each if self._for_cad else self._last_part(each) for each in self._cables]
+        own = _own_stretches(routes, _SAME_TRENCH * self._height)
+        cables = [(partial(self._label_cable, *each),) for each in zip(routes, own)]
         return [[*signs], [*crossings], [*cables]]
+
+    def _last_part(self, cable: Route) -> Route:
+        """One that leaves the window and comes back to end in it is named where it ends."""
+        if (end := self._ending.get(cable.labels[-1])) is None:
+            return cable
+        return cable._replace(parts=[min(cable.parts, key=lambda part: math.dist(part[-1], end))])
 
     def _attempt(
         self, urgent: list[_Task], rounds: list[list[_Task]], progress: Progress

@@ -66,6 +66,8 @@ def coordinates_sheet(design: Design, points: SettingOut) -> Sheet:
     ]
     total: Record = {"point": tr("Total"), "distance": sum(filter(None, distances))}
     notes = [coordinates_note(design), tr("A turn to the right is positive.")]
+    if any(trench.trenches > 1 for trench in design.trenches):
+        notes.append(tr("Trenches side by side are set out, and counted here, as one."))
     return Sheet(tr("Setting-out coordinates"), columns, rows, total, notes)
 
 
