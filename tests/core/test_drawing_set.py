@@ -12,7 +12,8 @@ from cableroute.core.crossings.records import Kind, MapFeature
 from cableroute.core.documents.drawing.circuit import boards_of, links_leaving
 from cableroute.core.documents.drawing.diagram import diagram_pages
 from cableroute.core.documents.drawing.drawing_set import SheetOptions, draw_set
-from cableroute.core.documents.drawing.ink import Box
+from cableroute.core.documents.drawing.ink import Box, Ink
+from cableroute.core.documents.drawing.legend import draw_legend
 from cableroute.core.documents.drawing.lettering import width_of, wrapped
 from cableroute.core.documents.drawing.page import A3, PAPERS
 from cableroute.core.documents.drawing.pens import Pen
@@ -238,3 +239,8 @@ def test_a_cable_that_comes_back_to_a_sheet_is_named_where_it_ends():
     labeller.label_all(Progress())
     (label,) = labeller.ink.texts
     assert label.y == pytest.approx(90, abs=5)
+
+
+def test_a_full_legend_beside_the_key_of_an_a3_sheet_is_not_cut_short(russian):
+    draw_legend(ink := Ink(), set(Pen), Box(0, 0, 132, 52))
+    assert len(ink.texts) > 26 and not any("…" in text for text in texts(ink))

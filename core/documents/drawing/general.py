@@ -124,6 +124,8 @@ def _notes(design: Design) -> Iterator[str]:
     yield trench_types_note()
     if any(trench.has_partition for trench in design.trenches):
         yield tr("Where two feeders of one consumer share a trench, lay a partition between them.")
+    if any(each.status != OK for each in design.crossings):
+        yield tr("Flagged crossings are labelled in red on the plan.")
     if not design.crossings and _knows_crossings(design):
         yield tr("The routes cross no road, track or service of the input layers.")
     yield tr(

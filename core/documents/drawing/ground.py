@@ -110,8 +110,8 @@ def _outlines(grid: CostGrid, cells: Mask, origin: Floats) -> Iterator[BaseGeome
     for face in polygonize([_as_lines(sides)]) if len(sides) else ():
         x, y = face.representative_point().coords[0]
         if cells[int(y), int(x)]:
-            outer, *holes = rings(face)
-            kept = [outer, *(each for each in holes if Polygon(each).area > _SPECK)]
+            edge, *inner = rings(face)
+            kept = [edge, *(each for each in inner if Polygon(each).area > _SPECK)]
             outer, *holes = (origin + grid.cell_size * _from_a_corner(each) for each in kept)
             yield Polygon(outer, holes).simplify(_STAIRS * grid.cell_size.max())
 

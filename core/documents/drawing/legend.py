@@ -15,7 +15,7 @@ from .lettering import SMALL, USUAL
 from .pens import FILLED, Pen
 from .plan import RADII, crossing_texts, draw_crossing, draw_sign
 
-_ROWS, _HEADING, _SAMPLE, _WIDEST = 8, 7.0, 14.0, 120.0
+_ROWS, _HEADING, _SAMPLE, _NARROWEST, _WIDEST = 8, 7.0, 12.0, 65.0, 95.0
 _KEY_REACH = 5.5
 
 
@@ -35,7 +35,7 @@ def _meanings() -> dict[Pen, str]:
         Pen.FAILING: tr("Cable that FAILS a check"),
         Pen.TRENCH: tr("Trench; for one cable, of type {usual}", usual=usual),
         Pen.TURN: tr("Setting-out point and its number"),
-        Pen.SLEEVE: tr("Crossing {name}: pipes × length; red if flagged", name=crossing),
+        Pen.SLEEVE: tr("Crossing {name}: pipes × length", name=crossing),
         Pen.RING: tr("Crossing with no pipes"),
         Pen.BUILDING: tr("Building or other obstacle"),
         Pen.FORBIDDEN: tr("Ground closed to cables"),
@@ -53,25 +53,26 @@ def _meanings() -> dict[Pen, str]:
 
 def draw_legend(ink: Ink, pens: Collection[Pen], box: Box) -> None:
     entries = [(pen, text) for pen, text in _meanings().items() if pen in pens]
-    columns = math.ceil(len(entries) / _ROWS)
+    # On a narrow sheet the rows close up, so that no meaning is cut short.
+    columns = min(math.ceil(len(entries) / _ROWS), int(box.width // _NARROWEST))
     rows, width = math.ceil(len(entries) / columns), min(box.width / columns, _WIDEST)
-    height = (box.height - _HEADING) / _ROWS
+    height = (box.height - _HEADING) / max(rows, _ROWS)
     ink.write(tr("Symbols"), box._replace(bottom=box.top - _HEADING), 3.5, LEFT)
     for index, (pen, text) in enumerate(entries):
         left, top = box.left + index // rows * width, box.top - _HEADING - index % rows * height
-        _sample(ink, pen, left + _SAMPLE / 2, top - height / 2)
+        _sample(ink, pen, left + _SAMPLE / 2, top - height / 2, 0.4 * height)
         ink.write(text, Box(left + _SAMPLE, top - height, left + width, top), align=LEFT)
 
 
-def _sample(ink: Ink, pen: Pen, x: float, y: float) -> None:
+def _sample(ink: Ink, pen: Pen, x: float, y: float, reach: float) -> None:
     middle, line = np.array([x, y]), np.array([(x - 5, y), (x + 5, y)])
     if pen in RADII:
-        draw_sign(ink, pen, middle, min(RADII[pen], 2.2))
+        draw_sign(ink, pen, middle, min(RADII[pen], reach))
     elif pen in (Pen.SLEEVE, Pen.RING):
         ink.line(Pen.CABLE, *line)
         draw_crossing(ink, middle, middle + 0.7 * (pen is Pen.SLEEVE) * (line - middle))
     elif pen in FILLED:
-        ink.area(pen, *Box.around(x, y, 5, 1.8).ring[:-1])
+        ink.area(pen, *Box.around(x, y, 5, 0.8 * reach).ring[:-1])
     else:
         ink.line(pen, *line)
     if pen is Pen.TURN:
