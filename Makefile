@@ -22,7 +22,7 @@ docs:
 	scripts/python scripts/make_reference.py
 
 pictures:
-	scripts/setup test
+	scripts/setup pictures
 	scripts/python scripts/make_pictures.py
 
 sheet-pictures: demo

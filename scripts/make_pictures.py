@@ -1,4 +1,4 @@
-"""Retake the tutorial's pictures. Run it by `make pictures`; it needs chromium for the reports."""
+"""Retake the tutorial's pictures. Run it by `make pictures`."""
 
 from __future__ import annotations
 
