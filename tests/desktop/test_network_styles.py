@@ -89,6 +89,8 @@ def test_cabinets_are_named_and_problems_are_marked():
     nodes = memory_layer("Point", rows)
     apply_style(nodes, vector_style("NODES", []))
     assert Picture(nodes).labels == ["cabinet"]
-    problems = memory_layer("Point", [("POINT(50 50)", {"problem": "gap", "detail": "gap"})])
+    problems = memory_layer("Point", [("POINT(50 50)", {"problem": "gap", "detail": "Join it."})])
     apply_style(problems, vector_style("PROBLEMS", []))
-    assert Picture(problems).labels == ["gap"]
+    close, far = Picture(problems, 100, 16), Picture(problems, 100, 4)
+    assert (close.labels, far.labels) == (["Join it."], [])
+    assert far.colour(50, 50) != WHITE

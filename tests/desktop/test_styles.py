@@ -53,7 +53,7 @@ def test_cables_open_labelled_and_with_failures_in_red(tmp_path, suffix):
     picture = Picture(QgsVectorLayer(path))
     assert (picture.colour(15, 20), picture.colour(15, 70)) == (BLUE, RED)
     assert picture.labels == [
-        f"{bad['parallel']:g} × {bad['cable']}\n{bad['status']}",
+        f"{bad['parallel']:g} × {bad['cable']}\nheating\nvoltage drop…",
         good["cable"],
     ]
 
@@ -140,6 +140,13 @@ def test_sites_are_labelled_by_name_or_number_and_the_unreached_by_reason():
     overloaded = [("POINT(50 50)", {"substation": 1, "name": "A", "status": "overload"})]
     assert styled("SITES", "Point", overloaded).labels == ["A\noverload"]
     assert styled("UNREACHED", "Point", [("POINT(50 50)", {"reason": "far"})]).labels == ["far"]
+
+
+def test_labels_give_failures_in_the_users_words_and_not_as_codes(russian):
+    site = [("POINT(50 50)", {"substation": 1, "name": "A", "status": "overload"})]
+    assert styled("SITES", "Point", site).labels == ["A\nперегрузка"]
+    line = [("LINESTRING(5 50, 50 50)", {"cable": "B", "parallel": 1, "status": "heating, drop"})]
+    assert styled("CABLES", "LineString", line).labels == ["B\nнагрев\nпотеря напряжения"]
 
 
 def test_a_style_that_the_user_saved_stays(tmp_path):

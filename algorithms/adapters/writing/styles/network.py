@@ -10,7 +10,7 @@ from .....core.cables.checks import CHECKS, OTHER_CHECKS, check_label
 from .....core.i18n import tr
 from ..attributes import Row
 from .forms import Entry, form
-from .palette import AMBER, BLUE, FAILURES, GREEN, INK, PASSES, PURPLE, RED, WHITE, red_if_failing
+from .palette import AMBER, BLUE, GREEN, INK, PASSES, PURPLE, RED, WHITE, red_if_failing
 from .qml import Rule, label, line, marker, plain_style, ruled_style
 
 # Values of `status` on lines that no check has passed or failed.
@@ -30,7 +30,7 @@ def cables_style(_: Sequence[Row]) -> str:
     return ruled_style(
         [Rule(tr("Passes the checks"), PASSES, [line(0.45, BLUE)]), _failing_line()],
         label(
-            f"concat({_CABLE}, {FAILURES})",
+            f"concat({_CABLE}, if({PASSES}, '', {_failures()}))",
             BLUE,
             at=_FAR_END,
             priority=8,
@@ -131,7 +131,7 @@ def supply_style(_: Sequence[Row]) -> str:
 def problems_style(_: Sequence[Row]) -> str:
     return plain_style(
         [marker("triangle", 4.4, AMBER, INK, 0.35), marker("line", 1.6, INK, INK, 0.5)],
-        label(f'if({_IS_CLOSE}, wordwrap("detail", 40), "problem")', INK, distance=3, priority=9),
+        label(f"if({_IS_CLOSE}, wordwrap(\"detail\", 40), '')", INK, distance=3, priority=9),
     )
 
 

@@ -5,7 +5,6 @@ BLUE, PURPLE, GREEN = "#0b4fa8", "#6a3d9a", "#1d7a3c"
 RED = "#d7191c"  # kept for what fails
 
 PASSES = "\"status\" = 'ok'"
-FAILURES = f"if({PASSES}, '', '\\n' || \"status\")"
 
 
 def red_if_failing(colour: str) -> str:
