@@ -92,6 +92,16 @@ def line_length(line: Points) -> float:
     return float(leg_lengths(line).sum())
 
 
+def chainages(line: Points) -> Floats:
+    """Each vertex's distance along the line."""
+    return np.append(0.0, leg_lengths(line).cumsum())
+
+
+def points_along(line: Points, distances: Floats) -> Points:
+    along = chainages(line)
+    return np.column_stack([np.interp(distances, along, line[:, axis]) for axis in (0, 1)])
+
+
 def without_repeats(line: Points) -> Points:
     """A line of no length becomes one vertex."""
     return line[np.append(True, np.diff(line, axis=0).any(axis=1))]

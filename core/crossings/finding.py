@@ -88,8 +88,7 @@ def with_pipes(network: Network, met: Sequence[Met]) -> Network:
         # A 6 m road takes exactly the 10 m past which pipes govern, and noise must not decide.
         longest[each.span] = max(longest[each.span], round(each.piped_m, 6))
     spans = [replace(span, piped_m=piped) for span, piped in zip(network.all_spans, longest)]
-    count = len(network.spans)
-    return replace(network, spans=spans[:count], ties=spans[count:])
+    return network.with_all_spans(spans)
 
 
 def list_crossings(met: Sequence[Met], trenches: Sequence[Trench]) -> list[Crossing]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..grid import Floats, Indices, Points, without_repeats
+from ..grid import Floats, Indices, Points, chainages, without_repeats
 
 # In metres: chainages this close are the same place.
 SAME_PLACE = 1e-6
@@ -19,7 +19,7 @@ class Way:
 
     def __init__(self, line: Points) -> None:
         self.line = without_repeats(line)
-        self.chainages: Floats = np.append(0.0, np.hypot(*np.diff(self.line, axis=0).T).cumsum())
+        self.chainages = chainages(self.line)
         self._marks: list[float] = self.chainages.tolist()
         self.length = self._marks[-1]
 

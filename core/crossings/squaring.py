@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..cables.records import OK
-from ..grid import CostGrid, Points
+from ..grid import CostGrid, Points, leg_lengths
 from ..land.records import Land
 from ..network.records import Network
 from ..progress import Progress
@@ -250,7 +250,7 @@ class _Works:
         faults = [each for each in after if each.status != OK]
         allowed = sum(each.status != OK for each in before)
         allowed += may_split and len(after) == len(before) + 1
-        corners = detour.start - start + np.hypot(*np.diff(detour.line[:3], axis=0).T).cumsum()
+        corners = detour.start - start + leg_lengths(detour.line[:3]).cumsum()
         return len(faults) < allowed and not any(
             each.enters < corner < each.leaves for each in faults for corner in corners
         )

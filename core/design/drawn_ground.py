@@ -6,7 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..grid import CostGrid, Floats, Indices, Points, line_length
+from ..grid import (
+    CostGrid,
+    Floats,
+    Indices,
+    Points,
+    chainages,
+    leg_lengths,
+    line_length,
+    points_along,
+)
 from ..i18n import format_number, tr
 from ..network.records import Network, Problem, Span
 from ..pricing import cut_segments
@@ -23,8 +32,7 @@ def lay_on_ground(network: Network, grid: CostGrid) -> tuple[Network, list[Probl
         if indoors.any():
             spans[index], crossed = _laid(network, spans[index], np.flatnonzero(indoors), grid)
             problems += crossed
-    count = len(network.spans)
-    return replace(network, spans=spans[:count], ties=spans[count:]), problems
+    return network.with_all_spans(spans), problems
 
 
 def _laid(
@@ -32,7 +40,7 @@ def _laid(
 ) -> tuple[Span, list[Problem]]:
     """The span, and its stretches on forbidden ground that lead to neither of its ends."""
     line, cell = span.line, float(np.hypot(*grid.cell_size))
-    chainage = np.append(0.0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
+    chainage = chainages(line)
     from_start, from_end = (
         node < len(network.substations) or bool(network.consumers_at[node])
         for node in (span.start, span.end)
@@ -55,8 +63,8 @@ def _laid(
         pieces[leg] = np.vstack([line[leg], _walls(grid, line[leg : leg + 2])])
     broken = np.vstack(pieces)
     [indoors] = lead_in_legs(grid, [broken])
-    lead_in = float(np.hypot(*np.diff(broken, axis=0)[indoors].T).sum())
-    crossed = [_through_obstacle(line, chainage, run) for run in runs[~is_own]]
+    lead_in = float(leg_lengths(broken)[indoors].sum())
+    crossed = [_through_obstacle(line, run) for run in runs[~is_own]]
     return replace(span, line=broken, lead_in_m=lead_in), crossed
 
 
@@ -78,13 +86,13 @@ def _forbidden_runs(grid: CostGrid, line: Points) -> Floats:
     return np.append(0.0, np.cumsum(pieces.metres))[borders].reshape(-1, 2)
 
 
-def _through_obstacle(line: Points, chainage: Floats, run: Floats) -> Problem:
+def _through_obstacle(line: Points, run: Floats) -> Problem:
     detail = tr(
         "A line runs {metres} m through a building or other forbidden ground, where no "
         "trench is priced. Lead it round.",
         metres=format_number(run[1] - run[0], 1),
     )
-    middle = np.array([np.interp(run.mean(), chainage, axis) for axis in line.T])
+    [middle] = points_along(line, run.mean(keepdims=True))
     return Problem("forbidden_ground", middle, detail)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..grid import Floats, Indices, Points, line_length
+from ..grid import Floats, Indices, Points, line_length, points_along
 
 # Of the font's size. Generous, since the reader's font is not known.
 _WIDE, _USUAL, _NARROW = 1.0, 0.66, 0.38
@@ -35,11 +35,6 @@ def shortened(text: str, letters: int) -> str:
         return text
     tail = letters // 3
     return f"{text[: letters - tail - 1]}…{text[-tail:]}"
-
-
-def points_along(line: Points, distances: Floats) -> Points:
-    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
-    return np.column_stack([np.interp(distances, along, line[:, axis]) for axis in (0, 1)])
 
 
 class LabelPlacer:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..grid import CostGrid, without_repeats
+from ..grid import CostGrid, leg_lengths, without_repeats
 from ..network.building import NetworkBuilder
 from ..network.records import Consumer, Network, NodeKind, Substation
 from ..trenches.digging import lead_in_legs
@@ -45,7 +45,7 @@ class Layout:
         network = builder.build()
         indoors = lead_in_legs(grid, [span.line for span in network.spans])
         spans = [
-            replace(span, lead_in_m=float(np.hypot(*np.diff(span.line, axis=0).T) @ legs))
+            replace(span, lead_in_m=float(leg_lengths(span.line) @ legs))
             for span, legs in zip(network.spans, indoors)
         ]
         return replace(network, spans=spans)

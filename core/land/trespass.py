@@ -106,8 +106,7 @@ def check_land(network: Network, land: Land, progress: Progress) -> tuple[Networ
         spans.append(replace(span, trespass_m=sum(each.metres for each in found)))
         name = _names([network.consumers[i].name for i in fed])
         problems += [Problem(each.kind, each.point, each.explain(name)) for each in found]
-    count = len(network.spans)
-    return replace(network, spans=spans[:count], ties=spans[count:]), problems
+    return network.with_all_spans(spans), problems
 
 
 def _names(names: Sequence[str]) -> str:

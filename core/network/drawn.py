@@ -46,6 +46,9 @@ class Drawing:
     def terminals(self) -> list[Substation | Consumer]:
         return [*self.substations, *self.consumers]
 
+    def is_busbar(self, junction: Junction) -> bool:
+        return any(terminal < len(self.substations) for terminal in junction.terminals)
+
 
 @dataclass(eq=False)
 class Junction:

@@ -87,7 +87,7 @@ class _Joiner:
         return [replace(c, reason=why) for c, why in zip(self._drawing.consumers, reasons)]
 
     def _is_busbar(self, junction: int) -> bool:
-        return len(self._consumers_at[junction]) < len(self._junctions[junction].terminals)
+        return self._drawing.is_busbar(self._junctions[junction])
 
     def _takes_two(self, junction: int) -> bool:
         consumers = [self._drawing.consumers[index] for index in self._consumers_at[junction]]

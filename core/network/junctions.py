@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry import Point
 
-from ..grid import Points, line_length
+from ..grid import Points, chainages, line_length, points_along
 from ..progress import Progress
 from .drawn import SAME_PLACE, Drawing, DrawnLine, Junction
 from .taps import Taps, components
@@ -115,13 +115,12 @@ def _cut(drawn: DrawnLine, ends: list[int], cuts: Sequence[tuple[float, int]]) -
     line = drawn.line
     if not cuts:
         return [Edge(ends[0], ends[1], line, drawn)]
-    chainage = np.append(0.0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
+    chainage = chainages(line)
     stops = [(0.0, ends[0]), *cuts, (float(chainage[-1]), ends[1])]
     edges, closed = [], replace(drawn, is_open=False)
     for (first, start), (last, end) in zip(stops, stops[1:]):
         inner = chainage[(chainage > first + SAME_PLACE) & (chainage < last - SAME_PLACE)]
-        piece = [np.interp([first, *inner, last], chainage, line[:, axis]) for axis in (0, 1)]
-        edges.append(Edge(start, end, np.column_stack(piece), closed))
+        edges.append(Edge(start, end, points_along(line, np.array([first, *inner, last])), closed))
     # A line that is marked open is open in one place, so its taps are still fed.
     longest = max(range(len(edges)), key=lambda index: line_length(edges[index].line))
     edges[longest] = edges[longest]._replace(drawn=drawn)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
 
@@ -92,6 +92,11 @@ class Network:
     def all_spans(self) -> list[Span]:
         """Wherever a span is given by its index, the ties follow the spans."""
         return [*self.spans, *self.ties]
+
+    def with_all_spans(self, spans: Sequence[Span]) -> Network:
+        """With these in place of `all_spans`, one for one."""
+        count = len(self.spans)
+        return replace(self, spans=spans[:count], ties=spans[count:])
 
     @cached_property
     def span_into(self) -> list[int]:

@@ -55,9 +55,6 @@ class Taps:
     def _is_loose(self, junction: Junction) -> bool:
         return len(self._ends(junction)) == (0 if junction.terminals else 1)
 
-    def _is_busbar(self, junction: Junction) -> bool:
-        return min(junction.terminals, default=np.inf) < len(self._drawing.substations)
-
     def _passing(self, index: int) -> list[int]:
         """The lines that touch a junction and do not end there, the nearest first."""
         junction, lines = self._junctions[index], self._drawing.lines
@@ -119,19 +116,19 @@ class Taps:
         Two services may leave a trunk at one place, and a line may be drawn through a substation
         or a consumer. But lines with a loose end have a gap, and that is not to be bridged.
         """
-        junctions, lines = self._junctions, self._drawing.lines
+        junctions, lines, is_busbar = self._junctions, self._drawing.lines, self._drawing.is_busbar
         tapped = [(self.at[2 * line], each) for line, cuts in self.cuts.items() for _, each in cuts]
         links = np.vstack([self.at.reshape(-1, 2), np.array(tapped, dtype=np.intp).reshape(-1, 2)])
         pieces = components(links, len(junctions))
         of_line = pieces[self.at[::2]].tolist()
         unfed = {piece for piece, is_slip in zip(of_line, self.is_slip) if not is_slip}
-        unfed -= {pieces[index] for index, each in enumerate(junctions) if self._is_busbar(each)}
+        unfed -= {pieces[index] for index, each in enumerate(junctions) if is_busbar(each)}
         stranded = unfed - {pieces[index] for index in missed if not junctions[index].terminals}
         for index in progress.each(range(len(junctions) if unfed else 0)):
             junction, piece = junctions[index], pieces[index]
             is_of_result = any(lines[e // 2].node_ids[e % 2] is not None for e in junction.ends)
             may_join = piece in stranded or (stranded and junction.terminals)
-            if self._is_busbar(junction):
+            if is_busbar(junction):
                 self._on_lines.add(index)
                 for line in (line for line in self._passing(index) if of_line[line] in unfed):
                     self._tap(index, [line])

@@ -31,8 +31,7 @@ def welded(network: Network, is_exact: bool) -> Network:
         replace(span, line=np.vstack([span.line[:1], *(on_leg[leg] for leg in own)]))
         for span, own in zip(network.all_spans, of_line)
     ]
-    count = len(network.spans)
-    return replace(network, spans=spans[:count], ties=spans[count:])
+    return network.with_all_spans(spans)
 
 
 def _vertices_on(starts: Points, ends: Points, vertices: Points, reach: float) -> list[Points]:

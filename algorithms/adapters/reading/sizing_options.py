@@ -25,7 +25,7 @@ from .tables import read_table
 
 
 def read_catalogue(run: Run) -> Catalogue:
-    table = read_table(run, "CATALOGUE", COLUMNS)
+    table = read_table(run, "CATALOGUE", COLUMNS, fractions=True)
     if table is None:
         return shipped_catalogue(run.option("CABLE_TYPE"))
     catalogue = catalogue_from_table(table)

@@ -49,14 +49,18 @@ def table_parameter(
     return with_help(_TableParameter(name, label, [ANY_TABLE], optional=optional), help_text)
 
 
-def read_table(run: Run, name: str, required_columns: Sequence[str]) -> Table | None:
-    """The table that a parameter names, or None where it was left empty."""
+def read_table(
+    run: Run, name: str, required_columns: Sequence[str], *, fractions: bool = False
+) -> Table | None:
+    """The table that a parameter names, or None where it was left empty.
+
+    `fractions` is for the kinds of table that users have stored with 1.280 as a fraction.
+    """
     sources = run.sources(name)
     if not sources:
         return None
     table = table_of(run, sources[0], required_columns)
-    # Users have stored tables of these two kinds in which 1.280 is a fraction.
-    return table.with_fractions(run.progress.warn) if name in ("CATALOGUE", "RULES") else table
+    return table.with_fractions(run.progress.warn) if fractions else table
 
 
 def table_of(run: Run, source: Source, required: Sequence[str], rename: Renamer = list) -> Table:

@@ -12,10 +12,10 @@ from scipy.spatial import cKDTree
 from shapely.geometry import LineString
 from shapely.ops import clip_by_rect
 
-from ...grid import Floats, Points, line_length
+from ...grid import Floats, Points, line_length, points_along
 from ...progress import Progress
 from ...surface.shapes import parts_of
-from ..labels import points_along, shortened
+from ..labels import shortened
 from .ink import Box, Figure, Ink, Text
 from .lettering import PITCH, longest_word, width_of, wrapped
 from .pens import Pen

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import CableRouteError
-from ...grid import Floats, Points, line_length
+from ...grid import Floats, Points, line_length, points_along
 from ...i18n import tr
-from ..labels import points_along
 from .ink import Box
 from .page import BLOCK_HEIGHT, Paper, either_way, paper_used
 from .pens import Pen

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...grid import Floats, Points, line_length
+from ...grid import Floats, Points, line_length, points_along
 from ...i18n import format_number, tr
 from ...network.records import NodeKind, SpanKind
 from ...trenches.digging import lead_in_legs
 from ...trenches.records import Trench
-from ..labels import points_along, shortened
+from ..labels import shortened
 from ..naming import cable_type, cables_label, feeder_mark, line_marks, node_names
 from ..records import Design
 from . import symbols

@@ -48,7 +48,7 @@ class Matches(NamedTuple):
 
 def read_rule_book(run: Run, shipped: Path = OSM_RULES) -> RuleBook:
     """RULES, with its expressions checked. Where it is optional and empty, a shipped table."""
-    table = read_table(run, "RULES", COLUMNS) or read_table_file(shipped, COLUMNS)
+    table = read_table(run, "RULES", COLUMNS, fractions=True) or read_table_file(shipped, COLUMNS)
     rules = read_rules(table)
     for rule in rules:
         for column, text in rule.expressions.items():

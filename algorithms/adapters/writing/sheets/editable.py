@@ -8,6 +8,7 @@ from pathlib import Path
 from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
 from .....core.i18n import tr
+from ...reading.sources import bare_layer
 from ..formats import write_layer
 from ..staging import Staging
 from .content import Content
@@ -68,10 +69,8 @@ class EditableSheets:
         }
         layers = []
         for part, table in self._tables[prefix].items():
-            options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
-            options.skipCrsValidation = True
             source = f"{self._path}|layername={prefix}_{part.value}"
-            layers.append(layer := QgsVectorLayer(source, names[part], "ogr", options))
+            layers.append(layer := bare_layer(source, names[part]))
             layer.setCrs(table.crs)
             style(layer, part, typeface)
             project.addMapLayer(layer, False)
