@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-import numpy as np
 from shapely.geometry import LineString, MultiLineString, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import linemerge
@@ -16,7 +15,7 @@ from ..i18n import format_number, short_number, tr
 from ..network.records import Problem
 from ..progress import Progress
 from ..surface.nearby import Nearby
-from ..surface.shapes import parts_of, single_parts, vertices
+from ..surface.shapes import middle_of, parts_of, single_parts, vertices
 from ..trenches.records import Trench
 from .lines import Edges, cross
 from .norms import ALONGSIDE, TRACKS, clearance_of, clearance_source, crossed_name
@@ -104,4 +103,4 @@ def _problem(feature: MapFeature, stretch: LineString) -> Problem:
         clause=clearance_source(feature),
         clearance=short_number(clearance_of(feature)),
     )
-    return Problem(CLEARANCE, np.array(stretch.interpolate(0.5, normalized=True).coords[0]), detail)
+    return Problem(CLEARANCE, middle_of(stretch), detail)

@@ -60,16 +60,16 @@ def span_in_context(network: Network, index: int) -> tuple[Way, float]:
 def meet(network: Network, crossables: Crossables, progress: Progress) -> list[Met]:
     met = []
     for index in progress.each(range(len(network.all_spans) if crossables else 0)):
-        if not crossables.may_cross(network.all_spans[index].line):
+        span = network.all_spans[index]
+        if not crossables.may_cross(span.line):
             continue
         way, start = span_in_context(network, index)
-        end = start + network.all_spans[index].length
-        span, passages = network.all_spans[index], crossables.passages(way)
+        end = start + span.length
         # Cables rise out of the ground at any node but a joint, so no run of pipes passes it.
         first, last = (network.nodes[n].kind is not NodeKind.JOINT for n in (span.start, span.end))
         passages = [
             each
-            for each in passages
+            for each in crossables.passages(way)
             if not (first and each.leaves < start - SAME_PLACE)
             and not (last and each.enters > end + SAME_PLACE)
         ]

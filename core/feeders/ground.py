@@ -12,6 +12,7 @@ from ..crossings.records import Kind, MapFeature
 from ..fields.engine import Engine
 from ..grid import CostGrid, Floats, Mask, Points, line_length
 from ..land.records import Land
+from ..legs import distinct_legs
 from ..pricing import cut_segments
 from ..progress import Progress
 from ..routing.access import Landings
@@ -98,8 +99,9 @@ class Ground:
         """Later searches are to stay clear of these trenches, and cross them only if they must."""
         self._laid += lines
         self._boxes += [(*line.min(axis=0), *line.max(axis=0)) for line in lines]
-        grid, legs = self._trunks, [np.hstack([line[:-1], line[1:]]) for line in lines]
-        pieces = cut_segments(grid, *np.hsplit(np.unique(np.vstack(legs), axis=0), 2))
+        grid = self._trunks
+        starts, ends, _ = distinct_legs(lines)
+        pieces = cut_segments(grid, starts, ends)
         wide, high = np.rint(_KEEP_OFF_M / grid.cell_size).astype(int).tolist()
         for down in range(-high, high + 1):
             rows = np.clip(pieces.rows + down, 0, grid.shape[0] - 1)[:, None]

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from ..grid import CostGrid, Floats, Indices, Points, line_length
+from ..grid import CostGrid, Floats, Indices, Points, leg_lengths, line_length
 from ..pricing import price_line
 from ..routing.relax import Pricer
 
@@ -115,7 +115,7 @@ class Lattice:
             self._link(np.concatenate([self._add_route(routes[index]) for index in worst]))
 
     def _add_route(self, route: Points) -> Indices:
-        steps = np.ceil(np.hypot(*np.diff(route, axis=0).T) / self.spacing).astype(int)
+        steps = np.ceil(leg_lengths(route) / self.spacing).astype(int)
         legs = [np.linspace(a, b, n, endpoint=False) for a, b, n in zip(route, route[1:], steps)]
         line = np.vstack([*legs, route[-1]])
         nodes = self._add(line)

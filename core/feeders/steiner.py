@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..grid import Floats, Indices
+from ..grid import Floats, Indices, leg_lengths
 from ..progress import Progress
 from .lattice import Lattice
 from .tree import TrenchTree, grow
@@ -62,7 +62,7 @@ class SteinerSearch:
         for consumer in np.argsort(sign * self._own_costs, kind="stable").tolist():
             self._progress.check()
             way = self._way_onto(depth, consumer)
-            steps = np.hypot(*np.diff(lattice.points[way], axis=0).T)
+            steps = leg_lengths(lattice.points[way])
             depth[way[1:]] = depth[way[0]] + np.cumsum(steps)
             for before, node in zip(way, way[1:]):
                 parent[node] = before

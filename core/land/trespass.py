@@ -17,7 +17,7 @@ from ..i18n import format_number, tr
 from ..network.records import Network, Problem, SpanKind
 from ..progress import Progress
 from ..surface.nearby import Nearby
-from ..surface.shapes import single_parts
+from ..surface.shapes import middle_of, single_parts
 from .records import Land
 
 IN_PLOT = "private_plot"
@@ -79,7 +79,7 @@ class Surveyor:
                 parts = self._before_service(line, parts)
             found.append((OFF_PUBLIC, unary_union(parts), ""))
         return [
-            Trespass(name, _middle(shape), shape.length, plot)
+            Trespass(name, middle_of(shape), shape.length, plot)
             for name, shape, plot in found
             if shape.length >= _LEAST
         ]
@@ -89,8 +89,8 @@ class Surveyor:
         whole, public = LineString(line), self._public or Nearby([])
         on_public = (whole.intersection(public.shapes[i]) for i in public.within(whole))
         pieces = [piece for each in on_public for piece in single_parts(each)]
-        leaves = max((whole.project(Point(_middle(piece))) for piece in pieces), default=0.0)
-        return [part for part in parts if whole.project(Point(_middle(part))) < leaves]
+        leaves = max((whole.project(Point(middle_of(piece))) for piece in pieces), default=0.0)
+        return [part for part in parts if whole.project(Point(middle_of(part))) < leaves]
 
 
 def check_land(network: Network, land: Land, progress: Progress) -> tuple[Network, list[Problem]]:
@@ -111,9 +111,3 @@ def check_land(network: Network, land: Land, progress: Progress) -> tuple[Networ
 
 def _names(names: Sequence[str]) -> str:
     return "; ".join([*names[:2], "…"] if len(names) > 2 else names) or "—"
-
-
-def _middle(shape: BaseGeometry) -> Floats:
-    longest = max(single_parts(shape), key=lambda part: part.length)
-    middle = longest.interpolate(0.5, normalized=True) if longest.length else longest.centroid
-    return np.array(middle.coords[0])

@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 from shapely.geometry import LineString, Point
 
-from ..grid import Floats, Points, line_length
+from ..grid import line_length
 from ..i18n import format_number, tr
 from ..surface.nearby import Nearby
+from ..surface.shapes import middle_of
 from .drawn import Drawing
 from .junctions import Edge, Graph
 from .records import Problem
@@ -49,7 +50,7 @@ def closed_loop(edge: Edge) -> Problem:
         "really open (OPEN_FIELD), or delete one.",
         line=edge.drawn.label,
     )
-    return Problem("closed_loop", _middle(edge.line), detail)
+    return Problem("closed_loop", middle_of(LineString(edge.line)), detail)
 
 
 class _Survey:
@@ -117,14 +118,14 @@ def _island(graph: Graph, junctions: list[int]) -> Problem:
             line=edge.drawn.label,
             **counts,
         )
-        return Problem("island", _middle(edge.line), detail)
+        return Problem("island", middle_of(LineString(edge.line)), detail)
     detail = tr(
         "{line} is not joined to a substation, and was not checked. Lines in this "
         "island: {lines}; consumers: {consumers}. Close the gap that cuts it off.",
         line=edges[0].drawn.label,
         **counts,
     )
-    return Problem("island", _middle(edges[0].line), detail)
+    return Problem("island", middle_of(LineString(edges[0].line)), detail)
 
 
 def _doubts(graph: Graph) -> Iterator[Problem]:
@@ -150,7 +151,3 @@ def _swallowed(graph: Graph, tolerance: float) -> Iterator[Problem]:
                 metres=format_number(sum(map(line_length, lines)), 1),
             )
             yield Problem("short_lines", graph.junctions[junction].point, detail)
-
-
-def _middle(line: Points) -> Floats:
-    return np.array(LineString(line).interpolate(line_length(line) / 2).coords[0])

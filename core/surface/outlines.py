@@ -11,7 +11,7 @@ from shapely.geometry import GeometryCollection, LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
 
-from ..grid import Points
+from ..grid import Points, line_length
 from .nearby import Nearby
 from .shapes import single_parts, vertices
 
@@ -105,7 +105,7 @@ def find_frame(areas: Sequence[BaseGeometry], layers: Sequence[str], metre: floa
 
 
 def _closed(line: Points, metre: float) -> Points:
-    length = float(np.hypot(*np.diff(line, axis=0).T).sum())
+    length = line_length(line)
     gap = math.dist(line[0], line[-1])
     is_meant = len(line) > 3 and gap <= min(_OWN_GAP * metre, _OWN_GAP_SHARE * length)
     return np.vstack([line, line[:1]]) if is_meant and gap else line

@@ -9,7 +9,7 @@ from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..grid import Points, without_repeats
+from ..grid import Floats, Points, without_repeats
 
 _MITRE = 2
 
@@ -25,6 +25,13 @@ def single_parts(geometry: BaseGeometry) -> Iterator[BaseGeometry]:
 
 def vertices(line_or_point: BaseGeometry) -> Points:
     return np.array(line_or_point.coords)[:, :2]
+
+
+def middle_of(shape: BaseGeometry) -> Floats:
+    """Halfway along its longest part."""
+    longest = max(single_parts(shape), key=lambda part: part.length)
+    middle = longest.interpolate(0.5, normalized=True) if longest.length else longest.centroid
+    return np.array(middle.coords[0])
 
 
 def rings(polygon: Polygon) -> list[Points]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..cables.checked import CheckedNetwork
 from ..grid import CostGrid, Mask, Points
+from ..legs import distinct_legs
 from ..network.records import Network
 from ..prices import Prices
 from ..pricing import cut_segments
@@ -52,12 +53,11 @@ def lead_in_legs(grid: CostGrid, lines: Sequence[Points]) -> list[Mask]:
     if not lines:
         return []
     # Many lines share a leg.
-    legs = np.concatenate([np.hstack([line[:-1], line[1:]]) for line in lines])
-    legs, same = np.unique(legs, axis=0, return_inverse=True)
-    pieces = cut_segments(grid, legs[:, :2], legs[:, 2:])
+    starts, ends, of_line = distinct_legs(lines)
+    pieces = cut_segments(grid, starts, ends)
     forbidden = pieces.metres * np.isinf(grid.cost[pieces.rows, pieces.columns])
-    is_lead_in = np.bincount(pieces.segment, forbidden, len(legs))[same.ravel()] > _ROUNDING
-    return np.split(is_lead_in, np.cumsum([len(line) - 1 for line in lines[:-1]], dtype=int))
+    is_lead_in = np.bincount(pieces.segment, forbidden, len(starts)) > _ROUNDING
+    return [is_lead_in[own] for own in of_line]
 
 
 def fill(trenches: Sequence[Trench], checked: CheckedNetwork, prices: Prices) -> list[Trench]:

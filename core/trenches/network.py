@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import chain, groupby
+from itertools import groupby
 
 import numpy as np
-from scipy.spatial import cKDTree
 from shapely.geometry import MultiLineString
 from shapely.ops import unary_union
 
 from ..grid import CostGrid, Points, line_length
+from ..legs import vertices_beside
 from ..pricing import metres_by_price
 from .records import Cabling, Trench, trenches_for
 
@@ -30,15 +30,8 @@ def node_lines(lines: Mapping[int, Points]) -> dict[int, Points]:
     noded = unary_union(MultiLineString(legs))
     nodes = np.unique(np.vstack([part.coords for part in getattr(noded, "geoms", [noded])]), axis=0)
     starts, ends = np.array(legs).transpose(1, 0, 2)
-    lengths = np.hypot(*(ends - starts).T)
-    around = cKDTree(nodes).query_ball_point((starts + ends) / 2, lengths / 2)
-    owner = np.repeat(np.arange(len(legs)), [len(each) for each in around])
-    near = nodes[list(chain.from_iterable(around))]
-    (dx, dy), (x, y) = ((ends - starts).T / lengths)[:, owner], (near - starts[owner]).T
-    along, aside = x * dx + y * dy, y * dx - x * dy
-    on = np.flatnonzero(
-        (abs(aside) < _ON_LEG) & (along > _ON_LEG) & (along < lengths[owner] - _ON_LEG)
-    )
+    owner, near, along, aside, length = vertices_beside(starts, ends, nodes)
+    on = np.flatnonzero((aside < _ON_LEG) & (along > _ON_LEG) & (along < length - _ON_LEG))
     on = on[np.argsort(along[on])]
     inner: dict[Leg, list[Vertex]] = defaultdict(list)
     for index, (east, south) in zip(owner[on].tolist(), near[on].tolist()):

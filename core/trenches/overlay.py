@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..grid import Points, line_length
+from ..grid import Points, leg_lengths, line_length
 from ..routing.relax import Pricer
 from .records import Cabling
 from .taps import Taps
@@ -37,7 +37,7 @@ def _graft(price: Pricer, root: Branch, leaf: Branch) -> None:
     line = leaf.line
     reach = float(np.hypot(_SAME_TRENCH, price.cell / 2))
     taps = Taps(price, root, leaf, 0, leaf.course(price).box, reach)
-    counts = np.ceil(np.hypot(*np.diff(line, axis=0).T) / price.cell).astype(int).clip(1)
+    counts = np.ceil(leg_lengths(line) / price.cell).astype(int).clip(1)
     steps = np.concatenate([leg + np.arange(count) / count for leg, count in enumerate(counts)])
     legs = steps.astype(int)
     along = line[legs] + (steps - legs)[:, None] * (line[legs + 1] - line[legs])
