@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 
 from ..errors import CableRouteError
 from ..i18n import short_number, tr
-from .norm import ELECTRIC, GAS, Dwelling, Norm, Use, cooker_label
+from .norm import ELECTRIC, GAS, Norm, Use, cooker_label
 from .pooling import Housing, Pooling
 from .records import Load
 from .wording import cite, housing_working, kilowatts, sources
@@ -48,7 +48,7 @@ def by_tables(pooling: Pooling, facts: Facts) -> Load | None:
             sentences.append(tr("The lifts are assumed."))
         return load._replace(basis=" ".join(sentences))
     if use and use.kw_per_unit and facts.places:
-        return _public_load(use, facts.places, facts.storeys)
+        return _public_load(use, facts.places, facts.storeys, table_category(pooling.norm, facts))
     return None
 
 
@@ -78,7 +78,16 @@ def _dwelling_load(
 ) -> Load:
     """`flats` is above zero. Where `lifts` is None, the building has the usual number."""
     norm = pooling.norm
-    category = dwelling_category(norm, use, flats, storeys, cooker)
+    if norm.dwelling_row(use.key, cooker) is None:
+        raise CableRouteError(
+            tr(
+                "The table of dwellings has no row for “{dwelling}” with the cooker “{cooker}”. "
+                "Add one, or change the building's use or cooker.",
+                dwelling=use.dwelling,
+                cooker=cooker,
+            )
+        )
+    category = table_category(norm, Facts(use, flats, storeys, cooker))
     if lifts is None:
         lifts = 0 if use.is_one_dwelling else norm.usual_lifts(flats, storeys)
     load = Load(0.0, 1.0, category, use.key, flats, storeys, cooker, lifts)
@@ -94,13 +103,22 @@ def _dwelling_load(
     )
 
 
-def dwelling_category(norm: Norm, use: Use, flats: float, storeys: int, cooker: str) -> int:
-    row = _dwelling(norm, use, cooker)
-    least_flats = min(row.category_2_flats, use.category_2_from)
-    return 2 if flats >= least_flats or storeys >= row.category_2_storeys else 3
+def table_category(norm: Norm, facts: Facts) -> int:
+    """The reliability category that the tables ask for, by as much as is known of a building."""
+    use = facts.use
+    if use is None:
+        return 3
+    if not use.dwelling:
+        return 2 if facts.places >= use.category_2_from else 3
+    row = norm.dwelling_row(use.key, facts.cooker or usual_cooker(facts.storeys))
+    if row is None:
+        return 3
+    dwelling = norm.dwellings[row]
+    has_many_flats = facts.flats >= min(dwelling.category_2_flats, use.category_2_from)
+    return 2 if has_many_flats or facts.storeys >= dwelling.category_2_storeys else 3
 
 
-def _public_load(use: Use, units: float, storeys: int) -> Load:
+def _public_load(use: Use, units: float, storeys: int, category: int) -> Load:
     """`units` are places or square metres, as the use counts."""
     load_kw, amount = use.kw_per_unit * units, short_number(units)
     if use.in_square_metres:
@@ -109,26 +127,12 @@ def _public_load(use: Use, units: float, storeys: int) -> Load:
     return Load(
         load_kw,
         use.cos_phi,
-        2 if units >= use.category_2_from else 3,
+        category,
         use.key,
         storeys=storeys,
         estimated=not use.source.confirmed,
         basis=_basis(use.label, working, load_kw, use.source.label),
     )
-
-
-def _dwelling(norm: Norm, use: Use, cooker: str) -> Dwelling:
-    row = norm.dwelling_row(use.key, cooker)
-    if row is None:
-        raise CableRouteError(
-            tr(
-                "The table of dwellings has no row for “{dwelling}” with the cooker “{cooker}”. "
-                "Add one, or change the building's use or cooker.",
-                dwelling=use.dwelling,
-                cooker=cooker,
-            )
-        )
-    return norm.dwellings[row]
 
 
 def _basis(subject: str, working: str, load_kw: float, clauses: str) -> str:

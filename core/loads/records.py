@@ -20,6 +20,7 @@ class Load(NamedTuple):
     estimated: bool = False  # it rests on a guess, such as flats counted from the floor area
     basis: str = ""  # its arithmetic, in the user's language
     part_of: str = ""  # the building or the school whose load it shares with other switchboards
+    table_category: int = 3  # what the tables ask for; `category` is how it is fed
 
     @property
     def feeders(self) -> int:

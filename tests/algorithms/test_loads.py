@@ -169,3 +169,20 @@ def test_no_zone_of_mixed_buildings_exceeds_the_capacity(cost, seed):
         assert site["load_kw"] <= 400
         assert site["cost"] == pytest.approx(sum(row["cost"] for row in zone))
     assert result["TOTAL_COST"] == pytest.approx(result["ROUTES_COST"] + 3e6 * len(sites))
+
+
+@pytest.mark.parametrize(
+    ("columns", "is_warned"),
+    [
+        ({"use": ["school"]}, True),
+        ({"use": ["flats"], "storeys": [9]}, True),
+        ({"use": ["flats"], "storeys": [5]}, False),
+        ({"use": ["shop"]}, False),
+    ],
+)
+def test_the_tables_category_is_known_where_only_the_use_and_kilowatts_are(
+    cost, columns, is_warned
+):
+    consumers = point_layer([(20, 20)], load_kw=[50], **columns)
+    result = run("plandistrict", COST=cost, CONSUMERS=consumers)
+    assert any("category II" in text for text in result.log.warnings) == is_warned

@@ -6,7 +6,7 @@ import math
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
-from ....core.loads.buildings import Stated, by_tables, resolve_load
+from ....core.loads.buildings import Stated, by_tables, resolve_load, table_category
 from ....core.loads.pooling import Pooling
 from ....core.loads.records import Load
 from ....core.loads.tables import COLUMNS, norm_from_tables, shipped_norm
@@ -67,11 +67,12 @@ def read_loads(features: Features) -> list[Load]:
             )
         if given and calculated is None and not math.isclose(given, load.load_kw, rel_tol=0.05):
             overruled.append(index)
-        if tabled and tabled.category < categories[index]:
+        asked = table_category(pooling.norm, known)
+        if asked < categories[index]:
             underrated.append(index)
         load = _with_origin(features, index, load, calculated, is_edited)
         whole = str(features.attribute(index, WHOLE_FIELD) or "") if load.use else ""
-        loads.append(load._replace(category=categories[index], part_of=whole))
+        loads.append(load._replace(category=categories[index], part_of=whole, table_category=asked))
     _warn(features, overruled, underrated if texts["CATEGORY"] == USUAL["CATEGORY"] else [])
     return loads
 
