@@ -7,9 +7,21 @@ the rows. Cells are (row, column). The adapters convert from and to the user's C
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from types import GenericAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray  # noqa: TID251
+else:
+
+    class NDArray:
+        """Stands in for numpy's own in annotations: numpy 1.20 has none."""
+
+        __class_getitem__ = classmethod(GenericAlias)
+
 
 Floats = NDArray[np.floating]
 Indices = NDArray[np.intp]

@@ -5,11 +5,10 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 
-from numpy.typing import NDArray
 from osgeo import gdal, gdal_array, ogr, osr
 
 from ...core.errors import CableRouteError
-from ...core.grid import Floats, Points
+from ...core.grid import Floats, NDArray, Points
 from ...core.i18n import tr
 from ...core.surface.filling import Fill
 

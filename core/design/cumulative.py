@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from ..fields.engine import Engine
-from ..grid import CostGrid, Floats, Indices, Mask, Points, Window
+from ..grid import CostGrid, Floats, Indices, Mask, NDArray, Points, Window
 from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.least_cost import cut_edges

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..cables.records import Transformer
 from ..cables.transformer import pick_transformer
 from ..district.records import Plan
 from ..errors import CableRouteError, Cancelled
-from ..grid import CostGrid, Floats
+from ..grid import CostGrid, Floats, NDArray
 from ..i18n import tr
 from ..parallel import map_threaded
 from ..progress import Progress

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..cables.checked import CheckedNetwork
 from ..cables.transformer import TransformerChoice
 from ..crossings.records import Crossing, MapFeature
-from ..grid import CostGrid, Floats
+from ..grid import CostGrid, Floats, NDArray
 from ..network.records import Network, Problem
 from ..prices import Prices
 from ..siting.appraise import Site

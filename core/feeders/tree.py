@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..grid import Floats, Indices, Points
+from ..grid import Floats, Indices, NDArray, Points
 
 
 @dataclass(frozen=True, eq=False)

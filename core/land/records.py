@@ -8,11 +8,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
-from ..grid import CostGrid, Indices, Mask, Points
+from ..grid import CostGrid, Indices, Mask, NDArray, Points
 from ..progress import Progress
 from ..surface.cover import cells_reached, label_cells
 from ..surface.nearby import Nearby

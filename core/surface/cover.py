@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from ..grid import CostGrid, Mask
+from ..grid import CostGrid, Mask, NDArray
 from ..progress import Progress
 from .paint import FORBIDDEN, Patch, paint
 

@@ -10,11 +10,10 @@ from collections.abc import Iterable, Sequence
 from typing import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ..grid import CostGrid, Floats, Mask, Points
+from ..grid import CostGrid, Floats, Mask, NDArray, Points
 from . import shapes
 
 # A polygon's rings, the outer one first, and the number to write in its cells.

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..grid import Floats
+from ..grid import Floats, NDArray
 
 WHITE = 255
 # 0 to 1, and 8, 12 and 16 bits. Files often hold fewer bits than their data type has.

@@ -9,11 +9,10 @@ from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ..grid import CostGrid, Points
+from ..grid import CostGrid, NDArray, Points
 from ..progress import Progress
 from . import shapes
 from .filling import Fill, fill_polygons

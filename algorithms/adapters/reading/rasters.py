@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from osgeo import gdal
 
 from ....core.errors import CableRouteError
-from ....core.grid import CostGrid, Floats, Mask
+from ....core.grid import CostGrid, Floats, Mask, NDArray
 from ....core.i18n import format_number, tr
 from ..run import Run
 from .frame import Frame, Surface, raster_frame

@@ -8,9 +8,8 @@ import zlib
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...grid import CostGrid, Floats, Window
+from ...grid import CostGrid, Floats, NDArray, Window
 
 Colour = tuple[int, int, int]
 Pixels = NDArray[np.uint8]

@@ -11,9 +11,8 @@ import math
 
 import numpy as np
 from numba import float64, int64, intp, types, uint8, uint64
-from numpy.typing import NDArray
 
-from ...grid import Cells, CostGrid, Floats
+from ...grid import Cells, CostGrid, Floats, NDArray
 from ...progress import Progress
 from .compiling import helper, kernel, reads, writes
 from .tiles import LEFTWARDS, UPWARDS, empty_queue, enqueue, stencil, sweep_orders, take_first

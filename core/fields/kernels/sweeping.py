@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 from numba import float32, float64, from_dtype, int64, types, uint8, uint64
-from numpy.typing import NDArray
 
+from ...grid import NDArray
 from .compiling import helper, kernel, reads, writes
 from .tiles import LEFTWARDS, UPWARDS, enqueue, first_tile, take_first
 from .vectors import (

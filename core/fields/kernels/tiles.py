@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 from numba import int64, uint64
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
+from ...grid import NDArray
 from .compiling import helper
 
 # The bits of a sweep's direction.

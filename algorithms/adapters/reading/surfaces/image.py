@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 from osgeo import gdal
 
 from .....core.errors import CableRouteError
-from .....core.grid import Floats
+from .....core.grid import Floats, NDArray
 from .....core.i18n import format_number, tr
 from .....core.progress import Progress
 from .....core.surface.grey import WHITE, full_scale, luma
