@@ -234,3 +234,14 @@ def test_a_shapefile_takes_russian_names_and_texts_that_it_must_cut(tmp_path):
     routes = memory_layer("LineString", [("LINESTRING(0 0, 50 0)", values)])
     result = run("sizecables", ROUTES=routes, LOAD="9", CABLES=str(tmp_path / "a.shp"))
     assert [row["name"] for row in result.rows("CABLES")] == ["Дом"]
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".sqlite", ".shp", ".geojson", ".fgb"])
+@pytest.mark.parametrize("key", ["fid", "FID"])
+def test_values_stay_in_their_columns_where_the_key_is_not_first(tmp_path, suffix, key):
+    given = {"name": "School", "kw": 20, key: 7, "floors": 3}
+    routes = memory_layer("LineString", [("LINESTRING(0 0, 50 0)", given)])
+    run("sizecables", ROUTES=routes, LOAD="kw", CABLES=str(tmp_path / f"cables{suffix}"))
+    (cable,) = QgsVectorLayer(str(tmp_path / f"cables{suffix}")).getFeatures()
+    assert {name: cable[name] for name in given} == given
+    assert cable["length_m"] == pytest.approx(50, rel=0.01)

@@ -72,7 +72,7 @@ def write_layer(path: str, layer: Layer, table: str, description: str, encoding:
         options.actionOnExistingFile = actions.CreateOrOverwriteLayer
     if driver == "GPKG":
         options.layerOptions = [*options.layerOptions, f"DESCRIPTION={description}"]
-        layer = layer._replace(crs=_geopackage_crs(layer.crs))
+        layer = _with_key_first(layer)._replace(crs=_geopackage_crs(layer.crs))
     elif driver == "CSV":
         layer = _kept_as_text(layer)
     writer = QgsVectorFileWriter.create(
@@ -167,6 +167,17 @@ def loses_crs(path: Path, crs: QgsCoordinateReferenceSystem) -> bool:
 
 def _geopackage_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
     return crs if crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(_NO_CRS)
+
+
+def _with_key_first(layer: Layer) -> Layer:
+    """Where `fid` stands later, QGIS 3.42 and 3.44 shift values by a column (qgis/QGIS#63320)."""
+    names = layer.fields.names()
+    order = sorted(range(len(names)), key=lambda index: names[index].lower() != "fid")
+    fields = QgsFields()
+    for index in order:
+        fields.append(layer.fields.at(index))
+    values = [[row[index] for index in order] for row in layer.values]
+    return layer._replace(fields=fields, values=values)
 
 
 def _kept_as_text(layer: Layer) -> Layer:
