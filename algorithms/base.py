@@ -14,7 +14,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import CableRouteError
+from ..core.errors import CableRouteError, Cancelled
 from ..core.i18n import tr
 from ..core.resources import RESOURCES
 from .adapters.parameters import declare
@@ -97,7 +97,7 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
             self.complete(self._run)
             self._run.take_inputs()
             self._outputs = Outputs(self._run, loaded_layers(context.project()))
-        except CableRouteError as error:
+        except (CableRouteError, Cancelled) as error:
             # Raised from here, its text would not reach a script.
             self._refusal = str(error)
         return True
@@ -114,7 +114,7 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
                 raise CableRouteError(self._refusal)
             self.compute(self._run, self._outputs)
             return self._outputs.write()
-        except CableRouteError as error:
+        except (CableRouteError, Cancelled) as error:
             message = str(error)
         except MemoryError:
             message = tr("The computer ran out of memory. Use larger cells or a smaller extent.")

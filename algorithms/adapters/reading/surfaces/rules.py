@@ -15,7 +15,7 @@ from qgis.core import QgsExpression
 from .....core.crossings.kinds import KIND_WORDS, kind_of
 from .....core.crossings.norms import ALONGSIDE
 from .....core.crossings.records import Kind
-from .....core.errors import CableRouteError, Cancelled
+from .....core.errors import CableRouteError
 from .....core.grid import Floats, Mask
 from .....core.i18n import tr
 from .....core.progress import Progress
@@ -186,8 +186,6 @@ def _rows(rules: Sequence[Rule]) -> str:
 def _blaming(table: Table, rule: Rule, column: str) -> Iterator[None]:
     try:
         yield
-    except Cancelled:
-        raise
     except CableRouteError as error:
         raise table.error(rule.row, column, str(error)) from None
 
