@@ -6,6 +6,8 @@ The catalogues are JSON and not Qt's, because the core has no Qt and a git clone
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
+from itertools import islice
 
 from .resources import RESOURCES
 
@@ -49,3 +51,9 @@ def short_number(value: float, decimals: int = 2) -> str:
 def format_price(price: float) -> str:
     """Decimals only where they matter."""
     return format_number(price, 0 if price >= 100 or price == round(price) else 2)
+
+
+def first_few(names: Iterable[str], most: int = 5, separator: str = "; ") -> str:
+    """The first names of a list that may be long, and “…” if there are more."""
+    shown = list(islice(names, most + 1))
+    return separator.join(shown if len(shown) <= most else [*shown[:most], "…"])

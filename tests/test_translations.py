@@ -5,7 +5,7 @@ import json
 import re
 from string import Formatter
 
-from cableroute.core.i18n import format_number, tr
+from cableroute.core.i18n import first_few, format_number, tr
 from support.package import ROOT
 
 SOURCES = [
@@ -75,3 +75,7 @@ def test_translations_are_russian_and_keep_their_placeholders():
 def test_the_language_follows_the_locale(russian):
     assert tr("Cost surface") == "Поверхность стоимости"
     assert format_number(12345.67, 1) == "12\u00a0345,7"
+
+
+def test_a_long_list_ends_in_dots_only_where_names_are_left_out():
+    assert [first_few("abcd"[:count], 3) for count in (0, 3, 4)] == ["", "a; b; c", "a; b; c; …"]

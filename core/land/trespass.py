@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ..grid import Floats, Points, line_length
-from ..i18n import format_number, tr
+from ..i18n import first_few, format_number, tr
 from ..network.records import Network, Problem, SpanKind
 from ..progress import Progress
 from ..surface.nearby import Nearby
@@ -110,4 +110,4 @@ def check_land(network: Network, land: Land, progress: Progress) -> tuple[Networ
 
 
 def _names(names: Sequence[str]) -> str:
-    return "; ".join([*names[:2], "…"] if len(names) > 2 else names) or "—"
+    return first_few(names, 2) or "—"
