@@ -93,27 +93,3 @@ class CostGrid:
             return self
         cost = self.cost.repeat(parts, axis=1).repeat(parts, axis=0)
         return CostGrid(cost, self.cell_width / parts, self.cell_height / parts)
-
-
-def leg_lengths(line: Points) -> Floats:
-    steps = line[1:] - line[:-1]
-    return np.hypot(steps[:, 0], steps[:, 1])
-
-
-def line_length(line: Points) -> float:
-    return float(leg_lengths(line).sum())
-
-
-def chainages(line: Points) -> Floats:
-    """Each vertex's distance along the line."""
-    return np.append(0.0, leg_lengths(line).cumsum())
-
-
-def points_along(line: Points, distances: Floats) -> Points:
-    along = chainages(line)
-    return np.column_stack([np.interp(distances, along, line[:, axis]) for axis in (0, 1)])
-
-
-def without_repeats(line: Points) -> Points:
-    """A line of no length becomes one vertex."""
-    return line[np.append(True, np.diff(line, axis=0).any(axis=1))]

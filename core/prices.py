@@ -1,17 +1,154 @@
-"""What everything costs but the digging, which is the surface's, and the catalogue's cables."""
+"""Prices of substations, fittings and works: the shipped placeholders, or a user's table.
+
+Digging is priced by the cost surface, and cables by their catalogue.
+"""
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import Enum
+from functools import lru_cache
 
-from .price_table import Item, PriceTable, shipped_prices
+from .errors import CableRouteError
+from .i18n import tr
+from .resources import RESOURCES
+from .tables.reading import Row, Table, read_table_file
+
+COLUMNS = ("item", "price")
+# A larger factor on a trench is surely a price.
+_LARGEST_FACTOR = 20
+
+
+class Item(Enum):
+    """What can have a price. The values are the words of the table's `item` column."""
+
+    SUBSTATION_1 = "substation_1"
+    SUBSTATION_2 = "substation_2"
+    TRENCH = "trench"
+    WAY = "way"
+    CABINET = "cabinet"
+    JOINT = "joint"
+    FUSE = "fuse"
+    TERMINATION = "termination"
+    STRAIGHT_JOINT = "straight_joint"
+    PIPE = "pipe"
+    PARTITION = "partition"
+    TAPE = "tape"
+    BRICK = "brick"
+    BEDDING = "bedding"
+    LAYING_IN_TRENCH = "laying_in_trench"
+    LAYING_IN_PIPE = "laying_in_pipe"
+    LAYING_INDOORS = "laying_indoors"
+    DIGGING = "digging"
+    BACKFILL = "backfill"
+    SPOIL = "spoil"
+    RESTORING = "restoring"
+
+
+_SIZED = {
+    Item.SUBSTATION_1,
+    Item.SUBSTATION_2,
+    Item.TRENCH,
+    Item.FUSE,
+    Item.TERMINATION,
+    Item.STRAIGHT_JOINT,
+}
+
+
+@dataclass(frozen=True)
+class PriceTable:
+    """A table of prices as it was read. What it leaves out has the shipped price."""
+
+    name: str
+    # For each item that it lists, the price up to each size; inf stands for any size.
+    steps: Mapping[Item, Mapping[float, float]]
+
+    @property
+    def missing(self) -> list[Item]:
+        """The items that keep the shipped placeholders."""
+        return [item for item in Item if item not in self.steps]
+
+    def price(self, item: Item, size: float = 0.0) -> float:
+        """The price of the next listed size up. Past the largest, it grows in proportion."""
+        steps = self.steps.get(item) or shipped_prices().steps[item]
+        listed = min((each for each in steps if each >= size), default=max(steps))
+        return steps[listed] * max(size / listed, 1.0)
+
+
+@lru_cache(maxsize=1)
+def shipped_prices() -> PriceTable:
+    """The placeholders of resources/prices.csv."""
+    return prices_from_table(read_table_file(RESOURCES / "prices.csv", COLUMNS))
+
+
+def prices_from_table(table: Table) -> PriceTable:
+    """The prices in a table's rows. A bad cell raises an error that names it."""
+    if not table.rows:
+        raise CableRouteError(
+            tr("Table “{table}” lists no prices. Add a row for each item.", table=table.name)
+        )
+    steps: dict[Item, dict[float, float]] = defaultdict(dict)
+    for row in table.rows:
+        item = _item(table, row)
+        size = _size(table, row, item)
+        if size in steps[item]:
+            problem = tr("“{item}” of this size is listed twice. Remove one row.", item=item.value)
+            raise table.error(row, "item", problem)
+        steps[item][size] = _price(table, row, item)
+    return PriceTable(table.name, dict(steps))
+
+
+def _item(table: Table, row: Row) -> Item:
+    try:
+        return Item("_".join(row.cells["item"].lower().split()))
+    except ValueError:
+        problem = tr(
+            "“{value}” is not understood. Write one of: {words}.",
+            value=row.cells["item"],
+            words=", ".join(item.value for item in Item),
+        )
+        raise table.error(row, "item", problem) from None
+
+
+def _size(table: Table, row: Row, item: Item) -> float:
+    if not row.cells.get("size"):
+        return math.inf
+    if item not in _SIZED:
+        problem = tr("“{item}” has one price for all sizes. Empty this cell.", item=item.value)
+        raise table.error(row, "size", problem)
+    if (size := table.number(row, "size")) <= 0:
+        raise _too_small(table, row, "size")
+    return size
+
+
+def _price(table: Table, row: Row, item: Item) -> float:
+    price = table.number(row, "price")
+    if price < 0 or (item is Item.TRENCH and not price):
+        raise _too_small(table, row, "price")
+    if item is Item.TRENCH and price > _LARGEST_FACTOR:
+        problem = tr(
+            "A trench takes a factor on the price of the cost surface, such as 1.25, and not a "
+            "price. Enter at most {most}.",
+            most=_LARGEST_FACTOR,
+        )
+        raise table.error(row, "price", problem)
+    return price
+
+
+def _too_small(table: Table, row: Row, column: str) -> CableRouteError:
+    problem = tr("“{value}” is too small. Enter a positive number.", value=row.cells[column])
+    return table.error(row, column, problem)
+
 
 _USUAL_KVA = 630
 
 
 @dataclass(frozen=True)
 class Prices:
-    """The defaults are placeholders."""
+    """The prices that a run uses: its parameters, and a table for the rest."""
 
     cabinet: float = field(default_factory=lambda: shipped_prices().price(Item.CABINET))
     joint: float = field(default_factory=lambda: shipped_prices().price(Item.JOINT))
@@ -23,6 +160,7 @@ class Prices:
     is_itemised: bool = False
 
     def substation(self, transformers: int, rating_kva: float) -> float:
+        """The price of a new substation with so many transformers of one rating."""
         if self.flat_substation is not None:
             return self.flat_substation
         if transformers == 1:
@@ -31,15 +169,15 @@ class Prices:
 
     @property
     def usual_substation(self) -> float:
-        """For planning, which comes before the choice of transformers."""
+        """The price of a substation for planning, which comes before transformers are chosen."""
         return self.substation(1, _USUAL_KVA)
 
     def trench_factor(self, cables: int) -> float:
-        """On the surface's price, for one trench that holds so many cables."""
+        """The factor on the surface's price for one trench that holds so many cables."""
         return self.table.price(Item.TRENCH, cables) if self.is_itemised else 1.0
 
     def of(self, item: Item, size: float = 0.0) -> float:
-        """Of one unit of a fitting, a material or a work; 0 where it is only counted."""
+        """The price of one unit of a fitting, a material or a work; 0 if it is only counted."""
         always = {Item.CABINET: self.cabinet, Item.JOINT: self.joint, Item.WAY: self.way}
         return always.get(item, self.table.price(item, size) if self.is_itemised else 0.0)
 

@@ -13,7 +13,8 @@ from shapely.geometry import LineString
 
 from ..cables.checked import CheckedNetwork
 from ..cables.records import Cable
-from ..grid import Floats, Points, without_repeats
+from ..geometry.lines import without_repeats
+from ..grid import Floats, Points
 from ..i18n import format_number, tr
 from ..network.records import Network, NodeKind, Problem, Span
 from ..progress import Progress

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cables.records import OK
-from ..grid import Points, without_repeats
+from ..geometry.lines import without_repeats
+from ..grid import Points
 from ..network.records import Network, NodeKind
 from .finding import span_in_context
 from .gates import OVERHANG, REACH, Tail

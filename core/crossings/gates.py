@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..geometry.line_costs import price_line, price_segments
 from ..grid import CostGrid, Floats, Indices, Points
-from ..pricing import price_line, price_segments
 from .lines import SAME_PLACE, Way
 from .norms import TRACKS, clearance_of, width_of
 from .passages import Passage

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..grid import Floats, Indices, Points, chainages, without_repeats
+from ..geometry.lines import chainages, without_repeats
+from ..grid import Floats, Indices, Points
 
 # In metres: chainages this close are the same place.
 SAME_PLACE = 1e-6

@@ -15,7 +15,8 @@ from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
 from ..cables.records import OK
-from ..grid import CostGrid, Floats, Points, without_repeats
+from ..geometry.lines import without_repeats
+from ..grid import CostGrid, Floats, Points
 from ..surface.shapes import rings, single_parts, vertices
 from .lines import Cuts, Edges, Way, cross
 from .norms import CROSSED, TRACKS, least_angle, width_of

@@ -13,7 +13,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..cables.records import OK
-from ..grid import CostGrid, Points, leg_lengths
+from ..geometry.lines import leg_lengths
+from ..grid import CostGrid, Points
 from ..land.records import Land
 from ..network.records import Network
 from ..progress import Progress

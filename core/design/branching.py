@@ -11,7 +11,8 @@ from ..documents.records import Design
 from ..feeders.ground import Entry, Ground
 from ..feeders.search import FeederSearch, Task
 from ..feeders.tree import TrenchTree
-from ..grid import Points, line_length
+from ..geometry.lines import line_length
+from ..grid import Points
 from ..network.records import Consumer, Network, Substation
 from ..progress import Progress
 from ..routing.routes import Route

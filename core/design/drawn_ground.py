@@ -6,19 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..grid import (
-    CostGrid,
-    Floats,
-    Indices,
-    Points,
-    chainages,
-    leg_lengths,
-    line_length,
-    points_along,
-)
+from ..geometry.line_costs import cut_segments
+from ..geometry.lines import chainages, leg_lengths, line_length, points_along
+from ..grid import CostGrid, Floats, Indices, Points
 from ..i18n import format_number, tr
 from ..network.records import Network, Problem, Span
-from ..pricing import cut_segments
 from ..trenches.digging import lead_in_legs
 
 # In metres: how far from a wall a leg is broken.

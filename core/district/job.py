@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..fields.engine import Engine
+from ..geometry.line_costs import price_line
 from ..grid import CostGrid, Floats, Mask, Points
-from ..pricing import price_line
 from ..routing.access import Landings, Terrain
 from .records import DistrictOptions
 

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..grid import Floats, Indices, Points, line_length, points_along
+from ..geometry.lines import line_length, points_along
+from ..grid import Floats, Indices, Points
 
 # Of the font's size. Generous, since the reader's font is not known.
 _WIDE, _USUAL, _NARROW = 1.0, 0.66, 0.38

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ..cables.checked import CheckedNetwork
 from ..crossings.records import Crossing
 from ..network.records import NodeKind
-from ..price_table import Item
+from ..prices import Item
 from ..trenches.records import Trench
 from .trench_types import BEDDING_M, CABLE_DEPTH_M, DEPTH_M, trench_type
 

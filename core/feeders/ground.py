@@ -10,10 +10,10 @@ from shapely.geometry import LineString
 
 from ..crossings.records import Kind, MapFeature
 from ..fields.engine import Engine
-from ..grid import CostGrid, Floats, Mask, Points, line_length
+from ..geometry.line_costs import cut_segments
+from ..geometry.lines import distinct_legs, line_length
+from ..grid import CostGrid, Floats, Mask, Points
 from ..land.records import Land
-from ..legs import distinct_legs
-from ..pricing import cut_segments
 from ..progress import Progress
 from ..routing.access import Landings
 from ..routing.relax import Pricer

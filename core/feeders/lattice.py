@@ -10,8 +10,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from ..grid import CostGrid, Floats, Indices, Points, leg_lengths, line_length
-from ..pricing import price_line
+from ..geometry.line_costs import price_line
+from ..geometry.lines import leg_lengths, line_length
+from ..grid import CostGrid, Floats, Indices, Points
 from ..routing.relax import Pricer
 
 # In metres: the ground round the routes, and the least distance between nodes.

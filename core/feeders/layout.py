@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..grid import CostGrid, leg_lengths, without_repeats
+from ..geometry.lines import leg_lengths, without_repeats
+from ..grid import CostGrid
 from ..network.building import NetworkBuilder
 from ..network.records import Consumer, Network, NodeKind, Substation
 from ..trenches.digging import lead_in_legs

@@ -14,8 +14,7 @@ from ..cables.records import Transformer
 from ..grid import Floats, Indices, Points
 from ..loads.records import Load
 from ..network.records import NodeKind
-from ..price_table import Item
-from ..prices import Prices
+from ..prices import Item, Prices
 from ..progress import Progress
 from ..trenches.digging import spread_cables
 from .estimate import Sizer

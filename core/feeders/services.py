@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..grid import Floats, Points, line_length
+from ..geometry.lines import line_length
+from ..grid import Floats, Points
 from .ground import Entry, Ground
 from .shaping import APART_M
 from .tree import Draft, TrenchTree, nearest_shares

@@ -8,7 +8,8 @@ import numpy as np
 from shapely.geometry import LineString, Point
 from shapely.ops import substring
 
-from ..grid import Points, line_length
+from ..geometry.lines import line_length
+from ..grid import Points
 from ..surface.shapes import single_parts, vertices
 from .ground import Ground
 from .tree import Draft, TrenchTree

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..grid import Floats, Indices, leg_lengths
+from ..geometry.lines import leg_lengths
+from ..grid import Floats, Indices
 from ..progress import Progress
 from .lattice import Lattice
 from .tree import TrenchTree, grow

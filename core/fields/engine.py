@@ -40,7 +40,7 @@ class Engine(Protocol):
         """As `descent.descend`."""
 
     def price_segments(self, grid: CostGrid, starts: Points, ends: Points) -> Floats:
-        """As `pricing.price_segments`."""
+        """As `line_costs.price_segments`."""
 
     def relax_vertices(
         self,

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..geometry.line_costs import price_segments
 from ..grid import Cells, CostGrid, Floats, Indices
-from ..pricing import price_segments
 from ..progress import Progress
 from .descent import descend
 from .relaxing import relax_vertices

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.line_costs import price_segments
 from ..grid import CostGrid, Floats, Indices, Points
-from ..pricing import price_segments
 from ..progress import Progress
 
 # In cells. Irrational, so that no vertex comes to rest on a cell border, where the price is moot.

@@ -7,8 +7,8 @@ import math
 import numpy as np
 import skfmm
 
+from ..geometry.line_costs import price_segments
 from ..grid import Cells, CostGrid, Floats
-from ..pricing import price_segments
 from ..progress import Progress
 from .descent import descend
 from .plateaus import mend_plateaus

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..geometry.line_costs import cut_segments
 from ..grid import Floats, Mask
-from ..pricing import cut_segments
 from ..routing.access import LEAD_IN_INSET, Terrain, inside_cells
 from .records import Land
 

@@ -14,9 +14,10 @@ from scipy import ndimage
 
 from ..errors import CableRouteError
 from ..fields.engine import Engine
-from ..grid import CostGrid, Floats, Indices, Mask, Points, line_length
+from ..geometry.line_costs import cut_segments
+from ..geometry.lines import line_length
+from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..i18n import tr
-from ..pricing import cut_segments
 from ..progress import Progress
 from ..routing.access import Landings, Terrain
 from ..routing.least_cost import descend_paths

@@ -12,7 +12,8 @@ from shapely.geometry import LineString, Point
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..grid import Floats, Points, line_length
+from ..geometry.lines import line_length
+from ..grid import Floats, Points
 from ..i18n import first_few, format_number, tr
 from ..network.records import Network, Problem, SpanKind
 from ..progress import Progress

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..grid import Points, line_length
+from ..geometry.lines import line_length
+from ..grid import Points
 from ..i18n import short_number, tr
 from ..progress import Progress
 from .building import NetworkBuilder

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry import Point
 
-from ..grid import Points, chainages, line_length, points_along
+from ..geometry.lines import chainages, line_length, points_along
+from ..grid import Points
 from ..progress import Progress
 from .drawn import SAME_PLACE, Drawing, DrawnLine, Junction
 from .taps import Taps, components

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from shapely.geometry import LineString, Point
 
-from ..grid import line_length
+from ..geometry.lines import line_length
 from ..i18n import format_number, tr
 from ..surface.nearby import Nearby
 from ..surface.shapes import middle_of

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
 
-from ..grid import Floats, Points, line_length
+from ..geometry.lines import line_length
+from ..grid import Floats, Points
 from ..loads.records import Load
 
 

@@ -12,7 +12,8 @@ from scipy.sparse.csgraph import connected_components
 from shapely.geometry import LineString, MultiPoint, Point
 from shapely.ops import substring
 
-from ..grid import Indices, line_length
+from ..geometry.lines import line_length
+from ..grid import Indices
 from ..progress import Progress
 from ..surface.nearby import Nearby
 from .drawn import SAME_PLACE, Drawing, DrawnLine, Junction

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..geometry.lines import distinct_legs, vertices_beside
 from ..grid import Points
-from ..legs import distinct_legs, vertices_beside
 from .records import Network
 
 # In metres: degrees with seven decimals, as GeoJSON has them, are this rough.

@@ -10,9 +10,10 @@ import numpy as np
 from scipy import ndimage
 
 from ..errors import CableRouteError
-from ..grid import CostGrid, Floats, Indices, Mask, Points, line_length
+from ..geometry.line_costs import SAFETY_MARGIN, passable_stretches
+from ..geometry.lines import line_length
+from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..i18n import tr
-from ..pricing import SAFETY_MARGIN, passable_stretches
 from ..progress import Progress
 
 # A region is open ground, and not a sealed courtyard, when it has this share of the largest

@@ -9,9 +9,10 @@ from enum import Enum
 import numpy as np
 
 from ..fields.engine import Engine
-from ..grid import CostGrid, Indices, Points, line_length
+from ..geometry.line_costs import price_line
+from ..geometry.lines import line_length
+from ..grid import CostGrid, Indices, Points
 from ..parallel import map_threaded
-from ..pricing import price_line
 from ..progress import Progress
 from .access import Landings, Terrain, yards_under
 from .least_cost import least_cost_lines

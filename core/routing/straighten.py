@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..grid import Floats, Indices, Mask, Points, line_length
+from ..geometry.lines import line_length
+from ..grid import Floats, Indices, Mask, Points
 from .relax import Legs, Pricer, relax
 
 # A bend stays only where it saves more than a length of the line's cheapest ground: this many

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..fields.engine import Engine
+from ..geometry.line_costs import price_line
 from ..grid import CostGrid, Floats, Indices, Mask, Points
-from ..pricing import price_line
 from ..progress import Progress
 from ..routing.access import Landings, Terrain
 from ..routing.routes import Terminals, least_cost_routes

@@ -11,7 +11,8 @@ from shapely.geometry import GeometryCollection, LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
 
-from ..grid import Points, line_length
+from ..geometry.lines import line_length
+from ..grid import Points
 from .nearby import Nearby
 from .shapes import single_parts, vertices
 

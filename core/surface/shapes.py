@@ -9,7 +9,8 @@ from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..grid import Floats, Points, without_repeats
+from ..geometry.lines import without_repeats
+from ..grid import Floats, Points
 
 _MITRE = 2
 

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..grid import Floats, Points, leg_lengths
+from ..geometry.lines import leg_lengths
+from ..grid import Floats, Points
 from ..routing.relax import Pricer
 
 # The columns of `Course.taps`.

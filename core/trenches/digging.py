@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..cables.checked import CheckedNetwork
+from ..geometry.line_costs import cut_segments
+from ..geometry.lines import distinct_legs
 from ..grid import CostGrid, Mask, Points
-from ..legs import distinct_legs
 from ..network.records import Network
 from ..prices import Prices
-from ..pricing import cut_segments
 from ..routing.access import yards_under
 from .network import make_trenches, node_lines, trench_network
 from .records import Cabling, Trench, trenches_for

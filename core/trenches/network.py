@@ -10,9 +10,9 @@ import numpy as np
 from shapely.geometry import MultiLineString
 from shapely.ops import unary_union
 
-from ..grid import CostGrid, Points, line_length
-from ..legs import vertices_beside
-from ..pricing import metres_by_price
+from ..geometry.line_costs import metres_by_price
+from ..geometry.lines import line_length, vertices_beside
+from ..grid import CostGrid, Points
 from .records import Cabling, Trench, trenches_for
 
 Vertex = tuple[float, float]

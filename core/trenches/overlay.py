@@ -7,7 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..grid import Points, leg_lengths, line_length
+from ..geometry.lines import leg_lengths, line_length
+from ..grid import Points
 from ..routing.relax import Pricer
 from .records import Cabling
 from .taps import Taps

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..grid import Floats, Points, line_length
+from ..geometry.lines import line_length
+from ..grid import Floats, Points
 from ..routing.least_cost import descend_paths
 from ..routing.relax import Pricer
 from ..routing.straighten import straighten

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..grid import Floats, Indices, Points, line_length
+from ..geometry.lines import line_length
+from ..grid import Floats, Indices, Points
 
 
 @dataclass(frozen=True)

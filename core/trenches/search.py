@@ -10,7 +10,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice
 
-from ..grid import Points, line_length
+from ..geometry.lines import line_length
+from ..grid import Points
 from ..progress import Progress
 from ..routing.relax import Pricer
 from .overlay import new_leaf

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..grid import Floats, Points, without_repeats
+from ..geometry.lines import without_repeats
+from ..grid import Floats, Points
 from ..routing.relax import Pricer
 from .course import Course
 from .records import trenches_for

@@ -14,12 +14,12 @@ from cableroute.core.crossings.lines import Way
 from cableroute.core.crossings.passages import Crossables
 from cableroute.core.crossings.records import Kind, MapFeature
 from cableroute.core.crossings.squaring import square
+from cableroute.core.geometry.line_costs import price_segments
 from cableroute.core.grid import CostGrid
 from cableroute.core.land.records import Land, Plot
 from cableroute.core.loads.records import Load
 from cableroute.core.network.building import NetworkBuilder
 from cableroute.core.network.records import Consumer, NodeKind, Substation
-from cableroute.core.pricing import price_segments
 from cableroute.core.progress import Progress
 from support.crossings import crossing_angle
 from support.drawn_designs import finished

@@ -3,8 +3,7 @@
 import pytest
 
 from cableroute.core.errors import CableRouteError
-from cableroute.core.price_table import COLUMNS, Item, prices_from_table, shipped_prices
-from cableroute.core.prices import Prices
+from cableroute.core.prices import COLUMNS, Item, Prices, prices_from_table, shipped_prices
 from cableroute.core.tables.reading import read_table_file
 
 

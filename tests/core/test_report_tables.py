@@ -14,8 +14,8 @@ from cableroute.core.documents.naming import cable_type, line_marks
 from cableroute.core.documents.tables.bill import bill_sheet
 from cableroute.core.documents.tables.schedule import schedule_sheet
 from cableroute.core.errors import CableRouteError
+from cableroute.core.geometry.line_costs import price_line
 from cableroute.core.grid import CostGrid
-from cableroute.core.pricing import price_line
 from cableroute.core.tables.sheet import Column, Sheet
 from cableroute.core.tables.writing import encode_sheets
 from support.drawn_designs import AWKWARD_NAMES, SUBSTATION_COST, drawn_design, with_network

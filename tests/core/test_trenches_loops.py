@@ -6,7 +6,8 @@ from shapely.geometry import LineString, MultiLineString
 from shapely.ops import polygonize, unary_union
 
 from cableroute.core.fields.choice import EngineChoice, choose_engine
-from cableroute.core.grid import CostGrid, line_length
+from cableroute.core.geometry.lines import line_length
+from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
 from cableroute.core.routing.access import Terrain
 from cableroute.core.routing.relax import Pricer

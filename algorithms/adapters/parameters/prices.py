@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from ....core.district.records import SUBSTATION_COST
 from ....core.i18n import tr
-from ....core.price_table import COLUMNS, Item, prices_from_table, shipped_prices
-from ....core.prices import Prices
+from ....core.prices import COLUMNS, Item, Prices, prices_from_table, shipped_prices
 from ..reading.tables import read_table, table_parameter
 from ..run import Run
 from . import declare

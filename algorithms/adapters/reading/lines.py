@@ -10,7 +10,8 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.errors import CableRouteError
-from ....core.grid import Points, line_length
+from ....core.geometry.lines import line_length
+from ....core.grid import Points
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.tables.numbers import parse_number

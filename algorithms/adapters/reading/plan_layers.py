@@ -24,7 +24,8 @@ from ....core.documents.drawing.plan import (
 )
 from ....core.documents.naming import cables_label
 from ....core.errors import CableRouteError
-from ....core.grid import Points, line_length
+from ....core.geometry.lines import line_length
+from ....core.grid import Points
 from ....core.i18n import format_number, tr
 from ....core.surface.shapes import parts_of
 from ....core.tables.numbers import parse_number

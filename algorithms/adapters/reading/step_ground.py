@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from ....core.fields.engine import Engine
+from ....core.geometry.line_costs import price_line
 from ....core.grid import Floats, Mask, Points
 from ....core.i18n import tr
 from ....core.land.records import Land
 from ....core.land.terrain import terrain_on
 from ....core.land.trespass import Surveyor
 from ....core.network.records import Problem, SpanKind, Substation
-from ....core.pricing import price_line
 from ....core.routing.access import Terrain
 from ....core.routing.routes import Route
 from ....core.siting.rules import SiteRules, lawful_ground, site_problems

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from ....core.documents.naming import line_marks, node_names
 from ....core.documents.records import Design
+from ....core.geometry.line_costs import price_lines
 from ....core.i18n import format_number, tr
-from ....core.pricing import price_lines
 from ..parameters import declare
 from ..reading.features import Features
 from ..reading.frame import Frame

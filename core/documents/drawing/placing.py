@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
-from ...grid import Floats, Mask, Points, line_length, points_along
+from ...geometry.lines import line_length, points_along
+from ...grid import Floats, Mask, Points
 from .ink import Box
 
 _TURNS = np.radians([45, 135, 315, 225, 90, 270, 0, 180, 68, 112, 292, 248, 22, 158, 338, 202])

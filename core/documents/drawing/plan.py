@@ -10,7 +10,8 @@ import numpy as np
 from shapely.geometry import LineString, Point
 from shapely.ops import substring
 
-from ...grid import Floats, Points, line_length
+from ...geometry.lines import line_length
+from ...grid import Floats, Points
 from ...i18n import format_number, tr
 from ...network.records import NodeKind, SpanKind
 from ...surface.shapes import parts_of

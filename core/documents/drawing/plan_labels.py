@@ -12,7 +12,8 @@ from scipy.spatial import cKDTree
 from shapely.geometry import LineString
 from shapely.ops import clip_by_rect
 
-from ...grid import Floats, Points, line_length, points_along
+from ...geometry.lines import line_length, points_along
+from ...grid import Floats, Points
 from ...progress import Progress
 from ...surface.shapes import parts_of
 from ..labels import shortened

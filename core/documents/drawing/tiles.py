@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import CableRouteError
-from ...grid import Floats, Points, line_length, points_along
+from ...geometry.lines import line_length, points_along
+from ...grid import Floats, Points
 from ...i18n import tr
 from .ink import Box
 from .page import BLOCK_HEIGHT, Paper, either_way, paper_used

@@ -11,7 +11,7 @@ from ...cables.checked import fuse_rule_costs
 from ...cables.checks import FUSE
 from ...cables.records import FuseRule
 from ...i18n import format_number, tr
-from ...price_table import Item
+from ...prices import Item
 from ...progress import Progress
 from ...tables.sheet import Column, Record, Sheet
 from ..naming import cable_type, cables_label, feeder_mark, node_names

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...grid import Floats, Points, line_length
+from ...geometry.lines import line_length
+from ...grid import Floats, Points
 from ..labels import LabelPlacer, text_width
 from . import symbols
 from .markup import Markup, join, tag

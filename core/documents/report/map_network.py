@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...grid import Floats, Points, line_length, points_along
+from ...geometry.lines import line_length, points_along
+from ...grid import Floats, Points
 from ...i18n import format_number, tr
 from ...network.records import NodeKind, SpanKind
 from ...trenches.digging import lead_in_legs

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 
 from ...cables.records import Cable
 from ...i18n import short_number, tr
-from ...price_table import Item
-from ...prices import Prices
+from ...prices import Item, Prices
 from ...tables.sheet import Column, Record, Sheet
 from ..naming import cable_type
 from ..records import Design

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...i18n import short_number, tr
-from ...price_table import Item
+from ...prices import Item
 from ..records import Design
 
 # A grey map gives hundreds of prices. Past this many they are put into bands.

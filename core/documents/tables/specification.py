@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ...i18n import tr
-from ...price_table import Item
+from ...prices import Item
 from ...tables.sheet import SUBHEADING, Column, Record, Sheet
 from ..naming import cable_type
 from ..records import Design

@@ -10,7 +10,7 @@ from shapely.ops import unary_union
 
 from ...crossings.records import Kind
 from ...i18n import format_number, short_number, tr
-from ...price_table import Item
+from ...prices import Item
 from ...tables.sheet import Column, Record, Sheet
 from ..records import Design
 from ..trench_types import BEDDING_M, DEPTH_M, TrenchType, trench_type, trench_types_note

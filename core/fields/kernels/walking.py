@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numba import float64, int64, intp, types, uint64
 
+from ...geometry.line_costs import SAFETY_MARGIN
 from ...grid import Cells, CostGrid, Floats, Points
-from ...pricing import SAFETY_MARGIN
 from ..descent import STEPS
 from .compiling import helper, kernel, reads, writes
 
@@ -34,7 +34,7 @@ def descend(grid: CostGrid, field: Floats, starts: Cells) -> list[Cells]:
 
 
 def price_segments(grid: CostGrid, starts: Points, ends: Points) -> Floats:
-    """As `pricing.price_segments`."""
+    """As `line_costs.price_segments`."""
     starts, ends = (np.ascontiguousarray(points, dtype=np.float64) for points in (starts, ends))
     if not starts.shape == ends.shape == (len(starts), 2):
         raise ValueError("starts and ends must be (n, 2) arrays of one length")

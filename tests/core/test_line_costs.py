@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cableroute.core import pricing
+from cableroute.core.geometry import line_costs
 from cableroute.core.grid import CostGrid
 from support.grounds import town
 from support.shared_data import scorer
@@ -23,7 +23,7 @@ def compiled():
 def price_segments(request):
     if request.param == "numba":
         return request.getfixturevalue("compiled")
-    return pricing.price_segments
+    return line_costs.price_segments
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_no_slip_between_forbidden_cells_that_meet_at_a_corner(price):
 
 @pytest.mark.parametrize(("miss", "passes"), [(-0.1, False), (0, False), (0.5, False), (2, True)])
 def test_a_forbidden_corner_is_missed_by_the_safety_margin(price, miss, passes):
-    grid, shift = CostGrid(np.array([[1, INF], [1, 1]])), miss * pricing.SAFETY_MARGIN
+    grid, shift = CostGrid(np.array([[1, INF], [1, 1]])), miss * line_costs.SAFETY_MARGIN
     paid = price(grid, (0.5, 0.5 + shift), (1.5, 1.5 + shift))
     assert paid == pytest.approx(2**0.5 if passes else INF)
 
@@ -103,7 +103,7 @@ def test_numba_prices_as_numpy_does(compiled, lattice):
     moving = (starts != ends).any(axis=1)
     starts, ends = starts[moving], ends[moving]
     np.testing.assert_allclose(
-        compiled(grid, starts, ends), pricing.price_segments(grid, starts, ends), rtol=1e-8
+        compiled(grid, starts, ends), line_costs.price_segments(grid, starts, ends), rtol=1e-8
     )
 
 
@@ -112,6 +112,6 @@ def test_a_line_is_priced_and_measured_by_its_ground():
     line = np.array([[5.0, 15], [5, 5], [28, 5]])
     many = [line, line[:1], line[::-1]] * 30
     ground = pytest.approx({2: 15, 5: 8, INF: 10})
-    assert pricing.metres_by_price(grid, many) == [ground, {}, ground] * 30
-    assert pricing.price_lines(grid, many) == pytest.approx([70, 0, 70] * 30)
-    assert pricing.price_line(grid, line) == pytest.approx(2 * 15 + 5 * 8)
+    assert line_costs.metres_by_price(grid, many) == [ground, {}, ground] * 30
+    assert line_costs.price_lines(grid, many) == pytest.approx([70, 0, 70] * 30)
+    assert line_costs.price_line(grid, line) == pytest.approx(2 * 15 + 5 * 8)

@@ -1,4 +1,4 @@
-"""The exact cost of straight lines on a cost grid."""
+"""The exact cost of lines on a cost grid: the integral of the price along them."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .grid import CostGrid, Floats, Indices, Points
+from ..grid import CostGrid, Floats, Indices, Points
 
 # A line must miss forbidden ground by this share of a cell, so that it still does after its
 # coordinates are rounded in a file.
@@ -19,7 +19,7 @@ _ROUNDING = 1e-11  # of a cell
 _AROUND_A_CORNER = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])[..., None]
 
 
-class Pieces(NamedTuple):
+class CellPieces(NamedTuple):
     """Segments cut at every cell border, in order along each segment."""
 
     segment: Indices
@@ -28,7 +28,7 @@ class Pieces(NamedTuple):
     metres: Floats
 
 
-def cut_segments(grid: CostGrid, starts: Points, ends: Points) -> Pieces:
+def cut_segments(grid: CostGrid, starts: Points, ends: Points) -> CellPieces:
     """Cut segments into the pieces that lie in one cell each."""
     size, spans = grid.cell_size, ends - starts
     first, step = starts / size, spans / size
@@ -46,7 +46,7 @@ def cut_segments(grid: CostGrid, starts: Points, ends: Points) -> Pieces:
         for along, count in zip(cells.T, grid.shape[::-1])
     )
     metres = (after - before) * np.hypot(spans[:, 0], spans[:, 1]).take(segment)
-    return Pieces(segment, rows, columns, metres)
+    return CellPieces(segment, rows, columns, metres)
 
 
 def price_segments(grid: CostGrid, starts: Points, ends: Points) -> Floats:
@@ -81,7 +81,7 @@ def metres_by_price(grid: CostGrid, lines: Sequence[Points]) -> list[dict[float,
 
 
 def price_lines(grid: CostGrid, lines: Sequence[Points]) -> list[float]:
-    """For thousands of short lines, many times faster than `price_line` on each."""
+    """`price_line` of each line. For thousands of short ones, this is many times faster."""
     return [
         sum((price * metres for price, metres in ground.items() if price < np.inf), 0.0)
         for ground in metres_by_price(grid, lines)
