@@ -9,7 +9,7 @@ import numpy as np
 from shapely.geometry import LineString
 
 from ..i18n import tr
-from ..network.records import Network, Problem, Span
+from ..network.model import Network, Problem, Span
 from ..progress import Progress
 from .catalogue import find_cables
 from .checks import FUSE, GIVEN, MINIMUM, UNKNOWN_CABLE
@@ -38,7 +38,7 @@ class ElectricalRules:
 class CheckedNetwork:
     network: Network
     rules: ElectricalRules
-    # One for each of `network.all_spans`. Its `demand` is the span's design load, `drop_pct` runs
+    # One for each of `network.spans`. Its `demand` is the span's design load, `drop_pct` runs
     # from the busbar to its far end, and `fuses` is 0 where `fuse_a` is that of a span before it.
     lines: Sequence[SizedLine]
     transformers: Sequence[TransformerChoice]  # one for each substation
@@ -49,7 +49,7 @@ class CheckedNetwork:
 
     def ways(self, substation: int) -> int:
         """Sets of fuses on a substation's busbars."""
-        ties = enumerate(self.network.ties, len(self.network.spans))
+        ties = self.network.ties.items()
         spare = [span for span, tie in ties if substation in (tie.start, tie.end)]
         return sum(self.lines[span].fuses for span in self.network.spans_from[substation] + spare)
 
@@ -62,11 +62,11 @@ def check_network(network: Network, rules: ElectricalRules, progress: Progress) 
     """Keep the cables that are named, size the rest, and check all."""
     choices = [_transformers(network, index, rules) for index in range(len(network.substations))]
     catalogue, options, layout = rules.catalogue, rules.sizing, Layout(network)
-    found = find_cables(catalogue, (span.cable for span in network.all_spans))
-    named = [found[span.cable] for span in network.all_spans]
+    found = find_cables(catalogue, (span.cable for span in network.spans))
+    named = [found[span.cable] for span in network.spans]
     transformers = [choice.transformer for choice in choices]
     circuits = list_circuits(layout, named, transformers, rules.transformers.pooling)
-    drawn, runs = [[span.line] for span in network.all_spans], layout.runs()
+    drawn, runs = [[span.line] for span in network.spans], layout.runs()
     stretches = shared_stretches(drawn, SAME_TRENCH_M, progress.part(0, 0.3), runs)
     trenches = Trenches(runs, stretches, progress)
     selections = size_circuits(circuits, trenches, catalogue, options, progress.part(0.3, 1))
@@ -76,7 +76,7 @@ def check_network(network: Network, rules: ElectricalRules, progress: Progress) 
     supply = list_supply(network, selections, lines, sources)
     problems = [
         _unknown_cable(span, line, rules.catalogue)
-        for span, line in zip(network.all_spans, lines)
+        for span, line in zip(network.spans, lines)
         if UNKNOWN_CABLE in line.failures
     ]
     return CheckedNetwork(network, rules, lines, choices, supply, problems, selections)

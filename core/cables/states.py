@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..i18n import tr
 from ..loads.pooling import Pool, Pooling
-from ..network.records import Network, NodeKind, SpanKind
+from ..network.model import Network, NodeKind, SpanKind
 from .ampacity import GOVERNING_LENGTH_M
 from .checks import BACKUP, UNKNOWN_CABLE
 from .circuits import Circuit, Fusing, Link, Service, State
@@ -18,20 +18,19 @@ from .records import Cable, Demand, Transformer
 
 
 class Layout:
-    """What follows from a network's shape alone. Spans go by their place in `all_spans`."""
+    """What follows from a network's shape alone. Spans go by their place in `spans`."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
         self.head: list[int] = []
         self.feeders: dict[int, list[int]] = {}
-        for index, span in enumerate(network.spans):
+        for index, span in enumerate(network.tree):
             before = network.span_into[span.start]
             self.head.append(index if before < 0 else self.head[before])
             self.feeders.setdefault(self.head[index], []).append(index)
         # For each tie, the spans to its start and to its end from where their ways part.
         self.loops = {
-            index: self._parted(tie.start, tie.end)[1:]
-            for index, tie in enumerate(network.ties, len(network.spans))
+            index: self._parted(tie.start, tie.end)[1:] for index, tie in network.ties.items()
         }
         self.on_loop = {s for tie, sides in self.loops.items() for s in (tie, *sides[0], *sides[1])}
         self.category = self._highest_categories()
@@ -39,11 +38,11 @@ class Layout:
 
     def groups(self) -> list[tuple[list[int], list[int]]]:
         """The heads of the feeders that ties join, and those ties."""
-        network, count = self.network, len(self.network.all_spans)
+        network, count = self.network, len(self.network.spans)
         joins = [
             (tie, self.head[span])
             for tie in self.loops
-            for node in (network.all_spans[tie].start, network.all_spans[tie].end)
+            for node in (network.spans[tie].start, network.spans[tie].end)
             if (span := network.span_into[node]) >= 0
         ]
         if not self.loops:
@@ -60,10 +59,10 @@ class Layout:
         """For each span, the first of those that it continues: a trunk, as far as it reaches."""
         network = self.network
         reach = [0.0] * len(network.nodes)
-        for span in reversed(network.spans):
+        for span in reversed(network.tree):
             reach[span.start] = max(reach[span.start], reach[span.end] + span.length)
-        runs = list(range(len(network.all_spans)))
-        for index, span in enumerate(network.spans):
+        runs = list(range(len(network.spans)))
+        for index, span in enumerate(network.tree):
             onward = network.spans_from[span.end]
             if len(onward) > 1:
                 onward = [each for each in onward if reach[network.spans[each].end]]
@@ -83,9 +82,9 @@ class Layout:
             min((network.consumers[each].load.category for each in fed), default=3)
             for fed in network.consumers_at
         ]
-        for span in reversed(network.spans):
+        for span in reversed(network.tree):
             at[span.start] = min(at[span.start], at[span.end])
-        of_spans = [at[span.end] for span in network.spans]
+        of_spans = [at[span.end] for span in network.tree]
         loops = ([*one, *other] for one, other in self.loops.values())
         return of_spans + [min((of_spans[span] for span in loop), default=3) for loop in loops]
 
@@ -145,7 +144,7 @@ class _Reader:
 
     def _link(self, index: int, load: complex) -> Link:
         network, cable = self._network, self._named[index]
-        span, substation = network.all_spans[index], network.substation_of(index)
+        span, substation = network.spans[index], network.substation_of(index)
         needs_pair = index in self._layout.needs_pair
         is_pair = needs_pair and not (cable and span.parallel % 2)
         demand = Demand(
@@ -178,7 +177,7 @@ class _Reader:
         return tr(
             "{substation}, trunk of feeder {number}",
             substation=network.substations[network.substation_of(index)].name,
-            number=network.feeder_numbers[index],
+            number=network.spans[index].feeder,
         )
 
     def _fusing(self, index: int, ends: list[NodeKind]) -> Fusing:
@@ -197,7 +196,7 @@ class _Reader:
     def _loop_states(self, tie: int) -> Iterator[State]:
         """The loop fed from each end alone."""
         layout, network = self._layout, self._network
-        span = network.all_spans[tie]
+        span = network.spans[tie]
         for side, other_end in zip(layout.loops[tie], (span.end, span.start)):
             if side:
                 into = network.span_into[other_end]
@@ -212,7 +211,7 @@ class _Reader:
         """Its `links` are spans of the network, whichever way they are drawn."""
         touching: dict[int, list[tuple[int, int]]] = {}
         for index in spans:
-            span = self._network.all_spans[index]
+            span = self._network.spans[index]
             touching.setdefault(span.start, []).append((index, span.end))
             touching.setdefault(span.end, []).append((index, span.start))
         steps = [(index, far, -1) for index, far in touching[busbar]]

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..network.records import Consumer, Network
+from ..network.model import Consumer, Network
 from .checks import CHECKS, OTHER_CHECKS
 from .circuits import Service
 from .faults import Source

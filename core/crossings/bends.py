@@ -16,7 +16,7 @@ from ..cables.records import Cable
 from ..geometry.lines import without_repeats
 from ..grid import Floats, Points
 from ..i18n import format_number, tr
-from ..network.records import Network, NodeKind, Problem, Span
+from ..network.model import Network, NodeKind, Problem, Span
 from ..progress import Progress
 from ..surface.shapes import vertices
 from .lines import cross
@@ -36,9 +36,7 @@ def bend_problems(checked: CheckedNetwork, progress: Progress) -> list[Problem]:
     """One for each place, by the thickest cable there."""
     problems: dict[tuple[int, int], Problem] = {}
     network = checked.network
-    spans = sorted(
-        zip(network.all_spans, checked.lines), key=lambda pair: -pair[1].cable.section_mm2
-    )
+    spans = sorted(zip(network.spans, checked.lines), key=lambda pair: -pair[1].cable.section_mm2)
     for span, line in progress.each(spans):
         least = least_radius(line.cable)
         for point, radius in tight_bends(_through_joint(network, span), least):

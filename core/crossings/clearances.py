@@ -12,7 +12,7 @@ from shapely.ops import linemerge
 
 from ..grid import Points
 from ..i18n import format_number, short_number, tr
-from ..network.records import Problem
+from ..network.model import Problem
 from ..progress import Progress
 from ..surface.nearby import Nearby
 from ..surface.shapes import middle_of, parts_of, single_parts, vertices

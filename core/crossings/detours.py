@@ -13,7 +13,7 @@ import numpy as np
 from ..cables.records import OK
 from ..geometry.lines import without_repeats
 from ..grid import Points
-from ..network.records import Network, NodeKind
+from ..network.model import Network, NodeKind
 from .finding import span_in_context
 from .gates import OVERHANG, REACH, Tail
 from .lines import SAME_PLACE, Edges, Way
@@ -84,7 +84,7 @@ def crosses(trenches: Edges, way: Way) -> bool:
 
 def with_joints_off_the_road(network: Network, span: int, crossables: Crossables) -> Network:
     """A joint in a faulty crossing slides back along its trunk, whose branches start earlier."""
-    for at_end in (False, True) if span < len(network.spans) else ():
+    for at_end in () if network.spans[span].is_open else (False, True):
         node = network.spans[span].end if at_end else network.spans[span].start
         if network.nodes[node].kind is not NodeKind.JOINT:
             continue

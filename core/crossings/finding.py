@@ -14,7 +14,7 @@ from shapely.geometry import LineString, Point
 from ..cables.records import OK
 from ..grid import Points
 from ..i18n import format_number, tr
-from ..network.records import Network, NodeKind, Problem
+from ..network.model import Network, NodeKind, Problem
 from ..progress import Progress
 from ..trenches.records import Trench
 from . import norms
@@ -42,7 +42,7 @@ class Met(NamedTuple):
 
 def span_in_context(network: Network, index: int) -> tuple[Way, float]:
     """A span with the route before and after it, and the chainage at which it starts."""
-    span = network.all_spans[index]
+    span = network.spans[index]
     before: list[Points] = []
     after, start, beyond = [], 0.0, 0.0
     node = span.start
@@ -50,7 +50,7 @@ def span_in_context(network: Network, index: int) -> tuple[Way, float]:
         before.insert(0, network.spans[feeding].line)
         start, node = start + network.spans[feeding].length, network.spans[feeding].start
     node = span.end
-    while beyond < _CONTEXT and index < len(network.spans) and network.spans_from[node]:
+    while beyond < _CONTEXT and not span.is_open and network.spans_from[node]:
         main = max(network.spans_from[node], key=lambda i: len(network.consumers_beyond[i]))
         after.append(network.spans[main].line)
         beyond, node = beyond + network.spans[main].length, network.spans[main].end
@@ -59,8 +59,8 @@ def span_in_context(network: Network, index: int) -> tuple[Way, float]:
 
 def meet(network: Network, crossables: Crossables, progress: Progress) -> list[Met]:
     met = []
-    for index in progress.each(range(len(network.all_spans) if crossables else 0)):
-        span = network.all_spans[index]
+    for index in progress.each(range(len(network.spans) if crossables else 0)):
+        span = network.spans[index]
         if not crossables.may_cross(span.line):
             continue
         way, start = span_in_context(network, index)
@@ -83,12 +83,12 @@ def meet(network: Network, crossables: Crossables, progress: Progress) -> list[M
 
 def with_pipes(network: Network, met: Sequence[Met]) -> Network:
     """The network with each span's `piped_m`."""
-    longest = [0.0] * len(network.all_spans)
+    longest = [0.0] * len(network.spans)
     for each in met:
         # A 6 m road takes exactly the 10 m past which pipes govern, and noise must not decide.
         longest[each.span] = max(longest[each.span], round(each.piped_m, 6))
-    spans = [replace(span, piped_m=piped) for span, piped in zip(network.all_spans, longest)]
-    return network.with_all_spans(spans)
+    spans = [replace(span, piped_m=piped) for span, piped in zip(network.spans, longest)]
+    return replace(network, spans=spans)
 
 
 def list_crossings(met: Sequence[Met], trenches: Sequence[Trench]) -> list[Crossing]:

@@ -13,12 +13,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..cables.records import OK
+from ..finish.digging import lead_in_legs
 from ..geometry.lines import leg_lengths
 from ..grid import CostGrid, Points
 from ..land.records import Land
-from ..network.records import Network
+from ..network.model import Network
 from ..progress import Progress
-from ..trenches.digging import lead_in_legs
 from ..trenches.network import node_lines
 from .detours import (
     Detour,

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..documents.records import Design
 from ..feeders.ground import Entry, Ground
 from ..feeders.search import FeederSearch, Task
 from ..feeders.tree import TrenchTree
+from ..finish.design import Design
+from ..finish.finishing import finish, square_crossings
 from ..geometry.lines import line_length
 from ..grid import Points
-from ..network.records import Consumer, Network, Substation
+from ..network.model import Consumer, Network, Substation
 from ..progress import Progress
 from ..routing.routes import Route
 from ..siting.appraise import Site
 from .brief import Brief
-from .finishing import finish, square_crossings
 from .weighing import cable_price
 from .zones import Zone
 from .zoning import Zoning

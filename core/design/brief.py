@@ -14,12 +14,12 @@ from ..cables.transformer import TransformerOptions, pick_transformer
 from ..district.records import DistrictOptions, Existing
 from ..feeders.records import FeederOptions
 from ..fields.engine import Engine
+from ..finish.finishing import Conditions
 from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..loads.records import Load
 from ..loads.shares import counted_kw
-from ..network.records import Consumer
+from ..network.model import Consumer
 from ..routing.access import Landings, Terrain
-from .finishing import Conditions
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..cables.transformer import explain_overload
-from ..documents.records import Design
+from ..finish.design import Design
+from ..finish.finishing import Conditions, finish
+from ..finish.lead_ins import lay_on_ground
 from ..network.drawn import Drawing
 from ..network.joining import join
 from ..network.welding import welded
 from ..progress import Progress
-from .drawn_ground import lay_on_ground
-from .finishing import Conditions, finish
 
 
 def check_drawing(

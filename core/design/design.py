@@ -10,19 +10,19 @@ import numpy as np
 from ..cables.records import Transformer
 from ..cables.transformer import explain_overload, pick_transformer
 from ..district.records import Plan
-from ..documents.records import Design, Search, SiteComparison
 from ..errors import CableRouteError, Cancelled
+from ..finish.design import Design, Search, SiteComparison
+from ..finish.finishing import finish, square_crossings
 from ..grid import Indices
 from ..i18n import format_number, tr
-from ..network.building import substation_names
-from ..network.records import Substation
+from ..network.marks import substation_names, unmarked
+from ..network.model import State, Substation
 from ..parallel import map_threaded
 from ..progress import Progress
 from ..siting.appraise import Site
 from .branching import Wired, feeder_ground
 from .brief import Brief
 from .comparison import load_centre, routes_from, separate_cost
-from .finishing import finish, square_crossings
 from .settling import settle_zones
 from .ways import cabinet_problems, way_notes, way_problems
 from .wiring import wire_radially, without_loops
@@ -46,10 +46,12 @@ def _design(brief: Brief, progress: Progress) -> tuple[Design, Plan | None]:
         ground = feeder_ground(brief, progress)
         settled = settle_zones(brief, zoning, ground, progress.part(0.5, 0.94))
         zoning = rezoned(brief, zoning, [each.zone for each in settled])
-        parts = [(each.zone, each.design.network) for each in settled]
+        parts = [(each.zone, unmarked(each.design.network)) for each in settled]
         network = joined_networks(brief, zoning, _substations(brief, zoning), parts)
         problems = cabinet_problems(network, ground)
-        if brief.conditions.land is None and any(each.design.is_branching for each in settled):
+        if brief.conditions.land is None and any(
+            each.design.network.is_branching for each in settled
+        ):
             progress.info(
                 tr("No PUBLIC_LAND or PLOTS are given, so trunks may cross private ground.")
             )
@@ -131,7 +133,8 @@ def _substations(brief: Brief, zoning: Zoning) -> list[Substation]:
     given = [*zoning.given, *idle]
     unique = substation_names([names[index] if index >= 0 else "" for index in given])
     return [
-        Substation(name, at, 0 <= index < old) for name, at, index in zip(unique, points, given)
+        Substation(name, at, State.EXISTING if 0 <= index < old else State.NEW)
+        for name, at, index in zip(unique, points, given)
     ]
 
 

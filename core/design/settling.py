@@ -14,11 +14,11 @@ from ..errors import CableRouteError, Cancelled
 from ..feeders.ground import Ground
 from ..feeders.search import FeederSearch, Task
 from ..feeders.sharing import meets_laid_trenches
-from ..network.records import Substation
+from ..finish.finishing import square_crossings
+from ..network.model import Substation
 from ..progress import Progress
 from .branching import Wired, feeder_task, judged, wire_branching
 from .brief import Brief
-from .finishing import square_crossings
 from .ranking import Ranking
 from .weighing import siting_prices
 from .wiring import wire_radially, without_loops

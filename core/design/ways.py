@@ -8,7 +8,7 @@ from ..cables.checked import CheckedNetwork
 from ..feeders.ground import Ground
 from ..feeders.records import FeederOptions
 from ..i18n import tr
-from ..network.records import Network, NodeKind, Problem
+from ..network.model import Network, NodeKind, Problem
 
 _NAMED = 10
 

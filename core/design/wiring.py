@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..cables.checked import check_network
+from ..finish.finishing import finish
 from ..grid import Points
-from ..network.building import NetworkBuilder
-from ..network.records import Network, NodeKind, Substation
+from ..network.model import Network, NetworkBuilder, NodeKind, Substation
 from ..progress import Progress
 from ..routing.relax import Pricer
 from ..routing.routes import TracedBy, make_route
@@ -20,7 +20,6 @@ from ..trenches.records import Cabling
 from ..trenches.taps import tree_cost
 from ..trenches.tree import Branch, consumer_lines
 from .brief import Brief
-from .finishing import finish
 from .weighing import cable_price
 from .zones import zones_in
 from .zoning import Zoning

@@ -12,8 +12,7 @@ from ..cables.sizing import size_lines
 from ..cables.transformer import TransformerChoice, pick_transformer
 from ..grid import Floats, Indices
 from ..loads.shares import counted_kw
-from ..network.building import NetworkBuilder
-from ..network.records import Network, Substation
+from ..network.model import Network, NetworkBuilder, Substation
 from ..progress import Progress
 from ..routing.access import Landings
 from ..routing.routes import Route, Terminals
@@ -103,13 +102,5 @@ def joined_networks(
     """Each part has one substation, and its zone's members for consumers."""
     builder = NetworkBuilder(substations, brief.unfed_consumers(zoning.reasons))
     for busbar, (zone, network) in enumerate(parts):
-        nodes = {0: busbar}
-        for span in network.spans:
-            kind = network.nodes[span.end].kind
-            nodes[span.end] = builder.extend(
-                nodes[span.start], span.line, kind, lead_in_m=span.lead_in_m
-            )
-        for member, consumer in zip(zone.members.tolist(), network.consumers):
-            for node in consumer.nodes:
-                builder.feed(member, nodes[node])
+        builder.merge(network, [busbar], zone.members.tolist())
     return builder.build()

@@ -6,11 +6,10 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..finish.design import Design
 from ..i18n import tr
 from ..loads.records import Load
-from ..network.records import NodeKind, SpanKind
-from .naming import line_marks, node_names
-from .records import Design
+from ..network.model import NodeKind, SpanKind
 
 _FORMAT_VERSION = "3.0.0"
 # pandapower divides by a line's impedance.
@@ -94,7 +93,7 @@ def pandapower_json(design: Design) -> str:
     A line that cannot carry its load is out of service, or no other could be solved either.
     """
     network, lines = design.network, design.checked.lines
-    names = node_names(design)
+    names = design.network.node_marks
     is_live = [span < 0 or lines[span].drop_pct is not None for span in network.span_into]
     rows: dict[str, list[dict[str, Any]]] = {
         "bus": [
@@ -125,12 +124,12 @@ def pandapower_json(design: Design) -> str:
                 "mark": mark,
             }
             for index, (span, line, mark) in enumerate(
-                zip(network.all_spans, lines, line_marks(design))
+                zip(network.spans, lines, design.network.span_marks)
             )
         ],
         "switch": [
             {"name": names[tie.end], "bus": tie.end, "element": index}
-            for index, tie in enumerate(network.ties, len(network.spans))
+            for index, tie in network.ties.items()
         ],
     }
     content = {
@@ -161,7 +160,7 @@ def _loads(design: Design, names: list[str], is_live: list[bool]) -> list[dict[s
         rows.append({**row, "p_mw": power.real / 1000, "q_mvar": power.imag / 1000})
 
     lacking = [0j] * len(network.nodes)
-    for span, line in zip(network.spans, design.checked.lines):
+    for span, line in zip(network.tree, design.checked.lines):
         if is_live[span.end]:
             power = Load(line.demand.load_kw, line.demand.cos_phi).power
             lacking[span.end] += power

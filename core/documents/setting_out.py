@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..finish.design import Design
 from ..grid import Points
-from .records import Design
 
 Vertex = tuple[float, float]
 
@@ -34,7 +34,7 @@ class SettingOut:
 
 
 def setting_out(design: Design) -> SettingOut:
-    spans = design.network.all_spans
+    spans = design.network.spans
     holding: list[list[int]] = [[] for _ in spans]
     for index, trench in enumerate(design.trenches):
         for span in trench.lines:
@@ -51,7 +51,7 @@ def setting_out(design: Design) -> SettingOut:
             numbers[key] = len(points)
         return numbers[key]
 
-    for span in (span for zone in design.zone_spans for span in zone):
+    for span in (span for zone in design.network.zone_spans for span in zone):
         for index, way in _in_order(design, spans[span].line, holding[span]):
             if index not in trenches:
                 vertices = design.trenches[index].line[::way].tolist()

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..finish.digging import lead_in_legs
 from ..geometry.lines import leg_lengths, without_repeats
 from ..grid import CostGrid
-from ..network.building import NetworkBuilder
-from ..network.records import Consumer, Network, NodeKind, Substation
-from ..trenches.digging import lead_in_legs
+from ..network.model import Consumer, Network, NetworkBuilder, NodeKind, Substation
 from .feeder import TAP, Feeder
 from .trenches import Trenches
 

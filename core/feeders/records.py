@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import Enum
 
-from ..network.records import NodeKind
+from ..network.model import NodeKind
 
 MAX_WAYS = 8
 SITES_TRIED = 4

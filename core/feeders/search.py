@@ -11,12 +11,12 @@ import numpy as np
 
 from ..cables.checked import ElectricalRules
 from ..cables.records import Transformer
+from ..finish.digging import spread_cables
 from ..grid import Floats, Indices, Points
 from ..loads.records import Load
-from ..network.records import NodeKind
+from ..network.model import NodeKind
 from ..prices import Item, Prices
 from ..progress import Progress
-from ..trenches.digging import spread_cables
 from .estimate import Sizer
 from .feeder import EXTRA_WAY, Fittings, Planner, Score, score
 from .ground import Entry, Ground

@@ -15,7 +15,7 @@ from shapely.ops import unary_union
 from ..geometry.lines import line_length
 from ..grid import Floats, Points
 from ..i18n import first_few, format_number, tr
-from ..network.records import Network, Problem, SpanKind
+from ..network.model import Network, Problem, SpanKind
 from ..progress import Progress
 from ..surface.nearby import Nearby
 from ..surface.shapes import middle_of, single_parts
@@ -98,16 +98,15 @@ def check_land(network: Network, land: Land, progress: Progress) -> tuple[Networ
     """The network with each span's `trespass_m`, and a problem for each trespass."""
     surveyor, spans, problems = Surveyor(land), [], []
     own = [set(land.plots_at(consumer.point)) for consumer in network.consumers]
-    for index in progress.each(range(len(network.all_spans))):
-        span = network.all_spans[index]
-        is_tie = index >= len(network.spans)
-        fed = [] if is_tie else network.consumers_beyond[index]
+    for index in progress.each(range(len(network.spans))):
+        span = network.spans[index]
+        fed = [] if span.is_open else network.consumers_beyond[index]
         plots = set.intersection(*(own[i] for i in fed)) if fed else set()
         found = surveyor.trespasses(span.line, plots, network.kind_of(index))
         spans.append(replace(span, trespass_m=sum(each.metres for each in found)))
         name = _names([network.consumers[i].name for i in fed])
         problems += [Problem(each.kind, each.point, each.explain(name)) for each in found]
-    return network.with_all_spans(spans), problems
+    return replace(network, spans=spans), problems
 
 
 def _names(names: Sequence[str]) -> str:

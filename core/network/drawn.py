@@ -9,7 +9,7 @@ from functools import cached_property
 from shapely.geometry.base import BaseGeometry
 
 from ..grid import Floats, Points
-from .records import Consumer, NodeKind, Substation
+from .model import Consumer, NodeKind, Substation
 
 # In metres: what rounding in a file makes of one place.
 SAME_PLACE = 1e-3

@@ -12,11 +12,10 @@ from ..geometry.lines import line_length
 from ..grid import Points
 from ..i18n import short_number, tr
 from ..progress import Progress
-from .building import NetworkBuilder
 from .drawn import Drawing
 from .junctions import Edge, find_junctions
+from .model import Network, NetworkBuilder, NodeKind, Problem
 from .problems import closed_loop, drawing_problems
-from .records import Network, NodeKind, Problem
 
 # In metres, added to a way through a consumer that may instead end two feeders.
 _LAST_RESORT = 1e7
@@ -24,7 +23,7 @@ _LAST_RESORT = 1e7
 
 class Joined(NamedTuple):
     network: Network
-    sources: list[int]  # the feature behind each of `network.all_spans`
+    sources: list[int]  # the feature behind each of `network.spans`
     problems: list[Problem]
 
 

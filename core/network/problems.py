@@ -15,7 +15,7 @@ from ..surface.nearby import Nearby
 from ..surface.shapes import middle_of
 from .drawn import Drawing
 from .junctions import Edge, Graph
-from .records import Problem
+from .model import Problem
 
 # In metres: an end was hardly meant to join anything further off.
 _WIDEST_GAP = 20.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geometry.lines import distinct_legs, vertices_beside
 from ..grid import Points
-from .records import Network
+from .model import Network
 
 # In metres: degrees with seven decimals, as GeoJSON has them, are this rough.
 _ROUNDING = 0.02
@@ -18,7 +18,7 @@ _EXACT = 1e-7
 
 def welded(network: Network, is_exact: bool) -> Network:
     """Each leg is led through the vertices that lie on it. No vertex moves."""
-    lines = [span.line for span in network.all_spans]
+    lines = [span.line for span in network.spans]
     if len(lines) < 2:
         return network
     starts, ends, of_line = distinct_legs(lines)
@@ -26,9 +26,9 @@ def welded(network: Network, is_exact: bool) -> Network:
     on_leg = _vertices_on(starts, ends, vertices, _EXACT if is_exact else _ROUNDING)
     spans = [
         replace(span, line=np.vstack([span.line[:1], *(on_leg[leg] for leg in own)]))
-        for span, own in zip(network.all_spans, of_line)
+        for span, own in zip(network.spans, of_line)
     ]
-    return network.with_all_spans(spans)
+    return replace(network, spans=spans)
 
 
 def _vertices_on(starts: Points, ends: Points, vertices: Points, reach: float) -> list[Points]:

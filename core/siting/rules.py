@@ -16,7 +16,7 @@ from ..crossings.records import MapFeature
 from ..grid import CostGrid, Floats, Mask, Points
 from ..i18n import format_number, short_number, tr
 from ..land.records import Land
-from ..network.records import Problem, Substation
+from ..network.model import Problem, Substation
 from ..progress import Progress
 from ..routing.access import Terrain
 from ..surface.cover import cells_reached, painted

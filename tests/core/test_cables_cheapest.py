@@ -41,9 +41,9 @@ def named(network, cables, counts=None):
     counts = counts or [0] * len(cables)
     spans = [
         replace(span, cable=cable.name, parallel=count)
-        for span, cable, count in zip(network.all_spans, cables, counts)
+        for span, cable, count in zip(network.spans, cables, counts)
     ]
-    return replace(network, spans=spans[: len(network.spans)], ties=spans[len(network.spans) :])
+    return replace(network, spans=spans)
 
 
 def cost(checked):

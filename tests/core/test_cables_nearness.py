@@ -5,8 +5,7 @@ import pytest
 from shapely.geometry import LineString
 
 from cableroute.core.cables.nearness import shared_stretches
-from cableroute.core.network.building import NetworkBuilder
-from cableroute.core.network.records import NodeKind, Substation
+from cableroute.core.network.model import NetworkBuilder, NodeKind, Substation
 from cableroute.core.progress import Progress
 from support.feeders import check
 

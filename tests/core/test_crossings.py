@@ -18,8 +18,7 @@ from cableroute.core.geometry.line_costs import price_segments
 from cableroute.core.grid import CostGrid
 from cableroute.core.land.records import Land, Plot
 from cableroute.core.loads.records import Load
-from cableroute.core.network.building import NetworkBuilder
-from cableroute.core.network.records import Consumer, NodeKind, Substation
+from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.progress import Progress
 from support.crossings import crossing_angle
 from support.drawn_designs import finished

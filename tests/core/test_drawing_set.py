@@ -19,11 +19,10 @@ from cableroute.core.documents.drawing.page import A3, PAPERS
 from cableroute.core.documents.drawing.pens import Pen
 from cableroute.core.documents.drawing.plan import Plan, Route
 from cableroute.core.documents.drawing.plan_labels import Labeller
-from cableroute.core.documents.naming import line_marks, node_names
-from cableroute.core.documents.records import Placement
 from cableroute.core.documents.setting_out import setting_out
 from cableroute.core.documents.tables.coordinates import coordinates_sheet
 from cableroute.core.errors import CableRouteError, Cancelled
+from cableroute.core.finish.design import Placement
 from cableroute.core.progress import Progress
 from support.drawn_designs import drawn_design, finished
 from support.sheets import village
@@ -57,8 +56,8 @@ def test_the_plan_names_every_line_node_point_and_crossing(design, scale, paper)
     plan = drawings.plan
     assert drawings.left_out == 0
     marks = {text.split(":")[0] for text in texts(plan, Pen.CABLE_LABEL, Pen.FAILING)}
-    assert marks == set(line_marks(design))
-    assert sorted(texts(plan, Pen.NAME)) == sorted(node_names(design))
+    assert marks == set(design.network.span_marks)
+    assert sorted(texts(plan, Pen.NAME)) == sorted(design.network.node_marks)
     assert texts(plan, Pen.UNFED) == ["Farm"]
     assert sorted(texts(plan, Pen.CROSSING_LABEL)) == ["2 × 11.0 m", "2 × 11.0 m", "X1", "X2"]
     assert "T-2" in texts(plan, Pen.TRENCH_LABEL)
@@ -119,11 +118,11 @@ def test_a_bare_cost_surface_gives_the_outlines_of_its_buildings_and_roads():
 
 def test_the_diagram_has_a_fuse_for_each_set_and_each_spans_figures(design):
     (page,) = diagram(design)
-    lines, marks = design.checked.lines, line_marks(design)
+    lines, marks = design.checked.lines, design.network.span_marks
     fuses = [e for e in figures(page.ink, Pen.CIRCUIT) if len(e) == 5]
     # Those of the two trunks are shown at the substation, and again on their feeders.
-    assert len(fuses) == sum(line.fuses for line in lines[: len(design.network.spans)]) + 2
-    for mark, line in zip(marks, lines[: len(design.network.spans) - 1]):
+    assert len(fuses) == sum(line.fuses for line in lines[: len(design.network.tree)]) + 2
+    for mark, line in zip(marks, lines[: len(design.network.tree) - 1]):
         (label,) = (each for each in page.ink.texts if each.text.startswith(f"{mark}: "))
         assert label.text == f"{mark}: {line.cable.name}, L={line.cable_length_m:.1f} m"
         row = [e.text for e in page.ink.texts if abs(e.y - label.y) < 6 and 0 < e.x - label.x < 185]
@@ -144,7 +143,7 @@ def test_a_diagram_too_large_for_its_paper_runs_on():
         pages = diagram(design, [A3])
         assert len(pages) > 2
         written = {text.split(":")[0] for page in pages for text in texts(page.ink)}
-        assert set(line_marks(design)) - written <= {"W3"}
+        assert set(design.network.span_marks) - written <= {"W3"}
         for page in pages:
             room = box(*page.paper.frame).difference(box(*page.block))
             assert all(room.contains(Point(e.x, e.y)) for e in page.ink.texts)
@@ -186,7 +185,10 @@ def test_a_pond_is_filled_and_a_lawn_round_it_is_not():
 def test_a_table_runs_on_with_every_row_and_no_lone_total(lines):
     design = drawn_design([(30 + 6 * n, 170) for n in range(lines)], [5] * lines)
     parts = [page.tables[0].rows for page in draw(design).pages if page.title == "Cable journal"]
-    assert [row[0].lines[0] for rows in parts for row in rows] == [*line_marks(design), "Total"]
+    assert [row[0].lines[0] for rows in parts for row in rows] == [
+        *design.network.span_marks,
+        "Total",
+    ]
     assert len(parts[-1]) >= 4
 
 

@@ -8,11 +8,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from cableroute.core.documents.naming import line_marks
 from cableroute.core.documents.tables.collection import schedule_sheets
 from cableroute.core.loads.records import Load
-from cableroute.core.network.building import NetworkBuilder
-from cableroute.core.network.records import Consumer, NodeKind, Substation
+from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.prices import Prices
 from cableroute.core.tables.writing import encode_sheets
 from support.drawn_designs import finished
@@ -62,7 +60,7 @@ def test_documents_are_whole_and_add_up(seed):
     assert all(consumer.name in text(page) for consumer in network.consumers)
     is_good = not (network.unfed or design.problems) and all(e.ok for e in design.checked.lines)
     assert is_good or not of_class(page.find("body/p"), "good")
-    assert len(set(line_marks(design))) == len(network.all_spans)
+    assert len(set(design.network.span_marks)) == len(network.spans)
     book = openpyxl.load_workbook(io.BytesIO(encode_sheets(sheets, ".xlsx")))
     assert len(book.worksheets) == len(sheets)
 

@@ -13,14 +13,14 @@ from shapely.geometry import box
 from cableroute.core.cables.assumptions.listing import list_assumptions
 from cableroute.core.cables.records import SizingOptions
 from cableroute.core.documents.labels import LabelPlacer
-from cableroute.core.documents.records import Placement, SiteComparison
 from cableroute.core.documents.report.backdrop import FORBIDDEN
 from cableroute.core.documents.report.html import render_report
 from cableroute.core.documents.report.map_field import own_field
 from cableroute.core.errors import Cancelled
+from cableroute.core.finish.design import Placement, SiteComparison
 from cableroute.core.grid import CostGrid
 from cableroute.core.loads.records import Load
-from cableroute.core.network.records import Consumer, Substation
+from cableroute.core.network.model import Consumer, State, Substation
 from cableroute.core.progress import Progress
 from cableroute.core.siting.search import Site
 from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, block_grid, drawn_design, with_network
@@ -211,7 +211,7 @@ def test_lines_with_a_fuse_for_each_cable_are_named_on_the_first_page():
 
 def test_a_consumer_at_its_substation_and_an_idle_substation_are_reported():
     design = drawn_design(ends=[(100, 100)], loads=[0], sites=TWO_SITES)
-    idle = Substation("Old", np.array([230.0, 150.0]), is_existing=True)
+    idle = Substation("Old", np.array([230.0, 150.0]), state=State.EXISTING)
     design = with_network(design, substations=[design.network.substations[0], idle])
     page = parsed(replace(design, trenches=[]))
     assert row(page, "Old")[2:4] == ["existing", "0"]

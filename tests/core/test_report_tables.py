@@ -10,12 +10,13 @@ import pytest
 from openpyxl.utils.escape import unescape
 from osgeo import ogr
 
-from cableroute.core.documents.naming import cable_type, line_marks
+from cableroute.core.documents.naming import cable_type
 from cableroute.core.documents.tables.bill import bill_sheet
 from cableroute.core.documents.tables.schedule import schedule_sheet
 from cableroute.core.errors import CableRouteError
 from cableroute.core.geometry.line_costs import price_line
 from cableroute.core.grid import CostGrid
+from cableroute.core.network.model import State
 from cableroute.core.tables.sheet import Column, Sheet
 from cableroute.core.tables.writing import encode_sheets
 from support.drawn_designs import AWKWARD_NAMES, SUBSTATION_COST, drawn_design, with_network
@@ -56,7 +57,7 @@ def test_a_failing_line_says_so():
 
 def test_lines_are_marked_and_listed_zone_by_zone():
     design = drawn_design(sites=[(100, 100), (230, 150)])
-    assert line_marks(design) == ["W2.1", "W1.1", "W1.2"]
+    assert design.network.span_marks == ["W2.1", "W1.1", "W1.2"]
     assert [row["to"] for row in schedule_sheet(design).rows] == ["House 2", "House 3", "House 1"]
 
 
@@ -87,7 +88,7 @@ def test_further_trenches_and_lead_ins_count_and_an_existing_substation_does_not
     design = with_network(
         replace(design, trenches=[replace(trench, trenches=2)]),
         spans=[replace(span, lead_in_m=7.5)],
-        substations=[replace(substation, is_existing=True)],
+        substations=[replace(substation, state=State.EXISTING)],
     )
     found = quantities(design)
     assert found["Trench in ground at 1,000 a metre"] == pytest.approx(120)

@@ -7,7 +7,7 @@ import pytest
 
 from cableroute.core.cables.records import FuseRule, SizingOptions
 from cableroute.core.documents.tables.collection import schedule_sheets
-from cableroute.core.network.records import Problem
+from cableroute.core.network.model import Problem
 from support.drawn_designs import drawn_design
 from support.reports import numbers, of_class, parsed, row, rows, text
 from support.street_designs import street, town
@@ -51,7 +51,7 @@ def test_a_feeder_has_its_consumers_metres_and_worst_figures():
 def test_every_span_is_guarded_by_one_row_of_the_protection(tie):
     design = street(tie=tie)
     protection = sheet(design, "Protection").rows
-    assert sum(each["guarded"] for each in protection) == len(design.network.spans)
+    assert sum(each["guarded"] for each in protection) == len(design.network.tree)
     fuses = [each for each in sheet(design, "Specification").rows if "Fuse" in each["item"]]
     assert sum(each["quantity"] for each in fuses) == 3 * sum(each["sets"] for each in protection)
     assert "J1" not in {each["from"] for each in protection}

@@ -7,13 +7,12 @@ import numpy as np
 import openpyxl
 import pytest
 
-from cableroute.core.documents.records import Placement
 from cableroute.core.documents.setting_out import setting_out
 from cableroute.core.documents.tables.collection import schedule_sheets, working_tables
-from cableroute.core.documents.trench_types import TrenchType
+from cableroute.core.finish.design import Placement
+from cableroute.core.finish.trench_types import TrenchType
 from cableroute.core.loads.records import Load
-from cableroute.core.network.building import NetworkBuilder
-from cableroute.core.network.records import Consumer, NodeKind, Substation
+from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.tables.writing import encode_sheets
 from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, drawn_design, finished
 from support.street_designs import ROAD

@@ -8,13 +8,12 @@ from cableroute.core.cables.catalogue import shipped_catalogue
 from cableroute.core.cables.checked import ElectricalRules
 from cableroute.core.cables.records import SizingOptions
 from cableroute.core.cables.transformer import TransformerOptions
-from cableroute.core.design.finishing import Conditions, finish
-from cableroute.core.documents.records import Placement, Search, SiteComparison
+from cableroute.core.finish.design import Placement, Search, SiteComparison
+from cableroute.core.finish.finishing import Conditions, finish
 from cableroute.core.geometry.line_costs import price_line
 from cableroute.core.grid import CostGrid
 from cableroute.core.loads.records import Load
-from cableroute.core.network.building import NetworkBuilder
-from cableroute.core.network.records import Consumer, NodeKind, Substation
+from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.prices import Prices
 from cableroute.core.progress import Progress
 from cableroute.core.siting.appraise import Site

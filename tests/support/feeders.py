@@ -12,8 +12,7 @@ from cableroute.core.cables.sizing import size_circuits
 from cableroute.core.cables.transformer import TransformerOptions
 from cableroute.core.loads.pooling import Pooling
 from cableroute.core.loads.records import Load
-from cableroute.core.network.building import NetworkBuilder
-from cableroute.core.network.records import Consumer, NodeKind, Substation
+from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.progress import Progress
 
 AL_PVC = shipped_catalogue(0)

@@ -8,8 +8,7 @@ from shapely.geometry import LineString
 from cableroute.core.crossings.records import Kind, MapFeature
 from cableroute.core.grid import CostGrid
 from cableroute.core.loads.records import Load
-from cableroute.core.network.building import NetworkBuilder
-from cableroute.core.network.records import Consumer, NodeKind, Substation
+from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from support.drawn_designs import finished
 
 ROAD = MapFeature(Kind.ROAD, LineString([(205, 0), (205, 200)]), 10.0, "High Street")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsFields
 
 from ....core.cables.checks import UNKNOWN_CABLE
-from ....core.documents.records import Design
+from ....core.finish.design import Design
 from ..reading.drawn_network import is_set
 from ..reading.features import plain
 from ..reading.frame import Frame
@@ -23,11 +23,11 @@ def without_guesses(cables: Layer, drawn: DrawnFrom, design: Design) -> Layer:
     """Else the next check would take a stand-in cable, or a loop's opening, for the user's own."""
     network, lines, names = design.network, drawn.lines, cables.fields.names()
     values = [list(row) for row in cables.values]
-    for index, (span, source) in enumerate(zip(network.all_spans, drawn.sources)):
+    for index, (span, source) in enumerate(zip(network.spans, drawn.sources)):
         row = values[index]
         if UNKNOWN_CABLE in design.checked.lines[index].failures:
             row[names.index("cable")], row[names.index("parallel")] = span.cable, span.parallel
-        if index >= len(network.spans):
+        if span.is_open:
             mark = lines.attribute(source, lines.run.text("OPEN_FIELD") or "is_open")
             row[names.index("is_open")] = int(is_set(lines, source, mark))
     return cables._replace(values=values)

@@ -13,7 +13,7 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ....core.documents.comparison.snapshot import encode_snapshot
-from ....core.documents.records import Design
+from ....core.finish.design import Design
 from ....core.i18n import tr
 from ....core.resources import plugin_version
 from ..parameters import declare

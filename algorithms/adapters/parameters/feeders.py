@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ....core.feeders.records import SITES_TRIED, FeederOptions, Scheme
 from ....core.i18n import tr
-from ....core.network.records import NodeKind
+from ....core.network.model import NodeKind
 from ..run import Run
 from . import declare
 

@@ -8,7 +8,7 @@ from ....core.cables.records import OK
 from ....core.documents.drawing.circuit import Board, End, Link
 from ....core.documents.drawing.lettering import natural
 from ....core.i18n import tr
-from ....core.network.records import NodeKind
+from ....core.network.model import NodeKind
 from .features import Features
 from .plan_layers import PlanFeature, substation_name
 

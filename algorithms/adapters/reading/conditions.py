@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ....core.cables.checked import ElectricalRules
-from ....core.design.finishing import Conditions
-from ....core.documents.records import Placement
+from ....core.finish.design import Placement
+from ....core.finish.finishing import Conditions
 from ....core.i18n import tr
 from ....core.progress import Progress
 from ....core.siting.ground import open_ground_ceiling

@@ -9,9 +9,9 @@ import numpy as np
 
 from ....core.cables.transformer import substation_capacity_kw
 from ....core.design.brief import Brief, with_fixed
-from ....core.design.finishing import Conditions
 from ....core.district.plan import land_consumers
 from ....core.errors import CableRouteError, Cancelled
+from ....core.finish.finishing import Conditions
 from ....core.grid import Points
 from ....core.i18n import tr
 from ....core.land.terrain import terrain_on

@@ -13,10 +13,10 @@ from ....core.errors import CableRouteError
 from ....core.grid import Floats
 from ....core.i18n import tr
 from ....core.loads.records import Load
-from ....core.network.building import substation_names
 from ....core.network.chaining import chained
 from ....core.network.drawn import Drawing, DrawnLine
-from ....core.network.records import Consumer, NodeKind, Substation
+from ....core.network.marks import substation_names
+from ....core.network.model import Consumer, NodeKind, State, Substation
 from ....core.surface.nearby import Nearby
 from ....core.tables.numbers import parse_number
 from .consumers import consumer_names
@@ -107,9 +107,13 @@ def _read_substations(layer: Features, frame: Frame) -> list[Substation]:
             )
         rating = None if is_overruled else _amount(layer, index, "trafo_kva")
         count = _amount(layer, index, "trafos", 2)
-        is_existing = is_set(layer, index, layer.attribute(index, "existing"))
+        state = (
+            State.EXISTING
+            if is_set(layer, index, layer.attribute(index, "existing"))
+            else State.NEW
+        )
         substations.append(
-            Substation(names[index], point, is_existing, rating, int(count) if count else None)
+            Substation(names[index], point, state, rating, int(count) if count else None)
         )
     return substations
 

@@ -10,7 +10,7 @@ from ....core.cables.records import Demand
 from ....core.errors import CableRouteError
 from ....core.grid import Points
 from ....core.i18n import format_number, short_number, tr
-from ....core.network.records import SpanKind
+from ....core.network.model import SpanKind
 from ....core.tables.numbers import parse_number
 from .features import Features
 

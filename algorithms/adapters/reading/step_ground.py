@@ -15,7 +15,7 @@ from ....core.i18n import tr
 from ....core.land.records import Land
 from ....core.land.terrain import terrain_on
 from ....core.land.trespass import Surveyor
-from ....core.network.records import Problem, SpanKind, Substation
+from ....core.network.model import Problem, SpanKind, Substation
 from ....core.routing.access import Terrain
 from ....core.routing.routes import Route
 from ....core.siting.rules import SiteRules, lawful_ground, site_problems

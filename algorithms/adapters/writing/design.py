@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ....core.documents.pandapower import pandapower_json
-from ....core.documents.records import Design
 from ....core.documents.report.html import render_report
 from ....core.documents.setting_out import setting_out
 from ....core.documents.tables.bill import bill_sheet
 from ....core.documents.tables.collection import schedule_sheets
+from ....core.finish.design import Design
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.tables.writing import encode_sheets

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ....core.documents.naming import line_marks, node_names
-from ....core.documents.records import Design
+from ....core.finish.design import Design
 from ....core.geometry.line_costs import price_lines
 from ....core.i18n import format_number, tr
 from ..parameters import declare
@@ -114,10 +113,10 @@ def _write_cables(
         "is_open": int,
         "trespass_m": float,
     }
-    network, names, rows = design.network, node_names(design), []
-    costs = price_lines(design.grid, [span.line for span in network.all_spans])
-    for index, mark in enumerate(line_marks(design)):
-        span, line = network.all_spans[index], design.checked.lines[index]
+    network, names, rows = design.network, design.network.node_marks, []
+    costs = price_lines(design.grid, [span.line for span in network.spans])
+    for index, mark in enumerate(design.network.span_marks):
+        span, line = network.spans[index], design.checked.lines[index]
         values = {
             "substation": network.substation_of(index) + 1,
             "mark": mark,
@@ -129,10 +128,10 @@ def _write_cables(
             "to_node": span.end + 1,
             "to_kind": network.nodes[span.end].kind.value,
             "to_name": names[span.end],
-            "feeder": network.feeder_numbers[index],
+            "feeder": network.spans[index].feeder,
             "kind": network.kind_of(index).value,
             "load_kw": line.demand.load_kw,
-            "is_open": index >= len(network.spans),
+            "is_open": span.is_open,
             "trespass_m": span.trespass_m,
         }
         source = drawn.sources[index] if drawn else next(iter(network.consumers_at[span.end]), None)
@@ -146,7 +145,9 @@ def _write_nodes(outputs: Outputs, frame: Frame, design: Design) -> None:
     columns = {"node": int, "kind": str, "substation": int, "name": str}
     rows = [
         Row(node.point, dict(zip(columns, (number, node.kind.value, node.substation + 1, name))))
-        for number, (node, name) in enumerate(zip(design.network.nodes, node_names(design)), 1)
+        for number, (node, name) in enumerate(
+            zip(design.network.nodes, design.network.node_marks), 1
+        )
     ]
     outputs.layer("NODES", POINT, frame, columns, rows)
 
@@ -158,7 +159,7 @@ def _write_supply(outputs: Outputs, frame: Frame, design: Design, consumers: Fea
         if supply is not None:
             node = consumer.nodes[0]
             span = network.span_into[node]
-            feeder = network.feeder_numbers[span] if span >= 0 else None
+            feeder = network.spans[span].feeder if span >= 0 else None
             place = network.nodes[node].substation + 1, feeder
             values = *place, supply.drop_pct, supply.fault_a, supply.status
             rows.append(Row(consumer.point, dict(zip(columns, values)), index))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ....core.district.records import Plan
-from ....core.documents.records import Design
+from ....core.finish.design import Design
 from ....core.i18n import format_number, tr
 from ..parameters import declare, shared
 from ..parameters.district import describe_plan

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ....core.design.finishing import Conditions
 from ....core.district.records import Plan
 from ....core.feeders.records import FeederOptions
+from ....core.finish.finishing import Conditions
 from ....core.i18n import format_number, short_number, tr
 from ....core.tables.numbers import parse_number
 from ..reading.design import DesignInputs

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....core.documents.setting_out import SettingOut
-from ....core.documents.trench_types import trench_label
+from ....core.finish.trench_types import trench_label
 from ....core.i18n import format_number, tr
 from ....core.trenches.records import Trench
 from ..parameters import declare

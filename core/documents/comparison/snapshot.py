@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...finish.design import Design, Placement
 from ...grid import Floats, Points
-from ..records import Design, Placement
 from ..report.backdrop import Backdrop, paint_backdrop, price_steps
 
 _BACKDROP_PIXELS = 700
@@ -56,7 +56,7 @@ def encode_snapshot(design: Design) -> str:
         "placement": [placement.crs_name, placement.origin.tolist(), placement.axes.tolist()],
         "backdrop": base64.b64encode(backdrop.png).decode(),
         "backdrop_box": [backdrop.origin.tolist(), backdrop.size.tolist()],
-        "lines": [span.line.round(2).tolist() for span in network.all_spans],
+        "lines": [span.line.round(2).tolist() for span in network.spans],
         "failing": [index for index, line in enumerate(design.checked.lines) if not line.ok],
         **{key: np.round(listed, 2).tolist() for key, listed in points.items()},
     }

@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...finish.design import Design
 from ...i18n import format_number, tr
-from ...network.records import NodeKind
-from ..naming import cable_type, cables_label, line_marks, node_names
-from ..records import Design
+from ...network.model import NodeKind
+from ..naming import cable_type, cables_label
 
 
 class End(NamedTuple):
@@ -89,7 +89,7 @@ def boards_of(design: Design) -> list[Board]:
     ends = [
         End(index, node.kind, name, any(network.consumers[i].load.estimated for i in fed))
         for index, (node, name, fed) in enumerate(
-            zip(network.nodes, node_names(design), network.consumers_at)
+            zip(network.nodes, design.network.node_marks, network.consumers_at)
         )
     ]
     links = [
@@ -108,18 +108,18 @@ def boards_of(design: Design) -> list[Board]:
             drop_pct=line.drop_pct,
             fault_a=line.fault_a,
             is_failing=not line.ok,
-            is_tie=index >= len(network.spans),
-            is_estimated=index < len(network.spans)
+            is_tie=span.is_open,
+            is_estimated=not span.is_open
             and any(network.consumers[i].load.estimated for i in network.consumers_beyond[index]),
         )
         for index, (span, line, mark) in enumerate(
-            zip(network.all_spans, checked.lines, line_marks(design))
+            zip(network.spans, checked.lines, design.network.span_marks)
         )
     ]
     return [
         Board(
             busbar=ends[index],
-            links=[links[span] for span in design.zone_spans[index]],
+            links=[links[span] for span in design.network.zone_spans[index]],
             transformers=choice.count,
             rating_kva=choice.transformer.rating_kva,
             peak_kw=choice.peak_kw,

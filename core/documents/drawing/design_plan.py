@@ -8,13 +8,12 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ...cables.records import OK
+from ...finish.design import Design, Placement
+from ...finish.trench_types import trench_label, trench_type
 from ...grid import Floats, Points
 from ...i18n import tr
-from ...network.records import SpanKind
-from ..naming import line_marks
-from ..records import Design, Placement
+from ...network.model import SpanKind
 from ..setting_out import SettingOut
-from ..trench_types import trench_label, trench_type
 from .circuit import Board
 from .lettering import natural
 from .page import Site
@@ -63,18 +62,18 @@ def plan_of(design: Design, boards: Sequence[Board], points: SettingOut, axes: F
 
 def _cables(design: Design, boards: Sequence[Board], to_paper: ToPaper) -> Iterator[Route]:
     network = design.network
-    for board, spans in zip(boards, design.zone_spans):
+    for board, spans in zip(boards, design.network.zone_spans):
         for link, span in zip(board.links, spans):
             kind = network.kind_of(span)
             pen = Pen.FAILING if link.is_failing else CABLE_PENS[kind.value]
             full = [f"{link.mark}: {link.cables}, {link.length}"] * (kind is not SpanKind.SERVICE)
-            line = to_paper(network.all_spans[span].line)
+            line = to_paper(network.spans[span].line)
             yield Route(Pen.TIE if link.is_tie else pen, [line], [*full, link.mark])
 
 
 def _trenches(design: Design, to_paper: ToPaper) -> Iterator[Route]:
     """The type for one cable is the rule, and goes without saying."""
-    marks = line_marks(design)
+    marks = design.network.span_marks
     for trench in sorted(design.trenches, key=lambda each: -each.length):
         is_usual = trench_type(trench).cables * trench.trenches == 1
         listed = _listed([marks[span] for span in trench.lines]) if len(trench.lines) > 1 else ""

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ...i18n import tr
-from ...network.records import NodeKind
+from ...network.model import NodeKind
 from . import devices
 from .circuit import End, Leaving, Link, beyond
 from .devices import ACROSS, DOWN, SWITCH_LENGTH

@@ -8,12 +8,18 @@ from collections.abc import Iterator, Sequence
 from ...cables.checks import check_label
 from ...cables.records import OK
 from ...crossings.norms import CROSSED
+from ...finish.design import Design
+from ...finish.trench_types import (
+    CABLE_DEPTH_M,
+    DEPTH_M,
+    TrenchType,
+    trench_type,
+    trench_types_note,
+)
 from ...i18n import format_number, short_number, tr
 from ...progress import Progress
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import coordinates_note, line_marks
-from ..records import Design
-from ..trench_types import CABLE_DEPTH_M, DEPTH_M, TrenchType, trench_type, trench_types_note
+from ..naming import coordinates_note
 from .flow import Flow
 from .page import BLOCK_WIDTH, Page
 
@@ -162,7 +168,7 @@ def _reservations(design: Design) -> Iterator[str]:
             mark=mark,
             checks=", ".join(map(check_label, e.failures)),
         )
-        for mark, e in zip(line_marks(design), checked.lines)
+        for mark, e in zip(design.network.span_marks, checked.lines)
         if e.status != OK
     ]
     unfed = [

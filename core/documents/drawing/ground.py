@@ -13,10 +13,10 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
 
 from ...crossings.records import Kind
+from ...finish.design import Design
 from ...grid import CostGrid, Floats, Mask, Points
 from ...progress import Progress
 from ...surface.shapes import parts_of, rings, single_parts, vertices
-from ..records import Design
 from ..report.backdrop import price_steps
 from .ink import Box, Figure, Ink
 from .pens import FILLED, Pen

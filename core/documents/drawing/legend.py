@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from ...finish.trench_types import TrenchType
 from ...i18n import short_number, tr
 from ..scales import round_step
-from ..trench_types import TrenchType
 from .ink import LEFT, Box, Ink, Text, edges
 from .lettering import SMALL, USUAL
 from .pens import FILLED, Pen

@@ -13,7 +13,7 @@ from shapely.ops import substring
 from ...geometry.lines import line_length
 from ...grid import Floats, Points
 from ...i18n import format_number, tr
-from ...network.records import NodeKind, SpanKind
+from ...network.model import NodeKind, SpanKind
 from ...surface.shapes import parts_of
 from .ink import Box, Figure, Ink, Lines
 from .lettering import USUAL

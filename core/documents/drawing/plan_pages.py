@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...finish.design import Design
 from ...i18n import format_number, tr
 from ...progress import Progress
-from ..records import Design
 from ..scales import round_step
 from .design_plan import paper_axes, site_of
 from .ground import ground_of

@@ -10,12 +10,12 @@ import numpy as np
 from ...cables.checked import fuse_rule_costs
 from ...cables.checks import FUSE
 from ...cables.records import FuseRule
+from ...finish.design import Design, Search
 from ...i18n import format_number, tr
 from ...prices import Item
 from ...progress import Progress
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import cable_type, cables_label, feeder_mark, node_names
-from ..records import Design, Search
+from ..naming import cable_type, cables_label
 from .markup import Markup, facts, join, long_table, note, table, tag
 from .zones import place_text
 
@@ -153,9 +153,9 @@ def fuse_rule(design: Design, progress: Progress) -> Markup:
 
 def _by_feeder(design: Design, costs: list[float]) -> Sheet:
     """Not span by span: a thicker trunk lets the spans beyond it be thinner."""
-    network, lines, names = design.network, design.checked.lines, node_names(design)
+    network, lines, names = design.network, design.checked.lines, design.network.node_marks
     feeders = defaultdict(list)
-    for span, number in enumerate(network.feeder_numbers):
+    for span, number in enumerate(each.feeder for each in network.spans):
         feeders[network.substation_of(span), number].append(span)
     extras = {feeder: round(sum(costs[s] for s in spans)) for feeder, spans in feeders.items()}
     rows: list[Record] = []
@@ -163,8 +163,8 @@ def _by_feeder(design: Design, costs: list[float]) -> Sheet:
         head = feeders[feeder][0]
         rows.append(
             {
-                "mark": feeder_mark(design, *feeder),
-                "to": names[network.all_spans[head].end],
+                "mark": design.network.feeder_mark(*feeder),
+                "to": names[network.spans[head].end],
                 "cable": cables_label(cable_type(lines[head].cable), lines[head].parallel),
                 "cost": sum(lines[span].cable_cost for span in feeders[feeder]),
                 "extra": extras[feeder],

@@ -5,12 +5,12 @@ from __future__ import annotations
 import datetime
 from collections.abc import Iterable, Iterator
 
+from ...finish.design import Design
 from ...i18n import language, tr
 from ...progress import Progress
 from ...resources import RESOURCES
 from ...tables.sheet import Sheet
 from ..naming import coordinates_note
-from ..records import Design
 from ..tables.bill import bill_sheet
 from ..tables.crossings import crossings_sheet
 from ..tables.schedule import schedule_columns, schedule_rows

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from ...cables.assumptions.listing import list_assumptions, list_unchecked
 from ...crossings.records import Kind
+from ...finish.design import Design
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet
-from ..records import Design
 from .markup import Markup, bullets, join, note, table
 
 

@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from ...cables import checks
+from ...finish.design import Design
 from ...i18n import format_number, short_number, tr
-from ...network.records import SpanKind
+from ...network.model import SpanKind
 from ...tables.sheet import Record, Sheet
 from ..naming import cables_label
-from ..records import Design
 from ..tables.feeders import feeder_columns, feeder_rows
 from .chart import drop_chart
 from .markup import Markup, join, long_table, note, table, tag
@@ -67,15 +67,19 @@ def symbols_note(design: Design) -> Markup:
         "busbar. A fuse in brackets stands at the start of an earlier line. A feeder's row has its "
         "largest drop and its least fault current."
     )
-    return join([note(text), *[note(of_trees)] * design.is_branching])
+    return join([note(text), *[note(of_trees)] * design.network.is_branching])
 
 
 def _parts(design: Design, zone: int, schedule: Sheet) -> Iterator[tuple[str, Markup]]:
-    network, spans, sizing = design.network, design.zone_spans[zone], design.checked.rules.sizing
+    network, spans, sizing = (
+        design.network,
+        design.network.zone_spans[zone],
+        design.checked.rules.sizing,
+    )
     rows = [_shown(row, _is_estimated(design, span)) for row, span in zip(schedule.rows, spans)]
     schedule = replace(schedule, rows=rows)
     is_service = [network.kind_of(span) is SpanKind.SERVICE for span in spans]
-    if design.branches(zone):
+    if design.network.branches(zone):
         services = [row for row, chosen in zip(rows, is_service) if chosen]
         trunks = [row for row, chosen in zip(rows, is_service) if not chosen]
         yield tr("Feeders"), _feeders(design, zone)
@@ -128,7 +132,7 @@ def _spans(design: Design, schedule: Sheet, rows: list[Record], kind: str) -> Ma
 
 def _is_estimated(design: Design, span: int) -> bool:
     network = design.network
-    fed: Sequence[int] = network.consumers_beyond[span] if span < len(network.spans) else ()
+    fed: Sequence[int] = network.consumers_beyond[span] if not network.spans[span].is_open else ()
     return any(network.consumers[each].load.estimated for each in fed)
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from ...finish.design import Design
 from ...i18n import format_number, tr
 from ...tables.sheet import Column, Record, Sheet
-from ..records import Design
 from ..tables.loads import load_notes, load_rows, unfed_rows
 from .lines import MANY_CONSUMERS
 from .markup import Markup, join, long_table, note, tag

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...finish.design import Design, Search
 from ...grid import Floats, Points, Window
-from ..records import Design, Search
 from ..scales import round_step
 
 NO_LEVELS = np.empty(0)

@@ -7,15 +7,15 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ...finish.design import Design
+from ...finish.digging import lead_in_legs
 from ...geometry.lines import line_length, points_along
 from ...grid import Floats, Points
 from ...i18n import format_number, tr
-from ...network.records import NodeKind, SpanKind
-from ...trenches.digging import lead_in_legs
+from ...network.model import NodeKind, SpanKind
 from ...trenches.records import Trench
 from ..labels import shortened
-from ..naming import cable_type, cables_label, feeder_mark, line_marks, node_names
-from ..records import Design
+from ..naming import cable_type, cables_label
 from . import symbols
 from .map_labels import Label
 from .markup import Markup, join
@@ -33,13 +33,13 @@ MANY_SPANS = 80
 class NetworkPainter:
     def __init__(self, design: Design) -> None:
         self._design, self._network, self._lines = design, design.network, design.checked.lines
-        self._marks, self._names = line_marks(design), node_names(design)
+        self._marks, self._names = design.network.span_marks, design.network.node_marks
         self._first_failures = first_failures(design)
 
     def paint(self, view: View, zone: int, trenches: Sequence[Trench], overlay: Overlay) -> None:
-        spans = self._design.zone_spans[zone]
-        routes = {span: view.on_sheet(self._network.all_spans[span].line) for span in spans}
-        if self._design.branches(zone):
+        spans = self._design.network.zone_spans[zone]
+        routes = {span: view.on_sheet(self._network.spans[span].line) for span in spans}
+        if self._design.network.branches(zone):
             self._feeders(routes, overlay)
             overlay.labels += self._feeder_labels(zone, routes)
         else:
@@ -60,8 +60,8 @@ class NetworkPainter:
         found: dict[str, dict[int, list[Points]]] = defaultdict(lambda: defaultdict(list))
         for span, route in routes.items():
             kind = "service" if network.kind_of(span) is SpanKind.SERVICE else "trunk"
-            kind = kind if span < len(network.spans) else "tie"
-            found[kind][network.feeder_numbers[span]].append(route)
+            kind = kind if not network.spans[span].is_open else "tie"
+            found[kind][network.spans[span].feeder].append(route)
         trunks = (route for feeder in found["trunk"].values() for route in feeder)
         overlay.draw("", symbols.path(trunks, "casing", stroke_width=4.2))
         for kind in ("service", "tie", "trunk"):
@@ -71,7 +71,7 @@ class NetworkPainter:
     def _nodes(self, routes: dict[int, Points], overlay: Overlay) -> None:
         network, radius = self._network, 2.4 if len(routes) > MANY_SPANS else 3.4
         for span, route in routes.items():
-            if span >= len(network.spans):
+            if network.spans[span].is_open:
                 continue
             node, line, at = network.spans[span].end, self._lines[span], route[-1]
             kind, fed = network.nodes[node].kind, network.consumers_at[node]
@@ -96,8 +96,8 @@ class NetworkPainter:
     def _feeder_labels(self, zone: int, routes: dict[int, Points]) -> list[Label]:
         """The most needed first: where failures begin, ties, feeders, then cabinets and joints."""
         network, is_small = self._network, len(routes) <= _MOST_FULL_LABELS
-        spans = [span for span in routes if span < len(network.spans)]
-        ties = [span for span in routes if span >= len(network.spans)]
+        spans = [span for span in routes if not network.spans[span].is_open]
+        ties = [span for span in routes if network.spans[span].is_open]
         named = [*(span for span in routes if span in self._first_failures), *ties]
         labels = []
         for span in dict.fromkeys([*named, *(routes if is_small else ())]):
@@ -107,12 +107,12 @@ class NetworkPainter:
             labels.append(self._label(span, at, True))
         if not is_small:
             # Feeders leave a substation in one trench, so each is named at its far end.
-            reach = self._design.metres_from_busbar
+            reach = self._design.network.metres_from_busbar
             trunks = [span for span in spans if network.kind_of(span) is not SpanKind.SERVICE]
             trunks.sort(key=lambda span: reach[network.spans[span].end])
-            for feeder, span in {network.feeder_numbers[span]: span for span in trunks}.items():
+            for feeder, span in {network.spans[span].feeder: span for span in trunks}.items():
                 mark, colour = (
-                    feeder_mark(self._design, zone, feeder),
+                    self._design.network.feeder_mark(zone, feeder),
                     symbols.feeder_colour(feeder),
                 )
                 if span not in self._first_failures or self._marks[span] != mark:
@@ -130,7 +130,7 @@ class NetworkPainter:
         return Label(at, (self._marks[span], *[cables] * is_full), "" if line.ok else "bad")
 
     def _lead_ins(self, view: View, spans: Iterable[int]) -> list[Points]:
-        found = (self._network.all_spans[span] for span in spans)
+        found = (self._network.spans[span] for span in spans)
         routes = [span.line for span in found if span.lead_in_m]
         return [
             view.on_sheet(route[leg : leg + 2])

@@ -9,11 +9,11 @@ from shapely.geometry import box
 from shapely.ops import clip_by_rect
 
 from ...crossings.records import Kind
+from ...finish.design import Design
 from ...grid import Floats, Points
 from ...surface.nearby import Nearby
 from ...surface.shapes import single_parts
 from ..labels import shortened
-from ..records import Design
 from . import symbols
 from .map_labels import Label
 from .overlay import Overlay

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...finish.design import Design
 from ...grid import Floats, Points
 from ...i18n import tr
 from ...trenches.records import Trench
 from ..labels import shortened
-from ..records import Design
 from . import symbols
 from .backdrop import paint_backdrop, price_steps
 from .map_field import NO_LEVELS, field_levels, own_field
@@ -47,7 +47,7 @@ class Maps:
     def of_zone(self, index: int) -> Markup:
         design, network = self._design, self._design.network
         zone, overlay = network.substations[index], Overlay()
-        routes = [network.all_spans[span].line for span in design.zone_spans[index]]
+        routes = [network.spans[span].line for span in design.network.zone_spans[index]]
         load_centre = design.search and design.search.sites[index].load_centre
         centres = [load_centre.point] if load_centre else []
         shown = [zone.point, *centres, *routes]
@@ -73,13 +73,13 @@ class Maps:
         """Lines are everywhere at this scale, so the names may cover them."""
         design, network, overlay = self._design, self._design.network, Overlay()
         sites = np.array([zone.point for zone in network.substations])
-        lines = [span.line for span in network.all_spans]
+        lines = [span.line for span in network.spans]
         shown = np.vstack([sites, *lines, self._places.faults, self._best_sites])
         view = view_of(shown, design, _TALL_HEIGHT)
         overlay.draw("", tag("g", self._backdrop(view, _FINE_PIXELS), class_="pale"))
         routes = list(map(view.on_sheet, lines))
-        for spans, colour in zip(design.zone_spans, _zone_colours(sites)):
-            fed = [span for span in spans if network.consumers_at[network.all_spans[span].end]]
+        for spans, colour in zip(design.network.zone_spans, _zone_colours(sites)):
+            fed = [span for span in spans if network.consumers_at[network.spans[span].end]]
             ends = symbols.dots(np.array([routes[span][-1] for span in fed]), "ends")
             drawn = symbols.path((routes[span] for span in spans), "route")
             overlay.draw("", tag("g", drawn, ends, color=colour))

@@ -8,11 +8,10 @@ from collections import defaultdict
 import numpy as np
 
 from ...cables.checks import DROP
+from ...finish.design import Design
 from ...grid import Points
 from ...i18n import short_number, tr
-from ...network.records import SpanKind
-from ..naming import feeder_mark
-from ..records import Design
+from ...network.model import SpanKind
 from . import symbols
 from .chart import drop_ticks, ticks_past
 from .map_labels import Label, write_labels
@@ -23,8 +22,8 @@ _FIRST, _LAST = np.array([42.0, 8.0]), np.array([670.0, 218.0])
 
 
 def drop_profile(design: Design, zone: int) -> Markup:
-    network, lines, reach = design.network, design.checked.lines, design.metres_from_busbar
-    spans = [span for span in design.zone_spans[zone] if span < len(network.spans)]
+    network, lines, reach = design.network, design.checked.lines, design.network.metres_from_busbar
+    spans = [span for span in design.network.zone_spans[zone] if not network.spans[span].is_open]
     limit = design.checked.rules.sizing.max_drop_pct
     drops = drop_ticks([lines[span] for span in spans], limit)
     metres = ticks_past(max((reach[network.spans[span].end] for span in spans), default=0.0))
@@ -39,7 +38,7 @@ def drop_profile(design: Design, zone: int) -> Markup:
         span, drop, feeder = (
             network.spans[index],
             lines[index].drop_pct,
-            network.feeder_numbers[index],
+            network.spans[index].feeder,
         )
         figures[span.end] = reach[span.end], math.inf if drop is None else drop
         kind = "service" if network.kind_of(index) is SpanKind.SERVICE else "trunk"
@@ -49,7 +48,7 @@ def drop_profile(design: Design, zone: int) -> Markup:
     drawn = {key: on_chart(found) for key, found in strokes.items()}
     labels = []
     for feeder, found in ends.items():
-        worst, mark = max(found, key=lambda end: end[1]), feeder_mark(design, zone, feeder)
+        worst, mark = max(found, key=lambda end: end[1]), design.network.feeder_mark(zone, feeder)
         labels.append(Label(on_chart(worst), (mark,), "over-lines", symbols.feeder_colour(feeder)))
     caption, y = tr("limit {limit} %", limit=short_number(limit)), on_chart((0, limit))[1]
     avoided = [line for (_, kind), found in drawn.items() if kind == "trunk" for line in found]

@@ -5,10 +5,10 @@ from __future__ import annotations
 import datetime
 import math
 
+from ...finish.design import Design
 from ...i18n import format_number, short_number, tr
-from ...network.records import NodeKind
+from ...network.model import NodeKind
 from ...resources import plugin_version
-from ..records import Design
 from .markup import Markup, facts, join, note, tag
 
 
@@ -43,7 +43,7 @@ def _network(design: Design) -> list[tuple[str, str]]:
     about = "≈\u00a0" * any(load.estimated for load in fed)
     zones, kinds = range(len(network.substations)), [node.kind for node in network.nodes]
     drops = [math.inf if line.drop_pct is None else line.drop_pct for line in checked.lines]
-    worst = max(drops[: len(network.spans)], default=0.0)
+    worst = max(drops[: len(network.tree)], default=0.0)
     taps = kinds.count(NodeKind.CABINET), kinds.count(NodeKind.JOINT)
     feeders = sum(len(network.spans_from[zone]) for zone in zones)
     peak = sum(choice.peak_kw for choice in checked.transformers)

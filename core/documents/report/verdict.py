@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from ...cables import checks
 from ...cables.conditions import list_conditions
 from ...cables.transformer import explain_overload
+from ...finish.design import Design
 from ...i18n import format_number, tr
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import cable_type, cables_label, line_marks, node_names
-from ..records import Design
+from ..naming import cable_type, cables_label
 from ..tables.flags import flags_sheet
 from .markup import Markup, bullets, join, long_table, note, tag
 
@@ -50,7 +50,7 @@ def verdict(design: Design) -> Markup:
     for title, _, content in faults:
         parts += [tag("h3", title), content]
     conditions = list_conditions(
-        checked.lines, checked.rules.catalogue, line_marks(design), _MOST_IN_A_NOTE
+        checked.lines, checked.rules.catalogue, design.network.span_marks, _MOST_IN_A_NOTE
     )
     if notes := [*dict.fromkeys(design.notes), *conditions]:
         parts += [tag("h3", tr("Notes")), bullets(notes)]
@@ -62,8 +62,10 @@ def first_failures(design: Design) -> dict[int, list[int]]:
     network, lines = design.network, design.checked.lines
     firsts: dict[int, list[int]] = {}
     first_of: dict[int, int] = {}
-    for span in (span for zone in design.zone_spans for span in zone if not lines[span].ok):
-        before = network.span_into[network.spans[span].start] if span < len(network.spans) else -1
+    for span in (span for zone in design.network.zone_spans for span in zone if not lines[span].ok):
+        before = (
+            network.span_into[network.spans[span].start] if not network.spans[span].is_open else -1
+        )
         handed_on = _HANDED_ON.intersection(lines[before].failures if before >= 0 else ())
         if handed_on.issuperset(lines[span].failures):
             first_of[span] = first_of[before]
@@ -90,10 +92,10 @@ def _failing_lines(design: Design) -> Sheet:
         Column("what", tr("Route and cable")),
         Column("reason", tr("What fails, and what would help")),
     ]
-    marks, names = line_marks(design), node_names(design)
+    marks, names = design.network.span_marks, design.network.node_marks
     rows: list[Record] = []
     for index, beyond in first_failures(design).items():
-        span, line = design.network.all_spans[index], design.checked.lines[index]
+        span, line = design.network.spans[index], design.checked.lines[index]
         reasons = checks.explain_failures(line, design.checked.rules.sizing)
         if beyond:
             named = [marks[each] for each in beyond[:_MOST_NAMED]]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...finish.design import Design
 from ...grid import Floats, Points
-from ..records import Design
 
 # The sheet is in CSS pixels at the width of an A4 page's text.
 _WIDTH = 700.0

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...cables import checks
+from ...finish.design import Design, SiteComparison
 from ...grid import Floats
 from ...i18n import format_number, tr
 from ...tables.sheet import Column, Record, Sheet
-from ..records import Design, SiteComparison
 from .markup import Markup, join, table, tag
 
 
@@ -51,7 +51,7 @@ def place_text(design: Design, point: Floats) -> str:
 def _zone_row(design: Design, index: int) -> Record:
     zone = design.network.substations[index]
     choice = design.checked.transformers[index]
-    lines = [design.checked.lines[span] for span in design.zone_spans[index]]
+    lines = [design.checked.lines[span] for span in design.network.zone_spans[index]]
     drops = [line.drop_pct for line in lines if line.drop_pct is not None]
     faulty = {
         "from": not (choice.fits and all(line.ok for line in lines)),

@@ -6,12 +6,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from ...cables.records import Cable
+from ...finish.design import Design
+from ...finish.trench_types import trench_type
 from ...i18n import short_number, tr
 from ...prices import Item, Prices
 from ...tables.sheet import Column, Record, Sheet
 from ..naming import cable_type
-from ..records import Design
-from ..trench_types import trench_type
 from .items import goods_name, ground_bands, unit_of, work_names
 
 
@@ -91,7 +91,7 @@ def _trenches(design: Design) -> Iterator[Record]:
             item = tr("Trench {type} in ground at {price} a metre", type=names[cables], price=band)
         is_mean = len({price for _, price in found}) > 1
         yield _priced(item, tr("m"), length, mean, tr("mean price") if is_mean else "")
-    lead_ins = sum(span.lead_in_m for span in design.network.all_spans)
+    lead_ins = sum(span.lead_in_m for span in design.network.spans)
     if lead_ins and not design.prices.of(Item.LAYING_INDOORS):
         note = tr("their cable is counted above; laying is not priced")
         yield _counted(tr("Lead-ins"), tr("m"), lead_ins, note)

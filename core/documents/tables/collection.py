@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ...finish.design import Design
 from ...tables.sheet import Sheet
-from ..records import Design
 from ..setting_out import SettingOut, setting_out
 from .bill import bill_sheet
 from .coordinates import coordinates_sheet

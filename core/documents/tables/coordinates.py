@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...finish.design import Design
+from ...finish.trench_types import trench_label
 from ...grid import Points
 from ...i18n import format_number, tr
 from ...tables.sheet import Column, Record, Sheet, Value
-from ..naming import coordinates_note, node_names
-from ..records import Design
+from ..naming import coordinates_note
 from ..setting_out import SettingOut
-from ..trench_types import trench_label
 
 # About a centimetre.
 _DECIMALS_OF_DEGREES = 7
@@ -73,11 +73,11 @@ def coordinates_sheet(design: Design, points: SettingOut) -> Sheet:
 
 def _remarks(design: Design, points: SettingOut) -> dict[int | None, str]:
     """What stands at a point, or what a lead-in goes on to where the trench ends at a wall."""
-    network, names = design.network, node_names(design)
+    network, names = design.network, design.network.node_marks
     numbers = points.numbers_at(np.array([node.point for node in network.nodes]).reshape(-1, 2))
     remarks: dict[int | None, str] = {
         passed[-1]: tr("lead-in: {name}", name=names[span.end])
-        for span, passed in zip(network.spans, points.spans)
+        for span, passed in zip(network.tree, points.spans)
         if passed and numbers[span.end] is None
     }
     # Reversed, so that a substation names the point that it shares with another node.

@@ -6,10 +6,9 @@ import numpy as np
 
 from ...cables.records import OK
 from ...crossings.norms import crossed_name, status_label
+from ...finish.design import Design
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import line_marks
-from ..records import Design
 from .coordinates import coordinate_cells, coordinate_columns
 
 
@@ -31,8 +30,10 @@ def crossings_sheet(design: Design) -> Sheet:
         Column("clause", tr("Clause or source"), width_mm=25),
         Column("status", tr("Result"), width_mm=40),
     ]
-    crossings, marks = design.crossings, line_marks(design)
-    order = {span: n for n, span in enumerate(s for zone in design.zone_spans for s in zone)}
+    crossings, marks = design.crossings, design.network.span_marks
+    order = {
+        span: n for n, span in enumerate(s for zone in design.network.zone_spans for s in zone)
+    }
     places = coordinate_cells(design, np.array([each.point for each in crossings]))
     rows: list[Record] = [
         {

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from ...finish.design import Design
 from ...i18n import tr
-from ...network.records import NodeKind
+from ...network.model import NodeKind
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import cable_type, cables_label, feeder_mark
-from ..records import Design
+from ..naming import cable_type, cables_label
 from .schedule import outcome
 
 
@@ -41,9 +41,9 @@ def feeder_rows(design: Design, zone: int) -> list[Record]:
     """Open ties belong to no feeder."""
     network = design.network
     feeders = defaultdict(list)
-    for span in design.zone_spans[zone]:
-        if span < len(network.spans):
-            feeders[network.feeder_numbers[span]].append(span)
+    for span in design.network.zone_spans[zone]:
+        if not network.spans[span].is_open:
+            feeders[network.spans[span].feeder].append(span)
     return [_row(design, zone, number, spans) for number, spans in feeders.items()]
 
 
@@ -52,7 +52,7 @@ def _row(design: Design, zone: int, number: int, spans: list[int]) -> Record:
     head, kinds = lines[0], [network.nodes[network.spans[span].end].kind for span in spans]
     drops = [line.drop_pct for line in lines if line.drop_pct is not None]
     return {
-        "mark": feeder_mark(design, zone, number),
+        "mark": design.network.feeder_mark(zone, number),
         "from": network.substations[zone].name,
         "cable": cables_label(cable_type(head.cable), head.parallel),
         "consumers": len(set(network.consumers_beyond[spans[0]])),

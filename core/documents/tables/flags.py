@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...finish.design import Design
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet
 from ..naming import coordinates_note
-from ..records import Design
 from .coordinates import coordinate_cells, coordinate_columns
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...finish.design import Design
 from ...i18n import short_number, tr
 from ...prices import Item
-from ..records import Design
 
 # A grey map gives hundreds of prices. Past this many they are put into bands.
 _MOST_PRICES = 12

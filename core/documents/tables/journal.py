@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
+from ...finish.design import Design
+from ...finish.quantities import layings
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import cable_marks, cable_name_parts, line_marks, node_names
-from ..quantities import layings
-from ..records import Design
+from ..naming import cable_marks, cable_name_parts
 from ..setting_out import SettingOut
 
 _LENGTHS = ("length", "in_trench", "in_pipe", "indoors")
 
 
 def journal_sheet(design: Design, points: SettingOut) -> Sheet:
-    marks, names = line_marks(design), node_names(design)
+    marks, names = design.network.span_marks, design.network.node_marks
     laid = layings(design.checked, design.trenches, design.crossings)
     rows: list[Record] = []
     totals = [0.0] * len(_LENGTHS)
-    for index in (index for zone in design.zone_spans for index in zone):
-        span, line = design.network.all_spans[index], design.checked.lines[index]
+    for index in (index for zone in design.network.zone_spans for index in zone):
+        span, line = design.network.spans[index], design.checked.lines[index]
         make, cores = cable_name_parts(line.cable)
         lengths = (line.cable_length_m, *laid[index])
         row: Record = {

@@ -7,14 +7,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from ...cables.records import SizedLine
+from ...finish.design import Design
 from ...i18n import short_number, tr
 from ...loads.pooling import Pool, Pooling
 from ...loads.records import Load
 from ...loads.wording import kilowatts, pool_working
-from ...network.records import Consumer
+from ...network.model import Consumer
 from ...tables.sheet import SUBHEADING, Column, Record, Sheet
-from ..naming import feeder_mark
-from ..records import Design
 
 _SAME_KW = 0.05
 
@@ -131,7 +130,7 @@ def _feeder(design: Design, zone: int, head: int) -> Record:
     if power.real > pooling.power(pool).real + _SAME_KW:
         raised = kilowatts(round(power.real, 1))
         working += " " + tr("Raised to {load}, which a span beyond it carries.", load=raised)
-    mark = feeder_mark(design, zone, network.feeder_numbers[head])
+    mark = design.network.feeder_mark(zone, network.spans[head].feeder)
     return {
         "kind": tr("feeder"),
         "subject": mark,

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from ...cables import checks
 from ...cables.records import SizedLine
+from ...finish.design import Design
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import line_marks, node_names
-from ..records import Design
 from .schedule import outcome
 
 _OF_FUSES = (checks.FUSE, checks.FAULT, checks.SELECTIVITY, checks.BREAKING)
@@ -29,8 +28,8 @@ def protection_sheet(design: Design) -> Sheet:
         Column("breaking", tr("fuse breaks, kA"), 0, width_mm=28, group=three),
         Column("status", tr("Result"), width_mm=58),
     ]
-    marks, names = line_marks(design), node_names(design)
-    spans, lines = design.network.all_spans, design.checked.lines
+    marks, names = design.network.span_marks, design.network.node_marks
+    spans, lines = design.network.spans, design.checked.lines
     rows: list[Record] = []
     for head, guarded in _guarded(design).items():
         line, weakest = lines[head], min(guarded, key=lambda span: lines[span].fault_a)
@@ -64,11 +63,11 @@ def _guarded(design: Design) -> dict[int, list[int]]:
     network = design.network
     guarded: dict[int, list[int]] = {}
     guard_of: dict[int, int] = {}
-    for span in (span for zone in design.zone_spans for span in zone):
-        before = network.span_into[network.all_spans[span].start]
-        if design.checked.lines[span].fuses or (before < 0 and span < len(network.spans)):
+    for span in (span for zone in design.network.zone_spans for span in zone):
+        before = network.span_into[network.spans[span].start]
+        if design.checked.lines[span].fuses or (before < 0 and not network.spans[span].is_open):
             guard_of[span] = span
-        elif span < len(network.spans):
+        elif not network.spans[span].is_open:
             guard_of[span] = guard_of[before]
         else:  # An open tie is guarded from whichever end feeds it.
             continue

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...cables.checks import check_label
+from ...finish.design import Design
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import cable_type, feeder_mark, line_marks, node_names, span_kind_label
-from ..records import Design
+from ..naming import cable_type, span_kind_label
 
 
 def schedule_sheet(design: Design) -> Sheet:
@@ -19,8 +19,10 @@ def schedule_sheet(design: Design) -> Sheet:
 
 def schedule_rows(design: Design) -> list[list[Record]]:
     """The rows of each zone."""
-    marks, names = line_marks(design), node_names(design)
-    return [[_row(design, i, marks[i], names) for i in spans] for spans in design.zone_spans]
+    marks, names = design.network.span_marks, design.network.node_marks
+    return [
+        [_row(design, i, marks[i], names) for i in spans] for spans in design.network.zone_spans
+    ]
 
 
 def schedule_columns(design: Design) -> list[Column]:
@@ -57,13 +59,13 @@ def schedule_columns(design: Design) -> list[Column]:
         *(post_fault if any(line.post_fault for line in design.checked.lines) else ()),
         Column("governed_by", tr("Governed by")),
         Column("status", tr("Result")),
-        *(branching if design.is_branching else ()),
+        *(branching if design.network.is_branching else ()),
     ]
 
 
 def _row(design: Design, index: int, mark: str, names: list[str]) -> Record:
     network = design.network
-    span, sized = network.all_spans[index], design.checked.lines[index]
+    span, sized = network.spans[index], design.checked.lines[index]
     demand, post_fault = sized.demand, sized.post_fault
     return {
         "mark": mark,
@@ -94,7 +96,9 @@ def _row(design: Design, index: int, mark: str, names: list[str]) -> Record:
         "post_fault_drop": post_fault.drop_pct if post_fault else None,
         "governed_by": check_label(sized.governed_by) if sized.governed_by else None,
         **outcome(sized.failures),
-        "feeder": feeder_mark(design, network.substation_of(index), network.feeder_numbers[index]),
+        "feeder": design.network.feeder_mark(
+            network.substation_of(index), network.spans[index].feeder
+        ),
         "kind": span_kind_label(design, index),
     }
 

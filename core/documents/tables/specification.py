@@ -6,11 +6,11 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator
 
+from ...finish.design import Design
 from ...i18n import tr
 from ...prices import Item
 from ...tables.sheet import SUBHEADING, Column, Record, Sheet
 from ..naming import cable_type
-from ..records import Design
 from .bill import cable_metres, transformer_counts
 from .items import goods_name, unit_of
 

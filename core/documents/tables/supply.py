@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+from ...finish.design import Design
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet
-from ..naming import feeder_mark
-from ..records import Design
 from .schedule import outcome
 
 
@@ -43,7 +42,7 @@ def _row(design: Design, index: int) -> Record:
         return {**own, "status": tr("NOT CONNECTED: {reason}", reason=consumer.reason)}
     zones = dict.fromkeys(network.nodes[node].substation for node in consumer.nodes)
     feeders = dict.fromkeys(
-        feeder_mark(design, network.nodes[node].substation, network.feeder_numbers[span])
+        design.network.feeder_mark(network.nodes[node].substation, network.spans[span].feeder)
         for node in consumer.nodes
         if (span := network.span_into[node]) >= 0
     )
@@ -51,7 +50,7 @@ def _row(design: Design, index: int) -> Record:
         **own,
         "from": "; ".join(network.substations[zone].name for zone in zones),
         "feeder": ", ".join(feeders),
-        "route": max(design.metres_from_busbar[node] for node in consumer.nodes),
+        "route": max(design.network.metres_from_busbar[node] for node in consumer.nodes),
         "drop": supply.drop_pct,
         "post_fault_drop": supply.post_fault_drop_pct,
         "fault": supply.fault_a,

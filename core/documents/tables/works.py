@@ -9,11 +9,11 @@ from shapely.geometry import MultiLineString
 from shapely.ops import unary_union
 
 from ...crossings.records import Kind
+from ...finish.design import Design
+from ...finish.trench_types import BEDDING_M, DEPTH_M, TrenchType, trench_type, trench_types_note
 from ...i18n import format_number, short_number, tr
 from ...prices import Item
 from ...tables.sheet import Column, Record, Sheet
-from ..records import Design
-from ..trench_types import BEDDING_M, DEPTH_M, TrenchType, trench_type, trench_types_note
 from .items import ground_bands, unit_of, work_names
 
 

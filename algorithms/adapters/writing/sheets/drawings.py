@@ -7,8 +7,8 @@ from pathlib import Path
 from qgis.core import QgsCoordinateReferenceSystem
 
 from .....core.documents.drawing.drawing_set import draw_set
-from .....core.documents.records import Design
 from .....core.errors import CableRouteError
+from .....core.finish.design import Design
 from .....core.i18n import tr
 from .....core.progress import Progress
 from ...parameters.sheets import read_sheet_options

@@ -12,11 +12,11 @@ from ..cables.checked import CheckedNetwork
 from ..geometry.line_costs import cut_segments
 from ..geometry.lines import distinct_legs
 from ..grid import CostGrid, Mask, Points
-from ..network.records import Network
+from ..network.model import Network
 from ..prices import Prices
 from ..routing.access import yards_under
-from .network import make_trenches, node_lines, trench_network
-from .records import Cabling, Trench, trenches_for
+from ..trenches.network import make_trenches, node_lines, trench_network
+from ..trenches.records import Cabling, Trench, trenches_for
 
 # In metres: less forbidden ground than this under a leg is the rounding of its coordinates.
 _ROUNDING = 1e-5
@@ -24,7 +24,7 @@ _ROUNDING = 1e-5
 
 def dig(network: Network, grid: CostGrid) -> list[Trench]:
     """Each stretch once, with the spans that lie in it, as if each were one cable."""
-    lines = [span.line for span in network.all_spans]
+    lines = [span.line for span in network.spans]
     owners: list[int] = []
     outdoors: dict[int, Points] = {}
     lead_ins: dict[bytes, list[int]] = defaultdict(list)

@@ -12,7 +12,7 @@ from ..cables.checked import CheckedNetwork
 from ..cables.transformer import TransformerChoice
 from ..crossings.records import Crossing, MapFeature
 from ..grid import CostGrid, Floats, NDArray
-from ..network.records import Network, Problem
+from ..network.model import Network, Problem
 from ..prices import Prices
 from ..siting.appraise import Site
 from ..trenches.records import Trench
@@ -91,42 +91,6 @@ class Design:
     @property
     def network(self) -> Network:
         return self.checked.network
-
-    @property
-    def is_branching(self) -> bool:
-        return any(map(self.branches, range(len(self.network.substations))))
-
-    def branches(self, substation: int) -> bool:
-        """Whether any of its spans is more than a line from its busbar."""
-        return len(self.zone_spans[substation]) > len(self.network.spans_from[substation])
-
-    @cached_property
-    def metres_from_busbar(self) -> list[float]:
-        """For each node, along the spans."""
-        metres = [0.0] * len(self.network.nodes)
-        for span in self.network.spans:
-            metres[span.end] = metres[span.start] + span.length
-        return metres
-
-    @cached_property
-    def zone_spans(self) -> list[list[int]]:
-        """Each substation's spans as documents list them: feeder by feeder, outwards, with the
-        shorter branches of a node before the longer, and the ties last.
-        """
-        network = self.network
-        sizes = [1] * len(network.nodes)
-        for span in reversed(network.spans):
-            sizes[span.start] += sizes[span.end]
-        zones: list[list[int]] = [[] for _ in network.substations]
-        for busbar, listed in enumerate(zones):
-            waiting = network.spans_from[busbar][::-1]
-            while waiting:
-                listed.append(waiting.pop())
-                branches = network.spans_from[network.spans[listed[-1]].end]
-                waiting += sorted(branches, key=lambda each: sizes[network.spans[each].end])[::-1]
-        for tie in range(len(network.spans), len(network.all_spans)):
-            zones[network.substation_of(tie)].append(tie)
-        return zones
 
     @property
     def trench_cost(self) -> float:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..cables.checked import ElectricalRules, check_network
@@ -13,15 +13,16 @@ from ..crossings.finding import crossing_problems, list_crossings, meet, with_pi
 from ..crossings.passages import Crossables
 from ..crossings.records import MapFeature
 from ..crossings.squaring import square
-from ..documents.records import Design, Placement
 from ..grid import CostGrid
 from ..land.records import Land
 from ..land.trespass import check_land
-from ..network.records import Network
+from ..network.marks import identified
+from ..network.model import Network, Problem
 from ..prices import Prices
 from ..progress import Progress
 from ..siting.rules import SiteRules, site_problems
-from ..trenches.digging import dig, fill
+from .design import Design, Placement
+from .digging import dig, fill
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,27 +50,48 @@ def square_crossings(network: Network, conditions: Conditions, progress: Progres
 
 
 def finish(network: Network, conditions: Conditions, progress: Progress) -> Design:
-    grid, land = conditions.grid, conditions.land
-    problems = site_problems(network.substations, grid, conditions.site_rules, land)
-    if land is not None:
-        network, trespasses = check_land(network, land, progress.quiet())
-        problems += trespasses
+    """The design of a network: marked, measured on the ground, sized, dug and checked."""
+    network, trespasses = identified(network), []
+    if conditions.land is not None:
+        network, trespasses = check_land(network, conditions.land, progress.quiet())
     met = meet(network, conditions.crossables, progress.quiet())
-    network = with_pipes(network, met)
-    checked = check_network(network, conditions.electrical, progress)
-    trenches = fill(dig(network, grid), checked, conditions.prices)
-    crossings = list_crossings(met, trenches)
-    problems += crossing_problems(crossings, conditions.road_angle)
-    problems += clearance_problems(trenches, conditions.surroundings, progress.quiet())
-    problems += bend_problems(checked, progress.quiet())
-    return Design(
+    checked = check_network(with_pipes(network, met), conditions.electrical, progress)
+    trenches = fill(dig(network, conditions.grid), checked, conditions.prices)
+    design = Design(
         title=conditions.title,
         placement=conditions.placement,
-        grid=grid,
+        grid=conditions.grid,
         checked=checked,
         trenches=trenches,
         prices=conditions.prices,
         surroundings=conditions.surroundings,
-        crossings=crossings,
-        problems=[*checked.problems, *problems],
+        crossings=list_crossings(met, trenches),
     )
+    found = [each for check in CHECKS for each in check(design, conditions, progress.quiet())]
+    return replace(design, problems=[*checked.problems, *trespasses, *found])
+
+
+def _sites(design: Design, conditions: Conditions, _: Progress) -> list[Problem]:
+    substations = design.network.substations
+    return site_problems(substations, design.grid, conditions.site_rules, conditions.land)
+
+
+def _crossing_angles(design: Design, conditions: Conditions, _: Progress) -> list[Problem]:
+    return crossing_problems(design.crossings, conditions.road_angle)
+
+
+def _clearances(design: Design, _: Conditions, progress: Progress) -> list[Problem]:
+    return clearance_problems(design.trenches, design.surroundings, progress)
+
+
+def _bends(design: Design, _: Conditions, progress: Progress) -> list[Problem]:
+    return bend_problems(design.checked, progress)
+
+
+# Every rule that is not electrical. A design and its check both pass through this one list.
+CHECKS: Sequence[Callable[[Design, Conditions, Progress], Iterable[Problem]]] = (
+    _sites,
+    _crossing_angles,
+    _clearances,
+    _bends,
+)

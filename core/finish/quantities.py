@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ..cables.checked import CheckedNetwork
 from ..crossings.records import Crossing
-from ..network.records import NodeKind
+from ..network.model import NodeKind
 from ..prices import Item
 from ..trenches.records import Trench
 from .trench_types import BEDDING_M, CABLE_DEPTH_M, DEPTH_M, trench_type
@@ -23,7 +23,7 @@ _DRUMS = ((95, 200), (25, 300), (0, 450))
 _ROUNDING = 1e-6
 
 
-class Laying(NamedTuple):
+class CableMetres(NamedTuple):
     """The metres of one cable of a span. They add up to its length with slack."""
 
     in_trench: float
@@ -39,9 +39,9 @@ class Quantity(NamedTuple):
 
 def layings(
     checked: CheckedNetwork, trenches: Sequence[Trench], crossings: Sequence[Crossing]
-) -> list[Laying]:
+) -> list[CableMetres]:
     """One for each span."""
-    spans = checked.network.all_spans
+    spans = checked.network.spans
     buried, piped = [0.0] * len(spans), [0.0] * len(spans)
     for trench, sleeved in zip(trenches, _sleeved(trenches, crossings)):
         length = trench.length
@@ -56,14 +56,16 @@ def layings(
         # A cable cannot snake in a pipe, so that slack lies in the trench.
         in_pipe = min(in_pipe, in_ground)
         indoors = line.cable_length_m - slack * in_ground
-        found.append(Laying(slack * in_ground - in_pipe, in_pipe, indoors * (indoors > _ROUNDING)))
+        found.append(
+            CableMetres(slack * in_ground - in_pipe, in_pipe, indoors * (indoors > _ROUNDING))
+        )
     return found
 
 
 def _pass_on(checked: CheckedNetwork, buried: list[float], piped: list[float]) -> None:
     """Pipes that are longer than the span that crosses hold the spans next to it too."""
     network, lines = checked.network, checked.lines
-    for index, span in enumerate(network.spans):
+    for index, span in enumerate(network.tree):
         for other in (network.span_into[span.start], *network.spans_from[span.end]):
             if other >= 0 and piped[index] > buried[index]:
                 ratio = lines[index].parallel / lines[other].parallel

@@ -10,8 +10,8 @@ from ..geometry.line_costs import cut_segments
 from ..geometry.lines import chainages, leg_lengths, line_length, points_along
 from ..grid import CostGrid, Floats, Indices, Points
 from ..i18n import format_number, tr
-from ..network.records import Network, Problem, Span
-from ..trenches.digging import lead_in_legs
+from ..network.model import Network, Problem, Span
+from .digging import lead_in_legs
 
 # In metres: how far from a wall a leg is broken.
 _OFF_WALL = 0.01
@@ -19,12 +19,12 @@ _OFF_WALL = 0.01
 
 def lay_on_ground(network: Network, grid: CostGrid) -> tuple[Network, list[Problem]]:
     """Legs are broken at the walls, as a searched line's are, so that the rest is dug."""
-    spans, problems = list(network.all_spans), _off_surface(network, grid)
+    spans, problems = list(network.spans), _off_surface(network, grid)
     for index, indoors in enumerate(lead_in_legs(grid, [span.line for span in spans])):
         if indoors.any():
             spans[index], crossed = _laid(network, spans[index], np.flatnonzero(indoors), grid)
             problems += crossed
-    return network.with_all_spans(spans), problems
+    return replace(network, spans=spans), problems
 
 
 def _laid(
@@ -89,7 +89,7 @@ def _through_obstacle(line: Points, run: Floats) -> Problem:
 
 
 def _off_surface(network: Network, grid: CostGrid) -> list[Problem]:
-    vertices = np.concatenate([np.empty((0, 2)), *(span.line for span in network.all_spans)])
+    vertices = np.concatenate([np.empty((0, 2)), *(span.line for span in network.spans)])
     outside = vertices[~grid.contains(vertices)]
     detail = tr(
         "Lines leave the cost surface here, and are priced as the ground at its edge. Give a "
