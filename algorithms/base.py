@@ -17,8 +17,8 @@ from qgis.PyQt.QtGui import QIcon
 from ..core.errors import CableRouteError, Cancelled
 from ..core.i18n import tr
 from ..core.resources import RESOURCES
-from .adapters.parameters import declare
 from .adapters.run import Run
+from .adapters.settings.setting import Setting
 from .adapters.writing.outputs import Outputs
 from .adapters.writing.project import loaded_layers
 
@@ -30,19 +30,24 @@ class Group(Enum):
 
 
 class CableRouteAlgorithm(QgsProcessingAlgorithm):
-    """A subclass sets ID and GROUP, and writes `displayName`, `shortHelpString`, `keywords`,
-    `definitions` and `compute`.
+    """A subclass sets the four constants, and writes `displayName`, `shortHelpString`, `keywords`
+    and `compute`.
     """
 
     ID: ClassVar[str]
     GROUP: ClassVar[Group]
+    # The parameters and outputs, in the order of the dialog.
+    SETTINGS: ClassVar[tuple[Setting, ...]]
+    # The names of the inputs that are not under Advanced, with spaces between them.
+    FIRST_PAGE: ClassVar[str]
+
+    @property
+    def settings(self) -> dict[str, Setting]:
+        """The settings by name. One that is listed twice has its first place and its last form."""
+        return {setting.name: setting for setting in self.SETTINGS}
 
     def keywords(self) -> str:
         """Search tags, separated by commas."""
-        raise NotImplementedError
-
-    def definitions(self) -> list[Any]:
-        """The parameters and the plain outputs, in the order of the dialog."""
         raise NotImplementedError
 
     def complete(self, run: Run) -> None:
@@ -78,11 +83,12 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, config: Any = None) -> None:
-        for definition in self.definitions():
+        for name, setting in self.settings.items():
+            definition = setting.definition(name in self.FIRST_PAGE.split())
             if isinstance(definition, QgsProcessingOutputDefinition):
                 self.addOutput(definition)
             else:
-                self.addParameter(declare.spare_older_models(definition))
+                self.addParameter(definition)
 
     def prepareAlgorithm(
         self,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,6 @@ from ..core.grid import CostGrid
 from ..core.i18n import tr
 from ..core.limits import MAX_DRAWN
 from .adapters.designs.restoring import restore
-from .adapters.parameters.checking import checking_parameters
-from .adapters.parameters.feeders import read_tap
 from .adapters.reading.conditions import (
     has_ground,
     read_conditions,
@@ -26,7 +23,12 @@ from .adapters.reading.features import Features, read_required
 from .adapters.reading.frame import Surface, measuring_frame, new_frame
 from .adapters.reading.loads import read_loads
 from .adapters.run import Run
-from .adapters.writing.design import design_outputs, write_design
+from .adapters.settings import bundles
+from .adapters.settings.cables import FeederSettings
+from .adapters.settings.ground import RasterSettings
+from .adapters.settings.inputs import DrawnLineSettings, NetworkInputs
+from .adapters.settings.outputs import DesignOutputs
+from .adapters.writing.design import write_design
 from .adapters.writing.network_layers import DrawnFrom
 from .adapters.writing.outputs import Outputs
 from .adapters.writing.settings import describe_check
@@ -40,6 +42,16 @@ _MARGIN_M = 20.0
 class CheckNetwork(CableRouteAlgorithm):
     ID = "checknetwork"
     GROUP = Group.DESIGN
+    SETTINGS = (
+        *NetworkInputs.ALL,
+        *bundles.LOADS,
+        *DrawnLineSettings.ALL,
+        *bundles.GROUND,
+        *bundles.SIZING,
+        *bundles.CONDITIONS,
+        *DesignOutputs.ALL,
+    )
+    FIRST_PAGE = "SAVED LINES SUBSTATIONS CONSUMERS LOAD CABLE_FIELD COST CABLE_TYPE"
 
     def displayName(self) -> str:
         return tr("Check a network")
@@ -56,9 +68,6 @@ class CheckNetwork(CableRouteAlgorithm):
     def keywords(self) -> str:
         return tr("check, verify, edit, existing network, voltage drop, load flow, report")
 
-    def definitions(self) -> list[Any]:
-        return [*checking_parameters(), *design_outputs()]
-
     def complete(self, run: Run) -> None:
         restore(run)
 
@@ -70,7 +79,9 @@ class CheckNetwork(CableRouteAlgorithm):
         loads, electrical = read_loads(consumers), read_electrical_rules(run)
         surface = _read_surface(run, layers)
         conditions = read_conditions(run, surface, electrical)
-        drawing = read_drawing(lines, substations, consumers, loads, surface.frame, read_tap(run))
+        drawing = read_drawing(
+            lines, substations, consumers, loads, surface.frame, FeederSettings.TAPS.read(run)
+        )
         notes = list(run.warnings)
         checked = 0.3 if outputs.wants("DRAWINGS") else 0.8
         design, sources = check_drawing(drawing, conditions, run.progress.part(0.1, checked))
@@ -93,6 +104,8 @@ def _read_surface(run: Run, layers: list[Features]) -> Surface:
     across = math.dist(*measuring_frame(run, covered[0]).to_plane(corners))
     # The borders of land are as exact as the cells.
     has_land = run.is_given("PUBLIC_LAND") or run.is_given("PLOTS")
-    cell = max(run.positive("CELL_SIZE"), 0 if has_land else across / _CELLS_ACROSS_OPEN_GROUND)
+    cell = max(
+        RasterSettings.CELL_SIZE.read(run), 0 if has_land else across / _CELLS_ACROSS_OPEN_GROUND
+    )
     frame, shape = new_frame(run, covered, cell, _MARGIN_M)
-    return Surface(CostGrid(np.full(shape, run.positive("BASE_COST")), cell, cell), frame)
+    return Surface(CostGrid(np.full(shape, RasterSettings.BASE_COST.read(run)), cell, cell), frame)

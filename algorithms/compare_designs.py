@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
-
-from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 
 from ..core.documents.comparison.page import render_comparison
 from ..core.documents.comparison.table import cautions, comparison_sheet
@@ -13,8 +10,8 @@ from ..core.errors import CableRouteError
 from ..core.i18n import format_number, tr
 from ..core.tables.writing import encode_sheets
 from .adapters.designs.comparing import read_compared
-from .adapters.parameters import declare
 from .adapters.run import Run
+from .adapters.settings.steps import ComparingStep
 from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
@@ -24,6 +21,8 @@ _MOST_DESIGNS = 50
 class CompareDesigns(CableRouteAlgorithm):
     ID = "comparedesigns"
     GROUP = Group.DESIGN
+    SETTINGS = ComparingStep.ALL
+    FIRST_PAGE = "DESIGNS"
 
     def displayName(self) -> str:
         return tr("Compare designs")
@@ -39,28 +38,8 @@ class CompareDesigns(CableRouteAlgorithm):
     def keywords(self) -> str:
         return tr("compare, variants, options, design, cost")
 
-    def definitions(self) -> list[Any]:
-        designs = QgsProcessingParameterMultipleLayers(
-            "DESIGNS", tr("Design files"), QgsProcessing.SourceType.TypeFile
-        )
-        return [
-            declare.with_help(designs, tr("The others are measured against the first.")),
-            declare.file_output(
-                "REPORT",
-                tr("Report"),
-                tr("One printable page with the figures, the settings and the plans."),
-                "HTML (*.html)",
-            ),
-            declare.file_output(
-                "TABLE",
-                tr("Table of the designs"),
-                tr("A row for each design, with its figures and the settings that differ."),
-                "XLSX (*.xlsx);;CSV (*.csv)",
-            ),
-        ]
-
     def compute(self, run: Run, outputs: Outputs) -> None:
-        files = self.parameterAsFileList(run.parameters, "DESIGNS", run.context)
+        files = ComparingStep.DESIGNS.read(run)
         if not 0 < len(files) <= _MOST_DESIGNS:
             raise CableRouteError(
                 tr(

@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.loads.norm import find_cooker
-from .adapters.parameters import declare
-from .adapters.parameters.design import with_first_page
-from .adapters.parameters.loads import building_parameters, norm_parameters
-from .adapters.parameters.osm import extent_parameter, osm_credit, osm_parameter
 from .adapters.reading.building_facts import is_words
 from .adapters.reading.buildings import settle_layer, settle_map
 from .adapters.reading.loads import read_pooling
 from .adapters.reading.osm_district import read_district
+from .adapters.reading.surfaces.osm_file import osm_credit
 from .adapters.run import Run
-from .adapters.writing.consumers import consumer_outputs, describe_consumers, write_consumers
+from .adapters.settings.inputs import MapInputs
+from .adapters.settings.loads import BuildingSettings, NormSettings
+from .adapters.settings.outputs import ConsumerOutputs
+from .adapters.settings.steps import BuildingsStep
+from .adapters.writing.consumers import describe_consumers, write_consumers
 from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
-
-_FIRST_PAGE = ("BUILDINGS", "OSM", "USE", "FLATS", "STOREYS", "COOKER", "STREETS", "EXTENT")
 
 
 class ConsumersFromBuildings(CableRouteAlgorithm):
     ID = "consumersfrombuildings"
     GROUP = Group.STEPS
+    SETTINGS = (
+        BuildingsStep.BUILDINGS,
+        MapInputs.OSM.but(optional=True),
+        *(each.but(layer="BUILDINGS") for each in BuildingSettings.ALL),
+        *BuildingsStep.ALL,
+        MapInputs.EXTENT,
+        *NormSettings.ALL,
+        *ConsumerOutputs.ALL,
+        ConsumerOutputs.CONSUMERS.but(optional=False),
+    )
+    FIRST_PAGE = "BUILDINGS OSM USE FLATS STOREYS COOKER STREETS EXTENT"
 
     def displayName(self) -> str:
         return tr("Consumers from buildings")
@@ -42,44 +50,6 @@ class ConsumersFromBuildings(CableRouteAlgorithm):
 
     def keywords(self) -> str:
         return tr("consumers, buildings, loads, flats, switchboards, OpenStreetMap, СП 256")
-
-    def definitions(self) -> list[Any]:
-        inputs = with_first_page(
-            _FIRST_PAGE,
-            declare.features(
-                "BUILDINGS",
-                tr("Buildings"),
-                tr("Their outlines. Give these or an OpenStreetMap file."),
-                [declare.POLYGONS],
-                optional=True,
-            ),
-            osm_parameter(optional=True),
-            *building_parameters("BUILDINGS"),
-            declare.expression(
-                "LOAD",
-                tr("Known load, kW"),
-                tr("Of a whole building. Where it is not empty, it holds instead of the tables."),
-                "BUILDINGS",
-                optional=True,
-            ),
-            declare.features(
-                "STREETS",
-                tr("Streets"),
-                tr("A switchboard stands at the wall that faces the nearest one."),
-                [declare.LINES, declare.POLYGONS],
-                optional=True,
-            ),
-            declare.features(
-                "ENTRANCES",
-                tr("Entrances"),
-                tr("Points on the walls. A switchboard stands at one, where its building has any."),
-                [declare.POINTS],
-                optional=True,
-            ),
-            extent_parameter(),
-            *norm_parameters(),
-        )
-        return [*inputs, *consumer_outputs(optional=False)]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         if run.is_given("BUILDINGS") == run.is_given("OSM"):

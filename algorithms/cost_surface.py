@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..core.i18n import tr
-from .adapters.parameters import declare, land
 from .adapters.reading.surfaces.drawing import (
-    cover_parameter,
     read_cover,
-    surface_output,
     surface_summary,
 )
-from .adapters.reading.surfaces.streets import build_surface, surface_parameters
+from .adapters.reading.surfaces.streets import build_surface
 from .adapters.run import Run
+from .adapters.settings.ground import GroundSettings, RasterSettings, SurfaceSettings
+from .adapters.settings.outputs import StepOutputs
+from .adapters.settings.steps import RuleSurfaceStep
 from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
@@ -21,6 +19,17 @@ from .base import CableRouteAlgorithm, Group
 class CostSurface(CableRouteAlgorithm):
     ID = "costsurface"
     GROUP = Group.SURFACES
+    SETTINGS = (
+        *SurfaceSettings.ALL,
+        *RasterSettings.ALL,
+        RuleSurfaceStep.COVER,
+        GroundSettings.BUILDINGS,
+        StepOutputs.OUTPUT,
+    )
+    FIRST_PAGE = (
+        "STREETS STREET_COST STREET_WIDTH AREAS AREA_COST OBSTACLES CLEARANCE BASE_COST "
+        "CELL_SIZE EXTENT"
+    )
 
     def displayName(self) -> str:
         return tr("Cost surface from streets and obstacles")
@@ -35,14 +44,6 @@ class CostSurface(CableRouteAlgorithm):
 
     def keywords(self) -> str:
         return tr("cost, surface, raster, weight map, streets, buildings, obstacles")
-
-    def definitions(self) -> list[Any]:
-        return [
-            *surface_parameters(),
-            cover_parameter(),
-            *declare.advanced(land.buildings_parameter()),
-            surface_output(),
-        ]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         surface = build_surface(run, run.progress.part(0, 0.9), read_cover(run))

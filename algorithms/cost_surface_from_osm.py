@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..core.i18n import tr
-from .adapters.parameters.osm import osm_credit, osm_parameter, osm_rules_parameter
 from .adapters.reading.surfaces import drawing, rules
 from .adapters.reading.surfaces.osm import read_osm
-from .adapters.reading.surfaces.osm_file import LAYERS
+from .adapters.reading.surfaces.osm_file import LAYERS, osm_credit
 from .adapters.run import Run
+from .adapters.settings.ground import RasterSettings
+from .adapters.settings.inputs import MapInputs
+from .adapters.settings.outputs import StepOutputs
 from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
@@ -17,6 +17,8 @@ from .base import CableRouteAlgorithm, Group
 class CostSurfaceFromOsm(CableRouteAlgorithm):
     ID = "costsurfacefromosm"
     GROUP = Group.SURFACES
+    SETTINGS = (MapInputs.OSM, MapInputs.RULES, *RasterSettings.ALL, StepOutputs.OUTPUT)
+    FIRST_PAGE = "OSM RULES BASE_COST CELL_SIZE EXTENT"
 
     def displayName(self) -> str:
         return tr("Cost surface from OpenStreetMap")
@@ -33,14 +35,6 @@ class CostSurfaceFromOsm(CableRouteAlgorithm):
 
     def keywords(self) -> str:
         return tr("cost, surface, OpenStreetMap, OSM, PBF, import")
-
-    def definitions(self) -> list[Any]:
-        return [
-            osm_parameter(),
-            osm_rules_parameter(),
-            *drawing.raster_parameters(),
-            drawing.surface_output(),
-        ]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         book = rules.read_rule_book(run)

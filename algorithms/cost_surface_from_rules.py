@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..core.i18n import tr
-from .adapters.parameters import declare
 from .adapters.reading.features import read_layer_list
 from .adapters.reading.surfaces import drawing, rules
-from .adapters.reading.tables import table_parameter
 from .adapters.run import Run
+from .adapters.settings.ground import RasterSettings
+from .adapters.settings.outputs import StepOutputs
+from .adapters.settings.steps import RuleSurfaceStep
 from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
@@ -17,6 +16,14 @@ from .base import CableRouteAlgorithm, Group
 class CostSurfaceFromRules(CableRouteAlgorithm):
     ID = "costsurfacefromrules"
     GROUP = Group.SURFACES
+    SETTINGS = (
+        RuleSurfaceStep.LAYERS,
+        RuleSurfaceStep.RULES,
+        *RasterSettings.ALL,
+        *RuleSurfaceStep.ALL,
+        StepOutputs.OUTPUT,
+    )
+    FIRST_PAGE = "LAYERS RULES BASE_COST CELL_SIZE EXTENT"
 
     def displayName(self) -> str:
         return tr("Cost surface from layers and rules")
@@ -33,27 +40,6 @@ class CostSurfaceFromRules(CableRouteAlgorithm):
 
     def keywords(self) -> str:
         return tr("cost, surface, rules, utility survey, clearance, pipes, railway, ПУЭ")
-
-    def definitions(self) -> list[Any]:
-        return [
-            declare.layers(
-                "LAYERS",
-                tr("Layers"),
-                tr("Vector layers of any geometry. Rules find them by layer, table or file name."),
-            ),
-            table_parameter(
-                "RULES",
-                tr("Rules"),
-                tr(
-                    "A table with the columns layer, where (an expression), width (m), clearance "
-                    "(m) and cost (per m, or “forbidden”). With “add” in the optional column "
-                    "overlay, the cost is added to that of the ground beneath."
-                ),
-            ),
-            *drawing.raster_parameters(),
-            drawing.cover_parameter(),
-            drawing.surface_output(),
-        ]
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         book = rules.read_rule_book(run)

@@ -11,22 +11,59 @@ from ..core.i18n import short_number, tr
 from ..core.loads.buildings import ELECTRIC_FROM_STOREYS
 from ..core.loads.norm import cooker_label
 from ..core.loads.pooling import Pooling
-from .adapters.parameters.osm import osm_credit
-from .adapters.parameters.osm_design import COOKERS, osm_design_parameters, passed_on
 from .adapters.reading.buildings import Settlement, settle_map
 from .adapters.reading.loads import read_pooling
 from .adapters.reading.osm_district import read_district
 from .adapters.reading.osm_inputs import map_inputs
+from .adapters.reading.surfaces.osm_file import osm_credit
 from .adapters.run import Run
-from .adapters.writing.consumers import consumer_outputs, describe_consumers, write_consumers
+from .adapters.settings.cables import CableSettings
+from .adapters.settings.ground import GroundSettings, RasterSettings, SurfaceSettings
+from .adapters.settings.inputs import MainInputs, MapInputs
+from .adapters.settings.loads import BuildingSettings, LoadSettings
+from .adapters.settings.outputs import ConsumerOutputs
+from .adapters.settings.sheets import SheetSettings
+from .adapters.settings.sites import DistrictSettings
+from .adapters.writing.consumers import describe_consumers, write_consumers
 from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 from .design_network import DesignNetwork
+
+# What designnetwork takes, and is made here from the map.
+_FROM_THE_MAP = (
+    *MainInputs.ALL,
+    *LoadSettings.ALL,
+    *BuildingSettings.ALL,
+    *GroundSettings.ALL,
+    *SurfaceSettings.ALL,
+    DistrictSettings.WEIGHT,
+    DistrictSettings.EXISTING,
+    *MapInputs.ALL,
+)
+# The rest. No script is older than this algorithm, so it has the dialog's defaults.
+_PASSED_ON = tuple(
+    setting.but(default=setting.dialog_default)
+    for setting in DesignNetwork.SETTINGS
+    if setting.name not in {each.name for each in _FROM_THE_MAP}
+)
 
 
 class DesignFromOsm(CableRouteAlgorithm):
     ID = "designfromosm"
     GROUP = Group.DESIGN
+    SETTINGS = (
+        MapInputs.OSM,
+        MapInputs.AREA,
+        MapInputs.EXTENT,
+        MapInputs.USE_EXISTING,
+        MapInputs.COOKERS,
+        CableSettings.CABLE_TYPE,
+        SheetSettings.TITLE,
+        *MapInputs.ALL,
+        *_PASSED_ON,
+        *ConsumerOutputs.ALL,
+    )
+    FIRST_PAGE = "OSM AREA EXTENT USE_EXISTING COOKERS CABLE_TYPE TITLE"
 
     def displayName(self) -> str:
         return tr("Design from OpenStreetMap")
@@ -44,15 +81,9 @@ class DesignFromOsm(CableRouteAlgorithm):
     def keywords(self) -> str:
         return tr("design, OpenStreetMap, OSM, map, district, substation, cable, loads")
 
-    def definitions(self) -> list[Any]:
-        return [
-            *osm_design_parameters(DesignNetwork().definitions()),
-            *consumer_outputs(optional=True),
-        ]
-
     def compute(self, run: Run, outputs: Outputs) -> None:
-        progress, pooling, cooker = run.progress, read_pooling(run), COOKERS[run.option("COOKERS")]
-        district = read_district(run, progress.part(0, 0.03), run.positive("CELL_SIZE"))
+        progress, pooling, cooker = run.progress, read_pooling(run), MapInputs.COOKERS.read(run)
+        district = read_district(run, progress.part(0, 0.03), RasterSettings.CELL_SIZE.read(run))
         settlement = settle_map(district, cooker, pooling, progress.part(0.03, 0.06))
         described = describe_consumers(settlement, pooling)
         if not settlement.switchboards:
@@ -68,10 +99,25 @@ class DesignFromOsm(CableRouteAlgorithm):
         )
         derived = map_inputs(run, district, settlement, progress.part(0.06, 0.08))
         designer = DesignNetwork().create()
-        parameters = {**passed_on(run, designer), **derived}
+        parameters = {**_passed_on(run, designer), **derived}
         designer.compute(run.handed_to(designer, parameters, progress.part(0.08, 1)), outputs)
         write_consumers(outputs, settlement)
         outputs.summarise(osm_credit())
+
+
+def _passed_on(run: Run, designer: DesignNetwork) -> dict[str, Any]:
+    """The values that designnetwork takes over, with the defaults that differ from its own."""
+    values = {}
+    for name, theirs in designer.settings.items():
+        ours = run.algorithm.settings.get(name)
+        # It has parameters of these two names too, but they mean other things.
+        if ours is None or name in ("EXTENT", "CONSUMERS"):
+            continue
+        if run.is_given(name):
+            values[name] = run.parameters[name]
+        elif ours.default != theirs.default:
+            values[name] = ours.default
+    return values
 
 
 def _assumptions(settlement: Settlement, cooker: str, pooling: Pooling) -> Iterator[str]:

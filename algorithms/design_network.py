@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 from ..core.design.design import make_design
 from ..core.i18n import tr
 from .adapters.designs.restoring import recall_assumptions
-from .adapters.parameters.design import design_parameters
 from .adapters.reading.design import read_inputs
 from .adapters.run import Run
-from .adapters.writing.design import design_outputs, write_design
+from .adapters.settings import bundles
+from .adapters.settings.cables import FeederSettings
+from .adapters.settings.inputs import MainInputs
+from .adapters.settings.outputs import DesignOutputs, SearchOutputs
+from .adapters.writing.design import write_design
 from .adapters.writing.outputs import Outputs
-from .adapters.writing.search import search_outputs, write_search
+from .adapters.writing.search import write_search
 from .adapters.writing.settings import describe_settings
 from .base import CableRouteAlgorithm, Group
 
@@ -21,6 +23,21 @@ from .base import CableRouteAlgorithm, Group
 class DesignNetwork(CableRouteAlgorithm):
     ID = "designnetwork"
     GROUP = Group.DESIGN
+    SETTINGS = (
+        MainInputs.CONSUMERS,
+        *bundles.LOADS,
+        *bundles.GROUND,
+        FeederSettings.SCHEME,
+        *bundles.SIZING,
+        *bundles.SEARCH,
+        *bundles.CONDITIONS,
+        *DesignOutputs.ALL,
+        *SearchOutputs.ALL,
+    )
+    FIRST_PAGE = (
+        "CONSUMERS LOAD COS_PHI CATEGORY BUILDINGS STREETS STREET_COST STREET_WIDTH "
+        "AREAS AREA_COST OBSTACLES COST SCHEME CABLE_TYPE MAX_DROP"
+    )
 
     def displayName(self) -> str:
         return tr("Design a network")
@@ -37,9 +54,6 @@ class DesignNetwork(CableRouteAlgorithm):
 
     def keywords(self) -> str:
         return tr("design, network, substation, cable, report, schedule, bill of quantities")
-
-    def definitions(self) -> list[Any]:
-        return [*design_parameters(), *design_outputs(), *search_outputs()]
 
     def complete(self, run: Run) -> None:
         recall_assumptions(run)

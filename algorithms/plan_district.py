@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,9 +10,6 @@ from ..core.district.plan import land_consumers
 from ..core.district.pooled import PooledLoads, plan_pooled
 from ..core.district.records import Plan
 from ..core.i18n import format_number, tr
-from .adapters.parameters import declare, district, shared
-from .adapters.parameters.loads import building_parameters, norm_parameters
-from .adapters.parameters.site_limits import site_limit_parameters
 from .adapters.reading.consumers import (
     require_landed,
     warn_of_lead_ins,
@@ -21,10 +17,19 @@ from .adapters.reading.consumers import (
 from .adapters.reading.features import Features, read_required
 from .adapters.reading.frame import Frame
 from .adapters.reading.loads import read_loads, read_pooling
-from .adapters.reading.step_ground import lawful_site_parameters, read_step_ground
+from .adapters.reading.options import read_district_options
+from .adapters.reading.sites import ExistingLayer, read_existing
+from .adapters.reading.step_ground import read_step_ground
 from .adapters.run import Run
+from .adapters.settings import bundles
+from .adapters.settings.cables import SolvingSettings
+from .adapters.settings.inputs import MainInputs
+from .adapters.settings.loads import BuildingSettings, NormSettings
+from .adapters.settings.sites import DistrictSettings
+from .adapters.settings.steps import PlanningOutputs, PlanningStep
 from .adapters.writing.attributes import Row
 from .adapters.writing.outputs import POINT, Outputs
+from .adapters.writing.search import describe_plan
 from .adapters.writing.unreached import write_unreached
 from .base import CableRouteAlgorithm, Group
 
@@ -35,6 +40,23 @@ _MAX_SOLVES = 400
 class PlanDistrict(CableRouteAlgorithm):
     ID = "plandistrict"
     GROUP = Group.STEPS
+    SETTINGS = (
+        *MainInputs.ALL,
+        PlanningStep.LOAD,
+        *BuildingSettings.ALL,
+        *NormSettings.ALL,
+        *PlanningStep.ALL,
+        DistrictSettings.EXISTING,
+        DistrictSettings.SPARE_CAPACITY,
+        *bundles.STEP_SITES,
+        DistrictSettings.TIME_LIMIT,
+        *SolvingSettings.ALL,
+        *PlanningOutputs.ALL,
+    )
+    FIRST_PAGE = (
+        "COST CONSUMERS LOAD CAPACITY COUNT SUBSTATION_COST MAX_LENGTH EXISTING "
+        "SPARE_CAPACITY ALLOWED SITE_CLEARANCE MAX_SITE_COST"
+    )
 
     def displayName(self) -> str:
         return tr("Plan a district")
@@ -51,57 +73,13 @@ class PlanDistrict(CableRouteAlgorithm):
     def keywords(self) -> str:
         return tr("district, substations, zones, capacity, facility location, connection")
 
-    def definitions(self) -> list[Any]:
-        return [
-            shared.cost_parameter(),
-            shared.consumers_parameter(),
-            declare.expression(
-                "LOAD",
-                tr("Load of each consumer, kW"),
-                tr("A field, a number or an expression. A substation carries the plain sum.")
-                + " "
-                + tr("Leave it empty for consumers made from buildings."),
-                "CONSUMERS",
-                optional=True,
-            ),
-            *declare.advanced(*building_parameters("CONSUMERS"), *norm_parameters()),
-            district.capacity_parameter(),
-            district.count_parameter(),
-            district.substation_cost_parameter(),
-            district.max_length_parameter(),
-            *district.existing_parameters(),
-            *site_limit_parameters(),
-            *lawful_site_parameters(),
-            *declare.advanced(
-                district.time_limit_parameter(),
-                shared.lead_in_parameter(),
-                shared.engine_parameter(),
-            ),
-            declare.layer_output(
-                "SITES",
-                tr("Substations of the plan"),
-                tr("The new substations and the existing ones that are used, with their loads."),
-                declare.POINTS,
-            ),
-            declare.layer_output(
-                "ASSIGNED",
-                tr("Assigned consumers"),
-                tr("Each consumer with its substation, and the length and cost of its route."),
-                declare.POINTS,
-            ),
-            shared.unreached_output(),
-            declare.number_output("TOTAL_COST", tr("Total cost")),
-            declare.number_output("ROUTES_COST", tr("Cost of the routes alone")),
-            declare.number_output("GAP", tr("Solver's gap, %")),
-        ]
-
     def compute(self, run: Run, outputs: Outputs) -> None:
         consumers = read_required(run, "CONSUMERS")
         loads = read_loads(consumers)
-        options = district.read_district_options(run)
+        options = read_district_options(run)
         ground = read_step_ground(run, min(3 * len(consumers) + 20, _MAX_SOLVES))
         (grid, frame), terrain = ground.surface, ground.terrain
-        existing = district.read_existing(run, frame, options.capacity)
+        existing = read_existing(run, frame, options.capacity)
         points = consumers.points(frame)
         permitted = ground.permitted(points, options.max_length)
         landings = land_consumers(terrain, points, permitted, existing.substations)
@@ -133,7 +111,7 @@ class PlanDistrict(CableRouteAlgorithm):
         outputs.number("ROUTES_COST", routes)
         outputs.number("GAP", 100 * plan.gap)
         outputs.summarise(
-            *district.describe_plan(plan),
+            *describe_plan(plan),
             tr(
                 "Total cost: {cost}, of which routes {routes}.",
                 cost=format_number(total),
@@ -142,9 +120,7 @@ class PlanDistrict(CableRouteAlgorithm):
         )
 
 
-def _write_sites(
-    outputs: Outputs, frame: Frame, plan: Plan, existing: district.ExistingLayer
-) -> None:
+def _write_sites(outputs: Outputs, frame: Frame, plan: Plan, existing: ExistingLayer) -> None:
     feeds = [route.substation for route in plan.routes]
     counts, costs = np.bincount(feeds), np.bincount(feeds, [route.cost for route in plan.routes])
     columns = {

@@ -2,24 +2,40 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..core.i18n import format_number, tr
 from ..core.routing.routes import least_cost_routes
 from ..core.trenches.laying import lay_in_shared_trenches
 from ..core.trenches.records import Cabling
-from .adapters.parameters import declare, land, shared
 from .adapters.reading.step_ground import read_step_ground
-from .adapters.reading.terminals import read_terminal_layers, routes_output, substation_parameters
+from .adapters.reading.terminals import read_terminal_layers
 from .adapters.run import Run
+from .adapters.settings.cables import FeederSettings, SolvingSettings
+from .adapters.settings.ground import LandSettings
+from .adapters.settings.inputs import MainInputs, SubstationInputs
+from .adapters.settings.outputs import DesignOutputs, StepOutputs
+from .adapters.settings.steps import SharingStep
 from .adapters.writing.outputs import Outputs
-from .adapters.writing.trenches import max_cables_parameter, trenches_output, write_trenches
+from .adapters.writing.trenches import write_trenches
 from .base import CableRouteAlgorithm, Group
 
 
 class ShareTrenches(CableRouteAlgorithm):
     ID = "sharetrenches"
     GROUP = Group.STEPS
+    SETTINGS = (
+        *MainInputs.ALL,
+        *SubstationInputs.ALL,
+        *LandSettings.ALL,
+        *SharingStep.ALL,
+        *SolvingSettings.ALL,
+        StepOutputs.ROUTES,
+        DesignOutputs.TRENCHES,
+        DesignOutputs.UNREACHED,
+        DesignOutputs.TOTAL_COST,
+    )
+    FIRST_PAGE = (
+        "COST CONSUMERS SUBSTATIONS SUBSTATION_FIELD PUBLIC_LAND PLOTS CABLE_COST MAX_CABLES"
+    )
 
     def displayName(self) -> str:
         return tr("Route cables in shared trenches")
@@ -34,34 +50,14 @@ class ShareTrenches(CableRouteAlgorithm):
     def keywords(self) -> str:
         return tr("trench, shared, cable, route, Steiner tree")
 
-    def definitions(self) -> list[Any]:
-        return [
-            shared.cost_parameter(),
-            shared.consumers_parameter(),
-            *substation_parameters(),
-            *land.land_parameters(),
-            declare.number(
-                "CABLE_COST",
-                tr("Cable price, per m"),
-                tr("The dearer the cable, the fewer the detours. The default is a placeholder."),
-                1500,
-            ),
-            max_cables_parameter(),
-            *declare.advanced(shared.lead_in_parameter(), shared.engine_parameter()),
-            routes_output(),
-            trenches_output(),
-            shared.unreached_output(),
-            declare.number_output("TOTAL_COST", tr("Total cost")),
-        ]
-
     def compute(self, run: Run, outputs: Outputs) -> None:
         layers = read_terminal_layers(run)
-        count, cable_price = len(layers.consumers), run.number("CABLE_COST")
+        count, cable_price = len(layers.consumers), SharingStep.CABLE_COST.read(run)
         ground = read_step_ground(run, 10 + len(layers.substations) + 4 * count)
         (grid, frame), engine, open_to_trunks = ground.surface, ground.engine, ground.terrain.grid
         terminals = layers.connect(outputs, ground, run.progress.part(0, 0.1))
         separate = least_cost_routes(engine, open_to_trunks, terminals, run.progress.part(0.1, 0.3))
-        cabling = Cabling.uniform(count, cable_price, run.integer("MAX_CABLES"))
+        cabling = Cabling.uniform(count, cable_price, FeederSettings.MAX_CABLES.read(run))
         routes, trenches = lay_in_shared_trenches(
             engine, open_to_trunks, terminals, separate, cabling, run.progress.part(0.3, 1), grid
         )

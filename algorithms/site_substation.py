@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..core.i18n import format_number, tr
 from ..core.siting.zone import ZoneSiting, repriced, site_zone
-from .adapters.parameters import declare, shared
-from .adapters.parameters.site_limits import site_limit_parameters
 from .adapters.reading.consumers import (
     read_amounts,
     require_landed,
@@ -16,8 +12,12 @@ from .adapters.reading.consumers import (
 )
 from .adapters.reading.features import read_required
 from .adapters.reading.frame import Frame
-from .adapters.reading.step_ground import lawful_site_parameters, read_step_ground
+from .adapters.reading.step_ground import read_step_ground
 from .adapters.run import Run
+from .adapters.settings import bundles
+from .adapters.settings.cables import SolvingSettings
+from .adapters.settings.inputs import MainInputs
+from .adapters.settings.steps import SitingOutputs, SitingStep
 from .adapters.writing.attributes import Row
 from .adapters.writing.outputs import POINT, Outputs
 from .adapters.writing.unreached import write_unreached
@@ -27,6 +27,16 @@ from .base import CableRouteAlgorithm, Group
 class SiteSubstation(CableRouteAlgorithm):
     ID = "sitesubstation"
     GROUP = Group.STEPS
+    SETTINGS = (
+        *MainInputs.ALL,
+        SitingStep.WEIGHT,
+        SitingStep.LOAD,
+        *bundles.STEP_SITES,
+        *SitingStep.ALL,
+        *SolvingSettings.ALL,
+        *SitingOutputs.ALL,
+    )
+    FIRST_PAGE = "COST CONSUMERS WEIGHT LOAD ALLOWED SITE_CLEARANCE MAX_SITE_COST"
 
     def displayName(self) -> str:
         return tr("Site a substation")
@@ -42,57 +52,11 @@ class SiteSubstation(CableRouteAlgorithm):
     def keywords(self) -> str:
         return tr("substation, site, location, centre of loads, fast marching")
 
-    def definitions(self) -> list[Any]:
-        return [
-            shared.cost_parameter(),
-            shared.consumers_parameter(),
-            shared.weight_parameter(tr("Empty: once, as in the published method.")),
-            declare.field(
-                "LOAD",
-                tr("Load for the centre of loads, kW"),
-                tr("It moves the centre of loads, but not the site. Empty: the weights."),
-                "CONSUMERS",
-            ),
-            *site_limit_parameters(),
-            *lawful_site_parameters(),
-            *declare.advanced(
-                declare.number(
-                    "RUNNERS_UP",
-                    tr("Number of runner-up sites"),
-                    tr("How many distinct sites to offer besides the best."),
-                    3,
-                    maximum=20,
-                    integer=True,
-                ),
-                shared.lead_in_parameter(),
-                shared.engine_parameter(),
-            ),
-            shared.cumulative_output(),
-            declare.layer_output(
-                "SITE",
-                tr("Substation site"),
-                tr("The best site, with the cost of its routes and its saving."),
-                declare.POINTS,
-            ),
-            shared.load_centre_output(),
-            declare.layer_output(
-                "ALTERNATIVES",
-                tr("Runner-up sites"),
-                tr("The next best sites that stand apart, each with what it costs more."),
-                declare.POINTS,
-            ),
-            shared.unreached_output(),
-            declare.number_output("SITE_COST", tr("Cost of the routes from the site")),
-            declare.number_output(
-                "LOAD_CENTRE_COST", tr("Cost of the routes from the centre of loads")
-            ),
-        ]
-
     def compute(self, run: Run, outputs: Outputs) -> None:
         consumers = read_required(run, "CONSUMERS")
         weights = read_amounts(consumers, "WEIGHT")
         loads = read_amounts(consumers, "LOAD") if run.text("LOAD") else weights
-        count = 1 + run.integer("RUNNERS_UP")
+        count = 1 + SitingStep.RUNNERS_UP.read(run)
         ground = read_step_ground(run, len(consumers) + 10 * count)
         (grid, frame), engine, terrain = ground.surface, ground.engine, ground.terrain
         points = consumers.points(frame)

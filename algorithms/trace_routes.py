@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..core.errors import CableRouteError
@@ -11,21 +9,35 @@ from ..core.grid import Floats
 from ..core.i18n import format_number, tr
 from ..core.routing.routes import TracedBy, least_cost_routes
 from ..core.routing.sobel import sobel_routes
-from .adapters.parameters import declare, land, shared
 from .adapters.reading.frame import Surface
 from .adapters.reading.rasters import open_raster
 from .adapters.reading.step_ground import read_step_ground
-from .adapters.reading.terminals import read_terminal_layers, routes_output, substation_parameters
+from .adapters.reading.terminals import read_terminal_layers
 from .adapters.run import Run
+from .adapters.settings.cables import SolvingSettings
+from .adapters.settings.ground import LandSettings
+from .adapters.settings.inputs import MainInputs, SubstationInputs
+from .adapters.settings.outputs import DesignOutputs, StepOutputs
+from .adapters.settings.steps import TracingStep
 from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
-
-_SOBEL_DESCENT = 1
 
 
 class TraceRoutes(CableRouteAlgorithm):
     ID = "traceroutes"
     GROUP = Group.STEPS
+    SETTINGS = (
+        *MainInputs.ALL,
+        *SubstationInputs.ALL,
+        *LandSettings.ALL,
+        *TracingStep.ALL,
+        *SolvingSettings.ALL,
+        StepOutputs.ROUTES,
+        DesignOutputs.UNREACHED,
+        DesignOutputs.TOTAL_COST,
+        StepOutputs.TOTAL_LENGTH,
+    )
+    FIRST_PAGE = "COST CONSUMERS SUBSTATIONS SUBSTATION_FIELD PUBLIC_LAND PLOTS"
 
     def displayName(self) -> str:
         return tr("Trace routes")
@@ -40,44 +52,12 @@ class TraceRoutes(CableRouteAlgorithm):
     def keywords(self) -> str:
         return tr("cable, route, least cost path, Sobel, lead-in")
 
-    def definitions(self) -> list[Any]:
-        return [
-            shared.cost_parameter(),
-            shared.consumers_parameter(),
-            *substation_parameters(),
-            *land.land_parameters(),
-            *declare.advanced(
-                declare.option(
-                    "METHOD",
-                    tr("Method"),
-                    tr(
-                        "Sobel descent is the published way. Where it stalls, the route is "
-                        "finished by least cost, and its field “traced_by” says so."
-                    ),
-                    [tr("Least cost"), tr("Sobel descent of the cumulative raster")],
-                ),
-                declare.raster(
-                    "CUMULATIVE",
-                    tr("Cumulative geodesic raster"),
-                    tr("For Sobel descent only: the output of siting on this cost surface."),
-                    optional=True,
-                ),
-                shared.lead_in_parameter(),
-                shared.engine_parameter(),
-            ),
-            routes_output(),
-            shared.unreached_output(),
-            declare.number_output("TOTAL_COST", tr("Total cost")),
-            declare.number_output("TOTAL_LENGTH", tr("Total length, m")),
-        ]
-
     def compute(self, run: Run, outputs: Outputs) -> None:
         layers = read_terminal_layers(run)
         ground = read_step_ground(run, 10 + len(layers.substations))
         surface, engine, grid = ground.surface, ground.engine, ground.terrain.grid
-        cumulative = (
-            _read_cumulative(run, surface) if run.option("METHOD") == _SOBEL_DESCENT else None
-        )
+        is_sobel = TracingStep.METHOD.read(run) is TracedBy.SOBEL
+        cumulative = _read_cumulative(run, surface) if is_sobel else None
         terminals = layers.connect(outputs, ground, run.progress.part(0, 0.3))
         tracing = run.progress.part(0.3, 1)
         if cumulative is None:

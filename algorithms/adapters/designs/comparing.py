@@ -10,12 +10,16 @@ from qgis.core import QgsApplication, QgsProcessingAlgorithm
 
 from ....core.documents.comparison.snapshot import decode_snapshot
 from ....core.documents.comparison.table import Compared, Shown
-from ....core.i18n import short_number, tr
+from ....core.i18n import tr
 from ....core.progress import Progress
+from ..settings.setting import shown_plainly
 from .file import VALUE, Setting, damaged, read_design
+
+_MAKERS = ("designnetwork", "checknetwork", "designfromosm")
 
 
 def read_compared(paths: Sequence[Path], progress: Progress) -> list[Compared]:
+    """Each file's figures and settings, under a name that tells it from the others."""
     compared = []
     for path, name in zip(progress.each(paths), _names(paths)):
         design = read_design(path)
@@ -33,14 +37,13 @@ def read_compared(paths: Sequence[Path], progress: Progress) -> list[Compared]:
 
 
 def algorithm_named(name: str) -> QgsProcessingAlgorithm | None:
+    """The plugin's algorithm of this id, if this release has one."""
     return QgsApplication.processingRegistry().algorithmById(f"cableroute:{name}")
 
 
 def definition_of(name: str) -> Any:
     """The parameter that a setting or result is; None for one that this release lacks."""
-    algorithms = filter(
-        None, map(algorithm_named, ("designnetwork", "checknetwork", "designfromosm"))
-    )
+    algorithms = filter(None, map(algorithm_named, _MAKERS))
     return next(filter(None, (each.parameterDefinition(name) for each in algorithms)), None)
 
 
@@ -52,20 +55,18 @@ def _names(paths: Sequence[Path]) -> list[str]:
     return [f"{number}. {path.stem}" for number, path in enumerate(paths, 1)]
 
 
-def _shown(setting: Setting) -> Shown:
-    definition, value = definition_of(setting.name), setting.value
-    label = definition.description() if definition else setting.name
-    if setting.kind != VALUE:
+def _shown(stored: Setting) -> Shown:
+    """A setting that this release lacks goes by its name and its plain value."""
+    makers = filter(None, map(algorithm_named, _MAKERS))
+    setting = next(filter(None, (each.settings.get(stored.name) for each in makers)), None)
+    label, value = str(setting.label) if setting else stored.name, stored.value
+    if stored.kind != VALUE:
         names = [
             part["names"][0] + (f" ({part['count']})" if "count" in part else "") for part in value
         ]
         return Shown(label, ", ".join(names), " ".join(part["digest"] for part in value))
     if value is None or value == "":
         text = tr("not given")
-    elif isinstance(value, bool):
-        text = tr("yes") if value else tr("no")
-    elif definition and definition.type() == "enum" and isinstance(value, int):
-        text = dict(enumerate(definition.options())).get(value, str(value))
     else:
-        text = short_number(value, 6) if isinstance(value, (int, float)) else str(value)
+        text = setting.shown(value) if setting else shown_plainly(value)
     return Shown(label, text, text)

@@ -9,12 +9,10 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsExpression,
     QgsFeature,
     QgsFields,
     QgsGeometry,
-    QgsProcessingParameterNumber,
     QgsWkbTypes,
 )
 
@@ -114,32 +112,6 @@ def outward_expressions(run: Run, layer: str) -> Iterator[str]:
                 function.startswith(_OUTWARD) for function in expression.referencedFunctions()
             ):
                 yield definition.name()
-
-
-def plain_value(run: Run, definition: Any) -> Any:
-    """The value that the run took, in a form that JSON holds and Processing takes back."""
-    name, kind = definition.name(), definition.type()
-    if not run.is_given(name) and plain(definition.defaultValue()) is None:
-        return None
-    if isinstance(definition, QgsProcessingParameterNumber):
-        is_whole = definition.dataType() == QgsProcessingParameterNumber.Type.Integer
-        return run.integer(name) if is_whole else run.number(name)
-    if kind == "enum" and definition.allowMultiple():
-        return list(run.algorithm.parameterAsEnums(run.parameters, name, run.context))
-    if kind == "extent":
-        box, crs = run.extent(name)
-        sides = f"{box.xMinimum()!r},{box.xMaximum()!r},{box.yMinimum()!r},{box.yMaximum()!r}"
-        return f"{sides} [{_crs_text(crs)}]" if crs.isValid() else sides
-    if kind == "crs":
-        return _crs_text(run.crs(name)) if run.crs(name).isValid() else None
-    return {"enum": run.option, "boolean": run.flag}.get(kind, run.text)(name)
-
-
-def _crs_text(crs: QgsCoordinateReferenceSystem) -> str:
-    """The code of a user's own CRS means nothing on another machine."""
-    if crs.authid() and not crs.authid().startswith("USER"):
-        return str(crs.authid())
-    return f"WKT:{crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)}"
 
 
 def _of_one_kind(features: Sequence[QgsFeature]) -> tuple[QgsWkbTypes.Type, list[QgsGeometry]]:

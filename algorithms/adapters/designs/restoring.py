@@ -5,16 +5,14 @@ from __future__ import annotations
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterFile, QgsProcessingUtils
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingUtils
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
-from ..parameters import declare
 from ..reading.features import plain
 from ..run import Run
 from ..writing import databases
 from ..writing.formats import geotiff_copy
-from .copies import plain_value
 from .file import FILE, LAYERS, SURFACE, VALUE, DesignFile, Setting, read_design, saved_names
 
 NETWORK = ("LINES", "SUBSTATIONS", "CONSUMERS")
@@ -23,19 +21,6 @@ FROM_RESULTS = {"LINES": "CABLES", "SUBSTATIONS": "SITES"}
 OF_DRAWN_LINES = (*FROM_RESULTS, "CABLE_FIELD", "OPEN_FIELD")
 # A dialog or a model passes every parameter; a script, far fewer than this share of them.
 _FORM_SHARE = 0.75
-
-
-def saved_parameter() -> declare.Parameter:
-    parameter = QgsProcessingParameterFile(
-        "SAVED", tr("Saved design"), optional=True, fileFilter="GeoPackage (*.gpkg)"
-    )
-    return declare.with_help(
-        parameter,
-        tr(
-            "A design file. It gives the lines, substations and consumers, and every setting that "
-            "you leave at its default. Without it, choose those three layers."
-        ),
-    )
 
 
 def opened_design(run: Run) -> DesignFile | None:
@@ -147,7 +132,8 @@ def _chosen(run: Run) -> set[str]:
 def _is_at_default(run: Run, definition: Any) -> bool:
     defaults = [plain(definition.defaultValue()), plain(definition.defaultValueForGui())]
     defaults = [each for each in defaults if each is not None]
-    return bool(defaults) and plain_value(run, definition) in [*defaults, *map(str, defaults)]
+    value = run.algorithm.settings[definition.name()].saved(run)
+    return bool(defaults) and value in [*defaults, *map(str, defaults)]
 
 
 def table_addresses(design: DesignFile, setting: Setting) -> list[str]:

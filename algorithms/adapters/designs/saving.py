@@ -1,6 +1,6 @@
 """The DESIGN output: a run's results, inputs and settings in one GeoPackage.
 
-Parameters are saved by their types, so a new one needs nothing here.
+Parameters are saved by their kinds, so a new one needs nothing here.
 """
 
 from __future__ import annotations
@@ -14,9 +14,7 @@ from qgis.core import QgsWkbTypes
 
 from ....core.documents.comparison.snapshot import encode_snapshot
 from ....core.finish.design import Design
-from ....core.i18n import tr
 from ....core.resources import plugin_version
-from ..parameters import declare
 from ..reading.features import read_features, read_file, read_layer_list
 from ..reading.frame import Surface
 from ..run import Run
@@ -34,24 +32,11 @@ from .copies import (
     digest_of,
     frozen_field,
     outward_expressions,
-    plain_value,
 )
 from .file import FILE, INPUT_PREFIX, LAYERS, RESULT, SURFACE, VALUE, Setting
 from .loose_lines import with_loose_lines, without_guesses
 from .package import Package
 from .restoring import opened_design
-
-
-def design_output() -> declare.Parameter:
-    return declare.file_output(
-        "DESIGN",
-        tr("Design file"),
-        tr(
-            "One GeoPackage with the inputs, the results and every setting. Name a file to keep "
-            "it: you can then open it, edit and check it, and compare it with others."
-        ),
-        "GeoPackage (*.gpkg)",
-    )
 
 
 def save_design(
@@ -126,7 +111,7 @@ def _settings(package: Package, run: Run, surface: Surface) -> Iterator[Setting]
         elif kind == "vector" and run.is_given(name):
             yield _table(package, run, name)
         else:
-            yield Setting(name, VALUE, plain_value(run, definition), run.is_given(name))
+            yield Setting(name, VALUE, run.algorithm.settings[name].saved(run), run.is_given(name))
 
 
 def _table(package: Package, run: Run, name: str) -> Setting:

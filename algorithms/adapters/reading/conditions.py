@@ -11,14 +11,14 @@ from ....core.finish.finishing import Conditions
 from ....core.i18n import tr
 from ....core.progress import Progress
 from ....core.siting.ground import open_ground_ceiling
-from ..parameters.prices import read_prices
-from ..parameters.site_limits import read_site_limits
 from ..run import Run
+from ..settings.ground import CrossingSettings, RasterSettings
 from .crs import crs_name
 from .frame import Coverage, Surface
 from .land import read_land, read_site_rules
+from .options import read_catalogue, read_prices, read_sizing_options, read_transformer_options
 from .rasters import read_surface
-from .sizing_options import read_catalogue, read_sizing_options, read_transformer_options
+from .sites import read_site_limits
 from .surfaces.streets import LAYER_PARAMETERS, add_buildings, build_surface
 from .surroundings import read_surroundings
 
@@ -53,7 +53,11 @@ def read_conditions(run: Run, surface: Surface, electrical: ElectricalRules) -> 
     grid, frame = surface
     limits = read_site_limits(run, frame)
     if not run.is_given("MAX_SITE_COST"):
-        ceiling = open_ground_ceiling(grid) if run.is_given("COST") else run.number("BASE_COST")
+        ceiling = (
+            open_ground_ceiling(grid)
+            if run.is_given("COST")
+            else RasterSettings.BASE_COST.read(run)
+        )
         limits = replace(limits, max_cost=ceiling)
     surroundings = read_surroundings(run, surface)
     return Conditions(
@@ -65,7 +69,7 @@ def read_conditions(run: Run, surface: Surface, electrical: ElectricalRules) -> 
         electrical=electrical,
         prices=read_prices(run),
         surroundings=surroundings,
-        road_angle=run.number("MIN_CROSSING_ANGLE"),
+        road_angle=CrossingSettings.MIN_CROSSING_ANGLE.read(run),
         land=read_land(run, surface),
         site_rules=read_site_rules(run, surface, limits, surroundings),
     )

@@ -12,19 +12,9 @@ from ....core.cables.transformer import assign_transformers
 from ....core.grid import Floats
 from ....core.i18n import tr
 from ....core.loads.records import Load
-from ..parameters import declare
 from .features import Features
 from .loads import read_loads
-from .sizing_options import read_transformer_options
-
-
-def transformer_field_parameter() -> declare.Parameter:
-    return declare.field(
-        "TRANSFORMER_FIELD",
-        tr("Field with each line's transformer rating, kVA"),
-        tr("For lines from different substations. Where it is empty, the common rating applies."),
-        "ROUTES",
-    )
+from .options import read_transformer_options
 
 
 def read_demands(routes: Features, lengths: Sequence[float]) -> list[Demand]:

@@ -19,10 +19,9 @@ from ....core.loads.records import Load
 from ....core.progress import Progress
 from ....core.routing.access import Terrain
 from ....core.siting.rules import lawful_ground
-from ..parameters.district import ExistingLayer, read_district_options, read_existing
-from ..parameters.feeders import read_feeder_options
-from ..parameters.shared import read_engine
 from ..run import Run
+from ..settings.cables import RoutingSettings, SolvingSettings
+from ..settings.sites import DistrictSettings
 from .conditions import has_ground, read_conditions, read_electrical_rules, read_ground
 from .consumers import (
     consumer_names,
@@ -34,6 +33,8 @@ from .consumers import (
 from .features import Features, read_features, read_required
 from .frame import Surface
 from .loads import read_loads
+from .options import read_district_options, read_engine, read_feeder_options
+from .sites import ExistingLayer, read_existing
 
 # For the choice of engine: whole fields for each consumer, and for the fine traces.
 _SOLVES_EACH, _SOLVES_BESIDES = 4, 60
@@ -73,7 +74,9 @@ def brief_inputs(
     )
     existing = read_existing(run, frame, district.capacity)
     engine = read_engine(run, grid, _SOLVES_EACH * len(consumers) + _SOLVES_BESIDES)
-    terrain = terrain_on(grid, conditions.land, engine, run.number("MAX_LEAD_IN"), progress)
+    terrain = terrain_on(
+        grid, conditions.land, engine, SolvingSettings.MAX_LEAD_IN.read(run), progress
+    )
     points = consumers.points(frame)
     fixed, fixed_names = _read_fixed_sites(run, surface, terrain)
     rules, land = conditions.site_rules, conditions.land
@@ -112,9 +115,9 @@ def brief_inputs(
         fixed=fixed,
         fixed_names=fixed_names,
         district=district,
-        capacity_by_transformers=not run.number("CAPACITY"),
-        share_trenches=run.flag("SHARE_TRENCHES"),
-        cable_price=run.number("CABLE_COST") if run.is_given("CABLE_COST") else None,
+        capacity_by_transformers=not DistrictSettings.CAPACITY.read(run),
+        share_trenches=RoutingSettings.SHARE_TRENCHES.read(run),
+        cable_price=RoutingSettings.CABLE_COST.read(run),
         conditions=conditions,
         feeders=read_feeder_options(run),
     )

@@ -13,8 +13,8 @@ from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ....core.limits import check_consumers
 from ....core.tables.reading import MissingColumns
-from ..parameters import declare
 from ..run import Run
+from ..settings.kinds import ANY_TABLE, LINES, POLYGONS
 from . import cad
 from .areas import Meaning, with_areas
 from .feature_set import Features
@@ -104,16 +104,16 @@ def read_layer_list(run: Run, parameter: str) -> list[NamedLayer]:
 def _read_one(run: Run, parameter: str, source: Source) -> Features:
     def read() -> Features:
         kinds = run.algorithm.parameterDefinition(parameter).dataTypes()
-        if kinds == [declare.LINES] and not source.is_spatial:
+        if kinds == [LINES] and not source.is_spatial:
             # Lines by their lengths alone. Any X and Y among the fields are their consumers'.
             return load(run, source)
         layer = _read_first(run, source)
-        if kinds == [declare.ANY_TABLE]:
+        if kinds == [ANY_TABLE]:
             _check_places(layer, source)
             return with_areas(layer, Meaning.PLACES)
-        if kinds[:1] == [declare.POLYGONS]:
+        if kinds[:1] == [POLYGONS]:
             return with_areas(layer, Meaning.AREAS)
-        if declare.POLYGONS in kinds and layer.is_cad:
+        if POLYGONS in kinds and layer.is_cad:
             return with_areas(layer, Meaning.STREETS)
         return layer
 

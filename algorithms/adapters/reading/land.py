@@ -14,6 +14,7 @@ from ....core.land.records import Land, Plot
 from ....core.siting.ground import SiteLimits
 from ....core.siting.rules import SiteRules
 from ..run import Run
+from ..settings.sites import SiteRuleSettings
 from .features import Features, read_features
 from .frame import Surface
 
@@ -38,14 +39,14 @@ def read_site_rules(
 ) -> SiteRules:
     buildings = read_features(run, "BUILDINGS")
     streets = [feature for feature in surroundings if feature.kind is Kind.ROAD]
-    if run.number("SITE_ACCESS") and not streets:
+    if SiteRuleSettings.SITE_ACCESS.read(run) and not streets:
         run.progress.info(tr("No streets are given, so SITE_ACCESS is not checked."))
     return SiteRules(
         limits,
         [] if buildings is None else list(_areas(buildings, surface).values()),
-        run.number("SITE_DISTANCE"),
+        SiteRuleSettings.SITE_DISTANCE.read(run),
         streets,
-        run.number("SITE_ACCESS"),
+        SiteRuleSettings.SITE_ACCESS.read(run),
     )
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from enum import IntEnum
 
 import numpy as np
 from qgis.core import QgsWkbTypes
@@ -15,31 +14,9 @@ from ....core.grid import Points
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.tables.numbers import parse_number
-from ..parameters import declare
+from ..settings.steps import LengthSource, SizingStep
 from .features import Features
 from .frame import Frame
-
-
-class LengthSource(IntEnum):
-    LONGER = 0
-    GEOMETRY = 1
-    FIELD = 2
-
-
-def length_source_parameter() -> declare.Parameter:
-    return declare.option(
-        "LENGTH_SOURCE",
-        tr("Length of a line"),
-        tr(
-            "Matters where the field “length_m” and the geometry disagree, as after a "
-            "route was edited."
-        ),
-        [
-            tr("The longer of the two"),
-            tr("From the geometry"),
-            tr("From the field “length_m”"),
-        ],
-    )
 
 
 def read_drawn_lines(routes: Features, frame: Frame, progress: Progress) -> list[list[Points]]:
@@ -61,7 +38,7 @@ def _parts(routes: Features, index: int, frame: Frame) -> list[Points]:
 
 def read_lengths(routes: Features, drawn_lines: Sequence[Sequence[Points]]) -> list[float]:
     """Metres with the lead-in, which is part of both a route's geometry and its `length_m`."""
-    source = LengthSource(routes.run.option("LENGTH_SOURCE"))
+    source = SizingStep.LENGTH_SOURCE.read(routes.run)
     lengths, disputed = [], []
     for index, parts in enumerate(drawn_lines):
         drawn = sum(map(line_length, parts), 0.0)

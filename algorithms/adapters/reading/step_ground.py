@@ -19,39 +19,17 @@ from ....core.network.model import Problem, SpanKind, Substation
 from ....core.routing.access import Terrain
 from ....core.routing.routes import Route
 from ....core.siting.rules import SiteRules, lawful_ground, site_problems
-from ..parameters import declare, land
-from ..parameters.shared import read_engine
-from ..parameters.site_limits import read_site_limits
 from ..run import Run
+from ..settings.cables import SolvingSettings
 from .features import Features
 from .frame import Surface
 from .land import read_land, read_site_rules
+from .options import read_engine
 from .rasters import read_surface
-from .surfaces.streets import surface_parameters
+from .sites import read_site_limits
 from .surroundings import read_surroundings
 
 _MAX_NAMED = 10
-
-
-def lawful_site_parameters() -> list[declare.Parameter]:
-    """All that `StepGround` reads for a step that sites, besides the plain limits."""
-    [width] = (each for each in surface_parameters() if each.name() == "STREET_WIDTH")
-    buildings = declare.features(
-        "BUILDINGS",
-        tr("Buildings"),
-        tr("A site keeps its distance from them. To keep cables out, put them in the surface."),
-        [declare.POLYGONS],
-        optional=True,
-    )
-    streets = declare.features(
-        "STREETS",
-        tr("Streets"),
-        tr("Centre lines or polygons, for the access to a site. They change no price here."),
-        [declare.LINES, declare.POLYGONS],
-        optional=True,
-    )
-    rules = [width, *land.site_rule_parameters()]
-    return declare.advanced(*land.land_parameters(), buildings, streets, *rules)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,5 +91,7 @@ def read_step_ground(run: Run, solves: int) -> StepGround:
     """`solves` is about how many fields over the whole surface the step takes."""
     surface = read_surface(run)
     owned, engine = read_land(run, surface), read_engine(run, surface.grid, solves)
-    terrain = terrain_on(surface.grid, owned, engine, run.number("MAX_LEAD_IN"), run.progress)
+    terrain = terrain_on(
+        surface.grid, owned, engine, SolvingSettings.MAX_LEAD_IN.read(run), run.progress
+    )
     return StepGround(run, surface, owned, engine, terrain)

@@ -1,4 +1,4 @@
-"""A table parameter that takes a file or a layer, and the reading of either."""
+"""Reads a table from a file or a layer."""
 
 from __future__ import annotations
 
@@ -8,20 +8,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameterVectorLayer
-
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ....core.tables import reading
 from ....core.tables.decoding import Encoding
 from ....core.tables.numbers import TrueNumber
 from ....core.tables.reading import Record, Renamer, Table, table_from_sheets
-from ..parameters.declare import ANY_TABLE, with_help
 from ..run import Run
 from .fields import plain
 from .gdal_files import gdal_options, open_vectors
 from .loading import each_feature
-from .sources import WORKBOOK_SUFFIXES, Source, existing_file
+from .sources import WORKBOOK_SUFFIXES, Source
 
 # Every row as text, the header too: GDAL's own guesses go wrong under a title.
 _RAW_CELLS = {
@@ -32,21 +29,6 @@ _RAW_CELLS = {
 # A text cell that looks like a fraction, in XLSX and in ODS. GDAL ends no true one with a zero.
 _TEXT_CELL = re.compile(rb'(?:<t(?: [^>]*)?>|"string"[^>]*><text:p>)\s*(-?\d+\.\d+)\s*<')
 _FRACTION = re.compile(r"-?\d+\.\d*[1-9]")
-
-
-class _TableParameter(QgsProcessingParameterVectorLayer):
-    """Also accepts a file that QGIS cannot open as a layer, such as one in UTF-16."""
-
-    def checkValueIsAcceptable(
-        self, value: Any, context: QgsProcessingContext | None = None
-    ) -> bool:
-        return existing_file(value) is not None or super().checkValueIsAcceptable(value, context)
-
-
-def table_parameter(
-    name: str, label: str, help_text: str, *, optional: bool = False
-) -> QgsProcessingParameterVectorLayer:
-    return with_help(_TableParameter(name, label, [ANY_TABLE], optional=optional), help_text)
 
 
 def read_table(

@@ -12,7 +12,6 @@ from ....core.grid import Indices
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.routing.routes import Route, Terminals, connect
-from ..parameters import declare
 from ..run import Run
 from ..writing.attributes import Row
 from ..writing.outputs import LINE, Outputs
@@ -23,35 +22,6 @@ from .step_ground import StepGround
 from .substation_keys import distinct_keys, match_substations
 
 _ROUTE_COLUMNS = {"length_m": float, "lead_in_m": float, "cost": float, "traced_by": str}
-
-
-def substation_parameters() -> list[declare.Parameter]:
-    return [
-        declare.features(
-            "SUBSTATIONS",
-            tr("Substations"),
-            tr("One point or polygon for each substation; it may stand inside a building."),
-            [declare.POINTS, declare.POLYGONS],
-        ),
-        declare.field(
-            "SUBSTATION_FIELD",
-            tr("Field that names each consumer's substation"),
-            tr(
-                "Its values are looked up in the substations' field of the same name, or else in "
-                "“substation”, “name” or their feature ids. Empty: the cheapest to reach."
-            ),
-            "CONSUMERS",
-        ),
-    ]
-
-
-def routes_output() -> declare.Parameter:
-    return declare.layer_output(
-        "ROUTES",
-        tr("Routes"),
-        tr("One line for each consumer, from its substation, with its length and cost."),
-        declare.LINES,
-    )
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ import numpy as np
 from ....core.buildings.records import Switchboard
 from ....core.i18n import format_number, tr
 from ....core.loads.pooling import Pooling
-from ..parameters import declare
 from ..reading.buildings import Settlement
 from ..reading.loads import CALCULATED_FIELD, WHOLE_FIELD
 from .attributes import Row
@@ -31,28 +30,6 @@ COLUMNS = {
     CALCULATED_FIELD: float,
     WHOLE_FIELD: str,
 }
-
-
-def consumer_outputs(*, optional: bool) -> list[declare.Parameter]:
-    return [
-        declare.layer_output(
-            "CONSUMERS",
-            tr("Consumers"),
-            tr(
-                "A point for each switchboard, with its use, flats, load and category, and the "
-                "arithmetic in “basis”. Estimates are drawn hollow."
-            ),
-            declare.POINTS,
-            optional=optional,
-        ),
-        declare.layer_output(
-            "SKIPPED",
-            tr("Buildings with no load"),
-            tr("A point on each garage, shed, ruin or the like, with the reason."),
-            declare.POINTS,
-            create=False,
-        ),
-    ]
 
 
 def consumer_rows(settlement: Settlement) -> list[Row]:

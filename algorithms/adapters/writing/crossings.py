@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from ....core.crossings.records import Crossing
 from ....core.i18n import format_number, tr
-from ..parameters import declare
 from ..reading.frame import Frame
 from .attributes import Row
 from .outputs import POINT, Outputs
@@ -25,15 +24,6 @@ _COLUMNS = {
     "clause": str,
     "status": str,
 }
-
-
-def crossings_output() -> declare.Parameter:
-    return declare.layer_output(
-        "CROSSINGS",
-        tr("Crossing points"),
-        tr("A point wherever a trench crosses a road, a track or a service, with its pipes."),
-        declare.POINTS,
-    )
 
 
 def write_crossings(outputs: Outputs, frame: Frame, crossings: Sequence[Crossing]) -> None:

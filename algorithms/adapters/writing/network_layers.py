@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ....core.finish.design import Design
 from ....core.geometry.line_costs import price_lines
 from ....core.i18n import format_number, tr
-from ..parameters import declare
 from ..reading.features import Features
 from ..reading.frame import Frame
 from .attributes import Row
@@ -25,29 +24,6 @@ class DrawnFrom(NamedTuple):
 
     lines: Features
     sources: Sequence[int]
-
-
-def network_outputs() -> list[Any]:
-    return [
-        declare.layer_output(
-            "SUPPLY",
-            tr("Supply of the consumers"),
-            tr("Each consumer that is fed, with its feeder, voltage drop and fault current."),
-            declare.POINTS,
-        ),
-        declare.layer_output(
-            "NODES",
-            tr("Nodes"),
-            tr("Busbars, cabinets, joints and consumers: the places where cables end."),
-            declare.POINTS,
-        ),
-        declare.layer_output(
-            "PROBLEMS",
-            tr("Problems"),
-            tr("A point wherever the plan needs a look: a gap, a loop, private land, a site."),
-            declare.POINTS,
-        ),
-    ]
 
 
 def write_network(

@@ -2,26 +2,35 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ....core.district.records import Plan
 from ....core.finish.design import Design
 from ....core.i18n import format_number, tr
-from ..parameters import declare, shared
-from ..parameters.district import describe_plan
 from ..reading.frame import Surface
 from .attributes import Row
 from .outputs import POINT, Outputs
 
 
-def search_outputs() -> list[Any]:
-    return [
-        shared.load_centre_output(),
-        shared.cumulative_output(),
-        declare.raster_output(
-            "COST_SURFACE", tr("Cost surface"), tr("The prices that the design was made on.")
+def describe_plan(plan: Plan) -> list[str]:
+    """What the end of the log says of a district plan."""
+    lines = [
+        tr(
+            "Substations: {new} new, {existing} existing. Loads from {least} to {most} kW; the "
+            "longest route is {length} m.",
+            new=int((plan.existing < 0).sum()),
+            existing=int((plan.existing >= 0).sum()),
+            least=format_number(plan.loads.min(), 1),
+            most=format_number(plan.loads.max(), 1),
+            length=format_number(max(route.length for route in plan.routes), 1),
+        ),
+        tr(
+            "Solver's gap: {gap} %. No choice among the candidate sites is cheaper by more than "
+            "that, at the estimated costs of routes.",
+            gap=format_number(100 * plan.gap, 2),
         ),
     ]
+    if plan.timed_out:
+        lines.append(tr("The clock cut a search short, so another run may give another plan."))
+    return lines
 
 
 def write_search(outputs: Outputs, surface: Surface, design: Design, plan: Plan | None) -> None:

@@ -1,4 +1,4 @@
-"""The parameters and the layer of shared trenches."""
+"""The layer of shared trenches."""
 
 from __future__ import annotations
 
@@ -12,29 +12,9 @@ from ....core.documents.setting_out import SettingOut
 from ....core.finish.trench_types import trench_label
 from ....core.i18n import format_number, tr
 from ....core.trenches.records import Trench
-from ..parameters import declare
 from ..reading.frame import Frame
 from .attributes import Row
 from .outputs import LINE, Outputs
-
-
-def max_cables_parameter() -> declare.Parameter:
-    return declare.number(
-        "MAX_CABLES",
-        tr("Most cables in one trench (0: any)"),
-        tr("A stretch with more is priced as further trenches. ПУЭ 2.3.25 recommends six."),
-        6,
-        integer=True,
-    )
-
-
-def trenches_output() -> declare.Parameter:
-    return declare.layer_output(
-        "TRENCHES",
-        tr("Trenches"),
-        tr("Each stretch once, split at junctions, with its cables and cost."),
-        declare.LINES,
-    )
 
 
 def write_trenches(

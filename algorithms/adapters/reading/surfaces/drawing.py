@@ -10,8 +10,6 @@ import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCsException,
-    QgsProcessingParameterCrs,
-    QgsProcessingParameterExtent,
     QgsRectangle,
     QgsWkbTypes,
 )
@@ -23,14 +21,12 @@ from .....core.i18n import format_number, format_price, tr
 from .....core.progress import Progress
 from .....core.surface.paint import Overlay, Patch, paint
 from .....core.tables.numbers import UNSETTLED, column_mark, fraction_warning, is_doubtful
-from ...parameters import declare
-from ...parameters.declare import Parameter
 from ...run import Run
+from ...settings.ground import RasterSettings
 from ..crs import crs_name
 from ..features import Features, read_features
 from ..frame import Coverage, Surface, new_frame, transform_between
 
-BASE_COST = 1500
 # Open ground round the inputs, by which routes can pass the outermost obstacles.
 _MARGIN_METRES = 20.0
 _MARGIN_CELLS = 3
@@ -65,60 +61,9 @@ class Coat:
     overlay: Overlay = Overlay.REPLACE
 
 
-def raster_parameters() -> list[Parameter]:
-    """BASE_COST, CELL_SIZE, EXTENT and CRS."""
-    return [
-        declare.number(
-            "BASE_COST",
-            tr("Price of open ground, per m"),
-            tr("One metre of trench where no feature lies. The default is a placeholder."),
-            BASE_COST,
-        ),
-        declare.number(
-            "CELL_SIZE",
-            tr("Cell size, m"),
-            tr(
-                "Metres on the ground, whatever the CRS. "
-                "A gap between obstacles needs about three cells to stay open."
-            ),
-            1,
-        ),
-        declare.with_help(
-            QgsProcessingParameterExtent("EXTENT", tr("Extent of the surface"), optional=True),
-            tr("The ground to cover. By default, that of the inputs."),
-        ),
-        *declare.advanced(
-            declare.with_help(
-                QgsProcessingParameterCrs("CRS", tr("CRS of the surface"), optional=True),
-                tr("By default the inputs' CRS where it is true to scale, or else the local UTM."),
-            )
-        ),
-    ]
-
-
-def cover_parameter() -> Parameter:
-    parameter = declare.features(
-        "COVER",
-        tr("Also cover"),
-        tr("The default extent takes in these features too, such as the consumers."),
-        [declare.POINTS, declare.POLYGONS],
-        optional=True,
-    )
-    return declare.advanced(parameter)[0]
-
-
 def read_cover(run: Run) -> list[Coverage]:
     layer = read_features(run, "COVER")
     return [] if layer is None else [layer.coverage()]
-
-
-def surface_output() -> Parameter:
-    return declare.raster_output(
-        "OUTPUT",
-        tr("Cost surface"),
-        tr("The price of one metre of trench in each cell. No-data is forbidden ground."),
-        optional=False,
-    )
 
 
 def parse_each(layer: Features, expression: str, parse: Callable[..., float]) -> Floats:
@@ -157,12 +102,12 @@ def are_polygons(layer: Features) -> Mask:
 
 def margin_round(run: Run, coats: Sequence[Coat]) -> float:
     reach = max((sheet.reach for coat in coats for sheet in coat.sheets), default=0.0)
-    return reach + max(_MARGIN_METRES, _MARGIN_CELLS * run.positive("CELL_SIZE"))
+    return reach + max(_MARGIN_METRES, _MARGIN_CELLS * RasterSettings.CELL_SIZE.read(run))
 
 
 def blank_surface(run: Run, inputs: Sequence[Coverage], margin: float) -> Surface:
-    """Open ground, by the values of `raster_parameters`."""
-    cell_size, base_cost = run.positive("CELL_SIZE"), run.positive("BASE_COST")
+    """Open ground, by the values of `RasterSettings`."""
+    cell_size, base_cost = RasterSettings.CELL_SIZE.read(run), RasterSettings.BASE_COST.read(run)
     frame, shape = new_frame(run, inputs, cell_size, margin)
     return Surface(CostGrid(np.full(shape, base_cost), cell_size, cell_size), frame)
 

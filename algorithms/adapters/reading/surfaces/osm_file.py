@@ -157,3 +157,8 @@ def _unreadable(path: Path, reasons: list[str]) -> CableRouteError:
             reason=reasons[0].strip(". \n") if reasons else tr("it is absent or of another format"),
         )
     )
+
+
+def osm_credit() -> str:
+    """The line that the map's licence asks for in whatever is made from it."""
+    return tr("Map data © OpenStreetMap contributors, ODbL.")

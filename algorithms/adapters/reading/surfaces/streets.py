@@ -1,4 +1,4 @@
-"""The surface of streets, areas and obstacles: its parameters, and their reading."""
+"""The surface of streets, areas and obstacles."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsProcessingParameterString
 
 from .....core.errors import CableRouteError
 from .....core.grid import Floats, Mask
@@ -14,9 +13,8 @@ from .....core.i18n import tr
 from .....core.progress import Progress
 from .....core.surface.paint import FORBIDDEN, Overlay
 from .....core.surface.values import parse_length, parse_price
-from ...parameters import declare
-from ...parameters.declare import Parameter
 from ...run import Run
+from ...settings.ground import SurfaceSettings
 from ..features import Features, read_features, read_layer_list
 from ..frame import Coverage, Surface
 from .drawing import (
@@ -27,91 +25,12 @@ from .drawing import (
     draw,
     margin_round,
     parse_each,
-    raster_parameters,
 )
 from .rules import survey_coats
 
 LAYER_PARAMETERS = ("STREETS", "AREAS", "OBSTACLES")
-_STREET_COST = 6000
-_STREET_WIDTH = 6
-_FOUNDATION_CLEARANCE = 0.6  # ПУЭ 2.3.85
-
-
-def surface_parameters() -> list[Parameter]:
-    """Everything that `build_surface` reads. None is required."""
-    return [
-        declare.features(
-            "STREETS",
-            tr("Streets"),
-            tr("Roads and footways, as centre lines or polygons. They lie over the areas."),
-            [declare.LINES, declare.POLYGONS],
-            optional=True,
-        ),
-        declare.expression(
-            "STREET_COST",
-            tr("Street price, per m"),
-            tr(
-                "One metre of trench under a street: a number, a field or an expression. "
-                "The default is a placeholder, and also serves where the value is empty."
-            ),
-            "STREETS",
-            str(_STREET_COST),
-        ),
-        declare.expression(
-            "STREET_WIDTH",
-            tr("Street width, m"),
-            tr(
-                "The full width of a street drawn as a line: a number, a field or an expression. "
-                "The default also serves where the value is empty."
-            ),
-            "STREETS",
-            str(_STREET_WIDTH),
-        ),
-        declare.features(
-            "AREAS",
-            tr("Priced areas"),
-            tr("Polygons with a price of their own, such as car parks and playgrounds."),
-            [declare.POLYGONS],
-            optional=True,
-        ),
-        declare.expression(
-            "AREA_COST",
-            tr("Area price, per m"),
-            tr(
-                "One metre of trench in an area: a number, a field or an expression. "
-                "By default, the field “cost”. An area with no price counts as open ground."
-            ),
-            "AREAS",
-            optional=True,
-        ),
-        declare.layers(
-            "OBSTACLES",
-            tr("Obstacles"),
-            tr("Buildings, trees and whatever else no cable may cross, of any geometry."),
-            optional=True,
-        ),
-        declare.number(
-            "CLEARANCE",
-            tr("Clearance from obstacles, m"),
-            tr("No passable cell comes nearer. ПУЭ 2.3.85 asks for 0.6 m from a foundation."),
-            _FOUNDATION_CLEARANCE,
-        ),
-        *declare.advanced(
-            declare.with_help(
-                QgsProcessingParameterString(
-                    "CLEARANCE_FIELD",
-                    tr("Field with an obstacle's own clearance, m"),
-                    "clearance",
-                    optional=True,
-                ),
-                tr(
-                    "An obstacle that has a value in this field keeps that distance instead, "
-                    "such as the 2 m from a tree's trunk of ПУЭ 2.3.87."
-                ),
-            )
-        ),
-        *raster_parameters(),
-    ]
+_STREET_COST = int(SurfaceSettings.STREET_COST.default)
+_STREET_WIDTH = int(SurfaceSettings.STREET_WIDTH.default)
 
 
 class GroundSheets(NamedTuple):
@@ -139,7 +58,7 @@ def ground_sheets(run: Run) -> GroundSheets:
 
 
 def build_surface(run: Run, progress: Progress, also_cover: Sequence[Coverage] = ()) -> Surface:
-    """The surface that `surface_parameters` describe.
+    """The surface that `SurfaceSettings` and `RasterSettings` describe.
 
     The default extent takes in `also_cover`, whose CRS serves where there are no other layers.
     """
@@ -201,7 +120,7 @@ def _area_sheet(run: Run, areas: Features) -> Sheet:
 
 
 def _obstacle_sheet(run: Run, obstacles: Features) -> Sheet:
-    clearances = np.full(len(obstacles), run.number("CLEARANCE"))
+    clearances = np.full(len(obstacles), SurfaceSettings.CLEARANCE.read(run))
     field = run.text("CLEARANCE_FIELD")
     column = obstacles.fields.lookupField(field) if field else -1
     if column >= 0:

@@ -11,8 +11,9 @@ from .....core.errors import CableRouteError
 from .....core.finish.design import Design
 from .....core.i18n import tr
 from .....core.progress import Progress
-from ...parameters.sheets import read_sheet_options
+from ...reading.options import read_sheet_options
 from ...run import Run
+from ...settings.sheets import SheetSettings
 from ..outputs import Outputs
 from ..staging import Staging
 from .content import content_of
@@ -32,7 +33,7 @@ def write_drawings(
     drawings = draw_set(design, read_sheet_options(run, design.title), progress.part(0, 0.25))
     content = content_of(drawings, crs, progress)
     data = encode_pdf(content, progress.part(0.3, 1))
-    editable = EditableSheets(content) if run.flag("LAYOUTS") else None
+    editable = EditableSheets(content) if SheetSettings.LAYOUTS.read(run) else None
 
     def write(staging: Staging, path: Path) -> None:
         if path.suffix.lower() != ".pdf":

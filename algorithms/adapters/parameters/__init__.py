@@ -1,1 +1,0 @@
-"""Declarations that algorithms share, by subject."""

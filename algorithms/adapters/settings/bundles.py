@@ -1,0 +1,59 @@
+"""The runs of settings that several algorithms take, in the order of their dialogs."""
+
+from __future__ import annotations
+
+from .cables import CableSettings, FeederSettings, RoutingSettings, SolvingSettings
+from .ground import CrossingSettings, GroundSettings, LandSettings, RasterSettings, SurfaceSettings
+from .loads import BuildingSettings, LoadSettings, NormSettings
+from .prices import LossSettings, PriceSettings
+from .protection import ProtectionSettings
+from .setting import Phrase as tr
+from .sheets import SheetSettings, TitleBlockSettings
+from .sites import DistrictSettings, SiteLimitSettings, SiteRuleSettings, TransformerSettings
+
+LOADS = (*LoadSettings.ALL, *BuildingSettings.ALL, *NormSettings.ALL)
+GROUND = (GroundSettings.BUILDINGS, *SurfaceSettings.ALL, *RasterSettings.ALL, *GroundSettings.ALL)
+SIZING = (
+    CableSettings.CABLE_TYPE,
+    CableSettings.MAX_DROP,
+    TransformerSettings.TRANSFORMER_KVA,
+    *CableSettings.ALL,
+    *ProtectionSettings.ALL,
+    *TransformerSettings.ALL,
+    *LossSettings.ALL,
+)
+# What a design takes and a check does not.
+SEARCH = (
+    FeederSettings.MAX_WAYS,
+    FeederSettings.CABINET_WAYS,
+    *DistrictSettings.ALL,
+    *RoutingSettings.ALL,
+    *SolvingSettings.ALL,
+)
+# The rules, prices and titles of any network.
+CONDITIONS = (
+    FeederSettings.TAPS,
+    *LandSettings.ALL,
+    *SiteRuleSettings.ALL,
+    *CrossingSettings.ALL,
+    *SiteLimitSettings.ALL,
+    *PriceSettings.ALL,
+    FeederSettings.MAX_CABLES,
+    *SheetSettings.ALL,
+    *TitleBlockSettings.ALL,
+)
+# For the steps that site on a ready surface. As in the published method, any ground will do.
+STEP_SITES = (
+    *SiteLimitSettings.ALL,
+    SiteLimitSettings.SITE_CLEARANCE.but(default=0),
+    SiteLimitSettings.MAX_SITE_COST.but(remark=tr("Empty: no ceiling.")),
+    *LandSettings.ALL,
+    GroundSettings.BUILDINGS.but(
+        help=tr("A site keeps its distance from them. To keep cables out, put them in the surface.")
+    ),
+    SurfaceSettings.STREETS.but(
+        help=tr("Centre lines or polygons, for the access to a site. They change no price here.")
+    ),
+    SurfaceSettings.STREET_WIDTH,
+    *SiteRuleSettings.ALL,
+)
