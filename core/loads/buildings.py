@@ -13,6 +13,7 @@ from .wording import cite, housing_working, kilowatts, sources
 
 # A working rule for buildings whose cookers are not known.
 ELECTRIC_FROM_STOREYS = 11
+_SAME_KW = 0.051
 
 
 class Facts(NamedTuple):
@@ -53,20 +54,28 @@ def by_tables(pooling: Pooling, facts: Facts) -> Load | None:
 
 
 def resolve_load(facts: Facts, tabled: Load | None, stated: Stated) -> Load | None:
-    """Flats go by the tables. A public building's own figure is better than their rough one.
+    """The load that holds: the stated kilowatts, or the tables' where flats are stated too.
 
-    An edit of a calculated figure always holds.
+    An edit of a calculated figure always holds. None where there is neither.
     """
     if tabled and not stated.is_edited:
         if stated.is_calculated and not tabled.flats:
             return tabled._replace(cos_phi=stated.cos_phi)
-        if not stated.load_kw or tabled.flats:
+        # Our own outputs repeat a house's load by the tables, and it must still pool as a flat.
+        is_repeated = tabled.flats and is_same_kw(stated.load_kw, tabled.load_kw)
+        has_flats = tabled.flats and facts.flats
+        if not stated.load_kw or stated.is_calculated or is_repeated or has_flats:
             return tabled
     if stated.load_kw is None:
         return None
     use = facts.use.key if facts.use else ""
     cooker = facts.cooker or usual_cooker(facts.storeys) if facts.use and facts.use.dwelling else ""
     return Load(stated.load_kw, stated.cos_phi, use=use, storeys=facts.storeys, cooker=cooker)
+
+
+def is_same_kw(one: float | None, other: float | None) -> bool:
+    """Whether two loads are known, and differ by no more than their rounding."""
+    return one is not None and other is not None and abs(one - other) < _SAME_KW
 
 
 def usual_cooker(storeys: int) -> str:

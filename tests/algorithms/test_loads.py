@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
+from cableroute.core.loads.buildings import Facts, table_category
 from cableroute.core.loads.pooling import Pooling
 from cableroute.core.loads.records import Load
 from cableroute.core.resources import RESOURCES
@@ -172,17 +173,25 @@ def test_no_zone_of_mixed_buildings_exceeds_the_capacity(cost, seed):
 
 
 @pytest.mark.parametrize(
-    ("columns", "is_warned"),
-    [
-        ({"use": ["school"]}, True),
-        ({"use": ["flats"], "storeys": [9]}, True),
-        ({"use": ["flats"], "storeys": [5]}, False),
-        ({"use": ["shop"]}, False),
-    ],
+    ("use", "storeys", "category"),
+    [("school", 0, 2), ("flats", 9, 2), ("flats", 5, 3), ("shop", 0, 3)],
 )
-def test_the_tables_category_is_known_where_only_the_use_and_kilowatts_are(
-    cost, columns, is_warned
-):
-    consumers = point_layer([(20, 20)], load_kw=[50], **columns)
-    result = run("plandistrict", COST=cost, CONSUMERS=consumers)
-    assert any("category II" in text for text in result.log.warnings) == is_warned
+def test_the_tables_category_needs_no_flats_or_places(use, storeys, category):
+    norm = Pooling().norm
+    assert table_category(norm, Facts(norm.uses[use], storeys=storeys)) == category
+
+
+@pytest.mark.parametrize("use", ["house", "ИЖС", "cottage", "дача"])
+@pytest.mark.parametrize("parameters", [{}, {"USE": "use", "LOAD": "load_kw"}])
+def test_the_stated_load_of_a_house_wins(cost, use, parameters):
+    house = point_layer([(20, 20)], use=[use], load_kw=[15.0])
+    result = run("plandistrict", COST=cost, CONSUMERS=house, **parameters)
+    assert [site["load_kw"] for site in result.rows("SITES")] == [15]
+    assert result.log.warnings == []
+
+
+@pytest.mark.parametrize("columns", [{"load_kw": [15.0] * 6, "flats": [1] * 6}, {"load_kw": [4.5] * 6}])
+def test_houses_pool_as_flats_where_those_are_stated_or_the_load_is_the_tables(cost, columns):
+    houses = point_layer([(10 + 10 * n, 20) for n in range(6)], use=["house"] * 6, **columns)
+    (site,) = run("plandistrict", COST=cost, CONSUMERS=houses).rows("SITES")
+    assert site["load_kw"] == pytest.approx(0.91 * 6 * 2.8)

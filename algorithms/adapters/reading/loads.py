@@ -6,7 +6,7 @@ import math
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
-from ....core.loads.buildings import Stated, by_tables, resolve_load, table_category
+from ....core.loads.buildings import Stated, by_tables, is_same_kw, resolve_load, table_category
 from ....core.loads.pooling import Pooling
 from ....core.loads.records import Load
 from ....core.loads.tables import COLUMNS, norm_from_tables, shipped_norm
@@ -29,7 +29,6 @@ CALCULATED_FIELD = "calc_kw"
 WHOLE_FIELD = "part_of"
 _OWN_FIELDS = {**FIELDS, "LOAD": "load_kw", "COS_PHI": "cos_phi", "CATEGORY": "category"}
 _ROMAN = {"I": 1, "II": 2, "III": 3}
-_SAME_KW = 0.051
 
 
 def read_pooling(run: Run) -> Pooling:
@@ -52,8 +51,8 @@ def read_loads(features: Features) -> list[Load]:
     loads, overruled, underrated = [], [], []
     for index, known in enumerate(run.progress.quiet().each(facts)):
         given, calculated = kilowatts[index], _calculated(features, index)
-        is_edited = None not in (given, calculated) and not _is_same(given, calculated)
-        stated = Stated(given, factors[index], is_edited, _is_same(given, calculated))
+        is_edited = None not in (given, calculated) and not is_same_kw(given, calculated)
+        stated = Stated(given, factors[index], is_edited, is_same_kw(given, calculated))
         tabled = by_tables(pooling, known)
         load = resolve_load(known, tabled, stated)
         if load is None:
@@ -139,10 +138,6 @@ def _calculated(features: Features, index: int) -> float | None:
         return None
 
 
-def _is_same(one: float | None, other: float | None) -> bool:
-    return one is not None and other is not None and abs(one - other) < _SAME_KW
-
-
 def _with_origin(
     features: Features, index: int, load: Load, calculated: float | None, is_edited: bool
 ) -> Load:
@@ -150,7 +145,7 @@ def _with_origin(
     if is_edited or features.field_index("basis") < 0:
         return load
     mark = str(features.attribute(index, "estimated")).lower()
-    is_current = not load.basis or _is_same(load.load_kw, calculated)
+    is_current = not load.basis or is_same_kw(load.load_kw, calculated)
     return load._replace(
         estimated=load.estimated or mark in ("1", "1.0", "true"),
         basis=str((is_current and features.attribute(index, "basis")) or load.basis),
@@ -163,8 +158,7 @@ def _warn(features: Features, overruled: list[int], underrated: list[int]) -> No
         run.progress.warn(
             tr(
                 "Consumers whose load comes from their flats, and differs from {parameter}: "
-                "{count}. The first: {feature}. To keep the kilowatts, leave its use and its "
-                "flats empty.",
+                "{count}. The first: {feature}. To keep the kilowatts, leave its flats empty.",
                 parameter=run.label("LOAD"),
                 count=len(overruled),
                 feature=features.label(overruled[0]),
