@@ -13,11 +13,10 @@ from ..loads.norm import Norm
 from ..progress import Progress
 from ..surface.nearby import Nearby
 from .records import Building, NoLoad
-from .tags import DWELLING, Kind
+from .tags import DWELLING, MAX_STOREYS, Kind
 
-MAX_STOREYS = 200
 # Footprints in m², for buildings of unknown use.
-_SHED_M2, _OUTBUILDING_M2, _HOUSE_M2 = 30.0, 80.0, 250.0
+SHED_M2, _OUTBUILDING_M2, _HOUSE_M2 = 30.0, 80.0, 250.0
 _HOUSE_STOREYS = 2
 # What is mapped as a house has at most so many flats, and if it is large so many storeys.
 _MOST_FLATS_IN_HOUSE, _MOST_STOREYS_IN_HOUSE = 4, 3
@@ -28,6 +27,8 @@ _BY_THE_HOUSE_M = 12.0
 _NEIGHBOURS, _NEIGHBOURHOOD_M = 7, 300.0
 # An outline is a part or a double of another that covers this share of it.
 _COVERED = 0.8
+# One so many times larger may be a plot or a quarter, drawn as a building.
+_SWALLOWING = 5
 
 
 def with_kind(building: Building, kind: Kind | None, norm: Norm) -> Building:
@@ -76,8 +77,9 @@ def complete(buildings: Sequence[Building], norm: Norm, progress: Progress) -> l
         if building.load_kw:
             completed.append(_with_given_load(building, around, norm))
             continue
-        if not building.no_load and _is_nested(index, buildings, nearby):
-            building = replace(building, no_load=NoLoad.NESTED)
+        if not building.no_load and (outer := _outline_round(index, buildings, nearby)):
+            is_swallowed = outer.shape.area > _SWALLOWING * building.shape.area
+            building = replace(building, no_load=NoLoad.NESTED, is_swallowed=is_swallowed)
         if not (building.no_load or building.facts.use):
             building = _with_use(building, around, norm)
         completed.append(building if building.no_load else _with_size(building, around, norm))
@@ -88,7 +90,7 @@ class _Neighbours:
     """What the nearest buildings are like."""
 
     def __init__(self, buildings: Sequence[Building]) -> None:
-        standing = [each for each in buildings if each.shape.area > _SHED_M2 and not each.no_load]
+        standing = [each for each in buildings if each.shape.area > SHED_M2 and not each.no_load]
         blocks = [each for each in standing if each.facts.storeys and _may_be_block(each)]
         self._all, self._blocks = _Nearest(standing), _Nearest(blocks)
 
@@ -130,8 +132,11 @@ def _may_be_block(building: Building) -> bool:
     return is_lived_in and building.shape.area > _HOUSE_M2
 
 
-def _is_nested(index: int, buildings: Sequence[Building], nearby: Nearby) -> bool:
-    """Of two equal outlines the first stays. A tower on its podium is a building of its own."""
+def _outline_round(index: int, buildings: Sequence[Building], nearby: Nearby) -> Building | None:
+    """The building of which this one is a part or a double.
+
+    Of two equal outlines the first stays. A tower on its podium is a building of its own.
+    """
     own = buildings[index]
     for other in [] if own.shape.is_empty else nearby.within(own.shape):
         outer = buildings[other]
@@ -140,8 +145,8 @@ def _is_nested(index: int, buildings: Sequence[Building], nearby: Nearby) -> boo
         is_tower = own.facts.storeys > storeys_of(outer) and own.shape.area < outer.shape.area / 2
         covered = outer.shape.intersection(own.shape).area >= _COVERED * own.shape.area
         if outer.shape.area and covered and not is_tower:
-            return True
-    return False
+            return outer
+    return None
 
 
 def _with_given_load(building: Building, around: _Neighbours, norm: Norm) -> Building:
@@ -169,7 +174,7 @@ def _likely_kind(building: Building, around: _Neighbours) -> Kind:
     area, storeys = building.shape.area, building.facts.storeys
     if building.is_dwelling:
         return "house" if area <= _HOUSE_M2 and storeys <= _HOUSE_STOREYS else "flats"
-    if area < _SHED_M2:
+    if area < SHED_M2:
         return NoLoad.SHED
     if storeys > _HOUSE_STOREYS:
         return "flats"
@@ -203,11 +208,11 @@ def _with_size(building: Building, around: _Neighbours, norm: Norm) -> Building:
         return replace(building, no_load=NoLoad.UNKNOWN)
     if not facts.storeys:
         building = _with_storeys(building, around)
-    storeys = building.facts.storeys
+    storeys = building.mean_storeys or building.facts.storeys
     units = max(round(area * storeys / use.floor_m2_per_unit), 1)
     figures = {
         "area": format_number(area),
-        "storeys": storeys,
+        "storeys": short_number(storeys),
         "each": short_number(use.floor_m2_per_unit),
         "units": format_number(units),
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Callable
@@ -16,10 +17,11 @@ from ..progress import Progress
 from ..surface.nearby import Nearby
 from ..surface.osm_tags import height_in_metres, where_it_lies
 from . import tags as osm
-from .estimates import MAX_STOREYS, block_if_too_large, guessed, storeys_of, with_kind
+from .estimates import block_if_too_large, guessed, storeys_of, with_kind
 from .records import Approaches, Building, Entrance, Mapped, NoLoad, Tags
 
-_STOREY_M = 3.0
+# A smaller part, such as a spire or a lift's machine room, does not make a building taller.
+_TOWER_M2 = 100.0
 # How far from a wall, in metres, a node may be drawn and still be on it.
 _ON_WALL = 0.5
 # On a school's grounds, smaller buildings are verandas and stores.
@@ -80,13 +82,14 @@ def buildings_of(objects: Sequence[Mapped], norm: Norm, progress: Progress) -> l
     objects = [as_area(each) if "building:part" in each.tags else each for each in objects]
     outlines = [each for each in objects if _is_outline(each)]
     nodes = _Objects(objects, lambda each: each.shape.geom_type == "Point")
-    parts = _Objects(objects, lambda each: "building:part" in each.tags and each.shape.area)
+    parts = _Objects(objects, lambda each: _is_part(each))
     grounds = _Objects(objects, _is_ground)
     buildings: list[Building] = []
     on_campus: dict[int, tuple[Mapped, list[int]]] = {}
     for outline in progress.each(outlines):
         within, under = nodes.at(outline, _ON_WALL), grounds.under(outline)
-        building = _with_parts(from_tags(outline, norm), parts.at(outline))
+        own_parts = [each for each in parts.at(outline) if each is not outline]
+        building = _with_parts(from_tags(outline, norm), own_parts)
         building = _with_numbered_flats(building, outline, within, norm)
         building = block_if_too_large(building, norm)
         building, campus = _with_surroundings(building, within, under, norm)
@@ -101,15 +104,14 @@ def buildings_of(objects: Sequence[Mapped], norm: Norm, progress: Progress) -> l
 def from_tags(outline: Mapped, norm: Norm) -> Building:
     """By its own tags alone."""
     shape, tags = outline
-    storeys = round(osm.count(tags.get("building:levels", ""), MAX_STOREYS))
+    storeys = round(osm.stated_storeys(tags))
     facts = Facts(flats=osm.stated_flats(tags), storeys=storeys)
     building = Building(shape, facts, osm.name_of(tags), "addr:housenumber" in tags)
     building = with_kind(building, osm.kind_of_building(tags), norm)
-    height = round(height_in_metres(tags) or 0, 1)
     is_storeyed = building.is_dwelling or not building.facts.use
     # A hall is high and has one floor, so only a dwelling's height tells its storeys.
-    if 0 < height <= MAX_STOREYS * _STOREY_M and is_storeyed and not storeys:
-        storeys = max(int(height / _STOREY_M), 1)
+    if is_storeyed and not storeys and (storeys := osm.storeys_by_height(tags)):
+        height = round(height_in_metres(tags) or 0, 1)
         note = tr(
             "Storeys: {count}, by a height of {height} m.", count=storeys, height=f"{height:g}"
         )
@@ -140,19 +142,40 @@ def _is_ground(each: Mapped) -> bool:
     )
 
 
+def _is_part(each: Mapped) -> bool:
+    return bool(each.shape.area) and each.tags.get("building:part", "no") not in ("no", "roof")
+
+
 def _with_parts(building: Building, parts: Sequence[Mapped]) -> Building:
-    """A building that is mapped in parts has the storeys of the bulkiest."""
-    if building.facts.storeys:
-        return building
-    volumes = [
-        (storeys * part.shape.intersection(building.shape).area, round(storeys))
-        for part in parts
-        if (storeys := osm.count(part.tags.get("building:levels", ""), MAX_STOREYS))
+    """With the storeys of its tallest part, and the floor area of all: a tower and its podium."""
+    is_storeyed = building.is_dwelling or not building.facts.use
+    tiers = [
+        (storeys, shape)
+        for shape, tags in parts
+        if (storeys := osm.stated_storeys(tags) or (is_storeyed and osm.storeys_by_height(tags)))
+        and shape.intersection(building.shape).area >= shape.area / 2
     ]
-    volume, storeys = max(volumes, default=(0, 0))
-    if volume < building.shape.area / 2:
+    # Where parts overlap, the taller one stands on the other.
+    rest, footprints = building.shape, []
+    for storeys, shape in sorted(tiers, key=lambda tier: -tier[0]):
+        footprints.append((storeys, rest.intersection(shape).area))
+        rest = rest.difference(shape)
+    floor, own = sum(storeys * area for storeys, area in footprints), building.facts.storeys
+    if not floor or (not own and floor < building.shape.area / 2):
         return building
-    return replace(building, facts=building.facts._replace(storeys=storeys))
+    bulkiest = max(footprints, key=math.prod)[0]
+    towers = [storeys for storeys, area in footprints if area >= _TOWER_M2]
+    tallest = round(max([own or bulkiest, *towers]))
+    mean = (floor + rest.area * (own or bulkiest)) / building.shape.area
+    building = replace(building, facts=building.facts._replace(storeys=tallest))
+    if math.isclose(mean, tallest, rel_tol=0.01):
+        return building
+    note = tr(
+        "Storeys: {count}, and {mean} on average over its parts.",
+        count=tallest,
+        mean=short_number(mean),
+    )
+    return replace(building, mean_storeys=mean, notes=(*building.notes, note))
 
 
 def _with_numbered_flats(
@@ -169,7 +192,7 @@ def _with_numbered_flats(
     if not flats or (use and not use.dwelling):
         return building
     block = norm.uses.get("flats")
-    floors = building.shape.area * max(building.facts.storeys, 1)
+    floors = building.shape.area * max(building.mean_storeys or building.facts.storeys, 1)
     # One numbered staircase of several would pass for the whole house.
     if block and flats < floors / (3 * (block.floor_m2_per_unit or np.inf)):
         return building
@@ -214,7 +237,7 @@ def _share_places(buildings: list[Building], members: Sequence[int], capacity: f
     """A school's places count once, however many buildings it has."""
     capacity -= sum(buildings[index].facts.places for index in members)
     floors = {
-        index: each.shape.area * storeys_of(each)
+        index: each.shape.area * (each.mean_storeys or storeys_of(each))
         for index in members
         if (use := (each := buildings[index]).facts.use)
         and not (each.facts.places or use.in_square_metres)

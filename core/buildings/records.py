@@ -55,8 +55,10 @@ class Building:
     name: str = ""
     has_address: bool = False
     no_load: NoLoad | None = None
+    is_swallowed: bool = False  # it has no load only for lying in a far larger outline
     is_dwelling: bool = False  # lived in, though it may be a house or a block
     load_kw: float | None = None  # where the data give it
+    mean_storeys: float = 0  # over its footprint, where its parts differ in height
     notes: tuple[str, ...] = ()  # sentences on where the facts come from
     is_estimated: bool = False  # its load rests on a guess
     shares_with: int | None = None  # the first building of a school whose places are shared out

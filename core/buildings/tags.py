@@ -8,12 +8,16 @@ from collections.abc import Iterable
 from typing import Union
 
 from ..i18n import tr
+from ..surface.osm_tags import height_in_metres
 from .records import NoLoad, Tags
 
 Kind = Union[str, NoLoad]
 # People live in it, and its size tells a house from a block.
 DWELLING = "residential"
-_MAX_FLATS, _MAX_PLACES = 5000, 20_000
+MAX_STOREYS, _MAX_FLATS, _MAX_PLACES = 200, 5000, 20_000
+_STOREY_M = 3.0
+# Any other comma parts the figures of a list.
+_HALF_STOREY, _THOUSANDS = re.compile("[12],5"), re.compile(r"\d[,\s]\d{3}")
 
 
 def _by_value(*rows: tuple[Kind, str]) -> dict[str, Kind]:
@@ -124,9 +128,9 @@ def kind_of_building(tags: Tags) -> Kind | None:
         return NoLoad.RUIN
     if is_electrical(tags):
         return NoLoad.SERVICE
-    value = tags.get("building", "yes").split(";")[0]
+    value = re.split("[;,]", tags.get("building", "yes"))[0]
     built, now = kind_of_word(value), kind_of_word(tags.get("building:use", ""))
-    storeys = count(tags.get("building:levels", ""), math.inf)
+    storeys = stated_storeys(tags)
     if now == DWELLING and built in _HOMES:
         now = None
     may_be_converted = built != "flats" and not (isinstance(built, NoLoad) or stated_flats(tags))
@@ -206,12 +210,25 @@ def entrance_rank(tags: Tags) -> int | None:
 
 
 def count(text: str, most: float) -> float:
-    """The largest figure of a value such as `9`, `5;9` or `5-9`; 0 where it makes no sense."""
-    if text.strip().startswith("-"):
-        return 0
-    figures = [float(each) for each in re.findall(r"\d+(?:\.\d+)?", text.replace(",", "."))]
-    largest = max(figures, default=0.0)
+    """The largest figure of a value such as `9`, `5;9`, `9,12` or `5-9`; 0 if it makes no sense."""
+    text = text.strip()
+    if _HALF_STOREY.fullmatch(text):
+        text = text.replace(",", ".")
+    elif _THOUSANDS.fullmatch(text):
+        text = text[0] + text[2:]
+    # A dash after a figure makes a range, and any other a basement.
+    figures = re.findall(r"(?:(?<![\d\s])\s*-)?\d+(?:\.\d+)?", text)
+    largest = max((float(each) for each in figures if "-" not in each), default=0.0)
     return largest if largest <= most else 0
+
+
+def stated_storeys(tags: Tags) -> float:
+    return count(tags.get("building:levels") or tags.get("levels", ""), MAX_STOREYS)
+
+
+def storeys_by_height(tags: Tags) -> int:
+    height = round(height_in_metres(tags) or 0, 1)
+    return max(int(height / _STOREY_M), 1) if 0 < height <= MAX_STOREYS * _STOREY_M else 0
 
 
 def stated_flats(tags: Tags) -> int:

@@ -1,9 +1,11 @@
-"""What OpenStreetMap's tags say of a feature's width and level."""
+"""OpenStreetMap's tags, and what they say of a feature's width and level."""
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
 from .values import parse_length
 
@@ -13,6 +15,22 @@ _SEVERAL_VALUES = re.compile(r";|(?<=\d)\s*[-–]\s*(?=\d)")
 _DRIVES = ("service", "living_street", "residential")
 _BELOW = ("underground", "underwater")
 _ABOVE = ("roof", "rooftop", "overhead", "bridge")
+_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*=>\s*"((?:[^"\\]|\\.)*)"', re.DOTALL)
+_ESCAPE = re.compile(r"\\(.)")
+
+
+def unpack_tags(packed: object) -> dict[str, str]:
+    """The tags in one field: `"key"=>"value",…` as GDAL and PostGIS write them, or JSON."""
+    if isinstance(packed, str) and packed.startswith("{"):
+        with suppress(ValueError):
+            packed = json.loads(packed)
+    if isinstance(packed, dict):
+        return {key: str(value) for key, value in packed.items() if value is not None}
+    text = str(packed or "")
+    pairs = _PAIR.findall(text)
+    if "\\" in text:
+        return {_ESCAPE.sub(r"\1", key): _ESCAPE.sub(r"\1", value) for key, value in pairs}
+    return dict(pairs)
 
 
 def width_in_metres(tags: Tags) -> float | None:

@@ -52,6 +52,45 @@ def test_fields_of_an_export_are_found_by_their_names():
     assert (row["load_kw"], row["estimated"]) == (124.41, 0)
 
 
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"building": "apartments", "other_tags": '"building:levels"=>"12","building:flats"=>"140"'},
+        {"all_tags": '"building"=>"apartments", "levels"=>"12", "flats"=>"140", "name"=>"М'},
+        {"tags": '{"building": "apartments", "building:levels": 12, "building:flats": "140"}'},
+        {"building": "apartments", "building_l": "12", "building_f": "140"},
+        {"type": "apartments", "building:l": "9,12", "building:f": 140},
+        {"тип": "МКД", "этажн": 12, "кварт": 140},
+    ],
+)
+def test_tags_are_found_packed_in_one_field_or_under_cut_names(fields):
+    (row,) = made(buildings(fields)).rows("CONSUMERS")
+    assert (row["storeys"], row["flats"], round(row["load_kw"])) == (12, 140, 212)
+
+
+def test_the_type_of_a_geofabrik_export_is_the_use():
+    kinds = ("apartments", "garages", "school")
+    result = made(buildings(*({"fclass": "building", "type": kind} for kind in kinds)))
+    assert [row["use"] for row in result.rows("CONSUMERS")] == ["flats", "school"]
+    assert [row["reason"] for row in result.rows("SKIPPED")] == ["garage"]
+
+
+def test_listed_storeys_in_a_named_field():
+    rows = made(buildings(block(h="9,12"), block(h="5;9"), block(h="5,0")), **NAMED).rows(
+        "CONSUMERS"
+    )
+    assert [row["storeys"] for row in rows] == [12, 9, 5]
+
+
+def test_a_field_of_kilowatts_wins_unless_flats_are_stated(tmp_path):
+    house = {"use": "house", "load_kw": 15.0}
+    result = made(buildings(house))
+    assert planned_kw(result.layer("CONSUMERS"), tmp_path) == 15
+    assert [row["load_kw"] for row in made(buildings({**house, "flats": 1})).rows("CONSUMERS")] == [
+        4.5
+    ]
+
+
 def test_stated_cookers_places_and_lifts_are_found_by_their_names():
     layer = buildings(
         {"use": "Многоквартирный жилой дом", "flats": 144, "cooker": "электрические", "lifts": 4},

@@ -67,6 +67,48 @@ def test_storeys_by_height_or_by_parts(osm):
     assert [row["storeys"] for row in consumers(osm)] == [9, 7]
 
 
+@pytest.mark.parametrize("levels", ["9,12", "12,9", "9, 12", "5,9,12", "9/12", "9 – 12", "-1;12"])
+def test_of_listed_storeys_the_greatest_holds(osm, levels):
+    osm.box(0, 0, 60, 15, building="apartments", building__levels=levels)
+    assert only(osm)["storeys"] == 12
+
+
+@pytest.mark.parametrize(
+    ("outline", "podium", "tower"),
+    [
+        ({"building:levels": "22"}, {"building:levels": "2"}, {"building:levels": "22"}),
+        ({}, {"building:levels": "2"}, {"building:levels": "22", "building:min_level": "2"}),
+        ({"height": "66"}, {"height": "6"}, {"height": "66 m"}),
+        ({"building:levels": "2"}, None, {"building:levels": "22"}),
+        ({"building:levels": "22"}, {"levels": "2"}, {"levels": "22", "building": "apartments"}),
+    ],
+)
+def test_a_tower_does_not_cover_its_podium(osm, outline, podium, tower):
+    osm.box(0, 0, 80, 40, building="apartments", **outline)
+    if podium:
+        osm.multipolygon(
+            osm.box(0, 0, 80, 40), osm.box(5, 5, 30, 30), building__part="yes", **podium
+        )
+    osm.box(5, 5, 30, 30, building__part="yes", **tower)
+    rows = consumers(osm)
+    assert sum(row["flats"] for row in rows) == (80 * 40 * 2 + 25 * 25 * 20) / 75
+    assert {row["storeys"] for row in rows} == {22}
+
+
+@pytest.mark.parametrize("tags", [{"building": "yes"}, {"building": "apartments", "levels": "2"}])
+def test_a_quarter_tagged_as_a_building_swallows_no_houses(osm, tags):
+    osm.box(15, -5, 400, 400, **tags)
+    for x in (0, 30, 60):
+        osm.box(x, 0, x + 10, 10, building="house")
+    assert [row["use"] for row in consumers(osm)] == ["house"] * 3
+
+
+def test_a_building_lost_in_a_far_larger_one_is_warned_of(osm):
+    osm.box(0, 0, 40, 40, building="yes")
+    osm.box(10, 10, 20, 20, building="house")
+    assert "far larger outline: 1." in result_of(osm).log.warnings[0]
+
+
 def test_a_height_in_feet(osm):
     osm.box(0, 0, 30, 15, building="apartments", height="90 ft")
     assert only(osm)["storeys"] == 9
@@ -238,14 +280,14 @@ def test_no_switchboard_stands_at_a_party_wall(osm):
     assert y > 1.5
 
 
-@pytest.mark.parametrize("has_archway", [False, True])
-def test_an_entrance_in_a_yard_serves_only_where_an_archway_leads_there(osm, has_archway):
+@pytest.mark.parametrize("tunnel", [None, "building_passage", "yes"])
+def test_an_entrance_in_a_yard_serves_only_where_an_archway_leads_there(osm, tunnel):
     osm.multipolygon(osm.box(0, 0, 50, 50), osm.box(12, 12, 38, 38), building="apartments")
     osm.across(-15, highway="residential")
     osm.node(25, 38, entrance="staircase")
-    if has_archway:
-        osm.way((18, 0), (18, 12), highway="service", tunnel="building_passage")
-    assert only(osm)["at"][1] == pytest.approx(39 if has_archway else 1, abs=0.1)
+    if tunnel:
+        osm.way((18, 0), (18, 12), highway="service", tunnel=tunnel)
+    assert only(osm)["at"][1] == pytest.approx(39 if tunnel else 1, abs=0.1)
 
 
 def test_a_long_block_gets_several_that_share_its_flats(osm):

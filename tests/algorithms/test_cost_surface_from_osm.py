@@ -82,7 +82,7 @@ def test_bridges_and_tunnels_are_not_the_ground(osm):
 
 
 @pytest.mark.parametrize("cell", [1, 2.5])
-@pytest.mark.parametrize(("tunnel", "regions"), [("building_passage", 1), ("yes", 2)])
+@pytest.mark.parametrize(("tunnel", "regions"), [("building_passage", 1), ("yes", 1), ("no", 2)])
 def test_an_archway_opens_a_courtyard(osm, cell, tunnel, regions):
     osm.multipolygon(osm.box(20, 20, 80, 80), osm.box(35, 35, 65, 65), building="yes")
     osm.way((47, 20), (52, 35), highway="service", tunnel=tunnel)
@@ -170,11 +170,33 @@ def test_ways_ahead_of_their_nodes_as_overpass_writes_them(osm):
     assert area_priced(osm.surface(), 3500) == 200
 
 
-def test_ways_without_nodes_are_refused(osm):
-    osm.across(highway="primary")
-    osm.nodes = []
-    with pytest.raises(QgsProcessingException, match="nodes ahead of the ways"):
-        osm.surface()
+@pytest.mark.parametrize(
+    ("pieces", "tags", "is_open"),
+    [
+        ([(15, 40)], {"layer": "-1"}, True),
+        ([(20, 35)], {"highway": "footway"}, True),
+        ([(20, 27), (27, 35)], {}, True),
+        ([(20, 27)], {}, False),
+        ([(-50, 40)], {}, False),
+        ([(20, 35)], {"level": "-1"}, False),
+        ([(20, 35)], {"layer": "-2"}, False),
+        ([(20, 35)], {"highway": "primary"}, False),
+    ],
+)
+def test_only_a_short_tunnel_through_a_building_is_an_archway(osm, pieces, tags, is_open):
+    osm.box(20, 20, 80, 35, building="yes")
+    for start, end in pieces:
+        osm.way((50, start), (50, end), **{"highway": "service", "tunnel": "yes", **tags})
+    assert price_at(osm.surface(), 50.2, 24) == (6000 if is_open else math.inf)
+
+
+def test_a_quarter_tagged_as_a_building_is_open_ground(osm):
+    osm.box(5, 5, 95, 95, building="yes")
+    for x in (20, 60):
+        osm.box(x, 20, x + 10, 30, building="house")
+    result = osm.surface()
+    assert [price_at(result, x, 25) for x in (25, 45)] == [math.inf, 1500]
+    assert "taken as open ground" in result.log.warnings[0]
 
 
 @pytest.mark.parametrize("percent", [0, 25, 40, 70])

@@ -190,7 +190,9 @@ def test_the_stated_load_of_a_house_wins(cost, use, parameters):
     assert result.log.warnings == []
 
 
-@pytest.mark.parametrize("columns", [{"load_kw": [15.0] * 6, "flats": [1] * 6}, {"load_kw": [4.5] * 6}])
+@pytest.mark.parametrize(
+    "columns", [{"load_kw": [15.0] * 6, "flats": [1] * 6}, {"load_kw": [4.5] * 6}]
+)
 def test_houses_pool_as_flats_where_those_are_stated_or_the_load_is_the_tables(cost, columns):
     houses = point_layer([(10 + 10 * n, 20) for n in range(6)], use=["house"] * 6, **columns)
     (site,) = run("plandistrict", COST=cost, CONSUMERS=houses).rows("SITES")

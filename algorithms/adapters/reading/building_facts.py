@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+import re
+from collections.abc import Mapping, Sequence
 from typing import Callable, TypeVar
 
-from ....core.buildings.estimates import MAX_STOREYS
+from ....core.buildings.tags import MAX_STOREYS, count
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ....core.loads.buildings import Facts
@@ -17,13 +19,14 @@ Meaning = TypeVar("Meaning")
 # Each parameter, and its field in a layer of consumers made from buildings.
 FIELDS = {name: name.lower() for name in ("USE", "FLATS", "STOREYS", "COOKER", "PLACES", "LIFTS")}
 _MAX_COUNT = 1_000_000
+_FIGURES = re.compile(r"(\d+(\s*[.,;/–-]\s*\d+)*)?")
 
 
 def read_facts(features: Features, expressions: Mapping[str, str], norm: Norm) -> list[Facts]:
     """A building with flats and no use is a block of flats."""
 
-    def counts(parameter: str, most: int = _MAX_COUNT) -> list[float | None]:
-        return read_counts(features, parameter, expressions[parameter], most)
+    def counts(parameter: str) -> list[float | None]:
+        return read_counts(features, parameter, expressions[parameter])
 
     uses = _words(features, "USE", expressions["USE"], norm.find_use, ", ".join(norm.uses))
     cookers = _words(features, "COOKER", expressions["COOKER"], find_cooker, "gas, solid, electric")
@@ -39,7 +42,7 @@ def read_facts(features: Features, expressions: Mapping[str, str], norm: Norm) -
         for use, flats, storeys, cooker, places, lifts in zip(
             uses,
             counts("FLATS"),
-            counts("STOREYS", MAX_STOREYS),
+            _storeys(features, expressions["STOREYS"]),
             cookers,
             counts("PLACES"),
             counts("LIFTS"),
@@ -54,8 +57,18 @@ def read_counts(
     if not expression.strip():
         return [None] * len(features)
     wanted = tr("a number from 0 to {most}", most=most)
-    numbers = features.numbers(parameter, lambda count: 0 <= count <= most, wanted, -1, expression)
+    numbers = features.numbers(parameter, lambda each: 0 <= each <= most, wanted, -1, expression)
     return [None if each < 0 else each for each in numbers.tolist()]
+
+
+def _storeys(features: Features, expression: str) -> Sequence[float | None]:
+    """A building of several heights, such as `9,12` or `5-9`, has the greatest."""
+    if expression.strip():
+        texts = [str(each or "").strip() for each in features.values(expression)]
+        counts = [count(text, math.inf) for text in texts]
+        if all(map(_FIGURES.fullmatch, texts)) and max(counts, default=0) <= MAX_STOREYS:
+            return counts
+    return read_counts(features, "STOREYS", expression, MAX_STOREYS)
 
 
 def is_words(text: str) -> bool:

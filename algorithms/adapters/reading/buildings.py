@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -19,7 +20,9 @@ from ....core.loads.buildings import Facts
 from ....core.loads.norm import Norm, folded
 from ....core.loads.pooling import Pooling
 from ....core.progress import Progress
+from ....core.surface.osm_tags import unpack_tags
 from ....core.surface.shapes import parts_of
+from ....core.tables.reading import SHAPEFILE_NAME_LENGTH
 from ..run import Run
 from .building_facts import FIELDS, is_words, read_counts, read_facts
 from .features import Features, read_features, read_required
@@ -29,21 +32,27 @@ from .osm_district import OsmDistrict, chosen_buildings, read_extent, within
 _MAX_BUILDINGS = 500_000
 # Fields that are read as OpenStreetMap's tags, by the names that exports and users give them.
 _TAG_FIELDS = {
-    "building": ("building",),
-    "building:levels": ("building levels", "levels", "storeys", "floors", "этажность", "этажей"),
+    "building": ("building", "building type", "type", "class", "тип"),
+    "building:levels": (
+        *("building levels", "levels", "storeys", "floors", "num floors"),
+        *("этажность", "этажей"),
+    ),
     "building:flats": ("building flats", "flats", "квартир", "квартиры"),
     "addr:street": ("addr street",),
     "addr:housenumber": ("addr housenumber",),
     "building:use": ("building use",),
     **{key: (key,) for key in ("amenity", "shop", "office", "tourism", "healthcare", "capacity")},
-    **{key: (key,) for key in ("power", "ruins", "abandoned")},
+    **{key: (key,) for key in ("power", "ruins", "abandoned", "height")},
 }
+# Fields that hold many tags each.
+_PACKED_FIELDS = ("other tags", "all tags", "tags")
 # And those that serve for a parameter that is left empty.
 _USUAL_FIELDS = {
     "USE": ("use", "назначение"),
     "COOKER": ("cooker", "плиты"),
     "PLACES": ("places", "мест"),
     "LIFTS": ("lifts", "лифтов"),
+    "LOAD": ("load kw",),
 }
 _MOST_WORDS = 5
 
@@ -98,6 +107,17 @@ def _settled(
             )
         )
     buildings = complete(read.buildings, pooling.norm, progress.part(0, 0.3))
+    swallowed = [buildings[index] for index in read.chosen if buildings[index].is_swallowed]
+    if swallowed:
+        progress.warn(
+            tr(
+                "Buildings that get no load because they lie within a far larger outline: {count}. "
+                "The output SKIPPED has them as “nested”. If that outline is a plot or a quarter, "
+                "delete it from “{source}”.",
+                count=len(swallowed),
+                source=source,
+            )
+        )
     loaded = [index for index in read.chosen if not buildings[index].no_load]
     switchboards = make_switchboards(buildings, loaded, approaches, pooling, progress.part(0.3, 1))
     return replace(read, buildings=buildings, switchboards=switchboards)
@@ -118,25 +138,30 @@ def _read_buildings(layer: Features, frame: Frame, norm: Norm) -> list[Building]
     }
     expressions = {name: usual.get(name) or run.text(name) for name in FIELDS}
     stated = read_facts(layer, {**expressions, "USE": ""}, norm)
-    kilowatts = read_counts(layer, "LOAD", run.text("LOAD"))
+    kilowatts = read_counts(layer, "LOAD", usual.get("LOAD") or run.text("LOAD"))
     words, tags = _use_words(layer, expressions["USE"].strip(), norm), _tags(layer, usual.values())
     buildings = []
     unknown: dict[str, None] = {}
     for index, shape in enumerate(layer.shapes(frame)):
         outline = Mapped(GeometryCollection() if shape is None else shape, tags[index])
         building = block_if_too_large(from_tags(outline, norm), norm)
-        use = norm.find_use(words[index])
-        kind = kind_of_word(words[index])
+        word, built = words[index], tags[index].get("building", "")
+        # A field such as `type` may name a row of the table of uses, which no tag does.
+        if not (word or kind_of_word(built)) and norm.find_use(built):
+            word = built
+        use, kind = norm.find_use(word), kind_of_word(word)
         # “Residential” leaves it to the size whether it is a house or a block.
         if kind := use.key if use and kind != DWELLING else kind:
             blank = replace(building, facts=building.facts._replace(use=None), no_load=None)
             building = with_kind(replace(blank, is_dwelling=False), kind, norm)
-        elif words[index].lower() not in ("", "yes"):
-            unknown[words[index]] = None
+        elif word.lower() not in ("", "yes"):
+            unknown[word] = None
         name = layer.own_name(index) or building.name
-        buildings.append(
-            replace(_with_stated(building, stated[index]), name=name, load_kw=kilowatts[index])
-        )
+        building, load_kw = _with_stated(building, stated[index]), kilowatts[index]
+        # A field that no parameter names gives way to stated flats, as it does in a design.
+        if "LOAD" in usual and (building.facts.flats or not load_kw):
+            load_kw = None
+        buildings.append(replace(building, name=name, load_kw=load_kw))
     if unknown:
         run.progress.warn(
             tr(
@@ -167,20 +192,34 @@ def _tags(layer: Features, also_read: Iterable[str]) -> list[dict[str, str]]:
     fields = {
         tag: name for tag, names in _TAG_FIELDS.items() if (name := _field_named(layer, names))
     }
-    if read := [*also_read, *fields.values()]:
+    packed = _field_named(layer, _PACKED_FIELDS)
+    if read := list(filter(None, [*also_read, *fields.values(), packed])):
         layer.run.progress.info(
             tr(
                 "Where no parameter says otherwise, these fields are read: {fields}.",
                 fields=", ".join(read),
             )
         )
-    columns = {tag: layer.values(name) for tag, name in fields.items()}
-    return [
-        {tag: str(values[row]) for tag, values in columns.items() if values[row] not in (None, "")}
-        for row in range(len(layer))
-    ]
+    rows = list(map(unpack_tags, layer.values(packed) if packed else [None] * len(layer)))
+    for tag, name in fields.items():
+        is_own = _spelt(name) == _spelt(tag)
+        for tags, value in zip(rows, layer.values(name)):
+            if value not in (None, "") and (is_own or tag not in tags):
+                tags[tag] = str(value)
+    return rows
 
 
 def _field_named(layer: Features, names: Sequence[str]) -> str:
-    own = {folded(name.replace(":", " ")): name for name in layer.fields.names()}
-    return next((str(own[name]) for name in names if name in own), "")
+    """The field with the first of these names, whole or as a Shapefile cuts it; empty if none."""
+    own = {_spelt(name): name for name in layer.fields.names()}
+    cut = SHAPEFILE_NAME_LENGTH
+    spellings = (
+        spelling
+        for name in names
+        for spelling in (name, name[:cut], name.encode()[:cut].decode(errors="ignore"))
+    )
+    return next((str(own[each]) for each in spellings if each in own), "")
+
+
+def _spelt(name: str) -> str:
+    return folded(re.sub("[:.]", " ", name))

@@ -2,33 +2,38 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsRectangle
+from shapely.affinity import affine_transform
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 from shapely.prepared import prep
 
-from ....core.buildings.records import Building, Mapped
-from ....core.buildings.tags import is_building
+from ....core import limits
+from ....core.buildings.estimates import SHED_M2
+from ....core.buildings.records import Building, Mapped, NoLoad
+from ....core.buildings.tags import is_building, kind_of_building
 from ....core.errors import CableRouteError
-from ....core.i18n import tr
-from ....core.limits import check_cells
+from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ..run import Run
 from .crs import is_on_earth
 from .features import read_required
 from .frame import Coverage, Frame, measuring_frame, transform_between
 from .geometry import PlaneProjector
-from .surfaces.osm import built_up_extent, osm_path, require_objects
-from .surfaces.osm_file import OsmObject, declared_bounds, read_objects
+from .surfaces.osm import built_up_extent, osm_path, place_and_retag
+from .surfaces.osm_file import OsmObject, open_map, read_objects
 
 DEGREES = "EPSG:4326"
 # Metres round the outline, for the neighbours, streets and grounds of what is in it.
 _AROUND = 300.0
-# A file's bounds hold where they touch this share of its buildings. An editor's file, joined
-# from several downloads, declares only one of them.
+# A file's bounds hold where they touch this share of its buildings. A file that was joined
+# from several downloads may declare only one of them.
 _WITHIN_BOUNDS = 0.9
 _METRES_PER_DEGREE = 111_320.0
 
@@ -44,23 +49,29 @@ class OsmDistrict:
 
 
 def read_district(run: Run, progress: Progress, cell_size: float = 0.0) -> OsmDistrict:
-    """With a cell size, ground that is too large for a surface is refused before it is read."""
+    """The map in OSM, within AREA and EXTENT.
+
+    A cell size means that it is for a design: too much ground or too many buildings are then
+    refused before any work on them.
+    """
     path, degrees = osm_path(run), QgsCoordinateReferenceSystem(DEGREES)
-    declared, box = declared_bounds(path), None
     frame, outline = _read_outline(run, degrees)
+    in_degrees = box = None
     if frame and outline:
-        box = _box_in(run, frame, outline, degrees)
-    if cell_size and (asked := box.intersect(declared) if box and declared else box or declared):
-        _refuse_too_large(asked, cell_size)
-    objects = read_objects(path, box, progress.part(0, 0.7))
-    require_objects(path, objects)
+        in_degrees = _in_degrees(run, frame, outline)
+        box = _in_degrees(run, frame, outline.envelope.buffer(_AROUND).envelope).boundingBox()
+    with open_map(path, progress.part(0, 0.2)) as file:
+        declared = file.extent
+        asked = box.intersect(declared) if box and declared else box or declared
+        if cell_size and asked:
+            _refuse_too_large(asked, cell_size)
+        counter = _building_counter(run, path.name, in_degrees) if cell_size else None
+        objects = read_objects(file, box, progress.part(0.2, 0.7), counter)
     frame = frame or measuring_frame(run, Coverage(path.name, degrees, built_up_extent(objects)))
     projector = PlaneProjector(run, path.name, degrees, frame)
-    shapes = [projector.shape(each.geometry) for each in progress.part(0.7, 1).each(objects)]
-    mapped = [Mapped(shape, each.tags) for shape, each in zip(shapes, objects) if shape is not None]
-    objects = [each for shape, each in zip(shapes, objects) if shape is not None]
-    bounds = projector.shape(_polygon(declared)) if declared else None
-    if bounds is not None and not _holds_the_buildings(bounds, mapped):
+    objects, mapped = place_and_retag(objects, projector, progress.part(0.7, 1))
+    bounds = unary_union([projector.shape(_polygon(each)) for each in file.bounds])
+    if bounds.is_empty or not _holds_the_buildings(bounds, mapped):
         bounds = None
     return OsmDistrict(path.name, frame, objects, mapped, outline, bounds)
 
@@ -155,20 +166,53 @@ def _polygon(box: QgsRectangle) -> QgsGeometry:
     return QgsGeometry.fromRect(box).densifyByCount(8)
 
 
-def _box_in(
-    run: Run, frame: Frame, outline: BaseGeometry, crs: QgsCoordinateReferenceSystem
-) -> QgsRectangle:
-    corners = frame.to_crs(np.reshape(outline.envelope.buffer(_AROUND).bounds, (2, 2)))
-    box = QgsRectangle(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
-    transform = transform_between(run, frame.crs, crs)
-    return box if transform is None else transform.transformBoundingBox(box)
+def _in_degrees(run: Run, frame: Frame, shape: BaseGeometry) -> QgsGeometry:
+    geometry = in_frame_crs(frame, shape).densifyByCount(8)
+    if transform := transform_between(run, frame.crs, QgsCoordinateReferenceSystem(DEGREES)):
+        geometry.transform(transform)
+    return geometry
+
+
+def in_frame_crs(frame: Frame, shape: BaseGeometry) -> QgsGeometry:
+    """A shape of the plane as a geometry in the frame's CRS."""
+    geometry = QgsGeometry()
+    geometry.fromWkb(affine_transform(shape, [*frame.axes.ravel(), *frame.origin]).wkb)
+    return geometry
+
+
+def _building_counter(
+    run: Run, file: str, outline: QgsGeometry | None
+) -> Callable[[OsmObject], None]:
+    """Takes the objects as they are read, and raises once too many in the outline need feeding."""
+    counted = itertools.count(1)
+
+    def note(each: OsmObject) -> None:
+        if not is_building(each.tags) or isinstance(kind := kind_of_building(each.tags), NoLoad):
+            return
+        middle = each.geometry.boundingBox().center()
+        area = each.geometry.area() * _METRES_PER_DEGREE**2 * math.cos(math.radians(middle.y()))
+        if (not kind and area < SHED_M2) or (outline and not outline.contains(middle)):
+            return
+        if next(counted) > limits.MAX_CONSUMERS:
+            raise CableRouteError(
+                tr(
+                    "File “{file}” has more than {limit} buildings to be fed, which is the limit. "
+                    "Outline a part of it with {area} or {extent}.",
+                    file=file,
+                    limit=format_number(limits.MAX_CONSUMERS),
+                    area=run.label("AREA"),
+                    extent=run.label("EXTENT"),
+                )
+            )
+
+    return note
 
 
 def _refuse_too_large(degrees: QgsRectangle, cell_size: float) -> None:
     width = degrees.width() * np.cos(np.radians(degrees.center().y()))
     metres = np.array([degrees.height(), width]) * _METRES_PER_DEGREE - 2 * _AROUND
     rows, columns = np.maximum(metres / cell_size, 1).astype(int).tolist()
-    check_cells(rows, columns, cell_size)
+    limits.check_cells(rows, columns, cell_size)
 
 
 def _holds_the_buildings(bounds: BaseGeometry, mapped: list[Mapped]) -> bool:

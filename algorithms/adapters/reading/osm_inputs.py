@@ -18,7 +18,6 @@ from qgis.core import (
     QgsVectorLayer,
     QgsWkbTypes,
 )
-from shapely.affinity import affine_transform
 from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
@@ -38,7 +37,7 @@ from .buildings import Settlement
 from .features import read_features
 from .frame import Frame
 from .geometry import to_geometry
-from .osm_district import DEGREES, OsmDistrict
+from .osm_district import DEGREES, OsmDistrict, in_frame_crs
 from .surfaces.osm import osm_layers
 from .surfaces.osm_file import OsmObject
 from .surfaces.rules import OSM_RULES, read_rule_book
@@ -134,7 +133,7 @@ def _land(
     frame, land = district.frame, {}
     plots = [each for each in plots if each.shape.intersects(ground)]
     if plots and not run.is_given("PLOTS"):
-        rows = [Row(_geometry(frame, each.shape), {"name": each.name}) for each in plots]
+        rows = [Row(in_frame_crs(frame, each.shape), {"name": each.name}) for each in plots]
         land["PLOTS"] = _layer(tr("Plots"), _TYPES.MultiPolygon, frame, {"name": str}, rows)
         run.assume(
             tr(
@@ -196,14 +195,8 @@ def _outlines(buildings: Sequence[OsmObject], frame: Frame) -> QgsVectorLayer:
 
 
 def _areas(name: str, frame: Frame, shapes: Sequence[BaseGeometry]) -> QgsVectorLayer:
-    rows = [Row(_geometry(frame, part), {}) for shape in shapes for part in single_parts(shape)]
+    rows = [Row(in_frame_crs(frame, part), {}) for shape in shapes for part in single_parts(shape)]
     return _layer(name, _TYPES.MultiPolygon, frame, {}, rows)
-
-
-def _geometry(frame: Frame, shape: BaseGeometry) -> QgsGeometry:
-    geometry = QgsGeometry()
-    geometry.fromWkb(affine_transform(shape, [*frame.axes.ravel(), *frame.origin]).wkb)
-    return geometry
 
 
 def _layer(

@@ -15,8 +15,10 @@ from qgis.core import (
     QgsRectangle,
 )
 
-from .....core.errors import CableRouteError
-from .....core.i18n import tr
+from .....core.buildings.mistagged import archways_among, may_be_archway, quarters_among
+from .....core.buildings.records import Mapped
+from .....core.buildings.tags import is_walled
+from .....core.i18n import format_number, tr
 from .....core.progress import Progress
 from .....core.surface import osm_tags
 from .....core.surface.rules import Rule
@@ -24,8 +26,9 @@ from ...run import Run
 from ..features import Features, NamedLayer
 from ..fields import new_field
 from ..frame import Coverage, Surface
+from ..geometry import PlaneProjector
 from .drawing import blank_surface, margin_round, surface_box
-from .osm_file import LAYERS, OsmObject, declared_bounds, read_objects
+from .osm_file import LAYERS, OsmObject, box_round, open_map, read_objects
 
 _DERIVED = {
     "width_m": (float, osm_tags.width_in_metres),
@@ -44,23 +47,48 @@ def osm_path(run: Run) -> Path:
 def read_osm(
     run: Run, rules: Sequence[Rule], progress: Progress
 ) -> tuple[Surface, list[NamedLayer]]:
-    path = osm_path(run)
+    """The blank surface of the map in OSM, and the map's layers."""
     degrees = QgsCoordinateReferenceSystem("EPSG:4326")
-    bounds = declared_bounds(path)
-    if bounds is None and not _has_placed_extent(run):
-        objects = read_objects(path, None, progress.part(0, 0.8))
-        require_objects(path, objects)
-        built_up = Coverage(path.name, degrees, built_up_extent(objects))
-        surface = blank_surface(run, [built_up], margin_round(run, []))
-    else:
-        # Before reading, so that too large a file is refused at once. No margin: the data end here.
-        inputs = [] if bounds is None else [Coverage(path.name, degrees, bounds)]
-        surface = blank_surface(run, inputs, 0)
-        box = surface_box(run, surface, degrees, _REACH_METRES)
-        objects = read_objects(path, box, progress.part(0, 0.8))
-        require_objects(path, objects)
-        _warn_of_overhang(run, surface, bounds, degrees)
-    return surface, osm_layers(run, rules, objects, progress.part(0.8, 1))
+    with open_map(osm_path(run), progress.part(0, 0.2)) as file:
+        name, bounds = file.path.name, file.extent
+        if bounds is None and not _has_placed_extent(run):
+            objects = read_objects(file, None, progress.part(0.2, 0.8))
+            built_up = Coverage(name, degrees, built_up_extent(objects))
+            surface = blank_surface(run, [built_up], margin_round(run, []))
+        else:
+            # Before reading, so that too large a file is refused early. No margin: the data end.
+            inputs = [] if bounds is None else [Coverage(name, degrees, bounds)]
+            surface = blank_surface(run, inputs, 0)
+            box = surface_box(run, surface, degrees, _REACH_METRES)
+            objects = read_objects(file, box, progress.part(0.2, 0.8))
+            _warn_of_overhang(run, surface, bounds, degrees)
+    doubtful = [each for each in objects if is_walled(each.tags) or may_be_archway(each.tags)]
+    projector = PlaneProjector(run, name, degrees, surface.frame)
+    place_and_retag(doubtful, projector, progress.part(0.8, 0.9))
+    return surface, osm_layers(run, rules, objects, progress.part(0.9, 1))
+
+
+def place_and_retag(
+    objects: Sequence[OsmObject], projector: PlaneProjector, progress: Progress
+) -> tuple[list[OsmObject], list[Mapped]]:
+    """The objects that have a shape in the plane, and those shapes. Mends their tags in place."""
+    shapes = [projector.shape(each.geometry) for each in progress.each(objects)]
+    mapped = [Mapped(shape, each.tags) for shape, each in zip(shapes, objects) if shape is not None]
+    objects = [each for shape, each in zip(shapes, objects) if shape is not None]
+    for index in list(quarters_among(mapped)):
+        objects[index].tags["building"] = "no"
+        progress.warn(
+            tr(
+                "Map object {id} is tagged as a building of {area} m², but other buildings stand "
+                "apart within it, so it is taken as open ground. If it is one building, delete "
+                "the outlines within it from the map.",
+                id=objects[index].id,
+                area=format_number(mapped[index].shape.area),
+            )
+        )
+    for index in list(archways_among(mapped)):
+        objects[index].tags["tunnel"] = "building_passage"
+    return objects, mapped
 
 
 def osm_layers(
@@ -75,17 +103,6 @@ def osm_layers(
 
 def _has_placed_extent(run: Run) -> bool:
     return run.is_given("EXTENT") and bool(run.extent("EXTENT")[1].isValid())
-
-
-def require_objects(path: Path, objects: Sequence[OsmObject]) -> None:
-    if not objects:
-        raise CableRouteError(
-            tr(
-                "File “{file}” has no map objects within the extent. Check the extent, and that "
-                "the file holds the ways' nodes ahead of the ways.",
-                file=path.name,
-            )
-        )
 
 
 def _warn_of_overhang(
@@ -105,13 +122,7 @@ def _warn_of_overhang(
 def built_up_extent(objects: Sequence[OsmObject]) -> QgsRectangle:
     """Roads, rivers and boundaries trail far beyond an extract; its buildings do not."""
     buildings = [each for each in objects if "building" in each.tags]
-    boxes = [each.geometry.boundingBox() for each in buildings or objects]
-    return QgsRectangle(
-        min(box.xMinimum() for box in boxes),
-        min(box.yMinimum() for box in boxes),
-        max(box.xMaximum() for box in boxes),
-        max(box.yMaximum() for box in boxes),
-    )
+    return box_round([each.geometry.boundingBox() for each in buildings or objects])
 
 
 def _tags_named(rules: Sequence[Rule]) -> list[str]:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import bz2
+import gzip
 import re
-from collections.abc import Iterator
+import shutil
+import zlib
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from tempfile import mkdtemp
+from typing import Any, Callable, NamedTuple
 
 from osgeo import gdal
 from qgis.core import QgsGeometry, QgsRectangle
@@ -16,8 +21,10 @@ from .....core.errors import CableRouteError
 from .....core.i18n import tr
 from .....core.progress import Progress
 from .....core.resources import RESOURCES
+from .....core.surface.osm_tags import unpack_tags
 from ..gdal_files import gdal_options
 from ..geometry import from_ogr, mended
+from .osm_xml import Box, OsmXml
 
 LAYERS = ("points", "lines", "multipolygons")
 
@@ -26,15 +33,29 @@ _OPEN_OPTIONS = [
     # The faster index refuses the unordered and negative ids of an editor's files.
     "USE_CUSTOM_INDEXING=NO",
 ]
-_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"', re.DOTALL)
-_ESCAPE = re.compile(r"\\(.)")
 # GDAL tells of the objects that it drops in its debugging messages alone.
 _DROPPED = re.compile(r"(Way|Relation) (-?\d+) .*(?:Discarding it|missing ways)")
 _IDS_SHOWN = 5
-_PROLOG = re.compile(
-    rb"(?:\xef\xbb\xbf)?(?:\s|<\?[^>]*>|<!--(?:[^-]|-[^-])*-->|<!DOCTYPE[^>]*>)*(?=<osm\b)"
+# By their first bytes, whatever the file is called.
+_UNPACKERS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open}
+_CHUNK = 2**20
+_OVERPASS_QUERY = (
+    "[out:xml]; (node({{bbox}}); way({{bbox}}); rel({{bbox}})[type=multipolygon];); "
+    "(._;>;); out body;"
 )
-_LONG_PROLOG, _LONGEST_PROLOG = 500, 1_000_000
+
+
+class OsmFile(NamedTuple):
+    """A map that is ready for GDAL."""
+
+    path: Path  # as the user gave it
+    readable: Path  # the same, or a copy that is unpacked and in order
+    bounds: list[QgsRectangle]  # the boxes, in degrees, that it says it was cut to
+
+    @property
+    def extent(self) -> QgsRectangle | None:
+        """The box round all its bounds."""
+        return box_round(self.bounds) if self.bounds else None
 
 
 class OsmObject(NamedTuple):
@@ -56,24 +77,51 @@ class _GdalLog:
             self.dropped.append(f"{dropped[1].lower()} {dropped[2]}")
 
 
-def declared_bounds(path: Path) -> QgsRectangle | None:
-    """The box, in degrees, that the extract was cut to, where the file records it."""
-    with _opened(path) as (dataset, _):
-        bounds = dataset.GetLayer(0).GetExtent(force=0, can_return_null=True)
-    if bounds is None:
-        return None
-    west, east, south, north = bounds
-    return QgsRectangle(west, south, east, north) if west < east and south < north else None
+@contextmanager
+def open_map(path: Path, progress: Progress) -> Iterator[OsmFile]:
+    """A file of XML or PBF, packed or not, for as long as its objects are to be read."""
+    folder = mkdtemp(prefix="cableroute-")
+    try:
+        try:
+            readable, boxes = _unpacked(path, Path(folder, "unpacked.osm"), progress), None
+            if b"OSMHeader" not in _head(readable):
+                xml = OsmXml(readable, progress)
+                readable, boxes = xml.in_order(Path(folder, "ordered.osm")), xml.bounds
+        except (OSError, EOFError, ValueError, zlib.error) as error:
+            raise _unreadable(path, getattr(error, "strerror", None) or str(error)) from None
+        file = OsmFile(path, readable, [])
+        for west, south, east, north in _bounds_of_pbf(file) if boxes is None else boxes:
+            if west < east and south < north:
+                file.bounds.append(QgsRectangle(west, south, east, north))
+        yield file
+    finally:
+        # After an error GDAL may still hold a copy open, which Windows then cannot delete.
+        shutil.rmtree(folder, ignore_errors=True)
 
 
-def read_objects(path: Path, box: QgsRectangle | None, progress: Progress) -> list[OsmObject]:
-    """The tagged objects that reach into a box in degrees."""
+def box_round(boxes: Sequence[QgsRectangle]) -> QgsRectangle:
+    """The least box that holds them all."""
+    return QgsRectangle(
+        min(box.xMinimum() for box in boxes),
+        min(box.yMinimum() for box in boxes),
+        max(box.xMaximum() for box in boxes),
+        max(box.yMaximum() for box in boxes),
+    )
+
+
+def read_objects(
+    file: OsmFile,
+    box: QgsRectangle | None,
+    progress: Progress,
+    on_object: Callable[[OsmObject], None] | None = None,
+) -> list[OsmObject]:
+    """The tagged objects that reach into a box in degrees. `on_object` may raise to stop early."""
 
     def keep_going(*_: object) -> int:
         return int(not progress.is_cancelled())
 
     objects = []
-    with _opened(path) as (dataset, log):
+    with _opened(file) as (dataset, log):
         dataset.ExecuteSQL(f"SET interest_layers = {','.join(LAYERS)}")
         if box is not None:
             # Not on the points: GDAL would then drop the outlying nodes from ways too.
@@ -93,8 +141,19 @@ def read_objects(path: Path, box: QgsRectangle | None, progress: Progress) -> li
             if geometry is None or (layer.GetName() != "points" and not geometry.length()):
                 log.dropped.append(f"way {feature.GetFID()}")
             elif box is None or box.intersects(geometry.boundingBox()):
-                tags = _tags(feature.GetFieldAsString("all_tags"))
+                tags = unpack_tags(feature.GetFieldAsString("all_tags"))
                 objects.append(OsmObject(layer.GetName(), feature.GetFID(), tags, geometry))
+                if on_object:
+                    on_object(objects[-1])
+    if not objects:
+        raise CableRouteError(
+            tr(
+                "File “{file}” has no tagged map objects within the extent. Check the extent. "
+                "From Overpass, export the raw data of this query: {query}",
+                file=file.path.name,
+                query=_OVERPASS_QUERY,
+            )
+        )
     if log.dropped:
         progress.warn(
             tr(
@@ -103,7 +162,7 @@ def read_objects(path: Path, box: QgsRectangle | None, progress: Progress) -> li
                 "Most are usually boundaries, but look on the "
                 "surface for missing water and buildings. "
                 "To keep them, export complete ways and relations, nodes first.",
-                file=path.name,
+                file=file.path.name,
                 count=len(log.dropped),
                 examples=", ".join(log.dropped[:_IDS_SHOWN]),
             )
@@ -111,50 +170,62 @@ def read_objects(path: Path, box: QgsRectangle | None, progress: Progress) -> li
     return objects
 
 
-def _tags(hstore: str) -> dict[str, str]:
-    pairs = _TAG.findall(hstore)
-    if "\\" in hstore:
-        return {_ESCAPE.sub(r"\1", key): _ESCAPE.sub(r"\1", value) for key, value in pairs}
-    return dict(pairs)
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(32)
+
+
+def _unpacked(path: Path, spare: Path, progress: Progress) -> Path:
+    """The file itself, or its content at `spare`."""
+    unpack = _UNPACKERS.get(_head(path)[:2])
+    if unpack is None:
+        return path
+    with unpack(path) as packed, spare.open("wb") as copy:
+        while chunk := packed.read(_CHUNK):
+            progress.check()
+            copy.write(chunk)
+    return spare
+
+
+def _bounds_of_pbf(file: OsmFile) -> list[Box]:
+    with _opened(file) as (dataset, _):
+        bounds = dataset.GetLayer(0).GetExtent(force=0, can_return_null=True)
+    if bounds is None:
+        return []
+    west, east, south, north = bounds
+    return [(west, south, east, north)]
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[tuple[gdal.Dataset, _GdalLog]]:
+def _opened(file: OsmFile) -> Iterator[tuple[gdal.Dataset, _GdalLog]]:
     """The dataset; any failure that GDAL reports while it is in use becomes an error."""
     log = _GdalLog()
     gdal.PushErrorHandler(log.note)
     try:
         with gdal_options(CPL_DEBUG="OSM"):
-            dataset = gdal.OpenEx(_from_root(path), gdal.OF_VECTOR, ["OSM"], _OPEN_OPTIONS)
+            dataset = gdal.OpenEx(str(file.readable), gdal.OF_VECTOR, ["OSM"], _OPEN_OPTIONS)
             if dataset is None:
-                raise _unreadable(path, log.failures)
+                raise _unreadable(
+                    file.path, next(iter(log.failures), tr("it is neither XML nor PBF"))
+                )
             yield dataset, log
     except RuntimeError as error:  # Once any plugin has turned GDAL's exceptions on.
-        raise _unreadable(path, [str(error)]) from None
+        raise _unreadable(file.path, str(error)) from None
     finally:
         gdal.PopErrorHandler()
     if log.failures:
-        raise _unreadable(path, log.failures)
+        raise _unreadable(file.path, log.failures[0])
 
 
-def _from_root(path: Path) -> str:
-    """GDAL knows XML only by an <osm> in its first kilobyte, so it is shown the file from there."""
-    try:
-        with path.open("rb") as file:
-            prolog = _PROLOG.match(file.read(_LONGEST_PROLOG))
-    except OSError:
-        prolog = None
-    is_long = prolog is not None and prolog.end() > _LONG_PROLOG
-    return f"/vsisubfile/{prolog.end()},{path}" if prolog and is_long else str(path)
-
-
-def _unreadable(path: Path, reasons: list[str]) -> CableRouteError:
+def _unreadable(path: Path, reason: str) -> CableRouteError:
     return CableRouteError(
         tr(
-            "File “{file}” cannot be read as OpenStreetMap data: {reason}. "
-            "Give a complete, unpacked .osm or .osm.pbf file.",
+            "File “{file}” cannot be read as OpenStreetMap data: {reason}. Give a complete .osm, "
+            ".osm.gz, .osm.bz2 or .osm.pbf file. From Overpass, export the raw data of this "
+            "query: {query}",
             file=path,
-            reason=reasons[0].strip(". \n") if reasons else tr("it is absent or of another format"),
+            reason=reason.strip(". \n"),
+            query=_OVERPASS_QUERY,
         )
     )
 
