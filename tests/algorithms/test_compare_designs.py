@@ -54,7 +54,7 @@ def test_the_figures_are_those_of_the_layers(designs, tmp_path):
     assert "<b>" not in page
     [warning] = warnings
     assert "“second” is not fit to build" in warning
-    plans = re.findall(r"<svg viewBox.*?</svg>", page)
+    plans = re.findall(r'class="map".*?</svg>', page)
     assert ['class="failing"' in plan for plan in plans] == [False, True]
 
 

@@ -17,8 +17,8 @@ from cableroute.core.documents.drawing.legend import draw_legend
 from cableroute.core.documents.drawing.lettering import width_of, wrapped
 from cableroute.core.documents.drawing.page import A3, PAPERS
 from cableroute.core.documents.drawing.pens import Pen
-from cableroute.core.documents.drawing.plan import Plan, Route
-from cableroute.core.documents.drawing.plan_labels import Labeller
+from cableroute.core.documents.drawing.plan import Plan, PlanLine, Sign
+from cableroute.core.documents.drawing.plan_labels import label_plan
 from cableroute.core.documents.setting_out import setting_out
 from cableroute.core.documents.tables.coordinates import coordinates_sheet
 from cableroute.core.errors import CableRouteError, Cancelled
@@ -237,12 +237,21 @@ def test_a_trunk_that_carries_an_estimated_load_is_marked(design):
 
 def test_a_cable_that_comes_back_to_a_sheet_is_named_where_it_ends():
     line = np.array([(10, 10), (220, 10), (220, 90), (160, 90.0)])
-    labeller = Labeller(Plan([Route(Pen.CABLE, [line], ["W1"])], [], []), Box(0, 0, 200, 100))
-    labeller.label_all(Progress())
-    (label,) = labeller.ink.texts
+    plan = Plan([PlanLine(Pen.CABLE, [line], ["W1"])])
+    (label,) = label_plan(plan, Box(0, 0, 200, 100), Progress())[0].texts
     assert label.y == pytest.approx(90, abs=5)
 
 
 def test_a_full_legend_beside_the_key_of_an_a3_sheet_is_not_cut_short(russian):
     draw_legend(ink := Ink(), set(Pen), Box(0, 0, 132, 52))
     assert len(ink.texts) > 26 and not any("…" in text for text in texts(ink))
+
+
+def test_crowded_labels_neither_collide_nor_leave_the_window():
+    points, taken = np.random.default_rng(2).uniform(0, 60, (60, 2)), Box(0, 0, 30, 10)
+    plan = Plan(signs=[Sign(Pen.CABINET, at, f"DC{n}") for n, at in enumerate(points)])
+    ink, left_out = label_plan(plan, Box(0, 0, 60, 60), Progress(), [taken])
+    boxes = [box(*Box.around(e.x, e.y, width_of(e.text, 2.5) / 2, 1.25)) for e in ink.texts]
+    assert 10 < len(boxes) == len(points) - left_out < len(points)
+    assert all(box(0, 0, 60, 60).contains(each) for each in boxes)
+    assert not any(a.intersects(b) for a, b in itertools.combinations([*boxes, box(*taken)], 2))

@@ -1,21 +1,18 @@
 """The report, parsed as a browser would and its map measured as a reader would."""
 
 import base64
-import itertools
 import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from qgis.PyQt.QtGui import QImage
-from shapely.geometry import box
 
 from cableroute.core.cables.assumptions.listing import list_assumptions
 from cableroute.core.cables.records import SizingOptions
-from cableroute.core.documents.labels import LabelPlacer
-from cableroute.core.documents.report.backdrop import FORBIDDEN
+from cableroute.core.documents.drawing.backdrop import FORBIDDEN
 from cableroute.core.documents.report.html import render_report
-from cableroute.core.documents.report.map_field import own_field
+from cableroute.core.documents.report.maps import own_field
 from cableroute.core.errors import Cancelled
 from cableroute.core.finish.design import Placement, SiteComparison
 from cableroute.core.grid import CostGrid
@@ -24,7 +21,7 @@ from cableroute.core.network.model import Consumer, State, Substation
 from cableroute.core.progress import Progress
 from cableroute.core.siting.search import Site
 from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, block_grid, drawn_design, with_network
-from support.reports import numbers, of_class, parsed, row, rows, text
+from support.reports import labels, numbers, of_class, parsed, row, rows, shapes, text
 
 TWO_SITES = [(100, 100), (230, 150)]
 
@@ -73,7 +70,7 @@ def test_failures_come_first_with_their_figures():
     assert "too much for 2 × 1000 kVA" in first
     assert row(page, "Nowhere") == ["Nowhere", "3.0", "it has no geometry"]
     (sheet,) = of_class(page, "map")
-    assert len(of_class(sheet, "failing")) == len(of_class(sheet, "unreached")) == 1
+    assert len(shapes(sheet, "failing")) == len(shapes(sheet, "unfed")) / 2 == 1
 
 
 @pytest.mark.parametrize("fault", ["line", "consumer", "transformer"])
@@ -160,15 +157,17 @@ def test_the_map_is_north_up_true_to_its_scale_bar_and_on_its_ground(axes, thinn
     ends = np.array([(250.0, 100), (100, 10), (60, 130)])
     design = drawn_design(ends, grid=grid, placement=replace(NORTH_UP, axes=axes))
     (sheet,) = of_class(parsed(replace(design, search=None)), "map")
-    (scale,) = of_class(sheet, "scale")
-    pixels = numbers(scale[0], "width")[0] / float(text(scale[-1]).split()[0])
-    boards = np.array([numbers(board, "cx", "cy") for board in of_class(sheet, "board")])
+    # The bar's second half is the only thin outline.
+    (half_bar,), (length,) = shapes(sheet, "thin"), labels(sheet, "thin")[:1]
+    pixels = 2 * np.ptp(half_bar[:, 0]) / float(length.split()[0])
+    boards = np.vstack(shapes(sheet, "switchboard"))
 
     def on_sheet(points):
         return boards[0] + pixels * (np.array(points) - ends[0]) @ axes.T * (1, -1)
 
-    assert boards == pytest.approx(on_sheet(ends), abs=0.5)
-    assert (boards > 0).all() and (boards < np.array(sheet.get("viewBox").split()[2:], float)).all()
+    assert boards == pytest.approx(on_sheet(ends), abs=0.13)
+    corner, size = np.array(sheet.get("viewBox").split(), float).reshape(2, 2)
+    assert (boards > corner).all() and (boards < corner + size).all()
     assert colour_under(sheet, on_sheet((112, 47))) == FORBIDDEN
     assert colour_under(sheet, on_sheet((108, 47))) != FORBIDDEN
     road, verge = (sum(colour_under(sheet, on_sheet((x, 120)))) for x in (205, 196))
@@ -177,15 +176,15 @@ def test_the_map_is_north_up_true_to_its_scale_bar_and_on_its_ground(axes, thinn
 
 def test_without_a_crs_there_is_no_north():
     nowhere = Placement("", np.zeros(2), NORTH_UP.axes)
-    assert of_class(parsed(drawn_design()), "north")
-    assert not of_class(parsed(drawn_design(placement=nowhere)), "north")
+    assert "N" in labels(parsed(drawn_design()))
+    assert "N" not in labels(parsed(drawn_design(placement=nowhere)))
 
 
 def test_each_of_several_zones_has_its_map_chart_and_schedule():
     page = parsed(drawn_design(sites=TWO_SITES))
     assert len(of_class(page, "map")) == 3
     for zone, houses in zip(of_class(page, "zone"), (["House 2", "House 3"], ["House 1"])):
-        assert len(of_class(of_class(zone, "map")[0], "board")) == len(houses)
+        assert len(shapes(of_class(zone, "map")[0], "switchboard")) == len(houses)
         assert len(of_class(zone, "chart")[0].findall("rect")) == len(houses)
         assert [text(cell) for cell in of_class(zone, "to") if cell.tag == "td"] == houses
 
@@ -221,14 +220,3 @@ def test_a_consumer_at_its_substation_and_an_idle_substation_are_reported():
 def test_a_long_report_can_be_cancelled():
     with pytest.raises(Cancelled):
         render_report(drawn_design(sites=TWO_SITES), Progress(is_cancelled=lambda: True))
-
-
-def test_crowded_labels_neither_collide_nor_leave_the_sheet():
-    points, size = np.random.default_rng(2).uniform(0, 200, (80, 2)), np.array([40.0, 12.0])
-    placer = LabelPlacer(np.array([0, 0, 200, 200]), 5.0, [points[:2]])
-    placer.reserve(points, np.full(2, 4.0))
-    centres = [centre for point in points if (centre := placer.place(point, size)) is not None]
-    labels = [box(*(centre - size / 2), *(centre + size / 2)) for centre in centres]
-    assert 10 < len(labels) < len(points)
-    assert all(box(0, 0, 200, 200).contains(label) for label in labels)
-    assert max(a.intersection(b).area for a, b in itertools.combinations(labels, 2)) < 1e-9

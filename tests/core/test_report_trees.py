@@ -9,7 +9,7 @@ from cableroute.core.cables.records import FuseRule, SizingOptions
 from cableroute.core.documents.tables.collection import schedule_sheets
 from cableroute.core.network.model import Problem
 from support.drawn_designs import drawn_design
-from support.reports import numbers, of_class, parsed, row, rows, text
+from support.reports import labels, numbers, of_class, parsed, row, rows, shapes, text
 from support.street_designs import street, town
 
 
@@ -25,10 +25,11 @@ def test_the_map_and_the_tables_show_trunks_services_cabinets_and_joints():
     design = street()
     page = parsed(design)
     (plan,) = of_class(page, "map")
-    counts = {kind: len(of_class(plan, kind)) for kind in ("trunk", "cabinet", "joint", "board")}
-    assert counts == {"trunk": 2, "cabinet": 1, "joint": 1, "board": 5}
-    assert of_class(plan, "service")[0].get("d").count("M") == 4
-    assert {"DC1", "J1"} <= {text(label) for label in of_class(plan, "label")}
+    counts = {"trunk": 2, "cable": 1, "service": 4, "cabinet": 1, "joint": 1, "switchboard": 5}
+    assert {pen: len(shapes(plan, pen)) for pen in counts} == counts
+    assert of_class(plan, "trunk")[0].get("stroke") != of_class(plan, "cable")[0].get("stroke")
+    assert {"DC1", "J1"} <= set(labels(plan))
+    assert "House 3 (W1-4): 20.0 kW, drop" in text(of_class(plan, "hints")[0])
     assert row(page, "Cabinets / tee joints")[1] == "1 / 1"
     assert row(page, "Cost of fittings and other work")[1] == "102,000"
     [services] = of_class(page, "services")
@@ -60,8 +61,7 @@ def test_every_span_is_guarded_by_one_row_of_the_protection(tie):
 def test_the_profile_is_to_the_scale_of_the_limit_and_of_the_distance():
     design = street()
     (chart,) = of_class(parsed(design), "profile")
-    legs = of_class(chart, "trunk")[0].get("d").replace("M", " ").split()
-    busbar, cabinet, _, joint = np.array([each.split(",") for each in legs], dtype=float)
+    (busbar, cabinet), (_, joint) = shapes(chart, "trunk")[:2]
     (limit,) = numbers(of_class(chart, "limit")[0], "y1")
     assert (cabinet - busbar)[0] / (joint - busbar)[0] == pytest.approx(60 / 140, abs=1e-3)
     drop = 5 * (joint - busbar)[1] / (limit - busbar[1])
@@ -76,8 +76,8 @@ def test_a_trunk_that_is_too_thin_is_named_once_with_what_fails_beyond_it():
     assert what == "TS → DC1АВБШв 4х16" and "exceeds the ampacity" in reason
     assert "Lines beyond it that fail with it: 5" in reason
     (plan,) = of_class(page, "map")
-    assert of_class(plan, "failing")[0].get("d").count("M") == 6
-    assert "W1АВБШв 4х16" in {text(each) for each in of_class(plan, "bad")}
+    assert len(shapes(plan, "failing")) == 6
+    assert "W1: АВБШв 4х16" in labels(plan, "failing")
     assert {cells[-1] for cells in rows(page, "W2")} == {"passes"}
 
 
@@ -101,10 +101,10 @@ def test_a_flagged_place_is_numbered_on_the_map_and_nothing_says_that_all_is_wel
     assert "needs attention" in verdict(page) and "passes" not in verdict(page)
     assert row(page, "1") == ["1", problems[0].detail, "6,180,100.00", "410,140.00"]
     (plan,) = of_class(page, "map")
-    trespass, gap = (numbers(each, "cx", "cy") for each in of_class(plan, "flag"))
-    cabinet = numbers(of_class(plan, "cabinet")[0], "x", "y") + 3.5
+    (trespass,), (gap,) = shapes(plan, "problem")
+    cabinet = shapes(plan, "cabinet")[0][:4].mean(axis=0)
     assert (gap - trespass) / (trespass - cabinet)[0] == pytest.approx([3.5, -2], abs=0.02)
-    assert [text(each) for each in of_class(plan, "flagged")] == ["1", "2"]
+    assert labels(plan, "problem") == ["1", "2"]
     assert len(sheet(design, "Flagged places").rows) == 2
 
 
@@ -112,7 +112,7 @@ def test_estimated_loads_are_marked_wherever_they_count():
     assert "≈" not in text(parsed(street()))
     page = parsed(street(estimated=["House 3"]))
     assert "estimates, marked ≈: 1 of 5" in verdict(page)
-    assert len(of_class(of_class(page, "map")[0], "estimated")) == 1
+    assert len(shapes(of_class(page, "map")[0], "estimated")) == 1
     marked = {text(each[0]) for each in page.iter("tr") if "≈" in text(each)}
     assert {mark for mark in marked if mark.startswith("W")} == {"W1", "W1-3", "W1-4"}
 
@@ -138,7 +138,7 @@ def test_fixed_sites_are_set_against_the_best(share, words):
     page = parsed(replace(design, search=replace(design.search, **best)))
     assert words in text(page)
     assert row(page, "410,130.0; 6,180,060.0")[1:] == ["TS-1", "50"]
-    assert of_class(of_class(page, "map")[0], "best")
+    assert of_class(of_class(page, "map")[0], "best_site")
 
 
 def test_a_district_folds_the_services_that_pass_and_loses_none():

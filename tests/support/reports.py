@@ -36,3 +36,16 @@ def row(page, first_cell):
 
 def numbers(element, *names):
     return np.array([float(element.get(name)) for name in names])
+
+
+def shapes(svg, pen):
+    """The points of each line that a pen drew; of a circle, its centre."""
+    found = []
+    for each in (shape for group in of_class(svg, pen) for shape in group):
+        lines = each.get("d", f"M{each.get('cx')},{each.get('cy')}").split("M")[1:]
+        found += [np.array([point.split(",") for point in line.split()], float) for line in lines]
+    return found
+
+
+def labels(svg, pen=""):
+    return [text(each) for each in of_class(svg, f"{pen}-text" if pen else "label")]

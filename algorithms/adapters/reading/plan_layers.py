@@ -3,36 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from enum import Enum
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsUnitTypes
 from qgis.PyQt.QtGui import QTransform
 from shapely import wkb
+from shapely.geometry import LineString, Point
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import substring
 
 from ....core.cables.records import OK
+from ....core.documents.drawing.circuit import length_label
+from ....core.documents.drawing.ink import Box, LineIndex
 from ....core.documents.drawing.pens import Pen
 from ....core.documents.drawing.plan import (
-    CABLE_PENS,
     NODE_PENS,
-    Route,
+    PlanCrossing,
+    PlanLine,
     Sign,
-    Sleeve,
+    cable_line,
     crossing_texts,
-    stretches_at,
+    with_state,
 )
 from ....core.documents.naming import cables_label
 from ....core.errors import CableRouteError
 from ....core.geometry.lines import line_length
-from ....core.grid import Points
-from ....core.i18n import format_number, tr
+from ....core.grid import Floats, Points
+from ....core.i18n import tr
+from ....core.network.model import Laying, NodeKind, SpanKind, State
 from ....core.surface.shapes import parts_of
 from ....core.tables.numbers import parse_number
 from ..run import Run
 from .crs import crs_name, is_on_earth, is_true_to_scale
 from .features import Features
 from .frame import Frame, measuring_frame
+
+_Choice = TypeVar("_Choice", bound=Enum)
+_ON_A_CABLE = 1.0  # mm: a crossing any further from every cable is drawn with no pipes
 
 
 def drawing_frame(run: Run, cables: Features) -> Frame:
@@ -81,6 +90,15 @@ class PlanFeature(NamedTuple):
     @property
     def is_failing(self) -> bool:
         return self.text("status") not in ("", OK) and bool(self.text("cable"))
+
+    @property
+    def state(self) -> State:
+        """What the work does to it."""
+        return self.choice("state", State.EXISTING if self.count("existing") else State.NEW)
+
+    def choice(self, field: str, usual: _Choice) -> _Choice:
+        """The member of an enum that a field names, or else the usual one."""
+        return next((each for each in type(usual) if each.value == self.text(field)), usual)
 
     def text(self, field: str) -> str:
         value = self.layer.attribute(self.place, field)
@@ -132,7 +150,7 @@ def cables_on_plan(layer: Features, frame: Frame, scale: float) -> list[PlanFeat
     return cables
 
 
-def cable_route(cable: PlanFeature, scale: float) -> Route:
+def cable_route(cable: PlanFeature, scale: float) -> PlanLine:
     """Routes and hand-drawn lines will do too: a label says what the fields tell."""
     count, kind = cable.count("parallel") or 1, cable.text("cable")
     drawn = sum(map(line_length, cable.parts)) * scale / 1000
@@ -140,18 +158,25 @@ def cable_route(cable: PlanFeature, scale: float) -> Route:
     words = [
         cable.text("mark"),
         f"{cables_label(kind, count)}," if kind else "",
-        tr("L={length} m", length=format_number(length, 1)),
+        length_label(length),
     ]
-    pen = Pen.TIE if cable.count("is_open") else CABLE_PENS.get(cable.text("kind"), Pen.CABLE)
-    label = " ".join(filter(None, words))
-    return Route(Pen.FAILING if cable.is_failing else pen, cable.parts, [label])
+    line = cable_line(
+        cable.parts,
+        cable.choice("kind", SpanKind.RADIAL),
+        cable.state,
+        cable.choice("laying", Laying.BURIED),
+        is_open=bool(cable.count("is_open")),
+        is_failing=cable.is_failing,
+    )
+    label = with_state(" ".join(filter(None, words)), cable.state, cable.text("was"))
+    return line._replace(labels=[label])
 
 
-def trench_route(trench: PlanFeature) -> Route:
+def trench_route(trench: PlanFeature) -> PlanLine:
     count = trench.count("cables")
     words = [trench.text("section"), tr("{count} cables", count=count) if count > 1 else ""]
     label = ", ".join(filter(None, words))
-    return Route(Pen.TRENCH, trench.parts, [label] if label else [])
+    return PlanLine(Pen.TRENCH, trench.parts, [label] if label else [])
 
 
 def turning_points(trenches: Sequence[PlanFeature]) -> list[Sign]:
@@ -184,7 +209,7 @@ def substation_name(key: str) -> str:
 def substation_signs(sites: Sequence[PlanFeature]) -> Iterator[Sign]:
     for place, site in enumerate(sites, 1):
         name = site.name or substation_name(site.text("substation") or str(place))
-        yield from _signs(Pen.SUBSTATION, site, name)
+        yield from _signs(Pen.SUBSTATION, site, with_state(name, site.state, site.text("was")))
 
 
 def node_signs(
@@ -192,7 +217,7 @@ def node_signs(
 ) -> Iterator[Sign]:
     """At the far ends of the cables. Consumers, where given, stand for their switchboards."""
     for cable in cables:
-        pen = NODE_PENS.get(cable.text("to_kind"), Pen.SWITCHBOARD)
+        pen = NODE_PENS.get(cable.choice("to_kind", NodeKind.CONSUMER), Pen.SWITCHBOARD)
         if not cable.count("is_open") and (consumers is None or pen is not Pen.SWITCHBOARD):
             yield Sign(pen, cable.parts[-1][-1], cable.end_name)
     for consumer in consumers or ():
@@ -200,25 +225,38 @@ def node_signs(
 
 
 def sleeves(
-    crossings: Sequence[PlanFeature], cables: Sequence[Route], scale: float
-) -> Iterator[Sleeve]:
+    crossings: Sequence[PlanFeature], cables: Sequence[PlanLine], scale: float
+) -> Iterator[PlanCrossing]:
     """The layer holds no more than a point, so its pipes are centred on that."""
-    points = np.reshape([each.parts[0][0] for each in crossings], (-1, 2))
-    metres = [max(each.number("pipe_m") or 0, 0) * bool(each.count("pipes")) for each in crossings]
-    lines = stretches_at(cables, points, np.multiply(metres, 1000 / scale))
-    for place, (each, point, length, line) in enumerate(zip(crossings, points, metres, lines), 1):
-        number, run_m = each.count("number") or place, each.number("run_m") or 0
-        texts = crossing_texts(number, each.count("pipes"), length, run_m)
-        yield Sleeve(point, line, *texts, each.text("status") not in ("", OK))
+    parts = LineIndex([part for cable in cables for part in cable.parts if len(part) > 1])
+    for place, each in enumerate(crossings, 1):
+        point, pipes = each.parts[0][0], each.count("pipes")
+        metres = max(each.number("pipe_m") or 0, 0) if pipes else 0.0
+        texts = crossing_texts(
+            each.count("number") or place, pipes, metres, each.number("run_m") or 0
+        )
+        line = _stretch_round(point, 1000 * metres / scale, parts)
+        yield PlanCrossing(point, line, *texts, is_flagged=each.text("status") not in ("", OK))
+
+
+def _stretch_round(point: Floats, length: float, parts: LineIndex) -> Points:
+    """The stretch of a cable that has a point in its middle."""
+    near = parts.near(Box.around(point[0], point[1], _ON_A_CABLE, _ON_A_CABLE))
+    at = Point(point)
+    line = min((LineString(parts.lines[index]) for index in near), key=at.distance, default=None)
+    if line is None or not length or line.distance(at) > _ON_A_CABLE:
+        return np.empty((0, 2))
+    middle = line.project(at)
+    return np.array(substring(line, max(middle - length / 2, 0), middle + length / 2).coords)
 
 
 def _signs(pen: Pen, feature: PlanFeature, name: str) -> Iterator[Sign]:
     """A sign at each point, or else the feature's outline. The first bears the name."""
     if outline := [part for part in feature.parts if len(part) > 1]:
-        yield Sign(pen, (outline[0].min(axis=0) + outline[0].max(axis=0)) / 2, name, outline)
+        yield Sign(pen, np.array(Box.holding(outline[0]).centre), name, feature.state, outline)
         name = ""
     for index, part in enumerate(part for part in feature.parts if len(part) == 1):
-        yield Sign(pen, part[0], "" if index else name)
+        yield Sign(pen, part[0], "" if index else name, feature.state)
 
 
 def _readable(geometry: QgsGeometry, unit: float) -> BaseGeometry | None:

@@ -2,36 +2,42 @@
 
 from __future__ import annotations
 
-import base64
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...grid import Floats, Points
-from ..report import symbols
+from ...grid import Floats
+from ...i18n import tr
+from ...network.model import State
+from ..drawing.ink import Box
+from ..drawing.pens import Pen
+from ..drawing.plan import Plan, PlanLine, Sign
 from ..report.markup import Markup, join, tag
+from ..report.svg import MapFrame, legend_keys, map_svg
 from .snapshot import Snapshot
 from .table import Compared
 
-_WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT, _MARGIN = 430.0, 220.0, 560.0, 22.0
+# In millimetres. Two plans stand side by side, and so are shown a little smaller.
+_WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT, _MARGIN = 114.0, 58.0, 148.0, 6.0
 _LEAST_METRES = 20.0
 _MANY_CONSUMERS = 60
 
 
 def plans(designs: Sequence[Compared]) -> Markup:
+    """A figure for each design, and their legend."""
     boxes = _boxes([design.snapshot for design in designs])
     metres = np.max([high - low for low, high in boxes], axis=0).clip(_LEAST_METRES)
     scale = float(((np.array([_WIDTH, _MOST_HEIGHT]) - 2 * _MARGIN) / metres).min())
-    size = np.array([_WIDTH, max(metres[1] * scale + 2 * _MARGIN, _LEAST_HEIGHT)])
-    figures = [
-        tag("figure", tag("h3", each.name), _plan(each.snapshot, box.mean(axis=0), scale, size))
-        for each, box in zip(designs, boxes)
-    ]
-    keys, snapshots = symbols.point_keys(), [design.snapshot for design in designs]
-    signs = {"site": "new_sites", "existing": "existing_sites", "board": "fed"}
-    signs.update(failing="failing", unreached="unfed")
-    shown = [key for key, part in signs.items() if any(len(getattr(s, part)) for s in snapshots)]
-    legend = tag("figure", tag("figcaption", *(keys[key] for key in shown)))
+    half = np.array([_WIDTH, max(metres[1] * scale + 2 * _MARGIN, _LEAST_HEIGHT)]) / 2
+    axes = np.diag([scale, -scale])
+    figures, pens = [], set()
+    for each, box in zip(designs, boxes):
+        plan, centre = _plan(each.snapshot).on_paper(axes), axes @ box.mean(axis=0)
+        frame = MapFrame(axes, Box.holding(np.array([centre - half, centre + half])))
+        drawing, _ = map_svg(plan, frame, each.snapshot.backdrop, is_overview=True, has_north=False)
+        figures.append(tag("figure", tag("h3", each.name), drawing))
+        pens |= plan.pens
+    legend = tag("figure", tag("figcaption", *legend_keys(pens, {Pen.CABLE: tr("Cable")})))
     return join([tag("div", *figures, class_="plans"), legend])
 
 
@@ -53,24 +59,20 @@ def _boxes(snapshots: Sequence[Snapshot]) -> list[Floats]:
     return boxes
 
 
-def _plan(snapshot: Snapshot, centre: Floats, scale: float, size: Floats) -> Markup:
-    def on_sheet(points: Points) -> Points:
-        return (points - centre) * scale + size / 2
-
-    backdrop, lines = snapshot.backdrop, [on_sheet(line) for line in snapshot.lines]
-    (x, y), (width, height) = on_sheet(backdrop.origin).tolist(), (backdrop.size * scale).tolist()
-    picture = "data:image/png;base64," + base64.b64encode(backdrop.png).decode()
-    radius = 1.4 if len(snapshot.fed) > _MANY_CONSUMERS else 2.4
-    return tag(
-        "svg",
-        tag("image", href=picture, x=x, y=y, width=width, height=height, class_="pale"),
-        symbols.path(lines, "trench", stroke_width=1.2),
-        symbols.path((lines[index] for index in snapshot.failing), "failing"),
-        *(symbols.switchboard(at, radius=radius) for at in on_sheet(snapshot.fed)),
-        *map(symbols.unreached, on_sheet(snapshot.unfed)),
-        *(symbols.site(at, False, 0.7) for at in on_sheet(snapshot.new_sites)),
-        *(symbols.site(at, True, 0.7) for at in on_sheet(snapshot.existing_sites)),
-        symbols.scale_bar(scale, size[1]),
-        viewBox=f"0 0 {size[0]:.0f} {size[1]:.0f}",
-        class_="map",
+def _plan(snapshot: Snapshot) -> Plan:
+    failing, size = set(snapshot.failing), 0.35 if len(snapshot.fed) > _MANY_CONSUMERS else 0.6
+    return Plan(
+        cables=[
+            PlanLine(Pen.FAILING if index in failing else Pen.CABLE, [line])
+            for index, line in enumerate(snapshot.lines)
+        ],
+        signs=[
+            *(Sign(Pen.SWITCHBOARD, at, size=size) for at in snapshot.fed),
+            *(Sign(Pen.UNFED, at) for at in snapshot.unfed),
+            *(Sign(Pen.SUBSTATION, at, size=0.6) for at in snapshot.new_sites),
+            *(
+                Sign(Pen.SUBSTATION, at, "", State.EXISTING, size=0.6)
+                for at in snapshot.existing_sites
+            ),
+        ],
     )

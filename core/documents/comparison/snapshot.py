@@ -13,7 +13,7 @@ import numpy as np
 
 from ...finish.design import Design, Placement
 from ...grid import Floats, Points
-from ..report.backdrop import Backdrop, paint_backdrop, price_steps
+from ..drawing.backdrop import Backdrop, paint_backdrop, price_steps
 
 _BACKDROP_PIXELS = 700
 

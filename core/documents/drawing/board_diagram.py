@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...i18n import short_number, tr
 from ..naming import cable_marks
 from . import devices
-from .circuit import Board, Leaving, Link, beyond
+from .circuit import Board, Leaving, Link, beyond, length_label
 from .devices import ACROSS, DOWN, SWITCH_LENGTH
 from .ink import LEFT, Box, Ink, Panel, edges
 from .pens import Pen
@@ -200,7 +200,7 @@ def _draw_way(ink: Ink, way: Link, left: float, *, is_branching: bool) -> None:
         devices.fuse(ink, x, middle, DOWN)
         ink.write_upwards(devices.fuse_text(way), Box(x - 7, _YS[3], x - 1.5, _YS[2]))
     ink.write_upwards(way.cables, Box(left + 0.5, end + 3, x - 0.8, _YS[3]), pen=pen)
-    ink.write_upwards(way.length, Box(x + 0.8, end + 3, x + 6, _YS[3]), pen=pen)
+    ink.write_upwards(length_label(way.length_m), Box(x + 0.8, end + 3, x + 6, _YS[3]), pen=pen)
     for text, top, bottom in zip([way.mark, *devices.figures(way)], _YS[4:], _YS[5:]):
         ink.write(text, Box(left, bottom, right, top), pen=pen)
     name = devices.end_name(way)

@@ -16,7 +16,7 @@ from .dxf import Dxf, Layer
 from .ink import Box, Ink
 from .pens import Pen, looks
 from .plan import RADII, Plan, draw_plan
-from .plan_labels import Labeller
+from .plan_labels import label_plan
 
 _BACKGROUND_COLOURS = (8, 33, 63, 133, 193, 23, 103, 163)
 # In millimetres of paper.
@@ -51,14 +51,14 @@ def encode_plan(cad: CadPlan, progress: Progress) -> tuple[bytes, int]:
                 dxf.circle(layer, metres * part[0], metres * RADII[Pen.TURN])
             else:
                 dxf.polyline(layer, metres * part)
-    labeller = Labeller(cad.plan, cad.plan.bounds.grown(_UNLIMITED, _UNLIMITED), for_cad=True)
-    labeller.label_all(progress.part(0, 0.8))
+    anywhere = cad.plan.bounds.grown(_UNLIMITED, _UNLIMITED)
+    labels, crowded = label_plan(cad.plan, anywhere, progress.part(0, 0.8), for_cad=True)
     shown = cad.plan.bounds.grown(*[20 * cad.plan.text_height] * 2)
     diagrams = _diagrams(cad.boards, _clear_of(cad, shown), progress.part(0.8, 1))
-    for ink in (draw_plan(cad.plan), labeller.ink, diagrams):
+    for ink in (draw_plan(cad.plan), labels, diagrams):
         _write(dxf, ink, layers, metres)
     low, high = metres * np.reshape(shown, (2, 2))
-    return dxf.encode(low, high), labeller.crowded
+    return dxf.encode(low, high), crowded
 
 
 def _clear_of(cad: CadPlan, shown: Box) -> tuple[float, float]:

@@ -43,9 +43,10 @@ class Link(NamedTuple):
     def cables(self) -> str:
         return cables_label(self.cable, self.parallel)
 
-    @property
-    def length(self) -> str:
-        return tr("L={length} m", length=format_number(self.length_m, 1))
+
+def length_label(metres: float) -> str:
+    """A cable's length, as plans and diagrams write it."""
+    return tr("L={length} m", length=format_number(metres, 1))
 
 
 class Board(NamedTuple):

@@ -1,86 +1,141 @@
-"""A design as a plan: north up, in millimetres of paper."""
+"""A design as a plan: its network, listed in the plane, and the axes that put it on paper."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...cables.records import OK
 from ...finish.design import Design, Placement
 from ...finish.trench_types import trench_label, trench_type
-from ...grid import Floats, Points
+from ...grid import Floats
 from ...i18n import tr
-from ...network.model import SpanKind
+from ...network.model import SpanKind, State
+from ..naming import cable_type, cables_label
 from ..setting_out import SettingOut
-from .circuit import Board
+from .circuit import length_label
 from .lettering import natural
-from .page import Site
 from .pens import Pen
-from .plan import CABLE_PENS, NODE_PENS, Plan, Route, Sign, Sleeve, crossing_texts
+from .plan import (
+    NODE_PENS,
+    Plan,
+    PlanCrossing,
+    PlanLine,
+    Sign,
+    cable_line,
+    crossing_texts,
+    with_state,
+)
 
-ToPaper = Callable[[Points], Points]
-# A CRS whose scales along and across differ by more would put the plan visibly off its map.
-_CONFORMAL = 2e-4
 _LONGEST_LIST = 70  # letters
 
 
 def paper_axes(placement: Placement, scale: float) -> Floats:
-    """From the plane to the paper. It turns and mirrors as the CRS does, but keeps all shapes."""
+    """The axes from the plane to the paper. They turn and mirror as the CRS does, but keep all
+    shapes.
+    """
     left, _, right = np.linalg.svd(placement.axes)
     return left @ right * 1000 / scale
 
 
-def site_of(placement: Placement, scale: float) -> Site:
-    longer, shorter = np.linalg.svd(placement.axes, compute_uv=False).tolist()
-    if placement.is_in_degrees or longer / shorter > 1 + _CONFORMAL:
-        return Site(np.zeros(2), scale / 1000, False)
-    return Site(placement.origin, (longer + shorter) / 2 * scale / 1000, True)
-
-
-def plan_of(design: Design, boards: Sequence[Board], points: SettingOut, axes: Floats) -> Plan:
-    def to_paper(points: Points) -> Points:
-        return points @ axes.T
-
-    turns = [Sign(Pen.TURN, each, str(n)) for n, each in enumerate(to_paper(points.points), 1)]
+def plan_of(design: Design, points: SettingOut) -> Plan:
+    """The whole network with its setting-out points, in the plane."""
+    cables, others = span_lines(design), unconnected(design)
+    turns = [Sign(Pen.TURN, each, str(n)) for n, each in enumerate(points.points, 1)]
+    trenches = trench_lines(design)
+    longest_first = sorted(range(len(trenches)), key=lambda index: -design.trenches[index].length)
     return Plan(
-        cables=list(_cables(design, boards, to_paper)),
-        trenches=list(_trenches(design, to_paper)),
-        signs=[*_signs(design, boards, to_paper), *turns],
-        crossings=[
-            Sleeve(
-                to_paper(each.point),
-                to_paper(each.sleeve) if each.pipes else np.empty((0, 2)),
-                *crossing_texts(number, each.pipes, each.pipe_m, each.run_m),
-                each.status != OK,
-            )
-            for number, each in enumerate(design.crossings, 1)
-        ],
+        cables=[*(cables[i] for zone in design.network.zone_spans for i in zone), *others.cables],
+        trenches=[trenches[index] for index in longest_first],
+        signs=[*node_signs(design), *others.signs, *turns],
+        crossings=plan_crossings(design),
     )
 
 
-def _cables(design: Design, boards: Sequence[Board], to_paper: ToPaper) -> Iterator[Route]:
+def span_lines(design: Design) -> list[PlanLine]:
+    """A line for each span. A service is labelled by its mark alone."""
+    network, lines = design.network, []
+    for index, (span, sized) in enumerate(zip(network.spans, design.checked.lines)):
+        kind, cables = network.kind_of(index), cables_label(cable_type(sized.cable), sized.parallel)
+        full = f"{span.mark}: {cables}, {length_label(sized.cable_length_m)}"
+        # Grey is enough to tell what stays, but what a cable replaces must be said.
+        short = with_state(span.mark, span.state, span.was) if span.state.is_built else span.mark
+        labels = [with_state(full, span.state, span.was), short]
+        line = cable_line(
+            [span.line],
+            kind,
+            span.state,
+            span.laying,
+            is_open=span.is_open,
+            is_failing=not sized.ok,
+        )
+        lines.append(line._replace(labels=[short] if kind is SpanKind.SERVICE else labels))
+    return lines
+
+
+def node_signs(design: Design) -> list[Sign]:
+    """A sign for each node, and so the substations first."""
     network = design.network
-    for board, spans in zip(boards, design.network.zone_spans):
-        for link, span in zip(board.links, spans):
-            kind = network.kind_of(span)
-            pen = Pen.FAILING if link.is_failing else CABLE_PENS[kind.value]
-            full = [f"{link.mark}: {link.cables}, {link.length}"] * (kind is not SpanKind.SERVICE)
-            line = to_paper(network.spans[span].line)
-            yield Route(Pen.TIE if link.is_tie else pen, [line], [*full, link.mark])
+    signs = [
+        Sign(Pen.SUBSTATION, each.point, with_state(each.name, each.state, each.was), each.state)
+        for each in network.substations
+    ]
+    for node, fed in list(zip(network.nodes, network.consumers_at))[len(signs) :]:
+        is_estimated = any(network.consumers[index].load.estimated for index in fed)
+        pen = NODE_PENS.get(node.kind, Pen.ESTIMATED if is_estimated else Pen.SWITCHBOARD)
+        name = with_state(node.mark, node.state) if node.state.is_built else node.mark
+        signs.append(Sign(pen, node.point, name, node.state))
+    return signs
 
 
-def _trenches(design: Design, to_paper: ToPaper) -> Iterator[Route]:
-    """The type for one cable is the rule, and goes without saying."""
-    marks = design.network.span_marks
-    for trench in sorted(design.trenches, key=lambda each: -each.length):
+def unconnected(design: Design) -> Plan:
+    """What is no part of the circuit: all that is to be removed, and the unfed consumers."""
+    network, removed = design.network, State.REMOVED
+    cables = []
+    for span in network.removed_spans:
+        names = (": ".join(filter(None, (span.mark, span.cable))), span.mark or span.cable)
+        line = cable_line([span.line], SpanKind.TRUNK, removed, span.laying)
+        cables.append(line._replace(labels=[with_state(name, removed) for name in names]))
+    signs = [
+        Sign(Pen.SUBSTATION, each.point, with_state(each.name, removed), removed)
+        for each in network.removed_substations
+    ]
+    for each in network.consumers:
+        if each.nodes or not design.grid.contains(each.point):
+            continue
+        if each.state is removed:
+            signs.append(Sign(Pen.SWITCHBOARD, each.point, each.name, removed))
+        else:
+            signs.append(Sign(Pen.UNFED, each.point, each.name))
+    return Plan(cables, signs=signs)
+
+
+def trench_lines(design: Design) -> list[PlanLine]:
+    """A line for each trench. The type for one cable is the rule, and goes without saying."""
+    marks, lines = design.network.span_marks, []
+    for trench in design.trenches:
         is_usual = trench_type(trench).cables * trench.trenches == 1
         listed = _listed([marks[span] for span in trench.lines]) if len(trench.lines) > 1 else ""
         if len(listed) > _LONGEST_LIST:
             listed = tr("{count} cables", count=trench.cables)
         labels = [] if is_usual else [trench_label(trench)]
-        yield Route(Pen.TRENCH, [to_paper(trench.line)], labels, listed)
+        lines.append(PlanLine(Pen.TRENCH, [trench.line], labels, listed))
+    return lines
+
+
+def plan_crossings(design: Design) -> list[PlanCrossing]:
+    """Each crossing, with its number and its pipes."""
+    return [
+        PlanCrossing(
+            each.point,
+            each.sleeve if each.pipes else np.empty((0, 2)),
+            *crossing_texts(number, each.pipes, each.pipe_m, each.run_m),
+            is_flagged=each.status != OK,
+        )
+        for number, each in enumerate(design.crossings, 1)
+    ]
 
 
 def _listed(marks: Sequence[str]) -> str:
@@ -92,16 +147,3 @@ def _listed(marks: Sequence[str]) -> str:
         else:
             runs.append([mark])
     return ", ".join(f"{run[0]}…{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
-
-
-def _signs(design: Design, boards: Sequence[Board], to_paper: ToPaper) -> Iterator[Sign]:
-    network = design.network
-    for each in network.substations:
-        name = tr("{name} (existing)", name=each.name) if each.is_existing else each.name
-        yield Sign(Pen.SUBSTATION, to_paper(each.point), name)
-    for end in (link.end for board in boards for link in board.links if not link.is_tie):
-        pen = NODE_PENS.get(end.kind.value, Pen.ESTIMATED if end.is_estimated else Pen.SWITCHBOARD)
-        yield Sign(pen, to_paper(network.nodes[end.node].point), end.name)
-    for consumer in (network.consumers[index] for index in network.unfed):
-        if design.grid.contains(consumer.point):
-            yield Sign(Pen.UNFED, to_paper(consumer.point), consumer.name)

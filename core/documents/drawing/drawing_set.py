@@ -11,7 +11,7 @@ from ...tables.sheet import Sheet
 from ..setting_out import setting_out
 from ..tables.collection import working_tables
 from .circuit import boards_of, links_leaving
-from .design_plan import paper_axes, plan_of, site_of
+from .design_plan import paper_axes, plan_of
 from .diagram import diagram_pages
 from .flow import Flow
 from .general import general_pages
@@ -31,7 +31,7 @@ class SheetOptions:
 def draw_set(design: Design, options: SheetOptions, progress: Progress) -> DrawingSet:
     papers, titles = PAPERS[: PAPERS.index(options.largest_paper) + 1], options.titles
     points, boards = setting_out(design), boards_of(design)
-    plan = plan_of(design, boards, points, paper_axes(design.placement, options.scale))
+    plan = plan_of(design, points).on_paper(paper_axes(design.placement, options.scale))
     tiles = tile_plan(plan, papers)
 
     leaving, later, attached = links_leaving(boards), [], []
@@ -54,8 +54,7 @@ def draw_set(design: Design, options: SheetOptions, progress: Progress) -> Drawi
     for pages, code in ((main, ""), (attached, tr("SP"))):
         for number, page in enumerate(pages, 1):
             frame_page(page, titles, number, len(pages), code)
-    site = site_of(design.placement, options.scale)
-    return DrawingSet(design.title, main + attached, sheets.ink, site, sheets.left_out)
+    return DrawingSet(design.title, main + attached, sheets.ink, sheets.site, sheets.left_out)
 
 
 def _table_pages(sheet: Sheet, progress: Progress) -> list[Page]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ...i18n import tr
 from ...network.model import NodeKind
 from . import devices
-from .circuit import End, Leaving, Link, beyond
+from .circuit import End, Leaving, Link, beyond, length_label
 from .devices import ACROSS, DOWN, SWITCH_LENGTH
 from .ink import CENTRE, LEFT, PADDING, Box, Ink, Panel, edges
 from .lettering import PITCH, USUAL, width_of, wrapped
@@ -48,7 +48,7 @@ class _Row(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"{self.link.mark}: {self.link.cables}, {self.link.length}"
+        return f"{self.link.mark}: {self.link.cables}, {length_label(self.link.length_m)}"
 
     @property
     def x(self) -> float:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from shapely import wkb
@@ -12,15 +12,15 @@ from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
 
-from ...crossings.records import Kind
+from ...crossings.records import Kind, MapFeature
 from ...finish.design import Design
 from ...grid import CostGrid, Floats, Mask, Points
 from ...progress import Progress
 from ...surface.shapes import parts_of, rings, single_parts, vertices
-from ..report.backdrop import price_steps
+from .backdrop import price_steps
 from .ink import Box, Figure, Ink
 from .pens import FILLED, Pen
-from .plan import Route
+from .plan import Plan, PlanLine
 
 _PENS = {
     Kind.ROAD: Pen.ROAD,
@@ -40,41 +40,46 @@ _SPECK = 4  # cells: a hole no larger is left by rasterising a narrow passage
 _WKB_LINE, _WKB_LINES = 2, 5
 
 
-class Ground(NamedTuple):
-    ink: Ink
-    named: list[Route]
-
-
-def ground_of(design: Design, axes: Floats, shown: Box, progress: Progress) -> Ground:
-    """`axes` lead from the plane to the paper, of which a box is shown."""
+def with_ground(plan: Plan, design: Design, axes: Floats, shown: Box, progress: Progress) -> Plan:
+    """A plan with its surroundings. `axes` lead from the plane to the paper, of which a box is
+    shown.
+    """
     corners = shown.ring @ np.linalg.inv(axes).T
     extent = box(*corners.min(axis=0), *corners.max(axis=0))
-    ground, roads = Ground(Ink(), []), []
     near = [each for each in design.surroundings if extent.distance(each.shape) <= each.width]
-    for feature in progress.each(near):
-        pen = _PENS[feature.kind]
-        for part in single_parts(feature.shape):
-            if feature.name and part.geom_type == "LineString":
-                lines = [each @ axes.T for each in parts_of(part)]
-                ground.named.append(Route(pen, lines, (feature.name,)))
-            if pen is Pen.ROAD and (feature.width or isinstance(part, Polygon)):
-                roads.append(part.buffer(feature.width / 2, 4))
-            elif pen is Pen.OBSTACLE and _is_forbidden(design.grid, part):
-                _draw(ground.ink, Pen.FORBIDDEN, part, axes)
-            else:
-                _draw(ground.ink, pen, part, axes)
-    _draw(ground.ink, Pen.ROAD, unary_union(roads), axes)
+    ink, named = draw_features(progress.each(near), design.grid, axes)
     kinds = {each.kind for each in design.surroundings}
     grid, origin = design.grid.crop(design.grid.window_around(corners, 0))
     if not kinds & {Kind.BUILDING, Kind.OTHER}:
         for outline in progress.quiet().each(list(_outlines(grid, ~grid.passable, origin))):
-            _draw(ground.ink, Pen.FORBIDDEN, outline, axes)
+            _draw(ink, Pen.FORBIDDEN, outline, axes)
     if Kind.ROAD not in kinds:
         is_dear = grid.passable & (grid.cost > price_steps(design.grid)[1])
         for outline in progress.quiet().each(list(_outlines(grid, is_dear, origin))):
             if outline.area > _LEAST_PATCH * grid.cell_size.prod():
-                _draw(ground.ink, Pen.DEAR_GROUND, outline, axes)
-    return ground
+                _draw(ink, Pen.DEAR_GROUND, outline, axes)
+    return replace(plan, ground=ink, named_ground=named)
+
+
+def draw_features(
+    features: Iterable[MapFeature], grid: CostGrid, axes: Floats
+) -> tuple[Ink, list[PlanLine]]:
+    """The ink of some features of the map, and those of their lines that have names."""
+    ink, named, roads = Ink(), [], []
+    for feature in features:
+        pen = _PENS[feature.kind]
+        for part in single_parts(feature.shape):
+            if feature.name and part.geom_type == "LineString":
+                lines = [each @ axes.T for each in parts_of(part)]
+                named.append(PlanLine(pen, lines, (feature.name,)))
+            if pen is Pen.ROAD and (feature.width or isinstance(part, Polygon)):
+                roads.append(part.buffer(feature.width / 2, 4))
+            elif pen is Pen.OBSTACLE and _is_forbidden(grid, part):
+                _draw(ink, Pen.FORBIDDEN, part, axes)
+            else:
+                _draw(ink, pen, part, axes)
+    _draw(ink, Pen.ROAD, unary_union(roads), axes)
+    return ink, named
 
 
 def _draw(ink: Ink, pen: Pen, shape: BaseGeometry, axes: Floats) -> None:

@@ -1,15 +1,19 @@
-"""What is drawn, for the sheets and for CAD alike: in millimetres of paper, with y upwards."""
+"""What is drawn, for the sheets, CAD and SVG alike: in millimetres of paper, with y upwards."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from shapely.geometry import LineString
+from shapely.ops import clip_by_rect
 
 from ...grid import Mask, Points
+from ...surface.shapes import parts_of
 from .lettering import PITCH, USUAL, fitted, wrapped
 from .pens import Pen
 
@@ -59,9 +63,17 @@ class Box(NamedTuple):
     def grown(self, x: float, y: float) -> Box:
         return Box(self.left - x, self.bottom - y, self.right + x, self.top + y)
 
+    def clip(self, line: Points) -> list[Points]:
+        """The parts of a line that lie within it."""
+        if not self.meets(Box.holding(line)):
+            return []
+        if self.holds(line).all():
+            return [line]
+        return list(parts_of(clip_by_rect(LineString(line), *self)))
 
-class Lines:
-    """Finds those whose bounds meet a box."""
+
+class LineIndex:
+    """Finds the lines whose bounds meet a box."""
 
     def __init__(self, lines: Sequence[Points]) -> None:
         self.lines = lines
@@ -78,6 +90,7 @@ class Figure(NamedTuple):
     pen: Pen
     parts: Sequence[Points]
     is_area: bool = False
+    colour: str = ""  # in the place of its pen's, on a screen
 
 
 class Circle(NamedTuple):
@@ -99,6 +112,7 @@ class Text(NamedTuple):
     align: int = CENTRE
     degrees: float = 0.0
     is_masked: bool = False  # it hides the lines under it
+    colour: str = ""
 
 
 @dataclass
@@ -179,3 +193,9 @@ class Panel(NamedTuple):
 def edges(start: float, sizes: Sequence[float], direction: int = 1) -> list[float]:
     """Where columns or rows of some sizes begin and end."""
     return (start + direction * np.cumsum([0, *sizes])).tolist()
+
+
+def round_step(most: float) -> float:
+    """The largest of 1, 2, 5, 10, 20 … that does not exceed a positive number."""
+    power = 10.0 ** math.floor(math.log10(most))
+    return power * max((factor for factor in (2, 5) if factor * power <= most), default=1)

@@ -1,39 +1,48 @@
-"""What stands under a plan, beside the title block: its legend, north arrow, scale and key."""
+"""What explains a plan, on a sheet or on a screen: its legend, north arrow and scale bar."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 import numpy as np
 
 from ...finish.trench_types import TrenchType
 from ...i18n import short_number, tr
-from ..scales import round_step
-from .ink import LEFT, Box, Ink, Text, edges
-from .lettering import SMALL, USUAL
+from ...network.model import State
+from .ink import LEFT, Box, Ink, Text, round_step
 from .pens import FILLED, Pen
-from .plan import RADII, crossing_texts, draw_crossing, draw_sign
+from .plan import RADII, TICKS, Plan, PlanCrossing, PlanLine, Sign, crossing_texts, draw_plan
 
-_ROWS, _HEADING, _SAMPLE, _NARROWEST, _WIDEST = 8, 7.0, 12.0, 65.0, 95.0
-_KEY_REACH = 5.5
+SAMPLE_WIDTH = 12.0
+_ROWS, _HEADING, _NARROWEST, _WIDEST = 8, 7.0, 65.0, 95.0
 
 
-def _meanings() -> dict[Pen, str]:
+def meanings(pens: Collection[Pen]) -> dict[Pen, str]:
+    """What some pens stand for, in the legend's order."""
     crossing, usual = crossing_texts(1, 0, 0)[0], TrenchType(1).name
-    return {
+    known = {
         Pen.SUBSTATION: tr("Transformer substation"),
+        Pen.BEST_SITE: tr("Best site found"),
+        Pen.LOAD_CENTRE: tr("Centre of loads"),
         Pen.CABINET: tr("Distribution cabinet"),
         Pen.JOINT: tr("Tee joint"),
         Pen.SWITCHBOARD: tr("Consumer's switchboard"),
         Pen.ESTIMATED: tr("Switchboard with an estimated load"),
         Pen.UNFED: tr("Consumer NOT CONNECTED"),
+        Pen.PROBLEM: tr("Flagged place, by its number"),
         Pen.TRUNK: tr("Trunk cable"),
         Pen.CABLE: tr("Cable to one consumer"),
         Pen.SERVICE: tr("Service cable"),
         Pen.TIE: tr("Cable of an open tie"),
         Pen.FAILING: tr("Cable that FAILS a check"),
+        Pen.OVERHEAD: tr("Overhead line"),
+        Pen.EXISTING: tr("Existing line"),
+        Pen.EXISTING_TIE: tr("Existing open tie"),
+        Pen.EXISTING_SIGN: tr("Existing equipment"),
+        Pen.REMOVED: tr("To be removed"),
         Pen.TRENCH: tr("Trench; for one cable, of type {usual}", usual=usual),
+        Pen.OTHER_ZONE: tr("Line of another zone"),
         Pen.TURN: tr("Setting-out point and its number"),
         Pen.SLEEVE: tr("Crossing {name}: pipes × length", name=crossing),
         Pen.RING: tr("Crossing with no pipes"),
@@ -45,68 +54,66 @@ def _meanings() -> dict[Pen, str]:
         Pen.TRACK: tr("Railway or tramway"),
         Pen.PIPE: tr("Pipeline"),
         Pen.HEAT: tr("Heat main"),
-        Pen.OTHER_CABLE: tr("Existing cable"),
+        Pen.OTHER_CABLE: tr("Cable of another network"),
         Pen.GRID: tr("Cross of the coordinate grid"),
         Pen.OBSTACLE: tr("Other features of the map"),
     }
+    return {pen: text for pen, text in known.items() if pen in pens}
+
+
+def sample(pen: Pen, reach: float) -> Ink:
+    """A pen's picture in a legend: round the origin, and no further up or down than `reach`."""
+    middle, line = np.zeros(2), np.array([(-5.0, 0), (5, 0)])
+    if pen is Pen.EXISTING_SIGN:
+        plan = Plan(signs=[Sign(Pen.CABINET, middle, state=State.EXISTING)])
+    elif pen in RADII:
+        plan = Plan(signs=[Sign(pen, middle, size=min(reach / RADII[pen], 1))])
+    elif pen in TICKS:
+        plan = Plan(
+            [PlanLine(Pen.EXISTING if pen is Pen.REMOVED else Pen.CABLE, [line], ticks=[pen])]
+        )
+    elif pen in (Pen.SLEEVE, Pen.RING):
+        crossing = PlanCrossing(middle, 0.7 * line if pen is Pen.SLEEVE else line[:0])
+        plan = Plan([PlanLine(Pen.CABLE, [line])], crossings=[crossing])
+    else:
+        plan = Plan() if pen in FILLED else Plan([PlanLine(pen, [line])])
+    ink = draw_plan(plan)
+    if pen in FILLED:
+        ink.area(pen, *Box.around(0, 0, 5, 0.8 * reach).ring[:-1])
+    if pen is Pen.TURN:
+        ink.texts.append(Text(pen, "1", 1.2, 1, 2.0, LEFT))
+    return ink
 
 
 def draw_legend(ink: Ink, pens: Collection[Pen], box: Box) -> None:
-    entries = [(pen, text) for pen, text in _meanings().items() if pen in pens]
+    """Set the legend of some pens in columns within a box."""
+    entries = meanings(pens)
     # On a narrow sheet the rows close up, so that no meaning is cut short.
     columns = min(math.ceil(len(entries) / _ROWS), int(box.width // _NARROWEST))
     rows, width = math.ceil(len(entries) / columns), min(box.width / columns, _WIDEST)
     height = (box.height - _HEADING) / max(rows, _ROWS)
     ink.write(tr("Symbols"), box._replace(bottom=box.top - _HEADING), 3.5, LEFT)
-    for index, (pen, text) in enumerate(entries):
+    for index, (pen, text) in enumerate(entries.items()):
         left, top = box.left + index // rows * width, box.top - _HEADING - index % rows * height
-        _sample(ink, pen, left + _SAMPLE / 2, top - height / 2, 0.4 * height)
-        ink.write(text, Box(left + _SAMPLE, top - height, left + width, top), align=LEFT)
+        ink.add(sample(pen, 0.4 * height), left + SAMPLE_WIDTH / 2, top - height / 2)
+        ink.write(text, Box(left + SAMPLE_WIDTH, top - height, left + width, top), align=LEFT)
 
 
-def _sample(ink: Ink, pen: Pen, x: float, y: float, reach: float) -> None:
-    middle, line = np.array([x, y]), np.array([(x - 5, y), (x + 5, y)])
-    if pen in RADII:
-        draw_sign(ink, pen, middle, min(RADII[pen], reach))
-    elif pen in (Pen.SLEEVE, Pen.RING):
-        ink.line(Pen.CABLE, *line)
-        draw_crossing(ink, middle, middle + 0.7 * (pen is Pen.SLEEVE) * (line - middle))
-    elif pen in FILLED:
-        ink.area(pen, *Box.around(x, y, 5, 0.8 * reach).ring[:-1])
-    else:
-        ink.line(pen, *line)
-    if pen is Pen.TURN:
-        ink.texts.append(Text(pen, "1", x + 1.2, y + 1, 2.0, LEFT))
+def draw_north_arrow(ink: Ink, box: Box) -> None:
+    """Draw the arrow under its letter, as high as a box."""
+    x, unit = box.centre[0], box.height / 30
+    tip = box.top - 10 * unit
+    ink.texts.append(Text(Pen.THIN, tr("N"), x, tip + 5 * unit, 5 * unit))
+    notch = (x, tip - 16 * unit)
+    ink.area(Pen.SOLID, (x, tip), (x - 3.5 * unit, box.bottom), notch)
+    ink.line(Pen.CIRCUIT, (x, tip), (x + 3.5 * unit, box.bottom), notch)
 
 
-def draw_north_and_scale(ink: Ink, scale: float, box: Box) -> None:
-    x, tip = box.centre[0], box.top - 10
-    ink.write(tr("N"), box._replace(bottom=tip + 1), 5)
-    ink.area(Pen.SOLID, (x, tip), (x - 3.5, tip - 20), (x, tip - 16))
-    ink.line(Pen.CIRCUIT, (x, tip), (x + 3.5, tip - 20), (x, tip - 16))
-    metres = round_step((box.width - 8) * scale / 1000)
-    length, y = 1000 * metres / scale, box.bottom + 5
-    xs = edges(x - length / 2, [length / 2] * 2)
-    ink.area(Pen.SOLID, *Box(xs[0], y, xs[1], y + 1.2).ring[:-1])
-    ink.outline(Pen.THIN, Box(xs[1], y, xs[2], y + 1.2))
+def draw_scale_bar(ink: Ink, scale: float, box: Box, text_height: float) -> None:
+    """Draw a bar of a round number of metres along the bottom of a box, under its length."""
+    metres = round_step(box.width * scale / 1000)
+    x, half = box.centre[0], 500 * metres / scale
+    ink.area(Pen.SOLID, *Box(x - half, box.bottom, x, box.bottom + 1.2).ring[:-1])
+    ink.outline(Pen.THIN, Box(x, box.bottom, x + half, box.bottom + 1.2))
     text = tr("{length} m", length=short_number(metres))
-    ink.write(text, box._replace(bottom=y + 1.5, top=y + 6))
-
-
-def draw_key(ink: Ink, tiles: Mapping[int, Box], current: int, box: Box) -> None:
-    """The sheets of the plan by their numbers. Of very many, those round the current one."""
-    ink.write(tr("Key to the sheets"), box._replace(bottom=box.top - _HEADING))
-    room, own = box._replace(top=box.top - _HEADING), tiles[current]
-    # Those within reach are all large enough for their numbers.
-    least = min(each.height for each in tiles.values())
-    near = Box.around(*own.centre, _KEY_REACH * least, _KEY_REACH * least)
-    shown = {n: each for n, each in tiles.items() if near.holds(np.array(each.centre))}
-    whole = Box.holding(np.reshape(list(shown.values()), (-1, 2)))
-    share = min(room.width / whole.width, room.height / whole.height, 25 / own.width)
-    for number, tile in shown.items():
-        x, y = np.add(room.centre, share * np.subtract(tile.centre, whole.centre)).tolist()
-        cell = Box.around(x, y, share * tile.width / 2, share * tile.height / 2)
-        if number == current:
-            ink.area(Pen.SHADE, *cell.ring[:-1])
-        ink.outline(Pen.THIN, cell)
-        ink.write(str(number), cell.grown(0.7, 0), USUAL if cell.height > 5 else SMALL)
+    ink.texts.append(Text(Pen.THIN, text, x, box.bottom + 1.5 * text_height, text_height))

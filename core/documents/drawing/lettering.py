@@ -92,3 +92,11 @@ def _broken(word: str, width: float, height: float) -> list[str]:
             pieces.append("")
         pieces[-1] += letter
     return pieces
+
+
+def shortened(text: str, letters: int) -> str:
+    """A text cut to so many letters: in the middle, since addresses differ at their ends."""
+    if len(text) <= letters:
+        return text
+    tail = letters // 3
+    return f"{text[: letters - tail - 1]}…{text[-tail:]}"

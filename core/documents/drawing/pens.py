@@ -25,6 +25,10 @@ class Pen(Enum):
     GROUND_LABEL = auto()
     SHADE = auto()
     TRENCH = auto()
+    HIGHLIGHT = auto()  # under a failing line, on a small map
+    OTHER_ZONE = auto()
+    EXISTING = auto()
+    EXISTING_TIE = auto()
     SLEEVE = auto()
     RING = auto()
     SERVICE = auto()
@@ -32,6 +36,7 @@ class Pen(Enum):
     TRUNK = auto()
     TIE = auto()
     FAILING = auto()
+    OVERHEAD = auto()  # the arrowheads along such a line
     THIN = auto()
     THICK = auto()
     DASHED = auto()
@@ -44,12 +49,17 @@ class Pen(Enum):
     NAME = auto()
     TURN = auto()
     BLANK = auto()  # under a sign, to hide the cables that meet there
+    EXISTING_SIGN = auto()
     SWITCHBOARD = auto()
     ESTIMATED = auto()
     UNFED = auto()
     JOINT = auto()
     CABINET = auto()
     SUBSTATION = auto()
+    REMOVED = auto()  # the crosses over what is to be removed
+    BEST_SITE = auto()
+    LOAD_CENTRE = auto()
+    PROBLEM = auto()
     SOLID = auto()
 
 
@@ -67,7 +77,7 @@ class Look(NamedTuple):
 
 
 BLACK, WHITE = "#000000", "#ffffff"
-_GREY, _BLUE, _RED = "#808080", "#0b3fa8", "#d40000"
+_GREY, _OLD, _BLUE, _RED = "#808080", "#6e6e6e", "#0b3fa8", "#d40000"
 
 
 def looks() -> dict[Pen, Look]:
@@ -86,6 +96,10 @@ def looks() -> dict[Pen, Look]:
         Pen.GROUND_LABEL: Look(tr("CR Names of features"), "#606060", 8, 0.13),
         Pen.SHADE: Look(tr("CR Shading"), BLACK, 9, 0.18, fill="#c8c8c8"),
         Pen.TRENCH: Look(tr("CR Trenches"), "#f3ddb0", 41, 1.8),
+        Pen.HIGHLIGHT: Look(tr("CR Highlights"), "#ffa8a8", 11, 3.0),
+        Pen.OTHER_ZONE: Look(tr("CR Other zones"), "#7d93b5", 153, 0.35),
+        Pen.EXISTING: Look(tr("CR Existing lines"), _OLD, 8, 0.25),
+        Pen.EXISTING_TIE: Look(tr("CR Existing open ties"), _OLD, 8, 0.25, (3, 1.5)),
         Pen.SLEEVE: Look(tr("CR Crossings"), BLACK, 7, 0.3),
         Pen.RING: Look(tr("CR Crossings with no pipes"), BLACK, 7, 0.3),
         Pen.SERVICE: Look(tr("CR Services"), _BLUE, 140, 0.35),
@@ -93,6 +107,7 @@ def looks() -> dict[Pen, Look]:
         Pen.TRUNK: Look(tr("CR Trunks"), _BLUE, 170, 0.9),
         Pen.TIE: Look(tr("CR Open ties"), _BLUE, 150, 0.6, (3, 1.5)),
         Pen.FAILING: Look(tr("CR Failing cables"), _RED, 1, 0.9),
+        Pen.OVERHEAD: Look(tr("CR Signs of overhead lines"), "#404040", 7, 0.25),
         Pen.THIN: Look(tr("CR Thin lines and text"), BLACK, 7, 0.18),
         Pen.THICK: Look(tr("CR Thick lines"), BLACK, 7, 0.6),
         Pen.DASHED: Look(tr("CR Enclosures"), BLACK, 7, 0.18, (3, 1, 0.5, 1)),
@@ -105,6 +120,7 @@ def looks() -> dict[Pen, Look]:
         Pen.NAME: Look(tr("CR Names"), BLACK, 7, 0.18),
         Pen.TURN: Look(tr("CR Turning points"), BLACK, 7, 0.18, fill=WHITE),
         Pen.BLANK: Look(tr("CR Blanks under signs"), WHITE, 7, 0.13, fill=WHITE),
+        Pen.EXISTING_SIGN: Look(tr("CR Existing equipment"), _OLD, 8, 0.25, fill=WHITE),
         Pen.SWITCHBOARD: Look(tr("CR Switchboards"), BLACK, 94, 0.35, fill=BLACK),
         Pen.ESTIMATED: Look(
             tr("CR Switchboards with estimated loads"), BLACK, 94, 0.35, fill=WHITE
@@ -113,5 +129,9 @@ def looks() -> dict[Pen, Look]:
         Pen.JOINT: Look(tr("CR Joints"), BLACK, 6, 0.35, fill=BLACK),
         Pen.CABINET: Look(tr("CR Cabinets"), BLACK, 6, 0.35, fill=WHITE),
         Pen.SUBSTATION: Look(tr("CR Substations"), BLACK, 6, 0.5, fill=WHITE),
+        Pen.REMOVED: Look(tr("CR Removal"), BLACK, 7, 0.35),
+        Pen.BEST_SITE: Look(tr("CR Best sites"), BLACK, 7, 0.35, fill=WHITE),
+        Pen.LOAD_CENTRE: Look(tr("CR Centres of loads"), "#8a1a9e", 202, 0.55),
+        Pen.PROBLEM: Look(tr("CR Flagged places"), "#c85000", 30, 0.8),
         Pen.SOLID: Look(tr("CR Solid signs"), BLACK, 7, 0.18, fill=BLACK),
     }

@@ -31,14 +31,14 @@ BARRED = 9.0
 _LABEL, _SIGN, _LEADER = range(3)
 
 
-class Spot(NamedTuple):
+class LabelPlace(NamedTuple):
     centre: Floats
     degrees: float
     covered: float  # the price of the dots under it
     anchor: Floats  # where its leader meets its shelf; its centre where it has none
 
 
-class Placer:
+class LabelPlacer:
     def __init__(self, bounds: Box, height: float, lines: Sequence[tuple[Points, float]]) -> None:
         """Each line comes with the price of covering a dot of it."""
         self._bounds, self._unit = bounds, height
@@ -46,16 +46,17 @@ class Placer:
         dots = [points_along(line, np.arange(0, line_length(line), step)) for line, _ in lines]
         self._prices = np.repeat([price for _, price in lines], [len(each) for each in dots])
         self._dots = cKDTree(np.concatenate([np.empty((0, 2)), *dots]))
-        self.clear()
+        self.start(())
 
-    def clear(self) -> None:
-        self._taken, self._kinds = np.empty((0, 6)), np.empty(0, dtype=int)
+    def start(self, signs: Sequence[Box]) -> None:
+        """Begin afresh, with only these boxes taken."""
+        low, high = np.hsplit(np.reshape(signs, (-1, 4)), 2)
+        self._taken = _rectangles((low + high) / 2, high - low)
+        self._kinds = np.full(len(signs), _SIGN)
 
-    def reserve(self, centres: ArrayLike, size: ArrayLike) -> None:
-        """Keep labels off signs of one size."""
-        self._take(_rectangles(np.reshape(centres, (-1, 2)), size), _SIGN)
-
-    def beside(self, point: Floats, radius: float, size: Floats, rivals: Points) -> Spot | None:
+    def beside(
+        self, point: Floats, radius: float, size: Floats, rivals: Points
+    ) -> LabelPlace | None:
         """A level label right next to a sign, and nearer to that than to others of its kind."""
         reaches = radius + self._unit * np.array(_GAPS)
         sides = np.clip(_DIRECTIONS * 2, -1, 1) * size / 2
@@ -70,7 +71,7 @@ class Placer:
 
     def along(
         self, line: Points, distances: Floats, size: Floats, gap: float, share: float
-    ) -> Spot | None:
+    ) -> LabelPlace | None:
         """Beside a straight stretch, with its middle at the first of `distances` that will do.
 
         The stretch is at least `share` of the label's length.
@@ -90,13 +91,15 @@ class Placer:
         places = _rectangles(centres.reshape(-1, 2), size, ahead.repeat(2, axis=0))
         return self._best(places, np.linspace(0, 2, len(places)), BARRED)
 
-    def tied(self, point: Floats, size: Floats, shelf: float, rounds: int | None) -> Spot | None:
+    def tied(
+        self, point: Floats, size: Floats, shelf: float, is_optional: bool
+    ) -> LabelPlace | None:
         """A level label on a shelf, which lies `shelf` above its middle, with a leader.
 
-        With `rounds`, only the shorter leaders are tried.
+        An optional one takes no long leader, and hides no cable.
         """
-        trials = [(reaches, BARRED) for reaches in _LEADERS[:rounds]]
-        trials += [(reaches, np.inf) for reaches in _LEADERS if rounds is None]
+        trials = [(reaches, BARRED) for reaches in (_LEADERS[:-1] if is_optional else _LEADERS)]
+        trials += [(reaches, np.inf) for reaches in _LEADERS if not is_optional]
         for reaches, most_covered in trials:
             steps = (self._unit * np.array(reaches)[:, None, None] * _DIRECTIONS).reshape(-1, 2)
             sides = np.where(steps[:, 0] < -1e-9, -1, 1)
@@ -108,13 +111,13 @@ class Placer:
             # One that is level or plumb would be taken for a part of the drawing.
             prices += 3 * (np.abs(steps).min(axis=1) < 1e-6) + self._covered(leaders).clip(0, 4)
             prices[crossed[:, kinds == _LABEL].any(axis=1)] = np.inf
-            if spot := self._best(_rectangles(centres, size), prices, most_covered):
-                chosen = np.hypot(*(centres - spot.centre).T).argmin()
+            if place := self._best(_rectangles(centres, size), prices, most_covered):
+                chosen = np.hypot(*(centres - place.centre).T).argmin()
                 self._take(leaders[[chosen]], _LEADER)
-                return spot._replace(anchor=point + steps[chosen])
+                return place._replace(anchor=point + steps[chosen])
         return None
 
-    def _best(self, places: Floats, prices: Floats, most_covered: float) -> Spot | None:
+    def _best(self, places: Floats, prices: Floats, most_covered: float) -> LabelPlace | None:
         low, high = _corners(places)
         is_free = ((low >= self._bounds[:2]) & (high <= self._bounds[2:])).all(axis=1)
         is_free &= np.isfinite(prices) & ~self._overlaps(places)[0].any(axis=1)
@@ -126,7 +129,7 @@ class Placer:
             return None
         self._take(places[[best]], _LABEL)
         degrees = float(np.degrees(np.arctan2(places[best, 5], places[best, 4])))
-        return Spot(places[best, :2], degrees, float(covered[best]), places[best, :2])
+        return LabelPlace(places[best, :2], degrees, float(covered[best]), places[best, :2])
 
     def _take(self, places: Floats, kind: int) -> None:
         self._taken = np.vstack([self._taken, places])

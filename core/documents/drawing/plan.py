@@ -1,27 +1,34 @@
-"""What a plan shows of a network, and its lines and signs. Labels are placed afterwards."""
+"""The plan as one scene, behind the sheets, the DXF and the maps of the reports.
+
+A `Plan` says what stands where. `draw_plan` turns it into ink, `labelling.label_plan` adds its
+labels, and each back end only writes ink.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from shapely.geometry import LineString, Point
-from shapely.ops import substring
+from shapely.geometry import LineString
 
-from ...geometry.lines import line_length
+from ...geometry.lines import line_length, points_along
 from ...grid import Floats, Points
 from ...i18n import format_number, tr
-from ...network.model import NodeKind, SpanKind
+from ...network.model import Laying, NodeKind, SpanKind, State
 from ...surface.shapes import parts_of
-from .ink import Box, Figure, Ink, Lines
+from .ink import Box, Circle, Figure, Ink, LineIndex
 from .lettering import USUAL
 from .pens import Pen
 
-# Half the side of each sign.
+# Half the side of each sign, in millimetres.
 RADII = {
     Pen.SUBSTATION: 3.0,
+    Pen.BEST_SITE: 3.5,
+    Pen.LOAD_CENTRE: 3.0,
+    Pen.PROBLEM: 2.3,
     Pen.CABINET: 1.5,
     Pen.JOINT: 1.3,
     Pen.SWITCHBOARD: 1.0,
@@ -30,125 +37,225 @@ RADII = {
     Pen.TURN: 0.55,
     Pen.GRID: 2.0,
 }
-CABLE_PENS = {
-    SpanKind.RADIAL.value: Pen.CABLE,
-    SpanKind.TRUNK.value: Pen.TRUNK,
-    SpanKind.SERVICE.value: Pen.SERVICE,
+NODE_PENS = {NodeKind.CABINET: Pen.CABINET, NodeKind.JOINT: Pen.JOINT}
+_CABLE_PENS = {SpanKind.RADIAL: Pen.CABLE, SpanKind.TRUNK: Pen.TRUNK, SpanKind.SERVICE: Pen.SERVICE}
+_PIPE_HALF_WIDTH, RING_RADIUS, _TICK_STEP = 1.1, 1.4, 12.0  # mm
+_SAME_LENGTH = 0.01  # m
+
+# The signs' shapes, for a radius of 1.
+_SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
+_STAR = np.resize([1, 0.42], 10) * 1j * np.exp(0.2j * np.pi * np.arange(10))
+_OUTLINES = {
+    Pen.SUBSTATION: np.vstack([_SQUARE, (0, 1), (1, -1), (-1, -1)]),
+    Pen.BEST_SITE: np.resize(np.column_stack([_STAR.real, _STAR.imag]), (11, 2)),
+    Pen.CABINET: _SQUARE * (1, 0.8),
+    Pen.JOINT: np.array([(0, 1), (1, 0), (0, -1), (-1, 0), (0, 1)]),
 }
-NODE_PENS = {NodeKind.CABINET.value: Pen.CABINET, NodeKind.JOINT.value: Pen.JOINT}
-_SUBSTATION = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1), (0, 1), (1, -1), (-1, -1)])
-_DIAMOND = np.array([(0, 1), (1, 0), (0, -1), (-1, 0)])
-_SLEEVE_HALF_WIDTH, RING_RADIUS = 1.1, 1.4
-_SAME_LENGTH = 0.01  # in metres
+_PLUS = np.array([[(-1, 0), (1, 0)], [(0, -1), (0, 1)]])
+_CROSS = np.array([[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]])
+_STROKES = {Pen.GRID: _PLUS, Pen.LOAD_CENTRE: _PLUS, Pen.UNFED: _CROSS}
+# What is repeated along a line that runs to the right, in millimetres.
+TICKS = {Pen.OVERHEAD: np.array([[(-0.8, 1.1), (0.8, 0), (-0.8, -1.1)]]), Pen.REMOVED: 1.2 * _CROSS}
 
 
-class Route(NamedTuple):
-    """A cable, a trench, or a line of the surroundings."""
+class PlanLine(NamedTuple):
+    """A cable, a trench, or a named line of the surroundings."""
 
     pen: Pen
     parts: Sequence[Points]
     # What its label may say, the fullest first. The last is used on a leader.
     labels: Sequence[str] = ()
-    remark: str = ""  # under the shelf of a leader
+    remark: str = ""  # under the leader's shelf; the last label never goes without it
+    ticks: Sequence[Pen] = ()
+    colour: str = ""  # in the place of its pen's, on a screen
 
     @property
     def longest(self) -> Points:
+        """The longest of its parts."""
         return max(self.parts, key=line_length)
 
 
 class Sign(NamedTuple):
+    """A thing at a point. Its pen tells its shape."""
+
     pen: Pen
     point: Floats
     name: str = ""
-    outline: Sequence[Points] = ()  # drawn in the place of the sign
+    state: State = State.NEW
+    outline: Sequence[Points] = ()  # drawn in the place of the shape
+    size: float = 1.0
+    # These two are for a screen: a colour for its name, and a text for under the pointer.
+    colour: str = ""
+    hint: str = ""
+
+    @property
+    def radius(self) -> float:
+        """Half its side, in millimetres."""
+        return self.size * RADII[self.pen]
 
 
-class Sleeve(NamedTuple):
+class PlanCrossing(NamedTuple):
     """A crossing, with the stretch that lies in pipes."""
 
     point: Floats
     line: Points  # empty where there are none
-    name: str
-    remark: str
-    is_flagged: bool
+    name: str = ""
+    remark: str = ""
+    is_flagged: bool = False
+
+    @property
+    def pen(self) -> Pen:
+        """That of pipes, or else that of a ring."""
+        return Pen.SLEEVE if len(self.line) > 1 and line_length(self.line) > 0 else Pen.RING
 
 
 @dataclass(frozen=True)
 class Plan:
-    cables: Sequence[Route]
-    trenches: Sequence[Route]
-    signs: Sequence[Sign]  # turning points too
-    crossings: Sequence[Sleeve] = ()
-    named_ground: Sequence[Route] = ()
+    """What a plan shows, in millimetres of paper with north upwards."""
+
+    cables: Sequence[PlanLine] = ()
+    trenches: Sequence[PlanLine] = ()
+    signs: Sequence[Sign] = ()  # setting-out points too
+    crossings: Sequence[PlanCrossing] = ()
+    ground: Ink = field(default_factory=Ink)
+    named_ground: Sequence[PlanLine] = ()
     text_height: float = USUAL
 
     @property
     def bounds(self) -> Box:
+        """The box of its cables and signs."""
         lines = [part for each in self.cables for part in each.parts]
         points = np.concatenate([*lines, np.reshape([e.point for e in self.signs], (-1, 2))])
         return Box.holding(points)
 
+    @property
+    def pens(self) -> set[Pen]:
+        """Those that a legend must explain."""
+        drawn = (self.cables, self.trenches, self.signs, self.crossings, self.ground.figures)
+        pens = {each.pen for group in (*drawn, self.ground.circles) for each in group}
+        pens.update(tick for each in self.cables for tick in each.ticks)
+        states = {each.state for each in self.signs}
+        if State.EXISTING in states:
+            pens.add(Pen.EXISTING_SIGN)
+        if State.REMOVED in states:
+            pens.add(Pen.REMOVED)
+        return pens
+
+    def ground_near(self, box: Box) -> list[Figure]:
+        """The figures of the surroundings that may show in a box."""
+        return [self.ground.figures[index] for index in self._ground_index.near(box)]
+
+    @cached_property
+    def _ground_index(self) -> LineIndex:
+        return LineIndex([figure.parts[0] for figure in self.ground.figures])
+
+    def on_paper(self, axes: Floats) -> Plan:
+        """A network that was listed in the plane, moved to the paper by these axes."""
+
+        def moved(lines: Sequence[PlanLine]) -> list[PlanLine]:
+            return [each._replace(parts=[part @ axes.T for part in each.parts]) for each in lines]
+
+        return replace(
+            self,
+            cables=moved(self.cables),
+            trenches=moved(self.trenches),
+            signs=[each._replace(point=axes @ each.point) for each in self.signs],
+            crossings=[
+                each._replace(point=axes @ each.point, line=each.line @ axes.T)
+                for each in self.crossings
+            ],
+        )
+
+
+def cable_line(
+    parts: Sequence[Points],
+    kind: SpanKind,
+    state: State = State.NEW,
+    laying: Laying = Laying.BURIED,
+    *,
+    is_open: bool = False,
+    is_failing: bool = False,
+) -> PlanLine:
+    """A span as every plan draws it, with no label yet. What fails is red, even if it is old."""
+    if is_failing:
+        pen = Pen.FAILING
+    elif state.is_built:
+        pen = Pen.TIE if is_open else _CABLE_PENS[kind]
+    else:
+        pen = Pen.EXISTING_TIE if is_open else Pen.EXISTING
+    ticks = [Pen.OVERHEAD] if laying is Laying.OVERHEAD else []
+    if state is State.REMOVED:
+        ticks.append(Pen.REMOVED)
+    return PlanLine(pen, parts, ticks=ticks)
+
+
+def with_state(name: str, state: State, was: str = "") -> str:
+    """A name, with what the work does to the thing unless it is simply new."""
+    if state is State.EXISTING:
+        return tr("{name} (existing)", name=name)
+    if state is State.REMOVED:
+        return tr("{name} (to be removed)", name=name).strip()
+    if state is State.REPLACED and was:
+        return tr("{name} (replaces {was})", name=name, was=was)
+    return tr("{name} (replacement)", name=name) if state is State.REPLACED else name
+
 
 def crossing_texts(number: int, pipes: int, metres: float, run_m: float = 0) -> tuple[str, str]:
-    """A crossing's share of a longer run of pipes is no length to cut, so the run's is given."""
+    """A crossing's name, and its pipes. A share of a longer run is no length to cut, so the
+    run's is given.
+    """
     remark = tr("{count} × {length} m", count=pipes, length=format_number(max(metres, run_m), 1))
     if run_m > metres + _SAME_LENGTH:
         remark = tr("{pipes}, shared", pipes=remark)
     return tr("X{number}", number=number), remark if pipes else ""
 
 
-def stretches_at(routes: Sequence[Route], points: Points, lengths: Floats) -> Iterator[Points]:
-    """For each point, the stretch of a route that has the point in its middle."""
-    parts = Lines([part for route in routes for part in route.parts if len(part) > 1])
-    for point, length in zip(points, lengths):
-        lines = [
-            LineString(parts.lines[index])
-            for index in parts.near(Box.around(point[0], point[1], 1, 1))
-        ]
-        line = min(lines, key=Point(point).distance, default=None)
-        if line is None or not length or line.distance(Point(point)) > 1:
-            yield np.empty((0, 2))
-        else:
-            middle = line.project(Point(point))
-            yield np.array(substring(line, max(middle - length / 2, 0), middle + length / 2).coords)
-
-
 def draw_plan(plan: Plan) -> Ink:
-    ink = Ink()
-    for route in (*plan.trenches, *plan.cables):
-        ink.figures += [Figure(route.pen, [part]) for part in route.parts]
+    """All of a plan but its labels."""
+    ink = Ink(list(plan.ground.figures), list(plan.ground.circles), list(plan.ground.texts))
+    for line in (*plan.trenches, *plan.cables):
+        for part in line.parts:
+            ink.figures.append(Figure(line.pen, [part], colour=line.colour))
+            ink.figures += _ticks(part, line.ticks)
     for crossing in plan.crossings:
-        draw_crossing(ink, crossing.point, crossing.line)
-    for sign in plan.signs:
-        if sign.outline:
-            ink.figures += [Figure(sign.pen, [part]) for part in sign.outline]
+        if crossing.pen is Pen.SLEEVE:
+            pipe = LineString(crossing.line).buffer(_PIPE_HALF_WIDTH, 2, cap_style=2)
+            ink.figures += [Figure(Pen.SLEEVE, [part]) for part in parts_of(pipe)]
         else:
-            draw_sign(ink, sign.pen, sign.point, RADII[sign.pen])
+            ink.circle(Pen.RING, crossing.point[0], crossing.point[1], RING_RADIUS)
+    for sign in plan.signs:
+        _draw_sign(ink, sign)
     return ink
 
 
-def draw_crossing(ink: Ink, point: Floats, line: Points) -> None:
-    if len(line) > 1 and line_length(line) > 0:
-        pipe = LineString(line).buffer(_SLEEVE_HALF_WIDTH, 2, cap_style=2)
-        ink.figures += [Figure(Pen.SLEEVE, [part]) for part in parts_of(pipe)]
-    else:
-        ink.circle(Pen.RING, point[0], point[1], RING_RADIUS)
+def _ticks(line: Points, pens: Sequence[Pen]) -> Iterator[Figure]:
+    """Evenly along a line, with the pens in turn, and each at least once."""
+    if not pens or not (length := line_length(line)):
+        return
+    count = max(round(length / _TICK_STEP), len(pens))
+    distances = length * (np.arange(count) + 0.5) / count
+    middles = points_along(line, distances)
+    steps = points_along(line, distances + 1e-3 * length / count) - middles
+    for index, (middle, step) in enumerate(zip(middles, steps)):
+        pen, (cos, sin) = pens[index % len(pens)], step / np.hypot(*step)
+        for stroke in TICKS[pen]:
+            yield Figure(pen, [middle + stroke @ np.array([(cos, sin), (-sin, cos)])])
 
 
-def draw_sign(ink: Ink, pen: Pen, point: Floats, radius: float) -> None:
-    x, y = point.tolist()
-    if pen is Pen.SUBSTATION:
-        ink.area(Pen.BLANK, *(point + radius * _SUBSTATION[:4]))
-        ink.figures.append(Figure(pen, [point + radius * _SUBSTATION], True))
-    elif pen is Pen.CABINET:
-        ink.figures.append(Figure(pen, [Box.around(x, y, radius, 0.8 * radius).ring], True))
-    elif pen is Pen.JOINT:
-        ink.area(pen, *(point + radius * _DIAMOND))
-    elif pen is Pen.GRID:
-        ink.line(pen, (x - radius, y), (x + radius, y))
-        ink.line(pen, (x, y - radius), (x, y + radius))
-    elif pen is Pen.UNFED:
-        for slope in (1, -1):
-            ink.line(pen, (x - radius, y - slope * radius), (x + radius, y + slope * radius))
+def _draw_sign(ink: Ink, sign: Sign) -> None:
+    pen = sign.pen if sign.state.is_built else Pen.EXISTING_SIGN
+    point, radius, (x, y) = sign.point, sign.radius, sign.point.tolist()
+    if sign.outline:
+        ink.figures += [Figure(pen, [part]) for part in sign.outline]
+    elif sign.pen in _OUTLINES:
+        if sign.pen is Pen.SUBSTATION:
+            ink.figures.append(Figure(Pen.BLANK, [point + radius * _SQUARE], True))
+        ink.figures.append(Figure(pen, [point + radius * _OUTLINES[sign.pen]], True))
+    elif sign.pen in _STROKES:
+        ink.figures += [Figure(pen, [point + radius * each]) for each in _STROKES[sign.pen]]
+        if sign.pen is Pen.LOAD_CENTRE:
+            ink.circle(pen, x, y, 0.6 * radius)
     else:
-        ink.circle(pen, x, y, radius, is_area=True)
+        ink.circles.append(Circle(pen, x, y, radius, is_area=True))
+    if sign.state is State.REMOVED:
+        ink.figures += [Figure(Pen.REMOVED, [point + 1.4 * radius * each]) for each in _CROSS]

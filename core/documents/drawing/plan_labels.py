@@ -6,252 +6,256 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
-from shapely.geometry import LineString
-from shapely.ops import clip_by_rect
 
 from ...geometry.lines import line_length, points_along
-from ...grid import Floats, Points
+from ...grid import Floats
 from ...progress import Progress
-from ...surface.shapes import parts_of
-from ..labels import shortened
-from .ink import Box, Figure, Ink, Text
-from .lettering import PITCH, longest_word, width_of, wrapped
+from .ink import CENTRE, Box, Ink, Text
+from .lettering import PITCH, longest_word, shortened, width_of, wrapped
 from .pens import Pen
-from .placing import Placer, Spot
-from .plan import RADII, RING_RADIUS, Plan, Route, Sign, Sleeve, draw_crossing
+from .placing import LabelPlace, LabelPlacer
+from .plan import RADII, RING_RADIUS, Plan, PlanLine, Sign, draw_plan
 
-_LONGEST_LABEL = 100
+# All of these were chosen by eye, on the sheets of the sample and of the benchmark blocks.
+_LONGEST_LABEL = 100  # letters
 # These are in heights of text.
 _WRAP, _NARROW_WRAP, _LEAST_TIED_TRENCH, _SAME_TRENCH = 18.0, 10.0, 6.0, 0.5
-_SMALLER = 0.8
+_SMALLER, _LARGER = 0.8, 1.4
+# How much of a label's length must lie along a straight stretch of its line.
+_STRAIGHT_SHARE, _STRAIGHT_SHARE_IN_CAD = 0.9, 0.7
 # What it costs a label to hide a dot of a cable, of a crossing's pipe, and of the surroundings.
 _NETWORK_PRICE, _PIPE_PRICE, _GROUND_PRICE = 10.0, 3.0, 0.2
 # These lines of the surroundings are dark enough to strike a label out.
 _DARK = dict.fromkeys((Pen.TRACK, Pen.PIPE, Pen.HEAT, Pen.OTHER_CABLE), 2.0) | {Pen.BUILDING: 0.4}
-_ORDER = (Pen.SUBSTATION, Pen.CABINET, Pen.JOINT, Pen.TURN)
+_FIRST_NAMED = (Pen.SUBSTATION, Pen.PROBLEM, Pen.CABINET, Pen.JOINT, Pen.TURN)
 _TRIES = 3
 
-# The ways to place one label, the best first. Each tells whether it found room.
-_Task = tuple[Callable[[], bool], ...]
+# The label of such a line has a pen to match, except in CAD, where pens are layers.
+_LABEL_PENS = {Pen.FAILING: Pen.FAILING, Pen.EXISTING: Pen.EXISTING, Pen.EXISTING_TIE: Pen.EXISTING}
+# The attempts to place one label, the best first. Each tells whether it found room.
+_Attempts = tuple[Callable[[], bool], ...]
 
 
-class Labeller:
-    """For CAD, where labels are easily moved, none is wrapped, and none is left out."""
+class _Label(NamedTuple):
+    pen: Pen
+    lines: Sequence[str]
+    height: float
+    remark: str = ""  # under the shelf of a leader
+    colour: str = ""
 
-    def __init__(
-        self, plan: Plan, window: Box, ground: Sequence[Figure] = (), *, for_cad: bool = False
-    ) -> None:
+
+def label_plan(
+    plan: Plan, window: Box, progress: Progress, taken: Sequence[Box] = (), *, for_cad: bool = False
+) -> tuple[Ink, int]:
+    """The labels within a window, clear of the `taken` boxes, and how many found no room.
+
+    For CAD, where labels are easily moved, none is wrapped, and none is left out.
+    """
+    labeller = _Labeller(plan, window, taken, for_cad)
+    crowded = labeller.label_network(progress)
+    labeller.label_ground(progress.quiet())
+    return labeller.ink, crowded
+
+
+class _Labeller:
+    def __init__(self, plan: Plan, window: Box, taken: Sequence[Box], for_cad: bool) -> None:
         self.ink = Ink()
-        self.crowded = 0  # labels that found no room
         self._plan, self._window, self._for_cad = plan, window, for_cad
         self._height = plan.text_height
         self._cables = self._within(plan.cables)
-        ends = ((each.labels[-1], each.parts[-1][-1]) for each in plan.cables)
+        ends = ((each.labels[-1], each.parts[-1][-1]) for each in plan.cables if each.labels)
         self._ending = {label: end for label, end in ends if window.holds(end)}
+        self._crossings = [each for each in plan.crossings if window.holds(each.point)]
+        pipes = draw_plan(Plan(crossings=self._crossings))
         lines = [(part, _NETWORK_PRICE) for each in self._cables for part in each.parts]
         lines += [
             (part, _DARK.get(each.pen, _GROUND_PRICE))
-            for each in ground
+            for each in plan.ground_near(window)
             for line in each.parts
-            for part in self._clipped(line)
+            for part in window.clip(line)
         ]
-        pipes = Ink()
-        for each in (each for each in plan.crossings if window.holds(each.point)):
-            draw_crossing(pipes, each.point, each.line)
         lines += [(figure.parts[0], _PIPE_PRICE) for figure in pipes.figures]
-        self._rings = [(each.x, each.y) for each in pipes.circles]
-        self._placer = Placer(window.grown(-1, -1), self._height, lines)
+        self._placer = LabelPlacer(window.grown(-1, -1), self._height, lines)
         is_here = window.holds(np.reshape([each.point for each in plan.signs], (-1, 2)))
         self._signs = list(itertools.compress(plan.signs, is_here))
         self._points = {
             pen: np.reshape([each.point for each in self._signs if each.pen is pen], (-1, 2))
             for pen in RADII
         }
+        self._taken = [
+            *taken,
+            *(Box.around(each.x, each.y, RING_RADIUS, RING_RADIUS) for each in pipes.circles),
+            *(Box.around(e.point[0], e.point[1], e.radius, e.radius) for e in self._signs),
+        ]
 
-    def label_all(self, progress: Progress) -> None:
-        """Labels that are hemmed in by others go first in a further try."""
-        tasks = self._tasks()
-        urgent: list[_Task] = []
-        for attempt in range(_TRIES):
-            failed = self._attempt(urgent, tasks, progress.quiet() if attempt else progress)
-            self.crowded = len(failed)
+    def label_network(self, progress: Progress) -> int:
+        """Gives how many found no room. Those go first in a further try."""
+        rounds = self._rounds()
+        urgent: list[_Attempts] = []
+        for trial in range(_TRIES):
+            failed = self._place_all(urgent, rounds, progress.quiet() if trial else progress)
             if not failed:
                 break
             urgent += [each for each in failed if each not in urgent]
-        for trench in progress.quiet().each(self._within(self._plan.trenches)):
+        return len(failed)
+
+    def label_ground(self, progress: Progress) -> None:
+        """Where room is left: trenches, the grid's first and last crosses, and each name once."""
+        for trench in progress.each(self._within([e for e in self._plan.trenches if e.labels])):
             self._label_trench(trench)
-        self._label_ground()
-
-    def _tasks(self) -> list[list[_Task]]:
-        """The labels that must be placed, in rounds: signs, then crossings, then cables."""
-        named = [each for each in self._signs if each.name and each.pen is not Pen.GRID]
-        named.sort(key=lambda each: _ORDER.index(each.pen) if each.pen in _ORDER else len(_ORDER))
-        signs = [
-            (
-                partial(self._beside, each),
-                partial(self._beside, each, _NARROW_WRAP),
-                partial(self._tie, *self._name(each, _NARROW_WRAP), each.point),
-            )
-            for each in named
-        ]
-        crossings = [
-            (partial(self._label_crossing, each),)
-            for each in self._plan.crossings
-            if self._window.holds(each.point)
-        ]
-        routes = [each if self._for_cad else self._last_part(each) for each in self._cables]
-        own = _own_stretches(routes, _SAME_TRENCH * self._height)
-        cables = [(partial(self._label_cable, *each),) for each in zip(routes, own)]
-        return [[*signs], [*crossings], [*cables]]
-
-    def _last_part(self, cable: Route) -> Route:
-        """One that leaves the window and comes back to end in it is named where it ends."""
-        if (end := self._ending.get(cable.labels[-1])) is None:
-            return cable
-        return cable._replace(parts=[min(cable.parts, key=lambda part: math.dist(part[-1], end))])
-
-    def _attempt(
-        self, urgent: list[_Task], rounds: list[list[_Task]], progress: Progress
-    ) -> list[_Task]:
-        """Returns what found no room. A round's first ways go before its others."""
-        self.ink = Ink()
-        self._placer.clear()
-        self._placer.reserve(self._rings, [2 * RING_RADIUS] * 2)
-        for pen, points in self._points.items():
-            self._placer.reserve(points, [2 * RADII[pen]] * 2)
-        failed = [task for task in urgent if not any(way() for way in task)]
-        for tasks in progress.each(rounds):
-            others = [each for each in tasks if each not in urgent]
-            waiting = [task for task in progress.quiet().each(others) if not task[0]()]
-            failed += [task for task in waiting if not any(way() for way in task[1:])]
-        return failed
-
-    def _label_crossing(self, crossing: Sleeve) -> bool:
-        pen = Pen.FAILING if crossing.is_flagged else Pen.CROSSING_LABEL
-        return self._tie(pen, [crossing.name], self._height, crossing.point, crossing.remark)
-
-    def _label_ground(self) -> None:
-        """Each name once, and the first and last crosses of the grid that have room."""
         crosses = [each for each in self._signs if each.pen is Pen.GRID]
         half = len(crosses) // 2
         for some in (crosses[:half], crosses[half:][::-1]):
             any(map(self._beside, some))
         written = set()
-        for route in sorted(self._within(self._plan.named_ground), key=_minus_length):
-            if route.labels not in written and self._along(Pen.GROUND_LABEL, route, None):
-                written.add(route.labels)
+        for line in sorted(self._within(self._plan.named_ground), key=_minus_length):
+            if line.labels not in written and self._along(Pen.GROUND_LABEL, line, None):
+                written.add(line.labels)
 
-    def _label_cable(self, cable: Route, own: Floats) -> bool:
-        pen = Pen.FAILING if cable.pen is Pen.FAILING and not self._for_cad else Pen.CABLE_LABEL
+    def _rounds(self) -> list[list[_Attempts]]:
+        """The labels that must be placed: signs, then crossings, then cables."""
+        ranks = {pen: rank for rank, pen in enumerate(_FIRST_NAMED)}
+        named = [each for each in self._signs if each.name and each.pen is not Pen.GRID]
+        signs: list[_Attempts] = [
+            (
+                partial(self._beside, each),
+                partial(self._beside, each, _NARROW_WRAP),
+                partial(self._tie, self._name(each, _NARROW_WRAP), each.point),
+            )
+            for each in sorted(named, key=lambda each: ranks.get(each.pen, len(ranks)))
+        ]
+        crossings: list[_Attempts] = []
+        for crossing in (each for each in self._crossings if each.name):
+            pen = Pen.FAILING if crossing.is_flagged else Pen.CROSSING_LABEL
+            label = _Label(pen, [crossing.name], self._height, crossing.remark)
+            crossings.append((partial(self._tie, label, crossing.point),))
+        lines = [each if self._for_cad else self._last_part(each) for each in self._cables]
+        cables: list[_Attempts] = [
+            (partial(self._label_cable, line, own),)
+            for line, own in zip(lines, _own_stretches(lines, _SAME_TRENCH * self._height))
+            if line.labels
+        ]
+        return [signs, crossings, cables]
+
+    def _last_part(self, cable: PlanLine) -> PlanLine:
+        """One that leaves the window and comes back to end in it is named where it ends."""
+        if not cable.labels or (end := self._ending.get(cable.labels[-1])) is None:
+            return cable
+        return cable._replace(parts=[min(cable.parts, key=lambda part: math.dist(part[-1], end))])
+
+    def _place_all(
+        self, urgent: list[_Attempts], rounds: list[list[_Attempts]], progress: Progress
+    ) -> list[_Attempts]:
+        """Gives what found no room. A round's first attempts go before its others."""
+        self.ink = Ink()
+        self._placer.start(self._taken)
+        failed = [each for each in urgent if not any(attempt() for attempt in each)]
+        for labels in progress.each(rounds):
+            others = [each for each in labels if each not in urgent]
+            waiting = [each for each in progress.quiet().each(others) if not each[0]()]
+            failed += [each for each in waiting if not any(attempt() for attempt in each[1:])]
+        return failed
+
+    def _label_cable(self, cable: PlanLine, own: Floats) -> bool:
+        pen = Pen.CABLE_LABEL if self._for_cad else _LABEL_PENS.get(cable.pen, Pen.CABLE_LABEL)
         # One that only passes through is named with its trench, and where it ends.
         if self._along(pen, cable, own) or cable.labels[-1] not in self._ending:
             return True
-        line = cable.longest
-        at = own[:1] if len(own) else np.array([0.9 * line_length(line)])
+        at = own[:1] if len(own) else np.array([0.9 * line_length(cable.longest)])
         lines = [shortened(cable.labels[-1], _LONGEST_LABEL)]
-        return self._tie(pen, lines, self._height, points_along(line, at)[0])
+        label = _Label(pen, lines, self._height, cable.remark, cable.colour)
+        return self._tie(label, points_along(cable.longest, at)[0])
 
-    def _label_trench(self, trench: Route) -> None:
+    def _label_trench(self, trench: PlanLine) -> None:
         """A stretch too short for a label goes without: the tables tell its type too."""
-        line, pen = trench.longest, Pen.TRENCH_LABEL
-        if not trench.labels or (not trench.remark and self._along(pen, trench, None)):
+        line = trench.longest
+        if self._along(Pen.TRENCH_LABEL, trench, None) or self._for_cad:
             return
-        if not self._for_cad and (length := line_length(line)) >= _LEAST_TIED_TRENCH * self._height:
+        label = _Label(Pen.TRENCH_LABEL, trench.labels[-1:], self._height, trench.remark)
+        if (length := line_length(line)) >= _LEAST_TIED_TRENCH * self._height:
             for point in points_along(line, length * np.array([0.5, 0.3, 0.7])):
-                if self._tie(pen, trench.labels[-1:], self._height, point, trench.remark, 2):
+                if self._tie(label, point, is_optional=True):
                     return
 
-    def _name(self, sign: Sign, wrap: float = _WRAP) -> tuple[Pen, Sequence[str], float]:
+    def _name(self, sign: Sign, wrap: float) -> _Label:
         if sign.pen is Pen.TURN:
-            return Pen.TURN, [sign.name], _SMALLER * self._height
+            return _Label(Pen.TURN, [sign.name], _SMALLER * self._height)
         if sign.pen is Pen.GRID:
-            return Pen.GROUND_LABEL, sign.name.splitlines(), _SMALLER * self._height
-        pen = Pen.UNFED if sign.pen is Pen.UNFED else Pen.NAME
+            return _Label(Pen.GROUND_LABEL, sign.name.splitlines(), _SMALLER * self._height)
+        pen = sign.pen if sign.pen in (Pen.UNFED, Pen.PROBLEM) else Pen.NAME
         name = shortened(sign.name, _LONGEST_LABEL)
         if self._for_cad:
-            return pen, [name], self._height
-        height = self._height * (1.4 if sign.pen is Pen.SUBSTATION else 1)
-        width = min(max(wrap, longest_word(name, 1)), _WRAP)
-        return pen, wrapped(name, width * height, height), height
+            return _Label(pen, [name], self._height)
+        height = self._height * (_LARGER if sign.pen is Pen.SUBSTATION else 1)
+        lines = wrapped(name, min(max(wrap, longest_word(name, 1)), _WRAP) * height, height)
+        return _Label(pen if sign.state.is_built else Pen.EXISTING, lines, height, "", sign.colour)
 
     def _beside(self, sign: Sign, wrap: float = _WRAP) -> bool:
-        pen, lines, height = self._name(sign, wrap)
+        label = self._name(sign, wrap)
         distances = np.hypot(*((alike := self._points[sign.pen]) - sign.point).T)
-        rivals = alike[(distances > 0) & (distances < 2 * _WRAP * height)]
+        rivals = alike[(distances > 0) & (distances < 2 * _WRAP * label.height)]
+        size = _size(label.lines, label.height)
         # A turning point may lie under a larger sign.
-        for radius in (RADII[sign.pen], *(RADII[Pen.CABINET],) * (sign.pen is Pen.TURN)):
-            if spot := self._placer.beside(sign.point, radius, _size(lines, height), rivals):
-                self._write(pen, [(line, height) for line in lines], spot)
+        for radius in (sign.radius, RADII[Pen.CABINET]) if sign.pen is Pen.TURN else (sign.radius,):
+            if place := self._placer.beside(sign.point, radius, size, rivals):
+                self._write(label, place)
                 return True
         return False
 
-    def _along(self, pen: Pen, route: Route, distances: Floats | None) -> bool:
-        line = route.longest
+    def _along(self, pen: Pen, line: PlanLine, distances: Floats | None) -> bool:
+        part = line.longest
         if distances is None:
-            distances = _from_the_middle(np.arange(0, line_length(line), 2 * self._height))
-        for label in route.labels:
-            text = shortened(label, _LONGEST_LABEL)
-            size = _size([text], self._height)
-            gap = -size[1] / 2 if route.pen is Pen.ROAD else 0.4 * self._height
-            if spot := self._placer.along(
-                line, distances, size, gap, 0.7 if self._for_cad else 0.9
-            ):
-                self._write(pen, [(text, self._height)], spot)
+            distances = _from_the_middle(np.arange(0, line_length(part), 2 * self._height))
+        share = _STRAIGHT_SHARE_IN_CAD if self._for_cad else _STRAIGHT_SHARE
+        for text in line.labels[:-1] if line.remark else line.labels:
+            label = _Label(pen, [shortened(text, _LONGEST_LABEL)], self._height, "", line.colour)
+            size = _size(label.lines, self._height)
+            gap = -size[1] / 2 if line.pen is Pen.ROAD else 0.4 * self._height
+            if place := self._placer.along(part, distances, size, gap, share):
+                self._write(label, place)
                 return True
         return False
 
-    def _tie(
-        self,
-        pen: Pen,
-        lines: Sequence[str],
-        height: float,
-        point: Floats,
-        remark: str = "",
-        rounds: int | None = None,
-    ) -> bool:
-        """On the shelf of a leader. With `rounds`, it is tried less hard, and may be left out."""
-        smaller = _SMALLER * height
-        under = wrapped(remark, _WRAP * height, smaller)
-        above, below = _size(lines, height), _size(under, smaller)
+    def _tie(self, label: _Label, point: Floats, is_optional: bool = False) -> bool:
+        """On the shelf of a leader."""
+        smaller = _SMALLER * label.height
+        under = wrapped(label.remark, _WRAP * label.height, smaller)
+        above, below = _size(label.lines, label.height), _size(under, smaller)
         size = np.array([max(above[0], below[0]), above[1] + below[1]])
         shelf = below[1] - size[1] / 2
-        spot = self._placer.tied(point, size, shelf, rounds)
-        has_room = spot is not None
-        if spot is None:
+        place = self._placer.tied(point, size, shelf, is_optional)
+        has_room = place is not None
+        if place is None:
             if not self._for_cad:
                 return False
-            elbow = point + 2 * height
-            spot = Spot(elbow + np.array([size[0] / 2, -shelf]), 0.0, 0.0, elbow)
-        far_end = (2 * spot.centre[0] - spot.anchor[0], spot.anchor[1])
-        self.ink.line(
-            Pen.CROSSING_LABEL if pen is Pen.FAILING else pen, point, spot.anchor, far_end
-        )
-        rows = [*((line, height) for line in lines), *((line, smaller) for line in under)]
-        self._write(pen, rows, spot)
+            elbow = point + 2 * label.height
+            place = LabelPlace(elbow + np.array([size[0] / 2, -shelf]), 0.0, 0.0, elbow)
+        far_end = (2 * place.centre[0] - place.anchor[0], place.anchor[1])
+        # A leader in the pen of a cable would be taken for one.
+        pen = Pen.CROSSING_LABEL if label.pen in (*_LABEL_PENS, Pen.PROBLEM) else label.pen
+        self.ink.line(pen, point, place.anchor, far_end)
+        self._write(label, place, under)
         return has_room
 
-    def _write(self, pen: Pen, rows: Sequence[tuple[str, float]], spot: Spot) -> None:
-        x, y = spot.centre.tolist()
+    def _write(self, label: _Label, place: LabelPlace, under: Sequence[str] = ()) -> None:
+        rows = [(line, label.height) for line in label.lines]
+        rows += [(line, _SMALLER * label.height) for line in under]
+        x, y = place.centre.tolist()
         top = y + PITCH * sum(height for _, height in rows) / 2
-        is_masked = spot.covered >= _NETWORK_PRICE
-        for text, height in rows:
-            middle = top - PITCH * height / 2
-            self.ink.texts.append(Text(pen, text, x, middle, height, 0, spot.degrees, is_masked))
+        is_masked = place.covered >= _NETWORK_PRICE
+        for line, height in rows:
+            text = Text(label.pen, line, x, top - PITCH * height / 2, height, CENTRE, place.degrees)
+            self.ink.texts.append(text._replace(is_masked=is_masked, colour=label.colour))
             top -= PITCH * height
 
-    def _within(self, routes: Sequence[Route]) -> list[Route]:
-        cut = (e._replace(parts=[p for q in e.parts for p in self._clipped(q)]) for e in routes)
+    def _within(self, lines: Sequence[PlanLine]) -> list[PlanLine]:
+        clip = self._window.clip
+        cut = (e._replace(parts=[piece for part in e.parts for piece in clip(part)]) for e in lines)
         return [each for each in cut if each.parts]
-
-    def _clipped(self, line: Points) -> list[Points]:
-        if not self._window.meets(Box.holding(line)):
-            return []
-        if self._window.holds(line).all():
-            return [line]
-        return list(parts_of(clip_by_rect(LineString(line), *self._window)))
 
 
 def _size(lines: Sequence[str], height: float) -> Floats:
@@ -260,17 +264,17 @@ def _size(lines: Sequence[str], height: float) -> Floats:
     return np.array([width + 0.7 * height, PITCH * height * len(lines)])
 
 
-def _minus_length(route: Route) -> float:
-    return -line_length(route.longest)
+def _minus_length(line: PlanLine) -> float:
+    return -line_length(line.longest)
 
 
 def _from_the_middle(distances: Floats) -> Floats:
     return distances[np.argsort(np.abs(np.arange(len(distances)) - (len(distances) - 1) / 2))]
 
 
-def _own_stretches(cables: Sequence[Route], reach: float) -> list[Floats]:
-    """For each cable, the distances along it at which it runs alone."""
-    if not cables:
+def _own_stretches(cables: Sequence[PlanLine], reach: float) -> list[Floats]:
+    """For each cable, the distances along it at which it runs alone. None if none is labelled."""
+    if not any(each.labels for each in cables):
         return []
     steps = [np.arange(reach / 2, line_length(each.longest), reach) for each in cables]
     dots = np.concatenate([points_along(e.longest, each) for e, each in zip(cables, steps)])

@@ -11,21 +11,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...finish.design import Design
+from ...finish.design import Design, Placement
 from ...i18n import format_number, tr
 from ...progress import Progress
-from ..scales import round_step
-from .design_plan import paper_axes, site_of
-from .ground import ground_of
-from .ink import LEFT, Box, Ink, Lines
-from .legend import draw_key, draw_legend, draw_north_and_scale
+from .design_plan import paper_axes
+from .ground import with_ground
+from .ink import LEFT, Box, Ink, round_step
+from .legend import draw_legend, draw_north_arrow, draw_scale_bar
+from .lettering import SMALL, USUAL
 from .page import Page, Paper, Site, View
 from .pens import Pen
 from .plan import Plan, Sign, draw_plan
-from .plan_labels import Labeller
+from .plan_labels import label_plan
 from .tiles import BORDER, TITLE, Tile, view_box
 
 _KEY_WIDTH, _NORTH_WIDTH = 46.0, 28.0
+_KEY_HEADING, _KEY_REACH = 7.0, 5.5
+# A CRS whose scales along and across differ by more would put the plan visibly off its map.
+_CONFORMAL = 2e-4
 _WIDEST_GRID, _SHORTEST_NOTE = 180.0, 70.0
 # The licence of a map asks for its credit on each sheet that shows it.
 _CREDIT = re.compile("[^.\n]*©[^.\n]*")
@@ -34,34 +37,39 @@ _CREDIT = re.compile("[^.\n]*©[^.\n]*")
 class PlanSheets(NamedTuple):
     pages: list[Page]
     ink: Ink
+    site: Site
     left_out: int
 
 
 def plan_sheets(
     design: Design, plan: Plan, tiles: Mapping[int, Tile], scale: int, progress: Progress
 ) -> PlanSheets:
-    """The tiles come by the numbers of their sheets."""
+    """A sheet for each tile. The tiles come by the numbers of their sheets."""
     boxes = {number: tile.box for number, tile in tiles.items()}
     shown = Box.holding(np.reshape(list(boxes.values()), (-1, 2)))
-    ground = ground_of(design, paper_axes(design.placement, scale), shown, progress.part(0, 0.2))
-    site = site_of(design.placement, scale)
+    axes, site = paper_axes(design.placement, scale), site_of(design.placement, scale)
+    plan = with_ground(plan, design, axes, shown, progress.part(0, 0.2))
     crosses = [each for box in boxes.values() for each in _grid(site, box)]
-    plan = replace(plan, signs=[*plan.signs, *crosses], named_ground=ground.named)
-    ink = draw_plan(plan)
-    ink.add(ground.ink)
-    pens = {each.pen for each in ink.figures} | {each.pen for each in ink.circles}
-    outlines = Lines([figure.parts[0] for figure in ground.ink.figures])
+    plan = replace(plan, signs=[*plan.signs, *crosses])
+    ink, pens = draw_plan(plan), plan.pens
     credit = "; ".join(dict.fromkeys(_CREDIT.findall("\n".join(design.notes))))
     pages, left_out = [], 0
     for number, (paper, box) in progress.part(0.2, 1).each(tiles.items()):
-        labeller = Labeller(plan, box, [ground.ink.figures[index] for index in outlines.near(box)])
-        labeller.label_all(progress.quiet())
-        ink.add(labeller.ink)
-        left_out += labeller.crowded
+        labels, crowded = label_plan(plan, box, progress.quiet())
+        ink.add(labels)
+        left_out += crowded
         pages.append(_page(paper, boxes, number, pens, scale))
         under = Box(paper.frame.left, 0.6, paper.frame.right - 50, 4.6)
         pages[-1].ink.write(credit, under, 2.2, LEFT)
-    return PlanSheets(pages, ink, left_out)
+    return PlanSheets(pages, ink, site, left_out)
+
+
+def site_of(placement: Placement, scale: float) -> Site:
+    """Where the plan lies on the user's map."""
+    longer, shorter = np.linalg.svd(placement.axes, compute_uv=False).tolist()
+    if placement.is_in_degrees or longer / shorter > 1 + _CONFORMAL:
+        return Site(np.zeros(2), scale / 1000, False)
+    return Site(placement.origin, (longer + shorter) / 2 * scale / 1000, True)
 
 
 def plan_title(scale: int) -> str:
@@ -92,9 +100,11 @@ def _page(
             _match_line(page.ink, view, Box(*(shift + box).tolist()), other)
     strip = Box(frame.left, frame.bottom, page.block.left, page.block.top).grown(-2, -1.5)
     if len(boxes) > 1:
-        draw_key(page.ink, boxes, number, strip._replace(left=strip.right - _KEY_WIDTH))
+        _draw_key(page.ink, boxes, number, strip._replace(left=strip.right - _KEY_WIDTH))
         strip = strip._replace(right=strip.right - _KEY_WIDTH)
-    draw_north_and_scale(page.ink, scale, strip._replace(left=strip.right - _NORTH_WIDTH))
+    corner = strip._replace(left=strip.right - _NORTH_WIDTH)
+    draw_north_arrow(page.ink, corner._replace(bottom=corner.top - 30))
+    draw_scale_bar(page.ink, scale, corner.grown(-4, -5), USUAL)
     draw_legend(page.ink, pens, strip._replace(right=strip.right - _NORTH_WIDTH))
     return page
 
@@ -117,3 +127,22 @@ def _match_line(ink: Ink, view: Box, other: Box, number: int) -> None:
         ink.write_upwards(
             text, Box.around(x + math.copysign(BORDER / 2, x - view.centre[0]), y, half, reach), 3
         )
+
+
+def _draw_key(ink: Ink, tiles: Mapping[int, Box], current: int, box: Box) -> None:
+    """The sheets of the plan by their numbers. Of very many, those round the current one."""
+    ink.write(tr("Key to the sheets"), box._replace(bottom=box.top - _KEY_HEADING))
+    room, own = box._replace(top=box.top - _KEY_HEADING), tiles[current]
+    # Those within reach are all large enough for their numbers.
+    least = min(each.height for each in tiles.values())
+    near = Box.around(*own.centre, _KEY_REACH * least, _KEY_REACH * least)
+    shown = {n: each for n, each in tiles.items() if near.holds(np.array(each.centre))}
+    whole = Box.holding(np.reshape(list(shown.values()), (-1, 2)))
+    share = min(room.width / whole.width, room.height / whole.height, 25 / own.width)
+    for number, tile in shown.items():
+        x, y = np.add(room.centre, share * np.subtract(tile.centre, whole.centre)).tolist()
+        cell = Box.around(x, y, share * tile.width / 2, share * tile.height / 2)
+        if number == current:
+            ink.area(Pen.SHADE, *cell.ring[:-1])
+        ink.outline(Pen.THIN, cell)
+        ink.write(str(number), cell.grown(0.7, 0), USUAL if cell.height > 5 else SMALL)

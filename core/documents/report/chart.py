@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from ...cables.checks import DROP
 from ...cables.records import SizedLine
 from ...i18n import format_number, short_number, tr
-from ..labels import shortened
-from ..scales import round_step
+from ..drawing.ink import round_step
+from ..drawing.lettering import shortened
 from .markup import Markup, join, tag
 
 _WIDTH, _LEFT, _RIGHT, _TOP, _ROW = 700, 262, 684, 18, 15

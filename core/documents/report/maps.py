@@ -1,161 +1,346 @@
-"""The report's maps: one of each zone, and an overview where there are several."""
+"""The report's maps: the plan of each zone, and an overview where there are several.
+
+They show the scene of the sheets at a smaller scale: over the cost surface, with fewer labels,
+and with what the search and the checks found.
+"""
 
 from __future__ import annotations
 
-import base64
-from collections.abc import Iterable
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
+from shapely.geometry import Polygon
 
-from ...finish.design import Design
-from ...grid import Floats, Points
-from ...i18n import tr
-from ...trenches.records import Trench
-from ..labels import shortened
-from . import symbols
-from .backdrop import paint_backdrop, price_steps
-from .map_field import NO_LEVELS, field_levels, own_field
-from .map_labels import Label, set_labels
-from .map_network import MANY_SPANS, NetworkPainter
-from .map_places import PlacePainter
+from ...crossings.records import Kind
+from ...finish.design import Design, Search
+from ...grid import Floats, Points, Window
+from ...i18n import format_number, short_number, tr
+from ...network.model import SpanKind
+from ...surface.nearby import Nearby
+from ..drawing import design_plan
+from ..drawing.backdrop import (
+    FORBIDDEN,
+    Colour,
+    field_colours,
+    ground_colours,
+    paint_backdrop,
+    price_steps,
+)
+from ..drawing.ground import draw_features
+from ..drawing.ink import Box, Figure, Ink, LineIndex, round_step
+from ..drawing.lettering import shortened
+from ..drawing.pens import Pen
+from ..drawing.plan import Plan, PlanCrossing, PlanLine, Sign
+from ..naming import cable_type, cables_label
 from .markup import Markup, note, tag
-from .overlay import Overlay
-from .view import View, view_of
+from .svg import COLOURS, PAGE_WIDTH, MapFrame, feeder_colour, legend_keys, map_svg
+from .verdict import first_failures
 
-_ZONE_HEIGHT, _TALL_HEIGHT = 580.0, 820.0
+# All of these were chosen by eye, on the sample and on the benchmark districts.
+# In millimetres of an A4 page.
+_ZONE_HEIGHT, _TALL_HEIGHT, _LEAST_HEIGHT, _LEAST_WIDTH, _MARGIN = 153.0, 217.0, 69.0, 93.0, 12.0
+_SAME_PLACE = 1.6  # flags as near as this share a sign
+_LEAST_SPAN_M = 40.0
 # The backdrop's longer side. A district has many maps, so each gets fewer pixels.
 _FINE_PIXELS, _COARSE_PIXELS, _MANY_ZONES = 1400, 800, 8
+# A zone of few spans has a label on each; one of many gets smaller signs on a taller map.
+_FEW_SPANS, _MANY_SPANS = 24, 80
+_SIGN_SIZE, _SMALL_SIGN_SIZE, _DOT_SIZE = 0.75, 0.55, 0.25
+# More labels of one kind would hide the map.
+_MOST_NAMED, _MOST_NAMED_JOINTS, _LONGEST_NAME = 60, 20, 24
+
+# Roads, tracks and buildings show in the backdrop.
+_OUTLINED = (Kind.PLOT, Kind.PIPE, Kind.HEAT, Kind.CABLE)
+# Any other line has a colour that means something.
+_COLOURED = (Pen.TRUNK, Pen.CABLE, Pen.SERVICE)
+_NO_LEVELS = np.empty(0)
 
 
 class Maps:
-    """Holds what all the maps of one design share."""
+    """The maps of one design, made from one scene in the plane."""
 
     def __init__(self, design: Design) -> None:
-        self._design = design
+        self._design, self._network = design, design.network
+        self._cables, self._nodes = design_plan.span_lines(design), design_plan.node_signs(design)
+        self._trenches = design_plan.trench_lines(design)
+        self._unconnected = design_plan.unconnected(design)
+        self._first_failures = first_failures(design)
         self._steps = price_steps(design.grid)
-        self._keys = symbols.point_keys()
-        self._ground_keys = symbols.ground_keys(design.grid, self._steps)
-        self._network, self._places = NetworkPainter(design), PlacePainter(design)
-        self._trench_zones = [
-            set(map(design.network.substation_of, each.lines)) for each in design.trenches
-        ]
-        boxes = [[*each.line.min(axis=0), *each.line.max(axis=0)] for each in design.trenches]
-        self._trench_boxes = np.array(boxes).reshape(-1, 4)
+        self._near_spans = LineIndex([span.line for span in design.network.spans])
+        self._features = [each for each in design.surroundings if each.kind in _OUTLINED]
+        self._near_features = Nearby([each.shape for each in self._features])
         best = design.search.free_sites if design.search else None
-        self._best_sites = np.empty((0, 2)) if best is None else best
+        self._best_sites = [] if best is None else [Sign(Pen.BEST_SITE, at) for at in best]
 
-    def of_zone(self, index: int) -> Markup:
-        design, network = self._design, self._design.network
-        zone, overlay = network.substations[index], Overlay()
-        routes = [network.spans[span].line for span in design.network.zone_spans[index]]
-        load_centre = design.search and design.search.sites[index].load_centre
-        centres = [load_centre.point] if load_centre else []
-        shown = [zone.point, *centres, *routes]
+    def of_zone(self, zone: int) -> Markup:
+        """The figure of one substation's network, over its cumulative field."""
+        design, network = self._design, self._network
+        spans = network.zone_spans[zone]
+        routes = [network.spans[span].line for span in spans]
+        centre = design.search.sites[zone].load_centre if design.search else None
+        sites = [self._nodes[zone], *([Sign(Pen.LOAD_CENTRE, centre.point)] if centre else [])]
+        shown = [*routes, *(each.point for each in sites)]
         if len(network.substations) == 1:
-            shown += [self._places.faults, self._best_sites]
-        height = _TALL_HEIGHT if len(routes) > MANY_SPANS else _ZONE_HEIGHT
-        view = view_of(np.vstack(shown), design, height)
-        levels = field_levels(design, zone.point, routes)
-        pixels = _COARSE_PIXELS if len(network.substations) > _MANY_ZONES else _FINE_PIXELS
-        own, others = self._trenches_in(view, index)
-        site = view.on_sheet(zone.point)
-        overlay.labels.append(Label(site, (shortened(zone.name, 24),)))
-        overlay.draw("", self._backdrop(view, pixels, index, levels))
-        self._places.paint_ground(view, overlay)
-        overlay.draw("other", symbols.path((view.on_sheet(each.line) for each in others), "other"))
-        self._network.paint(view, index, own, overlay)
-        for at in map(view.on_sheet, centres):
-            overlay.mark("centre", symbols.load_centre(at), at)
-        self._paint_sites(view, [index], 1.0, overlay)
-        return self._figure(view, overlay, levels)
+            shown += self._outliers()
+        is_large = len(spans) > _MANY_SPANS
+        frame = _frame(design, np.vstack(shown), _TALL_HEIGHT if is_large else _ZONE_HEIGHT)
+        cables, unnamed = self._zone_cables(spans)
+        own = set(spans)
+        plan = Plan(
+            cables=cables,
+            trenches=[
+                line._replace(labels=()) if len(spans) > _FEW_SPANS else line
+                for line, trench in zip(self._trenches, design.trenches)
+                if not own.isdisjoint(trench.lines)
+            ],
+            signs=[
+                *_sized(sites, _SIGN_SIZE),
+                *_sized(self._zone_nodes(zone), _SMALL_SIGN_SIZE if is_large else _SIGN_SIZE),
+            ],
+            crossings=[
+                PlanCrossing(each.point, each.sleeve)
+                for each in design.crossings
+                if each.pipes and not own.isdisjoint(design.trenches[each.trench].lines)
+            ],
+            ground=self._ground(frame, own),
+        )
+        return self._figure(plan, frame, zone, unnamed)
 
     def overview(self) -> Markup:
-        """Lines are everywhere at this scale, so the names may cover them."""
-        design, network, overlay = self._design, self._design.network, Overlay()
-        sites = np.array([zone.point for zone in network.substations])
-        lines = [span.line for span in network.spans]
-        shown = np.vstack([sites, *lines, self._places.faults, self._best_sites])
-        view = view_of(shown, design, _TALL_HEIGHT)
-        overlay.draw("", tag("g", self._backdrop(view, _FINE_PIXELS), class_="pale"))
-        routes = list(map(view.on_sheet, lines))
-        for spans, colour in zip(design.network.zone_spans, _zone_colours(sites)):
-            fed = [span for span in spans if network.consumers_at[network.spans[span].end]]
-            ends = symbols.dots(np.array([routes[span][-1] for span in fed]), "ends")
-            drawn = symbols.path((routes[span] for span in spans), "route")
-            overlay.draw("", tag("g", drawn, ends, color=colour))
-        failing = [route for route, line in zip(routes, design.checked.lines) if not line.ok]
-        overlay.draw("failing", symbols.failing(failing))
-        for zone, at in zip(network.substations, view.on_sheet(sites)):
-            overlay.labels.append(Label(at, (shortened(zone.name, 16),), "over-lines"))
-        self._paint_sites(view, range(len(sites)), 0.7, overlay)
-        return self._figure(view, overlay)
+        """The figure of all the zones, each in one colour."""
+        network = self._network
+        sites = np.array([each.point for each in network.substations])
+        shown = np.vstack([sites, *(span.line for span in network.spans), *self._outliers()])
+        colours = _zone_colours(sites)
+        cables = [
+            _coloured(line, colours[network.substation_of(span)])
+            for span, line in enumerate(self._cables)
+        ]
+        fed = [
+            Sign(Pen.SWITCHBOARD, node.point, size=_DOT_SIZE)
+            for node, consumers in zip(network.nodes, network.consumers_at)
+            if consumers
+        ]
+        signs = [*_sized(self._nodes[: len(sites)], _SMALL_SIGN_SIZE), *fed]
+        return self._figure(Plan(cables, signs=signs), _frame(self._design, shown, _TALL_HEIGHT))
 
-    def _paint_sites(self, view: View, zones: Iterable[int], size: float, overlay: Overlay) -> None:
-        for _, at in view.seen(self._best_sites):
-            overlay.mark("best", symbols.best_site(at, size), at)
-        for zone in (self._design.network.substations[index] for index in zones):
-            at, key = view.on_sheet(zone.point), "existing" if zone.is_existing else "site"
-            overlay.mark(key, symbols.site(at, zone.is_existing, size), at)
+    def _outliers(self) -> list[Points]:
+        """What a map of the whole design must take in, besides its network."""
+        flagged = (each.point for each in self._design.problems)
+        return [
+            *(point for point in flagged if self._design.grid.contains(point)),
+            *(each.point for each in (*self._best_sites, *self._unconnected.signs)),
+            *(part for each in self._unconnected.cables for part in each.parts),
+        ]
 
-    def _trenches_in(self, view: View, zone: int) -> tuple[list[Trench], list[Trench]]:
-        """Those of a zone, and those of other zones that the sheet shows."""
-        low, high, boxes = view.corners.min(axis=0), view.corners.max(axis=0), self._trench_boxes
-        own: list[Trench] = []
-        others: list[Trench] = []
-        for index in np.flatnonzero(((boxes[:, 2:] >= low) & (boxes[:, :2] <= high)).all(axis=1)):
-            (own if zone in self._trench_zones[index] else others).append(
-                self._design.trenches[index]
+    def _zone_cables(self, spans: Sequence[int]) -> tuple[list[PlanLine], int]:
+        """With labels where failures begin, on ties, and on all of a few spans; and how many
+        of those were too many to name.
+        """
+        network, sized = self._network, self._design.checked.lines
+        named = [span for span in spans if span in self._first_failures]
+        named += [span for span in spans if span in network.ties or len(spans) <= _FEW_SPANS]
+        named = list(dict.fromkeys(named))
+        lines = {span: self._cables[span]._replace(labels=()) for span in (*named, *spans)}
+        for span in named[:_MOST_NAMED]:
+            name, cable = self._cables[span].labels[-1], cable_type(sized[span].cable)
+            cables = cables_label(shortened(cable, _LONGEST_NAME), sized[span].parallel)
+            lines[span] = lines[span]._replace(labels=(f"{name}: {cables}", name), remark=cables)
+        if any(network.kind_of(span) is SpanKind.TRUNK for span in spans):
+            lines = {
+                i: _coloured(e, feeder_colour(network.spans[i].feeder)) for i, e in lines.items()
+            }
+        return list(lines.values()), len(named[_MOST_NAMED:])
+
+    def _zone_nodes(self, zone: int) -> list[Sign]:
+        """Cabinets and joints are named if they are few. Feeders leave a substation in one
+        trench, so where the spans have no labels each feeder's mark stands at its far end.
+        """
+        network = self._network
+        listed = network.zone_spans[zone]
+        spans = {index: network.spans[index] for index in listed if index not in network.ties}
+        pens = [self._nodes[span.end].pen for span in spans.values()]
+        most = {Pen.CABINET: _MOST_NAMED, Pen.JOINT: _MOST_NAMED_JOINTS}
+        named = {pen for pen in most if pens.count(pen) <= most[pen]}
+        signs = {}
+        for index, span in spans.items():
+            sign, line = self._nodes[span.end], self._design.checked.lines[index]
+            hint = tr(
+                "{name} ({line}): {load} kW, drop {drop} %",
+                name=sign.name,
+                line=span.mark,
+                load=format_number(line.demand.load_kw, 1),
+                drop="∞" if line.drop_pct is None else format_number(line.drop_pct, 2),
             )
-        return own, others
+            signs[index] = sign._replace(name=sign.name if sign.pen in named else "", hint=hint)
+        if len(listed) > _FEW_SPANS:
+            ends = [index for index, sign in signs.items() if not sign.name]
+            ends.sort(key=lambda index: network.metres_from_busbar[spans[index].end])
+            for head, end in {network.heads[index]: index for index in ends}.items():
+                colour = feeder_colour(spans[head].feeder if network.branches(zone) else 1)
+                if head != end or head not in self._first_failures:
+                    signs[end] = signs[end]._replace(name=spans[head].mark, colour=colour)
+        return list(signs.values())
 
-    def _backdrop(
-        self, view: View, pixels: int, zone: int = 0, levels: Floats = NO_LEVELS
+    def _ground(self, frame: MapFrame, own: set[int]) -> Ink:
+        """Plots, buried services and other zones' lines, cut to the frame."""
+        near = self._near_features.within(Polygon(frame.corners))
+        features = [self._features[index] for index in near]
+        figures = draw_features(features, self._design.grid, frame.axes)[0].figures
+        for index in self._near_spans.near(Box.holding(frame.corners)):
+            if index not in own:
+                line = self._network.spans[index].line
+                figures.append(Figure(Pen.OTHER_ZONE, [line @ frame.axes.T]))
+        cut = (each._replace(parts=frame.box.clip(each.parts[0])) for each in figures)
+        return Ink([each for each in cut if each.parts])
+
+    def _figure(
+        self, plan: Plan, frame: MapFrame, zone: int | None = None, unnamed: int = 0
     ) -> Markup:
-        grid, search = self._design.grid, self._design.search
-        window = grid.window_around(view.corners, 0.0)
-        field = own_field(search, zone, window) if search and len(levels) else None
-        png, origin, size = paint_backdrop(grid, window, self._steps, field, levels, pixels)
-        matrix = [*view.matrix.T.ravel(), *view.on_sheet(origin)]
-        return tag(
-            "image",
-            width=f"{size[0]:.3f}",
-            height=f"{size[1]:.3f}",
-            transform=f"matrix({' '.join(f'{each:.6g}' for each in matrix)})",
-            preserveAspectRatio="none",
-            href=f"data:image/png;base64,{base64.b64encode(png).decode()}",
-        )
+        """Add what every map has: flags, unfed consumers, the backdrop and the legend."""
+        design, grid = self._design, self._design.grid
+        others = replace(self._unconnected, signs=[*self._best_sites, *self._unconnected.signs])
+        others, plan = others.on_paper(frame.axes), plan.on_paper(frame.axes)
+        removed = [e for e in others.cables if frame.box.meets(Box.holding(e.longest))]
+        signs = list(plan.signs)
+        for group in (self._flags(frame), others.signs):
+            seen = _sized([each for each in group if frame.box.holds(each.point)], _SIGN_SIZE)
+            signs += seen[:_MOST_NAMED] + [each._replace(name="") for each in seen[_MOST_NAMED:]]
+            unnamed += len(seen[_MOST_NAMED:])
+        plan = replace(plan, cables=[*plan.cables, *removed], signs=signs)
 
-    def _figure(self, view: View, overlay: Overlay, levels: Floats = NO_LEVELS) -> Markup:
-        """Add what every map has: flags, unfed consumers, labels, scale, north and legend."""
-        self._places.paint_faults(view, overlay)
-        large, small = (np.reshape(each, (-1, 2)) for each in (overlay.large_signs, overlay.signs))
-        written, left_out = set_labels(view, overlay.lines, overlay.labels, large, small)
-        drawing = tag(
-            "svg",
-            *overlay.layers,
-            written,
-            symbols.scale_bar(view.pixels_per_metre, view.size[1]),
+        window, field, levels = grid.window_around(frame.corners, 0.0), None, _NO_LEVELS
+        if design.search and zone is not None:
+            levels = _field_levels(design, design.search, zone)
+            field = own_field(design.search, zone, window) if len(levels) else None
+        is_one_of_many = zone is not None and len(self._network.substations) > _MANY_ZONES
+        pixels = _COARSE_PIXELS if is_one_of_many else _FINE_PIXELS
+        drawing, crowded = map_svg(
+            plan,
+            frame,
+            paint_backdrop(grid, window, self._steps, field, levels, pixels),
+            is_overview=zone is None,
             # Without a CRS nothing says where north is.
-            symbols.north_arrow(view) if self._design.placement.crs_name else "",
-            viewBox=f"0 0 {view.size[0]:.0f} {view.size[1]:.0f}",
-            class_="map",
-            style=f"width: {view.share_of_page:.1%}",
-            role="img",
-            aria_label=tr("Plan"),
+            has_north=bool(design.placement.crs_name),
         )
-        legend = [entry for name, entry in self._keys.items() if name in overlay.keys]
-        forbidden, prices = self._ground_keys
-        legend += [forbidden, tag("div", prices, symbols.field_key(levels))]
-        crowded = note(tr("Labels left out for lack of room: {count}.", count=left_out))
-        return tag("figure", drawing, tag("figcaption", *legend), crowded if left_out else "")
+        reworded = {Pen.SLEEVE: tr("Pipes at a crossing")}
+        if zone is not None:
+            reworded[Pen.TRUNK] = tr("Trunk: a colour for each feeder")
+        keys = legend_keys(plan.pens, reworded)
+        caption = tag("figcaption", *keys, self._backdrop_keys(levels))
+        left_out = note(tr("Labels left out for lack of room: {count}.", count=unnamed + crowded))
+        return tag("figure", drawing, caption, left_out if unnamed + crowded else "")
+
+    def _flags(self, frame: MapFrame) -> list[Sign]:
+        """A ring round each flagged place, with its numbers in the report's list."""
+        together = defaultdict(list)
+        for number, problem in enumerate(self._design.problems, 1):
+            at = frame.axes @ problem.point
+            together[tuple(np.round(at / _SAME_PLACE))].append((number, at, problem.detail))
+        return [
+            Sign(
+                Pen.PROBLEM,
+                group[0][1],
+                shortened(", ".join(str(number) for number, _, _ in group), 16),
+                hint=" ".join(f"{number}. {detail}" for number, _, detail in group),
+            )
+            for group in together.values()
+        ]
+
+    def _backdrop_keys(self, levels: Floats) -> Markup:
+        """Of forbidden ground, of dear ground and of the field, where there are any."""
+        grid, keys = self._design.grid, []
+        if not grid.passable.all():
+            keys.append(_ramp(tr("Forbidden ground"), [FORBIDDEN], []))
+        if (grid.passable & (grid.cost > self._steps[0])).any():
+            prices = [short_number(step) for step in self._steps]
+            keys.append(_ramp(tr("Price of a metre of trench"), ground_colours(), prices))
+        return tag("div", *keys, _field_key(levels) if len(levels) else "")
+
+
+def own_field(search: Search, zone: int, window: Window) -> Floats:
+    """The field on the ground nearest to a zone's routes. Elsewhere it is for other consumers."""
+    return np.where(search.field_zone[window] == zone, search.cumulative[window], np.inf)
+
+
+def _field_levels(design: Design, search: Search, zone: int) -> Floats:
+    """Round values that span the field from the site to the far ends of its routes."""
+    network = design.network
+    lines = (network.spans[span].line for span in network.zone_spans[zone])
+    points = np.vstack([network.substations[zone].point, *lines])
+    values = search.cumulative[tuple(design.grid.cells_at(points).T)]
+    values = values[np.isfinite(values)]
+    if not len(values) or values.max() - values.min() <= 1e-3 * values.max():
+        return _NO_LEVELS
+    step = round_step((values.max() - values.min()) / 3.5)
+    first = math.floor(values.min() / step + 0.2) + 1
+    return step * np.arange(first, math.ceil(values.max() / step), dtype=float)
+
+
+def _frame(design: Design, points: Points, most_height: float) -> MapFrame:
+    """The largest frame that holds some points of the plane and fits the page."""
+    turn = design_plan.paper_axes(design.placement, 1000)
+    turned = points @ turn.T
+    low, high = turned.min(axis=0), turned.max(axis=0)
+    span = np.maximum(high - low, _LEAST_SPAN_M)
+    scale = ((np.array([PAGE_WIDTH, most_height]) - 2 * _MARGIN) / span).min()
+    # Use what room there is to spare to keep the frame on the raster.
+    raster = scale * Box(0, 0, *design.grid.size).ring @ turn.T
+    first, last = raster.min(axis=0), raster.max(axis=0)
+    size = np.maximum(scale * span + 2 * _MARGIN, (_LEAST_WIDTH, _LEAST_HEIGHT))
+    size[0] = min(max(size[0], last[0] - first[0]), PAGE_WIDTH)
+    middle, half = scale * (low + high) / 2, size / 2
+    on_raster = np.clip(middle, first + half, last - half)
+    centre = np.where(last - first > size, on_raster, (first + last) / 2)
+    spare = half - _MARGIN - scale * (high - low) / 2
+    centre = np.clip(centre, middle - spare, middle + spare)
+    return MapFrame(scale * turn, Box.holding(np.array([centre - half, centre + half])))
+
+
+def _sized(signs: Iterable[Sign], size: float) -> list[Sign]:
+    return [
+        each._replace(size=size, name=shortened(each.name, 2 * _LONGEST_NAME)) for each in signs
+    ]
+
+
+def _coloured(line: PlanLine, colour: str) -> PlanLine:
+    return line._replace(colour=colour) if line.pen in _COLOURED else line
 
 
 def _zone_colours(sites: Points) -> list[str]:
     """Each zone takes the colour whose nearest use is farthest away."""
-    nearest_use = np.full((len(symbols.COLOURS), len(sites)), np.inf)
+    nearest_use = np.full((len(COLOURS), len(sites)), np.inf)
     colours = []
     for index, site in enumerate(sites):
         choice = nearest_use[:, index].argmax()
         nearest_use[choice] = np.minimum(nearest_use[choice], np.hypot(*(sites - site).T))
-        colours.append(symbols.COLOURS[choice])
+        colours.append(COLOURS[choice])
     return colours
+
+
+def _field_key(levels: Floats) -> Markup:
+    if levels[-1] >= 1e6:
+        title, unit = tr("Cumulative field, millions"), 1e6
+    elif levels[-1] >= 1e4:
+        title, unit = tr("Cumulative field, thousands"), 1e3
+    else:
+        title, unit = tr("Cumulative field"), 1.0
+    step = np.diff(levels).min(initial=levels[0]) / unit
+    decimals = max(0, int(np.ceil(-np.log10(step) - 1e-6)))
+    texts = [format_number(level / unit, decimals) for level in levels]
+    return _ramp(title, field_colours(len(levels) + 1), texts)
+
+
+def _ramp(title: str, colours: Sequence[Colour], bounds: Sequence[str]) -> Markup:
+    """A row of colours, with the values at which they change. In pixels."""
+    width = max([26, *(7 * len(text) + 4 for text in bounds)])
+    parts = [
+        tag("rect", x=1 + width * n, y=1, width=width, height=9, fill=f"#{bytes(colour).hex()}")
+        for n, colour in enumerate(colours)
+    ]
+    parts += [tag("text", text, x=1 + width * n, y=21) for n, text in enumerate(bounds, 1)]
+    ramp = tag("svg", *parts, width=width * len(colours) + 2, height=23)
+    return tag("span", title, ramp, class_="key ramp")

@@ -9,16 +9,22 @@ import numpy as np
 
 from ...cables.checks import DROP
 from ...finish.design import Design
-from ...grid import Points
+from ...grid import Floats
 from ...i18n import short_number, tr
 from ...network.model import SpanKind
-from . import symbols
+from ...progress import Progress
+from ..drawing.ink import Box
+from ..drawing.pens import Pen
+from ..drawing.plan import Plan, PlanLine, Sign, draw_plan
+from ..drawing.plan_labels import label_plan
 from .chart import drop_ticks, ticks_past
-from .map_labels import Label, write_labels
 from .markup import Markup, tag
+from .svg import feeder_colour, ink_svg
 
 _SIZE = np.array([700.0, 250.0])
 _FIRST, _LAST = np.array([42.0, 8.0]), np.array([670.0, 218.0])
+# The chart is in pixels, and pens and signs in millimetres.
+_PIXELS, _TEXT_HEIGHT = 2.4, 7.2
 
 
 def drop_profile(design: Design, zone: int) -> Markup:
@@ -28,41 +34,36 @@ def drop_profile(design: Design, zone: int) -> Markup:
     drops = drop_ticks([lines[span] for span in spans], limit)
     metres = ticks_past(max((reach[network.spans[span].end] for span in spans), default=0.0))
 
-    def on_chart(points: object) -> Points:
-        shares = np.minimum(np.array(points) / (metres[-1], drops[-1]), 1.0)
-        return _FIRST + shares * (_LAST - _FIRST)
+    def on_chart(metres_and_drop: tuple[float, float]) -> Floats:
+        """As ink, whose y runs upwards."""
+        shares = np.minimum(np.divide(metres_and_drop, (metres[-1], drops[-1])), 1.0)
+        return (_FIRST + shares * (_LAST - _FIRST)) * (1, -1)
 
-    figures = {zone: (0.0, 0.0)}
-    strokes, ends, over = defaultdict(list), defaultdict(list), []
+    points = {zone: on_chart((0, 0))}
+    strokes, ends, over = [], defaultdict(list), []
     for index in spans:
-        span, drop, feeder = (
-            network.spans[index],
-            lines[index].drop_pct,
-            network.spans[index].feeder,
-        )
-        figures[span.end] = reach[span.end], math.inf if drop is None else drop
-        kind = "service" if network.kind_of(index) is SpanKind.SERVICE else "trunk"
-        strokes[feeder, kind].append((figures[span.start], figures[span.end]))
-        ends[feeder].append(figures[span.end])
-        over += [figures[span.end]] * (DROP in lines[index].failures)
-    drawn = {key: on_chart(found) for key, found in strokes.items()}
-    labels = []
+        span, drop = network.spans[index], lines[index].drop_pct
+        points[span.end] = end = on_chart((reach[span.end], math.inf if drop is None else drop))
+        pen = Pen.SERVICE if network.kind_of(index) is SpanKind.SERVICE else Pen.TRUNK
+        line = np.array([points[span.start], end])
+        strokes.append(PlanLine(pen, [line], colour=feeder_colour(span.feeder)))
+        ends[span.feeder].append(end)
+        if DROP in lines[index].failures:
+            over.append(Sign(Pen.UNFED, end, size=_PIXELS))
+    worst = []
     for feeder, found in ends.items():
-        worst, mark = max(found, key=lambda end: end[1]), design.network.feeder_mark(zone, feeder)
-        labels.append(Label(on_chart(worst), (mark,), "over-lines", symbols.feeder_colour(feeder)))
-    caption, y = tr("limit {limit} %", limit=short_number(limit)), on_chart((0, limit))[1]
-    avoided = [line for (_, kind), found in drawn.items() if kind == "trunk" for line in found]
+        end, mark = min(found, key=lambda end: end[1]), network.feeder_mark(zone, feeder)
+        worst.append(Sign(Pen.SWITCHBOARD, end, mark, size=1.5, colour=feeder_colour(feeder)))
+    plan = Plan(strokes, signs=[*worst, *over], text_height=_TEXT_HEIGHT)
+    ink = draw_plan(plan)
+    ink.add(label_plan(plan, Box(_FIRST[0], -_LAST[1] - 8, _SIZE[0], 0), Progress())[0])
+    caption, y = tr("limit {limit} %", limit=short_number(limit)), -on_chart((0, limit))[1]
     return tag(
         "svg",
         *_grid(metres, drops),
         tag("line", x1=_FIRST[0], x2=_LAST[0], y1=y, y2=y, class_="limit"),
         tag("text", caption, x=_FIRST[0] + 6, y=y - 4, class_="bad halo"),
-        *(
-            symbols.path(found, kind, color=symbols.feeder_colour(n))
-            for (n, kind), found in drawn.items()
-        ),
-        symbols.dots(on_chart(over), "over") if over else "",
-        write_labels(np.array([*_FIRST, _SIZE[0], _LAST[1]]), avoided, labels)[0],
+        tag("g", ink_svg(ink, _PIXELS)),
         viewBox=f"0 0 {_SIZE[0]:.0f} {_SIZE[1]:.0f}",
         class_="chart profile",
         role="img",
