@@ -222,12 +222,26 @@ def _crs_text(crs: qgs.QgsCoordinateReferenceSystem) -> str:
 
 
 class _OrAnyFile:
-    """Also accepts a file that QGIS cannot open as a layer, such as a table in UTF-16."""
+    """Also accepts files that QGIS cannot open: the readers take a table in UTF-16, and say what
+    to do with a DWG.
+    """
 
     def checkValueIsAcceptable(self: Any, value: Any, context: Any = None) -> bool:
-        # Unlike Path.is_file, it takes a layer's address that is too long for a file's name.
-        is_file = isinstance(value, (str, os.PathLike)) and os.path.isfile(value)  # noqa: PTH113
-        return is_file or super().checkValueIsAcceptable(value, context)  # type: ignore[misc]
+        is_list = isinstance(value, list) and self.type() == "multilayer"
+        others = [each for each in (value if is_list else [value]) if not _is_file(each)]
+        if not others and value:
+            return True
+        rest = others if is_list else value
+        return bool(super().checkValueIsAcceptable(rest, context))  # type: ignore[misc]
+
+
+def _is_file(value: Any) -> bool:
+    # Unlike Path.is_file, it takes a layer's address that is too long for a file's name.
+    return isinstance(value, (str, os.PathLike)) and os.path.isfile(value)  # noqa: PTH113
+
+
+class _LayersParameter(_OrAnyFile, qgs.QgsProcessingParameterMultipleLayers):
+    pass
 
 
 class _FeaturesParameter(_OrAnyFile, qgs.QgsProcessingParameterFeatureSource):
@@ -243,7 +257,7 @@ class LayersInput(Setting):
 
     def _parameter(self, name: str, label: str) -> Parameter:
         any_geometry = qgs.QgsProcessing.SourceType.TypeVectorAnyGeometry
-        return qgs.QgsProcessingParameterMultipleLayers(name, label, any_geometry)
+        return _LayersParameter(name, label, any_geometry)
 
     def _plain(self, run: Run) -> str:
         """Only their names. A design file holds copies of the data."""
