@@ -117,7 +117,9 @@ class Crossables:
         for stretch in np.unique(stretches) if has_width else range(len(stretches)):
             own = np.flatnonzero(stretches == stretch) if has_width else np.array([stretch])
             # A way that weaves over the axis and leaves by the side where it came has not crossed.
-            if len(own) % 2:
+            # One that passes both arms of a hairpin has.
+            first, last = (self._edges.direction(edge) for edge in cuts.edge[own[[0, -1]]])
+            if len(own) % 2 or first @ last < -_STRAIGHT_ON:
                 cut = own[np.abs(cuts.sine[own]).argmin()]
                 middle = cuts.chainage[cut]
                 enters, leaves = kerbs[stretch : stretch + 2] if has_width else (middle, middle)

@@ -271,6 +271,12 @@ def test_a_line_is_not_led_over_a_road_and_back():
     assert without_returns(Way(line)).line.tolist() == [[0, 40], [9, 44], [20, 40]]
 
 
+def test_both_arms_of_a_hairpin_are_one_crossing():
+    hairpin = MapFeature(Kind.ROAD, LineString([(0, 48), (120, 48), (120, 53), (0, 53)]), 6)
+    [crossing] = designed(network([(60, 20), (60, 80)]), hairpin).crossings
+    assert crossing.pipe_m == pytest.approx(5 + 6 + 4)
+
+
 @pytest.mark.parametrize("bearing", range(5, 90, 12))
 def test_ten_metres_of_pipe_are_not_more_than_ten_at_any_bearing(bearing):
     road, line = (rotate(e, bearing, (60, 50)) for e in (AXIS, LineString([(60, 20), (60, 80)])))
