@@ -23,7 +23,7 @@ _OWN_GAP, _OWN_GAP_SHARE = 0.5, 0.01
 # Two outlines are the same where they differ by less than this share of their area.
 _SAME = 0.02
 # In metres: an outline that holds such a circle is a ring road round a block, not a carriageway.
-_WIDEST_STREET = 30.0
+WIDEST_STREET = 30.0
 # In m²: a smaller outline round everything else is a building, not a frame.
 _LEAST_FRAME = 5000.0
 
@@ -88,7 +88,7 @@ def enclosed_by_others(areas: Sequence[BaseGeometry]) -> set[int]:
 
 
 def is_street_outline(area: BaseGeometry, metre: float) -> bool:
-    return bool(area.buffer(-_WIDEST_STREET / 2 * metre).is_empty)
+    return bool(area.buffer(-WIDEST_STREET / 2 * metre).is_empty)
 
 
 def find_frame(areas: Sequence[BaseGeometry], layers: Sequence[str], metre: float) -> int | None:

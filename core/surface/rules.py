@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Union
 
 from ..crossings.kinds import kind_word
@@ -17,6 +18,11 @@ from .values import OutOfRange, parse_length, parse_price
 
 COLUMNS = ("layer", "where", "width", "clearance", "cost")
 _YES = ("1", "yes", "true", "да", "истина", "+")
+# Layers such as «Подписи зданий» and «Дорожные знаки» are about a thing, and do not draw it.
+_ABOUT_A_THING = re.compile(
+    r"\b(подпис|надпис|текст|номер|назван|выноск|размер|разметк|отметк|знак|отмостк|огражден"
+    r"|вход|ввод|откос|красн|зон|text|label|anno|dim|sign|marking)"
+)
 
 # A number, or the text of an expression that gives one for each feature.
 Amount = Union[float, str]
@@ -42,10 +48,8 @@ class Rule:
 
     def takes(self, layer_name: str) -> bool:
         """`layer` lists names between bars, in which `*` stands for any text."""
-        return any(
-            re.fullmatch(".*".join(map(re.escape, _plain(name).split("*"))), _plain(layer_name))
-            for name in self.layer.split("|")
-        )
+        plain = _plain(layer_name)
+        return any(re.fullmatch(_pattern(name), plain) for name in self.layer.split("|"))
 
 
 def read_rules(table: Table) -> list[Rule]:
@@ -59,9 +63,30 @@ def read_rules(table: Table) -> list[Rule]:
 
 
 def name_in_rules(names: Sequence[str], rules: Sequence[Rule]) -> str:
-    """Of a layer's names, the first that some rule asks for; failing that, the first."""
+    """Of a layer's names, the first that some rule asks for.
+
+    Failing that, the name in the rule whose `words` come earliest in one of them, or the first.
+    """
     specific = [rule for rule in rules if rule.layer != "*"]
-    return next((name for name in names if any(rule.takes(name) for rule in specific)), names[0])
+    asked = (name for name in names if any(rule.takes(name) for rule in specific))
+    by_words = (_name_by_words(name, specific) for name in names)
+    return next(filter(None, chain(asked, by_words)), names[0])
+
+
+def _name_by_words(name: str, rules: Sequence[Rule]) -> str:
+    # CAD puts the name of an attached drawing before those of its layers.
+    own = " ".join(re.findall(r"[^\W\d_]+", _plain(re.split(r"\$\d+\$|\|", name)[-1])))
+    found = [
+        (match.start(), -match.end(), rule.layer.split("|")[0].strip())
+        for rule in rules
+        for words in filter(None, map(_plain, rule.row.cells.get("words", "").split("|")))
+        if (match := re.search(rf"\b{_pattern(words, any_text='[^ ]*')}\b", own))
+    ]
+    return min(found)[2] if found and not _ABOUT_A_THING.search(own) else ""
+
+
+def _pattern(name: str, any_text: str = ".*") -> str:
+    return any_text.join(map(re.escape, _plain(name).split("*")))
 
 
 def _plain(name: str) -> str:

@@ -240,13 +240,81 @@ def test_a_drawing_that_is_cut_short_says_so(tmp_path):
     assert "entities that cannot be read" in result.log.warnings[0]
 
 
-def test_a_binary_drawing_is_read_or_named(tmp_path):
-    path = tmp_path / "plan.dxf"
+@pytest.mark.parametrize("name", ["plan.dxf", "plan.dwg", "PLAN.DWG"])
+def test_a_binary_drawing_is_refused_with_the_remedy(tmp_path, name):
+    path = tmp_path / name
     Drawing().points(BOARDS).document.saveas(path, fmt="bin")
-    if QgsVectorLayer(str(path)).isValid():
-        pytest.skip("this GDAL reads binary DXF")
-    with pytest.raises(QgsProcessingException, match="ASCII DXF"):
-        run("designnetwork", CONSUMERS=str(path), LOAD="40", EXISTING=point_layer([(0, 0)]))
+    if path.suffix != ".dxf":
+        path.write_bytes(b"AC1032" + bytes(500))
+    site = point_layer([(0, 0)])
+    for given in (
+        {"CONSUMERS": str(path)},
+        {"OBSTACLES": [site, str(path)]},
+        {"LAYERS": str(path)},
+    ):
+        with pytest.raises(QgsProcessingException, match=f"{name}.*ASCII DXF"):
+            run("designnetwork", **{"CONSUMERS": site, "LOAD": "40", **given})
+
+
+@pytest.mark.parametrize("is_picture", [False, True])
+def test_an_attached_file_is_named(tmp_path, is_picture):
+    plan = Drawing().outline()
+    if is_picture:
+        plan.model.add_image(plan.document.add_image_def("основа.png", (9, 9)), (0, 0), (9, 9))
+    else:
+        plan.document.add_xref_def("основа.dwg", "BASE")
+        plan.model.add_blockref("BASE", (0, 0))
+    [warning] = blocked(plan.save(tmp_path)).log.warnings
+    assert "left out: основа." in warning
+
+
+@pytest.mark.parametrize("hide", ["freeze", "off"])
+@pytest.mark.parametrize("draw", [lambda plan, layer: plan.outline(layer=layer), as_block])
+def test_a_hidden_layer_is_named_unless_it_is_filtered_out(tmp_path, hide, draw):
+    plan = Drawing().outline(square(90, 90), "Sheds")
+    for name in ("Снесено", "Empty"):
+        getattr(plan.document.layers.add(name), hide)()
+    draw(plan, "СНЕСЕНО")
+    [warning] = blocked(path := plan.save(tmp_path)).log.warnings
+    assert "read all the same: СНЕСЕНО. " in warning
+    assert not blocked(f"{path}|subset=Layer='Sheds'").log.warnings
+
+
+@pytest.mark.parametrize(("insunits", "unit"), [(6, 1), (4, 0.001)])
+@pytest.mark.parametrize("form", ["constant", "by vertex", "old"])
+def test_a_polyline_keeps_its_width(tmp_path, form, insunits, unit):
+    plan, width = Drawing(insunits=insunits, unit=unit), 4 / unit
+    ends, widths = [plan.at(20, 50), plan.at(80, 50)], {"const_width": width}
+    if form == "constant":
+        plan.model.add_lwpolyline(ends, dxfattribs={"layer": "Дороги", **widths})
+    else:
+        add = plan.model.add_polyline2d if form == "old" else plan.model.add_lwpolyline
+        add([(*end, width, width) for end in ends], "xyse", dxfattribs={"layer": "Дороги"})
+    path = plan.save(tmp_path)
+    assert area_priced(blocked(path), math.inf) == 240
+    assert area_priced(by_rules(path), 6000) == 240
+    assert area_priced(run("costsurface", STREETS=path), 6000) == 240
+
+
+def test_a_wide_service_keeps_its_clearance_and_a_bold_outline_its_inside(tmp_path):
+    plan = Drawing()
+    for layer, points, width in (("Теплосеть", square(50, 50, 40), 6), ("Здания", HALL, 2)):
+        attributes = {"layer": layer, "const_width": width}
+        plan.model.add_lwpolyline(
+            [plan.at(*each) for each in points], "xy", close=True, dxfattribs=attributes
+        )
+    result = by_rules(plan.save(tmp_path))
+    prices = [price_at(result, x, 50) for x in (14.5, 20, 28.5, 50)]
+    assert prices == [13500, 1500, math.inf, math.inf]
+
+
+def test_a_width_that_is_lost_in_a_block_is_named(tmp_path):
+    plan = Drawing()
+    plan.document.blocks.new("WALL").add_lwpolyline(
+        [(0, 0), (60, 0)], dxfattribs={"const_width": 2}
+    )
+    plan.model.add_blockref("WALL", plan.at(20, 50))
+    assert "“WALL” are read without their width" in blocked(plan.save(tmp_path)).log.warnings[0]
 
 
 def test_a_hatch_stays_a_consumer_in_the_results_that_keep_its_attributes(tmp_path):

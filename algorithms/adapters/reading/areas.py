@@ -6,12 +6,16 @@ from collections import defaultdict
 from dataclasses import replace
 from enum import Enum
 
+import numpy as np
 from qgis.core import QgsFeature
+from shapely.geometry import CAP_STYLE, JOIN_STYLE
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ....core.i18n import tr
 from ....core.surface import outlines
+from .crs import unit_in_metres
+from .dxf_file import PEN_WIDTH, WIDTH_FIELD
 from .feature_set import Features
 from .geometry import from_shapely, to_shapely
 
@@ -31,8 +35,7 @@ class Meaning(Enum):
 def with_areas(layer: Features, meaning: Meaning) -> Features:
     if not any(_may_be_outline(feature) for feature in layer.features):
         return layer
-    # In degrees, a metre of latitude.
-    metre = 1e-5 if layer.crs.isGeographic() else 1.0
+    metre = _metre(layer)
     by_layer: dict[str, dict[int, BaseGeometry]] = defaultdict(dict)
     for index in layer.run.progress.quiet().each(range(len(layer))):
         if (shape := to_shapely(layer.features[index].geometry())) is not None:
@@ -49,7 +52,27 @@ def with_areas(layer: Features, meaning: Meaning) -> Features:
             features[-1].setGeometry(from_shapely(area))
         elif index not in changed:
             features.append(feature)
+    layer = replace(layer, features=features)
+    return widened(layer) if meaning is Meaning.OBSTACLES else layer
+
+
+def widened(layer: Features, least: float = PEN_WIDTH) -> Features:
+    """The layer with its CAD polylines of at least a width, in metres, as the strips they cover."""
+    features, metre = list(layer.features), _metre(layer)
+    for index in np.flatnonzero(layer.drawn_widths() >= least).tolist():
+        shape = to_shapely(features[index].geometry())
+        if shape is not None:
+            half = layer.attribute(index, WIDTH_FIELD) / 2 * metre
+            strip = shape.buffer(half, cap_style=CAP_STYLE.flat, join_style=JOIN_STYLE.mitre)
+            features[index] = QgsFeature(features[index])
+            features[index].setGeometry(from_shapely(strip))
+            features[index][WIDTH_FIELD] = None
     return replace(layer, features=features)
+
+
+def _metre(layer: Features) -> float:
+    """A metre in the layer's units; in degrees, one of latitude."""
+    return 1e-5 if layer.crs.isGeographic() else 1 / unit_in_metres(layer.crs)
 
 
 def _may_be_outline(feature: QgsFeature) -> bool:

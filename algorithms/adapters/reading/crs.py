@@ -12,7 +12,6 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsCsException,
     QgsPointXY,
-    QgsUnitTypes,
 )
 
 from ....core.errors import CableRouteError
@@ -25,6 +24,8 @@ SURVEY_TOLERANCE = 0.003
 _UNDEFINED = re.compile(
     r'\w+\["(GCS_)?Undefined[ _](geographic[ _]|Cartesian[ _])?SRS', re.IGNORECASE
 )
+# The last unit in a projected or local CRS's WKT is that of its axes.
+_LENGTH_UNIT = re.compile(r'UNIT\["[^"]*",\s*([\d.eE+-]+)')
 _EQUATORIAL_RADIUS = 6378137.0
 _ECCENTRICITY_SQUARED = 0.00669438
 
@@ -47,7 +48,7 @@ def is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
 
 def ground_metric(crs: QgsCoordinateReferenceSystem, at: Floats) -> Floats:
     """The 2 × 2 matrix that turns a small step in a CRS, near a point, into ground metres."""
-    unit = _unit_in_metres(crs)
+    unit = unit_in_metres(crs)
     if not is_on_earth(crs):
         return unit * np.eye(2)
     step = 1e-4 if crs.isGeographic() else 10.0 / unit
@@ -98,9 +99,18 @@ def longitude_latitude(crs: QgsCoordinateReferenceSystem, point: Floats) -> Floa
     )
 
 
-def _unit_in_metres(crs: QgsCoordinateReferenceSystem) -> float:
-    """Unknown units count as metres, as on a site plan from CAD."""
-    units = QgsUnitTypes.DistanceUnit
-    if not crs.isValid() or crs.mapUnits() == units.DistanceUnknownUnit:
+def unit_in_metres(crs: QgsCoordinateReferenceSystem) -> float:
+    """The length of a CRS's unit. With no CRS it is a metre, as on a site plan from CAD."""
+    if crs.isGeographic():
+        return math.radians(_EQUATORIAL_RADIUS)
+    # QGIS knows few units, and none of a local CRS.
+    units = _LENGTH_UNIT.findall(re.split(r"VERT_?C", crs.toWkt())[0])
+    return float(units[-1]) if units else 1.0
+
+
+def unit_ratio(source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem) -> float:
+    """The factor on coordinates between two CRSs that no transformation links; else 1."""
+    both = (source, target)
+    if all(map(is_on_earth, both)) or any(not it.isValid() or it.isGeographic() for it in both):
         return 1.0
-    return float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), units.DistanceMeters))
+    return unit_in_metres(source) / unit_in_metres(target)

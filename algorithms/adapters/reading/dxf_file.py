@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import ogr
@@ -23,12 +24,13 @@ from .gdal_files import gdal_messages, gdal_options, open_vectors
 from .geometry import from_ogr
 
 BLOCK = "AcDbBlockReference"
+# The field that holds a polyline's width in metres. Up to PEN_WIDTH it only makes a line bold.
+WIDTH_FIELD, PEN_WIDTH = "PlineWidth", 0.31
 _HEADER_BYTES = 100_000
 _DIMENSION = re.compile(rb"\n(?:ARC_)?DIMENSION\s+5\s+(\w+)")
-_HARD_ENTITY = re.compile(
-    rb"\n *0\r?\n(SPLINE|MPOLYGON|REGION|MESH|3DSOLID|ACAD_PROXY_ENTITY)\r?\n"
-    rb"((?: *[1-9]\d*\r?\n.*\n)*? *[1-9]\d*\r?\n.*)(?=\n *0\r?\n)"
-)
+_UNREAD_ENTITIES = "MPOLYGON|REGION|MESH|3DSOLID|ACAD_PROXY_ENTITY"
+_ATTACHED_FILES = "BLOCK|IMAGEDEF|PDFDEFINITION|DWFDEFINITION|DGNDEFINITION"
+_WIDTH_CODES = (b"40", b"41", b"43")  # at a leg's start, at its end, and throughout
 _SPLINE_CODES = (b"40", b"10", b"20", b"41")  # knots, control points and weights
 _HIGH_BYTES = re.compile("[\x80-\xff]+")
 _ESCAPED = re.compile(r"\\U\+([0-9A-Fa-f]{4})")
@@ -47,6 +49,11 @@ class DxfFile:
     # By a block's handle: its name and attributes, and its entities by their own CAD layers.
     attributes: dict[str, dict[str, str]] = field(default_factory=dict)
     contents: dict[str, dict[str, list[QgsGeometry]]] = field(default_factory=dict)
+    # Polylines' widths in the drawing's units: by handle, and the greatest in each block in use.
+    widths: dict[str, float] = field(default_factory=dict)
+    block_widths: dict[str, float] = field(default_factory=dict)
+    hidden_layers: set[str] = field(default_factory=set)  # frozen or off, in lower case
+    attached: list[str] = field(default_factory=list)  # files that it shows but does not hold
 
 
 def is_object(value: Callable[[str], object], is_point: bool) -> bool:
@@ -84,6 +91,9 @@ def read_dxf(path: Path, progress: Progress) -> DxfFile:
         *(name for each in contents.values() for name in each),
     }
     texts.update(text for each in attributes.values() for pair in each.items() for text in pair)
+    hidden, attached = _hidden_layers(data, progress), _attached_files(data, progress)
+    widths, block_widths = _widths(data, progress)
+    texts.update(hidden, attached, block_widths)
     encoding = _encoding(_variable(header, "DWGCODEPAGE"), sorted(texts))
     told = {text: _decoded(text, encoding.name) for text in texts}
     units = _variable(header, "INSUNITS")
@@ -95,7 +105,72 @@ def read_dxf(path: Path, progress: Progress) -> DxfFile:
         np.array(corners).reshape(-1, 2),
         {key: {told[a]: told[b] for a, b in each.items()} for key, each in attributes.items()},
         {key: {told[a]: b for a, b in each.items()} for key, each in contents.items()},
+        widths,
+        {told[name]: width for name, width in block_widths.items()},
+        {told[name].casefold() for name in hidden},
+        [told[name] for name in attached],
     )
+
+
+class _Record(NamedTuple):
+    """An entity or a table's entry, as the file has it."""
+
+    kind: bytes
+    offset: int
+    groups: dict[bytes, list[bytes]]  # the values under each code
+
+    def text(self, code: bytes) -> str:
+        return self.groups[code][0].decode("latin-1") if self.groups[code] else ""
+
+    def numbers(self, *codes: bytes) -> list[float]:
+        """Zero where there are none, or they are broken: GDAL reports that itself."""
+        try:
+            return [float(value) for code in codes for value in self.groups[code]] or [0.0]
+        except ValueError:
+            return [0.0]
+
+
+def _records(data: bytes, kinds: str, progress: Progress) -> Iterator[_Record]:
+    group = r" *[1-9]\d*\r?\n.*"
+    pattern = rf"\n *0\r?\n({kinds})\r?\n((?:{group}\n)*?{group})(?=\n *0\r?\n)"
+    for found in re.finditer(pattern.encode(), data):
+        progress.check()
+        lines, groups = found[2].split(b"\n"), defaultdict(list)
+        for code, value in zip(lines[::2], lines[1::2]):
+            groups[code.strip()].append(value.strip())
+        yield _Record(found[1], found.start(), groups)
+
+
+def _hidden_layers(data: bytes, progress: Progress) -> list[str]:
+    """A frozen layer has the first flag, and one that is off a negative colour."""
+    return [
+        layer.text(b"2")
+        for layer in _records(data, "LAYER", progress)
+        if layer.numbers(b"70")[0] % 2 or layer.numbers(b"62")[0] < 0
+    ]
+
+
+def _attached_files(data: bytes, progress: Progress) -> list[str]:
+    """Other drawings, pictures and PDFs. A block of the drawing's own has no path."""
+    return [path for each in _records(data, _ATTACHED_FILES, progress) if (path := each.text(b"1"))]
+
+
+def _widths(data: bytes, progress: Progress) -> tuple[dict[str, float], dict[str, float]]:
+    """The greatest width of each polyline by its handle, and in each block that is inserted."""
+    widths: dict[str, float] = defaultdict(float)
+    in_blocks: dict[str, float] = defaultdict(float)
+    block, handle, inserted = "", "", set()
+    for record in _records(data, "BLOCK|ENDBLK|INSERT|LWPOLYLINE|POLYLINE|VERTEX", progress):
+        if record.kind in (b"BLOCK", b"ENDBLK"):
+            block = record.text(b"2")
+        elif record.kind == b"INSERT":
+            inserted.add(record.text(b"2"))
+        else:
+            handle = handle if record.kind == b"VERTEX" else record.text(b"5")
+            found, key = (in_blocks, block) if block else (widths, handle)
+            if (width := max(record.numbers(*_WIDTH_CODES))) > 0:
+                found[key] = max(found[key], width)
+    return dict(widths), {name: width for name, width in in_blocks.items() if name in inserted}
 
 
 def _beyond_gdal(data: bytes, progress: Progress) -> tuple[dict[str, ogr.Geometry], list[str]]:
@@ -104,15 +179,11 @@ def _beyond_gdal(data: bytes, progress: Progress) -> tuple[dict[str, ogr.Geometr
     GDAL draws such a spline through the origin.
     """
     splines, unread, line, counted = {}, [], 2, 0
-    for entity in _HARD_ENTITY.finditer(data):
-        progress.check()
-        line, counted = line + data.count(b"\n", counted, entity.start()), entity.start()
-        if entity[1] != b"SPLINE":
+    for kind, offset, groups in _records(data, f"SPLINE|{_UNREAD_ENTITIES}", progress):
+        line, counted = line + data.count(b"\n", counted, offset), offset
+        if kind != b"SPLINE":
             unread.append(str(line + 1))
             continue
-        groups: dict[bytes, list[bytes]] = defaultdict(list)
-        for code, value in zip(*[iter(entity[2].split(b"\n"))] * 2):
-            groups[code.strip()].append(value.strip())
         with suppress(ValueError, IndexError):  # GDAL reports a broken one itself.
             knots, x, y, weights = (np.array(groups[code], float) for code in _SPLINE_CODES)
             if (degree := int(groups[b"71"][0])) and knots[0] < knots[degree]:

@@ -27,7 +27,7 @@ from ....core.tables.numbers import AmbiguousNumber, column_mark, parse_number
 from ....core.tables.reading import SHAPEFILE_NAME_LENGTH
 from ..run import Run
 from .crs import crs_name, is_on_earth
-from .dxf_file import BLOCK
+from .dxf_file import BLOCK, WIDTH_FIELD
 from .expressions import evaluate
 from .fields import plain
 from .frame import STRAY_RATIO, Coverage, Frame
@@ -74,6 +74,12 @@ class Features:
 
     def is_block(self, index: int) -> bool:
         return BLOCK in str(self.attribute(index, "SubClasses"))
+
+    def drawn_widths(self) -> Floats:
+        """The width of each CAD polyline in metres; 0 where it has none but the pen's."""
+        if self.fields.lookupField(WIDTH_FIELD) < 0:
+            return np.zeros(len(self))
+        return np.array([width or 0.0 for width in self.values(WIDTH_FIELD)])
 
     def with_geometry(self) -> Features:
         """Without the features that have nothing to draw, of which the user is warned."""

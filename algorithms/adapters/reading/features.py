@@ -10,7 +10,7 @@ from typing import NamedTuple
 from qgis.core import QgsGeometry
 
 from ....core.errors import CableRouteError
-from ....core.i18n import tr
+from ....core.i18n import first_few, tr
 from ....core.limits import check_consumers
 from ....core.tables.reading import MissingColumns
 from ..run import Run
@@ -24,6 +24,7 @@ from .geometry import mended
 from .loading import load, merge
 from .neighbours import grounds_beside, unit_of
 from .point_tables import as_points, point_table, table_features
+from .roads import as_roads
 from .sources import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Source, open_source
 from .tables import table_of
 
@@ -40,7 +41,6 @@ __all__ = [
 # Their layers are folders of one collection, not tables of different things.
 _WITH_FOLDERS = (".kml", ".kmz")
 _SINGLE = (".dxf", ".shp", ".geojson", ".json", *TEXT_SUFFIXES[:-1], *WORKBOOK_SUFFIXES)
-_MOST_NAMED = 10
 
 
 class NamedLayer(NamedTuple):
@@ -113,8 +113,8 @@ def _read_one(run: Run, parameter: str, source: Source) -> Features:
             return with_areas(layer, Meaning.PLACES)
         if kinds[:1] == [POLYGONS]:
             return with_areas(layer, Meaning.AREAS)
-        if POLYGONS in kinds and layer.is_cad:
-            return with_areas(layer, Meaning.STREETS)
+        if POLYGONS in kinds:
+            return as_roads([layer])[0]
         return layer
 
     return run.once((read_features, source), read)
@@ -208,6 +208,4 @@ def _check_places(layer: Features, source: Source) -> None:
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(
-        [*(f"“{name}”" for name in names[:_MOST_NAMED]), *["…"] * (len(names) > _MOST_NAMED)]
-    )
+    return first_few((f"“{name}”" for name in names), 10, ", ")

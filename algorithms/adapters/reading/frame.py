@@ -22,7 +22,7 @@ from ....core.grid import CostGrid, Floats, Points
 from ....core.i18n import tr
 from ....core.limits import MAX_CELLS, check_cells
 from ..run import Run
-from .crs import crs_name, ground_metric, is_on_earth, is_true_to_scale, local_utm
+from .crs import crs_name, ground_metric, is_on_earth, is_true_to_scale, local_utm, unit_ratio
 
 # One scale serves a whole raster. It may be off by this much at the raster's corners.
 _MAX_DISTORTION = 0.01
@@ -217,7 +217,7 @@ def corners_in(run: Run, coverage: Coverage, crs: QgsCoordinateReferenceSystem) 
         raise wrong_crs(coverage.name, coverage.crs)
     box = np.array([[extent.xMinimum(), extent.yMinimum()], [extent.xMaximum(), extent.yMaximum()]])
     if transform is None:
-        return box
+        return box * unit_ratio(coverage.crs, crs)
     # Point by point: QGIS's own transform of a box gives one point where the box has no height.
     columns, rows = np.linspace(box[0], box[1], _EDGE_POINTS).T.tolist()
     try:

@@ -26,6 +26,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ....core.grid import Floats
 from ..run import Run
+from .crs import unit_ratio
 from .frame import Frame, transform_between, wrong_crs
 
 _MESH = re.compile(r"Triangle|TIN\b|Polyhedral", re.IGNORECASE)
@@ -39,6 +40,7 @@ class PlaneProjector:
     ) -> None:
         self._layer, self._crs = layer, crs
         self._to_frame_crs = transform_between(run, crs, frame.crs)
+        self._ratio = unit_ratio(crs, frame.crs)
         # Each feature is kept beside its shape, so that no other can take its id.
         self._shapes: dict[int, tuple[BaseGeometry | None, QgsFeature]] = {}
         self._shift = (-frame.origin).tolist()
@@ -46,7 +48,7 @@ class PlaneProjector:
 
     def in_crs(self, geometry: QgsGeometry) -> QgsGeometry:
         """A copy in the frame's CRS, with no curves, Z or M."""
-        copy = _flat(geometry)
+        copy = scaled(_flat(geometry), self._ratio)
         if self._to_frame_crs is not None and not copy.isEmpty():
             try:
                 copy.transform(self._to_frame_crs)
@@ -67,6 +69,14 @@ class PlaneProjector:
         flat.translate(*self._shift)
         flat.transform(self._to_plane)
         return _valid_shape(flat)
+
+
+def scaled(geometry: QgsGeometry, factor: float) -> QgsGeometry:
+    """A copy with its coordinates multiplied."""
+    copy = QgsGeometry(geometry)
+    if factor != 1:
+        copy.transform(QTransform.fromScale(factor, factor))
+    return copy
 
 
 def to_shapely(geometry: QgsGeometry) -> BaseGeometry | None:

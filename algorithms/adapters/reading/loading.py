@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -18,15 +20,72 @@ from qgis.core import (
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
+from ....core.tables.decoding import UNREADABLE, Encoding, decode, find_encoding
 from ..run import Run
 from .feature_set import Features
 from .fields import is_nested, new_field, plain
 from .geometry import mended
-from .sources import Source
+from .sources import Source, bare_layer
+
+_WITH_CODE_PAGES = (".shp", ".dbf", ".zip", ".shz", ".mif", ".mid", ".tab")
+# What Russian text turns into when it is read as UTF-8, or in a Western code page.
+_GARBLED = re.compile(f"{UNREADABLE}|[\x80-\xff]{{2}}")
+_NOT_RUSSIAN = re.compile(r"[^\x00-\x7fА-Яа-яЁё№«»–—]")
 
 
 def load(run: Run, source: Source) -> Features:
-    return run.once((load, source), lambda: merge(run, source.name, [source]))
+    """All of a source's features, read once in a run."""
+    return run.once((load, source), lambda: _legible(merge(run, source.name, [source]), source))
+
+
+def _legible(layer: Features, source: Source) -> Features:
+    """The layer with its text decoded anew, where its file names no encoding or a wrong one."""
+    if source.provider != "ogr" or source.suffix not in _WITH_CODE_PAGES:
+        return layer
+    if not any(map(_GARBLED.search, _texts(layer.fields, layer.features))):
+        return layer
+    raw = bare_layer(source.uri.partition("|subset=")[0])
+    raw.setProviderEncoding("ISO-8859-1")  # Byte for byte.
+    stored = {feature.id(): feature for feature in raw.getFeatures()}
+    data = "\n".join(_texts(raw.fields(), stored.values())).encode("latin-1", "replace")
+    encoding = find_encoding(data)
+    warn_of_encoding(layer.run, layer.name, encoding)
+
+    def mended_text(shown: Any, stored: Any) -> Any:
+        """Unsaved edits are not garbled, and stay."""
+        if isinstance(shown, str) and isinstance(stored, str) and _NOT_RUSSIAN.search(shown):
+            return decode(stored.encode("latin-1", "replace"), encoding)
+        return shown
+
+    fields = QgsFields(layer.fields)
+    for index, name in enumerate(raw.fields().names()[: len(fields)]):
+        fields.rename(index, mended_text(fields[index].name(), name))
+    for feature in layer.features:
+        values = feature.attributes()
+        if feature.id() in stored:
+            own = list(map(mended_text, values, stored[feature.id()].attributes()))
+            values = own + values[len(own) :]
+        feature.setFields(fields, False)
+        feature.setAttributes(values)
+    return replace(layer, fields=fields)
+
+
+def _texts(fields: QgsFields, features: Iterable[QgsFeature]) -> Iterator[str]:
+    yield from fields.names()
+    for feature in features:
+        yield from (value for value in feature.attributes() if isinstance(value, str))
+
+
+def warn_of_encoding(run: Run, file: str, encoding: Encoding) -> None:
+    if not encoding.is_sure:
+        run.progress.warn(
+            tr(
+                "The encoding of “{file}” cannot be told for sure, and {encoding} is taken. "
+                "Check the names in the results, or save the file in UTF-8.",
+                file=file,
+                encoding=encoding.name,
+            )
+        )
 
 
 def merge(run: Run, name: str, sources: Sequence[Source]) -> Features:

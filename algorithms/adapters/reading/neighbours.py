@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsUnitTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
 
 from ....core.grid import Points
 from ....core.tables.coordinates import Axes
 from ..run import Run
 from .cad import drawn_box, say_unit
-from .crs import local_utm
+from .crs import local_utm, unit_in_metres
 from .frame import Coverage, corners_in, has_extent
 from .loading import load
 from .point_tables import Ground, point_table
@@ -23,8 +23,7 @@ def unit_of(run: Run, source: Source) -> float:
     """The factor on a source's coordinates, which is the same for every layer of one drawing."""
     path = source.dxf
     # A CRS in feet or degrees says itself what the unit is.
-    is_metric = source.crs.mapUnits() == QgsUnitTypes.DistanceUnit.DistanceMeters
-    if path is None or (source.crs.isValid() and not is_metric):
+    if path is None or unit_in_metres(source.crs) != 1:
         return 1.0
 
     def settle() -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ....core.errors import CableRouteError
+from ....core.i18n import tr
 from ..designs.file import saved_names
 from .crs import real_crs
 from .fields import plain
@@ -34,6 +37,7 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", "")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 # QGIS names a table that it loads from a container “file — table”.
 _AFTER_FILE_NAME = " — "
+_BINARY_DRAWINGS = (b"AutoCAD Binary DXF", b"AC10")
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +110,7 @@ def take_sources(
             item = str(item)
         if plain(item) in (None, ""):
             continue
+        _refuse_binary_drawing(existing_file(str(item).partition("|")[0]))
         if kind == "multilayer":
             layers = algorithm.parameterAsLayerList({name: [item]}, name, context)
         elif kind == "raster":
@@ -115,12 +120,28 @@ def take_sources(
         for layer in layers or [None]:
             if layer is not None and layer.isValid():
                 sources.append(_source(layer, part))
+                _refuse_binary_drawing(existing_file(sources[-1].path))
             else:
                 address = item if layer is None else layer.source()
                 path = existing_file(address)
                 known_as = path.stem if path else address
                 sources.append(Source([str(known_as)], path))
     return sources
+
+
+def _refuse_binary_drawing(path: Path | None) -> None:
+    """GDAL opens a few such files, and then loses much of what they hold."""
+    if path is None or path.suffix.lower() not in (".dxf", ".dwg"):
+        return
+    with suppress(OSError), path.open("rb") as file:
+        if path.suffix.lower() == ".dwg" or file.read(20).startswith(_BINARY_DRAWINGS):
+            raise CableRouteError(
+                tr(
+                    "Drawing “{file}” is a DWG or a binary DXF, which cannot be read. Save it as "
+                    "ASCII DXF in CAD.",
+                    file=path.name,
+                )
+            )
 
 
 def bare_layer(address: str, name: str = "") -> QgsVectorLayer:

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import re
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ....core.tables import reading
-from ....core.tables.decoding import Encoding
-from ....core.tables.numbers import TrueNumber
+from ....core.tables.numbers import TrueNumber, is_doubtful
 from ....core.tables.reading import Record, Renamer, Table, table_from_sheets
 from ..run import Run
 from .fields import plain
 from .gdal_files import gdal_options, open_vectors
-from .loading import each_feature
+from .loading import each_feature, warn_of_encoding
 from .sources import WORKBOOK_SUFFIXES, Source
 
 # Every row as text, the header too: GDAL's own guesses go wrong under a title.
@@ -26,9 +25,14 @@ _RAW_CELLS = {
     for driver in ("XLSX", "XLS", "ODS")
     for option, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
 }
-# A text cell that looks like a fraction, in XLSX and in ODS. GDAL ends no true one with a zero.
-_TEXT_CELL = re.compile(rb'(?:<t(?: [^>]*)?>|"string"[^>]*><text:p>)\s*(-?\d+\.\d+)\s*<')
-_FRACTION = re.compile(r"-?\d+\.\d*[1-9]")
+# In XLSX and in ODS: a cell's stored value, and text that looks like a fraction.
+_STORED = re.compile(rb'(?:<(?:\w+:)?v>|office:value=")([^<"]+)')
+_TYPED = re.compile(
+    rb'(?:<(?:\w+:)?t(?: [^>]*)?>|"string"[^>]*><text:p>|t="str"[^>]*>(?:<f.*?>)??<v>)'
+    rb"\s*(\d+\.\d+)\s*<"
+)
+_FRACTION = re.compile(r"-?\d+(\.\d+([eE][+-]?\d+)?|[eE][+-]?\d+)")
+_PADDED = re.compile(r"-?\d+\.\d*0")
 
 
 def read_table(
@@ -66,7 +70,12 @@ def table_of(run: Run, source: Source, required: Sequence[str], rename: Renamer 
     # Unsaved features have falling negative ids, and belong after the saved ones.
     features = sorted(each_feature(run, source), key=lambda feature: max(0, -feature.id()))
     records: list[Record] = [(0, source.fields.names())]
-    records += enumerate(([_as_text(value) for value in each.attributes()] for each in features), 1)
+    # QGIS makes text of a workbook's whole column where one cell is text.
+    as_cell = (
+        _cell_reader(source.path) if source.path and source.suffix in WORKBOOK_SUFFIXES else str
+    )
+    for number, feature in enumerate(features, 1):
+        records.append((number, [_as_text(value, as_cell) for value in feature.attributes()]))
     return table_from_sheets(source.name, {"": records}, required, rename)
 
 
@@ -80,22 +89,10 @@ def read_table_file(
     return reading.read_table_file(path, required, rename)
 
 
-def warn_of_encoding(run: Run, file: str, encoding: Encoding) -> None:
-    if not encoding.is_sure:
-        run.progress.warn(
-            tr(
-                "The encoding of “{file}” cannot be told for sure, and {encoding} is taken. "
-                "Check the names in the results, or save the file in UTF-8.",
-                file=file,
-                encoding=encoding.name,
-            )
-        )
-
-
-def _as_text(value: Any) -> str:
+def _as_text(value: Any, as_cell: Callable[[str], str]) -> str:
     if plain(value) is None:
         return ""
-    return TrueNumber(f"{value:.15g}") if isinstance(value, float) else str(value)
+    return TrueNumber(f"{value:.15g}") if isinstance(value, float) else as_cell(str(value))
 
 
 def _read_sheets(path: Path, only: str | None) -> dict[str, list[Record]]:
@@ -109,14 +106,10 @@ def _read_sheets(path: Path, only: str | None) -> dict[str, list[Record]]:
                     table=path.name,
                 )
             )
-        typed = _typed_as_text(path)
+        as_cell = _cell_reader(path)
 
         def cells(row: Any) -> list[str]:
-            texts = map(row.GetFieldAsString, range(row.GetFieldCount()))
-            return [
-                TrueNumber(text) if _FRACTION.fullmatch(text) and text not in typed else text
-                for text in texts
-            ]
+            return [as_cell(row.GetFieldAsString(index)) for index in range(row.GetFieldCount())]
 
         sheets = [workbook.GetLayer(index) for index in range(workbook.GetLayerCount())]
         return {
@@ -126,11 +119,26 @@ def _read_sheets(path: Path, only: str | None) -> dict[str, list[Record]]:
         }
 
 
-def _typed_as_text(path: Path) -> set[str]:
-    """GDAL gives the number 1.285 just as it gives that text, which may mean 1285."""
+def _cell_reader(path: Path) -> Callable[[str], str]:
+    """Marks a workbook's true numbers. GDAL gives 1.285 just as the text, which may mean 1285."""
     try:
         with zipfile.ZipFile(path) as book:
             parts = [book.read(name) for name in book.namelist() if name.endswith(".xml")]
     except (zipfile.BadZipFile, OSError):
-        return set()
-    return {text.decode() for part in parts for text in _TEXT_CELL.findall(part)}
+        # The old XLS, of which GDAL writes the numbers itself, and ends no fraction with a zero.
+        return lambda text: (
+            TrueNumber(text) if _FRACTION.fullmatch(text) and not _PADDED.fullmatch(text) else text
+        )
+    stored, typed = (
+        {text.decode(errors="replace") for part in parts for text in pattern.findall(part)}
+        for pattern in (_STORED, _TYPED)
+    )
+    numbers = {float(text) for text in stored if _FRACTION.fullmatch(text)}
+
+    def as_cell(text: str) -> str:
+        # What is a number in one cell and text in another matters only if it can be misread.
+        is_typed = text in typed and is_doubtful(text)
+        is_number = _FRACTION.fullmatch(text) and float(text) in numbers and not is_typed
+        return TrueNumber(text) if is_number else text
+
+    return as_cell

@@ -7,12 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCsException,
-    QgsRectangle,
-    QgsWkbTypes,
-)
+from qgis.core import QgsCoordinateReferenceSystem, QgsCsException, QgsRectangle, QgsWkbTypes
 from shapely.geometry.base import BaseGeometry
 
 from .....core.errors import CableRouteError
@@ -23,7 +18,7 @@ from .....core.surface.paint import Overlay, Patch, paint
 from .....core.tables.numbers import UNSETTLED, column_mark, fraction_warning, is_doubtful
 from ...run import Run
 from ...settings.ground import RasterSettings
-from ..crs import crs_name
+from ..crs import crs_name, unit_ratio
 from ..features import Features, read_features
 from ..frame import Coverage, Surface, new_frame, transform_between
 
@@ -167,6 +162,7 @@ def surface_box(
 ) -> QgsRectangle | None:
     """The surface and a margin in metres, in another CRS; None where it has no place there."""
     corners = surface.frame.to_crs(np.array([(-margin, -margin), surface.grid.size + margin]))
+    corners *= unit_ratio(surface.frame.crs, crs)
     box = QgsRectangle(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
     transform = transform_between(run, surface.frame.crs, crs)
     try:

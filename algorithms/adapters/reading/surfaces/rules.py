@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -27,6 +28,7 @@ from .....core.tables.reading import Table
 from ...run import Run
 from ..areas import Meaning, with_areas
 from ..features import Features, NamedLayer, read_layer_list
+from ..roads import FOOTWAY_SCALE, as_roads
 from ..tables import read_table, read_table_file
 from .drawing import Coat, Sheet, are_polygons, parse_each
 
@@ -97,6 +99,11 @@ def survey_coats(run: Run) -> list[Coat]:
 
 def match_rules(book: RuleBook, layers: Sequence[NamedLayer], progress: Progress) -> Matches:
     names = [name_in_rules(layer.names, book.rules) for layer in layers]
+    for layer, name in zip(layers, names):
+        if name not in layer.names:
+            layer.features.run.progress.info(
+                tr("Layer “{layer}” is taken for “{name}”.", layer=layer.features.name, name=name)
+            )
     taken = [np.zeros(len(layer.features), dtype=bool) for layer in layers]
     matches = Matches([], [], [], [])
     for rule in progress.each(book.rules):
@@ -106,14 +113,14 @@ def match_rules(book: RuleBook, layers: Sequence[NamedLayer], progress: Progress
                 chosen = _chosen(book.table, rule, layer)
                 seen |= chosen
                 features = [layer.features[index] for index in np.flatnonzero(chosen)]
-                kind = _kind(rule, name)
-                parts.append((_as_meant(replace(layer, features=features), rule, kind), kind))
+                parts.append((replace(layer, features=features), name))
         if not parts:
             matches.without_layer.append(rule)
         elif not any(part.features for part, _ in parts):
             matches.without_features.append(rule)
         else:
-            sheets = [_sheet(book.table, rule, *part) for part in parts if part[0].features]
+            meant = _as_meant(rule, parts)
+            sheets = [_sheet(book.table, rule, *part) for part in meant if part[0].features]
             matches.coats.append(Coat(sheets, rule.overlay))
     matches.left_over.extend(
         (layer, int((~seen).sum())) for (layer, *_), seen in zip(layers, taken)
@@ -202,13 +209,31 @@ def _is_true(value: Any) -> bool:
     return value.lower() not in ("", "0", "false") if isinstance(value, str) else bool(value)
 
 
-def _as_meant(layer: Features, rule: Rule, kind: str) -> Features:
-    """A drawing's outlines are areas, but a ring main, a loop of track or a wall stays a line."""
+def _as_meant(rule: Rule, named: Sequence[tuple[Features, str]]) -> list[tuple[Features, str]]:
+    """A rule's layers with their kinds, and with areas for a survey's outlines and kerbs.
+
+    A ring main, a loop of track or a wall stays a line.
+    """
     is_strip = rule.overlay is not Overlay.REPLACE and bool(rule.width or rule.clearance)
-    if not layer.is_cad or is_strip or kind_of(kind) in ALONGSIDE:
-        return layer
-    is_street = rule.cost != FORBIDDEN and (bool(rule.width) or kind_of(kind) is Kind.ROAD)
-    return with_areas(layer, Meaning.STREETS if is_street else Meaning.OBSTACLES)
+    layers, kinds = [layer for layer, _ in named], [_kind(rule, name) for _, name in named]
+    paved: dict[float, list[int]] = defaultdict(list)
+    for index, (layer, name) in enumerate(named):
+        kind = kind_of(kinds[index])
+        if is_strip or kind in ALONGSIDE:
+            continue
+        is_street = rule.cost != FORBIDDEN and (bool(rule.width) or kind is Kind.ROAD)
+        if is_street and (kind is Kind.ROAD or _is_footway(name)):
+            paved[1.0 if kind is Kind.ROAD else FOOTWAY_SCALE].append(index)
+        elif layer.is_cad:
+            layers[index] = with_areas(layer, Meaning.STREETS if is_street else Meaning.OBSTACLES)
+    for scale, indices in paved.items():
+        for index, layer in zip(indices, as_roads([layers[each] for each in indices], scale)):
+            layers[index] = layer
+    return list(zip(layers, kinds))
+
+
+def _is_footway(layer: str) -> bool:
+    return any(rule.takes(layer) and rule.takes("footways") for rule in _shipped_rules())
 
 
 def _kind(rule: Rule, layer: str) -> str:
@@ -246,6 +271,8 @@ def _sheet(table: Table, rule: Rule, layer: Features, kind: str) -> Sheet:
 
     prices = amounts("cost", parse_price)
     widths, clearances = amounts("width", parse_length), amounts("clearance", parse_length)
+    drawn = layer.drawn_widths()
+    widths = np.where(drawn > 0, np.fmax(widths, drawn), widths)
     widths[are_polygons(layer)] = 0
     warn_of_blanks("cost", prices, tr("The rule passes them by."))
     for column, lengths in (("width", widths), ("clearance", clearances)):
