@@ -9,7 +9,6 @@ import numpy as np
 
 from ..feeders.ground import Entry, Ground
 from ..feeders.search import FeederSearch, Task
-from ..feeders.tree import TrenchTree
 from ..finish.design import Design
 from ..finish.finishing import finish, square_crossings
 from ..geometry.lines import line_length
@@ -18,6 +17,7 @@ from ..network.model import Consumer, Network, Substation
 from ..progress import Progress
 from ..routing.routes import Route
 from ..siting.appraise import Site
+from ..trenches.tree import TrenchTree
 from .brief import Brief
 from .weighing import cable_price
 from .zones import Zone

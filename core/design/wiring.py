@@ -14,11 +14,9 @@ from ..network.model import Network, NetworkBuilder, NodeKind, Substation
 from ..progress import Progress
 from ..routing.relax import Pricer
 from ..routing.routes import TracedBy, make_route
-from ..trenches.laying import search_zones
 from ..trenches.loops import open_loops
+from ..trenches.radial import RadialLines, search_zones
 from ..trenches.records import Cabling
-from ..trenches.taps import tree_cost
-from ..trenches.tree import Branch, consumer_lines
 from .brief import Brief
 from .weighing import cable_price
 from .zones import zones_in
@@ -55,19 +53,18 @@ def wire_radially(
         derating = sum(line.cable_cost for line in sized) - expected
         return all(line.ok for line in sized) and bool(derating < saving / 2)
 
-    def cheaper(overlaid: Branch, shared: Branch) -> dict[int, Points]:
+    def cheaper(overlaid: RadialLines, shared: RadialLines) -> dict[int, Points]:
         """The search does not see the derating, which can make sharing dearer or fail a line."""
-        lines, most = open_loops(price, consumer_lines(shared), cabling), cabling.max_cables
-        saving = tree_cost(price, overlaid, most) - tree_cost(price, shared, most)
+        lines, saving = open_loops(price, shared.lines, cabling), overlaid.cost - shared.cost
         if brief.cable_price is None and surely_pays(lines, saving):
             return lines
-        return min(open_loops(price, consumer_lines(overlaid), cabling), lines, key=rank)
+        return min(open_loops(price, overlaid.lines, cabling), lines, key=rank)
 
     ends, searching = (zoning.terminals, zoning.routes), progress.part(0, 0.8)
     zones = search_zones(price, *ends, cabling, searching, share=brief.share_trenches)
     laid: dict[int, Points] = {}
     for trees in progress.part(0.8, 1).each(zones):
-        laid.update(cheaper(*trees) if brief.share_trenches else consumer_lines(trees[0]))
+        laid.update(cheaper(*trees) if brief.share_trenches else trees[0].lines)
     return network_of(laid)
 
 

@@ -10,7 +10,7 @@ from shapely.geometry import LineString
 
 from ..crossings.records import Kind, MapFeature
 from ..fields.engine import Engine
-from ..geometry.line_costs import cut_segments
+from ..geometry.line_costs import cut_segments, price_digging
 from ..geometry.lines import distinct_legs, line_length
 from ..grid import CostGrid, Floats, Mask, Points
 from ..land.records import Land
@@ -83,10 +83,7 @@ class Ground:
 
     def digging(self, starts: Points, ends: Points) -> Floats:
         """The true price of each leg. Forbidden ground, under a lead-in, is free."""
-        grid = self.price_anywhere.grid
-        pieces = cut_segments(grid, starts, ends)
-        prices = np.nan_to_num(grid.cost[pieces.rows, pieces.columns], posinf=0.0)
-        return np.bincount(pieces.segment, prices * pieces.metres, len(starts)).astype(float)
+        return price_digging(self.price_anywhere.grid, starts, ends)
 
     def laid_near(self, points: Points) -> Nearby:
         """The lines of other substations round some points."""

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..grid import Floats, Points
-from .lattice import Lattice
+from ..trenches.lattice import Lattice
 
 # The consumers are gathered at so many of them, each of which takes one solve.
 _SOURCES = 16
@@ -22,15 +22,15 @@ class Rivals:
     def __init__(self, lattice: Lattice, permitted: Points, ground: float, cable: float) -> None:
         """`ground` and `cable` are typical prices of a metre."""
         self._permitted, self._ground = permitted, ground
-        gates = lattice.points[lattice.gates]
+        landings = lattice.points[lattice.landings]
         sources = [0]
-        gaps = np.hypot(*(gates - gates[0]).T)
+        gaps = np.hypot(*(landings - landings[0]).T)
         while len(sources) < _SOURCES and gaps.max() > 0:
             sources.append(int(gaps.argmax()))
-            gaps = np.minimum(gaps, np.hypot(*(gates - gates[sources[-1]]).T))
-        self._source_of = cKDTree(gates[sources]).query(gates)[1]
+            gaps = np.minimum(gaps, np.hypot(*(landings - landings[sources[-1]]).T))
+        self._source_of = cKDTree(landings[sources]).query(landings)[1]
         aside, nodes = cKDTree(lattice.points).query(permitted)
-        fields = (lattice.spread(lattice.gates[[i]], np.zeros(1), cable)[0] for i in sources)
+        fields = (lattice.spread(lattice.landings[[i]], np.zeros(1), cable)[0] for i in sources)
         self._metres = np.array([field[nodes] / (ground + cable) + aside for field in fields])
 
     def best(self, weights: Floats, tried: Sequence[Floats], count: int, apart: float) -> Points:

@@ -17,20 +17,20 @@ from ..loads.records import Load
 from ..network.model import NodeKind
 from ..prices import Item, Prices
 from ..progress import Progress
+from ..trenches.lattice import Lattice, LatticeSize
+from ..trenches.shaping import shape_trunks
+from ..trenches.steiner import SteinerSearch, TrenchPricing
+from ..trenches.tree import TreeDraft, TrenchTree
 from .estimate import Sizer
 from .feeder import EXTRA_WAY, Fittings, Planner, Score, score
 from .ground import Entry, Ground
 from .grouping import as_laid, share_out
-from .lattice import Lattice
 from .layout import Layout
 from .placing import place_taps
 from .records import FeederOptions
 from .rivals import Rivals
 from .services import with_lead_ins, with_services
-from .shaping import shape
 from .sharing import into_laid_trenches
-from .steiner import Pull, SteinerSearch
-from .tree import Draft, TrenchTree, grow
 from .trenches import Trenches
 from .welding import weld
 
@@ -38,10 +38,9 @@ from .welding import weld
 _LIGHT, _USUAL, _HEAVY, _DIRECT = 0.4, 1.0, 2.0, 5.0
 # With no more consumers than this, there is time for more trees and for better estimates.
 _FEW = 30
-# Ways on the lattice are up to so much longer than they will be.
+# TreePaths on the lattice are up to so much longer than they will be.
 _ROUGH = 1.08
-# Of the lattice: at least so many in all, and for each consumer.
-_NODES, _NODES_EACH = 2200, 12
+_LATTICE = LatticeSize(nodes=2200, nodes_each=12, closest_m=3.0)
 _RETRIES = 2
 # A second trench beside a full one counts this share more: a route of its own is the better plan.
 _CROWDED = 0.7
@@ -76,29 +75,31 @@ class FeederSearch:
         self._ground, self.task, self._progress = ground, task, progress.quiet()
         self._sizer = self._new_sizer(0.0)
         self.has_time = task.is_thorough and 1 < len(task.loads) <= _FEW
-        surcharge = self._pull.base + float(self._pull.weights.mean())
-        nodes = max(_NODES, _NODES_EACH * len(task.loads))
-        self._lattice = Lattice(ground.price, task.site.outdoors[0], task.routes, surcharge, nodes)
+        surcharge = self._pricing.base + float(self._pricing.weights.mean())
+        self._lattice = Lattice(ground.price, task.routes, _LATTICE)
+        self._lattice.add_passages(task.routes, surcharge)
 
     def rivals(
         self, permitted: Points, tried: Sequence[Floats], count: int, apart: float
     ) -> dict[bool, Points]:
         """Places for the substation, `tried` first; by whether its lines are to be radial."""
-        grid, pull = self._ground.price.grid, self._pull
+        grid, pricing = self._ground.price.grid, self._pricing
         typical = float(np.median(grid.cost[tuple(grid.cells_at(self._lattice.points).T)]))
         rivals = Rivals(self._lattice, permitted, typical, float(self.task.own_prices.max()))
-        weights = {False: pull.weights, True: self.task.own_prices}
+        weights = {False: pricing.weights, True: self.task.own_prices}
         places = {key: rivals.best(each, tried, count, apart) for key, each in weights.items()}
-        self._lattice.join(np.vstack(list(places.values())))
+        self._lattice.add_points(np.vstack(list(places.values())))
         return places
 
     def estimate(self, site: Floats, *, radial: bool) -> Score:
         """Roughly, the finished cost from one of the `rivals`."""
         task, root = self.task, self._lattice.node_at(site)
-        pull = self._pull
+        pricing = self._pricing
         if radial:
-            pull = replace(pull, base=0.0, weights=task.own_prices, cables=1.0 * task.own_cables)
-        search = SteinerSearch(self._lattice, root, pull, self._progress)
+            pricing = replace(
+                pricing, base=0.0, weights=task.own_prices, cables=1.0 * task.own_cables
+            )
+        search = SteinerSearch(self._lattice, root, pricing, self._progress)
         if not search.reaches_all:
             return Score(math.inf, math.inf)
         tree = search.build(farthest_first=True)
@@ -134,23 +135,23 @@ class FeederSearch:
         return Layout(planner.trenches, sorted(feeders, key=lambda each: each.stops[0]))
 
     def _tree(self, weight: float, orders: Sequence[bool]) -> TrenchTree:
-        task, pull = self.task, replace(self._pull, weights=weight * self._pull.weights)
+        task, pricing = self.task, replace(self._pricing, weights=weight * self._pricing.weights)
         for _ in range(1 + _RETRIES):
-            search = SteinerSearch(self._lattice, self._lattice.site, pull, self._progress)
+            search = SteinerSearch(self._lattice, self._lattice.site, pricing, self._progress)
             tree = search.improve(*(search.build(farthest_first=each) for each in orders))
-            tree = self._whole(shape(self._ground.price, tree, pull))
-            excess = tree.depths[tree.ends] - task.limits
+            tree = self._whole(shape_trunks(self._ground.price, tree, pricing))
+            excess = tree.end_depths - task.limits
             if excess.max() <= 1e-6:
                 return tree
             # Square branches are longer than slanting ones, so leave room for them.
-            pull = replace(pull, limits=pull.limits - excess.max() - self._lattice.spacing)
+            pricing = replace(pricing, limits=pricing.limits - excess.max() - self._lattice.spacing)
         return self._along_routes
 
     @cached_property
     def _along_routes(self) -> TrenchTree:
         """The last resort, in which no way is longer than the consumer's own route."""
         task = self.task
-        draft = Draft(grow(task.site.outdoors[:1], [0], [0]))
+        draft = TreeDraft.at(task.site.outdoors[0])
         lines = zip(task.routes, task.entries)
         draft.ends = [draft.extend(0, np.vstack([way[1:], end.outdoors[1:]])) for way, end in lines]
         tree = weld(self._ground, draft.grown(), self._consumers)
@@ -163,7 +164,7 @@ class FeederSearch:
         return with_lead_ins(tree, task.site, task.entries)
 
     def _roughly_whole(self, tree: TrenchTree, site: Entry) -> TrenchTree:
-        draft, entries = Draft(tree), self.task.entries
+        draft, entries = TreeDraft(tree), self.task.entries
         draft.ends = [draft.extend(end, e.outdoors[1:]) for end, e in zip(draft.ends, entries)]
         return with_lead_ins(draft.grown(), site, entries)
 
@@ -205,12 +206,12 @@ class FeederSearch:
         return np.array([entry.point for entry in self.task.entries])
 
     @cached_property
-    def _pull(self) -> Pull:
+    def _pricing(self) -> TrenchPricing:
         task, sizer = self.task, self._sizer
         kva = np.array([abs(load.power) * load.feeders for load in task.loads])
         shares = kva / (_FILLED * sizer.most_kva)
         is_paired = [load.feeders > 1 for load in task.loads]
-        return Pull(
+        return TrenchPricing(
             sizer.thinnest_price,
             np.minimum(sizer.price_per_kva * kva, task.own_prices),
             task.limits - task.site.length - [entry.length for entry in task.entries],

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry.lines import line_length
+from ..geometry.lines import line_length, nearest_shares
 from ..grid import Floats, Points
+from ..trenches.shaping import APART_M
+from ..trenches.tree import TreeDraft, TrenchTree
 from .ground import Entry, Ground
-from .shaping import APART_M
-from .tree import Draft, TrenchTree, nearest_shares
 
 # One straight leg replaces a kink at the gate unless it costs this many metres of it more.
 _KINK_M = 1.0
@@ -20,7 +20,7 @@ _STUB_M = 0.5
 
 def with_services(ground: Ground, tree: TrenchTree, entries: Sequence[Entry]) -> TrenchTree:
     """Over private land to each consumer's wall, straight from the trunk where that can be."""
-    draft = Draft(tree)
+    draft = TreeDraft(tree)
     # The legs of trunks at each junction; splitting one adds to them.
     leaves = {0, *draft.ends}
     legs = {v: {v, *tree.children[v]} - leaves for v in tree.parent[tree.ends].tolist()}
@@ -33,7 +33,7 @@ def with_services(ground: Ground, tree: TrenchTree, entries: Sequence[Entry]) ->
 
 
 def _straight_from(
-    ground: Ground, draft: Draft, legs: set[int], gate: int, outdoors: Points, consumer: Floats
+    ground: Ground, draft: TreeDraft, legs: set[int], gate: int, outdoors: Points, consumer: Floats
 ) -> int:
     """The vertex from which one leg reaches a service's first bend; failing that, the gate."""
     junction, target = draft.parent[gate], outdoors[1]
@@ -60,7 +60,7 @@ def _straight_from(
 
 def with_lead_ins(tree: TrenchTree, site: Entry, entries: Sequence[Entry]) -> TrenchTree:
     """The root becomes the substation, and each end its consumer."""
-    draft = Draft(tree)
+    draft = TreeDraft(tree)
     root = 0
     is_indoors = not np.array_equal(site.outdoors[-1], site.point)
     for point in [*site.outdoors[1:], *([site.point] if is_indoors else [])]:

@@ -11,8 +11,8 @@ from shapely.ops import substring
 from ..geometry.lines import line_length
 from ..grid import Points
 from ..surface.shapes import single_parts, vertices
+from ..trenches.tree import TreeDraft, TrenchTree
 from .ground import Ground
-from .tree import Draft, TrenchTree
 
 # In metres: trenches are one where they run within the first for more than the second.
 _BESIDE_M, _FOR_M = 2.0, 6.0
@@ -24,14 +24,13 @@ def into_laid_trenches(ground: Ground, tree: TrenchTree) -> TrenchTree:
     laid = ground.laid_near(tree.points)
     if not laid.shapes:
         return tree
-    draft = Draft(tree)
-    for key in np.flatnonzero(tree.is_key)[1:].tolist():
-        stretch = tree.stretch_to(key)
+    draft = TreeDraft(tree)
+    for stretch in tree.stretches():
         line = tree.points[stretch]
         near = laid.within(LineString(line), _BESIDE_M) if line_length(line) > _FOR_M else []
         if near:
             shared = _sharing(ground, LineString(line), [laid.shapes[index] for index in near])
-            draft.parent[key] = draft.extend(stretch[0], shared[1:-1])
+            draft.parent[stretch[-1]] = draft.extend(stretch[0], shared[1:-1])
     return draft.grown()
 
 

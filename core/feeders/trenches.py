@@ -9,8 +9,8 @@ from scipy.spatial import cKDTree
 
 from ..cables.ampacity import GOVERNING_LENGTH_M
 from ..grid import Floats, Indices, Mask, Points
+from ..trenches.tree import TreeDraft, TreePaths, TrenchTree
 from .ground import Ground
-from .tree import Draft, TrenchTree, Ways
 
 # In metres: between two taps, and from a tap to a consumer or the substation.
 TAP_GAP_M = 1.5
@@ -27,7 +27,7 @@ class Trenches:
         self.tree = _with_stands(ground, tree)
         self.is_stand = self.tree.source >= len(tree.parent)
         points = self.tree.points
-        self.ways = Ways(self.tree)
+        self.ways = TreePaths(self.tree)
         self.digging = ground.digging(points[self.tree.parent], points)
         self.digging_to: list[float] = self.tree.from_root(self.digging).tolist()
         self.factors = factors
@@ -97,7 +97,7 @@ def _with_stands(ground: Ground, tree: TrenchTree) -> TrenchTree:
     has_inner = np.bincount(legs, is_inner, len(counts)) > 0
     usable = np.flatnonzero(np.where(has_inner[legs], is_inner, is_lawful))
     is_outermost = np.diff(legs[usable], prepend=-1) + np.diff(legs[usable], append=len(counts))
-    draft = Draft(tree)
+    draft = TreeDraft(tree)
     for sample in usable[is_outermost > 0].tolist():
         draft.split(int(legs[sample]), samples[sample])
     return draft.grown()

@@ -9,10 +9,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
+from ..geometry.lines import nearest_shares
 from ..grid import Points
 from ..trenches.network import node_lines
+from ..trenches.tree import TreeDraft, TreePaths, TrenchTree, grow
 from .ground import Ground
-from .tree import Draft, TrenchTree, Ways, grow, nearest_shares
 
 # Trenches within these metres become one, where the way from one to the other is so many times
 # the gap: that spares junctions of 50° and more.
@@ -40,7 +41,7 @@ def weld(ground: Ground, tree: TrenchTree, consumers: Points) -> TrenchTree:
 
 def _bent_legs(ground: Ground, tree: TrenchTree, consumers: Points) -> Iterator[tuple[int, Points]]:
     """Each leg that passes near the vertices of other trenches, as a line through them."""
-    starts, ways = tree.points[tree.parent], Ways(tree)
+    starts, ways = tree.points[tree.parent], TreePaths(tree)
     around = cKDTree(tree.points).query_ball_point(
         (starts + tree.points) / 2, tree.lengths / 2 + _GAP_M
     )
@@ -90,7 +91,7 @@ def _shortest_ways(ground: Ground, tree: TrenchTree, lines: list[Points]) -> Tre
 
 
 def _without_idle_vertices(tree: TrenchTree) -> TrenchTree:
-    draft = Draft(tree)
+    draft = TreeDraft(tree)
     for vertex in np.flatnonzero(np.logical_not(tree.is_key)).tolist():
         start, point, end = tree.points[[draft.parent[vertex], vertex, vertex + 1]]
         foot = start + nearest_shares(point, start, end) * (end - start)

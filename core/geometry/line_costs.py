@@ -95,6 +95,13 @@ def price_line(grid: CostGrid, line: Points) -> float:
     return float(np.where(np.isfinite(prices), prices, 0.0) @ pieces.metres)
 
 
+def price_digging(grid: CostGrid, starts: Points, ends: Points) -> Floats:
+    """`price_line` of each segment: forbidden ground is free, and may be touched."""
+    pieces = cut_segments(grid, starts, ends)
+    prices = np.nan_to_num(grid.cost[pieces.rows, pieces.columns], posinf=0.0)
+    return np.bincount(pieces.segment, prices * pieces.metres, len(starts)).astype(float)
+
+
 def passable_stretches(grid: CostGrid, segment: Points, shortest: float) -> list[Points]:
     """The parts of one segment that lie on passable ground for at least `shortest` cells."""
     pieces = cut_segments(grid, segment[:1], segment[1:])

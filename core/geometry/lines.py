@@ -42,6 +42,27 @@ def without_repeats(line: Points) -> Points:
     return line[np.append(True, np.diff(line, axis=0).any(axis=1))]
 
 
+def pieces_of_legs(counts: Indices) -> tuple[Indices, Indices]:
+    """For legs cut into so many pieces each: every piece's leg, and its place on that leg."""
+    leg = np.repeat(np.arange(len(counts)), counts)
+    return leg, np.arange(len(leg)) - (np.cumsum(counts) - counts)[leg]
+
+
+def in_steps(line: Points, step: float) -> tuple[Points, Indices]:
+    """The line with each leg cut evenly into pieces of at most `step`, and each piece's leg."""
+    counts = np.ceil(leg_lengths(line) / step).astype(np.intp)
+    leg, place = pieces_of_legs(counts)
+    starts = line[leg] + place[:, None] * ((line[leg + 1] - line[leg]) / counts[leg, None])
+    return np.vstack([starts, line[-1]]), leg
+
+
+def nearest_shares(points: Points, starts: Points, ends: Points) -> Floats:
+    """The share of each leg at which it comes nearest to its point."""
+    along = ends - starts
+    squared = np.maximum((along * along).sum(axis=-1), 1e-18)
+    return np.clip(((points - starts) * along).sum(axis=-1) / squared, 0.0, 1.0)
+
+
 class VerticesBeside(NamedTuple):
     """Where vertices lie against legs: a row for each leg and each vertex near it."""
 

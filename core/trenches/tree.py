@@ -1,129 +1,190 @@
-"""One substation's trenches as a tree, rooted at the substation."""
+"""The trenches of one substation, as a tree of straight legs."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..geometry.lines import without_repeats
-from ..grid import Floats, Points
-from ..routing.relax import Pricer
-from .course import Course
-from .records import trenches_for
+from ..grid import Floats, Indices, NDArray, Points
 
 
-@dataclass(eq=False)
-class Branch:
-    """A trench from its parent's end to a junction or a consumer. The root's line is one point."""
+@dataclass(frozen=True, eq=False)
+class TrenchTree:
+    """A tree of straight legs, numbered so that sums along it take no walk.
 
-    line: Points
-    parent: Branch | None = None
-    children: list[Branch] = field(default_factory=list)
-    consumers: list[int] = field(default_factory=list)  # those at its end
-    # Of all the cables that run through it: their number, and their price a metre together.
-    cables: int = 0
-    cable_price: float = 0.0
-    _course: Course | None = None
+    Vertex 0 is the root. Each vertex is followed by all that lie beyond it, twigs first.
+    Leg v leads to vertex v; the root's has no length.
+    """
+
+    points: Points
+    parent: Indices  # 0 for the root
+    stop: Indices  # the first vertex that does not lie beyond each
+    ends: Indices  # each consumer's vertex
+    source: Indices  # each vertex's index among the points that the tree was grown from
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """The length of each leg."""
+        return np.hypot(*(self.points - self.points[self.parent]).T)
+
+    @cached_property
+    def depths(self) -> Floats:
+        """The metres along the tree from the root to each vertex."""
+        return self.from_root(self.lengths)
 
     @property
-    def end(self) -> Floats:
-        return self.line[-1]
+    def end_depths(self) -> Floats:
+        """The metres along the tree from the root to each consumer."""
+        return self.depths[self.ends]
 
-    @property
-    def is_junction(self) -> bool:
-        """Whether its end is free to move."""
-        return self.parent is not None and not self.consumers
+    @cached_property
+    def children(self) -> list[list[int]]:
+        """The vertices next after each one. That with the most consumers is last."""
+        children: list[list[int]] = [[] for _ in self.parent]
+        for vertex, parent in enumerate(self.parent.tolist()[1:], 1):
+            children[parent].append(vertex)
+        return children
 
-    def course(self, price: Pricer) -> Course:
-        """Lines are replaced, never changed in place, so a measured one stays true."""
-        if self._course is None or self._course.line is not self.line:
-            self._course = Course(price, self.line)
-        return self._course
+    @cached_property
+    def is_key(self) -> list[bool]:
+        """Whether each vertex is the root, a fork or a consumer's, and not a mere bend."""
+        keys = np.bincount(self.parent[1:], minlength=len(self.parent)) != 1
+        keys[0] = keys[self.ends] = True
+        return keys.tolist()
 
-    def below(self) -> list[Branch]:
-        """All branches under this one, each after its parent."""
-        found = list(self.children)
-        for branch in found:
-            found += branch.children
-        return found
+    def stretch_to(self, vertex: int) -> list[int]:
+        """The vertices from the key one before a vertex to the vertex itself."""
+        stretch = [vertex, int(self.parent[vertex])]
+        while not self.is_key[stretch[-1]]:
+            stretch.append(int(self.parent[stretch[-1]]))
+        return stretch[::-1]
 
-    def upwards(self) -> Iterator[Branch]:
-        branch: Branch | None = self
-        while branch is not None:
-            yield branch
-            branch = branch.parent
+    def from_root(self, of_legs: Floats) -> Floats:
+        """For each vertex, the sum over the legs that lead to it."""
+        count = len(self.parent)
+        return np.cumsum(of_legs - np.bincount(self.stop, of_legs, count + 1)[:count])
 
-    def trenches(self, max_cables: int) -> int:
-        return trenches_for(self.cables, max_cables)
+    def beyond(self, of_consumers: Floats) -> Floats:
+        """For each leg, the sum over the consumers that it leads to."""
+        return self.summed(np.bincount(self.ends, of_consumers, len(self.parent)).astype(float))
 
-    def attach(self, parent: Branch, line: Points) -> None:
-        self.parent, self.line = parent, line
-        parent.children.append(self)
-        for above in parent.upwards():
-            above.cables += self.cables
-            above.cable_price += self.cable_price
+    def summed(self, of_vertices: NDArray) -> NDArray:
+        """For each vertex, the sum over it and those beyond."""
+        running = np.concatenate([[0], np.cumsum(of_vertices)])
+        return running[self.stop] - running[:-1]
 
-    def detach(self) -> Branch:
-        """Take this branch off the tree with all under it, and return its former parent."""
-        parent, self.parent = self.parent, None
-        if parent is None:
-            raise ValueError("the root cannot be detached")
-        parent.children.remove(self)
-        for above in parent.upwards():
-            above.cables -= self.cables
-            above.cable_price -= self.cable_price
-        return parent
+    def stretches(self) -> list[list[int]]:
+        """The vertices of each trench from one key vertex to the next, outwards."""
+        return [self.stretch_to(key) for key in np.flatnonzero(self.is_key)[1:].tolist()]
 
-    def split(self, leg: int, point: Floats) -> Branch:
-        """Put a junction at a point of one leg, and return the branch that ends there."""
-        if np.array_equal(point, self.end):
-            return self
-        upper = _as_branch(np.vstack([self.line[: leg + 1], point]))
-        lower = _as_branch(np.vstack([point, self.line[leg + 1 :]]))
-        junction = Branch(upper)
-        junction.attach(self.detach(), upper)
-        self.attach(junction, lower)
-        return junction
-
-    def dissolve_if_idle(self) -> None:
-        """Remove a junction that joins nothing any more."""
-        if not self.is_junction or len(self.children) > 1:
-            return
-        parent = self.detach()
-        if self.children:
-            [child] = self.children
-            child.detach()
-            child.attach(parent, np.vstack([self.line[:-1], child.line]))
-        else:
-            parent.dissolve_if_idle()
-
-    def copy(self) -> Branch:
-        twins: dict[Branch | None, Branch] = {}
-        for branch in [self, *self.below()]:
-            parent = None if branch is self else twins[branch.parent]
-            load = list(branch.consumers), branch.cables, branch.cable_price
-            twins[branch] = twin = Branch(branch.line, parent, [], *load, branch._course)
-            if parent is not None:
-                parent.children.append(twin)
-        return twins[self]
+    def moved(self, points: Points) -> TrenchTree:
+        """The same tree with its vertices at other points."""
+        return TrenchTree(points, self.parent, self.stop, self.ends, self.source)
 
 
-def consumer_lines(root: Branch) -> dict[int, Points]:
-    """Each consumer's way from the root."""
-    ways = {root: root.line}
-    for branch in [root, *root.below()]:
-        for child in branch.children:
-            ways[child] = np.vstack([ways[branch], child.line[1:]])
-    return {
-        consumer: way if len(way) > 1 else way.repeat(2, axis=0)
-        for branch, way in ways.items()
-        for consumer in branch.consumers
-    }
+def grow(points: Points, parent: Sequence[int], ends: Sequence[int], root: int = 0) -> TrenchTree:
+    """The tree of the points on the paths from `ends` to the root. The rest are left out."""
+    children: dict[int, list[int]] = defaultdict(list)
+    sizes = {root: 1}
+    consumers: dict[int, int] = defaultdict(int)
+    for vertex in ends:
+        consumers[vertex] += 1
+        while vertex not in sizes:
+            sizes[vertex] = 1
+            children[parent[vertex]].append(vertex)
+            vertex = parent[vertex]
+    outwards = [root]
+    for vertex in outwards:
+        outwards += children[vertex]
+    for vertex in outwards[:0:-1]:
+        sizes[parent[vertex]] += sizes[vertex]
+        consumers[parent[vertex]] += consumers[vertex]
+    place = {root: 0}
+    for vertex in outwards:
+        at, beyond = place[vertex] + 1, children[vertex]
+        for child in sorted(beyond, key=consumers.__getitem__) if len(beyond) > 1 else beyond:
+            place[child] = at
+            at += sizes[child]
+    order = sorted(place, key=place.__getitem__)
+    return TrenchTree(
+        points[order],
+        np.array([0, *(place[parent[vertex]] for vertex in order[1:])], dtype=np.intp),
+        np.array([place[vertex] + sizes[vertex] for vertex in order], dtype=np.intp),
+        np.array([place[vertex] for vertex in ends], dtype=np.intp),
+        np.array(order, dtype=np.intp),
+    )
 
 
-def _as_branch(line: Points) -> Points:
-    """Without repeats, but with two vertices at least."""
-    kept = without_repeats(line)
-    return kept if len(kept) > 1 else line[[0, -1]]
+class TreeDraft:
+    """A tree that is being changed. Its vertices keep their numbers until it is `grown`."""
+
+    def __init__(self, tree: TrenchTree) -> None:
+        self.points = list(tree.points)
+        self.parent: list[int] = tree.parent.tolist()
+        self.ends: list[int] = tree.ends.tolist()
+
+    @classmethod
+    def at(cls, root: Floats) -> TreeDraft:
+        """A tree of its root alone."""
+        return cls(grow(root[None], [0], []))
+
+    def add(self, point: Floats, parent: int) -> int:
+        """Add a leg from a vertex to a point, and give the new vertex."""
+        self.points.append(point)
+        self.parent.append(parent)
+        return len(self.parent) - 1
+
+    def extend(self, vertex: int, line: Points) -> int:
+        """Add legs from a vertex through some points, and give the last vertex."""
+        for point in line:
+            vertex = self.add(point, vertex)
+        return vertex
+
+    def split(self, leg: int, point: Floats) -> int:
+        """Put a vertex into a leg, and give it."""
+        self.parent[leg] = self.add(point, self.parent[leg])
+        return self.parent[leg]
+
+    def grown(self, root: int = 0) -> TrenchTree:
+        """The finished tree, without what leads to no consumer."""
+        return grow(np.array(self.points), self.parent, self.ends, root)
+
+
+class TreePaths:
+    """Paths and distances along a tree, in plain Python, which is quicker for one at a time."""
+
+    def __init__(self, tree: TrenchTree) -> None:
+        self.parent: list[int] = tree.parent.tolist()
+        self.stop: list[int] = tree.stop.tolist()
+        self.depth: list[float] = tree.depths.tolist()
+        self._forks: dict[tuple[int, int], int] = {}
+
+    def fork(self, one: int, other: int) -> int:
+        """The last vertex that the paths to two have in common."""
+        if other < one:
+            one, other = other, one
+        if other < self.stop[one]:
+            return one
+        fork = self._forks.get((one, other))
+        if fork is None:
+            fork = one
+            while self.stop[fork] <= other:
+                fork = self.parent[fork]
+            self._forks[one, other] = fork
+        return fork
+
+    def metres(self, one: int, other: int) -> float:
+        """The length of the path between two vertices."""
+        return self.depth[one] + self.depth[other] - 2 * self.depth[self.fork(one, other)]
+
+    def between(self, start: int, end: int) -> list[int]:
+        """The vertices of the path between two, both included."""
+        fork, halves = self.fork(start, end), ([start], [end])
+        for half in halves:
+            while half[-1] != fork:
+                half.append(self.parent[half[-1]])
+        return halves[0] + halves[1][-2::-1]

@@ -14,11 +14,7 @@ from cableroute.core.feeders.estimate import Run, Sizer
 from cableroute.core.feeders.feeder import EXTRA_WAY, TAP, Fittings, Planner, Stop, score
 from cableroute.core.feeders.ground import Ground
 from cableroute.core.feeders.grouping import share_out
-from cableroute.core.feeders.lattice import Lattice
 from cableroute.core.feeders.placing import place_taps
-from cableroute.core.feeders.shaping import shape
-from cableroute.core.feeders.steiner import Pull, SteinerSearch
-from cableroute.core.feeders.tree import Ways, grow
 from cableroute.core.feeders.trenches import Trenches
 from cableroute.core.feeders.welding import weld
 from cableroute.core.fields.choice import EngineChoice, choose_engine
@@ -26,6 +22,10 @@ from cableroute.core.grid import CostGrid
 from cableroute.core.loads.pooling import Pooling
 from cableroute.core.loads.records import Load
 from cableroute.core.progress import Progress
+from cableroute.core.trenches.lattice import Lattice, LatticeSize
+from cableroute.core.trenches.shaping import shape_trunks
+from cableroute.core.trenches.steiner import SteinerSearch, TrenchPricing
+from cableroute.core.trenches.tree import TreePaths, grow
 from support.feeders import AL_PVC, check, tree
 
 RULES = ElectricalRules(AL_PVC, SizingOptions(), TransformerOptions(630, pooling=Pooling(1.0)))
@@ -76,7 +76,7 @@ def partitions(items):
 @pytest.mark.parametrize("seed", range(5))
 def test_distances_along_a_tree_are_those_of_its_ways(seed):
     found = random_tree(np.random.default_rng(seed), 6)
-    ways = Ways(found)
+    ways = TreePaths(found)
     for one, other in combinations(range(len(found.parent)), 2):
         way = ways.between(one, other)
         assert len(set(way)) == len(way)
@@ -151,12 +151,13 @@ def test_the_quick_sizing_prices_a_feeder_as_the_full_one_does(cabinets):
 
 def searched(ground, site, gates, routes=None):
     routes = routes or [np.array([site, gate], dtype=float) for gate in gates]
-    lattice = Lattice(ground.price, np.array(site, dtype=float), routes, 0.0, 2500)
+    lattice = Lattice(ground.price, routes, LatticeSize(2500, 12, 3.0))
+    lattice.add_passages(routes, 0.0)
     nothing = np.zeros(len(routes))
-    pull = Pull(0.0, nothing, nothing + np.inf, nothing, np.ones(2))
-    search = SteinerSearch(lattice, lattice.site, pull, Progress())
+    pricing = TrenchPricing(0.0, nothing, nothing + np.inf, nothing, np.ones(2))
+    search = SteinerSearch(lattice, lattice.site, pricing, Progress())
     found = search.improve(search.build(farthest_first=True), search.build(farthest_first=False))
-    return shape(ground.price, found, pull)
+    return shape_trunks(ground.price, found, pricing)
 
 
 def test_the_corners_of_a_square_are_joined_nearly_by_their_steiner_tree(meadow):

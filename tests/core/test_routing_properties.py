@@ -12,9 +12,8 @@ from cableroute.core.routing.access import Terrain
 from cableroute.core.routing.routes import connect, least_cost_routes
 from cableroute.core.routing.sobel import sobel_routes
 from cableroute.core.siting.zone import site_zone
-from cableroute.core.trenches.laying import lay_in_shared_trenches
+from cableroute.core.trenches.radial import lay_in_shared_trenches, yard_trenches
 from cableroute.core.trenches.records import Cabling
-from cableroute.core.trenches.yards import yard_trenches
 from support.scenes import ground_by_price, integral, random_grid, random_points, touches_forbidden
 
 SILENT = Progress()

@@ -1,15 +1,23 @@
-"""Turns a tree on the lattice into straight trunks, which their branches meet square."""
+"""Takes a tree off the lattice: moves its junctions and straightens its trenches by exact cost.
+
+Radial lines get the cheapest shape. Trunks get a plainer one, which their branches meet square.
+"""
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
-from ..grid import Floats, Indices, Points
+from ..geometry.lines import nearest_shares
+from ..grid import Floats, Indices, Mask, Points
 from ..routing.relax import Legs, Pricer, relax
 from ..routing.straighten import straighten
-from .steiner import Pull
-from .tree import Draft, TrenchTree, nearest_shares
+from .steiner import TrenchPricing
+from .tree import TreeDraft, TrenchTree
 
+# Tuning: judgements of what can be set out on site, and trial on the benchmark blocks.
 # A trunk bends only where that saves more than this many metres of it.
 _BEND_M = 2.5
 # Junctions that would be nearer than this, in metres, are one.
@@ -18,37 +26,100 @@ APART_M = 2.0
 _SHORTCUTS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24, 29, 35, 42])
 # The cosine of an angle below which two trenches may gain from a common stem.
 _SHARP = -0.2
-_TURNS = 12
+_TURNS_FOR_TRUNKS, _TURNS_FOR_RADIAL = 12, 24
+_ROUNDS_FOR_RADIAL = 2
 
 
-def shape(price: Pricer, tree: TrenchTree, pull: Pull) -> TrenchTree:
-    """The root and the consumers stay where they are."""
-    tree = _relaxed(price, _forked(_straightened(price, _with_leaves(tree), pull)), pull)
-    return _Trunks(price, tree, pull).straightened()
+def shape_trunks(price: Pricer, tree: TrenchTree, pricing: TrenchPricing) -> TrenchTree:
+    """The tree as straight trunks with square branches. The root and the consumers stay."""
+    # How wide a trunk's trench is will be known only with its feeders.
+    narrow = replace(pricing, factors=np.ones(2))
+    tree = _forked(_straightened(price, _with_leaves(tree), narrow, polish=False))
+    tree = _relaxed(price, tree, narrow, _TURNS_FOR_TRUNKS)
+    return _Trunks(price, tree, pricing).straightened()
+
+
+def shape_radial(price: Pricer, tree: TrenchTree, pricing: TrenchPricing) -> TrenchTree:
+    """The tree in its cheapest shape. Junctions stay where moving would make a line too long."""
+    tree = _straightened(price, _with_leaves(tree), pricing, polish=False)
+    for _ in range(_ROUNDS_FOR_RADIAL):
+        forked, held = _forked(tree), np.zeros(len(tree.ends), dtype=bool)
+        limits = np.maximum(pricing.limits, tree.end_depths) + 1e-6
+        while True:
+            moved = _relaxed(price, forked, pricing, _TURNS_FOR_RADIAL, held)
+            tree = _straightened(price, moved, pricing, polish=True, held=held)
+            too_long = (tree.end_depths > limits) & ~held
+            if not too_long.any():
+                break
+            held |= too_long
+    merged = without_stubs(price, tree)
+    return merged if (merged.end_depths <= limits).all() else tree
+
+
+def without_stubs(price: Pricer, tree: TrenchTree) -> TrenchTree:
+    """The tree with the ends of each trench that is shorter than a cell as one junction."""
+    draft, fixed = TreeDraft(tree), {0, *tree.ends.tolist()}
+    points, children = draft.points, [list(each) for each in tree.children]
+    for vertex in np.flatnonzero(tree.is_key)[1:].tolist():
+        before = draft.parent[vertex]
+        gap = math.dist(points[before], points[vertex])
+        if not tree.is_key[before] or gap >= price.cell or (gap and {before, vertex} <= fixed):
+            continue
+        onward = [each for each in children[before] + children[vertex] if each != vertex]
+        meeting = points[vertex if vertex in fixed else before]
+        around = [points[each] for each in onward] + [points[draft.parent[before]]]
+        if gap and np.isinf(price(np.tile(meeting, (len(around), 1)), np.array(around))).any():
+            continue
+        points[before], children[before] = meeting, onward
+        for child in onward:
+            draft.parent[child] = before
+        if vertex in fixed:
+            fixed.add(before)
+            draft.ends = [before if end == vertex else end for end in draft.ends]
+    return draft.grown()
 
 
 def _with_leaves(tree: TrenchTree) -> TrenchTree:
     """Each consumer ends a leg of its own, so that a trunk through its place may move off it."""
-    draft = Draft(tree)
+    draft = TreeDraft(tree)
     leaves = {end: draft.add(tree.points[end], end) for end in set(draft.ends)}
     draft.ends = [leaves[end] for end in draft.ends]
     return draft.grown()
 
 
-def _straightened(price: Pricer, tree: TrenchTree, pull: Pull) -> TrenchTree:
-    keys = np.flatnonzero(tree.is_key)[1:]
-    stretches = [tree.stretch_to(key) for key in keys.tolist()]
-    surcharge = pull.base + tree.beyond(pull.weights)[keys]
-    lines = straighten(price, [tree.points[each] for each in stretches], surcharge, polish=False)
-    draft = Draft(tree)
+def _straightened(
+    price: Pricer,
+    tree: TrenchTree,
+    pricing: TrenchPricing,
+    *,
+    polish: bool,
+    held: Mask | None = None,
+) -> TrenchTree:
+    """Each trench between two junctions, but those on the paths of the `held` consumers."""
+    is_held = _leads_to(tree, held)
+    stretches = [each for each in tree.stretches() if not is_held[each[-1]]]
+    surcharge = _leg_prices(tree, pricing)[1][[each[-1] for each in stretches]]
+    lines = straighten(price, [tree.points[each] for each in stretches], surcharge, polish=polish)
+    draft = TreeDraft(tree)
     for stretch, line in zip(stretches, lines):
         draft.parent[stretch[-1]] = draft.extend(stretch[0], line[1:-1])
     return draft.grown()
 
 
+def _leg_prices(tree: TrenchTree, pricing: TrenchPricing) -> tuple[Floats, Floats]:
+    """For each leg: the factor on its ground's price, and its cables' price over that factor."""
+    widths = pricing.width(tree.beyond(pricing.cables))
+    return widths, (pricing.base + tree.beyond(pricing.weights)) / widths
+
+
+def _leads_to(tree: TrenchTree, consumers: Mask | None) -> Mask:
+    """Whether each vertex lies on the path of one of some consumers."""
+    return tree.beyond(np.zeros(len(tree.ends)) if consumers is None else 1.0 * consumers) > 0
+
+
 def _forked(tree: TrenchTree) -> TrenchTree:
     """Where four trenches meet, or two leave the root, the nearest two get a fork of their own."""
-    draft = Draft(tree)
+    draft = TreeDraft(tree)
     for vertex, children in enumerate(tree.children):
         if len(children) < (3 if vertex else 2):
             continue
@@ -65,26 +136,28 @@ def _forked(tree: TrenchTree) -> TrenchTree:
     return draft.grown()
 
 
-def _relaxed(price: Pricer, tree: TrenchTree, pull: Pull) -> TrenchTree:
-    count = len(tree.parent)
-    surcharge = pull.base + tree.beyond(pull.weights)
-    legs = Legs(np.column_stack([tree.parent, range(count)])[1:], np.ones(count - 1), surcharge[1:])
-    is_loose = np.ones(count, dtype=bool)
+def _relaxed(
+    price: Pricer, tree: TrenchTree, pricing: TrenchPricing, turns: int, held: Mask | None = None
+) -> TrenchTree:
+    """Moves every bend and junction, but those on the paths of the `held` consumers."""
+    count, (widths, surcharge) = len(tree.parent), _leg_prices(tree, pricing)
+    legs = Legs(np.column_stack([tree.parent, range(count)])[1:], widths[1:], surcharge[1:])
+    is_loose = ~_leads_to(tree, held)
     is_loose[0] = is_loose[tree.ends] = False
     is_odd = np.rint(tree.from_root(np.ones(count))) % 2 == 1
     groups = [np.flatnonzero(is_loose & half) for half in (is_odd, ~is_odd)]
-    return tree.moved(relax(price, tree.points, legs, groups, _TURNS))
+    return tree.moved(relax(price, tree.points, legs, groups, turns))
 
 
 class _Trunks:
     """Straightens each trunk past its junctions, whose branches follow it."""
 
-    def __init__(self, price: Pricer, tree: TrenchTree, pull: Pull) -> None:
-        self._price, self._tree, self._base = price, tree, pull.base
-        self._carried = tree.beyond(pull.weights)
-        self._draft = Draft(tree)
+    def __init__(self, price: Pricer, tree: TrenchTree, pricing: TrenchPricing) -> None:
+        self._price, self._tree, self._base = price, tree, pricing.base
+        self._carried = tree.beyond(pricing.weights)
+        self._draft = TreeDraft(tree)
         ground = np.median(price.grid.cost[tuple(price.grid.cells_at(tree.points).T)])
-        self._bend = _BEND_M * (float(ground) + pull.base)
+        self._bend = _BEND_M * (float(ground) + pricing.base)
 
     def straightened(self) -> TrenchTree:
         children, draft = self._tree.children, self._draft

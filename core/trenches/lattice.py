@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from ..geometry.line_costs import price_line
-from ..geometry.lines import leg_lengths, line_length
+from ..geometry.line_costs import price_digging, price_line
+from ..geometry.lines import in_steps, line_length
 from ..grid import CostGrid, Floats, Indices, Points
 from ..routing.relax import Pricer
 
-# In metres: the ground round the routes, and the least distance between nodes.
-_MARGIN, _CLOSEST = 30.0, 3.0
+# Tuning, chosen by trial on the benchmark blocks.
+_MARGIN_M = 30.0  # of ground round the routes
 _NEIGHBOURS = 14
 # A consumer's own route joins the graph where the graph has none within this factor of it.
 _DETOUR = 1.12
@@ -24,35 +25,71 @@ _DETOUR = 1.12
 _ROUTES_AT_ONCE = (1, 3, 9, None)
 
 
-class Lattice:
-    """About `size` nodes, each on the cheapest cell of a square, with exactly priced legs.
+class LatticeSize(NamedTuple):
+    """How fine a lattice is."""
 
-    Passages too narrow for it are taken from `routes`, which run from `site`.
+    nodes: int  # about so many in all,
+    nodes_each: int  # or so many for each consumer if that is more,
+    closest_m: float  # but no closer together than this
+
+
+class Lattice:
+    """Nodes on the cheapest cell of each square, and exactly priced legs between neighbours.
+
+    It covers the ground round `routes`, which run from the site to each consumer's landing.
     """
 
-    def __init__(
-        self, price: Pricer, site: Floats, routes: Sequence[Points], surcharge: float, size: int
-    ) -> None:
+    def __init__(self, price: Pricer, routes: Sequence[Points], size: LatticeSize) -> None:
         self._price = price
-        gates = np.array([route[-1] for route in routes])
-        nodes, self.spacing = _sample(price.grid, np.vstack([site, *routes]), size)
+        count = max(size.nodes, size.nodes_each * len(routes))
+        nodes, self.spacing = _sample(price.grid, np.vstack(routes), count, size.closest_m)
         self.points: Points = np.empty((0, 2))
         self._numbers: dict[tuple[float, ...], int] = {}
         self._legs: dict[tuple[int, int], float] = {}
-        self.site, self.gates = int(self._add(site[None])[0]), self._add(gates)
+        self.site = int(self._add(routes[0][:1])[0])
+        self.landings = self._add(np.array([route[-1] for route in routes]))
         self._add(nodes)
         self._link(np.arange(len(self.points)))
-        self._add_passages(routes, surcharge)
 
-    def join(self, points: Points) -> None:
+    def add_points(self, points: Points) -> None:
+        """Make nodes of some points, and link them to the nodes round them."""
         self._link(self._add(points))
 
+    def add_lines(self, lines: Sequence[Points]) -> None:
+        """Make nodes and legs of passable lines, and link them to the nodes round them."""
+        stepped = [in_steps(line, self.spacing)[0] for line in lines]
+        points = np.vstack(stepped)
+        nodes = self._add(points)
+        first = np.delete(np.arange(len(points)), np.cumsum([len(line) for line in stepped]) - 1)
+        # Their legs are passable, even where they are within the safety margin.
+        costs = price_digging(self._price.grid, points[first], points[first + 1])
+        legs = np.sort([nodes[first], nodes[first + 1]], axis=0).T.tolist()
+        self._legs.update(zip(map(tuple, legs), costs.tolist()))
+        self._link(nodes)
+
+    def add_passages(self, routes: Sequence[Points], surcharge: float) -> None:
+        """Add those of the routes that pass where the lattice is too coarse to follow."""
+        metres = np.array([line_length(route) for route in routes])
+        own = np.array([price_line(self._price.grid, each) for each in routes]) + surcharge * metres
+        allowed = _DETOUR * own * (1 + self.spacing / np.maximum(metres, 1e-9))
+        for count in _ROUTES_AT_ONCE:
+            costs, _ = self.spread(np.array([self.site]), np.zeros(1), surcharge)
+            excess = costs[self.landings] - allowed
+            worst = np.lexsort([-own, -excess])[: (excess > 0).sum()][:count]
+            if not len(worst):
+                return
+            self.add_lines([routes[index] for index in worst])
+
     def node_at(self, point: Floats) -> int:
+        """The node that was made of a point."""
         return self._numbers[tuple(point.tolist())]
 
     def ground(self, starts: Indices, ends: Indices) -> Floats:
-        pairs = zip(np.minimum(starts, ends).tolist(), np.maximum(starts, ends).tolist())
-        return np.array([self._legs.get(pair, 0.0) for pair in pairs])
+        """The price of digging each leg; 0 where a node is paired with itself."""
+        places = np.searchsorted(self._keys, starts.astype(np.int64) * len(self.points) + ends)
+        costs, is_leg = np.zeros(len(starts)), starts != ends
+        costs[is_leg] = self._ground[self._by_key[places[is_leg]]]
+        return costs
 
     def spread(
         self, sources: Indices, handicaps: Floats, surcharge: float, limit: float = np.inf
@@ -73,7 +110,8 @@ class Lattice:
     def _add(self, points: Points) -> Indices:
         keys = map(tuple, points.tolist())
         numbers = [self._numbers.setdefault(key, len(self._numbers)) for key in keys]
-        self.points = np.array(list(self._numbers))
+        self.points = np.pad(self.points, [(0, len(self._numbers) - len(self.points)), (0, 0)])
+        self.points[numbers] = points
         return np.array(numbers, dtype=np.intp)
 
     def _link(self, nodes: Indices) -> None:
@@ -94,6 +132,9 @@ class Lattice:
         order = np.argsort(starts, kind="stable")
         self._ground = np.tile(np.array(list(self._legs.values())), 2)[order]
         self._metres = np.hypot(*(self.points[starts] - self.points[ends]).T)[order]
+        keys = (starts.astype(np.int64) * count + ends)[order]
+        self._by_key = np.argsort(keys)
+        self._keys = keys[self._by_key]
         rows = np.cumsum([0, *np.bincount(starts, minlength=count).tolist(), count])
         columns = np.concatenate([ends[order], np.arange(count)])
         self._graph = sparse.csr_matrix(
@@ -101,36 +142,12 @@ class Lattice:
             shape=(count + 1, count + 1),
         )
 
-    def _add_passages(self, routes: Sequence[Points], surcharge: float) -> None:
-        grid = self._price.grid
-        metres = np.array([line_length(route) for route in routes])
-        own = np.array([price_line(grid, route) for route in routes]) + surcharge * metres
-        allowed = _DETOUR * own * (1 + self.spacing / np.maximum(metres, 1e-9))
-        for count in _ROUTES_AT_ONCE:
-            excess = (
-                self.spread(np.array([self.site]), np.zeros(1), surcharge)[0][self.gates] - allowed
-            )
-            worst = np.lexsort([-own, -excess])[: (excess > 0).sum()][:count]
-            if not len(worst):
-                return
-            self._link(np.concatenate([self._add_route(routes[index]) for index in worst]))
 
-    def _add_route(self, route: Points) -> Indices:
-        steps = np.ceil(leg_lengths(route) / self.spacing).astype(int)
-        legs = [np.linspace(a, b, n, endpoint=False) for a, b, n in zip(route, route[1:], steps)]
-        line = np.vstack([*legs, route[-1]])
-        nodes = self._add(line)
-        for index, pair in enumerate(zip(nodes.tolist(), nodes[1:].tolist())):
-            # A route's legs are passable, even where they are within the safety margin.
-            self._legs[min(pair), max(pair)] = price_line(self._price.grid, line[index : index + 2])
-        return nodes
-
-
-def _sample(grid: CostGrid, covered: Points, size: int) -> tuple[Points, float]:
+def _sample(grid: CostGrid, covered: Points, count: int, closest: float) -> tuple[Points, float]:
     """The cheapest cell of each square, the middle one of equals; and the squares' side."""
-    part, origin = grid.crop(grid.window_around(covered, _MARGIN))
+    part, origin = grid.crop(grid.window_around(covered, _MARGIN_M))
     area = part.passable.sum() * part.cell_size.prod()
-    spacing = max(_CLOSEST, math.sqrt(area / size))
+    spacing = max(closest, math.sqrt(area / count))
     wide, high = np.maximum(np.rint(spacing / part.cell_size), 1).astype(int).tolist()
     padding = [(0, -part.shape[0] % high), (0, -part.shape[1] % wide)]
     cost = np.pad(part.cost, padding, constant_values=np.inf)
