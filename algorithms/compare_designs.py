@@ -55,4 +55,5 @@ class CompareDesigns(CableRouteAlgorithm):
         outputs.file("TABLE", lambda path: encode_sheets([comparison_sheet(designs)], path.suffix))
         for design in designs:
             cost = format_number(design.snapshot.figures.get("total_cost") or 0)
-            outputs.summarise(tr("“{design}” costs {cost}.", design=design.name, cost=cost))
+            costs = tr("“{design}” costs {cost}.", design=design.name, cost=cost)
+            outputs.summarise(f"{costs} {design.verdict}")

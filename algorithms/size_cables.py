@@ -5,8 +5,10 @@ from __future__ import annotations
 from ..core.cables.nearness import shared_stretches
 from ..core.cables.records import Paralleling, Transformer
 from ..core.cables.sizing import size_lines
+from ..core.finish.totals import LineTotals
+from ..core.finish.verdict import judge_radial
 from ..core.i18n import tr
-from .adapters.reading.demands import read_demands
+from .adapters.reading.demands import read_radial_lines
 from .adapters.reading.earlier_sizing import require_radial, warn_of_changes
 from .adapters.reading.features import read_required
 from .adapters.reading.frame import measuring_frame
@@ -61,10 +63,16 @@ class SizeCables(CableRouteAlgorithm):
         frame = measuring_frame(run, routes.coverage())
         drawn = read_drawn_lines(routes, frame, run.progress.part(0, 0.1))
         require_radial(routes, drawn)
-        demands = read_demands(routes, read_lengths(routes, drawn))
+        radial = read_radial_lines(routes, read_lengths(routes, drawn))
+        demands = radial.with_transformers()
         warn_of_changes(routes, demands, options.voltage)
         distance = SizingStep.TRENCH_DISTANCE.read(run)
         stretches = shared_stretches(drawn, distance, run.progress.part(0.1, 0.5))
         lines = size_lines(demands, stretches, catalogue, options, run.progress.part(0.5, 1))
         write_cables(outputs, routes, frame, lines)
-        outputs.summarise(tr("Catalogue: {name}.", name=catalogue.name), *summarise_cables(lines))
+        totals, cost = LineTotals.of(lines), sum(line.cable_cost for line in lines)
+        outputs.summarise(
+            tr("Catalogue: {name}.", name=catalogue.name),
+            *summarise_cables(totals, totals.cable_m, cost),
+            judge_radial(radial, lines, options, run.progress).text,
+        )

@@ -39,7 +39,7 @@ def tr(text: str, /, **values: object) -> str:
 
 def format_number(value: float, decimals: int = 0) -> str:
     """Write a number as the current language does: 12,345.6 or 12 345,6."""
-    text = f"{value:,.{decimals}f}"
+    text = f"{value:,.{decimals}f}".replace("inf", "∞")
     return text.replace(",", "\u00a0").replace(".", ",") if _language == "ru" else text
 
 

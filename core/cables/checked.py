@@ -18,12 +18,13 @@ from .grouping import Trenches
 from .lines import sized_lines
 from .nearness import SAME_TRENCH_M, shared_stretches
 from .offers import Offers
-from .records import Catalogue, FuseRule, SizedLine, SizingOptions
+from .records import OK, Catalogue, FuseRule, SizedLine, SizingOptions
 from .selection import Selection, select_cables
 from .sizing import size_circuits, warn_of
 from .states import Layout, list_circuits
+from .substations import OVERLOAD, equip, substation_problems, with_losses
 from .supply import Supply, list_supply
-from .transformer import TransformerChoice, TransformerOptions, pick_transformer
+from .transformer import TransformerChoice, TransformerOptions, explain_overload
 from .trial import Bench
 
 
@@ -43,7 +44,7 @@ class CheckedNetwork:
     lines: Sequence[SizedLine]
     transformers: Sequence[TransformerChoice]  # one for each substation
     supply: Sequence[Supply | None]  # one for each consumer; None where it is not fed
-    problems: Sequence[Problem] = ()
+    substation_problems: Sequence[Sequence[Problem]]  # for each substation
     # The working behind `lines`, for each feeder or set of tied feeders.
     selections: Sequence[Selection] = field(default=(), repr=False)
 
@@ -53,33 +54,65 @@ class CheckedNetwork:
         spare = [span for span, tie in ties if substation in (tie.start, tie.end)]
         return sum(self.lines[span].fuses for span in self.network.spans_from[substation] + spare)
 
-    def busbar_fault_a(self, substation: int) -> float:
-        """The three-phase fault current on a substation's busbars."""
-        return three_phase_fault(self.transformers[substation].transformer, 0j, self.rules.sizing)
+    def busbar_fault_a(self, substation: int) -> float | None:
+        """The three-phase fault current on a substation's busbars, if its transformer is known."""
+        choice = self.transformers[substation]
+        fault = three_phase_fault(choice.transformer, 0j, self.rules.sizing)
+        return fault if choice.is_known else None
+
+    def substation_status(self, substation: int) -> str:
+        """“ok”, or the names of what keeps a substation from passing."""
+        failed = [OVERLOAD] if self.transformers[substation].is_overloaded else []
+        failed += (problem.kind for problem in self.substation_problems[substation])
+        return ", ".join(dict.fromkeys(failed)) or OK
+
+    @property
+    def overloads(self) -> list[str]:
+        """A sentence for each substation that is overloaded."""
+        return [
+            explain_overload(substation.name, choice)
+            for substation, choice in zip(self.network.substations, self.transformers)
+            if choice.is_overloaded
+        ]
+
+    @property
+    def problems(self) -> list[Problem]:
+        """The places that the electrical checks flag."""
+        unknown = [
+            _unknown_cable(span, line, self.rules.catalogue)
+            for span, line in zip(self.network.spans, self.lines)
+            if UNKNOWN_CABLE in line.failures
+        ]
+        return [*unknown, *(each for own in self.substation_problems for each in own)]
 
 
 def check_network(network: Network, rules: ElectricalRules, progress: Progress) -> CheckedNetwork:
-    """Keep the cables that are named, size the rest, and check all."""
-    choices = [_transformers(network, index, rules) for index in range(len(network.substations))]
+    """Keep the cables and transformers that are given, size the rest, and check all."""
     catalogue, options, layout = rules.catalogue, rules.sizing, Layout(network)
     found = find_cables(catalogue, (span.cable for span in network.spans))
     named = [found[span.cable] for span in network.spans]
-    transformers = [choice.transformer for choice in choices]
-    circuits = list_circuits(layout, named, transformers, rules.transformers.pooling)
     drawn, runs = [[span.line] for span in network.spans], layout.runs()
     stretches = shared_stretches(drawn, SAME_TRENCH_M, progress.part(0, 0.3), runs)
-    trenches = Trenches(runs, stretches, progress)
-    selections = size_circuits(circuits, trenches, catalogue, options, progress.part(0.3, 1))
-    lines = sized_lines(selections, progress)
-    warn_of(lines, catalogue, options, progress)
+    trenches, sizing = Trenches(runs, stretches, progress), progress.part(0.3, 1)
+    zones = range(len(network.substations))
+    choices = [equip(network, zone, rules.transformers) for zone in zones]
+    # The lines' losses may call for a larger transformer, which changes their fault currents.
+    while True:
+        transformers = [choice.transformer for choice in choices]
+        circuits = list_circuits(layout, named, transformers, rules.transformers.pooling)
+        selections = size_circuits(circuits, trenches, catalogue, options, sizing)
+        lines, sizing = sized_lines(selections, progress), progress.quiet()
+        choices = [with_losses(network, z, choices[z], lines, rules.transformers) for z in zones]
+        if transformers == [choice.transformer for choice in choices]:
+            break
     sources = [fault_source(transformer, options) for transformer in transformers]
     supply = list_supply(network, selections, lines, sources)
-    problems = [
-        _unknown_cable(span, line, rules.catalogue)
-        for span, line in zip(network.spans, lines)
-        if UNKNOWN_CABLE in line.failures
-    ]
-    return CheckedNetwork(network, rules, lines, choices, supply, problems, selections)
+    flagged = substation_problems(network, choices, lines, selections, rules.transformers)
+    checked = CheckedNetwork(network, rules, lines, choices, supply, flagged, selections)
+    warn_of(lines, catalogue, options, progress)
+    for overload in checked.overloads:
+        progress.warn(overload)
+    return checked
 
 
 def fuse_rule_costs(checked: CheckedNetwork, progress: Progress) -> list[float]:
@@ -110,13 +143,6 @@ def fuse_rule_costs(checked: CheckedNetwork, progress: Progress) -> list[float]:
             for link, saving in zip(links, saved):
                 costs[link.span] = saving
     return costs
-
-
-def _transformers(network: Network, index: int, rules: ElectricalRules) -> TransformerChoice:
-    substation, options = network.substations[index], rules.transformers
-    options = replace(options, rating_kva=substation.rating_kva or options.rating_kva)
-    loads = [network.consumers[each].load for each in network.members(index)]
-    return pick_transformer(loads, options, substation.transformers)
 
 
 def _unknown_cable(span: Span, line: SizedLine, catalogue: Catalogue) -> Problem:

@@ -64,6 +64,7 @@ class State(NamedTuple):
     before: Sequence[int]  # the step that feeds it; -1 for the first
     loads: Sequence[complex]  # its design load, kW + j·kvar
     nodes: Sequence[int] = ()  # of the network, at its far end
+    busbar: int = 0  # the node that feeds it
 
 
 class Circuit(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from .records import Cable, Economics, Insulation, Material
@@ -67,6 +67,11 @@ def solve_flow(
 
 def drop_pct(far_voltage: float, voltage: float) -> float | None:
     return 100 * (1 - far_voltage / voltage) if far_voltage else None
+
+
+def greatest_drop(drops: Iterable[float | None]) -> float:
+    """The greatest of some drops; infinite if a line cannot carry its load, and so has none."""
+    return max((math.inf if drop is None else drop for drop in drops), default=0.0)
 
 
 def loss_hours(peak_hours: float) -> float:

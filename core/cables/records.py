@@ -109,6 +109,8 @@ class Transformer:
     rating_kva: float = 630.0
     winding: Winding = Winding.DELTA_STAR
     fault_impedance_ohm: float | None = None
+    # The real one is not known. This one stands in for it in the fault check, and is no fact.
+    is_assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -277,6 +279,11 @@ class SizedLine:
     @property
     def x_ohm_km(self) -> float:
         return self.cable.x_ohm_km
+
+    @property
+    def losses(self) -> complex:
+        """At peak load, in kW + j·kvar."""
+        return (self.loss_kw or 0.0) * complex(1, self.x_ohm_km / self.r_ohm_km)
 
     @property
     def total_cable_m(self) -> float:

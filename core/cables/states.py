@@ -220,7 +220,7 @@ class _Reader:
         links, nodes, before = zip(*steps)
         share = 1.0 if service is Service.ONE_FEEDER else 0.5
         loads = self._design_loads(nodes, before, share)
-        return State(service, self._transformers[busbar], links, before, loads, nodes)
+        return State(service, self._transformers[busbar], links, before, loads, nodes, busbar)
 
     def _design_loads(
         self, nodes: Sequence[int], before: Sequence[int], share: float

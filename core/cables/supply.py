@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ..network.model import Consumer, Network
+from ..i18n import tr
+from ..network.model import Consumer, Network, Problem
 from .checks import CHECKS, OTHER_CHECKS
 from .circuits import Service
 from .faults import Source
-from .flow import drop_pct
+from .flow import drop_pct, greatest_drop
 from .records import OK, SizedLine
 from .selection import Selection
+
+LOW_CATEGORY = "low_category"
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Supply:
     drop_pct: float | None
     fault_a: float
     failures: tuple[str, ...]  # of every span on its way, or on its way after a fault
+    has_backup: bool = False  # a second feeder, or a loop
     # The worst with a feeder, or the head of a loop, out; None where it has no backup.
     post_fault_drop_pct: float | None = None
 
@@ -68,10 +72,28 @@ def list_supply(
             _worst([drops[node] for node in nodes]),
             min(faults[node] for node in nodes),
             _together(failures[nodes[0]], failures[nodes[-1]]),
+            has_backup,
             _worst(after) if after and has_backup else None,
         )
 
     return [supply(consumer) if consumer.nodes else None for consumer in network.consumers]
+
+
+def category_problems(network: Network, supplies: Sequence[Supply | None]) -> Iterator[Problem]:
+    """Each building that the tables put in category II, and that has no backup."""
+    for consumer, supply in zip(network.consumers, supplies):
+        if supply and not supply.has_backup and consumer.load.table_category < 3:
+            inlet = network.nodes[consumer.nodes[0]].point
+            yield Problem(LOW_CATEGORY, inlet, explain_low_category(consumer.name))
+
+
+def explain_low_category(consumer: str) -> str:
+    """Why a building should have a second feeder."""
+    return tr(
+        "{consumer} is fed as category III, but the tables put such a building in category II "
+        "(СП 256.1325800, table 6.1). Set its CATEGORY to 2, which gives it a second feeder.",
+        consumer=consumer,
+    )
 
 
 def _together(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...]:
@@ -81,5 +103,5 @@ def _together(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...
 
 
 def _worst(drops: Sequence[float | None]) -> float | None:
-    known = [drop for drop in drops if drop is not None]
-    return max(known) if len(known) == len(drops) else None
+    drop = greatest_drop(drops)
+    return drop if math.isfinite(drop) else None

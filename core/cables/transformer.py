@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..i18n import format_number, tr
 from ..loads.pooling import Pooling
 from ..loads.records import Load
 from ..loads.shares import is_by_norm
-from ..progress import Progress
-from .records import Demand, Transformer, Winding
+from .records import Demand, SizedLine, Transformer, Winding
 
 RATINGS_KVA = (100.0, 160.0, 250.0, 400.0, 630.0, 1000.0, 1600.0)
+_ROUNDING = 1e-9
 
+# Tuning. The room that a plan leaves for the lines' losses, as a share of the load, before there
+# are any lines. A judgement: within a drop of 5 %, they seldom lose more.
+_ROOM_FOR_LOSSES = 0.04
 
 Loads = Sequence[Load]
 
 
 @dataclass(frozen=True)
 class TransformerOptions:
+    """How transformers are picked, and how far they may be loaded."""
+
     # None: the smallest that will do.
     rating_kva: float | None = None
     max_rating_kva: float = 1000.0
@@ -33,53 +38,85 @@ class TransformerOptions:
 
 @dataclass(frozen=True)
 class TransformerChoice:
-    """Where nothing `fits`, this is the largest that the options allow."""
+    """The transformers of a substation, and their load.
+
+    If none is large enough, `fits` is false and these are the largest allowed.
+    """
 
     transformer: Transformer
     count: int
-    # The plain sum of the loads, and their coincident peak.
+    # The plain sum of the consumers' loads, and their coincident peak.
     load_kw: float
     peak_kw: float
+    # What the transformers carry: that peak, and the losses in the lines.
     peak_kva: float
     fits: bool
     # It feeds category I or II, so one transformer must carry the peak alone.
     backed_up: bool = False
 
     @property
-    def loading(self) -> float:
+    def is_known(self) -> bool:
+        """False for an existing substation whose rating nobody has stated."""
+        return not self.transformer.is_assumed
+
+    @property
+    def is_overloaded(self) -> bool:
+        return self.is_known and not self.fits
+
+    @property
+    def installed_kva(self) -> float | None:
+        return self.count * self.transformer.rating_kva if self.is_known else None
+
+    @property
+    def loading(self) -> float | None:
         """In normal service, as a share of the installed rating."""
-        return self.peak_kva / (self.count * self.transformer.rating_kva)
+        return self.peak_kva / self.installed_kva if self.installed_kva else None
 
     @property
     def post_fault_loading(self) -> float | None:
+        """With one transformer out, where the other must carry it all."""
         left = (self.count - 1) * self.transformer.rating_kva
-        return self.peak_kva / left if self.backed_up else None
+        return self.peak_kva / left if self.backed_up and self.is_known else None
 
     @property
     def label(self) -> str:
+        if not self.is_known:
+            return tr("transformers not known")
         rating = f"{self.transformer.rating_kva:g}"
         return tr("{count} × {rating} kVA", count=self.count, rating=rating)
 
 
 def pick_transformer(
-    loads: Loads, options: TransformerOptions, count: int | None = None
+    loads: Loads,
+    options: TransformerOptions,
+    count: int | None = None,
+    losses: complex | None = None,
 ) -> TransformerChoice:
     """One transformer where that will do; two for categories I and II, or for a larger load.
 
-    `count` is the number that a substation has, where that is given.
+    `count` is the number that a substation has, where that is given. `losses` are those of its
+    lines, in kW + j·kvar. Until they are known, the loads fit only if they leave room for them.
     """
-    total = sum(load.load_kw for load in loads)
     peak = options.pooling.peak(loads)
+    peak_kva = abs(peak + (losses or 0))
     backed_up = _needs_backup(loads) and count != 1
     counts = (count,) if count else (2,) if backed_up else (1, 2)
-    offers = [(n, rating) for n in counts for rating in _ratings(options)]
-    enough = [
-        offer for offer in offers if abs(peak) <= _permitted_kva(*offer, backed_up, options) + 1e-9
-    ]
-    count, rating = enough[0] if enough else offers[-1]
-    transformer = Transformer(rating, options.winding, options.fault_impedance_ohm)
+    permitted = {
+        (number, rating): _permitted_kva(number, rating, backed_up, options) + _ROUNDING
+        for number in counts
+        for rating in _ratings(options)
+    }
+    largest = list(permitted)[-1]
+    count, rating = next((key for key, kva in permitted.items() if peak_kva <= kva), largest)
+    room = _ROOM_FOR_LOSSES if losses is None else 0.0
     return TransformerChoice(
-        transformer, count, total, peak.real, abs(peak), bool(enough), backed_up
+        Transformer(rating, options.winding, options.fault_impedance_ohm),
+        count,
+        load_kw=sum(load.load_kw for load in loads),
+        peak_kw=peak.real,
+        peak_kva=peak_kva,
+        fits=peak_kva * (1 + room) <= permitted[largest],
+        backed_up=backed_up,
     )
 
 
@@ -89,6 +126,7 @@ def substation_capacity_kw(loads: Loads, options: TransformerOptions) -> float:
     It limits the pooled load where the norm's tables serve, and else the plain sum.
     """
     permitted = _permitted_kva(2, _ratings(options)[-1], _needs_backup(loads), options)
+    permitted /= 1 + _ROOM_FOR_LOSSES
     if is_by_norm(loads, options.pooling) and (peak := options.pooling.peak(loads)):
         return permitted * peak.real / abs(peak)
     peak_kw = permitted * min((load.cos_phi for load in loads if load.load_kw), default=1.0)
@@ -96,28 +134,45 @@ def substation_capacity_kw(loads: Loads, options: TransformerOptions) -> float:
     return largest + (peak_kw - largest) / options.pooling.coincidence
 
 
-def assign_transformers(
-    demands: Sequence[Demand],
-    options: TransformerOptions,
-    progress: Progress,
-    loads: Loads | None = None,
-) -> tuple[list[Demand], dict[str, TransformerChoice]]:
-    """The demands with their substations' transformers, and the choice for each substation.
+@dataclass(frozen=True)
+class RadialLines:
+    """Lines that each run from a substation to one consumer, and the transformers behind them."""
 
-    Without `loads`, one for each demand, the demands are bare kilowatts.
-    """
-    zones: dict[str, list[Load]] = {}
-    for index, demand in enumerate(demands):
-        load = loads[index] if loads else Load(demand.load_kw, demand.cos_phi, demand.category)
-        zones.setdefault(demand.substation, []).append(load)
-    choices = {name: pick_transformer(zone, options) for name, zone in zones.items()}
-    for name, choice in choices.items():
-        if not choice.fits:
-            progress.warn(explain_overload(name, choice))
-    return [replace(d, transformer=choices[d.substation].transformer) for d in demands], choices
+    demands: Sequence[Demand]
+    loads: Loads
+    ratings_kva: Sequence[float]  # of each line's transformer; 0: as the options say
+    options: TransformerOptions
+
+    def with_transformers(self) -> list[Demand]:
+        """The demands, each with the transformer of its substation."""
+        rated = list(self.demands)
+        for members, choice in self._substations([0j] * len(rated)):
+            for index in members:
+                rated[index] = replace(rated[index], transformer=choice.transformer)
+        return rated
+
+    def overloads(self, lines: Sequence[SizedLine]) -> list[str]:
+        """A sentence for each substation that cannot carry these lines and their losses."""
+        return [
+            explain_overload(self.demands[members[0]].substation, choice)
+            for members, choice in self._substations([line.losses for line in lines])
+            if choice.is_overloaded
+        ]
+
+    def _substations(
+        self, losses: Sequence[complex]
+    ) -> Iterator[tuple[list[int], TransformerChoice]]:
+        zones: dict[tuple[str, float], list[int]] = {}
+        for index, (demand, rating) in enumerate(zip(self.demands, self.ratings_kva)):
+            zones.setdefault((demand.substation, rating), []).append(index)
+        for (_, rating), members in zones.items():
+            options = replace(self.options, rating_kva=rating or self.options.rating_kva)
+            loads, lost = [self.loads[i] for i in members], sum(losses[i] for i in members)
+            yield members, pick_transformer(loads, options, losses=lost)
 
 
 def explain_overload(substation: str, choice: TransformerChoice) -> str:
+    """An overload in words, with what would help."""
     return tr(
         "Substation {name}: a peak of {peak} kVA is too much for {transformers}. Allow larger "
         "transformers, or share the load among more substations.",

@@ -1,4 +1,4 @@
-"""Stretches of trench that run alongside a service or a track, nearer than its clearance."""
+"""Stretches of trench that run along a carriageway, or too near a service or a track."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from shapely.geometry import LineString, MultiLineString, Polygon
+from shapely.geometry import LineString, MultiLineString, Point, Polygon
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import linemerge
+from shapely.ops import linemerge, unary_union
 
 from ..grid import Points
 from ..i18n import format_number, short_number, tr
@@ -22,10 +22,15 @@ from .norms import ALONGSIDE, TRACKS, clearance_of, clearance_source, crossed_na
 from .records import Kind, MapFeature
 
 CLEARANCE = "clearance"
+IN_CARRIAGEWAY = "along_carriageway"
 # A leg runs alongside below this angle to the feature; a steeper one is on its way across.
 _ALONG_SINE = math.sin(math.radians(29.9))
 # In metres: less is the rounding of a drawing, and a shorter stretch is a corner.
 _TOLERANCE, _LEAST_LENGTH = 0.02, 1.0
+# Tuning, in metres; both are judgements. A kerb is seldom known better than this, and a shorter
+# stretch along a carriageway is part of a crossing.
+_KERB_DOUBT_M = 0.5
+_LEAST_IN_CARRIAGEWAY_M = 10.0
 
 
 def clearance_problems(
@@ -54,6 +59,40 @@ def clearance_problems(
         if stretch.length >= _LEAST_LENGTH
     ]
     return [_problem(*each) for each in _nearest_tracks_only(found)]
+
+
+class Carriageways:
+    """The roads of a map, between their kerbs. A driveway is none: ПУЭ 2.3.29 allows yards."""
+
+    def __init__(self, surroundings: Sequence[MapFeature]) -> None:
+        self._roads = [e for e in surroundings if e.kind is Kind.ROAD and not e.is_driveway]
+        self._bodies = Nearby([e.shape.buffer(e.width / 2 - _KERB_DOUBT_M, 4) for e in self._roads])
+        self._edges = cache(lambda index: Edges(parts_of(self._roads[index].shape)))
+
+    def problems(self, trenches: Sequence[Trench], progress: Progress) -> Iterator[Problem]:
+        """One for each stretch of trench that follows a road within its carriageway."""
+        legs = []
+        for trench in progress.each(trenches if self._roads else []):
+            line = LineString(trench.line)
+            for index in self._bodies.within(line):
+                reach = self._roads[index].width / 2
+                for part in single_parts(line.intersection(self._bodies.shapes[index])):
+                    legs += _stretches(vertices(part), self._edges(index), reach)
+        # A map cuts a street at every change, so the pieces are joined across their seams.
+        along = unary_union(legs)
+        for place in single_parts(along.buffer(2 * _KERB_DOUBT_M, 2)):
+            stretch = along.intersection(place)
+            if stretch.length >= _LEAST_IN_CARRIAGEWAY_M:
+                middle = middle_of(stretch)
+                road = self._roads[self._bodies.within(Point(middle), _TOLERANCE)[0]]
+                detail = tr(
+                    "{what}. The trench runs along the carriageway for {length} m, and ПУЭ 2.3.29 "
+                    "puts cables under footways and lawns. Move it, or lay it in pipes as the "
+                    "road's owner agrees.",
+                    what=crossed_name(road),
+                    length=format_number(stretch.length),
+                )
+                yield Problem(IN_CARRIAGEWAY, middle, detail)
 
 
 def _measured_from(feature: MapFeature) -> float:

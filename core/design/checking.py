@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..cables.transformer import explain_overload
 from ..finish.design import Design
 from ..finish.finishing import Conditions, finish
 from ..finish.lead_ins import lay_on_ground
@@ -22,7 +21,4 @@ def check_drawing(
     network, on_ground = lay_on_ground(network, conditions.grid)
     network = welded(network, drawing.is_exact)
     design = finish(network, conditions, progress.part(0.2, 1))
-    for substation, choice in zip(network.substations, design.checked.transformers):
-        if not choice.fits:
-            progress.warn(explain_overload(substation.name, choice))
     return replace(design, problems=[*problems, *on_ground, *design.problems]), sources

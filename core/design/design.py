@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..cables.records import Transformer
-from ..cables.transformer import explain_overload, pick_transformer
 from ..district.records import Plan
 from ..errors import CableRouteError, Cancelled
 from ..finish.design import Design, Search, SiteComparison
@@ -60,10 +59,6 @@ def _design(brief: Brief, progress: Progress) -> tuple[Design, Plan | None]:
         network = square_crossings(network, brief.conditions, progress.part(0.9, 0.94))
     if not brief.feeders.is_branching:
         network = without_loops(brief, zoning, network, progress.quiet())
-    for substation, members in zoning.terminals.zones():
-        choice = pick_transformer([brief.loads[i] for i in members], brief.transformers)
-        if not choice.fits:
-            progress.warn(explain_overload(network.substations[substation].name, choice))
     design = finish(network, brief.conditions, progress.part(0.94, 0.97))
     sites = _compare_sites(brief, zoning, design, settled, progress.part(0.97, 1))
     sites += [SiteComparison(0.0, None)] * (len(network.substations) - len(sites))
@@ -153,13 +148,6 @@ def _notes(brief: Brief, design: Design) -> list[str]:
                 "Set COUNT to 0 to allow more substations.",
                 name=name,
                 length=format_number(length),
-            )
-        )
-    if any(each.is_existing for each in network.substations) and not brief.transformers.rating_kva:
-        notes.append(
-            tr(
-                "The transformers of existing substations are not known. The fault check takes "
-                "the smallest that would carry the new load; TRANSFORMER_KVA sets the real one."
             )
         )
     return notes

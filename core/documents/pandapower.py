@@ -142,6 +142,7 @@ def pandapower_json(design: Design) -> str:
             "those beyond it, and a load of the kind “diversity”, usually negative, makes up the "
             "difference at its far end. Switch those off to give every consumer its peak at once."
         ),
+        "verdict": design.verdict.text,
         "f_hz": 50.0,
         "sn_mva": 1.0,
     }

@@ -17,6 +17,8 @@ from ..prices import Prices
 from ..siting.appraise import Site
 from ..trenches.records import Trench
 from .quantities import Quantity, take_off
+from .totals import Totals, add_up
+from .verdict import Verdict, judge
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,14 @@ class Design:
     @property
     def network(self) -> Network:
         return self.checked.network
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return judge(self.checked, self.problems)
+
+    @cached_property
+    def totals(self) -> Totals:
+        return add_up(self.checked, self.trenches)
 
     @property
     def trench_cost(self) -> float:

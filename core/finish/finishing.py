@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..cables.checked import ElectricalRules, check_network
+from ..cables.supply import category_problems
 from ..crossings.bends import bend_problems
-from ..crossings.clearances import clearance_problems
+from ..crossings.clearances import Carriageways, clearance_problems
 from ..crossings.finding import crossing_problems, list_crossings, meet, with_pipes
 from ..crossings.passages import Crossables
-from ..crossings.records import MapFeature
+from ..crossings.records import Kind, MapFeature
 from ..crossings.squaring import square
 from ..grid import CostGrid
 from ..land.records import Land
@@ -21,8 +22,10 @@ from ..network.model import Network, Problem
 from ..prices import Prices
 from ..progress import Progress
 from ..siting.rules import SiteRules, site_problems
+from ..surface.nearby import Nearby
 from .design import Design, Placement
 from .digging import dig, fill
+from .laying_rules import crowding_problems, lead_in_problems
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,14 @@ class Conditions:
     @cached_property
     def crossables(self) -> Crossables:
         return Crossables(self.surroundings, self.road_angle, self.grid)
+
+    @cached_property
+    def carriageways(self) -> Carriageways:
+        return Carriageways(self.surroundings)
+
+    @cached_property
+    def buildings(self) -> Nearby:
+        return Nearby([each.shape for each in self.surroundings if each.kind is Kind.BUILDING])
 
 
 def square_crossings(network: Network, conditions: Conditions, progress: Progress) -> Network:
@@ -88,10 +99,32 @@ def _bends(design: Design, _: Conditions, progress: Progress) -> list[Problem]:
     return bend_problems(design.checked, progress)
 
 
+def _carriageways(design: Design, conditions: Conditions, progress: Progress) -> Iterable[Problem]:
+    spans = design.network.spans
+    dug = [each for each in design.trenches if any(spans[span].is_dug for span in each.lines)]
+    return conditions.carriageways.problems(dug, progress)
+
+
+def _lead_ins(design: Design, conditions: Conditions, _: Progress) -> Iterable[Problem]:
+    return lead_in_problems(design.network, conditions.buildings, design.grid)
+
+
+def _crowding(design: Design, _: Conditions, __: Progress) -> Iterable[Problem]:
+    return crowding_problems(design.checked, design.trenches)
+
+
+def _categories(design: Design, _: Conditions, __: Progress) -> Iterable[Problem]:
+    return category_problems(design.network, design.checked.supply)
+
+
 # Every rule that is not electrical. A design and its check both pass through this one list.
 CHECKS: Sequence[Callable[[Design, Conditions, Progress], Iterable[Problem]]] = (
     _sites,
     _crossing_angles,
     _clearances,
     _bends,
+    _carriageways,
+    _lead_ins,
+    _crowding,
+    _categories,
 )

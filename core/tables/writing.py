@@ -53,7 +53,7 @@ def _encode_csv(sheet: Sheet) -> bytes:
 def _csv_cell(value: Value, column: Column) -> str:
     if value is None or isinstance(value, str):
         return spreadsheet_text(value or "")
-    return f"{value:.{column.decimals_of(value)}f}".replace(".", ",")
+    return f"{value:.{column.decimals_of(value)}f}".replace(".", ",").replace("inf", "∞")
 
 
 def spreadsheet_text(text: str) -> str:

@@ -24,8 +24,8 @@ from cableroute.core.cables.records import (
 )
 from cableroute.core.cables.transformer import (
     Load,
+    RadialLines,
     TransformerOptions,
-    assign_transformers,
     pick_transformer,
     substation_capacity_kw,
 )
@@ -300,13 +300,12 @@ def test_the_capacity_is_exactly_what_fits(category):
 
 def test_each_substation_gets_its_own_transformer():
     demands = [house(50, 50, substation="A"), house(2000, 50, substation="B")]
-    warnings = []
-    rated, choices = assign_transformers(
-        demands, TransformerOptions(), Progress(warn=warnings.append)
-    )
+    loads = [Load(demand.load_kw, demand.cos_phi) for demand in demands]
+    radial = RadialLines(demands, loads, [0, 0], TransformerOptions())
+    rated = radial.with_transformers()
     assert [demand.transformer.rating_kva for demand in rated] == [100, 1000]
-    assert choices["B"].label == "2 × 1000 kVA"
-    assert [warning[:12] for warning in warnings] == ["Substation B"]
+    [overload] = radial.overloads(size(rated))
+    assert overload.startswith("Substation B") and "2 × 1000 kVA" in overload
 
 
 @pytest.mark.parametrize(("kva", "uk"), [(63, 0.045), (400, 0.045), (1250, 0.06), (2500, 0.06)])

@@ -20,7 +20,14 @@ from cableroute.core.loads.records import Load
 from cableroute.core.network.model import Consumer, State, Substation
 from cableroute.core.progress import Progress
 from cableroute.core.siting.search import Site
-from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, block_grid, drawn_design, with_network
+from support.drawn_designs import (
+    AWKWARD_NAMES,
+    NORTH_UP,
+    block_grid,
+    drawn_design,
+    finished,
+    with_network,
+)
 from support.reports import labels, numbers, of_class, parsed, row, rows, shapes, text
 
 TWO_SITES = [(100, 100), (230, 150)]
@@ -211,9 +218,9 @@ def test_lines_with_a_fuse_for_each_cable_are_named_on_the_first_page():
 def test_a_consumer_at_its_substation_and_an_idle_substation_are_reported():
     design = drawn_design(ends=[(100, 100)], loads=[0], sites=TWO_SITES)
     idle = Substation("Old", np.array([230.0, 150.0]), state=State.EXISTING)
-    design = with_network(design, substations=[design.network.substations[0], idle])
-    page = parsed(replace(design, trenches=[]))
-    assert row(page, "Old")[2:4] == ["existing", "0"]
+    network = replace(design.network, substations=[design.network.substations[0], idle])
+    page = parsed(replace(finished(network), search=design.search, trenches=[]))
+    assert row(page, "Old")[2:4] == ["existingtransformers not known", "0"]
     assert not re.search(r"\b(nan|inf)\b", text(page))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
-from ....core.cables.records import OK
+from ....core.cables.substations import OVERLOAD
 from ....core.documents.drawing.circuit import Board, End, Link
 from ....core.documents.drawing.lettering import natural
 from ....core.i18n import tr
@@ -74,7 +74,7 @@ def _board(
         peak_kw=site.number("peak_kw"),
         peak_kva=site.number("peak_kva"),
         is_existing=bool(site.count("existing")),
-        is_overloaded=site.text("status") not in ("", OK),
+        is_overloaded=OVERLOAD in site.text("status"),
         is_backed_up=any(link.feeders > 1 for link in links),
     )
 

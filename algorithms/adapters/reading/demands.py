@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-
-import numpy as np
 
 from ....core.cables.records import Demand
-from ....core.cables.transformer import assign_transformers
-from ....core.grid import Floats
+from ....core.cables.transformer import RadialLines
 from ....core.i18n import tr
-from ....core.loads.records import Load
 from .features import Features
 from .loads import read_loads
 from .options import read_transformer_options
 
 
-def read_demands(routes: Features, lengths: Sequence[float]) -> list[Demand]:
+def read_radial_lines(routes: Features, lengths: Sequence[float]) -> RadialLines:
+    """Each line's load and length, and the rating of its transformer where a field gives one."""
     demands, loads = [], read_loads(routes)
     for index, (load, length) in enumerate(zip(loads, lengths)):
         substation = routes.attribute(index, "substation")
@@ -25,23 +21,10 @@ def read_demands(routes: Features, lengths: Sequence[float]) -> list[Demand]:
         demands.append(
             Demand(routes.label(index), load.load_kw, load.cos_phi, length, load.category, zone)
         )
-    return _with_transformers(routes, demands, loads)
-
-
-def _with_transformers(routes: Features, demands: list[Demand], loads: list[Load]) -> list[Demand]:
-    run = routes.run
-    options = read_transformer_options(run)
-    ratings: Floats = np.zeros(len(routes))
-    if run.is_given("TRANSFORMER_FIELD"):
+    ratings = [0.0] * len(routes)
+    if routes.run.is_given("TRANSFORMER_FIELD"):
+        wanted = tr("a rating in kVA")
         ratings = routes.numbers(
-            "TRANSFORMER_FIELD", lambda kva: kva > 0, tr("a rating in kVA"), if_null=0
-        )
-    result: dict[int, Demand] = {}
-    for rating in np.unique(ratings).tolist():
-        members = np.flatnonzero(ratings == rating).tolist()
-        rated = replace(options, rating_kva=rating or options.rating_kva)
-        assigned, _ = assign_transformers(
-            [demands[i] for i in members], rated, run.progress, [loads[i] for i in members]
-        )
-        result.update(zip(members, assigned))
-    return [result[index] for index in range(len(demands))]
+            "TRANSFORMER_FIELD", lambda kva: kva > 0, wanted, if_null=0
+        ).tolist()
+    return RadialLines(demands, loads, ratings, read_transformer_options(routes.run))

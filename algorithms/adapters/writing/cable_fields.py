@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 from ....core.cables.records import SizedLine
+from ....core.finish.totals import LineTotals
 from ....core.i18n import format_number, tr
 
 # What a CABLES layer has besides the fields of ROUTES.
@@ -35,6 +35,7 @@ CABLE_COLUMNS = {
 
 def cable_values(line: SizedLine) -> dict[str, Any]:
     """The values of CABLE_COLUMNS."""
+    transformer = line.demand.transformer
     return {
         "cable": line.cable.name,
         "section_mm2": line.section_mm2,
@@ -53,34 +54,23 @@ def cable_values(line: SizedLine) -> dict[str, Any]:
         "in_trench": line.cables_in_trench,
         "derating": line.derating.total,
         "n1_drop": line.post_fault.drop_pct if line.post_fault else None,
-        "trafo_kva": line.demand.transformer.rating_kva,
+        "trafo_kva": None if transformer.is_assumed else transformer.rating_kva,
         "cable_cost": line.cable_cost,
         "loss_cost": line.loss_cost,
     }
 
 
-def summarise_cables(lines: Sequence[SizedLine]) -> list[str]:
-    """Lines for the end of the log."""
-    failed = sum(not line.ok for line in lines)
-    summary = [
-        tr(
-            "Lines sized: {count}. Cable: {length} m, costing {cost}.",
-            count=len(lines),
-            length=format_number(sum(line.total_cable_m for line in lines)),
-            cost=format_number(sum(line.cable_cost for line in lines)),
-        )
-    ]
-    if drops := [line.drop_pct for line in lines if line.drop_pct is not None]:
-        summary.append(
-            tr(
-                "Greatest voltage drop: {drop} %. Peak losses: {loss} kW.",
-                drop=format_number(max(drops), 2),
-                loss=format_number(sum(line.loss_kw or 0 for line in lines), 1),
-            )
-        )
-    if failed:
-        return [
-            *summary,
-            tr("Lines that FAIL a check: {count}. See the field “status”.", count=failed),
-        ]
-    return [*summary, tr("Every line passes the checks that were made.")]
+def summarise_cables(lines: LineTotals, cable_m: float, cost: float) -> list[str]:
+    """Lines for the end of the log. The metres and the cost are those of the cable to be laid."""
+    sized = tr(
+        "Lines sized: {count}. Cable: {length} m, costing {cost}.",
+        count=lines.count,
+        length=format_number(cable_m),
+        cost=format_number(cost),
+    )
+    flow = tr(
+        "Greatest voltage drop: {drop} %. Peak losses: {loss} kW.",
+        drop=format_number(lines.greatest_drop_pct, 2),
+        loss="—" if lines.loss_kw is None else format_number(lines.loss_kw, 1),
+    )
+    return [sized, flow] if lines.count else [sized]

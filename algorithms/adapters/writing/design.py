@@ -33,7 +33,7 @@ def write_design(
     progress: Progress,
     drawn: DrawnFrom | None = None,
 ) -> None:
-    network, sized = design.network, design.checked.lines
+    network, totals = design.network, design.totals
     reasons = {index: network.consumers[index].reason for index in network.unfed}
     points = np.array([consumer.point for consumer in network.consumers])
     write_unreached(outputs, surface.frame, consumers, points, reasons)
@@ -52,12 +52,13 @@ def write_design(
     outputs.number("TOTAL_COST", design.total_cost)
     outputs.number("TRENCHES_COST", design.trench_cost)
     outputs.number("CABLES_COST", design.cable_cost)
-    outputs.number("FAILED_LINES", sum(not line.ok for line in sized))
+    outputs.number("FAILED_LINES", design.verdict.failing_lines)
     outputs.summarise(
-        *summarise_cables(sized),
+        *summarise_cables(totals.lines, totals.cable_m, design.cable_cost),
         tr(
             "Total cost: {cost}, of which substations {substations}.",
             cost=format_number(design.total_cost),
             substations=format_number(design.substation_cost),
         ),
+        design.verdict.text,
     )

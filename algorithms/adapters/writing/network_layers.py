@@ -58,9 +58,9 @@ def _write_sites(outputs: Outputs, frame: Frame, design: Design) -> None:
             "existing": substation.is_existing,
             "load_kw": choice.load_kw,
             "peak_kva": choice.peak_kva,
-            "trafos": choice.count,
-            "trafo_kva": choice.transformer.rating_kva,
-            "status": "ok" if choice.fits else "overload",
+            "trafos": choice.count if choice.is_known else substation.transformers,
+            "trafo_kva": choice.transformer.rating_kva if choice.is_known else None,
+            "status": design.checked.substation_status(index),
             "ways": design.checked.ways(index),
             "peak_kw": choice.peak_kw,
         }

@@ -33,6 +33,13 @@ def of_faults(options: SizingOptions, transformers: Iterable[Transformer]) -> It
         if not by_handbook:
             ohms = abs(sequence_impedance(transformer, options))
         is_given = transformer.fault_impedance_ohm is not None
+        if transformer.is_assumed:
+            yield Assumption(
+                tr("A transformer that is not known"),
+                tr("{rating:g} kVA, for the fault check alone", rating=transformer.rating_kva),
+                tr("The least that would carry the load"),
+                Standing.PLACEHOLDER,
+            )
         yield Assumption(
             tr(
                 "Zt/3 of a {rating:g} kVA {winding} transformer",

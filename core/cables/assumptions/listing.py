@@ -59,8 +59,8 @@ def list_unchecked(options: SizingOptions, has_backed_up_lines: bool) -> list[st
     if has_backed_up_lines:
         unchecked.append(
             tr(
-                "For categories I and II: the independence of the two sources, their changeover "
-                "(ПУЭ 1.2.19, 1.2.20), and the load that a substation takes over through a tie."
+                "For categories I and II: the independence of the medium-voltage feeds, and the "
+                "changeover (ПУЭ 1.2.19, 1.2.20)."
             )
         )
     return unchecked

@@ -59,7 +59,10 @@ def of_substation(options: TransformerOptions) -> Iterator[Assumption]:
     )
     yield Assumption(
         tr("Loading of a transformer"),
-        tr("At most {share} %", share=plain(100 * options.max_loading)),
+        tr(
+            "At most {share} %, with the losses in the lines",
+            share=plain(100 * options.max_loading),
+        ),
         "",
         Standing.INPUT,
     )

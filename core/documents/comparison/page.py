@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 
 from ...i18n import format_number, tr
@@ -17,6 +18,7 @@ def render_comparison(designs: Sequence[Compared]) -> str:
     origins = [
         _row(tr("Title of the report"), [design.snapshot.title for design in designs]),
         _row(tr("Made by"), [design.made_by for design in designs]),
+        _row(tr("Verdict"), [design.verdict for design in designs]),
     ]
     figures = [_figure_row(column, designs) for column in figure_columns()]
     settings = [_row(column.heading, texts) for column, texts in differing_settings(designs)]
@@ -48,8 +50,9 @@ def _figure_row(column: Column, designs: Sequence[Compared]) -> Markup:
     decimals, first, cells = column.decimals or 0, values[0], []
     for value in values:
         parts = ["—" if value is None else format_number(value, decimals)]
-        if value is not None and first is not None and round(value - first, decimals):
-            change = "+−"[value < first] + format_number(abs(value - first), decimals)
+        more = math.nan if value is None or first is None else value - first
+        if math.isfinite(more) and round(more, decimals):
+            change = ("+" if more > 0 else "−") + format_number(abs(more), decimals)
             parts.append(tag("span", f" ({change})", class_="kind"))
         cells.append(tag("td", *parts, class_="bad" if value and column.key in FAULTS else ""))
     kind = "total" if column.key == "total_cost" else ""

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...finish.design import Design, Placement
+from ...finish.verdict import Grade, Verdict
 from ...grid import Floats, Points
 from ..drawing.backdrop import Backdrop, paint_backdrop, price_steps
 
@@ -29,6 +30,14 @@ class Snapshot(NamedTuple):
     existing_sites: Points
     fed: Points
     unfed: Points
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """None where it would pass by a release that left some grounds out of the snapshot."""
+        keys = ("failed_lines", "unfed", "overloaded", "problems")
+        lines, unfed, overloaded, flagged = (int(self.figures.get(key) or 0) for key in keys)
+        verdict = Verdict(lines, unfed, overloaded, flagged, bool(self.figures.get("peak_kw")))
+        return verdict if "overloaded" in self.figures or verdict.grade is Grade.FAILS else None
 
     @property
     def box(self) -> Floats:
@@ -84,23 +93,23 @@ def _points(listed: object) -> Points:
 
 
 def _figures(design: Design) -> dict[str, float | None]:
-    network, checked, lines = design.network, design.checked, design.checked.lines
-    drops = [line.drop_pct for line in lines if line.drop_pct is not None]
+    totals, verdict = design.totals, design.verdict
     return {
         "total_cost": design.total_cost,
         "trench_cost": design.trench_cost,
         "cable_cost": design.cable_cost,
         "substation_cost": design.substation_cost,
         "fittings_cost": design.fittings_cost,
-        "trench_m": sum(trench.trenches * trench.length for trench in design.trenches),
-        "cable_m": sum(line.total_cable_m for line in lines),
-        "worst_drop_pct": max(drops, default=None),
-        "loss_kw": sum(line.loss_kw or 0 for line in lines),
-        "peak_kw": sum(choice.peak_kw for choice in checked.transformers),
-        "substations": len(network.substations),
-        "ways": sum(map(checked.ways, range(len(network.substations)))),
-        "fed": len(network.consumers) - len(network.unfed),
-        "unfed": len(network.unfed),
-        "failed_lines": sum(not line.ok for line in lines),
-        "problems": len(design.problems),
+        "trench_m": totals.trench_m,
+        "cable_m": totals.cable_m,
+        "worst_drop_pct": totals.lines.greatest_drop_pct,
+        "loss_kw": totals.lines.loss_kw,
+        "peak_kw": totals.peak_kw,
+        "substations": totals.substations,
+        "ways": totals.ways,
+        "fed": totals.fed,
+        "unfed": verdict.unfed,
+        "failed_lines": verdict.failing_lines,
+        "overloaded": verdict.overloaded,
+        "problems": verdict.flagged,
     }

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from ...finish.verdict import Grade
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet, Value
 from .snapshot import Snapshot
 
 # A design with any of these is not fit to be built as it is.
-FAULTS = ("unfed", "failed_lines")
+FAULTS = ("unfed", "failed_lines", "overloaded")
 
 
 class Shown(NamedTuple):
@@ -27,6 +28,12 @@ class Compared(NamedTuple):
     snapshot: Snapshot
     settings: Mapping[str, Shown]
     is_edited: bool  # since its snapshot
+
+    @property
+    def verdict(self) -> str:
+        """The headline of its verdict."""
+        verdict = self.snapshot.verdict
+        return verdict.headline if verdict else tr("Saved by an earlier release: check it again.")
 
 
 def figure_columns() -> list[Column]:
@@ -46,6 +53,7 @@ def figure_columns() -> list[Column]:
         Column("fed", tr("Consumers that are fed"), 0),
         Column("unfed", tr("Consumers that are not fed"), 0),
         Column("failed_lines", tr("Lines that fail a check"), 0),
+        Column("overloaded", tr("Overloaded substations"), 0),
         Column("problems", tr("Places that need a look"), 0),
     ]
 
@@ -75,11 +83,13 @@ def differing_settings(designs: Sequence[Compared]) -> list[tuple[Column, list[s
 def comparison_sheet(designs: Sequence[Compared]) -> Sheet:
     """A row for each design."""
     settings = differing_settings(designs)
-    columns = [Column("design", tr("Design")), *figure_columns(), *(each for each, _ in settings)]
+    columns = [Column("design", tr("Design")), *figure_columns(), Column("verdict", tr("Verdict"))]
+    columns += (each for each, _ in settings)
     rows: list[Record] = []
     for index, design in enumerate(designs):
         texts: dict[str, Value] = {column.key: values[index] for column, values in settings}
-        rows.append({"design": design.name, **design.snapshot.figures, **texts})
+        figures = design.snapshot.figures
+        rows.append({"design": design.name, **figures, "verdict": design.verdict, **texts})
     return Sheet(tr("Comparison of designs"), columns, rows, notes=cautions(designs))
 
 
@@ -87,15 +97,12 @@ def cautions(designs: Sequence[Compared]) -> list[str]:
     """What makes the figures less comparable than they look."""
     listed = []
     for design in designs:
-        unfed, failed = (design.snapshot.figures.get(key) or 0 for key in FAULTS)
-        if unfed or failed:
+        if (verdict := design.snapshot.verdict) and verdict.grade is Grade.FAILS:
             listed.append(
                 tr(
-                    "“{design}” is not fit to build as it is. Lines that fail a check: "
-                    "{failed:.0f}. Consumers that are not fed: {unfed:.0f}.",
+                    "“{design}” is not fit to build as it is. {grounds}",
                     design=design.name,
-                    failed=failed,
-                    unfed=unfed,
+                    grounds=verdict.grounds,
                 )
             )
         if design.is_edited:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ...cables.flow import greatest_drop
 from ...i18n import short_number, tr
 from ..naming import cable_marks
 from . import devices
@@ -77,7 +78,6 @@ def _ways(head: Link, leaving: Leaving) -> Iterator[Link]:
     feeder = [head]
     for link in feeder:
         feeder += [each for each in beyond(link, leaving) if not each.is_tie]
-    drops = [link.drop_pct for link in feeder if link.drop_pct is not None]
     sets = max(min(head.fuses, head.parallel), 1)
     marks, cables = cable_marks(head.mark, head.parallel), head.parallel // sets
     for index in range(sets):
@@ -89,7 +89,7 @@ def _ways(head: Link, leaving: Leaving) -> Iterator[Link]:
             fuses=min(head.fuses, 1),
             load_kw=head.load_kw and head.load_kw / sets,
             current_a=head.current_a and head.current_a / sets,
-            drop_pct=max(drops) if len(drops) == len(feeder) else None,
+            drop_pct=greatest_drop(link.drop_pct for link in feeder),
             fault_a=min((link.fault_a for link in feeder if link.fault_a), default=None),
             is_failing=any(link.is_failing for link in feeder),
         )
@@ -170,6 +170,8 @@ def _draw_transformer(ink: Ink, board: Board, number: int, x: float, right: floa
         lines.append(
             tr("{rating} kVA {winding}", rating=short_number(rating), winding=board.winding)
         )
+    else:
+        lines.append(tr("not known"))
     if rating and peak is not None:
         count = max(board.transformers, 1)
         share = devices.number(100 * peak / rating / count, 0)

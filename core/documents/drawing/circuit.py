@@ -122,14 +122,14 @@ def boards_of(design: Design) -> list[Board]:
             busbar=ends[index],
             links=[links[span] for span in design.network.zone_spans[index]],
             transformers=choice.count,
-            rating_kva=choice.transformer.rating_kva,
+            rating_kva=choice.transformer.rating_kva if choice.is_known else None,
             peak_kw=choice.peak_kw,
             peak_kva=choice.peak_kva,
             is_existing=network.substations[index].is_existing,
-            is_overloaded=not choice.fits,
+            is_overloaded=choice.is_overloaded,
             is_backed_up=choice.backed_up,
             winding=choice.transformer.winding.value,
-            fault_a=checked.busbar_fault_a(index) or None,
+            fault_a=checked.busbar_fault_a(index),
             direct=[network.consumers[each].name for each in network.consumers_at[index]],
         )
         for index, choice in enumerate(checked.transformers)

@@ -36,6 +36,8 @@ def general_pages(
         if sheet.rows:
             flow.heading(sheet.title, len(sheet.rows))
             flow.table(sheet, Progress())
+    flow.heading(tr("Verdict"))
+    flow.paragraphs([design.verdict.text])
     for heading, notes in (
         (tr("To be resolved before building"), list(_reservations(design))),
         (tr("General notes"), list(_notes(design))),
@@ -74,25 +76,25 @@ def _documents(specification: str) -> Sheet:
 
 
 def _figures(design: Design) -> Sheet:
-    network, checked = design.network, design.checked
-    drops = [line.drop_pct for line in checked.lines if line.drop_pct is not None]
-    installed = sum(each.count * each.transformer.rating_kva for each in checked.transformers)
-    pieces, kilowatts, metres = tr("pcs"), tr("kW"), tr("m")
+    totals, (pieces, kilowatts, metres) = design.totals, (tr("pcs"), tr("kW"), tr("m"))
     peak = (
-        tr("Sum of the substations' design loads") if network.substations[1:] else tr("Design load")
+        tr("Sum of the substations' design loads") if totals.substations > 1 else tr("Design load")
     )
     figures = [
-        (tr("Voltage"), tr("V"), checked.rules.sizing.voltage, 0),
-        (tr("Consumers connected"), pieces, len(network.consumers) - len(network.unfed), 0),
-        (tr("Sum of their loads"), kilowatts, sum(e.load_kw for e in checked.transformers), 1),
-        (peak, kilowatts, sum(each.peak_kw for each in checked.transformers), 1),
-        (tr("Substations"), pieces, len(network.substations), 0),
-        (tr("Rating of their transformers"), tr("kVA"), installed, 0),
-        (tr("Length of cable"), metres, sum(line.total_cable_m for line in checked.lines), 1),
-        (tr("Length of trenches"), metres, sum(e.trenches * e.length for e in design.trenches), 1),
-        (tr("Greatest voltage drop"), "%", max(drops, default=0.0), 2),
+        (tr("Voltage"), tr("V"), design.checked.rules.sizing.voltage, 0),
+        (tr("Consumers connected"), pieces, totals.fed, 0),
+        (tr("Sum of their loads"), kilowatts, totals.load_kw, 1),
+        (peak, kilowatts, totals.peak_kw, 1),
+        (tr("Substations"), pieces, totals.substations, 0),
+        (tr("Rating of their transformers"), tr("kVA"), totals.installed_kva, 0),
+        (tr("Length of cable"), metres, totals.cable_m, 1),
+        (tr("Length of trenches"), metres, totals.trench_m, 1),
+        (tr("Greatest voltage drop"), "%", totals.lines.greatest_drop_pct, 2),
     ]
-    rows = [(name, unit, format_number(value, digits)) for name, unit, value, digits in figures]
+    rows = [
+        (name, unit, tr("not known") if value is None else format_number(value, digits))
+        for name, unit, value, digits in figures
+    ]
     columns = (tr("Title"), 135), (tr("Unit"), 20), (tr("Value"), 30)
     return _sheet(tr("Main figures"), columns, rows)
 
@@ -148,20 +150,11 @@ def _notes(design: Design) -> Iterator[str]:
 def _reservations(design: Design) -> Iterator[str]:
     """All that a signature would otherwise vouch for."""
     network, checked = design.network, design.checked
-    if not checked.rules.sizing.check_fault:
-        yield tr("The single-phase fault check, which the norms require, was turned off.")
     if not _knows_crossings(design):
         yield tr(
             "The inputs show no roads, tracks or services, so crossings are not listed and their "
             "pipes are not counted."
         )
-    if estimated := sum(each.load.estimated for each in network.consumers):
-        yield tr("Consumers whose loads are estimates: {count}.", count=estimated)
-    overloaded = [
-        tr("The transformers of {name} are overloaded.", name=substation.name)
-        for substation, choice in zip(network.substations, checked.transformers)
-        if not choice.fits
-    ]
     failing = [
         tr(
             "Line {mark} FAILS: {checks}.",
@@ -175,7 +168,7 @@ def _reservations(design: Design) -> Iterator[str]:
         f"{each.name}: " + tr("NOT CONNECTED: {reason}", reason=each.reason)
         for each in (network.consumers[index] for index in network.unfed)
     ]
-    for found in (overloaded, failing, unfed, _problems(design)):
+    for found in (checked.overloads, failing, unfed, _problems(design)):
         yield from found[:_MOST_LISTED]
         if len(found) > _MOST_LISTED:
             yield tr(

@@ -19,7 +19,7 @@ from .lines import symbols_note, zone_lines
 from .loads import load_calculation
 from .maps import Maps
 from .markup import Markup, facts, long_table, note, table, tag
-from .verdict import verdict
+from .verdict import verdict_box
 from .zones import zone_table
 
 _CROSSINGS = ("number", "crossed", "lines", "angle", "depth", "pipes", "pipe", "clause", "status")
@@ -27,7 +27,7 @@ _FIRST_ROWS = 40
 
 
 def render_report(design: Design, progress: Progress | None = None) -> str:
-    body = [summary.title_block(design, datetime.date.today()), verdict(design)]
+    body = [summary.title_block(design, datetime.date.today()), verdict_box(design)]
     return render_page(design.title, [*body, *_sections(design, progress or Progress())])
 
 

@@ -51,4 +51,6 @@ def _on_the_ground(design: Design) -> Iterator[str]:
         "The levels of the ground and of what is crossed, and rights to the land beyond the plots "
         "and the public land that were given."
     )
+    if design.totals.existing_substations:
+        yield tr("Any load on the existing substations other than that of these consumers.")
     yield tr("The medium-voltage supply, earthing, and the wiring beyond each switchboard.")

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import datetime
-import math
 
 from ...finish.design import Design
 from ...i18n import format_number, short_number, tr
-from ...network.model import NodeKind
 from ...resources import plugin_version
 from .markup import Markup, facts, join, note, tag
 
@@ -38,44 +36,37 @@ def totals(design: Design) -> Markup:
 
 
 def _network(design: Design) -> list[tuple[str, str]]:
-    network, checked, new = design.network, design.checked, len(design.new_transformers)
-    fed = [each.load for each in network.consumers if each.nodes]
-    about = "≈\u00a0" * any(load.estimated for load in fed)
-    zones, kinds = range(len(network.substations)), [node.kind for node in network.nodes]
-    drops = [math.inf if line.drop_pct is None else line.drop_pct for line in checked.lines]
-    worst = max(drops[: len(network.tree)], default=0.0)
-    taps = kinds.count(NodeKind.CABINET), kinds.count(NodeKind.JOINT)
-    feeders = sum(len(network.spans_from[zone]) for zone in zones)
-    peak = sum(choice.peak_kw for choice in checked.transformers)
-    return [
-        (tr("Consumers connected"), _both(len(fed), len(network.consumers))),
-        (tr("Connected load, kW"), about + format_number(sum(e.load_kw for e in fed), 1)),
-        (tr("Design load of the substations, kW"), about + format_number(peak, 1)),
-        (tr("Substations, new / existing"), _both(new, len(zones) - new)),
-        (tr("Feeders / outgoing ways"), _both(feeders, sum(map(checked.ways, zones)))),
-        *[(tr("Cabinets / tee joints"), _both(*taps))] * any(taps),
-        *[(tr("Open ties"), format_number(len(network.ties)))] * bool(network.ties),
-        (
-            tr("Largest drop / limit, %"),
-            f"{format_number(worst, 2) if worst < math.inf else '∞'} / "
-            f"{short_number(checked.rules.sizing.max_drop_pct)}",
-        ),
+    totals, limit = design.totals, design.checked.rules.sizing.max_drop_pct
+    about, existing = "≈\u00a0" if totals.is_estimated else "", totals.existing_substations
+    figures = [
+        (tr("Consumers connected"), _both(totals.fed, totals.fed + totals.unfed)),
+        (tr("Connected load, kW"), about + format_number(totals.load_kw, 1)),
+        (tr("Design load of the substations, kW"), about + format_number(totals.peak_kw, 1)),
+        (tr("Substations, new / existing"), _both(totals.substations - existing, existing)),
+        (tr("Feeders / outgoing ways"), _both(totals.feeders, totals.ways)),
     ]
+    if totals.cabinets or totals.joints:
+        figures.append((tr("Cabinets / tee joints"), _both(totals.cabinets, totals.joints)))
+    if totals.ties:
+        figures.append((tr("Open ties"), format_number(totals.ties)))
+    drop = f"{format_number(totals.lines.greatest_drop_pct, 2)} / {short_number(limit)}"
+    return [*figures, (tr("Largest drop / limit, %"), drop)]
 
 
 def _costs(design: Design) -> list[tuple[str, str]]:
-    lines, fittings = design.checked.lines, design.fittings_cost
-    dug = sum(trench.trenches * trench.length for trench in design.trenches)
-    return [
-        (tr("Losses at peak load, kW"), format_number(sum(e.loss_kw or 0 for e in lines), 1)),
-        (tr("Length of trenches, m"), format_number(dug)),
-        (tr("Length of cable, m"), format_number(sum(line.total_cable_m for line in lines))),
+    totals, loss = design.totals, design.totals.lines.loss_kw
+    figures = [
+        (tr("Losses at peak load, kW"), "—" if loss is None else format_number(loss, 1)),
+        (tr("Length of trenches, m"), format_number(totals.trench_m)),
+        (tr("Length of cable, m"), format_number(totals.cable_m)),
         (tr("Cost of trenches"), format_number(design.trench_cost)),
         (tr("Cost of cable"), format_number(design.cable_cost)),
         (tr("Cost of substations"), format_number(design.substation_cost)),
-        *[(tr("Cost of fittings and other work"), format_number(fittings))] * bool(fittings),
-        (tag("strong", tr("Total cost")), tag("strong", format_number(design.total_cost))),
     ]
+    if design.fittings_cost:
+        figures.append((tr("Cost of fittings and other work"), format_number(design.fittings_cost)))
+    total = tag("strong", tr("Total cost")), tag("strong", format_number(design.total_cost))
+    return [*figures, total]
 
 
 def _both(first: int, second: int) -> str:

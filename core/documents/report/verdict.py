@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from ...cables import checks
 from ...cables.conditions import list_conditions
-from ...cables.transformer import explain_overload
 from ...finish.design import Design
-from ...i18n import format_number, tr
+from ...finish.verdict import Grade
+from ...i18n import first_few, tr
 from ...tables.sheet import Column, Record, Sheet
 from ..naming import cable_type, cables_label
 from ..tables.flags import flags_sheet
@@ -20,35 +18,23 @@ _MOST_NAMED, _MOST_IN_A_NOTE = 12, 150
 _FIRST_ROWS = 20
 
 
-def verdict(design: Design) -> Markup:
-    network, checked, flags = design.network, design.checked, flags_sheet(design)
-    overloads = [
-        explain_overload(substation.name, choice)
-        for substation, choice in zip(network.substations, checked.transformers)
-        if not choice.fits
-    ]
-    failing = long_table(_failing_lines(design), _FIRST_ROWS, lambda row: ("mark",))
-    unfed = long_table(_unfed(design), _FIRST_ROWS)
-    faults = [
-        (tr("Lines that fail a check"), sum(not line.ok for line in checked.lines), failing),
-        (tr("Consumers not connected"), len(network.unfed), unfed),
-        (tr("Overloaded substations"), len(overloads), bullets(overloads)),
-    ]
-    if any(count for _, count, _ in faults):
-        kind, headline = "bad", tr("The design does not pass.")
-    elif flags.rows:
-        kind, headline = "flagged", tr("The design needs attention before it is signed.")
-    else:
-        kind, headline = "good", tr("The design passes every check that was made.")
-    places = join([long_table(flags, _FIRST_ROWS), *map(note, flags.notes)])
-    faults = [each for each in (*faults, (flags.title, len(flags.rows), places)) if each[1]]
-    counts = [f"{title}: {format_number(count)}." for title, count, _ in faults] or [
-        tr("All consumers are connected. What was not checked is listed at the end.")
-    ]
-    detail = " ".join([*counts, *_reservations(design)])
-    parts = [tag("p", tag("strong", headline), " ", detail, class_=f"verdict {kind}")]
-    for title, _, content in faults:
-        parts += [tag("h3", title), content]
+def verdict_box(design: Design) -> Markup:
+    """The report's first part: the verdict, all that is behind it, and the run's notes."""
+    checked, verdict, flags = design.checked, design.verdict, flags_sheet(design)
+    detail = verdict.grounds
+    if verdict.grade is Grade.PASSES:
+        detail += " " + tr("What was not checked is listed at the end.")
+    headline = tag("strong", verdict.headline)
+    parts = [tag("p", headline, " ", detail, class_=f"verdict {verdict.grade.value}")]
+    if verdict.failing_lines:
+        failing = long_table(_failing_lines(design), _FIRST_ROWS, lambda row: ("mark",))
+        parts += [tag("h3", tr("Lines that fail a check")), failing]
+    if verdict.unfed:
+        parts += [tag("h3", tr("Consumers not connected")), long_table(_unfed(design), _FIRST_ROWS)]
+    if verdict.overloaded:
+        parts += [tag("h3", tr("Overloaded substations")), bullets(checked.overloads)]
+    if verdict.flagged:
+        parts += [tag("h3", flags.title), long_table(flags, _FIRST_ROWS), *map(note, flags.notes)]
     conditions = list_conditions(
         checked.lines, checked.rules.catalogue, design.network.span_marks, _MOST_IN_A_NOTE
     )
@@ -75,17 +61,6 @@ def first_failures(design: Design) -> dict[int, list[int]]:
     return firsts
 
 
-def _reservations(design: Design) -> Iterator[str]:
-    if not design.checked.rules.sizing.check_fault:
-        yield tr("The single-phase fault check, which the norms require, was turned off.")
-    if estimated := sum(each.load.estimated for each in design.network.consumers):
-        yield tr(
-            "Loads that are estimates, marked ≈: {count} of {total}.",
-            count=format_number(estimated),
-            total=format_number(len(design.network.consumers)),
-        )
-
-
 def _failing_lines(design: Design) -> Sheet:
     columns = [
         Column("mark", tr("Line")),
@@ -98,12 +73,11 @@ def _failing_lines(design: Design) -> Sheet:
         span, line = design.network.spans[index], design.checked.lines[index]
         reasons = checks.explain_failures(line, design.checked.rules.sizing)
         if beyond:
-            named = [marks[each] for each in beyond[:_MOST_NAMED]]
             reasons.append(
                 tr(
                     "Lines beyond it that fail with it: {count} ({lines}).",
                     count=len(beyond),
-                    lines=", ".join(named + ["…"] * (len(beyond) > len(named))),
+                    lines=first_few((marks[each] for each in beyond), _MOST_NAMED, ", "),
                 )
             )
         cables = cables_label(cable_type(line.cable), line.parallel)
@@ -124,7 +98,6 @@ def _unfed(design: Design) -> Sheet:
     ]
     rows: list[Record] = [
         {"to": each.name, "load": each.load.load_kw, "reason": each.reason}
-        for each in design.network.consumers
-        if not each.nodes
+        for each in (design.network.consumers[index] for index in design.network.unfed)
     ]
     return Sheet("", columns, rows)

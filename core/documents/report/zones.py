@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...cables import checks
+from ...cables.records import OK
 from ...finish.design import Design, SiteComparison
+from ...finish.totals import LineTotals
 from ...grid import Floats
 from ...i18n import format_number, tr
 from ...tables.sheet import Column, Record, Sheet
@@ -52,16 +54,16 @@ def _zone_row(design: Design, index: int) -> Record:
     zone = design.network.substations[index]
     choice = design.checked.transformers[index]
     lines = [design.checked.lines[span] for span in design.network.zone_spans[index]]
-    drops = [line.drop_pct for line in lines if line.drop_pct is not None]
+    is_ok = design.checked.substation_status(index) == OK
     faulty = {
-        "from": not (choice.fits and all(line.ok for line in lines)),
-        "loading": not choice.fits,
-        "post_fault": not choice.fits and choice.backed_up,
+        "from": not (is_ok and all(line.ok for line in lines)),
+        "loading": choice.is_overloaded,
+        "post_fault": choice.is_overloaded and choice.backed_up,
         "drop": any(checks.DROP in line.failures for line in lines),
     }
-    alone = choice.post_fault_loading
-    is_known = not zone.is_existing or zone.rating_kva is not None
-    transformers = [tr("existing")] * zone.is_existing + [choice.label] * is_known
+    loading, alone = choice.loading, choice.post_fault_loading
+    fault = design.checked.busbar_fault_a(index)
+    transformers = [tr("existing"), choice.label] if zone.is_existing else [choice.label]
     return {
         "from": zone.name,
         "place": place_text(design, zone.point),
@@ -70,10 +72,10 @@ def _zone_row(design: Design, index: int) -> Record:
         "ways": design.checked.ways(index),
         "load": choice.load_kw,
         "peak": choice.peak_kva,
-        "loading": 100 * choice.loading if is_known else None,
-        "post_fault": 100 * alone if is_known and alone else None,
-        "max_fault": design.checked.busbar_fault_a(index) / 1000 or None,
-        "drop": max(drops, default=None) if len(drops) == len(lines) else None,
+        "loading": loading and 100 * loading,
+        "post_fault": alone and 100 * alone,
+        "max_fault": fault and fault / 1000,
+        "drop": LineTotals.of(lines).greatest_drop_pct if lines else None,
         "saving": _saving(design.search.sites[index]) if design.search else None,
         "faulty": " ".join(key for key, is_faulty in faulty.items() if is_faulty),
     }

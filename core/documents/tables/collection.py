@@ -9,7 +9,7 @@ from .bill import bill_sheet
 from .coordinates import coordinates_sheet
 from .crossings import crossings_sheet
 from .feeders import feeders_sheet
-from .flags import flags_sheet
+from .flags import flags_sheet, verdict_sheet
 from .journal import journal_sheet
 from .loads import load_sheet
 from .protection import protection_sheet
@@ -44,4 +44,5 @@ def schedule_sheets(design: Design, suffix: str) -> list[Sheet]:
         feeders_sheet(design),
         supply_sheet(design),
         flags_sheet(design),
+        verdict_sheet(design),
     ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from ...finish.design import Design
+from ...finish.totals import LineTotals
 from ...i18n import tr
 from ...network.model import NodeKind
 from ...tables.sheet import Column, Record, Sheet
@@ -50,7 +51,7 @@ def feeder_rows(design: Design, zone: int) -> list[Record]:
 def _row(design: Design, zone: int, number: int, spans: list[int]) -> Record:
     network, lines = design.network, [design.checked.lines[span] for span in spans]
     head, kinds = lines[0], [network.nodes[network.spans[span].end].kind for span in spans]
-    drops = [line.drop_pct for line in lines if line.drop_pct is not None]
+    totals = LineTotals.of(lines)
     return {
         "mark": design.network.feeder_mark(zone, number),
         "from": network.substations[zone].name,
@@ -58,12 +59,12 @@ def _row(design: Design, zone: int, number: int, spans: list[int]) -> Record:
         "consumers": len(set(network.consumers_beyond[spans[0]])),
         "cabinets": kinds.count(NodeKind.CABINET),
         "joints": kinds.count(NodeKind.JOINT),
-        "all_cables": sum(line.total_cable_m for line in lines),
+        "all_cables": totals.cable_m,
         "load": head.demand.load_kw,
         "current": head.current_a,
         "fuse_sets": head.fuses,
         "fuse": head.fuse_a,
-        "drop": max(drops) if len(drops) == len(lines) else None,
+        "drop": totals.greatest_drop_pct,
         "fault": min(line.fault_a for line in lines),
         **outcome(list(dict.fromkeys(check for line in lines for check in line.failures))),
     }

@@ -13,7 +13,7 @@ from ...loads.pooling import Pool, Pooling
 from ...loads.records import Load
 from ...loads.wording import kilowatts, pool_working
 from ...network.model import Consumer
-from ...tables.sheet import SUBHEADING, Column, Record, Sheet
+from ...tables.sheet import SUBHEADING, Column, Record, Sheet, Value
 
 _SAME_KW = 0.05
 
@@ -54,7 +54,7 @@ def load_notes() -> list[str]:
             "Loads do not add up: the flats and lifts of a feeder or a substation are counted "
             "together, and other buildings add their shares to the largest (СП 256.1325800, 7.1.2, "
             "7.1.10, 7.2.19). Each is tried as the largest, and the highest result is taken. "
-            "Losses in the lines are left out."
+            "Losses in the lines count only in the loading of transformers."
         ),
         tr(
             "Flats are written as the regional factor (table 7.5а), where it applies, × their "
@@ -94,12 +94,16 @@ def _substation(design: Design, zone: int) -> Record:
     pooling, count = _pooling(design), choice.count
     pool = pooling.gather(loads)
     power = pooling.power(pool)
-    row = {
+    row: dict[str, Value] = {
         SUBHEADING: 1,
         "kind": tr("substation"),
         "subject": f"{network.substations[zone].name}, {choice.label}",
         "working": pool_working(pooling, pool),
         **_of_group(loads, power),
+    }
+    if choice.loading is None:
+        return row
+    row |= {
         "supplies": count,
         "normal_kw": power.real / count,
         "normal_a": _amperes(design, power) / count,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...cables import checks
 from ...cables.records import SizedLine
+from ...cables.substations import UNKNOWN_TRANSFORMER
 from ...finish.design import Design
 from ...i18n import tr
 from ...tables.sheet import Column, Record, Sheet
@@ -45,7 +46,9 @@ def protection_sheet(design: Design) -> Sheet:
                 "to": names[spans[weakest].end],
                 "fault": lines[weakest].fault_a,
                 "melting": line.melting_a,
-                "max_fault": line.max_fault_a / 1000,
+                "max_fault": None
+                if line.demand.transformer.is_assumed
+                else line.max_fault_a / 1000,
                 "breaking": design.checked.rules.sizing.breaking_capacity_ka,
                 **outcome([check for check in failed if check in _OF_FUSES]),
             }
@@ -55,6 +58,7 @@ def protection_sheet(design: Design) -> Sheet:
     ]
     if not design.checked.rules.sizing.check_fault:
         notes.append(tr("The single-phase fault check, which the norms require, was turned off."))
+    notes += (each.detail for each in design.problems if each.kind == UNKNOWN_TRANSFORMER)
     return Sheet(tr("Protection"), columns, rows, notes=notes)
 
 

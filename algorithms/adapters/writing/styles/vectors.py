@@ -10,10 +10,11 @@ from typing import Any
 
 from qgis.core import QgsExpression
 
+from .....core.cables.substations import OVERLOAD
 from .....core.i18n import tr
 from ..attributes import Row
 from .network import cables_style, crossings_style, nodes_style, problems_style, supply_style
-from .palette import BLUE, GOLD, INK, PASSES, PURPLE, RED, WHITE, red_if_failing
+from .palette import BLUE, GOLD, INK, PURPLE, RED, WHITE, red_if_failing
 from .qml import Rule, label, label_barrier, line, marker, plain_style, ruled_style
 
 _ZONE_COLOURS = (BLUE, "#e68a00", "#1b9e77", PURPLE, "#8c564b", "#e377c2", "#17becf", "#7f7f00")
@@ -39,7 +40,8 @@ def _sites(rows: Sequence[Row]) -> str:
     colour = ""
     if any("status" in row.values for row in rows):
         overload = QgsExpression.quotedString("\n" + tr("overload"))
-        name, colour = f"concat({name}, if({PASSES}, '', {overload}))", red_if_failing(INK)
+        is_overloaded = f"\"status\" LIKE '%{OVERLOAD}%'"
+        name, colour = f"concat({name}, if({is_overloaded}, {overload}, ''))", red_if_failing(INK)
     return plain_style(
         [marker("star", 7.5, GOLD, INK, 0.4)],
         label(name, INK, points=10, distance=3.5, priority=10, colour_by=colour, is_barrier=True),

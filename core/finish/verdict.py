@@ -1,0 +1,123 @@
+"""The one verdict on a design, which the log and every document repeat."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+from ..cables.checked import CheckedNetwork
+from ..cables.records import SizedLine, SizingOptions
+from ..cables.supply import explain_low_category
+from ..cables.transformer import RadialLines
+from ..i18n import first_few, format_number, tr
+from ..loads.records import Load
+from ..network.model import Problem
+from ..progress import Progress
+
+
+class Grade(Enum):
+    """How a design stands: green, amber or red."""
+
+    PASSES = "good"
+    FLAGGED = "flagged"
+    FAILS = "bad"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a design passes, from the counts of what is wrong with it."""
+
+    failing_lines: int
+    unfed: int
+    overloaded: int  # substations
+    flagged: int  # places
+    has_load: bool  # with none, every check passes and proves nothing
+    # What even a design that passes rests on, in the user's language.
+    reservations: Sequence[str] = ()
+
+    @property
+    def grade(self) -> Grade:
+        if self.failing_lines or self.unfed or self.overloaded or not self.has_load:
+            return Grade.FAILS
+        return Grade.FLAGGED if self.flagged else Grade.PASSES
+
+    @property
+    def headline(self) -> str:
+        return {
+            Grade.PASSES: tr("The design passes every check that was made."),
+            Grade.FLAGGED: tr("The design needs attention before it is signed."),
+            Grade.FAILS: tr("The design does not pass."),
+        }[self.grade]
+
+    @property
+    def grounds(self) -> str:
+        """The sentences that follow the headline."""
+        counts = {
+            tr("Lines that fail a check"): self.failing_lines,
+            tr("Consumers not connected"): self.unfed,
+            tr("Overloaded substations"): self.overloaded,
+            tr("Flagged places"): self.flagged,
+        }
+        found = [f"{what}: {format_number(count)}." for what, count in counts.items() if count]
+        if not self.has_load:
+            found.append(tr("The network carries no load, so its checks prove nothing."))
+        if not found:
+            found.append(tr("Every line passes. All consumers are connected."))
+        return " ".join([*found, *self.reservations])
+
+    @property
+    def text(self) -> str:
+        return f"{self.headline} {self.grounds}"
+
+
+def judge(checked: CheckedNetwork, problems: Sequence[Problem]) -> Verdict:
+    """The verdict on a checked network and the places that were flagged on it."""
+    loads = [consumer.load for consumer in checked.network.consumers if consumer.nodes]
+    return Verdict(
+        failing_lines=sum(not line.ok for line in checked.lines),
+        unfed=len(checked.network.unfed),
+        overloaded=sum(choice.is_overloaded for choice in checked.transformers),
+        flagged=len(problems),
+        has_load=any(load.load_kw for load in loads),
+        reservations=list(_reservations(loads, checked.rules.sizing)),
+    )
+
+
+def judge_radial(
+    radial: RadialLines, lines: Sequence[SizedLine], options: SizingOptions, progress: Progress
+) -> Verdict:
+    """The verdict on lines that were sized with no network, with warnings of what is no line's."""
+    overloads = radial.overloads(lines)
+    underrated = [
+        demand.name
+        for demand, load in zip(radial.demands, radial.loads)
+        if load.table_category < load.category
+    ]
+    for overload in overloads:
+        progress.warn(overload)
+    if underrated:
+        progress.warn(explain_low_category(first_few(underrated)))
+    return Verdict(
+        failing_lines=sum(not line.ok for line in lines),
+        unfed=0,
+        overloaded=len(overloads),
+        flagged=len(underrated) + any(line.overflows_trench for line in lines),
+        has_load=any(load.load_kw for load in radial.loads),
+        reservations=list(_reservations(radial.loads, options)),
+    )
+
+
+def _reservations(loads: Sequence[Load], options: SizingOptions) -> Iterator[str]:
+    """What weakens a pass without failing the design."""
+    total = format_number(len(loads))
+    if not options.check_fault:
+        yield tr("The single-phase fault check, which the norms require, was turned off.")
+    if estimated := sum(load.estimated for load in loads):
+        count = format_number(estimated)
+        yield tr(
+            "Loads that are estimates, marked ≈: {count} of {total}.", count=count, total=total
+        )
+    if 0 < (idle := sum(not load.load_kw for load in loads)) < len(loads):
+        count = format_number(idle)
+        yield tr("Consumers with a load of zero: {count} of {total}.", count=count, total=total)
