@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from qgis.core import NULL, QgsApplication
 
+from cableroute.algorithms.adapters.writing.attributes import Row
 from cableroute.algorithms.adapters.writing.styles.network import spans_style
 from cableroute.algorithms.adapters.writing.styles.qml import apply_style
 from cableroute.algorithms.adapters.writing.styles.vectors import vector_style
@@ -61,6 +62,51 @@ def test_open_and_edited_lines_are_dashed_and_not_red():
     picture = Picture(layer)
     assert WHITE in along(picture, 15) and len(along(picture, 15)) > 1
     assert {WHITE, PURPLE} <= along(picture, 30) & along(picture, 45)
+
+
+def inked(picture, y):
+    """The colours across a line, and how far from it the ink reaches."""
+    spots = [(x, dy) for x in np.arange(6, 30, 0.125) for dy in np.arange(-2, 2, 0.125)]
+    found = [(picture.colour(x, y + dy), abs(dy)) for x, dy in spots]
+    return {colour for colour, _ in found}, max(dy for colour, dy in found if colour != WHITE)
+
+
+def is_grey(colours):
+    return all(max(colour) - min(colour) < 30 for colour in colours)
+
+
+def test_old_lines_are_thin_and_grey_unless_they_fail_and_removed_ones_are_crossed_out():
+    picture = Picture(
+        cables(
+            {"state": "new", "was": ""},
+            {"state": "existing"},
+            {"state": "existing", "status": "drop"},
+            {"state": "removed", "status": None},
+            {"state": "replaced", "was": "Old's 3x50"},
+        )
+    )
+    new, old, failing, removed, replaced = (inked(picture, 15 * n) for n in range(1, 6))
+    assert is_grey(old[0]) and old[1] < new[1] and not is_grey(new[0]) and replaced == new
+    assert RED in failing[0]
+    assert is_grey(removed[0]) and removed[1] > 1
+    assert {"B 4x95 (replaces Old's 3x50)", "B 4x95 (to be removed)"} < set(picture.labels)
+
+
+def test_an_overhead_line_has_arrowheads_and_is_still_red_if_it_fails():
+    overhead = {"laying": "overhead"}
+    picture = Picture(cables({"laying": "buried"}, overhead, {**overhead, "status": "drop"}))
+    assert inked(picture, 15)[1] < 0.7 < inked(picture, 30)[1]
+    assert RED in inked(picture, 45)[0]
+
+
+@pytest.mark.parametrize("output", ["SITES", "NODES", "SUPPLY"])
+def test_an_existing_point_is_grey(output):
+    usual = {"name": "A", "substation": 1, "kind": "joint", "status": "ok"}
+    rows = [(f"POINT({x} 50)", {**usual, "state": s}) for x, s in ((30, "new"), (70, "existing"))]
+    layer = memory_layer("Point", rows)
+    apply_style(layer, vector_style(output, [Row(None, values) for _, values in rows]))
+    new, old = (Picture(layer).colour(x, 50) for x in (30, 70))
+    assert is_grey([old]) and old != WHITE and not is_grey([new])
 
 
 def test_the_form_lists_the_catalogue_and_an_empty_value():

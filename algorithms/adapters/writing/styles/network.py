@@ -7,11 +7,32 @@ from collections.abc import Sequence
 from qgis.core import QgsExpression
 
 from .....core.cables.checks import CHECKS, OTHER_CHECKS, check_label
+from .....core.cables.substations import OVERLOAD
+from .....core.documents.drawing.plan import with_state
 from .....core.i18n import tr
+from .....core.network.model import Laying, State
 from ..attributes import Row
 from .forms import Entry, form
-from .palette import AMBER, BLUE, GREEN, INK, PASSES, PURPLE, RED, WHITE, red_if_failing
-from .qml import Rule, label, line, marker, plain_style, ruled_style
+from .palette import (
+    AMBER,
+    BLUE,
+    GOLD,
+    GREEN,
+    GREY,
+    INK,
+    IS_BUILT,
+    IS_EXISTING,
+    IS_OVERHEAD,
+    IS_REMOVED,
+    PASSES,
+    PURPLE,
+    RED,
+    STATE,
+    WAS,
+    WHITE,
+    red_if_failing,
+)
+from .qml import Rule, label, line, marker, markers_along, plain_style, ruled_style
 
 # Values of `status` on lines that no check has passed or failed.
 EDITED, UNJOINED = "edited", "unjoined"
@@ -28,7 +49,7 @@ _FAR_END = "end_point($geometry)"
 def cables_style(_: Sequence[Row]) -> str:
     """For lines that were sized one by one."""
     return ruled_style(
-        [Rule(tr("Passes the checks"), PASSES, [line(0.45, BLUE)]), _failing_line()],
+        [Rule(tr("Passes the checks"), PASSES, [line(0.45, BLUE)]), _failing_line("ELSE")],
         label(
             f"concat({_CABLE}, if({PASSES}, '', {_failures()}))",
             BLUE,
@@ -49,29 +70,64 @@ def spans_style(catalogue: Sequence[str]) -> str:
         "radial": (tr("Line of one consumer"), line(0.5, BLUE)),
         "trunk": (tr("Trunk"), line(0.9, BLUE)),
     }
+    is_closed, is_open = f'{PASSES} AND "is_open" IS NOT 1', f'{PASSES} AND "is_open" = 1'
+    status = f"coalesce(\"status\", if({IS_REMOVED}, '', '{EDITED}'))"
+    is_unchecked = f"{status} IN ('{EDITED}', '{UNJOINED}')"
+    fails = f"NOT {IS_REMOVED} AND {status} NOT IN ('ok', '{EDITED}', '{UNJOINED}')"
+    arrows = markers_along(marker("arrowhead", 2.2, INK, INK, 0.25), 10)
+    crosses = markers_along(marker("cross2", 2.2, INK, INK, 0.35), 7)
     rules = [
-        Rule(title, f'{PASSES} AND "is_open" IS NOT 1 AND "kind" = \'{kind}\'', [stroke])
-        for kind, (title, stroke) in kinds.items()
-    ]
-    is_open = f'{PASSES} AND "is_open" = 1'
-    is_unchecked = f"coalesce(\"status\", '{EDITED}') IN ('{EDITED}', '{UNJOINED}')"
-    unchecked = [line(1.2, WHITE), line(0.7, PURPLE, dashed=True)]
-    rules += [
-        Rule(tr("Open in normal service"), is_open, [line(0.6, BLUE, dashed=True)]),
-        Rule(tr("Edited or not joined: check it"), is_unchecked, unchecked),
-        _failing_line(),
+        Rule(tr("Existing line"), f"{is_closed} AND {IS_EXISTING}", [line(0.25, GREY)]),
+        Rule(
+            tr("Existing open tie"), f"{is_open} AND {IS_EXISTING}", [line(0.25, GREY, dashed=True)]
+        ),
+        Rule(tr("To be removed"), IS_REMOVED, [line(0.25, GREY), crosses]),
+        *(
+            Rule(title, f"{is_closed} AND {IS_BUILT} AND \"kind\" = '{kind}'", [stroke])
+            for kind, (title, stroke) in kinds.items()
+        ),
+        Rule(
+            tr("Open in normal service"),
+            f"{is_open} AND {IS_BUILT}",
+            [line(0.6, BLUE, dashed=True)],
+        ),
+        Rule(
+            tr("Edited or not joined: check it"),
+            is_unchecked,
+            [line(1.2, WHITE), line(0.7, PURPLE, dashed=True)],
+        ),
+        _failing_line(fails),
+        Rule(tr("Overhead line"), IS_OVERHEAD, [arrows]),
     ]
     is_lesser = f"\"kind\" = 'service' OR \"kind\" = 'trunk' AND {_IS_SHORT}"
     is_minor = f"{PASSES} AND ({is_lesser}) AND NOT {_IS_CLOSE}"
     middle = "line_interpolate_point($geometry, length($geometry) / 2)"
     labels = label(
-        f"if({is_minor}, '', concat({_CABLE}, if({PASSES} OR {is_unchecked}, '', {_failures()})))",
+        f"if({is_minor}, '', concat({_with_work(_CABLE)}, if({fails}, {_failures()}, '')))",
         BLUE,
-        at=f"if(\"kind\" = 'trunk', {middle}, {_FAR_END})",
+        at=f"if(\"kind\" = 'trunk' OR {IS_REMOVED}, {middle}, {_FAR_END})",
         priority=8,
-        colour_by=f"if({is_unchecked}, '{PURPLE}', {red_if_failing(BLUE)})",
+        colour_by=f"if({is_unchecked}, '{PURPLE}', if({fails}, '{RED}', {_grey_if_old(BLUE)}))",
     )
     return ruled_style(rules, labels, _cables_form(catalogue))
+
+
+def _grey_if_old(colour: str) -> str:
+    return f"if({IS_BUILT}, '{colour}', '{GREY}')"
+
+
+def _with_work(name: str) -> str:
+    """An expression: a name, which says so if the thing replaces another or is to be removed."""
+
+    def said(state: State, was: str = "") -> str:
+        return QgsExpression.quotedString(with_state("%1", state, was))
+
+    return (
+        f"CASE WHEN {IS_REMOVED} THEN format({said(State.REMOVED)}, {name}) "
+        f"WHEN {STATE} != 'replaced' THEN {name} "
+        f"WHEN length({WAS}) > 0 THEN format({said(State.REPLACED, '%2')}, {name}, {WAS}) "
+        f"ELSE format({said(State.REPLACED)}, {name}) END"
+    )
 
 
 def _failures() -> str:
@@ -89,39 +145,96 @@ def _failures() -> str:
     )
 
 
-def _failing_line() -> Rule:
-    return Rule(tr("Fails a check"), "ELSE", [line(1.7, WHITE), line(1.1, RED)])
+def _failing_line(condition: str) -> Rule:
+    return Rule(tr("Fails a check"), condition, [line(1.7, WHITE), line(1.1, RED)])
 
 
 def _cables_form(catalogue: Sequence[str]) -> str:
     cables = [(tr("(let the check size it)"), None), *zip(catalogue, catalogue)]
+    states = (
+        (tr("new line"), State.NEW),
+        (tr("existing line"), State.EXISTING),
+        (tr("new in the place of an old one"), State.REPLACED),
+        (tr("to be removed"), State.REMOVED),
+    )
+    layings = (tr("buried"), Laying.BURIED), (tr("overhead"), Laying.OVERHEAD)
     editable = [
         Entry("cable", tr("Cable"), cables),
         Entry("parallel", tr("Cables in parallel")),
         Entry("is_open", tr("Open in normal service"), [(tr("no"), 0), (tr("yes"), 1)]),
+        Entry("state", tr("State"), [(text, state.value) for text, state in states]),
+        Entry("was", tr("Cable that it replaces")),
+        Entry("laying", tr("Laying"), [(text, laying.value) for text, laying in layings]),
+        Entry("mark", tr("Marking")),
     ]
-    results = ("mark", "status", "load_kw", "current_a", "ampacity_a", "drop_pct", "fuse_a")
+    results = ("status", "load_kw", "current_a", "ampacity_a", "drop_pct", "fuse_a")
     groups = {tr("Yours to change"): editable, tr("At the last check"): list(map(Entry, results))}
     return form(groups, on_edit={"status": f"'{EDITED}'"})
 
 
 def nodes_style(_: Sequence[Row]) -> str:
     """Busbars and consumers have signs in other layers."""
-    is_cabinet = "\"kind\" = 'cabinet'"
+    is_joint, is_cabinet = "\"kind\" = 'joint'", "\"kind\" = 'cabinet'"
+    joint, cabinet = (
+        marker("circle", 1.6, BLUE, WHITE, 0.2),
+        marker("square", 2.6, WHITE, BLUE, 0.55),
+    )
+    old_joint, old_cabinet = (
+        marker("circle", 1.3, GREY, WHITE, 0.2),
+        marker("square", 2.6, WHITE, GREY),
+    )
+    name = _with_work('"name"')
     return ruled_style(
         [
-            Rule(tr("Joint"), "\"kind\" = 'joint'", [marker("circle", 1.6, BLUE, WHITE, 0.2)]),
-            Rule(tr("Cabinet"), is_cabinet, [marker("square", 2.6, WHITE, BLUE, 0.55)]),
+            Rule(tr("Existing joint"), f"{is_joint} AND NOT {IS_BUILT}", [old_joint]),
+            Rule(tr("Existing cabinet"), f"{is_cabinet} AND NOT {IS_BUILT}", [old_cabinet]),
+            Rule(tr("Joint"), f"{is_joint} AND {IS_BUILT}", [joint]),
+            Rule(tr("Cabinet"), f"{is_cabinet} AND {IS_BUILT}", [cabinet]),
         ],
-        label(f"if({is_cabinet}, \"name\", '')", INK, distance=2, priority=8),
+        label(
+            f"if({is_cabinet}, {name}, '')",
+            INK,
+            distance=2,
+            priority=8,
+            colour_by=_grey_if_old(INK),
+        ),
     )
 
 
+def sites_style(rows: Sequence[Row]) -> str:
+    """Stars, with their names or else their numbers."""
+    fields = {field for row in rows for field in row.values}
+    name = f"concat({QgsExpression.quotedString(tr('Substation'))}, ' ', \"substation\")"
+    if any(row.values.get("name") for row in rows):
+        name = f'coalesce("name", {name})'
+    name, colour = _with_work(name), _grey_if_old(INK)
+    if "status" in fields:
+        fails = f"NOT {IS_REMOVED} AND \"status\" IS NOT 'ok'"
+        overload = QgsExpression.quotedString("\n" + tr("overload"))
+        name = f"concat({name}, if(\"status\" LIKE '%{OVERLOAD}%', {overload}, ''))"
+        colour = f"if({fails}, '{RED}', {colour})"
+    names = label(
+        name, INK, points=10, distance=3.5, priority=10, colour_by=colour, is_barrier=True
+    )
+    star, old_star = marker("star", 7.5, GOLD, INK, 0.4), marker("star", 7.5, "#dcdcdc", GREY, 0.25)
+    if not fields & {"state", "existing"}:
+        return plain_style([star], names)
+    rules = [
+        Rule(tr("Existing substation"), IS_EXISTING, [old_star]),
+        Rule(tr("To be removed"), IS_REMOVED, [old_star, marker("cross2", 6, INK, INK, 0.4)]),
+        Rule(tr("Substation"), IS_BUILT, [star]),
+    ]
+    return ruled_style(rules, names)
+
+
 def supply_style(_: Sequence[Row]) -> str:
+    """A dot for each consumer, with its drop at close range."""
     drop = """concat(format_number("drop_pct", 1), ' %')"""
+    new, old = marker("circle", 2, GREEN, WHITE, 0.2), marker("circle", 1.6, GREY, WHITE, 0.2)
     return ruled_style(
         [
-            Rule(tr("Passes the checks"), PASSES, [marker("circle", 2, GREEN, WHITE, 0.2)]),
+            Rule(tr("Existing, and passes the checks"), f"{PASSES} AND NOT {IS_BUILT}", [old]),
+            Rule(tr("Passes the checks"), f"{PASSES} AND {IS_BUILT}", [new]),
             Rule(tr("Fails a check"), "ELSE", [marker("circle", 3, RED, WHITE)]),
         ],
         label(f"if({_IS_CLOSE}, {drop}, '')", GREEN, priority=4, colour_by=red_if_failing(GREEN)),

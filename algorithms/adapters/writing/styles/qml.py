@@ -57,6 +57,13 @@ def line(width: float, colour: str, metres: str = "", *, dashed: bool = False) -
     return Stroke("line", tag("layer", settings, class_="SimpleLine"))
 
 
+def markers_along(sign: Stroke, step: float) -> Stroke:
+    """A marker repeated along a line, and turned with it."""
+    settings = options(placement="interval", interval=step, offset_along_line=step / 4, rotate=1)
+    symbol = tag("symbol", sign.xml, name="@0@0", type="marker")
+    return Stroke("line", tag("layer", settings + symbol, class_="MarkerLine"))
+
+
 def fill(colour: str, outline: str) -> Stroke:
     settings = options(color=colour, outline_color=outline, outline_width=0.2)
     return Stroke("fill", tag("layer", settings, class_="SimpleFill"))

@@ -10,11 +10,17 @@ from typing import Any
 
 from qgis.core import QgsExpression
 
-from .....core.cables.substations import OVERLOAD
 from .....core.i18n import tr
 from ..attributes import Row
-from .network import cables_style, crossings_style, nodes_style, problems_style, supply_style
-from .palette import BLUE, GOLD, INK, PURPLE, RED, WHITE, red_if_failing
+from .network import (
+    cables_style,
+    crossings_style,
+    nodes_style,
+    problems_style,
+    sites_style,
+    supply_style,
+)
+from .palette import BLUE, INK, PURPLE, RED, WHITE
 from .qml import Rule, label, label_barrier, line, marker, plain_style, ruled_style
 
 _ZONE_COLOURS = (BLUE, "#e68a00", "#1b9e77", PURPLE, "#8c564b", "#e377c2", "#17becf", "#7f7f00")
@@ -31,21 +37,6 @@ def vector_style(output: str, rows: Sequence[Row]) -> str | None:
     """QML; None for an output that has no style, such as a table."""
     style = _STYLES.get(output)
     return style(rows) if style else None
-
-
-def _sites(rows: Sequence[Row]) -> str:
-    name = f"concat({QgsExpression.quotedString(tr('Substation'))}, ' ', \"substation\")"
-    if any(row.values.get("name") for row in rows):
-        name = f'coalesce("name", {name})'
-    colour = ""
-    if any("status" in row.values for row in rows):
-        overload = QgsExpression.quotedString("\n" + tr("overload"))
-        is_overloaded = f"\"status\" LIKE '%{OVERLOAD}%'"
-        name, colour = f"concat({name}, if({is_overloaded}, {overload}, ''))", red_if_failing(INK)
-    return plain_style(
-        [marker("star", 7.5, GOLD, INK, 0.4)],
-        label(name, INK, points=10, distance=3.5, priority=10, colour_by=colour, is_barrier=True),
-    )
 
 
 def _load_centres(_: Sequence[Row]) -> str:
@@ -125,8 +116,8 @@ def _trenches(_: Sequence[Row]) -> str:
 _STYLES: dict[str, Callable[[Sequence[Row]], str]] = {
     "UNREACHED": _unreached,
     "PROBLEMS": problems_style,
-    "SITE": _sites,
-    "SITES": _sites,
+    "SITE": sites_style,
+    "SITES": sites_style,
     "LOAD_CENTRE": _load_centres,
     "ALTERNATIVES": _runners_up,
     "ASSIGNED": _assigned,
