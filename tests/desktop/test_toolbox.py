@@ -40,7 +40,8 @@ def test_an_id_is_its_class_name_as_the_stand_ins_assume(algorithms):
 
 def test_the_reference_is_current(provider):
     script = runpy.run_path(str(ROOT / "scripts" / "make_reference.py"))
-    assert script["PAGE"].read_text("utf-8") == script["reference"](provider), "run make docs"
+    for name, text in script["reference"](provider).items():
+        assert (script["FOLDER"] / name).read_text("utf-8") == text, "run make docs"
 
 
 def test_the_model_is_valid_and_has_the_current_defaults(provider):

@@ -178,10 +178,16 @@ class RoutingSettings(Section, subject=Subject.CABLES):
         tr("Make detours to share trenches"),
         tr("Off: each cable takes its least-cost route. Common stretches still count once."),
         True,
+        remark=tr(
+            "Branching feeders always share trenches, but the choice still moves their site."
+        ),
     )
     CABLE_COST = OptionalInput(
         tr("Cable price for routing, per m"),
         tr("It weighs cable against digging. Empty: the price of each line's own cable."),
+        remark=tr(
+            "It counts in both schemes: in siting, and for lines that feed one consumer each."
+        ),
     )
 
 
