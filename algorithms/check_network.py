@@ -40,6 +40,8 @@ _MARGIN_M = 20.0
 
 
 class CheckNetwork(CableRouteAlgorithm):
+    """Checks and completes a drawn or saved network."""
+
     ID = "checknetwork"
     GROUP = Group.DESIGN
     SETTINGS = (

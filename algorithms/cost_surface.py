@@ -1,4 +1,4 @@
-"""A cost surface from streets, priced areas and obstacles."""
+"""costsurface: a cost surface from streets, priced areas and obstacles."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from .base import CableRouteAlgorithm, Group
 
 
 class CostSurface(CableRouteAlgorithm):
+    """Prices the ground by streets, areas and obstacles."""
+
     ID = "costsurface"
     GROUP = Group.SURFACES
     SETTINGS = (

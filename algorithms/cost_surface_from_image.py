@@ -1,4 +1,4 @@
-"""A cost surface from a grey map, the published method's own input."""
+"""costsurfacefromimage: a cost surface from a grey map, the published method's own input."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from .base import CableRouteAlgorithm, Group
 
 
 class CostSurfaceFromImage(CableRouteAlgorithm):
+    """Prices the ground by the greys of a picture."""
+
     ID = "costsurfacefromimage"
     GROUP = Group.SURFACES
     SETTINGS = (*GreyMapStep.ALL, StepOutputs.OUTPUT)

@@ -1,4 +1,4 @@
-"""A cost surface from a raw OpenStreetMap file."""
+"""costsurfacefromosm: a cost surface from a raw OpenStreetMap file."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ from .base import CableRouteAlgorithm, Group
 
 
 class CostSurfaceFromOsm(CableRouteAlgorithm):
+    """Prices the ground by the tags of a map."""
+
     ID = "costsurfacefromosm"
     GROUP = Group.SURFACES
     SETTINGS = (MapInputs.OSM, MapInputs.RULES, *RasterSettings.ALL, StepOutputs.OUTPUT)

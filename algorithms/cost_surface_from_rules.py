@@ -1,4 +1,4 @@
-"""A cost surface from any layers and a table of rules."""
+"""costsurfacefromrules: a cost surface from any layers and a table of rules."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from .base import CableRouteAlgorithm, Group
 
 
 class CostSurfaceFromRules(CableRouteAlgorithm):
+    """Prices the ground by a table of rules over any layers."""
+
     ID = "costsurfacefromrules"
     GROUP = Group.SURFACES
     SETTINGS = (

@@ -21,6 +21,8 @@ from .base import CableRouteAlgorithm, Group
 
 
 class DesignNetwork(CableRouteAlgorithm):
+    """Sites the substations, lays and sizes the cables, and writes the documents."""
+
     ID = "designnetwork"
     GROUP = Group.DESIGN
     SETTINGS = (

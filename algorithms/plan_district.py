@@ -33,11 +33,14 @@ from .adapters.writing.search import describe_plan
 from .adapters.writing.unreached import write_unreached
 from .base import CableRouteAlgorithm, Group
 
-# However many consumers there are, their windows cover the grid about this many times.
-_MAX_SOLVES = 400
+# For the choice of engine, a judgement of how many whole fields the plan takes: so many for each
+# consumer, so many besides, and at most so many, since the consumers' windows are small.
+_SOLVES_EACH, _SOLVES_BESIDES, _MAX_SOLVES = 3, 20, 400
 
 
 class PlanDistrict(CableRouteAlgorithm):
+    """Chooses the substations of a district, and each consumer's substation."""
+
     ID = "plandistrict"
     GROUP = Group.STEPS
     SETTINGS = (
@@ -77,7 +80,8 @@ class PlanDistrict(CableRouteAlgorithm):
         consumers = read_required(run, "CONSUMERS")
         loads = read_loads(consumers)
         options = read_district_options(run)
-        ground = read_step_ground(run, min(3 * len(consumers) + 20, _MAX_SOLVES))
+        solves = min(_SOLVES_EACH * len(consumers) + _SOLVES_BESIDES, _MAX_SOLVES)
+        ground = read_step_ground(run, solves)
         (grid, frame), terrain = ground.surface, ground.terrain
         existing = read_existing(run, frame, options.capacity)
         points = consumers.points(frame)

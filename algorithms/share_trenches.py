@@ -20,6 +20,8 @@ from .base import CableRouteAlgorithm, Group
 
 
 class ShareTrenches(CableRouteAlgorithm):
+    """Routes each consumer's cable so that digging and cable together cost least."""
+
     ID = "sharetrenches"
     GROUP = Group.STEPS
     SETTINGS = (

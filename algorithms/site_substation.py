@@ -25,6 +25,8 @@ from .base import CableRouteAlgorithm, Group
 
 
 class SiteSubstation(CableRouteAlgorithm):
+    """Sites one substation at the minimum of the cumulative raster."""
+
     ID = "sitesubstation"
     GROUP = Group.STEPS
     SETTINGS = (

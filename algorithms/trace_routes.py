@@ -24,6 +24,8 @@ from .base import CableRouteAlgorithm, Group
 
 
 class TraceRoutes(CableRouteAlgorithm):
+    """Traces each consumer's own least-cost route."""
+
     ID = "traceroutes"
     GROUP = Group.STEPS
     SETTINGS = (

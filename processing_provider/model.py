@@ -26,7 +26,7 @@ def editable_model() -> QgsProcessingModelAlgorithm:
 
 
 class ShippedModel(QgsProcessingModelAlgorithm):
-    """A plain model's id is its title, which would change with the language."""
+    """The model as the toolbox lists it, under an id that does not change with the language."""
 
     ID = "designinsteps"
 

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from importlib import import_module
+from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingProvider,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.dependencies import install_advice, missing_packages
 from ..core.i18n import tr
 from ..core.resources import RESOURCES
 from .model import ShippedModel
-from .unavailable import Unavailable
 
 # Module and class. Imported on loading, so that the plugin survives a missing library.
 _ALGORITHMS: list[tuple[str, str]] = [
@@ -34,6 +39,8 @@ _ALGORITHMS: list[tuple[str, str]] = [
 
 
 class CableRouteProvider(QgsProcessingProvider):
+    """The plugin's algorithms and its model, or their stand-ins while a package is missing."""
+
     def __init__(self) -> None:
         super().__init__()
         self._problem = ""
@@ -58,14 +65,43 @@ class CableRouteProvider(QgsProcessingProvider):
         classes, self._problem = _import_algorithms()
         if self._problem:
             for _, name in _ALGORITHMS:
-                self.addAlgorithm(Unavailable(name.lower(), self._problem))
-            self.addAlgorithm(Unavailable(ShippedModel.ID, self._problem))
+                self.addAlgorithm(UnavailableAlgorithm(name.lower(), self._problem))
+            self.addAlgorithm(UnavailableAlgorithm(ShippedModel.ID, self._problem))
             return
         for algorithm in classes:
             self.addAlgorithm(algorithm())
         # A model finds its steps in the registry, so it joins on the refresh after registering.
         if QgsApplication.processingRegistry().providerById(self.id()) is self:
             self.addAlgorithm(ShippedModel())
+
+
+class UnavailableAlgorithm(QgsProcessingAlgorithm):
+    """Stands in for an algorithm while a package is missing, and says what to do when run."""
+
+    def __init__(self, name: str, problem: str) -> None:
+        super().__init__()
+        self._name, self._problem = name, problem
+
+    def name(self) -> str:
+        return self._name
+
+    def displayName(self) -> str:
+        return tr("{algorithm} (needs Python packages)", algorithm=self._name)
+
+    def shortHelpString(self) -> str:
+        return self._problem
+
+    def createInstance(self) -> UnavailableAlgorithm:
+        return UnavailableAlgorithm(self._name, self._problem)
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        """The real parameters cannot be imported."""
+
+    def canExecute(self) -> tuple[bool, str]:
+        return False, self._problem
+
+    def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
+        raise QgsProcessingException(self._problem)
 
 
 def _import_algorithms() -> tuple[list[type], str]:

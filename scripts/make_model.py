@@ -24,6 +24,8 @@ ROOT = Path(__file__).resolve().parents[1]
 
 
 class Step(NamedTuple):
+    """An algorithm in the model, with its place on the sheet and its links."""
+
     key: str
     algorithm: str
     place: tuple[int, int]
@@ -35,10 +37,20 @@ class Step(NamedTuple):
 # In the order of the dialog, each with its height on the sheet. An input feeds every step's
 # parameter of the same name and type.
 INPUTS = {
-    **{"CONSUMERS": 400, "LOAD": 580, "COS_PHI": 625, "CATEGORY": 670},
-    **{"STREETS": 40, "STREET_COST": 85, "STREET_WIDTH": 130},
-    **{"AREAS": 175, "AREA_COST": 220, "OBSTACLES": 265},
-    **{"BUILDINGS": 310, "PLOTS": 445, "PUBLIC_LAND": 490, "SCHEME": 355},
+    "CONSUMERS": 400,
+    "LOAD": 580,
+    "COS_PHI": 625,
+    "CATEGORY": 670,
+    "STREETS": 40,
+    "STREET_COST": 85,
+    "STREET_WIDTH": 130,
+    "AREAS": 175,
+    "AREA_COST": 220,
+    "OBSTACLES": 265,
+    "BUILDINGS": 310,
+    "PLOTS": 445,
+    "PUBLIC_LAND": 490,
+    "SCHEME": 355,
 }
 INPUTS_X, OUTPUTS_X, BOX = 145, 1105, QSizeF(250, 34)
 SURFACE = {"COST": ("surface", "OUTPUT")}
@@ -95,6 +107,7 @@ def add_choice(model: QgsProcessingModelAlgorithm) -> None:
 
 
 def add_step(model: QgsProcessingModelAlgorithm, step: Step) -> None:
+    """Add a step, fed by earlier steps, the model's inputs and its own defaults."""
     child = QgsProcessingModelChildAlgorithm(f"cableroute:{step.algorithm}")
     algorithm = child.algorithm()
     child.setChildId(step.key)
@@ -132,6 +145,7 @@ def add_step(model: QgsProcessingModelAlgorithm, step: Step) -> None:
 
 
 def add_input(model: QgsProcessingModelAlgorithm, like: QgsProcessingParameterDefinition) -> None:
+    """Add an input of the model like a step's parameter, unless it has one of that name."""
     if model.parameterDefinition(like.name()) is not None:
         return
     definition, box = like.clone(), QgsProcessingModelParameter(like.name())
@@ -144,11 +158,13 @@ def add_input(model: QgsProcessingModelAlgorithm, like: QgsProcessingParameterDe
 
 
 def put(component: QgsProcessingModelComponent, x: int, y: int) -> None:
+    """Place a box on the sheet."""
     component.setPosition(QPointF(x, y))
     component.setSize(BOX)
 
 
 def write_model() -> None:
+    """Build the model from the installed steps, and write it if it is valid."""
     from cableroute.processing_provider.model import MODEL_FILE
     from cableroute.processing_provider.provider import CableRouteProvider
 
