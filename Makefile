@@ -1,4 +1,10 @@
-.PHONY: demo test test-other lint docs pictures sheet-pictures zip bench
+.PHONY: demo test test-quick test-qgis-3.44 test-oldest test-other lint docs pictures \
+	sheet-pictures zip bench
+
+# A file's tests stay with one worker, so that its fixtures are built once.
+PYTEST = scripts/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+# Files or options for pytest, as in `make test TESTS="tests/core -x"`.
+TESTS =
 
 demo:
 	scripts/setup
@@ -6,7 +12,19 @@ demo:
 
 test:
 	scripts/setup test
-	scripts/python -m pytest
+	$(PYTEST) $(TESTS)
+
+test-quick:
+	scripts/setup test
+	$(PYTEST) -m "not slow" $(TESTS)
+
+test-qgis-3.44:
+	scripts/setup test
+	scripts/conda_system qgis-3.44 $(PYTEST) $(TESTS)
+
+test-oldest:
+	scripts/setup test
+	scripts/conda_system oldest $(PYTEST) -p no:pytest_qgis $(or $(TESTS),tests/core)
 
 test-other:
 	scripts/other_debian make test

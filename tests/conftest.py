@@ -1,12 +1,34 @@
 """Registers the checkout as the package `cableroute`, whatever its folder is called."""
 
 import gc
+import importlib.util
+import sys
 
 import pytest
 
 from support.package import register_package
 
 register_package()
+
+
+class SkipOnImport:
+    """Skips a test or a file that imports QGIS or GDAL."""
+
+    @staticmethod
+    def find_spec(name, path=None, target=None):
+        if name in ("qgis", "osgeo"):
+            pytest.skip(f"this Python has no {name}", allow_module_level=True)
+
+
+def pytest_configure(config):
+    # `make test-oldest` runs the core's tests with no QGIS, and so without its plugin.
+    if config.pluginmanager.is_blocked("pytest_qgis"):
+        sys.meta_path.append(SkipOnImport)
+
+
+def pytest_collection_modifyitems(items):
+    # The longest files start first, or one worker would be left to finish them alone.
+    items.sort(key=lambda item: item.path.parent.name != "desktop")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -22,6 +44,10 @@ def provider(qgis_app, qgis_processing):
 
     from cableroute.processing_provider.provider import CableRouteProvider
 
+    # The automatic engine is numba once that is loaded. Without this, a test's engine would depend
+    # on the tests before it.
+    if importlib.util.find_spec("numba"):
+        importlib.import_module("cableroute.core.fields.numba_engine")
     provider = CableRouteProvider()
     QgsApplication.processingRegistry().addProvider(provider)
     yield provider
