@@ -148,19 +148,19 @@ def _is_part(each: Mapped) -> bool:
 
 def _with_parts(building: Building, parts: Sequence[Mapped]) -> Building:
     """With the storeys of its tallest part, and the floor area of all: a tower and its podium."""
-    is_storeyed = building.is_dwelling or not building.facts.use
-    tiers = [
-        (storeys, shape)
-        for shape, tags in parts
-        if (storeys := osm.stated_storeys(tags) or (is_storeyed and osm.storeys_by_height(tags)))
-        and shape.intersection(building.shape).area >= shape.area / 2
-    ]
+    own, is_storeyed = building.facts.storeys, building.is_dwelling or not building.facts.use
+    tiers = []
+    for shape, tags in parts:
+        by_height = osm.storeys_by_height(tags) if is_storeyed else 0
+        storeys = osm.stated_storeys(tags) or by_height or own
+        if storeys and shape.intersection(building.shape).area >= shape.area / 2:
+            tiers.append((storeys, shape))
     # Where parts overlap, the taller one stands on the other.
     rest, footprints = building.shape, []
     for storeys, shape in sorted(tiers, key=lambda tier: -tier[0]):
         footprints.append((storeys, rest.intersection(shape).area))
         rest = rest.difference(shape)
-    floor, own = sum(storeys * area for storeys, area in footprints), building.facts.storeys
+    floor = sum(storeys * area for storeys, area in footprints)
     if not floor or (not own and floor < building.shape.area / 2):
         return building
     bulkiest = max(footprints, key=math.prod)[0]

@@ -79,6 +79,7 @@ def test_of_listed_storeys_the_greatest_holds(osm, levels):
         ({"building:levels": "22"}, {"building:levels": "2"}, {"building:levels": "22"}),
         ({}, {"building:levels": "2"}, {"building:levels": "22", "building:min_level": "2"}),
         ({"height": "66"}, {"height": "6"}, {"height": "66 m"}),
+        ({"building:levels": "22"}, {"building:levels": "2"}, {}),
         ({"building:levels": "2"}, None, {"building:levels": "22"}),
         ({"building:levels": "22"}, {"levels": "2"}, {"levels": "22", "building": "apartments"}),
     ],

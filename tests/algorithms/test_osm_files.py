@@ -5,7 +5,7 @@ import gzip
 import re
 
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsApplication, QgsProcessingException
 
 from cableroute.core import limits
 from support.layers import ORIGIN, UTM, read_raster, run
@@ -77,6 +77,11 @@ def test_a_packed_map_is_read_and_a_cut_one_refused(osm, suffix, pack):
     packed.write_bytes(content[:-30])
     with pytest.raises(QgsProcessingException, match=rf"района.osm{suffix}.*cannot be read"):
         count_consumers(packed)
+
+
+def test_the_dialog_offers_packed_maps():
+    algorithm = QgsApplication.processingRegistry().algorithmById("cableroute:designfromosm")
+    assert "*.gz *.bz2" in algorithm.parameterDefinition("OSM").fileFilter().split(";;")[0]
 
 
 def test_a_packed_pbf_is_read(tmp_path):

@@ -121,9 +121,9 @@ class MapInputs(Section, subject=Subject.INPUTS):
 
     OSM = FileInput(
         tr("OpenStreetMap file"),
-        tr("An extract in the .osm or .osm.pbf format."),
+        tr("An extract in the .osm or .osm.pbf format, also packed as .gz or .bz2."),
         optional=False,
-        file_filter="OpenStreetMap (*.osm *.pbf);;* (*.*)",
+        file_filter="OpenStreetMap (*.osm *.pbf *.gz *.bz2);;* (*.*)",
     )
     AREA = FeaturesInput(
         tr("Outline of the works"),
