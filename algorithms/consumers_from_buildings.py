@@ -5,9 +5,8 @@ from __future__ import annotations
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.loads.norm import find_cooker
-from .adapters.reading.building_facts import is_words
-from .adapters.reading.buildings import settle_layer, settle_map
-from .adapters.reading.loads import read_pooling
+from .adapters.reading.buildings import consumers_of_layer, consumers_of_map
+from .adapters.reading.loads import is_words, read_pooling
 from .adapters.reading.osm_district import read_district
 from .adapters.reading.surfaces.osm_file import osm_credit
 from .adapters.run import Run
@@ -64,12 +63,12 @@ class ConsumersFromBuildings(CableRouteAlgorithm):
         if run.is_given("OSM"):
             cooker = _cooker_of_map(run)
             district = read_district(run, progress.part(0, 0.4))
-            settlement = settle_map(district, cooker, pooling, progress.part(0.4, 0.95))
+            consumers = consumers_of_map(district, cooker, pooling, progress.part(0.4, 0.95))
             outputs.summarise(osm_credit())
         else:
-            settlement = settle_layer(run, pooling, progress.part(0, 0.95))
-        write_consumers(outputs, settlement)
-        outputs.summarise(*describe_consumers(settlement, pooling))
+            consumers = consumers_of_layer(run, pooling, progress.part(0, 0.95))
+        write_consumers(outputs, consumers)
+        outputs.summarise(*describe_consumers(consumers, pooling))
 
 
 def _cooker_of_map(run: Run) -> str:

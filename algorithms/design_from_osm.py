@@ -11,7 +11,7 @@ from ..core.i18n import short_number, tr
 from ..core.loads.buildings import ELECTRIC_FROM_STOREYS
 from ..core.loads.norm import cooker_label
 from ..core.loads.pooling import Pooling
-from .adapters.reading.buildings import Settlement, settle_map
+from .adapters.reading.buildings import BuildingConsumers, consumers_of_map
 from .adapters.reading.loads import read_pooling
 from .adapters.reading.osm_district import read_district
 from .adapters.reading.osm_inputs import map_inputs
@@ -84,12 +84,12 @@ class DesignFromOsm(CableRouteAlgorithm):
     def compute(self, run: Run, outputs: Outputs) -> None:
         progress, pooling, cooker = run.progress, read_pooling(run), MapInputs.COOKERS.read(run)
         district = read_district(run, progress.part(0, 0.03), RasterSettings.CELL_SIZE.read(run))
-        settlement = settle_map(district, cooker, pooling, progress.part(0.03, 0.06))
-        described = describe_consumers(settlement, pooling)
-        if not settlement.switchboards:
+        consumers = consumers_of_map(district, cooker, pooling, progress.part(0.03, 0.06))
+        described = describe_consumers(consumers, pooling)
+        if not consumers.switchboards:
             advice = tr("Nothing within the outline needs feeding. Draw it round other buildings.")
             raise CableRouteError(f"{advice} {described[-1]}")
-        for line in (osm_credit(), *described, *_assumptions(settlement, cooker, pooling)):
+        for line in (osm_credit(), *described, *_assumptions(consumers, cooker, pooling)):
             run.assume(line)
         progress.warn(
             tr(
@@ -97,11 +97,11 @@ class DesignFromOsm(CableRouteAlgorithm):
                 "against a survey before anything is built."
             )
         )
-        derived = map_inputs(run, district, settlement, progress.part(0.06, 0.08))
+        derived = map_inputs(run, district, consumers, progress.part(0.06, 0.08))
         designer = DesignNetwork().create()
         parameters = {**_passed_on(run, designer), **derived}
         designer.compute(run.handed_to(designer, parameters, progress.part(0.08, 1)), outputs)
-        write_consumers(outputs, settlement)
+        write_consumers(outputs, consumers)
         outputs.summarise(osm_credit())
 
 
@@ -120,13 +120,13 @@ def _passed_on(run: Run, designer: DesignNetwork) -> dict[str, Any]:
     return values
 
 
-def _assumptions(settlement: Settlement, cooker: str, pooling: Pooling) -> Iterator[str]:
-    if any(each.load.estimated for each in settlement.switchboards):
+def _assumptions(consumers: BuildingConsumers, cooker: str, pooling: Pooling) -> Iterator[str]:
+    if any(each.load.estimated for each in consumers.switchboards):
         yield tr(
             "Where the map gives no flats or places, they are estimated from the footprint and "
             "the storeys. Each consumer's “basis” has the arithmetic."
         )
-    if any(each.load.flats for each in settlement.switchboards):
+    if any(each.load.flats for each in consumers.switchboards):
         by_height = tr(
             "gas cookers, and electric ones from {count} storeys", count=ELECTRIC_FROM_STOREYS
         )

@@ -184,12 +184,12 @@ def consumers() -> list[Feature]:
 
 
 def consumer_fields(building: Building) -> dict[str, Any]:
-    from cableroute.core.loads.buildings import Facts, by_tables
+    from cableroute.core.loads.buildings import BuildingFacts, by_tables
     from cableroute.core.loads.pooling import Pooling
 
     name, _, _, use, storeys, flats, cooker, places = building
     pooling = Pooling()
-    facts = Facts(pooling.norm.uses[use], flats or 0, storeys, cooker or "", places or 0)
+    facts = BuildingFacts(pooling.norm.uses[use], flats or 0, storeys, cooker or "", places or 0)
     load_kw, cos_phi, category = (by_tables(pooling, facts) or HEAT_SUBSTATION)[:3]
     return {
         **{"name": name, "use": use, "storeys": storeys},

@@ -12,9 +12,10 @@ from ..i18n import format_number, short_number, tr
 from ..loads.norm import Norm
 from ..progress import Progress
 from ..surface.nearby import Nearby
-from .records import Building, NoLoad
+from .building import Building, NoLoad
 from .tags import DWELLING, MAX_STOREYS, Kind
 
+# Tuning: all are judgements.
 # Footprints in m², for buildings of unknown use.
 SHED_M2, _OUTBUILDING_M2, _HOUSE_M2 = 30.0, 80.0, 250.0
 _HOUSE_STOREYS = 2
@@ -24,6 +25,7 @@ _USUAL_STOREYS = {"flats": 5, "hostel": 5, "school": 3, "college": 3, "clinic": 
 _USUAL_STOREYS |= {"kindergarten": 2, "office": 2}
 # An outbuilding stands within these metres of a house of twice its size.
 _BY_THE_HOUSE_M = 12.0
+# A building is compared with so many of the nearest, within these metres.
 _NEIGHBOURS, _NEIGHBOURHOOD_M = 7, 300.0
 # An outline is a part or a double of another that covers this share of it.
 _COVERED = 0.8
@@ -32,7 +34,7 @@ _SWALLOWING = 5
 
 
 def with_kind(building: Building, kind: Kind | None, norm: Norm) -> Building:
-    """A use that the tables lack counts as `other`."""
+    """The building with a use, or a reason to have no load. An unknown use counts as `other`."""
     if isinstance(kind, NoLoad):
         return replace(building, no_load=kind)
     if kind is None or kind == DWELLING:
@@ -43,12 +45,13 @@ def with_kind(building: Building, kind: Kind | None, norm: Norm) -> Building:
 
 
 def guessed(building: Building, note: str, **facts: float) -> Building:
+    """The building marked as an estimate, with a note and any facts that were guessed."""
     known = building.facts._replace(**facts)  # type: ignore[arg-type]
     return replace(building, facts=known, notes=(*building.notes, note), is_estimated=True)
 
 
 def block_if_too_large(building: Building, norm: Norm) -> Building:
-    """Mappers often tag any dwelling as a house."""
+    """The building as a block of flats, if it is tagged as a house but too large for one."""
     facts = building.facts
     if not (facts.use and facts.use.is_one_dwelling):
         return building
@@ -63,13 +66,13 @@ def block_if_too_large(building: Building, norm: Norm) -> Building:
 
 
 def storeys_of(building: Building) -> int:
-    """Its own, or what is usual for its use."""
+    """A building's own storeys, or those usual for its use."""
     use = building.facts.use
     return building.facts.storeys or _USUAL_STOREYS.get(use.key if use else "", 1)
 
 
 def complete(buildings: Sequence[Building], norm: Norm, progress: Progress) -> list[Building]:
-    """Each with all that the tables need, or with a reason to have no load."""
+    """The buildings, each with all that the tables need or with a reason to have no load."""
     around, nearby = _Neighbours(buildings), Nearby([each.shape for each in buildings])
     completed = []
     for index in progress.each(range(len(buildings))):
@@ -91,7 +94,8 @@ class _Neighbours:
 
     def __init__(self, buildings: Sequence[Building]) -> None:
         standing = [each for each in buildings if each.shape.area > SHED_M2 and not each.no_load]
-        blocks = [each for each in standing if each.facts.storeys and _may_be_block(each)]
+        large = [each for each in standing if each.shape.area > _HOUSE_M2]
+        blocks = [each for each in large if each.facts.storeys and each.may_be_lived_in]
         self._all, self._blocks = _Nearest(standing), _Nearest(blocks)
 
     def storeys(self, building: Building) -> int:
@@ -125,11 +129,6 @@ class _Nearest:
         _, found = self._tree.query(centre, _NEIGHBOURS, distance_upper_bound=_NEIGHBOURHOOD_M)
         near = (self._buildings[index] for index in found if index < len(self._buildings))
         return [each for each in near if each.shape is not building.shape]
-
-
-def _may_be_block(building: Building) -> bool:
-    is_lived_in = building.is_dwelling or not building.facts.use
-    return is_lived_in and building.shape.area > _HOUSE_M2
 
 
 def _outline_round(index: int, buildings: Sequence[Building], nearby: Nearby) -> Building | None:

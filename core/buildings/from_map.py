@@ -1,25 +1,33 @@
-"""The buildings of a map, each with what its own tags and the objects at it say."""
+"""The buildings of a map: what their tags and the objects at them say, and mappers' slips."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Callable
 
 import numpy as np
-from shapely.geometry import Polygon
+from shapely.geometry import Point, Polygon
+from shapely.ops import unary_union
 
 from ..i18n import short_number, tr
-from ..loads.buildings import Facts
+from ..loads.buildings import BuildingFacts
 from ..loads.norm import Norm
 from ..progress import Progress
 from ..surface.nearby import Nearby
-from ..surface.osm_tags import height_in_metres, where_it_lies
+from ..surface.osm_tags import Tags, height_in_metres, where_it_lies
+from ..surface.shapes import parts_of
 from . import tags as osm
+from .building import Approaches, Building, Entrance, MapObject, NoLoad
 from .estimates import block_if_too_large, guessed, storeys_of, with_kind
-from .records import Approaches, Building, Entrance, Mapped, NoLoad, Tags
 
+_NOT_STREETS = ("footway", "path", "steps", "cycleway", "bridleway", "corridor", "platform")
+_NOT_BUILT = ("proposed", "construction", "abandoned", "razed", "elevator", "raceway")
+_THROUGH_BUILDINGS = ("service", "living_street", "residential", "unclassified", "track")
+_THROUGH_BUILDINGS += ("pedestrian", "footway", "path")
+
+# Tuning: judgements, not norms.
 # A smaller part, such as a spire or a lift's machine room, does not make a building taller.
 _TOWER_M2 = 100.0
 # How far from a wall, in metres, a node may be drawn and still be on it.
@@ -30,46 +38,52 @@ _LEAST_ON_CAMPUS_M2 = 100.0
 _OCCUPIED_STOREYS = 2
 # In a larger building, a substation is built in.
 _SUBSTATION_M2 = 150.0
-_NOT_STREETS = ("footway", "path", "steps", "cycleway", "bridleway", "corridor", "platform")
-_NOT_BUILT = ("proposed", "construction", "abandoned", "razed", "elevator", "raceway")
+# Flats' numbers are incomplete where each flat has so many times the usual floor.
+_SPARSE_FLATS = 3
+# An archway is no longer than this, lies by this share in buildings, and ends so near a wall.
+_LONGEST_ARCHWAY_M, _UNDER_BUILDINGS, _AT_WALL_M = 60.0, 1 / 3, 2.0
+# A quarter is at least this large, and the buildings in it cover less than this share.
+_LEAST_QUARTER_M2, _BUILT_OVER = 2000.0, 0.5
 
 
 class _Objects:
     """Some of the map's objects, to be found by place."""
 
-    def __init__(self, objects: Sequence[Mapped], keep: Callable[[Mapped], object]) -> None:
+    def __init__(self, objects: Sequence[MapObject], keep: Callable[[MapObject], object]) -> None:
         self._all = [each for each in objects if keep(each)]
         self._nearby = Nearby([each.shape for each in self._all])
 
-    def at(self, building: Mapped, distance: float = 0.0) -> list[Mapped]:
+    def at(self, building: MapObject, distance: float = 0.0) -> list[MapObject]:
         return [self._all[index] for index in self._nearby.within(building.shape, distance)]
 
-    def under(self, building: Mapped) -> list[Mapped]:
+    def under(self, building: MapObject) -> list[MapObject]:
         """The areas that hold a building, the smallest first."""
-        inside = Mapped(building.shape.representative_point(), {})
+        inside = MapObject(building.shape.representative_point(), {})
         return sorted(self.at(inside), key=lambda each: each.shape.area)
 
 
-def is_way(tags: Tags) -> bool:
-    """A road or a path on the ground."""
+def is_road_or_path(tags: Tags) -> bool:
+    """Whether they are those of a road or a path on the ground."""
     is_built = tags.get("highway", "proposed") not in _NOT_BUILT
     return is_built and where_it_lies(tags) in ("ground", "archway")
 
 
 def is_street(tags: Tags) -> bool:
-    return is_way(tags) and tags["highway"] not in _NOT_STREETS
+    """Whether they are those of a road for vehicles on the ground."""
+    return is_road_or_path(tags) and tags["highway"] not in _NOT_STREETS
 
 
-def approaches_of(objects: Sequence[Mapped]) -> Approaches:
-    ways = [each for each in objects if each.shape.length and is_way(each.tags)]
+def approaches_of(objects: Sequence[MapObject]) -> Approaches:
+    """A map's entrances, streets, archways and railways."""
+    roads = [each for each in objects if each.shape.length and is_road_or_path(each.tags)]
     return Approaches(
         [
             Entrance(np.array(shape.coords[0]), rank)
             for shape, tags in objects
             if shape.geom_type == "Point" and (rank := osm.entrance_rank(tags)) is not None
         ],
-        [shape for shape, tags in ways if is_street(tags)],
-        [shape for shape, tags in ways if not shape.area and where_it_lies(tags) == "archway"],
+        [shape for shape, tags in roads if is_street(tags)],
+        [shape for shape, tags in roads if not shape.area and where_it_lies(tags) == "archway"],
         [
             shape
             for shape, tags in objects
@@ -78,14 +92,15 @@ def approaches_of(objects: Sequence[Mapped]) -> Approaches:
     )
 
 
-def buildings_of(objects: Sequence[Mapped], norm: Norm, progress: Progress) -> list[Building]:
+def buildings_of(objects: Sequence[MapObject], norm: Norm, progress: Progress) -> list[Building]:
+    """A map's buildings, with all that the map says of each."""
     objects = [as_area(each) if "building:part" in each.tags else each for each in objects]
     outlines = [each for each in objects if _is_outline(each)]
     nodes = _Objects(objects, lambda each: each.shape.geom_type == "Point")
     parts = _Objects(objects, lambda each: _is_part(each))
     grounds = _Objects(objects, _is_ground)
     buildings: list[Building] = []
-    on_campus: dict[int, tuple[Mapped, list[int]]] = {}
+    on_campus: dict[int, tuple[MapObject, list[int]]] = {}
     for outline in progress.each(outlines):
         within, under = nodes.at(outline, _ON_WALL), grounds.under(outline)
         own_parts = [each for each in parts.at(outline) if each is not outline]
@@ -101,16 +116,15 @@ def buildings_of(objects: Sequence[Mapped], norm: Norm, progress: Progress) -> l
     return buildings
 
 
-def from_tags(outline: Mapped, norm: Norm) -> Building:
-    """By its own tags alone."""
+def from_tags(outline: MapObject, norm: Norm) -> Building:
+    """A building by its own tags alone."""
     shape, tags = outline
     storeys = round(osm.stated_storeys(tags))
-    facts = Facts(flats=osm.stated_flats(tags), storeys=storeys)
+    facts = BuildingFacts(flats=osm.stated_flats(tags), storeys=storeys)
     building = Building(shape, facts, osm.name_of(tags), "addr:housenumber" in tags)
     building = with_kind(building, osm.kind_of_building(tags), norm)
-    is_storeyed = building.is_dwelling or not building.facts.use
     # A hall is high and has one floor, so only a dwelling's height tells its storeys.
-    if is_storeyed and not storeys and (storeys := osm.storeys_by_height(tags)):
+    if building.may_be_lived_in and not storeys and (storeys := osm.storeys_by_height(tags)):
         height = round(height_in_metres(tags) or 0, 1)
         note = tr(
             "Storeys: {count}, by a height of {height} m.", count=storeys, height=f"{height:g}"
@@ -123,35 +137,34 @@ def from_tags(outline: Mapped, norm: Norm) -> Building:
     return building
 
 
-def as_area(each: Mapped) -> Mapped:
-    """GDAL reads a closed way as a line, unless it has one of a list of tags."""
+def as_area(each: MapObject) -> MapObject:
+    """A closed line as a polygon. GDAL makes one itself only for a list of tags."""
     shape, tags = each
     if shape.geom_type == "LineString" and shape.is_closed and len(shape.coords) > 3:
-        return Mapped(Polygon(shape.coords).buffer(0), tags)
+        return MapObject(Polygon(shape.coords).buffer(0), tags)
     return each
 
 
-def _is_outline(each: Mapped) -> bool:
+def _is_outline(each: MapObject) -> bool:
     is_door = not each.shape.area and osm.entrance_rank(each.tags) is not None
     return osm.is_building(each.tags) and not is_door
 
 
-def _is_ground(each: Mapped) -> bool:
+def _is_ground(each: MapObject) -> bool:
     return bool(each.shape.area and osm.kind_of_ground(each.tags)) and not osm.is_building(
         each.tags
     )
 
 
-def _is_part(each: Mapped) -> bool:
+def _is_part(each: MapObject) -> bool:
     return bool(each.shape.area) and each.tags.get("building:part", "no") not in ("no", "roof")
 
 
-def _with_parts(building: Building, parts: Sequence[Mapped]) -> Building:
+def _with_parts(building: Building, parts: Sequence[MapObject]) -> Building:
     """With the storeys of its tallest part, and the floor area of all: a tower and its podium."""
-    own, is_storeyed = building.facts.storeys, building.is_dwelling or not building.facts.use
-    tiers = []
+    own, tiers = building.facts.storeys, []
     for shape, tags in parts:
-        by_height = osm.storeys_by_height(tags) if is_storeyed else 0
+        by_height = osm.storeys_by_height(tags) if building.may_be_lived_in else 0
         storeys = osm.stated_storeys(tags) or by_height or own
         if storeys and shape.intersection(building.shape).area >= shape.area / 2:
             tiers.append((storeys, shape))
@@ -179,9 +192,9 @@ def _with_parts(building: Building, parts: Sequence[Mapped]) -> Building:
 
 
 def _with_numbered_flats(
-    building: Building, outline: Mapped, nodes: Sequence[Mapped], norm: Norm
+    building: Building, outline: MapObject, nodes: Sequence[MapObject], norm: Norm
 ) -> Building:
-    """The flats' numbers count only where every staircase has them."""
+    """With the flats that its entrances number, where every staircase has its numbers."""
     if building.facts.flats or building.no_load:
         return building
     doors = [each.tags for each in nodes if "addr:flats" in each.tags or "entrance" in each.tags]
@@ -194,7 +207,7 @@ def _with_numbered_flats(
     block = norm.uses.get("flats")
     floors = building.shape.area * max(building.mean_storeys or building.facts.storeys, 1)
     # One numbered staircase of several would pass for the whole house.
-    if block and flats < floors / (3 * (block.floor_m2_per_unit or np.inf)):
+    if block and flats < floors / (_SPARSE_FLATS * (block.floor_m2_per_unit or np.inf)):
         return building
     return replace(
         building,
@@ -204,8 +217,8 @@ def _with_numbered_flats(
 
 
 def _with_surroundings(
-    building: Building, nodes: Sequence[Mapped], grounds: Sequence[Mapped], norm: Norm
-) -> tuple[Building, Mapped | None]:
+    building: Building, nodes: Sequence[MapObject], grounds: Sequence[MapObject], norm: Norm
+) -> tuple[Building, MapObject | None]:
     """With the use that its grounds or its occupants suggest; and the school or the like."""
     if building.no_load or building.is_dwelling or building.facts.flats:
         return building, None
@@ -253,3 +266,60 @@ def _share_places(buildings: list[Building], members: Sequence[int], capacity: f
         facts = each.facts._replace(places=places)
         first = min(floors) if len(floors) > 1 else None
         buildings[index] = replace(each, facts=facts, notes=(*each.notes, note), shares_with=first)
+
+
+def may_be_archway(tags: Tags) -> bool:
+    """Whether they are those of a driveway or a path that only its `tunnel` tag puts below."""
+    return (
+        tags.get("highway") in _THROUGH_BUILDINGS
+        and tags.get("tunnel") in ("yes", "passage", "covered")
+        and tags.get("layer", "0") in ("0", "-1")
+        and where_it_lies({**tags, "tunnel": "no"}) in ("ground", "archway")
+    )
+
+
+def archways_among(objects: Sequence[MapObject]) -> Iterator[int]:
+    """The short tunnels that pass through a building. One that ends in it is a garage's ramp."""
+    tunnels = {
+        index: shape
+        for index, (shape, tags) in enumerate(objects)
+        if may_be_archway(tags) and not shape.area and 0 < shape.length <= _LONGEST_ARCHWAY_M
+    }
+    if not tunnels:
+        return
+    buildings = Nearby([shape for shape, tags in objects if osm.is_walled(tags) and shape.area])
+    pieces = Nearby(list(tunnels.values()))
+    for index, line in tunnels.items():
+        built = unary_union([buildings.shapes[each] for each in buildings.within(line)])
+        if built.is_empty or line.intersection(built).length < _UNDER_BUILDINGS * line.length:
+            continue
+        inner = built.buffer(-_AT_WALL_M)
+        ends = (Point(part[end]) for part in parts_of(line) for end in (0, -1))
+        if not any(inner.contains(end) and len(pieces.within(end)) < 2 for end in ends):
+            yield index
+
+
+def quarters_among(objects: Sequence[MapObject]) -> Iterator[int]:
+    """The outlines tagged as one building that are open ground with several buildings on it."""
+    outlines = {i: each for i, each in enumerate(objects) if osm.is_walled(each.tags)}
+    all_outlines = list(outlines.values())
+    nearby = Nearby([each.shape for each in all_outlines])
+    for index, outer in outlines.items():
+        if outer.shape.area < _LEAST_QUARTER_M2:
+            continue
+        inner = [
+            each
+            for each in (all_outlines[near] for near in nearby.within(outer.shape))
+            if 0 < each.shape.area < outer.shape.area
+            and "building:part" not in each.tags
+            and outer.shape.contains(each.shape.representative_point())
+        ]
+        if sum(each.shape.area for each in inner) >= _BUILT_OVER * outer.shape.area:
+            continue
+        # Towers may stand on a mall or a podium, but no private house does.
+        kinds = [osm.kind_of_building(each.tags) for each in inner]
+        is_vague = osm.kind_of_building(outer.tags) in (None, osm.DWELLING) and not (
+            osm.stated_storeys(outer.tags) or osm.storeys_by_height(outer.tags)
+        )
+        if (len(inner) if is_vague else kinds.count("house") + kinds.count("garden")) > 1:
+            yield index

@@ -10,13 +10,14 @@ from shapely.ops import unary_union
 
 from ..land.records import Plot
 from ..surface.nearby import Nearby
-from ..surface.osm_tags import lane_count, where_it_lies, width_in_metres
+from ..surface.osm_tags import Tags, lane_count, where_it_lies, width_in_metres
 from ..surface.shapes import single_parts
-from .from_map import as_area, is_street, is_way
-from .records import Building, Mapped, Tags
+from .building import Building, MapObject
+from .from_map import as_area, is_road_or_path, is_street
 from .tags import FENCED, is_building, name_of
 
-# Working figures, in metres. A house has a yard round it, and yards that come this near join.
+# Tuning, in metres: judgements, not norms.
+# A house has a yard round it, and yards that come this near join.
 _YARD, _JOINED = 12.0, 18.0
 # With so many houses this near, itself among them, it stands in a row and has a deep garden.
 _ROW, _ROW_REACH, _GARDEN = 3, 40.0, 30.0
@@ -25,14 +26,14 @@ _VERGE, _PATH_VERGE = 5.0, 1.5
 _STREET_WIDTHS = {"service": 3.5, "track": 2.0, "tertiary": 7.0, "secondary": 10.5, "primary": 10.5}
 _STREET_WIDTHS |= {"trunk": 14.0, "motorway": 14.0}
 _LOCAL_STREET, _PATH, _LANE = 6.0, 2.0, 3.5
-# A house further than this from any way stands on a lane that the map lacks.
+# A house further than this from any road stands on a lane that the map lacks.
 _LOST = 80.0
 _ROUND_OTHERS = 6.0
 # Half the narrowest neck of public land that is sure to let a trench through.
 _HALF_NECK = 2.0
 
 
-def plots_of(objects: Sequence[Mapped]) -> list[Plot]:
+def plots_of(objects: Sequence[MapObject]) -> list[Plot]:
     """The grounds of schools, kindergartens and hospitals, and the plots that are mapped."""
     plots = (as_area(e) for e in objects if _is_plot(e.tags) and not is_building(e.tags))
     return [
@@ -43,12 +44,12 @@ def plots_of(objects: Sequence[Mapped]) -> list[Plot]:
 def public_land(
     ground: BaseGeometry,
     buildings: Sequence[Building],
-    objects: Sequence[Mapped],
+    objects: Sequence[MapObject],
     plots: Sequence[Plot],
 ) -> list[BaseGeometry] | None:
     """The ground less the yards of the houses that have no plot; None where there are none."""
-    ways = [each for each in objects if each.shape.length and _is_public_way(each.tags)]
-    lines, fenced = Nearby([way.shape for way in ways]), Nearby([plot.shape for plot in plots])
+    roads = [each for each in objects if each.shape.length and _is_public_road(each.tags)]
+    lines, fenced = Nearby([road.shape for road in roads]), Nearby([plot.shape for plot in plots])
     houses: list[BaseGeometry] = []
     others: list[BaseGeometry] = []
     for each in buildings:
@@ -65,7 +66,7 @@ def public_land(
     if not yards:
         return None
     private = unary_union(yards).buffer(-_JOINED, 2)
-    streets = Nearby([way.shape.buffer(_half_corridor(way.tags), 2) for way in ways])
+    streets = Nearby([road.shape.buffer(_half_corridor(road.tags), 2) for road in roads])
     beside = [streets.shapes[index] for index in streets.within(private)]
     beside += [others[i].buffer(_ROUND_OTHERS, 2) for i in Nearby(others).within(private)]
     public = ground.difference(private.difference(unary_union(beside)))
@@ -96,9 +97,9 @@ def _is_plot(tags: Tags) -> bool:
     return tags.get("amenity") in FENCED or is_parcel or tags.get("boundary") in ("lot", "parcel")
 
 
-def _is_public_way(tags: Tags) -> bool:
+def _is_public_road(tags: Tags) -> bool:
     """The streets of a gated village are closed to strangers, but not to its own cables."""
-    is_open = is_street(tags) or (is_way(tags) and tags.get("access") != "private")
+    is_open = is_street(tags) or (is_road_or_path(tags) and tags.get("access") != "private")
     return (is_open and tags.get("service") != "driveway") or _is_tramway(tags)
 
 
@@ -113,6 +114,6 @@ def _width(tags: Tags) -> float:
 
 
 def _half_corridor(tags: Tags) -> float:
-    if not is_way(tags):
+    if not is_road_or_path(tags):
         return _LANE / 2 + _VERGE
     return _width(tags) / 2 + (_VERGE if is_street(tags) else _PATH_VERGE)

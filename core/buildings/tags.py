@@ -8,14 +8,14 @@ from collections.abc import Iterable
 from typing import Union
 
 from ..i18n import tr
-from ..surface.osm_tags import height_in_metres
-from .records import NoLoad, Tags
+from ..surface.osm_tags import Tags, height_in_metres
+from .building import NoLoad
 
 Kind = Union[str, NoLoad]
 # People live in it, and its size tells a house from a block.
 DWELLING = "residential"
+# A larger figure is a slip.
 MAX_STOREYS, _MAX_FLATS, _MAX_PLACES = 200, 5000, 20_000
-_STOREY_M = 3.0
 # Any other comma parts the figures of a list.
 _HALF_STOREY, _THOUSANDS = re.compile("[12],5"), re.compile(r"\d[,\s]\d{3}")
 
@@ -88,9 +88,6 @@ _DERELICT = ("ruins", "abandoned", "disused", "demolished", "destroyed", "razed"
 _HOMES = ("flats", "hostel", "house", "garden", DWELLING)
 _VAGUE = ("yes", "public", "civic", "commercial", "retail", "kiosk", "office")
 _GROUND_FLOOR = ("shop", "food_shop", "cafe", "canteen", "hairdresser")
-_SHOP_STOREYS = 3
-# In a taller building, one of these is built in.
-_MOST_STOREYS = {"kindergarten": 3, "childcare": 3, "school": 5}
 _RUSSIAN_STEMS: dict[Kind, tuple[str, ...]] = {
     DWELLING: ("жил",),
     "other": ("нежил",),
@@ -104,24 +101,36 @@ _RUSSIAN_STEMS: dict[Kind, tuple[str, ...]] = {
 FENCED = ("school", "kindergarten", "childcare", "hospital")
 CAMPUSES = (*FENCED, "college", "university", "clinic")
 
+# Tuning: judgements, not norms.
+_STOREY_M = 3.0
+# In a taller building, a shop has only the ground floor.
+_SHOP_STOREYS = 3
+# In a taller building, one of these is built in.
+_MOST_STOREYS = {"kindergarten": 3, "childcare": 3, "school": 5}
+
 
 def is_building(tags: Tags) -> bool:
+    """Whether they are those of any building."""
     return tags.get("building", "no") != "no"
 
 
 def is_walled(tags: Tags) -> bool:
+    """Whether they are those of a building with foundations, unlike a canopy or a bridge."""
     return tags.get("building", "no") not in ("no", "roof", "carport", "bridge")
 
 
 def kind_of_word(word: str) -> Kind | None:
-    """Of a value of the tag `building`, or of a Russian word that the table of uses lacks."""
+    """The kind that a value of `building` names, or a Russian word that the uses lack."""
     word = word.strip().lower()
     named = (kind for kind, stems in _RUSSIAN_STEMS.items() if word.startswith(stems))
     return _BUILDINGS.get(word) or next(named, None)
 
 
 def kind_of_building(tags: Tags) -> Kind | None:
-    """A shop's tag on a block of flats, or on any tall building, tells only of its ground floor."""
+    """A building's use, or why it has no load; None where its tags do not say.
+
+    A shop's tag on a block of flats, or on any tall building, tells only of its ground floor.
+    """
     if any(_has(tags, key) or _has(tags, f"{key}:building") for key in _DERELICT):
         return NoLoad.RUIN
     if tags.get("historic") == "ruins" or tags.get("building:condition", "").startswith("ruin"):
@@ -145,6 +154,7 @@ def kind_of_building(tags: Tags) -> Kind | None:
 
 
 def kind_of_occupant(tags: Tags) -> Kind | None:
+    """The kind that a shop, an office or an amenity gives to the building that it fills."""
     if kind := _AMENITIES.get(tags.get("amenity", "")):
         return kind
     if tags.get("tourism") in ("hotel", "motel", "hostel", "guest_house"):
@@ -171,6 +181,7 @@ def may_fill(tags: Tags, storeys: float) -> bool:
 
 
 def is_electrical(tags: Tags) -> bool:
+    """Whether they are those of a substation or a transformer, of any voltage."""
     return tags.get("power") in ("substation", "sub_station", "transformer")
 
 
@@ -179,13 +190,14 @@ def _has(tags: Tags, key: str) -> bool:
 
 
 def kind_of_ground(tags: Tags) -> Kind | None:
+    """The kind that grounds or a land use suggest for the buildings on them."""
     if tags.get("amenity") in CAMPUSES:
         return _AMENITIES[tags["amenity"]]
     return NoLoad.SERVICE if is_electrical(tags) else _LAND_USES.get(tags.get("landuse", ""))
 
 
 def is_substation(tags: Tags) -> bool:
-    """One that may feed a 0.4 kV network."""
+    """Whether they are those of a substation that may feed a 0.4 kV network."""
     if tags.get("building") in ("transformer_tower", "substation") and "power" not in tags:
         return True
     if tags.get("power") not in ("substation", "sub_station"):
@@ -197,12 +209,13 @@ def is_substation(tags: Tags) -> bool:
 
 
 def substation_name(tags: Tags) -> str:
+    """A substation's name; a bare number becomes “TS-17”."""
     name = tags.get("name") or tags.get("ref", "")
     return tr("TS-{number}", number=name) if name.isdecimal() else name
 
 
 def entrance_rank(tags: Tags) -> int | None:
-    """None for what is no entrance, or none that leads to a switchboard."""
+    """How well a door suits a switchboard, 0 the best; None where it leads to none."""
     kind = tags.get("entrance", "yes" if tags.get("building") == "entrance" else "no")
     if kind in ("no", "exit", "emergency", "garage"):
         return None
@@ -223,25 +236,29 @@ def count(text: str, most: float) -> float:
 
 
 def stated_storeys(tags: Tags) -> float:
+    """The storeys that the tags give; 0 if none."""
     return count(tags.get("building:levels") or tags.get("levels", ""), MAX_STOREYS)
 
 
 def storeys_by_height(tags: Tags) -> int:
+    """The storeys that fit in the tagged height; 0 if there is none."""
     height = round(height_in_metres(tags) or 0, 1)
     return max(int(height / _STOREY_M), 1) if 0 < height <= MAX_STOREYS * _STOREY_M else 0
 
 
 def stated_flats(tags: Tags) -> int:
+    """The flats that the tags give; 0 if none."""
     return round(count(tags.get("building:flats") or tags.get("flats", ""), _MAX_FLATS))
 
 
 def stated_places(tags: Tags) -> float:
+    """The pupils, seats or beds that the tags give; 0 if none."""
     keys = ("capacity", "capacity:students", "capacity:pupils", "capacity:persons", "beds")
     return next(filter(None, (count(tags.get(key, ""), _MAX_PLACES) for key in keys)), 0)
 
 
 def numbered_flats(values: Iterable[str]) -> int:
-    """From flats' numbers such as `1-20;22`; 0 unless together they run from 1 without a gap."""
+    """The count of flats numbered as in `1-20;22`; 0 unless they run from 1 without a gap."""
     numbers: set[int] = set()
     for value in values:
         for first, last in re.findall(r"(\d+)(?:\s*[-–—]\s*(\d+))?", value):
@@ -252,7 +269,7 @@ def numbered_flats(values: Iterable[str]) -> int:
 
 
 def name_of(tags: Tags) -> str:
-    """The address, which is shorter than most names and is what a cable journal gives."""
+    """A building's address, which is what a cable journal gives, or else its name."""
     if number := tags.get("addr:housenumber"):
         street = tags.get("addr:street") or tags.get("addr:place")
         return f"{street}, {number}" if street else tags.get("name", number)

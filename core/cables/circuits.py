@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from ..loads.pooling import reactive_power
+from ..loads.load import reactive_power
 from .records import Cable, Demand, SizingOptions, Transformer
 
 

@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..i18n import format_number, tr
-from ..loads.pooling import Pooling
-from ..loads.records import Load
-from ..loads.shares import is_by_norm
+from ..loads.load import Load
+from ..loads.pooling import Pooling, is_by_norm
 from .records import Demand, SizedLine, Transformer, Winding
 
 RATINGS_KVA = (100.0, 160.0, 250.0, 400.0, 630.0, 1000.0, 1600.0)

@@ -16,8 +16,8 @@ from ..feeders.records import FeederOptions
 from ..fields.engine import Engine
 from ..finish.finishing import Conditions
 from ..grid import CostGrid, Floats, Indices, Mask, Points
-from ..loads.records import Load
-from ..loads.shares import counted_kw
+from ..loads.load import Load
+from ..loads.pooling import counted_kw
 from ..network.model import Consumer
 from ..routing.access import Landings, Terrain
 

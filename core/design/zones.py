@@ -11,7 +11,7 @@ from ..cables.records import SizedLine
 from ..cables.sizing import size_lines
 from ..cables.transformer import TransformerChoice, pick_transformer
 from ..grid import Floats, Indices
-from ..loads.shares import counted_kw
+from ..loads.pooling import counted_kw
 from ..network.model import Network, NetworkBuilder, Substation
 from ..progress import Progress
 from ..routing.access import Landings

@@ -17,9 +17,8 @@ import numpy as np
 from ..fields.engine import Engine
 from ..grid import Floats, Indices, Mask, Points
 from ..i18n import format_number, tr
-from ..loads.pooling import Pooling
-from ..loads.records import Load
-from ..loads.shares import is_by_norm, shares_of_peak
+from ..loads.load import Load
+from ..loads.pooling import Pooling, is_by_norm, shares_of_peak
 from ..progress import Progress
 from ..routing.access import Landings, Terrain
 from .plan import plan_district

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..finish.design import Design
 from ..i18n import tr
-from ..loads.records import Load
+from ..loads.load import Load
 from ..network.model import NodeKind, SpanKind
 
 _FORMAT_VERSION = "3.0.0"

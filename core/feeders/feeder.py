@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..grid import Indices
+from ..loads.load import Load
 from ..loads.pooling import Pool, Pooling
-from ..loads.records import Load
 from .estimate import Run, Sizer
 from .trenches import Trenches
 

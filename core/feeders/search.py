@@ -13,7 +13,7 @@ from ..cables.checked import ElectricalRules
 from ..cables.records import Transformer
 from ..finish.digging import spread_cables
 from ..grid import Floats, Indices, Points
-from ..loads.records import Load
+from ..loads.load import Load
 from ..network.model import NodeKind
 from ..prices import Item, Prices
 from ..progress import Progress

@@ -11,7 +11,7 @@ from ..cables.records import SizedLine, SizingOptions
 from ..cables.supply import explain_low_category
 from ..cables.transformer import RadialLines
 from ..i18n import first_few, format_number, tr
-from ..loads.records import Load
+from ..loads.load import Load
 from ..network.model import Problem
 from ..progress import Progress
 

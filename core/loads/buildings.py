@@ -6,9 +6,9 @@ from typing import NamedTuple, cast
 
 from ..errors import CableRouteError
 from ..i18n import short_number, tr
+from .load import Load
 from .norm import ELECTRIC, GAS, Norm, Use, cooker_label
 from .pooling import Housing, Pooling
-from .records import Load
 from .wording import cite, housing_working, kilowatts, sources
 
 # A working rule for buildings whose cookers are not known.
@@ -16,7 +16,7 @@ ELECTRIC_FROM_STOREYS = 11
 _SAME_KW = 0.051
 
 
-class Facts(NamedTuple):
+class BuildingFacts(NamedTuple):
     """What is known of a building. Zero or empty: not known."""
 
     use: Use | None = None
@@ -27,7 +27,7 @@ class Facts(NamedTuple):
     lifts: float | None = None
 
 
-class Stated(NamedTuple):
+class StatedLoad(NamedTuple):
     """The kilowatts that a layer gives."""
 
     load_kw: float | None
@@ -36,8 +36,8 @@ class Stated(NamedTuple):
     is_calculated: bool = False  # it is still what the tables once gave
 
 
-def by_tables(pooling: Pooling, facts: Facts) -> Load | None:
-    """None where the tables do not serve."""
+def by_tables(pooling: Pooling, facts: BuildingFacts) -> Load | None:
+    """A building's load by the tables; None where too little is known of it."""
     use = facts.use
     if use and use.dwelling and (flats := facts.flats or int(use.is_one_dwelling)):
         cooker = facts.cooker or usual_cooker(facts.storeys)
@@ -53,7 +53,7 @@ def by_tables(pooling: Pooling, facts: Facts) -> Load | None:
     return None
 
 
-def resolve_load(facts: Facts, tabled: Load | None, stated: Stated) -> Load | None:
+def resolve_load(facts: BuildingFacts, tabled: Load | None, stated: StatedLoad) -> Load | None:
     """The load that holds: the stated kilowatts, or the tables' where flats are stated too.
 
     An edit of a calculated figure always holds. None where there is neither.
@@ -79,13 +79,14 @@ def is_same_kw(one: float | None, other: float | None) -> bool:
 
 
 def usual_cooker(storeys: int) -> str:
+    """The cooker that is assumed for a building of this height."""
     return ELECTRIC if storeys >= ELECTRIC_FROM_STOREYS else GAS
 
 
 def _dwelling_load(
     pooling: Pooling, use: Use, flats: float, storeys: int, cooker: str, lifts: float | None
 ) -> Load:
-    """`flats` is above zero. Where `lifts` is None, the building has the usual number."""
+    """The load of one or more flats. Where `lifts` is None, they have the usual number."""
     norm = pooling.norm
     if norm.dwelling_row(use.key, cooker) is None:
         raise CableRouteError(
@@ -96,7 +97,7 @@ def _dwelling_load(
                 cooker=cooker,
             )
         )
-    category = table_category(norm, Facts(use, flats, storeys, cooker))
+    category = table_category(norm, BuildingFacts(use, flats, storeys, cooker))
     if lifts is None:
         lifts = 0 if use.is_one_dwelling else norm.usual_lifts(flats, storeys)
     load = Load(0.0, 1.0, category, use.key, flats, storeys, cooker, lifts)
@@ -112,7 +113,7 @@ def _dwelling_load(
     )
 
 
-def table_category(norm: Norm, facts: Facts) -> int:
+def table_category(norm: Norm, facts: BuildingFacts) -> int:
     """The reliability category that the tables ask for, by as much as is known of a building."""
     use = facts.use
     if use is None:
@@ -128,7 +129,7 @@ def table_category(norm: Norm, facts: Facts) -> int:
 
 
 def _public_load(use: Use, units: float, storeys: int, category: int) -> Load:
-    """`units` are places or square metres, as the use counts."""
+    """The load of so many places or square metres, as the use counts."""
     load_kw, amount = use.kw_per_unit * units, short_number(units)
     if use.in_square_metres:
         amount = tr("{area} m²", area=amount)

@@ -11,15 +11,72 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Callable, NamedTuple
 
-from .norm import Dwelling, Lifts, Norm, Source
-from .pool import FLATS, Buildings, Counts, Pool
-from .records import Load, reactive_power
-from .tables import shipped_norm
+import numpy as np
 
-__all__ = ["Pool", "Pooling", "reactive_power"]
+from ..grid import Floats
+from .load import Load
+from .norm import Citation, Dwelling, Lifts, Norm, shipped_norm
 
+# A row of the dwellings' table, and one of the lifts' table or FLATS for the flats themselves.
+Counted = tuple[int, int]
+FLATS = -1
+Counts = tuple[tuple[Counted, float], ...]
+# A use, a group of the participation factors, and the name of a building that has several
+# switchboards; the sum of such loads, and the largest.
+BuildingSums = tuple[tuple[tuple[str, str, str], complex, complex], ...]
+
+# Table 7.5а, outside the Central federal district.
 REGION_FACTOR = 0.91
+# How many pools keep their worked-out load. It bears only on speed.
 _REMEMBERED = 2**14
+
+
+class Pool(NamedTuple):
+    """Consumers summed up, so that two pools add in a time that does not grow with them.
+
+    Powers are kW + j·kvar. The tuples are sorted, so equal pools compare and hash alike.
+    """
+
+    # Of the consumers that have only kilowatts.
+    total: complex = 0j
+    largest: complex = 0j
+    counts: Counts = ()
+    buildings: BuildingSums = ()
+
+    def __add__(self, other: Pool) -> Pool:  # type: ignore[override]
+        total, largest, counts, buildings = self
+        more, rival, more_counts, more_buildings = other
+        # Searches add pools in their inner loops, and the generated constructor is slow.
+        return tuple.__new__(
+            Pool,
+            (
+                total + more,
+                rival if rival.real > largest.real else largest,
+                _add_counts(counts, more_counts)
+                if counts and more_counts
+                else counts or more_counts,
+                _add_buildings(buildings, more_buildings)
+                if buildings and more_buildings
+                else buildings or more_buildings,
+            ),
+        )
+
+
+def _add_counts(some: Counts, others: Counts) -> Counts:
+    if len(some) == 1 == len(others) and some[0][0] == others[0][0]:
+        return ((some[0][0], some[0][1] + others[0][1]),)
+    counts = dict(some)
+    for key, count in others:
+        counts[key] = counts.get(key, 0) + count
+    return tuple(sorted(counts.items()))
+
+
+def _add_buildings(some: BuildingSums, others: BuildingSums) -> BuildingSums:
+    kinds = {each[0]: each for each in some}
+    for key, more, rival in others:
+        _, total, largest = kinds.get(key, (key, 0j, 0j))
+        kinds[key] = (key, total + more, rival if rival.real > largest.real else largest)
+    return tuple(kinds[key] for key in sorted(kinds))
 
 
 class Housing(NamedTuple):
@@ -33,22 +90,23 @@ class Housing(NamedTuple):
 
     @property
     def power(self) -> complex:
+        """Their design load, kW + j·kvar."""
         power = self.regional * self.kw_each * self.flats * complex(1, self.dwelling.tan_phi)
         for row, count, demand in self.lifts:
             power += row.share * demand * count * row.motor_kw * complex(1, row.tan_phi)
         return power
 
 
-class Term(NamedTuple):
+class LoadTerm(NamedTuple):
     """A part of a design load, which is the sum of `factor` × `power`."""
 
     subject: Housing | str  # or a use; empty for the consumers that have only kilowatts
     power: complex
     factor: float
-    source: Source | None  # of the factor; None for the largest load, and for COINCIDENCE
+    source: Citation | None  # of the factor; None for the largest load, and for COINCIDENCE
 
 
-class _Kind(NamedTuple):
+class _LoadGroup(NamedTuple):
     subject: Housing | str
     group: str
     total: complex
@@ -57,13 +115,15 @@ class _Kind(NamedTuple):
 
 @dataclass(frozen=True)
 class Pooling:
+    """The rules by which consumers' loads combine: a norm and its factors."""
+
     # The share of its peak that a consumer adds to a larger one's, where no table gives it.
     coincidence: float = 0.9
     region_factor: float = REGION_FACTOR
     norm: Norm = field(default_factory=shipped_norm, repr=False)
 
     def pool(self, load: Load, share: float = 1.0) -> Pool:
-        """One consumer, or the share of it that one of its two feeders carries."""
+        """The pool of one consumer, or of the share that one of its two feeders carries."""
         use, norm = self.norm.uses.get(load.use), self.norm
         group = use.group if use else ""
         row = norm.dwelling_row(use.key, load.cooker) if use and use.dwelling else None
@@ -77,7 +137,10 @@ class Pooling:
         return Pool(buildings=(((load.use, group, load.part_of), power, power),))
 
     def power(self, pool: Pool) -> complex:
-        """kW + j·kvar. It can fall when a consumer is added: six flats draw less than five."""
+        """A pool's design load, kW + j·kvar.
+
+        It can fall when a consumer is added: six flats draw less than five.
+        """
         total, largest, counts, buildings = pool
         if counts or buildings:
             return self._with_bare(self._by_norm(counts, buildings, False), total, largest)
@@ -91,20 +154,22 @@ class Pooling:
         return largest + self.coincidence * (total - largest)
 
     def gather(self, loads: Iterable[Load]) -> Pool:
+        """The pool of all these consumers."""
         return sum(map(self.pool, loads), Pool())
 
     def peak(self, loads: Iterable[Load]) -> complex:
+        """The design load of all these consumers, kW + j·kvar."""
         return self.power(self.gather(loads))
 
-    def terms(self, pool: Pool) -> list[Term]:
+    def terms(self, pool: Pool) -> list[LoadTerm]:
         """The working of `power`, the largest load first."""
         terms = self._terms(pool.counts, pool.buildings, False)
         if pool.largest.real <= _sum(terms).real:
-            terms.append(Term("", pool.total, self.coincidence, None))
+            terms.append(LoadTerm("", pool.total, self.coincidence, None))
         else:
             terms = [
-                Term("", pool.largest, 1.0, None),
-                Term("", pool.total - pool.largest, self.coincidence, None),
+                LoadTerm("", pool.largest, 1.0, None),
+                LoadTerm("", pool.total - pool.largest, self.coincidence, None),
                 *(term._replace(factor=term.factor * self.coincidence) for term in terms),
             ]
         return [term for term in terms if term.power.real > 1e-9]
@@ -115,7 +180,7 @@ class Pooling:
         return leader + self.coincidence * (by_norm + total - leader)
 
     @cached_property
-    def _by_norm(self) -> Callable[[Counts, Buildings, bool], complex]:
+    def _by_norm(self) -> Callable[[Counts, BuildingSums, bool], complex]:
         return lru_cache(_REMEMBERED)(lambda *pool: _sum(self._terms(*pool)))
 
     def _counts(self, load: Load, row: int, share: float) -> Counts:
@@ -124,7 +189,7 @@ class Pooling:
             return (flats,)
         return flats, ((row, max(self.norm.lift_row(load.storeys), 0)), share * load.lifts)
 
-    def _terms(self, counts: Counts, buildings: Buildings, rising: bool) -> list[Term]:
+    def _terms(self, counts: Counts, buildings: BuildingSums, rising: bool) -> list[LoadTerm]:
         """Each kind is tried as the largest load, and the highest result holds.
 
         The norm asks that for nearly equal loads. Doing it always needs no threshold, and keeps
@@ -135,22 +200,22 @@ class Pooling:
             if counted == FLATS:
                 housing = self._housing(row, flats, counts, rising)
                 power = housing.power
-                kinds.append(_Kind(housing, housing.dwelling.group, power, power))
+                kinds.append(_LoadGroup(housing, housing.dwelling.group, power, power))
         for (use, group, whole), total, largest in buildings:
             # The factors hold between buildings: the parts of one peak together.
-            kinds.append(_Kind(use, group, total, total if whole else largest))
+            kinds.append(_LoadGroup(use, group, total, total if whole else largest))
         tried = (self._led_by(leader, kinds) for leader in kinds)
         return max(tried, key=lambda terms: _sum(terms).real, default=[])
 
-    def _led_by(self, leader: _Kind, kinds: Sequence[_Kind]) -> list[Term]:
+    def _led_by(self, leader: _LoadGroup, kinds: Sequence[_LoadGroup]) -> list[LoadTerm]:
         row = self.norm.participation.get(leader.group)
-        terms = [Term(leader.subject, leader.largest, 1.0, None)]
+        terms = [LoadTerm(leader.subject, leader.largest, 1.0, None)]
         for kind in kinds:
             power = kind.total - kind.largest if kind is leader else kind.total
             if row and kind.group in row.factors:
-                terms.append(Term(kind.subject, power, row.factors[kind.group], row.source))
+                terms.append(LoadTerm(kind.subject, power, row.factors[kind.group], row.source))
             else:
-                terms.append(Term(kind.subject, power, self.coincidence, None))
+                terms.append(LoadTerm(kind.subject, power, self.coincidence, None))
         return terms
 
     def _housing(self, row: int, flats: float, counts: Counts, rising: bool) -> Housing:
@@ -171,5 +236,36 @@ class Pooling:
         return Housing(dwelling, flats, dwelling.kw_each.at(flats), regional(flats), demands)
 
 
-def _sum(terms: Iterable[Term]) -> complex:
+def _sum(terms: Iterable[LoadTerm]) -> complex:
     return sum((term.factor * term.power for term in terms), 0j)
+
+
+def is_by_norm(loads: Sequence[Load], pooling: Pooling) -> bool:
+    """Whether any consumer is more than bare kilowatts."""
+    pools = (pooling.pool(load) for load in loads if load.use)
+    return any(pool.counts or pool.buildings for pool in pools)
+
+
+def counted_kw(loads: Sequence[Load], pooling: Pooling) -> float:
+    """What counts against a substation's capacity. Bare kilowatts alone are simply added."""
+    if is_by_norm(loads, pooling):
+        return pooling.peak(loads).real
+    return sum(load.load_kw for load in loads)
+
+
+def shares_of_peak(loads: Sequence[Load], pooling: Pooling) -> Floats:
+    """Each consumer's kW in the group's peak: by flats in housing, and else by its own load."""
+    kinds: list[Dwelling | str] = []
+    sizes = np.array([load.load_kw for load in loads], dtype=float)
+    for index, pool in enumerate(map(pooling.pool, loads)):
+        if pool.counts:
+            (row, _), sizes[index] = pool.counts[0]
+            kinds.append(pooling.norm.dwellings[row])
+        else:
+            kinds.append(loads[index].use if pool.buildings else "")
+    shares = np.zeros(len(loads))
+    for subject, power, factor, _ in pooling.terms(pooling.gather(loads)):
+        kind = subject.dwelling if isinstance(subject, Housing) else subject
+        members = np.array([each == kind for each in kinds])
+        shares[members] += factor * power.real * sizes[members] / sizes[members].sum()
+    return shares

@@ -5,26 +5,30 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ..i18n import short_number, tr
-from .norm import Norm, Source, cooker_label
-from .pooling import Housing, Pool, Pooling, Term
+from .norm import Citation, Norm, cooker_label
+from .pooling import Housing, LoadTerm, Pool, Pooling
 
 
 def pool_working(pooling: Pooling, pool: Pool) -> str:
-    """Such as “200 kW (school) + 0.5 × 54 kW (shop) = 227 kW (…, табл. 7.13).”"""
+    """The arithmetic of a pool's load.
+
+    Such as “200 kW (school) + 0.5 × 54 kW (shop) = 227 kW (…, табл. 7.13).”
+    """
     parts, terms = [], pooling.terms(pool)
     for term in terms:
         subject = _subject(term, pooling.norm)
         if isinstance(term.subject, Housing):
             subject += f": {housing_working(term.subject)}"
-        factor = [term.factor] if term.factor != 1 else []
-        parts.append(f"{kilowatts(*factor, round(term.power.real, 1))} ({subject})")
+        load_kw = round(term.power.real, 1)
+        product = kilowatts(load_kw) if term.factor == 1 else kilowatts(term.factor, load_kw)
+        parts.append(f"{product} ({subject})")
     result = kilowatts(round(pooling.power(pool).real, 1))
     text = f"{' + '.join(parts)} = {result}" if parts else result
     clauses = cite(source for term in terms for source in sources(term))
     return f"{text} ({clauses})." if clauses else f"{text}."
 
 
-def _subject(term: Term, norm: Norm) -> str:
+def _subject(term: LoadTerm, norm: Norm) -> str:
     if not isinstance(term.subject, Housing):
         return norm.uses[term.subject].label if term.subject else tr("other loads")
     dwelling = term.subject.dwelling
@@ -33,7 +37,7 @@ def _subject(term: Term, norm: Norm) -> str:
 
 
 def housing_working(housing: Housing) -> str:
-    """Such as “0.91 × 144 × 1.438 kW + lifts 0.9 × 0.7 × 4 × 7 kW”."""
+    """The arithmetic of flats, such as “0.91 × 144 × 1.438 kW + lifts 0.9 × 0.7 × 4 × 7 kW”."""
     regional = [housing.regional] if housing.regional != 1 else []
     parts = [kilowatts(*regional, housing.flats, housing.kw_each)]
     for row, count, demand in housing.lifts:
@@ -41,7 +45,8 @@ def housing_working(housing: Housing) -> str:
     return " + ".join(parts)
 
 
-def sources(term: Term) -> list[Source]:
+def sources(term: LoadTerm) -> list[Citation]:
+    """The clauses that a term rests on."""
     found = [term.source] if term.source else []
     if isinstance(term.subject, Housing):
         lifts = (row.source for row, _, _ in term.subject.lifts)
@@ -49,8 +54,8 @@ def sources(term: Term) -> list[Source]:
     return found
 
 
-def cite(cited: Iterable[Source]) -> str:
-    """Each clause once, and a norm's name only before its first."""
+def cite(cited: Iterable[Citation]) -> str:
+    """A list of clauses: each once, and a norm's name only before its first."""
     parts, last = [], None
     for label in dict.fromkeys(source.label for source in cited):
         name, comma, clause = label.partition(", ")
@@ -60,4 +65,5 @@ def cite(cited: Iterable[Source]) -> str:
 
 
 def kilowatts(*factors: float) -> str:
+    """A product in kilowatts, such as “0.9 × 7 kW”."""
     return tr("{figure} kW", figure=" × ".join(short_number(each, 3) for each in factors))

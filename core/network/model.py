@@ -14,7 +14,7 @@ from typing import Any
 
 from ..geometry.lines import line_length
 from ..grid import Floats, Points
-from ..loads.records import Load
+from ..loads.load import Load
 
 
 class State(Enum):

@@ -34,19 +34,22 @@ def unpack_tags(packed: object) -> dict[str, str]:
 
 
 def width_in_metres(tags: Tags) -> float | None:
+    """The tagged or estimated width; None if there is none."""
     return _largest(tags.get("width", "")) or _largest(tags.get("est_width", ""))
 
 
 def height_in_metres(tags: Tags) -> float | None:
+    """The tagged height; None if there is none."""
     return _largest(tags.get("height", ""))
 
 
 def lane_count(tags: Tags) -> float | None:
+    """The tagged lanes; None if there are none."""
     return _largest(tags.get("lanes", ""))
 
 
 def where_it_lies(tags: Tags) -> str:
-    """One of `ground`, `archway`, `above`, `below` and `indoor`.
+    """A feature's level: `ground`, `archway`, `above`, `below` or `indoor`.
 
     `layer` is no guide: it only orders features, and a street under a flyover often has -1.
     """

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
-from cableroute.core.loads.buildings import Facts, table_category
+from cableroute.core.loads.buildings import BuildingFacts, table_category
+from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling
-from cableroute.core.loads.records import Load
 from cableroute.core.resources import RESOURCES
 from support.buildings import building
 from support.layers import point_layer, run, save_raster
@@ -178,7 +178,7 @@ def test_no_zone_of_mixed_buildings_exceeds_the_capacity(cost, seed):
 )
 def test_the_tables_category_needs_no_flats_or_places(use, storeys, category):
     norm = Pooling().norm
-    assert table_category(norm, Facts(norm.uses[use], storeys=storeys)) == category
+    assert table_category(norm, BuildingFacts(norm.uses[use], storeys=storeys)) == category
 
 
 @pytest.mark.parametrize("use", ["house", "ИЖС", "cottage", "дача"])

@@ -3,8 +3,8 @@
 import pytest
 
 from cableroute.core.cables.records import FuseRule
+from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling
-from cableroute.core.loads.records import Load
 from support.feeders import check, tree
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from cableroute.core.cables import trees
 from cableroute.core.cables.records import FaultMethod, FuseRule
+from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling
-from cableroute.core.loads.records import Load
 from support.feeders import AL_PVC, check, tree
 
 NAMES = [chr(0x4E00 + number) for number in range(200)]

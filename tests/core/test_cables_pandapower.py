@@ -4,7 +4,7 @@ import pytest
 
 from cableroute.core.cables.records import SizingOptions
 from cableroute.core.documents.pandapower import pandapower_json
-from cableroute.core.loads.records import Load
+from cableroute.core.loads.load import Load
 from support.buildings import building
 from support.drawn_designs import finished
 from support.feeders import tree

@@ -10,8 +10,8 @@ from cableroute.core.cables.checked import fuse_rule_costs
 from cableroute.core.cables.checks import explain_failures
 from cableroute.core.cables.records import Catalogue, FaultMethod, FuseRule, Winding
 from cableroute.core.cables.transformer import TransformerOptions
+from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling
-from cableroute.core.loads.records import Load
 from cableroute.core.progress import Progress
 from support.buildings import building
 from support.feeders import AL_PVC, check, tree

@@ -17,7 +17,7 @@ from cableroute.core.crossings.squaring import square
 from cableroute.core.geometry.line_costs import price_segments
 from cableroute.core.grid import CostGrid
 from cableroute.core.land.records import Land, Plot
-from cableroute.core.loads.records import Load
+from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.progress import Progress
 from support.crossings import crossing_angle

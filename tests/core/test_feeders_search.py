@@ -19,8 +19,8 @@ from cableroute.core.feeders.trenches import Trenches
 from cableroute.core.feeders.welding import weld
 from cableroute.core.fields.choice import EngineChoice, choose_engine
 from cableroute.core.grid import CostGrid
+from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling
-from cableroute.core.loads.records import Load
 from cableroute.core.progress import Progress
 from cableroute.core.trenches.lattice import Lattice, LatticeSize
 from cableroute.core.trenches.shaping import shape_trunks

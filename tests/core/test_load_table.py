@@ -5,7 +5,7 @@ import pytest
 from cableroute.core.documents.report.html import render_report
 from cableroute.core.documents.tables.collection import schedule_sheets
 from cableroute.core.documents.tables.loads import load_sheet
-from cableroute.core.loads.records import Load
+from cableroute.core.loads.load import Load
 from support.buildings import building
 from support.drawn_designs import finished
 from support.feeders import tree

@@ -3,10 +3,10 @@
 import pytest
 
 from cableroute.core.cables.transformer import TransformerOptions, pick_transformer
-from cableroute.core.loads.buildings import Facts, by_tables
+from cableroute.core.loads.buildings import BuildingFacts, by_tables
+from cableroute.core.loads.load import Load
+from cableroute.core.loads.norm import COLUMNS, norm_from_tables
 from cableroute.core.loads.pooling import Pooling
-from cableroute.core.loads.records import Load
-from cableroute.core.loads.tables import COLUMNS, norm_from_tables
 from cableroute.core.resources import RESOURCES
 from cableroute.core.tables.reading import read_table_file
 from support.buildings import building
@@ -131,5 +131,5 @@ def test_bare_kilowatts_are_the_largest_and_a_share_of_the_rest():
 
 
 def test_the_tables_do_not_serve_without_a_count():
-    assert by_tables(NORM, Facts(NORM.norm.uses["flats"], storeys=9)) is None
-    assert by_tables(NORM, Facts(NORM.norm.uses["school"])) is None
+    assert by_tables(NORM, BuildingFacts(NORM.norm.uses["flats"], storeys=9)) is None
+    assert by_tables(NORM, BuildingFacts(NORM.norm.uses["school"])) is None

@@ -4,9 +4,8 @@ import random
 
 import pytest
 
-from cableroute.core.loads.pooling import Pooling
-from cableroute.core.loads.records import Load
-from cableroute.core.loads.shares import shares_of_peak
+from cableroute.core.loads.load import Load
+from cableroute.core.loads.pooling import Pooling, shares_of_peak
 from support.buildings import building
 
 POOLING = Pooling()

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from cableroute.core.documents.tables.collection import schedule_sheets
-from cableroute.core.loads.records import Load
+from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.prices import Prices
 from cableroute.core.tables.writing import encode_sheets

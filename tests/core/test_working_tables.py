@@ -11,7 +11,7 @@ from cableroute.core.documents.setting_out import setting_out
 from cableroute.core.documents.tables.collection import schedule_sheets, working_tables
 from cableroute.core.finish.design import Placement
 from cableroute.core.finish.trench_types import TrenchType
-from cableroute.core.loads.records import Load
+from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.tables.writing import encode_sheets
 from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, drawn_design, finished

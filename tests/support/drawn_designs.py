@@ -12,7 +12,7 @@ from cableroute.core.finish.design import Placement, Search, SiteComparison
 from cableroute.core.finish.finishing import Conditions, finish
 from cableroute.core.geometry.line_costs import price_line
 from cableroute.core.grid import CostGrid
-from cableroute.core.loads.records import Load
+from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.prices import Prices
 from cableroute.core.progress import Progress

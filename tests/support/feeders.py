@@ -10,8 +10,8 @@ from cableroute.core.cables.lines import sized_lines
 from cableroute.core.cables.records import Demand, SizingOptions
 from cableroute.core.cables.sizing import size_circuits
 from cableroute.core.cables.transformer import TransformerOptions
+from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling
-from cableroute.core.loads.records import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.progress import Progress
 

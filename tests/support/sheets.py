@@ -10,7 +10,7 @@ from shapely.geometry import LineString, box
 
 from cableroute.core.crossings.records import Kind, MapFeature
 from cableroute.core.grid import CostGrid
-from cableroute.core.loads.records import Load
+from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from support.drawn_designs import finished
 

@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 from shapely.geometry import GeometryCollection
 from shapely.geometry.base import BaseGeometry
 
+from ....core.buildings.building import Approaches, Building, Entrance, MapObject, Switchboard
 from ....core.buildings.estimates import block_if_too_large, complete, with_kind
 from ....core.buildings.from_map import approaches_of, buildings_of, from_tags
-from ....core.buildings.records import Approaches, Building, Entrance, Mapped, Switchboard
 from ....core.buildings.switchboards import make_switchboards
 from ....core.buildings.tags import DWELLING, kind_of_word
 from ....core.errors import CableRouteError
-from ....core.i18n import tr
-from ....core.loads.buildings import Facts
+from ....core.i18n import first_few, tr
+from ....core.loads.buildings import BuildingFacts
 from ....core.loads.norm import Norm, folded
 from ....core.loads.pooling import Pooling
 from ....core.progress import Progress
@@ -24,9 +24,9 @@ from ....core.surface.osm_tags import unpack_tags
 from ....core.surface.shapes import parts_of
 from ....core.tables.reading import SHAPEFILE_NAME_LENGTH
 from ..run import Run
-from .building_facts import FIELDS, is_words, read_counts, read_facts
 from .features import Features, read_features, read_required
 from .frame import Frame, measuring_frame
+from .loads import FIELDS, is_words, read_counts, read_facts
 from .osm_district import OsmDistrict, chosen_buildings, read_extent, within
 
 _MAX_BUILDINGS = 500_000
@@ -54,11 +54,12 @@ _USUAL_FIELDS = {
     "LIFTS": ("lifts", "лифтов"),
     "LOAD": ("load kw",),
 }
-_MOST_WORDS = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Settlement:
+class BuildingConsumers:
+    """The buildings that were read, and the switchboards of those to be fed."""
+
     frame: Frame
     buildings: list[Building]  # all that were read
     chosen: list[int]  # those within the outline
@@ -66,21 +67,22 @@ class Settlement:
     layer: Features | None = None  # whose features the buildings are
 
 
-def settle_map(
+def consumers_of_map(
     district: OsmDistrict, cooker: str, pooling: Pooling, progress: Progress
-) -> Settlement:
-    """An empty `cooker` leaves it to each building's height."""
+) -> BuildingConsumers:
+    """The consumers of a map's buildings. An empty `cooker` leaves it to their heights."""
     buildings = [
         replace(each, facts=each.facts._replace(cooker=cooker))
         for each in buildings_of(district.mapped, pooling.norm, progress.part(0, 0.3))
     ]
     chosen = chosen_buildings(district, buildings, progress)
-    unsettled = Settlement(district.frame, buildings, chosen, [])
+    unplaced = BuildingConsumers(district.frame, buildings, chosen, [])
     approaches = approaches_of(district.mapped)
-    return _settled(district.name, unsettled, approaches, pooling, progress.part(0.3, 1))
+    return _with_switchboards(district.name, unplaced, approaches, pooling, progress.part(0.3, 1))
 
 
-def settle_layer(run: Run, pooling: Pooling, progress: Progress) -> Settlement:
+def consumers_of_layer(run: Run, pooling: Pooling, progress: Progress) -> BuildingConsumers:
+    """The consumers of the layer in BUILDINGS."""
     layer = read_required(run, "BUILDINGS", _MAX_BUILDINGS)
     frame = measuring_frame(run, layer.coverage())
     buildings = _read_buildings(layer, frame, pooling.norm)
@@ -92,13 +94,17 @@ def settle_layer(run: Run, pooling: Pooling, progress: Progress) -> Settlement:
         for point in part
     )
     approaches = Approaches(list(map(Entrance, doors)), _shapes(run, "STREETS", frame))
-    unsettled = Settlement(frame, buildings, chosen, [], layer)
-    return _settled(layer.name, unsettled, approaches, pooling, progress.part(0.2, 1))
+    unplaced = BuildingConsumers(frame, buildings, chosen, [], layer)
+    return _with_switchboards(layer.name, unplaced, approaches, pooling, progress.part(0.2, 1))
 
 
-def _settled(
-    source: str, read: Settlement, approaches: Approaches, pooling: Pooling, progress: Progress
-) -> Settlement:
+def _with_switchboards(
+    source: str,
+    read: BuildingConsumers,
+    approaches: Approaches,
+    pooling: Pooling,
+    progress: Progress,
+) -> BuildingConsumers:
     if not read.chosen:
         raise CableRouteError(
             tr(
@@ -143,7 +149,7 @@ def _read_buildings(layer: Features, frame: Frame, norm: Norm) -> list[Building]
     buildings = []
     unknown: dict[str, None] = {}
     for index, shape in enumerate(layer.shapes(frame)):
-        outline = Mapped(GeometryCollection() if shape is None else shape, tags[index])
+        outline = MapObject(GeometryCollection() if shape is None else shape, tags[index])
         building = block_if_too_large(from_tags(outline, norm), norm)
         word, built = words[index], tags[index].get("building", "")
         # A field such as `type` may name a row of the table of uses, which no tag does.
@@ -168,14 +174,14 @@ def _read_buildings(layer: Features, frame: Frame, norm: Norm) -> list[Building]
                 "Layer “{layer}”: these uses are not known, so they are guessed from the "
                 "buildings' size: {words}. Known are: {known}.",
                 layer=layer.name,
-                words=", ".join(list(unknown)[:_MOST_WORDS] + ["…"] * (len(unknown) > _MOST_WORDS)),
+                words=first_few(unknown, separator=", "),
                 known=", ".join(norm.uses),
             )
         )
     return buildings
 
 
-def _with_stated(building: Building, stated: Facts) -> Building:
+def _with_stated(building: Building, stated: BuildingFacts) -> Building:
     known = {name: value for name, value in stated._asdict().items() if value and name != "use"}
     return replace(building, facts=building.facts._replace(**{**known, "lifts": stated.lifts}))
 

@@ -15,7 +15,7 @@ from ....core.finish.finishing import Conditions
 from ....core.grid import Points
 from ....core.i18n import tr
 from ....core.land.terrain import terrain_on
-from ....core.loads.records import Load
+from ....core.loads.load import Load
 from ....core.progress import Progress
 from ....core.routing.access import Terrain
 from ....core.siting.rules import lawful_ground

@@ -12,7 +12,7 @@ from shapely.geometry import Point
 from ....core.errors import CableRouteError
 from ....core.grid import Floats
 from ....core.i18n import tr
-from ....core.loads.records import Load
+from ....core.loads.load import Load
 from ....core.network.chaining import chained
 from ....core.network.drawn import Drawing, DrawnLine
 from ....core.network.marks import substation_names

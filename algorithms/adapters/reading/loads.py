@@ -1,21 +1,37 @@
-"""Reads each consumer's load, power factor and reliability category, and the norm's tables."""
+"""Reads each consumer's load, category and building's facts, and the norm's tables."""
 
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Callable, TypeVar
 
+from ....core.buildings.tags import MAX_STOREYS, count
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
-from ....core.loads.buildings import Stated, by_tables, is_same_kw, resolve_load, table_category
+from ....core.loads.buildings import (
+    BuildingFacts,
+    StatedLoad,
+    by_tables,
+    is_same_kw,
+    resolve_load,
+    table_category,
+)
+from ....core.loads.load import Load
+from ....core.loads.norm import COLUMNS, Norm, find_cooker, norm_from_tables, shipped_norm
 from ....core.loads.pooling import Pooling
-from ....core.loads.records import Load
-from ....core.loads.tables import COLUMNS, norm_from_tables, shipped_norm
 from ....core.tables.numbers import parse_number
 from ..run import Run
-from .building_facts import FIELDS, read_facts
 from .features import Features
 from .tables import read_table
 
+Meaning = TypeVar("Meaning")
+
+# Each parameter, and its field in a layer of consumers made from buildings.
+FIELDS = {name: name.lower() for name in ("USE", "FLATS", "STOREYS", "COOKER", "PLACES", "LIFTS")}
+_MAX_COUNT = 1_000_000
+_FIGURES = re.compile(r"(\d+(\s*[.,;/–-]\s*\d+)*)?")
 TABLES = {
     "dwellings": "DWELLING_TABLE",
     "lifts": "LIFT_TABLE",
@@ -29,9 +45,12 @@ CALCULATED_FIELD = "calc_kw"
 WHOLE_FIELD = "part_of"
 _OWN_FIELDS = {**FIELDS, "LOAD": "load_kw", "COS_PHI": "cos_phi", "CATEGORY": "category"}
 _ROMAN = {"I": 1, "II": 2, "III": 3}
+# By judgement: stated kilowatts that the flats overrule by a smaller share pass in silence.
+_WORTH_A_WARNING = 0.05
 
 
 def read_pooling(run: Run) -> Pooling:
+    """The run's rules for combining loads, with any tables of the user's own."""
     tables = {name: read_table(run, parameter, COLUMNS[name]) for name, parameter in TABLES.items()}
     own = {name: table for name, table in tables.items() if table}
     return Pooling(
@@ -42,6 +61,7 @@ def read_pooling(run: Run) -> Pooling:
 
 
 def read_loads(features: Features) -> list[Load]:
+    """Each feature's load: as it is stated, or by the tables."""
     run, texts = features.run, _expressions(features)
     pooling = read_pooling(run)
     facts = read_facts(features, texts, pooling.norm)
@@ -52,7 +72,7 @@ def read_loads(features: Features) -> list[Load]:
     for index, known in enumerate(run.progress.quiet().each(facts)):
         given, calculated = kilowatts[index], _calculated(features, index)
         is_edited = None not in (given, calculated) and not is_same_kw(given, calculated)
-        stated = Stated(given, factors[index], is_edited, is_same_kw(given, calculated))
+        stated = StatedLoad(given, factors[index], is_edited, is_same_kw(given, calculated))
         tabled = by_tables(pooling, known)
         load = resolve_load(known, tabled, stated)
         if load is None:
@@ -64,7 +84,11 @@ def read_loads(features: Features) -> list[Load]:
                     parameter=run.label("LOAD"),
                 )
             )
-        if given and calculated is None and not math.isclose(given, load.load_kw, rel_tol=0.05):
+        if (
+            given
+            and calculated is None
+            and not math.isclose(given, load.load_kw, rel_tol=_WORTH_A_WARNING)
+        ):
             overruled.append(index)
         asked = table_category(pooling.norm, known)
         if asked < categories[index]:
@@ -207,3 +231,90 @@ def _categories(features: Features, expression: str) -> list[int]:
             )
         categories.append(int(category))
     return categories
+
+
+def read_facts(
+    features: Features, expressions: Mapping[str, str], norm: Norm
+) -> list[BuildingFacts]:
+    """What expressions say of each building. One with flats and no use is a block of flats."""
+
+    def counts(parameter: str) -> list[float | None]:
+        return read_counts(features, parameter, expressions[parameter])
+
+    uses = _words(features, "USE", expressions["USE"], norm.find_use, ", ".join(norm.uses))
+    cookers = _words(features, "COOKER", expressions["COOKER"], find_cooker, "gas, solid, electric")
+    return [
+        BuildingFacts(
+            use or (norm.uses.get("flats") if flats else None),
+            flats or 0,
+            round(storeys or 0),
+            cooker or "",
+            places or 0,
+            lifts,
+        )
+        for use, flats, storeys, cooker, places, lifts in zip(
+            uses,
+            counts("FLATS"),
+            _storeys(features, expressions["STOREYS"]),
+            cookers,
+            counts("PLACES"),
+            counts("LIFTS"),
+        )
+    ]
+
+
+def read_counts(
+    features: Features, parameter: str, expression: str, most: int = _MAX_COUNT
+) -> list[float | None]:
+    """An expression's number for each feature; None where it, or the expression, is empty."""
+    if not expression.strip():
+        return [None] * len(features)
+    wanted = tr("a number from 0 to {most}", most=most)
+    numbers = features.numbers(parameter, lambda each: 0 <= each <= most, wanted, -1, expression)
+    return [None if each < 0 else each for each in numbers.tolist()]
+
+
+def _storeys(features: Features, expression: str) -> Sequence[float | None]:
+    """A building of several heights, such as `9,12` or `5-9`, has the greatest."""
+    if expression.strip():
+        texts = [str(each or "").strip() for each in features.values(expression)]
+        counts = [count(text, math.inf) for text in texts]
+        if all(map(_FIGURES.fullmatch, texts)) and max(counts, default=0) <= MAX_STOREYS:
+            return counts
+    return read_counts(features, "STOREYS", expression, MAX_STOREYS)
+
+
+def is_words(text: str) -> bool:
+    """Whether a text is only words, and so no formula that merely holds a cooker's name."""
+    return text.replace(" ", "").rstrip(".").isalpha()
+
+
+def _words(
+    features: Features,
+    parameter: str,
+    expression: str,
+    find: Callable[[str], Meaning | None],
+    known: str,
+) -> list[Meaning | None]:
+    expression = expression.strip()
+    if not expression:
+        return [None] * len(features)
+    # QGIS would take a bare word for the name of a field.
+    is_bare = parameter == "USE" or is_words(expression)
+    if is_bare and features.field_index(expression) < 0 and find(expression):
+        return [find(expression)] * len(features)
+    meanings = []
+    for index, value in enumerate(features.values(expression)):
+        word = "" if value is None else str(value).strip(" \t\u00a0-–—")
+        meanings.append(find(word) if word else None)
+        if word and meanings[-1] is None:
+            raise CableRouteError(
+                tr(
+                    "{feature}: {parameter} is “{value}”. Write one of: {known}.",
+                    feature=features.label(index),
+                    parameter=features.run.label(parameter),
+                    value=word,
+                    known=known,
+                )
+            )
+    return meanings

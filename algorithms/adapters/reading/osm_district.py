@@ -15,8 +15,8 @@ from shapely.ops import unary_union
 from shapely.prepared import prep
 
 from ....core import limits
+from ....core.buildings.building import Building, MapObject, NoLoad
 from ....core.buildings.estimates import SHED_M2
-from ....core.buildings.records import Building, Mapped, NoLoad
 from ....core.buildings.tags import is_building, kind_of_building
 from ....core.errors import CableRouteError
 from ....core.i18n import format_number, tr
@@ -30,20 +30,24 @@ from .surfaces.osm import built_up_extent, osm_path, place_and_retag
 from .surfaces.osm_file import OsmObject, open_map, read_objects
 
 DEGREES = "EPSG:4326"
+_METRES_PER_DEGREE = 111_320.0
+
+# Tuning: judgements.
 # Metres round the outline, for the neighbours, streets and grounds of what is in it.
 _AROUND = 300.0
 # A file's bounds hold where they touch this share of its buildings. A file that was joined
 # from several downloads may declare only one of them.
 _WITHIN_BOUNDS = 0.9
-_METRES_PER_DEGREE = 111_320.0
 
 
 @dataclass(frozen=True, eq=False)
 class OsmDistrict:
+    """A map's objects in and round the outline of the works."""
+
     name: str
     frame: Frame
     objects: list[OsmObject]
-    mapped: list[Mapped]  # one for each of `objects`
+    mapped: list[MapObject]  # one for each of `objects`
     outline: BaseGeometry | None  # None: the whole file
     bounds: BaseGeometry | None  # beyond which the file's data are incomplete
 
@@ -89,7 +93,7 @@ def read_extent(
 def chosen_buildings(
     district: OsmDistrict, buildings: list[Building], progress: Progress
 ) -> list[int]:
-    """Those whose middle is within the outline, less those wholly beyond the file's bounds."""
+    """The buildings with their middle in the outline, less those beyond the file's bounds."""
     chosen = within(buildings, district.outline)
     if district.bounds is not None:
         bounds = prep(district.bounds)
@@ -108,7 +112,7 @@ def chosen_buildings(
 
 
 def within(buildings: list[Building], outline: BaseGeometry | None) -> list[int]:
-    """One with no geometry is in every outline, so that it is not lost."""
+    """The buildings with their middle in an outline, and any with no geometry, lest it be lost."""
     if outline is None:
         return list(range(len(buildings)))
     inside = prep(outline)
@@ -215,7 +219,7 @@ def _refuse_too_large(degrees: QgsRectangle, cell_size: float) -> None:
     limits.check_cells(rows, columns, cell_size)
 
 
-def _holds_the_buildings(bounds: BaseGeometry, mapped: list[Mapped]) -> bool:
+def _holds_the_buildings(bounds: BaseGeometry, mapped: list[MapObject]) -> bool:
     box = prep(bounds)
     touch = [box.intersects(shape) for shape, tags in mapped if is_building(tags)]
     return sum(touch) >= _WITHIN_BOUNDS * len(touch)

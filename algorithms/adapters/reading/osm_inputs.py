@@ -33,7 +33,7 @@ from ..run import Run
 from ..writing.attributes import Columns, Row, attribute_table
 from ..writing.consumers import COLUMNS, consumer_rows
 from ..writing.formats import Layer
-from .buildings import Settlement
+from .buildings import BuildingConsumers
 from .features import read_features
 from .frame import Frame
 from .geometry import to_geometry
@@ -48,6 +48,8 @@ _KINDS = {
     "lines": _TYPES.MultiLineString,
     "multipolygons": _TYPES.MultiPolygon,
 }
+
+# Tuning: judgements, not norms.
 # Metres of ground round the buildings: for sites and detours, and for substations that stand.
 _MARGIN, _MARGIN_WITH_EXISTING = 40.0, 150.0
 # Among houses, more is taken where their streets meet only further out.
@@ -60,11 +62,11 @@ _GREEN_GROUND = 2500.0
 
 
 def map_inputs(
-    run: Run, district: OsmDistrict, settlement: Settlement, progress: Progress
+    run: Run, district: OsmDistrict, consumers: BuildingConsumers, progress: Progress
 ) -> dict[str, Any]:
-    """Land that the user gives takes the place of the map's."""
+    """designnetwork's parameters from a map. Land that the user gives replaces the map's."""
     frame, plots = district.frame, plots_of(district.mapped)
-    ground, public = _ground_and_public_land(run, district, settlement, plots)
+    ground, public = _ground_and_public_land(run, district, consumers, plots)
     near = Nearby([each.shape for each in district.mapped]).within(ground, _REACH)
     objects = [district.objects[index] for index in near]
     walled = [each for each in objects if each.layer == "multipolygons" and is_walled(each.tags)]
@@ -72,7 +74,7 @@ def map_inputs(
     low, high = np.floor(corners.min(axis=0)).tolist(), np.ceil(corners.max(axis=0)).tolist()
     inputs = {
         "CONSUMERS": _layer(
-            tr("Consumers"), _TYPES.Point, frame, COLUMNS, consumer_rows(settlement)
+            tr("Consumers"), _TYPES.Point, frame, COLUMNS, consumer_rows(consumers)
         ),
         "LAYERS": _ruled_layers(run, objects, progress),
         "RULES": run.parameters["RULES"] if run.is_given("RULES") else str(OSM_RULES),
@@ -88,14 +90,14 @@ def map_inputs(
 
 
 def _ground_and_public_land(
-    run: Run, district: OsmDistrict, settlement: Settlement, plots: Sequence[Plot]
+    run: Run, district: OsmDistrict, consumers: BuildingConsumers, plots: Sequence[Plot]
 ) -> tuple[BaseGeometry, list[BaseGeometry] | None]:
-    fed = [settlement.buildings[each.building].shape for each in settlement.switchboards]
+    fed = [consumers.buildings[each.building].shape for each in consumers.switchboards]
     grounds = _grounds(run, district, fed)
     if run.is_given("PLOTS") or run.is_given("PUBLIC_LAND"):
         return grounds[0], None
     whole = grounds[-1].buffer(_REACH).envelope
-    public = public_land(whole, settlement.buildings, district.mapped, plots)
+    public = public_land(whole, consumers.buildings, district.mapped, plots)
     if not public or unary_union(public).contains(grounds[0]):
         return grounds[0], None
     return joining_ground(grounds, public, fed), public

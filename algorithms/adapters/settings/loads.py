@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ....core.loads.norm import COLUMNS
 from ....core.loads.pooling import REGION_FACTOR
-from ....core.loads.tables import COLUMNS
 from .kinds import (
     ExpressionInput,
     PositiveInput,

@@ -6,10 +6,10 @@ from collections import Counter
 
 import numpy as np
 
-from ....core.buildings.records import Switchboard
+from ....core.buildings.building import Switchboard
 from ....core.i18n import format_number, tr
 from ....core.loads.pooling import Pooling
-from ..reading.buildings import Settlement
+from ..reading.buildings import BuildingConsumers
 from ..reading.loads import CALCULATED_FIELD, WHOLE_FIELD
 from .attributes import Row
 from .outputs import POINT, Outputs
@@ -32,16 +32,16 @@ COLUMNS = {
 }
 
 
-def consumer_rows(settlement: Settlement) -> list[Row]:
-    return [Row(each.point, _values(each), each.building) for each in settlement.switchboards]
+def consumer_rows(consumers: BuildingConsumers) -> list[Row]:
+    return [Row(each.point, _values(each), each.building) for each in consumers.switchboards]
 
 
-def write_consumers(outputs: Outputs, settlement: Settlement) -> None:
-    frame, layer = settlement.frame, settlement.layer
-    outputs.layer("CONSUMERS", POINT, frame, COLUMNS, consumer_rows(settlement), layer)
+def write_consumers(outputs: Outputs, consumers: BuildingConsumers) -> None:
+    frame, layer = consumers.frame, consumers.layer
+    outputs.layer("CONSUMERS", POINT, frame, COLUMNS, consumer_rows(consumers), layer)
     skipped = []
-    for index in settlement.chosen:
-        each = settlement.buildings[index]
+    for index in consumers.chosen:
+        each = consumers.buildings[index]
         if each.no_load:
             inside = (
                 [np.nan] * 2 if each.shape.is_empty else each.shape.representative_point().coords[0]
@@ -51,9 +51,9 @@ def write_consumers(outputs: Outputs, settlement: Settlement) -> None:
     outputs.layer("SKIPPED", POINT, frame, {"name": str, "reason": str}, skipped, layer)
 
 
-def describe_consumers(settlement: Settlement, pooling: Pooling) -> list[str]:
-    loads = [each.load for each in settlement.switchboards]
-    reasons = Counter(settlement.buildings[index].no_load for index in settlement.chosen)
+def describe_consumers(consumers: BuildingConsumers, pooling: Pooling) -> list[str]:
+    loads = [each.load for each in consumers.switchboards]
+    reasons = Counter(consumers.buildings[index].no_load for index in consumers.chosen)
     lines = [
         tr(
             "Buildings with a load: {buildings}. Their switchboards: {count}, of which {estimated} "

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from ...cables.records import SizedLine
 from ...finish.design import Design
 from ...i18n import short_number, tr
+from ...loads.load import Load
 from ...loads.pooling import Pool, Pooling
-from ...loads.records import Load
 from ...loads.wording import kilowatts, pool_working
 from ...network.model import Consumer
 from ...tables.sheet import SUBHEADING, Column, Record, Sheet, Value

@@ -15,8 +15,8 @@ from qgis.core import (
     QgsRectangle,
 )
 
-from .....core.buildings.mistagged import archways_among, may_be_archway, quarters_among
-from .....core.buildings.records import Mapped
+from .....core.buildings.building import MapObject
+from .....core.buildings.from_map import archways_among, may_be_archway, quarters_among
 from .....core.buildings.tags import is_walled
 from .....core.i18n import format_number, tr
 from .....core.progress import Progress
@@ -41,6 +41,7 @@ _ATTRIBUTE_CALL = re.compile(r"attribute\s*\([^()']*'([^']+)'", re.IGNORECASE)
 
 
 def osm_path(run: Run) -> Path:
+    """The file named in OSM."""
     return Path(run.algorithm.parameterAsFile(run.parameters, "OSM", run.context))
 
 
@@ -70,10 +71,12 @@ def read_osm(
 
 def place_and_retag(
     objects: Sequence[OsmObject], projector: PlaneProjector, progress: Progress
-) -> tuple[list[OsmObject], list[Mapped]]:
+) -> tuple[list[OsmObject], list[MapObject]]:
     """The objects that have a shape in the plane, and those shapes. Mends their tags in place."""
     shapes = [projector.shape(each.geometry) for each in progress.each(objects)]
-    mapped = [Mapped(shape, each.tags) for shape, each in zip(shapes, objects) if shape is not None]
+    mapped = [
+        MapObject(shape, each.tags) for shape, each in zip(shapes, objects) if shape is not None
+    ]
     objects = [each for shape, each in zip(shapes, objects) if shape is not None]
     for index in list(quarters_among(mapped)):
         objects[index].tags["building"] = "no"
@@ -94,6 +97,7 @@ def place_and_retag(
 def osm_layers(
     run: Run, rules: Sequence[Rule], objects: Sequence[OsmObject], progress: Progress
 ) -> list[NamedLayer]:
+    """The objects as three layers, with a field for each tag that the rules ask about."""
     degrees, keys = QgsCoordinateReferenceSystem("EPSG:4326"), _tags_named(rules)
     return [
         _layer(run, name, degrees, keys, [each for each in objects if each.layer == name])
@@ -120,7 +124,7 @@ def _warn_of_overhang(
 
 
 def built_up_extent(objects: Sequence[OsmObject]) -> QgsRectangle:
-    """Roads, rivers and boundaries trail far beyond an extract; its buildings do not."""
+    """The box round the buildings. Roads, rivers and boundaries trail far beyond an extract."""
     buildings = [each for each in objects if "building" in each.tags]
     return box_round([each.geometry.boundingBox() for each in buildings or objects])
 

@@ -24,15 +24,15 @@ class Load(NamedTuple):
 
     @property
     def feeders(self) -> int:
-        """Categories I and II have two."""
+        """How many feeders it needs: two in categories I and II."""
         return 1 if self.category == 3 else 2
 
     @property
     def power(self) -> complex:
-        """kW + j·kvar."""
+        """Its load as kW + j·kvar."""
         return complex(self.load_kw, reactive_power(self.load_kw, self.cos_phi))
 
 
 def reactive_power(load_kw: float, cos_phi: float) -> float:
-    """kvar, lagging."""
+    """The lagging kvar of a load."""
     return load_kw * math.sqrt(1 - cos_phi**2) / cos_phi

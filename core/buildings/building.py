@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
@@ -11,13 +11,12 @@ from shapely.geometry.base import BaseGeometry
 
 from ..grid import Floats
 from ..i18n import tr
-from ..loads.buildings import Facts
-from ..loads.records import Load
+from ..loads.buildings import BuildingFacts
+from ..loads.load import Load
+from ..surface.osm_tags import Tags
 
-Tags = Mapping[str, str]
 
-
-class Mapped(NamedTuple):
+class MapObject(NamedTuple):
     """An object of OpenStreetMap."""
 
     shape: BaseGeometry
@@ -37,6 +36,7 @@ class NoLoad(Enum):
 
     @property
     def label(self) -> str:
+        """Such buildings, in the user's language."""
         return {
             NoLoad.GARAGE: tr("garages"),
             NoLoad.SHED: tr("sheds and other outbuildings"),
@@ -50,8 +50,10 @@ class NoLoad(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Building:
+    """An outline, with what is known or guessed of it."""
+
     shape: BaseGeometry  # empty where its feature has no geometry
-    facts: Facts
+    facts: BuildingFacts
     name: str = ""
     has_address: bool = False
     no_load: NoLoad | None = None
@@ -63,14 +65,21 @@ class Building:
     is_estimated: bool = False  # its load rests on a guess
     shares_with: int | None = None  # the first building of a school whose places are shared out
 
+    @property
+    def may_be_lived_in(self) -> bool:
+        """Whether it is a dwelling, or of no known use."""
+        return self.is_dwelling or not self.facts.use
+
 
 class Entrance(NamedTuple):
+    """A door at which a switchboard may stand."""
+
     point: Floats
     rank: int = 0  # the lowest is taken first
 
 
 class Approaches(NamedTuple):
-    """The ways by which buildings are reached."""
+    """The doors, streets and archways by which buildings are reached."""
 
     entrances: Sequence[Entrance] = ()
     streets: Sequence[BaseGeometry] = ()
@@ -79,9 +88,11 @@ class Approaches(NamedTuple):
 
 
 class Switchboard(NamedTuple):
+    """A building's inlet switchboard (ВРУ): one consumer."""
+
     building: int
     name: str
     point: Floats
-    facts: Facts  # its own part of the building
+    facts: BuildingFacts  # its own part of the building
     load: Load
     calculated_kw: float  # by the tables, also where the load is given
