@@ -95,6 +95,29 @@ def test_each_kind_of_thing_has_its_layer_at_survey_coordinates():
     assert view.dxf.center.vec2 - ORIGIN == (55, -5)
 
 
+def test_what_is_old_overhead_or_removed_has_layers_of_its_own():
+    usual = {"cable": "A", "status": "ok", "state": "new", "was": "", "laying": "buried"}
+    changes = [
+        {"state": "existing", "laying": "overhead"},
+        {"state": "removed", "status": "removed"},
+        {"state": "replaced", "was": "B"},
+    ]
+    rows = [
+        (f"LINESTRING(0 {20 * n}, 60 {20 * n})", {**usual, **each})
+        for n, each in enumerate(changes)
+    ]
+    drawing = export(CABLES=memory_layer("LineString", rows))
+
+    def levels(layer):
+        return {round(vertices(e)[:, 1].mean() - ORIGIN[1]) for e in on(drawing, f"CR {layer}")}
+
+    assert levels("Existing lines") == {0, 20} and levels("Cables") == {40}
+    assert levels("Signs of overhead lines") == {0} and levels("Removal") == {20}
+    notes = ("existing", "to be removed", "replaces B")
+    assert set(texts(drawing)) == {f"A, L=60.0 m ({note})" for note in notes}
+    assert len(on(drawing, "CR Switchboards")) == len(on(drawing, "CR Existing equipment")) == 1
+
+
 @pytest.mark.parametrize(("scale", "height"), [(500, 1.25), (1000, 2.5)])
 def test_a_label_lies_along_the_part_that_its_cable_runs_alone(scale, height):
     label = texts(export(CABLES=cables(), SCALE=scale))["АВБШв 4×95, L=153.0 m"].dxf

@@ -25,7 +25,7 @@ from cableroute.core.errors import CableRouteError, Cancelled
 from cableroute.core.finish.design import Placement
 from cableroute.core.progress import Progress
 from support.drawn_designs import drawn_design, finished
-from support.sheets import village
+from support.sheets import rebuilt_village, village
 
 
 @pytest.fixture(scope="module")
@@ -255,3 +255,36 @@ def test_crowded_labels_neither_collide_nor_leave_the_window():
     assert 10 < len(boxes) == len(points) - left_out < len(points)
     assert all(box(0, 0, 60, 60).contains(each) for each in boxes)
     assert not any(a.intersects(b) for a, b in itertools.combinations([*boxes, box(*taken)], 2))
+
+
+def test_the_plan_tells_old_from_new_and_the_legend_explains_it():
+    drawings = draw(rebuilt_village())
+    plan = drawings.plan
+    # The second street: four trunks and eight services, all overhead; and the removed line.
+    lines = [LineString(each) for each in figures(plan, Pen.EXISTING)]
+    assert len(lines) == 13 and len(figures(plan, Pen.TRUNK)) == 6
+    arrows = [Point(each[1]) for each in figures(plan, Pen.OVERHEAD)]
+    assert all(min(map(line.distance, arrows)) < 0.9 for line in lines[:12])
+    assert all(min(map(arrow.distance, lines[:12])) < 0.9 for arrow in arrows)
+    crosses = [LineString(each) for each in figures(plan, Pen.REMOVED)]
+    assert len(crosses) > 10 and all(map(lines[12].intersects, crosses))
+    assert not figures(plan, Pen.JOINT) and len(figures(plan, Pen.CABINET)) == 5
+    written = " ".join(texts(plan))
+    assert "W9: ААБ 3х50 (to be removed)" in written and "Old (to be removed)" in written
+    assert "(replaces ААБ 3х35)" in written and "TS-1 (existing)" in written
+    entries = {"Existing line", "Existing equipment", "To be removed", "Overhead line"}
+    assert entries <= {text for page in drawings.pages if page.view for text in texts(page.ink)}
+    assert not entries & {text for page in draw(village()).pages for text in texts(page.ink)}
+
+
+def test_the_diagram_greys_what_exists_and_totals_only_what_is_laid():
+    design = rebuilt_village()
+    (page,) = diagram(design)
+    grey = {text.split(":")[0] for text in texts(page.ink, Pen.EXISTING) if text[0] == "W"}
+    assert grey == {span.mark for span in design.network.spans if span.feeder == 2}
+    written = " ".join(texts(page.ink))
+    assert "thin grey lines" in written and "(replaces ААБ 3х35)" in written
+    heading = next(each for each in page.ink.texts if each.text == "In all, m")
+    totals = [e.text for e in page.ink.texts if e.x == heading.x and 0 < heading.y - e.y < 50]
+    assert sum(map(float, totals)) == pytest.approx(design.totals.cable_m, abs=0.3)
+    assert design.totals.cable_m < design.totals.lines.cable_m - 200

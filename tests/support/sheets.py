@@ -2,6 +2,7 @@
 
 import itertools
 import subprocess
+from dataclasses import replace
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -11,7 +12,15 @@ from shapely.geometry import LineString, box
 from cableroute.core.crossings.records import Kind, MapFeature
 from cableroute.core.grid import CostGrid
 from cableroute.core.loads.load import Load
-from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
+from cableroute.core.network.model import (
+    Consumer,
+    Laying,
+    NetworkBuilder,
+    NodeKind,
+    Span,
+    State,
+    Substation,
+)
 from support.drawn_designs import finished
 
 MM = 25.4 / 72
@@ -65,6 +74,34 @@ def village(names=(), streets=2, taps=4, **conditions):
     ]
     grid = CostGrid(np.full((80 * streets + 40, 35 * taps + 100), 1000.0))
     return finished(builder.build(), grid, surroundings=surroundings, **conditions)
+
+
+def rebuilt_village():
+    """The second street and the substation are there already, overhead. The school's line is
+    replaced, and an old line and an old substation are removed.
+    """
+    design = village()
+    network, old = design.network, {"state": State.EXISTING, "laying": Laying.OVERHEAD}
+    changes = {2: old, 3: {"state": State.REPLACED, "was": "ААБ 3х35"}}
+    spans = [replace(span, **changes.get(span.feeder, {})) for span in network.spans]
+    kept = {span.end for span in spans if span.state is State.EXISTING}
+    line = np.array([(110.0, 90), (190, 90)])
+    network = replace(
+        network,
+        substations=[replace(network.substations[0], state=State.EXISTING, rating_kva=250)],
+        nodes=[
+            replace(node, state=State.EXISTING) if index in kept else node
+            for index, node in enumerate(network.nodes)
+        ],
+        spans=spans,
+        consumers=[
+            replace(each, state=State.EXISTING) if kept.intersection(each.nodes) else each
+            for each in network.consumers
+        ],
+        removed_spans=[Span(-1, -1, line, "ААБ 3х50", state=State.REMOVED, mark="W9")],
+        removed_substations=[Substation("Old", line[0], State.REMOVED)],
+    )
+    return finished(network, design.grid, surroundings=design.surroundings)
 
 
 class Word(NamedTuple):

@@ -8,7 +8,7 @@ from ....core.cables.substations import OVERLOAD
 from ....core.documents.drawing.circuit import Board, End, Link
 from ....core.documents.drawing.lettering import natural
 from ....core.i18n import tr
-from ....core.network.model import NodeKind
+from ....core.network.model import NodeKind, State
 from .features import Features
 from .plan_layers import PlanFeature, substation_name
 
@@ -17,7 +17,7 @@ def read_boards(cables: Features, sites: Features | None) -> list[Board]:
     """None from lines that name no nodes: routes, drawn lines, and results of earlier releases."""
     if min(cables.field_index(name) for name in ("from_node", "to_node", "substation")) < 0:
         return []
-    spans = [PlanFeature(cables, index) for index in range(len(cables))]
+    spans = _in_circuit(cables)
     spans.sort(key=lambda each: (each.count("is_open"), natural(each.text("mark"))))
     if not _are_trees(spans):
         cables.run.progress.warn(
@@ -28,16 +28,23 @@ def read_boards(cables: Features, sites: Features | None) -> list[Board]:
             )
         )
         return []
-    known = [PlanFeature(sites, index) for index in range(len(sites))] if sites else []
+    known = _in_circuit(sites) if sites else []
     by_number = {each.count("substation"): each for each in known}
     ends = {each.count("to_node"): _end(each) for each in spans if not each.count("is_open")}
     for number in {each.count("substation") for each in spans} | set(by_number):
-        name = by_number[number].name if number in by_number else ""
-        ends.setdefault(number, End(number, NodeKind.BUSBAR, name or substation_name(str(number))))
+        site = by_number.get(number)
+        name, state = (site.name, site.state) if site else ("", State.NEW)
+        name = name or substation_name(str(number))
+        ends.setdefault(number, End(number, NodeKind.BUSBAR, name, state))
     zones = defaultdict(list)
     for span in spans:
         zones[span.count("substation")].append(span)
     return [_board(ends[n], by_number.get(n), zones[n], ends) for n in sorted(zones)]
+
+
+def _in_circuit(layer: Features) -> list[PlanFeature]:
+    features = (PlanFeature(layer, index) for index in range(len(layer)))
+    return [each for each in features if each.state is not State.REMOVED]
 
 
 def _are_trees(spans: list[PlanFeature]) -> bool:
@@ -54,9 +61,8 @@ def _are_trees(spans: list[PlanFeature]) -> bool:
 
 
 def _end(span: PlanFeature) -> End:
-    kinds = {kind.value: kind for kind in NodeKind}
-    kind = kinds.get(span.text("to_kind"), NodeKind.CONSUMER)
-    return End(span.count("to_node"), kind, span.end_name)
+    kind, name, state = span.end
+    return End(span.count("to_node"), kind, name, state)
 
 
 def _board(
@@ -66,16 +72,24 @@ def _board(
     if site is None:
         sections = max(link.feeders for link in links)
         return Board(busbar, links, sections, spans[0].number("trafo_kva"), None, None)
+    count, rating, peak = (
+        site.count("trafos") or 1,
+        site.number("trafo_kva"),
+        site.number("peak_kva"),
+    )
+    load = peak / rating if rating and peak is not None else None  # in transformers
+    is_backed_up = count > 1 and any(link.feeders > 1 for link in links)
     return Board(
         busbar,
         links,
-        transformers=site.count("trafos") or 1,
-        rating_kva=site.number("trafo_kva"),
+        transformers=count,
+        rating_kva=rating,
         peak_kw=site.number("peak_kw"),
-        peak_kva=site.number("peak_kva"),
-        is_existing=bool(site.count("existing")),
+        peak_kva=peak,
+        was=site.text("was"),
         is_overloaded=OVERLOAD in site.text("status"),
-        is_backed_up=any(link.feeders > 1 for link in links),
+        loading=None if load is None else load / count,
+        post_fault_loading=load / (count - 1) if load is not None and is_backed_up else None,
     )
 
 
@@ -97,4 +111,6 @@ def _link(span: PlanFeature, ends: dict[int, End]) -> Link:
         fault_a=span.number("fault_a"),
         is_failing=span.is_failing,
         is_tie=bool(span.count("is_open")),
+        state=span.state,
+        was=span.text("was"),
     )

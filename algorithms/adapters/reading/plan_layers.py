@@ -84,17 +84,22 @@ class PlanFeature(NamedTuple):
         return self.layer.own_name(self.place)
 
     @property
-    def end_name(self) -> str:
-        return self.text("to_name") or self.name
-
-    @property
     def is_failing(self) -> bool:
-        return self.text("status") not in ("", OK) and bool(self.text("cable"))
+        is_checked = bool(self.text("cable")) and self.state is not State.REMOVED
+        return is_checked and self.text("status") not in ("", OK)
 
     @property
     def state(self) -> State:
         """What the work does to it."""
         return self.choice("state", State.EXISTING if self.count("existing") else State.NEW)
+
+    @property
+    def end(self) -> tuple[NodeKind, str, State]:
+        """The kind, the name and the state of a cable's far node."""
+        name, state = self.text("to_name") or self.name, self.choice("to_state", State.NEW)
+        if not self.text("to_state") and not self.state.is_built:
+            state = State.EXISTING
+        return self.choice("to_kind", NodeKind.CONSUMER), name, state
 
     def choice(self, field: str, usual: _Choice) -> _Choice:
         """The member of an enum that a field names, or else the usual one."""
@@ -216,10 +221,11 @@ def node_signs(
     cables: Sequence[PlanFeature], consumers: Sequence[PlanFeature] | None
 ) -> Iterator[Sign]:
     """At the far ends of the cables. Consumers, where given, stand for their switchboards."""
-    for cable in cables:
-        pen = NODE_PENS.get(cable.choice("to_kind", NodeKind.CONSUMER), Pen.SWITCHBOARD)
+    for cable in (each for each in cables if each.state is not State.REMOVED):
+        kind, name, state = cable.end
+        pen = NODE_PENS.get(kind, Pen.SWITCHBOARD)
         if not cable.count("is_open") and (consumers is None or pen is not Pen.SWITCHBOARD):
-            yield Sign(pen, cable.parts[-1][-1], cable.end_name)
+            yield Sign(pen, cable.parts[-1][-1], name, state)
     for consumer in consumers or ():
         yield from _signs(Pen.SWITCHBOARD, consumer, consumer.name)
 

@@ -13,6 +13,7 @@ from .circuit import Board, Leaving, Link, beyond, length_label
 from .devices import ACROSS, DOWN, SWITCH_LENGTH
 from .ink import LEFT, Box, Ink, Panel, edges
 from .pens import Pen
+from .plan import with_state
 
 _SIDE, _COLUMN, _TITLE = 38.0, 18.0, 10.0
 # A section is at least so many columns wide, for its transformer's figures.
@@ -49,7 +50,7 @@ def board_panels(board: Board, leaving: Leaving, widest: float) -> Iterator[Pane
             parts[-1].append(part)
     for index, sections in enumerate(parts):
         name = board.busbar.name
-        title = tr("{name} (existing)", name=name) if board.is_existing else name
+        title = with_state(name, board.busbar.state, board.was)
         yield _panel(
             board, sections, leaving, tr("{name}, continued", name=name) if index else title
         )
@@ -129,7 +130,8 @@ def _has_next(board: Board, section: _Section) -> bool:
 
 def _draw_section(ink: Ink, board: Board, section: _Section, left: float, leaving: Leaving) -> None:
     right = left + _COLUMN * (section.columns - section.is_last_part)
-    ink.line(Pen.BUSBAR, (left + 3, _BUSBAR), (right - 3, _BUSBAR))
+    state, pen = board.busbar.state, devices.pen_for(board.busbar.state)
+    ink.line(devices.pen_for(state, Pen.BUSBAR), (left + 3, _BUSBAR), (right - 3, _BUSBAR))
     name = tr("Section {number}", number=section.number)
     if not section.is_first_part:
         name = tr("{name}, continued", name=name)
@@ -140,12 +142,12 @@ def _draw_section(ink: Ink, board: Board, section: _Section, left: float, leavin
     if section.is_first_part:
         _draw_transformer(ink, board, section.number, left + _COLUMN / 2, right)
     if section.number > 1 and section.is_first_part:
-        ink.line(Pen.CIRCUIT, (left, _BUSBAR), (left + 3, _BUSBAR))
+        ink.line(pen, (left, _BUSBAR), (left + 3, _BUSBAR))
     if section.is_last_part and _has_next(board, section):
         gap = right + (_COLUMN - SWITCH_LENGTH) / 2
-        ink.line(Pen.CIRCUIT, (right - 3, _BUSBAR), (gap, _BUSBAR))
-        devices.switch(ink, gap, _BUSBAR, ACROSS)
-        ink.line(Pen.CIRCUIT, (gap + SWITCH_LENGTH, _BUSBAR), (right + _COLUMN, _BUSBAR))
+        ink.line(pen, (right - 3, _BUSBAR), (gap, _BUSBAR))
+        devices.switch(ink, gap, _BUSBAR, ACROSS, state)
+        ink.line(pen, (gap + SWITCH_LENGTH, _BUSBAR), (right + _COLUMN, _BUSBAR))
         under = Box(right, _BUSBAR - 12, right + _COLUMN, _BUSBAR - 2)
         ink.write(tr("section switch, open"), under, 2.2)
     xs = edges(left, [_COLUMN] * (section.columns - section.is_last_part))
@@ -156,15 +158,16 @@ def _draw_section(ink: Ink, board: Board, section: _Section, left: float, leavin
 
 
 def _draw_transformer(ink: Ink, board: Board, number: int, x: float, right: float) -> None:
-    top = _YS[0]
-    ink.line(Pen.CIRCUIT, (x, top - 3), (x, top - 11))
-    ink.circle(Pen.CIRCUIT, x, top - 16, 5)
-    ink.circle(Pen.CIRCUIT, x, top - 22, 5)
-    ink.line(Pen.CIRCUIT, (x, top - 27), (x, top - 35))
-    devices.switch(ink, x, top - 35, DOWN)
-    ink.line(Pen.CIRCUIT, (x, top - 35 - SWITCH_LENGTH), (x, _BUSBAR))
-    devices.dot(ink, x, _BUSBAR)
-    rating, peak = board.rating_kva, board.peak_kva
+    top, state = _YS[0], board.busbar.state
+    pen = devices.pen_for(state)
+    ink.line(pen, (x, top - 3), (x, top - 11))
+    ink.circle(pen, x, top - 16, 5)
+    ink.circle(pen, x, top - 22, 5)
+    ink.line(pen, (x, top - 27), (x, top - 35))
+    devices.switch(ink, x, top - 35, DOWN, state)
+    ink.line(pen, (x, top - 35 - SWITCH_LENGTH), (x, _BUSBAR))
+    devices.dot(ink, x, _BUSBAR, state)
+    rating = board.rating_kva
     lines = [f"T{number}"]
     if rating:
         lines.append(
@@ -172,14 +175,13 @@ def _draw_transformer(ink: Ink, board: Board, number: int, x: float, right: floa
         )
     else:
         lines.append(tr("not known"))
-    if rating and peak is not None:
-        count = max(board.transformers, 1)
-        share = devices.number(100 * peak / rating / count, 0)
+    if board.loading is not None:
+        share = devices.number(100 * board.loading, 0)
         mean = tr("mean loading {share} %", share=share)
-        lines.append(mean if count > 1 else tr("loading {share} %", share=share))
-        if count > 1 and board.is_backed_up:
-            share = devices.number(100 * peak / rating / (count - 1), 0)
-            lines.append(tr("with one out {share} %", share=share))
+        lines.append(mean if board.transformers > 1 else tr("loading {share} %", share=share))
+    if board.post_fault_loading is not None:
+        share = devices.number(100 * board.post_fault_loading, 0)
+        lines.append(tr("with one out {share} %", share=share))
     if board.is_overloaded:
         lines.append(tr("OVERLOADED"))
     pen = Pen.FAILING if board.is_overloaded else Pen.THIN
@@ -188,20 +190,21 @@ def _draw_transformer(ink: Ink, board: Board, number: int, x: float, right: floa
 
 
 def _draw_way(ink: Ink, way: Link, left: float, *, is_branching: bool) -> None:
-    x, right, pen = left + _COLUMN / 2, left + _COLUMN, devices.text_pen_of(way)
-    devices.dot(ink, x, _BUSBAR)
+    x, right, pen = left + _COLUMN / 2, left + _COLUMN, devices.pen_of(way, Pen.THIN)
+    devices.dot(ink, x, _BUSBAR, way.state)
     middle, end = (_YS[2] + _YS[3]) / 2, _YS[4] + 1
     if way.is_tie:
-        ink.line(Pen.CIRCUIT, (x, _BUSBAR), (x, middle + SWITCH_LENGTH / 2))
-        devices.switch(ink, x, middle + SWITCH_LENGTH / 2, DOWN)
+        ink.line(devices.pen_for(way.state), (x, _BUSBAR), (x, middle + SWITCH_LENGTH / 2))
+        devices.switch(ink, x, middle + SWITCH_LENGTH / 2, DOWN, way.state)
         ink.line(devices.pen_of(way), (x, middle - SWITCH_LENGTH / 2), (x, end))
     else:
         ink.line(devices.pen_of(way), (x, _BUSBAR), (x, end + 1))
-        devices.load(ink, x, end, DOWN)
+        devices.load(ink, x, end, DOWN, way.end.state)
     if way.fuses and not way.is_tie:
-        devices.fuse(ink, x, middle, DOWN)
+        devices.fuse(ink, x, middle, DOWN, way.state)
         ink.write_upwards(devices.fuse_text(way), Box(x - 7, _YS[3], x - 1.5, _YS[2]))
-    ink.write_upwards(way.cables, Box(left + 0.5, end + 3, x - 0.8, _YS[3]), pen=pen)
+    cables = with_state(way.cables, way.state, way.was)
+    ink.write_upwards(cables, Box(left + 0.5, end + 3, x - 0.8, _YS[3]), pen=pen)
     ink.write_upwards(length_label(way.length_m), Box(x + 0.8, end + 3, x + 6, _YS[3]), pen=pen)
     for text, top, bottom in zip([way.mark, *devices.figures(way)], _YS[4:], _YS[5:]):
         ink.write(text, Box(left, bottom, right, top), pen=pen)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...finish.design import Design
 from ...i18n import format_number, tr
-from ...network.model import NodeKind
+from ...network.model import NodeKind, State
 from ..naming import cable_type, cables_label
 
 
@@ -16,7 +16,7 @@ class End(NamedTuple):
     node: int
     kind: NodeKind
     name: str
-    is_estimated: bool = False  # the load of a consumer there
+    state: State = State.NEW
 
 
 class Link(NamedTuple):
@@ -37,6 +37,8 @@ class Link(NamedTuple):
     fault_a: float | None
     is_failing: bool
     is_tie: bool
+    state: State
+    was: str
     is_estimated: bool = False  # some of its load
 
     @property
@@ -58,9 +60,11 @@ class Board(NamedTuple):
     rating_kva: float | None
     peak_kw: float | None
     peak_kva: float | None
-    is_existing: bool = False
+    was: str = ""
     is_overloaded: bool = False
-    is_backed_up: bool = False  # one transformer must be able to carry it all
+    # Shares of the rating: in normal service, and where one transformer must carry it all.
+    loading: float | None = None
+    post_fault_loading: float | None = None
     winding: str = ""
     fault_a: float | None = None  # three-phase, on the busbars
     direct: Sequence[str] = ()  # consumers that stand at the busbars
@@ -87,15 +91,10 @@ def beyond(link: Link, leaving: Leaving) -> list[Link]:
 
 def boards_of(design: Design) -> list[Board]:
     network, checked = design.network, design.checked
-    ends = [
-        End(index, node.kind, name, any(network.consumers[i].load.estimated for i in fed))
-        for index, (node, name, fed) in enumerate(
-            zip(network.nodes, design.network.node_marks, network.consumers_at)
-        )
-    ]
+    ends = [End(index, e.kind, e.mark, e.state) for index, e in enumerate(network.nodes)]
     links = [
         Link(
-            mark=mark,
+            mark=span.mark,
             start=ends[span.start],
             end=ends[span.end],
             cable=cable_type(line.cable),
@@ -110,24 +109,24 @@ def boards_of(design: Design) -> list[Board]:
             fault_a=line.fault_a,
             is_failing=not line.ok,
             is_tie=span.is_open,
-            is_estimated=not span.is_open
-            and any(network.consumers[i].load.estimated for i in network.consumers_beyond[index]),
+            state=span.state,
+            was=span.was,
+            is_estimated=any(network.consumers[each].load.estimated for each in fed),
         )
-        for index, (span, line, mark) in enumerate(
-            zip(network.spans, checked.lines, design.network.span_marks)
-        )
+        for span, line, fed in zip(network.spans, checked.lines, network.consumers_beyond)
     ]
     return [
         Board(
             busbar=ends[index],
-            links=[links[span] for span in design.network.zone_spans[index]],
+            links=[links[span] for span in network.zone_spans[index]],
             transformers=choice.count,
             rating_kva=choice.transformer.rating_kva if choice.is_known else None,
             peak_kw=choice.peak_kw,
             peak_kva=choice.peak_kva,
-            is_existing=network.substations[index].is_existing,
+            was=network.substations[index].was,
             is_overloaded=choice.is_overloaded,
-            is_backed_up=choice.backed_up,
+            loading=choice.loading,
+            post_fault_loading=choice.post_fault_loading,
             winding=choice.transformer.winding.value,
             fault_a=checked.busbar_fault_a(index),
             direct=[network.consumers[each].name for each in network.consumers_at[index]],

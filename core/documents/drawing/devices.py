@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...i18n import format_number, short_number, tr
+from ...network.model import State
 from .circuit import Link
 from .ink import Box, Ink
 from .pens import Pen
@@ -14,37 +15,40 @@ Way = tuple[float, float]
 SWITCH_LENGTH = 6.0
 
 
-def pen_of(link: Link) -> Pen:
-    return Pen.FAILING if link.is_failing else Pen.CIRCUIT
+def pen_for(state: State, pen: Pen = Pen.CIRCUIT) -> Pen:
+    """A pen, or the thin grey one for what is there already."""
+    return pen if state.is_built else Pen.EXISTING
 
 
-def text_pen_of(link: Link) -> Pen:
-    return Pen.FAILING if link.is_failing else Pen.THIN
+def pen_of(link: Link, pen: Pen = Pen.CIRCUIT) -> Pen:
+    """The pen of a span's line or text. What fails is red, even if it is old."""
+    return Pen.FAILING if link.is_failing else pen_for(link.state, pen)
 
 
-def fuse(ink: Ink, x: float, y: float, way: Way) -> None:
-    """Over a line that runs through it."""
-    ink.outline(Pen.CIRCUIT, Box.around(x, y, *((1.1, 3) if way == DOWN else (3, 1.1))))
+def fuse(ink: Ink, x: float, y: float, way: Way, state: State) -> None:
+    """Draw a fuse over a line that runs through it."""
+    box = Box.around(x, y, 1.1, 3) if way == DOWN else Box.around(x, y, 3, 1.1)
+    ink.outline(pen_for(state), box)
 
 
-def switch(ink: Ink, x: float, y: float, way: Way) -> None:
-    """In a gap of SWITCH_LENGTH that starts at the point. Switches are drawn open."""
+def switch(ink: Ink, x: float, y: float, way: Way, state: State) -> None:
+    """Draw an open switch in a gap of SWITCH_LENGTH that starts at the point."""
     start, ahead = np.array([x, y]), np.array(way)
     aside = ahead[::-1]
-    ink.line(Pen.CIRCUIT, start + SWITCH_LENGTH * ahead, start + 0.4 * ahead + 2.6 * aside)
-    ink.line(Pen.CIRCUIT, start - aside, start + aside)
+    ink.line(pen_for(state), start + SWITCH_LENGTH * ahead, start + 0.4 * ahead + 2.6 * aside)
+    ink.line(pen_for(state), start - aside, start + aside)
 
 
-def dot(ink: Ink, x: float, y: float) -> None:
-    ink.circle(Pen.SOLID, x, y, 0.7, is_area=True)
+def dot(ink: Ink, x: float, y: float, state: State) -> None:
+    """Draw a connection."""
+    ink.circle(pen_for(state, Pen.SOLID), x, y, 0.7, is_area=True)
 
 
-def load(ink: Ink, x: float, y: float, way: Way) -> None:
-    """An arrowhead with its tip at the point."""
+def load(ink: Ink, x: float, y: float, way: Way, state: State) -> None:
+    """Draw a load: an arrowhead with its tip at the point."""
     tip, ahead = np.array([x, y]), np.array(way)
-    ink.area(
-        Pen.SOLID, tip, tip - 3.5 * ahead + 1.1 * ahead[::-1], tip - 3.5 * ahead - 1.1 * ahead[::-1]
-    )
+    base, aside = tip - 3.5 * ahead, 1.1 * ahead[::-1]
+    ink.area(pen_for(state, Pen.SOLID), tip, base + aside, base - aside)
 
 
 def two_feeders(ink: Ink, x: float, y: float, way: Way) -> None:
@@ -68,7 +72,7 @@ def figures(link: Link) -> list[str]:
     if link.is_tie:
         return ["–"] * 4
     return [
-        "≈" * link.is_estimated + number(link.load_kw, 1),
+        ("≈" if link.is_estimated else "") + number(link.load_kw, 1),
         number(link.current_a, 1),
         number(link.drop_pct, 2),
         number(link.fault_a, 0),

@@ -95,6 +95,8 @@ def _notes(board: Board, leaving: Leaving) -> Panel:
         notes.append(tr("Two strokes mark two feeders, one from each section."))
     if any(link.is_estimated for link in links):
         notes.append(tr("≈ marks an estimated load."))
+    if not all(each.state.is_built for each in (board.busbar, *links)):
+        notes.append(tr("What is drawn in thin grey lines exists already."))
     if any(link.is_failing for link in links):
         notes.append(tr("Lines in red FAIL a check."))
     if board.direct:
@@ -105,9 +107,9 @@ def _notes(board: Board, leaving: Leaving) -> Panel:
 
 
 def _cable_totals(board: Board) -> list[Panel]:
-    """ГОСТ 21.613, 6.1.2 wants them with each diagram."""
+    """The cable to be laid, by type. ГОСТ 21.613, 6.1.2 wants it with each diagram."""
     metres: dict[str, float] = defaultdict(float)
-    for link in board.links:
+    for link in (each for each in board.links if each.state.is_built):
         metres[link.cable] += link.parallel * link.length_m
     rows = [(name, format_number(metres[name], 1)) for name in sorted(metres, key=natural)]
     panels = []

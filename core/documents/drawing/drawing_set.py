@@ -34,14 +34,13 @@ def draw_set(design: Design, options: SheetOptions, progress: Progress) -> Drawi
     plan = plan_of(design, points).on_paper(paper_axes(design.placement, options.scale))
     tiles = tile_plan(plan, papers)
 
-    leaving, later, attached = links_leaving(boards), [], []
+    leaving, later, tables = links_leaving(boards), [], working_tables(design, points)
     for board in progress.part(0.05, 0.15).each(boards):
         later += diagram_pages(board, leaving, papers)
-    for sheet in progress.part(0.15, 0.4).each(working_tables(design, points)):
-        if sheet.title == tr("Specification"):
-            attached = _table_pages(sheet, progress.quiet())
-        elif sheet.rows:
+    for sheet in progress.part(0.15, 0.4).each(tables):
+        if sheet.rows and sheet is not tables.specification:
             later += _table_pages(sheet, progress.quiet())
+    attached = _table_pages(tables.specification, progress.quiet())
 
     # The list of sheets counts its own, and its length does not depend on their numbers.
     listed = [plan_title(options.scale)] * len(tiles) + [page.title for page in later]

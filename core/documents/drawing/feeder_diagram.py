@@ -18,6 +18,7 @@ from .ink import CENTRE, LEFT, PADDING, Box, Ink, Panel, edges
 from .lettering import PITCH, USUAL, width_of, wrapped
 from .page import BLOCK_WIDTH
 from .pens import Pen
+from .plan import with_state
 
 _TITLE, _HEADING, _ROW, _TRUNK_ROW = 10.0, 12.0, 8.0, 13.5
 _FIRST_X, _STEP, _FOOT = 7.0, 23.0, 2.0
@@ -43,21 +44,27 @@ class _Row(NamedTuple):
         # Two lines go into a row at a smaller size.
         for_name = min(lines, _MOST_LINES) * PITCH * 2.2 + 0.8
         if self.goes_down:
-            return max(_TRUNK_ROW + 6.5 * bool(self.link.fuses), for_name)
+            return max(_TRUNK_ROW + (6.5 if self.link.fuses else 0), for_name)
         return max(_TRUNK_ROW if self.has_branches else _ROW, for_name)
 
     @property
     def label(self) -> str:
-        return f"{self.link.mark}: {self.link.cables}, {length_label(self.link.length_m)}"
+        link = self.link
+        text = f"{link.mark}: {link.cables}, {length_label(link.length_m)}"
+        return with_state(text, link.state, link.was)
 
     @property
     def x(self) -> float:
         return _FIRST_X + _STEP * self.level
 
     @property
+    def end_x(self) -> float:
+        return self.x if self.goes_down else self.x + _STEP
+
+    @property
     def label_x(self) -> float:
         if self.has_branches:
-            return self.x + 3 + _STEP * (not self.goes_down)
+            return self.end_x + 3
         has_device = self.link.fuses or self.link.is_tie or self.link.start.kind is NodeKind.CABINET
         return self.x + (_CABINET + 1 if has_device else 3)
 
@@ -111,7 +118,7 @@ def _panel(rows: Sequence[_Row], width: float, title: str) -> Panel:
         for text, left, right in zip(texts, xs, xs[1:]):
             cell = Box(left, bottom + 0.2, right, top - 0.2)
             align = LEFT if left == width else CENTRE
-            ink.write(text, cell, align=align, pen=devices.text_pen_of(row.link))
+            ink.write(text, cell, align=align, pen=devices.pen_of(row.link, Pen.THIN))
     return Panel(ink, xs[-1], -foot)
 
 
@@ -122,24 +129,27 @@ def _draw_row(ink: Ink, row: _Row, box: Box) -> None:
     (_draw_onward if row.goes_down else _draw_branch)(ink, row, box)
     top = box.bottom + 10.5 if row.goes_down else box.top - 0.5
     label = Box(row.label_x, top - 4.6, box.right - 5, top)
-    ink.write(row.label, label, align=LEFT, pen=devices.text_pen_of(link))
+    ink.write(row.label, label, align=LEFT, pen=devices.pen_of(link, Pen.THIN))
     if not row.has_branches:
         return
-    x = row.x + _STEP * (not row.goes_down)
+    x = row.end_x
     name = Box(x + 3, box.bottom + 0.4, box.right - 1, box.bottom + 5.4)
-    ink.write(link.end.name, name, 3, LEFT)
+    ink.write(link.end.name, name, 3, LEFT, devices.pen_for(link.end.state, Pen.THIN))
     if link.end.kind is NodeKind.JOINT:
-        ink.area(Pen.SOLID, *((x + a, box.bottom + 2.5 + b) for a, b in _DIAMOND))
+        ink.area(
+            devices.pen_for(link.end.state, Pen.SOLID),
+            *((x + a, box.bottom + 2.5 + b) for a, b in _DIAMOND),
+        )
     elif link.end.kind is NodeKind.CONSUMER:
-        ink.line(Pen.CIRCUIT, (x, box.bottom + 2.5), (x - 3, box.bottom + 2.5))
-        devices.load(ink, x - 6, box.bottom + 2.5, (-1, 0))
+        ink.line(devices.pen_for(link.end.state), (x, box.bottom + 2.5), (x - 3, box.bottom + 2.5))
+        devices.load(ink, x - 6, box.bottom + 2.5, (-1, 0), link.end.state)
 
 
 def _draw_onward(ink: Ink, row: _Row, box: Box) -> None:
     link, x = row.link, row.x
     ink.line(devices.pen_of(link), (x, box.top), (x, box.bottom))
     if link.fuses:
-        devices.fuse(ink, x, box.top - 4, DOWN)
+        devices.fuse(ink, x, box.top - 4, DOWN, link.state)
         rating = Box(x + 1.2, box.top - 6.2, x + _CABINET, box.top - 1.8)
         ink.write(devices.fuse_text(link), rating, align=LEFT)
     if link.start.kind is NodeKind.CABINET:
@@ -153,18 +163,18 @@ def _draw_branch(ink: Ink, row: _Row, box: Box) -> None:
     _draw_node(ink, link.start, x, box.top, y if row.is_last else box.bottom, has_walls=False)
     if link.start.kind is NodeKind.CABINET:
         _enclose(ink, row, box.top, y - 2 if row.is_last else box.bottom)
-    devices.dot(ink, x, y)
+    devices.dot(ink, x, y, link.state)
     if link.is_tie:
         ink.line(pen, (x, y), (x + 5, y))
-        devices.switch(ink, x + 5, y, ACROSS)
+        devices.switch(ink, x + 5, y, ACROSS, link.state)
         ink.line(pen, (x + 5 + SWITCH_LENGTH, y), (box.right - 1, y))
     elif row.has_branches:
         ink.line(pen, (x, y), (x + _STEP, y), (x + _STEP, box.bottom))
     else:
         ink.line(pen, (x, y), (box.right - 2, y))
-        devices.load(ink, box.right - 1, y, ACROSS)
+        devices.load(ink, box.right - 1, y, ACROSS, link.end.state)
     if link.fuses and not link.is_tie:
-        devices.fuse(ink, x + _CABINET / 2, y, ACROSS)
+        devices.fuse(ink, x + _CABINET / 2, y, ACROSS, link.state)
         ink.write(devices.fuse_text(link), Box(x + 0.2, y + 1.3, x + _CABINET, y + 5.1), 2.2)
     if link.feeders > 1:
         devices.two_feeders(ink, x + _STEP - 4 if row.has_branches else box.right - 6.5, y, ACROSS)
@@ -175,7 +185,8 @@ def _draw_node(
 ) -> None:
     """A stretch of the line from which a node's branches leave."""
     is_cabinet = node.kind is NodeKind.CABINET
-    ink.line(Pen.BUSBAR if is_cabinet else Pen.CIRCUIT, (x, top), (x, bottom))
+    pen = devices.pen_for(node.state, Pen.BUSBAR if is_cabinet else Pen.CIRCUIT)
+    ink.line(pen, (x, top), (x, bottom))
     if is_cabinet and has_walls:
         _walls(ink, x, top, bottom)
 
@@ -183,8 +194,9 @@ def _draw_node(
 def _enclose(ink: Ink, row: _Row, top: float, bottom: float) -> None:
     """A row's part of the outline of the cabinet that it leaves."""
     _walls(ink, row.x, top, bottom)
-    for y in [top] * row.is_first + [bottom] * row.is_last:
-        ink.line(Pen.DASHED, (row.x - 3, y), (row.x + _CABINET, y))
+    for y, is_end in ((top, row.is_first), (bottom, row.is_last)):
+        if is_end:
+            ink.line(Pen.DASHED, (row.x - 3, y), (row.x + _CABINET, y))
 
 
 def _walls(ink: Ink, x: float, top: float, bottom: float) -> None:

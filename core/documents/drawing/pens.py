@@ -98,7 +98,7 @@ def looks() -> dict[Pen, Look]:
         Pen.TRENCH: Look(tr("CR Trenches"), "#f3ddb0", 41, 1.8),
         Pen.HIGHLIGHT: Look(tr("CR Highlights"), "#ffa8a8", 11, 3.0),
         Pen.OTHER_ZONE: Look(tr("CR Other zones"), "#7d93b5", 153, 0.35),
-        Pen.EXISTING: Look(tr("CR Existing lines"), _OLD, 8, 0.25),
+        Pen.EXISTING: Look(tr("CR Existing lines"), _OLD, 8, 0.25, fill=_OLD),
         Pen.EXISTING_TIE: Look(tr("CR Existing open ties"), _OLD, 8, 0.25, (3, 1.5)),
         Pen.SLEEVE: Look(tr("CR Crossings"), BLACK, 7, 0.3),
         Pen.RING: Look(tr("CR Crossings with no pipes"), BLACK, 7, 0.3),
@@ -120,7 +120,7 @@ def looks() -> dict[Pen, Look]:
         Pen.NAME: Look(tr("CR Names"), BLACK, 7, 0.18),
         Pen.TURN: Look(tr("CR Turning points"), BLACK, 7, 0.18, fill=WHITE),
         Pen.BLANK: Look(tr("CR Blanks under signs"), WHITE, 7, 0.13, fill=WHITE),
-        Pen.EXISTING_SIGN: Look(tr("CR Existing equipment"), _OLD, 8, 0.25, fill=WHITE),
+        Pen.EXISTING_SIGN: Look(tr("CR Existing equipment"), _OLD, 8, 0.25, fill="#c4c4c4"),
         Pen.SWITCHBOARD: Look(tr("CR Switchboards"), BLACK, 94, 0.35, fill=BLACK),
         Pen.ESTIMATED: Look(
             tr("CR Switchboards with estimated loads"), BLACK, 94, 0.35, fill=WHITE

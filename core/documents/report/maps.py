@@ -18,7 +18,7 @@ from ...crossings.records import Kind
 from ...finish.design import Design, Search
 from ...grid import Floats, Points, Window
 from ...i18n import format_number, short_number, tr
-from ...network.model import SpanKind
+from ...network.model import SpanKind, State
 from ...surface.nearby import Nearby
 from ..drawing import design_plan
 from ..drawing.backdrop import (
@@ -137,12 +137,13 @@ class Maps:
         ]
 
     def _zone_cables(self, spans: Sequence[int]) -> tuple[list[PlanLine], int]:
-        """With labels where failures begin, on ties, and on all of a few spans; and how many
-        of those were too many to name.
+        """A zone's lines, and how many were too many to name. They are labelled where failures
+        begin, on ties and replacements, and on all of a few spans.
         """
         network, sized = self._network, self._design.checked.lines
         named = [span for span in spans if span in self._first_failures]
         named += [span for span in spans if span in network.ties or len(spans) <= _FEW_SPANS]
+        named += [span for span in spans if network.spans[span].state is State.REPLACED]
         named = list(dict.fromkeys(named))
         lines = {span: self._cables[span]._replace(labels=()) for span in (*named, *spans)}
         for span in named[:_MOST_NAMED]:

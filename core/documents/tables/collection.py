@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from ...finish.design import Design
 from ...tables.sheet import Sheet
 from ..setting_out import SettingOut, setting_out
@@ -19,17 +21,28 @@ from .supply import supply_sheet
 from .works import works_sheet
 
 
-def working_tables(design: Design, points: SettingOut | None = None) -> list[Sheet]:
+class WorkingTables(NamedTuple):
     """The tables that go with the drawings. Each column has its width on paper."""
+
+    journal: Sheet
+    crossings: Sheet
+    coordinates: Sheet
+    protection: Sheet
+    specification: Sheet
+    works: Sheet
+
+
+def working_tables(design: Design, points: SettingOut | None = None) -> WorkingTables:
+    """The working tables of a design."""
     points = points or setting_out(design)
-    return [
+    return WorkingTables(
         journal_sheet(design, points),
         crossings_sheet(design),
         coordinates_sheet(design, points),
         protection_sheet(design),
         specification_sheet(design),
         works_sheet(design),
-    ]
+    )
 
 
 def schedule_sheets(design: Design, suffix: str) -> list[Sheet]:
