@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -22,14 +22,23 @@ from qgis.core import (
 )
 
 from ..algorithms.adapters.designs.comparing import definition_of
-from ..algorithms.adapters.designs.file import LAYERS, SURFACE, DesignFile, is_design, read_design
+from ..algorithms.adapters.designs.file import (
+    LAYERS,
+    SURFACE,
+    SURFACE_RESULT,
+    DesignFile,
+    is_design,
+    read_design,
+)
+from ..algorithms.adapters.designs.looks import apply_vetted, result_style, stored_styles
 from ..algorithms.adapters.designs.restoring import (
     FROM_RESULTS,
     OF_DRAWN_LINES,
     saved_parameters,
-    surface_address,
-    table_addresses,
+    stored_surface,
+    surface_file,
 )
+from ..algorithms.adapters.reading.sources import bare_layer
 from ..algorithms.adapters.writing.destinations import location_of
 from ..algorithms.adapters.writing.layer_tree import (
     DESIGNS,
@@ -42,20 +51,23 @@ from ..algorithms.adapters.writing.layer_tree import (
 )
 from ..algorithms.adapters.writing.styles.inputs import INPUT_ORDER, input_style
 from ..algorithms.adapters.writing.styles.qml import apply_style
+from ..algorithms.adapters.writing.styles.rasters import cost_style
 from ..core.i18n import tr
 
 _ONE_KIND = "|geometrytype="
+_KINDS = [_ONE_KIND + kind for kind in ("Point", "LineString", "Polygon")]
 
 
 def add_design(project: QgsProject, path: Path) -> QgsVectorLayer:
     """Load a design's results, and its inputs in a group below. Returns the layer of cables."""
     design, root = read_design(path.resolve()), project.layerTreeRoot()
+    styles = stored_styles(design)
     results = {
-        name: _layer(table_addresses(design, result)[0], name)
-        for name, result in design.results.items()
-        if name != "COST_SURFACE"
+        name: _result_layer(design, name, styles)
+        for name in design.results
+        if name != SURFACE_RESULT
     }
-    inputs = _input_layers(design)
+    inputs = [*_input_layers(design, styles), _surface_layer(design)]
     _remove_layers_of(project, design.path)
     if not project.mapLayers():
         project.setCrs(results["CABLES"].crs())
@@ -130,38 +142,41 @@ def dialog_parameters(
     return {key: value for key, value in parameters.items() if algorithm.parameterDefinition(key)}
 
 
-def _input_layers(design: DesignFile) -> list[QgsMapLayer]:
-    stored = [
-        s for s in design.settings.values() if s.kind == LAYERS and s.name not in FROM_RESULTS
-    ]
-    stored.sort(key=lambda each: (*INPUT_ORDER, each.name).index(each.name))
-    layers = [
-        layer
-        for setting in stored
-        for part, address in zip(setting.value, table_addresses(design, setting))
-        for layer in _shown(setting.name, part, address)
-    ]
-    surface = QgsRasterLayer(surface_address(design), tr("Cost surface"))
-    apply_style(surface, design.results["COST_SURFACE"].value[0]["style"])
-    return [*layers, surface]
+def _result_layer(design: DesignFile, output: str, styles: Mapping[str, str]) -> QgsVectorLayer:
+    [table], definition = design.tables_of(design.results[output]), definition_of(output)
+    layer = bare_layer(design.address(table), definition.description() if definition else output)
+    stored = styles.get(table, "")
+    apply_vetted(layer, result_style(output, layer, stored), stored)
+    return layer
 
 
-def _shown(parameter: str, part: dict[str, Any], address: str) -> Iterator[QgsVectorLayer]:
-    """QGIS draws one kind of geometry in a layer, and a drawing has several."""
-    if not part.get("is_mixed"):
-        yield QgsVectorLayer(address, part["names"][0], "ogr")
-        return
-    for kind in ("Point", "LineString", "Polygon"):
-        layer = QgsVectorLayer(f"{address}{_ONE_KIND}{kind}", part["names"][0], "ogr")
-        style = input_style(parameter, layer.wkbType(), layer.fields())
-        if style and layer.featureCount():
-            apply_style(layer, style)
-            yield layer
+def _input_layers(design: DesignFile, styles: Mapping[str, str]) -> Iterator[QgsVectorLayer]:
+    """From the top of the map down."""
+    inputs = [it for it in design.settings.values() if it.kind == LAYERS]
+    for setting in sorted(inputs, key=lambda each: (*INPUT_ORDER, each.name).index(each.name)):
+        if setting.name in FROM_RESULTS:
+            continue
+        for part, table in zip(setting.value, design.tables_of(setting)):
+            # QGIS draws one kind of geometry in a layer, and a drawing has several.
+            is_mixed = part.get("is_mixed")
+            for kind in _KINDS if is_mixed else [""]:
+                layer = bare_layer(design.address(table) + kind, part["names"][0])
+                ours = input_style(setting.name, layer.wkbType(), layer.fields())
+                apply_vetted(layer, ours, "" if is_mixed else styles.get(table, ""))
+                if not is_mixed or layer.featureCount():
+                    yield layer
 
 
-def _layer(address: str, output: str) -> QgsVectorLayer:
-    definition = definition_of(output)
-    return QgsVectorLayer(address, definition.description() if definition else output, "ogr")
+def _surface_layer(design: DesignFile) -> QgsRasterLayer:
+    surface, result = stored_surface(design), design.results[SURFACE_RESULT]
+    if result.content:
+        address = str(surface_file(surface, "cost_surface"))
+    else:
+        address = f"GPKG:{design.path}:{design.tables_of(result)[0]}"
+    unstyled = QgsRasterLayer.LayerOptions(False)
+    layer = QgsRasterLayer(address, tr("Cost surface"), "gdal", unstyled)
+    apply_style(layer, cost_style(surface.prices))
+    return layer
 
 
 def _remove_layers_of(project: QgsProject, path: Path) -> None:

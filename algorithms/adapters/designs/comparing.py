@@ -13,7 +13,7 @@ from ....core.documents.comparison.table import Compared, Shown
 from ....core.i18n import tr
 from ....core.progress import Progress
 from ..settings.setting import shown_plainly
-from .file import VALUE, Setting, damaged, read_design
+from .file import VALUE, StoredSetting, damaged, read_design
 
 _MAKERS = ("designnetwork", "checknetwork", "designfromosm")
 
@@ -32,7 +32,7 @@ def read_compared(paths: Sequence[Path], progress: Progress) -> list[Compared]:
         # The report has a row for the title.
         settings.pop("TITLE", None)
         made_by = maker.displayName() if maker else design.facts["algorithm"]
-        compared.append(Compared(name, made_by, snapshot, settings, design.is_edited()))
+        compared.append(Compared(name, made_by, snapshot, settings, bool(design.edited_tables())))
     return compared
 
 
@@ -55,7 +55,7 @@ def _names(paths: Sequence[Path]) -> list[str]:
     return [f"{number}. {path.stem}" for number, path in enumerate(paths, 1)]
 
 
-def _shown(stored: Setting) -> Shown:
+def _shown(stored: StoredSetting) -> Shown:
     """A setting that this release lacks goes by its name and its plain value."""
     makers = filter(None, map(algorithm_named, _MAKERS))
     setting = next(filter(None, (each.settings.get(stored.name) for each in makers)), None)

@@ -8,23 +8,14 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from qgis.core import (
-    QgsExpression,
-    QgsFeature,
-    QgsFields,
-    QgsGeometry,
-    QgsWkbTypes,
-)
+from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsWkbTypes
 
 from ..reading.features import Features, NamedLayer, plain
 from ..reading.sources import Source
 from ..run import Run
 from ..writing.attributes import Row, attribute_table, new_field
 from ..writing.formats import Layer
-
-# Functions that read the project or its other layers, which a design does not take along.
-_OUTWARD = ("aggregate", "relation_", "get_feature", "overlay_", "raster_", "layer_", "var", "env")
-_OWN_VARIABLES = {"feature", "geometry", "id"}
+from .vetting import is_self_contained
 
 
 class Copy(NamedTuple):
@@ -104,14 +95,14 @@ def frozen_field(parameter: str) -> str:
 
 
 def outward_expressions(run: Run, layer: str) -> Iterator[str]:
-    """The expression parameters over a layer that would fail outside this project."""
+    """The expression parameters over a layer that a design file may not hold as they are."""
     for definition in run.algorithm.parameterDefinitions():
-        if definition.type() == "expression" and definition.parentLayerParameterName() == layer:
-            expression = QgsExpression(run.text(definition.name()))
-            if expression.referencedVariables() - _OWN_VARIABLES or any(
-                function.startswith(_OUTWARD) for function in expression.referencedFunctions()
-            ):
-                yield definition.name()
+        name = definition.name()
+        is_over = (
+            definition.type() == "expression" and definition.parentLayerParameterName() == layer
+        )
+        if is_over and not is_self_contained(run.text(name)):
+            yield name
 
 
 def _of_one_kind(features: Sequence[QgsFeature]) -> tuple[QgsWkbTypes.Type, list[QgsGeometry]]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,11 +12,13 @@ from typing import Any, NamedTuple
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ..writing import databases
+from .vetting import check_schema, plain_tables, refusal
 
-# Raise it when an older release would misread a file, and add a stored file to the tests.
-FORMAT_VERSION = 1
 FACTS, SETTINGS = "cableroute_design", "cableroute_settings"
-INPUT_PREFIX = "input_"
+SURFACE_RESULT = "COST_SURFACE"
+_CONSUMERS, _INPUT_PREFIX = "consumers", "input_"
+# Any other name could carry a filter, or another file, into a layer's address.
+_TABLE_NAME = re.compile(r"[a-z0-9_]+")
 # The kinds of setting.
 VALUE, LAYERS, FILE, SURFACE, RESULT = "value", "layers", "file", "surface", "result"
 _COLUMNS = {
@@ -24,7 +27,7 @@ _COLUMNS = {
 }
 
 
-class Setting(NamedTuple):
+class StoredSetting(NamedTuple):
     """A parameter or a result. For any kind but VALUE, `value` lists its parts, as dicts."""
 
     name: str
@@ -36,64 +39,129 @@ class Setting(NamedTuple):
 
 @dataclass(frozen=True)
 class DesignFile:
+    """What a design file says of itself. Its layers stay in the file."""
+
     path: Path
     facts: Mapping[str, str]
-    settings: Mapping[str, Setting]
-    results: Mapping[str, Setting]
+    settings: Mapping[str, StoredSetting]
+    results: Mapping[str, StoredSetting]
+    changes: Mapping[str, str]  # when each table was last written to, as the file was read
 
     def address(self, table: str) -> str:
+        """How QGIS opens one of its tables."""
         return f"{self.path}|layername={table}"
 
     def tables(self) -> list[str]:
+        """Those of its inputs and results."""
         stored = [each for each in self.settings.values() if each.kind == LAYERS]
         parts = [part for each in (*stored, *self.results.values()) for part in each.value]
         return list(dict.fromkeys(part["table"] for part in parts if "table" in part))
 
-    def is_edited(self) -> bool:
-        changes = databases.last_changes(self.path)
-        return any(changes.get(table, "") > self.facts["saved_at"] for table in self.tables())
+    def tables_of(self, setting: StoredSetting) -> list[str]:
+        """Those of one input or result. Raises where one is gone."""
+        tables = [part["table"] for part in setting.value]
+        for table in tables:
+            if table not in self.changes:
+                raise CableRouteError(
+                    tr(
+                        "The design “{path}” has lost its table “{table}”. If you renamed it, give "
+                        "it its name back.",
+                        path=self.path,
+                        table=table,
+                    )
+                )
+        return tables
+
+    def edited_tables(self) -> list[str]:
+        """Those that were written to after the design was saved."""
+        saved_at = self.facts["saved_at"]
+        return [table for table in self.tables() if self.changes.get(table, "") > saved_at]
+
+
+# The chain of migrations: the first step takes format 1 to 2, the next 2 to 3. A step changes what
+# was read, never the file. Add one when an older release would misread a new file, and add a file
+# of the new format to tests/stored.
+_MIGRATIONS: Sequence[Callable[[DesignFile], DesignFile]] = ()
+FORMAT_VERSION = len(_MIGRATIONS) + 1
 
 
 def is_design(path: Path) -> bool:
+    """Whether a file calls itself a design."""
     return FACTS in databases.contents(path)
 
 
 def read_design(path: Path) -> DesignFile:
+    """A design in today's format, from a file that is safe to hand to GDAL and QGIS."""
+    try:
+        if not databases.is_database(path):
+            raise _not_a_design(path)
+        tables = plain_tables(path)
+        design = read_listing(path)
+        for table in design.tables():
+            if not _TABLE_NAME.fullmatch(table) or table in design.changes.keys() - tables:
+                raise refusal(path, table)
+        check_schema(path, design.tables())
+    except OSError as error:
+        raise damaged(path, error) from None
+    return design
+
+
+def read_listing(path: Path) -> DesignFile:
+    """As `read_design`, but not vetted: for the names of the tables, and never to open them."""
     try:
         if not is_design(path):
             raise _not_a_design(path)
         with databases.connect(path) as database:
             facts = dict(database.execute("SELECT key, value FROM cableroute_design"))
-            if int(facts["format_version"]) > FORMAT_VERSION:
-                raise CableRouteError(
-                    tr(
-                        "“{path}” was saved by a newer Cable Route ({release}), in format "
-                        "{version}. This one reads formats up to {known}. Update the plugin.",
-                        path=path,
-                        release=facts.get("plugin_version", "?"),
-                        version=facts["format_version"],
-                        known=FORMAT_VERSION,
-                    )
-                )
+            version = int(facts["format_version"])
+            if version > FORMAT_VERSION:
+                raise _too_new(path, facts)
             query = "SELECT name, kind, value, is_given, content FROM cableroute_settings"
-            rows = [
-                Setting(name, kind, json.loads(value), bool(is_given), content)
-                for name, kind, value, is_given, content in database.execute(query)
-            ]
+            rows = [_setting(*row) for row in database.execute(query)]
         design = DesignFile(
             path,
-            {key: facts[key] for key in ("algorithm", "saved_at", "assumptions", "snapshot")},
+            {key: str(facts[key]) for key in ("algorithm", "saved_at", "assumptions", "snapshot")},
             {row.name: row for row in rows if row.kind != RESULT},
             {row.name: row for row in rows if row.kind == RESULT},
+            databases.last_changes(path),
         )
-        design.tables()
+        for migrate in _MIGRATIONS[version - 1 :]:
+            design = migrate(design)
+        if missing := {"CABLES", "SITES", SURFACE_RESULT} - design.results.keys():
+            raise KeyError(min(missing))
     except (OSError, ValueError, LookupError, TypeError) as error:
         raise damaged(path, error) from None
     return design
 
 
-def write_tables(path: Path, facts: Mapping[str, str], settings: Sequence[Setting]) -> None:
-    """Call last, so that a layer that changed later is known to be edited."""
+def _setting(
+    name: str, kind: str, text: str, is_given: int, content: bytes | None
+) -> StoredSetting:
+    """A row of the settings. Raises ValueError where its parts are not those of its kind."""
+    value = json.loads(text)
+    if kind != VALUE:
+        is_raster = name == SURFACE_RESULT and bool(content)
+        has_table = kind == LAYERS or (kind == RESULT and not is_raster)
+        is_whole = (
+            isinstance(value, list)
+            and isinstance(content, (bytes, type(None)))
+            and (kind == LAYERS or len(value) == 1)
+            and all(_is_part(part, has_table, has_names=kind != RESULT) for part in value)
+        )
+        if not is_whole:
+            raise ValueError(name)
+    return StoredSetting(str(name), kind, value, bool(is_given), content)
+
+
+def _is_part(part: Any, has_table: bool, has_names: bool) -> bool:
+    if not isinstance(part, dict) or isinstance(part.get("table"), str) != has_table:
+        return False
+    names = part["names"] if has_names else [""]
+    return isinstance(names, list) and {type(name) for name in names} == {str}
+
+
+def write_tables(path: Path, facts: Mapping[str, str], settings: Sequence[StoredSetting]) -> None:
+    """Write the facts and the settings. Call it last: a layer that changes later is edited."""
     rows = [each._replace(value=json.dumps(each.value, ensure_ascii=False)) for each in settings]
     with databases.connect(path) as database:
         database.execute("BEGIN")
@@ -112,12 +180,18 @@ def write_tables(path: Path, facts: Mapping[str, str], settings: Sequence[Settin
         database.execute("COMMIT")
 
 
+def input_table(parameter: str) -> str:
+    """The name that the copy of an input gets, unless it is taken."""
+    name = parameter.lower()
+    return name if name == _CONSUMERS else _INPUT_PREFIX + name
+
+
 def saved_names(path: Path | None, table: str) -> list[str]:
     """What an input was called before it was copied into a design: rules go by these names."""
-    if path is None or not table.startswith((INPUT_PREFIX, "consumers")):
+    if path is None or not table.startswith((_INPUT_PREFIX, _CONSUMERS)):
         return []
     try:
-        settings = read_design(path).settings.values()
+        settings = read_listing(path).settings.values()
     except CableRouteError:
         return []
     parts = (part for each in settings if each.kind == LAYERS for part in each.value)
@@ -125,12 +199,26 @@ def saved_names(path: Path | None, table: str) -> list[str]:
 
 
 def damaged(path: Path, reason: object) -> CableRouteError:
+    """The error for a design that cannot be read."""
     return CableRouteError(
         tr(
             "The design “{path}” is damaged or in use ({reason}). Close it in other programs, or "
             "take an earlier copy.",
             path=path,
             reason=reason,
+        )
+    )
+
+
+def _too_new(path: Path, facts: Mapping[str, str]) -> CableRouteError:
+    return CableRouteError(
+        tr(
+            "“{path}” was saved by a newer Cable Route ({release}), in format "
+            "{version}. This one reads formats up to {known}. Update the plugin.",
+            path=path,
+            release=facts.get("plugin_version", "?"),
+            version=facts["format_version"],
+            known=FORMAT_VERSION,
         )
     )
 

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsFields
-
 from ....core.cables.checks import UNKNOWN_CABLE
 from ....core.finish.design import Design
 from ..reading.drawn_network import is_set
-from ..reading.features import plain
 from ..reading.frame import Frame
 from ..reading.geometry import to_geometry
 from ..reading.lines import read_drawn_lines
+from ..writing.attributes import fitted
 from ..writing.formats import Layer
 from ..writing.network_layers import DrawnFrom
 from ..writing.styles.network import UNJOINED
@@ -53,16 +51,5 @@ def with_loose_lines(cables: Layer, drawn: DrawnFrom, frame: Frame) -> Layer:
         row[names.index("status")] = UNJOINED
         for part in (part for part in parts[index] if len(part) > 1):
             geometries.append(to_geometry(frame, part))
-            values.append(_converted(cables.fields, row))
+            values.append(list(map(fitted, cables.fields, row)))
     return cables._replace(geometries=geometries, values=values)
-
-
-def _converted(fields: QgsFields, row: list[object]) -> list[object]:
-    """NULL for a value that its field cannot hold."""
-    converted = []
-    for field, value in zip(fields, row):
-        try:
-            converted.append(value if value is None else plain(field.convertCompatible(value)))
-        except ValueError:
-            converted.append(None)
-    return converted

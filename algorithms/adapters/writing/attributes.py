@@ -45,10 +45,8 @@ def attribute_table(
         }
         taken = {"geom", *clashes}
         for index, field in enumerate(kept.fields):
-            values = [
-                None if row.source is None else plain(kept.features[row.source][index])
-                for row in rows
-            ]
+            column = _column(kept, index)
+            values = [None if row.source is None else column[row.source] for row in rows]
             name = field.name()
             if name.lower() in clashes and (replace or clashes[name.lower()] == values):
                 continue
@@ -67,6 +65,31 @@ def attribute_table(
         fields.append(new_field(name, kind))
         table.append(ours[name])
     return fields, [[column[index] for column in table] for index in range(len(rows))]
+
+
+def fitted(field: QgsField, value: Any) -> Any:
+    """A value in its field's type; None for one that the field cannot hold."""
+    try:
+        return None if value is None else plain(field.convertCompatible(value))
+    except (ValueError, TypeError):
+        return None
+
+
+def _column(layer: Features, index: int) -> list[Any]:
+    """A field's values, with those of unsaved features as they will be once they are saved.
+
+    Until then QGIS holds a default's formula in the field, such as “Autogenerate” for a key.
+    """
+    field, values = layer.fields[index], [plain(feature[index]) for feature in layer.features]
+    unsaved = [row for row, feature in enumerate(layer.features) if feature.id() < 0]
+    for row in unsaved:
+        is_text = isinstance(values[row], str) and not field.isNumeric()
+        values[row] = values[row] if is_text else fitted(field, values[row])
+    if unsaved and field.name().lower() == "fid" and field.isNumeric():
+        last = int(max((value for value in values if isinstance(value, (int, float))), default=0))
+        for key, row in enumerate((row for row in unsaved if values[row] is None), last + 1):
+            values[row] = key
+    return values
 
 
 def _are_keys(values: Sequence[Any]) -> bool:

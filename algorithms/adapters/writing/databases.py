@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import hashlib
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 SUFFIXES = (".gpkg", ".sqlite")
 STYLES_TABLE = "layer_styles"
 _WAIT_SECONDS = 5
 _BUSY, _LOCKED = 5, 6
+_HEADER_BYTES = 100
 # Where a GeoPackage records a raster, in the order in which its foreign keys let them go.
 _RASTER_RECORDS = {
     "gpkg_2d_gridded_tile_ancillary": "tpudt_name",
@@ -57,16 +60,47 @@ def try_locking(path: Path) -> None:
 
 def copy_database(source: Path, target: Path) -> None:
     """One transaction on the target, which other programs may have open, on Windows too."""
-
-    def refuse_to_wait(status: int, *_: int) -> None:
-        if status in (_BUSY, _LOCKED):
-            raise sqlite3.OperationalError("database is locked")
-
     is_new = not target.exists()
     with connect(source) as old, connect(target) as new:
-        old.backup(new, progress=refuse_to_wait)
+        old.backup(new, progress=_refuse_to_wait)
         if is_new:
             new.execute("PRAGMA journal_mode = DELETE")
+
+
+def fingerprint(copy: Path) -> bytes:
+    """The digest of a fresh copy, without the header, which even a reader may change."""
+    digest = hashlib.sha256()
+    with copy.open("rb") as file:
+        file.seek(_HEADER_BYTES)
+        while block := file.read(1 << 20):
+            digest.update(block)
+    return digest.digest()
+
+
+def replace_if_unchanged(target: Path, source: Path, expected: bytes | None, spare: Path) -> bool:
+    """Copy `source` over a database that still has the expected fingerprint; False if it has not.
+
+    What the database held is left in `spare`.
+    """
+    with connect(source) as new, connect(target) as old:
+        version = old.execute("PRAGMA data_version").fetchall()
+        copy_database(target, spare)
+        if fingerprint(spare) != expected:
+            return False
+        # A backup cannot start inside a transaction. So wait for other writers here, and not in
+        # the backup, which would then write over what they have saved.
+        old.execute("BEGIN EXCLUSIVE")
+        is_unchanged = old.execute("PRAGMA data_version").fetchall() == version
+        old.execute("PRAGMA busy_timeout = 0")
+        old.execute("ROLLBACK")
+        if is_unchanged:
+            new.backup(old, progress=_refuse_to_wait)
+        return is_unchanged
+
+
+def _refuse_to_wait(status: int, *_: int) -> None:
+    if status in (_BUSY, _LOCKED):
+        raise sqlite3.OperationalError("database is locked")
 
 
 def contents(path: Path) -> dict[str, str]:
@@ -99,7 +133,8 @@ def default_table(path: Path, *, is_raster: bool) -> str:
 def last_changes(path: Path) -> dict[str, str]:
     """When each layer of a GeoPackage was last written to, in ISO 8601."""
     with connect(path) as database:
-        return dict(database.execute("SELECT table_name, last_change FROM gpkg_contents"))
+        rows = database.execute("SELECT table_name, last_change FROM gpkg_contents")
+        return {table: str(time) for table, time in rows}
 
 
 def tables_styled_as(path: Path, style_name: str) -> set[str]:
@@ -118,8 +153,24 @@ def drop_raster(path: Path, table: str) -> None:
             if record in present:
                 query = f"DELETE FROM {record} WHERE {column} = ? COLLATE NOCASE"  # nosec B608
                 database.execute(query, [table])
-        quoted = table.replace('"', '""')
-        database.execute(f'DROP TABLE IF EXISTS "{quoted}"')
+        database.execute(f"DROP TABLE IF EXISTS {quoted(table)}")
+
+
+def quoted(name: str) -> str:
+    """A table's or a column's name as SQL takes it."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def columns(database: sqlite3.Connection, table: str) -> list[str]:
+    """The names of a table's columns, without computed ones."""
+    return [row[1] for row in database.execute(f"PRAGMA table_info({quoted(table)})")]
+
+
+def all_rows(database: sqlite3.Connection, table: str, names: Sequence[str]) -> list[Any]:
+    """The values of some columns, in the order of the table's key."""
+    listed = ", ".join(map(quoted, names))
+    query = f"SELECT {listed} FROM {quoted(table)} ORDER BY rowid"  # nosec B608
+    return database.execute(query).fetchall()
 
 
 def _tables(database: sqlite3.Connection) -> set[str]:

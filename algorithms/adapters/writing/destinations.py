@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import errno
 import re
 from collections import Counter
 from collections.abc import Collection
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,18 +20,21 @@ from qgis.core import (
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
-from ..designs.file import is_design
 from ..reading.sources import LAYER_TYPES, existing_file
 from ..run import Run
 from . import databases
-from .formats import can_hold_a_layer, raster_driver
-from .staging import check_replaceable
+from .formats import can_hold_a_layer, can_hold_a_raster, unfit_for_prices
+from .staging import check_replaceable, clear_abandoned
 from .styles.files import STYLE_NAME
 
 _TABLE_IN_FILE = re.compile(r"ogr:dbname='(?P<path>(?:\\.|[^'])*)' table=\"(?P<table>.*?)\"")
 _RASTER_IN_FILE = re.compile(r"GPKG:(?P<path>.*):(?P<table>[^:]*)")
 # Two letters at least, so that a Windows drive is not taken for a provider.
 _NOT_A_FILE = re.compile(r"\w{2,}:|/vsi")
+# GDAL and SQLite give no error's number, only such words.
+_OF_STORAGE = re.compile(
+    r"disk|space|I/O|input/output|locked|read-?only|permission|unable to open", re.I
+)
 
 
 class Location(NamedTuple):
@@ -50,9 +54,24 @@ def location_of(layer: QgsMapLayer) -> Location | None:
     return _location(layer.source(), parts.get("path"), str(parts.get("layerName") or ""))
 
 
-def table_description(output: str) -> str:
-    """By this a later run tells its own table in a GeoPackage from the user's."""
+def output_mark(output: str) -> str:
+    """The description of the tables that an output has written into a GeoPackage."""
     return f"{STYLE_NAME}: {output}"
+
+
+def table_mark(output: str, location: Location) -> str:
+    """The description by which a later run knows the one table of an output.
+
+    A description travels with a table that is copied or renamed, so it says where it belongs.
+    """
+    return f"{output_mark(output)} ({location.path.name.lower()}, {location.table.lower()})"
+
+
+def is_package(definition: Any) -> bool:
+    """Whether an output is a set of tables in a GeoPackage, as a design is."""
+    return bool(
+        definition.type() == "fileDestination" and definition.defaultFileExtension() == "gpkg"
+    )
 
 
 def checked_locations(run: Run) -> dict[str, Location]:
@@ -71,17 +90,19 @@ def checked_locations(run: Run) -> dict[str, Location]:
     sharers = Counter(location.path for location in asked.values())
     locations = {}
     for name, (path, table) in asked.items():
-        kind = run.algorithm.parameterDefinition(name).type()
-        _check_format(run, name, kind, path)
+        definition = run.algorithm.parameterDefinition(name)
+        kind = definition.type()
+        _check_format(run, definition, path)
         try:
             check_replaceable(path)
+            clear_abandoned(path.parent)
             if kind != "fileDestination" and path.suffix.lower() in databases.SUFFIXES:
                 table = table or _free_table(name, path, taken, is_shared=sharers[path] > 1)
         except OSError as error:
             raise unwritable(run, name, path, error) from None
         location = locations[name] = Location(path, table)
         for other_name, other in taken:
-            if location.overlaps(other) and not _is_safe_design(name, other_name, other, asked):
+            if location.overlaps(other) and (other_name in asked or not _spares(definition, other)):
                 raise CableRouteError(
                     tr(
                         "{output} would overwrite “{path}”, which is also {other}. "
@@ -103,33 +124,44 @@ def file_location(run: Run, locations: dict[str, Location], name: str) -> Locati
     return locations[name]
 
 
-def _is_safe_design(name: str, other_name: str, other: Location, outputs: Collection[str]) -> bool:
-    """A design replaces only the tables of an earlier one, and has read them by then."""
-    if name != "DESIGN" or other_name in outputs:
+def _spares(output: Any, given: Location) -> bool:
+    """A package replaces only the tables of an earlier one, and the run has read them by then."""
+    if not is_package(output):
         return False
-    return bool(other.table) or is_design(other.path)
-
-
-def unwritable(run: Run, name: str, path: object, error: Exception) -> CableRouteError:
-    return CableRouteError(
-        tr(
-            "{output} cannot be written to “{path}”: {reason}. Choose an existing folder that has "
-            "room and that you may write to, and close the file in other programs.",
-            output=run.label(name),
-            path=path,
-            reason=getattr(error, "strerror", None) or error,
-        )
+    return (
+        bool(given.table) or output_mark(output.name()) in databases.contents(given.path).values()
     )
 
 
-def _check_format(run: Run, name: str, kind: str, path: Path) -> None:
-    if kind == "rasterDestination":
-        raster_driver(str(path))
-    elif name == "DESIGN" and path.suffix.lower() != ".gpkg":
+def unwritable(run: Run, name: str, path: object, error: Exception) -> CableRouteError:
+    """The error for an output that failed. It blames the folder only where that is the cause."""
+    reason = str(getattr(error, "strerror", None) or error)
+    by_system = getattr(error, "errno", None) not in (None, errno.EIO)
+    if by_system or _OF_STORAGE.search(reason) or reason == tr("it is not a file"):
+        advice = tr(
+            "Choose an existing folder that has room and that you may write to, and close the file "
+            "in other programs."
+        )
+    else:
+        advice = tr("Correct that field or feature in the inputs, or choose another format.")
+    message = tr(
+        "{output} cannot be written to “{path}”: {reason}.",
+        output=run.label(name),
+        path=path,
+        reason=reason.strip().rstrip("."),
+    )
+    return CableRouteError(f"{message} {advice}")
+
+
+def _check_format(run: Run, definition: Any, path: Path) -> None:
+    name, kind = definition.name(), definition.type()
+    if kind == "rasterDestination" and not can_hold_a_raster(path):
+        raise unfit_for_prices(path)
+    if is_package(definition) and path.suffix.lower() != ".gpkg":
         raise CableRouteError(
             tr("{output} is a GeoPackage. End its name with .gpkg.", output=run.label(name))
         )
-    elif kind == "sink" and not can_hold_a_layer(path):
+    if kind == "sink" and not can_hold_a_layer(path):
         raise CableRouteError(
             tr(
                 "{output}: “{path}” cannot hold a layer with its fields. Name a file such as "
@@ -145,9 +177,16 @@ def _free_table(
 ) -> str:
     """The output's last table; else one named after the file, or else after the output."""
     present, stem = databases.contents(path), path.stem.lower()
-    for table, description in present.items():
-        if description == table_description(output):
-            return path.stem if table == stem else table
+    ours = [
+        table
+        for table, text in present.items()
+        if text == table_mark(output, Location(path, table))
+    ]
+    # Release 1.0 did not say where a table belongs, so only a name that it would have given counts.
+    usual = [stem, output.lower()] if is_shared or stem in present else [stem]
+    ours += [table for table in usual if present.get(table) == output_mark(output)]
+    if ours:
+        return path.stem if ours[0] == stem else ours[0]
     # The first release left no description, but its style.
     is_ours = present.get(stem) == "" and stem in databases.tables_styled_as(path, STYLE_NAME)
     # Only a GeoPackage can record whose a table is. An input of the file's name is left to clash.
@@ -160,7 +199,8 @@ def _free_table(
 
 
 def unused_name(wanted: str, taken: Collection[str]) -> str:
-    names = (wanted + (f"_{number}" if number > 1 else "") for number in count(1))
+    """The wanted name, or else that with the first free number from 2."""
+    names = chain([wanted], (f"{wanted}_{number}" for number in count(2)))
     return next(name for name in names if name not in taken)
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,12 +27,17 @@ from ....core.grid import Floats
 from ....core.i18n import tr
 from ....core.tables.writing import spreadsheet_text
 from ..reading.crs import is_on_earth
+from ..reading.fields import new_field
 from ..reading.frame import Surface
+from ..reading.gdal_files import gdal_messages
 from ..reading.rasters import NO_DATA
 from . import databases
 
 # A GeoPackage's own name for no CRS. Left without one, it is read back as degrees.
 _NO_CRS = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+_WITHOUT_FIELDS = (".dxf", ".dgn", ".gpx", ".pdf", ".mbtiles", ".mvt")
+# These need no trial, and netCDF cannot be written in memory.
+_SURE_FORMATS, _SURE_DRIVERS = (".gpkg", ".sqlite", ".shp", ".nc"), ("GTiff", "GPKG", "netCDF")
 
 
 class Layer(NamedTuple):
@@ -63,7 +69,7 @@ class Cells(NamedTuple):
 def write_layer(path: str, layer: Layer, table: str, description: str, encoding: str = "") -> None:
     """A database that is there already keeps its other tables."""
     options = QgsVectorFileWriter.SaveVectorOptions()
-    driver = options.driverName = QgsVectorFileWriter.driverForExtension(Path(path).suffix)
+    driver = options.driverName = _vector_driver(Path(path))
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
     options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(driver)
     options.fileEncoding, options.layerName = encoding or "UTF-8", table
@@ -97,10 +103,30 @@ def write_raster(path: str, cells: Cells, table: str, description: str) -> None:
         if databases.is_database(Path(path)):
             databases.drop_raster(Path(path), table)
             options.append("APPEND_SUBDATASET=YES")
+    wkt = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+    _write_image(path, driver, values, frame.geotransform(grid), wkt, options)
+
+
+def geotiff(values: Floats, geotransform: Sequence[float], wkt: str) -> bytes:
+    """A GeoTIFF of 32-bit floats, with no-data for inf."""
+    with memory_folder() as folder:
+        path, driver = f"{folder}/image.tif", gdal.GetDriverByName("GTiff")
+        _write_image(path, driver, values, geotransform, wkt, ["COMPRESS=DEFLATE"])
+        return read_memory(path)
+
+
+def _write_image(
+    path: str,
+    driver: gdal.Driver,
+    values: Floats,
+    geotransform: Sequence[float],
+    wkt: str,
+    options: list[str],
+) -> None:
     image = gdal.GetDriverByName("MEM").Create("", *values.shape[::-1], 1, gdal.GDT_Float32)
-    image.SetGeoTransform(frame.geotransform(grid))
-    if crs.isValid():
-        image.SetProjection(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+    image.SetGeoTransform(geotransform)
+    if wkt:
+        image.SetProjection(wkt)
     stored = values.astype(np.float32)
     stored[~np.isfinite(stored)] = NO_DATA
     image.GetRasterBand(1).SetNoDataValue(NO_DATA)
@@ -109,21 +135,15 @@ def write_raster(path: str, cells: Cells, table: str, description: str) -> None:
         raise OSError(gdal.GetLastErrorMsg())
 
 
-def geotiff(cells: Cells) -> bytes:
-    return _made_in_memory(lambda path: write_raster(path, cells, "", ""))
-
-
-def geotiff_copy(address: str) -> bytes:
-    return _made_in_memory(lambda path: gdal.Translate(path, address))
-
-
-def _made_in_memory(make: Callable[[str], object]) -> bytes:
-    path = f"/vsimem/{uuid.uuid4().hex}.tif"
+@contextmanager
+def memory_folder() -> Iterator[str]:
+    """A folder in GDAL's own memory, which is removed afterwards."""
+    folder = f"/vsimem/{uuid.uuid4().hex}"
+    gdal.Mkdir(folder, 0o755)
     try:
-        make(path)
-        return read_memory(path)
+        yield folder
     finally:
-        gdal.Unlink(path)
+        gdal.RmdirRecursive(folder)
 
 
 def read_memory(path: str) -> bytes:
@@ -140,16 +160,59 @@ def raster_driver(path: str) -> gdal.Driver:
     driver = gdal.GetDriverByName(name)
     # A VRT would only point at memory that is gone after the run.
     if name == "VRT" or "Float32" not in (driver.GetMetadataItem("DMD_CREATIONDATATYPES") or ""):
-        raise CableRouteError(
-            tr("The format of “{path}” cannot hold prices. Use GeoTIFF (.tif).", path=path)
-        )
+        raise unfit_for_prices(path)
     return driver
 
 
+def unfit_for_prices(path: object) -> CableRouteError:
+    """The error for a raster's format that cannot serve."""
+    return CableRouteError(
+        tr("The format of “{path}” cannot hold prices. Use GeoTIFF (.tif).", path=path)
+    )
+
+
 def can_hold_a_layer(path: Path) -> bool:
+    """Whether a layer that is written to this name ends up in that file.
+
+    It is tried in memory, since for many names, such as a.json and a.SHP, QGIS or GDAL makes
+    another file without a word.
+    """
+    suffix = path.suffix.lower()
     # `|layername=` names a table of an input only; QGIS would make it part of the file's name.
-    is_known = bool(QgsVectorFileWriter.driverForExtension(path.suffix))
-    return is_known and path.suffix.lower() not in (".dxf", ".dgn", ".gpx") and "|" not in path.name
+    if not _vector_driver(path) or suffix in _WITHOUT_FIELDS or "|" in path.name:
+        return False
+    if suffix in _SURE_FORMATS and path.suffix == suffix:
+        return True
+    fields, crs = QgsFields(), QgsCoordinateReferenceSystem("EPSG:4326")
+    fields.append(new_field("name", str))
+    point = QgsGeometry.fromWkt("POINT(30 60)")
+    layer = Layer(QgsWkbTypes.Type.Point, crs, fields, [point], [["a"]])
+    return _makes_that_file(path, lambda trial: write_layer(trial, layer, "trial", ""))
+
+
+def can_hold_a_raster(path: Path) -> bool:
+    """As `can_hold_a_layer`. Raises for a format that has no 32-bit floats."""
+    driver = raster_driver(str(path))
+    if driver.ShortName in _SURE_DRIVERS:
+        return True
+    values, corner = np.ones((2, 2)), (0, 1, 0, 2, 0, -1)
+    return _makes_that_file(path, lambda trial: _write_image(trial, driver, values, corner, "", []))
+
+
+def _makes_that_file(path: Path, write: Callable[[str], None]) -> bool:
+    with memory_folder() as folder, gdal_messages():
+        trial = f"{folder}/trial{path.suffix}"
+        try:
+            write(trial)
+        except OSError:
+            return False
+        return gdal.VSIStatL(trial) is not None
+
+
+def _vector_driver(path: Path) -> str:
+    # For .mif QGIS finds the driver that writes .tab.
+    is_mif = path.suffix.lower() == ".mif"
+    return "MapInfo MIF" if is_mif else str(QgsVectorFileWriter.driverForExtension(path.suffix))
 
 
 def spoils_coordinates(path: Path, crs: QgsCoordinateReferenceSystem) -> bool:

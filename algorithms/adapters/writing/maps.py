@@ -11,7 +11,7 @@ from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ..run import Run
 from . import databases
-from .destinations import Location, file_location, table_description
+from .destinations import Location, file_location, table_mark
 from .formats import Cells, Layer, loses_crs, spoils_coordinates, write_layer, write_raster
 from .staging import Staging
 from .styles.files import is_users_own, save_in_geopackage, style_file
@@ -49,7 +49,7 @@ class MapWriter:
                 )
             )
         with staging.for_gdal(path) as staged:
-            arguments = (table or path.stem, table_description(name))
+            arguments = (table or path.stem, table_mark(name, Location(path, table)))
             if isinstance(content, Cells):
                 write_raster(staged, content, *arguments)
             else:

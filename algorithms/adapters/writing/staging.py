@@ -6,17 +6,20 @@ import contextlib
 import errno
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 from osgeo import gdal
+from qgis.PyQt.QtCore import QLockFile
 
+from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ..reading.gdal_files import gdal_options
 from . import databases
-from .formats import read_memory
+from .formats import memory_folder, read_memory
 
 # What describes a file, and would be wrong for the next one of its name.
 _COMPANIONS = ("{name}.aux.xml", "{name}.ovr", "{name}.msk")
@@ -28,6 +31,9 @@ _OWN_COMPANIONS = {
 }
 # These need a real file, and report a full disk themselves.
 _MADE_ON_DISK = (*databases.SUFFIXES, ".nc")
+_FOLDER_PREFIX, _LOCK = ".cableroute-", "in-use.lock"
+# A folder with no lock is an older release's, or is being made just now.
+_UNLOCKED_FOLDER_SECONDS = 600
 
 
 def check_replaceable(target: Path) -> None:
@@ -42,6 +48,29 @@ def check_replaceable(target: Path) -> None:
     _new_folder(target.parent).rmdir()
 
 
+def clear_abandoned(parent: Path) -> None:
+    """Remove the staging folders of runs that were killed."""
+    for folder in parent.glob(_FOLDER_PREFIX + "[0-9a-f]" * 8):
+        with contextlib.suppress(OSError):
+            if folder.is_symlink() or not folder.is_dir():
+                continue
+            is_old = time.time() - folder.stat().st_mtime > _UNLOCKED_FOLDER_SECONDS
+            if (is_old or (folder / _LOCK).exists()) and (lock := _lock(folder)):
+                lock.unlock()
+                shutil.rmtree(folder)
+
+
+def changed_meanwhile(path: Path) -> CableRouteError:
+    """The error for a file that was edited after the run had read it."""
+    return CableRouteError(
+        tr(
+            "“{path}” was edited while this run was working. It keeps that edit, and no result "
+            "is written. Run again.",
+            path=path,
+        )
+    )
+
+
 class Staging:
     """Nothing outside the hidden folders changes before `publish`, or stays changed if it fails."""
 
@@ -49,7 +78,9 @@ class Staging:
         self.current: Path | None = None  # the target in hand, to name in an error
         self.rewritten: list[Path] = []  # the databases that were there already
         self._folders: dict[Path, Path] = {}
+        self._locks: list[QLockFile | None] = []
         self._staged: dict[Path, Path | None] = {}  # by target; None removes it
+        self._fingerprints: dict[Path, bytes] = {}  # of the databases, as they were copied
 
     def put(self, target: Path, data: bytes) -> None:
         with self._stage(target).open("wb") as file:
@@ -67,26 +98,22 @@ class Staging:
             staged = self._stage(target)
             if is_first and databases.is_database(target):
                 databases.copy_database(target, staged)
+                self._fingerprints[target] = databases.fingerprint(staged)
             # A staged database need not wait for the disk at every table.
             with _gdal_errors(), gdal_options(OGR_SQLITE_SYNCHRONOUS="OFF"):
                 yield str(staged)
             return
-        memory = f"/vsimem/{uuid.uuid4().hex}"
-        gdal.Mkdir(memory, 0o755)
-        try:
+        with memory_folder() as memory:
             with _gdal_errors(in_memory=True):
                 yield f"{memory}/{target.name}"
             self._staged.update(dict.fromkeys(filter(Path.exists, _companions(target))))
             for name in gdal.ReadDirRecursive(memory) or []:
                 if not name.endswith("/"):
                     self.put(target.parent / name, read_memory(f"{memory}/{name}"))
-        finally:
-            gdal.RmdirRecursive(memory)
 
     def publish(self) -> None:
+        """Put every staged file in its place, or else none."""
         in_place = self.rewritten = [each for each in self._staged if databases.is_database(each)]
-        # The largest goes last, and so needs no copy to go back to.
-        in_place.sort(key=lambda each: each.stat().st_size)
         undo: list[Callable[[], object]] = []
         try:
             for target, staged in self._staged.items():
@@ -94,19 +121,21 @@ class Staging:
                 if target not in in_place:
                     self._replace(target, staged, undo)
             for target in in_place:
-                staged = self._stage(target)
-                if target != in_place[-1]:
-                    old = self._spare(target)
-                    databases.copy_database(target, old)
-                    undo.append(partial(databases.copy_database, old, target))
-                databases.copy_database(staged, target)
-        except OSError:
+                staged, old = self._stage(target), self._spare(target)
+                expected = self._fingerprints.get(target)
+                if not databases.replace_if_unchanged(target, staged, expected, old):
+                    raise changed_meanwhile(target)
+                undo.append(partial(databases.copy_database, old, target))
+        except (OSError, CableRouteError):
             for step in reversed(undo):
                 with contextlib.suppress(OSError):
                     step()
             raise
 
     def discard(self) -> None:
+        """Remove the hidden folders."""
+        for lock in filter(None, self._locks):
+            lock.unlock()
         for folder in self._folders.values():
             shutil.rmtree(folder, ignore_errors=True)
 
@@ -121,6 +150,7 @@ class Staging:
         home = next(each for each in target.parents if each.is_dir())
         if home not in self._folders:
             self._folders[home] = _new_folder(home)
+            self._locks.append(_lock(self._folders[home]))
         return self._folders[home] / f"{uuid.uuid4().hex[:8]}{target.suffix}"
 
     def _replace(self, target: Path, staged: Path | None, undo: list[Callable[[], object]]) -> None:
@@ -158,9 +188,16 @@ def _companions(target: Path) -> list[Path]:
 
 def _new_folder(parent: Path) -> Path:
     """Not by `tempfile`, which on Windows tries for hours in a folder that it may not write to."""
-    folder = parent / f".cableroute-{uuid.uuid4().hex[:8]}"
+    folder = parent / f"{_FOLDER_PREFIX}{uuid.uuid4().hex[:8]}"
     folder.mkdir()
     return folder
+
+
+def _lock(folder: Path) -> QLockFile | None:
+    """None where a living process has the folder, or one on another computer."""
+    lock = QLockFile(str(folder / _LOCK))
+    lock.setStaleLockTime(0)  # never by its age
+    return lock if lock.tryLock(0) else None
 
 
 @contextlib.contextmanager
