@@ -24,8 +24,16 @@ from .estimates import block_if_too_large, guessed, storeys_of, with_kind
 
 _NOT_STREETS = ("footway", "path", "steps", "cycleway", "bridleway", "corridor", "platform")
 _NOT_BUILT = ("proposed", "construction", "abandoned", "razed", "elevator", "raceway")
-_THROUGH_BUILDINGS = ("service", "living_street", "residential", "unclassified", "track")
-_THROUGH_BUILDINGS += ("pedestrian", "footway", "path")
+_THROUGH_BUILDINGS = (
+    "service",
+    "living_street",
+    "residential",
+    "unclassified",
+    "track",
+    "pedestrian",
+    "footway",
+    "path",
+)
 
 # Tuning: judgements, not norms.
 # A smaller part, such as a spire or a lift's machine room, does not make a building taller.

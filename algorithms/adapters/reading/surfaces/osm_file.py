@@ -163,8 +163,8 @@ def read_objects(
     if not objects:
         raise CableRouteError(
             tr(
-                "File “{file}” has no tagged map objects within the extent. Check the extent. "
-                "From Overpass, export the raw data of this query: {query}",
+                "File “{file}” has no map objects within the extent, or none with tags. Check "
+                "the extent. From Overpass, export the raw data of this query: {query}",
                 file=file.path.name,
                 query=_OVERPASS_QUERY,
             )
