@@ -7,18 +7,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.design.checking import check_drawing
+from ..core.finish.finishing import finish
 from ..core.grid import CostGrid
 from ..core.i18n import tr
 from ..core.limits import MAX_DRAWN
-from .adapters.designs.restoring import restore
+from ..core.network.joining import join
+from ..core.network.marks import unmarked
+from .adapters.designs.earlier import was_branching, with_saved_marks
+from .adapters.designs.restoring import NETWORK, restore
 from .adapters.reading.conditions import (
     has_ground,
-    read_conditions,
+    read_cost_surface,
     read_electrical_rules,
     read_ground,
+    read_rules,
 )
-from .adapters.reading.drawn_network import read_drawing
+from .adapters.reading.drawn_network import DrawnLayers, read_drawing
 from .adapters.reading.features import Features, read_required
 from .adapters.reading.frame import Surface, measuring_frame, new_frame
 from .adapters.reading.loads import read_loads
@@ -31,7 +35,7 @@ from .adapters.settings.outputs import DesignOutputs
 from .adapters.writing.design import write_design
 from .adapters.writing.network_layers import DrawnFrom
 from .adapters.writing.outputs import Outputs
-from .adapters.writing.settings import describe_check
+from .adapters.writing.settings import described
 from .base import CableRouteAlgorithm, Group
 
 # Even ground needs no fine cells, and a town's network would not fit in them.
@@ -74,28 +78,33 @@ class CheckNetwork(CableRouteAlgorithm):
         restore(run)
 
     def compute(self, run: Run, outputs: Outputs) -> None:
-        layers = [
-            read_required(run, name, MAX_DRAWN) for name in ("LINES", "SUBSTATIONS", "CONSUMERS")
-        ]
-        lines, substations, consumers = layers
-        loads, electrical = read_loads(consumers), read_electrical_rules(run)
-        surface = _read_surface(run, layers)
-        conditions = read_conditions(run, surface, electrical)
-        drawing = read_drawing(
-            lines, substations, consumers, loads, surface.frame, FeederSettings.TAPS.read(run)
+        progress, checked = run.progress, 0.3 if outputs.wants("DRAWINGS") else 0.8
+        drawn = [read_required(run, name, MAX_DRAWN) for name in NETWORK]
+        layers = with_saved_marks(run, DrawnLayers(*drawn))
+        loads, electrical = read_loads(layers.consumers), read_electrical_rules(run)
+        surface = _read_surface(run, drawn)
+        ground = read_ground(run, surface)
+        rules = read_rules(run, surface, ground, electrical)
+        drawing = read_drawing(layers, loads, surface.frame, FeederSettings.TAPS.read(run))
+        warnings = list(run.warnings)
+
+        network, sources, unjoined = join(drawing, progress.part(0.1, 0.15))
+        if DrawnLineSettings.RENUMBER.read(run):
+            network = unmarked(network)
+        rules = replace(rules, is_branching=was_branching(run))
+        design = finish(network, ground, rules, progress.part(0.15, checked), drawing.rounding_m)
+        design = described(run, replace(design, problems=[*unjoined, *design.problems]), warnings)
+
+        drawn_from = DrawnFrom(layers.lines, sources, layers.substations)
+        write_design(
+            outputs, surface, layers.consumers, design, progress.part(checked, 1), drawn_from
         )
-        notes = list(run.warnings)
-        checked = 0.3 if outputs.wants("DRAWINGS") else 0.8
-        design, sources = check_drawing(drawing, conditions, run.progress.part(0.1, checked))
-        design = replace(design, settings=describe_check(run, conditions), notes=notes)
-        drawn = DrawnFrom(lines, sources)
-        write_design(outputs, surface, consumers, design, run.progress.part(checked, 1), drawn)
 
 
 def _read_surface(run: Run, layers: list[Features]) -> Surface:
     covered = [layer.coverage() for layer in layers]
     if has_ground(run):
-        return read_ground(run, covered, run.progress.part(0, 0.1))
+        return read_cost_surface(run, covered, run.progress.part(0, 0.1))
     run.progress.info(
         tr("No cost surface is given, so every trench is priced as open ground (BASE_COST).")
     )

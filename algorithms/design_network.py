@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..core.design.design import make_design
+from ..core.finish.design import Search
+from ..core.finish.finishing import finish
 from ..core.i18n import tr
+from ..core.search.design import design
 from .adapters.designs.restoring import recall_assumptions
 from .adapters.reading.design import read_inputs
 from .adapters.run import Run
@@ -16,7 +18,7 @@ from .adapters.settings.outputs import DesignOutputs, SearchOutputs
 from .adapters.writing.design import write_design
 from .adapters.writing.outputs import Outputs
 from .adapters.writing.search import write_search
-from .adapters.writing.settings import describe_settings
+from .adapters.writing.settings import described
 from .base import CableRouteAlgorithm, Group
 
 
@@ -61,22 +63,13 @@ class DesignNetwork(CableRouteAlgorithm):
         recall_assumptions(run)
 
     def compute(self, run: Run, outputs: Outputs) -> None:
-        inputs = read_inputs(run, run.progress.part(0, 0.05))
-        # The report repeats what the inputs were warned of; it lists failures by itself.
-        input_warnings = list(run.warnings)
-        designed = 0.6 if outputs.wants("DRAWINGS") else 0.95
-        design, plan = make_design(inputs.brief, run.progress.part(0.05, designed))
-        before = len(run.warnings)
-        for note in design.notes:
-            run.progress.warn(note)
-        if plan is not None:
-            inputs.existing.warn_of(plan, design.grid)
-        design = replace(
-            design,
-            settings=describe_settings(run, inputs, plan),
-            notes=[*input_warnings, *run.warnings[before:]],
-        )
-        write_search(outputs, inputs.surface, design, plan)
-        write_design(
-            outputs, inputs.surface, inputs.consumers, design, run.progress.part(designed, 1)
-        )
+        progress, designed = run.progress, 0.6 if outputs.wants("DRAWINGS") else 0.95
+        given, ground, rules, consumers, surface = read_inputs(run, progress.part(0, 0.05))
+        seen: list[Search] = []
+        network = design(given, ground, rules, progress.part(0.05, designed - 0.03), seen.append)
+        # The report repeats what the run has warned of so far; it lists failures by itself.
+        warnings = list(run.warnings)
+        found = finish(network, ground, rules, progress.part(designed - 0.03, designed))
+        finished = described(run, replace(found, search=seen[0]), warnings)
+        write_search(outputs, surface, finished)
+        write_design(outputs, surface, consumers, finished, progress.part(designed, 1))

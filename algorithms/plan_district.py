@@ -10,10 +10,7 @@ from ..core.district.plan import land_consumers
 from ..core.district.pooled import PooledLoads, plan_pooled
 from ..core.district.records import Plan
 from ..core.i18n import format_number, tr
-from .adapters.reading.consumers import (
-    require_landed,
-    warn_of_lead_ins,
-)
+from ..core.routing.access import require_landed, warn_of_lead_ins
 from .adapters.reading.features import Features, read_required
 from .adapters.reading.frame import Frame
 from .adapters.reading.loads import read_loads, read_pooling
@@ -87,8 +84,8 @@ class PlanDistrict(CableRouteAlgorithm):
         points = consumers.points(frame)
         permitted = ground.permitted(points, options.max_length)
         landings = land_consumers(terrain, points, permitted, existing.substations)
-        require_landed(consumers, landings)
-        warn_of_lead_ins(consumers, grid, landings)
+        require_landed(landings, consumers.label)
+        warn_of_lead_ins(grid, landings, consumers.short_name, run.progress)
         plan = plan_pooled(
             ground.engine,
             terrain,

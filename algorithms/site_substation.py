@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 from ..core.i18n import format_number, tr
+from ..core.routing.access import require_landed, warn_of_lead_ins
 from ..core.siting.zone import ZoneSiting, repriced, site_zone
-from .adapters.reading.consumers import (
-    read_amounts,
-    require_landed,
-    require_weight,
-    warn_of_lead_ins,
-)
+from .adapters.reading.consumers import read_amounts, require_weight
 from .adapters.reading.features import read_required
 from .adapters.reading.frame import Frame
 from .adapters.reading.step_ground import read_step_ground
@@ -64,9 +60,9 @@ class SiteSubstation(CableRouteAlgorithm):
         points = consumers.points(frame)
         permitted = ground.permitted(points)
         landings = terrain.land_together(points, permitted)
-        require_landed(consumers, landings)
+        require_landed(landings, consumers.label)
         require_weight(run, weights, landings)
-        warn_of_lead_ins(consumers, grid, landings)
+        warn_of_lead_ins(grid, landings, consumers.short_name, run.progress)
         members = landings.landed
         siting = site_zone(
             engine, terrain, landings, members, weights, loads, permitted, run.progress, count

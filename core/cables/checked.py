@@ -95,7 +95,9 @@ def check_network(network: Network, rules: ElectricalRules, progress: Progress) 
     stretches = shared_stretches(drawn, SAME_TRENCH_M, progress.part(0, 0.3), runs)
     trenches, sizing = Trenches(runs, stretches, progress), progress.part(0.3, 1)
     zones = range(len(network.substations))
-    choices = [equip(network, zone, rules.transformers) for zone in zones]
+    choices = [
+        equip(network.substations[z], network.loads_of(z), rules.transformers) for z in zones
+    ]
     # The lines' losses may call for a larger transformer, which changes their fault currents.
     while True:
         transformers = [choice.transformer for choice in choices]

@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..i18n import format_number, tr
-from ..network.model import Consumer, Network, Problem
+from ..loads.load import Load
+from ..network.model import Consumer, Network, Problem, Substation
 from .circuits import Service
 from .records import SizedLine
 from .selection import Selection
@@ -21,17 +22,15 @@ OVERLOAD = "overload"
 
 
 def equip(
-    network: Network, substation: int, options: TransformerOptions, losses: complex = 0j
+    given: Substation, loads: Sequence[Load], options: TransformerOptions, losses: complex = 0j
 ) -> TransformerChoice:
     """A substation's transformers: those that are given, or else the least that carry its load.
 
     An existing substation has one unless it says otherwise. Where its rating is not known either,
     the least are only assumed, since they give the least fault current.
     """
-    given = network.substations[substation]
     rating = given.rating_kva or options.rating_kva
     count = given.transformers or (1 if given.is_existing and rating else None)
-    loads = [network.consumers[each].load for each in network.members(substation)]
     choice = pick_transformer(loads, replace(options, rating_kva=rating), count, losses)
     is_assumed = given.is_existing and not rating
     return replace(choice, transformer=replace(choice.transformer, is_assumed=is_assumed))
@@ -46,7 +45,7 @@ def with_losses(
 ) -> TransformerChoice:
     """The transformers that are held, with the losses of the lines; larger ones if those tip it."""
     losses = _losses(network, substation, lines)
-    needed = equip(network, substation, options, losses)
+    needed = equip(network.substations[substation], network.loads_of(substation), options, losses)
     # Never smaller again, or two sets of cables could call for each other's transformers for ever.
     larger = max(held, needed, key=lambda each: (each.count, each.transformer.rating_kva))
     return replace(needed, transformer=larger.transformer, count=larger.count)

@@ -119,12 +119,14 @@ def pick_transformer(
     )
 
 
-def substation_capacity_kw(loads: Loads, options: TransformerOptions) -> float:
-    """The kW within which a zone made of these loads finds its transformers.
+def substation_capacity_kw(loads: Loads, options: TransformerOptions, count: int = 2) -> float:
+    """The kW of loads like these that `count` of the largest transformers can carry.
 
     It limits the pooled load where the norm's tables serve, and else the plain sum.
     """
-    permitted = _permitted_kva(2, _ratings(options)[-1], _needs_backup(loads), options)
+    permitted = _permitted_kva(
+        count, _ratings(options)[-1], count > 1 and _needs_backup(loads), options
+    )
     permitted /= 1 + _ROOM_FOR_LOSSES
     if is_by_norm(loads, options.pooling) and (peak := options.pooling.peak(loads)):
         return permitted * peak.real / abs(peak)

@@ -37,7 +37,7 @@ def bend_problems(checked: CheckedNetwork, progress: Progress) -> list[Problem]:
     problems: dict[tuple[int, int], Problem] = {}
     network = checked.network
     spans = sorted(zip(network.spans, checked.lines), key=lambda pair: -pair[1].cable.section_mm2)
-    for span, line in progress.each(spans):
+    for span, line in progress.each([pair for pair in spans if pair[0].is_dug]):
         least = least_radius(line.cable)
         for point, radius in tight_bends(_through_joint(network, span), least):
             detail = tr(

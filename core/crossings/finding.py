@@ -9,12 +9,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 from shapely.geometry import LineString, Point
 
 from ..cables.records import OK
 from ..grid import Points
 from ..i18n import format_number, tr
-from ..network.model import Network, NodeKind, Problem
+from ..network.marks import free_numbers
+from ..network.model import CrossingNumber, Laying, Network, NodeKind, Problem
 from ..progress import Progress
 from ..trenches.records import Trench
 from . import norms
@@ -28,6 +30,8 @@ _CONTEXT = 60.0
 _LEAST_SINE = 0.17
 # In metres: two spans that cross one kind of thing this near each other cross the same thing.
 _SAME_CROSSING = 0.25
+# A crossing that an edit has moved no further than this is still the same. A judgement.
+_MOVED_M = 15.0
 
 
 class Met(NamedTuple):
@@ -61,7 +65,7 @@ def meet(network: Network, crossables: Crossables, progress: Progress) -> list[M
     met = []
     for index in progress.each(range(len(network.spans) if crossables else 0)):
         span = network.spans[index]
-        if not crossables.may_cross(span.line):
+        if span.laying is not Laying.BURIED or not crossables.may_cross(span.line):
             continue
         way, start = span_in_context(network, index)
         end = start + span.length
@@ -125,6 +129,23 @@ def list_crossings(met: Sequence[Met], trenches: Sequence[Trench]) -> list[Cross
             listed[trench], key=lambda each: math.dist(each.point, trenches[trench].line[0])
         )
     ]
+
+
+def numbered(crossings: Sequence[Crossing], earlier: Sequence[CrossingNumber]) -> list[Crossing]:
+    """The crossings by their numbers. One keeps the number of an earlier one nearby of its kind."""
+    numbers, used = [0] * len(crossings), set()
+    if crossings and earlier:
+        now, before = cKDTree([e.point for e in crossings]), cKDTree([e.point for e in earlier])
+        near = now.sparse_distance_matrix(before, _MOVED_M, output_type="ndarray")
+        for new, old, _ in np.sort(near, order=["v", "i", "j"]).tolist():
+            is_alike = crossings[new].feature.kind.value == earlier[old].kind
+            if is_alike and not numbers[new] and old not in used:
+                numbers[new] = earlier[old].number
+                used.add(old)
+    # Nor does a new crossing take the number of one that has just gone.
+    gone = [each.number for index, each in enumerate(earlier) if index not in used]
+    pairs = zip(crossings, free_numbers([*numbers, *gone]))
+    return sorted((replace(each, number=n) for each, n in pairs), key=lambda each: each.number)
 
 
 def crossing_problems(crossings: Sequence[Crossing], road_angle: float) -> list[Problem]:

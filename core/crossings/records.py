@@ -51,3 +51,4 @@ class Crossing:
     sleeve: Points  # the stretch of route that lies in the pipes
     clause: str
     status: str  # "ok", SKEW or BENT
+    number: int = 0

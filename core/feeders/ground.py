@@ -8,25 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from shapely.geometry import LineString
 
-from ..crossings.records import Kind, MapFeature
 from ..fields.engine import Engine
+from ..finish.conditions import Ground
 from ..geometry.line_costs import cut_segments, price_digging
 from ..geometry.lines import distinct_legs, line_length
-from ..grid import CostGrid, Floats, Mask, Points
-from ..land.records import Land
+from ..grid import CostGrid, Floats, Points
 from ..progress import Progress
 from ..routing.access import Landings
 from ..routing.relax import Pricer
-from ..siting.ground import cheap_ground, open_ground_ceiling
-from ..surface.cover import painted
 from ..surface.nearby import Nearby
-from ..surface.paint import Patch
 
-# Taps may stand on paving but not on roads: at most this many times the ceiling of open ground.
-_PAVING = 2.0
 # Ground within these metres of another substation's trench is so many times dearer.
 _KEEP_OFF_M, _KEEP_OFF = 2.0, 4.0
-_TRAFFIC = (Kind.ROAD, Kind.RAIL, Kind.TRAM)
 
 
 class Entry(NamedTuple):
@@ -46,30 +39,22 @@ class Entry(NamedTuple):
         return cls(line[:-1] if len(landings.under_walls(index)) > 1 else line, line[-1])
 
 
-class Ground:
+class TrunkGround:
+    """The ground as the search of feeders prices it, with the trenches of earlier zones."""
+
     def __init__(
         self,
         engine: Engine,
         trunks: CostGrid,
-        whole: CostGrid,
-        land: Land | None,
-        surroundings: Sequence[MapFeature],
+        ground: Ground,
         progress: Progress,
     ) -> None:
-        self._trunks, self._land, self._progress = trunks, land, progress.quiet()
+        self._trunks, self._land, self._progress = trunks, ground.land, progress.quiet()
         self.price = Pricer(engine, trunks.with_cost(trunks.cost.copy()), self._progress)
-        self.price_anywhere = Pricer(engine, whole, self._progress)
+        self.price_anywhere = Pricer(engine, ground.grid, self._progress)
         self._laid: list[Points] = []
         self._boxes: list[tuple[float, ...]] = []
-        traffic = [Patch(f.shape, 1.0, f.width) for f in surroundings if f.kind in _TRAFFIC]
-        self._for_taps = cheap_ground(whole, _PAVING * open_ground_ceiling(whole))
-        if traffic:
-            self._for_taps &= painted(whole, traffic, progress) == 0
-        if land is not None:
-            self._for_taps &= land.open_to_trunks
-
-    def may_hold_taps(self, points: Points) -> Mask:
-        return self._for_taps[tuple(self._trunks.cells_at(points).T)]
+        self.may_hold_taps = ground.may_hold_taps
 
     def price_service(self, starts: Points, ends: Points, consumers: Points) -> Floats:
         """Inf for a leg that enters a plot which does not hold all these consumers."""

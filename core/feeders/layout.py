@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..finish.digging import lead_in_legs
-from ..geometry.lines import leg_lengths, without_repeats
-from ..grid import CostGrid
+from ..geometry.lines import without_repeats
 from ..network.model import Consumer, Network, NetworkBuilder, NodeKind, Substation
 from .feeder import TAP, Feeder
 from .trenches import Trenches
@@ -21,7 +19,7 @@ class Layout:
     feeders: Sequence[Feeder]
 
     def network(
-        self, substation: Substation, consumers: Sequence[Consumer], tap: NodeKind, grid: CostGrid
+        self, substation: Substation, consumers: Sequence[Consumer], tap: NodeKind
     ) -> Network:
         """Spans in one trench have the same vertices there, so that it is dug once."""
         trenches, points = self.trenches, self.trenches.tree.points
@@ -42,10 +40,4 @@ class Layout:
                 nodes.append(node)
                 if consumer != TAP:
                     builder.feed(consumer, node)
-        network = builder.build()
-        indoors = lead_in_legs(grid, [span.line for span in network.spans])
-        spans = [
-            replace(span, lead_in_m=float(leg_lengths(span.line) @ legs))
-            for span, legs in zip(network.spans, indoors)
-        ]
-        return replace(network, spans=spans)
+        return builder.build()

@@ -19,7 +19,6 @@ class Scheme(Enum):
 @dataclass(frozen=True)
 class FeederOptions:
     scheme: Scheme = Scheme.RADIAL
-    max_ways: int = MAX_WAYS  # for each transformer; 0: any number
     tap: NodeKind = NodeKind.CABINET
     cabinet_ways: int = 8  # the lines that may leave one cabinet
     sites_tried: int = 1  # for each new substation

@@ -23,7 +23,7 @@ from ..trenches.steiner import SteinerSearch, TrenchPricing
 from ..trenches.tree import TreeDraft, TrenchTree
 from .estimate import Sizer
 from .feeder import EXTRA_WAY, Fittings, Planner, Score, score
-from .ground import Entry, Ground
+from .ground import Entry, TrunkGround
 from .grouping import as_laid, share_out
 from .layout import Layout
 from .placing import place_taps
@@ -71,7 +71,7 @@ class Task:
 
 
 class FeederSearch:
-    def __init__(self, ground: Ground, task: Task, progress: Progress) -> None:
+    def __init__(self, ground: TrunkGround, task: Task, progress: Progress) -> None:
         self._ground, self.task, self._progress = ground, task, progress.quiet()
         self._sizer = self._new_sizer(0.0)
         self.has_time = task.is_thorough and 1 < len(task.loads) <= _FEW

@@ -10,7 +10,7 @@ from ..geometry.lines import line_length, nearest_shares
 from ..grid import Floats, Points
 from ..trenches.shaping import APART_M
 from ..trenches.tree import TreeDraft, TrenchTree
-from .ground import Entry, Ground
+from .ground import Entry, TrunkGround
 
 # One straight leg replaces a kink at the gate unless it costs this many metres of it more.
 _KINK_M = 1.0
@@ -18,7 +18,7 @@ _KINK_M = 1.0
 _STUB_M = 0.5
 
 
-def with_services(ground: Ground, tree: TrenchTree, entries: Sequence[Entry]) -> TrenchTree:
+def with_services(ground: TrunkGround, tree: TrenchTree, entries: Sequence[Entry]) -> TrenchTree:
     """Over private land to each consumer's wall, straight from the trunk where that can be."""
     draft = TreeDraft(tree)
     # The legs of trunks at each junction; splitting one adds to them.
@@ -33,7 +33,12 @@ def with_services(ground: Ground, tree: TrenchTree, entries: Sequence[Entry]) ->
 
 
 def _straight_from(
-    ground: Ground, draft: TreeDraft, legs: set[int], gate: int, outdoors: Points, consumer: Floats
+    ground: TrunkGround,
+    draft: TreeDraft,
+    legs: set[int],
+    gate: int,
+    outdoors: Points,
+    consumer: Floats,
 ) -> int:
     """The vertex from which one leg reaches a service's first bend; failing that, the gate."""
     junction, target = draft.parent[gate], outdoors[1]

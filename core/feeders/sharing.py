@@ -12,7 +12,7 @@ from ..geometry.lines import line_length
 from ..grid import Points
 from ..surface.shapes import single_parts, vertices
 from ..trenches.tree import TreeDraft, TrenchTree
-from .ground import Ground
+from .ground import TrunkGround
 
 # In metres: trenches are one where they run within the first for more than the second.
 _BESIDE_M, _FOR_M = 2.0, 6.0
@@ -20,7 +20,7 @@ _BESIDE_M, _FOR_M = 2.0, 6.0
 _TURN_M, _LONGER_M = 3.0, 6.0
 
 
-def into_laid_trenches(ground: Ground, tree: TrenchTree) -> TrenchTree:
+def into_laid_trenches(ground: TrunkGround, tree: TrenchTree) -> TrenchTree:
     laid = ground.laid_near(tree.points)
     if not laid.shapes:
         return tree
@@ -34,12 +34,12 @@ def into_laid_trenches(ground: Ground, tree: TrenchTree) -> TrenchTree:
     return draft.grown()
 
 
-def meets_laid_trenches(ground: Ground, lines: Sequence[Points]) -> bool:
+def meets_laid_trenches(ground: TrunkGround, lines: Sequence[Points]) -> bool:
     laid = ground.laid_near(np.vstack(lines))
     return any(laid.within(LineString(line), _BESIDE_M) for line in lines)
 
 
-def _sharing(ground: Ground, own: LineString, others: list[LineString]) -> Points:
+def _sharing(ground: TrunkGround, own: LineString, others: list[LineString]) -> Points:
     """A line with its middle laid along the one that it runs beside for longest."""
     beside = [own.intersection(other.buffer(_BESIDE_M, 2)) for other in others]
     best = max(range(len(others)), key=lambda index: beside[index].length)

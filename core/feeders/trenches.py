@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from ..cables.ampacity import GOVERNING_LENGTH_M
 from ..grid import Floats, Indices, Mask, Points
 from ..trenches.tree import TreeDraft, TreePaths, TrenchTree
-from .ground import Ground
+from .ground import TrunkGround
 
 # In metres: between two taps, and from a tap to a consumer or the substation.
 TAP_GAP_M = 1.5
@@ -22,7 +22,7 @@ _FURTHEST_M = 60.0
 
 
 class Trenches:
-    def __init__(self, ground: Ground, tree: TrenchTree, factors: Floats) -> None:
+    def __init__(self, ground: TrunkGround, tree: TrenchTree, factors: Floats) -> None:
         """`factors` multiply the ground's price, by the number of cables in a leg."""
         self.tree = _with_stands(ground, tree)
         self.is_stand = self.tree.source >= len(tree.parent)
@@ -82,7 +82,7 @@ class Trenches:
         return [vertex for _, vertex in best]
 
 
-def _with_stands(ground: Ground, tree: TrenchTree) -> TrenchTree:
+def _with_stands(ground: TrunkGround, tree: TrenchTree) -> TrenchTree:
     """More vertices, for taps: on the first and the last lawful ground of each leg."""
     counts = np.maximum(np.ceil((tree.lengths - 2 * TAP_GAP_M) / _SAMPLE_M), 0).astype(np.intp)
     legs = np.repeat(np.arange(len(counts)), counts)
@@ -103,5 +103,5 @@ def _with_stands(ground: Ground, tree: TrenchTree) -> TrenchTree:
     return draft.grown()
 
 
-def _may_stand(ground: Ground, points: Points, substation: Floats) -> Mask:
+def _may_stand(ground: TrunkGround, points: Points, substation: Floats) -> Mask:
     return ground.may_hold_taps(points) & (np.hypot(*(points - substation).T) >= _SUBSTATION_M)

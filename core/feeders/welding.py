@@ -13,7 +13,7 @@ from ..geometry.lines import nearest_shares
 from ..grid import Points
 from ..trenches.network import node_lines
 from ..trenches.tree import TreeDraft, TreePaths, TrenchTree, grow
-from .ground import Ground
+from .ground import TrunkGround
 
 # Trenches within these metres become one, where the way from one to the other is so many times
 # the gap: that spares junctions of 50° and more.
@@ -26,7 +26,7 @@ _PRIVATE = 10.0
 _ON_LINE_M = 1e-6
 
 
-def weld(ground: Ground, tree: TrenchTree, consumers: Points) -> TrenchTree:
+def weld(ground: TrunkGround, tree: TrenchTree, consumers: Points) -> TrenchTree:
     for _ in range(_MAX_ROUNDS):
         tree = _without_idle_vertices(tree)
         lines = {leg: tree.points[[tree.parent[leg], leg]] for leg in range(1, len(tree.parent))}
@@ -39,7 +39,9 @@ def weld(ground: Ground, tree: TrenchTree, consumers: Points) -> TrenchTree:
     return _without_idle_vertices(tree)
 
 
-def _bent_legs(ground: Ground, tree: TrenchTree, consumers: Points) -> Iterator[tuple[int, Points]]:
+def _bent_legs(
+    ground: TrunkGround, tree: TrenchTree, consumers: Points
+) -> Iterator[tuple[int, Points]]:
     """Each leg that passes near the vertices of other trenches, as a line through them."""
     starts, ways = tree.points[tree.parent], TreePaths(tree)
     around = cKDTree(tree.points).query_ball_point(
@@ -71,7 +73,7 @@ def _bent_legs(ground: Ground, tree: TrenchTree, consumers: Points) -> Iterator[
             yield leg, line
 
 
-def _shortest_ways(ground: Ground, tree: TrenchTree, lines: list[Points]) -> TrenchTree:
+def _shortest_ways(ground: TrunkGround, tree: TrenchTree, lines: list[Points]) -> TrenchTree:
     """Of lines that may close loops, the tree that keeps each consumer's shortest way."""
     numbers: dict[tuple[float, ...], int] = {}
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,32 +12,16 @@ import numpy as np
 from ..cables.checked import CheckedNetwork
 from ..cables.transformer import TransformerChoice
 from ..crossings.records import Crossing, MapFeature
+from ..district.records import Plan
 from ..grid import CostGrid, Floats, NDArray
 from ..network.model import Network, Problem
 from ..prices import Prices
 from ..siting.appraise import Site
 from ..trenches.records import Trench
+from .conditions import Ground, Placement, Rules
 from .quantities import Quantity, take_off
 from .totals import Totals, add_up
 from .verdict import Verdict, judge
-
-
-@dataclass(frozen=True)
-class Placement:
-    """A point of the plane has the coordinates `origin + axes @ point` in the user's CRS."""
-
-    crs_name: str  # empty where there is none
-    origin: Floats
-    axes: Floats
-
-    @property
-    def is_in_degrees(self) -> bool:
-        # A metre is so small a step in no other unit.
-        return bool(np.abs(self.axes).max() < 1e-3)
-
-    def coordinates(self, points: Floats) -> Floats:
-        """East and north."""
-        return self.origin + points @ self.axes.T
 
 
 @dataclass(frozen=True)
@@ -62,6 +47,8 @@ class Search:
     cumulative: Floats
     field_zone: NDArray[np.int16]  # whose field each cell holds
     sites: Sequence[SiteComparison]  # one for each substation
+    plan: Plan | None = None  # where several sites were planned
+    capacity_kw: float = math.inf  # of a new substation, in that plan
     # Where the user fixed the sites: those that the search would take, and that design's total.
     free_sites: Floats | None = None
     free_cost: float | None = None
@@ -74,15 +61,15 @@ class Search:
 
 @dataclass(frozen=True)
 class Design:
-    title: str
-    placement: Placement
-    grid: CostGrid
+    """A network with its cables, trenches, crossings and problems, and what it all costs."""
+
+    ground: Ground
+    rules: Rules
     checked: CheckedNetwork
-    trenches: Sequence[Trench]
-    prices: Prices
+    trenches: Sequence[Trench]  # those that the work digs
+    crossings: Sequence[Crossing]
+    title: str = ""
     search: Search | None = None
-    surroundings: Sequence[MapFeature] = ()
-    crossings: Sequence[Crossing] = ()
     # Gaps, loops, private land, clearances, broken site rules: all but the electrical checks.
     problems: Sequence[Problem] = ()
     # The inputs and settings, as (subject, value) in the user's language.
@@ -92,32 +79,58 @@ class Design:
 
     @property
     def network(self) -> Network:
+        """The network, with an id and a mark on every element."""
         return self.checked.network
+
+    @property
+    def grid(self) -> CostGrid:
+        """The prices of digging."""
+        return self.ground.grid
+
+    @property
+    def placement(self) -> Placement:
+        """Where the plane lies in the user's CRS."""
+        return self.ground.placement
+
+    @property
+    def surroundings(self) -> Sequence[MapFeature]:
+        """What is on the map."""
+        return self.ground.surroundings
+
+    @property
+    def prices(self) -> Prices:
+        """The prices of all but the digging and the cables."""
+        return self.rules.prices
 
     @cached_property
     def verdict(self) -> Verdict:
+        """Whether it passes: the one verdict that the log and every document repeat."""
         return judge(self.checked, self.problems)
 
     @cached_property
     def totals(self) -> Totals:
+        """Its counts, lengths and greatest figures."""
         return add_up(self.checked, self.trenches)
 
     @property
     def trench_cost(self) -> float:
+        """The cost of digging."""
         return sum(trench.cost for trench in self.trenches)
 
     @property
     def cable_cost(self) -> float:
+        """The cost of the cable to be bought."""
         return sum(line.cable_cost for line in self.checked.lines)
 
     @property
     def new_transformers(self) -> list[TransformerChoice]:
-        """Those of each substation that is to be built."""
+        """The transformers of each substation that is to be built."""
         pairs = zip(self.network.substations, self.checked.transformers)
         return [choice for substation, choice in pairs if not substation.is_existing]
 
     @property
     def substation_cost(self) -> float:
+        """The cost of the substations to be built."""
         return sum(
             self.prices.substation(choice.count, choice.transformer.rating_kva)
             for choice in self.new_transformers
@@ -125,13 +138,15 @@ class Design:
 
     @cached_property
     def quantities(self) -> list[Quantity]:
+        """The fittings, materials and work that it needs."""
         return take_off(self.checked, self.trenches, self.crossings)
 
     @property
     def fittings_cost(self) -> float:
-        """Cabinets, tee joints and outgoing ways; where prices are itemised, all the rest too."""
+        """The cost of cabinets, joints and ways; where prices are itemised, of the rest too."""
         return sum(amount * self.prices.of(item, size) for item, size, amount in self.quantities)
 
     @property
     def total_cost(self) -> float:
+        """The cost of all the work."""
         return self.trench_cost + self.cable_cost + self.substation_cost + self.fittings_cost

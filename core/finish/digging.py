@@ -1,4 +1,4 @@
-"""The trenches of a checked network, whoever drew it."""
+"""The trenches that a network needs, whoever drew it."""
 
 from __future__ import annotations
 
@@ -23,12 +23,13 @@ _ROUNDING = 1e-5
 
 
 def dig(network: Network, grid: CostGrid) -> list[Trench]:
-    """Each stretch once, with the spans that lie in it, as if each were one cable."""
-    lines = [span.line for span in network.spans]
+    """The trenches of the work: each stretch once, with its spans, as if each were one cable."""
+    dug = [index for index, span in enumerate(network.spans) if span.is_dug]
+    lines = [network.spans[index].line for index in dug]
     owners: list[int] = []
     outdoors: dict[int, Points] = {}
     lead_ins: dict[bytes, list[int]] = defaultdict(list)
-    for span, (line, is_lead_in) in enumerate(zip(lines, lead_in_legs(grid, lines))):
+    for span, line, is_lead_in in zip(dug, lines, lead_in_legs(grid, lines)):
         for leg in np.flatnonzero(is_lead_in).tolist():
             lead_ins[line[leg : leg + 2].tobytes()].append(span)
         for part in np.split(line, np.flatnonzero(is_lead_in) + 1):

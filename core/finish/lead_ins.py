@@ -23,7 +23,7 @@ def lay_on_ground(network: Network, grid: CostGrid) -> tuple[Network, list[Probl
     for index, indoors in enumerate(lead_in_legs(grid, [span.line for span in spans])):
         if indoors.any():
             spans[index], crossed = _laid(network, spans[index], np.flatnonzero(indoors), grid)
-            problems += crossed
+            problems += crossed if spans[index].is_dug else []
     return replace(network, spans=spans), problems
 
 
@@ -89,7 +89,8 @@ def _through_obstacle(line: Points, run: Floats) -> Problem:
 
 
 def _off_surface(network: Network, grid: CostGrid) -> list[Problem]:
-    vertices = np.concatenate([np.empty((0, 2)), *(span.line for span in network.spans)])
+    dug = [span.line for span in network.spans if span.is_dug]
+    vertices = np.concatenate([np.empty((0, 2)), *dug])
     outside = vertices[~grid.contains(vertices)]
     detail = tr(
         "Lines leave the cost surface here, and are priced as the ground at its edge. Give a "

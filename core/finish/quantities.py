@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ..cables.checked import CheckedNetwork
 from ..crossings.records import Crossing
-from ..network.model import NodeKind
+from ..network.model import NodeKind, State
 from ..prices import Item
 from ..trenches.records import Trench
 from .trench_types import BEDDING_M, CABLE_DEPTH_M, DEPTH_M, trench_type
@@ -32,6 +32,8 @@ class CableMetres(NamedTuple):
 
 
 class Quantity(NamedTuple):
+    """How much of one item the work needs."""
+
     item: Item
     size: float  # 0 where the item has none
     amount: float  # an int where it is counted in pieces
@@ -40,7 +42,7 @@ class Quantity(NamedTuple):
 def layings(
     checked: CheckedNetwork, trenches: Sequence[Trench], crossings: Sequence[Crossing]
 ) -> list[CableMetres]:
-    """One for each span."""
+    """Where the cable of each span lies."""
     spans = checked.network.spans
     buried, piped = [0.0] * len(spans), [0.0] * len(spans)
     for trench, sleeved in zip(trenches, _sleeved(trenches, crossings)):
@@ -78,11 +80,12 @@ def _pass_on(checked: CheckedNetwork, buried: list[float], piped: list[float]) -
 def take_off(
     checked: CheckedNetwork, trenches: Sequence[Trench], crossings: Sequence[Crossing]
 ) -> list[Quantity]:
-    """In the order of the items, and of their sizes."""
+    """The quantities of the work to be done, in the order of the items and of their sizes."""
     sums: dict[tuple[Item, float], float] = defaultdict(int)
     for item, size, amount in (*_fittings(checked), *_earthworks(trenches, crossings)):
         sums[item, size] += amount
-    laid = list(zip(checked.lines, layings(checked, trenches, crossings)))
+    metres = zip(checked.network.spans, checked.lines, layings(checked, trenches, crossings))
+    laid = [(line, laying) for span, line, laying in metres if span.is_dug]
     for way, item in enumerate((Item.LAYING_IN_TRENCH, Item.LAYING_IN_PIPE, Item.LAYING_INDOORS)):
         sums[item, 0] = sum(line.parallel * laying[way] for line, laying in laid)
     sums[Item.BACKFILL, 0] = sums[Item.DIGGING, 0] - sums[Item.BEDDING, 0]
@@ -95,11 +98,16 @@ def take_off(
 
 def _fittings(checked: CheckedNetwork) -> Iterator[Quantity]:
     network = checked.network
-    kinds = [node.kind for node in network.nodes]
-    yield Quantity(Item.WAY, 0, sum(map(checked.ways, range(len(network.substations)))))
+    kinds = [node.kind for node in network.nodes if node.state.is_built]
     yield Quantity(Item.CABINET, 0, kinds.count(NodeKind.CABINET))
     yield Quantity(Item.JOINT, 0, kinds.count(NodeKind.JOINT))
-    for line in checked.lines:
+    for span, line in zip(network.spans, checked.lines):
+        # A replaced line keeps its way, unless the substation is built anew too.
+        for busbar in (end for end in (span.start, span.end) if end < len(network.substations)):
+            if span.state is State.NEW or network.substations[busbar].state.is_built:
+                yield Quantity(Item.WAY, 0, line.fuses)
+        if not span.state.is_built:
+            continue
         section = line.section_mm2
         if line.fuse_a and line.fuses:
             yield Quantity(Item.FUSE, line.fuse_a, PHASES * line.fuses)

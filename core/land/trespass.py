@@ -102,7 +102,8 @@ def check_land(network: Network, land: Land, progress: Progress) -> tuple[Networ
         span = network.spans[index]
         fed = [] if span.is_open else network.consumers_beyond[index]
         plots = set.intersection(*(own[i] for i in fed)) if fed else set()
-        found = surveyor.trespasses(span.line, plots, network.kind_of(index))
+        kind = network.kind_of(index)
+        found = surveyor.trespasses(span.line, plots, kind) if span.state.is_built else []
         spans.append(replace(span, trespass_m=sum(each.metres for each in found)))
         name = _names([network.consumers[i].name for i in fed])
         problems += [Problem(each.kind, each.point, each.explain(name)) for each in found]

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from ..geometry.lines import line_length
 from ..grid import Points
 from ..i18n import short_number, tr
 from ..progress import Progress
-from .drawn import Drawing
+from .drawn import Drawing, StatedNode
 from .junctions import Edge, find_junctions
-from .model import Network, NetworkBuilder, NodeKind, Problem
+from .model import Consumer, Network, NetworkBuilder, NodeKind, Problem, Span, State
 from .problems import closed_loop, drawing_problems
 
 # In metres, added to a way through a consumer that may instead end two feeders.
@@ -22,12 +23,15 @@ _LAST_RESORT = 1e7
 
 
 class Joined(NamedTuple):
+    """The network of a drawing, and what would not join."""
+
     network: Network
-    sources: list[int]  # the feature behind each of `network.spans`
+    sources: list[int]  # the feature behind each of its spans, and then of the removed ones
     problems: list[Problem]
 
 
 def join(drawing: Drawing, progress: Progress) -> Joined:
+    """The network that a drawing's lines make."""
     return _Joiner(drawing, progress).join()
 
 
@@ -39,8 +43,10 @@ class _Joiner:
         # Junctions that are fed through a consumer that could have ended two feeders.
         self._in_transit: set[int] = set()
         first = len(drawing.substations)
+        drawn = ([t - first for t in j.terminals if t >= first] for j in self._junctions)
         self._consumers_at = [
-            [t - first for t in j.terminals if t >= first] for j in self._junctions
+            [index for index in each if drawing.consumers[index].state is not State.REMOVED]
+            for each in drawn
         ]
         self._builder = NetworkBuilder(drawing.substations, self._unfed())
         self._nodes = {
@@ -52,6 +58,7 @@ class _Joiner:
     def join(self) -> Joined:
         for junction, node in self._nodes.items():
             self._feed(junction, node)
+            self._builder.describe(node, id=self._node_id(junction, self._edges_at[junction]))
         feeding = self._feeding_edges()
         sources = self._grow(feeding)
         ties, loops = [], []
@@ -66,14 +73,21 @@ class _Joiner:
                 sources.append(edge.drawn.source)
                 continue
             nodes = self._nodes[edge.start], self._nodes[edge.end]
-            self._builder.tie(*nodes, self._line(edge, edge.end), **_named(edge))
+            self._builder.tie(*nodes, self._line(edge, edge.end), **edge.drawn.details)
             ties.append(edge.drawn.source)
             if not edge.drawn.is_open:
                 loops.append(closed_loop(edge))
         problems = [*drawing_problems(self._graph, self._nodes.keys(), self._drawing), *loops]
-        return Joined(self._builder.build(), sources + ties, problems)
+        removed = self._drawing.removed_lines
+        network = replace(
+            self._builder.build(),
+            removed_spans=[Span(-1, -1, each.line, **each.details) for each in removed],
+            removed_substations=self._drawing.removed_substations,
+            crossing_numbers=self._drawing.crossing_numbers,
+        )
+        return Joined(network, [*sources, *ties, *(each.source for each in removed)], problems)
 
-    def _unfed(self) -> list[Any]:
+    def _unfed(self) -> list[Consumer]:
         """Each consumer, with the reason that holds unless it is fed later."""
         limit = short_number(self._drawing.tolerance)
         reasons = [tr("it has no geometry")] * len(self._drawing.consumers)
@@ -137,9 +151,15 @@ class _Joiner:
         return sources
 
     def _extend(self, edge: Edge, far: int) -> int:
-        start = self._nodes[edge.other(far)]
-        line = self._line(edge, far)
-        return self._builder.extend(start, line, self._kind(edge, far), **_named(edge))
+        start, stated = self._nodes[edge.other(far)], self._stated(edge, far)
+        kind = self._kind(far, stated.kind)
+        node = self._builder.extend(start, self._line(edge, far), kind, **edge.drawn.details)
+        if kind is not stated.kind:
+            stated = StatedNode()
+        own = [index for index in self._edges_at[far] if self._edges[index] is edge]
+        node_id = self._node_id(far, own) if stated.kind else 0
+        self._builder.describe(node, id=node_id, mark=stated.mark, state=self._state(far, stated))
+        return node
 
     def _feed(self, junction: int, node: int) -> None:
         for consumer in self._consumers_at[junction]:
@@ -153,17 +173,35 @@ class _Joiner:
         kept[[0, -1]] = np.hypot(*(line[[0, -1]] - [first, last]).T) > self._drawing.tolerance
         return np.vstack([first, line[kept], last])
 
-    def _kind(self, edge: Edge, far: int) -> NodeKind:
-        if self._consumers_at[far] and edge.drawn.far_kind is not NodeKind.CABINET:
-            return NodeKind.CONSUMER
-        others = [self._edges[i] for i in self._edges_at[far] if self._edges[i] is not edge]
-        node_ids, said = edge.drawn.node_ids, edge.drawn.far_kind
+    def _stated(self, feeding: Edge, junction: int) -> StatedNode:
+        """What a line that ends at a junction says of it, or else the line that feeds it."""
+        edges = [self._edges[index] for index in self._edges_at[junction]]
+        teller = next((each for each in (feeding, *edges) if each.end == junction), feeding)
         # Both halves of a line that was split say what stands at the far end of the whole.
-        goes_on = any(each.drawn.node_ids == node_ids for each in others)
-        if said in (NodeKind.CABINET, NodeKind.JOINT) and not goes_on:
-            return said or NodeKind.JOINT
-        return self._drawing.tap if len(others) > 1 else NodeKind.JOINT
+        goes_on = any(e is not teller and e.drawn.node_ids == teller.drawn.node_ids for e in edges)
+        return StatedNode() if goes_on else teller.drawn.far
 
+    def _kind(self, junction: int, stated: NodeKind | None) -> NodeKind:
+        if self._consumers_at[junction] and stated is not NodeKind.CABINET:
+            return NodeKind.CONSUMER
+        if stated is NodeKind.CABINET or stated is NodeKind.JOINT:
+            return stated
+        return self._drawing.tap if len(self._edges_at[junction]) > 2 else NodeKind.JOINT
 
-def _named(edge: Edge) -> dict[str, Any]:
-    return {"cable": edge.drawn.cable, "parallel": edge.drawn.parallel}
+    def _state(self, junction: int, stated: StatedNode) -> State:
+        """That of a cabinet or a joint. Its lines tell it, but for where old ones meet new."""
+        states = [self._edges[index].drawn.state for index in self._edges_at[junction]]
+        new = states.count(State.NEW)
+        if new and stated.state in (State.NEW, State.EXISTING):
+            return stated.state or State.NEW
+        if stated.state is State.REPLACED:
+            return State.REPLACED
+        # A new line may start from a node that is there, or be cut into a line that passes.
+        old = len(states) - new
+        was_there = not new or old > 2 or (old and stated.kind is NodeKind.CABINET)
+        return State.EXISTING if was_there else State.NEW
+
+    def _node_id(self, junction: int, edges: Sequence[int]) -> int:
+        """The number that the first of these lines has for the node at a junction; 0 for none."""
+        own = (self._edges[i].drawn.node_ids[self._edges[i].end == junction] for i in edges)
+        return next((each for each in own if isinstance(each, int) and each > 0), 0)

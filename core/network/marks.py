@@ -40,7 +40,13 @@ def unmarked(network: Network) -> Network:
         substations=[replace(each, id=0) for each in network.substations],
         nodes=[replace(each, id=0, mark="") for each in network.nodes],
         spans=[replace(each, mark="", feeder=0) for each in network.spans],
+        crossing_numbers=(),
     )
+
+
+def is_automatic(mark: str) -> bool:
+    """Whether a node's mark looks like one that `identified` gives, in any language."""
+    return bool(re.fullmatch(r"(DC|J|ШР|М)[\d.]+", mark))
 
 
 def free_numbers(own: Sequence[int]) -> list[int]:

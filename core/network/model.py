@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..geometry.lines import line_length
 from ..grid import Floats, Points
@@ -68,6 +68,7 @@ class Substation:
     spare_kw: float | None = None  # what a design may still put on it; None: as on a new one
     was: str = ""
     id: int = 0
+    label: str = ""  # how a message names the feature that it came from
 
     @property
     def is_existing(self) -> bool:
@@ -136,6 +137,15 @@ class Consumer:
     state: State = State.NEW
     weight: float | None = None  # in siting, where the user sets it
     id: int = 0
+    label: str = ""  # how a message names the feature that it came from
+
+
+class CrossingNumber(NamedTuple):
+    """The number that a crossing was given at an earlier check."""
+
+    number: int
+    kind: str  # of what is crossed
+    point: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +164,7 @@ class Network:
     # What the work takes away is no part of the circuit. Such spans have -1 for both nodes.
     removed_spans: Sequence[Span] = ()
     removed_substations: Sequence[Substation] = ()
+    crossing_numbers: Sequence[CrossingNumber] = ()
 
     @cached_property
     def tree(self) -> list[Span]:
@@ -277,6 +288,10 @@ class Network:
         heads = self.spans_from[substation]
         beyond = (consumer for head in heads for consumer in self.consumers_beyond[head])
         return sorted({*self.consumers_at[substation], *beyond})
+
+    def loads_of(self, substation: int) -> list[Load]:
+        """The loads that a substation feeds."""
+        return [self.consumers[each].load for each in self.members(substation)]
 
     def kind_of(self, span: int) -> SpanKind:
         """A span's part in its feeder."""

@@ -11,19 +11,19 @@ from ..grid import Points
 from .model import Network
 
 # In metres: degrees with seven decimals, as GeoJSON has them, are this rough.
-_ROUNDING = 0.02
+ROUGH_M = 0.02
 # Even a file of our own rounds the last digits.
-_EXACT = 1e-7
+EXACT_M = 1e-7
 
 
-def welded(network: Network, is_exact: bool) -> Network:
-    """Each leg is led through the vertices that lie on it. No vertex moves."""
+def welded(network: Network, rounding_m: float) -> Network:
+    """The network with each leg led through the vertices that lie on it. No vertex moves."""
     lines = [span.line for span in network.spans]
     if len(lines) < 2:
         return network
     starts, ends, of_line = distinct_legs(lines)
     vertices = np.unique(np.concatenate(lines), axis=0)
-    on_leg = _vertices_on(starts, ends, vertices, _EXACT if is_exact else _ROUNDING)
+    on_leg = _vertices_on(starts, ends, vertices, rounding_m)
     spans = [
         replace(span, line=np.vstack([span.line[:1], *(on_leg[leg] for leg in own)]))
         for span, own in zip(network.spans, of_line)

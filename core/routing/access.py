@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..errors import CableRouteError
 from ..geometry.line_costs import SAFETY_MARGIN, passable_stretches
 from ..geometry.lines import line_length
 from ..grid import CostGrid, Floats, Indices, Mask, Points
-from ..i18n import tr
+from ..i18n import first_few, format_number, tr
 from ..progress import Progress
 
 # A region is open ground, and not a sealed courtyard, when it has this share of the largest
@@ -68,14 +68,42 @@ def yards_under(grid: CostGrid, lead_in: Points) -> list[Points]:
     return passable_stretches(grid, lead_in, shortest=1.0)
 
 
-def doubtful_lead_ins(grid: CostGrid, landings: Landings) -> list[int]:
-    """Those that may run under other buildings: the long ones, and those that cross a yard."""
+def require_landed(landings: Landings, label: Callable[[int], str]) -> None:
+    """Refuse consumers of which none has landed. `label` is how a message names one."""
+    if not len(landings.landed):
+        raise CableRouteError(
+            tr(
+                "No consumer can be connected. {feature}: {reason}. Check that the layer lies on "
+                "the cost surface, and that both have the right CRS.",
+                feature=label(0),
+                reason=landings.reasons[0],
+            )
+        )
+
+
+def warn_of_lead_ins(
+    grid: CostGrid, landings: Landings, name: Callable[[int], str], progress: Progress
+) -> None:
+    """Warn of lead-ins that may run under other buildings: long ones, and those across a yard."""
     lead_ins = ((i, landings.under_walls(i)) for i in np.flatnonzero(landings.lead_in).tolist())
-    return [
+    doubtful = [
         index
         for index, line in lead_ins
         if len(line) > 1 and (line_length(line) > _LONG_LEAD_IN or yards_under(grid, line))
     ]
+    named = [
+        tr("{name} ({length} m)", name=name(index), length=format_number(landings.lead_in[index]))
+        for index in sorted(doubtful, key=lambda index: -landings.lead_in[index])
+    ]
+    if named:
+        progress.warn(
+            tr(
+                "Lead-ins that are long or cross enclosed ground: {count}. They may pass under "
+                "other buildings; check that they can be built: {names}.",
+                count=len(named),
+                names=first_few(named, 20),
+            )
+        )
 
 
 class Terrain:

@@ -16,7 +16,7 @@ from ..crossings.records import MapFeature
 from ..grid import CostGrid, Floats, Mask, Points
 from ..i18n import format_number, short_number, tr
 from ..land.records import Land
-from ..network.model import Problem, Substation
+from ..network.model import Problem, State, Substation
 from ..progress import Progress
 from ..routing.access import Terrain
 from ..surface.cover import cells_reached, painted
@@ -128,7 +128,7 @@ def site_problems(
     return [
         Problem(kind, each.point, f"{each.name}: {detail}")
         for each in substations
-        if not each.is_existing
+        if each.state is State.NEW
         for kind, detail in (
             *_breaches(each.point, grid, rules, land),
             *_crowding(each, substations, rules.limits.clearance),

@@ -176,7 +176,7 @@ def test_it_can_be_cancelled(design):
 
 def test_a_pond_is_filled_and_a_lawn_round_it_is_not():
     pond, lawn = (MapFeature(Kind.OTHER, box(110, 20, 150, 50).buffer(by)) for by in (0, 9))
-    plan = draw(replace(drawn_design(), surroundings=[pond, lawn])).plan
+    plan = draw(finished(drawn_design().network, surroundings=[pond, lawn])).plan
     assert [Polygon(ring).area for ring in figures(plan, Pen.FORBIDDEN)] == [80 * 60]
     assert len(figures(plan, Pen.OBSTACLE)) == 1
 

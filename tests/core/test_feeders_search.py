@@ -12,7 +12,7 @@ from cableroute.core.cables.records import SizingOptions, Transformer
 from cableroute.core.cables.transformer import TransformerOptions
 from cableroute.core.feeders.estimate import Run, Sizer
 from cableroute.core.feeders.feeder import EXTRA_WAY, TAP, Fittings, Planner, Stop, score
-from cableroute.core.feeders.ground import Ground
+from cableroute.core.feeders.ground import TrunkGround
 from cableroute.core.feeders.grouping import share_out
 from cableroute.core.feeders.placing import place_taps
 from cableroute.core.feeders.trenches import Trenches
@@ -33,7 +33,9 @@ RULES = ElectricalRules(AL_PVC, SizingOptions(), TransformerOptions(630, pooling
 
 def ground_of(cost):
     grid = CostGrid(cost)
-    return Ground(choose_engine(EngineChoice(3), cost.size, 1), grid, grid, None, [], Progress())
+    return TrunkGround(
+        choose_engine(EngineChoice(3), cost.size, 1), grid, grid, None, [], Progress()
+    )
 
 
 @pytest.fixture(scope="module")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from cableroute.core.design.cumulative import nearby_cumulative
 from cableroute.core.fields.numpy_engine import NumpyEngine
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
+from cableroute.core.search.cumulative import nearby_cumulative
 from cableroute.core.siting.ground import has_room
 
 SILENT = Progress()

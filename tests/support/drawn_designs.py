@@ -8,8 +8,9 @@ from cableroute.core.cables.catalogue import shipped_catalogue
 from cableroute.core.cables.checked import ElectricalRules
 from cableroute.core.cables.records import SizingOptions
 from cableroute.core.cables.transformer import TransformerOptions
+from cableroute.core.finish.conditions import Ground, Rules
 from cableroute.core.finish.design import Placement, Search, SiteComparison
-from cableroute.core.finish.finishing import Conditions, finish
+from cableroute.core.finish.finishing import finish
 from cableroute.core.geometry.line_costs import price_line
 from cableroute.core.grid import CostGrid
 from cableroute.core.loads.load import Load
@@ -74,14 +75,13 @@ def drawn_design(
     return replace(design, search=search, settings=[("Cell size", "1 m")])
 
 
-def finished(network, grid=None, sizing=None, placement=NORTH_UP, **conditions):
-    rules = ElectricalRules(shipped_catalogue(), sizing or SizingOptions(), TransformerOptions())
-    conditions = {"prices": Prices(flat_substation=SUBSTATION_COST), **conditions}
-    return finish(
-        network,
-        Conditions("Block 7", placement, grid or block_grid(), rules, **conditions),
-        Progress(),
+def finished(network, grid=None, sizing=None, placement=NORTH_UP, surroundings=(), **rules):
+    electrical = ElectricalRules(
+        shipped_catalogue(), sizing or SizingOptions(), TransformerOptions()
     )
+    ground = Ground(grid or block_grid(), placement, surroundings)
+    rules = Rules(electrical, **{"prices": Prices(flat_substation=SUBSTATION_COST), **rules})
+    return replace(finish(network, ground, rules, Progress()), title="Block 7")
 
 
 def with_network(design, **changes):

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ....core.cables.checked import ElectricalRules
-from ....core.finish.design import Placement
-from ....core.finish.finishing import Conditions
+from ....core.finish.conditions import Ground, Placement, Rules
 from ....core.i18n import tr
 from ....core.progress import Progress
 from ....core.siting.ground import open_ground_ceiling
 from ..run import Run
+from ..settings.cables import FeederSettings
 from ..settings.ground import CrossingSettings, RasterSettings
 from .crs import crs_name
 from .frame import Coverage, Surface
@@ -24,16 +24,18 @@ from .surroundings import read_surroundings
 
 
 def read_electrical_rules(run: Run) -> ElectricalRules:
+    """The catalogue, and the rules for cables and transformers."""
     return ElectricalRules(
         read_catalogue(run), read_sizing_options(run), read_transformer_options(run)
     )
 
 
 def has_ground(run: Run) -> bool:
+    """Whether a cost surface is given, or any layer to make one from."""
     return any(map(run.is_given, ("COST", "BUILDINGS", "LAYERS", *LAYER_PARAMETERS)))
 
 
-def read_ground(run: Run, also_cover: Sequence[Coverage], progress: Progress) -> Surface:
+def read_cost_surface(run: Run, also_cover: Sequence[Coverage], progress: Progress) -> Surface:
     """The ready surface, or else one made from the layers that takes in `also_cover`."""
     if not run.is_given("COST"):
         return build_surface(run, progress, also_cover)
@@ -49,31 +51,32 @@ def read_ground(run: Run, also_cover: Sequence[Coverage], progress: Progress) ->
     return surface
 
 
-def read_conditions(run: Run, surface: Surface, electrical: ElectricalRules) -> Conditions:
+def read_ground(run: Run, surface: Surface) -> Ground:
+    """The surface, with what is on the map and whose land it is."""
     grid, frame = surface
-    limits = read_site_limits(run, frame)
+    crs = crs_name(frame.crs) if frame.crs.isValid() else ""
+    placement = Placement(crs, frame.origin, frame.axes)
+    return Ground(grid, placement, read_surroundings(run, surface), read_land(run, surface))
+
+
+def read_rules(run: Run, surface: Surface, ground: Ground, electrical: ElectricalRules) -> Rules:
+    """What a network on this ground is sized, priced and judged by."""
+    limits = read_site_limits(run, surface.frame)
     if not run.is_given("MAX_SITE_COST"):
+        is_ready = run.is_given("COST")
         ceiling = (
-            open_ground_ceiling(grid)
-            if run.is_given("COST")
-            else RasterSettings.BASE_COST.read(run)
+            open_ground_ceiling(ground.grid) if is_ready else RasterSettings.BASE_COST.read(run)
         )
         limits = replace(limits, max_cost=ceiling)
-    surroundings = read_surroundings(run, surface)
-    return Conditions(
-        title=_title(run),
-        placement=Placement(
-            crs_name(frame.crs) if frame.crs.isValid() else "", frame.origin, frame.axes
-        ),
-        grid=grid,
-        electrical=electrical,
-        prices=read_prices(run),
-        surroundings=surroundings,
+    return Rules(
+        electrical,
+        read_prices(run),
+        read_site_rules(run, surface, limits, ground.surroundings),
         road_angle=CrossingSettings.MIN_CROSSING_ANGLE.read(run),
-        land=read_land(run, surface),
-        site_rules=read_site_rules(run, surface, limits, surroundings),
+        max_ways=FeederSettings.MAX_WAYS.read(run),
     )
 
 
-def _title(run: Run) -> str:
+def read_title(run: Run) -> str:
+    """The name of the works, for the documents."""
     return run.text("TITLE") or run.project_title or tr("0.4 kV cable network")

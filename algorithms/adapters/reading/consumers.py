@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....core.errors import CableRouteError
-from ....core.grid import CostGrid, Floats, Indices
-from ....core.i18n import format_number, tr
-from ....core.routing.access import Landings, doubtful_lead_ins
+from ....core.grid import Floats
+from ....core.i18n import tr
+from ....core.routing.access import Landings
 from ..run import Run
 from .features import Features
 
@@ -40,18 +40,6 @@ def require_weight(run: Run, weights: Floats, landings: Landings) -> None:
         )
 
 
-def require_landed(consumers: Features, landings: Landings) -> None:
-    if not len(landings.landed):
-        raise CableRouteError(
-            tr(
-                "No consumer can be connected. {feature}: {reason}. Check that the layer lies on "
-                "the cost surface, and that both have the right CRS.",
-                feature=consumers.label(0),
-                reason=landings.reasons[0],
-            )
-        )
-
-
 def warn_of_unconnected(points: Features, reasons: Mapping[int, str]) -> None:
     warn = points.run.progress.warn
     for index, reason in sorted(reasons.items())[:_MAX_NAMED]:
@@ -60,28 +48,3 @@ def warn_of_unconnected(points: Features, reasons: Mapping[int, str]) -> None:
         )
     if len(reasons) > _MAX_NAMED:
         warn(tr("More warnings of this kind: {count}.", count=len(reasons) - _MAX_NAMED))
-
-
-def warn_of_lead_ins(
-    points: Features, grid: CostGrid, landings: Landings, features: Indices | None = None
-) -> None:
-    """`features` gives each landing's feature, where the landings are not the layer's own."""
-    doubtful = sorted(doubtful_lead_ins(grid, landings), key=lambda i: -landings.lead_in[i])
-    named = [
-        tr(
-            "{name} ({length} m)",
-            name=points.short_name(index if features is None else int(features[index])),
-            length=format_number(landings.lead_in[index]),
-        )
-        for index in doubtful[:_MAX_NAMED]
-    ]
-    if doubtful:
-        points.run.progress.warn(
-            tr(
-                "Layer “{layer}”: lead-ins that are long or cross enclosed ground: {count}. They "
-                "may pass under other buildings; check that they can be built: {names}.",
-                layer=points.name,
-                count=len(doubtful),
-                names="; ".join(named + ["…"] * (len(doubtful) > _MAX_NAMED)),
-            )
-        )

@@ -1,140 +1,108 @@
-"""Reads the inputs of designnetwork."""
+"""Reads what a design starts from: the given network, the ground and the rules."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-
-from ....core.cables.transformer import substation_capacity_kw
-from ....core.design.brief import Brief, with_fixed
-from ....core.district.plan import land_consumers
-from ....core.errors import CableRouteError, Cancelled
-from ....core.finish.finishing import Conditions
-from ....core.grid import Points
+from ....core.finish.conditions import Ground, Rules
 from ....core.i18n import tr
-from ....core.land.terrain import terrain_on
 from ....core.loads.load import Load
+from ....core.network.model import Network, NetworkBuilder, State, Substation
 from ....core.progress import Progress
-from ....core.routing.access import Terrain
-from ....core.siting.rules import lawful_ground
+from ....core.search.brief import DesignRules
 from ..run import Run
 from ..settings.cables import RoutingSettings, SolvingSettings
-from ..settings.sites import DistrictSettings
-from .conditions import has_ground, read_conditions, read_electrical_rules, read_ground
-from .consumers import (
-    consumer_names,
-    read_amounts,
-    require_landed,
-    require_weight,
-    warn_of_lead_ins,
+from .conditions import (
+    has_ground,
+    read_cost_surface,
+    read_electrical_rules,
+    read_ground,
+    read_rules,
 )
+from .consumers import read_amounts
 from .features import Features, read_features, read_required
-from .frame import Surface
+from .frame import Frame, Surface
 from .loads import read_loads
+from .network_fields import read_consumers, read_substations
 from .options import read_district_options, read_engine, read_feeder_options
-from .sites import ExistingLayer, read_existing
+from .sites import read_spare_capacity
 
 # For the choice of engine: whole fields for each consumer, and for the fine traces.
 _SOLVES_EACH, _SOLVES_BESIDES = 4, 60
 _ALSO_COVERED = ("EXISTING", "ALLOWED", "FIXED_SITES", "PUBLIC_LAND", "PLOTS")
 
 
-@dataclass(frozen=True)
-class DesignInputs:
+class DesignInputs(NamedTuple):
+    """The arguments of `design`, and the layer and the surface that its results go back to."""
+
+    given: Network
+    ground: Ground
+    rules: DesignRules
     consumers: Features
     surface: Surface
-    existing: ExistingLayer
-    brief: Brief
 
 
 def read_inputs(run: Run, progress: Progress) -> DesignInputs:
-    """The quick checks come first, so that a bad load is named before any raster is made."""
+    """The inputs of a design. A bad load is named before any raster is made."""
     consumers = read_required(run, "CONSUMERS")
     loads, electrical = read_loads(consumers), read_electrical_rules(run)
     if not (has_ground(run) or run.is_given("PUBLIC_LAND") or run.is_given("PLOTS")):
         progress.warn(
             tr("No streets, areas, obstacles or cost surface are given, so all ground is open.")
         )
-    others = [read_features(run, name) for name in _ALSO_COVERED]
-    surface = read_ground(run, [each.coverage() for each in (consumers, *others) if each], progress)
-    return brief_inputs(run, consumers, loads, surface, read_conditions(run, surface, electrical))
+    layers = [consumers, *(read_features(run, name) for name in _ALSO_COVERED)]
+    surface = read_cost_surface(run, [each.coverage() for each in layers if each], progress)
+    ground = read_ground(run, surface)
+    given = _read_given(run, consumers, loads, surface.frame)
+    rules = read_design_rules(run, read_rules(run, surface, ground, electrical), ground, len(loads))
+    return DesignInputs(given, ground, rules, consumers, surface)
 
 
-def brief_inputs(
-    run: Run, consumers: Features, loads: Sequence[Load], surface: Surface, conditions: Conditions
-) -> DesignInputs:
-    """Read the rest of the search's parameters, and land the consumers."""
-    (grid, frame), progress = surface, run.progress.quiet()
-    weights = read_amounts(consumers, "WEIGHT") if run.text("WEIGHT") else None
-    capacity = substation_capacity_kw(loads, conditions.electrical.transformers)
-    district = replace(
-        read_district_options(run, capacity), substation_cost=conditions.prices.usual_substation
-    )
-    existing = read_existing(run, frame, district.capacity)
-    engine = read_engine(run, grid, _SOLVES_EACH * len(consumers) + _SOLVES_BESIDES)
-    terrain = terrain_on(
-        grid, conditions.land, engine, SolvingSettings.MAX_LEAD_IN.read(run), progress
-    )
-    points = consumers.points(frame)
-    fixed, fixed_names = _read_fixed_sites(run, surface, terrain)
-    rules, land = conditions.site_rules, conditions.land
-    try:
-        permitted = lawful_ground(grid, terrain, rules, land, points, district.max_length, progress)
-    except CableRouteError as error:
-        if not len(fixed) or isinstance(error, Cancelled):
-            raise
-        permitted = terrain.grid.passable
-    if len(fixed):
-        given = with_fixed(existing.substations, fixed, district.capacity)
-        landings = land_consumers(terrain, points, permitted & (district.count > len(fixed)), given)
-    elif district.count == 1 and existing.features is None:
-        landings = terrain.land_together(points, permitted)
-    else:
-        landings = land_consumers(terrain, points, permitted, existing.substations)
-    require_landed(consumers, landings)
-    if weights is not None:
-        require_weight(run, weights, landings)
-    warn_of_lead_ins(consumers, grid, landings)
-
-    brief = Brief(
-        engine=engine,
-        terrain=terrain,
-        permitted=permitted,
-        consumers=landings,
-        names=consumer_names(consumers),
-        loads=loads,
-        weights=weights,
-        label=consumers.label,
-        existing=existing.substations,
-        existing_names=[
-            existing.features.own_name(index) if existing.features else ""
-            for index in range(len(existing.substations.points))
-        ],
-        fixed=fixed,
-        fixed_names=fixed_names,
-        district=district,
-        capacity_by_transformers=not DistrictSettings.CAPACITY.read(run),
+def read_design_rules(run: Run, rules: Rules, ground: Ground, consumers: int) -> DesignRules:
+    """The rules, with the settings of a search for so many consumers."""
+    feeders = read_feeder_options(run)
+    return DesignRules(
+        **vars(replace(rules, is_branching=feeders.is_branching)),
+        engine=read_engine(run, ground.grid, _SOLVES_EACH * consumers + _SOLVES_BESIDES),
+        district=read_district_options(run),
+        feeders=feeders,
+        max_lead_in=SolvingSettings.MAX_LEAD_IN.read(run),
         share_trenches=RoutingSettings.SHARE_TRENCHES.read(run),
         cable_price=RoutingSettings.CABLE_COST.read(run),
-        conditions=conditions,
-        feeders=read_feeder_options(run),
     )
-    return DesignInputs(consumers, surface, existing, brief)
 
 
-def _read_fixed_sites(run: Run, surface: Surface, terrain: Terrain) -> tuple[Points, list[str]]:
+def _read_given(run: Run, layer: Features, loads: Sequence[Load], frame: Frame) -> Network:
+    consumers = read_consumers(layer, loads, frame)
+    if run.text("WEIGHT"):
+        weights = read_amounts(layer, "WEIGHT").tolist()
+        consumers = [replace(each, weight=weight) for each, weight in zip(consumers, weights)]
+    # A design numbers its substations itself, as it takes only those that it needs.
+    every = [replace(each, id=0) for each in (*_existing(run, frame), *_fixed_sites(run, frame))]
+    kept = [each for each in every if each.state is not State.REMOVED]
+    removed = [each for each in every if each.state is State.REMOVED]
+    return replace(NetworkBuilder(kept, consumers).build(), removed_substations=removed)
+
+
+def _existing(run: Run, frame: Frame) -> list[Substation]:
+    """An earlier design's SITES may be given here, once what was new in them is built."""
+    if (layer := read_features(run, "EXISTING")) is None:
+        return []
+    return [
+        replace(each, state=State.EXISTING, spare_kw=spare, was="")
+        if each.state.is_built
+        else replace(each, spare_kw=spare)
+        for each, spare in zip(read_substations(layer, frame), read_spare_capacity(layer))
+    ]
+
+
+def _fixed_sites(run: Run, frame: Frame) -> list[Substation]:
+    """Only the place of a site is fixed, and its transformers are picked for its new load."""
     if not run.is_given("FIXED_SITES"):
-        return np.empty((0, 2)), []
-    sites = read_required(run, "FIXED_SITES")
-    points = sites.points(surface.frame)
-    for index, reason in terrain.land_apart(points, terrain.grid.passable).reasons.items():
-        raise CableRouteError(
-            tr(
-                "{feature} cannot be a site: {reason}. Move it, or enlarge the surface.",
-                feature=sites.label(index),
-                reason=reason,
-            )
-        )
-    return points, [sites.own_name(index) for index in range(len(sites))]
+        return []
+    return [
+        replace(each, rating_kva=None, transformers=None) if each.state.is_built else each
+        for each in read_substations(read_required(run, "FIXED_SITES"), frame)
+    ]

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from shapely.geometry import Point
@@ -14,56 +14,88 @@ from ....core.grid import Floats
 from ....core.i18n import tr
 from ....core.loads.load import Load
 from ....core.network.chaining import chained
-from ....core.network.drawn import Drawing, DrawnLine
-from ....core.network.marks import substation_names
-from ....core.network.model import Consumer, NodeKind, State, Substation
+from ....core.network.drawn import Drawing, DrawnLine, StatedNode
+from ....core.network.marks import is_automatic
+from ....core.network.model import CrossingNumber, NodeKind, State
+from ....core.network.welding import EXACT_M, ROUGH_M
 from ....core.surface.nearby import Nearby
-from ....core.tables.numbers import parse_number
-from .consumers import consumer_names
 from .features import Features
 from .frame import Frame
 from .lines import read_drawn_lines
+from .network_fields import (
+    amount,
+    column,
+    is_set,
+    own_number,
+    read_consumers,
+    read_layings,
+    read_states,
+    read_substations,
+    require_placed,
+    stated_states,
+    text,
+)
 
 _NODE_KINDS = {kind.value: kind for kind in NodeKind}
-_YES = {"1", "true", "t", "yes", "y", "x", "+", "open", "да", "д", "истина", "разомкнут"}
-_NO = {"", "0", "false", "f", "no", "n", "-", "closed", "нет", "н", "ложь", "замкнут"}
 _MOST_CABLES = 100
 
 
+class DrawnLayers(NamedTuple):
+    """The layers of a drawn network. A saved design adds the two that hold marks of their own."""
+
+    lines: Features
+    substations: Features
+    consumers: Features
+    nodes: Features | None = None
+    crossings: Features | None = None
+
+
 def read_drawing(
-    lines: Features,
-    substations: Features,
-    consumers: Features,
-    loads: Sequence[Load],
-    frame: Frame,
-    tap: NodeKind,
+    layers: DrawnLayers, loads: Sequence[Load], frame: Frame, tap: NodeKind
 ) -> Drawing:
-    shapes = [*substations.shapes(frame), *consumers.shapes(frame)]
-    fed = zip(consumer_names(consumers), consumers.points(frame), loads)
-    tolerance = lines.run.number("TOLERANCE")
+    """What the layers hold, in the plane."""
+    every = read_substations(layers.substations, frame)
+    require_placed(every)
+    kept = [index for index, each in enumerate(every) if each.state is not State.REMOVED]
+    outlines = layers.substations.shapes(frame)
+    shapes = [*(outlines[index] for index in kept), *layers.consumers.shapes(frame)]
+    tolerance = layers.lines.run.number("TOLERANCE")
     terminals = cache(lambda: Nearby([shape for shape in shapes if shape]))
+    lines = _read_lines(layers, frame, lambda at: bool(terminals().within(Point(at), tolerance)))
+    if not kept or all(each.state is State.REMOVED for each in lines):
+        raise CableRouteError(
+            tr(
+                "Everything in layer “{layer}” is removed, so there is no network to check.",
+                layer=(layers.lines if kept else layers.substations).name,
+            )
+        )
+    # In an earlier result in its own CRS, lines that share a trench coincide to the last digit.
+    is_exact = layers.lines.crs == frame.crs and None not in column(layers.lines, "to_node")
     return Drawing(
-        _read_lines(lines, frame, lambda at: bool(terminals().within(Point(at), tolerance))),
-        _read_substations(substations, frame),
-        [Consumer(*each) for each in fed],
+        [each for each in lines if each.state is not State.REMOVED],
+        [every[index] for index in kept],
+        read_consumers(layers.consumers, loads, frame),
         tolerance,
         tap,
-        {index: shape for index, shape in enumerate(shapes) if shape and shape.area > 0},
-        lines.crs == frame.crs and None not in _own(lines, "to_node"),
+        outlines={index: shape for index, shape in enumerate(shapes) if shape and shape.area > 0},
+        rounding_m=EXACT_M if is_exact else ROUGH_M,
+        removed_lines=[each for each in lines if each.state is State.REMOVED],
+        removed_substations=[each for each in every if each.state is State.REMOVED],
+        crossing_numbers=_crossing_numbers(layers.crossings, frame),
     )
 
 
 def _read_lines(
-    lines: Features, frame: Frame, is_terminal: Callable[[Floats], bool]
+    layers: DrawnLayers, frame: Frame, is_terminal: Callable[[Floats], bool]
 ) -> list[DrawnLine]:
-    cables = _column(lines, "CABLE_FIELD", "cable")
-    opens = _column(lines, "OPEN_FIELD", "is_open")
-    starts, ends, kinds = (_own(lines, name) for name in ("from_node", "to_node", "to_kind"))
+    lines = layers.lines
+    opens, details = _column(lines, "OPEN_FIELD", "is_open"), _details(lines)
+    starts, ends = (map(_node_id, column(lines, name)) for name in ("from_node", "to_node"))
+    node_ids, far_nodes = list(zip(starts, ends)), _far_nodes(lines, layers.nodes)
     drawn, empty = [], []
     read = read_drawn_lines(lines, frame, lines.run.progress.quiet())
     features = [[part for part in parts if len(part) > 1] for parts in read]
     for index, parts in enumerate(chained(features, is_terminal)):
-        cable = "" if cables[index] is None else str(cables[index]).strip()
         if not parts:
             empty.append(index)
         drawn += [
@@ -71,11 +103,10 @@ def _read_lines(
                 part,
                 index,
                 lines.label(index),
-                cable,
-                int(_amount(lines, index, "parallel", _MOST_CABLES) or 1) if cable else 0,
                 is_set(lines, index, opens[index]),
-                (starts[index], ends[index]) if len(parts) == 1 else (None, None),
-                _NODE_KINDS.get(kinds[index]),
+                details[index],
+                node_ids[index] if len(parts) == 1 else (None, None),
+                far_nodes[index],
                 lines.own_name(index),
             )
             for part in parts
@@ -95,31 +126,61 @@ def _read_lines(
     return drawn
 
 
-def _read_substations(layer: Features, frame: Frame) -> list[Substation]:
-    """The fields of an earlier SITES are kept, unless TRANSFORMER_KVA overrules its rating."""
-    names = substation_names([layer.own_name(index) for index in range(len(layer))])
-    is_overruled = bool(layer.run.number("TRANSFORMER_KVA"))
-    substations = []
-    for index, point in enumerate(layer.points(frame)):
-        if np.isnan(point).any():
-            raise CableRouteError(
-                tr("{feature} has no geometry. Place it, or delete it.", feature=layer.label(index))
-            )
-        rating = None if is_overruled else _amount(layer, index, "trafo_kva")
-        count = _amount(layer, index, "trafos", 2)
-        state = (
-            State.EXISTING
-            if is_set(layer, index, layer.attribute(index, "existing"))
-            else State.NEW
+def _details(lines: Features) -> list[dict[str, Any]]:
+    """What each line's fields say of its spans."""
+    cables = map(text, _column(lines, "CABLE_FIELD", "cable"))
+    # The field of marks may be the one that names the cables' makes.
+    has_marks = lines.run.text("CABLE_FIELD").lower() != "mark"
+    return [
+        {
+            "cable": cable,
+            "parallel": int(amount(lines, index, "parallel", _MOST_CABLES) or 1) if cable else 0,
+            "state": state,
+            "was": text(lines.attribute(index, "was")),
+            "laying": laying,
+            "mark": text(lines.attribute(index, "mark")) if has_marks else "",
+            "feeder": own_number(lines.attribute(index, "feeder")),
+        }
+        for index, (cable, state, laying) in enumerate(
+            zip(cables, read_states(lines), read_layings(lines))
         )
-        substations.append(
-            Substation(names[index], point, state, rating, int(count) if count else None)
-        )
-    return substations
+    ]
+
+
+def _far_nodes(lines: Features, nodes: Features | None) -> list[StatedNode]:
+    """What is said of the node at each line's end, by the line and by the layer of nodes.
+
+    Where the two differ, one was edited: the name that is not one of ours, or else the node's.
+    """
+    listed = {}
+    if nodes is not None:
+        said = zip(column(nodes, "name"), stated_states(nodes, "state"))
+        listed = dict(zip(map(_node_id, column(nodes, "node")), said))
+    stated = []
+    fields = (column(lines, name) for name in ("to_node", "to_kind", "to_name"))
+    for node, kind, own_name, own_state in zip(*fields, stated_states(lines, "to_state")):
+        name, state = listed.get(_node_id(node) or 0, (None, None))
+        names = [each for each in (text(name), text(own_name)) if each]
+        mark = min(names, key=is_automatic, default="")
+        stated.append(StatedNode(_NODE_KINDS.get(kind), mark, state or own_state))
+    return stated
+
+
+def _node_id(value: Any) -> Hashable:
+    """A number is the same node in a field of any type."""
+    return own_number(value) or value
+
+
+def _crossing_numbers(crossings: Features | None, frame: Frame) -> list[CrossingNumber]:
+    if crossings is None:
+        return []
+    listed = zip(column(crossings, "number"), column(crossings, "kind"), crossings.points(frame))
+    found = (CrossingNumber(own_number(number), kind, point) for number, kind, point in listed)
+    return [each for each in found if each.number and np.isfinite(each.point).all()]
 
 
 def _column(lines: Features, parameter: str, usual: str) -> list[Any]:
-    """A field that is left at its usual name may be absent."""
+    """The values of the field that a parameter names. One left at its usual name may be absent."""
     name = lines.run.text(parameter) or usual
     if lines.field_index(name) < 0 and name != usual:
         raise CableRouteError(
@@ -130,45 +191,4 @@ def _column(lines: Features, parameter: str, usual: str) -> list[Any]:
                 parameter=lines.run.label(parameter),
             )
         )
-    return _own(lines, name)
-
-
-def _own(layer: Features, name: str) -> list[Any]:
-    return [layer.attribute(index, name) for index in range(len(layer))]
-
-
-def _amount(layer: Features, index: int, name: str, most_count: int = 0) -> float | None:
-    """None where it is empty or zero. With `most_count` it must be a whole number."""
-    value = layer.attribute(index, name)
-    if value is None or not str(value).strip():
-        return None
-    try:
-        number = float(parse_number(value))
-    except ValueError:
-        number = -1.0
-    if number >= 0 and (not most_count or (number.is_integer() and number <= most_count)):
-        return number or None
-    raise CableRouteError(
-        tr(
-            "{feature}: its “{field}” is “{value}”. Enter {wanted}, or clear it.",
-            feature=layer.label(index),
-            field=name,
-            value=value,
-            wanted=tr("a whole number up to {most}", most=most_count)
-            if most_count
-            else tr("a number, zero or more"),
-        )
-    )
-
-
-def is_set(layer: Features, index: int, value: Any) -> bool:
-    text = f"{value:g}" if isinstance(value, float) else str("" if value is None else value)
-    if (word := text.strip().casefold()) in _YES | _NO:
-        return word in _YES
-    raise CableRouteError(
-        tr(
-            "{feature}: “{value}” is neither yes nor no. Enter 1 or 0.",
-            feature=layer.label(index),
-            value=value,
-        )
-    )
+    return column(lines, name)

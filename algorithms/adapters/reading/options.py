@@ -125,10 +125,10 @@ def read_prices(run: Run) -> Prices:
     )
 
 
-def read_district_options(run: Run, default_capacity: float = math.inf) -> DistrictOptions:
-    """The limits of a district plan. `default_capacity` holds where CAPACITY is empty or zero."""
+def read_district_options(run: Run) -> DistrictOptions:
+    """The limits of a district plan."""
     return DistrictOptions(
-        capacity=DistrictSettings.CAPACITY.read(run) or default_capacity,
+        capacity=DistrictSettings.CAPACITY.read(run) or math.inf,
         count=DistrictSettings.COUNT.read(run),
         substation_cost=PriceSettings.SUBSTATION_COST.read(run),
         max_length=DistrictSettings.MAX_LENGTH.read(run),
@@ -143,7 +143,6 @@ def read_feeder_options(run: Run) -> FeederOptions:
     sites_tried = SITES_TRIED if scheme is Scheme.BRANCHING else 1
     return FeederOptions(
         scheme=scheme,
-        max_ways=FeederSettings.MAX_WAYS.read(run),
         tap=FeederSettings.TAPS.read(run),
         cabinet_ways=FeederSettings.CABINET_WAYS.read(run),
         sites_tried=DistrictSettings.SITES_TRIED.read(run) or sites_tried,

@@ -9,10 +9,10 @@ import numpy as np
 from ....core.district.records import Existing, Plan
 from ....core.grid import CostGrid
 from ....core.i18n import tr
+from ....core.routing.access import warn_of_lead_ins
 from ....core.siting.ground import SiteLimits
 from ..run import Run
 from ..settings.sites import SiteLimitSettings
-from .consumers import warn_of_lead_ins
 from .features import Features, read_features
 from .frame import Frame
 
@@ -43,7 +43,10 @@ class ExistingLayer:
                     reason=reason,
                 )
             )
-        warn_of_lead_ins(self.features, grid, plan.terminals.substations, plan.existing)
+        names = [self.name(index) for index in plan.existing.tolist()]
+        warn_of_lead_ins(
+            grid, plan.terminals.substations, names.__getitem__, self.features.run.progress
+        )
 
 
 def read_existing(run: Run, frame: Frame, capacity: float) -> ExistingLayer:
@@ -51,6 +54,16 @@ def read_existing(run: Run, frame: Frame, capacity: float) -> ExistingLayer:
     features = read_features(run, "EXISTING")
     if features is None:
         return ExistingLayer(None, Existing())
+    spare = read_spare_capacity(features)
+    points = features.points(frame)
+    return ExistingLayer(
+        features, Existing(points, np.array([capacity if kw is None else kw for kw in spare]))
+    )
+
+
+def read_spare_capacity(features: Features) -> list[float | None]:
+    """The kW that each existing substation can still take; None where SPARE_CAPACITY is empty."""
+    run = features.run
     if not len(features):
         run.progress.warn(
             tr(
@@ -59,17 +72,16 @@ def read_existing(run: Run, frame: Frame, capacity: float) -> ExistingLayer:
             )
         )
     if run.text("SPARE_CAPACITY"):
-        spare = features.numbers("SPARE_CAPACITY", lambda kw: kw >= 0, tr("a number, zero or more"))
-    else:
-        spare = np.full(len(features), capacity)
-        run.progress.warn(
-            tr(
-                "{parameter} is empty, so each existing substation is taken to have as much to "
-                "spare as a new one.",
-                parameter=run.label("SPARE_CAPACITY"),
-            )
+        wanted = tr("a number, zero or more")
+        return list(features.numbers("SPARE_CAPACITY", lambda kw: kw >= 0, wanted))
+    run.progress.warn(
+        tr(
+            "{parameter} is empty, so each existing substation is taken to have as much to "
+            "spare as a new one.",
+            parameter=run.label("SPARE_CAPACITY"),
         )
-    return ExistingLayer(features, Existing(features.points(frame), spare))
+    )
+    return [None] * len(features)
 
 
 def read_site_limits(run: Run, frame: Frame) -> SiteLimits:

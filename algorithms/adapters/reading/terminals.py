@@ -11,12 +11,13 @@ import numpy as np
 from ....core.grid import Indices
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
+from ....core.routing.access import warn_of_lead_ins
 from ....core.routing.routes import Route, Terminals, connect
 from ..run import Run
 from ..writing.attributes import Row
 from ..writing.outputs import LINE, Outputs
 from ..writing.unreached import write_unreached
-from .consumers import warn_of_lead_ins, warn_of_unconnected
+from .consumers import warn_of_unconnected
 from .features import Features, read_required
 from .step_ground import StepGround
 from .substation_keys import distinct_keys, match_substations
@@ -39,8 +40,9 @@ class TerminalLayers:
         points = self.consumers.points(frame), self.substations.points(frame)
         terminals = connect(ground.engine, ground.terrain, *points, self.feeds, progress)
         warn_of_unconnected(self.substations, terminals.substations.reasons)
-        warn_of_lead_ins(self.substations, grid, terminals.substations)
-        warn_of_lead_ins(self.consumers, grid, terminals.consumers)
+        progress = self.consumers.run.progress
+        warn_of_lead_ins(grid, terminals.substations, self.substations.short_name, progress)
+        warn_of_lead_ins(grid, terminals.consumers, self.consumers.short_name, progress)
         unnamed = [] if self.feeds is None else np.flatnonzero(self.feeds < 0).tolist()
         reasons = dict.fromkeys(unnamed, tr("its SUBSTATION_FIELD is empty"))
         landings = terminals.consumers

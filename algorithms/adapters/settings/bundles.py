@@ -24,7 +24,6 @@ SIZING = (
 )
 # What a design takes and a check does not.
 SEARCH = (
-    FeederSettings.MAX_WAYS,
     FeederSettings.CABINET_WAYS,
     *DistrictSettings.ALL,
     *RoutingSettings.ALL,
@@ -32,6 +31,7 @@ SEARCH = (
 )
 # The rules, prices and titles of any network.
 CONDITIONS = (
+    FeederSettings.MAX_WAYS,
     FeederSettings.TAPS,
     *LandSettings.ALL,
     *SiteRuleSettings.ALL,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ....core.cables.catalogue import COLUMNS, shipped_catalogue_names
 from ....core.cables.offers import paralleling_label
 from ....core.cables.records import Paralleling, SizingOptions
-from ....core.feeders.records import FeederOptions, Scheme
+from ....core.feeders.records import MAX_WAYS, FeederOptions, Scheme
 from ....core.fields.choice import EngineChoice
 from ....core.network.model import NodeKind
 from ..run import Run
@@ -145,7 +145,7 @@ class FeederSettings(Section, subject=Subject.CABLES):
     MAX_WAYS = WholeInput(
         tr("Most outgoing ways for each transformer"),
         tr("Branching feeders keep to it; a line for each consumer only warns. 0: any number."),
-        FeederOptions().max_ways,
+        MAX_WAYS,
         maximum=1000,
         zero_is_no_limit=True,
     )

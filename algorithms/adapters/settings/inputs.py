@@ -6,6 +6,7 @@ from ....core.loads.norm import ELECTRIC, GAS, SOLID
 from .kinds import (
     LINES,
     POLYGONS,
+    ActionInput,
     ChoiceInput,
     ExtentInput,
     FeaturesInput,
@@ -113,6 +114,15 @@ class DrawnLineSettings(Section, subject=Subject.INPUTS):
         tr("Ends this near one another, a consumer or a substation are joined."),
         0.5,
         maximum=50,
+    )
+    RENUMBER = ActionInput(
+        tr("Number everything afresh"),
+        tr(
+            "Lines, cabinets, joints and crossings lose their marks and numbers, and take new ones "
+            "in order. Otherwise they keep them, and only what is new takes the next free ones."
+        ),
+        False,
+        listed=False,
     )
 
 

@@ -104,6 +104,13 @@ class FlagInput(Setting):
     _plain = read
 
 
+class ActionInput(FlagInput):
+    """Yes or no for this run alone: a saved design does not pass it on to the next."""
+
+    def _plain(self, run: Run) -> bool:
+        return False
+
+
 @dataclass(frozen=True)
 class ChoiceInput(Setting, Generic[Chosen]):
     """One of several options. Scripts, files and `default` give its place in the list."""

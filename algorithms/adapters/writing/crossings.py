@@ -28,9 +28,9 @@ _COLUMNS = {
 
 def write_crossings(outputs: Outputs, frame: Frame, crossings: Sequence[Crossing]) -> None:
     rows = []
-    for number, each in enumerate(crossings, 1):
+    for each in crossings:
         values = (
-            *(number, each.feature.kind.value, each.feature.name, round(each.angle_deg, 1)),
+            *(each.number, each.feature.kind.value, each.feature.name, round(each.angle_deg, 1)),
             *(each.depth_m, each.gap_m, each.pipes, each.spare_pipes, each.pipe_m),
             *(each.run_m, each.clause, each.status),
         )

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ....core.finish.design import Design
 from ....core.geometry.line_costs import price_lines
 from ....core.i18n import format_number, tr
+from ....core.network.model import Span, State
 from ..reading.features import Features
 from ..reading.frame import Frame
 from .attributes import Row
@@ -20,23 +21,26 @@ _MAX_NAMED = 20
 
 
 class DrawnFrom(NamedTuple):
-    """The user's lines, and the feature behind each span."""
+    """The user's lines and substations, and the feature behind each span."""
 
     lines: Features
-    sources: Sequence[int]
+    sources: Sequence[int]  # for the network's spans, and then for the removed ones
+    substations: Features
 
 
 def write_network(
     outputs: Outputs, frame: Frame, design: Design, consumers: Features, drawn: DrawnFrom | None
 ) -> None:
-    _write_sites(outputs, frame, design)
+    """Write SITES, CABLES, NODES, SUPPLY and PROBLEMS."""
+    _write_sites(outputs, frame, design, drawn)
     _write_cables(outputs, frame, design, consumers, drawn)
     _write_nodes(outputs, frame, design)
     _write_supply(outputs, frame, design, consumers)
     _write_problems(outputs, frame, design, consumers)
 
 
-def _write_sites(outputs: Outputs, frame: Frame, design: Design) -> None:
+def _write_sites(outputs: Outputs, frame: Frame, design: Design, drawn: DrawnFrom | None) -> None:
+    """In a check, a substation keeps the attributes of its feature."""
     columns = {
         "substation": int,
         "name": str,
@@ -48,24 +52,32 @@ def _write_sites(outputs: Outputs, frame: Frame, design: Design) -> None:
         "status": str,
         "ways": int,
         "peak_kw": float,
+        "state": str,
+        "was": str,
     }
+    network, kept = design.network, drawn.substations if drawn else None
+    features = {kept.label(index): index for index in range(len(kept))} if kept else {}
     rows = []
-    for index, substation in enumerate(design.network.substations):
-        choice = design.checked.transformers[index]
+    for index, substation in enumerate([*network.substations, *network.removed_substations]):
         values = {
-            "substation": index + 1,
+            "substation": substation.id or None,
             "name": substation.name,
             "existing": substation.is_existing,
-            "load_kw": choice.load_kw,
-            "peak_kva": choice.peak_kva,
-            "trafos": choice.count if choice.is_known else substation.transformers,
-            "trafo_kva": choice.transformer.rating_kva if choice.is_known else None,
-            "status": design.checked.substation_status(index),
-            "ways": design.checked.ways(index),
-            "peak_kw": choice.peak_kw,
+            "trafos": substation.transformers,
+            "trafo_kva": substation.rating_kva,
+            "state": substation.state.value,
+            "was": substation.was or None,
         }
-        rows.append(Row(substation.point, values))
-    outputs.layer("SITES", POINT, frame, columns, rows)
+        if substation.state is not State.REMOVED:
+            choice = design.checked.transformers[index]
+            values.update(load_kw=choice.load_kw, peak_kw=choice.peak_kw, peak_kva=choice.peak_kva)
+            values.update(status=design.checked.substation_status(index))
+            values.update(ways=design.checked.ways(index))
+            if choice.is_known:
+                values.update(trafos=choice.count, trafo_kva=choice.transformer.rating_kva)
+        rows.append(Row(substation.point, values, features.get(substation.label)))
+    is_earlier = kept is not None and kept.field_index("peak_kva") >= 0
+    outputs.layer("SITES", POINT, frame, columns, rows, kept, replace=is_earlier)
 
 
 def _write_cables(
@@ -88,59 +100,87 @@ def _write_cables(
         "load_kw": float,
         "is_open": int,
         "trespass_m": float,
+        "state": str,
+        "was": str,
+        "laying": str,
+        "to_state": str,
     }
-    network, names, rows = design.network, design.network.node_marks, []
+    if not drawn and consumers.field_index("existing") >= 0:
+        # The consumer's own would make a check take its new line for an old one.
+        columns["existing"] = int
+    network, rows = design.network, []
     costs = price_lines(design.grid, [span.line for span in network.spans])
-    for index, mark in enumerate(design.network.span_marks):
-        span, line = network.spans[index], design.checked.lines[index]
+    for index, (span, line) in enumerate(zip(network.spans, design.checked.lines)):
+        start, end = network.nodes[span.start], network.nodes[span.end]
         values = {
-            "substation": network.substation_of(index) + 1,
-            "mark": mark,
-            "length_m": span.length,
+            **_span_values(span),
+            "substation": network.substations[start.substation].id,
             "lead_in_m": span.lead_in_m,
-            "cost": costs[index],
+            "cost": costs[index] if span.is_dug else 0.0,
             **cable_values(line),
-            "from_node": span.start + 1,
-            "to_node": span.end + 1,
-            "to_kind": network.nodes[span.end].kind.value,
-            "to_name": names[span.end],
-            "feeder": network.spans[index].feeder,
+            "from_node": start.id,
+            "to_node": end.id,
+            "to_kind": end.kind.value,
+            "to_name": end.mark,
+            "to_state": end.state.value,
+            "feeder": span.feeder,
             "kind": network.kind_of(index).value,
             "load_kw": line.demand.load_kw,
-            "is_open": span.is_open,
             "trespass_m": span.trespass_m,
         }
         source = drawn.sources[index] if drawn else next(iter(network.consumers_at[span.end]), None)
         rows.append(Row(span.line, values, source))
+    for span, source in zip(network.removed_spans, drawn.sources[len(rows) :] if drawn else ()):
+        rows.append(Row(span.line, _span_values(span), source))
     kept = drawn.lines if drawn else consumers
     style = partial(spans_style, [cable.name for cable in design.checked.rules.catalogue.cables])
     outputs.layer("CABLES", LINE, frame, columns, rows, kept, replace=bool(drawn), style=style)
 
 
+def _span_values(span: Span) -> dict[str, Any]:
+    """What is known of a span before it is checked, and so of a removed one."""
+    return {
+        "mark": span.mark or None,
+        "length_m": span.length,
+        "cable": span.cable or None,
+        "parallel": span.parallel or None,
+        "is_open": span.is_open,
+        "state": span.state.value,
+        "was": span.was or None,
+        "laying": span.laying.value,
+    }
+
+
 def _write_nodes(outputs: Outputs, frame: Frame, design: Design) -> None:
-    columns = {"node": int, "kind": str, "substation": int, "name": str}
-    rows = [
-        Row(node.point, dict(zip(columns, (number, node.kind.value, node.substation + 1, name))))
-        for number, (node, name) in enumerate(
-            zip(design.network.nodes, design.network.node_marks), 1
-        )
-    ]
+    columns = {"node": int, "kind": str, "substation": int, "name": str, "state": str}
+    network, rows = design.network, []
+    for node in network.nodes:
+        substation = network.substations[node.substation].id
+        values = node.id, node.kind.value, substation, node.mark, node.state.value
+        rows.append(Row(node.point, dict(zip(columns, values))))
     outputs.layer("NODES", POINT, frame, columns, rows)
 
 
 def _write_supply(outputs: Outputs, frame: Frame, design: Design, consumers: Features) -> None:
-    columns = {"substation": int, "feeder": int, "drop_pct": float, "fault_a": float, "status": str}
+    figures = {"substation": int, "feeder": int, "drop_pct": float, "fault_a": float, "status": str}
     network, rows = design.network, []
     for index, (consumer, supply) in enumerate(zip(network.consumers, design.checked.supply)):
+        values: dict[str, Any] = {"state": consumer.state.value}
         if supply is not None:
-            node = consumer.nodes[0]
-            span = network.span_into[node]
-            feeder = network.spans[span].feeder if span >= 0 else None
-            place = network.nodes[node].substation + 1, feeder
-            values = *place, supply.drop_pct, supply.fault_a, supply.status
-            rows.append(Row(consumer.point, dict(zip(columns, values)), index))
+            node, span = network.nodes[consumer.nodes[0]], network.span_into[consumer.nodes[0]]
+            values.update(
+                substation=network.substations[node.substation].id,
+                feeder=network.spans[span].feeder if span >= 0 else None,
+                drop_pct=supply.drop_pct,
+                fault_a=supply.fault_a,
+                status=supply.status,
+                node=node.id,
+            )
+        if supply is not None or consumer.state is State.REMOVED:
+            rows.append(Row(consumer.point, values, index))
     # An earlier SUPPLY may serve as the consumers, and its old figures are of no use.
-    is_earlier = all(consumers.field_index(name) >= 0 for name in columns)
+    is_earlier = all(consumers.field_index(name) >= 0 for name in figures)
+    columns = {**figures, "state": str, "node": int}
     outputs.layer("SUPPLY", POINT, frame, columns, rows, consumers, replace=is_earlier)
 
 

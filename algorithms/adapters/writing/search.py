@@ -33,7 +33,8 @@ def describe_plan(plan: Plan) -> list[str]:
     return lines
 
 
-def write_search(outputs: Outputs, surface: Surface, design: Design, plan: Plan | None) -> None:
+def write_search(outputs: Outputs, surface: Surface, design: Design) -> None:
+    """Write the rasters and the centres of loads, and sum up the sites in the log."""
     search = design.search
     if search is None:
         return
@@ -45,8 +46,8 @@ def write_search(outputs: Outputs, surface: Surface, design: Design, plan: Plan 
         if site.load_centre
     ]
     outputs.layer("LOAD_CENTRE", POINT, surface.frame, {"substation": int, "cost": float}, centres)
-    if plan is not None:
-        outputs.summarise(*describe_plan(plan))
+    if search.plan is not None:
+        outputs.summarise(*describe_plan(search.plan))
     else:
         for substation, choice in zip(design.network.substations, design.checked.transformers):
             x, y = surface.frame.to_crs(substation.point)

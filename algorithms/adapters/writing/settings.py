@@ -2,41 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from ....core.district.records import Plan
-from ....core.finish.finishing import Conditions
+from ....core.finish.design import Design
 from ....core.i18n import format_number, short_number, tr
-from ..reading.design import DesignInputs
+from ....core.search.brief import DesignRules
+from ..reading.conditions import read_title
 from ..run import Run
 from ..settings.prices import PriceSettings
 from ..settings.setting import Subject
 from ..settings.sites import SiteLimitSettings
 
 
-def describe_settings(run: Run, inputs: DesignInputs, plan: Plan | None) -> list[tuple[str, str]]:
-    """The label and value of each setting of a design, and the solver's gap."""
-    brief, sites_tried = inputs.brief, inputs.brief.feeders.sites_tried
-    worked_out = {
-        **_worked_out(brief.conditions),
-        "CONSUMERS": f"{inputs.consumers.name} ({len(inputs.consumers)})",
-        "CAPACITY": "" if plan is None else format_number(brief.district.capacity),
-        "SITES_TRIED": str(sites_tried) if sites_tried > 1 else "",
-    }
+def described(run: Run, design: Design, warnings: Sequence[str]) -> Design:
+    """The design with its run's title, settings and warnings. Its own notes go to the log."""
+    for note in design.notes:
+        run.progress.warn(note)
+    notes = [*warnings, *design.notes]
+    return replace(design, title=read_title(run), settings=_settings(run, design), notes=notes)
+
+
+def _settings(run: Run, design: Design) -> list[tuple[str, str]]:
+    """The label and value of each setting of a design or a check, and the solver's gap."""
+    worked_out = _worked_out(design)
+    plan = design.search.plan if design.search else None
+    if isinstance(design.rules, DesignRules):
+        sites_tried = design.rules.feeders.sites_tried
+        worked_out["CONSUMERS"] = (
+            f"{run.layer_names('CONSUMERS')} ({len(design.network.consumers)})"
+        )
+        worked_out["SITES_TRIED"] = str(sites_tried) if sites_tried > 1 else ""
+        worked_out["CAPACITY"] = (
+            format_number(design.search.capacity_kw) if design.search and plan else ""
+        )
     rows = _rows(run, worked_out)
     if plan is not None:
         rows.append((tr("Solver's gap, %"), format_number(100 * plan.gap, 2)))
     return rows
 
 
-def describe_check(run: Run, conditions: Conditions) -> list[tuple[str, str]]:
-    """The label and value of each setting of a check."""
-    return _rows(run, _worked_out(conditions))
-
-
-def _worked_out(conditions: Conditions) -> dict[str, str]:
+def _worked_out(design: Design) -> dict[str, str]:
     """The values in force, where they need not be those that were given."""
-    grid, rules, prices = conditions.grid, conditions.site_rules, conditions.prices
+    grid, rules, prices = design.grid, design.rules.site_rules, design.prices
     flat = prices.flat_substation
     return {
         "CELL_SIZE": f"{short_number(grid.cell_width, 4)} × {short_number(grid.cell_height, 4)}",

@@ -131,10 +131,10 @@ def plan_crossings(design: Design) -> list[PlanCrossing]:
         PlanCrossing(
             each.point,
             each.sleeve if each.pipes else np.empty((0, 2)),
-            *crossing_texts(number, each.pipes, each.pipe_m, each.run_m),
+            *crossing_texts(each.number, each.pipes, each.pipe_m, each.run_m),
             is_flagged=each.status != OK,
         )
-        for number, each in enumerate(design.crossings, 1)
+        for each in design.crossings
     ]
 
 

@@ -37,7 +37,7 @@ def crossings_sheet(design: Design) -> Sheet:
     places = coordinate_cells(design, np.array([each.point for each in crossings]))
     rows: list[Record] = [
         {
-            "number": number,
+            "number": each.number,
             "crossed": crossed_name(each.feature),
             **place,
             "lines": ", ".join(
@@ -56,7 +56,7 @@ def crossings_sheet(design: Design) -> Sheet:
             "status": tr("passes") if each.status == OK else status_label(each.status),
             "failures": "" if each.status == OK else each.status,
         }
-        for number, (each, place) in enumerate(zip(crossings, places), 1)
+        for each, place in zip(crossings, places)
     ]
     total: Record = {
         "crossed": tr("Total"),

@@ -10,18 +10,16 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..feeders.feeder import Score
-from ..feeders.ground import Ground
+from ..feeders.ground import TrunkGround
 from ..feeders.search import FeederSearch, Task
 from ..grid import Floats, Points
 from ..progress import Progress
 from ..siting.appraise import Site
 from ..siting.search import sites_apart
-from .branching import Wired
 from .brief import Brief
-from .comparison import load_centre
-from .zones import Zone
-from .zoning import Zoning
+from .zoning import Zone, Zoning, load_centre, zone_at
 
+# Tuning, chosen by trial on the benchmarks' blocks.
 # A rival must promise to save this share, as the estimates are no more exact.
 _WORTH_MOVING, _WORTH_MOVING_IN_DISTRICT = 0.005, 0.02
 # A district's plan has placed its sites with care already, and has time for only so many each.
@@ -32,8 +30,8 @@ _CLOSE = 0.03
 _MARGIN, _MOST_CELLS = 20.0, 3000
 
 
-class Ranking:
-    """The rivals of the zone's own site are the centre of loads, and what the search proposes."""
+class SiteRanking:
+    """A zone's site among its rivals: the centre of loads, and what the search proposes."""
 
     def __init__(
         self,
@@ -41,18 +39,19 @@ class Ranking:
         zoning: Zoning,
         zone: Zone,
         others: Points,
-        ground: Ground,
+        ground: TrunkGround,
         task: Task,
         progress: Progress,
     ) -> None:
         """`others` are the design's other substations."""
         self._brief, self._zoning, self._zone, self._others = brief, zoning, zone, others
         self._ground, self._task, self._progress = ground, task, progress
-        self._has_rivals = zone.given < 0 and brief.feeders.sites_tried > 1
+        self._has_rivals = zone.given < 0 and brief.rules.feeders.sites_tried > 1
         self._scores: dict[bool, list[Score]] = {}
 
     @cached_property
     def search(self) -> FeederSearch:
+        """The search of feeders from the zone's own site."""
         return FeederSearch(self._ground, self._task, self._progress)
 
     def leaders(self, progress: Progress, *, radial: bool) -> Iterator[Zone]:
@@ -70,22 +69,26 @@ class Ranking:
         for site in sorted(range(len(scores)), key=ranked.__getitem__):
             if bar is not None and ranked[site] > bar:
                 return
-            moved = zone.moved(self._brief, self._zoning, places[site], progress) if site else zone
+            moved = zone
+            if site:
+                moved = zone_at(
+                    self._brief, self._zoning.grid, places[site], zone.members, progress
+                )
             pairs = zip(moved.routes, zone.routes)
             if all(new.length <= max(limits[new.consumer], old.length) for new, old in pairs):
                 bar = bar or ranked[site]._replace(cost=ranked[site].cost * (1 + _CLOSE))
                 yield moved
 
-    def centre_beside(self, wired: Wired) -> Site | None:
+    def centre_beside(self, zone: Zone, cost: float, *, radial: bool) -> Site | None:
         """The centre of loads, with a finished network's cost scaled by the two estimates."""
         if not self._has_rivals:
             return None
         costs, (centre, near_centre) = [], self._centre
-        for point in (near_centre, wired.zone.site.points[0]):
-            index = np.hypot(*(self._places[wired.is_radial] - point).T).argmin()
-            costs.append(self._scores[wired.is_radial][index].cost)
+        for point in (near_centre, zone.point):
+            index = np.hypot(*(self._places[radial] - point).T).argmin()
+            costs.append(self._scores[radial][index].cost)
         ratio = costs[0] / costs[1] if costs[1] else 1.0
-        return Site(centre, ratio * wired.network_cost) if math.isfinite(ratio) else None
+        return Site(centre, ratio * cost) if math.isfinite(ratio) else None
 
     @cached_property
     def _centre(self) -> tuple[Floats, Floats]:
@@ -95,16 +98,16 @@ class Ranking:
     def _places(self) -> dict[bool, Points]:
         """For branching feeders and for radial lines, the zone's own site first."""
         brief, site = self._brief, self._zone.site
-        gates = brief.consumers.ground[self._zone.members]
+        gates = brief.landings.ground[self._zone.members]
         window = brief.grid.window_around(np.vstack([gates, site.points]), _MARGIN)
-        cells = np.argwhere(brief.sites.labels[window] == site.region[0])
+        cells = np.argwhere(brief.site_terrain.labels[window] == site.region[0])
         cells = cells[:: len(cells) // _MOST_CELLS + 1] + [part.start for part in window]
         permitted, tried = brief.grid.centres(cells), [site.ground[0], self._centre[1]]
         if len(self._others):
-            room = 2 * brief.conditions.site_rules.limits.clearance + brief.grid.cell_size.max()
+            room = 2 * brief.rules.site_rules.limits.clearance + brief.grid.cell_size.max()
             others = cKDTree(self._others)
             permitted = permitted[others.query(permitted)[0] > room]
             tried = tried if others.query(tried[1])[0] > room else tried[:1]
-        count = brief.feeders.sites_tried
+        count = brief.rules.feeders.sites_tried
         count = min(count, _MOST_IN_DISTRICT) if self._zoning.is_district else count
         return self.search.rivals(permitted, tried, count, sites_apart(gates))

@@ -1,1 +1,0 @@
-"""A whole design: sites, routes, trenches and cables together."""

@@ -1,0 +1,188 @@
+"""The brief of a design: its rules, and the given network landed on the ground."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..cables.transformer import pick_transformer, substation_capacity_kw
+from ..district.plan import land_consumers
+from ..district.records import DistrictOptions, Existing
+from ..errors import CableRouteError
+from ..feeders.records import FeederOptions
+from ..fields.engine import Engine
+from ..fields.numpy_engine import NumpyEngine
+from ..finish.conditions import Ground, Rules
+from ..grid import CostGrid, Floats, Indices, Mask, Points
+from ..i18n import tr
+from ..land.terrain import terrain_on
+from ..loads.load import Load
+from ..loads.pooling import counted_kw
+from ..network.model import Consumer, Network, State, Substation
+from ..progress import Progress
+from ..routing.access import Landings, Terrain, require_landed, warn_of_lead_ins
+from ..siting.rules import lawful_ground
+
+
+@dataclass(frozen=True, eq=False)
+class DesignRules(Rules):
+    """The rules that a design is judged by, and with them how it is searched for."""
+
+    engine: Engine = field(default_factory=NumpyEngine)
+    # With no capacity in these, a new substation takes what its largest transformers can.
+    district: DistrictOptions = field(default_factory=DistrictOptions)
+    feeders: FeederOptions = field(default_factory=FeederOptions)
+    max_lead_in: float = 100.0
+    share_trenches: bool = True
+    cable_price: float | None = None  # of a metre of one cable while routing; None: the catalogue's
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    """What every step of one design works from.
+
+    The searches depend on the order in which they meet things. So the elements stand here in the
+    order of their places on the ground, whatever their order in the given network.
+    """
+
+    ground: Ground
+    rules: DesignRules
+    consumers: Sequence[Consumer]
+    substations: Sequence[Substation]  # the existing ones, then the sites that the user has fixed
+    terrain: Terrain  # the ground that is open to trunks
+    permitted: Mask  # to new substations
+    landings: Landings  # of the consumers
+
+    @property
+    def grid(self) -> CostGrid:
+        """The prices of the ground that is open to trunks. `ground.grid` has them everywhere."""
+        return self.terrain.grid
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        """Each consumer's load."""
+        return [each.load for each in self.consumers]
+
+    @cached_property
+    def kilowatts(self) -> Floats:
+        """Each consumer's own design load in kW."""
+        return np.array([load.load_kw for load in self.loads])
+
+    @cached_property
+    def weights(self) -> Floats | None:
+        """The user's own weights for siting; None to go by what each consumer's line costs."""
+        weights = [each.weight for each in self.consumers]
+        return None if None in weights else np.array(weights)
+
+    @cached_property
+    def fixed_sites(self) -> int:
+        """How many of `substations` are yet to be built."""
+        return sum(not each.is_existing for each in self.substations)
+
+    @cached_property
+    def district(self) -> DistrictOptions:
+        """The limits of a district plan, with the capacity and the price of a new substation."""
+        options, capacity = self.rules.district, self.rules.district.capacity
+        if self.is_capacity_by_transformers:
+            capacity = substation_capacity_kw(self.loads, self.rules.electrical.transformers)
+        price = self.rules.prices.usual_substation
+        return replace(options, capacity=capacity, substation_cost=price)
+
+    @property
+    def is_capacity_by_transformers(self) -> bool:
+        """Whether the user has left the capacity of a new substation to its transformers."""
+        return bool(np.isinf(self.rules.district.capacity))
+
+    @cached_property
+    def standing(self) -> Existing:
+        """`substations` as a district plan takes them: their places, and the kW they can take."""
+        spare = np.array([self._spare_kw(each) for each in self.substations])
+        return Existing(_points(self.substations), spare)
+
+    @cached_property
+    def site_terrain(self) -> Terrain:
+        """The ground on which a new substation may stand."""
+        return self.terrain.within(self.permitted)
+
+    def can_feed(self, given: int, members: Indices) -> bool:
+        """Whether one of `substations`, or with -1 a new one, can carry these consumers."""
+        options, loads = self.rules.electrical.transformers, [self.loads[i] for i in members]
+        is_new = given < 0 or not self.substations[given].is_existing
+        if is_new and self.is_capacity_by_transformers:
+            return pick_transformer(loads, options).fits
+        capacity = self.standing.spare[given] if given >= 0 else self.district.capacity
+        return bool(counted_kw(loads, options.pooling) <= capacity)
+
+    def _spare_kw(self, substation: Substation) -> float:
+        spare = self.district.capacity if substation.spare_kw is None else substation.spare_kw
+        if not substation.rating_kva:
+            return spare
+        options = replace(self.rules.electrical.transformers, rating_kva=substation.rating_kva)
+        return min(spare, substation_capacity_kw(self.loads, options, substation.transformers or 1))
+
+
+def make_brief(given: Network, ground: Ground, rules: DesignRules, progress: Progress) -> Brief:
+    """Find the ground that trunks and new substations may take, and land the consumers on it."""
+    consumers = sorted((c for c in given.consumers if c.state is not State.REMOVED), key=_by_place)
+    substations = sorted(given.substations, key=lambda each: (not each.is_existing, _place(each)))
+    fixed, points = [each for each in substations if not each.is_existing], _points(consumers)
+    if not consumers:
+        raise CableRouteError(tr("Every consumer is removed, so there is nothing to design."))
+    terrain = terrain_on(ground.grid, ground.land, rules.engine, rules.max_lead_in, progress)
+    _require_on_ground(fixed, terrain)
+    count, reach = rules.district.count, rules.district.max_length
+    try:
+        permitted = lawful_ground(
+            ground.grid, terrain, rules.site_rules, ground.land, points, reach, progress
+        )
+    except CableRouteError:
+        # Fixed sites need no lawful ground: the rules that they break are flagged.
+        if not fixed:
+            raise
+        permitted = terrain.grid.passable
+    if count == 1 and not substations:
+        landings = terrain.land_together(points, permitted)
+    else:
+        may_site = not fixed or count > len(fixed)
+        standing = Existing(_points(substations))
+        landings = land_consumers(terrain, points, permitted & may_site, standing)
+    require_landed(landings, lambda index: consumers[index].label)
+    warn_of_lead_ins(ground.grid, landings, lambda index: consumers[index].name, progress)
+    brief = Brief(ground, rules, consumers, substations, terrain, permitted, landings)
+    if brief.weights is not None and not brief.weights[landings.landed].any():
+        raise CableRouteError(
+            tr(
+                "{parameter} is zero for every connected consumer. Choose another field.",
+                parameter="WEIGHT",
+            )
+        )
+    return brief
+
+
+def _require_on_ground(sites: Sequence[Substation], terrain: Terrain) -> None:
+    reasons = terrain.land_apart(_points(sites), terrain.grid.passable).reasons if sites else {}
+    for index, reason in reasons.items():
+        raise CableRouteError(
+            tr(
+                "{feature} cannot be a site: {reason}. Move it, or enlarge the surface.",
+                feature=sites[index].label,
+                reason=reason,
+            )
+        )
+
+
+def _points(elements: Sequence[Substation | Consumer]) -> Points:
+    return np.array([each.point for each in elements], dtype=float).reshape(-1, 2)
+
+
+def _place(element: Substation | Consumer) -> list[float]:
+    """To the millimetre, so that the rounding of a file or of a CRS changes no order."""
+    return np.nan_to_num(element.point, nan=np.inf).round(3).tolist()
+
+
+def _by_place(consumer: Consumer) -> tuple[object, ...]:
+    load = consumer.load
+    return _place(consumer), load.load_kw, load.cos_phi, load.category, consumer.name

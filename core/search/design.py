@@ -1,0 +1,196 @@
+"""The design of a network, step by step, by the same functions as the single algorithms."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import CableRouteError
+from ..finish.conditions import Ground
+from ..finish.design import Search, SiteComparison
+from ..finish.finishing import priced
+from ..i18n import format_number, tr
+from ..loads.pooling import counted_kw
+from ..network.marks import free_numbers, unmarked
+from ..network.model import Network, NetworkBuilder
+from ..parallel import map_threaded
+from ..progress import Progress
+from ..siting.appraise import Site
+from .brief import Brief, DesignRules, make_brief
+from .presizing import separate_cost
+from .radial import radial_network, without_loops
+from .zone_design import ZoneDesign, design_zones
+from .zoning import Zone, Zoning, load_centre, make_zones, terminals_of, zone_at
+
+# Tolerance: joining a trench can add a step to a route that was just within MAX_LENGTH.
+_OVER_LENGTH = 1.005
+
+
+def design(
+    given: Network,
+    ground: Ground,
+    rules: DesignRules,
+    progress: Progress,
+    watch: Callable[[Search], None] | None = None,
+) -> Network:
+    """The network that feeds the given consumers, with its cables left for `finish` to size.
+
+    `given` has no spans. Its existing substations are used where that pays, and its new ones are
+    sites that the user has fixed. `watch` is shown what the search saw on its way.
+    """
+    consumers = zip(given.consumers, free_numbers([each.id for each in given.consumers]))
+    given = replace(given, consumers=[replace(each, id=id) for each, id in consumers])
+    brief = make_brief(given, ground, rules, progress.quiet())
+    share = 0.5 if watch and brief.fixed_sites else 0.97
+    steps = progress.part(0, share)
+
+    zoning = make_zones(brief, steps.part(0, 0.5))
+    zones, designs, network = _lay_lines(brief, zoning, steps.part(0.5, 1))
+    zones, network = _as_given(given, brief, zoning, zones, network)
+    _warn_of_length(network, rules, progress)
+
+    if watch:
+        search = _search(brief, zoning, zones, designs, progress.quiet())
+        if brief.fixed_sites:
+            search = _with_free_sites(search, given, network, brief, progress.part(share, 1))
+        watch(search)
+    return network
+
+
+def _lay_lines(
+    brief: Brief, zoning: Zoning, progress: Progress
+) -> tuple[Sequence[Zone], dict[Zone, ZoneDesign], Network]:
+    """The zones as they come out, the design of each if it had its own, and the network of all."""
+    options = brief.rules.feeders
+    if not options.is_branching and (options.sites_tried == 1 or zoning.is_district):
+        return zoning.zones, {}, radial_network(brief, zoning, zoning.zones, progress)
+    designs = {each.zone: each for each in design_zones(brief, zoning, progress)}
+    builder = NetworkBuilder([zone.substation(brief) for zone in designs], brief.consumers)
+    for busbar, (zone, each) in enumerate(designs.items()):
+        builder.merge(unmarked(each.design.network), [busbar], zone.members.tolist())
+    network = builder.build()
+    if not options.is_branching:
+        network = without_loops(brief, zoning, list(designs), network, progress.quiet())
+    return list(designs), designs, network
+
+
+def _as_given(
+    given: Network, brief: Brief, zoning: Zoning, zones: Sequence[Zone], found: Network
+) -> tuple[list[Zone], Network]:
+    """The zones and the network in the given order, where the search had an order of its own.
+
+    Given substations come first, then sited ones, and last the fixed sites that feed nothing.
+    """
+    places = {each: index for index, each in enumerate(given.substations)}
+    order = sorted(range(len(zones)), key=lambda i: places.get(found.substations[i], len(places)))
+    idle = [e for e in given.substations if not e.is_existing and e not in found.substations]
+    unreached = tr("it has no substation that can be connected")
+    why = (zoning.plan or brief.landings).reasons
+    reasons = {each.id: why.get(index, unreached) for index, each in enumerate(brief.consumers)}
+    builder = NetworkBuilder(
+        [*(found.substations[index] for index in order), *idle],
+        [replace(each, reason=reasons.get(each.id, "")) for each in given.consumers],
+    )
+    rows = {each.id: index for index, each in enumerate(given.consumers)}
+    members = [rows[each.id] for each in found.consumers]
+    part = found if found.is_branching else _numbered_by_names(found, members)
+    builder.merge(part, np.argsort(order).tolist(), members)
+    network = replace(builder.build(), removed_substations=given.removed_substations)
+    return [zones[index] for index in order], network
+
+
+def _numbered_by_names(radial: Network, rows: Sequence[int]) -> Network:
+    """A line for each consumer: listed in the given order, and numbered by the consumers' names."""
+    fed = {span: radial.consumers_at[span.end][0] for span in radial.spans}
+
+    def name(consumer: int) -> str:
+        """2 comes before 10."""
+        text = radial.consumers[consumer].name.casefold()
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), text)
+
+    spans, counts = {}, [0] * len(radial.substations)
+    for span in sorted(fed, key=lambda each: name(fed[each])):
+        counts[span.start] += 1
+        spans[rows[fed[span]]] = replace(span, feeder=counts[span.start])
+    return replace(radial, spans=[spans[row] for row in sorted(spans)])
+
+
+def _warn_of_length(network: Network, rules: DesignRules, progress: Progress) -> None:
+    metres = network.metres_from_busbar
+    length, name = max((metres[node], e.name) for e in network.consumers for node in e.nodes)
+    if length > _OVER_LENGTH * rules.district.max_length:
+        progress.warn(
+            tr(
+                "The line to {name} is {length} m long, more than MAX_LENGTH. "
+                "Set COUNT to 0 to allow more substations.",
+                name=name,
+                length=format_number(length),
+            )
+        )
+
+
+def _search(
+    brief: Brief,
+    zoning: Zoning,
+    zones: Sequence[Zone],
+    designs: dict[Zone, ZoneDesign],
+    progress: Progress,
+) -> Search:
+    """The cumulative field, the district plan as it came out, and each site beside its rival."""
+
+    def compare(zone: Zone) -> SiteComparison:
+        transformer = zone.transformers(brief).transformer
+        apart = separate_cost(brief, zone.routes, transformer, progress)
+        if zone in designs and (own := designs[zone]).centre:
+            return SiteComparison(apart, own.centre, own.network_cost)
+        if zone.substation(brief).is_existing:
+            return SiteComparison(apart, None)
+        if zoning.load_centre and len(zones) == 1:
+            return SiteComparison(apart, zoning.load_centre)
+        centre, nearest = load_centre(brief, zone.members)
+        routes = zone_at(brief, zoning.grid, nearest, zone.members, progress).routes
+        return SiteComparison(
+            apart, Site(centre, separate_cost(brief, routes, transformer, progress))
+        )
+
+    sites = map_threaded(compare, zones, brief.rules.engine.threads, progress)
+    given = {zone.given for zone in zones}
+    for index, each in enumerate(brief.substations):
+        if index not in given and not each.is_existing:
+            sites.append(SiteComparison(0.0, None))
+    plan, pooling = zoning.plan, brief.rules.electrical.transformers.pooling
+    if plan is not None:
+        loads = (counted_kw([brief.loads[i] for i in zone.members], pooling) for zone in zones)
+        plan = replace(
+            plan,
+            existing=np.array([zone.given for zone in zones]),
+            loads=np.array(list(loads)),
+            routes=terminals_of(brief, zones)[1],
+        )
+    return Search(zoning.cumulative, zoning.field_zone, sites, plan, brief.district.capacity)
+
+
+def _with_free_sites(
+    search: Search, given: Network, fixed: Network, brief: Brief, progress: Progress
+) -> Search:
+    """Design again with as many new substations, each where the search would put it."""
+    count = sum(not each.is_existing for each in fixed.substations)
+    rules = replace(brief.rules, district=replace(brief.rules.district, count=count))
+    existing = [each for each in given.substations if each.is_existing]
+    unsited = NetworkBuilder(existing, given.consumers).build()
+    silent = replace(progress, info=Progress().info, warn=Progress().warn)
+    try:
+        free = design(unsited, brief.ground, rules, silent)
+    except CableRouteError as error:
+        progress.warn(
+            tr("The fixed sites cannot be compared with the best ones. {reason}", reason=error)
+        )
+        return search
+    if free.unfed != fixed.unfed:
+        return search
+    sites = np.array([each.point for each in free.substations if not each.is_existing])
+    cost = priced(free, brief.ground, rules, silent.quiet()).total_cost
+    return replace(search, free_sites=sites, free_cost=cost)

@@ -1,0 +1,287 @@
+"""Parts the consumers into zones, each round one substation: a single site, or a district plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..cables.records import Transformer
+from ..cables.substations import equip
+from ..cables.transformer import TransformerChoice, pick_transformer
+from ..district.pooled import PooledLoads, plan_pooled
+from ..district.records import DistrictOptions, Plan
+from ..errors import CableRouteError
+from ..grid import CostGrid, Floats, Indices, Mask, NDArray
+from ..i18n import tr
+from ..network.model import Substation
+from ..parallel import map_threaded
+from ..progress import Progress
+from ..routing.access import Landings, Terrain, warn_of_lead_ins
+from ..routing.routes import Route, Terminals, cheapest_sources, least_cost_routes
+from ..siting.appraise import Site
+from ..siting.search import find_sites
+from ..siting.zone import centre_of_loads
+from .brief import Brief
+from .cumulative import nearby_cumulative, zoned_cumulative
+from .presizing import longest_lines, separate_cost, siting_prices
+
+# Tuning; a judgement. With more zones than this, each gets a quicker search.
+_FEW_ZONES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """One substation's site, the consumers that it feeds, and their least-cost routes."""
+
+    members: Indices
+    site: Landings  # of this one substation
+    routes: Sequence[Route]  # one for each member, from substation 0
+    given: int = -1  # its place in `Brief.substations`; -1 where the search sited it
+
+    def substation(self, brief: Brief) -> Substation:
+        """The given substation, or a new one with no name."""
+        return brief.substations[self.given] if self.given >= 0 else Substation("", self.point)
+
+    @property
+    def point(self) -> Floats:
+        """Where its substation stands."""
+        return self.site.points[0]
+
+    def transformers(self, brief: Brief) -> TransformerChoice:
+        """The transformers that its substation has, or needs."""
+        loads = [brief.loads[index] for index in self.members]
+        return equip(self.substation(brief), loads, brief.rules.electrical.transformers)
+
+
+@dataclass(frozen=True, eq=False)
+class Zoning:
+    """The zones of a design, and how they were found."""
+
+    zones: Sequence[Zone]
+    grid: CostGrid  # the prices that sites and routes were chosen by
+    max_lengths: Floats  # for each consumer
+    cumulative: Floats
+    field_zone: NDArray[np.int16]
+    plan: Plan | None = None  # where several sites were planned
+    load_centre: Site | None = None  # of a single zone, where it was priced as a site
+
+    @property
+    def is_district(self) -> bool:
+        """Whether it has so many zones that each must be wired quickly."""
+        return len(self.zones) > _FEW_ZONES
+
+
+def make_zones(brief: Brief, progress: Progress) -> Zoning:
+    """The zones round the fixed sites; or else one zone where that will do, or a district plan."""
+    landed = brief.landings.landed
+    whole = pick_transformer([brief.loads[i] for i in landed], brief.rules.electrical.transformers)
+    limits = longest_lines(brief, whole.transformer, progress.part(0, 0.02))
+    terrain, weights = siting_prices(brief, progress)
+    zoner, progress = _Zoner(brief, terrain, weights), progress.part(0.02, 1)
+    if brief.fixed_sites:
+        return zoner.round_fixed_sites(limits, progress)
+    # Told to use one substation, the design reports its overload like any other failure.
+    is_forced = brief.district.count == 1
+    fits = brief.can_feed(-1, landed) or (is_forced and brief.is_capacity_by_transformers)
+    if fits and _may_be_one_zone(brief, limits):
+        share = progress if is_forced else progress.part(0, 0.5)
+        zoning = zoner.one_zone(limits, whole.transformer, share)
+        if is_forced or _is_within(zoning.zones[0], limits):
+            return zoning
+        progress = progress.part(0.5, 1)
+    return zoner.district(limits, progress)
+
+
+def zone_at(
+    brief: Brief, grid: CostGrid, point: Floats, members: Indices, progress: Progress
+) -> Zone:
+    """The zone of a new substation at a point, with its least-cost routes over `grid`."""
+    site = brief.terrain.land(point[None], [[brief.landings.region[members[0]]]])
+    terminals = Terminals.of_zone(brief.landings, site, 0, members)
+    routes = least_cost_routes(brief.rules.engine, grid, terminals, progress.quiet())
+    return Zone(members, site, routes)
+
+
+def zones_in(terminals: Terminals, routes: Sequence[Route], given: Indices) -> list[Zone]:
+    """The zone of each substation in use. `given` has their places in `Brief.substations`."""
+    own = {route.consumer: replace(route, substation=0) for route in routes}
+    return [
+        Zone(
+            members,
+            terminals.substations.select(np.array([substation])),
+            [own[consumer] for consumer in members.tolist()],
+            int(given[substation]),
+        )
+        for substation, members in terminals.zones()
+    ]
+
+
+def terminals_of(brief: Brief, zones: Sequence[Zone]) -> tuple[Terminals, list[Route]]:
+    """Zones as the single steps take them: the reverse of `zones_in`."""
+    feeds, routes = np.full(len(brief.loads), -1), []
+    for number, zone in enumerate(zones):
+        feeds[zone.members] = number
+        routes += [replace(route, substation=number) for route in zone.routes]
+    sites = [zone.site for zone in zones]
+    substations = Landings(
+        np.concatenate([site.points for site in sites]),
+        np.concatenate([site.ground for site in sites]),
+        np.concatenate([site.lead_in for site in sites]),
+        np.concatenate([site.region for site in sites]),
+        {},
+        {number: site.services[0] for number, site in enumerate(sites) if site.services},
+    )
+    return Terminals(brief.landings, substations, feeds), sorted(routes, key=lambda e: e.consumer)
+
+
+def load_centre(brief: Brief, members: Indices) -> tuple[Floats, Floats]:
+    """The centre of loads, and the nearest cell to it where a substation may stand."""
+    landings, grid = brief.landings, brief.grid
+    centre = centre_of_loads(landings.points[members], brief.kilowatts[members])
+    ground = brief.site_terrain.nearest_ground(centre, landings.region[members[0]])
+    return centre, grid.centres(grid.cells_at(ground))
+
+
+def _may_be_one_zone(brief: Brief, limits: Floats) -> bool:
+    landings, count = brief.landings, brief.district.count
+    landed = landings.landed
+    if count > 1 or brief.substations or np.ptp(landings.region[landed]):
+        return False
+    points, reach = landings.points[landed], limits[landed, None]
+    return count == 1 or bool(((points - reach).max(axis=0) <= (points + reach).min(axis=0)).all())
+
+
+def _is_within(zone: Zone, limits: Floats) -> bool:
+    return all(route.length <= limits[route.consumer] for route in zone.routes)
+
+
+@dataclass(frozen=True, eq=False)
+class _Zoner:
+    """The three ways to find zones, on the surface and by the weights of `siting_prices`."""
+
+    brief: Brief
+    terrain: Terrain
+    weights: Floats
+
+    def one_zone(self, limits: Floats, transformer: Transformer, progress: Progress) -> Zoning:
+        brief, grid, members = self.brief, self.terrain.grid, self.brief.landings.landed
+        engine, gates, weights = (
+            brief.rules.engine,
+            brief.landings.ground[members],
+            self.weights[members],
+        )
+        permitted = brief.permitted
+        field = nearby_cumulative(engine, grid, gates, weights, permitted, progress.part(0, 0.5))
+        siting = find_sites(
+            engine, grid, gates, weights, permitted, progress.part(0.5, 0.85), cumulative=field
+        )
+        # Cables come in steps that the fields do not see, so the centre of loads can be cheaper.
+        centre, near_centre = load_centre(brief, members)
+        points = [siting.sites[0].point, *([near_centre] if brief.weights is None else [])]
+
+        def priced(point: Floats) -> tuple[Zone, float]:
+            zone = zone_at(brief, grid, point, members, progress)
+            return zone, separate_cost(brief, zone.routes, transformer, progress)
+
+        tried = map_threaded(priced, points, engine.threads, progress.part(0.85, 1))
+        best, _ = min(tried, key=lambda each: (not _is_within(each[0], limits), each[1]))
+        rival = Site(centre, tried[1][1]) if brief.weights is None else None
+        field_zone = np.zeros(grid.shape, dtype=np.int16)
+        return Zoning([best], grid, limits, siting.cumulative, field_zone, load_centre=rival)
+
+    def district(self, limits: Floats, progress: Progress) -> Zoning:
+        """A plan within the electrical reach.
+
+        Where there is none, MAX_LENGTH alone holds: a line that then fails its checks tells the
+        user more than a consumer left out would.
+        """
+        brief = self.brief
+
+        def within(lengths: Floats) -> Plan:
+            options = replace(brief.district, max_length=lengths)
+            return self._plan(brief.permitted, options, progress.part(0, 0.9))
+
+        eased = asked = np.full(len(limits), brief.district.max_length)
+        try:
+            plan = within(limits)
+            eased = np.where(plan.terminals.feeds < 0, asked, limits)
+        except CableRouteError:
+            if np.array_equal(limits, asked):
+                raise
+        if not np.array_equal(eased, limits):
+            plan = within(eased)
+        for index, reason in sorted(plan.unusable.items()):
+            label = brief.substations[index].label
+            progress.warn(tr("{feature} is not used: {reason}.", feature=label, reason=reason))
+        zoning = self._zoning(
+            plan.terminals, plan.routes, plan.existing, eased, progress.part(0.9, 1)
+        )
+        labels = [zone.substation(brief).label for zone in zoning.zones]
+        sites = plan.terminals.substations
+        warn_of_lead_ins(brief.ground.grid, sites, labels.__getitem__, progress)
+        return replace(zoning, plan=plan)
+
+    def round_fixed_sites(self, limits: Floats, progress: Progress) -> Zoning:
+        terminals, given = self._assign(progress.part(0, 0.4))
+        engine, grid = self.brief.rules.engine, self.terrain.grid
+        routes = least_cost_routes(engine, grid, terminals, progress.part(0.4, 0.7))
+        return self._zoning(terminals, routes, given, limits, progress.part(0.7, 1))
+
+    def _assign(self, progress: Progress) -> tuple[Terminals, Indices]:
+        """The substations in use, and the place of each in `Brief.substations`.
+
+        Each consumer takes the cheapest to reach, unless that overloads one or COUNT asks for more.
+        """
+        brief, grid, landings = self.brief, self.terrain.grid, self.brief.landings
+        regions = np.unique(landings.region[landings.landed]).tolist()
+        sites = self.terrain.land(brief.standing.points, [regions] * len(brief.substations))
+        feeds = np.full(len(brief.loads), -1)
+        for region in regions:
+            members, near = (np.flatnonzero(each.region == region) for each in (landings, sites))
+            if len(near):
+                sources, gates = sites.ground[near], landings.ground[members]
+                cheapest = cheapest_sources(brief.rules.engine, grid, sources, gates, progress)
+                feeds[members] = near[cheapest]
+        used = np.unique(feeds[feeds >= 0])
+        more = max(brief.district.count - brief.fixed_sites, 0)
+        fit = all(brief.can_feed(site, np.flatnonzero(feeds == site)) for site in used)
+        if more or (not fit and len(sites.landed) > 1):
+            try:
+                options = replace(brief.district, count=more, max_length=np.inf)
+                plan = self._plan(brief.permitted & bool(more), options, progress)
+                return plan.terminals, plan.existing
+            except CableRouteError:
+                # With too little capacity in all, the overload is reported like any other failure.
+                if more:
+                    raise
+        feeds = np.where(feeds >= 0, np.searchsorted(used, feeds), -1)
+        return Terminals(landings, sites.select(used), feeds), used
+
+    def _plan(self, permitted: Mask, options: DistrictOptions, progress: Progress) -> Plan:
+        brief, pooling = self.brief, self.brief.rules.electrical.transformers.pooling
+        return plan_pooled(
+            brief.rules.engine,
+            self.terrain,
+            brief.landings,
+            PooledLoads(brief.loads, pooling, brief.is_capacity_by_transformers),
+            permitted,
+            brief.standing,
+            options,
+            progress,
+            self.weights,
+            label=lambda index: brief.consumers[index].label,
+        )
+
+    def _zoning(
+        self,
+        terminals: Terminals,
+        routes: Sequence[Route],
+        given: Indices,
+        limits: Floats,
+        progress: Progress,
+    ) -> Zoning:
+        engine, grid = self.brief.rules.engine, self.terrain.grid
+        field, owner = zoned_cumulative(engine, grid, terminals, routes, self.weights, progress)
+        return Zoning(zones_in(terminals, routes, given), grid, limits, field, owner)
