@@ -49,10 +49,10 @@ _PARALLEL, _ACROSS = math.cos(math.radians(8)), math.cos(math.radians(25))
 
 
 class Carriageways(NamedTuple):
-    """The roads between kerbs, and the closed kerbs: those of blocks, islands and whole roads."""
+    """The roads between kerbs, and the sides of blocks' outlines that face no other kerb."""
 
     areas: list[Polygon]
-    rings: list[Points]
+    backs: list[BaseGeometry]
 
 
 class _Facing(NamedTuple):
@@ -82,14 +82,15 @@ def carriageways(lines: Sequence[Points], may_be_axes: bool, progress: Progress)
         is_road.reshape(-1, 2)[kerbs],
         facing.middle[is_road[facing.side] & is_road[facing.opposite]],
     )
-    return Carriageways(areas, [joined[kerb] for kerb in kerbs if _is_ring(joined[kerb])])
+    rings = [LineString(joined[kerb]) for kerb in kerbs if _is_ring(joined[kerb])]
+    backs = [back for rest in uncovered(rings, areas) for back in rest or []]
+    return Carriageways(areas, backs)
 
 
 def uncovered(
-    lines: Sequence[BaseGeometry], roads: Carriageways
+    lines: Sequence[BaseGeometry], drawn: Sequence[BaseGeometry]
 ) -> list[list[BaseGeometry] | None]:
-    """The stretches of each line that the roads do not account for; None where they miss it."""
-    drawn = [*roads.areas, *map(LineString, roads.rings)]
+    """The stretches of each line that lie off some shapes; None where it touches none."""
     nearby, left = Nearby([shape.buffer(_KERB_STONE, 2) for shape in drawn]), []
     for line in lines:
         near = [nearby.shapes[index] for index in nearby.within(line)]

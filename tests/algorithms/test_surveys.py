@@ -9,7 +9,7 @@ from osgeo import ogr
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
 from cableroute.algorithms.adapters.reading.surfaces.rules import SURVEY_RULES
-from support.drawings import Drawing
+from support.drawings import Drawing, square
 from support.kerbs import ROADS, in_pieces
 from support.layers import ORIGIN, memory_layer, point_layer, run
 from support.package import ROOT
@@ -84,6 +84,13 @@ def test_a_kerb_with_none_opposite_is_not_lost(tmp_path):
     result = by_rules(survey(tmp_path, ("Дороги", SOUTH), ("Дороги", [(-50, 54), (50, 54)])))
     assert price_at(result, 120, 45) == 6000
     assert any("face no other kerb" in warning for warning in result.log.warnings)
+
+
+def test_the_far_sides_of_blocks_are_no_roads_and_it_is_said(tmp_path):
+    plan = Drawing().outline(square(30, 30, 30), "Дороги").outline(square(30, 98, 30), "Дороги")
+    result = by_rules(plan.save(tmp_path))
+    assert area_priced(result, 6000) == 60 * 8
+    assert any("outlines of blocks face no other" in warning for warning in result.log.warnings)
 
 
 NAMES = {

@@ -20,7 +20,8 @@ def assert_road(lines, road):
     roads = found(lines)
     # No patch of half a metre across is missing or added.
     assert unary_union(roads.areas).symmetric_difference(road).buffer(-0.25).area < 1
-    assert not any(rest != [] for rest in uncovered([LineString(it) for it in lines], roads))
+    left = uncovered([LineString(line) for line in lines], [*roads.areas, *roads.backs])
+    assert left == [[]] * len(lines)
 
 
 def level(y, west=0, east=100):
@@ -95,6 +96,7 @@ def test_axes_enclose_no_road(axes):
 
 def test_an_axis_beside_kerbs_stays_an_axis():
     lines = [LineString(line) for line in (level(0), level(7), upright(50, 3.5), level(60, 0, 40))]
-    _, _, side_street, apart = uncovered(lines, roads := found(lines))
+    roads = found(lines)
+    _, _, side_street, apart = uncovered(lines, roads.areas)
     assert unary_union(roads.areas).area == pytest.approx(700, rel=0.01)
     assert (side_street[0].length, apart) == (pytest.approx(93, abs=1), None)

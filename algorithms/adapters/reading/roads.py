@@ -46,7 +46,8 @@ def as_roads(layers: Sequence[Features], scale: float = 1.0) -> list[Features]:
 
 
 def _may_have_kerbs(layer: Features, is_named: bool) -> bool:
-    return any(_may_be_kerb(layer, index, is_named) for index in range(len(layer)))
+    indices = range(len(layer) if layer.is_cad else min(len(layer), 1))
+    return any(_may_be_kerb(layer, index, is_named) for index in indices)
 
 
 def _may_be_kerb(layer: Features, index: int, is_named: bool) -> bool:
@@ -98,7 +99,7 @@ def _replacements(
     lines: dict[_Key, BaseGeometry], kerbs: Sequence[_Key], found: Carriageways
 ) -> dict[_Key, list[BaseGeometry]]:
     """What becomes of each line that a road touches. One of its kerbs carries the road's area."""
-    left = uncovered(list(lines.values()), found)
+    left = uncovered(list(lines.values()), [*found.areas, *found.backs])
     changed = {key: rest for key, rest in zip(lines, left) if rest is not None}
     nearby = Nearby([lines[key] for key in kerbs])
     for area in found.areas:
@@ -118,6 +119,15 @@ def _say_what_was_found(
             area=format_number(sum(area.area for area in found.areas) * scale**2),
         )
     )
+    if found.backs:
+        layer.run.progress.warn(
+            tr(
+                "Layer “{layer}”: {length} m of the outlines of blocks face no other kerb, so no "
+                "road lies there. If one does, draw its other side or hatch it.",
+                layer=layer.name,
+                length=format_number(sum(back.length for back in found.backs) * scale),
+            )
+        )
     if axes:
         layer.run.progress.warn(
             tr(
