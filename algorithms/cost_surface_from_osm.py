@@ -43,9 +43,9 @@ class CostSurfaceFromOsm(CableRouteAlgorithm):
         surface, layers = read_osm(run, book.rules, run.progress.part(0, 0.3))
         matches = rules.match_rules(book, layers, run.progress.part(0.3, 0.5))
         # No district has everything that the shipped table knows.
-        if run.is_given("RULES") or not matches.coats:
+        if run.is_given("RULES") or not matches.groups:
             rules.warn_of_idle_rules(book, matches, ", ".join(LAYERS), run.progress)
-        drawing.draw(surface, matches.coats, run.progress.part(0.5, 0.9))
+        drawing.draw(surface, matches.groups, run.progress.part(0.5, 0.9))
         outputs.raster("OUTPUT", surface.grid.cost, surface)
         outputs.summarise(
             osm_credit(),

@@ -52,8 +52,8 @@ class CostSurfaceFromRules(CableRouteAlgorithm):
         rules.warn_of_unused_features(matches, run.progress)
 
         inputs = [layer.features.coverage() for layer in layers] + drawing.read_cover(run)
-        margin = drawing.margin_round(run, matches.coats)
+        margin = drawing.margin_round(run, matches.groups)
         surface = drawing.blank_surface(run, inputs, margin)
-        drawing.draw(surface, matches.coats, run.progress.part(0.2, 0.9))
+        drawing.draw(surface, matches.groups, run.progress.part(0.2, 0.9))
         outputs.raster("OUTPUT", surface.grid.cost, surface)
         outputs.summarise(rules.rules_summary(book, matches), *drawing.surface_summary(surface))

@@ -26,6 +26,8 @@ Made = TypeVar("Made")
 
 
 class Run:
+    """One run's parameter values and inputs, with its log and what it has read so far."""
+
     def __init__(
         self,
         algorithm: QgsProcessingAlgorithm,

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ..i18n import format_number, short_number, tr
 from ..loads.norm import Norm
 from ..progress import Progress
-from ..surface.nearby import Nearby
+from ..surface.shapes import Nearby
 from .building import Building, NoLoad
 from .tags import DWELLING, MAX_STOREYS, Kind
 

@@ -15,9 +15,8 @@ from ..i18n import short_number, tr
 from ..loads.buildings import BuildingFacts
 from ..loads.norm import Norm
 from ..progress import Progress
-from ..surface.nearby import Nearby
 from ..surface.osm_tags import Tags, height_in_metres, where_it_lies
-from ..surface.shapes import parts_of
+from ..surface.shapes import Nearby, parts_of
 from . import tags as osm
 from .building import Approaches, Building, Entrance, MapObject, NoLoad
 from .estimates import block_if_too_large, guessed, storeys_of, with_kind

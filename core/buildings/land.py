@@ -9,9 +9,8 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ..land.records import Plot
-from ..surface.nearby import Nearby
 from ..surface.osm_tags import Tags, lane_count, where_it_lies, width_in_metres
-from ..surface.shapes import single_parts
+from ..surface.shapes import Nearby, single_parts
 from .building import Building, MapObject
 from .from_map import as_area, is_road_or_path, is_street
 from .tags import FENCED, is_building, name_of

@@ -23,8 +23,7 @@ from ..loads.load import Load
 from ..loads.pooling import Pooling
 from ..loads.wording import kilowatts
 from ..progress import Progress
-from ..surface.nearby import Nearby
-from ..surface.shapes import parts_of, rings, single_parts
+from ..surface.shapes import Nearby, parts_of, rings, single_parts
 from .building import Approaches, Building, Switchboard
 
 _FROM_RAILWAY = 10.75  # metres, ПУЭ 2.3.90

@@ -16,7 +16,7 @@ from ..grid import CostGrid, Floats, Points
 from ..progress import Progress
 from ..routing.access import Landings
 from ..routing.relax import Pricer
-from ..surface.nearby import Nearby
+from ..surface.shapes import Nearby
 
 # Ground within these metres of another substation's trench is so many times dearer.
 _KEEP_OFF_M, _KEEP_OFF = 2.0, 4.0

@@ -18,9 +18,8 @@ from ..prices import Prices
 from ..progress import Progress
 from ..siting.ground import cheap_ground, open_ground_ceiling
 from ..siting.rules import SiteRules
-from ..surface.cover import painted
-from ..surface.nearby import Nearby
-from ..surface.paint import Patch
+from ..surface.paint import Patch, painted
+from ..surface.shapes import Nearby
 
 # Tuning; a judgement. Taps may stand on paving but not on roads: on ground of at most so many
 # times the ceiling of open ground.

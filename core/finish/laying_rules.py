@@ -13,8 +13,7 @@ from ..cables.checked import CheckedNetwork
 from ..grid import CostGrid
 from ..i18n import format_number, tr
 from ..network.model import Network, Problem
-from ..surface.nearby import Nearby
-from ..surface.shapes import middle_of
+from ..surface.shapes import Nearby, middle_of
 from ..trenches.records import Trench
 from .digging import lead_in_legs
 

@@ -13,8 +13,8 @@ from shapely.geometry.base import BaseGeometry
 
 from ..grid import CostGrid, Indices, Mask, NDArray, Points
 from ..progress import Progress
-from ..surface.cover import cells_reached, label_cells
-from ..surface.nearby import Nearby
+from ..surface.paint import cells_reached, label_cells
+from ..surface.shapes import Nearby
 
 
 class Plot(NamedTuple):

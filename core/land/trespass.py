@@ -17,8 +17,7 @@ from ..grid import Floats, Points
 from ..i18n import first_few, format_number, tr
 from ..network.model import Network, Problem, SpanKind
 from ..progress import Progress
-from ..surface.nearby import Nearby
-from ..surface.shapes import middle_of, single_parts
+from ..surface.shapes import Nearby, middle_of, single_parts
 from .records import Land
 
 IN_PLOT = "private_plot"

@@ -11,8 +11,7 @@ from shapely.geometry import LineString, Point
 
 from ..geometry.lines import line_length
 from ..i18n import format_number, tr
-from ..surface.nearby import Nearby
-from ..surface.shapes import middle_of
+from ..surface.shapes import Nearby, middle_of
 from .drawn import Drawing
 from .junctions import Edge, Graph
 from .model import Problem

@@ -15,7 +15,7 @@ from shapely.ops import substring
 from ..geometry.lines import line_length
 from ..grid import Indices
 from ..progress import Progress
-from ..surface.nearby import Nearby
+from ..surface.shapes import Nearby
 from .drawn import SAME_PLACE, Drawing, DrawnLine, Junction
 
 

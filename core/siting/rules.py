@@ -19,9 +19,8 @@ from ..land.records import Land
 from ..network.model import Problem, State, Substation
 from ..progress import Progress
 from ..routing.access import Terrain
-from ..surface.cover import cells_reached, painted
-from ..surface.nearby import Nearby
-from ..surface.paint import Patch
+from ..surface.paint import Patch, cells_reached, painted
+from ..surface.shapes import Nearby
 from .ground import SiteLimits, cheap_ground, has_room, permitted_ground
 
 # Half the side of a packaged substation, in metres. The search keeps its wall, and not only its

@@ -25,7 +25,7 @@ _spare: Rasteriser | None = None
 
 
 def lend_rasteriser(rasteriser: Rasteriser) -> None:
-    """Name the one to use where rasterio does not load."""
+    """Name the rasteriser to use where rasterio does not load."""
     global _spare
     _spare = rasteriser
 
@@ -63,4 +63,5 @@ def number_cells(grid: CostGrid, areas: Iterable[BaseGeometry]) -> NDArray[np.in
 
 
 def centres_within(grid: CostGrid, areas: Iterable[BaseGeometry]) -> Mask:
+    """The cells whose centres the areas cover."""
     return number_cells(grid, areas) > 0

@@ -15,7 +15,7 @@ _FULL_SCALES = (1, 255, 4095, 65535)
 
 @dataclass(frozen=True)
 class GreyScale:
-    """The price runs straight from `white_cost` at white to `dark_cost` at `forbidden_below`."""
+    """The prices of greys: in a straight line from white down to `forbidden_below`."""
 
     white_cost: float
     dark_cost: float

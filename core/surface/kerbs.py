@@ -22,12 +22,11 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 from shapely.ops import linemerge, polygonize, unary_union
 
-from ..geometry.lines import line_length, without_repeats
+from ..geometry.lines import leg_lengths, line_length, pieces_of_legs, without_repeats
 from ..grid import Floats, Indices, Mask, Points
 from ..progress import Progress
-from .nearby import Nearby
 from .outlines import SNAP, WIDEST_STREET
-from .shapes import lengthened, single_parts, vertices
+from .shapes import Nearby, lengthened, single_parts, vertices
 
 # All of these are judgements, tried on drawn test streets. Lengths are in metres.
 _STEP = 1.0
@@ -297,9 +296,10 @@ class _Steps:
 
 def _in_steps(line: Points) -> Points:
     line = without_repeats(line)
-    counts = np.ceil(np.hypot(*np.diff(line, axis=0).T) / _STEP).clip(1, _MOST_STEPS).astype(int)
-    legs = map(np.linspace, line, line[1:], counts, [False] * len(counts))
-    return np.vstack([*legs, line[-1:]])
+    counts = np.ceil(leg_lengths(line) / _STEP).clip(1, _MOST_STEPS).astype(np.intp)
+    leg, place = pieces_of_legs(counts)
+    points = line[leg] + (line[leg + 1] - line[leg]) * (place / counts[leg])[:, None]
+    return np.vstack([points, line[-1:]])
 
 
 def _outlined(points: Points, triangles: Indices) -> list[Polygon]:

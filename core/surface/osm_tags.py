@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 
-from .values import parse_length
+from .rules import parse_length
 
 Tags = Mapping[str, str]
 

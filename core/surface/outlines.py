@@ -13,9 +13,9 @@ from shapely.ops import polygonize, unary_union
 
 from ..geometry.lines import line_length
 from ..grid import Points
-from .nearby import Nearby
-from .shapes import single_parts, vertices
+from .shapes import Nearby, single_parts, vertices
 
+# These are all judgements of how people draw.
 # In metres: ends this near were meant to meet. One line's own two ends may be further apart, by
 # this share of its length.
 SNAP = 0.1
@@ -26,9 +26,11 @@ _SAME = 0.02
 WIDEST_STREET = 30.0
 # In m²: a smaller outline round everything else is a building, not a frame.
 _LEAST_FRAME = 5000.0
+_FRAMED_SHARE = 0.8  # of the other outlines, that a frame must hold
 
 
 def polygons_of(shape: BaseGeometry) -> list[Polygon]:
+    """The polygons among a shape's parts."""
     return [part for part in single_parts(shape) if isinstance(part, Polygon)]
 
 
@@ -77,7 +79,7 @@ def repeats(areas: Sequence[BaseGeometry], hatches: Sequence[BaseGeometry]) -> s
 
 
 def enclosed_by_others(areas: Sequence[BaseGeometry]) -> set[int]:
-    """Courtyards, and the inner faces of walls."""
+    """The indices of the areas within another's outline: courtyards, and walls' inner faces."""
     solid = [unary_union([Polygon(part.exterior) for part in polygons_of(each)]) for each in areas]
     nearby = Nearby(solid)
     return {
@@ -88,6 +90,7 @@ def enclosed_by_others(areas: Sequence[BaseGeometry]) -> set[int]:
 
 
 def is_street_outline(area: BaseGeometry, metre: float) -> bool:
+    """Whether an area is narrow enough to be a carriageway."""
     return bool(area.buffer(-WIDEST_STREET / 2 * metre).is_empty)
 
 
@@ -102,7 +105,7 @@ def find_frame(areas: Sequence[BaseGeometry], layers: Sequence[str], metre: floa
     inside = [i for i, each in enumerate(areas) if i != largest and frame.covers(each.centroid)]
     # One or two outlines of its own layer are rather a building's courtyards.
     is_other = len(inside) > 2 or any(layers[index] != layers[largest] for index in inside)
-    return largest if is_other and len(inside) >= 0.8 * (len(areas) - 1) else None
+    return largest if is_other and len(inside) >= _FRAMED_SHARE * (len(areas) - 1) else None
 
 
 def _closed(line: Points, metre: float) -> Points:

@@ -1,9 +1,9 @@
-"""Priced and forbidden features drawn on a cost grid."""
+"""Priced and forbidden features drawn on a cost grid, and the cells that shapes cover."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
@@ -12,11 +12,10 @@ import numpy as np
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ..grid import CostGrid, NDArray, Points
+from ..grid import CostGrid, Floats, Indices, Mask, NDArray, Points
 from ..progress import Progress
 from . import shapes
 from .filling import Fill, fill_polygons
-from .strips import Strips, cells_under
 
 FORBIDDEN = math.inf
 
@@ -26,7 +25,11 @@ _TOLERANCE = 1e-6
 # line on a border takes one side. Unequal, so that a diagonal misses the cells' corners too.
 _NUDGE = np.array([3.0, 7.0]) * _TOLERANCE
 _POLYGONS_AT_ONCE = 5000
-_EDGE_STEPS = 8
+_EDGE_STEPS = 8  # the shares of a strip's price that an edge cell may pay: a judgement
+
+
+_ROWS_AT_ONCE = 100_000
+_CELLS_AT_ONCE = 2_000_000
 
 
 class Patch(NamedTuple):
@@ -108,14 +111,14 @@ class _Pen:
             return
         lines, radii, line_ranks = zip(*self.lines)
         counts = [len(line) - 1 for line in lines]
-        strips = Strips(
+        strips = _Strips(
             np.concatenate([line[:-1] for line in lines]),
             np.concatenate([line[1:] for line in lines]),
             np.repeat(radii, counts),
         )
         strip_ranks = np.repeat(line_ranks, counts).astype(ranks.dtype)
         flat = ranks.reshape(-1)
-        for strip, cell in cells_under(grid, strips, self.inset):
+        for strip, cell in _cells_under(grid, strips, self.inset):
             progress.check()
             # Of repeated cells the last is kept, which has the highest rank.
             flat[cell] = np.maximum(flat[cell], strip_ranks[strip])
@@ -172,3 +175,104 @@ class _Drawing:
         # From a cell's diagonal up, covered centres alone make an unbroken chain at any bearing.
         for line in rings if keeps_clear else shapes.narrow_outline(polygon, self._diagonal):
             self._entered.add(line, clearance, rank)
+
+
+class _Strips(NamedTuple):
+    """Segments, each with the ground within its radius. A point is a segment of no length.
+
+    Their cells are found in closed form: a buffer's chords cut into the true clearance, and GDAL's
+    all-touched rule treats edges on cell borders differently from one release to the next.
+    """
+
+    starts: Points
+    ends: Points
+    radii: Floats
+
+
+def _cells_under(
+    grid: CostGrid, strips: _Strips, inset: float
+) -> Iterator[tuple[Indices, Indices]]:
+    """Yield batches of (strip, flat cell index), in the strips' order.
+
+    A cell counts when the strip reaches it after `inset`, a share of the cell, is cut from each of
+    its sides: 0 takes every cell touched, 0.5 those whose centre is covered.
+    """
+    rows, columns = grid.shape
+    heights = np.array([strips.starts[:, 1], strips.ends[:, 1]])
+    top, bottom = heights.min(axis=0) - strips.radii, heights.max(axis=0) + strips.radii
+    first_rows, row_counts = _range(top, bottom, grid.cell_height, rows, inset)
+    for strip, row in _expand(first_rows, row_counts, _ROWS_AT_ONCE):
+        left, right = _reach_in_band(
+            _Strips(*(values[strip] for values in strips)),
+            (row + inset) * grid.cell_height,
+            (row + 1 - inset) * grid.cell_height,
+        )
+        first_columns, counts = _range(left, right, grid.cell_width, columns, inset)
+        for run, cell in _expand(row * columns + first_columns, counts, _CELLS_AT_ONCE):
+            yield strip[run], cell
+
+
+def _range(
+    low: Floats, high: Floats, step: float, size: int, inset: float
+) -> tuple[Indices, Indices]:
+    """Along one axis: the first cell that each interval reaches, and how many."""
+    first = np.clip(np.ceil(low / step - 1 + inset), 0, size).astype(np.intp)
+    last = np.clip(np.floor(high / step - inset), -1, size - 1).astype(np.intp)
+    return first, np.maximum(last - first + 1, 0)
+
+
+def _expand(firsts: Indices, counts: Indices, at_once: int) -> Iterator[tuple[Indices, Indices]]:
+    """Runs of consecutive numbers, in batches: the run of each number, and the number."""
+    breaks = np.flatnonzero(np.diff(np.cumsum(counts) // at_once)) + 1
+    for runs in np.split(np.arange(len(counts)), breaks):
+        lengths = counts[runs]
+        shifts = firsts[runs] - (np.cumsum(lengths) - lengths)
+        yield np.repeat(runs, lengths), np.arange(lengths.sum()) + np.repeat(shifts, lengths)
+
+
+def _reach_in_band(strips: _Strips, top: Floats, bottom: Floats) -> tuple[Floats, Floats]:
+    """The least and greatest x of each strip between two heights; (inf, -inf) where it is absent.
+
+    A strip is convex, so both lie on one of its two round ends or of its two straight sides.
+    """
+    starts, ends, radii = strips
+    left, right = np.full(len(radii), np.inf), np.full(len(radii), -np.inf)
+    for x, y in (starts.T, ends.T):
+        gap = np.abs(y - np.clip(y, top, bottom))
+        half_chord = np.sqrt(np.maximum(radii**2 - gap**2, 0))
+        np.minimum(left, x - half_chord, out=left, where=gap <= radii)
+        np.maximum(right, x + half_chord, out=right, where=gap <= radii)
+
+    along_x, along_y = (ends - starts).T
+    # The round ends already hold the extremes of a level strip.
+    sloping = along_y != 0
+    along_y = np.where(sloping, along_y, 1.0)
+    scale = radii / np.hypot(along_x, along_y)
+    for side in (-scale, scale):
+        x, y = starts[:, 0] - side * along_y, starts[:, 1] + side * along_x
+        for height in (top, bottom):
+            share = (height - y) / along_y
+            crosses = sloping & (share >= 0) & (share <= 1)
+            np.minimum(left, x + share * along_x, out=left, where=crosses)
+            np.maximum(right, x + share * along_x, out=right, where=crosses)
+    return left, right
+
+
+def label_cells(
+    grid: CostGrid, labelled: Sequence[tuple[BaseGeometry, int]], progress: Progress
+) -> NDArray[np.int32]:
+    """The highest label, from 1, of the shapes over each cell's centre; 0 where there is none."""
+    patches = [Patch(shape, label) for shape, label in labelled]
+    return painted(grid, patches, progress).astype(np.int32)
+
+
+def cells_reached(grid: CostGrid, shapes: Sequence[BaseGeometry], progress: Progress) -> Mask:
+    """The cells that any of the shapes reaches into."""
+    return painted(grid, [Patch(shape, FORBIDDEN) for shape in shapes], progress) > 0
+
+
+def painted(grid: CostGrid, patches: Sequence[Patch], progress: Progress) -> NDArray:
+    """The patches' prices on a blank grid."""
+    blank = grid.with_cost(np.zeros(grid.shape))
+    paint(blank, patches, progress.quiet())
+    return blank.cost

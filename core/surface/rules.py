@@ -1,4 +1,4 @@
-"""The rule table: which features cost what."""
+"""The rule table, which says what features cost, and the prices and lengths in its cells."""
 
 from __future__ import annotations
 
@@ -11,10 +11,9 @@ from typing import Union
 from ..crossings.kinds import kind_word
 from ..errors import CableRouteError
 from ..i18n import tr
-from ..tables.numbers import AmbiguousNumber
+from ..tables.numbers import AmbiguousNumber, parse_number
 from ..tables.reading import Row, Table
-from .paint import Overlay
-from .values import OutOfRange, parse_length, parse_price
+from .paint import FORBIDDEN, Overlay
 
 COLUMNS = ("layer", "where", "width", "clearance", "cost")
 _YES = ("1", "yes", "true", "да", "истина", "+")
@@ -28,8 +27,22 @@ _ABOUT_A_THING = re.compile(
 Amount = Union[float, str]
 
 
+_FORBIDDEN_WORDS = ("forbidden", "запрещено", "запрет")
+_METRES_IN = {
+    **dict.fromkeys(("m", "м", "metre", "metres", "meter", "meters"), 1.0),
+    **dict.fromkeys(("cm", "см"), 0.01),
+    **dict.fromkeys(("mm", "мм"), 0.001),
+    **dict.fromkeys(("km", "км"), 1000.0),
+    **dict.fromkeys(("ft", "feet"), 0.3048),
+}
+_WITH_UNIT = re.compile(rf"(.*?\d)\s*({'|'.join(_METRES_IN)})\.?")
+_FEET_AND_INCHES = re.compile(r"""(\d+(?:\.\d+)?)'\s*(?:(\d+(?:\.\d+)?)")?""")
+
+
 @dataclass(frozen=True)
 class Rule:
+    """One row of a rule table: the features that it takes, and their price."""
+
     row: Row
     layer: str
     where: str
@@ -47,7 +60,7 @@ class Rule:
         return {column: text for column, text in cells.items() if isinstance(text, str) and text}
 
     def takes(self, layer_name: str) -> bool:
-        """`layer` lists names between bars, in which `*` stands for any text."""
+        """Whether `layer` lists a name. Its names stand between bars, and `*` is any text."""
         plain = _plain(layer_name)
         return any(re.fullmatch(_pattern(name), plain) for name in self.layer.split("|"))
 
@@ -135,3 +148,34 @@ def _overlay(table: Table, row: Row) -> Overlay:
         choices = ", ".join(overlay.value for overlay in Overlay)
         problem = tr("“{value}” is unknown. Use one of: {choices}.", value=text, choices=choices)
         raise table.error(row, "overlay", problem) from None
+
+
+class OutOfRange(ValueError):
+    """The error for a number that is no usable price or length."""
+
+
+def parse_price(value: object, decimal_mark: str | None = None) -> float:
+    """A positive number, or the word `forbidden`; ValueError, with text for the user, if not."""
+    if isinstance(value, str) and value.strip().lower() in _FORBIDDEN_WORDS:
+        return FORBIDDEN
+    price = parse_number(value, decimal_mark)
+    if price <= 0:
+        raise OutOfRange(
+            tr("The price is {price:g}. Give a price above zero, or “forbidden”.", price=price)
+        )
+    return price
+
+
+def parse_length(value: object, decimal_mark: str | None = None) -> float:
+    """Metres, from a number or from text such as `3,5 м`, `250 mm` or `9'6"`."""
+    unit = 1.0
+    if isinstance(value, str):
+        text = value.strip().lower()
+        if imperial := _FEET_AND_INCHES.fullmatch(text):
+            return (float(imperial[1]) + float(imperial[2] or 0) / 12) * _METRES_IN["ft"]
+        if measured := _WITH_UNIT.fullmatch(text):
+            value, unit = measured[1], _METRES_IN[measured[2]]
+    metres = parse_number(value, decimal_mark) * unit
+    if metres < 0:
+        raise OutOfRange(tr("The length is {metres:g} m. Give zero or more.", metres=metres))
+    return metres

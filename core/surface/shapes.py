@@ -1,8 +1,9 @@
-"""Shapely geometries taken apart."""
+"""Shapely geometries: taken apart, and found by place."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from shapely.geometry import Polygon
@@ -15,6 +16,9 @@ from ..grid import Floats, Points
 _MITRE = 2
 
 
+_NOWHERE = (np.inf, np.inf, -np.inf, -np.inf)
+
+
 def single_parts(geometry: BaseGeometry) -> Iterator[BaseGeometry]:
     """The points, lines and polygons of a geometry, however deeply they are nested."""
     if hasattr(geometry, "geoms"):
@@ -25,17 +29,19 @@ def single_parts(geometry: BaseGeometry) -> Iterator[BaseGeometry]:
 
 
 def vertices(line_or_point: BaseGeometry) -> Points:
+    """The points of a line or a point, without heights."""
     return np.array(line_or_point.coords)[:, :2]
 
 
 def middle_of(shape: BaseGeometry) -> Floats:
-    """Halfway along its longest part."""
+    """The point halfway along a shape's longest part."""
     longest = max(single_parts(shape), key=lambda part: part.length)
     middle = longest.interpolate(0.5, normalized=True) if longest.length else longest.centroid
     return np.array(middle.coords[0])
 
 
 def rings(polygon: Polygon) -> list[Points]:
+    """The vertices of each ring, the outer one first."""
     return [vertices(ring) for ring in (polygon.exterior, *polygon.interiors)]
 
 
@@ -65,3 +71,30 @@ def lengthened(line: Points, metres: float) -> Points:
     outwards = line[[0, -1]] - line[[1, -2]]
     first, last = line[[0, -1]] + metres * outwards / np.hypot(*outwards.T)[:, None]
     return np.vstack([first, line, last])
+
+
+class Nearby:
+    """An index of shapes by place. Shapely's own tree answers differently in 1.8 and in 2.
+
+    Their boxes are packed in pages of neighbours: about as many pages as boxes on each.
+    """
+
+    def __init__(self, shapes: Sequence[BaseGeometry]) -> None:
+        self.shapes = shapes
+        side = math.ceil(len(shapes) ** 0.25) or 1
+        boxes = [_NOWHERE if shape.is_empty else shape.bounds for shape in shapes]
+        # The far corner is negated, so that one comparison tells whether two boxes meet.
+        packed = np.array(boxes + [_NOWHERE] * (side**4 - len(boxes))) * (1, 1, -1, -1)
+        columns = np.argsort(packed[:, 0], kind="stable").reshape(side, -1)
+        by_row = np.argsort(packed[columns, 1], axis=1, kind="stable")
+        self._indices = np.take_along_axis(columns, by_row, axis=1).reshape(side**2, -1)
+        self._boxes: Floats = packed[self._indices]
+        self._pages: Floats = self._boxes.min(axis=1)
+
+    def within(self, shape: BaseGeometry, distance: float = 0.0) -> list[int]:
+        """The indices of the shapes that come within a distance of one, in order."""
+        left, top, right, bottom = shape.bounds
+        limits = np.array([right, bottom, -left, -top]) + distance
+        pages = (self._pages <= limits).all(axis=1)
+        found = self._indices[pages][(self._boxes[pages] <= limits).all(axis=2)].tolist()
+        return [index for index in sorted(found) if self.shapes[index].distance(shape) <= distance]

@@ -18,7 +18,7 @@ FIRST, SECOND = COORDINATES = ("<x>", "<y>")
 
 
 class Axes(Enum):
-    """From the most telling. The value is the words for each column."""
+    """What two columns' headings may call the axes, from the most telling, as patterns."""
 
     GRID = (
         "eastings?|east|e|восток|восточн(ая|ое)",
@@ -29,7 +29,9 @@ class Axes(Enum):
     UNNAMED = ("x|х|абсцисса", "y|у|ордината")
 
 
-class Pair(NamedTuple):
+class CoordinateColumns(NamedTuple):
+    """The places of the two columns that hold coordinates."""
+
     axes: Axes
     first: int
     second: int
@@ -53,7 +55,7 @@ _SEXAGESIMAL = re.compile(
 _TOTAL = re.compile(r"(итого|всего|total|sum|сумма)\b", re.IGNORECASE)
 
 
-def find_pair(headings: Sequence[str]) -> Pair | None:
+def find_pair(headings: Sequence[str]) -> CoordinateColumns | None:
     """Two headings that name the axes and are otherwise alike, as “X ВРУ” and “Y ВРУ”."""
     words, found = [_words(heading) for heading in headings], []
     for rank, axes in enumerate(Axes):
@@ -62,7 +64,9 @@ def find_pair(headings: Sequence[str]) -> Pair | None:
             if one != other and rest == other_rest:
                 # A column “N” may number the rows, so two that stand together come first.
                 gap = abs(one - other)
-                found.append(((len(rest), gap > 1, rank, gap, one), Pair(axes, one, other)))
+                found.append(
+                    ((len(rest), gap > 1, rank, gap, one), CoordinateColumns(axes, one, other))
+                )
     return min(found, key=lambda each: each[0])[1] if found else None
 
 
@@ -119,7 +123,7 @@ def _sums_up(table: Table, index: int) -> bool:
 
 
 def read_coordinates(table: Table, row: Row) -> tuple[float, float] | None:
-    """None where both cells are empty."""
+    """A row's two coordinates; None where both cells are empty."""
     if not (row.cells[FIRST] or row.cells[SECOND]):
         return None
     return _coordinate(table, row, FIRST), _coordinate(table, row, SECOND)

@@ -27,11 +27,14 @@ _COMMON, _RARE = "оеаинтсрвлкмдпу", "фэщцюшжхйчъ"
 
 
 class Encoding(NamedTuple):
+    """A codec's name, and whether the text leaves no doubt of it."""
+
     name: str
     is_sure: bool = True
 
 
 def find_encoding(data: bytes) -> Encoding:
+    """The likeliest encoding of English or Russian text."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return Encoding(encoding)
@@ -54,6 +57,7 @@ def find_encoding(data: bytes) -> Encoding:
 
 
 def decode(data: bytes, encoding: Encoding) -> str:
+    """The text, with UNREADABLE for each byte that is no character."""
     return data.removeprefix(codecs.BOM_UTF8).decode(encoding.name, errors="replace")
 
 

@@ -29,7 +29,7 @@ class TrueNumber(str):
 
 
 class AmbiguousNumber(ValueError):
-    """Text such as `1,500`: one and a half in Russian, fifteen hundred in English."""
+    """The error for text such as `1,500`: 1.5 in Russian, but 1500 in English."""
 
 
 def parse_number(value: object, decimal_mark: str | None = None) -> float:
@@ -65,11 +65,12 @@ def column_mark(values: Iterable[object], table_mark: str | None = None) -> str:
 
 
 def is_doubtful(value: object) -> bool:
-    """Text such as `1.280` or `1.280 m`, whose point may mark thousands."""
+    """Whether a value is text such as `1.280` or `1.280 m`, whose point may mark thousands."""
     return type(value) is str and bool(_POINTED.fullmatch(value.strip()))
 
 
 def fraction_warning(value: object) -> str:
+    """The warning that text such as `1.280` was read as a fraction."""
     return tr(
         "“{value}” is read as a fraction. If its point marks thousands, remove the point.",
         value=value,

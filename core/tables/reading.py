@@ -36,12 +36,14 @@ _LAST_LINE = "end of the table"
 
 
 class MissingColumns(CableRouteError):
+    """The error for a table in which no row names every required column."""
+
     pass
 
 
 @dataclass(frozen=True)
 class Row:
-    """`cells` has every column of the table, by lower-case name; an empty cell is ''."""
+    """A row of a table. `cells` has every column, by lower-case name; an empty cell is ''."""
 
     number: int
     cells: Mapping[str, str]
@@ -49,6 +51,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
+    """A table that was read: the rows under its header, and how it writes its numbers."""
+
     name: str
     rows: tuple[Row, ...]
     decimal_mark: str | None = None

@@ -168,7 +168,7 @@ def test_a_local_unit_is_honoured(tmp_path, unit, other):
 def test_a_shapefile_is_read_in_its_true_encoding(tmp_path, encoding, language_byte, declared):
     path, names = tmp_path / "boards.shp", ["Аптека", "Пекарня № 2"]
     file = ogr.GetDriverByName("ESRI Shapefile").CreateDataSource(str(path))
-    table = file.CreateLayer("boards", options=[f"ENCODING={encoding.upper()}"])
+    table = file.CreateLayer("boards", options=["ENCODING=UTF-8"])
     table.CreateField(ogr.FieldDefn("name"))
     table.CreateField(ogr.FieldDefn("Мощн", ogr.OFTReal))
     for x, name in enumerate(names):
@@ -178,6 +178,8 @@ def test_a_shapefile_is_read_in_its_true_encoding(tmp_path, encoding, language_b
         table.CreateFeature(feature)
     del table, file
     data = bytearray(path.with_suffix(".dbf").read_bytes())
+    for text, padding in (("Мощн", b"\0"), *((name, b" ") for name in names)):
+        data = data.replace(text.encode(), text.encode(encoding).ljust(len(text.encode()), padding))
     data[29] = language_byte
     path.with_suffix(".dbf").write_bytes(data)
     path.with_suffix(".cpg").write_text(declared) if declared else path.with_suffix(".cpg").unlink()

@@ -17,8 +17,7 @@ from cableroute.core.errors import CableRouteError
 from cableroute.core.geometry.line_costs import price_line
 from cableroute.core.grid import CostGrid
 from cableroute.core.network.model import State
-from cableroute.core.tables.sheet import Column, Sheet
-from cableroute.core.tables.writing import encode_sheets
+from cableroute.core.tables.writing import Column, Sheet, encode_sheets
 from support.drawn_designs import AWKWARD_NAMES, SUBSTATION_COST, drawn_design, with_network
 
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from cableroute.core.surface.osm_tags import where_it_lies, width_in_metres
-from cableroute.core.surface.values import parse_length, parse_price
+from cableroute.core.surface.rules import parse_length, parse_price
 
 
 @pytest.mark.parametrize(

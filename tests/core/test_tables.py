@@ -9,8 +9,7 @@ import pytest
 from cableroute.core.errors import CableRouteError
 from cableroute.core.tables.numbers import UNSETTLED, AmbiguousNumber, column_mark, parse_number
 from cableroute.core.tables.reading import read_table_file
-from cableroute.core.tables.sheet import Column, Sheet
-from cableroute.core.tables.writing import encode_sheets
+from cableroute.core.tables.writing import Column, Sheet, encode_sheets
 
 COLUMNS = ("name", "price_per_m")
 CLEAN = "name,price_per_m\nКабель ёж,1500.5\nВторой,0.25\n"

@@ -19,8 +19,7 @@ from .land import read_land, read_site_rules
 from .options import read_catalogue, read_prices, read_sizing_options, read_transformer_options
 from .rasters import read_surface
 from .sites import read_site_limits
-from .surfaces.streets import LAYER_PARAMETERS, add_buildings, build_surface
-from .surroundings import read_surroundings
+from .surfaces.streets import LAYER_PARAMETERS, add_buildings, build_surface, read_surroundings
 
 
 def read_electrical_rules(run: Run) -> ElectricalRules:

@@ -31,18 +31,19 @@ _ECCENTRICITY_SQUARED = 0.00669438
 
 
 def crs_name(crs: QgsCoordinateReferenceSystem) -> str:
+    """How messages name a CRS."""
     if not crs.isValid():
         return tr("the drawing's own coordinates")
     return str(crs.authid() or crs.description() or tr("a custom CRS"))
 
 
 def real_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
-    """No CRS in place of those that a GeoPackage stands in for none, one of them in degrees."""
+    """The CRS, or none for those that a GeoPackage stands in for none, one of them in degrees."""
     return QgsCoordinateReferenceSystem() if _UNDEFINED.match(crs.toWkt()) else crs
 
 
 def is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
-    """False for no CRS and for a drawing's own axes, which cannot be transformed."""
+    """Whether a CRS can be transformed: a drawing's own axes cannot."""
     return bool(crs.isValid()) and not crs.toWkt().startswith(("LOCAL_CS", "ENGCRS"))
 
 
@@ -69,16 +70,19 @@ def ground_metric(crs: QgsCoordinateReferenceSystem, at: Floats) -> Floats:
 
 
 def is_true_to_scale(crs: QgsCoordinateReferenceSystem, at: Floats) -> bool:
+    """Whether a CRS's coordinates are metres on the ground near a point."""
     return np.array_equal(ground_metric(crs, at), np.eye(2))
 
 
 def local_utm(crs: QgsCoordinateReferenceSystem, at: Floats) -> QgsCoordinateReferenceSystem:
+    """The UTM zone of a point."""
     longitude, latitude = longitude_latitude(crs, at)
     zone = int((longitude + 180) // 6) % 60 + 1
     return QgsCoordinateReferenceSystem(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
 
 
 def longitude_latitude(crs: QgsCoordinateReferenceSystem, point: Floats) -> Floats:
+    """A point of a CRS in WGS 84; an error where it is no place on Earth."""
     transform = QgsCoordinateTransform(
         crs, QgsCoordinateReferenceSystem("EPSG:4326"), QgsCoordinateTransformContext()
     )

@@ -18,7 +18,7 @@ from ....core.network.drawn import Drawing, DrawnLine, StatedNode
 from ....core.network.marks import is_automatic
 from ....core.network.model import CrossingNumber, NodeKind, State
 from ....core.network.welding import EXACT_M, ROUGH_M
-from ....core.surface.nearby import Nearby
+from ....core.surface.shapes import Nearby
 from .features import Features
 from .frame import Frame
 from .lines import read_drawn_lines

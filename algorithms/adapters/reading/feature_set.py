@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable
 
@@ -12,6 +13,7 @@ from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
     QgsFeature,
+    QgsFeatureRequest,
     QgsFields,
     QgsGeometry,
     QgsRectangle,
@@ -22,22 +24,25 @@ from shapely.ops import unary_union
 from ....core.errors import CableRouteError
 from ....core.grid import Floats, Points
 from ....core.i18n import tr
+from ....core.progress import Progress
 from ....core.surface.outlines import polygons_of
 from ....core.tables.numbers import AmbiguousNumber, column_mark, parse_number
 from ....core.tables.reading import SHAPEFILE_NAME_LENGTH
 from ..run import Run
 from .crs import crs_name, is_on_earth
-from .dxf_file import BLOCK, WIDTH_FIELD
-from .expressions import evaluate
 from .fields import plain
 from .frame import STRAY_RATIO, Coverage, Frame
 from .geometry import PlaneProjector
 
 NAME_FIELDS = ("name", "наименование", "название", "имя")
+# Of a drawing: a block's class in the field SubClasses, and the field for a polyline's width.
+BLOCK, WIDTH_FIELD = "AcDbBlockReference", "PlineWidth"
 
 
 @dataclass(eq=False)
 class Features:
+    """A vector layer's features in memory, with their fields, CRS and context for expressions."""
+
     run: Run
     name: str
     crs: QgsCoordinateReferenceSystem
@@ -54,6 +59,10 @@ class Features:
     def __len__(self) -> int:
         return len(self.features)
 
+    @property
+    def progress(self) -> Progress:
+        return self.run.progress
+
     def field_index(self, name: str) -> int:
         """One of our own fields, also as a Shapefile cuts it short; -1 where there is none."""
         index = self.fields.lookupField(name)
@@ -66,7 +75,7 @@ class Features:
 
     @property
     def is_cad(self) -> bool:
-        """A drawing, also where it was saved in another format."""
+        """Whether it is a drawing, also one that was saved in another format."""
         return min(self.field_index("EntityHandle"), self.field_index("Layer")) >= 0
 
     def cad_layer(self, index: int) -> str:
@@ -82,14 +91,14 @@ class Features:
         return np.array([width or 0.0 for width in self.values(WIDTH_FIELD)])
 
     def with_geometry(self) -> Features:
-        """Without the features that have nothing to draw, of which the user is warned."""
+        """The layer without the features that have nothing to draw, with a warning."""
         kept = [feature for feature in self.features if not feature.geometry().isEmpty()]
         if not self.features:
-            self.run.progress.warn(
+            self.progress.warn(
                 tr("Layer “{layer}” is empty, so it adds nothing to the surface.", layer=self.name)
             )
         elif len(kept) < len(self):
-            self.run.progress.warn(
+            self.progress.warn(
                 tr(
                     "Layer “{layer}”: features with no geometry are left out ({count} of {total}).",
                     layer=self.name,
@@ -124,7 +133,7 @@ class Features:
         try:
             return [parse_number(expression)] * len(self)
         except ValueError:
-            return list(evaluate(self, expression))
+            return list(_evaluated(self, expression))
 
     def numbers(
         self,
@@ -207,9 +216,7 @@ class Features:
         return self._projector(frame).shape_of(self.features[index])
 
     def shapes(self, frame: Frame) -> list[BaseGeometry | None]:
-        return [
-            self.shape(index, frame) for index in self.run.progress.quiet().each(range(len(self)))
-        ]
+        return [self.shape(index, frame) for index in self.progress.quiet().each(range(len(self)))]
 
     def points(self, frame: Frame) -> Points:
         """One point for each feature, NaN where it has no geometry. A polygon gives its middle."""
@@ -258,4 +265,43 @@ class Features:
             )
         else:
             return
-        self.run.progress.warn(message)
+        self.progress.warn(message)
+
+
+def _evaluated(layer: Features, text: str) -> Iterator[Any]:
+    expression = QgsExpression(text)
+    unknown = [
+        name
+        for name in sorted(expression.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES})
+        if layer.fields.lookupField(name) < 0
+    ]
+    if unknown:
+        raise CableRouteError(
+            tr(
+                "Layer “{layer}” has no field “{field}”. Its fields are: {fields}. "
+                "Note that a Shapefile cuts long names short.",
+                layer=layer.name,
+                field=unknown[0],
+                fields=", ".join(layer.fields.names()),
+            )
+        )
+    if expression.hasParserError():
+        raise _broken_expression(text, layer.name, expression.parserErrorString())
+    expression.prepare(layer.scope)
+    for index in layer.progress.quiet().each(range(len(layer))):
+        layer.scope.setFeature(layer.features[index])
+        value = expression.evaluate(layer.scope)
+        if expression.hasEvalError():
+            raise _broken_expression(text, layer.label(index), expression.evalErrorString())
+        yield plain(value)
+
+
+def _broken_expression(text: str, place: str, reason: str) -> CableRouteError:
+    return CableRouteError(
+        tr(
+            "{place}: the expression “{expression}” fails: {reason}. Correct it.",
+            place=place,
+            expression=text,
+            reason=reason.strip(),
+        )
+    )

@@ -16,15 +16,14 @@ from ....core.tables.reading import MissingColumns
 from ..run import Run
 from ..settings.kinds import ANY_TABLE, LINES, POLYGONS
 from . import cad
-from .areas import Meaning, with_areas
+from .areas import OutlineUse, as_roads, with_areas
 from .feature_set import Features
 from .fields import plain
 from .gdal_files import spatial_tables
 from .geometry import mended
 from .loading import load, merge
-from .neighbours import grounds_beside, unit_of
+from .neighbours import boxes_beside, unit_of
 from .point_tables import as_points, point_table, table_features
-from .roads import as_roads
 from .sources import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Source, open_source
 from .tables import table_of
 
@@ -44,19 +43,21 @@ _SINGLE = (".dxf", ".shp", ".geojson", ".json", *TEXT_SUFFIXES[:-1], *WORKBOOK_S
 
 
 class NamedLayer(NamedTuple):
+    """A layer's features, with the names by which rules find it."""
+
     features: Features
     names: list[str]  # the most telling first
     drawing: tuple[str, ...] = ()  # the names of the drawing that it is a CAD layer of
 
 
 def read_features(run: Run, parameter: str) -> Features | None:
-    """A parameter of one layer, with its selection and unsaved edits; None where not given."""
+    """The features of a parameter, with its selection and unsaved edits; None if not given."""
     sources = run.sources(parameter)
     return _read_one(run, parameter, sources[0]) if sources else None
 
 
 def read_required(run: Run, parameter: str, limit: int | None = None) -> Features:
-    """Consumers, substations or routes: at least one feature, and no more than the limit."""
+    """The features of a parameter that must have at least one, and no more than a limit."""
     if not (sources := run.sources(parameter)):
         raise CableRouteError(tr("Give a layer as {parameter}.", parameter=run.label(parameter)))
     if not sources[0].dxf:
@@ -75,11 +76,12 @@ def read_required(run: Run, parameter: str, limit: int | None = None) -> Feature
 
 
 def read_file(run: Run, path: Path, table: str) -> Features:
+    """The features of one table of a file."""
     return _read(run, open_source(path, table))
 
 
 def read_layer_list(run: Run, parameter: str) -> list[NamedLayer]:
-    """Each layer once. The path of a file with several layers stands for all of them.
+    """The layers of a parameter, each once. A file with several stands for all of them.
 
     LAYERS go by rules, so there a drawing comes as its CAD layers, and each rule decides whether
     their outlines are areas.
@@ -91,10 +93,10 @@ def read_layer_list(run: Run, parameter: str) -> list[NamedLayer]:
         for source in (table for each in unique.values() for table in _tables_in(each)):
             layer = _read(run, source).with_geometry()
             if layer.is_cad and parameter == "LAYERS":
-                parts = cad.by_cad_layer(layer, source.dxf, unit_of(run, source))
+                parts = cad.by_cad_layer(run, layer, source.dxf, unit_of(run, source))
                 layers += [NamedLayer(part, [part.name], tuple(source.names)) for part in parts]
             else:
-                layer = with_areas(layer, Meaning.OBSTACLES) if layer.is_cad else layer
+                layer = with_areas(layer, OutlineUse.OBSTACLES) if layer.is_cad else layer
                 layers.append(NamedLayer(layer, source.names))
         return layers
 
@@ -110,9 +112,9 @@ def _read_one(run: Run, parameter: str, source: Source) -> Features:
         layer = _read_first(run, source)
         if kinds == [ANY_TABLE]:
             _check_places(layer, source)
-            return with_areas(layer, Meaning.PLACES)
+            return with_areas(layer, OutlineUse.PLACES)
         if kinds[:1] == [POLYGONS]:
-            return with_areas(layer, Meaning.AREAS)
+            return with_areas(layer, OutlineUse.AREAS)
         if POLYGONS in kinds:
             return as_roads([layer])[0]
         return layer
@@ -148,7 +150,7 @@ def _read_first(run: Run, source: Source) -> Features:
 
 def _read(run: Run, source: Source) -> Features:
     if source.may_be_point_table and (table := point_table(run, source)) is not None:
-        return as_points(run, source, table, grounds_beside(run, source))
+        return as_points(run, source, table, boxes_beside(run, source))
     if source.is_table_file and source.is_spatial and source.provider == "ogr":
         try:
             shapes = table_of(run, source, ["wkt"])
@@ -161,10 +163,10 @@ def _read(run: Run, source: Source) -> Features:
     if source.dxf:
         unit, subset = unit_of(run, source), source.uri.partition("|subset=")[2]
         if layer.features or subset.isascii():
-            return cad.as_meant(layer, source.dxf, unit)
+            return cad.as_meant(run, layer, source.dxf, unit)
         # GDAL has compared the filter with its own garbled names.
         whole = load(run, open_source(source.dxf, "entities"))
-        whole = cad.as_meant(replace(whole, name=layer.name, crs=layer.crs), source.dxf, unit)
+        whole = cad.as_meant(run, replace(whole, name=layer.name, crs=layer.crs), source.dxf, unit)
         return replace(whole, features=list(compress(whole.features, whole.values(subset))))
     return cad.without_annotation(layer) if layer.is_cad else layer
 
@@ -197,7 +199,7 @@ def _check_places(layer: Features, source: Source) -> None:
         )
     names = list(dict.fromkeys(map(layer.cad_layer, range(len(layer)))))
     if len(names) > 1:
-        layer.run.progress.warn(
+        layer.progress.warn(
             tr(
                 "All the CAD layers of “{layer}” are read as switchboards or substations: "
                 "{names}. To take some of them, filter the layer by its field “Layer”.",

@@ -21,11 +21,12 @@ _NESTED_TYPES = (8, 9, 11)
 
 
 def plain(value: Any) -> Any:
-    """None for NULL, which is a QVariant on Qt 5."""
+    """The value, with None for NULL, which is a QVariant on Qt 5."""
     return None if type(value).__name__ == "QVariant" and value.isNull() else value
 
 
 def new_field(name: str, kind: type) -> QgsField:
+    """A field for values of a Python type."""
     field = QgsField(name, _FIELD_TYPES[kind])
     if kind is float:
         field.setLength(_REAL_WIDTH)
@@ -34,6 +35,6 @@ def new_field(name: str, kind: type) -> QgsField:
 
 
 def is_nested(field: QgsField) -> bool:
-    """It holds lists or objects, which most formats cannot store."""
+    """Whether a field holds lists or objects, which most formats cannot store."""
     kind = int(getattr(field.type(), "value", field.type()))
     return kind in _NESTED_TYPES or field.typeName().lower() in ("json", "jsonb")

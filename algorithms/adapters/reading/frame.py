@@ -33,7 +33,7 @@ STRAY_RATIO = 50
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """A point of the plane has the coordinates `origin + axes @ point` in the CRS."""
+    """The plane's place in a CRS, where a point of it lies at `origin + axes @ point`."""
 
     crs: QgsCoordinateReferenceSystem
     origin: Floats
@@ -173,13 +173,14 @@ def measuring_frame(run: Run, layer: Coverage) -> Frame:
 def transform_between(
     run: Run, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
 ) -> QgsCoordinateTransform | None:
-    """None where the coordinates are taken as they are."""
+    """The transformation between two CRSs; None where there is none, or none is needed."""
     if source == target or not (is_on_earth(source) and is_on_earth(target)):
         return None
     return QgsCoordinateTransform(source, target, run.context.transformContext())
 
 
 def has_extent(extent: QgsRectangle) -> bool:
+    """Whether a rectangle is anywhere. That of a single point is."""
     return extent.xMinimum() <= extent.xMaximum() and math.isfinite(extent.width())
 
 
@@ -229,6 +230,7 @@ def corners_in(run: Run, coverage: Coverage, crs: QgsCoordinateReferenceSystem) 
 
 
 def wrong_crs(name: str, crs: QgsCoordinateReferenceSystem) -> CableRouteError:
+    """The error for a layer whose coordinates cannot be in its CRS."""
     return CableRouteError(
         tr(
             "The coordinates of “{layer}” do not fit its CRS, {crs}. "

@@ -11,6 +11,7 @@ from osgeo import gdal, ogr
 
 @contextmanager
 def gdal_options(**options: str) -> Iterator[None]:
+    """Set GDAL's options for this thread alone."""
     before = {key: gdal.GetThreadLocalConfigOption(key) for key in options}
     for key, value in options.items():
         gdal.SetThreadLocalConfigOption(key, value)
@@ -35,10 +36,12 @@ def gdal_messages() -> Iterator[list[str]]:
 
 
 def gdal_address(path: Path) -> str:
+    """The name by which GDAL opens a file, or what a ZIP holds."""
     return f"/vsizip/{path}" if path.suffix.lower() == ".zip" else str(path)
 
 
 def open_vectors(path: Path) -> gdal.Dataset | None:
+    """A file's vector dataset; None where GDAL cannot open it."""
     try:
         return gdal.OpenEx(gdal_address(path), gdal.OF_VECTOR)
     except RuntimeError:  # Raised, and not None, once any plugin turns GDAL's exceptions on.

@@ -80,7 +80,7 @@ def scaled(geometry: QgsGeometry, factor: float) -> QgsGeometry:
 
 
 def to_shapely(geometry: QgsGeometry) -> BaseGeometry | None:
-    """Flat, straight and valid; None where nothing is left of it."""
+    """A geometry as a flat, straight and valid shape; None where nothing is left of it."""
     return _valid_shape(_flat(geometry))
 
 
@@ -91,11 +91,12 @@ def _valid_shape(flat: QgsGeometry) -> BaseGeometry | None:
 
 
 def from_shapely(shape: BaseGeometry) -> QgsGeometry:
+    """A shape as a QGIS geometry."""
     return _from_wkb(shape.wkb)
 
 
 def from_ogr(geometry: ogr.Geometry) -> QgsGeometry:
-    """A mesh, which QGIS may not know, comes as its faces."""
+    """GDAL's geometry as QGIS's. A mesh, which QGIS may not know, comes as its faces."""
     if _MESH.search(geometry.GetGeometryName()):
         geometry = ogr.ForceTo(geometry.Clone(), ogr.wkbMultiPolygon)
     elif geometry.GetGeometryName() == "GEOMETRYCOLLECTION":
@@ -180,7 +181,7 @@ def _whole(part: QgsGeometry) -> QgsGeometry | None:
     if shape.dimension() < 2:
         return part if shape.nCoordinates() > shape.dimension() else None
     outlines = [[QgsPointXY(vertex) for vertex in ring.vertices()] for ring in _rings(shape)]
-    closed = [each + each[:1] * (each[:1] != each[-1:]) for each in outlines]
+    closed = [each if each[:1] == each[-1:] else each + each[:1] for each in outlines]
     if len(closed[0]) < 4:
         return None
     return QgsGeometry.fromPolygonXY([ring for ring in closed if len(ring) >= 4])

@@ -23,6 +23,7 @@ _MARGIN = 50.0
 
 
 def read_land(run: Run, surface: Surface) -> Land | None:
+    """The public land and the plots; None where neither is given."""
     public, plots = read_features(run, "PUBLIC_LAND"), read_features(run, "PLOTS")
     if public is None and plots is None:
         return None
@@ -37,6 +38,7 @@ def read_land(run: Run, surface: Surface) -> Land | None:
 def read_site_rules(
     run: Run, surface: Surface, limits: SiteLimits, surroundings: Sequence[MapFeature]
 ) -> SiteRules:
+    """The rules of a lawful site, with the buildings and streets that they speak of."""
     buildings = read_features(run, "BUILDINGS")
     streets = [feature for feature in surroundings if feature.kind is Kind.ROAD]
     if SiteRuleSettings.SITE_ACCESS.read(run) and not streets:
@@ -64,7 +66,7 @@ def _areas(layer: Features, surface: Surface) -> dict[int, BaseGeometry]:
     ground = box(-_MARGIN, -_MARGIN, *(surface.grid.size + _MARGIN))
     near = {index: shape for index, shape in areas.items() if shape.intersects(ground)}
     if areas and not near:
-        layer.run.progress.warn(
+        layer.progress.warn(
             tr(
                 "Layer “{layer}” lies wholly outside the surface. Check its CRS and the extent.",
                 layer=layer.name,

@@ -20,6 +20,7 @@ from qgis.core import (
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
+from ....core.progress import Progress
 from ....core.tables.decoding import UNREADABLE, Encoding, decode, find_encoding
 from ..run import Run
 from .feature_set import Features
@@ -49,7 +50,7 @@ def _legible(layer: Features, source: Source) -> Features:
     stored = {feature.id(): feature for feature in raw.getFeatures()}
     data = "\n".join(_texts(raw.fields(), stored.values())).encode("latin-1", "replace")
     encoding = find_encoding(data)
-    warn_of_encoding(layer.run, layer.name, encoding)
+    warn_of_encoding(layer.progress, layer.name, encoding)
 
     def mended_text(shown: Any, stored: Any) -> Any:
         """Unsaved edits are not garbled, and stay."""
@@ -76,9 +77,10 @@ def _texts(fields: QgsFields, features: Iterable[QgsFeature]) -> Iterator[str]:
         yield from (value for value in feature.attributes() if isinstance(value, str))
 
 
-def warn_of_encoding(run: Run, file: str, encoding: Encoding) -> None:
+def warn_of_encoding(progress: Progress, file: str, encoding: Encoding) -> None:
+    """Warn where a file's encoding is a guess."""
     if not encoding.is_sure:
-        run.progress.warn(
+        progress.warn(
             tr(
                 "The encoding of “{file}” cannot be told for sure, and {encoding} is taken. "
                 "Check the names in the results, or save the file in UTF-8.",
@@ -103,7 +105,8 @@ def merge(run: Run, name: str, sources: Sequence[Source]) -> Features:
             geometry = feature.geometry()
             if (whole := mended(geometry)) is not geometry:
                 feature.setGeometry(whole or QgsGeometry())
-                lost += [len(features)] * (whole is None)
+                if whole is None:
+                    lost.append(len(features))
             features.append(feature)
     layer = Features(run, name, sources[0].crs, fields, features, _scope(run, sources[0]))
     if lost:
@@ -120,7 +123,7 @@ def merge(run: Run, name: str, sources: Sequence[Source]) -> Features:
 
 
 def each_feature(run: Run, source: Source) -> Iterator[QgsFeature]:
-    """With the selection and the unsaved edits. Processing's filter of invalid ones is not used."""
+    """A source's features, with its selection and unsaved edits, invalid ones too."""
     if source.features is None:
         raise CableRouteError(
             tr(

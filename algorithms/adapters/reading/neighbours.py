@@ -15,7 +15,7 @@ from .cad import drawn_box, say_unit
 from .crs import local_utm, unit_in_metres
 from .frame import Coverage, corners_in, has_extent
 from .loading import load
-from .point_tables import Ground, point_table
+from .point_tables import InputBox, point_table
 from .sources import Source
 
 
@@ -35,41 +35,43 @@ def unit_of(run: Run, source: Source) -> float:
     return run.once((unit_of, path), settle)
 
 
-def grounds_beside(run: Run, table: Source) -> list[Ground]:
-    """Tables whose own axes are in doubt are not among them."""
-    grounds = _firm(run)
+def boxes_beside(run: Run, table: Source) -> list[InputBox]:
+    """Where the inputs other than a table lie, but for tables whose own axes are in doubt."""
+    boxes = _firm(run)
     for source in _inputs(run):
         if source.dxf and (drawn := drawn_box(run, source.dxf)):
             box = drawn[1] / drawn[0] * unit_of(run, source)
-            grounds += _ground(run, Coverage(source.name, source.crs, QgsRectangle(*box.ravel())))
+            boxes += _input_box(run, Coverage(source.name, source.crs, QgsRectangle(*box.ravel())))
         elif source is not table and source.may_be_point_table:
             read = point_table(run, source)
             if read is not None and read.axes is not Axes.UNNAMED and len(read.placed):
                 is_degrees = read.axes is Axes.DEGREES
                 crs = QgsCoordinateReferenceSystem("EPSG:4326") if is_degrees else source.crs
                 extent = QgsRectangle(*_box(read.placed).ravel())
-                grounds += _ground(run, Coverage(source.name, crs, extent))
-    return grounds
+                boxes += _input_box(run, Coverage(source.name, crs, extent))
+    return boxes
+
+
+def _parameters(run: Run, *types: str) -> list[str]:
+    return [each.name() for each in run.algorithm.parameterDefinitions() if each.type() in types]
 
 
 def _inputs(run: Run) -> list[Source]:
-    definitions = run.algorithm.parameterDefinitions()
-    names = [
-        each.name() for each in definitions if each.type() in ("source", "multilayer", "raster")
-    ]
+    names = _parameters(run, "source", "multilayer", "raster")
     return [source for name in names for source in run.sources(name)]
 
 
-def _firm(run: Run) -> list[Ground]:
+def _firm(run: Run) -> list[InputBox]:
     covered = []
     for source in _inputs(run):
         if source.extent is not None:
             covered.append(Coverage(source.name, source.crs, source.extent))
         elif source.is_spatial and not source.dxf:
             covered.append(load(run, source).coverage())
-    if run.algorithm.parameterDefinition("EXTENT") is not None and run.is_given("EXTENT"):
-        covered.append(Coverage("EXTENT", *run.extent("EXTENT")[::-1]))
-    return [ground for each in covered for ground in _ground(run, each)]
+    for name in filter(run.is_given, _parameters(run, "extent")):
+        extent, crs = run.extent(name)
+        covered.append(Coverage(name, crs, extent))
+    return [ground for each in covered for ground in _input_box(run, each)]
 
 
 def _loose_boxes(run: Run, drawing: Path) -> Iterator[Points]:
@@ -82,14 +84,14 @@ def _loose_boxes(run: Run, drawing: Path) -> Iterator[Points]:
             yield from (_box(read.placed), _box(read.placed[:, ::-1]))
 
 
-def _ground(run: Run, coverage: Coverage) -> list[Ground]:
+def _input_box(run: Run, coverage: Coverage) -> list[InputBox]:
     """A layer in degrees is taken in its UTM zone, where its surface would be made."""
     if not has_extent(coverage.extent):
         return []
     crs = coverage.crs
     if crs.isGeographic():
         crs = local_utm(crs, corners_in(run, coverage, crs).mean(axis=0))
-    return [Ground(crs, corners_in(run, coverage, crs))]
+    return [InputBox(crs, corners_in(run, coverage, crs))]
 
 
 def _box(points: Points) -> Points:

@@ -27,8 +27,7 @@ from ....core.buildings.tags import is_substation, is_walled, substation_name
 from ....core.i18n import tr
 from ....core.land.records import Plot
 from ....core.progress import Progress
-from ....core.surface.nearby import Nearby
-from ....core.surface.shapes import single_parts
+from ....core.surface.shapes import Nearby, single_parts
 from ..run import Run
 from ..writing.attributes import Columns, Row, attribute_table
 from ..writing.consumers import COLUMNS, consumer_rows

@@ -21,7 +21,7 @@ from ....core.errors import CableRouteError
 from ....core.grid import Points
 from ....core.i18n import tr
 from ....core.limits import MAX_DRAWN, check_consumers
-from ....core.surface.placing import FAR, NEAR, within
+from ....core.surface.georeferencing import FAR, NEAR, within
 from ....core.tables import coordinates
 from ....core.tables.coordinates import COORDINATES, FIRST, SECOND, Axes
 from ....core.tables.numbers import AmbiguousNumber
@@ -37,7 +37,7 @@ from .tables import table_of
 _ENOUGH_POINTS = 100
 
 
-class Ground(NamedTuple):
+class InputBox(NamedTuple):
     """Where another input lies, in metres."""
 
     crs: QgsCoordinateReferenceSystem
@@ -45,6 +45,8 @@ class Ground(NamedTuple):
 
 
 class PointTable(NamedTuple):
+    """A table with its coordinates, whose CRS and order are not yet settled."""
+
     table: Table
     axes: Axes
     points: Points  # in the order of the columns; NaN where a row has none
@@ -55,7 +57,7 @@ class PointTable(NamedTuple):
 
 
 def point_table(run: Run, source: Source) -> PointTable | None:
-    """None where it has no columns of coordinates."""
+    """A source as a table of points; None where it has no columns of coordinates."""
 
     def read() -> PointTable | None:
         try:
@@ -82,8 +84,8 @@ def point_table(run: Run, source: Source) -> PointTable | None:
     return run.once((point_table, source), read)
 
 
-def as_points(run: Run, source: Source, read: PointTable, others: Sequence[Ground]) -> Features:
-    """A feature's id is the number of its row."""
+def as_points(run: Run, source: Source, read: PointTable, others: Sequence[InputBox]) -> Features:
+    """A table's points, placed to fall on the other inputs. An id is the number of a row."""
     crs, is_swapped = _reading(run, source, read, others)
     points = read.points[:, ::-1] if is_swapped else read.points
     places = [QgsGeometry() if np.isnan(x) else QgsGeometry(QgsPoint(x, y)) for x, y in points]
@@ -97,6 +99,7 @@ def table_features(
     places: Sequence[QgsGeometry],
     crs: QgsCoordinateReferenceSystem,
 ) -> Features:
+    """A table's rows as features with these geometries, and with numbers in numeric fields."""
     fields, columns, doubts = QgsFields(), [], {}
     for name, heading in table.headings.items():
         kind, values = _typed(table, name)
@@ -142,7 +145,7 @@ def _doubt(table: Table, column: str) -> str:
 
 
 def _reading(
-    run: Run, source: Source, read: PointTable, others: Sequence[Ground]
+    run: Run, source: Source, read: PointTable, others: Sequence[InputBox]
 ) -> tuple[QgsCoordinateReferenceSystem, bool]:
     """The table's CRS, and whether its first coordinate is the northing."""
     degrees, points = QgsCoordinateReferenceSystem("EPSG:4326"), read.placed
@@ -213,7 +216,7 @@ def _falls_on(
     run: Run,
     points: Points,
     crs: QgsCoordinateReferenceSystem,
-    others: Sequence[Ground],
+    others: Sequence[InputBox],
     margin: float,
 ) -> bool:
     """At least half of the points do."""

@@ -99,7 +99,7 @@ def open_raster(run: Run, parameter: str) -> Raster:
 
 
 def read_surface(run: Run, parameter: str = "COST") -> Surface:
-    """A cost raster: positive prices, and no-data for forbidden ground."""
+    """The cost surface of a raster parameter: positive prices, and no-data where forbidden."""
     raster = open_raster(run, parameter)
     _check_bands(run, raster)
     cost = raster.values()

@@ -89,6 +89,7 @@ class Source:
 
 
 def existing_file(value: Any) -> Path | None:
+    """The value as a path, if it names a file."""
     try:
         return Path(value) if isinstance(value, (str, Path)) and Path(value).is_file() else None
     except (OSError, ValueError):  # A layer's address can be too long for a file name.
@@ -145,7 +146,7 @@ def _refuse_binary_drawing(path: Path | None) -> None:
 
 
 def bare_layer(address: str, name: str = "") -> QgsVectorLayer:
-    """With no style, and no question to the user about its CRS."""
+    """A vector layer with no style, opened with no question to the user about its CRS."""
     options = QgsVectorLayer.LayerOptions(False)
     options.skipCrsValidation = True
     return QgsVectorLayer(address, name, "ogr", options)

@@ -27,7 +27,7 @@ from .land import read_land, read_site_rules
 from .options import read_engine
 from .rasters import read_surface
 from .sites import read_site_limits
-from .surroundings import read_surroundings
+from .surfaces.streets import read_surroundings
 
 _MAX_NAMED = 10
 

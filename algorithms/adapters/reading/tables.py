@@ -1,4 +1,4 @@
-"""Reads a table from a file or a layer."""
+"""The table of a parameter, from a delimited file, a workbook or a layer."""
 
 from __future__ import annotations
 
@@ -50,9 +50,10 @@ def read_table(
 
 
 def table_of(run: Run, source: Source, required: Sequence[str], rename: Renamer = list) -> Table:
+    """A source's table: from its file where that is as saved, else from its features."""
     if source.path and (source.is_table_file or not source.provider):
         table = read_table_file(source.path, required, source.table or None, rename)
-        warn_of_encoding(run, table.name, table.encoding)
+        warn_of_encoding(run.progress, table.name, table.encoding)
         if table.other_sheets:
             run.progress.warn(
                 tr(

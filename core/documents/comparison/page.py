@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from ...i18n import format_number, tr
-from ...tables.sheet import Column
+from ...tables.writing import Column
 from ..report.html import render_page
 from ..report.markup import Markup, bullets, note, tag
 from .plans import plans

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...finish.verdict import Grade
 from ...i18n import tr
-from ...tables.sheet import Column, Record, Sheet, Value
+from ...tables.writing import Column, Record, Sheet, Value
 from .snapshot import Snapshot
 
 # A design with any of these is not fit to be built as it is.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from ...finish.design import Design
 from ...i18n import tr
 from ...progress import Progress
-from ...tables.sheet import Sheet
+from ...tables.writing import Sheet
 from ..setting_out import setting_out
 from ..tables.collection import working_tables
 from .circuit import boards_of, links_leaving

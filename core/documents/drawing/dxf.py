@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...grid import Floats, Points
-from ...tables.sheet import printable
+from ...tables.writing import printable
 
 _METRES = 6
 _LONGEST_NAME = 100

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ...i18n import format_number
 from ...progress import Progress
-from ...tables.sheet import SUBHEADING, Column, Record, Sheet
+from ...tables.writing import SUBHEADING, Column, Record, Sheet
 from .ink import CENTRE, LEFT, RIGHT, Box, edges
 from .lettering import PITCH, USUAL, fitted
 from .page import A3, BLOCK_WIDTH, CELL_MARGIN, Cell, Field, Page, Paper, Table

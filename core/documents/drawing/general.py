@@ -18,7 +18,7 @@ from ...finish.trench_types import (
 )
 from ...i18n import format_number, short_number, tr
 from ...progress import Progress
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from ..naming import coordinates_note
 from .flow import Flow
 from .page import BLOCK_WIDTH, Page

@@ -6,7 +6,7 @@ import functools
 import re
 from collections.abc import Sequence
 
-from ...tables.sheet import printable
+from ...tables.writing import printable
 
 EM = 1.4  # the font's size, in heights
 PITCH = 1.62  # from line to line, in heights

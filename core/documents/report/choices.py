@@ -14,7 +14,7 @@ from ...finish.design import Design, Search
 from ...i18n import format_number, tr
 from ...prices import Item
 from ...progress import Progress
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from ..naming import cable_type, cables_label
 from .markup import Markup, facts, join, long_table, note, table, tag
 from .zones import place_text

@@ -9,7 +9,7 @@ from ...finish.design import Design
 from ...i18n import language, tr
 from ...progress import Progress
 from ...resources import RESOURCES
-from ...tables.sheet import Sheet
+from ...tables.writing import Sheet
 from ..naming import coordinates_note
 from ..tables.bill import bill_sheet
 from ..tables.crossings import crossings_sheet

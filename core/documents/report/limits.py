@@ -8,7 +8,7 @@ from ...cables.assumptions.listing import list_assumptions, list_unchecked
 from ...crossings.records import Kind
 from ...finish.design import Design
 from ...i18n import tr
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from .markup import Markup, bullets, join, note, table
 
 

@@ -9,7 +9,7 @@ from ...cables import checks
 from ...finish.design import Design
 from ...i18n import format_number, short_number, tr
 from ...network.model import SpanKind
-from ...tables.sheet import Record, Sheet
+from ...tables.writing import Record, Sheet
 from ..naming import cables_label
 from ..tables.feeders import feeder_columns, feeder_rows
 from .chart import drop_chart

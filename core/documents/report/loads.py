@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from ...finish.design import Design
 from ...i18n import format_number, tr
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from ..tables.loads import load_notes, load_rows, unfed_rows
 from .lines import MANY_CONSUMERS
 from .markup import Markup, join, long_table, note, tag

@@ -19,7 +19,7 @@ from ...finish.design import Design, Search
 from ...grid import Floats, Points, Window
 from ...i18n import format_number, short_number, tr
 from ...network.model import SpanKind, State
-from ...surface.nearby import Nearby
+from ...surface.shapes import Nearby
 from ..drawing import design_plan
 from ..drawing.backdrop import (
     FORBIDDEN,

@@ -9,7 +9,7 @@ from html import escape
 from typing import Callable
 
 from ...i18n import format_number, tr
-from ...tables.sheet import SUBHEADING, Column, Record, Sheet, printable
+from ...tables.writing import SUBHEADING, Column, Record, Sheet, printable
 
 AtFault = Callable[[Record], Collection[str]]
 

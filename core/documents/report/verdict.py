@@ -7,7 +7,7 @@ from ...cables.conditions import list_conditions
 from ...finish.design import Design
 from ...finish.verdict import Grade
 from ...i18n import first_few, tr
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from ..naming import cable_type, cables_label
 from ..tables.flags import flags_sheet
 from .markup import Markup, bullets, join, long_table, note, tag

@@ -10,7 +10,7 @@ from ...finish.design import Design, SiteComparison
 from ...finish.totals import LineTotals
 from ...grid import Floats
 from ...i18n import format_number, tr
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from .markup import Markup, join, table, tag
 
 

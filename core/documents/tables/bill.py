@@ -10,7 +10,7 @@ from ...finish.design import Design
 from ...finish.trench_types import trench_type
 from ...i18n import short_number, tr
 from ...prices import Item, Prices
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from ..naming import cable_type
 from .items import goods_name, ground_bands, unit_of, work_names
 

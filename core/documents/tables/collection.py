@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...finish.design import Design
-from ...tables.sheet import Sheet
+from ...tables.writing import Sheet
 from ..setting_out import SettingOut, setting_out
 from .bill import bill_sheet
 from .coordinates import coordinates_sheet

@@ -12,7 +12,7 @@ from ...finish.design import Design
 from ...finish.trench_types import trench_label
 from ...grid import Points
 from ...i18n import format_number, tr
-from ...tables.sheet import Column, Record, Sheet, Value
+from ...tables.writing import Column, Record, Sheet, Value
 from ..naming import coordinates_note
 from ..setting_out import SettingOut
 

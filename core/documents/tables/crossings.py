@@ -8,7 +8,7 @@ from ...cables.records import OK
 from ...crossings.norms import crossed_name, status_label
 from ...finish.design import Design
 from ...i18n import tr
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from .coordinates import coordinate_cells, coordinate_columns
 
 

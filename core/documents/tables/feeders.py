@@ -8,7 +8,7 @@ from ...finish.design import Design
 from ...finish.totals import LineTotals
 from ...i18n import tr
 from ...network.model import NodeKind
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from ..naming import cable_type, cables_label
 from .schedule import outcome
 

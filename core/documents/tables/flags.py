@@ -7,7 +7,7 @@ import numpy as np
 from ...finish.design import Design
 from ...finish.verdict import Grade
 from ...i18n import tr
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from ..naming import coordinates_note
 from .coordinates import coordinate_cells, coordinate_columns
 

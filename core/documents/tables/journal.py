@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...finish.design import Design
 from ...finish.quantities import layings
 from ...i18n import tr
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from ..naming import cable_marks, cable_name_parts
 from ..setting_out import SettingOut
 

@@ -13,7 +13,7 @@ from ...loads.load import Load
 from ...loads.pooling import Pool, Pooling
 from ...loads.wording import kilowatts, pool_working
 from ...network.model import Consumer
-from ...tables.sheet import SUBHEADING, Column, Record, Sheet, Value
+from ...tables.writing import SUBHEADING, Column, Record, Sheet, Value
 
 _SAME_KW = 0.05
 

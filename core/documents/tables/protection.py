@@ -7,7 +7,7 @@ from ...cables.records import SizedLine
 from ...cables.substations import UNKNOWN_TRANSFORMER
 from ...finish.design import Design
 from ...i18n import tr
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from .schedule import outcome
 
 _OF_FUSES = (checks.FUSE, checks.FAULT, checks.SELECTIVITY, checks.BREAKING)

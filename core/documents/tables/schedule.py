@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ...cables.checks import check_label
 from ...finish.design import Design
 from ...i18n import tr
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from ..naming import cable_type, span_kind_label
 
 

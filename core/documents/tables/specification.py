@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from ...finish.design import Design
 from ...i18n import tr
 from ...prices import Item
-from ...tables.sheet import SUBHEADING, Column, Record, Sheet
+from ...tables.writing import SUBHEADING, Column, Record, Sheet
 from ..naming import cable_type
 from .bill import cable_metres, transformer_counts
 from .items import goods_name, unit_of

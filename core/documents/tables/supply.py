@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...finish.design import Design
 from ...i18n import tr
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from .schedule import outcome
 
 

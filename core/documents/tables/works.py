@@ -13,7 +13,7 @@ from ...finish.design import Design
 from ...finish.trench_types import BEDDING_M, DEPTH_M, TrenchType, trench_type, trench_types_note
 from ...i18n import format_number, short_number, tr
 from ...prices import Item
-from ...tables.sheet import Column, Record, Sheet
+from ...tables.writing import Column, Record, Sheet
 from .items import ground_bands, unit_of, work_names
 
 

@@ -28,7 +28,7 @@ _MARGIN_CELLS = 3
 
 
 @dataclass(frozen=True)
-class Sheet:
+class PricedLayer:
     """Features of one layer, each with its price. One whose price is NaN is left out."""
 
     layer: Features
@@ -39,7 +39,7 @@ class Sheet:
     is_cramped: bool = False
 
     @classmethod
-    def plain(cls, layer: Features) -> Sheet:
+    def plain(cls, layer: Features) -> PricedLayer:
         return cls(layer, *np.zeros((3, len(layer))))
 
     @property
@@ -49,14 +49,15 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Coat:
-    """Sheets that are drawn together, the dearer feature over the cheaper."""
+class PricedGroup:
+    """Layers that are drawn together, the dearer feature over the cheaper."""
 
-    sheets: Sequence[Sheet]
+    layers: Sequence[PricedLayer]
     overlay: Overlay = Overlay.REPLACE
 
 
 def read_cover(run: Run) -> list[Coverage]:
+    """The extent of COVER, if it is given."""
     layer = read_features(run, "COVER")
     return [] if layer is None else [layer.coverage()]
 
@@ -70,7 +71,7 @@ def parse_each(layer: Features, expression: str, parse: Callable[..., float]) ->
         mark = None
         if doubted := [index for index, value in enumerate(values) if is_doubtful(value)]:
             warning = fraction_warning(values[doubted[0]])
-            layer.run.progress.warn(f"{layer.label(doubted[0])}, {expression}: {warning}")
+            layer.progress.warn(f"{layer.label(doubted[0])}, {expression}: {warning}")
     amounts = np.full(len(values), np.nan)
     for index, value in enumerate(values):
         if value is None or not str(value).strip():
@@ -91,36 +92,40 @@ def parse_each(layer: Features, expression: str, parse: Callable[..., float]) ->
 
 
 def are_polygons(layer: Features) -> Mask:
+    """Which of a layer's features are polygons."""
     polygon = QgsWkbTypes.GeometryType.PolygonGeometry
     return np.array([each.geometry().type() == polygon for each in layer.features], dtype=bool)
 
 
-def margin_round(run: Run, coats: Sequence[Coat]) -> float:
-    reach = max((sheet.reach for coat in coats for sheet in coat.sheets), default=0.0)
+def margin_round(run: Run, groups: Sequence[PricedGroup]) -> float:
+    """The metres of ground that a new surface needs round its features."""
+    reach = max((priced.reach for group in groups for priced in group.layers), default=0.0)
     return reach + max(_MARGIN_METRES, _MARGIN_CELLS * RasterSettings.CELL_SIZE.read(run))
 
 
 def blank_surface(run: Run, inputs: Sequence[Coverage], margin: float) -> Surface:
-    """Open ground, by the values of `RasterSettings`."""
+    """A surface of open ground, by the values of `RasterSettings`."""
     cell_size, base_cost = RasterSettings.CELL_SIZE.read(run), RasterSettings.BASE_COST.read(run)
     frame, shape = new_frame(run, inputs, cell_size, margin)
     return Surface(CostGrid(np.full(shape, base_cost), cell_size, cell_size), frame)
 
 
-def draw(surface: Surface, coats: Sequence[Coat], progress: Progress) -> None:
-    """Draw the coats in order, and warn of a layer that misses the surface."""
-    ends = np.cumsum([0, *(sum(len(sheet.layer) + 1 for sheet in coat.sheets) for coat in coats)])
+def draw(surface: Surface, groups: Sequence[PricedGroup], progress: Progress) -> None:
+    """Draw the groups in order, and warn of a layer that misses the surface."""
+    ends = np.cumsum(
+        [0, *(sum(len(priced.layer) + 1 for priced in group.layers) for group in groups)]
+    )
     is_on_surface: dict[str, bool] = {}
-    for coat, start, end in zip(coats, ends, ends[1:]):
+    for group, start, end in zip(groups, ends, ends[1:]):
         stretch, patches = progress.part(start / ends[-1], end / ends[-1]), []
-        for sheet in stretch.part(0, 0.5).each(coat.sheets):
-            amounts = np.column_stack([sheet.prices, sheet.widths, sheet.clearances]).tolist()
-            near = [Patch(shape, *amounts[index]) for index, shape in shapes_near(surface, sheet)]
+        for priced in stretch.part(0, 0.5).each(group.layers):
+            amounts = np.column_stack([priced.prices, priced.widths, priced.clearances]).tolist()
+            near = [Patch(shape, *amounts[index]) for index, shape in shapes_near(surface, priced)]
             patches += near
-            if not np.isnan(sheet.prices).all():
-                name = sheet.layer.name
+            if not np.isnan(priced.prices).all():
+                name = priced.layer.name
                 is_on_surface[name] = is_on_surface.get(name, False) or bool(near)
-        paint(surface.grid, patches, stretch.part(0.5, 1), coat.overlay)
+        paint(surface.grid, patches, stretch.part(0.5, 1), group.overlay)
     for name in (name for name, is_on in is_on_surface.items() if not is_on):
         progress.warn(
             tr(
@@ -138,6 +143,7 @@ def draw(surface: Surface, coats: Sequence[Coat], progress: Progress) -> None:
 
 
 def surface_summary(surface: Surface) -> list[str]:
+    """The log's lines on a surface's size and prices."""
     grid, frame = surface
     passable = grid.passable
     return [
@@ -171,11 +177,11 @@ def surface_box(
         return None
 
 
-def shapes_near(surface: Surface, sheet: Sheet) -> Iterator[tuple[int, BaseGeometry]]:
-    """Of the features that have a price. Converting is slow, and a layer may hold a whole city."""
-    layer = sheet.layer
-    near = surface_box(layer.run, surface, layer.crs, sheet.reach + _MARGIN_METRES)
-    for index in layer.run.progress.quiet().each(np.flatnonzero(~np.isnan(sheet.prices)).tolist()):
+def shapes_near(surface: Surface, priced: PricedLayer) -> Iterator[tuple[int, BaseGeometry]]:
+    """The priced features near a surface, in its plane: a layer may hold a whole city."""
+    layer = priced.layer
+    near = surface_box(layer.run, surface, layer.crs, priced.reach + _MARGIN_METRES)
+    for index in layer.progress.quiet().each(np.flatnonzero(~np.isnan(priced.prices)).tolist()):
         if near is None or near.intersects(layer.features[index].geometry().boundingBox()):
             shape = layer.shape(index, surface.frame)
             if shape is not None:

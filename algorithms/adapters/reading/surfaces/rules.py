@@ -22,34 +22,43 @@ from .....core.i18n import tr
 from .....core.progress import Progress
 from .....core.resources import RESOURCES
 from .....core.surface.paint import FORBIDDEN, Overlay
-from .....core.surface.rules import COLUMNS, Rule, name_in_rules, read_rules
-from .....core.surface.values import parse_length, parse_price
+from .....core.surface.rules import (
+    COLUMNS,
+    Rule,
+    name_in_rules,
+    parse_length,
+    parse_price,
+    read_rules,
+)
 from .....core.tables.reading import Table
 from ...run import Run
-from ..areas import Meaning, with_areas
+from ..areas import FOOTWAY_SCALE, OutlineUse, as_roads, with_areas
 from ..features import Features, NamedLayer, read_layer_list
-from ..roads import FOOTWAY_SCALE, as_roads
 from ..tables import read_table, read_table_file
-from .drawing import Coat, Sheet, are_polygons, parse_each
+from .drawing import PricedGroup, PricedLayer, are_polygons, parse_each
 
 OSM_RULES = RESOURCES / "rules" / "osm.csv"
 SURVEY_RULES = RESOURCES / "rules" / "utility_survey.csv"
 
 
 class RuleBook(NamedTuple):
+    """A rule table's rules, with the table, by which messages name their rows."""
+
     table: Table
     rules: list[Rule]
 
 
-class Matches(NamedTuple):
-    coats: list[Coat]  # in the order of drawing
+class RuleMatches(NamedTuple):
+    """What the rules took, and the rules and features that found no match."""
+
+    groups: list[PricedGroup]  # in the order of drawing
     without_layer: list[Rule]
     without_features: list[Rule]
     left_over: list[tuple[Features, int]]  # each layer, and how many of its features no rule took
 
 
 def read_rule_book(run: Run, shipped: Path = OSM_RULES) -> RuleBook:
-    """RULES, with its expressions checked. Where it is optional and empty, a shipped table."""
+    """The RULES, with their expressions checked; where none are given, a shipped table."""
     table = read_table(run, "RULES", COLUMNS, fractions=True) or read_table_file(shipped, COLUMNS)
     rules = read_rules(table)
     for rule in rules:
@@ -65,8 +74,8 @@ def read_rule_book(run: Run, shipped: Path = OSM_RULES) -> RuleBook:
     return RuleBook(table, rules)
 
 
-def survey_coats(run: Run) -> list[Coat]:
-    """LAYERS by their RULES, in a design."""
+def survey_groups(run: Run) -> list[PricedGroup]:
+    """A design's LAYERS, priced by their RULES."""
     if not run.is_given("LAYERS"):
         if run.is_given("RULES"):
             run.progress.warn(tr("RULES are given without LAYERS, so they are not used."))
@@ -85,7 +94,7 @@ def survey_coats(run: Run) -> list[Coat]:
                 choices=", ".join(KIND_WORDS),
             )
             run.progress.warn(str(book.table.error(rule.row, "kind", problem)))
-    if not any(sheet.kind for coat in matches.coats for sheet in coat.sheets):
+    if not any(priced.kind for group in matches.groups for priced in group.layers):
         run.progress.warn(
             tr(
                 "Table “{table}” does not say what the layers are, so their crossings are not "
@@ -94,18 +103,19 @@ def survey_coats(run: Run) -> list[Coat]:
                 choices=", ".join(KIND_WORDS),
             )
         )
-    return matches.coats
+    return matches.groups
 
 
-def match_rules(book: RuleBook, layers: Sequence[NamedLayer], progress: Progress) -> Matches:
+def match_rules(book: RuleBook, layers: Sequence[NamedLayer], progress: Progress) -> RuleMatches:
+    """Apply each rule to the layers that it names."""
     names = [name_in_rules(layer.names, book.rules) for layer in layers]
     for layer, name in zip(layers, names):
         if name not in layer.names:
-            layer.features.run.progress.info(
+            layer.features.progress.info(
                 tr("Layer “{layer}” is taken for “{name}”.", layer=layer.features.name, name=name)
             )
     taken = [np.zeros(len(layer.features), dtype=bool) for layer in layers]
-    matches = Matches([], [], [], [])
+    matches = RuleMatches([], [], [], [])
     for rule in progress.each(book.rules):
         parts = []
         for (layer, _, drawing), name, seen in zip(layers, names, taken):
@@ -120,16 +130,18 @@ def match_rules(book: RuleBook, layers: Sequence[NamedLayer], progress: Progress
             matches.without_features.append(rule)
         else:
             meant = _as_meant(rule, parts)
-            sheets = [_sheet(book.table, rule, *part) for part in meant if part[0].features]
-            matches.coats.append(Coat(sheets, rule.overlay))
+            priced_layers = [_prices(book.table, rule, *part) for part in meant if part[0].features]
+            matches.groups.append(PricedGroup(priced_layers, rule.overlay))
     matches.left_over.extend(
         (layer, int((~seen).sum())) for (layer, *_), seen in zip(layers, taken)
     )
     return matches
 
 
-def warn_of_idle_rules(book: RuleBook, matches: Matches, layers: str, progress: Progress) -> None:
-    """One warning of each kind, since a general table has many rows that a site does not need."""
+def warn_of_idle_rules(
+    book: RuleBook, matches: RuleMatches, layers: str, progress: Progress
+) -> None:
+    """Warn of rules that took nothing, all at once: a general table has many."""
     if matches.without_layer:
         progress.warn(
             tr(
@@ -151,7 +163,8 @@ def warn_of_idle_rules(book: RuleBook, matches: Matches, layers: str, progress: 
         )
 
 
-def warn_of_unused_features(matches: Matches, progress: Progress) -> None:
+def warn_of_unused_features(matches: RuleMatches, progress: Progress) -> None:
+    """Warn of the layers and features that no rule took."""
     for layer, count in matches.left_over:
         if count and count == len(layer):
             progress.warn(
@@ -173,10 +186,11 @@ def warn_of_unused_features(matches: Matches, progress: Progress) -> None:
             )
 
 
-def rules_summary(book: RuleBook, matches: Matches) -> str:
+def rules_summary(book: RuleBook, matches: RuleMatches) -> str:
+    """The log's line on the rules and features that were used."""
     return tr(
         "Rules applied: {used} of {total}. Features drawn: {features}.",
-        used=len(matches.coats),
+        used=len(matches.groups),
         total=len(book.rules),
         features=sum(len(layer) - count for layer, count in matches.left_over),
     )
@@ -225,7 +239,9 @@ def _as_meant(rule: Rule, named: Sequence[tuple[Features, str]]) -> list[tuple[F
         if is_street and (kind is Kind.ROAD or _is_footway(name)):
             paved[1.0 if kind is Kind.ROAD else FOOTWAY_SCALE].append(index)
         elif layer.is_cad:
-            layers[index] = with_areas(layer, Meaning.STREETS if is_street else Meaning.OBSTACLES)
+            layers[index] = with_areas(
+                layer, OutlineUse.STREETS if is_street else OutlineUse.OBSTACLES
+            )
     for scale, indices in paved.items():
         for index, layer in zip(indices, as_roads([layers[each] for each in indices], scale)):
             layers[index] = layer
@@ -250,7 +266,7 @@ def _shipped_rules() -> list[Rule]:
     return [rule for table in tables for rule in read_rules(table)]
 
 
-def _sheet(table: Table, rule: Rule, layer: Features, kind: str) -> Sheet:
+def _prices(table: Table, rule: Rule, layer: Features, kind: str) -> PricedLayer:
     def amounts(column: str, parse: Callable[..., float]) -> Floats:
         amount = getattr(rule, column)
         if not isinstance(amount, str):
@@ -267,7 +283,7 @@ def _sheet(table: Table, rule: Rule, layer: Features, kind: str) -> Sheet:
                 layer=layer.name,
                 outcome=outcome,
             )
-            layer.run.progress.warn(str(table.error(rule.row, column, problem)))
+            layer.progress.warn(str(table.error(rule.row, column, problem)))
 
     prices = amounts("cost", parse_price)
     widths, clearances = amounts("width", parse_length), amounts("clearance", parse_length)
@@ -277,6 +293,6 @@ def _sheet(table: Table, rule: Rule, layer: Features, kind: str) -> Sheet:
     warn_of_blanks("cost", prices, tr("The rule passes them by."))
     for column, lengths in (("width", widths), ("clearance", clearances)):
         warn_of_blanks(column, lengths, tr("Zero is used; coalesce() sets another default."))
-    return Sheet(
+    return PricedLayer(
         layer, prices, np.nan_to_num(widths), np.nan_to_num(clearances), kind, rule.is_cramped
     )

@@ -16,22 +16,26 @@ from ..grid import Mask, Points
 METRES_IN = {1: 0.0254, 2: 0.3048, 4: 0.001, 5: 0.01, 6: 1.0, 7: 1000.0, 10: 0.9144, 14: 0.1}
 METRES_IN[21] = 1200 / 3937
 _INCH, _MILLIMETRE = METRES_IN[1], METRES_IN[4]
+
+# The rest are judgements.
 # In metres: how far off the other layers a thing is still on them, or at least in their town.
 NEAR, FAR = 50.0, 5000.0
 # A site plan is between these sizes, and no grid's coordinates go beyond the last.
 _LEAST_SITE, _LARGEST_SITE, _LARGEST_COORDINATE = 5.0, 20_000.0, 7e7
 _LEAST_SITE_IN_INCHES = 30.0
+_STRAYS, _ENOUGH_CORNERS = 0.05, 40  # the share on each side, in a drawing of so many corners
 # The declared unit wins unless another fits the other layers' size this many times better.
 _TRUST = 10.0
 
 
 def main_box(corners: Points) -> Points:
-    """Without the strays that most large drawings have, such as a point at the origin."""
-    share = 0.05 if len(corners) >= 40 else 0.0
+    """The box of a drawing's corners, without strays such as a point at the origin."""
+    share = _STRAYS if len(corners) >= _ENOUGH_CORNERS else 0.0
     return np.quantile(corners, [share, 1 - share], axis=0)
 
 
 def within(points: Points, box: Points, margin: float) -> Mask:
+    """Which points lie in a box, or within a margin of it."""
     return ((points >= box[0] - margin) & (points <= box[1] + margin)).all(axis=1)
 
 
