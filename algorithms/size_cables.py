@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from ..core.cables.nearness import shared_stretches
-from ..core.cables.records import Paralleling, Transformer
+from ..core.cables.grouping import shared_stretches
+from ..core.cables.lines import Transformer
+from ..core.cables.options import Paralleling
 from ..core.cables.sizing import size_lines
 from ..core.finish.totals import LineTotals
 from ..core.finish.verdict import judge_radial

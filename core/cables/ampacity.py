@@ -8,9 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .catalogue import piped_share
+from .catalogue import AmpacityStandard, Cable, Insulation, piped_share
 from .flow import TEMPERATURE_LIMIT
-from .records import Cable, Derating, Insulation, SizingOptions, Standard
+from .lines import Derating
+from .options import SizingOptions
 
 # ПУЭ 1.3.17: a worse-cooled stretch sets the rating once it is longer than this.
 GOVERNING_LENGTH_M = 10.0
@@ -18,6 +19,8 @@ GOVERNING_LENGTH_M = 10.0
 
 @dataclass(frozen=True, eq=False)
 class RatingSystem:
+    """The reference soil and the tables of factors of one standard."""
+
     soil_temperature: float
     soil_resistivity: float
     resistivity_factors: dict[float, float]
@@ -60,18 +63,19 @@ _AIR_C = 25.0
 _GOST_OVERLOAD = {Insulation.PVC: 1.13, Insulation.XLPE: 1.17}
 
 
-def rating_system(standard: Standard | None) -> RatingSystem:
-    """A catalogue that names no system is derated by the Russian one."""
-    return _IEC if standard is Standard.IEC else _GOST
+def rating_system(standard: AmpacityStandard | None) -> RatingSystem:
+    """A standard's factors. A catalogue that names none is derated by the Russian ones."""
+    return _IEC if standard is AmpacityStandard.IEC else _GOST
 
 
 def derate(
     cable: Cable,
-    standard: Standard | None,
+    standard: AmpacityStandard | None,
     cables_in_trench: int,
     options: SizingOptions,
     in_pipes: bool = False,
 ) -> Derating:
+    """The factors on a cable's ampacity where it lies."""
     return Derating(
         cable.core_factor,
         soil_temperature_factor(standard, cable.insulation, options.soil_temperature),
@@ -81,11 +85,11 @@ def derate(
     )
 
 
-def pipe_factor(cable: Cable, standard: Standard | None, options: SizingOptions) -> float:
+def pipe_factor(cable: Cable, standard: AmpacityStandard | None, options: SizingOptions) -> float:
     """The rating in a buried pipe over that in the same soil, where the pipe's is the lower."""
     resistivity = options.soil_resistivity
     factor = piped_share(cable, standard) / soil_resistivity_factor(standard, resistivity)
-    if standard is Standard.IEC:
+    if standard is AmpacityStandard.IEC:
         ducts = _IEC_DUCT_RESISTIVITY
         return min(1.0, factor * np.interp(resistivity or 2.5, [*ducts], [*ducts.values()]).item())
     # ПУЭ 1.3.16: as in air that is as warm as the soil. The soil's own factor does the rest.
@@ -93,14 +97,15 @@ def pipe_factor(cable: Cable, standard: Standard | None, options: SizingOptions)
     return min(1.0, factor * math.sqrt((limit - _GOST.soil_temperature) / (limit - _AIR_C)))
 
 
-def overload_factor(standard: Standard | None, insulation: Insulation) -> float:
+def overload_factor(standard: AmpacityStandard | None, insulation: Insulation) -> float:
     """What a cable may carry after a fault, over its rating. Only ГОСТ 31996 allows more."""
-    return _GOST_OVERLOAD[insulation] if standard is Standard.GOST else 1.0
+    return _GOST_OVERLOAD[insulation] if standard is AmpacityStandard.GOST else 1.0
 
 
 def soil_temperature_factor(
-    standard: Standard | None, insulation: Insulation, soil_temperature: float | None
+    standard: AmpacityStandard | None, insulation: Insulation, soil_temperature: float | None
 ) -> float:
+    """The factor for soil of another temperature than the standard's."""
     if soil_temperature is None:
         return 1.0
     limit = TEMPERATURE_LIMIT[insulation]
@@ -109,7 +114,8 @@ def soil_temperature_factor(
     return round(math.sqrt(rise), 2)
 
 
-def soil_resistivity_factor(standard: Standard | None, resistivity: float | None) -> float:
+def soil_resistivity_factor(standard: AmpacityStandard | None, resistivity: float | None) -> float:
+    """The factor for soil of another thermal resistivity than the standard's."""
     if resistivity is None:
         return 1.0
     factors = rating_system(standard).resistivity_factors
@@ -117,8 +123,11 @@ def soil_resistivity_factor(standard: Standard | None, resistivity: float | None
 
 
 @lru_cache(maxsize=1024)
-def grouping_factor(standard: Standard | None, cables: int, gap_mm: float) -> float:
-    """Past the table's end, each doubling of the cables costs what the table's last one did."""
+def grouping_factor(standard: AmpacityStandard | None, cables: int, gap_mm: float) -> float:
+    """The factor for cables in one trench.
+
+    Past the table's end, each doubling of the cables costs what the table's last one did.
+    """
     system = rating_system(standard)
     rows = system.grouping_factors
     factors = rows[max((gap for gap in rows if gap <= gap_mm), default=min(rows))]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from enum import Enum
 from functools import cache
 from typing import TypeVar
 
@@ -14,7 +15,60 @@ from ..errors import CableRouteError
 from ..i18n import format_number, tr
 from ..resources import RESOURCES
 from ..tables.reading import Row, Table, read_table_file
-from .records import Cable, Catalogue, Insulation, Material, Standard
+
+
+class Material(Enum):
+    """The metal of a cable's cores."""
+
+    ALUMINIUM = "Al"
+    COPPER = "Cu"
+
+
+class Insulation(Enum):
+    """A cable's insulation, which sets how hot it may run."""
+
+    PVC = "PVC"
+    XLPE = "XLPE"
+
+
+class AmpacityStandard(Enum):
+    """The system that a catalogue's ampacities, and so all their factors, belong to."""
+
+    GOST = "GOST"
+    IEC = "IEC"
+
+
+@dataclass(frozen=True)
+class Cable:
+    """A row of a catalogue. The resistance is at 20 °C; `core_factor` multiplies the ampacity."""
+
+    name: str
+    section_mm2: float
+    material: Material
+    r_ohm_km: float
+    x_ohm_km: float
+    ampacity_a: float
+    price_per_m: float
+    insulation: Insulation = Insulation.PVC
+    core_factor: float = 1.0
+    pen_mm2: float | None = None
+    # In a buried pipe; None where the catalogue does not say.
+    piped_ampacity_a: float | None = None
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """The cables to choose from. `standard` is None where a user's table names none."""
+
+    name: str
+    cables: tuple[Cable, ...]
+    standard: AmpacityStandard | None = None
+    shipped: bool = False
+
+    @property
+    def insulations(self) -> set[Insulation]:
+        return {cable.insulation for cable in self.cables}
+
 
 Word = TypeVar("Word")
 
@@ -22,7 +76,7 @@ COLUMNS = ("name", "section_mm2", "material", "r_ohm_km", "x_ohm_km", "ampacity_
 # In the order of CABLE_TYPE, which saved models depend on.
 _SHIPPED = [
     (material, insulation, standard)
-    for standard in (Standard.GOST, Standard.IEC)
+    for standard in (AmpacityStandard.GOST, AmpacityStandard.IEC)
     for material in (Material.ALUMINIUM, Material.COPPER)
     for insulation in (Insulation.PVC, Insulation.XLPE)
 ]
@@ -36,8 +90,8 @@ _INSULATIONS = {
     Insulation.XLPE: ("xlpe", "спэ", "сшитый полиэтилен"),
 }
 _STANDARDS = {
-    Standard.GOST: ("gost", "гост", "gost 31996", "гост 31996"),
-    Standard.IEC: ("iec", "мэк", "iec 60364-5-52", "мэк 60364-5-52"),
+    AmpacityStandard.GOST: ("gost", "гост", "gost 31996", "гост 31996"),
+    AmpacityStandard.IEC: ("iec", "мэк", "iec 60364-5-52", "мэк 60364-5-52"),
 }
 _LOOK_ALIKES = str.maketrans("авекмнорстух×*,", "abekmhopctyxxx.")
 # The rated voltage in a cable's full mark, before its size or after it: “АВБШв-1 4х95”.
@@ -47,12 +101,14 @@ _RESISTIVITY = {Material.ALUMINIUM: 30.5, Material.COPPER: 18.4}
 
 
 def shipped_catalogue_names() -> list[str]:
+    """The options of CABLE_TYPE."""
     insulations = {Insulation.PVC: tr("PVC"), Insulation.XLPE: tr("XLPE")}
-    standards = {Standard.GOST: "ГОСТ 31996", Standard.IEC: tr("IEC 60364-5-52")}
+    standards = {AmpacityStandard.GOST: "ГОСТ 31996", AmpacityStandard.IEC: tr("IEC 60364-5-52")}
     return [f"{m.value}, {insulations[i]}, {standards[s]}" for m, i, s in _SHIPPED]
 
 
 def shipped_catalogue(cable_type: int = 0) -> Catalogue:
+    """The catalogue of an option of CABLE_TYPE."""
     stem = "_".join(part.value.lower() for part in _SHIPPED[cable_type])
     table = read_table_file(RESOURCES / "catalogues" / f"{stem}.csv", COLUMNS)
     name = shipped_catalogue_names()[cable_type]
@@ -60,6 +116,7 @@ def shipped_catalogue(cable_type: int = 0) -> Catalogue:
 
 
 def catalogue_from_table(table: Table) -> Catalogue:
+    """The catalogue that a table holds; an error names the first bad cell."""
     if not table.rows:
         raise CableRouteError(
             tr("Catalogue “{table}” lists no cables. Add a row for each.", table=table.name)
@@ -85,11 +142,11 @@ def catalogue_doubts(catalogue: Catalogue) -> list[str]:
     return doubts
 
 
-def piped_share(cable: Cable, standard: Standard | None) -> float:
+def piped_share(cable: Cable, standard: AmpacityStandard | None) -> float:
     """The listed ampacity for pipes over that for the ground, or else that of our like cables."""
     if cable.piped_ampacity_a is not None:
         return cable.piped_ampacity_a / cable.ampacity_a
-    like = _shipped_cables((cable.material, cable.insulation, standard or Standard.GOST))
+    like = _shipped_cables((cable.material, cable.insulation, standard or AmpacityStandard.GOST))
     shares = [piped_share(each, standard) for each in like]
     return float(np.interp(cable.section_mm2, [each.section_mm2 for each in like], shares))
 
@@ -115,7 +172,7 @@ def _plain(name: str) -> str:
 
 
 @cache
-def _shipped_cables(kind: tuple[Material, Insulation, Standard]) -> tuple[Cable, ...]:
+def _shipped_cables(kind: tuple[Material, Insulation, AmpacityStandard]) -> tuple[Cable, ...]:
     return shipped_catalogue(_SHIPPED.index(kind)).cables
 
 
@@ -152,7 +209,7 @@ def _cable(table: Table, row: Row) -> Cable:
     )
 
 
-def _standard(table: Table) -> Standard | None:
+def _standard(table: Table) -> AmpacityStandard | None:
     first = None
     for row in table.rows:
         if row.cells.get("standard"):

@@ -1,35 +1,136 @@
-"""A network with its cables, fuses and transformers, and the outcome of every check."""
+"""A network with its cables, fuses and transformers, and how each consumer is fed."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from shapely.geometry import LineString
 
 from ..i18n import tr
-from ..network.model import Network, Problem, Span
+from ..network.model import Consumer, Network, Problem, Span
 from ..progress import Progress
-from .catalogue import find_cables
-from .checks import FUSE, GIVEN, MINIMUM, UNKNOWN_CABLE
-from .faults import fault_source, three_phase_fault
-from .grouping import Trenches
-from .lines import sized_lines
-from .nearness import SAME_TRENCH_M, shared_stretches
-from .offers import Offers
-from .records import OK, Catalogue, FuseRule, SizedLine, SizingOptions
-from .selection import Selection, select_cables
-from .sizing import size_circuits, warn_of
-from .states import Layout, list_circuits
-from .substations import OVERLOAD, equip, substation_problems, with_losses
-from .supply import Supply, list_supply
-from .transformer import TransformerChoice, TransformerOptions, explain_overload
-from .trial import Bench
+from .cable_sets import CableSets
+from .catalogue import Catalogue, find_cables
+from .checks import CHECKS, FUSE, GIVEN, MINIMUM, OTHER_CHECKS, UNKNOWN_CABLE
+from .circuits import ServiceMode
+from .flow import drop_pct, greatest_drop
+from .grouping import SAME_TRENCH_M, TrenchGroups, shared_stretches
+from .lines import OK, SizedLine
+from .options import FuseRule, SizingOptions
+from .protection import FaultSource, fault_source, three_phase_fault
+from .sizing import select_cables, size_circuits, warn_of
+from .states import FeederTopology, list_circuits
+from .transformer import (
+    OVERLOAD,
+    TransformerChoice,
+    TransformerOptions,
+    equip,
+    explain_overload,
+    substation_problems,
+    with_losses,
+)
+from .trial import CircuitCheck, SizedCircuit, sized_lines
+
+
+@dataclass(frozen=True)
+class Supply:
+    """How a consumer is fed: the worse figures, where it has two nodes."""
+
+    drop_pct: float | None
+    fault_a: float
+    failures: tuple[str, ...]  # of every span on its way, or on its way after a fault
+    has_backup: bool = False  # a second feeder, or a loop
+    # The worst with a feeder, or the head of a loop, out; None where it has no backup.
+    post_fault_drop_pct: float | None = None
+
+    @property
+    def status(self) -> str:
+        return ", ".join(self.failures) or OK
+
+
+def list_supply(
+    network: Network,
+    selections: Sequence[SizedCircuit],
+    lines: Sequence[SizedLine],
+    sources: Sequence[FaultSource],
+) -> list[Supply | None]:
+    """How each consumer is fed; None where it is not. `sources` are the substations'."""
+    drops: list[float | None] = [0.0] * len(network.nodes)
+    faults = [volts / abs(ohms) if ohms else math.inf for volts, ohms in sources]
+    faults += [0.0] * (len(network.nodes) - len(faults))
+    failures: list[tuple[str, ...]] = [()] * len(network.nodes)
+    after_fault: dict[int, list[float | None]] = defaultdict(list)
+    looped: set[int] = set()
+    for checker, trial, _ in selections:
+        links, states = checker.circuit
+        for state, flow, least in zip(states, trial.flows, trial.faults):
+            on_way: list[tuple[str, ...]] = [()] * (len(state.nodes) + 1)
+            for step, node in enumerate(state.nodes):
+                own = lines[links[state.links[step]].span].failures
+                on_way[step] = _together(on_way[state.before[step]], own)
+                failures[node] = _together(failures[node], on_way[step])
+                drop = drop_pct(flow.voltages[step], checker.options.voltage)
+                if state.service is ServiceMode.NORMAL:
+                    drops[node], faults[node] = drop, least[step]
+                else:
+                    after_fault[node].append(drop)
+            if state.service is ServiceMode.LOOP:
+                looped.update(state.nodes)
+
+    def supply(consumer: Consumer) -> Supply:
+        nodes = consumer.nodes
+        has_backup = consumer.load.category < 3 or len(nodes) > 1 or nodes[0] in looped
+        after = [drop for node in nodes for drop in after_fault[node]]
+        return Supply(
+            _worst([drops[node] for node in nodes]),
+            min(faults[node] for node in nodes),
+            _together(failures[nodes[0]], failures[nodes[-1]]),
+            has_backup,
+            _worst(after) if after and has_backup else None,
+        )
+
+    return [supply(consumer) if consumer.nodes else None for consumer in network.consumers]
+
+
+def category_problems(network: Network, supplies: Sequence[Supply | None]) -> Iterator[Problem]:
+    """Each building that the tables put in category II, and that has no backup."""
+    for consumer, supply in zip(network.consumers, supplies):
+        if supply and not supply.has_backup and consumer.load.table_category < 3:
+            inlet = network.nodes[consumer.nodes[0]].point
+            yield Problem(LOW_CATEGORY, inlet, explain_low_category(consumer.name))
+
+
+def explain_low_category(consumer: str) -> str:
+    """Why a building should have a second feeder."""
+    return tr(
+        "{consumer} is fed as category III, but the tables put such a building in category II "
+        "(СП 256.1325800, table 6.1). Set its CATEGORY to 2, which gives it a second feeder.",
+        consumer=consumer,
+    )
+
+
+def _together(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...]:
+    if not first or not second:
+        return first or second
+    return tuple(check for check in (*CHECKS, *OTHER_CHECKS) if check in first or check in second)
+
+
+def _worst(drops: Sequence[float | None]) -> float | None:
+    drop = greatest_drop(drops)
+    return drop if math.isfinite(drop) else None
+
+
+LOW_CATEGORY = "low_category"
 
 
 @dataclass(frozen=True)
 class ElectricalRules:
+    """All that a network's cables, fuses and transformers are sized and checked by."""
+
     catalogue: Catalogue
     sizing: SizingOptions
     transformers: TransformerOptions
@@ -37,6 +138,8 @@ class ElectricalRules:
 
 @dataclass(frozen=True, eq=False)
 class CheckedNetwork:
+    """A network with its cables, fuses and transformers, and the outcome of every check."""
+
     network: Network
     rules: ElectricalRules
     # One for each of `network.spans`. Its `demand` is the span's design load, `drop_pct` runs
@@ -46,7 +149,7 @@ class CheckedNetwork:
     supply: Sequence[Supply | None]  # one for each consumer; None where it is not fed
     substation_problems: Sequence[Sequence[Problem]]  # for each substation
     # The working behind `lines`, for each feeder or set of tied feeders.
-    selections: Sequence[Selection] = field(default=(), repr=False)
+    selections: Sequence[SizedCircuit] = field(default=(), repr=False)
 
     def ways(self, substation: int) -> int:
         """Sets of fuses on a substation's busbars."""
@@ -88,12 +191,12 @@ class CheckedNetwork:
 
 def check_network(network: Network, rules: ElectricalRules, progress: Progress) -> CheckedNetwork:
     """Keep the cables and transformers that are given, size the rest, and check all."""
-    catalogue, options, layout = rules.catalogue, rules.sizing, Layout(network)
+    catalogue, options, topology = rules.catalogue, rules.sizing, FeederTopology(network)
     found = find_cables(catalogue, (span.cable for span in network.spans))
     named = [found[span.cable] for span in network.spans]
-    drawn, runs = [[span.line] for span in network.spans], layout.runs()
+    drawn, runs = [[span.line] for span in network.spans], topology.runs()
     stretches = shared_stretches(drawn, SAME_TRENCH_M, progress.part(0, 0.3), runs)
-    trenches, sizing = Trenches(runs, stretches, progress), progress.part(0.3, 1)
+    trenches, sizing = TrenchGroups(runs, stretches, progress), progress.part(0.3, 1)
     zones = range(len(network.substations))
     choices = [
         equip(network.substations[z], network.loads_of(z), rules.transformers) for z in zones
@@ -101,7 +204,7 @@ def check_network(network: Network, rules: ElectricalRules, progress: Progress) 
     # The lines' losses may call for a larger transformer, which changes their fault currents.
     while True:
         transformers = [choice.transformer for choice in choices]
-        circuits = list_circuits(layout, named, transformers, rules.transformers.pooling)
+        circuits = list_circuits(topology, named, transformers, rules.transformers.pooling)
         selections = size_circuits(circuits, trenches, catalogue, options, sizing)
         lines, sizing = sized_lines(selections, progress), progress.quiet()
         choices = [with_losses(network, z, choices[z], lines, rules.transformers) for z in zones]
@@ -128,19 +231,23 @@ def fuse_rule_costs(checked: CheckedNetwork, progress: Progress) -> list[float]:
     if rules.sizing.fuse_rule is FuseRule.SHORT_CIRCUIT_ONLY:
         return costs
     lenient = replace(rules.sizing, fuse_rule=FuseRule.SHORT_CIRCUIT_ONLY)
-    offers = Offers(rules.catalogue, lenient)
-    for bench, trial, governing in progress.each(checked.selections):
+    cable_sets = CableSets(rules.catalogue, lenient)
+    for checker, trial, governing in progress.each(checked.selections):
         # Elsewhere on a tree the rule is not what holds any span up.
         may_bind = FUSE in governing if len(governing) > 1 else governing[0] not in (GIVEN, MINIMUM)
         if not may_bind:
             continue
-        links = bench.circuit.links
-        listed = offers.to_circuit(links, [offer.neighbours for offer in trial.offers])
+        links = checker.circuit.links
+        listed = cable_sets.to_circuit(
+            links, [cable_set.neighbours for cable_set in trial.cable_sets]
+        )
         others = select_cables(
-            Bench(bench.circuit, lenient, bench.trees, progress), listed
-        ).trial.offers
-        each = zip(bench.feeders, bench.lengths, trial.offers, others)
-        saved = [n * metres * (offer.price - other.price) for n, metres, offer, other in each]
+            CircuitCheck(checker.circuit, lenient, checker.trees, progress), listed
+        ).trial.cable_sets
+        each = zip(checker.feeders, checker.lengths, trial.cable_sets, others)
+        saved = [
+            n * metres * (cable_set.price - other.price) for n, metres, cable_set, other in each
+        ]
         if sum(saved) > 0:
             for link, saving in zip(links, saved):
                 costs[link.span] = saving

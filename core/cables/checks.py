@@ -1,10 +1,17 @@
-"""The names of the checks, and their outcome in words for users."""
+"""The names of the checks, and their outcome and conditions in words for users."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Callable
+
 from ..i18n import format_number, tr
-from .protection import MELTING_CURRENT_A, least_pen_section
-from .records import SizedLine, SizingOptions
+from ..progress import Progress
+from .ampacity import rating_system
+from .catalogue import Catalogue
+from .lines import SizedLine
+from .options import SizingOptions, post_fault_limit
+from .protection import LEAST_PEN_MM2, MELTING_CURRENT_A, least_pen_section
 
 PEN = "pen"
 HEATING = "heating"
@@ -26,11 +33,7 @@ MINIMUM = "minimum"
 LIFETIME_COST = "lifetime_cost"
 GROUPING = "grouping"
 GIVEN = "given"
-
-
-def post_fault_limit(options: SizingOptions) -> float:
-    """The most that a line may drop, in percent, with one of its two feeders out."""
-    return options.max_drop_pct + options.post_fault_extra_drop_pct
+_NAMED_IN_LOG = 20
 
 
 def check_label(name: str) -> str:
@@ -140,3 +143,83 @@ def _explain_other(check: str, line: SizedLine, options: SizingOptions) -> str:
         "its cable is not in the catalogue, so the figures are for {cable} in its place.",
         cable=line.cable.name,
     )
+
+
+def list_conditions(
+    lines: Sequence[SizedLine], catalogue: Catalogue, names: Sequence[str], most: int | None = None
+) -> list[str]:
+    """One sentence for each condition, which names at most `most` of its lines."""
+
+    def named(concerns: Callable[[SizedLine], bool]) -> str:
+        found = [name for name, line in zip(names, lines) if concerns(line)]
+        shown = found[:most]
+        return "; ".join(shown if shown == found else [*shown, f"… ({len(found)})"])
+
+    conditions = []
+    if split := named(lambda line: line.ok and line.is_split):
+        conditions.append(
+            tr(
+                "On these lines each cable has its own fuse, and must feed its own section of the "
+                "switchboard with an equal share of the load: {lines}.",
+                lines=split,
+            )
+        )
+    if thin := named(_may_have_thin_pen):
+        conditions.append(
+            tr(
+                "These lines are thinner than a PEN conductor may be (10 mm² Cu, 16 mm² Al), so "
+                "they need separate N and PE cores: {lines}.",
+                lines=thin,
+            )
+        )
+    if overflowing := named(lambda line: line.overflows_trench):
+        conditions.append(
+            tr(
+                "Along these lines more cables run together than the {most} that they are rated "
+                "among. Lay the rest in further trenches, 0.5 m away or more: {lines}.",
+                most=max(line.cables_in_trench for line in lines),
+                lines=overflowing,
+            )
+        )
+    tabulated = rating_system(catalogue.standard).group_sizes[-1]
+    if crowded := named(lambda line: line.cables_in_trench > tabulated):
+        conditions.append(
+            tr(
+                "The table of grouping factors ends at {most} cables in a trench, and was "
+                "extrapolated for these lines: {lines}.",
+                most=tabulated,
+                lines=crowded,
+            )
+        )
+    return conditions
+
+
+def _may_have_thin_pen(line: SizedLine) -> bool:
+    cable = line.cable
+    return cable.pen_mm2 is None and cable.section_mm2 < LEAST_PEN_MM2[cable.material]
+
+
+def warn_of(
+    lines: Sequence[SizedLine], catalogue: Catalogue, options: SizingOptions, progress: Progress
+) -> None:
+    """Log each failing line, and each condition that the sizing rests on."""
+    failed = [line for line in lines if not line.ok]
+    for line in failed[:_NAMED_IN_LOG]:
+        progress.warn(" ".join([_failure_heading(line), *explain_failures(line, options)]))
+    if len(failed) > _NAMED_IN_LOG:
+        progress.warn(
+            tr(
+                "More lines fail a check: {count}. See the field “status”.",
+                count=len(failed) - _NAMED_IN_LOG,
+            )
+        )
+    for condition in list_conditions(
+        lines, catalogue, [line.demand.name for line in lines], _NAMED_IN_LOG
+    ):
+        progress.warn(condition)
+
+
+def _failure_heading(line: SizedLine) -> str:
+    if line.governed_by != GIVEN and line.failures[0] in CHECKS:
+        return tr("{line}: nothing in the catalogue passes every check.", line=line.demand.name)
+    return tr("{line}, {cable}, fails a check.", line=line.demand.name, cable=line.cable.name)

@@ -7,7 +7,9 @@ from enum import Enum
 from typing import NamedTuple
 
 from ..loads.load import reactive_power
-from .records import Cable, Demand, SizingOptions, Transformer
+from .catalogue import Cable
+from .lines import Demand, Transformer
+from .options import SizingOptions
 
 
 class Fusing(Enum):
@@ -19,8 +21,8 @@ class Fusing(Enum):
     AT_BUSBAR = 3
 
 
-class Link(NamedTuple):
-    """One span."""
+class CircuitSpan(NamedTuple):
+    """One span of a circuit, with all that its cables depend on."""
 
     span: int  # its place among all that are sized together
     demand: Demand
@@ -43,11 +45,14 @@ class Link(NamedTuple):
         )
 
     def cable_length(self, options: SizingOptions) -> float:
+        """The metres of one cable, with its slack and the allowance at its ends."""
         laid = self.demand.length_m * (1 + options.slack_pct / 100)
         return laid + self.terminations * options.end_allowance_m
 
 
-class Service(Enum):
+class ServiceMode(Enum):
+    """Normal service, or the kind of fault after which a feeder must still work."""
+
     NORMAL = 0
     # One feeder of each pair is out, and consumers with two nodes draw all at this one.
     ONE_FEEDER = 1
@@ -55,10 +60,10 @@ class Service(Enum):
     LOOP = 2
 
 
-class State(NamedTuple):
+class CircuitState(NamedTuple):
     """One feeder in one state of service: a tree of steps, each after the one that feeds it."""
 
-    service: Service
+    service: ServiceMode
     transformer: Transformer
     links: Sequence[int]  # each step's place in the circuit
     before: Sequence[int]  # the step that feeds it; -1 for the first
@@ -73,13 +78,13 @@ class Circuit(NamedTuple):
     The states of normal service come first.
     """
 
-    links: Sequence[Link]
-    states: Sequence[State]
+    links: Sequence[CircuitSpan]
+    states: Sequence[CircuitState]
 
 
 def radial_circuit(index: int, demand: Demand) -> Circuit:
-    """A line from a busbar to one consumer."""
+    """The circuit of a line from a busbar to one consumer."""
     load = complex(demand.load_kw, reactive_power(demand.load_kw, demand.cos_phi))
-    services = (Service.NORMAL, Service.ONE_FEEDER)[: demand.feeders]
-    states = [State(service, demand.transformer, [0], [-1], [load]) for service in services]
-    return Circuit([Link(index, demand)], states)
+    services = (ServiceMode.NORMAL, ServiceMode.ONE_FEEDER)[: demand.feeders]
+    states = [CircuitState(service, demand.transformer, [0], [-1], [load]) for service in services]
+    return Circuit([CircuitSpan(index, demand)], states)

@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from .records import Cable, Economics, Insulation, Material
+from .catalogue import Cable, Insulation, Material
+from .options import Economics
 
 TEMPERATURE_COEFFICIENT = {Material.ALUMINIUM: 0.00403, Material.COPPER: 0.00393}
 # ГОСТ 31996, table 18.
@@ -18,9 +19,11 @@ _MOST_SWEEPS = 200
 _SETTLED = 1e-8
 
 
-class Flow(NamedTuple):
-    """For each span of a tree. One that cannot carry its load has no voltage, nor has any beyond
-    it; their currents are those at the busbar's voltage.
+class LoadFlow(NamedTuple):
+    """The powers, voltages and currents of each span of a tree.
+
+    A span that cannot carry its load has no voltage, nor has any beyond it; their currents are
+    those at the busbar's voltage.
     """
 
     delivered: list[complex]  # VA at its far end: its design load and the losses beyond
@@ -29,13 +32,13 @@ class Flow(NamedTuple):
 
 
 def resistance_at(cable: Cable, temperature: float) -> float:
-    """Ω/km."""
+    """A core's resistance at a temperature, in Ω/km."""
     return cable.r_ohm_km * (1 + TEMPERATURE_COEFFICIENT[cable.material] * (temperature - 20))
 
 
 def solve_flow(
     before: Sequence[int], loads: Sequence[complex], impedances: Sequence[complex], voltage: float
-) -> Flow:
+) -> LoadFlow:
     """The exact flow to constant-power loads, in kW + j·kvar, from a line-to-line voltage.
 
     Along a span fed at U, the far voltage V solves V⁴ − (U² − 2(PR + QX))·V² + |S|²|Z|² = 0; the
@@ -62,10 +65,11 @@ def solve_flow(
             break
     voltages = [math.sqrt(square) for square in squares[:-1]]
     currents = [abs(s) / (_ROOT_3 * (far or voltage)) for s, far in zip(delivered, voltages)]
-    return Flow(delivered, voltages, currents)
+    return LoadFlow(delivered, voltages, currents)
 
 
 def drop_pct(far_voltage: float, voltage: float) -> float | None:
+    """The drop from the busbar's voltage; None where the far end has no voltage."""
     return 100 * (1 - far_voltage / voltage) if far_voltage else None
 
 

@@ -12,22 +12,20 @@ from ..i18n import tr
 from ..loads.pooling import Pool, Pooling
 from ..network.model import Network, NodeKind, SpanKind
 from .ampacity import GOVERNING_LENGTH_M
+from .catalogue import Cable
 from .checks import BACKUP, UNKNOWN_CABLE
-from .circuits import Circuit, Fusing, Link, Service, State
-from .records import Cable, Demand, Transformer
+from .circuits import Circuit, CircuitSpan, CircuitState, Fusing, ServiceMode
+from .lines import Demand, Transformer
 
 
-class Layout:
+class FeederTopology:
     """What follows from a network's shape alone. Spans go by their place in `spans`."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.head: list[int] = []
         self.feeders: dict[int, list[int]] = {}
-        for index, span in enumerate(network.tree):
-            before = network.span_into[span.start]
-            self.head.append(index if before < 0 else self.head[before])
-            self.feeders.setdefault(self.head[index], []).append(index)
+        for index, head in enumerate(network.heads):
+            self.feeders.setdefault(head, []).append(index)
         # For each tie, the spans to its start and to its end from where their ways part.
         self.loops = {
             index: self._parted(tie.start, tie.end)[1:] for index, tie in network.ties.items()
@@ -40,7 +38,7 @@ class Layout:
         """The heads of the feeders that ties join, and those ties."""
         network, count = self.network, len(self.network.spans)
         joins = [
-            (tie, self.head[span])
+            (tie, network.heads[span])
             for tie in self.loops
             for node in (network.spans[tie].start, network.spans[tie].end)
             if (span := network.span_into[node]) >= 0
@@ -52,7 +50,8 @@ class Layout:
         labels = connected_components(graph, directed=False)[1]
         groups: dict[int, tuple[list[int], list[int]]] = {}
         for span in (*self.feeders, *self.loops):
-            groups.setdefault(labels[span], ([], []))[span in self.loops].append(span)
+            heads, ties = groups.setdefault(labels[span], ([], []))
+            (ties if span in self.loops else heads).append(span)
         return list(groups.values())
 
     def runs(self) -> list[int]:
@@ -100,32 +99,32 @@ class Layout:
 
 
 def list_circuits(
-    layout: Layout,
+    topology: FeederTopology,
     named: Sequence[Cable | None],
     transformers: Sequence[Transformer],
     pooling: Pooling,
 ) -> list[Circuit]:
-    """`named` has each span's own cable, where the catalogue knows it."""
-    reader = _Reader(layout, named, transformers, pooling)
-    return [reader.circuit(heads, ties) for heads, ties in layout.groups()]
+    """The circuits of a network. `named` has each span's own cable, if the catalogue knows it."""
+    builder = _CircuitBuilder(topology, named, transformers, pooling)
+    return [builder.circuit(heads, ties) for heads, ties in topology.groups()]
 
 
-class _Reader:
+class _CircuitBuilder:
     def __init__(
         self,
-        layout: Layout,
+        topology: FeederTopology,
         named: Sequence[Cable | None],
         transformers: Sequence[Transformer],
         pooling: Pooling,
     ) -> None:
-        self._layout, self._network = layout, layout.network
+        self._topology, self._network = topology, topology.network
         self._named, self._transformers, self._pooling = named, transformers, pooling
 
     def circuit(self, heads: list[int], ties: list[int]) -> Circuit:
-        layout, network = self._layout, self._network
-        spans = [span for head in heads for span in layout.feeders[head]] + ties
+        topology, network = self._topology, self._network
+        spans = [span for head in heads for span in topology.feeders[head]] + ties
         place = {span: at for at, span in enumerate(spans)}
-        states = [self._feeder_state(head, Service.NORMAL) for head in heads]
+        states = [self._feeder_state(head, ServiceMode.NORMAL) for head in heads]
         loads = {span: load for state in states for span, load in zip(state.links, state.loads)}
         links = [self._link(span, loads.get(span, 0j)) for span in spans]
         for head in heads:
@@ -135,37 +134,37 @@ class _Reader:
                     len(network.consumers[each].nodes) > 1
                     for each in network.consumers_at[network.spans[span].end]
                 )
-                for span in layout.feeders[head]
+                for span in topology.feeders[head]
             ):
-                states.append(self._feeder_state(head, Service.ONE_FEEDER))
+                states.append(self._feeder_state(head, ServiceMode.ONE_FEEDER))
         for tie in ties:
             states += self._loop_states(tie)
         return Circuit(links, [s._replace(links=[place[i] for i in s.links]) for s in states])
 
-    def _link(self, index: int, load: complex) -> Link:
+    def _link(self, index: int, load: complex) -> CircuitSpan:
         network, cable = self._network, self._named[index]
         span, substation = network.spans[index], network.substation_of(index)
-        needs_pair = index in self._layout.needs_pair
+        needs_pair = index in self._topology.needs_pair
         is_pair = needs_pair and not (cable and span.parallel % 2)
         demand = Demand(
             name=self._name(index),
             load_kw=load.real,
             cos_phi=load.real / abs(load) if load.real else 1.0,
             length_m=span.length,
-            category=self._layout.category[index],
+            category=self._topology.category[index],
             substation=network.substations[substation].name,
             transformer=self._transformers[substation],
             single=not is_pair,
         )
         ends = [network.nodes[node].kind for node in (span.start, span.end)]
         failures = {UNKNOWN_CABLE: span.cable.strip() and not cable, BACKUP: needs_pair != is_pair}
-        return Link(
+        return CircuitSpan(
             index,
             demand,
             self._fusing(index, ends),
             terminations=2 - ends.count(NodeKind.JOINT),
             in_pipes=span.piped_m > GOVERNING_LENGTH_M,
-            on_loop=index in self._layout.on_loop,
+            on_loop=index in self._topology.on_loop,
             given=(cable, max(span.parallel // demand.feeders, 1)) if cable else None,
             failures=tuple(check for check, failed in failures.items() if failed),
         )
@@ -184,30 +183,30 @@ class _Reader:
         if NodeKind.BUSBAR in ends:
             return Fusing.AT_BUSBAR
         # A loop is fed from either end, and no row of fuses is selective both ways.
-        if ends[0] is not NodeKind.CABINET or index in self._layout.on_loop:
+        if ends[0] is not NodeKind.CABINET or index in self._topology.on_loop:
             return Fusing.NONE
         is_trunk = self._network.kind_of(index) is SpanKind.TRUNK
         return Fusing.WHERE_SELECTIVE if is_trunk else Fusing.AT_CABINET
 
-    def _feeder_state(self, head: int, service: Service) -> State:
+    def _feeder_state(self, head: int, service: ServiceMode) -> CircuitState:
         busbar = self._network.spans[head].start
-        return self._state(service, busbar, self._layout.feeders[head])
+        return self._state(service, busbar, self._topology.feeders[head])
 
-    def _loop_states(self, tie: int) -> Iterator[State]:
+    def _loop_states(self, tie: int) -> Iterator[CircuitState]:
         """The loop fed from each end alone."""
-        layout, network = self._layout, self._network
+        topology, network = self._topology, self._network
         span = network.spans[tie]
-        for side, other_end in zip(layout.loops[tie], (span.end, span.start)):
+        for side, other_end in zip(topology.loops[tie], (span.end, span.start)):
             if side:
                 into = network.span_into[other_end]
-                feeding = layout.feeders[layout.head[into]] if into >= 0 else []
+                feeding = topology.feeders[network.heads[into]] if into >= 0 else []
                 beyond = list(network.spans_from[network.spans[side[0]].end])
                 for each in beyond:
                     beyond += network.spans_from[network.spans[each].end]
                 spans = sorted({*feeding, tie, *beyond} - {side[0]})
-                yield self._state(Service.LOOP, network.nodes[other_end].substation, spans)
+                yield self._state(ServiceMode.LOOP, network.nodes[other_end].substation, spans)
 
-    def _state(self, service: Service, busbar: int, spans: Iterable[int]) -> State:
+    def _state(self, service: ServiceMode, busbar: int, spans: Iterable[int]) -> CircuitState:
         """Its `links` are spans of the network, whichever way they are drawn."""
         touching: dict[int, list[tuple[int, int]]] = {}
         for index in spans:
@@ -218,9 +217,11 @@ class _Reader:
         for step, (index, node, _) in enumerate(steps):
             steps += [(other, far, step) for other, far in touching[node] if other != index]
         links, nodes, before = zip(*steps)
-        share = 1.0 if service is Service.ONE_FEEDER else 0.5
+        share = 1.0 if service is ServiceMode.ONE_FEEDER else 0.5
         loads = self._design_loads(nodes, before, share)
-        return State(service, self._transformers[busbar], links, before, loads, nodes, busbar)
+        return CircuitState(
+            service, self._transformers[busbar], links, before, loads, nodes, busbar
+        )
 
     def _design_loads(
         self, nodes: Sequence[int], before: Sequence[int], share: float

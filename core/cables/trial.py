@@ -1,4 +1,4 @@
-"""Puts one choice of cables for a circuit through every check that the choice can change."""
+"""Puts one choice of cables for a circuit through every check, and reads off the figures."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..progress import Progress
+from .cable_sets import CableSet
 from .checks import (
+    BREAKING,
     CHECKS,
     DROP,
     FAULT,
@@ -16,14 +18,23 @@ from .checks import (
     PEN,
     POST_FAULT_DROP,
     POST_FAULT_HEATING,
+    SELECTIVITY,
     post_fault_limit,
 )
-from .circuits import Circuit, Service
-from .faults import fault_source
-from .flow import Flow, price_of_lost_kw, solve_flow
-from .offers import Offer
-from .protection import MELTING_CURRENT_A, NO_FUSE, RATINGS_A, Fuses, rate_fuses
-from .records import SizingOptions
+from .circuits import Circuit, Fusing, ServiceMode
+from .flow import LoadFlow, drop_pct, price_of_lost_kw, resistance_at, solve_flow
+from .lines import PostFault, SizedLine
+from .options import SizingOptions
+from .protection import (
+    MELTING_CURRENT_A,
+    NO_FUSE,
+    RATINGS_A,
+    SELECTIVE_STEPS,
+    Fuses,
+    fault_source,
+    rate_fuses,
+    three_phase_fault,
+)
 
 # A span's failures are a sum of these. An earlier check outweighs all the later ones.
 BIT = {check: 1 << place for place, check in enumerate(reversed(CHECKS))}
@@ -32,7 +43,7 @@ _ROUNDING = 1e-9
 _MELTING_A = (*MELTING_CURRENT_A.values(), 0)
 
 
-class Duty(NamedTuple):
+class DesignCurrents(NamedTuple):
     """The most that any state asks of one feeder of a span, in amperes."""
 
     normal: float = 0.0
@@ -40,32 +51,37 @@ class Duty(NamedTuple):
     looped: float = 0.0  # with a loop fed from one end
     fuse: float = 0.0
 
-    def failures(self, offer: Offer) -> int:
-        """Those of the checks that depend on no other span's length."""
+    def failures(self, cable_set: CableSet) -> int:
+        """The checks that a set of cables fails, of those that depend on no other span."""
         normal, alone, looped, fuse = self
-        failed = BIT[PEN] if offer.thin_pen else 0
-        if normal > offer.ampacity + _ROUNDING:
+        failed = BIT[PEN] if cable_set.thin_pen else 0
+        if normal > cable_set.ampacity + _ROUNDING:
             failed |= BIT[HEATING]
-        if alone > offer.alone + _ROUNDING or looped > offer.overloaded + _ROUNDING:
+        if alone > cable_set.alone + _ROUNDING or looped > cable_set.overloaded + _ROUNDING:
             failed |= BIT[POST_FAULT_HEATING]
-        if fuse > offer.largest_fuse + _ROUNDING:
+        if fuse > cable_set.largest_fuse + _ROUNDING:
             failed |= BIT[FUSE]
         return failed
 
 
 class Trial(NamedTuple):
-    offers: Sequence[Offer]  # for each link, as are the next two
-    duties: list[Duty]
+    """One choice of cables for a circuit, with its load flows, fuses and failures."""
+
+    cable_sets: Sequence[CableSet]  # for each link, as are the next two
+    design_currents: list[DesignCurrents]
     failures: list[int]
     fuses: Fuses
-    flows: list[Flow]  # for each state, as are the next two
+    flows: list[LoadFlow]  # for each state, as are the next two
     # At each step: the fault loop from the source to its start, and the least fault current.
     loops: list[list[complex]]
     faults: list[list[float]]
 
 
-class Bench:
-    """A circuit, ready for many trials. `trees` is how many branching ones are sized with it."""
+class CircuitCheck:
+    """Checks one circuit with many choices of cables.
+
+    `trees` is how many branching circuits are sized along with it.
+    """
 
     def __init__(
         self, circuit: Circuit, options: SizingOptions, trees: int, progress: Progress
@@ -77,15 +93,15 @@ class Bench:
         self.sources = [fault_source(state.transformer, options) for state in circuit.states]
         # For each step of each state, the feeders in service.
         self.live = [
-            [1 if state.service is Service.ONE_FEEDER else self.feeders[i] for i in state.links]
+            [1 if state.service is ServiceMode.ONE_FEEDER else self.feeders[i] for i in state.links]
             for state in circuit.states
         ]
         # What a watt of peak loss adds to the cost that is minimised.
         self.watt_price = price_of_lost_kw(options.economics) / 1000 * options.by_lifetime_cost
 
-    def drop_check(self, service: Service) -> tuple[str, float]:
-        """Its name, and the lowest voltage that passes."""
-        options, is_normal = self.options, service is Service.NORMAL
+    def drop_check(self, service: ServiceMode) -> tuple[str, float]:
+        """The name of the check of the drop in a mode, and the lowest voltage that passes."""
+        options, is_normal = self.options, service is ServiceMode.NORMAL
         limit = options.max_drop_pct if is_normal else post_fault_limit(options)
         lowest = options.voltage * (1 - (limit + _ROUNDING) / 100)
         return DROP if is_normal else POST_FAULT_DROP, max(lowest, _ROUNDING)
@@ -94,27 +110,32 @@ class Bench:
         """The fault current that the checks ask for behind a fuse, given by its place."""
         return _MELTING_A[fuse if self.options.check_fault else NO_FUSE]
 
-    def cost(self, link: int, offer: Offer, duty: Duty) -> float:
-        price, ohm = self.prices(link, duty)
-        return price * offer.price + ohm * offer.impedance.real
+    def cost(self, link: int, cable_set: CableSet, currents: DesignCurrents) -> float:
+        """What a set of cables costs on a link, with its losses where they count."""
+        price, ohm = self.prices(link, currents)
+        return price * cable_set.price + ohm * cable_set.impedance.real
 
-    def prices(self, link: int, duty: Duty) -> tuple[float, float]:
-        """The factors on an offer's price and on its resistance, in the cost of a span."""
+    def prices(self, link: int, currents: DesignCurrents) -> tuple[float, float]:
+        """The factors on a set's price and on its resistance, in the cost of a span."""
         metres = self.feeders[link] * self.lengths[link]
-        return metres, metres * 3 * duty.normal**2 * self.watt_price
+        return metres, metres * 3 * currents.normal**2 * self.watt_price
 
-    def run(self, offers: Sequence[Offer]) -> Trial:
+    def run(self, cable_sets: Sequence[CableSet]) -> Trial:
+        """The trial of a set of cables for each link."""
         self._progress.check()
         states, lengths = self.circuit.states, self.lengths
         flows, through_fuse = [], []
         for state, live in zip(states, self.live):
-            ohms = [offers[i].impedance * lengths[i] / n for i, n in zip(state.links, live)]
+            ohms = [cable_sets[i].impedance * lengths[i] / n for i, n in zip(state.links, live)]
             flows.append(solve_flow(state.before, state.loads, ohms, self.options.voltage))
             steps = zip(state.links, live, flows[-1].currents)
-            through_fuse.append([current / (n * offers[i].fuses) for i, n, current in steps])
+            through_fuse.append([current / (n * cable_sets[i].fuses) for i, n, current in steps])
         fuses = rate_fuses(self.circuit, through_fuse, self.options)
 
-        asked, failures = [[0.0] * len(Duty._fields) for _ in offers], [0] * len(offers)
+        asked, failures = (
+            [[0.0] * len(DesignCurrents._fields) for _ in cable_sets],
+            [0] * len(cable_sets),
+        )
         loops, faults = [], []
         for state, live, flow, guards, source in zip(
             states, self.live, flows, fuses.guards, self.sources
@@ -123,11 +144,11 @@ class Bench:
             starts, least, service = [], [], state.service.value
             ends = [source.ohms] * (len(live) + 1)
             for step, link in enumerate(state.links):
-                offer, duty, start = offers[link], asked[link], ends[state.before[step]]
-                duty[service] = max(duty[service], flow.currents[step] / live[step])
-                duty[-1] = max(duty[-1], RATINGS_A[guards[step]])
-                ends[step] = start + offer.loop * lengths[link]
-                worst = abs(start + offer.worst_loop * lengths[link])
+                cable_set, currents, start = cable_sets[link], asked[link], ends[state.before[step]]
+                currents[service] = max(currents[service], flow.currents[step] / live[step])
+                currents[-1] = max(currents[-1], RATINGS_A[guards[step]])
+                ends[step] = start + cable_set.loop * lengths[link]
+                worst = abs(start + cable_set.worst_loop * lengths[link])
                 starts.append(start)
                 least.append(source.volts / worst if worst else math.inf)
                 if flow.voltages[step] < lowest:
@@ -136,14 +157,148 @@ class Bench:
                     failures[link] |= BIT[FAULT]
             loops.append(starts)
             faults.append(least)
-        duties = [Duty(*duty) for duty in asked]
-        failures = [bits | d.failures(offer) for bits, d, offer in zip(failures, duties, offers)]
-        return Trial(offers, duties, failures, fuses, flows, loops, faults)
+        design_currents = [DesignCurrents(*currents) for currents in asked]
+        failures = [
+            bits | d.failures(cable_set)
+            for bits, d, cable_set in zip(failures, design_currents, cable_sets)
+        ]
+        return Trial(cable_sets, design_currents, failures, fuses, flows, loops, faults)
+
+
+class SizedCircuit(NamedTuple):
+    """A circuit with the trial of its chosen cables, and the check that governs each."""
+
+    checker: CircuitCheck
+    trial: Trial
+    governing: list[str]  # for each link
 
 
 def failed_checks(failures: int) -> list[str]:
+    """The names of the checks in a sum of `BIT`s."""
     return [check for check in CHECKS if failures & BIT[check]]
 
 
 def first_failure(failures: int) -> str:
+    """The name of the earliest check in a sum of `BIT`s."""
     return CHECKS[-failures.bit_length()]
+
+
+# A state, and a step in it.
+StateStep = tuple[int, int]
+
+
+def sized_lines(selections: Sequence[SizedCircuit], progress: Progress) -> list[SizedLine]:
+    """The figures of each link, in the order of their spans."""
+    lines = {}
+    for checker, trial, governing in selections:
+        progress.check()
+        places: list[list[StateStep]] = [[] for _ in trial.cable_sets]
+        for number, state in enumerate(checker.circuit.states):
+            for step, link in enumerate(state.links):
+                places[link].append((number, step))
+        figures = _Figures(checker, trial)
+        for link, each in enumerate(checker.circuit.links):
+            lines[each.span] = figures.line(link, places[link], governing[link])
+    return [lines[index] for index in range(len(lines))]
+
+
+class _Figures:
+    def __init__(self, checker: CircuitCheck, trial: Trial) -> None:
+        self._checker, self._trial = checker, trial
+        self._states, self._options = checker.circuit.states, checker.options
+        self._kw_price = price_of_lost_kw(checker.options.economics)
+        self._cold = [self._cold_impedances(number) for number in range(len(self._states))]
+
+    def line(self, link: int, places: list[StateStep], governed_by: str) -> SizedLine:
+        trial, options = self._trial, self._options
+        each, cable_set = self._checker.circuit.links[link], trial.cable_sets[link]
+        length, feeders = self._checker.lengths[link], each.demand.feeders
+        normal = [place for place in places if self._states[place[0]].service is ServiceMode.NORMAL]
+        # A tie carries nothing in normal service.
+        drop = self._drop(normal[0]) if normal else 0.0
+        currents = trial.design_currents[link]
+        loss = 3 * feeders * cable_set.impedance.real * length * currents.normal**2 / 1000
+        fuse, fault = self._protection(link, places)
+        is_fused = trial.fuses.own[link] and bool(places)
+        max_fault = max(map(self._three_phase, places), default=0.0)
+        others = {
+            SELECTIVITY: each.fusing is Fusing.AT_CABINET and not all(map(self._selective, places)),
+            BREAKING: is_fused and max_fault > 1000 * options.breaking_capacity_ka,
+        }
+        failed = [check for check, fails in others.items() if fails]
+        return SizedLine(
+            demand=each.demand,
+            cable=cable_set.cable,
+            parallel=feeders * cable_set.parallel,
+            fuses=feeders * cable_set.fuses * is_fused,
+            cable_length_m=length,
+            cables_in_trench=cable_set.in_trench,
+            derating=cable_set.derating,
+            r_ohm_km=resistance_at(cable_set.cable, cable_set.temperature),
+            temperature=cable_set.temperature,
+            current_a=feeders * currents.normal,
+            ampacity_a=feeders * cable_set.ampacity,
+            drop_pct=drop,
+            loss_kw=None if drop is None else loss,
+            post_fault=self._post_fault(link, places[len(normal) :]),
+            fuse_a=fuse,
+            fault_a=fault,
+            melting_a=MELTING_CURRENT_A[int(fuse)] if fuse else None,
+            cable_cost=feeders * length * cable_set.price,
+            loss_cost=None if drop is None else loss * self._kw_price,
+            failures=(*failed_checks(trial.failures[link]), *failed, *each.failures),
+            governed_by=governed_by,
+            overflows_trench=cable_set.overflows_trench,
+            max_fault_a=max_fault,
+            terminations=each.terminations,
+        )
+
+    def _drop(self, place: StateStep) -> float | None:
+        return drop_pct(self._trial.flows[place[0]].voltages[place[1]], self._options.voltage)
+
+    def _post_fault(self, link: int, places: list[StateStep]) -> PostFault | None:
+        """The fullest loading and the greatest drop of all the states after a fault."""
+        if not places:
+            return None
+        cable_set, currents = self._trial.cable_sets[link], self._trial.design_currents[link]
+        feeders = self._checker.feeders[link]
+        loadings = (
+            (currents.alone, cable_set.alone),
+            (feeders * currents.looped, feeders * cable_set.overloaded),
+        )
+        current, ampacity = max(loadings, key=lambda pair: pair[0] / (pair[1] or 1))
+        lowest = min(places, key=lambda place: self._trial.flows[place[0]].voltages[place[1]])
+        return PostFault(current, ampacity, self._drop(lowest))
+
+    def _protection(self, link: int, places: list[StateStep]) -> tuple[float | None, float]:
+        """The fuse and the fault current of normal service, or of a state in which they fail."""
+        trial = self._trial
+        found = [(trial.fuses.guards[n][step], trial.faults[n][step]) for n, step in places]
+        if not found:
+            return None, 0.0
+        if FAULT in failed_checks(trial.failures[link]):
+            fuse, fault = max(found, key=lambda pair: self._checker.melting(pair[0]) / pair[1])
+        else:
+            most = trial.cable_sets[link].largest_fuse
+            fuse, fault = next((pair for pair in found if RATINGS_A[pair[0]] > most), found[0])
+        return None if fuse == NO_FUSE else RATINGS_A[fuse], fault
+
+    def _selective(self, place: StateStep) -> bool:
+        guards = self._trial.fuses.guards[place[0]]
+        before = guards[self._states[place[0]].before[place[1]]]
+        return before == NO_FUSE or guards[place[1]] + SELECTIVE_STEPS <= before
+
+    def _three_phase(self, place: StateStep) -> float:
+        state = self._states[place[0]]
+        cables = self._cold[place[0]][state.before[place[1]]]
+        return three_phase_fault(state.transformer, cables, self._options)
+
+    def _cold_impedances(self, number: int) -> list[complex]:
+        """Of one feeder, from the busbar to each step's far end; then the busbar's own."""
+        state = self._states[number]
+        ohms = [0j] * (len(state.links) + 1)
+        for step, (link, before) in enumerate(zip(state.links, state.before)):
+            cable_set = self._trial.cable_sets[link]
+            each = complex(cable_set.cable.r_ohm_km, cable_set.cable.x_ohm_km) / cable_set.parallel
+            ohms[step] = ohms[before] + each * self._checker.lengths[link] / 1000
+        return ohms

@@ -11,8 +11,8 @@ import math
 import numpy as np
 from shapely.geometry import LineString
 
+from ..cables.catalogue import Cable
 from ..cables.checked import CheckedNetwork
-from ..cables.records import Cable
 from ..geometry.lines import without_repeats
 from ..grid import Floats, Points
 from ..i18n import format_number, tr

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cables.records import OK
+from ..cables.lines import OK
 from ..geometry.lines import without_repeats
 from ..grid import Points
 from ..network.model import Network, NodeKind

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry import LineString, Point
 
-from ..cables.records import OK
+from ..cables.lines import OK
 from ..grid import Points
 from ..i18n import format_number, tr
 from ..network.marks import free_numbers

@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
-from ..cables.records import OK
+from ..cables.lines import OK
 from ..geometry.lines import without_repeats
 from ..grid import CostGrid, Floats, Points
 from ..surface.shapes import rings, single_parts, vertices

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..cables.records import OK
+from ..cables.lines import OK
 from ..finish.digging import lead_in_legs
 from ..geometry.lines import leg_lengths
 from ..grid import CostGrid, Points

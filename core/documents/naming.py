@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..cables.records import Cable
+from ..cables.catalogue import Cable
 from ..finish.design import Design
 from ..i18n import short_number, tr
 from ..network.model import SpanKind

@@ -12,19 +12,23 @@ from itertools import accumulate
 from typing import Callable, NamedTuple
 
 from ..cables.ampacity import derate, grouping_factor, overload_factor
+from ..cables.catalogue import Cable
 from ..cables.checked import ElectricalRules
-from ..cables.faults import fault_source, loop_impedance, worst_share
 from ..cables.flow import TEMPERATURE_LIMIT, resistance_at
+from ..cables.lines import Transformer
+from ..cables.options import FuseRule, Paralleling, Splitting
 from ..cables.protection import (
     MELTING_CURRENT_A,
     NO_FUSE,
     RATINGS_A,
     SELECTIVE_STEPS,
+    fault_source,
     largest_fuse_withstood,
     least_pen_section,
+    loop_impedance,
     smallest_fuse,
+    worst_share,
 )
-from ..cables.records import Cable, FuseRule, Paralleling, Splitting, Transformer
 
 _MOST_GROUPED = 24
 # The fault loop is made linear over a line of this length, in metres.

@@ -10,7 +10,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..cables.checked import ElectricalRules
-from ..cables.records import Transformer
+from ..cables.lines import Transformer
 from ..finish.digging import spread_cables
 from ..grid import Floats, Indices, Points
 from ..loads.load import Load

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from ..cables.supply import category_problems
+from ..cables.checked import category_problems
 from ..crossings.bends import bend_problems
 from ..crossings.clearances import clearance_problems
 from ..crossings.finding import crossing_problems

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..cables.checked import CheckedNetwork
 from ..cables.flow import greatest_drop
-from ..cables.records import SizedLine
+from ..cables.lines import SizedLine
 from ..network.model import NodeKind
 from ..trenches.records import Trench
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from ..cables.checked import CheckedNetwork
-from ..cables.records import SizedLine, SizingOptions
-from ..cables.supply import explain_low_category
-from ..cables.transformer import RadialLines
+from ..cables.checked import CheckedNetwork, explain_low_category
+from ..cables.lines import SizedLine
+from ..cables.options import SizingOptions
+from ..cables.transformer import LinesToSize
 from ..i18n import first_few, format_number, tr
 from ..loads.load import Load
 from ..network.model import Problem
@@ -85,7 +85,7 @@ def judge(checked: CheckedNetwork, problems: Sequence[Problem]) -> Verdict:
 
 
 def judge_radial(
-    radial: RadialLines, lines: Sequence[SizedLine], options: SizingOptions, progress: Progress
+    radial: LinesToSize, lines: Sequence[SizedLine], options: SizingOptions, progress: Progress
 ) -> Verdict:
     """The verdict on lines that were sized with no network, with warnings of what is no line's."""
     overloads = radial.overloads(lines)

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..cables.records import Demand, SizedLine, Transformer
+from ..cables.lines import Demand, SizedLine, Transformer
 from ..cables.sizing import size_lines
 from ..feeders.estimate import Sizer
 from ..grid import Floats, Indices, Mask

@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..cables.records import Transformer
-from ..cables.substations import equip
-from ..cables.transformer import TransformerChoice, pick_transformer
+from ..cables.lines import Transformer
+from ..cables.transformer import TransformerChoice, equip, pick_transformer
 from ..district.pooled import PooledLoads, plan_pooled
 from ..district.records import DistrictOptions, Plan
 from ..errors import CableRouteError

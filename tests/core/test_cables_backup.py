@@ -2,7 +2,7 @@
 
 import pytest
 
-from cableroute.core.cables.records import FuseRule
+from cableroute.core.cables.options import FuseRule
 from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling
 from support.feeders import check, tree

@@ -4,12 +4,13 @@ import pytest
 
 from cableroute.core.cables.catalogue import (
     COLUMNS,
+    Cable,
+    Material,
     catalogue_doubts,
     catalogue_from_table,
     shipped_catalogue,
     shipped_catalogue_names,
 )
-from cableroute.core.cables.records import Cable, Material
 from cableroute.core.errors import CableRouteError
 from cableroute.core.tables.reading import table_from_sheets
 

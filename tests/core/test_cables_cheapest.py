@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cableroute.core.cables import trees
-from cableroute.core.cables.records import FaultMethod, FuseRule
+from cableroute.core.cables import tree_sizing
+from cableroute.core.cables.options import FaultMethod, FuseRule
 from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling
 from support.feeders import AL_PVC, check, tree
@@ -69,7 +69,7 @@ def test_no_other_choice_is_cheaper(seed, kind):
 def test_a_tree_too_large_to_prove_comes_close(kind, monkeypatch):
     networks = [random_tree(seed, 7, kind) for seed in range(6)]
     proved = np.array([cost(check(network, **KINDS[kind])) for network in networks])
-    monkeypatch.setattr(trees, "PROVED_SPANS", 0)
+    monkeypatch.setattr(tree_sizing, "PROVED_SPANS", 0)
     found = np.array([cost(check(network, **KINDS[kind])) for network in networks])
     assert (found / proved).mean() < 1.02
 

@@ -12,22 +12,18 @@ from cableroute.core.cables.ampacity import (
     soil_resistivity_factor,
     soil_temperature_factor,
 )
-from cableroute.core.cables.catalogue import shipped_catalogue
-from cableroute.core.cables.flow import loss_hours, solve_flow
-from cableroute.core.cables.protection import MELTING_CURRENT_A
-from cableroute.core.cables.records import (
+from cableroute.core.cables.catalogue import (
+    AmpacityStandard,
     Cable,
     Catalogue,
-    Demand,
-    Economics,
-    FuseRule,
     Insulation,
     Material,
-    SizingOptions,
-    Standard,
-    Transformer,
-    Winding,
+    shipped_catalogue,
 )
+from cableroute.core.cables.flow import loss_hours, solve_flow
+from cableroute.core.cables.lines import Demand, Transformer, Winding
+from cableroute.core.cables.options import Economics, FuseRule, SizingOptions
+from cableroute.core.cables.protection import MELTING_CURRENT_A
 from cableroute.core.cables.sizing import size_lines
 from cableroute.core.progress import Progress
 from support.feeders import fault_at, with_cable
@@ -182,15 +178,15 @@ def test_the_longest_line_cleared_in_5_s(section, fuse, winding, contacts, metre
 )
 def test_soil_temperature_follows_iec_table_b_52_15(insulation, factors):
     soils = (10, 15, 20, 25, 30)
-    assert [soil_temperature_factor(Standard.IEC, insulation, t) for t in soils] == factors
+    assert [soil_temperature_factor(AmpacityStandard.IEC, insulation, t) for t in soils] == factors
 
 
 def test_each_system_keeps_its_own_factors():
-    assert soil_temperature_factor(Standard.GOST, Insulation.PVC, 20) == 0.95
-    assert [soil_resistivity_factor(standard, 2.0) for standard in Standard] == [0.87, 1.12]
-    assert [grouping_factor(standard, 4, 250) for standard in Standard] == [0.84, 0.75]
+    assert soil_temperature_factor(AmpacityStandard.GOST, Insulation.PVC, 20) == 0.95
+    assert [soil_resistivity_factor(standard, 2.0) for standard in AmpacityStandard] == [0.87, 1.12]
+    assert [grouping_factor(standard, 4, 250) for standard in AmpacityStandard] == [0.84, 0.75]
     assert grouping_factor(None, 6, 100) == 0.75
-    assert grouping_factor(Standard.GOST, 12, 100) == pytest.approx(0.75 * 0.75 / 0.85)
+    assert grouping_factor(AmpacityStandard.GOST, 12, 100) == pytest.approx(0.75 * 0.75 / 0.85)
 
 
 def test_loss_hours():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from shapely.geometry import LineString
 
-from cableroute.core.cables.nearness import shared_stretches
+from cableroute.core.cables.grouping import shared_stretches
 from cableroute.core.network.model import NetworkBuilder, NodeKind, Substation
 from cableroute.core.progress import Progress
 from support.feeders import check

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cableroute.core.cables.records import SizingOptions
+from cableroute.core.cables.options import SizingOptions
 from cableroute.core.documents.pandapower import pandapower_json
 from cableroute.core.loads.load import Load
 from support.buildings import building

@@ -8,23 +8,15 @@ import pytest
 
 from cableroute.core.cables import sizing
 from cableroute.core.cables.ampacity import grouping_factor
-from cableroute.core.cables.assumptions.listing import list_assumptions, list_unchecked
-from cableroute.core.cables.assumptions.records import Standing
-from cableroute.core.cables.catalogue import shipped_catalogue
-from cableroute.core.cables.faults import transformer_impedance
+from cableroute.core.cables.assumptions import Standing, list_assumptions, list_unchecked
+from cableroute.core.cables.catalogue import Catalogue, shipped_catalogue
 from cableroute.core.cables.flow import solve_flow
-from cableroute.core.cables.records import (
-    Catalogue,
-    Demand,
-    FuseRule,
-    Paralleling,
-    SizingOptions,
-    Splitting,
-    Transformer,
-)
+from cableroute.core.cables.lines import Demand, Transformer
+from cableroute.core.cables.options import FuseRule, Paralleling, SizingOptions, Splitting
+from cableroute.core.cables.protection import transformer_impedance
 from cableroute.core.cables.transformer import (
+    LinesToSize,
     Load,
-    RadialLines,
     TransformerOptions,
     pick_transformer,
     substation_capacity_kw,
@@ -301,7 +293,7 @@ def test_the_capacity_is_exactly_what_fits(category):
 def test_each_substation_gets_its_own_transformer():
     demands = [house(50, 50, substation="A"), house(2000, 50, substation="B")]
     loads = [Load(demand.load_kw, demand.cos_phi) for demand in demands]
-    radial = RadialLines(demands, loads, [0, 0], TransformerOptions())
+    radial = LinesToSize(demands, loads, [0, 0], TransformerOptions())
     rated = radial.with_transformers()
     assert [demand.transformer.rating_kva for demand in rated] == [100, 1000]
     [overload] = radial.overloads(size(rated))

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from cableroute.core.cables.catalogue import find_cables, shipped_catalogue
+from cableroute.core.cables.catalogue import Catalogue, find_cables, shipped_catalogue
 from cableroute.core.cables.checked import fuse_rule_costs
 from cableroute.core.cables.checks import explain_failures
-from cableroute.core.cables.records import Catalogue, FaultMethod, FuseRule, Winding
+from cableroute.core.cables.lines import Winding
+from cableroute.core.cables.options import FaultMethod, FuseRule
 from cableroute.core.cables.transformer import TransformerOptions
 from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling

@@ -8,7 +8,8 @@ import pytest
 from shapely.geometry import LineString, MultiLineString
 
 from cableroute.core.cables.checked import ElectricalRules
-from cableroute.core.cables.records import SizingOptions, Transformer
+from cableroute.core.cables.lines import Transformer
+from cableroute.core.cables.options import SizingOptions
 from cableroute.core.cables.transformer import TransformerOptions
 from cableroute.core.feeders.estimate import Run, Sizer
 from cableroute.core.feeders.feeder import EXTRA_WAY, TAP, Fittings, Planner, Stop, score

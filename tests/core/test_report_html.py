@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from qgis.PyQt.QtGui import QImage
 
-from cableroute.core.cables.assumptions.listing import list_assumptions
-from cableroute.core.cables.records import SizingOptions
+from cableroute.core.cables.assumptions import list_assumptions
+from cableroute.core.cables.options import SizingOptions
 from cableroute.core.documents.drawing.backdrop import FORBIDDEN
 from cableroute.core.documents.report.html import render_report
 from cableroute.core.documents.report.maps import own_field

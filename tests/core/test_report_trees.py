@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cableroute.core.cables.records import FuseRule, SizingOptions
+from cableroute.core.cables.options import FuseRule, SizingOptions
 from cableroute.core.documents.tables.collection import schedule_sheets
 from cableroute.core.network.model import Problem
 from support.drawn_designs import drawn_design

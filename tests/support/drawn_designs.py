@@ -6,7 +6,7 @@ import numpy as np
 
 from cableroute.core.cables.catalogue import shipped_catalogue
 from cableroute.core.cables.checked import ElectricalRules
-from cableroute.core.cables.records import SizingOptions
+from cableroute.core.cables.options import SizingOptions
 from cableroute.core.cables.transformer import TransformerOptions
 from cableroute.core.finish.conditions import Ground, Rules
 from cableroute.core.finish.design import Placement, Search, SiteComparison

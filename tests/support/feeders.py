@@ -5,11 +5,12 @@ import numpy as np
 from cableroute.core.cables.catalogue import shipped_catalogue
 from cableroute.core.cables.checked import ElectricalRules, check_network
 from cableroute.core.cables.circuits import radial_circuit
-from cableroute.core.cables.grouping import Trenches
-from cableroute.core.cables.lines import sized_lines
-from cableroute.core.cables.records import Demand, SizingOptions
+from cableroute.core.cables.grouping import TrenchGroups
+from cableroute.core.cables.lines import Demand
+from cableroute.core.cables.options import SizingOptions
 from cableroute.core.cables.sizing import size_circuits
 from cableroute.core.cables.transformer import TransformerOptions
+from cableroute.core.cables.trial import sized_lines
 from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
@@ -22,7 +23,7 @@ def with_cable(demand, cable, parallel=1, catalogue=AL_PVC, **options):
     """One line, checked with the cables that it is given."""
     circuit = radial_circuit(0, demand)
     circuit = circuit._replace(links=[circuit.links[0]._replace(given=(cable, parallel))])
-    alone = Trenches([0], [], Progress())
+    alone = TrenchGroups([0], [], Progress())
     chosen = size_circuits([circuit], alone, catalogue, SizingOptions(**options), Progress())
     return sized_lines(chosen, Progress())[0]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
-from ....core.cables.substations import OVERLOAD
+from ....core.cables.transformer import OVERLOAD
 from ....core.documents.drawing.circuit import Board, End, Link
 from ....core.documents.drawing.lettering import natural
 from ....core.i18n import tr

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ....core.cables.records import Demand
-from ....core.cables.transformer import RadialLines
+from ....core.cables.lines import Demand
+from ....core.cables.transformer import LinesToSize
 from ....core.i18n import tr
 from .features import Features
 from .loads import read_loads
 from .options import read_transformer_options
 
 
-def read_radial_lines(routes: Features, lengths: Sequence[float]) -> RadialLines:
+def read_radial_lines(routes: Features, lengths: Sequence[float]) -> LinesToSize:
     """Each line's load and length, and the rating of its transformer where a field gives one."""
     demands, loads = [], read_loads(routes)
     for index, (load, length) in enumerate(zip(loads, lengths)):
@@ -27,4 +27,4 @@ def read_radial_lines(routes: Features, lengths: Sequence[float]) -> RadialLines
         ratings = routes.numbers(
             "TRANSFORMER_FIELD", lambda kva: kva > 0, wanted, if_null=0
         ).tolist()
-    return RadialLines(demands, loads, ratings, read_transformer_options(routes.run))
+    return LinesToSize(demands, loads, ratings, read_transformer_options(routes.run))

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ....core.cables.records import Demand
+from ....core.cables.lines import Demand
 from ....core.errors import CableRouteError
 from ....core.grid import Points
 from ....core.i18n import format_number, short_number, tr

@@ -6,11 +6,12 @@ import math
 
 from ....core.cables.catalogue import (
     COLUMNS,
+    Catalogue,
     catalogue_doubts,
     catalogue_from_table,
     shipped_catalogue,
 )
-from ....core.cables.records import Catalogue, Economics, SizingOptions
+from ....core.cables.options import Economics, SizingOptions
 from ....core.cables.transformer import TransformerOptions
 from ....core.district.records import SUBSTATION_COST, DistrictOptions
 from ....core.documents.drawing.drawing_set import SheetOptions

@@ -14,7 +14,7 @@ from shapely.geometry import LineString, Point
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import substring
 
-from ....core.cables.records import OK
+from ....core.cables.lines import OK
 from ....core.documents.drawing.circuit import length_label
 from ....core.documents.drawing.ink import Box, LineIndex
 from ....core.documents.drawing.pens import Pen

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from ....core.cables.catalogue import COLUMNS, shipped_catalogue_names
-from ....core.cables.offers import paralleling_label
-from ....core.cables.records import Paralleling, SizingOptions
+from ....core.cables.options import Paralleling, SizingOptions, paralleling_label
 from ....core.feeders.records import MAX_WAYS, FeederOptions, Scheme
 from ....core.fields.choice import EngineChoice
 from ....core.network.model import NodeKind

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ....core.cables.records import SizingOptions
+from ....core.cables.options import SizingOptions
 from ....core.district.records import SUBSTATION_COST
 from .kinds import (
     FlagInput,

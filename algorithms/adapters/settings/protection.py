@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ....core.cables.options import FaultMethod, FuseRule, SizingOptions, Splitting
 from ....core.cables.protection import MELTING_CURRENT_A
-from ....core.cables.records import FaultMethod, FuseRule, SizingOptions, Splitting
 from .kinds import (
     ChoiceInput,
     FlagInput,

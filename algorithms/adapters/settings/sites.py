@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ....core.cables.records import Winding
+from ....core.cables.lines import Winding
 from ....core.cables.transformer import TransformerOptions
 from ....core.district.records import TIME_LIMIT
 from ....core.feeders.records import SITES_TRIED

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-from ....core.cables.nearness import SAME_TRENCH_M
+from ....core.cables.grouping import SAME_TRENCH_M
 from ....core.routing.routes import TracedBy
 from ....core.surface.grey import WHITE
 from .cables import FeederSettings

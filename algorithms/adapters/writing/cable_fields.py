@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ....core.cables.records import SizedLine
+from ....core.cables.lines import SizedLine
 from ....core.finish.totals import LineTotals
 from ....core.i18n import format_number, tr
 

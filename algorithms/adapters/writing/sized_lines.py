@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ....core.cables.records import SizedLine
+from ....core.cables.lines import SizedLine
 from ..reading.features import Features
 from ..reading.frame import Frame
 from .attributes import Row

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...cables.records import OK
+from ...cables.lines import OK
 from ...finish.design import Design, Placement
 from ...finish.trench_types import trench_label, trench_type
 from ...grid import Floats

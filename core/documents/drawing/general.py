@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from ...cables.checks import check_label
-from ...cables.records import OK
+from ...cables.lines import OK
 from ...crossings.norms import CROSSED
 from ...finish.design import Design
 from ...finish.trench_types import (

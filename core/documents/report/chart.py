@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from ...cables.checks import DROP
-from ...cables.records import SizedLine
+from ...cables.lines import SizedLine
 from ...i18n import format_number, short_number, tr
 from ..drawing.ink import round_step
 from ..drawing.lettering import shortened

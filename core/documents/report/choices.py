@@ -9,7 +9,7 @@ import numpy as np
 
 from ...cables.checked import fuse_rule_costs
 from ...cables.checks import FUSE
-from ...cables.records import FuseRule
+from ...cables.options import FuseRule
 from ...finish.design import Design, Search
 from ...i18n import format_number, tr
 from ...prices import Item

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...cables.assumptions.listing import list_assumptions, list_unchecked
+from ...cables.assumptions import list_assumptions, list_unchecked
 from ...crossings.records import Kind
 from ...finish.design import Design
 from ...i18n import tr

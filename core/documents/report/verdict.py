@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...cables import checks
-from ...cables.conditions import list_conditions
+from ...cables.checks import list_conditions
 from ...finish.design import Design
 from ...finish.verdict import Grade
 from ...i18n import first_few, tr

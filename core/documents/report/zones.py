@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...cables import checks
-from ...cables.records import OK
+from ...cables.lines import OK
 from ...finish.design import Design, SiteComparison
 from ...finish.totals import LineTotals
 from ...grid import Floats

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from ...cables.records import Cable
+from ...cables.catalogue import Cable
 from ...finish.design import Design
 from ...finish.trench_types import trench_type
 from ...i18n import short_number, tr

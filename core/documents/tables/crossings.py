@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...cables.records import OK
+from ...cables.lines import OK
 from ...crossings.norms import crossed_name, status_label
 from ...finish.design import Design
 from ...i18n import tr

@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from ...cables.records import SizedLine
+from ...cables.lines import SizedLine
 from ...finish.design import Design
 from ...i18n import short_number, tr
 from ...loads.load import Load

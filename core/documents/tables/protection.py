@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ...cables import checks
-from ...cables.records import SizedLine
-from ...cables.substations import UNKNOWN_TRANSFORMER
+from ...cables.lines import SizedLine
+from ...cables.transformer import UNKNOWN_TRANSFORMER
 from ...finish.design import Design
 from ...i18n import tr
 from ...tables.writing import Column, Record, Sheet

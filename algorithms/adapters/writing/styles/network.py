@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from qgis.core import QgsExpression
 
 from .....core.cables.checks import CHECKS, OTHER_CHECKS, check_label
-from .....core.cables.substations import OVERLOAD
+from .....core.cables.transformer import OVERLOAD
 from .....core.documents.drawing.plan import with_state
 from .....core.i18n import tr
 from .....core.network.model import Laying, State

@@ -1,20 +1,20 @@
-"""The cables that a span may get, each with its ratings where that span lies."""
+"""The sets of cables that a span may get, each with its ratings where that span lies."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..i18n import tr
 from .ampacity import derate, overload_factor
-from .circuits import Fusing, Link
-from .faults import loop_impedance, worst_share
+from .catalogue import Cable, Catalogue
+from .circuits import CircuitSpan, Fusing
 from .flow import TEMPERATURE_LIMIT, resistance_at
-from .protection import largest_fuse_withstood, least_pen_section
-from .records import Cable, Catalogue, Derating, FuseRule, Paralleling, SizingOptions, Splitting
+from .lines import Derating
+from .options import FuseRule, Paralleling, SizingOptions, Splitting
+from .protection import largest_fuse_withstood, least_pen_section, loop_impedance, worst_share
 
 
-class Offer(NamedTuple):
+class CableSet(NamedTuple):
     """The cables of one feeder. Impedances and the price are for a metre of it."""
 
     cable: Cable
@@ -41,38 +41,48 @@ class Offer(NamedTuple):
     thin_pen: bool
 
 
-class Offers:
-    """Lists them by tier, and the cheapest first in each."""
+class CableSets:
+    """Lists the sets that a span may get: by tier, and the cheapest first in each."""
 
     def __init__(self, catalogue: Catalogue, options: SizingOptions) -> None:
         self._catalogue, self._options = catalogue, options
-        self._listed: dict[tuple[object, ...], list[Offer]] = {}
+        self._listed: dict[tuple[object, ...], list[CableSet]] = {}
 
-    def to_circuit(self, links: Sequence[Link], neighbours: Sequence[int]) -> list[list[Offer]]:
-        """For each link, with so many cables of other spans beside it."""
+    def to_circuit(
+        self, links: Sequence[CircuitSpan], neighbours: Sequence[int]
+    ) -> list[list[CableSet]]:
+        """The sets for each link, with so many cables of other spans beside it."""
         return [self._to(link, count, len(links) == 1) for link, count in zip(links, neighbours)]
 
-    def _to(self, link: Link, neighbours: int, is_radial: bool) -> list[Offer]:
+    def _to(self, link: CircuitSpan, neighbours: int, is_radial: bool) -> list[CableSet]:
         is_fused = link.fusing in (Fusing.AT_BUSBAR, Fusing.AT_CABINET)
-        duty = link.demand.feeders, link.is_backed_up, is_fused, is_radial
-        key = link.given, link.in_pipes, neighbours, duty
+        role = link.demand.feeders, link.is_backed_up, is_fused, is_radial
+        key = link.given, link.in_pipes, neighbours, role
         if key not in self._listed:
             options = self._options
             counts = range(1, options.max_parallel + 1)
             may_split = is_radial and options.splitting is not Splitting.NEVER
             sets = [(cable, count) for cable in self._catalogue.cables for count in counts]
-            offers = [
-                self._offer(link, neighbours, is_fused, cable, parallel, fuses)
+            cable_sets = [
+                self._cable_set(link, neighbours, is_fused, cable, parallel, fuses)
                 for cable, parallel in ([link.given] if link.given else sets)
                 for fuses in ({1, parallel} if may_split else {1})
             ]
-            offers.sort(key=lambda o: (o.tier, o.price, o.parallel, o.cable.section_mm2, o.fuses))
-            self._listed[key] = offers
+            cable_sets.sort(
+                key=lambda o: (o.tier, o.price, o.parallel, o.cable.section_mm2, o.fuses)
+            )
+            self._listed[key] = cable_sets
         return self._listed[key]
 
-    def _offer(
-        self, link: Link, neighbours: int, is_fused: bool, cable: Cable, parallel: int, fuses: int
-    ) -> Offer:
+    def _cable_set(
+        self,
+        link: CircuitSpan,
+        neighbours: int,
+        is_fused: bool,
+        cable: Cable,
+        parallel: int,
+        fuses: int,
+    ) -> CableSet:
         options, standard = self._options, self._catalogue.standard
         together = neighbours + parallel * feeders_in_trench(link.demand.feeders, options)
         in_trench = _in_one_trench(together, options)
@@ -91,7 +101,7 @@ class Offers:
         if temperature is None:
             temperature = TEMPERATURE_LIMIT[cable.insulation]
         loop, joined = loop_impedance(cable, options) / 1000, parallel // fuses
-        return Offer(
+        return CableSet(
             cable=cable,
             parallel=parallel,
             fuses=fuses,
@@ -120,19 +130,12 @@ class Offers:
             Paralleling.WHERE_CHEAPER: 0,
         }[options.paralleling]
         is_last = fuses > 1 and options.splitting is Splitting.LAST_RESORT
-        return extra + options.max_parallel * is_last
+        return extra + options.max_parallel if is_last else extra
 
 
 def feeders_in_trench(feeders: int, options: SizingOptions) -> int:
+    """How many of a span's feeders lie in one trench."""
     return 1 if options.separate_trenches else feeders
-
-
-def paralleling_label(rule: Paralleling) -> str:
-    return {
-        Paralleling.WHERE_NEEDED: tr("Where one will not do: the cheapest set"),
-        Paralleling.FEWEST: tr("Where one will not do: as few as possible"),
-        Paralleling.WHERE_CHEAPER: tr("Wherever they cost less than one"),
-    }[rule]
 
 
 def _in_one_trench(cables: int, options: SizingOptions) -> int:

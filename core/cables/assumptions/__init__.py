@@ -1,1 +1,0 @@
-"""Every assumption behind a sizing, with its source, for the report."""
