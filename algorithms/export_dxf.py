@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..core.documents.drawing.cad_plan import CadPlan, encode_plan
+from ..core.documents.drawing.dxf import CadPlan, encode_plan
 from ..core.documents.drawing.plan import Plan
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from .adapters.reading import plan_layers as cad
-from .adapters.reading.circuit_layers import read_boards
 from .adapters.reading.crs import crs_name
 from .adapters.reading.features import read_features, read_layer_list, read_required
+from .adapters.reading.plan_layers import read_circuits
 from .adapters.run import Run
 from .adapters.settings.sheets import SheetSettings
 from .adapters.settings.steps import DxfStep
@@ -20,6 +20,8 @@ from .base import CableRouteAlgorithm, Group
 
 
 class ExportDxf(CableRouteAlgorithm):
+    """Draws a design's layers, or any routes, as a DXF file."""
+
     ID = "exportdxf"
     GROUP = Group.STEPS
     SETTINGS = DxfStep.ALL
@@ -47,24 +49,24 @@ class ExportDxf(CableRouteAlgorithm):
             cad.on_plan(read_features(run, name), frame, scale)
             for name in ("TRENCHES", "SITES", "CONSUMERS", "CROSSINGS")
         )
-        routes = [cad.cable_route(each, scale) for each in lines]
+        routes = [cad.labelled_cable(each, scale) for each in lines]
         plan = Plan(
             cables=routes,
-            trenches=[cad.trench_route(each) for each in trenches],
+            trenches=[cad.labelled_trench(each) for each in trenches],
             signs=[
                 *cad.substation_signs(sites),
                 *cad.node_signs(lines, consumers or None),
                 *cad.turning_points(trenches),
             ],
-            crossings=list(cad.sleeves(crossings, routes, scale)),
+            crossings=list(cad.read_crossings(crossings, routes, scale)),
             text_height=DxfStep.TEXT_HEIGHT.read(run),
         )
         backgrounds = [
             (layer.name, [part for each in cad.on_plan(layer, frame, scale) for part in each.parts])
             for layer in (each.features for each in read_layer_list(run, "BACKGROUND"))
         ]
-        boards = (
-            read_boards(cables, read_features(run, "SITES")) if DxfStep.DIAGRAM.read(run) else []
+        circuits = (
+            read_circuits(cables, read_features(run, "SITES")) if DxfStep.DIAGRAM.read(run) else []
         )
 
         def content(path: Path) -> bytes:
@@ -72,7 +74,7 @@ class ExportDxf(CableRouteAlgorithm):
                 raise CableRouteError(
                     tr("The name of {output} must end with .dxf.", output=run.label("OUTPUT"))
                 )
-            data, crowded = encode_plan(CadPlan(plan, boards, backgrounds, scale), run.progress)
+            data, crowded = encode_plan(CadPlan(plan, circuits, backgrounds, scale), run.progress)
             if crowded:
                 run.progress.warn(
                     tr(

@@ -49,9 +49,9 @@ from ..algorithms.adapters.writing.layer_tree import (
     results_in,
     set_origin,
 )
-from ..algorithms.adapters.writing.styles.inputs import INPUT_ORDER, input_style
 from ..algorithms.adapters.writing.styles.qml import apply_style
 from ..algorithms.adapters.writing.styles.rasters import cost_style
+from ..algorithms.adapters.writing.styles.vectors import INPUT_ORDER, input_style
 from ..core.i18n import tr
 
 _ONE_KIND = "|geometrytype="

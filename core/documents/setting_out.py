@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..finish.design import Design
+from ..geometry.lines import nearest_shares
 from ..grid import Points
 
 Vertex = tuple[float, float]
@@ -29,11 +30,13 @@ class SettingOut:
     spans: list[list[int]]  # for each span, the numbers of the points that it passes
 
     def numbers_at(self, places: Points) -> list[int | None]:
+        """The number of the point at each place; None where there is none."""
         numbers = {_key(point): n for n, point in enumerate(self.points.tolist(), 1)}
         return [numbers.get(_key(place)) for place in places.tolist()]
 
 
 def setting_out(design: Design) -> SettingOut:
+    """The setting-out points of a design's trenches."""
     spans = design.network.spans
     holding: list[list[int]] = [[] for _ in spans]
     for index, trench in enumerate(design.trenches):
@@ -43,7 +46,7 @@ def setting_out(design: Design) -> SettingOut:
     points: list[Vertex] = []
     trenches: dict[int, list[int]] = {}
     passed: list[list[int]] = [[] for _ in spans]
-    first_ways: dict[int, int] = {}
+    first_directions: dict[int, int] = {}
 
     def number(point: Vertex) -> int:
         if (key := _key(point)) not in numbers:
@@ -52,17 +55,17 @@ def setting_out(design: Design) -> SettingOut:
         return numbers[key]
 
     for span in (span for zone in design.network.zone_spans for span in zone):
-        for index, way in _in_order(design, spans[span].line, holding[span]):
+        for index, direction in _in_order(design, spans[span].line, holding[span]):
             if index not in trenches:
-                vertices = design.trenches[index].line[::way].tolist()
+                vertices = design.trenches[index].line[::direction].tolist()
                 trenches[index] = _once(list(map(number, _turns(vertices))))
-                first_ways[index] = way
-            passed[span] += trenches[index][:: way * first_ways[index]]
+                first_directions[index] = direction
+            passed[span] += trenches[index][:: direction * first_directions[index]]
     return SettingOut(np.array(points).reshape(-1, 2), trenches, list(map(_once, passed)))
 
 
 def _in_order(design: Design, route: Points, trenches: list[int]) -> list[tuple[int, int]]:
-    """The trenches along a route, each with 1 if it is drawn the route's way, or else -1."""
+    """The trenches along a route, each with 1 if it is drawn as the route runs, or else -1."""
     if len(trenches) == 1 and (design.trenches[trenches[0]].line[0] == route[0]).all():
         return [(trenches[0], 1)]
     if not trenches:
@@ -76,7 +79,7 @@ def _in_order(design: Design, route: Points, trenches: list[int]) -> list[tuple[
 def _along(route: Points, points: Points) -> Points:
     """Where each point is nearest to a route, in legs from its start."""
     legs, offsets = np.diff(route, axis=0), points[:, None] - route[:-1]
-    shares = np.clip((offsets * legs).sum(2) / np.maximum((legs**2).sum(1), 1e-18), 0, 1)
+    shares = nearest_shares(points[:, None], route[:-1], route[1:])
     nearest = ((offsets - shares[..., None] * legs) ** 2).sum(2).argmin(axis=1)
     return nearest + shares[np.arange(len(points)), nearest]
 

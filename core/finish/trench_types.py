@@ -23,6 +23,8 @@ _MOST_UNDER_TAPE = 2
 
 
 class TrenchType(NamedTuple):
+    """The cross-section of a trench for so many cables."""
+
     cables: int
 
     @property
@@ -31,13 +33,13 @@ class TrenchType(NamedTuple):
 
     @property
     def name(self) -> str:
-        """T-1 is 200 mm wide and T-9 1000 mm. A wider one goes by its width."""
+        """Its name: T-1 is 200 mm wide and T-9 1000 mm. A wider one goes by its width."""
         width = self.width_mm
         return tr("T-{number}", number=width // 100 - 1 if width <= _WIDEST_NUMBERED_MM else width)
 
     @property
     def bricks_per_metre(self) -> float:
-        """In rows laid across, which cover the cables. 0 where tape will do."""
+        """The bricks, in rows laid across, that cover a metre of it. 0 where tape will do."""
         if self.cables <= _MOST_UNDER_TAPE:
             return 0.0
         length, width = _BRICK_MM
@@ -45,16 +47,18 @@ class TrenchType(NamedTuple):
 
 
 def trench_type(trench: Trench) -> TrenchType:
-    """Trenches side by side are all dug like the fullest."""
+    """A trench's type. Trenches side by side are all dug like the fullest."""
     return TrenchType(math.ceil(trench.cables / trench.trenches))
 
 
 def trench_label(trench: Trench) -> str:
+    """A trench's type, and how many lie side by side."""
     name = trench_type(trench).name
     return f"{trench.trenches} × {name}" if trench.trenches > 1 else name
 
 
 def trench_types_note() -> str:
+    """What the documents say of the types, and of their source."""
     return tr(
         "A trench is taken as 0.9 m deep with upright walls, and 150 mm wide for each cable, "
         "rounded up to 100 mm, with 300 mm of sand. These figures and the names of the types "

@@ -11,13 +11,12 @@ from shapely import affinity
 from shapely.geometry import LineString, box
 
 from cableroute.algorithms.adapters.writing.sheets import drawings as output
-from cableroute.algorithms.adapters.writing.sheets import fonts
-from cableroute.algorithms.adapters.writing.sheets.content import content_of
-from cableroute.algorithms.adapters.writing.sheets.pdf import encode_pdf
+from cableroute.algorithms.adapters.writing.sheets import ink_layers
+from cableroute.algorithms.adapters.writing.sheets.ink_layers import content_of
+from cableroute.algorithms.adapters.writing.sheets.layouts import encode_pdf
 from cableroute.core.documents.drawing.drawing_set import SheetOptions, draw_set
 from cableroute.core.documents.drawing.ink import edges
-from cableroute.core.documents.drawing.page import A3
-from cableroute.core.documents.drawing.title_block import Titles
+from cableroute.core.documents.drawing.page import A3, Titles
 from cableroute.core.i18n import set_language
 from cableroute.core.progress import Progress
 from cableroute.gui.sample import SAMPLE, design_parameters
@@ -81,7 +80,7 @@ def assert_labels_apart(drawings):
     [("en", "Liberation Sans"), ("ru", "Liberation Sans"), ("ru", "DejaVu Sans")],
 )
 def test_no_word_lies_on_another_or_on_a_rule(tmp_path, monkeypatch, language, family):
-    monkeypatch.setattr(fonts, "FAMILIES", (family,))
+    monkeypatch.setattr(ink_layers, "FAMILIES", (family,))
     set_language(language)
     try:
         design = village([LONG_NAME, "Ж" * 90, *AWKWARD_NAMES])

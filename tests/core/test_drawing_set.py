@@ -9,16 +9,16 @@ from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 
 from cableroute.core.crossings.records import Kind, MapFeature
-from cableroute.core.documents.drawing.circuit import boards_of, links_leaving
+from cableroute.core.documents.drawing.circuit import circuits_of, spans_leaving
 from cableroute.core.documents.drawing.diagram import diagram_pages
 from cableroute.core.documents.drawing.drawing_set import SheetOptions, draw_set
 from cableroute.core.documents.drawing.ink import Box, Ink
+from cableroute.core.documents.drawing.labelling import label_plan
 from cableroute.core.documents.drawing.legend import draw_legend
 from cableroute.core.documents.drawing.lettering import width_of, wrapped
 from cableroute.core.documents.drawing.page import A3, PAPERS
 from cableroute.core.documents.drawing.pens import Pen
 from cableroute.core.documents.drawing.plan import Plan, PlanLine, Sign
-from cableroute.core.documents.drawing.plan_labels import label_plan
 from cableroute.core.documents.setting_out import setting_out
 from cableroute.core.documents.tables.coordinates import coordinates_sheet
 from cableroute.core.errors import CableRouteError, Cancelled
@@ -46,8 +46,8 @@ def figures(ink, pen):
 
 
 def diagram(design, papers=PAPERS):
-    boards = boards_of(design)
-    return diagram_pages(boards[0], links_leaving(boards), papers)
+    circuits = circuits_of(design)
+    return diagram_pages(circuits[0], spans_leaving(circuits), papers)
 
 
 @pytest.mark.parametrize(("scale", "paper"), [(500, PAPERS[2]), (200, A3)])
@@ -64,7 +64,7 @@ def test_the_plan_names_every_line_node_point_and_crossing(design, scale, paper)
     # Each number stands by the point that the table gives for it.
     places = design.placement.coordinates(setting_out(design).points)
     numbers = {int(e.text): (e.x, e.y) for e in plan.texts if e.pen is Pen.TURN}
-    on_paper = (places - drawings.site.origin) / drawings.site.unit
+    on_paper = (places - drawings.georeference.origin) / drawings.georeference.unit
     assert np.hypot(*(on_paper - [numbers[n + 1] for n in range(len(places))]).T).max() < 12
 
 
@@ -106,7 +106,7 @@ def test_the_plan_is_true_to_scale_with_north_up_in_any_crs(axes, is_in_crs):
     (line,) = figures(drawings.plan, Pen.CABLE)
     assert np.hypot(*(line[1] - line[0])) == pytest.approx(100)  # 50 m at 1:500
     assert np.sign(np.round(line[1] - line[0], 6)).tolist() == east_and_north.tolist()
-    assert drawings.site.is_in_crs == is_in_crs
+    assert drawings.georeference.is_in_crs == is_in_crs
 
 
 def test_a_bare_cost_surface_gives_the_outlines_of_its_buildings_and_roads():
@@ -231,8 +231,8 @@ def test_a_trunk_that_carries_an_estimated_load_is_marked(design):
     guessed = [
         replace(e, load=e.load._replace(estimated=not n)) for n, e in enumerate(network.consumers)
     ]
-    (board,) = boards_of(finished(replace(network, consumers=guessed), design.grid))
-    assert [each.end.name for each in board.links if each.is_estimated] == ["DC1", "House 1"]
+    (circuit,) = circuits_of(finished(replace(network, consumers=guessed), design.grid))
+    assert [each.end.name for each in circuit.spans if each.is_estimated] == ["DC1", "House 1"]
 
 
 def test_a_cable_that_comes_back_to_a_sheet_is_named_where_it_ends():

@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QImage
 
 from cableroute.core.cables.assumptions import list_assumptions
 from cableroute.core.cables.options import SizingOptions
-from cableroute.core.documents.drawing.backdrop import FORBIDDEN
+from cableroute.core.documents.drawing.ground import FORBIDDEN
 from cableroute.core.documents.report.html import render_report
 from cableroute.core.documents.report.maps import own_field
 from cableroute.core.errors import Cancelled

@@ -24,8 +24,8 @@ from ..writing.formats import Cells, Layer, geotiff
 from ..writing.network_layers import DrawnFrom
 from ..writing.outputs import Outputs
 from ..writing.staging import Staging
-from ..writing.styles.inputs import input_style
 from ..writing.styles.rasters import cost_style
+from ..writing.styles.vectors import input_style
 from .copies import (
     Copy,
     copies_of_list,

@@ -15,7 +15,7 @@ from ....core.cables.options import Economics, SizingOptions
 from ....core.cables.transformer import TransformerOptions
 from ....core.district.records import SUBSTATION_COST, DistrictOptions
 from ....core.documents.drawing.drawing_set import SheetOptions
-from ....core.documents.drawing.title_block import Titles
+from ....core.documents.drawing.page import Titles
 from ....core.feeders.records import SITES_TRIED, FeederOptions, Scheme
 from ....core.fields.choice import choose_engine, speed_hint
 from ....core.fields.engine import Engine

@@ -1,7 +1,8 @@
-"""Layers as things to draw in CAD: in a survey's metres, and with their labels."""
+"""Layers as a plan and as single-line diagrams, to be drawn in CAD in a survey's metres."""
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from enum import Enum
 from typing import NamedTuple, TypeVar
@@ -15,8 +16,15 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import substring
 
 from ....core.cables.lines import OK
-from ....core.documents.drawing.circuit import length_label
+from ....core.cables.transformer import OVERLOAD
+from ....core.documents.drawing.circuit import (
+    DiagramNode,
+    DiagramSpan,
+    SubstationCircuit,
+    length_label,
+)
 from ....core.documents.drawing.ink import Box, LineIndex
+from ....core.documents.drawing.lettering import natural
 from ....core.documents.drawing.pens import Pen
 from ....core.documents.drawing.plan import (
     NODE_PENS,
@@ -45,7 +53,7 @@ _ON_A_CABLE = 1.0  # mm: a crossing any further from every cable is drawn with n
 
 
 def drawing_frame(run: Run, cables: Features) -> Frame:
-    """The CRS that was asked for; else the cables' own if it is a survey's; else local UTM."""
+    """The drawing's CRS: that asked for; else the cables' if it is a survey's; else local UTM."""
     asked = run.crs("CRS")
     if asked.isValid():
         if asked.mapUnits() != QgsUnitTypes.DistanceUnit.DistanceMeters:
@@ -85,6 +93,7 @@ class PlanFeature(NamedTuple):
 
     @property
     def is_failing(self) -> bool:
+        """Whether it is a cable that was checked, and failed."""
         is_checked = bool(self.text("cable")) and self.state is not State.REMOVED
         return is_checked and self.text("status") not in ("", OK)
 
@@ -110,16 +119,19 @@ class PlanFeature(NamedTuple):
         return "" if value is None else str(value).strip()
 
     def number(self, field: str) -> float | None:
+        """A field's number; None where it holds none."""
         try:
             return parse_number(self.layer.attribute(self.place, field))
         except ValueError:
             return None
 
     def count(self, field: str) -> int:
+        """A field's whole number; 0 where it holds none."""
         return max(int(self.number(field) or 0), 0)
 
 
 def on_plan(layer: Features | None, frame: Frame, scale: float) -> list[PlanFeature]:
+    """A layer's features in the plan's millimetres, less those with no geometry."""
     if layer is None:
         return []
     # A drawing with no place on Earth may be in feet or millimetres.
@@ -139,6 +151,7 @@ def on_plan(layer: Features | None, frame: Frame, scale: float) -> list[PlanFeat
 
 
 def cables_on_plan(layer: Features, frame: Frame, scale: float) -> list[PlanFeature]:
+    """The cables in the plan's millimetres. There must be some."""
     cables = on_plan(layer, frame, scale)
     if not cables:
         raise CableRouteError(
@@ -155,8 +168,8 @@ def cables_on_plan(layer: Features, frame: Frame, scale: float) -> list[PlanFeat
     return cables
 
 
-def cable_route(cable: PlanFeature, scale: float) -> PlanLine:
-    """Routes and hand-drawn lines will do too: a label says what the fields tell."""
+def labelled_cable(cable: PlanFeature, scale: float) -> PlanLine:
+    """A cable's line. Routes and hand-drawn lines will do: a label says what the fields tell."""
     count, kind = cable.count("parallel") or 1, cable.text("cable")
     drawn = sum(map(line_length, cable.parts)) * scale / 1000
     length = max(cable.number("cable_m") or 0, 0) / count or drawn
@@ -177,7 +190,8 @@ def cable_route(cable: PlanFeature, scale: float) -> PlanLine:
     return line._replace(labels=[label])
 
 
-def trench_route(trench: PlanFeature) -> PlanLine:
+def labelled_trench(trench: PlanFeature) -> PlanLine:
+    """A trench's line, labelled with its type and its number of cables."""
     count = trench.count("cables")
     words = [trench.text("section"), tr("{count} cables", count=count) if count > 1 else ""]
     label = ", ".join(filter(None, words))
@@ -185,7 +199,7 @@ def trench_route(trench: PlanFeature) -> PlanLine:
 
 
 def turning_points(trenches: Sequence[PlanFeature]) -> list[Sign]:
-    """By the field that numbers each vertex, so that they agree with the design's table."""
+    """The setting-out points, numbered by the trenches' field and so as in the design's table."""
     found: dict[str, Sign] = {}
     edited = []
     for trench in trenches:
@@ -208,10 +222,12 @@ def turning_points(trenches: Sequence[PlanFeature]) -> list[Sign]:
 
 
 def substation_name(key: str) -> str:
+    """A substation's name, where the layer has only its number."""
     return tr("TS-{number}", number=key) if key.isdigit() else key
 
 
 def substation_signs(sites: Sequence[PlanFeature]) -> Iterator[Sign]:
+    """The signs of the substations."""
     for place, site in enumerate(sites, 1):
         name = site.name or substation_name(site.text("substation") or str(place))
         yield from _signs(Pen.SUBSTATION, site, with_state(name, site.state, site.text("was")))
@@ -220,7 +236,7 @@ def substation_signs(sites: Sequence[PlanFeature]) -> Iterator[Sign]:
 def node_signs(
     cables: Sequence[PlanFeature], consumers: Sequence[PlanFeature] | None
 ) -> Iterator[Sign]:
-    """At the far ends of the cables. Consumers, where given, stand for their switchboards."""
+    """The signs at the cables' far ends. Consumers, where given, stand for their switchboards."""
     for cable in (each for each in cables if each.state is not State.REMOVED):
         kind, name, state = cable.end
         pen = NODE_PENS.get(kind, Pen.SWITCHBOARD)
@@ -230,10 +246,10 @@ def node_signs(
         yield from _signs(Pen.SWITCHBOARD, consumer, consumer.name)
 
 
-def sleeves(
+def read_crossings(
     crossings: Sequence[PlanFeature], cables: Sequence[PlanLine], scale: float
 ) -> Iterator[PlanCrossing]:
-    """The layer holds no more than a point, so its pipes are centred on that."""
+    """The crossings. The layer holds no more than a point, so the pipes are centred on that."""
     parts = LineIndex([part for cable in cables for part in cable.parts if len(part) > 1])
     for place, each in enumerate(crossings, 1):
         point, pipes = each.parts[0][0], each.count("pipes")
@@ -270,3 +286,111 @@ def _readable(geometry: QgsGeometry, unit: float) -> BaseGeometry | None:
         return None
     geometry.transform(QTransform.fromScale(unit, unit))
     return wkb.loads(bytes(geometry.asWkb()))
+
+
+def read_circuits(cables: Features, sites: Features | None) -> list[SubstationCircuit]:
+    """The circuits that the layers CABLES and SITES hold. Lines that name no nodes hold none:
+    routes, drawn lines, and results of earlier releases.
+    """
+    if min(cables.field_index(name) for name in ("from_node", "to_node", "substation")) < 0:
+        return []
+    spans = _in_circuit(cables)
+    spans.sort(key=lambda each: (each.count("is_open"), natural(each.text("mark"))))
+    if not _are_trees(spans):
+        cables.run.progress.warn(
+            tr(
+                "The diagram is left out: the nodes of “{layer}” do not lead from the substations. "
+                "Run “Check a network” on the edited lines, and export its result.",
+                layer=cables.name,
+            )
+        )
+        return []
+    known = _in_circuit(sites) if sites else []
+    by_number = {each.count("substation"): each for each in known}
+    ends = {each.count("to_node"): _end(each) for each in spans if not each.count("is_open")}
+    for number in {each.count("substation") for each in spans} | set(by_number):
+        site = by_number.get(number)
+        name, state = (site.name, site.state) if site else ("", State.NEW)
+        name = name or substation_name(str(number))
+        ends.setdefault(number, DiagramNode(number, NodeKind.BUSBAR, name, state))
+    zones = defaultdict(list)
+    for span in spans:
+        zones[span.count("substation")].append(span)
+    return [_circuit(ends[n], by_number.get(n), zones[n], ends) for n in sorted(zones)]
+
+
+def _in_circuit(layer: Features) -> list[PlanFeature]:
+    features = (PlanFeature(layer, index) for index in range(len(layer)))
+    return [each for each in features if each.state is not State.REMOVED]
+
+
+def _are_trees(spans: list[PlanFeature]) -> bool:
+    """Each node is fed once. A busbar's node bears the number of its substation."""
+    fed = Counter(each.count("to_node") for each in spans if not each.count("is_open"))
+    busbars = {each.count("substation") for each in spans}
+    return (
+        0 not in {*fed, *busbars}
+        and all(count == 1 and node not in busbars for node, count in fed.items())
+        and all(
+            each.count("from_node") in fed or each.count("from_node") in busbars for each in spans
+        )
+    )
+
+
+def _end(span: PlanFeature) -> DiagramNode:
+    kind, name, state = span.end
+    return DiagramNode(span.count("to_node"), kind, name, state)
+
+
+def _circuit(
+    busbar: DiagramNode,
+    site: PlanFeature | None,
+    cables: list[PlanFeature],
+    ends: dict[int, DiagramNode],
+) -> SubstationCircuit:
+    spans = [_span(each, ends) for each in cables]
+    if site is None:
+        sections = max(span.feeders for span in spans)
+        return SubstationCircuit(busbar, spans, sections, cables[0].number("trafo_kva"), None, None)
+    count, rating, peak = (
+        site.count("trafos") or 1,
+        site.number("trafo_kva"),
+        site.number("peak_kva"),
+    )
+    load = peak / rating if rating and peak is not None else None  # in transformers
+    is_backed_up = count > 1 and any(span.feeders > 1 for span in spans)
+    return SubstationCircuit(
+        busbar,
+        spans,
+        transformers=count,
+        rating_kva=rating,
+        peak_kw=site.number("peak_kw"),
+        peak_kva=peak,
+        was=site.text("was"),
+        is_overloaded=OVERLOAD in site.text("status"),
+        loading=None if load is None else load / count,
+        post_fault_loading=load / (count - 1) if load is not None and is_backed_up else None,
+    )
+
+
+def _span(span: PlanFeature, ends: dict[int, DiagramNode]) -> DiagramSpan:
+    parallel = span.count("parallel") or 1
+    return DiagramSpan(
+        mark=span.text("mark"),
+        start=ends[span.count("from_node")],
+        end=ends.get(span.count("to_node")) or _end(span),
+        cable=span.text("cable"),
+        parallel=parallel,
+        length_m=(span.number("cable_m") or 0) / parallel,
+        feeders=span.count("feeders") or 1,
+        fuses=span.count("fuses"),
+        fuse_a=span.number("fuse_a"),
+        load_kw=span.number("load_kw"),
+        current_a=span.number("current_a"),
+        drop_pct=span.number("drop_pct"),
+        fault_a=span.number("fault_a"),
+        is_failing=span.is_failing,
+        is_tie=bool(span.count("is_open")),
+        state=span.state,
+        was=span.text("was"),
+    )

@@ -14,7 +14,7 @@ import numpy as np
 from ...finish.design import Design, Placement
 from ...finish.verdict import Grade, Verdict
 from ...grid import Floats, Points
-from ..drawing.backdrop import Backdrop, paint_backdrop, price_steps
+from ..drawing.ground import Backdrop, paint_backdrop, price_steps
 
 _BACKDROP_PIXELS = 700
 

@@ -1,1 +1,1 @@
-"""Plans and diagrams, for CAD and for the sheets."""
+"""Plans and diagrams: drawn once as ink, for the sheets, for CAD and for the reports."""

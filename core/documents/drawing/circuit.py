@@ -12,19 +12,21 @@ from ...network.model import NodeKind, State
 from ..naming import cable_type, cables_label
 
 
-class End(NamedTuple):
+class DiagramNode(NamedTuple):
+    """A node, as a diagram names it."""
+
     node: int
     kind: NodeKind
     name: str
     state: State = State.NEW
 
 
-class Link(NamedTuple):
+class DiagramSpan(NamedTuple):
     """A span. Loads and currents are those of all its cables together."""
 
     mark: str
-    start: End
-    end: End
+    start: DiagramNode
+    end: DiagramNode
     cable: str
     parallel: int
     length_m: float  # of one cable
@@ -43,6 +45,7 @@ class Link(NamedTuple):
 
     @property
     def cables(self) -> str:
+        """Its cable, and how many there are."""
         return cables_label(self.cable, self.parallel)
 
 
@@ -51,11 +54,11 @@ def length_label(metres: float) -> str:
     return tr("L={length} m", length=format_number(metres, 1))
 
 
-class Board(NamedTuple):
+class SubstationCircuit(NamedTuple):
     """A substation, with its spans in the order of the documents."""
 
-    busbar: End
-    links: Sequence[Link]
+    busbar: DiagramNode
+    spans: Sequence[DiagramSpan]
     transformers: int
     rating_kva: float | None
     peak_kw: float | None
@@ -70,30 +73,32 @@ class Board(NamedTuple):
     direct: Sequence[str] = ()  # consumers that stand at the busbars
 
 
-Leaving = dict[int, list[Link]]
+Leaving = dict[int, list[DiagramSpan]]
 
 
-def links_leaving(boards: Sequence[Board]) -> Leaving:
-    """By node. A tie leaves both of its ends, and comes before the spans."""
+def spans_leaving(circuits: Sequence[SubstationCircuit]) -> Leaving:
+    """The spans that leave each node. A tie leaves both of its ends, and comes first."""
     leaving: Leaving = defaultdict(list)
-    for link in (link for board in boards for link in board.links):
-        if link.is_tie:
-            leaving[link.start.node].insert(0, link)
-            leaving[link.end.node].insert(0, link._replace(start=link.end, end=link.start))
+    for span in (span for circuit in circuits for span in circuit.spans):
+        if span.is_tie:
+            leaving[span.start.node].insert(0, span)
+            leaving[span.end.node].insert(0, span._replace(start=span.end, end=span.start))
         else:
-            leaving[link.start.node].append(link)
+            leaving[span.start.node].append(span)
     return leaving
 
 
-def beyond(link: Link, leaving: Leaving) -> list[Link]:
-    return [] if link.is_tie else leaving[link.end.node]
+def beyond(span: DiagramSpan, leaving: Leaving) -> list[DiagramSpan]:
+    """The spans that a span feeds directly."""
+    return [] if span.is_tie else leaving[span.end.node]
 
 
-def boards_of(design: Design) -> list[Board]:
+def circuits_of(design: Design) -> list[SubstationCircuit]:
+    """The circuit of each of a design's substations."""
     network, checked = design.network, design.checked
-    ends = [End(index, e.kind, e.mark, e.state) for index, e in enumerate(network.nodes)]
-    links = [
-        Link(
+    ends = [DiagramNode(index, e.kind, e.mark, e.state) for index, e in enumerate(network.nodes)]
+    spans = [
+        DiagramSpan(
             mark=span.mark,
             start=ends[span.start],
             end=ends[span.end],
@@ -116,9 +121,9 @@ def boards_of(design: Design) -> list[Board]:
         for span, line, fed in zip(network.spans, checked.lines, network.consumers_beyond)
     ]
     return [
-        Board(
+        SubstationCircuit(
             busbar=ends[index],
-            links=[links[span] for span in network.zone_spans[index]],
+            spans=[spans[span] for span in network.zone_spans[index]],
             transformers=choice.count,
             rating_kva=choice.transformer.rating_kva if choice.is_known else None,
             peak_kw=choice.peak_kw,

@@ -1,20 +1,29 @@
-"""A writer of DXF 2000 in the Russian code page, with CAD's escapes for all other letters.
+"""Ink as DXF: the plan full size at the survey's coordinates, and the diagrams beside it.
 
-Later releases are UTF-8, but GDAL, and so QGIS, reads them by the code page all the same. GDAL's
-own writer garbles Cyrillic names of layers, and QgsDxfExport loses what its code page lacks.
+The format is DXF 2000 in the Russian code page, with CAD's escapes for all other letters. Later
+releases are UTF-8, but GDAL, and so QGIS, reads them by the code page all the same. GDAL's own
+writer garbles Cyrillic names of layers, and QgsDxfExport loses what its code page lacks.
 """
 
 from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ...grid import Floats, Points
+from ...progress import Progress
 from ...tables.writing import printable
+from .circuit import SubstationCircuit, spans_leaving
+from .diagram import diagram_panels
+from .ink import Box, Ink
+from .labelling import label_plan
+from .pens import Pen, looks
+from .plan import RADII, Plan, draw_plan
 
 _METRES = 6
 _LONGEST_NAME = 100
@@ -27,7 +36,9 @@ _SPACES = ("*Model_Space", "*Paper_Space")
 _VIEW_ASPECT = 1.5
 
 
-class Layer(NamedTuple):
+class DxfLayer(NamedTuple):
+    """A layer of a CAD drawing, with the look that its entities take."""
+
     name: str
     colour: int  # AutoCAD's index
     lineweight: int  # hundredths of a millimetre
@@ -35,6 +46,7 @@ class Layer(NamedTuple):
 
     @property
     def line_type(self) -> str:
+        """The name of its pattern of dashes."""
         return (
             "_".join(["CR", *(f"{each:g}" for each in self.dashes)])
             if self.dashes
@@ -43,44 +55,42 @@ class Layer(NamedTuple):
 
 
 class Dxf:
-    """Entities take their layers' colours. A layer is written only if something is drawn on it."""
+    """A DXF file in the making. A layer is written only if something is drawn on it."""
 
     def __init__(self) -> None:
         self._handles = (f"{number:X}" for number in itertools.count(1))
         self._spaces = [next(self._handles) for _ in _SPACES]
         self._plot_style = next(self._handles)
         self._names = {"0", "defpoints"}
-        self._used: dict[Layer, None] = {}
+        self._used: dict[DxfLayer, None] = {}
         self._entities: list[str] = []
 
     def layer(
         self, name: str, colour: int, lineweight: int, dashes: tuple[float, ...] = ()
-    ) -> Layer:
+    ) -> DxfLayer:
         """A new layer, under the nearest name that CAD accepts and that is still free."""
         stem = _NOT_IN_LAYER_NAMES.sub("_", printable(name))[:_LONGEST_NAME].strip() or "_"
         names = (f"{stem} {n}" if n > 1 else stem for n in itertools.count(1))
         free = next(each for each in names if each.casefold() not in self._names)
         self._names.add(free.casefold())
-        return Layer("".join(map(_in_code_page, free)), colour, lineweight, dashes)
+        return DxfLayer("".join(map(_in_code_page, free)), colour, lineweight, dashes)
 
-    def polyline(self, layer: Layer, line: Points, width: float = 0.0) -> None:
-        """It is closed if it ends where it starts."""
+    def polyline(self, layer: DxfLayer, line: Points, width: float = 0.0) -> None:
+        """Add a polyline, which is closed if it ends where it starts."""
         is_ring = len(line) > 3 and bool((line[0] == line[-1]).all())
         vertices = (line[:-1] if is_ring else line).tolist()
         head = _tags(100, "AcDbPolyline", 90, len(vertices), 70, int(is_ring), 43, width)
         body = "".join(f" 10\n{x:.4f}\n 20\n{y:.4f}\n" for x, y in vertices)
         self._add("LWPOLYLINE", layer, head + body)
 
-    def circle(self, layer: Layer, centre: Floats, radius: float) -> None:
+    def circle(self, layer: DxfLayer, centre: Floats, radius: float) -> None:
+        """Add a circle."""
         self._add("CIRCLE", layer, _tags(100, "AcDbCircle", *_point(10, centre), 40, radius))
 
     def text(
-        self, layer: Layer, text: str, point: Floats, height: float, degrees: float, align: int
+        self, layer: DxfLayer, text: str, point: Floats, height: float, degrees: float, align: int
     ) -> None:
-        """`align` is -1, 0 or 1, from left to right.
-
-        MTEXT, because GDAL does not decode the escapes in a plain TEXT.
-        """
+        """Add a line of text: as MTEXT, because GDAL does not decode the escapes in a TEXT."""
         chunks = [""]
         for letter in printable(text):
             written = _LITERAL.get(letter) or _in_code_page(letter)
@@ -114,7 +124,7 @@ class Dxf:
         )
         return (text + _tags(0, "EOF")).replace("\n", "\r\n").encode("cp1251")
 
-    def _add(self, kind: str, layer: Layer, body: str) -> None:
+    def _add(self, kind: str, layer: DxfLayer, body: str) -> None:
         self._used[layer] = None
         self._entities.append(self._entity(kind, self._spaces[0], layer.name) + body)
 
@@ -131,7 +141,7 @@ class Dxf:
         layers = {
             each.name: _tags(62, each.colour, 6, each.line_type, 370, each.lineweight)
             + _tags(390, self._plot_style)
-            for each in (Layer("0", 7, 25), *self._used)
+            for each in (DxfLayer("0", 7, 25), *self._used)
         }
         font = _tags(40, 0.0, 41, 1.0, 50, 0.0, 71, 0, 42, 2.5, 3, "arial.ttf", 4, "")
         line_types = dict.fromkeys(("ByBlock", "ByLayer", "Continuous"), _pattern(()))
@@ -209,3 +219,80 @@ def _tags(*codes_and_values: object) -> str:
         f"{code:>3}\n{value:.4f}\n" if isinstance(value, float) else f"{code:>3}\n{value}\n"
         for code, value in zip(codes_and_values[::2], codes_and_values[1::2])
     )
+
+
+_BACKGROUND_COLOURS = (8, 33, 63, 133, 193, 23, 103, 163)
+# In millimetres of paper.
+_TRENCH_WIDTH, _GAP, _UNLIMITED = 1.2, 20.0, 1e9
+
+
+@dataclass(frozen=True)
+class CadPlan:
+    """What goes into the DXF file."""
+
+    plan: Plan
+    circuits: Sequence[SubstationCircuit]
+    # Each layer's name, and its lines and points, in the plan's millimetres.
+    backgrounds: Sequence[tuple[str, Sequence[Points]]]
+    scale: float  # 500 for 1:500
+
+
+def encode_plan(cad: CadPlan, progress: Progress) -> tuple[bytes, int]:
+    """The DXF file, and how many of its labels found no clear place."""
+    dxf, metres = Dxf(), cad.scale / 1000
+    layers = {
+        pen: dxf.layer(
+            look.name,
+            look.cad_colour,
+            25 if pen is Pen.TRENCH else round(100 * look.width),
+            tuple(metres * dash for dash in look.dashes),
+        )
+        for pen, look in looks().items()
+    }
+    for (name, parts), colour in zip(cad.backgrounds, itertools.cycle(_BACKGROUND_COLOURS)):
+        layer = dxf.layer(name, colour, 13)
+        for part in progress.quiet().each(parts):
+            if len(part) == 1:
+                dxf.circle(layer, metres * part[0], metres * RADII[Pen.TURN])
+            else:
+                dxf.polyline(layer, metres * part)
+    anywhere = cad.plan.bounds.grown(_UNLIMITED, _UNLIMITED)
+    labels, crowded = label_plan(cad.plan, anywhere, progress.part(0, 0.8), for_cad=True)
+    shown = cad.plan.bounds.grown(*[20 * cad.plan.text_height] * 2)
+    diagrams = _diagrams(cad.circuits, _clear_of(cad, shown), progress.part(0.8, 1))
+    for ink in (draw_plan(cad.plan), labels, diagrams):
+        _write(dxf, ink, layers, metres)
+    low, high = metres * np.reshape(shown, (2, 2))
+    return dxf.encode(low, high), crowded
+
+
+def _clear_of(cad: CadPlan, shown: Box) -> tuple[float, float]:
+    """A point to the right of all that the plan holds."""
+    rights = (float(part[:, 0].max()) for _, parts in cad.backgrounds for part in parts)
+    return max([shown.right, *rights]) + 5 * _GAP, shown.top
+
+
+def _diagrams(
+    circuits: Sequence[SubstationCircuit], corner: tuple[float, float], progress: Progress
+) -> Ink:
+    """A row for each substation."""
+    ink, leaving, top = Ink(), spans_leaving(circuits), corner[1]
+    for circuit in progress.each(circuits):
+        left, panels = corner[0], diagram_panels(circuit, leaving, _UNLIMITED, _UNLIMITED)
+        for panel in panels:
+            ink.add(panel.ink, left, top)
+            left += panel.width + _GAP
+        top -= max(panel.height for panel in panels) + _GAP
+    return ink
+
+
+def _write(dxf: Dxf, ink: Ink, layers: Mapping[Pen, DxfLayer], metres: float) -> None:
+    for figure in (each for each in ink.figures if each.pen is not Pen.BLANK):
+        width = metres * _TRENCH_WIDTH if figure.pen is Pen.TRENCH else 0.0
+        for part in figure.parts:
+            dxf.polyline(layers[figure.pen], metres * part, width)
+    for each in ink.circles:
+        dxf.circle(layers[each.pen], metres * np.array([each.x, each.y]), metres * each.radius)
+    for text in ink.texts:
+        point, height = metres * np.array([text.x, text.y]), metres * text.height
+        dxf.text(layers[text.pen], text.text, point, height, text.degrees, text.align)

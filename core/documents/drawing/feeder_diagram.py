@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ...i18n import tr
 from ...network.model import NodeKind
 from . import devices
-from .circuit import End, Leaving, Link, beyond, length_label
+from .circuit import DiagramNode, DiagramSpan, Leaving, beyond, length_label
 from .devices import ACROSS, DOWN, SWITCH_LENGTH
 from .ink import CENTRE, LEFT, PADDING, Box, Ink, Panel, edges
 from .lettering import PITCH, USUAL, width_of, wrapped
@@ -29,29 +29,31 @@ _LONGEST_LABEL, _MOST_LINES = 90.0, 5
 _DIAMOND = ((0, 2), (1.3, 0), (0, -2), (-1.3, 0))
 
 
-class _Row(NamedTuple):
-    link: Link
+class _SpanRow(NamedTuple):
+    span: DiagramSpan
     level: int  # of the node that it leaves
     goes_down: bool  # it carries that node's line on, and is the last to leave it
     has_branches: bool
     is_first: bool  # of those that leave its node
     is_last: bool
-    passing: tuple[tuple[int, End], ...]  # nodes whose lines run past it, each with its level
+    passing: tuple[
+        tuple[int, DiagramNode], ...
+    ]  # nodes whose lines run past it, each with its level
 
     @property
     def height(self) -> float:
-        lines = len(wrapped(devices.end_name(self.link), _COLUMNS[0] - 2 * PADDING, USUAL))
+        lines = len(wrapped(devices.end_name(self.span), _COLUMNS[0] - 2 * PADDING, USUAL))
         # Two lines go into a row at a smaller size.
         for_name = min(lines, _MOST_LINES) * PITCH * 2.2 + 0.8
         if self.goes_down:
-            return max(_TRUNK_ROW + (6.5 if self.link.fuses else 0), for_name)
+            return max(_TRUNK_ROW + (6.5 if self.span.fuses else 0), for_name)
         return max(_TRUNK_ROW if self.has_branches else _ROW, for_name)
 
     @property
     def label(self) -> str:
-        link = self.link
-        text = f"{link.mark}: {link.cables}, {length_label(link.length_m)}"
-        return with_state(text, link.state, link.was)
+        span = self.span
+        text = f"{span.mark}: {span.cables}, {length_label(span.length_m)}"
+        return with_state(text, span.state, span.was)
 
     @property
     def x(self) -> float:
@@ -65,16 +67,19 @@ class _Row(NamedTuple):
     def label_x(self) -> float:
         if self.has_branches:
             return self.end_x + 3
-        has_device = self.link.fuses or self.link.is_tie or self.link.start.kind is NodeKind.CABINET
+        has_device = self.span.fuses or self.span.is_tie or self.span.start.kind is NodeKind.CABINET
         return self.x + (_CABINET + 1 if has_device else 3)
 
 
-def feeder_panels(head: Link, leaving: Leaving, widest: float, highest: float) -> Iterator[Panel]:
+def feeder_panels(
+    head: DiagramSpan, leaving: Leaving, widest: float, highest: float
+) -> Iterator[Panel]:
+    """The diagram of the feeder that starts with a span, in parts no larger than is given."""
     rows = list(_rows(head, leaving))
     needed = max(row.label_x + min(width_of(row.label, USUAL), _LONGEST_LABEL) + 8 for row in rows)
     # In a tree too deep for the sheet, the deepest labels are set smaller.
     width = min(max(needed, BLOCK_WIDTH - sum(_COLUMNS)), widest - sum(_COLUMNS))
-    parts: list[list[_Row]] = [[]]
+    parts: list[list[_SpanRow]] = [[]]
     used = 0.0
     for row in rows:
         if (used := used + row.height) > highest - _TITLE - _HEADING - _FOOT:
@@ -86,20 +91,22 @@ def feeder_panels(head: Link, leaving: Leaving, widest: float, highest: float) -
         yield _panel(part, width, tr("{name}, continued", name=title) if index else title)
 
 
-def _rows(head: Link, leaving: Leaving) -> Iterator[_Row]:
-    waiting = [_Row(head, 0, True, True, True, True, ())]
+def _rows(head: DiagramSpan, leaving: Leaving) -> Iterator[_SpanRow]:
+    waiting = [_SpanRow(head, 0, True, True, True, True, ())]
     while waiting:
         yield (row := waiting.pop())
         level = row.level + (not row.goes_down)
-        passing = row.passing if row.is_last else (*row.passing, (row.level, row.link.start))
-        links = beyond(row.link, leaving)
-        for index, link in reversed(list(enumerate(links))):
-            is_last, has_branches = index == len(links) - 1, bool(beyond(link, leaving))
+        passing = row.passing if row.is_last else (*row.passing, (row.level, row.span.start))
+        spans = beyond(row.span, leaving)
+        for index, span in reversed(list(enumerate(spans))):
+            is_last, has_branches = index == len(spans) - 1, bool(beyond(span, leaving))
             goes_down = is_last and has_branches
-            waiting.append(_Row(link, level, goes_down, has_branches, not index, is_last, passing))
+            waiting.append(
+                _SpanRow(span, level, goes_down, has_branches, not index, is_last, passing)
+            )
 
 
-def _panel(rows: Sequence[_Row], width: float, title: str) -> Panel:
+def _panel(rows: Sequence[_SpanRow], width: float, title: str) -> Panel:
     ink, xs = Ink(), edges(width, _COLUMNS)
     ys = edges(-_TITLE, [_HEADING, *(row.height for row in rows)], -1)
     # The last cabinet's outline would run into the table's.
@@ -114,74 +121,74 @@ def _panel(rows: Sequence[_Row], width: float, title: str) -> Panel:
         ink.write(heading, Box(left, ys[1], right, ys[0]))
     for row, top, bottom in zip(rows, ys[1:], ys[2:]):
         _draw_row(ink, row, Box(0, bottom, width, top))
-        texts = [devices.end_name(row.link), *devices.figures(row.link)]
+        texts = [devices.end_name(row.span), *devices.figures(row.span)]
         for text, left, right in zip(texts, xs, xs[1:]):
             cell = Box(left, bottom + 0.2, right, top - 0.2)
             align = LEFT if left == width else CENTRE
-            ink.write(text, cell, align=align, pen=devices.pen_of(row.link, Pen.THIN))
+            ink.write(text, cell, align=align, pen=devices.pen_of(row.span, Pen.THIN))
     return Panel(ink, xs[-1], -foot)
 
 
-def _draw_row(ink: Ink, row: _Row, box: Box) -> None:
-    link = row.link
+def _draw_row(ink: Ink, row: _SpanRow, box: Box) -> None:
+    span = row.span
     for level, node in row.passing:
         _draw_node(ink, node, _FIRST_X + _STEP * level, box.top, box.bottom)
     (_draw_onward if row.goes_down else _draw_branch)(ink, row, box)
     top = box.bottom + 10.5 if row.goes_down else box.top - 0.5
     label = Box(row.label_x, top - 4.6, box.right - 5, top)
-    ink.write(row.label, label, align=LEFT, pen=devices.pen_of(link, Pen.THIN))
+    ink.write(row.label, label, align=LEFT, pen=devices.pen_of(span, Pen.THIN))
     if not row.has_branches:
         return
     x = row.end_x
     name = Box(x + 3, box.bottom + 0.4, box.right - 1, box.bottom + 5.4)
-    ink.write(link.end.name, name, 3, LEFT, devices.pen_for(link.end.state, Pen.THIN))
-    if link.end.kind is NodeKind.JOINT:
+    ink.write(span.end.name, name, 3, LEFT, devices.pen_for(span.end.state, Pen.THIN))
+    if span.end.kind is NodeKind.JOINT:
         ink.area(
-            devices.pen_for(link.end.state, Pen.SOLID),
+            devices.pen_for(span.end.state, Pen.SOLID),
             *((x + a, box.bottom + 2.5 + b) for a, b in _DIAMOND),
         )
-    elif link.end.kind is NodeKind.CONSUMER:
-        ink.line(devices.pen_for(link.end.state), (x, box.bottom + 2.5), (x - 3, box.bottom + 2.5))
-        devices.load(ink, x - 6, box.bottom + 2.5, (-1, 0), link.end.state)
+    elif span.end.kind is NodeKind.CONSUMER:
+        ink.line(devices.pen_for(span.end.state), (x, box.bottom + 2.5), (x - 3, box.bottom + 2.5))
+        devices.load(ink, x - 6, box.bottom + 2.5, (-1, 0), span.end.state)
 
 
-def _draw_onward(ink: Ink, row: _Row, box: Box) -> None:
-    link, x = row.link, row.x
-    ink.line(devices.pen_of(link), (x, box.top), (x, box.bottom))
-    if link.fuses:
-        devices.fuse(ink, x, box.top - 4, DOWN, link.state)
+def _draw_onward(ink: Ink, row: _SpanRow, box: Box) -> None:
+    span, x = row.span, row.x
+    ink.line(devices.pen_of(span), (x, box.top), (x, box.bottom))
+    if span.fuses:
+        devices.fuse(ink, x, box.top - 4, DOWN, span.state)
         rating = Box(x + 1.2, box.top - 6.2, x + _CABINET, box.top - 1.8)
-        ink.write(devices.fuse_text(link), rating, align=LEFT)
-    if link.start.kind is NodeKind.CABINET:
-        _enclose(ink, row, box.top, box.top - (8 if link.fuses else 1.5))
-    if link.feeders > 1:
+        ink.write(devices.fuse_text(span), rating, align=LEFT)
+    if span.start.kind is NodeKind.CABINET:
+        _enclose(ink, row, box.top, box.top - (8 if span.fuses else 1.5))
+    if span.feeders > 1:
         devices.two_feeders(ink, x, box.bottom + 6.3, DOWN)
 
 
-def _draw_branch(ink: Ink, row: _Row, box: Box) -> None:
-    link, x, y, pen = row.link, row.x, box.top - 5.5, devices.pen_of(row.link)
-    _draw_node(ink, link.start, x, box.top, y if row.is_last else box.bottom, has_walls=False)
-    if link.start.kind is NodeKind.CABINET:
+def _draw_branch(ink: Ink, row: _SpanRow, box: Box) -> None:
+    span, x, y, pen = row.span, row.x, box.top - 5.5, devices.pen_of(row.span)
+    _draw_node(ink, span.start, x, box.top, y if row.is_last else box.bottom, has_walls=False)
+    if span.start.kind is NodeKind.CABINET:
         _enclose(ink, row, box.top, y - 2 if row.is_last else box.bottom)
-    devices.dot(ink, x, y, link.state)
-    if link.is_tie:
+    devices.dot(ink, x, y, span.state)
+    if span.is_tie:
         ink.line(pen, (x, y), (x + 5, y))
-        devices.switch(ink, x + 5, y, ACROSS, link.state)
+        devices.switch(ink, x + 5, y, ACROSS, span.state)
         ink.line(pen, (x + 5 + SWITCH_LENGTH, y), (box.right - 1, y))
     elif row.has_branches:
         ink.line(pen, (x, y), (x + _STEP, y), (x + _STEP, box.bottom))
     else:
         ink.line(pen, (x, y), (box.right - 2, y))
-        devices.load(ink, box.right - 1, y, ACROSS, link.end.state)
-    if link.fuses and not link.is_tie:
-        devices.fuse(ink, x + _CABINET / 2, y, ACROSS, link.state)
-        ink.write(devices.fuse_text(link), Box(x + 0.2, y + 1.3, x + _CABINET, y + 5.1), 2.2)
-    if link.feeders > 1:
+        devices.load(ink, box.right - 1, y, ACROSS, span.end.state)
+    if span.fuses and not span.is_tie:
+        devices.fuse(ink, x + _CABINET / 2, y, ACROSS, span.state)
+        ink.write(devices.fuse_text(span), Box(x + 0.2, y + 1.3, x + _CABINET, y + 5.1), 2.2)
+    if span.feeders > 1:
         devices.two_feeders(ink, x + _STEP - 4 if row.has_branches else box.right - 6.5, y, ACROSS)
 
 
 def _draw_node(
-    ink: Ink, node: End, x: float, top: float, bottom: float, *, has_walls: bool = True
+    ink: Ink, node: DiagramNode, x: float, top: float, bottom: float, *, has_walls: bool = True
 ) -> None:
     """A stretch of the line from which a node's branches leave."""
     is_cabinet = node.kind is NodeKind.CABINET
@@ -191,7 +198,7 @@ def _draw_node(
         _walls(ink, x, top, bottom)
 
 
-def _enclose(ink: Ink, row: _Row, top: float, bottom: float) -> None:
+def _enclose(ink: Ink, row: _SpanRow, top: float, bottom: float) -> None:
     """A row's part of the outline of the cabinet that it leaves."""
     _walls(ink, row.x, top, bottom)
     for y, is_end in ((top, row.is_first), (bottom, row.is_last)):

@@ -10,7 +10,7 @@ from ...progress import Progress
 from ...tables.writing import SUBHEADING, Column, Record, Sheet
 from .ink import CENTRE, LEFT, RIGHT, Box, edges
 from .lettering import PITCH, USUAL, fitted
-from .page import A3, BLOCK_WIDTH, CELL_MARGIN, Cell, Field, Page, Paper, Table
+from .page import A3, BLOCK_WIDTH, CELL_MARGIN, Page, PageCell, PageTable, PageText, Paper
 from .pens import Pen
 
 _ROW, _HEADING, _GROUP, _TITLE, _GAP = 8.0, 15.0, 7.0, 12.0, 4.0
@@ -23,8 +23,10 @@ _HIGHEST_ROW = 150.0
 _INSET = 2 * CELL_MARGIN + 0.4
 
 
-class Flow:
-    """Columns are as wide as the title block, two to a sheet of A3, or else as its frame."""
+class PageFlow:
+    """Sheets that are filled column by column. Columns are as wide as the title block, two to a
+    sheet of A3, or else as its frame.
+    """
 
     def __init__(self, title: str, width: float, paper: Paper = A3) -> None:
         self.pages: list[Page] = []
@@ -34,15 +36,16 @@ class Flow:
         self._next_column()
 
     def heading(self, text: str, rows: int = 0) -> None:
-        """It stays with the first rows of its table, and so a short table stays whole."""
+        """Add a heading. It stays with the first of its table's rows, so a short one is whole."""
         self._need(_TITLE + _HEADING + _ROW * min(rows, _KEPT_ROWS))
         self.pages[-1].fill_in(text, self._take(_TITLE), 3.5)
 
     def table(self, sheet: Sheet, progress: Progress) -> None:
+        """Add a table with its notes. Its headings are repeated wherever it runs on."""
         widths = [column.width_mm for column in sheet.columns]
         rows = [_cells(sheet.columns, row) for row in progress.each(sheet.rows_with_total)]
         heights = [_height(row) for row in rows]
-        heading = _HEADING + _GROUP * any(column.group for column in sheet.columns)
+        heading = _HEADING + (_GROUP if any(column.group for column in sheet.columns) else 0)
         first = 0
         while first < len(rows):
             self._need(heading + heights[first])
@@ -52,10 +55,11 @@ class Flow:
             if last < len(rows):
                 last = max(min(last, len(rows) - _FEWEST_ROWS), first + 1)
             # A subheading stays with the row under it.
-            last -= first + 1 < last < len(sheet.rows) and SUBHEADING in sheet.rows[last - 1]
+            if first + 1 < last < len(sheet.rows) and SUBHEADING in sheet.rows[last - 1]:
+                last -= 1
             box = self._take(sum(heights[first:last]))
             self.pages[-1].tables.append(
-                Table(box, USUAL, widths, heights[first:last], rows[first:last])
+                PageTable(box, USUAL, widths, heights[first:last], rows[first:last])
             )
             if (first := last) < len(rows):
                 self._next_column()
@@ -63,7 +67,7 @@ class Flow:
         self.paragraphs(sheet.notes)
 
     def paragraphs(self, texts: Sequence[str]) -> None:
-        """Under a wide table they run on beside the title block."""
+        """Add paragraphs. Under a wide table they run on beside the title block."""
         width = min(self._width, BLOCK_WIDTH)
         for text in texts:
             if self._width > width:
@@ -72,12 +76,12 @@ class Flow:
             self._need(room := PITCH * height * len(lines) + 1)
             self._top = min(self._top, self._column.top - _GAP)
             box = self._take(room)._replace(right=self._column.left + width).grown(-_GAP, 0)
-            self.pages[-1].fields.append(Field(box, lines, height, LEFT))
+            self.pages[-1].fields.append(PageText(box, lines, height, LEFT))
 
     def _headings(self, columns: Sequence[Column], box: Box) -> None:
         page, xs = self.pages[-1], edges(box.left, [column.width_mm for column in columns])
         for group, found in itertools.groupby(range(len(columns)), lambda i: columns[i].group):
-            members, top = list(found), box.top - _GROUP * bool(group)
+            members, top = list(found), box.top - _GROUP if group else box.top
             cells = [(columns[i].heading, Box(xs[i], box.bottom, xs[i + 1], top)) for i in members]
             if group:
                 cells.append((group, Box(xs[members[0]], top, xs[members[-1] + 1], box.top)))
@@ -111,7 +115,7 @@ class Flow:
         self._top = self._column.top
 
 
-def _cells(columns: Sequence[Column], row: Record) -> list[Cell]:
+def _cells(columns: Sequence[Column], row: Record) -> list[PageCell]:
     cells = []
     for column in columns:
         value = row.get(column.key)
@@ -122,9 +126,9 @@ def _cells(columns: Sequence[Column], row: Record) -> list[Cell]:
             text = format_number(value, column.decimals_of(value))
             align = RIGHT if column.decimals else CENTRE
         height = 3.0 if SUBHEADING in row and text else USUAL
-        cells.append(Cell(*fitted(text, column.width_mm - _INSET, _HIGHEST_ROW, height), align))
+        cells.append(PageCell(*fitted(text, column.width_mm - _INSET, _HIGHEST_ROW, height), align))
     return cells
 
 
-def _height(row: Sequence[Cell]) -> float:
+def _height(row: Sequence[PageCell]) -> float:
     return max(_ROW, *(len(cell.lines) * PITCH * cell.height * 1.04 + _INSET for cell in row))

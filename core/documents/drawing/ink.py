@@ -22,6 +22,8 @@ PADDING = 0.8  # between a text and the sides of its cell
 
 
 class Box(NamedTuple):
+    """A level rectangle."""
+
     left: float
     bottom: float
     right: float
@@ -41,26 +43,31 @@ class Box(NamedTuple):
 
     @property
     def ring(self) -> Points:
+        """Its outline, closed."""
         left, bottom, right, top = self
         return np.array([(left, bottom), (right, bottom), (right, top), (left, top), self[:2]])
 
     @classmethod
     def around(cls, x: float, y: float, half_width: float, half_height: float) -> Box:
+        """The box that has a point for its centre."""
         return cls(x - half_width, y - half_height, x + half_width, y + half_height)
 
     @classmethod
     def holding(cls, points: Points) -> Box:
+        """The least box that holds some points."""
         return cls(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
 
     def holds(self, points: Points) -> Mask:
-        """Of boxes that touch, only one holds a point."""
+        """Which points lie in it. Of boxes that touch, only one holds a point."""
         return np.all((points >= self[:2]) & (points < self[2:]), axis=-1)
 
     def meets(self, other: Box) -> bool:
+        """Whether it overlaps another."""
         is_beside = self.right <= other.left or other.right <= self.left
         return not (is_beside or self.top <= other.bottom or other.top <= self.bottom)
 
     def grown(self, x: float, y: float) -> Box:
+        """It, with a margin on each side."""
         return Box(self.left - x, self.bottom - y, self.right + x, self.top + y)
 
     def clip(self, line: Points) -> list[Points]:
@@ -80,6 +87,7 @@ class LineIndex:
         self._bounds = np.reshape([Box.holding(line) for line in lines], (-1, 4))
 
     def near(self, box: Box) -> list[int]:
+        """The places of those lines."""
         low, high = self._bounds[:, :2], self._bounds[:, 2:]
         return np.flatnonzero(((low <= box[2:]) & (high >= box[:2])).all(axis=1)).tolist()
 
@@ -94,6 +102,8 @@ class Figure(NamedTuple):
 
 
 class Circle(NamedTuple):
+    """A circle, or a disc."""
+
     pen: Pen
     x: float
     y: float
@@ -117,6 +127,8 @@ class Text(NamedTuple):
 
 @dataclass
 class Ink:
+    """Figures, circles and texts: all that a back end has to write."""
+
     figures: list[Figure] = field(default_factory=list)
     circles: list[Circle] = field(default_factory=list)
     texts: list[Text] = field(default_factory=list)
@@ -141,7 +153,7 @@ class Ink:
         align: int = CENTRE,
         pen: Pen = Pen.THIN,
     ) -> None:
-        """Wrapped, and made smaller if need be, so that it stays in its box."""
+        """Add text in a box: wrapped, and made smaller if need be."""
         inner = box.grown(-PADDING, 0)
         lines, height = fitted(text, inner.width, inner.height, height)
         x, y = inner.centre
@@ -152,6 +164,7 @@ class Ink:
     def write_upwards(
         self, text: str, box: Box, height: float = USUAL, pen: Pen = Pen.THIN
     ) -> None:
+        """Add text in a box, to be read from the right of the sheet."""
         lines, height = fitted(text, box.height - 2 * PADDING, box.width, height)
         x, y = box.centre
         for row, line in enumerate(lines):
@@ -159,7 +172,7 @@ class Ink:
             self.texts.append(Text(pen, line, across, y, height, degrees=90))
 
     def add(self, other: Ink, x: float = 0.0, y: float = 0.0) -> None:
-        """Another's ink, with its origin at a point of this one."""
+        """Add another's ink, with its origin at a point of this one."""
         self.figures += [
             each._replace(parts=[np.add(part, (x, y)) for part in each.parts])
             for each in other.figures
@@ -168,14 +181,14 @@ class Ink:
         self.texts += [each._replace(x=each.x + x, y=each.y + y) for each in other.texts]
 
     def paragraphs(self, texts: Sequence[str], top: float, width: float) -> float:
-        """From x = 0, as far down as they need. Returns where they end."""
+        """Add paragraphs from x = 0 downwards, and give the y at which they end."""
         for line in (line for text in texts for line in wrapped(text, width, USUAL)):
             self.texts.append(Text(Pen.THIN, line, 0, top - PITCH * USUAL / 2, USUAL, LEFT))
             top -= PITCH * USUAL
         return top
 
     def rule(self, xs: Sequence[float], ys: Sequence[float], pen: Pen = Pen.THIN) -> None:
-        """The lines of a table."""
+        """Add the lines of a table."""
         for x in xs:
             self.line(pen, (x, ys[0]), (x, ys[-1]))
         for y in ys:

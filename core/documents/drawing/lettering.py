@@ -37,6 +37,7 @@ _WORDS = re.compile("[^ ]+")
 
 
 def width_of(text: str, height: float) -> float:
+    """The width of one line of text."""
     return height * _width_in_heights(text)
 
 
@@ -46,11 +47,12 @@ def _width_in_heights(text: str) -> float:
 
 
 def longest_word(text: str, height: float) -> float:
+    """The width of a text's longest word."""
     return max((width_of(word, height) for word in _WORDS.findall(printable(text))), default=0.0)
 
 
 def wrapped(text: str, width: float, height: float) -> list[str]:
-    """Lines no wider than `width`, unless a single letter is."""
+    """A text in lines no wider than `width`, unless a single letter is."""
     lines: list[str] = []
     for word in _WORDS.findall(printable(text)):
         if lines and width_of(f"{lines[-1]} {word}", height) <= width + 1e-9:

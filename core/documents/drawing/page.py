@@ -1,4 +1,7 @@
-"""A sheet of the set: its paper, and what stands on it from its lower left corner."""
+"""A sheet of the set: its paper, what stands on it from its lower left corner, and its frame.
+
+The frame and the title block are those of ГОСТ Р 21.101: form 3, and form 6 where a table goes on.
+"""
 
 from __future__ import annotations
 
@@ -7,20 +10,25 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...grid import Floats
-from .ink import CENTRE, PADDING, Box, Ink
+from ...i18n import tr
+from .ink import CENTRE, LEFT, PADDING, RIGHT, Box, Ink, edges
 from .lettering import USUAL, fitted
+from .pens import Pen
 
 BLOCK_WIDTH, BLOCK_HEIGHT, SHORT_BLOCK_HEIGHT = 185.0, 55.0, 15.0
 CELL_MARGIN = 1.1
 
 
 class Paper(NamedTuple):
+    """A size of paper, in millimetres."""
+
     name: str
     width: float
     height: float
 
     @property
     def frame(self) -> Box:
+        """The frame, with its margin for binding on the left."""
         return Box(20, 5, self.width - 5, self.height - 5)
 
     @property
@@ -38,17 +46,17 @@ A4 = Paper("A4", 210, 297)
 
 
 def either_way(papers: Sequence[Paper]) -> list[Paper]:
-    """Lying and upright, but for an upright A3, which has no room beside its title block."""
+    """Papers lying and upright, but for an upright A3: it has no room beside its title block."""
     turned = [(each, Paper(each.name, each.height, each.width)) for each in papers]
     return [each for pair in turned for each in pair if each.width >= A3.width]
 
 
 def paper_used(papers: Sequence[Paper]) -> int:
-    """In sheets of A3, with one more for the handling of each."""
+    """The paper that some sheets take: in sheets of A3, with one more for handling each."""
     return sum(round(each.area / A3.area) + 1 for each in papers)
 
 
-class Field(NamedTuple):
+class PageText(NamedTuple):
     """Text that the user is likely to change."""
 
     box: Box
@@ -57,21 +65,25 @@ class Field(NamedTuple):
     align: int
 
 
-class Cell(NamedTuple):
+class PageCell(NamedTuple):
+    """The text of a table's cell, already wrapped."""
+
     lines: Sequence[str]
     height: float
     align: int
 
 
-class Table(NamedTuple):
+class PageTable(NamedTuple):
+    """A table, or as much of it as fits a column of a sheet."""
+
     box: Box
     height: float  # of most of its text
     widths: Sequence[float]
     heights: Sequence[float]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[PageCell]]
 
 
-class View(NamedTuple):
+class Viewport(NamedTuple):
     """A box of the sheet that shows a box of the plan, of the same size."""
 
     on_sheet: Box
@@ -80,14 +92,16 @@ class View(NamedTuple):
 
 @dataclass
 class Page:
+    """A sheet. Its fields and tables become items that the user can edit in a layout."""
+
     title: str
     paper: Paper = A3
     # It goes on with the table of the sheet before it, and has the short title block.
     is_continued: bool = False
     ink: Ink = field(default_factory=Ink)
-    fields: list[Field] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
-    view: View | None = None
+    fields: list[PageText] = field(default_factory=list)
+    tables: list[PageTable] = field(default_factory=list)
+    view: Viewport | None = None
 
     @property
     def block(self) -> Box:
@@ -97,12 +111,13 @@ class Page:
         return Box(frame.right - BLOCK_WIDTH, frame.bottom, frame.right, frame.bottom + height)
 
     def fill_in(self, text: str, box: Box, height: float = USUAL, align: int = CENTRE) -> None:
+        """Add a field, with its text made to fit a box."""
         inner = box.grown(-PADDING, 0)
-        self.fields.append(Field(inner, *fitted(text, inner.width, inner.height, height), align))
+        self.fields.append(PageText(inner, *fitted(text, inner.width, inner.height, height), align))
 
 
-class Site(NamedTuple):
-    """A point of the plan lies at `origin + unit * point` on the map."""
+class Georeference(NamedTuple):
+    """Where the plan lies on the map: a point of it is at `origin + unit * point`."""
 
     origin: Floats
     unit: float
@@ -111,8 +126,104 @@ class Site(NamedTuple):
 
 
 class DrawingSet(NamedTuple):
+    """All the sheets of a design."""
+
     title: str
     pages: Sequence[Page]
     plan: Ink  # the whole of it, of which the pages' views show parts
-    site: Site
+    georeference: Georeference
     left_out: int  # labels that found no room
+
+
+_ROW = 5.0
+_REVISION_COLUMNS = (10, 10, 10, 10, 15, 10)
+
+
+@dataclass(frozen=True)
+class Titles:
+    """What the user writes in the title block. What is empty is left to be filled in by hand."""
+
+    designation: str = ""
+    site: str = ""
+    organisation: str = ""
+    author: str = ""
+    checker: str = ""
+    standards_checker: str = ""
+    chief_engineer: str = ""
+
+    def document(self, code: str = "") -> str:
+        """The designation, or else the set's mark. An attached document adds its code."""
+        whole = self.designation or tr("EC")
+        return f"{whole}.{code}" if code else whole
+
+
+def frame_page(page: Page, titles: Titles, number: int, count: int, code: str = "") -> None:
+    """Add the frame and the title block to sheet `number` of `count`, in the main set or in the
+    attached document `code`.
+    """
+    ink, frame = page.ink, page.paper.frame
+    ink.outline(Pen.THICK, frame)
+    ink.outline(Pen.THICK, page.block)
+    under = Box(frame.right - 50, 0.6, frame.right, frame.bottom - 0.4)
+    ink.write(tr("Format {paper}", paper=page.paper.name), under, 2.2, RIGHT)
+    ys = edges(frame.bottom, (25, 35, 25))
+    ink.rule(edges(frame.left - 12, (5, 7)), ys, Pen.THICK)
+    captions = tr("Orig. inv. No."), tr("Signature and date"), tr("Repl. inv. No.")
+    for caption, bottom, top in zip(captions, ys, ys[1:]):
+        ink.write_upwards(caption, Box(frame.left - 12, bottom, frame.left - 7, top), 2.2)
+    if page.is_continued:
+        _revisions(page, 2)
+        page.fill_in(titles.document(code), _ruled(page, 65, 0, 110, 15), 5)
+        ink.write(tr("Sheet"), _ruled(page, 175, 0, 10, 7), 2.2)
+        page.fill_in(str(number), _ruled(page, 175, 7, 10, 8), 3.5)
+        return
+    _revisions(page, 4)
+    _signatures(page, titles)
+    page.fill_in(titles.document(code), _ruled(page, 65, 0, 120, 10), 5)
+    page.fill_in(titles.site, _ruled(page, 65, 10, 120, 15), 3.5)
+    page.fill_in(tr("0.4 kV cable lines"), _ruled(page, 65, 25, 70, 15), 3.5)
+    page.fill_in(page.title, _ruled(page, 65, 40, 70, 15), 3)
+    page.fill_in(titles.organisation, _ruled(page, 135, 40, 50, 15), 3)
+    for x, width, caption, value in (
+        (135, 15, tr("Stage"), tr("WD")),
+        (150, 15, tr("Sheet"), str(number) if count > 1 else ""),
+        (165, 20, tr("Sheets"), str(count) if number == 1 else ""),
+    ):
+        ink.write(caption, _ruled(page, x, 25, width, _ROW))
+        page.fill_in(value, _ruled(page, x, 30, width, 10), 3.5)
+
+
+def _revisions(page: Page, rows: int) -> None:
+    block = page.block
+    page.ink.rule((block.left, block.left + 65), edges(block.top, [_ROW] * rows, -1))
+    captions = tr("Rev."), tr("Parts"), tr("Sheet"), tr("Doc."), tr("Sign."), tr("Date")
+    for caption, x, width in zip(captions, edges(0, _REVISION_COLUMNS), _REVISION_COLUMNS):
+        _ruled(page, x, 0, width, rows * _ROW)
+        page.ink.write(caption, _ruled(page, x, rows * _ROW, width, _ROW).grown(0.4, 0), 1.8)
+
+
+def _signatures(page: Page, titles: Titles) -> None:
+    block = page.block
+    page.ink.rule((block.left, block.left + 65), edges(block.bottom, [_ROW] * 6))
+    for x, width in ((0, 20), (20, 20), (40, 15), (55, 10)):
+        _ruled(page, x, 25, width, 30)
+    for y, role, surname in (
+        (25, tr("Designed"), titles.author),
+        (30, tr("Checked"), titles.checker),
+        (45, tr("Standards"), titles.standards_checker),
+        (50, tr("Chief eng."), titles.chief_engineer),
+    ):
+        page.ink.write(role, _cell(page, 0, y, 20, _ROW), USUAL, LEFT)
+        page.fill_in(surname, _cell(page, 20, y, 20, _ROW), USUAL, LEFT)
+
+
+def _cell(page: Page, x: float, y: float, width: float, height: float) -> Box:
+    """As the standard measures: from the block's upper left corner."""
+    left, top = page.block.left + x, page.block.top - y
+    return Box(left, top - height, left + width, top)
+
+
+def _ruled(page: Page, x: float, y: float, width: float, height: float) -> Box:
+    cell = _cell(page, x, y, width, height)
+    page.ink.outline(Pen.THICK, cell)
+    return cell

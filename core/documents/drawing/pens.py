@@ -9,7 +9,7 @@ from ...i18n import tr
 
 
 class Pen(Enum):
-    """From the bottom of a drawing to its top."""
+    """A kind of line, sign or text. They are listed from the bottom of a drawing to its top."""
 
     DEAR_GROUND = auto()
     PLOT = auto()
@@ -68,6 +68,8 @@ FILLED = (Pen.ROAD, Pen.FORBIDDEN, Pen.BUILDING)
 
 
 class Look(NamedTuple):
+    """How a pen draws."""
+
     name: str
     colour: str
     cad_colour: int  # AutoCAD's index
@@ -81,6 +83,7 @@ _GREY, _OLD, _BLUE, _RED = "#808080", "#6e6e6e", "#0b3fa8", "#d40000"
 
 
 def looks() -> dict[Pen, Look]:
+    """The look of each pen, with its layer's name in the user's language."""
     return {
         Pen.DEAR_GROUND: Look(tr("CR Dearer ground"), "#a0a0a0", 9, 0.13, (1.5, 1)),
         Pen.PLOT: Look(tr("CR Plots"), _GREY, 8, 0.13, (4, 1, 0.5, 1)),

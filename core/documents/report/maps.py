@@ -21,15 +21,15 @@ from ...i18n import format_number, short_number, tr
 from ...network.model import SpanKind, State
 from ...surface.shapes import Nearby
 from ..drawing import design_plan
-from ..drawing.backdrop import (
+from ..drawing.ground import (
     FORBIDDEN,
     Colour,
+    draw_features,
     field_colours,
     ground_colours,
     paint_backdrop,
     price_steps,
 )
-from ..drawing.ground import draw_features
 from ..drawing.ink import Box, Figure, Ink, LineIndex, round_step
 from ..drawing.lettering import shortened
 from ..drawing.pens import Pen
@@ -39,7 +39,7 @@ from .markup import Markup, note, tag
 from .svg import COLOURS, PAGE_WIDTH, MapFrame, feeder_colour, legend_keys, map_svg
 from .verdict import first_failures
 
-# All of these were chosen by eye, on the sample and on the benchmark districts.
+# All of these are judgements of what reads well, and none is a norm.
 # In millimetres of an A4 page.
 _ZONE_HEIGHT, _TALL_HEIGHT, _LEAST_HEIGHT, _LEAST_WIDTH, _MARGIN = 153.0, 217.0, 69.0, 93.0, 12.0
 _SAME_PLACE = 1.6  # flags as near as this share a sign

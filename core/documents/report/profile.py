@@ -14,9 +14,9 @@ from ...i18n import short_number, tr
 from ...network.model import SpanKind
 from ...progress import Progress
 from ..drawing.ink import Box
+from ..drawing.labelling import label_plan
 from ..drawing.pens import Pen
 from ..drawing.plan import Plan, PlanLine, Sign, draw_plan
-from ..drawing.plan_labels import label_plan
 from .chart import drop_ticks, ticks_past
 from .markup import Markup, tag
 from .svg import feeder_colour, ink_svg

@@ -13,13 +13,13 @@ import numpy as np
 from ...grid import Floats
 from ...i18n import tr
 from ...progress import Progress
-from ..drawing.backdrop import Backdrop
+from ..drawing.ground import Backdrop
 from ..drawing.ink import CENTRE, LEFT, RIGHT, Box, Circle, Figure, Ink, Text
+from ..drawing.labelling import label_plan
 from ..drawing.legend import SAMPLE_WIDTH, draw_north_arrow, draw_scale_bar, meanings, sample
 from ..drawing.lettering import EM
 from ..drawing.pens import Look, Pen, looks
 from ..drawing.plan import Plan, draw_plan
-from ..drawing.plan_labels import label_plan
 from .markup import Markup, join, tag
 
 # Of feeders and of zones. Red and orange are kept for what fails or is flagged.

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 from qgis.core import (
@@ -20,23 +21,77 @@ from qgis.core import (
     QgsProperty,
     QgsRendererCategory,
     QgsSymbol,
+    QgsTextFormat,
+    QgsUnitTypes,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetricsF
 
 from .....core.documents.drawing.ink import CENTRE, LEFT, RIGHT, Figure, Ink
+from .....core.documents.drawing.lettering import EM, width_of
+from .....core.documents.drawing.page import PAPERS, DrawingSet
 from .....core.documents.drawing.pens import WHITE, Look, Pen, looks
+from .....core.errors import CableRouteError
 from .....core.grid import Floats, Points
+from .....core.i18n import tr
 from .....core.progress import Progress
 from ..attributes import new_field
 from ..formats import Layer
-from .fonts import POINTS_PER_MM, Typeface
+
+# All of one set of widths. Windows and macOS have the first.
+FAMILIES = ("Arial", "Liberation Sans", "Arimo")
+POINTS_PER_MM = 72 / 25.4
+_MEASURING_SIZE = 1000
 
 
-class Part(Enum):
-    """From the top of a map to its bottom."""
+class Typeface:
+    """The font of the sheets. The core measures text in Arial, so a wider font is set smaller."""
+
+    def __init__(self) -> None:
+        found = (name for name in FAMILIES if QFontInfo(QFont(name)).family() == name)
+        self.family = next(found, QFontInfo(QFont(FAMILIES[0])).family())
+        measured = QFont(self.family)
+        measured.setPixelSize(_MEASURING_SIZE)
+        self._metrics = QFontMetricsF(measured)
+        self._shares: dict[str, float] = {}
+        if not self.family or not self._metrics.inFontUcs4(ord("Ж")):
+            raise CableRouteError(
+                tr(
+                    "QGIS finds no font with Cyrillic letters for the drawings. Install Arial or "
+                    "Liberation Sans."
+                )
+            )
+
+    def size(self, lines: Iterable[str], height: float) -> float:
+        """The font's size in millimetres, at which no line is wider than the core took it to be."""
+        return EM * height * min(map(self._share, lines), default=1.0)
+
+    def font(self, size: float) -> QFont:
+        """The font at a size in millimetres."""
+        font = QFont(self.family)
+        font.setPointSizeF(size * POINTS_PER_MM)
+        return font
+
+    def format(self, size: float) -> QgsTextFormat:
+        """Black text at a size in millimetres."""
+        text_format = QgsTextFormat()
+        text_format.setFont(QFont(self.family))
+        text_format.setSize(size * POINTS_PER_MM)
+        text_format.setSizeUnit(QgsUnitTypes.RenderUnit.RenderPoints)
+        text_format.setColor(QColor("black"))
+        return text_format
+
+    def _share(self, line: str) -> float:
+        if line not in self._shares:
+            width = EM * self._metrics.horizontalAdvance(line) / _MEASURING_SIZE
+            self._shares[line] = min(1.0, width_of(line, 1) / width) if width else 1.0
+        return self._shares[line]
+
+
+class InkLayer(Enum):
+    """A layer of ink. They are listed from the top of a map to its bottom."""
 
     TEXT = "text"
     SIGNS = "signs"
@@ -64,32 +119,35 @@ def ink_tables(
     crs: QgsCoordinateReferenceSystem,
     typeface: Typeface,
     progress: Progress,
-) -> dict[Part, Layer]:
-    """Each ink comes with the coordinates of its origin; a millimetre of it is `unit` of them."""
+) -> dict[InkLayer, Layer]:
+    """The features of some inks, each of which comes with the coordinates of its origin. A
+    millimetre of ink is `unit` of them.
+    """
     kinds, styles = QgsWkbTypes.Type, looks()
     tables = {
-        Part.TEXT: Layer(kinds.Point, crs, _fields(_TEXT_FIELDS), [], []),
-        Part.SIGNS: Layer(kinds.Polygon, crs, _fields({"pen": str}), [], []),
-        Part.LINES: Layer(kinds.LineString, crs, _fields({"pen": str}), [], []),
-        Part.GROUND: Layer(kinds.Polygon, crs, _fields({"pen": str}), [], []),
+        InkLayer.TEXT: Layer(kinds.Point, crs, _fields(_TEXT_FIELDS), [], []),
+        InkLayer.SIGNS: Layer(kinds.Polygon, crs, _fields({"pen": str}), [], []),
+        InkLayer.LINES: Layer(kinds.LineString, crs, _fields({"pen": str}), [], []),
+        InkLayer.GROUND: Layer(kinds.Polygon, crs, _fields({"pen": str}), [], []),
     }
     for ink, origin in inks:
         for figure in progress.quiet().each([*ink.figures, *_circles(ink)]):
-            area = Part.GROUND if figure.pen.value < Pen.TRENCH.value else Part.SIGNS
-            table = tables[area if figure.is_area else Part.LINES]
+            area = InkLayer.GROUND if figure.pen.value < Pen.TRENCH.value else InkLayer.SIGNS
+            table = tables[area if figure.is_area else InkLayer.LINES]
             table.geometries.append(_geometry([origin + unit * p for p in figure.parts], figure))
             table.values.append([figure.pen.name.lower()])
         for text in ink.texts:
             x, y = (origin + unit * np.array([text.x, text.y])).tolist()
             size = float(POINTS_PER_MM * typeface.size([text.text], text.height))
             look = _ALIGNMENTS[text.align], -float(text.degrees) % 360, styles[text.pen].colour
-            tables[Part.TEXT].geometries.append(QgsGeometry.fromPointXY(QgsPointXY(x, y)))
-            tables[Part.TEXT].values.append([text.text, x, y, size, *look, int(text.is_masked)])
+            tables[InkLayer.TEXT].geometries.append(QgsGeometry.fromPointXY(QgsPointXY(x, y)))
+            tables[InkLayer.TEXT].values.append([text.text, x, y, size, *look, int(text.is_masked)])
     return tables
 
 
-def style(layer: QgsVectorLayer, part: Part, typeface: Typeface) -> None:
-    if part is Part.TEXT:
+def style_ink(layer: QgsVectorLayer, part: InkLayer, typeface: Typeface) -> None:
+    """Give a layer of ink the looks of its pens."""
+    if part is InkLayer.TEXT:
         layer.setRenderer(QgsNullSymbolRenderer())
         layer.setLabeling(QgsVectorLayerSimpleLabeling(_labels(typeface)))
         layer.setLabelsEnabled(True)
@@ -98,7 +156,7 @@ def style(layer: QgsVectorLayer, part: Part, typeface: Typeface) -> None:
     categories = []
     for pen, look in looks().items():
         if pen.name.lower() in used:
-            symbol = _line(look) if part is Part.LINES else _fill(look)
+            symbol = _line(look) if part is InkLayer.LINES else _fill(look)
             symbol.symbolLayer(0).setRenderingPass(pen.value)
             categories.append(QgsRendererCategory(pen.name.lower(), symbol, look.name))
     renderer = QgsCategorizedSymbolRenderer("pen", categories)
@@ -179,3 +237,41 @@ def _geometry(parts: Sequence[Points], figure: Figure) -> QgsGeometry:
     geometry = QgsGeometry()
     geometry.fromWkb(head + b"".join(body))
     return geometry
+
+
+# The sheets' own ink lies in one set of layers, in metres of paper, with the sheets in a row.
+PAPER_UNIT = 0.001
+_PAGE_STEP = PAPER_UNIT * (PAPERS[-1].width + 100)
+
+
+class SheetContent(NamedTuple):
+    """A set of sheets with its ink as tables of features, ready to be shown by layouts."""
+
+    drawings: DrawingSet
+    paper: Mapping[InkLayer, Layer]
+    plan: Mapping[InkLayer, Layer]
+
+
+def page_origin(index: int) -> Floats:
+    """Where a sheet lies in the layers of paper."""
+    return np.array([index * _PAGE_STEP, 0.0])
+
+
+def content_of(
+    drawings: DrawingSet, crs: QgsCoordinateReferenceSystem, progress: Progress
+) -> SheetContent:
+    """The layers of a set of sheets."""
+    typeface, georeference, no_crs = (
+        Typeface(),
+        drawings.georeference,
+        QgsCoordinateReferenceSystem(),
+    )
+    inks = [(page.ink, page_origin(index)) for index, page in enumerate(drawings.pages)]
+    crs = crs if georeference.is_in_crs else no_crs
+    return SheetContent(
+        drawings,
+        ink_tables(inks, PAPER_UNIT, no_crs, typeface, progress),
+        ink_tables(
+            [(drawings.plan, georeference.origin)], georeference.unit, crs, typeface, progress
+        ),
+    )

@@ -1,4 +1,7 @@
-"""Pages as a QGIS layout: maps of the ink, with the title block's texts and the tables as items."""
+"""Sheets as QGIS layouts, and those as a PDF file.
+
+A layout has maps of the ink, with the title block's texts and the tables as items.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +12,7 @@ import numpy as np
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
+    QgsLayoutExporter,
     QgsLayoutFrame,
     QgsLayoutItem,
     QgsLayoutItemLabel,
@@ -18,21 +22,32 @@ from qgis.core import (
     QgsLayoutPoint,
     QgsLayoutRenderContext,
     QgsLayoutSize,
+    QgsMemoryProviderUtils,
     QgsPrintLayout,
     QgsProject,
     QgsRectangle,
     QgsTableCell,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QBuffer, QIODevice, QMarginsF, QSizeF, Qt
+from qgis.PyQt.QtGui import QPageLayout, QPageSize, QPainter, QPdfWriter
 
 from .....core.documents.drawing.ink import CENTRE, LEFT, RIGHT, Box
-from .....core.documents.drawing.page import CELL_MARGIN, Field, Page, Site, Table
+from .....core.documents.drawing.page import (
+    CELL_MARGIN,
+    Georeference,
+    Page,
+    PageTable,
+    PageText,
+    Paper,
+)
 from .....core.documents.drawing.pens import Pen, looks
 from .....core.grid import Floats
 from .....core.i18n import tr
-from .content import PAPER_UNIT, page_origin
-from .fonts import Typeface
+from .....core.progress import Progress
+from ..formats import Layer
+from .ink_layers import PAPER_UNIT, InkLayer, SheetContent, Typeface, page_origin, style_ink
 
 _ALIGNMENTS = {
     LEFT: Qt.AlignmentFlag.AlignLeft,
@@ -41,16 +56,16 @@ _ALIGNMENTS = {
 }
 
 
-class Sources(NamedTuple):
-    """What the maps show, top layer first."""
+class LayoutLayers(NamedTuple):
+    """The layers that a layout's maps show, the top one first."""
 
     paper: Sequence[QgsVectorLayer]
     plan: Sequence[QgsVectorLayer]
-    site: Site
+    georeference: Georeference
 
 
 def new_layout(project: QgsProject) -> QgsPrintLayout:
-    """One that is exported as vectors, with its text as text."""
+    """An empty layout that is exported as vectors, with its text as text."""
     layout = QgsPrintLayout(project)
     context = layout.renderContext()
     context.setTextRenderFormat(Qgis.TextRenderFormat.AlwaysText)
@@ -61,17 +76,17 @@ def new_layout(project: QgsProject) -> QgsPrintLayout:
 
 
 def add_page(
-    layout: QgsPrintLayout, page: Page, index: int, sources: Sources, typeface: Typeface
+    layout: QgsPrintLayout, page: Page, index: int, sources: LayoutLayers, typeface: Typeface
 ) -> None:
-    """`index` is the page's place in the whole set."""
+    """Add a sheet to a layout. `index` is its place in the whole set."""
     layout.undoStack().blockCommands(True)
     paper = QgsLayoutItemPage(layout)
     paper.setPageSize(QgsLayoutSize(page.paper.width, page.paper.height))
     layout.pageCollection().addPage(paper)
-    sheet = _Sheet(layout, page, typeface)
+    sheet = _LayoutPage(layout, page, typeface)
     if page.view:
         on_sheet, on_plan = page.view
-        origin, unit, _ = sources.site
+        origin, unit, _ = sources.georeference
         plan = sheet.add_map(tr("Plan"), on_sheet, sources.plan, on_plan, origin, unit)
         # QGIS georeferences an export by this map, and would take a frame's.
         layout.setReferenceMap(plan)
@@ -86,7 +101,7 @@ def add_page(
     layout.undoStack().blockCommands(False)
 
 
-class _Sheet:
+class _LayoutPage:
     """The layout's last page."""
 
     def __init__(self, layout: QgsPrintLayout, page: Page, typeface: Typeface) -> None:
@@ -114,7 +129,7 @@ class _Sheet:
         self._layout.addLayoutItem(item)
         return item
 
-    def add_field(self, field: Field) -> None:
+    def add_field(self, field: PageText) -> None:
         item = QgsLayoutItemLabel(self._layout)
         item.setText(_literal("\n".join(field.lines)))
         size = self._typeface.size(field.lines, field.height)
@@ -127,7 +142,7 @@ class _Sheet:
         self._place(item, field.box)
         self._layout.addLayoutItem(item)
 
-    def add_table(self, table: Table) -> None:
+    def add_table(self, table: PageTable) -> None:
         """QGIS adds the margins and the rules to the sizes of its columns and rows."""
         item, rule = QgsLayoutItemManualTable.create(self._layout), looks()[Pen.THIN].width
         self._layout.addMultiFrame(item)
@@ -161,3 +176,64 @@ class _Sheet:
 def _literal(text: str) -> str:
     """A label would evaluate [% … %] and $CURRENT_DATE in the user's text."""
     return text.replace("[%", "[% '[' %]%").replace("$CURRENT_DATE", "[% '$' %]CURRENT_DATE")
+
+
+# QGIS rounds a font's size to whole dots.
+_DOTS_PER_INCH = 1200
+
+
+def encode_pdf(content: SheetContent, progress: Progress) -> bytes:
+    """The PDF file. Each sheet is a short-lived layout in a project of its own, so that this can
+    run in any thread, and takes the same time and memory for a sheet however many there are.
+    """
+    drawings, typeface = content.drawings, Typeface()
+    file = QBuffer()
+    file.open(QIODevice.OpenModeFlag.WriteOnly)
+    writer, painter, project = QPdfWriter(file), QPainter(), QgsProject()
+    writer.setResolution(_DOTS_PER_INCH)
+    writer.setTitle(drawings.title)
+    writer.setCreator("Cable Route")
+    try:
+        paper, plan = (
+            [_in_memory(project, part, table, typeface) for part, table in tables.items()]
+            for tables in (content.paper, content.plan)
+        )
+        sources = LayoutLayers(paper, plan, drawings.georeference)
+        for index, page in enumerate(progress.each(drawings.pages)):
+            writer.setPageLayout(_page_layout(page.paper))
+            if index:
+                writer.newPage()
+            else:
+                painter.begin(writer)
+            layout = new_layout(project)
+            try:
+                add_page(layout, page, index, sources, typeface)
+                QgsLayoutExporter(layout).renderPage(painter, 0)
+            finally:
+                sip.delete(layout)
+    finally:
+        if painter.isActive():
+            painter.end()
+        # Qt's objects must end in the thread that made them, which Python's collector may not.
+        sip.delete(project)
+    return bytes(file.data())
+
+
+def _in_memory(
+    project: QgsProject, part: InkLayer, table: Layer, typeface: Typeface
+) -> QgsVectorLayer:
+    layer = QgsMemoryProviderUtils.createMemoryLayer(part.value, table.fields, table.kind)
+    layer.setCrs(table.crs)
+    table.pour_into(layer.dataProvider())
+    layer.dataProvider().createSpatialIndex()
+    style_ink(layer, part, typeface)
+    project.addMapLayer(layer, False)
+    return layer
+
+
+def _page_layout(paper: Paper) -> QPageLayout:
+    size = QPageSize(QSizeF(*sorted(paper[1:])), QPageSize.Unit.Millimeter)
+    turns = QPageLayout.Orientation
+    return QPageLayout(
+        size, turns.Landscape if paper.width > paper.height else turns.Portrait, QMarginsF()
+    )

@@ -18,15 +18,17 @@ _TEXT_COLUMNS = (
 
 
 def style_file(path: Path) -> Path:
+    """The file in which QGIS looks for a layer's style."""
     return path.with_suffix(".qml")
 
 
 def is_users_own(file: Path) -> bool:
+    """Whether a style file holds the user's work, and so must stay."""
     return file.exists() and not (file.is_file() and SIGNATURE.encode() in file.read_bytes())
 
 
 def save_in_geopackage(path: str, table: str, style: str) -> bool:
-    """False where the user has saved a default style of their own for the table, which stays."""
+    """Save a table's default style. False where the user has saved their own, which stays."""
     package = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_UPDATE)
     if package is None:
         raise OSError(gdal.GetLastErrorMsg())

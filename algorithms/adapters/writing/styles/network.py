@@ -12,27 +12,35 @@ from .....core.documents.drawing.plan import with_state
 from .....core.i18n import tr
 from .....core.network.model import Laying, State
 from ..attributes import Row
-from .forms import Entry, form
-from .palette import (
-    AMBER,
-    BLUE,
-    GOLD,
-    GREEN,
-    GREY,
-    INK,
-    IS_BUILT,
-    IS_EXISTING,
-    IS_OVERHEAD,
-    IS_REMOVED,
-    PASSES,
-    PURPLE,
-    RED,
-    STATE,
-    WAS,
-    WHITE,
-    red_if_failing,
+from .qml import (
+    FormField,
+    StyleRule,
+    form,
+    label,
+    line,
+    marker,
+    markers_along,
+    plain_style,
+    ruled_style,
 )
-from .qml import Rule, label, line, marker, markers_along, plain_style, ruled_style
+
+INK, WHITE, GOLD, AMBER = "#1b2631", "#ffffff", "#ffc914", "#ff9f1a"
+BLUE, PURPLE, GREEN = "#0b4fa8", "#6a3d9a", "#1d7a3c"
+RED = "#d7191c"  # kept for what fails
+GREY = "#7a7a7a"  # and for what is there already
+
+PASSES = "\"status\" = 'ok'"
+# Results of the single steps and of earlier releases lack these fields.
+_FIELD = "attribute($currentfeature, '{}')".format
+STATE = f"coalesce({_FIELD('state')}, if({_FIELD('existing')} = 1, 'existing', 'new'))"
+WAS, IS_OVERHEAD = _FIELD("was"), f"{_FIELD('laying')} = 'overhead'"
+IS_EXISTING, IS_REMOVED = f"{STATE} = 'existing'", f"{STATE} = 'removed'"
+IS_BUILT = f"{STATE} NOT IN ('existing', 'removed')"
+
+
+def _red_if_failing(colour: str) -> str:
+    return f"if({PASSES}, '{colour}', '{RED}')"
+
 
 # Values of `status` on lines that no check has passed or failed.
 EDITED, UNJOINED = "edited", "unjoined"
@@ -47,23 +55,22 @@ _FAR_END = "end_point($geometry)"
 
 
 def cables_style(_: Sequence[Row]) -> str:
-    """For lines that were sized one by one."""
+    """The style of lines that were sized one by one."""
     return ruled_style(
-        [Rule(tr("Passes the checks"), PASSES, [line(0.45, BLUE)]), _failing_line("ELSE")],
+        [StyleRule(tr("Passes the checks"), PASSES, [line(0.45, BLUE)]), _failing_line("ELSE")],
         label(
             f"concat({_CABLE}, if({PASSES}, '', {_failures()}))",
             BLUE,
             at=_FAR_END,
             priority=8,
-            colour_by=red_if_failing(BLUE),
+            colour_by=_red_if_failing(BLUE),
         ),
     )
 
 
 def spans_style(catalogue: Sequence[str]) -> str:
-    """For a design's cables, which the user edits and checks again.
-
-    Every kind has a rule, since a loaded layer keeps its style when a run refreshes it.
+    """The style and the form of a design's cables, which the user edits and checks again. Every
+    kind has a rule, since a loaded layer keeps its style when a run refreshes it.
     """
     kinds = {
         "service": (tr("Service"), line(0.3, BLUE)),
@@ -77,27 +84,27 @@ def spans_style(catalogue: Sequence[str]) -> str:
     arrows = markers_along(marker("arrowhead", 2.2, INK, INK, 0.25), 10)
     crosses = markers_along(marker("cross2", 2.2, INK, INK, 0.35), 7)
     rules = [
-        Rule(tr("Existing line"), f"{is_closed} AND {IS_EXISTING}", [line(0.25, GREY)]),
-        Rule(
+        StyleRule(tr("Existing line"), f"{is_closed} AND {IS_EXISTING}", [line(0.25, GREY)]),
+        StyleRule(
             tr("Existing open tie"), f"{is_open} AND {IS_EXISTING}", [line(0.25, GREY, dashed=True)]
         ),
-        Rule(tr("To be removed"), IS_REMOVED, [line(0.25, GREY), crosses]),
+        StyleRule(tr("To be removed"), IS_REMOVED, [line(0.25, GREY), crosses]),
         *(
-            Rule(title, f"{is_closed} AND {IS_BUILT} AND \"kind\" = '{kind}'", [stroke])
+            StyleRule(title, f"{is_closed} AND {IS_BUILT} AND \"kind\" = '{kind}'", [stroke])
             for kind, (title, stroke) in kinds.items()
         ),
-        Rule(
+        StyleRule(
             tr("Open in normal service"),
             f"{is_open} AND {IS_BUILT}",
             [line(0.6, BLUE, dashed=True)],
         ),
-        Rule(
+        StyleRule(
             tr("Edited or not joined: check it"),
             is_unchecked,
             [line(1.2, WHITE), line(0.7, PURPLE, dashed=True)],
         ),
         _failing_line(fails),
-        Rule(tr("Overhead line"), IS_OVERHEAD, [arrows]),
+        StyleRule(tr("Overhead line"), IS_OVERHEAD, [arrows]),
     ]
     is_lesser = f"\"kind\" = 'service' OR \"kind\" = 'trunk' AND {_IS_SHORT}"
     is_minor = f"{PASSES} AND ({is_lesser}) AND NOT {_IS_CLOSE}"
@@ -145,8 +152,8 @@ def _failures() -> str:
     )
 
 
-def _failing_line(condition: str) -> Rule:
-    return Rule(tr("Fails a check"), condition, [line(1.7, WHITE), line(1.1, RED)])
+def _failing_line(condition: str) -> StyleRule:
+    return StyleRule(tr("Fails a check"), condition, [line(1.7, WHITE), line(1.1, RED)])
 
 
 def _cables_form(catalogue: Sequence[str]) -> str:
@@ -159,21 +166,24 @@ def _cables_form(catalogue: Sequence[str]) -> str:
     )
     layings = (tr("buried"), Laying.BURIED), (tr("overhead"), Laying.OVERHEAD)
     editable = [
-        Entry("cable", tr("Cable"), cables),
-        Entry("parallel", tr("Cables in parallel")),
-        Entry("is_open", tr("Open in normal service"), [(tr("no"), 0), (tr("yes"), 1)]),
-        Entry("state", tr("State"), [(text, state.value) for text, state in states]),
-        Entry("was", tr("Cable that it replaces")),
-        Entry("laying", tr("Laying"), [(text, laying.value) for text, laying in layings]),
-        Entry("mark", tr("Marking")),
+        FormField("cable", tr("Cable"), cables),
+        FormField("parallel", tr("Cables in parallel")),
+        FormField("is_open", tr("Open in normal service"), [(tr("no"), 0), (tr("yes"), 1)]),
+        FormField("state", tr("State"), [(text, state.value) for text, state in states]),
+        FormField("was", tr("Cable that it replaces")),
+        FormField("laying", tr("Laying"), [(text, laying.value) for text, laying in layings]),
+        FormField("mark", tr("Marking")),
     ]
     results = ("status", "load_kw", "current_a", "ampacity_a", "drop_pct", "fuse_a")
-    groups = {tr("Yours to change"): editable, tr("At the last check"): list(map(Entry, results))}
+    groups = {
+        tr("Yours to change"): editable,
+        tr("At the last check"): list(map(FormField, results)),
+    }
     return form(groups, on_edit={"status": f"'{EDITED}'"})
 
 
 def nodes_style(_: Sequence[Row]) -> str:
-    """Busbars and consumers have signs in other layers."""
+    """Cabinets and joints. Busbars and consumers have signs in other layers."""
     is_joint, is_cabinet = "\"kind\" = 'joint'", "\"kind\" = 'cabinet'"
     joint, cabinet = (
         marker("circle", 1.6, BLUE, WHITE, 0.2),
@@ -186,10 +196,10 @@ def nodes_style(_: Sequence[Row]) -> str:
     name = _with_work('"name"')
     return ruled_style(
         [
-            Rule(tr("Existing joint"), f"{is_joint} AND NOT {IS_BUILT}", [old_joint]),
-            Rule(tr("Existing cabinet"), f"{is_cabinet} AND NOT {IS_BUILT}", [old_cabinet]),
-            Rule(tr("Joint"), f"{is_joint} AND {IS_BUILT}", [joint]),
-            Rule(tr("Cabinet"), f"{is_cabinet} AND {IS_BUILT}", [cabinet]),
+            StyleRule(tr("Existing joint"), f"{is_joint} AND NOT {IS_BUILT}", [old_joint]),
+            StyleRule(tr("Existing cabinet"), f"{is_cabinet} AND NOT {IS_BUILT}", [old_cabinet]),
+            StyleRule(tr("Joint"), f"{is_joint} AND {IS_BUILT}", [joint]),
+            StyleRule(tr("Cabinet"), f"{is_cabinet} AND {IS_BUILT}", [cabinet]),
         ],
         label(
             f"if({is_cabinet}, {name}, '')",
@@ -220,9 +230,9 @@ def sites_style(rows: Sequence[Row]) -> str:
     if not fields & {"state", "existing"}:
         return plain_style([star], names)
     rules = [
-        Rule(tr("Existing substation"), IS_EXISTING, [old_star]),
-        Rule(tr("To be removed"), IS_REMOVED, [old_star, marker("cross2", 6, INK, INK, 0.4)]),
-        Rule(tr("Substation"), IS_BUILT, [star]),
+        StyleRule(tr("Existing substation"), IS_EXISTING, [old_star]),
+        StyleRule(tr("To be removed"), IS_REMOVED, [old_star, marker("cross2", 6, INK, INK, 0.4)]),
+        StyleRule(tr("Substation"), IS_BUILT, [star]),
     ]
     return ruled_style(rules, names)
 
@@ -233,15 +243,16 @@ def supply_style(_: Sequence[Row]) -> str:
     new, old = marker("circle", 2, GREEN, WHITE, 0.2), marker("circle", 1.6, GREY, WHITE, 0.2)
     return ruled_style(
         [
-            Rule(tr("Existing, and passes the checks"), f"{PASSES} AND NOT {IS_BUILT}", [old]),
-            Rule(tr("Passes the checks"), f"{PASSES} AND {IS_BUILT}", [new]),
-            Rule(tr("Fails a check"), "ELSE", [marker("circle", 3, RED, WHITE)]),
+            StyleRule(tr("Existing, and passes the checks"), f"{PASSES} AND NOT {IS_BUILT}", [old]),
+            StyleRule(tr("Passes the checks"), f"{PASSES} AND {IS_BUILT}", [new]),
+            StyleRule(tr("Fails a check"), "ELSE", [marker("circle", 3, RED, WHITE)]),
         ],
-        label(f"if({_IS_CLOSE}, {drop}, '')", GREEN, priority=4, colour_by=red_if_failing(GREEN)),
+        label(f"if({_IS_CLOSE}, {drop}, '')", GREEN, priority=4, colour_by=_red_if_failing(GREEN)),
     )
 
 
 def problems_style(_: Sequence[Row]) -> str:
+    """Warning signs, with their text at close range."""
     return plain_style(
         [marker("triangle", 4.4, AMBER, INK, 0.35), marker("line", 1.6, INK, INK, 0.5)],
         label(f"if({_IS_CLOSE}, wordwrap(\"detail\", 40), '')", INK, distance=3, priority=9),
@@ -249,11 +260,12 @@ def problems_style(_: Sequence[Row]) -> str:
 
 
 def crossings_style(_: Sequence[Row]) -> str:
+    """Diamonds, red and with their angle where they are flagged."""
     angle = """concat(round("angle_deg"), '°')"""
     return ruled_style(
         [
-            Rule(tr("Passes the checks"), PASSES, [marker("diamond", 2, WHITE, INK, 0.25)]),
-            Rule(tr("Fails a check"), "ELSE", [marker("diamond", 3, RED, WHITE)]),
+            StyleRule(tr("Passes the checks"), PASSES, [marker("diamond", 2, WHITE, INK, 0.25)]),
+            StyleRule(tr("Fails a check"), "ELSE", [marker("diamond", 3, RED, WHITE)]),
         ],
         label(f"if({PASSES}, '', {angle})", RED, distance=2, priority=6),
     )

@@ -7,7 +7,7 @@ Sizes are millimetres, and colours are "#rrggbb" or "#aarrggbb".
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from qgis.core import QgsApplication, QgsMapLayer
@@ -28,19 +28,24 @@ class Stroke(NamedTuple):
     xml: str
 
 
-class Rule(NamedTuple):
+class StyleRule(NamedTuple):
+    """An entry of a layer's legend, and the features that it draws."""
+
     label: str
     condition: str  # an expression, or ELSE
     symbol: Sequence[Stroke]  # from the bottom up
 
 
-class Stop(NamedTuple):
+class RampStop(NamedTuple):
+    """A raster's value, and its colour."""
+
     value: float
     colour: str
     label: str = ""
 
 
 def marker(shape: str, size: float, colour: str, outline: str, width: float = 0.3) -> Stroke:
+    """A marker, by QGIS's name for its shape."""
     settings = options(
         name=shape, size=size, color=colour, outline_color=outline, outline_width=width
     )
@@ -48,7 +53,7 @@ def marker(shape: str, size: float, colour: str, outline: str, width: float = 0.
 
 
 def line(width: float, colour: str, metres: str = "", *, dashed: bool = False) -> Stroke:
-    """`metres` is an expression for a width on the ground. The legend keeps `width`."""
+    """A line. `metres` is an expression for a width on the ground; the legend keeps `width`."""
     pattern = {"line_style": "dash", "capstyle": "flat"} if dashed else {"capstyle": "round"}
     settings = options(line_width=width, line_color=colour, joinstyle="round", **pattern)
     if metres:
@@ -65,6 +70,7 @@ def markers_along(sign: Stroke, step: float) -> Stroke:
 
 
 def fill(colour: str, outline: str) -> Stroke:
+    """A fill with a thin outline."""
     settings = options(color=colour, outline_color=outline, outline_width=0.2)
     return Stroke("fill", tag("layer", settings, class_="SimpleFill"))
 
@@ -104,19 +110,20 @@ def label(
 
 
 def label_barrier() -> str:
-    """No labels of its own, but other layers' labels keep off it where they can."""
+    """Labelling with no labels, so that other layers' labels keep off where they can."""
     rendering = tag("rendering", drawLabels=0, obstacle=1, obstacleFactor=1)
     text = tag("text-style", fontFamily=_font_family())
     return tag("labeling", tag("settings", text + tag("placement") + rendering), type="simple")
 
 
 def plain_style(symbol: Sequence[Stroke], labels: str = "") -> str:
+    """A style of one symbol."""
     symbols = tag("symbols", _symbol(0, symbol))
     return _vector_style(tag("renderer-v2", symbols, type="singleSymbol"), symbol, labels)
 
 
-def ruled_style(rules: Sequence[Rule], labels: str = "", form: str = "") -> str:
-    """Later rules are drawn over earlier ones."""
+def ruled_style(rules: Sequence[StyleRule], labels: str = "", form: str = "") -> str:
+    """A style of rules. Later ones are drawn over earlier ones."""
     listed = "".join(
         tag("rule", key=f"rule{index}", symbol=index, label=rule.label, filter=rule.condition)
         for index, rule in enumerate(rules)
@@ -127,7 +134,9 @@ def ruled_style(rules: Sequence[Rule], labels: str = "", form: str = "") -> str:
     return _vector_style(renderer, rules[0].symbol, labels, form)
 
 
-def raster_style(stops: Sequence[Stop], opacity: float, *, smooth: bool, no_data: str = "") -> str:
+def raster_style(
+    stops: Sequence[RampStop], opacity: float, *, smooth: bool, no_data: str = ""
+) -> str:
     """A smooth ramp through the stops, or classes that each end at a stop."""
     items = "".join(
         tag("item", value=stop.value, color=stop.colour, alpha=255, label=stop.label)
@@ -165,6 +174,7 @@ def raster_style(stops: Sequence[Stop], opacity: float, *, smooth: bool, no_data
 
 
 def apply_style(layer: QgsMapLayer, style: str) -> None:
+    """Give a loaded layer a style."""
     document = QDomDocument()
     document.setContent(style)
     layer.importNamedStyle(document)
@@ -214,3 +224,55 @@ def tag(element: str, content: str = "", /, **attributes: object) -> str:
         f' {name.rstrip("_")}="{html.escape(str(value))}"' for name, value in attributes.items()
     )
     return f"<{element}{listed}>{content}</{element}>\n"
+
+
+# How QGIS spells NULL in a list of values.
+_NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"
+
+
+class FormField(NamedTuple):
+    """A field of an attribute form."""
+
+    field: str
+    title: str = ""  # only a field that has one may be edited
+    choices: Sequence[tuple[str, object]] = ()
+
+
+def form(groups: Mapping[str, Sequence[FormField]], on_edit: Mapping[str, str]) -> str:
+    """An attribute form. `on_edit` has the expressions that fields take when a feature changes."""
+    entries = [entry for group in groups.values() for entry in group]
+    boxes = "".join(
+        tag(
+            "attributeEditorContainer",
+            "".join(tag("attributeEditorField", name=each.field, showLabel=1) for each in group),
+            name=title,
+            groupBox=1,
+            columnCount=1,
+            showLabel=1,
+        )
+        for title, group in groups.items()
+    )
+    parts = {
+        "fieldConfiguration": [
+            tag("field", _value_list(e), name=e.field) for e in entries if e.choices
+        ],
+        "aliases": [tag("alias", field=e.field, name=e.title) for e in entries if e.title],
+        "defaults": [
+            tag("default", field=field, expression=expression, applyOnUpdate=1)
+            for field, expression in on_edit.items()
+        ],
+        "editable": [tag("field", name=e.field, editable=int(bool(e.title))) for e in entries],
+    }
+    listed = "".join(tag(name, "".join(items)) for name, items in parts.items())
+    layout = tag("editorlayout", "tablayout").replace("\n", "") + tag("attributeEditorForm", boxes)
+    # The attribute table starts with these, and QGIS adds the rest.
+    columns = "".join(tag("column", name=e.field, type="field", width=-1) for e in entries)
+    return listed + layout + tag("attributetableconfig", tag("columns", columns))
+
+
+def _value_list(entry: FormField) -> str:
+    items = "".join(
+        options(**{text: _NULL if value is None else value}) for text, value in entry.choices
+    )
+    config = tag("Option", tag("Option", items, type="List", name="map"), type="Map")
+    return tag("editWidget", tag("config", config), type="ValueMap")

@@ -8,7 +8,7 @@ import numpy as np
 
 from .....core.grid import Floats
 from .....core.i18n import format_price, tr
-from .qml import Stop, raster_style
+from .qml import RampStop, raster_style
 
 _SAMPLED_CELLS = 40_000
 _FORBIDDEN = "#262b33"
@@ -34,11 +34,13 @@ def cost_style(cost: Floats) -> str:
         ends = np.unique(np.quantile(prices, np.linspace(0, 1, _MOST_PRICE_CLASSES + 1)[1:-1]))
         labels = [*(f"≤ {format_price(end)}" for end in ends), f"> {format_price(ends[-1])}"]
     stops = [
-        Stop(end, _blend(_PRICE_RAMP, index / max(len(ends), 1)), tr("{price} per m", price=text))
+        RampStop(
+            end, _blend(_PRICE_RAMP, index / max(len(ends), 1)), tr("{price} per m", price=text)
+        )
         for index, (end, text) in enumerate(zip([*ends.tolist(), math.inf], labels))
     ]
     # No price falls in this class: it shows no-data's colour in the legend.
-    forbidden = Stop(0, _FORBIDDEN, tr("Forbidden ground"))
+    forbidden = RampStop(0, _FORBIDDEN, tr("Forbidden ground"))
     return raster_style([forbidden, *stops], 0.8, smooth=False, no_data=_FORBIDDEN_SEE_THROUGH)
 
 
@@ -54,7 +56,7 @@ def field_style(field: Floats) -> str:
     colours.append(_FIELD_RAMP[-1])
     # The area inside a contour grows as its radius squared, so these lie about evenly apart.
     levels = np.quantile(sample, (np.array(radii) / _CONTOURS) ** 2)
-    stops = [Stop(*stop, format_price(stop[0])) for stop in zip(levels.tolist(), colours)]
+    stops = [RampStop(*stop, format_price(stop[0])) for stop in zip(levels.tolist(), colours)]
     return raster_style(stops, 0.6, smooth=True)
 
 

@@ -1,4 +1,4 @@
-"""How each vector result looks, by the name of its output.
+"""How each vector output looks, and a design's inputs: those are quiet, so the network stands out.
 
 Expressions use only fields of up to ten letters, which a Shapefile keeps whole.
 """
@@ -8,11 +8,16 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from qgis.core import QgsExpression
+from qgis.core import QgsExpression, QgsFields, QgsWkbTypes
 
 from .....core.i18n import tr
 from ..attributes import Row
 from .network import (
+    BLUE,
+    INK,
+    PURPLE,
+    RED,
+    WHITE,
     cables_style,
     crossings_style,
     nodes_style,
@@ -20,8 +25,7 @@ from .network import (
     sites_style,
     supply_style,
 )
-from .palette import BLUE, INK, PURPLE, RED, WHITE
-from .qml import Rule, label, label_barrier, line, marker, plain_style, ruled_style
+from .qml import StyleRule, fill, label, label_barrier, line, marker, plain_style, ruled_style
 
 _ZONE_COLOURS = (BLUE, "#e68a00", "#1b9e77", PURPLE, "#8c564b", "#e377c2", "#17becf", "#7f7f00")
 # Fewest cables, most cables, width and colour.
@@ -34,7 +38,7 @@ _TRENCH_CLASSES = (
 
 
 def vector_style(output: str, rows: Sequence[Row]) -> str | None:
-    """QML; None for an output that has no style, such as a table."""
+    """The QML of an output; None for one that has no style, such as a table."""
     style = _STYLES.get(output)
     return style(rows) if style else None
 
@@ -66,8 +70,8 @@ def _consumers(_: Sequence[Row]) -> str:
     text = f"concat(if({is_estimate}, '≈', ''), {figure}, {unit})"
     return ruled_style(
         [
-            Rule(tr("Estimated load"), is_estimate, [marker("circle", 2.4, WHITE, INK, 0.4)]),
-            Rule(tr("Load from the data"), "ELSE", [marker("square", 2.2, INK, WHITE)]),
+            StyleRule(tr("Estimated load"), is_estimate, [marker("circle", 2.4, WHITE, INK, 0.4)]),
+            StyleRule(tr("Load from the data"), "ELSE", [marker("square", 2.2, INK, WHITE)]),
         ],
         label(text, INK, points=7, priority=3),
     )
@@ -79,14 +83,16 @@ def _skipped(_: Sequence[Row]) -> str:
 
 def _assigned(rows: Sequence[Row]) -> str:
     rules = [
-        Rule(name, condition, [marker("circle", 2.8, colour, WHITE)])
+        StyleRule(name, condition, [marker("circle", 2.8, colour, WHITE)])
         for name, condition, colour in _zones(rows)
     ]
     return ruled_style(rules) if rules else plain_style([marker("circle", 2.8, BLUE, WHITE)])
 
 
 def _routes(rows: Sequence[Row]) -> str:
-    rules = [Rule(name, condition, [line(0.5, colour)]) for name, condition, colour in _zones(rows)]
+    rules = [
+        StyleRule(name, condition, [line(0.5, colour)]) for name, condition, colour in _zones(rows)
+    ]
     return ruled_style(rules) if len(rules) > 2 else plain_style([line(0.5, BLUE)])
 
 
@@ -109,7 +115,7 @@ def _trenches(_: Sequence[Row]) -> str:
     for fewest, most, width, colour in _TRENCH_CLASSES:
         span = str(fewest) if most == fewest else f"{fewest}–{most}" if most else f"≥ {fewest}"
         condition = f'"cables" >= {fewest}' + (f' AND "cables" <= {most}' if most else "")
-        rules.append(Rule(tr("Cables: {span}", span=span), condition, [line(width, colour)]))
+        rules.append(StyleRule(tr("Cables: {span}", span=span), condition, [line(width, colour)]))
     return ruled_style(rules, label_barrier())
 
 
@@ -132,3 +138,41 @@ _STYLES: dict[str, Callable[[Sequence[Row]], str]] = {
 }
 # Outputs from the top of the map down. Any other, which is a cost surface or a table, lies below.
 DRAWING_ORDER = (*_STYLES, "CUMULATIVE")
+
+
+# A fill and a stroke by parameter, from the top of the map down. Any other lies below.
+_COLOURS = {
+    "CONSUMERS": (INK, WHITE),
+    "FIXED_SITES": ("#fff3c4", INK),
+    "EXISTING": ("#fff3c4", INK),
+    "BUILDINGS": ("#cfc6bd", "#7d746b"),
+    "OBSTACLES": ("#b9c7b0", "#7c8f72"),
+    "LAYERS": ("#20808080", "#9aa0a6"),
+    "STREETS": ("#c3c6cb", "#c3c6cb"),
+    "AREAS": ("#ece6d3", "#c9bf9f"),
+    "PLOTS": ("#e6efd9", "#9db383"),
+}
+_OTHER = ("#00ffffff", "#8aa4c0")
+INPUT_ORDER = tuple(_COLOURS)
+
+
+def input_style(parameter: str, shape: QgsWkbTypes.Type, listed: QgsFields) -> str | None:
+    """The QML of an input; None for a table, or for geometries of several kinds."""
+    colour, stroke = _COLOURS.get(parameter, _OTHER)
+    fields, kinds = set(listed.names()), QgsWkbTypes.GeometryType
+    kind, is_consumers = QgsWkbTypes.geometryType(shape), parameter == "CONSUMERS"
+    names = label('"name"', INK, priority=5) if is_consumers and "name" in fields else ""
+    if kind == kinds.PointGeometry:
+        if is_consumers and {"estimated", "load_kw", "calc_kw"} <= fields:
+            return vector_style(parameter, [])
+        sign = marker("square", 2.4, colour, stroke) if is_consumers else None
+        return plain_style([sign or marker("circle", 2, colour, stroke, 0.15)], names)
+    if kind == kinds.LineGeometry:
+        if parameter == "STREETS":
+            return plain_style([line(2, stroke, metres='"width"' if "width" in fields else "")])
+        return plain_style([line(0.3, stroke)])
+    if kind == kinds.PolygonGeometry:
+        return plain_style(
+            [fill(*_COLOURS["BUILDINGS"] if is_consumers else (colour, stroke))], names
+        )
+    return None
