@@ -24,14 +24,18 @@ from .adapters.writing.project import loaded_layers
 
 
 class Group(Enum):
+    """The groups of the Processing toolbox."""
+
     DESIGN = "design"
     SURFACES = "surfaces"
     STEPS = "steps"
 
 
 class CableRouteAlgorithm(QgsProcessingAlgorithm):
-    """A subclass sets the four constants, and writes `displayName`, `shortHelpString`, `keywords`
-    and `compute`.
+    """The base of every algorithm.
+
+    A subclass sets the four constants, and writes `displayName`, `shortHelpString`, `keywords` and
+    `compute`.
     """
 
     ID: ClassVar[str]
@@ -96,7 +100,7 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> bool:
-        """Runs in the main thread, the only one that may touch the project."""
+        """Take the inputs and check the outputs, in the one thread that may touch the project."""
         self._run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
         self._refusal = ""
         try:
@@ -114,6 +118,7 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
+        """Compute and write, in the worker thread. Our errors become Processing's."""
         self._run.context = context
         try:
             if self._refusal:

@@ -34,13 +34,14 @@ from ..algorithms.adapters.designs.looks import apply_vetted, result_style, stor
 from ..algorithms.adapters.designs.restoring import (
     FROM_RESULTS,
     OF_DRAWN_LINES,
+    SAVED,
     saved_parameters,
     stored_surface,
     surface_file,
 )
 from ..algorithms.adapters.reading.sources import bare_layer
 from ..algorithms.adapters.writing.destinations import location_of
-from ..algorithms.adapters.writing.layer_tree import (
+from ..algorithms.adapters.writing.project import (
     DESIGNS,
     family_of,
     new_group,
@@ -88,6 +89,7 @@ def add_design(project: QgsProject, path: Path) -> QgsVectorLayer:
 def design_extent(
     project: QgsProject, cables: QgsVectorLayer, crs: QgsCoordinateReferenceSystem
 ) -> QgsRectangle:
+    """The view that shows a design's cables with a margin."""
     extent = QgsCoordinateTransform(cables.crs(), crs, project).transformBoundingBox(
         cables.extent()
     )
@@ -96,26 +98,26 @@ def design_extent(
 
 
 def design_files(project: QgsProject) -> list[str]:
-    """Those of the loaded designs, the earliest first."""
+    """The files of the loaded designs, the earliest first."""
     paths = filter(None, map(design_path, reversed(loaded_designs(project))))
     return list(dict.fromkeys(map(str, paths)))
 
 
 def loaded_designs(project: QgsProject) -> list[QgsLayerTreeGroup]:
-    """From the top of the Layers panel down."""
+    """The groups that hold a design, from the top of the Layers panel down."""
     groups = (node.parent() for node in project.layerTreeRoot().findLayers())
     return [group for group in dict.fromkeys(groups) if {"CABLES", "SITES"} <= {*results_in(group)}]
 
 
 def current_design(project: QgsProject, active: QgsMapLayer | None) -> QgsLayerTreeGroup | None:
-    """Among those that are shown, the one with the active layer, or else the topmost."""
+    """The design that the menu acts on: a shown one, with the active layer or else topmost."""
     groups = loaded_designs(project)
     groups.sort(key=lambda each: (not each.isVisible(), active not in results_in(each).values()))
     return groups[0] if groups else None
 
 
 def design_path(group: QgsLayerTreeGroup) -> Path | None:
-    """The layers know where their file is even after the project has moved."""
+    """A loaded design's file. Its layers know where that is even after the project has moved."""
     location = location_of(results_in(group)["CABLES"])
     paths = [*([location.path] if location else []), Path(origin_of(group).get("DESIGN", ""))]
     return next(filter(is_design, paths), None)
@@ -126,11 +128,12 @@ def dialog_parameters(
 ) -> dict[str, Any]:
     """A loaded design's settings, and its layers as they are now, with any unsaved edits."""
     path, results = design_path(group), results_in(group)
-    ran_with = {key: value for key, value in origin_of(group).items() if key not in OF_DRAWN_LINES}
+    stale = (SAVED, *OF_DRAWN_LINES)
+    ran_with = {key: value for key, value in origin_of(group).items() if key not in stale}
     parameters = {key: value for key, value in ran_with.items() if key != "DESIGN"}
     if path is not None:
         loaded = _ids_by_address(project, path)
-        parameters = {"SAVED": str(path)}
+        parameters = {SAVED: str(path)}
         for name, value in saved_parameters(read_design(path), algorithm).items():
             parameters[name] = _with_ids(value, loaded)
         parameters.update({k: v for k, v in ran_with.items() if _are_layers_of(project, v)})

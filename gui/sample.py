@@ -30,7 +30,7 @@ _OBSTACLES = ("pond", "trees")
 
 
 def design_parameters(sources: dict[str, str]) -> dict[str, Any]:
-    """For designnetwork, from each layer's id or file, by the stem of the sample's file."""
+    """designnetwork's parameters, from each layer's id or file by the stem of the sample's file."""
     parameters = {
         "CONSUMERS": sources.get("consumers"),
         "LOAD": "load_kw",
@@ -55,7 +55,7 @@ def design_parameters(sources: dict[str, str]) -> dict[str, Any]:
 
 
 def sample_parameters(project: QgsProject) -> dict[str, Any]:
-    """Empty where the project has no sample."""
+    """designnetwork's parameters for the loaded sample; empty where the project has none."""
     sources = {role: layer.id() for role, layer in _loaded(project).items()}
     return design_parameters(sources) if "consumers" in sources else {}
 
@@ -76,6 +76,7 @@ def add_sample(project: QgsProject) -> None:
 
 
 def sample_extent(project: QgsProject, crs: QgsCoordinateReferenceSystem) -> QgsRectangle:
+    """The view that shows the sample."""
     streets = _loaded(project)["streets"]
     transform = QgsCoordinateTransform(streets.crs(), crs, project)
     return transform.transformBoundingBox(streets.extent().buffered(15))

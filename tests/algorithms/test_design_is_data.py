@@ -25,7 +25,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from cableroute.algorithms.adapters.writing.attributes import new_field
-from cableroute.algorithms.adapters.writing.layer_tree import results_in
+from cableroute.algorithms.adapters.writing.project import results_in
 from cableroute.core.errors import CableRouteError
 from cableroute.gui.designs import add_design, dialog_parameters, loaded_designs
 from support.layers import memory_layer, point_layer, run, save_layer, save_raster
@@ -285,6 +285,17 @@ def add_code(layer):
 @pytest.mark.parametrize("table", ["cables", "sites", "consumers"])
 def test_a_stored_style_brings_no_code(project, design, table):
     assert "MARKER" not in style_of(restyled(project, design, table, add_code))
+
+
+def test_a_check_does_not_see_a_stored_styles_virtual_field(project, design):
+    def add_load(layer):
+        layer.addExpressionField("env('CABLEROUTE_TEST')", new_field("virtual", float))
+
+    restyled(project, design, "consumers", add_load)
+    project.clear()
+    store(design, "LOAD", "virtual")
+    with pytest.raises(QgsProcessingException, match="no field “virtual”"):
+        run("checknetwork", SAVED=str(design))
 
 
 def size_by_environment(layer):

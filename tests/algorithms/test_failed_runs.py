@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsApplication, QgsProcessingException
 
-from cableroute.algorithms.adapters.writing import maps
+from cableroute.algorithms.adapters.writing import outputs
 from cableroute.core.progress import Progress
 from support.layers import Log, save_layer, save_raster
 from support.one_scene import ALGORITHMS, COST, consumer_layer, run_on_scene
@@ -73,7 +73,7 @@ def test_a_failure_in_writing_removes_what_was_written(cost, tmp_path, algorithm
     def disk_full(*_, **__):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(maps, "write_raster", disk_full)
+    monkeypatch.setattr(outputs, "write_raster", disk_full)
     files = {**files_in(tmp_path / "out", algorithm), "UNREACHED": str(tmp_path / "out/left.shp")}
     with pytest.raises(QgsProcessingException, match="No space left"):
         run_on_scene(algorithm, cost, **files)

@@ -9,7 +9,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from cableroute.algorithms.adapters.writing import maps
+from cableroute.algorithms.adapters.writing import outputs as maps
 from cableroute.algorithms.adapters.writing import project as loading
 from cableroute.algorithms.adapters.writing.attributes import Row
 from cableroute.algorithms.adapters.writing.styles.qml import apply_style

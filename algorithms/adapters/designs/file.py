@@ -16,7 +16,6 @@ from .vetting import check_schema, plain_tables, refusal
 
 FACTS, SETTINGS = "cableroute_design", "cableroute_settings"
 SURFACE_RESULT = "COST_SURFACE"
-_CONSUMERS, _INPUT_PREFIX = "consumers", "input_"
 # Any other name could carry a filter, or another file, into a layer's address.
 _TABLE_NAME = re.compile(r"[a-z0-9_]+")
 # The kinds of setting.
@@ -178,24 +177,6 @@ def write_tables(path: Path, facts: Mapping[str, str], settings: Sequence[Stored
         database.executemany("INSERT INTO cableroute_design VALUES (NULL, ?, ?)", listed.items())
         database.executemany("INSERT INTO cableroute_settings VALUES (NULL, ?, ?, ?, ?, ?)", rows)
         database.execute("COMMIT")
-
-
-def input_table(parameter: str) -> str:
-    """The name that the copy of an input gets, unless it is taken."""
-    name = parameter.lower()
-    return name if name == _CONSUMERS else _INPUT_PREFIX + name
-
-
-def saved_names(path: Path | None, table: str) -> list[str]:
-    """What an input was called before it was copied into a design: rules go by these names."""
-    if path is None or not table.startswith((_INPUT_PREFIX, _CONSUMERS)):
-        return []
-    try:
-        settings = read_listing(path).settings.values()
-    except CableRouteError:
-        return []
-    parts = (part for each in settings if each.kind == LAYERS for part in each.value)
-    return next((list(part["names"]) for part in parts if part["table"] == table), [])
 
 
 def damaged(path: Path, reason: object) -> CableRouteError:

@@ -18,6 +18,7 @@ from ....core.surface import rules
 from ....core.tables.reading import MissingColumns, Table, table_from_sheets
 from ..reading.features import plain
 from ..reading.gdal_files import gdal_messages, gdal_options
+from ..reading.saved_inputs import saved_names
 from ..reading.sources import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from ..reading.tables import read_table_file
 from ..run import Run
@@ -33,7 +34,6 @@ from .file import (
     StoredSetting,
     damaged,
     read_design,
-    saved_names,
 )
 from .vetting import is_plain_crs, is_plain_table, is_plain_value, is_self_contained, refusal
 

@@ -27,10 +27,10 @@ from qgis.core import (
 
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
-from ..designs.file import saved_names
 from .crs import real_crs
 from .fields import plain
 from .gdal_files import gdal_address
+from .saved_inputs import saved_names
 
 LAYER_TYPES = ("source", "vector", "multilayer", "raster")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", "")

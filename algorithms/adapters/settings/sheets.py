@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ....core.documents.drawing.page import A1, PAPERS
+from ..run import Run
 from .kinds import (
     ChoiceInput,
     FlagInput,
@@ -15,10 +16,17 @@ from .setting import Section, Subject
 _BLANK = tr("For the title block. Empty: left blank.")
 
 
+class _TitleInput(TextInput):
+    """A text that is saved with the project's title in its place, where it is left empty."""
+
+    def saved(self, run: Run) -> str | None:
+        return run.text(self.name) or run.project_title or None
+
+
 class SheetSettings(Section, subject=Subject.TITLE_BLOCK, listed=False):
     """The title of the works, and how the drawings are laid out."""
 
-    TITLE = TextInput(
+    TITLE = _TitleInput(
         tr("Title of the report"),
         tr("The name of the works. Empty: the title of the QGIS project."),
     )

@@ -28,7 +28,7 @@ _RASTER_RECORDS = {
 
 @contextmanager
 def connect(path: Path) -> Iterator[sqlite3.Connection]:
-    """Every failure comes out as an OSError."""
+    """A connection that commits each statement. Every failure comes out as an OSError."""
     try:
         with closing(
             sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)
@@ -39,7 +39,10 @@ def connect(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def is_database(path: Path) -> bool:
-    """Asks SQLite, since closing a plain handle would drop the locks that QGIS holds."""
+    """Whether a file is a database with any table.
+
+    It asks SQLite, since closing a plain handle would drop the locks that QGIS holds.
+    """
     if path.suffix.lower() not in SUFFIXES or not path.is_file():
         return False
     with connect(path) as database:
@@ -52,6 +55,7 @@ def is_database(path: Path) -> bool:
 
 
 def try_locking(path: Path) -> None:
+    """Raise the OSError that writing to a database would meet."""
     with connect(path) as database:
         database.execute("BEGIN IMMEDIATE")
         database.execute("PRAGMA user_version = 0")  # only a write finds a file read-only
@@ -59,7 +63,7 @@ def try_locking(path: Path) -> None:
 
 
 def copy_database(source: Path, target: Path) -> None:
-    """One transaction on the target, which other programs may have open, on Windows too."""
+    """Copy in one transaction, so other programs may have the target open, on Windows too."""
     is_new = not target.exists()
     with connect(source) as old, connect(target) as new:
         old.backup(new, progress=_refuse_to_wait)
@@ -138,6 +142,7 @@ def last_changes(path: Path) -> dict[str, str]:
 
 
 def tables_styled_as(path: Path, style_name: str) -> set[str]:
+    """The tables that have a style of this name, in lower case."""
     with connect(path) as database:
         if STYLES_TABLE not in _tables(database):
             return set()
@@ -146,7 +151,7 @@ def tables_styled_as(path: Path, style_name: str) -> set[str]:
 
 
 def drop_raster(path: Path, table: str) -> None:
-    """The GDAL of older QGIS releases cannot."""
+    """Remove a raster from a GeoPackage, which the GDAL of older QGIS releases cannot do."""
     with connect(path) as database:
         present = _tables(database)
         for record, column in _RASTER_RECORDS.items():

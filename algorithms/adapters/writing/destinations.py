@@ -44,12 +44,13 @@ class Location(NamedTuple):
     table: str = ""
 
     def overlaps(self, other: Location) -> bool:
+        """Whether writing to one place would change the other."""
         same_table = not self.table or not other.table or self.table.lower() == other.table.lower()
         return self.path == other.path and same_table
 
 
 def location_of(layer: QgsMapLayer) -> Location | None:
-    """None for a layer that is not read from a file."""
+    """The file and table of a layer; None for one that is not read from a file."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return _location(layer.source(), parts.get("path"), str(parts.get("layerName") or ""))
 
@@ -117,7 +118,7 @@ def checked_locations(run: Run) -> dict[str, Location]:
 
 
 def file_location(run: Run, locations: dict[str, Location], name: str) -> Location:
-    """Adds a temporary file to the locations, since QGIS names it anew each time it is asked."""
+    """Where a file output goes. A temporary name is remembered, as QGIS never repeats one."""
     if name not in locations:
         path = run.algorithm.parameterAsFileOutput(run.parameters, name, run.context)
         locations[name] = Location(Path(path))

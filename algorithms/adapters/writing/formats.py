@@ -41,6 +41,8 @@ _SURE_FORMATS, _SURE_DRIVERS = (".gpkg", ".sqlite", ".shp", ".nc"), ("GTiff", "G
 
 
 class Layer(NamedTuple):
+    """A vector layer in memory, ready to be written."""
+
     kind: QgsWkbTypes.Type
     crs: QgsCoordinateReferenceSystem
     fields: QgsFields
@@ -48,7 +50,7 @@ class Layer(NamedTuple):
     values: list[list[Any]]
 
     def pour_into(self, sink: QgsFeatureSink) -> str:
-        """What went wrong; empty where nothing did."""
+        """Add the features to a sink, and give what went wrong; empty where nothing did."""
         features = []
         for geometry, values in zip(self.geometries, self.values):
             feature = QgsFeature(self.fields)
@@ -67,7 +69,7 @@ class Cells(NamedTuple):
 
 
 def write_layer(path: str, layer: Layer, table: str, description: str, encoding: str = "") -> None:
-    """A database that is there already keeps its other tables."""
+    """Write a layer to a file. A database that is there already keeps its other tables."""
     options = QgsVectorFileWriter.SaveVectorOptions()
     driver = options.driverName = _vector_driver(Path(path))
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
@@ -91,7 +93,7 @@ def write_layer(path: str, layer: Layer, table: str, description: str, encoding:
 
 
 def write_raster(path: str, cells: Cells, table: str, description: str) -> None:
-    """As 32-bit floats. A GeoPackage that is there already keeps its other tables."""
+    """Write cells as 32-bit floats. A GeoPackage that is there already keeps its other tables."""
     values, (grid, frame) = cells
     driver, crs, options = raster_driver(path), frame.crs, []
     # Prices shrink a hundredfold; a smooth field hardly at all, and slowly.
@@ -147,7 +149,7 @@ def memory_folder() -> Iterator[str]:
 
 
 def read_memory(path: str) -> bytes:
-    """A file of GDAL's own memory."""
+    """The bytes of a file in GDAL's own memory."""
     file = gdal.VSIFOpenL(path, "rb")
     try:
         return bytes(gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file) or b"")
@@ -156,6 +158,7 @@ def read_memory(path: str) -> bytes:
 
 
 def raster_driver(path: str) -> gdal.Driver:
+    """The driver for a raster's file. Raises for one that cannot hold prices."""
     name = QgsRasterFileWriter.driverForExtension(Path(path).suffix) or "GTiff"
     driver = gdal.GetDriverByName(name)
     # A VRT would only point at memory that is gone after the run.
@@ -191,7 +194,7 @@ def can_hold_a_layer(path: Path) -> bool:
 
 
 def can_hold_a_raster(path: Path) -> bool:
-    """As `can_hold_a_layer`. Raises for a format that has no 32-bit floats."""
+    """Whether a raster that is written to this name ends up in that file."""
     driver = raster_driver(str(path))
     if driver.ShortName in _SURE_DRIVERS:
         return True
@@ -216,12 +219,12 @@ def _vector_driver(path: Path) -> str:
 
 
 def spoils_coordinates(path: Path, crs: QgsCoordinateReferenceSystem) -> bool:
-    """These formats hold only degrees. GDAL refuses other numbers, or wraps them round at 180."""
+    """Whether the format holds only degrees, and would refuse these numbers or wrap them round."""
     return path.suffix.lower() in (".kml", ".kmz") and not is_on_earth(crs)
 
 
 def loses_crs(path: Path, crs: QgsCoordinateReferenceSystem) -> bool:
-    """GeoJSON names a CRS by its code, and without one is read as degrees."""
+    """Whether the format cannot record the CRS. GeoJSON needs a code, or is read as degrees."""
     if path.suffix.lower() in (".geojsonl", ".geojsons"):
         return not is_on_earth(crs)
     has_code = crs.authid() and not crs.authid().startswith("USER")

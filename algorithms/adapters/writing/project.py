@@ -1,9 +1,14 @@
-"""Results in the desktop's project: loaded ones are refreshed, new ones styled and grouped."""
+"""Results in the desktop's project: loaded ones are refreshed, new ones styled and grouped.
+
+Each run gets a group in the Layers panel, with its layers in the order of drawing.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 from qgis.core import (
@@ -25,15 +30,21 @@ from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ..run import Run
 from . import databases
-from .destinations import Location, location_of
-from .layer_tree import DESIGNS, new_group, place, rejoin, set_origin
+from .destinations import Location, is_package, location_of
 from .styles.qml import apply_style
+from .styles.vectors import DRAWING_ORDER
 
+DESIGNS = "designs"  # the family of whole designs, whether found, checked or opened
+_OUTPUT, _FAMILY, _ORIGIN = "cableroute/output", "cableroute/family", "cableroute/origin"
+_COUNTED = ("UNREACHED", "PROBLEMS")
+_UNFOLDED = ("CABLES", "ROUTES", "ASSIGNED", "CONSUMERS")
 # QGIS does not keep a post-processor's Python half alive, and without it does nothing.
 _WAITING: set[_Placer] = set()
 
 
 class LoadedLayer(NamedTuple):
+    """A layer of the project that is read from a file, as the worker thread may know it."""
+
     id: str
     name: str
     location: Location
@@ -67,7 +78,7 @@ def loaded_layers(project: QgsProject | None) -> list[LoadedLayer]:
 def loaded_from(
     locations: Mapping[str, Location], loaded: Sequence[LoadedLayer]
 ) -> list[LoadedLayer]:
-    """Those that lie in the outputs' files, each with its table."""
+    """The loaded layers that lie in the outputs' files, each with its table."""
     paths, found = {location.path for location in locations.values()}, []
     for layer in loaded:
         path, table = layer.location
@@ -80,6 +91,7 @@ def loaded_from(
 def check_not_edited(
     run: Run, locations: Mapping[str, Location], loaded: Sequence[LoadedLayer]
 ) -> None:
+    """Raise where an output would replace a layer that is being edited."""
     for name, location in locations.items():
         for layer in loaded:
             if layer.is_edited and layer.location.overlaps(location):
@@ -100,7 +112,10 @@ def present(
     locations: Mapping[str, Location],
     loaded: Sequence[LoadedLayer],
 ) -> None:
-    """Call when every output is in its place. `styles` has a key for each layer and raster."""
+    """Refresh the loaded results, and have the new ones styled and grouped.
+
+    Call it when every output is in its place. `styles` has a key for each layer and raster.
+    """
     _WAITING.difference_update([placer for placer in _WAITING.copy() if sip.isdeleted(placer)])
     project, refreshed = run.context.project(), {}
     for name, location in locations.items():
@@ -113,8 +128,9 @@ def present(
     # An opened design keeps its own group.
     rejoining = [layer_id for layer_id, name in refreshed.items() if name in styles]
     origin = _Origin(title, rejoining, _plain_inputs(run))
-    if "DESIGN" in sources:
-        origin.parameters["DESIGN"] = sources["DESIGN"]
+    for output in run.algorithm.destinationParameterDefinitions():
+        if is_package(output) and output.name() in sources:
+            origin.parameters[output.name()] = sources[output.name()]
     for name, style in styles.items():
         if name in locations and name not in refreshed.values():
             _ask_to_load(run, name, sources[name])
@@ -129,13 +145,12 @@ def present(
 
 
 def _plain_inputs(run: Run) -> dict[str, Any]:
-    """The numbers, texts and layers' ids among a run's parameters."""
+    """The numbers, texts and layers' ids among a run's inputs."""
     return {
         name: value
         for name, value in run.parameters.items()
         if (definition := run.algorithm.parameterDefinition(name))
         and not definition.isDestination()
-        and name != "SAVED"
         and all(
             isinstance(v, (str, int, float)) for v in (value if type(value) is list else [value])
         )
@@ -220,3 +235,75 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
                 each._group = group
                 rejoin(group, root, each._origin.refreshed)
         place(self._group, layer, self._output)
+
+
+def new_group(root: QgsLayerTreeGroup, title: str, family: str) -> QgsLayerTreeGroup:
+    """A new group at the top. Earlier ones of its family are unticked, or their labels mix."""
+    for earlier in root.findGroups():
+        if family_of(earlier) == family:
+            earlier.setItemVisibilityChecked(False)
+            earlier.setExpanded(False)
+    titles = chain([title], (f"{title} {number}" for number in count(2)))
+    group = root.insertGroup(0, next(each for each in titles if root.findGroup(each) is None))
+    group.setCustomProperty(_FAMILY, family)
+    return group
+
+
+def family_of(group: QgsLayerTreeGroup) -> str:
+    """The kind of results in one of our groups; empty for any other group."""
+    return str(group.customProperty(_FAMILY) or "")
+
+
+def set_origin(group: QgsLayerTreeGroup, parameters: Mapping[str, Any]) -> None:
+    """Record the plain parameters of the run that made a group, for the next dialog."""
+    group.setCustomProperty(_ORIGIN, json.dumps(parameters))
+
+
+def origin_of(group: QgsLayerTreeGroup) -> dict[str, Any]:
+    """The plain parameters of the run that made a group."""
+    return dict(json.loads(group.customProperty(_ORIGIN) or "{}"))
+
+
+def results_in(group: QgsLayerTreeGroup) -> dict[str, QgsMapLayer]:
+    """A group's layers, by the names of their outputs."""
+    nodes = (node for node in group.children() if node.customProperty(_OUTPUT))
+    return {node.customProperty(_OUTPUT): node.layer() for node in nodes if node.layer()}
+
+
+def place(group: QgsLayerTreeGroup, layer: QgsMapLayer, output: str) -> None:
+    """Put a layer of the project into a group, from wherever it is."""
+    root = group
+    while root.parent() is not None:
+        root = root.parent()
+    old = root.findLayer(layer)
+    # QGIS may have put this layer, or one yet to be placed, anywhere in the group.
+    below = (
+        index
+        for index, node in enumerate(group.children())
+        if node.customProperty(_OUTPUT) and _rank(node.customProperty(_OUTPUT)) > _rank(output)
+    )
+    node = group.insertLayer(next(below, -1), layer)
+    node.setCustomProperty(_OUTPUT, output)
+    # With every legend unfolded, a design would not fit in the panel.
+    node.setExpanded(output in _UNFOLDED)
+    if output in _COUNTED:
+        node.setCustomProperty("showFeatureCount", 1)
+    if old is not None:
+        old.parent().removeChildNode(old)
+    # A cost surface would muddy the colours of the field above it.
+    rasters = [each for each in group.findLayers() if isinstance(each.layer(), QgsRasterLayer)]
+    if any(each.customProperty(_OUTPUT) == "CUMULATIVE" for each in rasters):
+        for each in rasters:
+            each.setItemVisibilityChecked(each.customProperty(_OUTPUT) == "CUMULATIVE")
+
+
+def rejoin(group: QgsLayerTreeGroup, root: QgsLayerTreeGroup, layer_ids: Iterable[str]) -> None:
+    """Move layers that a run has refreshed out of an earlier run's group, into its own."""
+    for layer_id in layer_ids:
+        node = root.findLayer(layer_id)
+        if node is not None and node.customProperty(_OUTPUT) and node.parent() != group:
+            place(group, node.layer(), node.customProperty(_OUTPUT))
+
+
+def _rank(output: str) -> int:
+    return DRAWING_ORDER.index(output) if output in DRAWING_ORDER else len(DRAWING_ORDER)

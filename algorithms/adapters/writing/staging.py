@@ -37,7 +37,7 @@ _UNLOCKED_FOLDER_SECONDS = 600
 
 
 def check_replaceable(target: Path) -> None:
-    """Raises the OSError that writing would meet, before any work is done."""
+    """Raise the OSError that writing a file would meet, before any work is done."""
     if databases.is_database(target):
         databases.try_locking(target)
     else:
@@ -72,7 +72,10 @@ def changed_meanwhile(path: Path) -> CableRouteError:
 
 
 class Staging:
-    """Nothing outside the hidden folders changes before `publish`, or stays changed if it fails."""
+    """A run's files on their way to their places.
+
+    Nothing outside the hidden folders changes before `publish`, or stays changed if that fails.
+    """
 
     def __init__(self) -> None:
         self.current: Path | None = None  # the target in hand, to name in an error
@@ -83,6 +86,7 @@ class Staging:
         self._fingerprints: dict[Path, bytes] = {}  # of the databases, as they were copied
 
     def put(self, target: Path, data: bytes) -> None:
+        """Stage a file that is whole in memory."""
         with self._stage(target).open("wb") as file:
             file.write(data)
 
