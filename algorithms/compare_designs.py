@@ -19,6 +19,8 @@ _MOST_DESIGNS = 50
 
 
 class CompareDesigns(CableRouteAlgorithm):
+    """Compares design files."""
+
     ID = "comparedesigns"
     GROUP = Group.DESIGN
     SETTINGS = ComparingStep.ALL

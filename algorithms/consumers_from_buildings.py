@@ -20,6 +20,8 @@ from .base import CableRouteAlgorithm, Group
 
 
 class ConsumersFromBuildings(CableRouteAlgorithm):
+    """Makes consumers with their loads from buildings."""
+
     ID = "consumersfrombuildings"
     GROUP = Group.STEPS
     SETTINGS = (

@@ -49,6 +49,8 @@ _PASSED_ON = tuple(
 
 
 class DesignFromOsm(CableRouteAlgorithm):
+    """Makes designnetwork's inputs from a map, and runs it on them."""
+
     ID = "designfromosm"
     GROUP = Group.DESIGN
     SETTINGS = (

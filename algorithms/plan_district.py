@@ -21,6 +21,7 @@ from .adapters.run import Run
 from .adapters.settings import bundles
 from .adapters.settings.cables import SolvingSettings
 from .adapters.settings.inputs import MainInputs
+from .adapters.settings.layer_fields import ASSIGNED_FIELDS, PLANNED_SITE_FIELDS
 from .adapters.settings.loads import BuildingSettings, NormSettings
 from .adapters.settings.sites import DistrictSettings
 from .adapters.settings.steps import PlanningOutputs, PlanningStep
@@ -124,14 +125,6 @@ class PlanDistrict(CableRouteAlgorithm):
 def _write_sites(outputs: Outputs, frame: Frame, plan: Plan, existing: ExistingLayer) -> None:
     feeds = [route.substation for route in plan.routes]
     counts, costs = np.bincount(feeds), np.bincount(feeds, [route.cost for route in plan.routes])
-    columns = {
-        "substation": int,
-        "load_kw": float,
-        "existing": int,
-        "name": str,
-        "consumers": int,
-        "cost": float,
-    }
     rows = []
     for index, source in enumerate(plan.existing.tolist()):
         values = {
@@ -143,7 +136,7 @@ def _write_sites(outputs: Outputs, frame: Frame, plan: Plan, existing: ExistingL
             "cost": costs[index],
         }
         rows.append(Row(plan.terminals.substations.points[index], values))
-    outputs.layer("SITES", POINT, frame, columns, rows)
+    outputs.layer("SITES", POINT, frame, PLANNED_SITE_FIELDS.columns(), rows)
 
 
 def _write_assigned(outputs: Outputs, frame: Frame, plan: Plan, consumers: Features) -> None:
@@ -155,5 +148,4 @@ def _write_assigned(outputs: Outputs, frame: Frame, plan: Plan, consumers: Featu
         )
         for route in plan.routes
     ]
-    columns = {"substation": int, "length_m": float, "cost": float}
-    outputs.layer("ASSIGNED", POINT, frame, columns, rows, consumers)
+    outputs.layer("ASSIGNED", POINT, frame, ASSIGNED_FIELDS.columns(), rows, consumers)

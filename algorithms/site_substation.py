@@ -13,6 +13,7 @@ from .adapters.run import Run
 from .adapters.settings import bundles
 from .adapters.settings.cables import SolvingSettings
 from .adapters.settings.inputs import MainInputs
+from .adapters.settings.layer_fields import ALTERNATIVE_FIELDS, BEST_SITE_FIELDS, LOAD_CENTRE_FIELDS
 from .adapters.settings.steps import SitingOutputs, SitingStep
 from .adapters.writing.attributes import Row
 from .adapters.writing.outputs import POINT, Outputs
@@ -92,28 +93,14 @@ def _write_sites(outputs: Outputs, frame: Frame, siting: ZoneSiting, load: float
         "saving": saving,
         "saving_pct": share,
     }
-    columns = {
-        "substation": int,
-        "load_kw": float,
-        "cost": float,
-        "saving": float,
-        "saving_pct": float,
-    }
-    outputs.layer("SITE", POINT, frame, columns, [Row(best.point, site)])
-    outputs.layer(
-        "LOAD_CENTRE",
-        POINT,
-        frame,
-        {"substation": int, "cost": float},
-        [Row(centre.point, {"substation": 1, "cost": centre.cost})],
-    )
+    outputs.layer("SITE", POINT, frame, BEST_SITE_FIELDS.columns(), [Row(best.point, site)])
+    rows = [Row(centre.point, {"substation": 1, "cost": centre.cost})]
+    outputs.layer("LOAD_CENTRE", POINT, frame, LOAD_CENTRE_FIELDS.columns(), rows)
     rows = [
         Row(other.point, {"rank": rank, "cost": other.cost, "extra_cost": other.cost - best.cost})
         for rank, other in enumerate(others, 2)
     ]
-    outputs.layer(
-        "ALTERNATIVES", POINT, frame, {"rank": int, "cost": float, "extra_cost": float}, rows
-    )
+    outputs.layer("ALTERNATIVES", POINT, frame, ALTERNATIVE_FIELDS.columns(), rows)
     outputs.number("SITE_COST", best.cost)
     outputs.number("LOAD_CENTRE_COST", centre.cost)
     x, y = frame.to_crs(best.point)

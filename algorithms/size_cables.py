@@ -1,4 +1,4 @@
-"""Sizes the cables of any line layer."""
+"""sizecables: the cables of any layer of lines."""
 
 from __future__ import annotations
 
@@ -28,6 +28,8 @@ from .base import CableRouteAlgorithm, Group
 
 
 class SizeCables(CableRouteAlgorithm):
+    """Picks the cable and the fuse of each radial line."""
+
     ID = "sizecables"
     GROUP = Group.STEPS
     SETTINGS = (

@@ -14,6 +14,7 @@ sys.path.insert(0, str(ROOT / "tests"))
 from support.package import register_package  # noqa: E402
 
 register_package()
+from cableroute.algorithms.adapters.settings.kinds import LayerOutput  # noqa: E402
 from cableroute.algorithms.adapters.settings.setting import Setting, Subject  # noqa: E402
 from cableroute.algorithms.base import CableRouteAlgorithm, Group  # noqa: E402
 from cableroute.processing_provider.provider import CableRouteProvider  # noqa: E402
@@ -51,6 +52,11 @@ its algorithm does not mark as required.
 An expression may be a number or a field's name. Lengths are metres on the ground, and prices are
 in your own currency. Where there are two defaults, the first is for scripts and models, and the
 second for the dialogs and for `designfromosm`."""
+_OF_FIELDS = """\
+The fields that the [algorithms](algorithms.md) give their layers, in the layers' order. They come
+after [your own fields](../outputs.md#your-own-fields). Lengths are metres on the ground, and money
+is in your own currency."""
+_FIELD_KINDS = {int: "integer", float: "real", str: "text"}
 
 
 def reference(provider: CableRouteProvider) -> dict[str, str]:
@@ -61,6 +67,7 @@ def reference(provider: CableRouteProvider) -> dict[str, str]:
     return {
         "algorithms.md": _page("Algorithms", _OF_ALGORITHMS, _algorithms(algorithms, shared)),
         "settings.md": _page("Settings", _OF_SETTINGS, _subjects(shared)),
+        "fields.md": _page("Fields", _OF_FIELDS, _layers(algorithms)),
     }
 
 
@@ -114,6 +121,15 @@ def _algorithms(
         yield _table(("Output", "Type", "Meaning"), map(_output_row, outputs))
 
 
+def _layers(algorithms: Sequence[CableRouteAlgorithm]) -> Iterable[str]:
+    settings = (setting for each in algorithms for setting in each.settings.values())
+    for layer in dict.fromkeys(each.fields for each in settings if isinstance(each, LayerOutput)):
+        rows = ((f"`{f.name}`", _FIELD_KINDS[f.kind], f.unit, f.meaning) for f in layer.fields)
+        yield f"## {layer.heading}"
+        yield layer.about
+        yield _table(("Field", "Type", "Unit", "Meaning"), rows)
+
+
 def _which(settings: Sequence[Setting], taken: set[str]) -> str:
     """The names of those that are taken, or of the rest if they are fewer."""
     names = [f"`{each.name}`" for each in settings if each.name in taken]
@@ -144,6 +160,8 @@ def _own_row(algorithm: CableRouteAlgorithm, setting: Setting) -> tuple[str, ...
 
 def _output_row(setting: Setting) -> tuple[str, ...]:
     kind = _KINDS.get(setting.definition(on_first_page=True).type(), "number")
+    if isinstance(setting, LayerOutput):
+        kind = f"[{kind}](fields.md#{_anchor(setting.fields.heading)})"
     return f"`{setting.name}`", kind, f"{setting.label}. {setting.help}"
 
 
@@ -160,7 +178,11 @@ def _link(name: str) -> str:
 
 
 def _subject_link(subject: Subject) -> str:
-    return f"[{subject.value.capitalize()}](settings.md#{subject.value.replace(' ', '-')})"
+    return f"[{subject.value.capitalize()}](settings.md#{_anchor(subject.value)})"
+
+
+def _anchor(heading: str) -> str:
+    return heading.lower().replace(" ", "-")
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

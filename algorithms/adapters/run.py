@@ -128,16 +128,6 @@ class Run:
             raise CableRouteError(tr("{parameter} must be a number.", parameter=self.label(name)))
         return value
 
-    def positive(self, name: str) -> float:
-        value = self.number(name)
-        if value <= 0:
-            raise CableRouteError(tr("{parameter} must be above zero.", parameter=self.label(name)))
-        return value
-
-    def limit(self, name: str) -> float:
-        """An optional upper limit: inf where it is left empty or zero."""
-        return self.number(name) or math.inf
-
     def integer(self, name: str) -> int:
         return int(self.algorithm.parameterAsInt(self.parameters, name, self.context))
 

@@ -9,7 +9,7 @@ import pytest
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
 from cableroute.algorithms.adapters.designs.file import read_design
-from cableroute.algorithms.adapters.settings.kinds import NumberInput
+from cableroute.algorithms.adapters.settings.kinds import LayerOutput, NumberInput
 from cableroute.algorithms.adapters.settings.setting import (
     DIALOG_DEFAULTS,
     Phrase,
@@ -19,7 +19,7 @@ from cableroute.algorithms.adapters.settings.setting import (
 from cableroute.algorithms.base import CableRouteAlgorithm
 from cableroute.algorithms.design_network import DesignNetwork
 from support.layers import save_raster
-from support.one_scene import COST, run_on_scene
+from support.one_scene import ALGORITHMS, COST, run_on_scene
 from support.package import ROOT
 
 
@@ -80,3 +80,28 @@ def test_the_report_lists_what_counts_in_the_users_words(provider, russian, tmp_
     assert rows["Поверхность стоимости"] == "cost"
     # A ready surface has no price of open ground, and radial lines have no taps.
     assert [said[name] for name in ("BASE_COST", "STREET_COST", "TAPS", "JOINT_COST")] == [None] * 4
+
+
+# On the scene nothing is backed up, replaced or named, and no land is given.
+EMPTY_ON_THE_SCENE = {"n1_drop", "was", "name"}
+ABSENT_ON_THE_SCENE = {"trespass_m", "section", "vertices", "existing"}
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_layers_have_their_declared_fields_and_values_in_them(provider, tmp_path, name):
+    result = run_on_scene(name, save_raster(tmp_path / "cost.tif", COST))
+    settings = provider.algorithm(name).settings.values()
+    outputs = [each for each in settings if isinstance(each, LayerOutput)]
+    assert outputs
+    for output in outputs:
+        ours = [each for each in result.layer(output.name).fields().names() if each != "load"]
+        assert ours == list(output.fields.columns(*ABSENT_ON_THE_SCENE - set(ours))), output.name
+        for row in result.rows(output.name):
+            assert {each for each in ours if row[each] is None} <= EMPTY_ON_THE_SCENE, output.name
+
+
+def test_the_fields_of_a_layer_stay_apart_in_a_shapefile(algorithms):
+    for setting in (setting for each in algorithms for setting in each.settings.values()):
+        if isinstance(setting, LayerOutput):
+            names = [field.name[:10] for field in setting.fields.fields]
+            assert len(set(names)) == len(names), setting.name

@@ -19,6 +19,7 @@ from ....core.network.marks import is_automatic
 from ....core.network.model import CrossingNumber, NodeKind, State
 from ....core.network.welding import EXACT_M, ROUGH_M
 from ....core.surface.shapes import Nearby
+from ..settings.inputs import DrawnLineSettings
 from .features import Features
 from .frame import Frame
 from .lines import read_drawn_lines
@@ -59,7 +60,7 @@ def read_drawing(
     kept = [index for index, each in enumerate(every) if each.state is not State.REMOVED]
     outlines = layers.substations.shapes(frame)
     shapes = [*(outlines[index] for index in kept), *layers.consumers.shapes(frame)]
-    tolerance = layers.lines.run.number("TOLERANCE")
+    tolerance = DrawnLineSettings.TOLERANCE.read(layers.lines.run)
     terminals = cache(lambda: Nearby([shape for shape in shapes if shape]))
     lines = _read_lines(layers, frame, lambda at: bool(terminals().within(Point(at), tolerance)))
     if not kept or all(each.state is State.REMOVED for each in lines):

@@ -23,13 +23,15 @@ from ....core.loads.norm import COLUMNS, Norm, find_cooker, norm_from_tables, sh
 from ....core.loads.pooling import Pooling
 from ....core.tables.numbers import parse_number
 from ..run import Run
+from ..settings.loads import BuildingSettings, LoadSettings, NormSettings
+from ..settings.sites import TransformerSettings
 from .features import Features
 from .tables import read_table
 
 Meaning = TypeVar("Meaning")
 
 # Each parameter, and its field in a layer of consumers made from buildings.
-FIELDS = {name: name.lower() for name in ("USE", "FLATS", "STOREYS", "COOKER", "PLACES", "LIFTS")}
+FIELDS = {each.name: each.name.lower() for each in BuildingSettings.ALL}
 _MAX_COUNT = 1_000_000
 _FIGURES = re.compile(r"(\d+(\s*[.,;/–-]\s*\d+)*)?")
 TABLES = {
@@ -38,7 +40,7 @@ TABLES = {
     "uses": "USE_TABLE",
     "participation": "PARTICIPATION_TABLE",
 }
-USUAL = {"COS_PHI": "0.95", "CATEGORY": "3"}
+USUAL = {each.name: each.default for each in (LoadSettings.COS_PHI, LoadSettings.CATEGORY)}
 # What consumersfrombuildings worked out. A `load_kw` that differs from it is the user's own.
 CALCULATED_FIELD = "calc_kw"
 # Switchboards with the same name in it are one building.
@@ -54,8 +56,8 @@ def read_pooling(run: Run) -> Pooling:
     tables = {name: read_table(run, parameter, COLUMNS[name]) for name, parameter in TABLES.items()}
     own = {name: table for name, table in tables.items() if table}
     return Pooling(
-        run.positive("COINCIDENCE") if _declares(run, "COINCIDENCE") else 1.0,
-        run.positive("REGION_FACTOR"),
+        TransformerSettings.COINCIDENCE.read(run) if _declares(run, "COINCIDENCE") else 1.0,
+        NormSettings.REGION_FACTOR.read(run),
         norm_from_tables(own) if own else shipped_norm(),
     )
 
@@ -101,7 +103,7 @@ def read_loads(features: Features) -> list[Load]:
 
 
 def _declares(run: Run, parameter: str) -> bool:
-    return run.algorithm.parameterDefinition(parameter) is not None
+    return parameter in run.algorithm.settings
 
 
 def _expressions(features: Features) -> dict[str, str]:

@@ -14,6 +14,7 @@ from ....core.i18n import tr
 from ....core.loads.load import Load
 from ....core.network.model import Consumer, Laying, State, Substation
 from ....core.tables.numbers import parse_number
+from ..settings.sites import TransformerSettings
 from .consumers import consumer_names
 from .features import Features
 from .frame import Frame
@@ -36,7 +37,7 @@ _LAYINGS = {
 
 def read_substations(layer: Features, frame: Frame) -> list[Substation]:
     """Substations with what their fields say. TRANSFORMER_KVA overrules their ratings."""
-    is_overruled = bool(layer.run.number("TRANSFORMER_KVA"))
+    is_overruled = bool(TransformerSettings.TRANSFORMER_KVA.read(layer.run))
     return [
         Substation(
             layer.own_name(index),

@@ -29,8 +29,11 @@ from ....core.land.records import Plot
 from ....core.progress import Progress
 from ....core.surface.shapes import Nearby, single_parts
 from ..run import Run
+from ..settings.ground import RasterSettings
+from ..settings.inputs import MapInputs
+from ..settings.layer_fields import CONSUMER_FIELDS
 from ..writing.attributes import Columns, Row, attribute_table
-from ..writing.consumers import COLUMNS, consumer_rows
+from ..writing.consumers import consumer_rows
 from ..writing.formats import Layer
 from .buildings import BuildingConsumers
 from .features import read_features
@@ -73,7 +76,11 @@ def map_inputs(
     low, high = np.floor(corners.min(axis=0)).tolist(), np.ceil(corners.max(axis=0)).tolist()
     inputs = {
         "CONSUMERS": _layer(
-            tr("Consumers"), _TYPES.Point, frame, COLUMNS, consumer_rows(consumers)
+            tr("Consumers"),
+            _TYPES.Point,
+            frame,
+            CONSUMER_FIELDS.columns(),
+            consumer_rows(consumers),
         ),
         "LAYERS": _ruled_layers(run, objects, progress),
         "RULES": run.parameters["RULES"] if run.is_given("RULES") else str(OSM_RULES),
@@ -81,9 +88,9 @@ def map_inputs(
         "EXTENT": QgsReferencedRectangle(QgsRectangle(*low, *high), frame.crs),
     }
     if not (run.is_given("RULES") or run.is_given("MAX_SITE_COST")):
-        inputs["MAX_SITE_COST"] = max(_GREEN_GROUND, run.number("BASE_COST"))
+        inputs["MAX_SITE_COST"] = max(_GREEN_GROUND, RasterSettings.BASE_COST.read(run))
     land = _land(run, district, ground, plots, public)
-    if run.flag("USE_EXISTING"):
+    if MapInputs.USE_EXISTING.read(run):
         land["EXISTING"] = _substations(run, district, ground)
     return {**inputs, **{name: layer for name, layer in land.items() if not run.is_given(name)}}
 
@@ -109,7 +116,7 @@ def _grounds(run: Run, district: OsmDistrict, fed: Sequence[BaseGeometry]) -> li
         shapes += [each for each in sites.shapes(district.frame) if each is not None]
     corners = np.reshape([shape.bounds for shape in shapes], (-1, 2))
     built = box(*corners.min(axis=0), *corners.max(axis=0))
-    margin = _MARGIN_WITH_EXISTING if run.flag("USE_EXISTING") else _MARGIN
+    margin = _MARGIN_WITH_EXISTING if MapInputs.USE_EXISTING.read(run) else _MARGIN
     grounds = [built.buffer(margin + more).envelope for more in _WIDER]
     if district.bounds is None:
         return grounds

@@ -14,6 +14,7 @@ from ....core.progress import Progress
 from ....core.routing.access import warn_of_lead_ins
 from ....core.routing.routes import Route, Terminals, connect
 from ..run import Run
+from ..settings.layer_fields import ROUTE_FIELDS
 from ..writing.attributes import Row
 from ..writing.outputs import LINE, Outputs
 from ..writing.unreached import write_unreached
@@ -21,8 +22,6 @@ from .consumers import warn_of_unconnected
 from .features import Features, read_required
 from .step_ground import StepGround
 from .substation_keys import distinct_keys, match_substations
-
-_ROUTE_COLUMNS = {"length_m": float, "lead_in_m": float, "cost": float, "traced_by": str}
 
 
 @dataclass(frozen=True)
@@ -59,13 +58,19 @@ class TerminalLayers:
         )
 
     def write_routes(self, outputs: Outputs, ground: StepGround, routes: Sequence[Route]) -> None:
-        columns = {"substation": self.key_type, **_ROUTE_COLUMNS}
-        if ground.land is not None:
-            columns["trespass_m"] = float
+        columns = {**ROUTE_FIELDS.columns(), "substation": self.key_type}
+        if ground.land is None:
+            del columns["trespass_m"]
         rows = []
         for route, trespass in zip(routes, ground.trespasses(routes, self.consumers)):
-            figures = route.length, route.lead_in, route.cost, route.traced_by.value, trespass
-            values = dict(zip(columns, (self.keys[route.substation], *figures)))
+            values = {
+                "substation": self.keys[route.substation],
+                "length_m": route.length,
+                "lead_in_m": route.lead_in,
+                "cost": route.cost,
+                "traced_by": route.traced_by.value,
+                "trespass_m": trespass,
+            }
             rows.append(Row(route.line, values, route.consumer))
         outputs.layer("ROUTES", LINE, ground.surface.frame, columns, rows, self.consumers)
         outputs.summarise(

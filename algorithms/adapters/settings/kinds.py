@@ -16,6 +16,7 @@ from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ....core.tables.numbers import parse_number
 from ..run import Run
+from .layer_fields import FieldTable
 from .setting import Phrase, Setting, Subject, shown_plainly
 
 Chosen = TypeVar("Chosen")
@@ -313,6 +314,7 @@ class LayerOutput(_Output):
     """A vector layer that a run writes."""
 
     geometry: Any = POINTS
+    fields: FieldTable | None = None
 
     def _parameter(self, name: str, label: str) -> Parameter:
         sink = qgs.QgsProcessingParameterFeatureSink

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from . import layer_fields
 from .kinds import (
     LINES,
     FileOutput,
@@ -27,36 +28,46 @@ class DesignOutputs(Section, subject=Subject.OUTPUTS):
         file_filter="GeoPackage (*.gpkg)",
     )
     SITES = LayerOutput(
-        tr("Substations"), tr("Each substation with its load and its transformers.")
+        tr("Substations"),
+        tr("Each substation with its load and its transformers."),
+        fields=layer_fields.SITE_FIELDS,
     )
     CABLES = LayerOutput(
         tr("Cables"),
         tr("The lines with their cables, currents, drops, fuses and the outcome of the checks."),
         geometry=LINES,
+        fields=layer_fields.CABLE_FIELDS,
     )
     TRENCHES = LayerOutput(
         tr("Trenches"),
         tr("Each stretch once, split at junctions, with its cables and cost."),
         geometry=LINES,
+        fields=layer_fields.TRENCH_FIELDS,
     )
     SUPPLY = LayerOutput(
         tr("Supply of the consumers"),
         tr("Each consumer that is fed, with its feeder, voltage drop and fault current."),
+        fields=layer_fields.SUPPLY_FIELDS,
     )
     NODES = LayerOutput(
-        tr("Nodes"), tr("Busbars, cabinets, joints and consumers: the places where cables end.")
+        tr("Nodes"),
+        tr("Busbars, cabinets, joints and consumers: the places where cables end."),
+        fields=layer_fields.NODE_FIELDS,
     )
     PROBLEMS = LayerOutput(
         tr("Problems"),
         tr("A point wherever the plan needs a look: a gap, a loop, private land, a site."),
+        fields=layer_fields.PROBLEM_FIELDS,
     )
     CROSSINGS = LayerOutput(
         tr("Crossing points"),
         tr("A point wherever a trench crosses a road, a track or a service, with its pipes."),
+        fields=layer_fields.CROSSING_FIELDS,
     )
     UNREACHED = LayerOutput(
         tr("Unreached consumers"),
         tr("The consumers that could not be connected, each with its reason."),
+        fields=layer_fields.UNREACHED_FIELDS,
     )
     REPORT = FileOutput(
         tr("Report"),
@@ -99,7 +110,9 @@ class SearchOutputs(Section, subject=Subject.OUTPUTS):
     """What the search saw on its way to a design."""
 
     LOAD_CENTRE = LayerOutput(
-        tr("Centre of loads"), tr("The classical site, with the cost of the routes from it.")
+        tr("Centre of loads"),
+        tr("The classical site, with the cost of the routes from it."),
+        fields=layer_fields.LOAD_CENTRE_FIELDS,
     )
     CUMULATIVE = RasterOutput(
         tr("Cumulative geodesic raster"),
@@ -117,11 +130,13 @@ class ConsumerOutputs(Section, subject=Subject.OUTPUTS):
             "A point for each switchboard, with its use, flats, load and category, and the "
             "arithmetic in “basis”. Estimates are drawn hollow."
         ),
+        fields=layer_fields.CONSUMER_FIELDS,
     )
     SKIPPED = LayerOutput(
         tr("Buildings with no load"),
         tr("A point on each garage, shed, ruin or the like, with the reason."),
         create=False,
+        fields=layer_fields.SKIPPED_FIELDS,
     )
 
 
@@ -137,5 +152,6 @@ class StepOutputs(Section, subject=Subject.OUTPUTS):
         tr("Routes"),
         tr("One line for each consumer, from its substation, with its length and cost."),
         geometry=LINES,
+        fields=layer_fields.ROUTE_FIELDS,
     )
     TOTAL_LENGTH = NumberOutput(tr("Total length, m"))

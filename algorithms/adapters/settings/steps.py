@@ -7,6 +7,7 @@ from enum import IntEnum
 from ....core.cables.grouping import SAME_TRENCH_M
 from ....core.routing.routes import TracedBy
 from ....core.surface.grey import WHITE
+from . import layer_fields
 from .cables import FeederSettings
 from .ground import RasterSettings
 from .kinds import (
@@ -144,12 +145,15 @@ class SitingOutputs(Section, subject=Subject.OUTPUTS):
 
     CUMULATIVE = SearchOutputs.CUMULATIVE
     SITE = LayerOutput(
-        tr("Substation site"), tr("The best site, with the cost of its routes and its saving.")
+        tr("Substation site"),
+        tr("The best site, with the cost of its routes and its saving."),
+        fields=layer_fields.BEST_SITE_FIELDS,
     )
     LOAD_CENTRE = SearchOutputs.LOAD_CENTRE
     ALTERNATIVES = LayerOutput(
         tr("Runner-up sites"),
         tr("The next best sites that stand apart, each with what it costs more."),
+        fields=layer_fields.ALTERNATIVE_FIELDS,
     )
     UNREACHED = DesignOutputs.UNREACHED
     SITE_COST = NumberOutput(tr("Cost of the routes from the site"))
@@ -175,10 +179,12 @@ class PlanningOutputs(Section, subject=Subject.OUTPUTS):
     SITES = LayerOutput(
         tr("Substations of the plan"),
         tr("The new substations and the existing ones that are used, with their loads."),
+        fields=layer_fields.PLANNED_SITE_FIELDS,
     )
     ASSIGNED = LayerOutput(
         tr("Assigned consumers"),
         tr("Each consumer with its substation, and the length and cost of its route."),
+        fields=layer_fields.ASSIGNED_FIELDS,
     )
     UNREACHED = DesignOutputs.UNREACHED
     TOTAL_COST = DesignOutputs.TOTAL_COST
@@ -257,7 +263,7 @@ class SizingStep(Section, subject=Subject.INPUTS):
             LengthSource.FIELD: tr("From the field “length_m”"),
         },
     )
-    CABLES = DesignOutputs.CABLES.but(optional=False)
+    CABLES = DesignOutputs.CABLES.but(optional=False, fields=layer_fields.SIZED_LINE_FIELDS)
 
 
 class DxfStep(Section, subject=Subject.INPUTS):

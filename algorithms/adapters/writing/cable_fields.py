@@ -1,4 +1,4 @@
-"""The fields of a CABLES layer, and what the log says of them."""
+"""The electrical figures of a CABLES layer, and what the log says of them."""
 
 from __future__ import annotations
 
@@ -8,33 +8,9 @@ from ....core.cables.lines import SizedLine
 from ....core.finish.totals import LineTotals
 from ....core.i18n import format_number, tr
 
-# What a CABLES layer has besides the fields of ROUTES.
-CABLE_COLUMNS = {
-    "cable": str,
-    "section_mm2": float,
-    "parallel": int,
-    "current_a": float,
-    "ampacity_a": float,
-    "drop_pct": float,
-    "loss_kw": float,
-    "fuse_a": float,
-    "fault_a": float,
-    "governed_by": str,
-    "status": str,
-    "feeders": int,
-    "fuses": int,
-    "cable_m": float,
-    "in_trench": int,
-    "derating": float,
-    "n1_drop": float,
-    "trafo_kva": float,
-    "cable_cost": float,
-    "loss_cost": float,
-}
-
 
 def cable_values(line: SizedLine) -> dict[str, Any]:
-    """The values of CABLE_COLUMNS."""
+    """The values of the fields that sizing gives a line."""
     transformer = line.demand.transformer
     return {
         "cable": line.cable.name,

@@ -11,25 +11,9 @@ from ....core.i18n import format_number, tr
 from ....core.loads.pooling import Pooling
 from ..reading.buildings import BuildingConsumers
 from ..reading.loads import CALCULATED_FIELD, WHOLE_FIELD
+from ..settings.layer_fields import CONSUMER_FIELDS, SKIPPED_FIELDS
 from .attributes import Row
 from .outputs import POINT, Outputs
-
-COLUMNS = {
-    "name": str,
-    "use": str,
-    "storeys": int,
-    "flats": int,
-    "cooker": str,
-    "load_kw": float,
-    "cos_phi": float,
-    "category": int,
-    "estimated": int,
-    "basis": str,
-    "places": float,
-    "lifts": int,
-    CALCULATED_FIELD: float,
-    WHOLE_FIELD: str,
-}
 
 
 def consumer_rows(consumers: BuildingConsumers) -> list[Row]:
@@ -38,7 +22,9 @@ def consumer_rows(consumers: BuildingConsumers) -> list[Row]:
 
 def write_consumers(outputs: Outputs, consumers: BuildingConsumers) -> None:
     frame, layer = consumers.frame, consumers.layer
-    outputs.layer("CONSUMERS", POINT, frame, COLUMNS, consumer_rows(consumers), layer)
+    outputs.layer(
+        "CONSUMERS", POINT, frame, CONSUMER_FIELDS.columns(), consumer_rows(consumers), layer
+    )
     skipped = []
     for index in consumers.chosen:
         each = consumers.buildings[index]
@@ -48,7 +34,7 @@ def write_consumers(outputs: Outputs, consumers: BuildingConsumers) -> None:
             )
             values = {"name": each.name or None, "reason": each.no_load.value}
             skipped.append(Row(np.array(inside), values, index))
-    outputs.layer("SKIPPED", POINT, frame, {"name": str, "reason": str}, skipped, layer)
+    outputs.layer("SKIPPED", POINT, frame, SKIPPED_FIELDS.columns(), skipped, layer)
 
 
 def describe_consumers(consumers: BuildingConsumers, pooling: Pooling) -> list[str]:

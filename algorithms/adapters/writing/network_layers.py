@@ -12,8 +12,15 @@ from ....core.i18n import format_number, tr
 from ....core.network.model import Span, State
 from ..reading.features import Features
 from ..reading.frame import Frame
+from ..settings.layer_fields import (
+    CABLE_FIELDS,
+    NODE_FIELDS,
+    PROBLEM_FIELDS,
+    SITE_FIELDS,
+    SUPPLY_FIELDS,
+)
 from .attributes import Row
-from .cable_fields import CABLE_COLUMNS, cable_values
+from .cable_fields import cable_values
 from .outputs import LINE, POINT, Outputs
 from .styles.network import spans_style
 
@@ -41,20 +48,6 @@ def write_network(
 
 def _write_sites(outputs: Outputs, frame: Frame, design: Design, drawn: DrawnFrom | None) -> None:
     """In a check, a substation keeps the attributes of its feature."""
-    columns = {
-        "substation": int,
-        "name": str,
-        "existing": int,
-        "load_kw": float,
-        "peak_kva": float,
-        "trafos": int,
-        "trafo_kva": float,
-        "status": str,
-        "ways": int,
-        "peak_kw": float,
-        "state": str,
-        "was": str,
-    }
     network, kept = design.network, drawn.substations if drawn else None
     features = {kept.label(index): index for index in range(len(kept))} if kept else {}
     rows = []
@@ -77,37 +70,16 @@ def _write_sites(outputs: Outputs, frame: Frame, design: Design, drawn: DrawnFro
                 values.update(trafos=choice.count, trafo_kva=choice.transformer.rating_kva)
         rows.append(Row(substation.point, values, features.get(substation.label)))
     is_earlier = kept is not None and kept.field_index("peak_kva") >= 0
-    outputs.layer("SITES", POINT, frame, columns, rows, kept, replace=is_earlier)
+    outputs.layer("SITES", POINT, frame, SITE_FIELDS.columns(), rows, kept, replace=is_earlier)
 
 
 def _write_cables(
     outputs: Outputs, frame: Frame, design: Design, consumers: Features, drawn: DrawnFrom | None
 ) -> None:
     """A span keeps the attributes of the line that it was drawn as, or else of its consumer."""
-    columns = {
-        "substation": int,
-        "mark": str,
-        "length_m": float,
-        "lead_in_m": float,
-        "cost": float,
-        **CABLE_COLUMNS,
-        "from_node": int,
-        "to_node": int,
-        "to_kind": str,
-        "to_name": str,
-        "feeder": int,
-        "kind": str,
-        "load_kw": float,
-        "is_open": int,
-        "trespass_m": float,
-        "state": str,
-        "was": str,
-        "laying": str,
-        "to_state": str,
-    }
-    if not drawn and consumers.field_index("existing") >= 0:
-        # The consumer's own would make a check take its new line for an old one.
-        columns["existing"] = int
+    # A consumer's own `existing` would make a check take its new line for an old one.
+    is_masked = not drawn and consumers.field_index("existing") >= 0
+    columns = CABLE_FIELDS.columns() if is_masked else CABLE_FIELDS.columns("existing")
     network, rows = design.network, []
     costs = price_lines(design.grid, [span.line for span in network.spans])
     for index, (span, line) in enumerate(zip(network.spans, design.checked.lines)):
@@ -152,17 +124,20 @@ def _span_values(span: Span) -> dict[str, Any]:
 
 
 def _write_nodes(outputs: Outputs, frame: Frame, design: Design) -> None:
-    columns = {"node": int, "kind": str, "substation": int, "name": str, "state": str}
     network, rows = design.network, []
     for node in network.nodes:
-        substation = network.substations[node.substation].id
-        values = node.id, node.kind.value, substation, node.mark, node.state.value
-        rows.append(Row(node.point, dict(zip(columns, values))))
-    outputs.layer("NODES", POINT, frame, columns, rows)
+        values = {
+            "node": node.id,
+            "kind": node.kind.value,
+            "substation": network.substations[node.substation].id,
+            "name": node.mark,
+            "state": node.state.value,
+        }
+        rows.append(Row(node.point, values))
+    outputs.layer("NODES", POINT, frame, NODE_FIELDS.columns(), rows)
 
 
 def _write_supply(outputs: Outputs, frame: Frame, design: Design, consumers: Features) -> None:
-    figures = {"substation": int, "feeder": int, "drop_pct": float, "fault_a": float, "status": str}
     network, rows = design.network, []
     for index, (consumer, supply) in enumerate(zip(network.consumers, design.checked.supply)):
         values: dict[str, Any] = {"state": consumer.state.value}
@@ -179,15 +154,16 @@ def _write_supply(outputs: Outputs, frame: Frame, design: Design, consumers: Fea
         if supply is not None or consumer.state is State.REMOVED:
             rows.append(Row(consumer.point, values, index))
     # An earlier SUPPLY may serve as the consumers, and its old figures are of no use.
+    figures = ("substation", "feeder", "drop_pct", "fault_a", "status")
     is_earlier = all(consumers.field_index(name) >= 0 for name in figures)
-    columns = {**figures, "state": str, "node": int}
+    columns = SUPPLY_FIELDS.columns()
     outputs.layer("SUPPLY", POINT, frame, columns, rows, consumers, replace=is_earlier)
 
 
 def _write_problems(outputs: Outputs, frame: Frame, design: Design, consumers: Features) -> None:
     problems, warn = design.problems, consumers.run.progress.warn
     rows = [Row(each.point, {"problem": each.kind, "detail": each.detail}) for each in problems]
-    outputs.layer("PROBLEMS", POINT, frame, {"problem": str, "detail": str}, rows)
+    outputs.layer("PROBLEMS", POINT, frame, PROBLEM_FIELDS.columns(), rows)
     for problem in problems[:_MAX_NAMED]:
         x, y = frame.to_crs(problem.point)
         warn(f"{problem.detail} ({x:.1f}, {y:.1f})")

@@ -6,6 +6,7 @@ from ....core.district.records import Plan
 from ....core.finish.design import Design
 from ....core.i18n import format_number, tr
 from ..reading.frame import Surface
+from ..settings.layer_fields import LOAD_CENTRE_FIELDS
 from .attributes import Row
 from .outputs import POINT, Outputs
 
@@ -45,7 +46,7 @@ def write_search(outputs: Outputs, surface: Surface, design: Design) -> None:
         for number, site in enumerate(search.sites, 1)
         if site.load_centre
     ]
-    outputs.layer("LOAD_CENTRE", POINT, surface.frame, {"substation": int, "cost": float}, centres)
+    outputs.layer("LOAD_CENTRE", POINT, surface.frame, LOAD_CENTRE_FIELDS.columns(), centres)
     if search.plan is not None:
         outputs.summarise(*describe_plan(search.plan))
     else:

@@ -9,11 +9,10 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from ....core.cables.lines import SizedLine
 from ..reading.features import Features
 from ..reading.frame import Frame
+from ..settings.layer_fields import SIZED_LINE_FIELDS
 from .attributes import Row
-from .cable_fields import CABLE_COLUMNS, cable_values
+from .cable_fields import cable_values
 from .outputs import Outputs
-
-_ROUTE_COLUMNS = {"substation": int, "lead_in_m": float, "cost": float}
 
 
 def write_cables(
@@ -21,7 +20,7 @@ def write_cables(
 ) -> None:
     """The lines as they were drawn, with every field of ROUTES."""
     kind, geometries = _of_one_kind([feature.geometry() for feature in routes.features])
-    absent = {name: type_ for name, type_ in _ROUTE_COLUMNS.items() if routes.field_index(name) < 0}
+    own = [name for name in ("substation", "lead_in_m", "cost") if routes.field_index(name) >= 0]
     rows = [
         Row(geometry, {"length_m": line.demand.length_m, **cable_values(line)}, index)
         for index, (geometry, line) in enumerate(zip(geometries, lines))
@@ -30,7 +29,7 @@ def write_cables(
         "CABLES",
         kind,
         frame,
-        {**absent, "length_m": float, **CABLE_COLUMNS},
+        SIZED_LINE_FIELDS.columns(*own),
         rows,
         routes,
         # An earlier sizing is replaced, but a user's own `status` or `cable` is kept beside ours.

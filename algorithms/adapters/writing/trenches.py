@@ -13,6 +13,7 @@ from ....core.finish.trench_types import trench_label
 from ....core.i18n import format_number, tr
 from ....core.trenches.records import Trench
 from ..reading.frame import Frame
+from ..settings.layer_fields import TRENCH_FIELDS
 from .attributes import Row
 from .outputs import LINE, Outputs
 
@@ -20,16 +21,25 @@ from .outputs import LINE, Outputs
 def write_trenches(
     outputs: Outputs, frame: Frame, trenches: Sequence[Trench], points: SettingOut | None = None
 ) -> None:
-    """Those of a design come with its setting-out points."""
-    columns: dict[str, type] = {"cables": int, "trenches": int, "length_m": float, "cost": float}
-    values: list[list[Any]] = [[e.cables, e.trenches, e.length, e.cost] for e in trenches]
+    """Write TRENCHES. Those of a design come with its setting-out points."""
+    values: list[dict[str, Any]] = [
+        {
+            "cables": each.cables,
+            "trenches": each.trenches,
+            "length_m": each.length,
+            "cost": each.cost,
+        }
+        for each in trenches
+    ]
+    columns = TRENCH_FIELDS.columns("section", "vertices")
     if points is not None:
-        columns.update(section=str, vertices=str)
+        columns = TRENCH_FIELDS.columns()
         vertices = np.concatenate([np.empty((0, 2)), *(each.line for each in trenches)])
         numbers = (str(number or "-") for number in points.numbers_at(vertices))
         for row, each in zip(values, trenches):
-            row += trench_label(each), " ".join(itertools.islice(numbers, len(each.line)))
-    rows = [Row(each.line, dict(zip(columns, row))) for each, row in zip(trenches, values)]
+            row["section"] = trench_label(each)
+            row["vertices"] = " ".join(itertools.islice(numbers, len(each.line)))
+    rows = [Row(each.line, row) for each, row in zip(trenches, values)]
     outputs.layer("TRENCHES", LINE, frame, columns, rows)
     outputs.summarise(
         tr(
