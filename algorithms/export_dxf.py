@@ -11,7 +11,6 @@ from ..core.i18n import tr
 from .adapters.reading import plan_layers as cad
 from .adapters.reading.crs import crs_name
 from .adapters.reading.features import read_features, read_layer_list, read_required
-from .adapters.reading.plan_layers import read_circuits
 from .adapters.run import Run
 from .adapters.settings.sheets import SheetSettings
 from .adapters.settings.steps import DxfStep
@@ -65,9 +64,7 @@ class ExportDxf(CableRouteAlgorithm):
             (layer.name, [part for each in cad.on_plan(layer, frame, scale) for part in each.parts])
             for layer in (each.features for each in read_layer_list(run, "BACKGROUND"))
         ]
-        circuits = (
-            read_circuits(cables, read_features(run, "SITES")) if DxfStep.DIAGRAM.read(run) else []
-        )
+        circuits = cad.read_circuits(lines, sites) if DxfStep.DIAGRAM.read(run) else []
 
         def content(path: Path) -> bytes:
             if path.suffix.lower() != ".dxf":

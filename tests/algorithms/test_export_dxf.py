@@ -9,7 +9,7 @@ import pytest
 from ezdxf.lldxf.encoding import decode_dxf_unicode
 from ezdxf.tools.text import plain_mtext
 from osgeo import ogr
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsVectorLayer
 from shapely import affinity
 from shapely.geometry import LineString, box
 
@@ -23,6 +23,8 @@ from support.layers import (
     save_layer,
     save_raster,
 )
+from support.maps import Picture
+from support.sheets import read_pdf
 
 pytestmark = pytest.mark.usefixtures("provider")
 
@@ -98,7 +100,7 @@ def test_each_kind_of_thing_has_its_layer_at_survey_coordinates():
 def test_what_is_old_overhead_or_removed_has_layers_of_its_own():
     usual = {"cable": "A", "status": "ok", "state": "new", "was": "", "laying": "buried"}
     changes = [
-        {"state": "existing", "laying": "overhead"},
+        {"state": "Сущ.", "laying": "ВЛ"},
         {"state": "removed", "status": "removed"},
         {"state": "replaced", "was": "B"},
     ]
@@ -293,3 +295,36 @@ def test_layers_edited_out_of_step_lose_only_the_diagram_and_the_numbers(checked
         "Trenches whose vertices",
         "The diagram is left out",
     ]
+
+
+def test_a_checked_reconstruction_looks_the_same_in_its_layers_sheets_report_and_dxf(tmp_path):
+    old = {"cable": "АВБШв 4х95", "state": "existing", "was": "", "laying": "buried"}
+    lines = {
+        "0 0, 60 0": {**old, "laying": "overhead"},
+        "60 0, 60 50": {**old, "state": "replaced", "was": "ААБ 3х35"},
+        "60 0, 95 0": old,
+        "0 0, 0 80": {**old, "state": "removed"},
+    }
+    states = ["new", "existing", "removed"]
+    design = run(
+        "checknetwork",
+        LINES=memory_layer("LineString", [(f"LINESTRING({k})", v) for k, v in lines.items()]),
+        SUBSTATIONS=point_layer([(0, 0)], substation=[7], state=["existing"], trafo_kva=[250]),
+        CONSUMERS=point_layer([(60, 50), (95, 0), (0, 80)], kw=[10, 12, 5], state=states),
+        LOAD="kw",
+        DRAWINGS=str(tmp_path / "sheets.pdf"),
+        REPORT=str(tmp_path / "report.html"),
+        SUPPLY=str(tmp_path / "supply.gpkg"),
+    )
+    drawing = export(**layers_of(design))
+    assert design.log.warnings == []
+    for written in (
+        " ".join(texts(drawing)),
+        read_pdf(design["DRAWINGS"])[1].text,
+        (tmp_path / "report.html").read_text("utf-8").split("<figure>")[1].split("</figure>")[0],
+    ):
+        assert all(each in written for each in ("(existing)", "(replaces ААБ", "(to be removed)"))
+    assert "What is drawn in thin grey lines exists already." in " ".join(texts(drawing))
+    # A removed consumer has no status, and must not be taken for one that fails.
+    red, green, blue = Picture(QgsVectorLayer(design["SUPPLY"])).colour(0.1, 80)
+    assert red <= max(green, blue)

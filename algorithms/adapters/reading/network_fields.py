@@ -23,13 +23,13 @@ Word = TypeVar("Word", bound=Enum)
 
 _YES = {"1", "true", "t", "yes", "y", "x", "+", "open", "да", "д", "истина", "разомкнут"}
 _NO = {"", "0", "false", "f", "no", "n", "-", "closed", "нет", "н", "ложь", "замкнут"}
-_STATES = {
+STATE_WORDS = {
     State.NEW: r"new|нов(ый|ая|ое|ые)?|проект\w*",
     State.EXISTING: r"existing|сущ\w*|действующ\w*",
     State.REPLACED: r"replaced|замен\w*",
     State.REMOVED: r"removed|демонт\w*",
 }
-_LAYINGS = {
+LAYING_WORDS = {
     Laying.BURIED: r"buried|underground|кл|подземн\w*|в (земле|траншее)",
     Laying.OVERHEAD: r"overhead|aerial|вли?|воздушн\w*|по (воздуху|опорам)",
 }
@@ -83,24 +83,24 @@ def read_states(layer: Features) -> list[State]:
 
 def stated_states(layer: Features, field: str) -> list[State | None]:
     """The states in a field; None where it is empty."""
-    return _words(layer, field, _STATES)
+    return _words(layer, field, STATE_WORDS)
 
 
 def read_layings(layer: Features) -> list[Laying]:
     """Each line's `laying`; buried where it has none."""
-    return [each or Laying.BURIED for each in _words(layer, "laying", _LAYINGS)]
+    return [each or Laying.BURIED for each in _words(layer, "laying", LAYING_WORDS)]
+
+
+def meaning(word: str, patterns: Mapping[Word, str]) -> Word | None:
+    """What a word stands for; None if it is none of ours."""
+    word = word.lower().rstrip(".")
+    return next((key for key, each in patterns.items() if re.fullmatch(each, word)), None)
 
 
 def _words(layer: Features, field: str, patterns: Mapping[Word, str]) -> list[Word | None]:
     """A field with none of our words in it is the user's own, and means something else."""
     written = [text(value) for value in column(layer, field)]
-    meanings = {
-        word: next(
-            (key for key, each in patterns.items() if re.fullmatch(each, word.lower().rstrip("."))),
-            None,
-        )
-        for word in set(written)
-    }
+    meanings = {word: meaning(word, patterns) for word in set(written)}
     if strange := [index for index, word in enumerate(written) if word and not meanings[word]]:
         message = tr(
             "{feature}: its “{field}” is “{value}”. Enter {wanted}, or clear it.",

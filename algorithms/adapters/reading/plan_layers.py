@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from enum import Enum
@@ -47,9 +48,10 @@ from ..run import Run
 from .crs import crs_name, is_on_earth, is_true_to_scale
 from .features import Features
 from .frame import Frame, measuring_frame
+from .network_fields import LAYING_WORDS, STATE_WORDS, meaning
 
 _Choice = TypeVar("_Choice", bound=Enum)
-_ON_A_CABLE = 1.0  # mm: a crossing any further from every cable is drawn with no pipes
+_TOUCHING = 1.0  # mm of paper: so near is a crossing on a cable, and a cable's end on a site
 
 
 def drawing_frame(run: Run, cables: Features) -> Frame:
@@ -100,15 +102,15 @@ class PlanFeature(NamedTuple):
     @property
     def state(self) -> State:
         """What the work does to it."""
-        return self.choice("state", State.EXISTING if self.count("existing") else State.NEW)
+        state = meaning(self.text("state"), STATE_WORDS) or State.NEW
+        return State.EXISTING if state is State.NEW and self.count("existing") else state
 
     @property
     def end(self) -> tuple[NodeKind, str, State]:
         """The kind, the name and the state of a cable's far node."""
-        name, state = self.text("to_name") or self.name, self.choice("to_state", State.NEW)
-        if not self.text("to_state") and not self.state.is_built:
-            state = State.EXISTING
-        return self.choice("to_kind", NodeKind.CONSUMER), name, state
+        usual = State.NEW if self.state.is_built else State.EXISTING
+        state = meaning(self.text("to_state"), STATE_WORDS) or usual
+        return self.choice("to_kind", NodeKind.CONSUMER), self.text("to_name") or self.name, state
 
     def choice(self, field: str, usual: _Choice) -> _Choice:
         """The member of an enum that a field names, or else the usual one."""
@@ -182,7 +184,7 @@ def labelled_cable(cable: PlanFeature, scale: float) -> PlanLine:
         cable.parts,
         cable.choice("kind", SpanKind.RADIAL),
         cable.state,
-        cable.choice("laying", Laying.BURIED),
+        meaning(cable.text("laying"), LAYING_WORDS) or Laying.BURIED,
         is_open=bool(cable.count("is_open")),
         is_failing=cable.is_failing,
     )
@@ -263,10 +265,10 @@ def read_crossings(
 
 def _stretch_round(point: Floats, length: float, parts: LineIndex) -> Points:
     """The stretch of a cable that has a point in its middle."""
-    near = parts.near(Box.around(point[0], point[1], _ON_A_CABLE, _ON_A_CABLE))
+    near = parts.near(Box.around(point[0], point[1], _TOUCHING, _TOUCHING))
     at = Point(point)
     line = min((LineString(parts.lines[index]) for index in near), key=at.distance, default=None)
-    if line is None or not length or line.distance(at) > _ON_A_CABLE:
+    if line is None or not length or line.distance(at) > _TOUCHING:
         return np.empty((0, 2))
     middle = line.project(at)
     return np.array(substring(line, max(middle - length / 2, 0), middle + length / 2).coords)
@@ -288,53 +290,54 @@ def _readable(geometry: QgsGeometry, unit: float) -> BaseGeometry | None:
     return wkb.loads(bytes(geometry.asWkb()))
 
 
-def read_circuits(cables: Features, sites: Features | None) -> list[SubstationCircuit]:
+def read_circuits(
+    cables: Sequence[PlanFeature], sites: Sequence[PlanFeature]
+) -> list[SubstationCircuit]:
     """The circuits that the layers CABLES and SITES hold. Lines that name no nodes hold none:
     routes, drawn lines, and results of earlier releases.
     """
-    if min(cables.field_index(name) for name in ("from_node", "to_node", "substation")) < 0:
+    layer = cables[0].layer
+    if min(layer.field_index(name) for name in ("from_node", "to_node", "substation")) < 0:
         return []
-    spans = _in_circuit(cables)
+    spans = [each for each in cables if each.state is not State.REMOVED]
     spans.sort(key=lambda each: (each.count("is_open"), natural(each.text("mark"))))
-    if not _are_trees(spans):
-        cables.run.progress.warn(
+    by_number = {e.count("substation"): e for e in sites if e.state is not State.REMOVED}
+    if (busbars := _busbars(spans, by_number)) is None:
+        layer.run.progress.warn(
             tr(
                 "The diagram is left out: the nodes of “{layer}” do not lead from the substations. "
-                "Run “Check a network” on the edited lines, and export its result.",
-                layer=cables.name,
+                "Run “Check a network” on the edited lines, and export its cables and substations.",
+                layer=layer.name,
             )
         )
         return []
-    known = _in_circuit(sites) if sites else []
-    by_number = {each.count("substation"): each for each in known}
     ends = {each.count("to_node"): _end(each) for each in spans if not each.count("is_open")}
-    for number in {each.count("substation") for each in spans} | set(by_number):
+    for number, node in busbars.items():
         site = by_number.get(number)
         name, state = (site.name, site.state) if site else ("", State.NEW)
-        name = name or substation_name(str(number))
-        ends.setdefault(number, DiagramNode(number, NodeKind.BUSBAR, name, state))
+        ends[node] = DiagramNode(node, NodeKind.BUSBAR, name or substation_name(str(number)), state)
     zones = defaultdict(list)
     for span in spans:
         zones[span.count("substation")].append(span)
-    return [_circuit(ends[n], by_number.get(n), zones[n], ends) for n in sorted(zones)]
+    return [_circuit(ends[busbars[n]], by_number.get(n), zones[n], ends) for n in sorted(zones)]
 
 
-def _in_circuit(layer: Features) -> list[PlanFeature]:
-    features = (PlanFeature(layer, index) for index in range(len(layer)))
-    return [each for each in features if each.state is not State.REMOVED]
+def _busbars(spans: list[PlanFeature], sites: dict[int, PlanFeature]) -> dict[int, int] | None:
+    """The node of each substation's busbar; None unless the spans make a tree from each.
 
-
-def _are_trees(spans: list[PlanFeature]) -> bool:
-    """Each node is fed once. A busbar's node bears the number of its substation."""
+    It is the node that nothing feeds, and it bears the substation's number or stands on its site.
+    """
     fed = Counter(each.count("to_node") for each in spans if not each.count("is_open"))
-    busbars = {each.count("substation") for each in spans}
-    return (
-        0 not in {*fed, *busbars}
-        and all(count == 1 and node not in busbars for node, count in fed.items())
-        and all(
-            each.count("from_node") in fed or each.count("from_node") in busbars for each in spans
-        )
-    )
+    busbars: dict[int, int] = {}
+    for span in (each for each in spans if each.count("from_node") not in fed):
+        number, node = span.count("substation"), span.count("from_node")
+        site = sites.get(number)
+        is_on_site = site and math.dist(site.parts[0][0], span.parts[0][0]) < _TOUCHING
+        if not (node == number or is_on_site) or busbars.setdefault(number, node) != node:
+            return None
+    is_whole = all(each.count("substation") in busbars for each in spans)
+    is_numbered = 0 not in (*fed, *busbars.values())
+    return busbars if is_whole and is_numbered and max(fed.values(), default=1) == 1 else None
 
 
 def _end(span: PlanFeature) -> DiagramNode:

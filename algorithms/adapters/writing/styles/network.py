@@ -245,9 +245,15 @@ def supply_style(_: Sequence[Row]) -> str:
         [
             StyleRule(tr("Existing, and passes the checks"), f"{PASSES} AND NOT {IS_BUILT}", [old]),
             StyleRule(tr("Passes the checks"), f"{PASSES} AND {IS_BUILT}", [new]),
+            StyleRule(tr("To be removed"), IS_REMOVED, [old, marker("cross2", 2.6, INK, INK)]),
             StyleRule(tr("Fails a check"), "ELSE", [marker("circle", 3, RED, WHITE)]),
         ],
-        label(f"if({_IS_CLOSE}, {drop}, '')", GREEN, priority=4, colour_by=_red_if_failing(GREEN)),
+        label(
+            f"if({_IS_CLOSE} AND NOT {IS_REMOVED}, {drop}, '')",
+            GREEN,
+            priority=4,
+            colour_by=_red_if_failing(GREEN),
+        ),
     )
 
 
