@@ -13,8 +13,9 @@ from ..core.i18n import tr
 from ..core.limits import MAX_DRAWN
 from ..core.network.joining import join
 from ..core.network.marks import unmarked
-from .adapters.designs.earlier import was_branching, with_saved_marks
+from .adapters.designs.earlier import was_branching, with_saved_results
 from .adapters.designs.restoring import NETWORK, restore
+from .adapters.designs.saving import save_design
 from .adapters.reading.conditions import (
     has_ground,
     read_cost_surface,
@@ -80,7 +81,7 @@ class CheckNetwork(CableRouteAlgorithm):
     def compute(self, run: Run, outputs: Outputs) -> None:
         progress, checked = run.progress, 0.3 if outputs.wants("DRAWINGS") else 0.8
         drawn = [read_required(run, name, MAX_DRAWN) for name in NETWORK]
-        layers = with_saved_marks(run, DrawnLayers(*drawn))
+        layers = with_saved_results(run, DrawnLayers(*drawn))
         loads, electrical = read_loads(layers.consumers), read_electrical_rules(run)
         surface = _read_surface(run, drawn)
         ground = read_ground(run, surface)
@@ -96,9 +97,9 @@ class CheckNetwork(CableRouteAlgorithm):
         design = described(run, replace(design, problems=[*unjoined, *design.problems]), warnings)
 
         drawn_from = DrawnFrom(layers.lines, sources, layers.substations)
-        write_design(
-            outputs, surface, layers.consumers, design, progress.part(checked, 1), drawn_from
-        )
+        rest = progress.part(checked, 1)
+        write_design(run, outputs, surface, layers.consumers, design, rest, drawn_from)
+        save_design(run, outputs, surface, design, drawn_from)
 
 
 def _read_surface(run: Run, layers: list[Features]) -> Surface:

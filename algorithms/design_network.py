@@ -9,6 +9,7 @@ from ..core.finish.finishing import finish
 from ..core.i18n import tr
 from ..core.search.design import design
 from .adapters.designs.restoring import recall_assumptions
+from .adapters.designs.saving import save_design
 from .adapters.reading.design import read_inputs
 from .adapters.run import Run
 from .adapters.settings import bundles
@@ -72,4 +73,5 @@ class DesignNetwork(CableRouteAlgorithm):
         found = finish(network, ground, rules, progress.part(designed - 0.03, designed))
         finished = described(run, replace(found, search=seen[0]), warnings)
         write_search(outputs, surface, finished)
-        write_design(outputs, surface, consumers, finished, progress.part(designed, 1))
+        write_design(run, outputs, surface, consumers, finished, progress.part(designed, 1))
+        save_design(run, outputs, surface, finished)

@@ -219,7 +219,7 @@ def test_the_users_own_tables_stay_whatever_their_names(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ("UPDATE cableroute_design SET value = '2' WHERE key = 'format_version'", "newer.*Update"),
+        ("UPDATE cableroute_design SET value = '99' WHERE key = 'format_version'", "newer.*Update"),
         ("DROP TABLE cableroute_settings", "damaged"),
         ("UPDATE cableroute_settings SET value = '[' WHERE name = 'LOAD'", "damaged"),
         ("DELETE FROM gpkg_contents WHERE table_name = 'sites'", "lost its table “sites”"),

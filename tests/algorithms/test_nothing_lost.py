@@ -99,7 +99,7 @@ def add_note(design, table):
         layer.changeAttributeValue(1, layer.fields().indexOf("note"), "agreed")
 
 
-@pytest.mark.parametrize("table", ["cables", "consumers"])
+@pytest.mark.parametrize("table", ["sites", "cables", "consumers"])
 def test_a_field_that_the_user_adds_outlives_the_checks(design, table):
     add_note(design, table)
     headers = []

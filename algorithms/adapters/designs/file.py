@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,6 +36,14 @@ class StoredSetting(NamedTuple):
     content: bytes | None = None  # of a FILE, or of a surface that no table can hold
 
 
+class VoidCells(NamedTuple):
+    """Cells of an older format's result that a check must take as empty."""
+
+    result: str
+    fields: Sequence[str]
+    where: str = ""  # only in the rows where this field is set
+
+
 @dataclass(frozen=True)
 class DesignFile:
     """What a design file says of itself. Its layers stay in the file."""
@@ -45,6 +53,10 @@ class DesignFile:
     settings: Mapping[str, StoredSetting]
     results: Mapping[str, StoredSetting]
     changes: Mapping[str, str]  # when each table was last written to, as the file was read
+    version: int  # of the format that it was saved in
+    # Migrations fill these in.
+    void_cells: Sequence[VoidCells] = ()
+    cautions: Sequence[str] = ()  # for the log of a check
 
     def address(self, table: str) -> str:
         """How QGIS opens one of its tables."""
@@ -77,10 +89,37 @@ class DesignFile:
         return [table for table in self.tables() if self.changes.get(table, "") > saved_at]
 
 
+def _from_format_1(design: DesignFile) -> DesignFile:
+    """Format 1 knew no states, and gave an existing substation the transformers of a new one."""
+    sites = design.results["SITES"].value[0]["table"]
+    is_found, void, cautions = design.facts["algorithm"] != "checknetwork", [], []
+    consumers = design.settings.get("CONSUMERS")
+    with databases.connect(design.path) as database:
+        if is_found and consumers and consumers.kind == LAYERS and consumers.value:
+            # A found cable kept its consumer's fields, and these would now speak of the cable.
+            theirs = set(map(str.lower, databases.columns(database, consumers.value[0]["table"])))
+            void.append(VoidCells("CABLES", sorted(theirs & {"state", "existing", "laying"})))
+        has_flag = "existing" in databases.columns(database, sites)
+        flags = databases.all_rows(database, sites, ["existing"]) if has_flag else []
+    rating = design.settings.get("TRANSFORMER_KVA")
+    if any(flag for (flag,) in flags) and not (rating and rating.value):
+        if is_found and sites not in design.edited_tables():
+            void.append(VoidCells("SITES", ["trafos", "trafo_kva"], where="existing"))
+        else:
+            cautions.append(
+                tr(
+                    "This design was saved by a release that chose transformers for existing "
+                    "substations too. Make sure that their “trafos” and “trafo_kva” are the real "
+                    "ones."
+                )
+            )
+    return replace(design, void_cells=void, cautions=cautions)
+
+
 # The chain of migrations: the first step takes format 1 to 2, the next 2 to 3. A step changes what
 # was read, never the file. Add one when an older release would misread a new file, and add a file
 # of the new format to tests/stored.
-_MIGRATIONS: Sequence[Callable[[DesignFile], DesignFile]] = ()
+_MIGRATIONS: Sequence[Callable[[DesignFile], DesignFile]] = (_from_format_1,)
 FORMAT_VERSION = len(_MIGRATIONS) + 1
 
 
@@ -100,13 +139,15 @@ def read_design(path: Path) -> DesignFile:
             if not _TABLE_NAME.fullmatch(table) or table in design.changes.keys() - tables:
                 raise refusal(path, table)
         check_schema(path, design.tables())
+        for migrate in _MIGRATIONS[design.version - 1 :]:
+            design = migrate(design)
     except OSError as error:
         raise damaged(path, error) from None
     return design
 
 
 def read_listing(path: Path) -> DesignFile:
-    """As `read_design`, but not vetted: for the names of the tables, and never to open them."""
+    """A design neither vetted nor migrated: for the names of its tables, never to open them."""
     try:
         if not is_design(path):
             raise _not_a_design(path)
@@ -123,9 +164,8 @@ def read_listing(path: Path) -> DesignFile:
             {row.name: row for row in rows if row.kind != RESULT},
             {row.name: row for row in rows if row.kind == RESULT},
             databases.last_changes(path),
+            version,
         )
-        for migrate in _MIGRATIONS[version - 1 :]:
-            design = migrate(design)
         if missing := {"CABLES", "SITES", SURFACE_RESULT} - design.results.keys():
             raise KeyError(min(missing))
     except (OSError, ValueError, LookupError, TypeError) as error:

@@ -42,7 +42,6 @@ from ..writing.network_layers import DrawnFrom
 from ..writing.outputs import Outputs
 from ..writing.staging import Staging
 from ..writing.styles.network import UNJOINED
-from ..writing.styles.rasters import cost_style
 from ..writing.styles.vectors import input_style
 from .file import FILE, LAYERS, RESULT, SURFACE, SURFACE_RESULT, VALUE, StoredSetting, read_design
 from .package import OUTPUT, DesignPackage
@@ -54,7 +53,7 @@ _READ_AGAIN = ("parallel", "from_node", "to_node", "to_kind")
 
 
 def save_design(
-    outputs: Outputs, run: Run, surface: Surface, design: Design, drawn: DrawnFrom | None
+    run: Run, outputs: Outputs, surface: Surface, design: Design, drawn: DrawnFrom | None = None
 ) -> None:
     """Have DESIGN written with the other outputs.
 
@@ -110,17 +109,15 @@ def _results(
 
 
 def _surface(package: DesignPackage, surface: Surface) -> StoredSetting:
-    # Release 1.0 opens no design without this style.
-    prices, part = surface.grid.cost, {"style": cost_style(surface.grid.cost)}
-    geotransform = surface.frame.geotransform(surface.grid)
+    prices, geotransform = surface.grid.cost, surface.frame.geotransform(surface.grid)
     _, width, turn, _, other_turn, height = geotransform
     # A GeoPackage's rasters are all north-up.
     if turn or other_turn or not height < 0 < width:
         wkt = surface.frame.crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
         image = geotiff(prices, geotransform, wkt)
-        return StoredSetting(SURFACE_RESULT, RESULT, [part], content=image)
+        return StoredSetting(SURFACE_RESULT, RESULT, [{}], content=image)
     table = package.add(SURFACE_RESULT, Cells(prices, surface))
-    return StoredSetting(SURFACE_RESULT, RESULT, [{**part, "table": table}])
+    return StoredSetting(SURFACE_RESULT, RESULT, [{"table": table}])
 
 
 def _settings(package: DesignPackage, run: Run, surface: Surface) -> Iterator[StoredSetting]:

@@ -13,9 +13,9 @@ from ....core.finish.design import Design
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.tables.writing import encode_sheets
-from ..designs.saving import save_design
 from ..reading.features import Features
 from ..reading.frame import Surface
+from ..run import Run
 from .cable_fields import summarise_cables
 from .crossings import write_crossings
 from .network_layers import DrawnFrom, write_network
@@ -26,6 +26,7 @@ from .unreached import write_unreached
 
 
 def write_design(
+    run: Run,
     outputs: Outputs,
     surface: Surface,
     consumers: Features,
@@ -33,6 +34,7 @@ def write_design(
     progress: Progress,
     drawn: DrawnFrom | None = None,
 ) -> None:
+    """Write a design's layers, documents and figures. `run` is the one that made it."""
     network, totals = design.network, design.totals
     reasons = {index: network.consumers[index].reason for index in network.unfed}
     points = np.array([consumer.point for consumer in network.consumers])
@@ -47,8 +49,7 @@ def write_design(
     )
     outputs.file("BILL", lambda path: encode_sheets([bill_sheet(design)], path.suffix))
     outputs.file("PANDAPOWER", lambda _: pandapower_json(design).encode())
-    write_drawings(consumers.run, outputs, design, surface.frame.crs, progress.part(0.1, 1))
-    save_design(outputs, consumers.run, surface, design, drawn)
+    write_drawings(run, outputs, design, surface.frame.crs, progress.part(0.1, 1))
     outputs.number("TOTAL_COST", design.total_cost)
     outputs.number("TRENCHES_COST", design.trench_cost)
     outputs.number("CABLES_COST", design.cable_cost)
