@@ -31,7 +31,7 @@ def algorithms(provider):
 def designed(tmp_path, **parameters):
     """The rows of the report's “Inputs and settings”."""
     cost, report = save_raster(tmp_path / "cost.tif", COST), tmp_path / "report.html"
-    run_on_scene("designnetwork", cost, REPORT=str(report), **parameters)
+    run_on_scene("designnetwork", cost, REPORT=str(report), ENGINE=0, **parameters)
     section = report.read_text("utf-8").split('class="settings"')[1].split("</section>")[0]
     return dict(re.findall(r"<th>(.*?)</th>\s*<td>(.*?)</td>", html.unescape(section)))
 
@@ -89,7 +89,7 @@ ABSENT_ON_THE_SCENE = {"trespass_m", "section", "vertices", "existing"}
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_layers_have_their_declared_fields_and_values_in_them(provider, tmp_path, name):
-    result = run_on_scene(name, save_raster(tmp_path / "cost.tif", COST))
+    result = run_on_scene(name, save_raster(tmp_path / "cost.tif", COST), ENGINE=0)
     settings = provider.algorithm(name).settings.values()
     outputs = [each for each in settings if isinstance(each, LayerOutput)]
     assert outputs

@@ -31,7 +31,8 @@ def run_on_scene(algorithm, cost, **parameters):
         parameters.setdefault("SUBSTATIONS", point_layer([SUBSTATION]))
     else:
         parameters.setdefault("LOAD", "load")
-    return run(algorithm, COST=cost, ENGINE=2, **parameters)
+    parameters.setdefault("ENGINE", 2)
+    return run(algorithm, COST=cost, **parameters)
 
 
 def total(result):
