@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.district.job import DistrictPlan
 from ..core.district.plan import land_consumers
 from ..core.district.pooled import PooledLoads, plan_pooled
-from ..core.district.records import Plan
 from ..core.i18n import format_number, tr
 from ..core.routing.access import require_landed, warn_of_lead_ins
 from .adapters.reading.features import Features, read_required
@@ -122,7 +122,9 @@ class PlanDistrict(CableRouteAlgorithm):
         )
 
 
-def _write_sites(outputs: Outputs, frame: Frame, plan: Plan, existing: ExistingLayer) -> None:
+def _write_sites(
+    outputs: Outputs, frame: Frame, plan: DistrictPlan, existing: ExistingLayer
+) -> None:
     feeds = [route.substation for route in plan.routes]
     counts, costs = np.bincount(feeds), np.bincount(feeds, [route.cost for route in plan.routes])
     rows = []
@@ -139,7 +141,9 @@ def _write_sites(outputs: Outputs, frame: Frame, plan: Plan, existing: ExistingL
     outputs.layer("SITES", POINT, frame, PLANNED_SITE_FIELDS.columns(), rows)
 
 
-def _write_assigned(outputs: Outputs, frame: Frame, plan: Plan, consumers: Features) -> None:
+def _write_assigned(
+    outputs: Outputs, frame: Frame, plan: DistrictPlan, consumers: Features
+) -> None:
     rows = [
         Row(
             plan.terminals.consumers.points[route.consumer],

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ..core.i18n import format_number, tr
 from ..core.routing.routes import least_cost_routes
+from ..core.trenches.network import Cabling
 from ..core.trenches.radial import lay_in_shared_trenches
-from ..core.trenches.records import Cabling
 from .adapters.reading.step_ground import read_step_ground
 from .adapters.reading.terminals import read_terminal_layers
 from .adapters.run import Run

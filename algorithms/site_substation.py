@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..core.i18n import format_number, tr
 from ..core.routing.access import require_landed, warn_of_lead_ins
-from ..core.siting.zone import ZoneSiting, repriced, site_zone
+from ..core.siting.search import ZoneSiting, repriced, site_zone
 from .adapters.reading.consumers import read_amounts, require_weight
 from .adapters.reading.features import read_required
 from .adapters.reading.frame import Frame

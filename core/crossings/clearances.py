@@ -15,7 +15,7 @@ from ..i18n import format_number, short_number, tr
 from ..network.model import Problem
 from ..progress import Progress
 from ..surface.shapes import Nearby, middle_of, parts_of, single_parts, vertices
-from ..trenches.records import Trench
+from ..trenches.network import Trench
 from .lines import Edges, cross
 from .norms import ALONGSIDE, TRACKS, clearance_of, clearance_source, crossed_name
 from .records import Kind, MapFeature

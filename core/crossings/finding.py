@@ -18,7 +18,7 @@ from ..i18n import format_number, tr
 from ..network.marks import free_numbers
 from ..network.model import CrossingNumber, Laying, Network, NodeKind, Problem
 from ..progress import Progress
-from ..trenches.records import Trench
+from ..trenches.network import Trench
 from . import norms
 from .lines import SAME_PLACE, Way
 from .passages import Crossables, Passage

@@ -8,24 +8,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
+from ..effort import DENSE_CANDIDATES_UP_TO
 from ..grid import Cells, CostGrid, Indices, Mask, Points, Window
 from ..progress import Progress
-from .job import Job
+from .job import DistrictJob
 
+# Tuning: judgements, held against the benchmark districts.
 # Neighbouring consumers are solved together on one window; the numba engine sweeps this many.
-_TILE = 16
+_CLUSTER = 16
+# Candidate sites to a zone: as a rule, and where its radius is this share of the limit on length.
 _LATTICE_IN_A_ZONE = 16
-_LATTICE_WHERE_BOUND = 100
-_BINDING = 0.7
-# A small job gets a finer lattice, and one of many consumers fewer places beside them.
+_LATTICE_WHERE_BOUND, _BINDING = 100, 0.7
+# A small job gets a finer lattice.
 _LATTICE_AT_LEAST = 200
-_MANY_CONSUMERS = 2000
 # Even a small permitted plot offers a choice, and room for several substations.
 _LATTICE_IN_A_PLOT = 16
 
 
 @dataclass(frozen=True)
-class Tile:
+class ConsumerCluster:
     """Neighbouring consumers of one region."""
 
     members: Indices
@@ -34,7 +35,8 @@ class Tile:
     margin: float  # how far beyond them sites are looked for
 
 
-def make_tiles(job: Job, progress: Progress) -> list[Tile]:
+def make_clusters(job: DistrictJob, progress: Progress) -> list[ConsumerCluster]:
+    """The consumers in clusters, each with a guess at the zones round it."""
     regions = job.consumers.region
     parts = [
         part
@@ -44,37 +46,41 @@ def make_tiles(job: Job, progress: Progress) -> list[Tile]:
     return [_guess_zone(job, members) for members in progress.each(parts)]
 
 
-def stretch(job: Job, tile: Tile) -> Tile:
-    """The tile with zones as wide as its limits allow, up to a few times the guess."""
-    reach = float(np.median(job.reach[tile.members]))
-    widest = max(2 * tile.zone_radius, 100 * float(job.grid.cell_size.max()))
-    radius = max(tile.zone_radius, min(reach, widest) if np.isfinite(reach) else 0.0)
-    return replace(tile, zone_radius=radius, margin=radius)
+def stretch(job: DistrictJob, cluster: ConsumerCluster) -> ConsumerCluster:
+    """The cluster with zones as wide as its limits allow, up to a few times the guess."""
+    reach = float(np.median(job.reach[cluster.members]))
+    widest = max(2 * cluster.zone_radius, 100 * float(job.grid.cell_size.max()))
+    radius = max(cluster.zone_radius, min(reach, widest) if np.isfinite(reach) else 0.0)
+    return replace(cluster, zone_radius=radius, margin=radius)
 
 
-def candidate_sites(job: Job, tiles: list[Tile], density: float, progress: Progress) -> Points:
+def candidate_sites(
+    job: DistrictJob, clusters: list[ConsumerCluster], density: float, progress: Progress
+) -> Points:
     """Centres of permitted cells. A consumer with a short reach is sure of its nearest one."""
     grid, cell = job.grid, job.grid.cell_size.max()
-    zones = sum(len(tile.members) / tile.zone_size for tile in tiles)
-    is_large = len(job.loads) > _MANY_CONSUMERS
+    zones = sum(len(cluster.members) / cluster.zone_size for cluster in clusters)
+    is_large = len(job.loads) > DENSE_CANDIDATES_UP_TO
     fewest = _LATTICE_IN_A_ZONE if is_large else max(_LATTICE_IN_A_ZONE, _LATTICE_AT_LEAST / zones)
     found = [np.empty((0, 2), dtype=np.intp)]
-    for tile in progress.each(tiles):
-        window, permitted = _permitted_near(job, tile)
+    for cluster in progress.each(clusters):
+        window, permitted = _permitted_near(job, cluster)
         if not permitted.any():
             continue
         corner = np.array([part.start for part in window])
         # Where the limit on length binds, few sites suit a whole zone, and links are few anyway.
-        binds = not is_large and tile.zone_radius >= _BINDING * np.median(job.reach[tile.members])
+        binds = not is_large and cluster.zone_radius >= _BINDING * np.median(
+            job.reach[cluster.members]
+        )
         in_a_zone = density * max(fewest, _LATTICE_WHERE_BOUND if binds else 0)
-        spacing = tile.zone_radius * math.sqrt(math.pi / in_a_zone / grid.cell_size.prod())
+        spacing = cluster.zone_radius * math.sqrt(math.pi / in_a_zone / grid.cell_size.prod())
         spacing = min(spacing, math.sqrt(permitted.sum() / (density * _LATTICE_IN_A_PLOT)))
-        # A power of two, so that the lattices of overlapping tiles coincide.
+        # A power of two, so that the lattices of overlapping clusters coincide.
         step = 2 ** round(math.log2(max(spacing, 1)))
         found.append(_lattice(grid, window, permitted, step))
-        own = grid.cells_at(job.consumers.ground[tile.members]) - corner
+        own = grid.cells_at(job.consumers.ground[cluster.members]) - corner
         nearest = _nearest(grid, permitted, own) + corner
-        in_hand = job.reach[tile.members] - 2 * np.hypot(*(nearest - corner - own).T) * cell
+        in_hand = job.reach[cluster.members] - 2 * np.hypot(*(nearest - corner - own).T) * cell
         sure = in_hand < 2 * step * cell
         squares = nearest // (step if is_large else max(step // 2, 1))
         sure[np.unique(squares, axis=0, return_index=True)[1]] = True
@@ -84,15 +90,15 @@ def candidate_sites(job: Job, tiles: list[Tile], density: float, progress: Progr
 
 def split_near(points: Points, members: Indices) -> list[Indices]:
     """Groups of neighbouring points, each of a size to be solved together."""
-    if len(members) <= _TILE:
+    if len(members) <= _CLUSTER:
         return [members]
     along = points[members, np.ptp(points[members], axis=0).argmax()]
     members = members[np.argsort(along, kind="stable")]
-    half = _TILE * math.ceil(len(members) / _TILE / 2)
+    half = _CLUSTER * math.ceil(len(members) / _CLUSTER / 2)
     return split_near(points, members[:half]) + split_near(points, members[half:])
 
 
-def _guess_zone(job: Job, members: Indices) -> Tile:
+def _guess_zone(job: DistrictJob, members: Indices) -> ConsumerCluster:
     """Grow a round zone from amid some consumers, until it is full or a second one would pay."""
     options, points = job.options, job.consumers.ground
     distances = np.hypot(*(points - points[members].mean(axis=0)).T)
@@ -111,21 +117,21 @@ def _guess_zone(job: Job, members: Indices) -> Tile:
     last = int(ends.argmax())
     radius = min(radii[last], np.median(job.reach[members]))
     radius = max(float(radius), 4 * float(job.grid.cell_size.max()))
-    return Tile(members, radius, last + 1, radius / 2)
+    return ConsumerCluster(members, radius, last + 1, radius / 2)
 
 
-def _permitted_near(job: Job, tile: Tile) -> tuple[Window, Mask]:
-    """A window round a tile, grown until it holds enough of their region's permitted ground."""
-    points, region = job.consumers.ground[tile.members], job.consumers.region[tile.members[0]]
-    farthest = min(float(job.reach[tile.members].max()), float(job.grid.size.max()))
-    margin, is_last = tile.margin, False
+def _permitted_near(job: DistrictJob, cluster: ConsumerCluster) -> tuple[Window, Mask]:
+    """A window round a cluster, grown until it holds enough of their region's permitted ground."""
+    points, region = job.consumers.ground[cluster.members], job.consumers.region[cluster.members[0]]
+    farthest = min(float(job.reach[cluster.members].max()), float(job.grid.size.max()))
+    margin, is_last = cluster.margin, False
     while True:
         window = job.grid.window_around(points, margin)
         permitted = job.permitted[window] & (job.terrain.labels[window] == region)
         if is_last or margin >= farthest or permitted.mean() > 0.1:
             return window, permitted
         # Once more after the first find, which may be a mere corner of a plot.
-        margin, is_last = 2 * margin, bool(permitted.any()) and margin > tile.zone_radius
+        margin, is_last = 2 * margin, bool(permitted.any()) and margin > cluster.zone_radius
 
 
 def _lattice(grid: CostGrid, window: Window, permitted: Mask, step: int) -> Cells:

@@ -7,23 +7,22 @@ from typing import Callable
 
 import numpy as np
 
+from ..effort import STARTS_TIMES_CONSUMERS
 from ..grid import Floats, Indices
 from ..progress import Progress
-from .problem import LOAD_TOLERANCE, Problem, groups
-from .relaxation import Relaxation
+from .problem import LOAD_TOLERANCE, LocationProblem, Relaxation, groups
 
+# Tuning: judgements, held against the benchmark districts.
 # How many of the open sites a consumer may move to.
 _CHOICES = 8
 _MAX_PASSES = 12
 # For each greedy start: a factor on the prices, and the trust in the sites that the bound liked.
 _STARTS = ((1.0, 0.0), (1.0, 0.3), (1.15, 0.1), (1.05, 1.0), (1.3, 0.3), (1.0, 0.1))
-_DISSOLVED = 4
-# Tries × consumers. In a large problem the time is better spent on its parts.
-_TRIES_FOR_CONSUMERS = 6000
+_DISSOLVED = 4  # how many of the emptiest zones are tried without
 
 
 def search(
-    problem: Problem,
+    problem: LocationProblem,
     relaxation: Relaxation,
     feeds: Indices | None,
     is_late: Callable[[], bool],
@@ -38,7 +37,7 @@ def search(
         return construct(problem, markup * relaxation.prices, trust * appeal, progress)
 
     best = descend(problem, greedy(1.0, 0.3) if feeds is None else feeds, progress)
-    tries = max(1, _TRIES_FOR_CONSUMERS // len(best))
+    tries = max(1, STARTS_TIMES_CONSUMERS // len(best))
     for markup, trust in _STARTS[:tries]:
         if is_late():
             return best
@@ -56,7 +55,9 @@ def search(
     return best
 
 
-def construct(problem: Problem, prices: Floats, appeal: Floats, progress: Progress) -> Indices:
+def construct(
+    problem: LocationProblem, prices: Floats, appeal: Floats, progress: Progress
+) -> Indices:
     """Open the site that gains most from the unfed consumers' prices, again and again.
 
     `appeal` is added to each site's gain.
@@ -93,7 +94,7 @@ def construct(problem: Problem, prices: Floats, appeal: Floats, progress: Progre
     return feeds
 
 
-def descend(problem: Problem, feeds: Indices, progress: Progress) -> Indices:
+def descend(problem: LocationProblem, feeds: Indices, progress: Progress) -> Indices:
     """Move consumers and sites while that helps."""
     for _ in range(_MAX_PASSES):
         trial = _reassign(problem, feeds, progress)
@@ -104,7 +105,7 @@ def descend(problem: Problem, feeds: Indices, progress: Progress) -> Indices:
     return feeds
 
 
-def _choices(problem: Problem, feeds: Indices) -> tuple[Indices, Floats]:
+def _choices(problem: LocationProblem, feeds: Indices) -> tuple[Indices, Floats]:
     """Each consumer's cheapest open sites and their costs, padded with inf."""
     links = np.flatnonzero((problem.used(feeds) | ~problem.is_new)[problem.site])
     links = links[np.lexsort((problem.cost[links], problem.consumer[links]))]
@@ -118,7 +119,7 @@ def _choices(problem: Problem, feeds: Indices) -> tuple[Indices, Floats]:
     return sites, costs
 
 
-def _reassign(problem: Problem, feeds: Indices, progress: Progress) -> Indices:
+def _reassign(problem: LocationProblem, feeds: Indices, progress: Progress) -> Indices:
     """Move each consumer to a cheaper site; where that is full, one of its consumers moves on."""
     feeds, loads, room = feeds.copy(), problem.loads, problem.room(feeds)
     sites, costs = _choices(problem, feeds)
@@ -162,7 +163,7 @@ def _reassign(problem: Problem, feeds: Indices, progress: Progress) -> Indices:
     return feeds
 
 
-def _open_more(problem: Problem, feeds: Indices, progress: Progress) -> Indices:
+def _open_more(problem: LocationProblem, feeds: Indices, progress: Progress) -> Indices:
     """Open sites for left-over consumers, and for the dearest ones while the count is short."""
     feeds, free = feeds.copy(), problem.is_new & ~problem.used(feeds)
     allowed = np.inf if problem.count is None else problem.count - problem.new_used(feeds)
@@ -191,7 +192,7 @@ def _open_more(problem: Problem, feeds: Indices, progress: Progress) -> Indices:
     return feeds
 
 
-def _recentre(problem: Problem, feeds: Indices, progress: Progress) -> Indices:
+def _recentre(problem: LocationProblem, feeds: Indices, progress: Progress) -> Indices:
     """Move each whole zone to the site that feeds it most cheaply, be that another zone's."""
     feeds, room, used = feeds.copy(), problem.room(feeds), problem.used(feeds)
     zones, grown = groups(feeds, len(room)), set()

@@ -1,22 +1,67 @@
-"""The inputs of one plan, as its steps share them."""
+"""What a district's plan is made from, and what it holds."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ..fields.engine import Engine
 from ..geometry.line_costs import price_line
-from ..grid import CostGrid, Floats, Mask, Points
+from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..routing.access import Landings, Terrain
-from .records import DistrictOptions
+from ..routing.routes import Route, Terminals
+
+# A placeholder, in the currency of the default ground prices.
+SUBSTATION_COST = 3_000_000.0
+TIME_LIMIT = 40.0
+
+
+@dataclass(frozen=True)
+class DistrictOptions:
+    """What the user asks of a district's new substations."""
+
+    capacity: float = math.inf  # kW of a new substation, as a plain sum of loads
+    count: int = 0  # exactly this many new substations, besides existing ones; 0: as many as pay
+    substation_cost: float = SUBSTATION_COST
+    # Of a route with its lead-ins: one limit for all consumers, or one for each.
+    max_length: float | Floats = math.inf
+    time_limit: float = TIME_LIMIT  # seconds of search; fields and routes come on top
+    room: float = 0.0  # metres round a new substation, into which no other one's may reach
+
+
+@dataclass(frozen=True)
+class ExistingSubstations:
+    """Substations that stand already, and cost nothing to use."""
+
+    points: Points = field(default_factory=lambda: np.empty((0, 2)))
+    spare: Floats = field(default_factory=lambda: np.empty(0))  # kW
+
+
+@dataclass(frozen=True)
+class DistrictPlan:
+    """A district's substations, whom each feeds, and by which routes.
+
+    Only substations that feed something are in it: the existing ones first.
+    """
+
+    terminals: Terminals
+    existing: Indices  # each substation's index in the input; -1 for a new one
+    loads: Floats  # kW that each substation takes on
+    routes: list[Route]  # in the order of the consumers
+    reasons: dict[int, str]  # every consumer that is left out, those that did not land included
+    unusable: dict[int, str]  # existing substations that could not be landed
+    total_cost: float  # the weighted routes and the new substations
+    # The share by which the choice among the candidate sites may exceed the best such choice.
+    gap: float
+    timed_out: bool  # the clock ended some search, so another run may differ
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
-    """It holds only the consumers and the existing substations that have landed."""
+class DistrictJob:
+    """The inputs of one plan, with only the consumers and existing substations that have landed."""
 
     engine: Engine
     terrain: Terrain
@@ -31,6 +76,7 @@ class Job:
 
     @property
     def grid(self) -> CostGrid:
+        """The cost surface."""
         return self.terrain.grid
 
     @cached_property
@@ -40,10 +86,12 @@ class Job:
 
     @cached_property
     def lead_in_costs(self) -> Floats:
+        """The price of each consumer's approach."""
         return lead_in_costs(self.grid, self.consumers)
 
     @cached_property
     def typical_price(self) -> float:
+        """The median price of the ground on which the consumers land."""
         return float(np.median(self.grid.cost[tuple(self.grid.cells_at(self.consumers.ground).T)]))
 
     def with_new_sites(self, points: Points) -> Landings:
@@ -61,6 +109,7 @@ class Job:
 
 
 def lead_in_costs(grid: CostGrid, landings: Landings) -> Floats:
+    """The price of each point's approach to its landing."""
     costs = np.zeros(len(landings.points))
     for index in np.flatnonzero(landings.lead_in).tolist():
         costs[index] = price_line(grid, landings.approach(index))

@@ -7,66 +7,82 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..grid import Floats, Indices, Mask
+from ..effort import ALL_LINKS_UP_TO, WIDE_CELLS_FROM_CELLS, WIDE_CELLS_FROM_FIELDS
+from ..fields.engine import Engine
+from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import Landings
-from .candidates import Tile, split_near
-from .job import Job, lead_in_costs
-from .problem import LOAD_TOLERANCE, Problem
-from .sampling import Sampler
+from .candidates import ConsumerCluster, split_near
+from .job import DistrictJob, lead_in_costs
+from .problem import LOAD_TOLERANCE, LocationProblem
 
+# Tuning: judgements, held against the benchmark districts.
 # A consumer is linked to the sites within this many radii of a zone, and to its nearest few.
 _ZONE_RADII = 2.0
 _NEAREST_SITES = 12
 # An existing substation is free, so it may pay from afar: it is linked to this many zones' worth.
 _ZONES_FOR_EXISTING = 8
-# Up to this many consumers × cells, every pair is linked.
-_SMALL_JOB = 20_000_000
-# On a larger grid, several solves over the whole of it at once would take too much memory.
+# On a grid of more cells, several solves over the whole of it at once would take too much memory.
 _SHARED_CELLS = 2_000_000
-# A share of the typical price.
+# Lengths are read from a second solve, in which every metre is dearer by this share.
 _SURCHARGE = 0.03
 # First-order fields overstate a length by about this share, and by a cell near their source.
 _OVERSTATED = 0.02
+# A consumer's shortest link stays though its estimate is this many times its limit.
 _BENEFIT_OF_DOUBT = 1.1
+# A window has a margin of this share of its longest link, and so many cells.
+_MARGIN_SHARE, _MARGIN_CELLS = 0.15, 30
+# A consumer may move to a site within this many times its own and the median distance together.
+_FURTHER = 1.5
+# Wider cells serve if in a trial hardly a cost is off by more than this share and so many cells,
+# and most by no more than half that. A thin fence, which they miss, fails it.
+_ERROR_SHARE, _ERROR_CELLS = 0.08, 3.0
 
 
-class Links(NamedTuple):
+class _Links(NamedTuple):
     consumer: Indices
     site: Indices
     cost: Floats  # with the lead-ins, as the length
     length: Floats
 
 
-class Model(NamedTuple):
+class LinkedSites(NamedTuple):
+    """Some sites, and the problem of choosing among them by their links to consumers."""
+
     sites: Landings
-    problem: Problem
+    problem: LocationProblem
     lengths: Floats  # of each link
     is_complete: bool  # no wider search would find more links
 
 
 def link_candidates(
-    job: Job, tiles: list[Tile], sites: Landings, widening: float, progress: Progress
-) -> Model:
-    """Solve from the consumers to the new sites, and from the existing ones to the consumers."""
+    job: DistrictJob,
+    clusters: list[ConsumerCluster],
+    sites: Landings,
+    widening: float,
+    progress: Progress,
+) -> LinkedSites:
+    """The problem of all candidate sites, each linked to the consumers near it."""
     points, old = job.consumers.ground, len(job.spare)
-    if len(points) * job.grid.cost.size <= _SMALL_JOB:
+    if len(points) * job.grid.cost.size <= ALL_LINKS_UP_TO:
         widening = np.inf
     new, everyone = np.arange(old, len(sites.points)), np.arange(len(points))
     radii, binds = np.full((len(points), 1), np.inf), np.zeros(len(points), dtype=bool)
-    for tile in progress.quiet().each(tiles if len(new) else []):
-        distances = np.sort(cdist(points[tile.members], sites.ground[new]), axis=1)
+    for cluster in progress.quiet().each(clusters if len(new) else []):
+        distances = np.sort(cdist(points[cluster.members], sites.ground[new]), axis=1)
         nearest = distances[:, :_NEAREST_SITES].max(axis=1)
-        radius = (_ZONE_RADII * tile.zone_radius + nearest / 2).clip(nearest)
-        radii[tile.members, 0] = widening * radius
-        binds[tile.members] = 2 * (tile.zone_radius + distances[:, 0]) > job.reach[tile.members]
+        radius = (_ZONE_RADII * cluster.zone_radius + nearest / 2).clip(nearest)
+        radii[cluster.members, 0] = widening * radius
+        binds[cluster.members] = (
+            2 * (cluster.zone_radius + distances[:, 0]) > job.reach[cluster.members]
+        )
     farthest = job.reach.clip(max=float(np.hypot(*job.grid.size)))
     is_complete = bool((radii[:, 0] >= farthest).all())
     if 2 * len(new) < len(points):
         blocks = [(everyone, group) for group in split_near(sites.ground, new)]
     else:
-        blocks = [(tile.members, new) for tile in tiles]
+        blocks = [(cluster.members, new) for cluster in clusters]
     found = map_threaded(
         lambda block: _link(job, sites, *block, radii[block[0]], binds, progress),
         blocks,
@@ -77,10 +93,12 @@ def link_candidates(
     has_link = np.zeros(len(points), dtype=bool)
     for links in found:
         has_link[links.consumer] = True
-    for tile in progress.quiet().each(tiles):
-        cut_off = tile.members[~has_link[tile.members] & np.isfinite(radii[tile.members, 0])]
+    for cluster in progress.quiet().each(clusters):
+        cut_off = cluster.members[
+            ~has_link[cluster.members] & np.isfinite(radii[cluster.members, 0])
+        ]
         found.append(_link(job, sites, cut_off, new, np.inf, binds, progress))
-    served = _ZONES_FOR_EXISTING * max(tile.zone_size for tile in tiles)
+    served = _ZONES_FOR_EXISTING * max(cluster.zone_size for cluster in clusters)
     for site in progress.part(0.9, 1).each(range(old)):
         distances = np.sort(np.hypot(*(points - sites.ground[site]).T))
         radius = widening * max(distances[:served].max(), job.grid.cell_size.max())
@@ -89,12 +107,14 @@ def link_candidates(
     return _model(job, sites, found, is_complete)
 
 
-def link_zones(job: Job, sites: Landings, feeds: Indices, progress: Progress) -> Model:
+def link_zones(
+    job: DistrictJob, sites: Landings, feeds: Indices, progress: Progress
+) -> LinkedSites:
     """Link each site to its own consumers, and to others for which it is not much farther."""
     points = job.consumers.ground
     fed = np.flatnonzero(feeds >= 0)
     own = np.hypot(*(points[fed] - sites.ground[feeds[fed]]).T)
-    radius = (1.5 * own + 1.5 * np.median(own) + job.grid.cell_size.max())[:, None]
+    radius = (_FURTHER * own + _FURTHER * np.median(own) + job.grid.cell_size.max())[:, None]
     found = map_threaded(
         lambda site: _link(job, sites, fed, np.array([site]), radius, None, progress),
         range(len(sites.points)),
@@ -102,19 +122,19 @@ def link_zones(job: Job, sites: Landings, feeds: Indices, progress: Progress) ->
         progress,
     )
     # The present links hold, whatever their estimates say; the caller knows their real costs.
-    found.append(Links(fed, feeds[fed], np.full(len(fed), np.nan), np.zeros(len(fed))))
+    found.append(_Links(fed, feeds[fed], np.full(len(fed), np.nan), np.zeros(len(fed))))
     return _model(job, sites, found, False)
 
 
 def _link(
-    job: Job,
+    job: DistrictJob,
     sites: Landings,
     members: Indices,
     among: Indices,
     radius: Floats | float,
     binds: Mask | None,
     progress: Progress,
-) -> Links:
+) -> _Links:
     """The links of some consumers to some sites, from fields on one window.
 
     Lengths take a second solve, so with `binds` that is made only for consumers whose limit is
@@ -127,15 +147,15 @@ def _link(
     )
     rows, columns = np.flatnonzero(near.any(axis=1)), np.flatnonzero(near.any(axis=0))
     if not len(rows):
-        return Links(rows, columns, np.empty(0), np.empty(0))
+        return _Links(rows, columns, np.empty(0), np.empty(0))
     near, straight, allowed = (each[np.ix_(rows, columns)] for each in (near, straight, allowed))
     members, among = members[rows], among[columns]
     ends = job.consumers.ground[members], sites.ground[among]
-    margin = 0.15 * straight[near].max() + 30 * job.grid.cell_size.max()
+    margin = _MARGIN_SHARE * straight[near].max() + _MARGIN_CELLS * job.grid.cell_size.max()
     if np.isinf(radius).all():
         margin = min(allowed.max() / 2, job.grid.size.max())
     part, origin = job.grid.crop(job.grid.window_around(np.concatenate(ends), margin))
-    sampler = Sampler(job.engine, part, ends[0] - origin, ends[1] - origin, progress)
+    sampler = CostSampler(job.engine, part, ends[0] - origin, ends[1] - origin, progress)
     costs = sampler.costs()
     near &= np.isfinite(costs)
     costs, lengths = costs[near], straight[near]
@@ -153,19 +173,21 @@ def _link(
     short = lengths <= allowed[near] * np.where(is_last_hope, _BENEFIT_OF_DOUBT, 1.0)
     consumer, site = members[rows[short]], among[columns[short]]
     lead_ins = job.consumers.lead_in[consumer] + sites.lead_in[site]
-    return Links(consumer, site, costs[short], lengths[short] + lead_ins)
+    return _Links(consumer, site, costs[short], lengths[short] + lead_ins)
 
 
-def _model(job: Job, sites: Landings, found: list[Links], is_complete: bool) -> Model:
+def _model(
+    job: DistrictJob, sites: Landings, found: list[_Links], is_complete: bool
+) -> LinkedSites:
     options, count = job.options, len(sites.points)
-    nothing = Links(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty(0))
+    nothing = _Links(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty(0))
     consumer, site, cost, length = map(np.concatenate, zip(nothing, *found))
     capacity = np.concatenate([job.spare, np.full(count - len(job.spare), options.capacity)])
     _, kept = np.unique(consumer.astype(np.int64) * count + site, return_index=True)
     kept = kept[job.loads[consumer[kept]] <= capacity[site[kept]] + LOAD_TOLERANCE]
     consumer, site = consumer[kept], site[kept]
     cost = cost[kept] + job.lead_in_costs[consumer] + lead_in_costs(job.grid, sites)[site]
-    problem = Problem(
+    problem = LocationProblem(
         job.loads,
         np.minimum(capacity, job.loads.sum() + 1),
         np.arange(count) >= len(job.spare),
@@ -176,4 +198,65 @@ def _model(job: Job, sites: Landings, found: list[Links], is_complete: bool) -> 
         0.0 if options.count else options.substation_cost,
         options.count or None,
     )
-    return Model(sites, problem, length[kept], is_complete)
+    return LinkedSites(sites, problem, length[kept], is_complete)
+
+
+class CostSampler:
+    """Estimates the costs between two sets of points, on wider cells where those tell the same."""
+
+    def __init__(
+        self, engine: Engine, grid: CostGrid, first: Points, second: Points, progress: Progress
+    ) -> None:
+        self._engine, self._progress = engine, progress.quiet()
+        self._is_swapped = len(first) > len(second)
+        self._sources, self._targets = (second, first) if self._is_swapped else (first, second)
+        self.grid = grid
+        if len(self._sources) >= WIDE_CELLS_FROM_FIELDS and grid.cost.size >= WIDE_CELLS_FROM_CELLS:
+            wide = _widened(grid)
+            self.grid = wide if self._agrees(wide) else grid
+
+    def costs(self, surcharge: float = 0.0) -> Floats:
+        """The costs as a (first, second) matrix, with `surcharge` added to every metre."""
+        grid = self.grid.with_cost(self.grid.cost + surcharge) if surcharge else self.grid
+        costs = self._solve(grid, self._sources)
+        return costs.T if self._is_swapped else costs
+
+    def _solve(self, grid: CostGrid, sources: Points) -> Floats:
+        cells = grid.cells_at(sources), grid.cells_at(self._targets)
+        return self._engine.sampled_fields(grid, *cells, self._progress)
+
+    def _agrees(self, wide: CostGrid) -> bool:
+        offsets = self._sources - self._sources.mean(axis=0)
+        middle = self._sources[[np.hypot(*offsets.T).argmin()]]
+        true, rough = (self._solve(grid, middle)[0] for grid in (self.grid, wide))
+        reached = np.isfinite(true)
+        if (reached != np.isfinite(rough)).any() or not reached.any():
+            return False
+        step = wide.cost[tuple(wide.cells_at(middle)[0])] * wide.cell_size.max()
+        allowed = _ERROR_SHARE * true[reached] + _ERROR_CELLS * step
+        errors = np.abs(rough[reached] - true[reached]) / allowed
+        return bool(np.quantile(errors, 0.97) <= 1 and np.median(errors) <= 0.5)
+
+
+def rough_cumulative(
+    engine: Engine, grid: CostGrid, consumers: Points, weights: Floats, progress: Progress
+) -> Floats:
+    """A zone's field, good enough to point at sites whose real routes will be priced."""
+    if grid.cost.size * len(consumers) < WIDE_CELLS_FROM_FIELDS * WIDE_CELLS_FROM_CELLS:
+        return engine.summed_fields(grid, grid.cells_at(consumers), weights, progress)
+    wide = _widened(grid)
+    field = engine.summed_fields(wide, wide.cells_at(consumers), weights, progress)
+    return field.repeat(2, axis=0).repeat(2, axis=1)[: grid.shape[0], : grid.shape[1]]
+
+
+def _widened(grid: CostGrid) -> CostGrid:
+    """Four cells as one, at the mean price of those that are passable."""
+    rows, columns = grid.shape
+    cost = np.pad(grid.cost, ((0, rows % 2), (0, columns % 2)), constant_values=np.inf)
+    is_open = cost < np.inf
+    total, count = (
+        each[::2, ::2] + each[1::2, ::2] + each[::2, 1::2] + each[1::2, 1::2]
+        for each in (np.where(is_open, cost, 0.0), is_open.view(np.uint8))
+    )
+    mean = np.divide(total, count, out=np.full(total.shape, np.inf), where=count > 0)
+    return CostGrid(mean, 2 * grid.cell_width, 2 * grid.cell_height)

@@ -2,29 +2,41 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
+from ..effort import NEW_SEARCH_UP_TO_LINKS
+from ..errors import CableRouteError
 from ..fields.engine import Engine
 from ..grid import Floats, Indices, Mask, Points
-from ..i18n import tr
+from ..i18n import format_number, tr
 from ..progress import Progress
 from ..routing.access import Landings, Terrain
 from ..routing.routes import Terminals
-from .choice import choose_sites
-from .job import Job
-from .records import DistrictOptions, Existing, Plan
-from .refusals import Label, check_loads, why_left_out
-from .solver import Solver
-from .spacing import set_apart
-from .zones import Layout, Tracer, refine
+from .candidates import ConsumerCluster, candidate_sites, make_clusters, stretch
+from .job import DistrictJob, DistrictOptions, DistrictPlan, ExistingSubstations
+from .links import LinkedSites, link_candidates
+from .problem import LocationProblem
+from .refusals import Label, check_count, check_loads, none_connected, why_left_out, why_no_plan
+from .solver import LocationSolver
+from .zones import TracedZones, ZoneTracer, refine, set_apart
+
+# Tuning: judgements, held against the benchmark districts.
+# With each round of routes that prove too long, estimates must keep this share more in hand.
+_CAUTION = 0.005
+# Where the first attempt finds no plan, a second has more links: up to this many, or times as many.
+_MAX_LINKS = 2_000_000
+_MAX_GROWTH = 8.0
+# How often striking links out may start a whole new search.
+_MAX_SEARCHES = 3
 
 
 def land_consumers(
-    terrain: Terrain, points: Points, permitted: Mask, existing: Existing | None
+    terrain: Terrain, points: Points, permitted: Mask, existing: ExistingSubstations | None
 ) -> Landings:
-    """As `Terrain.land_apart`; but ground with an existing substation serves too."""
+    """Land each consumer on open ground that holds a permitted site or an existing substation."""
     if existing is not None and len(existing.points):
         everyone = np.concatenate([points, existing.points])
         landings = terrain.land_apart(everyone, terrain.grid.passable)
@@ -40,18 +52,21 @@ def plan_district(
     consumers: Landings,
     loads: Floats,
     permitted: Mask,
-    existing: Existing | None,
+    existing: ExistingSubstations | None,
     options: DistrictOptions,
     progress: Progress,
     weights: Floats | None = None,
     *,
     label: Label | None = None,
-) -> Plan:
-    """At least one consumer must have landed. `label` is how an error names a consumer."""
-    existing, landed = existing or Existing(), consumers.landed
+) -> DistrictPlan:
+    """The cheapest substations found for some consumers, and whom each feeds.
+
+    At least one consumer must have landed. `label` is how an error names a consumer.
+    """
+    existing, landed = existing or ExistingSubstations(), consumers.landed
     regions = np.unique(consumers.region[landed]).tolist()
     standing = terrain.land(existing.points, [regions] * len(existing.points))
-    job = Job(
+    job = DistrictJob(
         engine,
         terrain,
         permitted,
@@ -69,8 +84,8 @@ def plan_district(
         return label(consumer) if label else tr("Consumer {number}", number=consumer + 1)
 
     check_loads(job, name)
-    tracer, solver = Tracer(job), Solver(options.time_limit)
-    layout, gap = choose_sites(tracer, solver, name, progress.part(0, 0.6))
+    tracer, solver = ZoneTracer(job), LocationSolver(options.time_limit)
+    layout, gap = _choose_sites(tracer, solver, name, progress.part(0, 0.6))
     layout = refine(tracer, solver, layout, progress.part(0.6, 1))
     layout = set_apart(tracer, layout, progress.quiet())
     progress.advance(1.0)
@@ -81,7 +96,7 @@ def plan_district(
         feeds[landed[layout.feeds == site]] = substation
     fed = np.flatnonzero(feeds >= 0)
     left_out = np.flatnonzero(layout.feeds < 0).tolist()
-    return Plan(
+    return DistrictPlan(
         Terminals(consumers, layout.sites.select(used), feeds),
         np.append(standing.landed, -1)[np.minimum(used, len(job.spare))],
         np.bincount(feeds[fed], np.asarray(loads)[fed]).astype(float),
@@ -97,10 +112,108 @@ def plan_district(
     )
 
 
-def _in_order(job: Job, layout: Layout) -> Indices:
+def _in_order(job: DistrictJob, layout: TracedZones) -> Indices:
     """The sites in use: the existing ones as they came, then the new ones down the map."""
     used = np.unique(layout.feeds[layout.feeds >= 0])
     new = used[used >= len(job.spare)]
     return np.concatenate(
         [used[used < len(job.spare)], new[np.lexsort(layout.sites.points[new].T)]]
     )
+
+
+def _choose_sites(
+    tracer: ZoneTracer, solver: LocationSolver, label: Label, progress: Progress
+) -> tuple[TracedZones, float]:
+    """A layout that keeps all limits, and its gap. It leaves out who has no site within reach."""
+    job = tracer.job
+    clusters = make_clusters(job, progress.quiet())
+    model = _build(job, clusters, 1.0, 1.0, progress.part(0, 0.3))
+    outcome = _solve(tracer, solver, model, label, progress.part(0.3, 1))
+    growth = min(_MAX_GROWTH, _MAX_LINKS / max(len(model.lengths), 1))
+    has_sites_to_spare = model.problem.is_new.sum() >= len(job.loads)
+    is_hopeless = model.is_complete and has_sites_to_spare and np.isinf(job.limits).all()
+    if isinstance(outcome, str) and growth >= 2 and not is_hopeless:
+        clusters = [stretch(job, cluster) for cluster in clusters]
+        widening = 1.0 if model.is_complete else growth**0.25
+        model = _build(job, clusters, growth / widening**2, widening, progress.part(1, 1))
+        solver.renew()
+        outcome = _solve(tracer, solver, model, label, progress.part(1, 1))
+    if isinstance(outcome, str):
+        raise CableRouteError(outcome)
+    return outcome
+
+
+def _build(
+    job: DistrictJob,
+    clusters: list[ConsumerCluster],
+    density: float,
+    widening: float,
+    progress: Progress,
+) -> LinkedSites:
+    sites = job.with_new_sites(candidate_sites(job, clusters, density, progress.part(0, 0.1)))
+    model = link_candidates(job, clusters, sites, widening, progress.part(0.1, 1))
+    progress.info(
+        tr(
+            "Candidate sites: {sites}. Links to consumers: {links}.",
+            sites=format_number(len(sites.points)),
+            links=format_number(len(model.lengths)),
+        )
+    )
+    return model
+
+
+def _solve(
+    tracer: ZoneTracer, solver: LocationSolver, model: LinkedSites, label: Label, progress: Progress
+) -> tuple[TracedZones, float] | str:
+    """Solve and trace; while routes prove too long, strike their links out and repair.
+
+    Gives the reason where no plan is found.
+    """
+    job, usable = tracer.job, np.ones(len(model.lengths), dtype=bool)
+    feeds, linked = np.full(len(job.loads), -1), np.empty(0, dtype=np.intp)
+    for turn in itertools.count():
+        if not usable.any():
+            break
+        before, share = linked, progress.quiet() if turn else progress
+        problem, linked = _linked_part(model.problem.keep(usable))
+        check_count(job, problem)
+        if len(linked) != len(before) or (
+            usable.sum() <= NEW_SEARCH_UP_TO_LINKS and turn < _MAX_SEARCHES
+        ):
+            solution = solver.solve(problem, share.part(0, 0.8), feeds[linked] if turn else None)
+        else:
+            solution = solver.repair(problem, solution._replace(feeds=feeds[linked]), share)
+        if problem.faults(solution.feeds):
+            return why_no_plan(job, problem, solution.feeds, linked, label)
+        feeds[linked] = solution.feeds
+        layout = tracer.layout(model.sites, feeds.copy(), share.part(0.8, 1))
+        too_long = np.flatnonzero((layout.lengths > job.limits) & (feeds >= 0))
+        if not len(too_long):
+            value = problem.value(solution.feeds)
+            return layout, float(np.clip(1 - solution.bound / value, 0, 1)) if value else 0.0
+        _strike_out(model, usable, layout, too_long, job.limits[too_long] * (1 - _CAUTION * turn))
+        feeds[too_long] = -1
+    raise none_connected(job, label)
+
+
+def _linked_part(problem: LocationProblem) -> tuple[LocationProblem, Indices]:
+    """The problem of the consumers that have a link, and which those are."""
+    linked, consumer = np.unique(problem.consumer, return_inverse=True)
+    return replace(problem, loads=problem.loads[linked], consumer=consumer), linked
+
+
+def _strike_out(
+    model: LinkedSites, usable: Mask, layout: TracedZones, consumers: Indices, limits: Floats
+) -> None:
+    """Drop each link that proved too long, and those to sites nearby that would fare no better."""
+    problem, points = model.problem, model.sites.ground
+    for consumer, limit in zip(consumers.tolist(), limits.tolist()):
+        links, site = problem.of_consumer[consumer], layout.feeds[consumer]
+        own = links[problem.site[links] == site][0]
+        error = layout.lengths[consumer] - model.lengths[own]
+        nearby = np.hypot(*(points[problem.site[links]] - points[site]).T) < limit / 3
+        doubtful = nearby & problem.is_new[problem.site[links]]
+        doubtful &= model.lengths[links] + error > limit
+        # The shortest link is the consumer's last hope, and only its own route may rule it out.
+        doubtful[np.where(usable[links], model.lengths[links], np.inf).argmin()] = False
+        usable[links[doubtful]] = usable[own] = False

@@ -10,31 +10,39 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import Callable
 
 import numpy as np
 
 from ..fields.engine import Engine
-from ..grid import Floats, Indices, Mask, Points
+from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..i18n import format_number, tr
 from ..loads.load import Load
 from ..loads.pooling import Pooling, is_by_norm, shares_of_peak
 from ..progress import Progress
 from ..routing.access import Landings, Terrain
+from ..routing.routes import Route, Terminals, least_cost_routes
+from .job import DistrictOptions, DistrictPlan, ExistingSubstations
 from .plan import plan_district
 from .problem import LOAD_TOLERANCE
-from .records import DistrictOptions, Existing, Plan
 from .refusals import Label
-from .relief import relieve
 
+_Excess = Callable[[int, Indices], float]  # a substation's kW over its capacity, with these members
+
+# Tuning: judgements, held against the benchmark districts.
 # Left free in each of several substations, since a zone's real mix of buildings is not yet known.
 _HEADROOM = 0.06
 # With each new plan, the zones that stayed too full count with this share more.
 _CAUTIONS = (0.03, 0.1)
+# Of the consumers that could relieve a full substation, so many of the likeliest are traced.
+_TRACED = 4
 
 
 @dataclass(frozen=True, eq=False)
 class PooledLoads:
+    """The consumers' loads, and what any set of them takes of a substation together."""
+
     loads: Sequence[Load]
     pooling: Pooling
     # A new substation's capacity stands for kVA, at the power factor of the whole district.
@@ -42,9 +50,11 @@ class PooledLoads:
 
     @cached_property
     def own(self) -> Floats:
+        """Each consumer's own design load, in kW."""
         return np.array([load.load_kw for load in self.loads], dtype=float)
 
     def peak(self, members: Indices) -> complex:
+        """The design load of some consumers together, in kW + j·kvar."""
         return self.pooling.peak(self.loads[index] for index in members.tolist())
 
     def counted(self, members: Indices, is_new: bool = True) -> float:
@@ -53,12 +63,12 @@ class PooledLoads:
         return max(peak.real, abs(peak) * self._cos_phi if is_new else 0.0)
 
     def shares(self, members: Indices, is_new: bool = True) -> Floats:
-        """They add up to `counted`."""
+        """Each member's share of the kW that the zone is `counted` with."""
         shares = shares_of_peak([self.loads[index] for index in members.tolist()], self.pooling)
         return shares * self.counted(members, is_new) / (shares.sum() or 1.0)
 
     def raised(self, shares: Floats, members: Indices, by: float) -> Floats:
-        """No further than a consumer's own load, or one that fits alone would be refused."""
+        """Shares raised by a part, up to the own load: what fits alone must not be refused."""
         return np.minimum(shares * (1 + by), np.maximum(self.own[members], shares))
 
     @cached_property
@@ -73,18 +83,28 @@ def plan_pooled(
     consumers: Landings,
     pooled: PooledLoads,
     permitted: Mask,
-    existing: Existing,
+    existing: ExistingSubstations,
     options: DistrictOptions,
     progress: Progress,
     weights: Floats | None = None,
     *,
     label: Label | None = None,
-) -> Plan:
-    """As `plan_district`, to which bare kilowatts go as they are."""
+) -> DistrictPlan:
+    """A district's plan in which each substation carries its zone's pooled load."""
 
-    def plan_with(kilowatts: Floats, share: Progress) -> Plan:
-        given = permitted, existing, options, share, weights
-        return plan_district(engine, terrain, consumers, kilowatts, *given, label=label)
+    def plan_with(kilowatts: Floats, share: Progress) -> DistrictPlan:
+        return plan_district(
+            engine,
+            terrain,
+            consumers,
+            kilowatts,
+            permitted,
+            existing,
+            options,
+            share,
+            weights,
+            label=label,
+        )
 
     if not is_by_norm(pooled.loads, pooled.pooling):
         return plan_with(pooled.own, progress)
@@ -92,7 +112,7 @@ def plan_pooled(
     for caution in (*_CAUTIONS, 0.0):
         plan = plan_with(kilowatts, progress.part(0, 0.8))
         excess = _excess_in(plan, pooled, existing, options)
-        plan = relieve(engine, terrain.grid, plan, excess, options.max_length, weights, progress)
+        plan = _relieve(engine, terrain.grid, plan, excess, options.max_length, weights, progress)
         zones = plan.terminals.zones()
         overfull = [zone for zone in zones if excess(*zone) > LOAD_TOLERANCE]
         if not overfull:
@@ -115,8 +135,8 @@ def plan_pooled(
 
 
 def _excess_in(
-    plan: Plan, pooled: PooledLoads, existing: Existing, options: DistrictOptions
-) -> Callable[[int, Indices], float]:
+    plan: DistrictPlan, pooled: PooledLoads, existing: ExistingSubstations, options: DistrictOptions
+) -> _Excess:
     def excess(substation: int, members: Indices) -> float:
         given = plan.existing[substation]
         capacity = options.capacity if given < 0 else float(existing.spare[given])
@@ -155,3 +175,62 @@ def _cut(members: Indices, count: int, points: Points, kilowatts: Floats) -> Ite
     at = np.abs(running[:-1] - running[-1] * first / count).argmin() + 1
     yield from _cut(members[:at], first, points, kilowatts)
     yield from _cut(members[at:], count - first, points, kilowatts)
+
+
+def _relieve(
+    engine: Engine,
+    grid: CostGrid,
+    plan: DistrictPlan,
+    excess: _Excess,
+    max_length: float | Floats,
+    weights: Floats | None,
+    progress: Progress,
+) -> DistrictPlan:
+    """Hand consumers on from each substation that is too full to neighbours that have room.
+
+    Sites stay where they are. A substation whose neighbours have no room stays too full.
+    """
+    terminals = replace(plan.terminals, feeds=plan.terminals.feeds.copy())
+    consumers, sites, feeds = terminals.consumers, terminals.substations, terminals.feeds
+    limits = np.broadcast_to(max_length, len(feeds))
+    each_metre = np.ones(len(feeds)) if weights is None else weights
+    routes, total = {route.consumer: route for route in plan.routes}, plan.total_cost
+
+    def traced(consumer: int, site: int) -> Route:
+        one = Terminals.of_zone(consumers, sites, site, np.array([consumer]))
+        return least_cost_routes(engine, grid, one, progress.quiet())[0]
+
+    def extra_cost(route: Route) -> float:
+        return float(each_metre[route.consumer] * (route.cost - routes[route.consumer].cost))
+
+    for substation in range(len(sites.points)):
+        while excess(substation, np.flatnonzero(feeds == substation)) > LOAD_TOLERANCE:
+            moves = _moves(terminals, substation, excess, limits, each_metre)
+            tried = [traced(*move) for move in islice(moves, _TRACED)]
+            within = [route for route in tried if route.length <= limits[route.consumer]]
+            if not within:
+                break
+            best = min(within, key=extra_cost)
+            total += extra_cost(best)
+            routes[best.consumer], feeds[best.consumer] = best, best.substation
+    return replace(plan, terminals=terminals, routes=list(routes.values()), total_cost=total)
+
+
+def _moves(
+    terminals: Terminals, full: int, excess: _Excess, limits: Floats, weights: Floats
+) -> Iterator[tuple[int, int]]:
+    """A consumer and a site with room for it: the least detour for each kW of relief first."""
+    consumers, sites, feeds = terminals.consumers, terminals.substations, terminals.feeds
+    members = np.flatnonzero(feeds == full)
+    over = excess(full, members)
+    relief = np.array([over - max(excess(full, members[members != each]), 0) for each in members])
+    metres = np.linalg.norm(consumers.points[members, None] - sites.points, axis=2)
+    is_possible = (consumers.region[members, None] == sites.region) & (relief[:, None] > 0)
+    is_possible &= (metres <= limits[members, None]) & (len(members) > 1)
+    is_possible[:, full] = False
+    rows, columns = np.nonzero(is_possible)
+    detours = np.maximum(metres[rows, columns] - metres[rows, full], 1.0)
+    for index in np.argsort(detours * weights[members[rows]] / relief[rows], kind="stable"):
+        consumer, site = int(members[rows[index]]), int(columns[index])
+        if excess(site, np.append(np.flatnonzero(feeds == site), consumer)) <= LOAD_TOLERANCE:
+            yield consumer, site

@@ -9,13 +9,14 @@ import numpy as np
 from ..errors import CableRouteError
 from ..grid import Indices
 from ..i18n import format_number, tr
-from .job import Job
-from .problem import LOAD_TOLERANCE, Problem
+from .job import DistrictJob
+from .problem import LOAD_TOLERANCE, LocationProblem
 
 Label = Callable[[int], str]
 
 
-def check_loads(job: Job, label: Label) -> None:
+def check_loads(job: DistrictJob, label: Label) -> None:
+    """Refuse a consumer that is larger than any substation."""
     largest = max(job.options.capacity, job.spare.max(initial=0))
     too_large = np.flatnonzero(job.loads > largest + LOAD_TOLERANCE)
     if len(too_large):
@@ -33,8 +34,8 @@ def check_loads(job: Job, label: Label) -> None:
         )
 
 
-def check_count(job: Job, problem: Problem) -> None:
-    """What can be told without a search. `problem` holds the consumers that can be connected."""
+def check_count(job: DistrictJob, problem: LocationProblem) -> None:
+    """Refuse a COUNT that plainly cannot be met. `problem` has those who can be connected."""
     count, sites = job.options.count, np.unique(problem.site)
     if count > len(problem.loads):
         raise CableRouteError(
@@ -82,7 +83,9 @@ def check_count(job: Job, problem: Problem) -> None:
         )
 
 
-def why_no_plan(job: Job, problem: Problem, feeds: Indices, linked: Indices, label: Label) -> str:
+def why_no_plan(
+    job: DistrictJob, problem: LocationProblem, feeds: Indices, linked: Indices, label: Label
+) -> str:
     """Why the best solution that was found still has faults. `problem` is that of `linked`."""
     left, count = np.flatnonzero(feeds < 0), job.options.count
     if not len(left):
@@ -131,7 +134,8 @@ def why_no_plan(job: Job, problem: Problem, feeds: Indices, linked: Indices, lab
     )
 
 
-def none_connected(job: Job, label: Label) -> CableRouteError:
+def none_connected(job: DistrictJob, label: Label) -> CableRouteError:
+    """The error for a job in which no consumer can be connected."""
     return CableRouteError(
         tr(
             "No consumer can be connected. {feature}: {reason}. Raise MAX_LENGTH, or ease the "
@@ -142,7 +146,8 @@ def none_connected(job: Job, label: Label) -> CableRouteError:
     )
 
 
-def why_left_out(job: Job, consumer: int) -> str:
+def why_left_out(job: DistrictJob, consumer: int) -> str:
+    """Why a consumer has no link to any site."""
     if np.isinf(job.limits[consumer]):
         return tr("it can reach no permitted site, and no substation with enough capacity")
     return tr(

@@ -8,25 +8,27 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
+from scipy import optimize, sparse
 
+from ..effort import HIGHS_SPARE_LINKS, HIGHS_UP_TO
 from ..grid import Floats, Indices, Mask
 from ..progress import Progress
 from .heuristic import descend, search
-from .highs import LONGEST_CALL, TOLERANCE, solve_exactly
-from .problem import Problem
-from .relaxation import Relaxation, relax
+from .problem import LocationProblem, Relaxation, relax
 
+_LONGEST_CALL = 2.0  # seconds of one call of HiGHS
+_TOLERANCE = 1e-4  # a solution this near to its bound counts as the best
+
+# Tuning: judgements, held against the benchmark districts.
 _ROUNDS_FOR_WHOLE = 600
 _ROUNDS_FOR_PART = 150
-# What HiGHS solves well within one short call: links beyond one a consumer, and consumers.
-_SPARE_LINKS = 200
-_MAX_CONSUMERS = 1500
-_EXTRA_SITES = 6
+_EXTRA_SITES = 6  # that HiGHS may choose from, besides those in use
 _ZONES_FOR_REPAIR = (2, 4, 8)
 # A part that is this near to its bound is left as it is.
 _GOOD_ENOUGH = 4e-3
 # Seconds beyond the time limit, for looking for any solution at all.
 _GRACE = 10.0
+_MAX_NODES = 20  # of one call of HiGHS
 
 
 class _Sweep(NamedTuple):
@@ -38,13 +40,15 @@ _SWEEPS = (_Sweep(3, False), _Sweep(6, False), _Sweep(4, True))
 
 
 class Solution(NamedTuple):
+    """Each consumer's site, with the lower bound and the prices that gave it."""
+
     feeds: Indices
     bound: float
     prices: Floats
 
 
-class Solver:
-    """All its searches draw on one allowance of time."""
+class LocationSolver:
+    """Solves location problems. All its searches draw on one allowance of time."""
 
     def __init__(self, seconds: float) -> None:
         self.timed_out = False
@@ -52,10 +56,13 @@ class Solver:
         self._deadline = 0.0
 
     def renew(self) -> None:
+        """Start the allowance of time afresh."""
         self._left = self._seconds
 
-    def solve(self, problem: Problem, progress: Progress, feeds: Indices | None = None) -> Solution:
-        """Always gives a solution, though it may have faults."""
+    def solve(
+        self, problem: LocationProblem, progress: Progress, feeds: Indices | None = None
+    ) -> Solution:
+        """The best solution found. There always is one, though it may have faults."""
         with self._running(0.8):
             halfway = time.monotonic() + max(self._remaining() / 2, 1.0)
             relaxation = self._relax(problem, _ROUNDS_FOR_WHOLE, halfway, progress)
@@ -63,7 +70,7 @@ class Solver:
             feeds = search(problem, relaxation, feeds, self._is_late, progress)
             bound = relaxation.bound
             for turn, sweep in enumerate(_SWEEPS):
-                if problem.faults(feeds) or problem.value(feeds) * (1 - TOLERANCE) > bound:
+                if problem.faults(feeds) or problem.value(feeds) * (1 - _TOLERANCE) > bound:
                     share = progress.part(0.1 + 0.3 * turn, 0.4 + 0.3 * turn)
                     feeds = self._sweep(problem, feeds, relaxation.prices, sweep, share)
             # The better the solution, the more links the bound rules out; so the whole comes last.
@@ -71,7 +78,7 @@ class Solver:
         solution = Solution(feeds, bound, relaxation.prices)
         return self.repair(problem, solution, progress.quiet())
 
-    def repair(self, problem: Problem, solution: Solution, progress: Progress) -> Solution:
+    def repair(self, problem: LocationProblem, solution: Solution, progress: Progress) -> Solution:
         """Feed the left-over consumers, changing only the zones near them."""
         feeds, tried = solution.feeds, np.zeros(len(problem.loads), dtype=bool)
         if problem.faults(feeds):
@@ -93,14 +100,16 @@ class Solver:
             feeds = self._sweep(problem, feeds, solution.prices, _SWEEPS[-1], progress, mended)
         return solution._replace(feeds=feeds)
 
-    def reassign(self, problem: Problem, feeds: Indices, progress: Progress) -> Indices:
+    def reassign(self, problem: LocationProblem, feeds: Indices, progress: Progress) -> Indices:
         """Improve a solution whose sites are chosen already."""
         feeds = descend(problem, feeds, progress)
         with self._running(0.5):
             relaxation = self._relax(problem, _ROUNDS_FOR_PART, self._deadline, progress)
             return self._call_highs(problem, relaxation, feeds, progress)[0]
 
-    def _relax(self, problem: Problem, rounds: int, until: float, progress: Progress) -> Relaxation:
+    def _relax(
+        self, problem: LocationProblem, rounds: int, until: float, progress: Progress
+    ) -> Relaxation:
         def stop(_: float) -> bool:
             progress.check()
             return self._is_past(until)
@@ -109,7 +118,7 @@ class Solver:
 
     def _sweep(
         self,
-        problem: Problem,
+        problem: LocationProblem,
         feeds: Indices,
         prices: Floats,
         sweep: _Sweep,
@@ -139,7 +148,7 @@ class Solver:
 
     def _solve_part(
         self,
-        problem: Problem,
+        problem: LocationProblem,
         feeds: Indices,
         members: Indices,
         prices: Floats,
@@ -166,15 +175,15 @@ class Solver:
         return trial if problem.is_better(trial, feeds) else feeds
 
     def _call_highs(
-        self, problem: Problem, relaxation: Relaxation, feeds: Indices, progress: Progress
+        self, problem: LocationProblem, relaxation: Relaxation, feeds: Indices, progress: Progress
     ) -> tuple[Indices, float]:
         """The better of `feeds` and HiGHS's solution, and a bound."""
         progress.check()
         bound, value = relaxation.bound, np.inf if problem.faults(feeds) else problem.value(feeds)
-        if value * (1 - TOLERANCE) <= bound:
+        if value * (1 - _TOLERANCE) <= bound:
             return feeds, bound
         links, is_all = _promising(problem, relaxation, feeds, value - bound)
-        if not links.any() or len(feeds) > _MAX_CONSUMERS or self._is_late():
+        if not links.any() or len(feeds) > HIGHS_UP_TO or self._is_late():
             return feeds, bound
         outcome = solve_exactly(problem.keep(links), feeds < 0, self._remaining())
         self.timed_out |= outcome.timed_out
@@ -194,7 +203,7 @@ class Solver:
         self._left = max(self._left - (time.monotonic() - start), 0.0)
 
     def _remaining(self) -> float:
-        return max(self._deadline - time.monotonic(), LONGEST_CALL / 100)
+        return max(self._deadline - time.monotonic(), _LONGEST_CALL / 100)
 
     def _is_late(self) -> bool:
         return self._is_past(self._deadline)
@@ -206,13 +215,13 @@ class Solver:
 
 
 def _promising(
-    problem: Problem, relaxation: Relaxation, feeds: Indices, margin: float
+    problem: LocationProblem, relaxation: Relaxation, feeds: Indices, margin: float
 ) -> tuple[Mask, bool]:
     """The links for HiGHS, and whether they are all that a better solution could use."""
     links = relaxation.site_excess[problem.site] + relaxation.link_excess <= margin
     own = problem.links(feeds)
     links[own] = True
-    most = len(feeds) + _SPARE_LINKS
+    most = len(feeds) + HIGHS_SPARE_LINKS
     if links.sum() <= most:
         return links, True
     sites = problem.used(feeds) | ~problem.is_new
@@ -226,7 +235,7 @@ def _promising(
     return links, False
 
 
-def _neighbourhood(problem: Problem, feeds: Indices, seeds: Indices, zones: int) -> Indices:
+def _neighbourhood(problem: LocationProblem, feeds: Indices, seeds: Indices, zones: int) -> Indices:
     """The consumers of the zones that lie nearest to some, and the left-over ones among them."""
     links = np.concatenate([problem.of_consumer[seed] for seed in seeds])
     links = links[problem.used(feeds)[problem.site[links]]]
@@ -241,3 +250,79 @@ def _neighbourhood(problem: Problem, feeds: Indices, seeds: Indices, zones: int)
         linked = problem.consumer[problem.of_site[site]]
         members[linked[feeds[linked] < 0]] = True
     return np.flatnonzero(members)
+
+
+class HighsOutcome(NamedTuple):
+    """What one call of HiGHS gave."""
+
+    feeds: Indices | None  # None where nothing was found
+    bound: float
+    timed_out: bool
+
+
+def solve_exactly(problem: LocationProblem, may_be_left: Mask, seconds: float) -> HighsOutcome:
+    """The best solution that one short call of HiGHS finds.
+
+    Nothing can interrupt a call, and scipy holds Python's lock throughout it. So calls are short,
+    which lets a cancel through, and are limited by nodes, which makes them repeatable. The
+    variables are the links, then the sites, then the consumers that may be left over.
+    """
+    # Older QGIS releases bring a scipy from before 1.9. The other searches then plan alone.
+    if not hasattr(optimize, "milp"):
+        return HighsOutcome(None, -np.inf, False)
+    sites, site = np.unique(problem.site, return_inverse=True)
+    links, left = np.arange(len(site)), np.flatnonzero(may_be_left)
+    opens, is_new = len(links) + np.arange(len(sites)), problem.is_new[sites]
+    size, each_site = len(links) + len(sites) + len(left), np.arange(len(sites))
+
+    def rule(low: float, high: float, *terms: tuple[Indices, Indices, Floats | float]) -> object:
+        """Each term is the rows, the variables and their factors."""
+        rows, columns, factors = map(np.concatenate, zip(*(np.broadcast_arrays(*t) for t in terms)))
+        # Some releases of scipy pass only 32-bit indices to HiGHS.
+        places = rows.astype(np.int32), columns.astype(np.int32)
+        matrix = sparse.csr_matrix((factors, places), shape=(rows.max(initial=0) + 1, size))
+        return optimize.LinearConstraint(matrix, low, high)
+
+    loads = problem.loads[problem.consumer]
+    capacity = np.minimum(problem.capacity[sites], np.bincount(site, loads))
+    slack = len(links) + len(sites) + np.arange(len(left))
+    all_new = np.zeros(is_new.sum(), dtype=np.intp), opens[is_new], 1.0
+    rules = [
+        rule(1, 1, (problem.consumer, links, 1.0), (left, slack, 1.0)),
+        rule(-np.inf, 0, (site, links, loads), (each_site, opens, -capacity)),
+        rule(-np.inf, 0, (links, links, 1.0), (links, opens[site], -1.0)),
+    ]
+    if problem.count is not None:
+        rules.append(rule(problem.count, problem.count, all_new))
+        rules.append(rule(0, np.inf, (site, links, 1.0), (each_site, opens, -1.0 * is_new)))
+    elif not len(left):
+        rules.append(rule(problem.fewest_new, np.inf, all_new))
+
+    costs = np.concatenate(
+        [problem.cost, problem.opening * is_new, np.full(len(left), problem.penalty)]
+    )
+    unit = problem.penalty / 1e4
+    lowest = np.zeros(size)
+    lowest[opens[~is_new]] = 1
+    result = optimize.milp(
+        costs / unit,
+        constraints=rules,
+        integrality=np.ones(size),
+        bounds=optimize.Bounds(lowest, 1),
+        options={
+            "time_limit": min(seconds, _LONGEST_CALL),
+            "node_limit": _MAX_NODES,
+            "mip_rel_gap": _TOLERANCE,
+            # The bound has done its work already, and presolve's restarts double the time.
+            "presolve": False,
+        },
+    )
+    timed_out = "time limit" in result.message.lower()
+    if result.x is None:
+        return HighsOutcome(None, -np.inf, timed_out)
+    feeds, chosen = np.full(len(problem.loads), -1), result.x[links] > 0.5
+    feeds[problem.consumer[chosen]] = problem.site[chosen]
+    # HiGHS's own tolerances are looser than ours.
+    holds = (problem.room(feeds) >= 0).all()
+    bound = -np.inf if result.mip_dual_bound is None else result.mip_dual_bound * unit
+    return HighsOutcome(feeds if holds else None, bound, timed_out)

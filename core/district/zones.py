@@ -1,4 +1,4 @@
-"""Zones with their real routes, and the moves that make them cheaper."""
+"""Zones with their real routes, and the moves that make them cheaper or give their sites room."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial.distance import cdist
 
 from ..grid import Floats, Indices, Mask, Points, Window
 from ..parallel import map_threaded
@@ -14,11 +15,11 @@ from ..progress import Progress
 from ..routing.access import Landings
 from ..routing.routes import Route, Terminals, least_cost_routes, zones_of
 from ..siting.search import find_sites
-from .job import Job
-from .links import link_zones
-from .sampling import rough_cumulative
-from .solver import Solver
+from .job import DistrictJob
+from .links import link_zones, rough_cumulative
+from .solver import LocationSolver
 
+# Tuning: judgements, held against the benchmark districts.
 _MAX_ROUNDS = 4
 # Another round must promise this share of the routes' cost.
 _WORTH_A_ROUND = 1e-3
@@ -27,9 +28,12 @@ _MAX_REASSIGNMENTS = 3
 _HOPE = 0.99
 # In metres: a site does not move this near to another substation.
 _APART = 5.0
+# In metres: a crowded site moves no further than this and twice its room.
+_FURTHEST = 60.0
+_TRIALS = 4  # the places that a crowded site tries
 
 
-class Traced(NamedTuple):
+class ZoneRoutes(NamedTuple):
     """One zone's routes, in the order of its consumers."""
 
     routes: list[Route]
@@ -38,7 +42,7 @@ class Traced(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class TracedZones:
     """Sites and whom they feed, with the weighted cost and the length of each real route."""
 
     sites: Landings
@@ -49,23 +53,27 @@ class Layout:
     total: float
 
 
-class Tracer:
-    """Traces each zone only once."""
+class ZoneTracer:
+    """Traces the real routes of zones, each zone only once."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: DistrictJob) -> None:
         self.job = job
-        self._known: dict[tuple[bytes, bytes], Traced] = {}
+        self._known: dict[tuple[bytes, bytes], ZoneRoutes] = {}
 
-    def zone(self, sites: Landings, site: int, members: Indices, progress: Progress) -> Traced:
+    def zone(self, sites: Landings, site: int, members: Indices, progress: Progress) -> ZoneRoutes:
+        """The routes from one site to some consumers."""
         job, key = self.job, (sites.points[site].tobytes(), members.tobytes())
         if key not in self._known:
             terminals = Terminals.of_zone(job.consumers, sites, site, members)
             routes = least_cost_routes(job.engine, job.grid, terminals, progress.quiet())
             costs = job.weights[members] * [route.cost for route in routes]
-            self._known[key] = Traced(routes, costs, np.array([route.length for route in routes]))
+            self._known[key] = ZoneRoutes(
+                routes, costs, np.array([route.length for route in routes])
+            )
         return self._known[key]
 
-    def layout(self, sites: Landings, feeds: Indices, progress: Progress) -> Layout:
+    def layout(self, sites: Landings, feeds: Indices, progress: Progress) -> TracedZones:
+        """The routes of all zones."""
         job, zones = self.job, zones_of(feeds)
         traced = map_threaded(
             lambda zone: self.zone(sites, *zone, progress), zones, job.engine.threads, progress
@@ -76,10 +84,12 @@ class Tracer:
         routes = sorted((r for zone in traced for r in zone.routes), key=lambda r: r.consumer)
         new = sum(site >= len(job.spare) for site, _ in zones)
         total = float(costs.sum()) + new * job.options.substation_cost
-        return Layout(sites, feeds, routes, costs, lengths, total)
+        return TracedZones(sites, feeds, routes, costs, lengths, total)
 
 
-def refine(tracer: Tracer, solver: Solver, layout: Layout, progress: Progress) -> Layout:
+def refine(
+    tracer: ZoneTracer, solver: LocationSolver, layout: TracedZones, progress: Progress
+) -> TracedZones:
     """Move the sites and reassign the consumers, in turn. Every step keeps all limits."""
     sited: set[bytes] = set()
     for turn in range(_MAX_ROUNDS):
@@ -91,7 +101,9 @@ def refine(tracer: Tracer, solver: Solver, layout: Layout, progress: Progress) -
     return layout
 
 
-def _move_sites(tracer: Tracer, layout: Layout, sited: set[bytes], progress: Progress) -> Layout:
+def _move_sites(
+    tracer: ZoneTracer, layout: TracedZones, sited: set[bytes], progress: Progress
+) -> TracedZones:
     """Site each new zone that is not yet in `sited`, and drop the candidates that are not used."""
     job, old = tracer.job, len(tracer.job.spare)
     used = np.unique(layout.feeds[layout.feeds >= old])
@@ -113,7 +125,7 @@ def _move_sites(tracer: Tracer, layout: Layout, sited: set[bytes], progress: Pro
 
 
 def _better_site(
-    tracer: Tracer, layout: Layout, site: int, members: Indices, progress: Progress
+    tracer: ZoneTracer, layout: TracedZones, site: int, members: Indices, progress: Progress
 ) -> Floats:
     """The minimum of the zone's cumulative field, if its real routes are cheaper and hold."""
     job, here = tracer.job, layout.sites.points[site]
@@ -153,7 +165,7 @@ def _better_site(
     return here
 
 
-def _within(job: Job, window: Window, centres: Points, radii: Floats) -> Mask:
+def _within(job: DistrictJob, window: Window, centres: Points, radii: Floats) -> Mask:
     """The cells of a window that lie in all of some circles."""
     rows, columns = np.ogrid[window]
     x, y = (columns + 0.5) * job.grid.cell_width, (rows + 0.5) * job.grid.cell_height
@@ -165,7 +177,9 @@ def _within(job: Job, window: Window, centres: Points, radii: Floats) -> Mask:
     return inside
 
 
-def _reassign(tracer: Tracer, solver: Solver, layout: Layout, progress: Progress) -> Layout:
+def _reassign(
+    tracer: ZoneTracer, solver: LocationSolver, layout: TracedZones, progress: Progress
+) -> TracedZones:
     """Assign by estimates, and put the real cost in the place of each one that gets traced."""
     job, sites, fed = tracer.job, layout.sites, np.flatnonzero(layout.feeds >= 0)
     if len(sites.points) == 1:
@@ -192,3 +206,36 @@ def _reassign(tracer: Tracer, solver: Solver, layout: Layout, progress: Progress
         if trial.total < layout.total and (trial.lengths <= job.limits).all():
             layout = trial
     return layout
+
+
+def set_apart(tracer: ZoneTracer, layout: TracedZones, progress: Progress) -> TracedZones:
+    """Each crowded new site moves to the nearest free place from which all limits hold, if any."""
+    job, old = tracer.job, len(tracer.job.spare)
+    points, zones = layout.sites.points.copy(), zones_of(layout.feeds)
+    standing = sorted({*range(old), *(site for site, _ in zones)})
+    for site, members in [zone for zone in zones if zone[0] >= old]:
+        others = points[[each for each in standing if each != site]]
+        if cdist(points[[site]], others).min(initial=np.inf) >= 2 * job.options.room:
+            continue
+        for place in _free_places(job, points[site], others):
+            traced = tracer.zone(job.with_new_sites(place[None]), old, members, progress)
+            if (traced.lengths <= job.limits[members]).all():
+                points[site] = place
+                break
+    return tracer.layout(job.with_new_sites(points[old:]), layout.feeds, progress)
+
+
+def _free_places(job: DistrictJob, here: Points, others: Points) -> list[Points]:
+    """The nearest few, which lie apart from each other too."""
+    grid, apart = job.grid, 2 * job.options.room
+    window = grid.window_around(here[None], _FURTHEST + apart)
+    is_open = job.permitted[window] & (job.terrain.labels[window] == job.terrain.region_at(here))
+    places = grid.centres(np.argwhere(is_open) + [part.start for part in window])
+    for other in others:
+        places = places[np.hypot(*(places - other).T) >= apart]
+    places = places[np.argsort(np.hypot(*(places - here).T), kind="stable")]
+    chosen: list[Points] = []
+    while len(places) and len(chosen) < _TRIALS:
+        chosen.append(places[0])
+        places = places[np.hypot(*(places - places[0]).T) >= apart]
+    return chosen

@@ -16,8 +16,7 @@ from ..grid import CostGrid, Floats, Mask, Points
 from ..land.records import Land
 from ..prices import Prices
 from ..progress import Progress
-from ..siting.ground import cheap_ground, open_ground_ceiling
-from ..siting.rules import SiteRules
+from ..siting.rules import SiteRules, cheap_ground, open_ground_ceiling
 from ..surface.paint import Patch, painted
 from ..surface.shapes import Nearby
 

@@ -12,12 +12,12 @@ import numpy as np
 from ..cables.checked import CheckedNetwork
 from ..cables.transformer import TransformerChoice
 from ..crossings.records import Crossing, MapFeature
-from ..district.records import Plan
+from ..district.job import DistrictPlan
 from ..grid import CostGrid, Floats, NDArray
 from ..network.model import Network, Problem
 from ..prices import Prices
-from ..siting.appraise import Site
-from ..trenches.records import Trench
+from ..siting.search import PricedSite
+from ..trenches.network import Trench
 from .conditions import Ground, Placement, Rules
 from .quantities import Quantity, take_off
 from .totals import Totals, add_up
@@ -29,7 +29,7 @@ class SiteComparison:
     """Trenches and cables with a trench for each consumer, from a site and from its rivals."""
 
     routes_cost: float
-    load_centre: Site | None  # None for an existing substation, which was not sited
+    load_centre: PricedSite | None  # None for an existing substation, which was not sited
     # Where sites were ranked by their finished networks: this one's, and the centre's is its like.
     finished_cost: float | None = None
 
@@ -47,7 +47,7 @@ class Search:
     cumulative: Floats
     field_zone: NDArray[np.int16]  # whose field each cell holds
     sites: Sequence[SiteComparison]  # one for each substation
-    plan: Plan | None = None  # where several sites were planned
+    plan: DistrictPlan | None = None  # where several sites were planned
     capacity_kw: float = math.inf  # of a new substation, in that plan
     # Where the user fixed the sites: those that the search would take, and that design's total.
     free_sites: Floats | None = None

@@ -15,8 +15,14 @@ from ..grid import CostGrid, Mask, Points
 from ..network.model import Network
 from ..prices import Prices
 from ..routing.access import yards_under
-from ..trenches.network import make_trenches, node_lines, trench_network
-from ..trenches.records import Cabling, Trench, trenches_for
+from ..trenches.network import (
+    Cabling,
+    Trench,
+    make_trenches,
+    node_lines,
+    trench_network,
+    trenches_for,
+)
 
 # In metres: less forbidden ground than this under a leg is the rounding of its coordinates.
 _ROUNDING = 1e-5

@@ -14,7 +14,7 @@ from ..grid import CostGrid
 from ..i18n import format_number, tr
 from ..network.model import Network, Problem
 from ..surface.shapes import Nearby, middle_of
-from ..trenches.records import Trench
+from ..trenches.network import Trench
 from .digging import lead_in_legs
 
 UNDER_BUILDING = "under_building"

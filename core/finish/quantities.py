@@ -14,7 +14,7 @@ from ..cables.checked import CheckedNetwork
 from ..crossings.records import Crossing
 from ..network.model import NodeKind, State
 from ..prices import Item
-from ..trenches.records import Trench
+from ..trenches.network import Trench
 from .trench_types import BEDDING_M, CABLE_DEPTH_M, DEPTH_M, trench_type
 
 PHASES = 3

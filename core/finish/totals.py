@@ -9,7 +9,7 @@ from ..cables.checked import CheckedNetwork
 from ..cables.flow import greatest_drop
 from ..cables.lines import SizedLine
 from ..network.model import NodeKind
-from ..trenches.records import Trench
+from ..trenches.network import Trench
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,8 @@ from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..i18n import tr
 from ..progress import Progress
 from ..routing.access import Landings, Terrain
-from ..routing.least_cost import descend_paths
-from ..routing.relax import Pricer
-from ..routing.straighten import straighten
+from ..routing.routes import descend_paths
+from ..routing.straighten import Pricer, straighten
 from .doors import StreetSide
 from .records import Land
 

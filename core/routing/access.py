@@ -16,12 +16,14 @@ from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..i18n import first_few, format_number, tr
 from ..progress import Progress
 
+# Judgements, held against the benchmark blocks.
 # A region is open ground, and not a sealed courtyard, when it has this share of the largest
 # region's area. A smaller share will do where it runs on beyond the raster's edge.
 _OPEN_SHARE = 0.5
 _OPEN_SHARE_AT_EDGE = 0.05
 # In metres: more than half the depth of most buildings.
 _LONG_LEAD_IN = 30.0
+
 # How far into its cell a landing lies, in cells: after a lead-in, and for a point on its own cell.
 LEAD_IN_INSET = 0.1
 _STANDING_INSET = 0.4 * SAFETY_MARGIN
@@ -41,15 +43,16 @@ class Landings:
 
     @property
     def landed(self) -> Indices:
+        """The points that have a landing."""
         return np.flatnonzero(self.region)
 
     def approach(self, index: int) -> Points:
-        """From a point to its landing: one vertex where it stands there."""
+        """The line from a point to its landing: one vertex where it stands there."""
         lead_in = self.under_walls(index)
         return np.vstack([lead_in, self.services[index][1:]]) if index in self.services else lead_in
 
     def under_walls(self, index: int) -> Points:
-        """From a point to open ground: one vertex where it needs no lead-in, else two."""
+        """The lead-in from a point to open ground: one vertex where it needs none, else two."""
         point = self.points[index]
         if index not in self.services:
             return np.array([point, self.ground[index]]) if self.lead_in[index] else point[None]
@@ -183,7 +186,7 @@ class Terrain:
         return np.isin(self.labels, self._open_regions(points, None))
 
     def region_at(self, point: Floats) -> int:
-        """0 on forbidden ground."""
+        """The region in which a point lies; 0 on forbidden ground."""
         return int(self.labels[tuple(self.grid.cells_at(point))])
 
     def nearest_ground(self, point: Floats, region: int) -> Floats:

@@ -11,12 +11,13 @@ import numpy as np
 from ..fields.engine import Engine
 from ..grid import CostGrid, Floats, Points
 from ..progress import Progress
-from .least_cost import least_cost_lines
-from .relax import Pricer
-from .routes import Route, Terminals, TracedBy, make_route
+from .routes import Route, Terminals, TracedBy, least_cost_lines, make_route
+from .straighten import Pricer
 
 _SOBEL = np.outer([1.0, 2.0, 1.0], [-1.0, 0.0, 1.0])
 _AROUND = np.mgrid[-1:2, -1:2]
+
+# Tuning: judgements, held against the benchmark blocks.
 # All in cells: a step; how near the substation counts as there; how far a leg may stray from the
 # path that it replaces.
 _STEP = 0.47
@@ -29,6 +30,7 @@ _PATIENCE = 8
 def sobel_routes(
     engine: Engine, grid: CostGrid, cumulative: Floats, terminals: Terminals, progress: Progress
 ) -> list[Route]:
+    """Each connected consumer's route down the cumulative raster, in their order."""
     price = Pricer(engine, grid, progress)
     routes = []
     for substation, members in progress.each(terminals.zones()):

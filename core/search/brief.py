@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from ..cables.transformer import pick_transformer, substation_capacity_kw
+from ..district.job import DistrictOptions, ExistingSubstations
 from ..district.plan import land_consumers
-from ..district.records import DistrictOptions, Existing
 from ..errors import CableRouteError
-from ..feeders.records import FeederOptions
+from ..feeders.options import FeederOptions
 from ..fields.engine import Engine
 from ..fields.numpy_engine import NumpyEngine
 from ..finish.conditions import Ground, Rules
@@ -97,10 +97,10 @@ class Brief:
         return bool(np.isinf(self.rules.district.capacity))
 
     @cached_property
-    def standing(self) -> Existing:
+    def standing(self) -> ExistingSubstations:
         """`substations` as a district plan takes them: their places, and the kW they can take."""
         spare = np.array([self._spare_kw(each) for each in self.substations])
-        return Existing(_points(self.substations), spare)
+        return ExistingSubstations(_points(self.substations), spare)
 
     @cached_property
     def site_terrain(self) -> Terrain:
@@ -147,7 +147,7 @@ def make_brief(given: Network, ground: Ground, rules: DesignRules, progress: Pro
         landings = terrain.land_together(points, permitted)
     else:
         may_site = not fixed or count > len(fixed)
-        standing = Existing(_points(substations))
+        standing = ExistingSubstations(_points(substations))
         landings = land_consumers(terrain, points, permitted & may_site, standing)
     require_landed(landings, lambda index: consumers[index].label)
     warn_of_lead_ins(ground.grid, landings, lambda index: consumers[index].name, progress)

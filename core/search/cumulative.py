@@ -11,8 +11,7 @@ from ..fields.engine import Engine
 from ..grid import CostGrid, Floats, Indices, Mask, NDArray, Points, Window
 from ..parallel import map_threaded
 from ..progress import Progress
-from ..routing.least_cost import cut_edges
-from ..routing.routes import Route, Terminals
+from ..routing.routes import Route, Terminals, cut_edges
 
 # In metres, round a zone's routes.
 _MARGIN = 60.0

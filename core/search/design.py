@@ -18,7 +18,7 @@ from ..network.marks import free_numbers, unmarked
 from ..network.model import Network, NetworkBuilder
 from ..parallel import map_threaded
 from ..progress import Progress
-from ..siting.appraise import Site
+from ..siting.search import PricedSite
 from .brief import Brief, DesignRules, make_brief
 from .presizing import separate_cost
 from .radial import radial_network, without_loops
@@ -153,7 +153,7 @@ def _search(
         centre, nearest = load_centre(brief, zone.members)
         routes = zone_at(brief, zoning.grid, nearest, zone.members, progress).routes
         return SiteComparison(
-            apart, Site(centre, separate_cost(brief, routes, transformer, progress))
+            apart, PricedSite(centre, separate_cost(brief, routes, transformer, progress))
         )
 
     sites = map_threaded(compare, zones, brief.rules.engine.threads, progress)

@@ -12,13 +12,13 @@ from scipy.spatial import cKDTree
 
 from ..cables.lines import Demand, SizedLine, Transformer
 from ..cables.sizing import size_lines
-from ..feeders.estimate import Sizer
+from ..feeders.quick_sizing import QuickSizer
 from ..grid import Floats, Indices, Mask
 from ..progress import Progress
 from ..routing.access import Terrain
 from ..routing.routes import Route
-from ..siting.zone import centre_of_loads
-from ..trenches.records import trenches_for
+from ..siting.search import centre_of_loads
+from ..trenches.network import trenches_for
 from .brief import Brief
 
 # Tuning of the weights for siting, chosen by trial on the benchmarks' blocks.
@@ -107,7 +107,7 @@ def siting_prices(brief: Brief, progress: Progress) -> tuple[Terrain, Floats]:
 
 def _on_trunks(brief: Brief, ground: float) -> Floats:
     """What a metre more from the substation costs each consumer on a trunk that many share."""
-    rate = Sizer(brief.rules.electrical, Transformer(), fused_taps=True).price_per_kva
+    rate = QuickSizer(brief.rules.electrical, Transformer(), fused_taps=True).price_per_kva
     kva = np.array([abs(load.power) * load.feeders for load in brief.loads])
     return _TRUNK_TRENCH * ground + _TRUNK_METAL * rate * kva
 

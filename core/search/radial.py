@@ -14,11 +14,11 @@ from ..finish.finishing import priced, square_crossings
 from ..grid import Points
 from ..network.model import Network, NetworkBuilder, NodeKind
 from ..progress import Progress
-from ..routing.relax import Pricer
 from ..routing.routes import TracedBy, make_route
+from ..routing.straighten import Pricer
 from ..trenches.loops import open_loops
+from ..trenches.network import Cabling
 from ..trenches.radial import RadialLines, search_zones
-from ..trenches.records import Cabling
 from .brief import Brief
 from .presizing import cable_price, size_routes
 from .zoning import Zone, Zoning, terminals_of

@@ -11,11 +11,11 @@ from scipy.spatial import cKDTree
 
 from ..feeders.feeder import Score
 from ..feeders.ground import TrunkGround
-from ..feeders.search import FeederSearch, Task
+from ..feeders.options import Scheme
+from ..feeders.search import FeederSearch, FeederTask
 from ..grid import Floats, Points
 from ..progress import Progress
-from ..siting.appraise import Site
-from ..siting.search import sites_apart
+from ..siting.search import PricedSite, sites_apart
 from .brief import Brief
 from .zoning import Zone, Zoning, load_centre, zone_at
 
@@ -40,29 +40,29 @@ class SiteRanking:
         zone: Zone,
         others: Points,
         ground: TrunkGround,
-        task: Task,
+        task: FeederTask,
         progress: Progress,
     ) -> None:
         """`others` are the design's other substations."""
         self._brief, self._zoning, self._zone, self._others = brief, zoning, zone, others
         self._ground, self._task, self._progress = ground, task, progress
         self._has_rivals = zone.given < 0 and brief.rules.feeders.sites_tried > 1
-        self._scores: dict[bool, list[Score]] = {}
+        self._scores: dict[Scheme, list[Score]] = {}
 
     @cached_property
     def search(self) -> FeederSearch:
         """The search of feeders from the zone's own site."""
         return FeederSearch(self._ground, self._task, self._progress)
 
-    def leaders(self, progress: Progress, *, radial: bool) -> Iterator[Zone]:
+    def leaders(self, progress: Progress, scheme: Scheme) -> Iterator[Zone]:
         """The zone round its best site, then round those that may prove as good."""
         zone, limits = self._zone, self._zoning.max_lengths
         if not self._has_rivals:
             yield zone
             return
-        places = self._places[radial]
-        scores = [self.search.estimate(place, radial=radial) for place in progress.each(places)]
-        self._scores[radial] = scores
+        places = self._places[scheme]
+        scores = [self.search.estimate(place, scheme) for place in progress.each(places)]
+        self._scores[scheme] = scores
         worth = _WORTH_MOVING_IN_DISTRICT if self._zoning.is_district else _WORTH_MOVING
         ranked = [scores[0]._replace(cost=scores[0].cost * (1 - worth)), *scores[1:]]
         bar = None
@@ -79,23 +79,23 @@ class SiteRanking:
                 bar = bar or ranked[site]._replace(cost=ranked[site].cost * (1 + _CLOSE))
                 yield moved
 
-    def centre_beside(self, zone: Zone, cost: float, *, radial: bool) -> Site | None:
+    def centre_beside(self, zone: Zone, cost: float, scheme: Scheme) -> PricedSite | None:
         """The centre of loads, with a finished network's cost scaled by the two estimates."""
         if not self._has_rivals:
             return None
         costs, (centre, near_centre) = [], self._centre
         for point in (near_centre, zone.point):
-            index = np.hypot(*(self._places[radial] - point).T).argmin()
-            costs.append(self._scores[radial][index].cost)
+            index = np.hypot(*(self._places[scheme] - point).T).argmin()
+            costs.append(self._scores[scheme][index].cost)
         ratio = costs[0] / costs[1] if costs[1] else 1.0
-        return Site(centre, ratio * cost) if math.isfinite(ratio) else None
+        return PricedSite(centre, ratio * cost) if math.isfinite(ratio) else None
 
     @cached_property
     def _centre(self) -> tuple[Floats, Floats]:
         return load_centre(self._brief, self._zone.members)
 
     @cached_property
-    def _places(self) -> dict[bool, Points]:
+    def _places(self) -> dict[Scheme, Points]:
         """For branching feeders and for radial lines, the zone's own site first."""
         brief, site = self._brief, self._zone.site
         gates = brief.landings.ground[self._zone.members]

@@ -19,12 +19,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..district.job import ExistingSubstations
 from ..district.plan import plan_district
-from ..district.records import Existing
 from ..errors import CableRouteError
-from ..feeders.ground import Entry, TrunkGround
-from ..feeders.search import FeederSearch, Task
-from ..feeders.sharing import meets_laid_trenches
+from ..feeders.connecting import meets_laid_trenches
+from ..feeders.ground import Approach, TrunkGround
+from ..feeders.options import Scheme
+from ..feeders.search import FeederSearch, FeederTask
 from ..finish.design import Design
 from ..finish.finishing import priced, square_crossings
 from ..geometry.lines import line_length
@@ -33,7 +34,7 @@ from ..i18n import tr
 from ..network.model import Network
 from ..progress import Progress
 from ..routing.routes import Route
-from ..siting.appraise import Site
+from ..siting.search import PricedSite
 from ..trenches.tree import TrenchTree
 from .brief import Brief
 from .presizing import cable_price, siting_prices, size_routes
@@ -64,8 +65,10 @@ class ZoneDesign(NamedTuple):
     zone: Zone
     design: Design
     rank: Rank
-    is_radial: bool = False  # by the search of SCHEME 0
-    centre: Site | None = None  # of loads, with the network's cost from there, if it was ranked
+    scheme: Scheme = Scheme.BRANCHING  # whose search found it
+    centre: PricedSite | None = (
+        None  # of loads, with the network's cost from there, if it was ranked
+    )
 
     @property
     def lines(self) -> list[Points]:
@@ -114,11 +117,11 @@ class _Designer:
         self._sites.add(tuple(best.zone.point.tolist()))
         self._ground.keep_off(best.lines)
         progress.advance(1.0)
-        centre = ranking.centre_beside(best.zone, best.network_cost, radial=best.is_radial)
+        centre = ranking.centre_beside(best.zone, best.network_cost, best.scheme)
         return [best._replace(centre=centre)]
 
     def _attempts(
-        self, zone: Zone, task: Task, ranking: SiteRanking, progress: Progress
+        self, zone: Zone, task: FeederTask, ranking: SiteRanking, progress: Progress
     ) -> Iterator[ZoneDesign]:
         is_branching = self._brief.rules.feeders.is_branching
         if is_branching:
@@ -127,7 +130,7 @@ class _Designer:
             # What SCHEME 0 would choose from is tried too, so that branching never costs more.
             if not (task.is_thorough and _may_be_radial(task, branching)):
                 return
-        for each in dict.fromkeys([zone, next(ranking.leaders(progress.quiet(), radial=True))]):
+        for each in dict.fromkeys([zone, next(ranking.leaders(progress.quiet(), Scheme.RADIAL))]):
             network = radial_network(self._brief, self._zoning, [each], progress.quiet())
             network = replace(network, consumers=[network.consumers[i] for i in each.members])
             radial = self._ranked(
@@ -135,12 +138,12 @@ class _Designer:
             )
             # That search does not know of the other substations' trenches.
             if not (is_branching and meets_laid_trenches(self._ground, radial.lines)):
-                yield radial._replace(is_radial=True)
+                yield radial._replace(scheme=Scheme.RADIAL)
 
     def _from_leading_sites(
         self, zone: Zone, ranking: SiteRanking, progress: Progress
     ) -> ZoneDesign:
-        leaders = ranking.leaders(progress.part(0, 0.3), radial=False)
+        leaders = ranking.leaders(progress.part(0, 0.3), Scheme.BRANCHING)
         found, count = [], 2 if ranking.search.has_time else 1
         for done, moved in enumerate(islice(leaders, count)):
             search = ranking.search
@@ -172,13 +175,13 @@ class _Designer:
         extra = max(design.checked.ways(0) - max_ways, 0)
         return ZoneDesign(zone, design, Rank(failing, extra, design.total_cost))
 
-    def _task(self, zone: Zone, progress: Progress) -> Task:
+    def _task(self, zone: Zone, progress: Progress) -> FeederTask:
         brief, choice = self._brief, zone.transformers(self._brief)
         alone = size_routes(brief, zone.routes, choice.transformer, progress)
-        site = Entry.of(zone.site, 0)
+        site = Approach.of(zone.site, 0)
 
-        def entry(route: Route) -> Entry:
-            own = Entry.of(brief.landings, route.consumer)
+        def entry(route: Route) -> Approach:
+            own = Approach.of(brief.landings, route.consumer)
             is_indoors = (
                 len(route.line) == 2 and not line_length(route.on_ground) and route.lead_ins
             )
@@ -186,14 +189,14 @@ class _Designer:
 
         # A line that must be longer than MAX_LENGTH is reported; it is not made longer still.
         lengths = np.array([route.length for route in zone.routes])
-        return Task(
+        return FeederTask(
             loads=[brief.loads[i] for i in zone.members],
             entries=[entry(route) for route in zone.routes],
             routes=[route.on_ground for route in zone.routes],
             own_prices=np.array([cable_price(brief, line) for line in alone]),
             own_cables=np.array([line.parallel for line in alone]),
             limits=np.maximum(self._zoning.max_lengths[zone.members], lengths),
-            hopeless=sum(not line.ok for line in alone),
+            failing_alone=sum(not line.ok for line in alone),
             site=site,
             transformer=choice.transformer,
             max_ways=brief.rules.max_ways * choice.count or math.inf,
@@ -222,7 +225,7 @@ class _Designer:
                 own.landings,
                 brief.kilowatts,
                 brief.permitted,
-                Existing(),
+                ExistingSubstations(),
                 options,
                 progress,
                 weights,
@@ -237,12 +240,12 @@ class _Designer:
         return halves if is_whole and is_no_worse and len(halves) > 1 else []
 
 
-def _falls_short(found: ZoneDesign, task: Task) -> bool:
+def _falls_short(found: ZoneDesign, task: FeederTask) -> bool:
     """Whether it takes too many ways, or fails consumers that lines of their own would not."""
-    return bool(found.rank.extra_ways or found.rank.failing > task.hopeless)
+    return bool(found.rank.extra_ways or found.rank.failing > task.failing_alone)
 
 
-def _may_be_radial(task: Task, branching: ZoneDesign) -> bool:
+def _may_be_radial(task: FeederTask, branching: ZoneDesign) -> bool:
     """Whether a line for each consumer has ways enough, and may cost less."""
     if sum(load.feeders for load in task.loads) > task.max_ways + branching.rank.extra_ways:
         return False

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..cables.lines import Transformer
 from ..cables.transformer import TransformerChoice, equip, pick_transformer
+from ..district.job import DistrictOptions, DistrictPlan
 from ..district.pooled import PooledLoads, plan_pooled
-from ..district.records import DistrictOptions, Plan
+from ..effort import THOROUGH_ZONES_UP_TO
 from ..errors import CableRouteError
 from ..grid import CostGrid, Floats, Indices, Mask, NDArray
 from ..i18n import tr
@@ -19,15 +20,10 @@ from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import Landings, Terrain, warn_of_lead_ins
 from ..routing.routes import Route, Terminals, cheapest_sources, least_cost_routes
-from ..siting.appraise import Site
-from ..siting.search import find_sites
-from ..siting.zone import centre_of_loads
+from ..siting.search import PricedSite, centre_of_loads, find_sites
 from .brief import Brief
 from .cumulative import nearby_cumulative, zoned_cumulative
 from .presizing import longest_lines, separate_cost, siting_prices
-
-# Tuning; a judgement. With more zones than this, each gets a quicker search.
-_FEW_ZONES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +59,13 @@ class Zoning:
     max_lengths: Floats  # for each consumer
     cumulative: Floats
     field_zone: NDArray[np.int16]
-    plan: Plan | None = None  # where several sites were planned
-    load_centre: Site | None = None  # of a single zone, where it was priced as a site
+    plan: DistrictPlan | None = None  # where several sites were planned
+    load_centre: PricedSite | None = None  # of a single zone, where it was priced as a site
 
     @property
     def is_district(self) -> bool:
         """Whether it has so many zones that each must be wired quickly."""
-        return len(self.zones) > _FEW_ZONES
+        return len(self.zones) > THOROUGH_ZONES_UP_TO
 
 
 def make_zones(brief: Brief, progress: Progress) -> Zoning:
@@ -186,7 +182,7 @@ class _Zoner:
 
         tried = map_threaded(priced, points, engine.threads, progress.part(0.85, 1))
         best, _ = min(tried, key=lambda each: (not _is_within(each[0], limits), each[1]))
-        rival = Site(centre, tried[1][1]) if brief.weights is None else None
+        rival = PricedSite(centre, tried[1][1]) if brief.weights is None else None
         field_zone = np.zeros(grid.shape, dtype=np.int16)
         return Zoning([best], grid, limits, siting.cumulative, field_zone, load_centre=rival)
 
@@ -198,7 +194,7 @@ class _Zoner:
         """
         brief = self.brief
 
-        def within(lengths: Floats) -> Plan:
+        def within(lengths: Floats) -> DistrictPlan:
             options = replace(brief.district, max_length=lengths)
             return self._plan(brief.permitted, options, progress.part(0, 0.9))
 
@@ -258,7 +254,7 @@ class _Zoner:
         feeds = np.where(feeds >= 0, np.searchsorted(used, feeds), -1)
         return Terminals(landings, sites.select(used), feeds), used
 
-    def _plan(self, permitted: Mask, options: DistrictOptions, progress: Progress) -> Plan:
+    def _plan(self, permitted: Mask, options: DistrictOptions, progress: Progress) -> DistrictPlan:
         brief, pooling = self.brief, self.brief.rules.electrical.transformers.pooling
         return plan_pooled(
             brief.rules.engine,

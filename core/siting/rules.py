@@ -1,4 +1,4 @@
-"""The rules of a lawful site: clear of buildings and plots, near a street, and with room."""
+"""Where a substation may stand: with room, clear of buildings and plots, and near a street."""
 
 from __future__ import annotations
 
@@ -13,16 +13,21 @@ from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
 from ..crossings.records import MapFeature
+from ..errors import CableRouteError
 from ..grid import CostGrid, Floats, Mask, Points
 from ..i18n import format_number, short_number, tr
 from ..land.records import Land
 from ..network.model import Problem, State, Substation
 from ..progress import Progress
 from ..routing.access import Terrain
+from ..surface.filling import centres_within
 from ..surface.paint import Patch, cells_reached, painted
 from ..surface.shapes import Nearby
-from .ground import SiteLimits, cheap_ground, has_room, permitted_ground
 
+# A tolerance, in metres: a rule that is missed by less is kept.
+_TOLERANCE_M = 0.05
+
+# Judgements; none is a norm.
 # Half the side of a packaged substation, in metres. The search keeps its wall, and not only its
 # middle, at the distance from buildings where it can.
 _HALF_FOOTPRINT = 2.5
@@ -30,10 +35,23 @@ _HALF_FOOTPRINT = 2.5
 _EASED = (1.0, 0.8, 0.6, 0.4, 0.0)
 # A consumer can use the sites within this share of MAX_LENGTH, as the crow flies.
 _DIRECT_SHARE = 0.5
+# Open ground costs up to this many times the price below which a quarter of the ground lies.
+_OPEN_GROUND_MARGIN = 1.5
+
+
+@dataclass(frozen=True)
+class SiteLimits:
+    """What the ground of a site must be: allowed, cheap and roomy."""
+
+    allowed: Sequence[BaseGeometry] | None = None  # None: anywhere
+    clearance: float = 0.0  # metres of room, free of forbidden and of too dear ground
+    max_cost: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
 class SiteRules:
+    """The limits on a site, with its distances from buildings and from streets."""
+
     limits: SiteLimits = field(default_factory=SiteLimits)
     buildings: Sequence[BaseGeometry] = ()
     distance: float = 0.0  # from the buildings
@@ -42,11 +60,84 @@ class SiteRules:
 
     @property
     def asks_access(self) -> bool:
+        """Whether a site must be near a street."""
         return bool(self.access and self.streets)
 
     @cached_property
     def nearby_buildings(self) -> Nearby:
+        """An index of the buildings."""
         return Nearby(self.buildings)
+
+
+def open_ground_ceiling(grid: CostGrid) -> float:
+    """A price that parts open ground from roads, on a raster that does not say which is which.
+
+    Soil is the cheapest ground that there is much of, and paving costs about twice as much.
+    """
+    prices = grid.cost[grid.passable]
+    quartile = (len(prices) - 1) // 4
+    return _OPEN_GROUND_MARGIN * float(np.partition(prices, quartile)[quartile])
+
+
+def cheap_ground(grid: CostGrid, ceiling: float) -> Mask:
+    """The passable cells that cost no more than a ceiling."""
+    # A price that was stored as a 32-bit float may lie a hair above the ceiling that names it.
+    return grid.passable & (grid.cost <= ceiling * (1 + 1e-6))
+
+
+def permitted_ground(grid: CostGrid, limits: SiteLimits, progress: Progress) -> Mask:
+    """The cells that meet all limits. Where none does, the error names the limit to blame."""
+    cheap = cheap_ground(grid, limits.max_cost)
+    if not cheap.any():
+        raise CableRouteError(
+            tr(
+                "No ground is cheap enough for a substation: the lowest price is {lowest}, and "
+                "MAX_SITE_COST is {ceiling}. Raise it.",
+                lowest=format_number(float(grid.cost.min()), 2),
+                ceiling=format_number(limits.max_cost, 2),
+            )
+        )
+    permitted = cheap if limits.allowed is None else cheap & centres_within(grid, limits.allowed)
+    if not permitted.any():
+        raise CableRouteError(
+            tr(
+                "The polygons of ALLOWED hold no passable ground within MAX_SITE_COST. "
+                "Check that they lie on the cost surface, enlarge them, or raise the ceiling."
+            )
+        )
+    permitted = permitted & has_room(grid, cheap, limits.clearance, progress)
+    if not permitted.any():
+        raise CableRouteError(
+            tr(
+                "No permitted ground has room for a substation: none is {clearance:g} m clear of "
+                "forbidden ground and of ground dearer than MAX_SITE_COST. Lower SITE_CLEARANCE, "
+                "raise MAX_SITE_COST, or enlarge ALLOWED or the extent.",
+                clearance=limits.clearance,
+            )
+        )
+    return permitted
+
+
+def has_room(grid: CostGrid, free: Mask, clearance: float, progress: Progress) -> Mask:
+    """The cells from whose centres no cell but free ones lies within the clearance."""
+    if clearance <= 0:
+        return free
+    # From centre to centre, so add half a diagonal to clear the blocked cell's nearest corner.
+    needed = clearance + float(np.hypot(*grid.cell_size)) / 2
+    if free.all():
+        return free
+    # A disc is a stack of rows, so the blocked cells are widened along rows and then shifted.
+    roomy, widened, reach = free.copy(), free.copy(), 0
+    for rows in range(min(math.ceil(needed / grid.cell_height), len(free)) - 1, -1, -1):
+        progress.check()
+        half_chord = math.sqrt(max(needed**2 - (rows * grid.cell_height) ** 2, 0.0))
+        while reach + 1 < min(half_chord / grid.cell_width, free.shape[1]):
+            reach += 1
+            widened[:, reach:] &= free[:, :-reach]
+            widened[:, :-reach] &= free[:, reach:]
+        roomy[rows:] &= widened[: len(free) - rows]
+        roomy[: len(free) - rows] &= widened[rows:]
+    return roomy
 
 
 def lawful_ground(
@@ -140,7 +231,7 @@ def _crowding(
 ) -> Iterator[tuple[str, str]]:
     for other in substations:
         gap = math.dist(site.point, other.point)
-        if other is not site and gap < 2 * room - 0.05:
+        if other is not site and gap < 2 * room - _TOLERANCE_M:
             yield (
                 "site_room",
                 tr(
@@ -157,7 +248,7 @@ def _breaches(
     site: Floats, grid: CostGrid, rules: SiteRules, land: Land | None
 ) -> Iterator[tuple[str, str]]:
     point = Point(site)
-    near = rules.nearby_buildings.within(point, rules.distance - 0.05)
+    near = rules.nearby_buildings.within(point, rules.distance - _TOLERANCE_M)
     if near:
         gap = min(rules.buildings[index].distance(point) for index in near)
         yield (
@@ -170,7 +261,7 @@ def _breaches(
         )
     if rules.asks_access:
         gap = min(street.shape.distance(point) - street.width / 2 for street in rules.streets)
-        if gap > rules.access + 0.05:
+        if gap > rules.access + _TOLERANCE_M:
             yield (
                 "site_access",
                 tr(
@@ -183,7 +274,9 @@ def _breaches(
     if land and plots:
         name = land.plots[plots[0] - 1].name
         yield "site_in_plot", tr("it stands in plot {plot}.", plot=name)
-    near_plots = land.nearby_plots.within(point, rules.limits.clearance - 0.05) if land else []
+    near_plots = (
+        land.nearby_plots.within(point, rules.limits.clearance - _TOLERANCE_M) if land else []
+    )
     if (near_plots and not plots) or not _has_room_at(site, grid, rules.limits):
         yield (
             "site_room",

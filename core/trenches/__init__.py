@@ -1,1 +1,1 @@
-"""Trenches that cables share."""
+"""The search for trenches that cables share, in both schemes."""

@@ -14,9 +14,9 @@ from scipy.spatial import cKDTree
 from ..geometry.line_costs import price_digging, price_line
 from ..geometry.lines import in_steps, line_length
 from ..grid import CostGrid, Floats, Indices, Points
-from ..routing.relax import Pricer
+from ..routing.straighten import Pricer
 
-# Tuning, chosen by trial on the benchmark blocks.
+# Tuning: judgements, held against the benchmark blocks.
 _MARGIN_M = 30.0  # of ground round the routes
 _NEIGHBOURS = 14
 # A consumer's own route joins the graph where the graph has none within this factor of it.

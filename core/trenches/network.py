@@ -1,9 +1,10 @@
-"""The trenches under a set of routes: each stretch once, split at junctions and crossings."""
+"""The trenches under a set of lines: each stretch once, split at junctions and crossings."""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
@@ -12,14 +13,7 @@ from shapely.ops import unary_union
 
 from ..geometry.line_costs import metres_by_price
 from ..geometry.lines import line_length, vertices_beside
-from ..grid import CostGrid, Points
-from .records import Cabling, Trench, trenches_for
-
-Vertex = tuple[float, float]
-Leg = tuple[Vertex, Vertex]  # the lesser vertex first
-
-# In metres. A vertex this near a leg lies on it.
-_ON_LEG = 1e-7
+from ..grid import CostGrid, Floats, Indices, Points
 
 
 def node_lines(lines: Mapping[int, Points]) -> dict[int, Points]:
@@ -49,16 +43,16 @@ def node_lines(lines: Mapping[int, Points]) -> dict[int, Points]:
 
 def trench_network(grid: CostGrid, lines: Mapping[int, Points], cabling: Cabling) -> list[Trench]:
     """The trenches of noded lines, one line for each consumer. Each runs the way its cables do."""
-    ways = {consumer: vertices_of(line) for consumer, line in sorted(lines.items())}
+    paths = {consumer: vertices_of(line) for consumer, line in sorted(lines.items())}
     users: dict[Leg, list[int]] = defaultdict(list)
-    for consumer, vertices in ways.items():
+    for consumer, vertices in paths.items():
         for leg in legs_of(vertices):
             users[leg].append(consumer)
     degree = Counter(vertex for leg in users for vertex in leg)
-    ends = {vertices[index] for vertices in ways.values() for index in (0, -1)}
+    ends = {vertices[index] for vertices in paths.values() for index in (0, -1)}
 
     stretches, dug = [], set()
-    for vertices in ways.values():
+    for vertices in paths.values():
         legs = legs_of(vertices)
         cuts = [i for i, vertex in enumerate(vertices) if vertex in ends or degree[vertex] != 2]
         for first, last in zip(cuts, cuts[1:]):
@@ -74,7 +68,7 @@ def trench_network(grid: CostGrid, lines: Mapping[int, Points], cabling: Cabling
 def make_trenches(
     grid: CostGrid, stretches: Sequence[tuple[Points, list[int]]], cabling: Cabling
 ) -> list[Trench]:
-    """From each one's line, and the consumers whose cables lie in it."""
+    """Trenches from each one's line and the consumers whose cables lie in it."""
     trenches = []
     grounds = metres_by_price(grid, [line for line, _ in stretches])
     for (line, consumers), ground in zip(stretches, grounds):
@@ -87,8 +81,64 @@ def make_trenches(
 
 
 def vertices_of(line: Points) -> list[Vertex]:
+    """A line's vertices without repeats, in a form that can be a key."""
     return [vertex for vertex, _ in groupby((x, y) for x, y in line.tolist())]
 
 
 def legs_of(vertices: list[Vertex]) -> list[Leg]:
+    """The legs between some vertices, each the same whichever direction it is run in."""
     return [(a, b) if a < b else (b, a) for a, b in zip(vertices, vertices[1:])]
+
+
+Vertex = tuple[float, float]
+Leg = tuple[Vertex, Vertex]  # the lesser vertex first
+
+# In metres. A vertex this near a leg lies on it.
+_ON_LEG = 1e-7
+
+
+@dataclass(frozen=True)
+class Cabling:
+    """The cables that each consumer puts into a trench, and how many one trench takes."""
+
+    cables: Indices
+    price: Floats  # of a metre of all its cables
+    max_lengths: Floats  # between its two landings
+    max_cables: int  # in one trench; 0: any number
+
+    @classmethod
+    def uniform(cls, consumers: int, price: float, max_cables: int) -> Cabling:
+        """One cable each, of any length."""
+        ones = np.ones(consumers, dtype=np.intp)
+        return cls(ones, price * ones.astype(float), np.inf * ones, max_cables)
+
+
+@dataclass(frozen=True)
+class Trench:
+    """A stretch between two junctions, or across a yard under a lead-in."""
+
+    line: Points
+    lines: tuple[int, ...]  # those that lie in it: spans of a network, or routes by consumer
+    cables: int
+    # Side by side, where the cables are too many for one.
+    trenches: int
+    # The length of one trench on ground of each price.
+    metres_by_price: dict[float, float]
+    price_factor: float = 1.0  # on those prices, for the width that its cables need
+    has_partition: bool = False  # between feeders that back each other
+
+    @property
+    def length(self) -> float:
+        """The length of its line."""
+        return line_length(self.line)
+
+    @property
+    def cost(self) -> float:
+        """The price of digging it, and those beside it."""
+        ground = sum(price * metres for price, metres in self.metres_by_price.items())
+        return self.trenches * self.price_factor * ground
+
+
+def trenches_for(cables: int, max_cables: int) -> int:
+    """How many trenches some cables need; `max_cables` 0 means that one takes any number."""
+    return -(-cables // max_cables) if max_cables else min(cables, 1)

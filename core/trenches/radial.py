@@ -16,12 +16,11 @@ from ..grid import CostGrid, Indices, Points
 from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import yards_under
-from ..routing.relax import Pricer
 from ..routing.routes import Route, Terminals, TracedBy, make_route
+from ..routing.straighten import Pricer
 from .lattice import Lattice, LatticeSize
 from .loops import open_loops
-from .network import node_lines, trench_network
-from .records import Cabling, Trench, trenches_for
+from .network import Cabling, Trench, node_lines, trench_network, trenches_for
 from .shaping import shape_radial, without_stubs
 from .steiner import SteinerSearch, TrenchPricing
 from .tree import TreeDraft, TreePaths, TrenchTree

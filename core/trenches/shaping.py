@@ -12,12 +12,11 @@ import numpy as np
 
 from ..geometry.lines import nearest_shares
 from ..grid import Floats, Indices, Mask, Points
-from ..routing.relax import Legs, Pricer, relax
-from ..routing.straighten import straighten
+from ..routing.straighten import Pricer, WeightedLegs, relax, straighten
 from .steiner import TrenchPricing
 from .tree import TreeDraft, TrenchTree
 
-# Tuning: judgements of what can be set out on site, and trial on the benchmark blocks.
+# Tuning: judgements of what can be set out on site, held against the benchmark blocks.
 # A trunk bends only where that saves more than this many metres of it.
 _BEND_M = 2.5
 # Junctions that would be nearer than this, in metres, are one.
@@ -141,7 +140,7 @@ def _relaxed(
 ) -> TrenchTree:
     """Moves every bend and junction, but those on the paths of the `held` consumers."""
     count, (widths, surcharge) = len(tree.parent), _leg_prices(tree, pricing)
-    legs = Legs(np.column_stack([tree.parent, range(count)])[1:], widths[1:], surcharge[1:])
+    legs = WeightedLegs(np.column_stack([tree.parent, range(count)])[1:], widths[1:], surcharge[1:])
     is_loose = ~_leads_to(tree, held)
     is_loose[0] = is_loose[tree.ends] = False
     is_odd = np.rint(tree.from_root(np.ones(count))) % 2 == 1

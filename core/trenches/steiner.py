@@ -16,7 +16,7 @@ from ..progress import Progress
 from .lattice import Lattice
 from .tree import TrenchTree, grow
 
-# Tuning, chosen by trial on the benchmark blocks.
+# Tuning: judgements, held against the benchmark blocks.
 _MAX_ROUNDS = 3
 # A round that saves less than this share of the cost is the last.
 _SETTLED = 0.01

@@ -11,8 +11,8 @@ from cableroute.core.cables.checked import ElectricalRules
 from cableroute.core.cables.options import SizingOptions
 from cableroute.core.cables.transformer import TransformerOptions
 from cableroute.core.crossings.records import Kind, MapFeature
-from cableroute.core.district.records import DistrictOptions
-from cableroute.core.feeders.records import FeederOptions, Scheme
+from cableroute.core.district.job import DistrictOptions
+from cableroute.core.feeders.options import FeederOptions, Scheme
 from cableroute.core.finish.conditions import Ground
 from cableroute.core.finish.finishing import finish
 from cableroute.core.grid import CostGrid

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from cableroute.core.district.job import DistrictOptions, ExistingSubstations
 from cableroute.core.district.plan import land_consumers, plan_district
-from cableroute.core.district.records import DistrictOptions, Existing
 from cableroute.core.errors import CableRouteError, Cancelled
 from cableroute.core.fields.choice import EngineChoice, choose_engine
 from cableroute.core.grid import CostGrid
@@ -38,7 +38,7 @@ def plan(
     grid, points = CostGrid(cost), np.array(points, dtype=float)
     permitted = grid.passable if permitted is None else permitted & grid.passable
     terrain = Terrain(grid, 10, SILENT)
-    existing = existing and Existing(*(np.array(part, dtype=float) for part in existing))
+    existing = existing and ExistingSubstations(*(np.array(part, dtype=float) for part in existing))
     consumers = land_consumers(terrain, points, permitted, existing)
     loads, options = np.broadcast_to(loads, len(points)), DistrictOptions(**options)
     return plan_district(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from cableroute.core.district.sampling import Sampler
+from cableroute.core.district.links import CostSampler
 from cableroute.core.fields.choice import EngineChoice, choose_engine
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
@@ -15,7 +15,7 @@ EAST = np.random.default_rng(1).uniform((260, 200), (330, 280), (8, 2))
 
 
 def test_open_ground_is_solved_on_wider_cells():
-    sampler = Sampler(ENGINE, CostGrid(np.full((301, 351), 2.0)), WEST, EAST, Progress())
+    sampler = CostSampler(ENGINE, CostGrid(np.full((301, 351), 2.0)), WEST, EAST, Progress())
     assert sampler.grid.cell_width == 2
     assert sampler.costs() == pytest.approx(2 * cdist(WEST, EAST), rel=0.03)
     assert sampler.costs(1) == pytest.approx(3 * cdist(WEST, EAST), rel=0.03)
@@ -25,5 +25,5 @@ def test_a_thin_fence_is_not_missed():
     cost = np.ones((301, 351))
     cost[40:, 170] = np.inf
     gate = [(170.5, 40)]
-    costs = Sampler(ENGINE, CostGrid(cost), WEST, EAST, Progress()).costs()
+    costs = CostSampler(ENGINE, CostGrid(cost), WEST, EAST, Progress()).costs()
     assert costs == pytest.approx(cdist(WEST, gate) + cdist(gate, EAST), rel=0.03)

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from cableroute.core.district import highs, solver
-from cableroute.core.district.problem import Problem
-from cableroute.core.district.relaxation import relax
-from cableroute.core.district.solver import Solver
+from cableroute.core.district import solver
+from cableroute.core.district.problem import LocationProblem, relax
+from cableroute.core.district.solver import LocationSolver
 from cableroute.core.errors import Cancelled
 from cableroute.core.progress import Progress
 
@@ -24,7 +23,7 @@ def scatter(seed, consumers, sites, *, capacity, count, existing=0, reach=np.inf
     costs[(costs > reach) | (loads[:, None] > room)] = np.inf
     consumer, site = np.nonzero(np.isfinite(costs))
     opening = 0.0 if count else 60.0
-    return Problem(
+    return LocationProblem(
         loads, room, is_new, consumer, site, costs[consumer, site], opening, count
     ), costs
 
@@ -47,7 +46,7 @@ def test_small_problems_match_exhaustive_search(seed):
     count = [None, 2, 3, None][seed % 4]
     problem, costs = scatter(seed, 7, 5, capacity=16, count=count, existing=seed % 3, reach=80)
     best = values(problem, costs, EVERY_ASSIGNMENT).min()
-    solution = Solver(20).solve(problem, Progress())
+    solution = LocationSolver(20).solve(problem, Progress())
     assert values(problem, costs, solution.feeds[None])[0] == pytest.approx(best, rel=1e-4)
     if np.isfinite(best):
         assert best * (1 - 2e-4) <= solution.bound <= best * (1 + 1e-7)
@@ -66,7 +65,7 @@ def test_the_bound_and_its_excesses_hold_for_every_solution(seed):
 
 def test_a_large_problem_is_near_its_bound_and_repeatable():
     problem, costs = scatter(1, 150, 120, capacity=70, count=None, existing=3, reach=45)
-    searches = [Solver(60), Solver(60)]
+    searches = [LocationSolver(60), LocationSolver(60)]
     first, second = (search.solve(problem, Progress()) for search in searches)
     [value] = values(problem, costs, first.feeds[None])
     assert first.bound <= value <= 1.04 * first.bound
@@ -74,23 +73,25 @@ def test_a_large_problem_is_near_its_bound_and_repeatable():
 
 
 def test_there_is_a_solution_without_time_and_without_highs(monkeypatch):
-    monkeypatch.setattr(solver, "solve_exactly", lambda *_: highs.Outcome(None, -np.inf, True))
+    monkeypatch.setattr(
+        solver, "solve_exactly", lambda *_: solver.HighsOutcome(None, -np.inf, True)
+    )
     problem, costs = scatter(2, 150, 120, capacity=70, count=12)
-    search = Solver(0)
+    search = LocationSolver(0)
     solution = search.solve(problem, Progress())
     assert solution.bound <= values(problem, costs, solution.feeds[None])[0] < np.inf
     assert search.timed_out
 
 
 def test_highs_gets_short_calls_and_none_after_a_cancel(monkeypatch):
-    limits, milp = [], highs.optimize.milp
+    limits, milp = [], solver.optimize.milp
 
     def watched(*arguments, options, **keywords):
         limits.append(options["time_limit"])
         return milp(*arguments, options=options, **keywords)
 
-    monkeypatch.setattr(highs.optimize, "milp", watched)
+    monkeypatch.setattr(solver.optimize, "milp", watched)
     problem, _ = scatter(3, 80, 60, capacity=30, count=None)
     with pytest.raises(Cancelled):
-        Solver(600).solve(problem, Progress(is_cancelled=lambda: bool(limits)))
+        LocationSolver(600).solve(problem, Progress(is_cancelled=lambda: bool(limits)))
     assert limits == [2.0]

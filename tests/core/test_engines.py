@@ -9,7 +9,7 @@ from cableroute.core.fields import numpy_engine
 from cableroute.core.fields.choice import EngineChoice, choose_engine
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
-from cableroute.core.routing.relax import Legs, Pricer, relax
+from cableroute.core.routing.straighten import Pricer, WeightedLegs, relax
 from support.grounds import GROUNDS, passable_cells, serpentine
 
 INF = np.inf
@@ -266,7 +266,7 @@ def test_the_engines_descend_alike(skfmm, numba, ground):
 
 def test_a_free_junction_of_three_moves_to_the_fermat_point(engine):
     corners = 30 + 20 * np.array([(np.cos(a), np.sin(a)) for a in np.radians([10, 130, 250])])
-    legs = Legs(np.array([(0, 3), (1, 3), (3, 2)]), np.ones(3), np.zeros(3))
+    legs = WeightedLegs(np.array([(0, 3), (1, 3), (3, 2)]), np.ones(3), np.zeros(3))
     price = Pricer(engine, CostGrid(np.ones((60, 60))), QUIET)
     moved = relax(price, np.vstack([corners, (41, 22)]), legs, [np.array([3])], 40)
     np.testing.assert_allclose(moved, np.vstack([corners, (30, 30)]), atol=0.05)
@@ -277,7 +277,7 @@ def test_numba_moves_vertices_as_numpy_does(numba, numpy):
     grid = GROUNDS["oblong cells"](random)
     vertices = np.cumsum(random.normal(0, 4, (400, 2)), axis=0) % grid.size
     ends = np.column_stack([np.arange(399), np.arange(1, 400)])
-    legs = Legs(ends, random.uniform(1, 3, 399), random.uniform(0, 900, 399))
+    legs = WeightedLegs(ends, random.uniform(1, 3, 399), random.uniform(0, 900, 399))
     groups = [np.arange(1, 399, 2), np.arange(2, 399, 2)]
     first, second = (
         relax(Pricer(each, grid, QUIET), vertices, legs, groups, 10) for each in (numba, numpy)

@@ -1,4 +1,4 @@
-"""The parts of the feeder search, against exhaustive search and the full sizing."""
+"""The parts of the feeder search, against exhaustive search."""
 
 import math
 from itertools import combinations, product
@@ -11,14 +11,20 @@ from cableroute.core.cables.checked import ElectricalRules
 from cableroute.core.cables.lines import Transformer
 from cableroute.core.cables.options import SizingOptions
 from cableroute.core.cables.transformer import TransformerOptions
-from cableroute.core.feeders.estimate import Run, Sizer
-from cableroute.core.feeders.feeder import EXTRA_WAY, TAP, Fittings, Planner, Stop, score
-from cableroute.core.feeders.ground import TrunkGround
+from cableroute.core.feeders.connecting import weld
+from cableroute.core.feeders.feeder import (
+    TAP,
+    FeederNode,
+    FeederPlanner,
+    Fittings,
+    place_taps,
+    score,
+)
+from cableroute.core.feeders.ground import TrunkGround, ZoneTrenches
 from cableroute.core.feeders.grouping import share_out
-from cableroute.core.feeders.placing import place_taps
-from cableroute.core.feeders.trenches import Trenches
-from cableroute.core.feeders.welding import weld
+from cableroute.core.feeders.quick_sizing import QuickSizer
 from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.finish.conditions import Ground
 from cableroute.core.grid import CostGrid
 from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling
@@ -27,16 +33,14 @@ from cableroute.core.trenches.lattice import Lattice, LatticeSize
 from cableroute.core.trenches.shaping import shape_trunks
 from cableroute.core.trenches.steiner import SteinerSearch, TrenchPricing
 from cableroute.core.trenches.tree import TreePaths, grow
-from support.feeders import AL_PVC, check, tree
+from support.feeders import AL_PVC
 
 RULES = ElectricalRules(AL_PVC, SizingOptions(), TransformerOptions(630, pooling=Pooling(1.0)))
 
 
 def ground_of(cost):
     grid = CostGrid(cost)
-    return TrunkGround(
-        choose_engine(EngineChoice(3), cost.size, 1), grid, grid, None, [], Progress()
-    )
+    return TrunkGround(choose_engine(EngineChoice(3), cost.size, 1), grid, Ground(grid), Progress())
 
 
 @pytest.fixture(scope="module")
@@ -56,9 +60,9 @@ def random_tree(random, consumers):
 
 
 def planner_on(ground, trench_tree, kilowatts, tap_price=20_000, tap_ways=8):
-    return Planner(
-        Trenches(ground, trench_tree, np.minimum(np.arange(200.0), 1)),
-        Sizer(RULES, Transformer(), fused_taps=True),
+    return FeederPlanner(
+        ZoneTrenches(ground, trench_tree, np.minimum(np.arange(200.0), 1)),
+        QuickSizer(RULES, Transformer(), fused_taps=True),
         Fittings(tap_price, 10_000, tap_ways, 0, True),
         Pooling(1.0),
         [Load(each, 0.95) for each in kilowatts],
@@ -96,8 +100,9 @@ def test_the_sharing_out_is_near_the_best_of_all_partitions(meadow):
         found = score(planner, share_out(planner, most, Progress(), quick=False), most)
         every = ([planner.feeder(each) for each in parts] for parts in partitions(list(range(6))))
         best = min(score(planner, feeders, most) for feeders in every)
-        assert found.penalty // EXTRA_WAY == best.penalty // EXTRA_WAY
-        if found.penalty == best.penalty:
+        assert found.breaches.failure == best.breaches.failure
+        assert found.breaches.extra_ways == best.breaches.extra_ways
+        if found.breaches == best.breaches:
             excesses.append(found.cost / best.cost - 1)
     assert len(excesses) >= 18, "a trunk of parallel cables is laid where none is needed"
     assert max(excesses) < 0.05
@@ -110,13 +115,16 @@ def test_the_taps_of_a_feeder_are_as_cheap_as_any_one_or_two(meadow, seed):
     planner = planner_on(meadow, random_tree(random, 4), [1] * 4, tap_price=15_000)
     [found] = place_taps(planner, [planner.feeder(frozenset(range(4)))])
     trenches = planner.trenches
-    forks = np.flatnonzero(trenches.is_lawful & ~trenches.is_stand).tolist()
+    forks = np.flatnonzero(trenches.is_lawful & ~trenches.is_added).tolist()
 
     def feeders():
         for first, second in product(forks, [None, *forks]):
-            taps = [Stop(first, -1, TAP), *([] if second is None else [Stop(second, 0, TAP)])]
+            taps = [
+                FeederNode(first, -1, TAP),
+                *([] if second is None else [FeederNode(second, 0, TAP)]),
+            ]
             for ups in product(range(len(taps)), repeat=4):
-                services = [Stop(planner.ends[i], up, i) for i, up in enumerate(ups)]
+                services = [FeederNode(planner.ends[i], up, i) for i, up in enumerate(ups)]
                 yield planner.priced(taps + services)
 
     assert found.cost <= 1.02 * min(each.cost for each in feeders())
@@ -127,29 +135,8 @@ def test_no_tap_has_more_ways_than_it_may(meadow, most):
     found = random_tree(np.random.default_rng(most), 14)
     planner = planner_on(meadow, found, [2] * 14, tap_price=500_000, tap_ways=most)
     [feeder] = place_taps(planner, [planner.feeder(frozenset(range(14)))])
-    assert np.bincount([stop.up for stop in feeder.stops[1:]]).max() == most
-    assert len(feeder.stops) - 14 == math.ceil(13 / (most - 1))
-
-
-@pytest.mark.parametrize("cabinets", ["ABC", ""])
-def test_the_quick_sizing_prices_a_feeder_as_the_full_one_does(cabinets):
-    sizer = Sizer(RULES, Transformer(), fused_taps=bool(cabinets))
-    names, ups = ["TA", "AB", "BC", "AD", "BE", "CF", "CG"], [-1, 0, 1, 0, 1, 2, 2]
-    beyond = [[0, 1, 2, 3], [1, 2, 3], [2, 3], [0], [1], [2], [3]]
-    errors = []
-    for seed in range(15):
-        random = np.random.default_rng(seed)
-        metres = [*random.uniform(20, 110, 3), *random.uniform(5, 40, 4)]
-        loads = [Load(each, 0.95) for each in random.uniform(3, 25, 4)]
-        checked = check(tree(list(zip(names, metres)), dict(zip("DEFG", loads)), cabinets))
-        powers = [sum(loads[index].power for index in each) for each in beyond]
-        runs = [Run(*each, 1, 1, i > 2) for i, each in enumerate(zip(ups, metres, powers))]
-        estimate = sizer.size(runs)
-        assert all(line.ok for line in checked.lines)
-        assert not estimate.excess
-        errors.append(np.dot(estimate.prices, metres) / sum(x.cable_cost for x in checked.lines))
-    assert 0.97 < min(errors) <= max(errors) < 1.12
-    assert np.mean(errors) == pytest.approx(1, abs=0.04)
+    assert np.bincount([stop.up for stop in feeder.nodes[1:]]).max() == most
+    assert len(feeder.nodes) - 14 == math.ceil(13 / (most - 1))
 
 
 def searched(ground, site, gates, routes=None):

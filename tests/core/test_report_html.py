@@ -19,7 +19,7 @@ from cableroute.core.grid import CostGrid
 from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, State, Substation
 from cableroute.core.progress import Progress
-from cableroute.core.siting.search import Site
+from cableroute.core.siting.search import PricedSite
 from support.drawn_designs import (
     AWKWARD_NAMES,
     NORTH_UP,
@@ -107,7 +107,7 @@ def test_savings_may_be_negative():
     network = design.trench_cost + design.cable_cost
     page = parsed(compared(design, 2 * network, None))
     assert row(page, "A separate trench for each line")[-1] == "50.0"
-    page = parsed(compared(design, 290_000.0, Site(np.array([130.0, 90.0]), 250_000.0)))
+    page = parsed(compared(design, 290_000.0, PricedSite(np.array([130.0, 90.0]), 250_000.0)))
     expected = ["250,000", "290,000", "-40,000", "-16.0"]
     assert row(page, "A substation at the centre of loads")[1:] == expected
     assert "can cost more than the centre of loads" in text(page)
@@ -117,7 +117,7 @@ def test_a_site_at_the_centre_of_loads_explains_its_zero_saving():
     design = drawn_design()
     site = design.network.substations[0].point
     assert "the substation stands there" not in text(parsed(design))
-    page = parsed(compared(design, 290_000.0, Site(site, 290_000.0)))
+    page = parsed(compared(design, 290_000.0, PricedSite(site, 290_000.0)))
     assert row(page, "A substation at the centre of loads")[-2:] == ["0", "0.0"]
     assert "the substation stands there" in text(page)
 

@@ -7,13 +7,13 @@ from shapely.ops import unary_union
 
 from cableroute.core.fields.choice import EngineChoice, choose_engine
 from cableroute.core.progress import Progress
-from cableroute.core.routing import least_cost
+from cableroute.core.routing import routes as routing
 from cableroute.core.routing.access import Terrain
 from cableroute.core.routing.routes import connect, least_cost_routes
 from cableroute.core.routing.sobel import sobel_routes
-from cableroute.core.siting.zone import site_zone
+from cableroute.core.siting.search import site_zone
+from cableroute.core.trenches.network import Cabling
 from cableroute.core.trenches.radial import lay_in_shared_trenches, yard_trenches
-from cableroute.core.trenches.records import Cabling
 from support.scenes import ground_by_price, integral, random_grid, random_points, touches_forbidden
 
 SILENT = Progress()
@@ -109,8 +109,8 @@ def test_a_site_is_permitted_and_no_dearer_than_the_centre_of_loads(seed):
 def test_a_trace_that_is_split_to_save_memory_gives_the_same_routes(monkeypatch):
     engine, grid, terminals = scene(6)
     whole = least_cost_routes(engine, grid, terminals, SILENT)
-    monkeypatch.setattr(least_cost, "_CORRIDOR_CELLS", 100)
-    monkeypatch.setattr(least_cost, "_MAX_FINE_CELLS", 12_000)
+    monkeypatch.setattr(routing, "_CORRIDOR_CELLS", 100)
+    monkeypatch.setattr(routing, "_MAX_FINE_CELLS", 12_000)
     split = least_cost_routes(engine, grid, terminals, SILENT)
     check_routes(grid, terminals, split)
     assert [r.cost for r in split] == pytest.approx([r.cost for r in whole], rel=0.03)

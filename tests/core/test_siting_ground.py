@@ -8,7 +8,7 @@ from cableroute.core.fields.numpy_engine import NumpyEngine
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
 from cableroute.core.search.cumulative import nearby_cumulative
-from cableroute.core.siting.ground import has_room
+from cableroute.core.siting.rules import has_room
 
 SILENT = Progress()
 

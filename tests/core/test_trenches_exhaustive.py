@@ -9,8 +9,8 @@ from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
 from cableroute.core.routing.access import Terrain
 from cableroute.core.routing.routes import connect, least_cost_routes
+from cableroute.core.trenches.network import Cabling
 from cableroute.core.trenches.radial import lay_in_shared_trenches
-from cableroute.core.trenches.records import Cabling
 
 SILENT = Progress()
 GRID = CostGrid(np.ones((120, 120)))

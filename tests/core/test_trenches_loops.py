@@ -10,11 +10,11 @@ from cableroute.core.geometry.lines import line_length
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
 from cableroute.core.routing.access import Terrain
-from cableroute.core.routing.relax import Pricer
 from cableroute.core.routing.routes import connect, least_cost_routes
+from cableroute.core.routing.straighten import Pricer
 from cableroute.core.trenches.loops import open_loops
+from cableroute.core.trenches.network import Cabling
 from cableroute.core.trenches.radial import lay_in_shared_trenches
-from cableroute.core.trenches.records import Cabling
 from support.grounds import passable_cells, town
 from support.layers import point_layer, run, save_raster, vertices
 

@@ -17,7 +17,7 @@ from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.prices import Prices
 from cableroute.core.progress import Progress
-from cableroute.core.siting.appraise import Site
+from cableroute.core.siting.search import PricedSite
 
 NORTH_UP = Placement("EPSG:32637", np.array([410_000.0, 6_180_200.0]), np.diag([1.0, -1.0]))
 SUBSTATION_COST = 3_000_000.0
@@ -66,7 +66,7 @@ def drawn_design(
         spans = design.network.spans_from[index]
         cost = sum(price_line(grid, design.network.spans[span].line) for span in spans)
         cost += sum(design.checked.lines[span].cable_cost for span in spans)
-        centre = Site(ends[feeds == index].mean(axis=0), 1.25 * cost) if spans else None
+        centre = PricedSite(ends[feeds == index].mean(axis=0), 1.25 * cost) if spans else None
         compared.append(SiteComparison(cost, centre))
     centres = grid.centres(np.moveaxis(np.indices(grid.shape), 0, -1))
     field = sum(1000 * np.linalg.norm(centres - end, axis=-1) for end in ends)

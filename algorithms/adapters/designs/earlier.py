@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from qgis.core import QgsFeature
 
-from ....core.feeders.records import Scheme
+from ....core.feeders.options import Scheme
 from ..reading.drawn_network import DrawnLayers
 from ..reading.features import Features, read_file
 from ..reading.sources import Source

@@ -9,7 +9,7 @@ from ....core.cables.checked import ElectricalRules
 from ....core.finish.conditions import Ground, Placement, Rules
 from ....core.i18n import tr
 from ....core.progress import Progress
-from ....core.siting.ground import open_ground_ceiling
+from ....core.siting.rules import open_ground_ceiling
 from ..run import Run
 from ..settings.cables import FeederSettings
 from ..settings.ground import CrossingSettings, RasterSettings

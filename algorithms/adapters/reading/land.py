@@ -11,8 +11,7 @@ from ....core.crossings.records import Kind, MapFeature
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ....core.land.records import Land, Plot
-from ....core.siting.ground import SiteLimits
-from ....core.siting.rules import SiteRules
+from ....core.siting.rules import SiteLimits, SiteRules
 from ..run import Run
 from ..settings.sites import SiteRuleSettings
 from .features import Features, read_features

@@ -13,10 +13,10 @@ from ....core.cables.catalogue import (
 )
 from ....core.cables.options import Economics, SizingOptions
 from ....core.cables.transformer import TransformerOptions
-from ....core.district.records import SUBSTATION_COST, DistrictOptions
+from ....core.district.job import SUBSTATION_COST, DistrictOptions
 from ....core.documents.drawing.drawing_set import SheetOptions
 from ....core.documents.drawing.page import Titles
-from ....core.feeders.records import SITES_TRIED, FeederOptions, Scheme
+from ....core.feeders.options import SITES_TRIED, FeederOptions, Scheme
 from ....core.fields.choice import choose_engine, speed_hint
 from ....core.fields.engine import Engine
 from ....core.grid import CostGrid

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.district.records import Existing, Plan
+from ....core.district.job import DistrictPlan, ExistingSubstations
 from ....core.grid import CostGrid
 from ....core.i18n import tr
 from ....core.routing.access import warn_of_lead_ins
-from ....core.siting.ground import SiteLimits
+from ....core.siting.rules import SiteLimits
 from ..run import Run
 from ..settings.sites import SiteLimitSettings
 from .features import Features, read_features
@@ -22,7 +22,7 @@ class ExistingLayer:
     """The substations of EXISTING, with the features that they were read from."""
 
     features: Features | None  # None where EXISTING is not given
-    substations: Existing
+    substations: ExistingSubstations
 
     def name(self, index: int) -> str:
         """Its own name, or else its feature id."""
@@ -30,7 +30,7 @@ class ExistingLayer:
             return ""
         return self.features.short_name(index)
 
-    def warn_of(self, plan: Plan, grid: CostGrid) -> None:
+    def warn_of(self, plan: DistrictPlan, grid: CostGrid) -> None:
         """Warn of each substation that cannot be used, or whose lead-in is doubtful."""
         if self.features is None:
             return
@@ -53,11 +53,12 @@ def read_existing(run: Run, frame: Frame, capacity: float) -> ExistingLayer:
     """The existing substations. Each has `capacity` to spare where SPARE_CAPACITY is empty."""
     features = read_features(run, "EXISTING")
     if features is None:
-        return ExistingLayer(None, Existing())
+        return ExistingLayer(None, ExistingSubstations())
     spare = read_spare_capacity(features)
     points = features.points(frame)
     return ExistingLayer(
-        features, Existing(points, np.array([capacity if kw is None else kw for kw in spare]))
+        features,
+        ExistingSubstations(points, np.array([capacity if kw is None else kw for kw in spare])),
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ....core.cables.options import SizingOptions
-from ....core.district.records import SUBSTATION_COST
+from ....core.district.job import SUBSTATION_COST
 from .kinds import (
     FlagInput,
     NumberInput,

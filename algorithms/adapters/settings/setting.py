@@ -10,7 +10,7 @@ from typing import Any, ClassVar, TypeVar
 
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-from ....core.feeders.records import SITES_TRIED, Scheme
+from ....core.feeders.options import SITES_TRIED, Scheme
 from ....core.i18n import short_number, tr
 from ..run import Run
 

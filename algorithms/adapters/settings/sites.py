@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ....core.cables.lines import Winding
 from ....core.cables.transformer import TransformerOptions
-from ....core.district.records import TIME_LIMIT
-from ....core.feeders.records import SITES_TRIED
+from ....core.district.job import TIME_LIMIT
+from ....core.feeders.options import SITES_TRIED
 from .kinds import (
     POLYGONS,
     ChoiceInput,

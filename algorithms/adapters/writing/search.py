@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ....core.district.records import Plan
+from ....core.district.job import DistrictPlan
 from ....core.finish.design import Design
 from ....core.i18n import format_number, tr
 from ..reading.frame import Surface
@@ -11,7 +11,7 @@ from .attributes import Row
 from .outputs import POINT, Outputs
 
 
-def describe_plan(plan: Plan) -> list[str]:
+def describe_plan(plan: DistrictPlan) -> list[str]:
     """What the end of the log says of a district plan."""
     lines = [
         tr(

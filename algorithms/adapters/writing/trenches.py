@@ -11,7 +11,7 @@ import numpy as np
 from ....core.documents.setting_out import SettingOut
 from ....core.finish.trench_types import trench_label
 from ....core.i18n import format_number, tr
-from ....core.trenches.records import Trench
+from ....core.trenches.network import Trench
 from ..reading.frame import Frame
 from ..settings.layer_fields import TRENCH_FIELDS
 from .attributes import Row
