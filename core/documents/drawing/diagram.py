@@ -109,7 +109,7 @@ def _notes(circuit: SubstationCircuit, leaving: Leaving) -> Panel:
         notes.append(tr("Two strokes mark two feeders, one from each section."))
     if any(span.is_estimated for span in spans):
         notes.append(tr("≈ marks an estimated load."))
-    if not all(each.state.is_built for each in (circuit.busbar, *spans)):
+    if not (circuit.busbar.state.is_built and all(span.state.is_built for span in spans)):
         notes.append(tr("What is drawn in thin grey lines exists already."))
     if any(span.is_failing for span in spans):
         notes.append(tr("Lines in red FAIL a check."))

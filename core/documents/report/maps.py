@@ -56,7 +56,7 @@ _MOST_NAMED, _MOST_NAMED_JOINTS, _LONGEST_NAME = 60, 20, 24
 _OUTLINED = (Kind.PLOT, Kind.PIPE, Kind.HEAT, Kind.CABLE)
 # Any other line has a colour that means something.
 _COLOURED = (Pen.TRUNK, Pen.CABLE, Pen.SERVICE)
-_NO_LEVELS = np.empty(0)
+_NO_LEVELS: Floats = np.empty(0)
 
 
 class Maps:
