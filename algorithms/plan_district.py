@@ -25,10 +25,10 @@ from .adapters.settings.layer_fields import ASSIGNED_FIELDS, PLANNED_SITE_FIELDS
 from .adapters.settings.loads import BuildingSettings, NormSettings
 from .adapters.settings.sites import DistrictSettings
 from .adapters.settings.steps import PlanningOutputs, PlanningStep
-from .adapters.writing.attributes import Row
+from .adapters.writing.attributes import FeatureRow
+from .adapters.writing.consumers import write_unreached
 from .adapters.writing.outputs import POINT, Outputs
 from .adapters.writing.search import describe_plan
-from .adapters.writing.unreached import write_unreached
 from .base import CableRouteAlgorithm, Group
 
 # For the choice of engine, a judgement of how many whole fields the plan takes: so many for each
@@ -137,7 +137,7 @@ def _write_sites(
             "consumers": counts[index],
             "cost": costs[index],
         }
-        rows.append(Row(plan.terminals.substations.points[index], values))
+        rows.append(FeatureRow(plan.terminals.substations.points[index], values))
     outputs.layer("SITES", POINT, frame, PLANNED_SITE_FIELDS.columns(), rows)
 
 
@@ -145,7 +145,7 @@ def _write_assigned(
     outputs: Outputs, frame: Frame, plan: DistrictPlan, consumers: Features
 ) -> None:
     rows = [
-        Row(
+        FeatureRow(
             plan.terminals.consumers.points[route.consumer],
             {"substation": route.substation + 1, "length_m": route.length, "cost": route.cost},
             route.consumer,

@@ -15,7 +15,7 @@ from .adapters.settings.inputs import MainInputs, SubstationInputs
 from .adapters.settings.outputs import DesignOutputs, StepOutputs
 from .adapters.settings.steps import SharingStep
 from .adapters.writing.outputs import Outputs
-from .adapters.writing.trenches import write_trenches
+from .adapters.writing.route_layers import write_trenches
 from .base import CableRouteAlgorithm, Group
 
 

@@ -15,9 +15,9 @@ from .adapters.settings.cables import SolvingSettings
 from .adapters.settings.inputs import MainInputs
 from .adapters.settings.layer_fields import ALTERNATIVE_FIELDS, BEST_SITE_FIELDS, LOAD_CENTRE_FIELDS
 from .adapters.settings.steps import SitingOutputs, SitingStep
-from .adapters.writing.attributes import Row
+from .adapters.writing.attributes import FeatureRow
+from .adapters.writing.consumers import write_unreached
 from .adapters.writing.outputs import POINT, Outputs
-from .adapters.writing.unreached import write_unreached
 from .base import CableRouteAlgorithm, Group
 
 
@@ -93,11 +93,13 @@ def _write_sites(outputs: Outputs, frame: Frame, siting: ZoneSiting, load: float
         "saving": saving,
         "saving_pct": share,
     }
-    outputs.layer("SITE", POINT, frame, BEST_SITE_FIELDS.columns(), [Row(best.point, site)])
-    rows = [Row(centre.point, {"substation": 1, "cost": centre.cost})]
+    outputs.layer("SITE", POINT, frame, BEST_SITE_FIELDS.columns(), [FeatureRow(best.point, site)])
+    rows = [FeatureRow(centre.point, {"substation": 1, "cost": centre.cost})]
     outputs.layer("LOAD_CENTRE", POINT, frame, LOAD_CENTRE_FIELDS.columns(), rows)
     rows = [
-        Row(other.point, {"rank": rank, "cost": other.cost, "extra_cost": other.cost - best.cost})
+        FeatureRow(
+            other.point, {"rank": rank, "cost": other.cost, "extra_cost": other.cost - best.cost}
+        )
         for rank, other in enumerate(others, 2)
     ]
     outputs.layer("ALTERNATIVES", POINT, frame, ALTERNATIVE_FIELDS.columns(), rows)

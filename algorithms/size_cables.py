@@ -23,7 +23,7 @@ from .adapters.settings.sites import TransformerSettings
 from .adapters.settings.steps import SizingStep
 from .adapters.writing.cable_fields import summarise_cables
 from .adapters.writing.outputs import Outputs
-from .adapters.writing.sized_lines import write_cables
+from .adapters.writing.route_layers import write_cables
 from .base import CableRouteAlgorithm, Group
 
 

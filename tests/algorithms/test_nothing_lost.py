@@ -14,7 +14,7 @@ from qgis.core import QgsFeature, QgsProcessingException, QgsVectorLayer, QgsVec
 
 from cableroute.algorithms.adapters.designs import package
 from cableroute.algorithms.adapters.writing.attributes import new_field
-from cableroute.algorithms.adapters.writing.formats import Layer
+from cableroute.algorithms.adapters.writing.formats import LayerContent
 from cableroute.algorithms.adapters.writing.staging import Staging
 from cableroute.algorithms.check_network import CheckNetwork
 from support.layers import memory_layer, point_layer, run
@@ -203,13 +203,13 @@ def test_a_feature_that_is_added_and_not_saved_is_checked(design, tmp_path, para
 
 
 def test_a_value_that_is_refused_is_not_blamed_on_the_folder(tmp_path, monkeypatch):
-    pour = Layer.pour_into
+    pour = LayerContent.pour_into
 
     def spoil(layer, sink):
         layer.values[0][layer.fields.indexOf("length_m")] = "long"
         return pour(layer, sink)
 
-    monkeypatch.setattr(Layer, "pour_into", spoil)
+    monkeypatch.setattr(LayerContent, "pour_into", spoil)
     with pytest.raises(QgsProcessingException, match="length_m") as caught:
         size(tmp_path / "plan.gpkg")
     assert "folder" not in str(caught.value).replace(str(tmp_path), "")

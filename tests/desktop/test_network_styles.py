@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from qgis.core import NULL, QgsApplication
 
-from cableroute.algorithms.adapters.writing.attributes import Row
+from cableroute.algorithms.adapters.writing.attributes import FeatureRow
 from cableroute.algorithms.adapters.writing.styles.network import spans_style
 from cableroute.algorithms.adapters.writing.styles.qml import apply_style
 from cableroute.algorithms.adapters.writing.styles.vectors import vector_style
@@ -104,7 +104,7 @@ def test_an_existing_point_is_grey(output):
     usual = {"name": "A", "substation": 1, "kind": "joint", "status": "ok"}
     rows = [(f"POINT({x} 50)", {**usual, "state": s}) for x, s in ((30, "new"), (70, "existing"))]
     layer = memory_layer("Point", rows)
-    apply_style(layer, vector_style(output, [Row(None, values) for _, values in rows]))
+    apply_style(layer, vector_style(output, [FeatureRow(None, values) for _, values in rows]))
     new, old = (Picture(layer).colour(x, 50) for x in (30, 70))
     assert is_grey([old]) and old != WHITE and not is_grey([new])
 

@@ -11,7 +11,7 @@ from qgis.core import (
 
 from cableroute.algorithms.adapters.writing import outputs as maps
 from cableroute.algorithms.adapters.writing import project as loading
-from cableroute.algorithms.adapters.writing.attributes import Row
+from cableroute.algorithms.adapters.writing.attributes import FeatureRow
 from cableroute.algorithms.adapters.writing.styles.qml import apply_style
 from cableroute.algorithms.adapters.writing.styles.rasters import cost_style, field_style
 from cableroute.algorithms.adapters.writing.styles.vectors import vector_style
@@ -42,7 +42,7 @@ def size_two_lines(destination):
 
 def styled(output, kind, rows):
     layer = memory_layer(kind, rows)
-    apply_style(layer, vector_style(output, [Row(None, values) for _, values in rows]))
+    apply_style(layer, vector_style(output, [FeatureRow(None, values) for _, values in rows]))
     return Picture(layer)
 
 

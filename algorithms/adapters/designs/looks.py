@@ -13,7 +13,7 @@ from qgis.PyQt.QtXml import QDomDocument, QDomElement
 
 from ..reading.fields import plain
 from ..writing import databases
-from ..writing.attributes import Row
+from ..writing.attributes import FeatureRow
 from ..writing.styles.network import spans_style
 from ..writing.styles.qml import apply_style
 from ..writing.styles.vectors import vector_style
@@ -55,7 +55,7 @@ def result_style(output: str, layer: QgsVectorLayer, stored: str) -> str | None:
         return spans_style(_listed_cables(_parsed(stored).documentElement()))
     names = layer.fields().names()
     rows = [
-        Row(feature.geometry(), dict(zip(names, map(plain, feature.attributes()))))
+        FeatureRow(feature.geometry(), dict(zip(names, map(plain, feature.attributes()))))
         for feature in layer.getFeatures()
     ]
     return vector_style(output, rows)

@@ -17,7 +17,7 @@ from ....core.progress import Progress
 from ..writing import databases
 from ..writing.attributes import fitted
 from ..writing.destinations import output_mark, unused_name
-from ..writing.formats import Cells, Layer, write_layer, write_raster
+from ..writing.formats import LayerContent, RasterContent, write_layer, write_raster
 from ..writing.staging import Staging, changed_meanwhile
 from ..writing.styles.files import save_in_geopackage
 from .file import DesignFile, StoredSetting, read_listing, write_tables
@@ -39,7 +39,7 @@ class DesignPackage:
     def __init__(self, staging: Staging, path: Path, source: DesignFile | None) -> None:
         """`source` is the design that the run has read its inputs from, if any."""
         self._staging, self._path = staging, path
-        self._tables: dict[str, tuple[Layer | Cells, str | None]] = {}
+        self._tables: dict[str, tuple[LayerContent | RasterContent, str | None]] = {}
         with staging.for_gdal(path) as staged:
             present, earlier = databases.contents(Path(staged)), _earlier_design(Path(staged))
         listed = earlier.tables() if earlier else []
@@ -50,7 +50,9 @@ class DesignPackage:
         if is_source and any(earlier.changes.get(it) != source.changes.get(it) for it in listed):
             raise changed_meanwhile(path)
 
-    def add(self, name: str, content: Layer | Cells, style: str | None = None) -> str:
+    def add(
+        self, name: str, content: LayerContent | RasterContent, style: str | None = None
+    ) -> str:
         """Take a layer or a raster, and give the name of its table."""
         table = unused_name(name.lower(), self._taken)
         self._taken.add(table)
@@ -67,7 +69,7 @@ class DesignPackage:
                 _remove(file, self._old, self._to_set_aside(file, progress))
             for table, (content, style) in self._tables.items():
                 progress.check()
-                if isinstance(content, Cells):
+                if isinstance(content, RasterContent):
                     write_raster(staged, content, table, output_mark(OUTPUT))
                 else:
                     write_layer(staged, content, table, output_mark(OUTPUT))
@@ -92,7 +94,7 @@ class DesignPackage:
         with databases.connect(file) as database:
             for table in sorted(self._edited):
                 successor, _ = self._tables.get(table, (None, None))
-                if isinstance(successor, Cells):
+                if isinstance(successor, RasterContent):
                     continue
                 fields = successor.fields.names() if successor else []
                 kept = {_KEY, "geom", *map(str.lower, fields)}
@@ -116,7 +118,7 @@ class DesignPackage:
             if setting not in (saved.settings.get(setting.name), saved.results.get(setting.name)):
                 return setting.name
         for table, (content, _) in self._tables.items():
-            if isinstance(content, Cells):
+            if isinstance(content, RasterContent):
                 prices = content.values.astype(np.float32)
                 if not np.array_equal(stored_surface(saved).prices, prices):
                     return table
@@ -146,7 +148,7 @@ def _remove(path: Path, tables: set[str], set_aside: Mapping[str, str]) -> None:
         databases.drop_raster(path, table)
 
 
-def _difference_in(path: Path, table: str, layer: Layer) -> str:
+def _difference_in(path: Path, table: str, layer: LayerContent) -> str:
     """The first field of a table that differs from the layer's; empty where none does."""
     fields, names = list(layer.fields), layer.fields.names()
     written = list(zip(layer.values, layer.geometries))

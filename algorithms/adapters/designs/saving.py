@@ -6,7 +6,7 @@ Parameters are saved by their kinds, so a new one needs nothing here.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -36,8 +36,8 @@ from ..reading.lines import read_drawn_lines
 from ..reading.saved_inputs import input_table
 from ..reading.sources import Source
 from ..run import Run
-from ..writing.attributes import Row, attribute_table, fitted, new_field
-from ..writing.formats import Cells, Layer, geotiff
+from ..writing.attributes import FeatureRow, attribute_table, fitted, new_field
+from ..writing.formats import LayerContent, RasterContent, geotiff
 from ..writing.network_layers import DrawnFrom
 from ..writing.outputs import Outputs
 from ..writing.staging import Staging
@@ -97,13 +97,15 @@ def _results(
     design: Design,
     drawn: DrawnFrom | None,
 ) -> Iterator[StoredSetting]:
+    run = outputs.run
     # A program that opens the file as one layer gets the first.
     for name in sorted(outputs.maps, key=lambda each: each != "CABLES"):
-        outputs.run.progress.check()
+        run.progress.check()
         layer = outputs.maps[name].content()
-        if name == "CABLES" and drawn and isinstance(layer, Layer):
-            layer = _with_loose_lines(_without_guesses(layer, drawn, design), drawn, surface.frame)
-        if name != "CONSUMERS" and isinstance(layer, Layer):
+        if name == "CABLES" and drawn and isinstance(layer, LayerContent):
+            layer = _without_guesses(run, layer, drawn, design)
+            layer = _with_loose_lines(run, layer, drawn, surface.frame)
+        if name != "CONSUMERS" and isinstance(layer, LayerContent):
             table = package.add(name, layer, outputs.maps[name].style())
             yield StoredSetting(name, RESULT, [{"table": table}])
 
@@ -116,14 +118,14 @@ def _surface(package: DesignPackage, surface: Surface) -> StoredSetting:
         wkt = surface.frame.crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
         image = geotiff(prices, geotransform, wkt)
         return StoredSetting(SURFACE_RESULT, RESULT, [{}], content=image)
-    table = package.add(SURFACE_RESULT, Cells(prices, surface))
+    table = package.add(SURFACE_RESULT, RasterContent(prices, surface))
     return StoredSetting(SURFACE_RESULT, RESULT, [{"table": table}])
 
 
 def _settings(package: DesignPackage, run: Run, surface: Surface) -> Iterator[StoredSetting]:
     definitions = [each for each in run.algorithm.parameterDefinitions() if each.name() != SAVED]
     layers = [each.name() for each in definitions if run.is_given(each.name())]
-    frozen = {name: list(_outward_expressions(run, name)) for name in layers}
+    frozen = {name: dict(_outward_expressions(run, name)) for name in layers}
     for definition in definitions:
         run.progress.check()
         name, kind = definition.name(), definition.type()
@@ -201,7 +203,7 @@ def _inherited(package: DesignPackage, run: Run) -> Iterator[StoredSetting]:
 class InputCopy(NamedTuple):
     """An input as it goes into a design, with the names that it was known by."""
 
-    layer: Layer
+    layer: LayerContent
     names: Sequence[str]
 
     @property
@@ -223,14 +225,14 @@ def _digest_of(parts: Iterable[bytes]) -> str:
     return digest.hexdigest()[:16]
 
 
-def _copy_of(features: Features, frozen: Sequence[str] = ()) -> Layer:
-    """An input's features as a layer. The expression parameters in `frozen` become its fields."""
+def _copy_of(features: Features, frozen: Mapping[str, str] | None = None) -> LayerContent:
+    """An input's features as a layer. `frozen` has expressions, by parameter, to keep as fields."""
     ids = [feature.id() for feature in features.features]
-    rows = [Row(QgsGeometry(), {}, index) for index in range(len(ids))]
+    rows = [FeatureRow(QgsGeometry(), {}, index) for index in range(len(ids))]
     fields, values = attribute_table({}, rows, features, replace=False)
     added: list[tuple[str, type, list[Any]]] = []
-    for name in frozen:
-        found = features.values(features.run.text(name))
+    for name, expression in (frozen or {}).items():
+        found = features.values(expression)
         kind: Any = float if all(isinstance(v, (int, float, type(None))) for v in found) else str
         added.append((_frozen_field(name), kind, [v if v is None else kind(v) for v in found]))
     # Documents call a consumer with no name by its id.
@@ -246,7 +248,7 @@ def _copy_of(features: Features, frozen: Sequence[str] = ()) -> Layer:
             else:
                 row[index] = value
     kind, geometries = _of_one_kind(features.features)
-    return Layer(kind, features.crs, fields, geometries, values)
+    return LayerContent(kind, features.crs, fields, geometries, values)
 
 
 def _copies_of_list(layers: Sequence[NamedLayer]) -> list[InputCopy]:
@@ -261,7 +263,7 @@ def _copies_of_list(layers: Sequence[NamedLayer]) -> list[InputCopy]:
     return copies
 
 
-def _copy_of_table(source: Source) -> Layer:
+def _copy_of_table(source: Source) -> LayerContent:
     """A table that is no plain file, with its unsaved rows last, as they are read."""
     features = list(source.features.getFeatures(source.request)) if source.features else []
     features.sort(key=lambda feature: max(0, -feature.id()))
@@ -271,7 +273,7 @@ def _copy_of_table(source: Source) -> Layer:
         fields.append(source.fields.at(index))
     values = [[plain(feature[index]) for index in kept] for feature in features]
     nowhere = [QgsGeometry()] * len(values)
-    return Layer(QgsWkbTypes.Type.NoGeometry, source.crs, fields, nowhere, values)
+    return LayerContent(QgsWkbTypes.Type.NoGeometry, source.crs, fields, nowhere, values)
 
 
 def _frozen_field(parameter: str) -> str:
@@ -279,7 +281,7 @@ def _frozen_field(parameter: str) -> str:
     return f"saved_{parameter.lower()}"
 
 
-def _outward_expressions(run: Run, layer: str) -> Iterator[str]:
+def _outward_expressions(run: Run, layer: str) -> Iterator[tuple[str, str]]:
     """The expression parameters over a layer that a design file may not hold as they are."""
     for definition in run.algorithm.parameterDefinitions():
         name = definition.name()
@@ -287,7 +289,7 @@ def _outward_expressions(run: Run, layer: str) -> Iterator[str]:
             definition.type() == "expression" and definition.parentLayerParameterName() == layer
         )
         if is_over and not is_self_contained(run.text(name)):
-            yield name
+            yield name, run.text(name)
 
 
 def _of_one_kind(features: Sequence[QgsFeature]) -> tuple[QgsWkbTypes.Type, list[QgsGeometry]]:
@@ -301,7 +303,9 @@ def _of_one_kind(features: Sequence[QgsFeature]) -> tuple[QgsWkbTypes.Type, list
     return (kinds.pop() if len(kinds) == 1 else QgsWkbTypes.Type.Unknown), geometries
 
 
-def _without_guesses(cables: Layer, drawn: DrawnFrom, design: Design) -> Layer:
+def _without_guesses(
+    run: Run, cables: LayerContent, drawn: DrawnFrom, design: Design
+) -> LayerContent:
     """The cables as they were drawn, wherever the check had to guess.
 
     Else the next check would take a stand-in cable, or a loop's opening, for the user's own.
@@ -313,14 +317,16 @@ def _without_guesses(cables: Layer, drawn: DrawnFrom, design: Design) -> Layer:
         if UNKNOWN_CABLE in design.checked.lines[index].failures:
             row[names.index("cable")], row[names.index("parallel")] = span.cable, span.parallel
         if span.is_open:
-            mark = lines.attribute(source, lines.run.text("OPEN_FIELD") or "is_open")
+            mark = lines.attribute(source, run.text("OPEN_FIELD") or "is_open")
             row[names.index("is_open")] = int(is_set(lines, source, mark))
     return cables._replace(values=values)
 
 
-def _with_loose_lines(cables: Layer, drawn: DrawnFrom, frame: Frame) -> Layer:
+def _with_loose_lines(
+    run: Run, cables: LayerContent, drawn: DrawnFrom, frame: Frame
+) -> LayerContent:
     """The cables, and after them the lines that were not joined, for the user to mend."""
-    lines, run = drawn.lines, drawn.lines.run
+    lines = drawn.lines
     loose = sorted(set(range(len(lines))) - set(drawn.sources))
     if not loose:
         return cables

@@ -32,9 +32,9 @@ from ..run import Run
 from ..settings.ground import RasterSettings
 from ..settings.inputs import MapInputs
 from ..settings.layer_fields import CONSUMER_FIELDS
-from ..writing.attributes import Columns, Row, attribute_table
+from ..writing.attributes import Columns, FeatureRow, attribute_table
 from ..writing.consumers import consumer_rows
-from ..writing.formats import Layer
+from ..writing.formats import LayerContent
 from .buildings import BuildingConsumers
 from .features import read_features
 from .frame import Frame
@@ -141,7 +141,7 @@ def _land(
     frame, land = district.frame, {}
     plots = [each for each in plots if each.shape.intersects(ground)]
     if plots and not run.is_given("PLOTS"):
-        rows = [Row(in_frame_crs(frame, each.shape), {"name": each.name}) for each in plots]
+        rows = [FeatureRow(in_frame_crs(frame, each.shape), {"name": each.name}) for each in plots]
         land["PLOTS"] = _layer(tr("Plots"), _TYPES.MultiPolygon, frame, {"name": str}, rows)
         run.assume(
             tr(
@@ -178,7 +178,7 @@ def _substations(run: Run, district: OsmDistrict, ground: BaseGeometry) -> QgsVe
         run.progress.warn(tr("The map has no substations near the outline, so new ones are built."))
         return None
     run.assume(tr("Substations taken from the map: {count}.", count=len(found)))
-    rows = [Row(np.array(point.coords[0]), {"name": name or None}) for point, name in found]
+    rows = [FeatureRow(np.array(point.coords[0]), {"name": name or None}) for point, name in found]
     return _layer(tr("Existing substations"), _TYPES.Point, district.frame, {"name": str}, rows)
 
 
@@ -190,35 +190,39 @@ def _ruled_layers(
         geometries = [each.geometry() for each in read.features]
         values = [each.attributes() for each in read.features]
         if geometries:
-            content = Layer(_KINDS[read.name], read.crs, read.fields, geometries, values)
+            content = LayerContent(_KINDS[read.name], read.crs, read.fields, geometries, values)
             layers.append(_in_memory(read.name, content))
     return layers
 
 
 def _outlines(buildings: Sequence[OsmObject], frame: Frame) -> QgsVectorLayer:
     """In degrees, as the rules get them, so that the design knows both for one building."""
-    rows = [Row(each.geometry, {"name": each.tags.get("name")}) for each in buildings]
+    rows = [FeatureRow(each.geometry, {"name": each.tags.get("name")}) for each in buildings]
     degrees = Frame(QgsCoordinateReferenceSystem(DEGREES), frame.origin, frame.axes)
     return _layer(tr("Buildings"), _TYPES.MultiPolygon, degrees, {"name": str}, rows)
 
 
 def _areas(name: str, frame: Frame, shapes: Sequence[BaseGeometry]) -> QgsVectorLayer:
-    rows = [Row(in_frame_crs(frame, part), {}) for shape in shapes for part in single_parts(shape)]
+    rows = [
+        FeatureRow(in_frame_crs(frame, part), {})
+        for shape in shapes
+        for part in single_parts(shape)
+    ]
     return _layer(name, _TYPES.MultiPolygon, frame, {}, rows)
 
 
 def _layer(
-    name: str, kind: QgsWkbTypes.Type, frame: Frame, columns: Columns, rows: Sequence[Row]
+    name: str, kind: QgsWkbTypes.Type, frame: Frame, columns: Columns, rows: Sequence[FeatureRow]
 ) -> QgsVectorLayer:
     fields, values = attribute_table(columns, rows, None, replace=False)
     geometries = [
         row.place if isinstance(row.place, QgsGeometry) else to_geometry(frame, row.place)
         for row in rows
     ]
-    return _in_memory(name, Layer(kind, frame.crs, fields, geometries, values))
+    return _in_memory(name, LayerContent(kind, frame.crs, fields, geometries, values))
 
 
-def _in_memory(name: str, content: Layer) -> QgsVectorLayer:
+def _in_memory(name: str, content: LayerContent) -> QgsVectorLayer:
     """A mended outline may have become a line or a collection, which such a layer refuses."""
     geometries = [_of_kind(each, content.kind) for each in content.geometries]
     kept = [index for index, each in enumerate(geometries) if not each.isEmpty()]

@@ -15,9 +15,9 @@ from ....core.routing.access import warn_of_lead_ins
 from ....core.routing.routes import Route, Terminals, connect
 from ..run import Run
 from ..settings.layer_fields import ROUTE_FIELDS
-from ..writing.attributes import Row
+from ..writing.attributes import FeatureRow
+from ..writing.consumers import write_unreached
 from ..writing.outputs import LINE, Outputs
-from ..writing.unreached import write_unreached
 from .consumers import warn_of_unconnected
 from .features import Features, read_required
 from .step_ground import StepGround
@@ -71,7 +71,7 @@ class TerminalLayers:
                 "traced_by": route.traced_by.value,
                 "trespass_m": trespass,
             }
-            rows.append(Row(route.line, values, route.consumer))
+            rows.append(FeatureRow(route.line, values, route.consumer))
         outputs.layer("ROUTES", LINE, ground.surface.frame, columns, rows, self.consumers)
         outputs.summarise(
             tr(

@@ -15,7 +15,7 @@ from ..reading.fields import new_field, plain
 Columns = Mapping[str, type]  # our fields, each int, float or str
 
 
-class Row(NamedTuple):
+class FeatureRow(NamedTuple):
     """One output feature."""
 
     place: Floats | QgsGeometry  # a point or line of the plane, or a geometry in the output's CRS
@@ -24,7 +24,7 @@ class Row(NamedTuple):
 
 
 def attribute_table(
-    columns: Columns, rows: Sequence[Row], kept: Features | None, *, replace: bool
+    columns: Columns, rows: Sequence[FeatureRow], kept: Features | None, *, replace: bool
 ) -> tuple[QgsFields, list[list[Any]]]:
     """The fields, and each row's values.
 

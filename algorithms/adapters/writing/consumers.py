@@ -1,23 +1,28 @@
-"""Writes the consumers that were made from buildings, and the buildings that got none."""
+"""The layers of consumers: those made from buildings, those skipped, and those not reached."""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
 from ....core.buildings.building import Switchboard
+from ....core.grid import Points
 from ....core.i18n import format_number, tr
 from ....core.loads.pooling import Pooling
 from ..reading.buildings import BuildingConsumers
+from ..reading.consumers import warn_of_unconnected
+from ..reading.features import Features
+from ..reading.frame import Frame
 from ..reading.loads import CALCULATED_FIELD, WHOLE_FIELD
-from ..settings.layer_fields import CONSUMER_FIELDS, SKIPPED_FIELDS
-from .attributes import Row
+from ..settings.layer_fields import CONSUMER_FIELDS, SKIPPED_FIELDS, UNREACHED_FIELDS
+from .attributes import FeatureRow
 from .outputs import POINT, Outputs
 
 
-def consumer_rows(consumers: BuildingConsumers) -> list[Row]:
-    return [Row(each.point, _values(each), each.building) for each in consumers.switchboards]
+def consumer_rows(consumers: BuildingConsumers) -> list[FeatureRow]:
+    return [FeatureRow(each.point, _values(each), each.building) for each in consumers.switchboards]
 
 
 def write_consumers(outputs: Outputs, consumers: BuildingConsumers) -> None:
@@ -33,7 +38,7 @@ def write_consumers(outputs: Outputs, consumers: BuildingConsumers) -> None:
                 [np.nan] * 2 if each.shape.is_empty else each.shape.representative_point().coords[0]
             )
             values = {"name": each.name or None, "reason": each.no_load.value}
-            skipped.append(Row(np.array(inside), values, index))
+            skipped.append(FeatureRow(np.array(inside), values, index))
     outputs.layer("SKIPPED", POINT, frame, SKIPPED_FIELDS.columns(), skipped, layer)
 
 
@@ -82,3 +87,21 @@ def _values(switchboard: Switchboard) -> dict[str, object]:
         CALCULATED_FIELD: round(switchboard.calculated_kw, 2),
         WHOLE_FIELD: load.part_of or None,
     }
+
+
+def write_unreached(
+    outputs: Outputs, frame: Frame, consumers: Features, points: Points, reasons: Mapping[int, str]
+) -> None:
+    """Write UNREACHED, warn of each, and count them in the summary."""
+    warn_of_unconnected(consumers, reasons)
+    rows = [
+        FeatureRow(points[index], {"reason": why}, index) for index, why in sorted(reasons.items())
+    ]
+    outputs.layer("UNREACHED", POINT, frame, UNREACHED_FIELDS.columns(), rows, consumers)
+    outputs.summarise(
+        tr(
+            "Consumers connected: {connected} of {count}.",
+            connected=len(consumers) - len(reasons),
+            count=len(consumers),
+        )
+    )

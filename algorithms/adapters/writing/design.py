@@ -17,12 +17,11 @@ from ..reading.features import Features
 from ..reading.frame import Surface
 from ..run import Run
 from .cable_fields import summarise_cables
-from .crossings import write_crossings
+from .consumers import write_unreached
 from .network_layers import DrawnFrom, write_network
 from .outputs import Outputs
+from .route_layers import write_crossings, write_trenches
 from .sheets.drawings import write_drawings
-from .trenches import write_trenches
-from .unreached import write_unreached
 
 
 def write_design(

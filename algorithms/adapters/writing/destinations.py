@@ -23,7 +23,7 @@ from ....core.i18n import tr
 from ..reading.sources import LAYER_TYPES, existing_file
 from ..run import Run
 from . import databases
-from .formats import can_hold_a_layer, can_hold_a_raster, unfit_for_prices
+from .formats import can_hold_a_layer, raster_driver
 from .staging import check_replaceable, clear_abandoned
 from .styles.files import STYLE_NAME
 
@@ -156,8 +156,8 @@ def unwritable(run: Run, name: str, path: object, error: Exception) -> CableRout
 
 def _check_format(run: Run, definition: Any, path: Path) -> None:
     name, kind = definition.name(), definition.type()
-    if kind == "rasterDestination" and not can_hold_a_raster(path):
-        raise unfit_for_prices(path)
+    if kind == "rasterDestination":
+        raster_driver(str(path))
     if is_package(definition) and path.suffix.lower() != ".gpkg":
         raise CableRouteError(
             tr("{output} is a GeoPackage. End its name with .gpkg.", output=run.label(name))

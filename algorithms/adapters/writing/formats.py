@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -35,12 +35,12 @@ from . import databases
 
 # A GeoPackage's own name for no CRS. Left without one, it is read back as degrees.
 _NO_CRS = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
-_WITHOUT_FIELDS = (".dxf", ".dgn", ".gpx", ".pdf", ".mbtiles", ".mvt")
+_WITHOUT_FIELDS = (".dxf", ".dgn", ".gpx")
 # These need no trial, and netCDF cannot be written in memory.
-_SURE_FORMATS, _SURE_DRIVERS = (".gpkg", ".sqlite", ".shp", ".nc"), ("GTiff", "GPKG", "netCDF")
+_SURE_FORMATS = (".gpkg", ".sqlite", ".shp", ".nc")
 
 
-class Layer(NamedTuple):
+class LayerContent(NamedTuple):
     """A vector layer in memory, ready to be written."""
 
     kind: QgsWkbTypes.Type
@@ -61,14 +61,16 @@ class Layer(NamedTuple):
         return "" if is_whole else sink.lastError() or tr("a feature was refused")
 
 
-class Cells(NamedTuple):
+class RasterContent(NamedTuple):
     """Values on a surface's cells; inf is no-data."""
 
     values: Floats
     surface: Surface
 
 
-def write_layer(path: str, layer: Layer, table: str, description: str, encoding: str = "") -> None:
+def write_layer(
+    path: str, layer: LayerContent, table: str, description: str, encoding: str = ""
+) -> None:
     """Write a layer to a file. A database that is there already keeps its other tables."""
     options = QgsVectorFileWriter.SaveVectorOptions()
     driver = options.driverName = _vector_driver(Path(path))
@@ -92,7 +94,7 @@ def write_layer(path: str, layer: Layer, table: str, description: str, encoding:
         raise OSError(failure)
 
 
-def write_raster(path: str, cells: Cells, table: str, description: str) -> None:
+def write_raster(path: str, cells: RasterContent, table: str, description: str) -> None:
     """Write cells as 32-bit floats. A GeoPackage that is there already keeps its other tables."""
     values, (grid, frame) = cells
     driver, crs, options = raster_driver(path), frame.crs, []
@@ -163,15 +165,10 @@ def raster_driver(path: str) -> gdal.Driver:
     driver = gdal.GetDriverByName(name)
     # A VRT would only point at memory that is gone after the run.
     if name == "VRT" or "Float32" not in (driver.GetMetadataItem("DMD_CREATIONDATATYPES") or ""):
-        raise unfit_for_prices(path)
+        raise CableRouteError(
+            tr("The format of “{path}” cannot hold prices. Use GeoTIFF (.tif).", path=path)
+        )
     return driver
-
-
-def unfit_for_prices(path: object) -> CableRouteError:
-    """The error for a raster's format that cannot serve."""
-    return CableRouteError(
-        tr("The format of “{path}” cannot hold prices. Use GeoTIFF (.tif).", path=path)
-    )
 
 
 def can_hold_a_layer(path: Path) -> bool:
@@ -189,24 +186,11 @@ def can_hold_a_layer(path: Path) -> bool:
     fields, crs = QgsFields(), QgsCoordinateReferenceSystem("EPSG:4326")
     fields.append(new_field("name", str))
     point = QgsGeometry.fromWkt("POINT(30 60)")
-    layer = Layer(QgsWkbTypes.Type.Point, crs, fields, [point], [["a"]])
-    return _makes_that_file(path, lambda trial: write_layer(trial, layer, "trial", ""))
-
-
-def can_hold_a_raster(path: Path) -> bool:
-    """Whether a raster that is written to this name ends up in that file."""
-    driver = raster_driver(str(path))
-    if driver.ShortName in _SURE_DRIVERS:
-        return True
-    values, corner = np.ones((2, 2)), (0, 1, 0, 2, 0, -1)
-    return _makes_that_file(path, lambda trial: _write_image(trial, driver, values, corner, "", []))
-
-
-def _makes_that_file(path: Path, write: Callable[[str], None]) -> bool:
+    layer = LayerContent(QgsWkbTypes.Type.Point, crs, fields, [point], [["a"]])
     with memory_folder() as folder, gdal_messages():
         trial = f"{folder}/trial{path.suffix}"
         try:
-            write(trial)
+            write_layer(trial, layer, "trial", "")
         except OSError:
             return False
         return gdal.VSIStatL(trial) is not None
@@ -235,7 +219,7 @@ def _geopackage_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReference
     return crs if crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(_NO_CRS)
 
 
-def _with_key_first(layer: Layer) -> Layer:
+def _with_key_first(layer: LayerContent) -> LayerContent:
     """Where `fid` stands later, QGIS 3.42 and 3.44 shift values by a column (qgis/QGIS#63320)."""
     names = layer.fields.names()
     order = sorted(range(len(names)), key=lambda index: names[index].lower() != "fid")
@@ -246,7 +230,7 @@ def _with_key_first(layer: Layer) -> Layer:
     return layer._replace(fields=fields, values=values)
 
 
-def _kept_as_text(layer: Layer) -> Layer:
+def _kept_as_text(layer: LayerContent) -> LayerContent:
     fields = QgsFields(layer.fields)
     for index, name in enumerate(fields.names()):
         fields.rename(index, spreadsheet_text(name))

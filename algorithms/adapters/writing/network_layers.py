@@ -19,7 +19,7 @@ from ..settings.layer_fields import (
     SITE_FIELDS,
     SUPPLY_FIELDS,
 )
-from .attributes import Row
+from .attributes import FeatureRow
 from .cable_fields import cable_values
 from .outputs import LINE, POINT, Outputs
 from .styles.network import spans_style
@@ -43,7 +43,7 @@ def write_network(
     _write_cables(outputs, frame, design, consumers, drawn)
     _write_nodes(outputs, frame, design)
     _write_supply(outputs, frame, design, consumers)
-    _write_problems(outputs, frame, design, consumers)
+    _write_problems(outputs, frame, design)
 
 
 def _write_sites(outputs: Outputs, frame: Frame, design: Design, drawn: DrawnFrom | None) -> None:
@@ -68,7 +68,7 @@ def _write_sites(outputs: Outputs, frame: Frame, design: Design, drawn: DrawnFro
             values.update(ways=design.checked.ways(index))
             if choice.is_known:
                 values.update(trafos=choice.count, trafo_kva=choice.transformer.rating_kva)
-        rows.append(Row(substation.point, values, features.get(substation.label)))
+        rows.append(FeatureRow(substation.point, values, features.get(substation.label)))
     is_earlier = kept is not None and kept.field_index("peak_kva") >= 0
     outputs.layer("SITES", POINT, frame, SITE_FIELDS.columns(), rows, kept, replace=is_earlier)
 
@@ -101,9 +101,9 @@ def _write_cables(
             "trespass_m": span.trespass_m,
         }
         source = drawn.sources[index] if drawn else next(iter(network.consumers_at[span.end]), None)
-        rows.append(Row(span.line, values, source))
+        rows.append(FeatureRow(span.line, values, source))
     for span, source in zip(network.removed_spans, drawn.sources[len(rows) :] if drawn else ()):
-        rows.append(Row(span.line, _span_values(span), source))
+        rows.append(FeatureRow(span.line, _span_values(span), source))
     kept = drawn.lines if drawn else consumers
     style = partial(spans_style, [cable.name for cable in design.checked.rules.catalogue.cables])
     outputs.layer("CABLES", LINE, frame, columns, rows, kept, replace=bool(drawn), style=style)
@@ -133,7 +133,7 @@ def _write_nodes(outputs: Outputs, frame: Frame, design: Design) -> None:
             "name": node.mark,
             "state": node.state.value,
         }
-        rows.append(Row(node.point, values))
+        rows.append(FeatureRow(node.point, values))
     outputs.layer("NODES", POINT, frame, NODE_FIELDS.columns(), rows)
 
 
@@ -152,7 +152,7 @@ def _write_supply(outputs: Outputs, frame: Frame, design: Design, consumers: Fea
                 node=node.id,
             )
         if supply is not None or consumer.state is State.REMOVED:
-            rows.append(Row(consumer.point, values, index))
+            rows.append(FeatureRow(consumer.point, values, index))
     # An earlier SUPPLY may serve as the consumers, and its old figures are of no use.
     figures = ("substation", "feeder", "drop_pct", "fault_a", "status")
     is_earlier = all(consumers.field_index(name) >= 0 for name in figures)
@@ -160,9 +160,11 @@ def _write_supply(outputs: Outputs, frame: Frame, design: Design, consumers: Fea
     outputs.layer("SUPPLY", POINT, frame, columns, rows, consumers, replace=is_earlier)
 
 
-def _write_problems(outputs: Outputs, frame: Frame, design: Design, consumers: Features) -> None:
-    problems, warn = design.problems, consumers.run.progress.warn
-    rows = [Row(each.point, {"problem": each.kind, "detail": each.detail}) for each in problems]
+def _write_problems(outputs: Outputs, frame: Frame, design: Design) -> None:
+    problems, warn = design.problems, outputs.run.progress.warn
+    rows = [
+        FeatureRow(each.point, {"problem": each.kind, "detail": each.detail}) for each in problems
+    ]
     outputs.layer("PROBLEMS", POINT, frame, PROBLEM_FIELDS.columns(), rows)
     for problem in problems[:_MAX_NAMED]:
         x, y = frame.to_crs(problem.point)

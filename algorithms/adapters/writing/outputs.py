@@ -26,13 +26,20 @@ from ..reading.geometry import to_geometry
 from ..reading.sources import bare_layer
 from ..run import Run
 from . import databases
-from .attributes import Columns, Row, attribute_table
+from .attributes import Columns, FeatureRow, attribute_table
 from .destinations import Location, checked_locations, file_location, table_mark, unwritable
-from .formats import Cells, Layer, loses_crs, spoils_coordinates, write_layer, write_raster
+from .formats import (
+    LayerContent,
+    RasterContent,
+    loses_crs,
+    spoils_coordinates,
+    write_layer,
+    write_raster,
+)
 from .project import MAIN_THREAD, LoadedLayer, check_not_edited, loaded_from, present
 from .staging import Staging
 from .styles.files import is_users_own, save_in_geopackage, style_file
-from .styles.rasters import cost_style, field_style
+from .styles.rasters import style_of_raster
 from .styles.vectors import vector_style
 
 POINT = QgsWkbTypes.Type.Point
@@ -71,7 +78,7 @@ class Outputs:
         kind: QgsWkbTypes.Type,
         frame: Frame,
         columns: Columns,
-        rows: Sequence[Row],
+        rows: Sequence[FeatureRow],
         kept: Features | None = None,
         *,
         replace: bool = False,
@@ -80,20 +87,21 @@ class Outputs:
     ) -> None:
         """A vector output, in the frame's CRS unless its rows bring geometries in `crs`."""
 
-        def content() -> Layer:
+        def content() -> LayerContent:
             fields, values = attribute_table(columns, rows, kept, replace=replace)
             geometries = [
                 row.place if isinstance(row.place, QgsGeometry) else to_geometry(frame, row.place)
                 for row in rows
             ]
-            return Layer(kind, frame.crs if crs is None else crs, fields, geometries, values)
+            return LayerContent(kind, frame.crs if crs is None else crs, fields, geometries, values)
 
         self.maps[name] = PendingMap(content, style or (lambda: vector_style(name, rows)))
 
     def raster(self, name: str, values: Floats, surface: Surface) -> None:
-        """Values on the surface's cells; inf becomes no-data."""
-        style = field_style if name == "CUMULATIVE" else cost_style
-        self.maps[name] = PendingMap(lambda: Cells(values, surface), lambda: style(values))
+        """A raster output on the surface's cells; inf becomes no-data."""
+        self.maps[name] = PendingMap(
+            lambda: RasterContent(values, surface), partial(style_of_raster, name, values)
+        )
 
     def file(self, name: str, content: Callable[[Path], bytes]) -> None:
         """A file output. `content` is called now, with the path, unless the output is skipped."""
@@ -158,7 +166,7 @@ class Outputs:
 class PendingMap(NamedTuple):
     """A run's layer or raster, with its style. Nothing is made for one that is not written."""
 
-    content: Callable[[], Layer | Cells]
+    content: Callable[[], LayerContent | RasterContent]
     style: Callable[[], str | None]
 
 
@@ -176,14 +184,14 @@ class MapWriter:
         """Stage a map, or hand it to QGIS where it goes to no file."""
         content = self._maps[name].content()
         self.styles[name] = self._maps[name].style()
-        if isinstance(content, Layer) and name not in self._locations:
+        if isinstance(content, LayerContent) and name not in self._locations:
             self._sinks[name] = self._write_through_qgis(name, content)
             return
         path, table = file_location(self._run, self._locations, name)
-        if path.as_posix().startswith("/vsi") and isinstance(content, Cells):
+        if path.as_posix().startswith("/vsi") and isinstance(content, RasterContent):
             write_raster(path.as_posix(), content, path.stem, "")
             return
-        if isinstance(content, Layer) and spoils_coordinates(path, content.crs):
+        if isinstance(content, LayerContent) and spoils_coordinates(path, content.crs):
             raise CableRouteError(
                 tr(
                     "{output}: KML holds only degrees, and this work has no CRS. Write a "
@@ -193,12 +201,12 @@ class MapWriter:
             )
         with staging.for_gdal(path) as staged:
             arguments = (table or path.stem, table_mark(name, Location(path, table)))
-            if isinstance(content, Cells):
+            if isinstance(content, RasterContent):
                 write_raster(staged, content, *arguments)
             else:
                 write_layer(staged, content, *arguments, self._encoding(name))
-            self._stage_style(name, staging, staged, is_layer=isinstance(content, Layer))
-        if isinstance(content, Layer) and loses_crs(path, content.crs):
+            self._stage_style(name, staging, staged, is_layer=isinstance(content, LayerContent))
+        if isinstance(content, LayerContent) and loses_crs(path, content.crs):
             self._run.progress.warn(
                 tr(
                     "{output}: this format cannot record these coordinates' system, and other "
@@ -207,7 +215,7 @@ class MapWriter:
                 )
             )
 
-    def _write_through_qgis(self, name: str, layer: Layer) -> str:
+    def _write_through_qgis(self, name: str, layer: LayerContent) -> str:
         run = self._run
         sink, destination = run.algorithm.parameterAsSink(
             run.parameters, name, run.context, layer.fields, layer.kind, layer.crs

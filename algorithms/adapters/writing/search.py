@@ -7,7 +7,7 @@ from ....core.finish.design import Design
 from ....core.i18n import format_number, tr
 from ..reading.frame import Surface
 from ..settings.layer_fields import LOAD_CENTRE_FIELDS
-from .attributes import Row
+from .attributes import FeatureRow
 from .outputs import POINT, Outputs
 
 
@@ -42,7 +42,7 @@ def write_search(outputs: Outputs, surface: Surface, design: Design) -> None:
     outputs.raster("COST_SURFACE", design.grid.cost, surface)
     outputs.raster("CUMULATIVE", search.cumulative, surface)
     centres = [
-        Row(site.load_centre.point, {"substation": number, "cost": site.load_centre.cost})
+        FeatureRow(site.load_centre.point, {"substation": number, "cost": site.load_centre.cost})
         for number, site in enumerate(search.sites, 1)
         if site.load_centre
     ]

@@ -38,7 +38,7 @@ from .....core.grid import Floats, Points
 from .....core.i18n import tr
 from .....core.progress import Progress
 from ..attributes import new_field
-from ..formats import Layer
+from ..formats import LayerContent
 
 # All of one set of widths. Windows and macOS have the first.
 FAMILIES = ("Arial", "Liberation Sans", "Arimo")
@@ -119,16 +119,16 @@ def ink_tables(
     crs: QgsCoordinateReferenceSystem,
     typeface: Typeface,
     progress: Progress,
-) -> dict[InkLayer, Layer]:
+) -> dict[InkLayer, LayerContent]:
     """The features of some inks, each of which comes with the coordinates of its origin. A
     millimetre of ink is `unit` of them.
     """
     kinds, styles = QgsWkbTypes.Type, looks()
     tables = {
-        InkLayer.TEXT: Layer(kinds.Point, crs, _fields(_TEXT_FIELDS), [], []),
-        InkLayer.SIGNS: Layer(kinds.Polygon, crs, _fields({"pen": str}), [], []),
-        InkLayer.LINES: Layer(kinds.LineString, crs, _fields({"pen": str}), [], []),
-        InkLayer.GROUND: Layer(kinds.Polygon, crs, _fields({"pen": str}), [], []),
+        InkLayer.TEXT: LayerContent(kinds.Point, crs, _fields(_TEXT_FIELDS), [], []),
+        InkLayer.SIGNS: LayerContent(kinds.Polygon, crs, _fields({"pen": str}), [], []),
+        InkLayer.LINES: LayerContent(kinds.LineString, crs, _fields({"pen": str}), [], []),
+        InkLayer.GROUND: LayerContent(kinds.Polygon, crs, _fields({"pen": str}), [], []),
     }
     for ink, origin in inks:
         for figure in progress.quiet().each([*ink.figures, *_circles(ink)]):
@@ -248,8 +248,8 @@ class SheetContent(NamedTuple):
     """A set of sheets with its ink as tables of features, ready to be shown by layouts."""
 
     drawings: DrawingSet
-    paper: Mapping[InkLayer, Layer]
-    plan: Mapping[InkLayer, Layer]
+    paper: Mapping[InkLayer, LayerContent]
+    plan: Mapping[InkLayer, LayerContent]
 
 
 def page_origin(index: int) -> Floats:

@@ -46,7 +46,7 @@ from .....core.documents.drawing.pens import Pen, looks
 from .....core.grid import Floats
 from .....core.i18n import tr
 from .....core.progress import Progress
-from ..formats import Layer
+from ..formats import LayerContent
 from .ink_layers import PAPER_UNIT, InkLayer, SheetContent, Typeface, page_origin, style_ink
 
 _ALIGNMENTS = {
@@ -220,7 +220,7 @@ def encode_pdf(content: SheetContent, progress: Progress) -> bytes:
 
 
 def _in_memory(
-    project: QgsProject, part: InkLayer, table: Layer, typeface: Typeface
+    project: QgsProject, part: InkLayer, table: LayerContent, typeface: Typeface
 ) -> QgsVectorLayer:
     layer = QgsMemoryProviderUtils.createMemoryLayer(part.value, table.fields, table.kind)
     layer.setCrs(table.crs)

@@ -11,7 +11,7 @@ from .....core.cables.transformer import OVERLOAD
 from .....core.documents.drawing.plan import with_state
 from .....core.i18n import tr
 from .....core.network.model import Laying, State
-from ..attributes import Row
+from ..attributes import FeatureRow
 from .qml import (
     FormField,
     StyleRule,
@@ -54,7 +54,7 @@ _CABLE = """concat(if("parallel" > 1, "parallel" || ' × ', ''), "cable")"""
 _FAR_END = "end_point($geometry)"
 
 
-def cables_style(_: Sequence[Row]) -> str:
+def cables_style(_: Sequence[FeatureRow]) -> str:
     """The style of lines that were sized one by one."""
     return ruled_style(
         [StyleRule(tr("Passes the checks"), PASSES, [line(0.45, BLUE)]), _failing_line("ELSE")],
@@ -182,7 +182,7 @@ def _cables_form(catalogue: Sequence[str]) -> str:
     return form(groups, on_edit={"status": f"'{EDITED}'"})
 
 
-def nodes_style(_: Sequence[Row]) -> str:
+def nodes_style(_: Sequence[FeatureRow]) -> str:
     """Cabinets and joints. Busbars and consumers have signs in other layers."""
     is_joint, is_cabinet = "\"kind\" = 'joint'", "\"kind\" = 'cabinet'"
     joint, cabinet = (
@@ -211,7 +211,7 @@ def nodes_style(_: Sequence[Row]) -> str:
     )
 
 
-def sites_style(rows: Sequence[Row]) -> str:
+def sites_style(rows: Sequence[FeatureRow]) -> str:
     """Stars, with their names or else their numbers."""
     fields = {field for row in rows for field in row.values}
     name = f"concat({QgsExpression.quotedString(tr('Substation'))}, ' ', \"substation\")"
@@ -237,7 +237,7 @@ def sites_style(rows: Sequence[Row]) -> str:
     return ruled_style(rules, names)
 
 
-def supply_style(_: Sequence[Row]) -> str:
+def supply_style(_: Sequence[FeatureRow]) -> str:
     """A dot for each consumer, with its drop at close range."""
     drop = """concat(format_number("drop_pct", 1), ' %')"""
     new, old = marker("circle", 2, GREEN, WHITE, 0.2), marker("circle", 1.6, GREY, WHITE, 0.2)
@@ -257,7 +257,7 @@ def supply_style(_: Sequence[Row]) -> str:
     )
 
 
-def problems_style(_: Sequence[Row]) -> str:
+def problems_style(_: Sequence[FeatureRow]) -> str:
     """Warning signs, with their text at close range."""
     return plain_style(
         [marker("triangle", 4.4, AMBER, INK, 0.35), marker("line", 1.6, INK, INK, 0.5)],
@@ -265,7 +265,7 @@ def problems_style(_: Sequence[Row]) -> str:
     )
 
 
-def crossings_style(_: Sequence[Row]) -> str:
+def crossings_style(_: Sequence[FeatureRow]) -> str:
     """Diamonds, red and with their angle where they are flagged."""
     angle = """concat(round("angle_deg"), '°')"""
     return ruled_style(

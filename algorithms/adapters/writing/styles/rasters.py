@@ -23,6 +23,11 @@ _CONTOUR_COLOUR = "#5d7785"
 _CONTOUR_HALF_WIDTH = 0.04
 
 
+def style_of_raster(output: str, values: Floats) -> str:
+    """The style of a raster result, by the name of its output."""
+    return field_style(values) if output == "CUMULATIVE" else cost_style(values)
+
+
 def cost_style(cost: Floats) -> str:
     """A class for each price, or for each range of them where they are many."""
     sample = _sample(cost)

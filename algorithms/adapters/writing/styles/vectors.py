@@ -11,7 +11,7 @@ from typing import Any
 from qgis.core import QgsExpression, QgsFields, QgsWkbTypes
 
 from .....core.i18n import tr
-from ..attributes import Row
+from ..attributes import FeatureRow
 from .network import (
     BLUE,
     INK,
@@ -37,33 +37,33 @@ _TRENCH_CLASSES = (
 )
 
 
-def vector_style(output: str, rows: Sequence[Row]) -> str | None:
+def vector_style(output: str, rows: Sequence[FeatureRow]) -> str | None:
     """The QML of an output; None for one that has no style, such as a table."""
     style = _STYLES.get(output)
     return style(rows) if style else None
 
 
-def _load_centres(_: Sequence[Row]) -> str:
+def _load_centres(_: Sequence[FeatureRow]) -> str:
     """The cross is wider than a site's star, which may stand right on it."""
     return plain_style(
         [marker("circle", 3.6, WHITE, PURPLE, 0.5), marker("cross", 9, PURPLE, PURPLE, 0.35)]
     )
 
 
-def _runners_up(_: Sequence[Row]) -> str:
+def _runners_up(_: Sequence[FeatureRow]) -> str:
     return plain_style(
         [marker("star", 4.5, WHITE, INK)], label('"rank"', INK, distance=2.2, priority=7)
     )
 
 
-def _unreached(_: Sequence[Row]) -> str:
+def _unreached(_: Sequence[FeatureRow]) -> str:
     return plain_style(
         [marker("circle", 4.4, RED, WHITE), marker("cross2", 2, WHITE, WHITE, 0.5)],
         label('wordwrap("reason", 30)', RED, distance=3, priority=9),
     )
 
 
-def _consumers(_: Sequence[Row]) -> str:
+def _consumers(_: Sequence[FeatureRow]) -> str:
     is_estimate = '"estimated" = 1 AND abs("load_kw" - "calc_kw") < 0.05'
     unit = QgsExpression.quotedString(" " + tr("kW"))
     figure = 'round("load_kw", if("load_kw" < 10, 1, 0))'
@@ -77,11 +77,11 @@ def _consumers(_: Sequence[Row]) -> str:
     )
 
 
-def _skipped(_: Sequence[Row]) -> str:
+def _skipped(_: Sequence[FeatureRow]) -> str:
     return plain_style([marker("cross2", 1.8, "#808080", "#808080")])
 
 
-def _assigned(rows: Sequence[Row]) -> str:
+def _assigned(rows: Sequence[FeatureRow]) -> str:
     rules = [
         StyleRule(name, condition, [marker("circle", 2.8, colour, WHITE)])
         for name, condition, colour in _zones(rows)
@@ -89,14 +89,14 @@ def _assigned(rows: Sequence[Row]) -> str:
     return ruled_style(rules) if rules else plain_style([marker("circle", 2.8, BLUE, WHITE)])
 
 
-def _routes(rows: Sequence[Row]) -> str:
+def _routes(rows: Sequence[FeatureRow]) -> str:
     rules = [
         StyleRule(name, condition, [line(0.5, colour)]) for name, condition, colour in _zones(rows)
     ]
     return ruled_style(rules) if len(rules) > 2 else plain_style([line(0.5, BLUE)])
 
 
-def _zones(rows: Sequence[Row]) -> list[tuple[str, str, str]]:
+def _zones(rows: Sequence[FeatureRow]) -> list[tuple[str, str, str]]:
     """A legend's text, a condition and a colour for each substation, and for later edits."""
     keys: list[Any] = sorted({row.values.get("substation") for row in rows} - {None})
     zones = [
@@ -110,7 +110,7 @@ def _zones(rows: Sequence[Row]) -> list[tuple[str, str, str]]:
     return [*zones, (tr("Others"), "ELSE", "#808080")] if zones else []
 
 
-def _trenches(_: Sequence[Row]) -> str:
+def _trenches(_: Sequence[FeatureRow]) -> str:
     rules = []
     for fewest, most, width, colour in _TRENCH_CLASSES:
         span = str(fewest) if most == fewest else f"{fewest}–{most}" if most else f"≥ {fewest}"
@@ -119,7 +119,7 @@ def _trenches(_: Sequence[Row]) -> str:
     return ruled_style(rules, label_barrier())
 
 
-_STYLES: dict[str, Callable[[Sequence[Row]], str]] = {
+_STYLES: dict[str, Callable[[Sequence[FeatureRow]], str]] = {
     "UNREACHED": _unreached,
     "PROBLEMS": problems_style,
     "SITE": sites_style,
