@@ -7,9 +7,11 @@ import re
 from ..cables.catalogue import Cable
 from ..finish.design import Design
 from ..i18n import short_number, tr
-from ..network.model import SpanKind
+from ..network.model import State
 
 _CORES_BY_SECTION = re.compile(r"\d+\s*[xх×*]\s*\d", re.IGNORECASE)
+# “2 × АВБШв 4х95” is two cables, and “4х95” is one.
+_SO_MANY = re.compile(r"(\d{1,2})\s*[xх×*]\s*([^\d\s].*|\d+\s*[xх×*].*)")
 
 
 def cable_marks(mark: str, parallel: int) -> list[str]:
@@ -20,13 +22,15 @@ def cable_marks(mark: str, parallel: int) -> list[str]:
     return [mark + (letters[n] if n < len(letters) else f"/{n + 1}") for n in range(parallel)]
 
 
-def span_kind_label(design: Design, span: int) -> str:
-    if design.network.spans[span].is_open:
-        return tr("open tie")
-    kind = design.network.kind_of(span)
-    if kind is SpanKind.RADIAL:
-        return tr("radial")
-    return tr("trunk") if kind is SpanKind.TRUNK else tr("service")
+def with_state(name: str, state: State, was: str = "") -> str:
+    """A name, with what the work does to the thing unless it is simply new."""
+    if state is State.EXISTING:
+        return tr("{name} (existing)", name=name)
+    if state is State.REMOVED:
+        return tr("{name} (to be removed)", name=name).strip()
+    if state is State.REPLACED and was:
+        return tr("{name} (replaces {was})", name=name, was=was)
+    return tr("{name} (replacement)", name=name) if state is State.REPLACED else name
 
 
 def cable_type(cable: Cable) -> str:
@@ -51,3 +55,9 @@ def coordinates_note(design: Design) -> str:
 
 def cables_label(name: str, parallel: int) -> str:
     return f"{parallel} × {name}" if parallel > 1 else name
+
+
+def cables_of_label(label: str) -> tuple[int, str]:
+    """The number of cables and their name, from what `cables_label` writes or a user types."""
+    found = _SO_MANY.fullmatch(label)
+    return (int(found[1]), found[2]) if found else (1, label)

@@ -138,7 +138,8 @@ def test_a_cabinet_with_no_ground_but_a_road_is_reported():
     ends = [(200, y) for y in range(-30, 31, 10)]
     wide = "409600,410700,6179600,6180400 [EPSG:32637]"
     result = design(ends, AREAS=square, AREA_COST=6000, EXTENT=wide, CELL_SIZE=2, MAX_WAYS=1)
-    assert problems(result) == {"cabinet_ground"}
+    # The cabinet stands at the substation, and its seven services share one trench.
+    assert problems(result) == {"cabinet_ground", "crowded_trench"}
 
 
 def test_consumers_at_one_place_and_at_the_substation_are_all_fed():

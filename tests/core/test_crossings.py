@@ -158,7 +158,9 @@ def test_a_crossing_that_cannot_be_squared_stays_and_is_flagged():
     before = network([(20.5, 30.5), (100.5, 70.5)])
     after = squared(before, ROAD, grid=grid)
     assert np.array_equal(after.spans[0].line, before.spans[0].line)
-    assert [each.kind for each in designed(after, ROAD).problems] == ["crossing_angle"]
+    # At 27° it lies within the kerbs for over 10 m.
+    kinds = [each.kind for each in designed(after, ROAD).problems]
+    assert kinds == ["crossing_angle", "along_carriageway"]
 
 
 @pytest.mark.parametrize(("gap", "flagged"), [(1.9, True), (2.0, False)])

@@ -36,11 +36,14 @@ def test_a_row_for_each_consumer_feeder_and_substation(microdistrict):
 
 
 def test_the_substations_row(microdistrict):
-    row = microdistrict[1]["T"]
+    design, row = microdistrict[0], microdistrict[1]["T"]
     assert figures(row, "kw", "kvar", "kva", "flats") == pytest.approx(
         [754.93, 206.04, 782.5, 592], rel=1e-3
     )
-    assert figures(row, "normal_loading", "post_fault_loading") == pytest.approx([62, 124], abs=0.5)
+    # The transformers, two of 630 kVA, carry the lines' losses too.
+    share = (782.5 + sum(line.loss_kw for line in design.checked.lines)) / 6.3
+    loadings = figures(row, "normal_loading", "post_fault_loading")
+    assert loadings == pytest.approx([share / 2, share], rel=2e-3)
     assert row["working"] == (
         "533 kW (flats, electric cookers: 0.91 × 432 × 1.264 kW + lifts 0.9 × 0.48 × 12 × 7 kW)"
         " + 0.9 × 116.8 kW (flats, gas cookers: 0.91 × 160 × 0.802 kW)"

@@ -71,7 +71,7 @@ def test_documents_are_whole_and_add_up(seed):
         parts = [row[way] for way in ("in_trench", "in_pipe", "indoors")]
         assert min(parts) >= 0 and sum(parts) == pytest.approx(row["length"], abs=1e-5)
     sets = sum(line.fuses for line in design.checked.lines)
-    assert sum(row["sets"] for row in tables["Protection"].rows) == sets
+    assert sum(row["fuse_sets"] for row in tables["Protection"].rows) == sets
     assert Counter(row["to"] for row in tables["Consumers"].rows) == Counter(
         consumer.name for consumer in network.consumers
     )

@@ -54,7 +54,9 @@ def test_every_span_is_guarded_by_one_row_of_the_protection(tie):
     protection = sheet(design, "Protection").rows
     assert sum(each["guarded"] for each in protection) == len(design.network.tree)
     fuses = [each for each in sheet(design, "Specification").rows if "Fuse" in each["item"]]
-    assert sum(each["quantity"] for each in fuses) == 3 * sum(each["sets"] for each in protection)
+    assert sum(each["quantity"] for each in fuses) == 3 * sum(
+        each["fuse_sets"] for each in protection
+    )
     assert "J1" not in {each["from"] for each in protection}
 
 

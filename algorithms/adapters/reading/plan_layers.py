@@ -34,9 +34,8 @@ from ....core.documents.drawing.plan import (
     Sign,
     cable_line,
     crossing_texts,
-    with_state,
 )
-from ....core.documents.naming import cables_label
+from ....core.documents.naming import cables_label, with_state
 from ....core.errors import CableRouteError
 from ....core.geometry.lines import line_length
 from ....core.grid import Floats, Points

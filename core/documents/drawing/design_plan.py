@@ -13,21 +13,12 @@ from ...finish.trench_types import trench_label, trench_type
 from ...grid import Floats
 from ...i18n import tr
 from ...network.model import SpanKind, State
-from ..naming import cable_type, cables_label
+from ..naming import cable_type, cables_label, with_state
 from ..setting_out import SettingOut
 from .circuit import length_label
 from .lettering import natural
 from .pens import Pen
-from .plan import (
-    NODE_PENS,
-    Plan,
-    PlanCrossing,
-    PlanLine,
-    Sign,
-    cable_line,
-    crossing_texts,
-    with_state,
-)
+from .plan import NODE_PENS, Plan, PlanCrossing, PlanLine, Sign, cable_line, crossing_texts
 
 _LONGEST_LIST = 70  # letters
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ...cables.flow import greatest_drop
 from ...i18n import format_number, short_number, tr
-from ..naming import cable_marks
+from ..naming import cable_marks, with_state
 from . import devices
 from .circuit import DiagramSpan, Leaving, SubstationCircuit, beyond, length_label
 from .devices import ACROSS, DOWN, SWITCH_LENGTH
@@ -20,7 +20,6 @@ from .ink import LEFT, RIGHT, Box, Ink, Panel, edges
 from .lettering import natural
 from .page import BLOCK_HEIGHT, BLOCK_WIDTH, Page, Paper, either_way, paper_used
 from .pens import Pen
-from .plan import with_state
 
 _GAP = 5.0
 _MOST_CABLE_TYPES = 20

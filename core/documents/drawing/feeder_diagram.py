@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ...i18n import tr
 from ...network.model import NodeKind
+from ..naming import with_state
 from . import devices
 from .circuit import DiagramNode, DiagramSpan, Leaving, beyond, length_label
 from .devices import ACROSS, DOWN, SWITCH_LENGTH
@@ -18,7 +19,6 @@ from .ink import CENTRE, LEFT, PADDING, Box, Ink, Panel, edges
 from .lettering import PITCH, USUAL, width_of, wrapped
 from .page import BLOCK_WIDTH
 from .pens import Pen
-from .plan import with_state
 
 _TITLE, _HEADING, _ROW, _TRUNK_ROW = 10.0, 12.0, 8.0, 13.5
 _FIRST_X, _STEP, _FOOT = 7.0, 23.0, 2.0

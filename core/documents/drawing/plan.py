@@ -189,17 +189,6 @@ def cable_line(
     return PlanLine(pen, parts, ticks=ticks)
 
 
-def with_state(name: str, state: State, was: str = "") -> str:
-    """A name, with what the work does to the thing unless it is simply new."""
-    if state is State.EXISTING:
-        return tr("{name} (existing)", name=name)
-    if state is State.REMOVED:
-        return tr("{name} (to be removed)", name=name).strip()
-    if state is State.REPLACED and was:
-        return tr("{name} (replaces {was})", name=name, was=was)
-    return tr("{name} (replacement)", name=name) if state is State.REPLACED else name
-
-
 def crossing_texts(number: int, pipes: int, metres: float, run_m: float = 0) -> tuple[str, str]:
     """A crossing's name, and its pipes. A share of a longer run is no length to cut, so the
     run's is given.

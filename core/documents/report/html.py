@@ -9,14 +9,12 @@ from ...finish.design import Design
 from ...i18n import language, tr
 from ...progress import Progress
 from ...resources import RESOURCES
-from ...tables.writing import Sheet
 from ..naming import coordinates_note
 from ..tables.bill import bill_sheet
+from ..tables.columns import span_rows
 from ..tables.crossings import crossings_sheet
-from ..tables.schedule import schedule_columns, schedule_rows
 from . import choices, limits, summary
-from .lines import symbols_note, zone_lines
-from .loads import load_calculation
+from .lines import load_calculation, symbols_note, zone_lines
 from .maps import Maps
 from .markup import Markup, facts, long_table, note, table, tag
 from .verdict import verdict_box
@@ -46,8 +44,7 @@ def render_page(title: str, body: Iterable[Markup]) -> str:
 
 def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
     maps, zones = Maps(design), range(len(design.network.substations))
-    columns = schedule_columns(design)
-    schedules = [Sheet(tr("Cable schedule"), columns, rows) for rows in schedule_rows(design)]
+    rows = span_rows(design)
     yield _section(tr("Totals"), summary.totals(design))
     if design.search:
         yield _section(tr("Savings"), choices.savings(design, design.search), kind="whole")
@@ -60,7 +57,7 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
         yield _section(tr("Plan"), maps.overview(), note(tr("Each zone's lines have one colour.")))
     yield _section(tr("What the fuse rule costs"), choices.fuse_rule(design, progress))
     if len(zones) == 1:
-        yield tag("section", zone_lines(design, 0, schedules[0], "h2"), symbols_note(design))
+        yield tag("section", zone_lines(design, 0, rows, "h2"), symbols_note(design))
     yield _crossings(design)
     yield _section(
         tr("Bill of quantities"),
@@ -78,7 +75,7 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
                 tag("h2", tr("Zone {number}: {name}", number=zone + 1, name=name)),
                 zone_table(design, zones[zone : zone + 1]),
                 maps.of_zone(zone),
-                zone_lines(design, zone, schedules[zone], "h3"),
+                zone_lines(design, zone, rows, "h3"),
                 class_="zone",
                 id=f"zone{zone + 1}",
             )
@@ -96,7 +93,7 @@ def _crossings(design: Design) -> Markup:
     if not design.crossings:
         return Markup()
     sheet = crossings_sheet(design).only(_CROSSINGS)
-    listed = long_table(sheet, _FIRST_ROWS, lambda row: ("status",) * bool(row.get("failures")))
+    listed = long_table(sheet, _FIRST_ROWS, lambda row: ["status"] if row.get("failures") else [])
     return _section(sheet.title, listed, *map(note, sheet.notes))
 
 

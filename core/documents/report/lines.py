@@ -1,17 +1,19 @@
-"""One zone's lines in the report: a chart of their drops, and tables that fit an upright page."""
+"""The report's tables of lines and of loads, cut down to fit an upright page."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from ...cables import checks
+from ...cables.checks import POST_FAULT_DROP, POST_FAULT_HEATING
+from ...cables.options import post_fault_limit
 from ...finish.design import Design
 from ...i18n import format_number, short_number, tr
-from ...network.model import SpanKind
-from ...tables.writing import Record, Sheet
-from ..naming import cables_label
-from ..tables.feeders import feeder_columns, feeder_rows
+from ...network.model import Span, SpanKind
+from ...tables.writing import Column, Record, Sheet, Value
+from ..naming import cables_label, with_state
+from ..tables.columns import failing_cells, pick_columns, span_columns
+from ..tables.loads import load_notes, load_rows, unfed_rows
+from ..tables.schedule import feeders_sheet
 from .chart import drop_chart
 from .markup import Markup, join, long_table, note, table, tag
 from .profile import drop_profile
@@ -27,33 +29,22 @@ _POST_FAULT = (
     "post_fault_ampacity",
     "post_fault_drop",
 )
-# The figures that each check compares.
-_FIGURES = {
-    checks.PEN: ("cable",),
-    checks.HEATING: ("current", "ampacity"),
-    checks.DROP: ("drop",),
-    checks.POST_FAULT_HEATING: ("post_fault_current", "post_fault_ampacity"),
-    checks.POST_FAULT_DROP: ("post_fault_drop",),
-    checks.FUSE: ("fuse",),
-    checks.FAULT: ("fault", "melting"),
-    checks.SELECTIVITY: ("fuse",),
-    checks.BREAKING: ("fuse",),
-    checks.BACKUP: ("parallel", "category"),
-    checks.UNKNOWN_CABLE: ("cable",),
-}
 _FEEDERS = ("mark", "cable", "consumers", "all_cables", "load", "current", "fuse", "drop", "fault")
 _SPANS = ("mark", "from", "to", "cable", "length", "load", "current", "ampacity", "drop", "fuse")
+_TRUNKS, _SERVICES = (*_SPANS, "fault", "governed_by", "status"), (*_SPANS, "fault", "status")
+_AFTER_A_FAULT = {POST_FAULT_HEATING, POST_FAULT_DROP}
 # In a design of more consumers than this, the rows that need no attention are folded away.
 MANY_CONSUMERS = 300
 
 
-def zone_lines(design: Design, zone: int, schedule: Sheet, heading: str) -> Markup:
-    """`schedule` has the zone's rows. `heading` is the tag of each part's title."""
-    parts = _parts(design, zone, schedule) if schedule.rows else ()
+def zone_lines(design: Design, zone: int, rows: Sequence[Record], heading: str) -> Markup:
+    """A zone's charts and tables. `rows` are those of `span_rows`; `heading` is a title's tag."""
+    parts = _parts(design, zone, rows) if design.network.zone_spans[zone] else ()
     return join(each for title, content in parts for each in (tag(heading, title), content))
 
 
 def symbols_note(design: Design) -> Markup:
+    """What the symbols over the tables of lines stand for."""
     text = tr(
         "P: load. Ib: load current. n: cables in the fullest trench. k: all derating factors "
         "together. Iz: derated ampacity of all the line's cables. ΔU: voltage drop. In: rating "
@@ -67,106 +58,92 @@ def symbols_note(design: Design) -> Markup:
         "busbar. A fuse in brackets stands at the start of an earlier line. A feeder's row has its "
         "largest drop and its least fault current."
     )
-    return join([note(text), *[note(of_trees)] * design.network.is_branching])
+    return join([note(text), note(of_trees) if design.network.is_branching else ""])
 
 
-def _parts(design: Design, zone: int, schedule: Sheet) -> Iterator[tuple[str, Markup]]:
-    network, spans, sizing = (
-        design.network,
-        design.network.zone_spans[zone],
-        design.checked.rules.sizing,
-    )
-    rows = [_shown(row, _is_estimated(design, span)) for row, span in zip(schedule.rows, spans)]
-    schedule = replace(schedule, rows=rows)
-    is_service = [network.kind_of(span) is SpanKind.SERVICE for span in spans]
-    if design.network.branches(zone):
-        services = [row for row, chosen in zip(rows, is_service) if chosen]
-        trunks = [row for row, chosen in zip(rows, is_service) if not chosen]
-        yield tr("Feeders"), _feeders(design, zone)
+def _parts(design: Design, zone: int, rows: Sequence[Record]) -> Iterator[tuple[str, Markup]]:
+    network, lines, sizing = design.network, design.checked.lines, design.checked.rules.sizing
+    spans = network.zone_spans[zone]
+    shown = {span: _shown_span(rows[span], network.spans[span]) for span in spans}
+    services = {span for span in spans if network.kind_of(span) is SpanKind.SERVICE}
+    if network.branches(zone):
+        feeders = feeders_sheet(design, rows, [zone]).only((*_FEEDERS, "status"))
+        yield tr("Feeders"), _table(_with_symbols(feeders.columns), map(_shown, feeders.rows))
         yield tr("Voltage drop along the feeders"), drop_profile(design, zone)
-        yield tr("Trunks and radial lines"), _spans(design, schedule, trunks, "trunks")
-        if services:
-            yield tr("Services"), _spans(design, schedule, services, "services")
+        trunks = [span for span in spans if span not in services]
+        yield tr("Trunks and radial lines"), _spans(design, shown, trunks, _TRUNKS, "trunks")
+        if ends := [span for span in spans if span in services]:
+            yield tr("Services"), _spans(design, shown, ends, _SERVICES, "services")
     else:
-        lines = [(str(row["mark"]), design.checked.lines[span]) for row, span in zip(rows, spans)]
-        yield tr("Voltage drop of each line"), drop_chart(lines, sizing.max_drop_pct)
-        yield schedule.title, table(schedule.only(_LAYING), _at_fault)
-        checked = _with_symbols(schedule, _LOADING + _PROTECTION)
-        yield tr("Checks of the lines"), table(checked, _at_fault)
-    # A plain service carries the same in any state, so it is listed only if its drop then fails.
+        marked = [(network.spans[span].mark, lines[span]) for span in spans]
+        yield tr("Voltage drop of each line"), drop_chart(marked, sizing.max_drop_pct)
+        yield tr("Cable schedule"), _table(pick_columns(_LAYING), shown.values())
+        checked = _with_symbols(pick_columns(_LOADING + _PROTECTION))
+        yield tr("Checks of the lines"), _table(checked, shown.values())
+    # A plain service carries the same in any state, so it is listed only if it then fails.
     if backed_up := [
-        row
-        for row, chosen in zip(rows, is_service)
-        if row["post_fault_current"] is not None
-        and (not chosen or row["category"] != "III" or "post_fault" in str(row["failures"]))
+        shown[span]
+        for span in spans
+        if lines[span].post_fault
+        and (
+            span not in services
+            or lines[span].demand.category < 3
+            or _AFTER_A_FAULT.intersection(lines[span].failures)
+        )
     ]:
-        limit = short_number(checks.post_fault_limit(sizing))
+        limit = short_number(post_fault_limit(sizing))
         title = tr("With one of two feeders out (limit of drop {limit} %)", limit=limit)
         if network.ties:
             title = tr(
                 "With a feeder out, or a loop fed from one end (limit of drop {limit} %)",
                 limit=limit,
             )
-        yield title, table(replace(schedule, rows=backed_up).only(_POST_FAULT), _at_fault)
+        yield title, _table(pick_columns(_POST_FAULT), backed_up)
 
 
-def _feeders(design: Design, zone: int) -> Markup:
-    heads = design.network.spans_from[zone]
-    rows = [_shown(r, _is_estimated(design, s)) for r, s in zip(feeder_rows(design, zone), heads)]
-    return table(_with_symbols(Sheet("", feeder_columns(), rows), (*_FEEDERS, "status")), _at_fault)
+def _table(columns: list[Column], rows: Iterable[Record]) -> Markup:
+    return table(Sheet("", columns, list(rows)), failing_cells)
 
 
-def _spans(design: Design, schedule: Sheet, rows: list[Record], kind: str) -> Markup:
+def _spans(
+    design: Design, shown: Mapping[int, Record], spans: list[int], keys: Sequence[str], kind: str
+) -> Markup:
     """One row for each, since a branching zone has hundreds."""
-    rows = [
-        {**row, "cable": cables_label(str(row["cable"]), int(row["parallel"] or 1))} for row in rows
+    lines = design.checked.lines
+    rows: list[Record] = [
+        {**shown[span], "cable": cables_label(str(shown[span]["cable"]), lines[span].parallel)}
+        for span in spans
     ]
-    shown = len(rows)
+    unfolded = len(rows)
     if len(design.network.consumers) > MANY_CONSUMERS:
         rows.sort(key=lambda row: not row["failures"])
-        shown = sum(bool(row["failures"]) for row in rows)
-    keys = (*_SPANS, "fault", "status", *["governed_by"] * (kind == "trunks"))
-    sheet = _with_symbols(replace(schedule, rows=rows), keys)
-    return tag("div", long_table(sheet, shown, _at_fault), class_=f"spans {kind}")
+        unfolded = sum(bool(row["failures"]) for row in rows)
+    sheet = Sheet("", _with_symbols(pick_columns(keys)), rows)
+    return tag("div", long_table(sheet, unfolded, failing_cells), class_=f"spans {kind}")
 
 
-def _is_estimated(design: Design, span: int) -> bool:
-    network = design.network
-    fed: Sequence[int] = network.consumers_beyond[span] if not network.spans[span].is_open else ()
-    return any(network.consumers[each].load.estimated for each in fed)
+def _shown_span(row: Record, span: Span) -> Record:
+    to = f"{row['to']}: {row['kind']}" if span.is_open else row["to"]
+    return {**_shown(row), "to": to, "cable": with_state(str(row["cable"]), span.state, span.was)}
 
 
-def _shown(row: Record, is_estimated: bool) -> Record:
+def _shown(row: Record) -> Record:
     """Which checks fail shows in the figures, and is spelt out on the first page."""
-    shown = {
+    return {
         **row,
+        "load": _about(row["load"]) if row["is_estimated"] else row["load"],
         "fuse": _fuses(row),
         "status": tr("FAILS") if row["failures"] else row["status"],
     }
-    if is_estimated:
-        shown["load"] = f"≈\u00a0{format_number(float(row['load'] or 0), 1)}"
-    if row.get("kind") == tr("open tie"):
-        shown["to"] = f"{row['to']}: {row['kind']}"
-    return shown
 
 
-def _with_symbols(sheet: Sheet, keys: Collection[str]) -> Sheet:
-    headings = {
-        "mark": tr("Line"),
-        "cable": tr("Cable"),
-        "length": tr("L, m"),
-        "load": tr("P, kW"),
-        "current": tr("Ib, A"),
-        "in_trench": "n",
-        "derating": "k",
-        "ampacity": tr("Iz, A"),
-        "drop": "ΔU,\u00a0%",
-        "fuse": tr("In, A"),
-        "fault": tr("Ik, A"),
-        "melting": tr("I5, A"),
-    }
-    columns = [c._replace(heading=headings.get(c.key, c.heading)) for c in sheet.only(keys).columns]
-    return replace(sheet, columns=columns)
+def _about(kilowatts: Value) -> str:
+    return f"≈\u00a0{format_number(float(kilowatts or 0), 1)}"
+
+
+def _with_symbols(columns: Iterable[Column]) -> list[Column]:
+    symbols = {key: each.symbol for key, each in span_columns().items() if each.symbol}
+    return [each._replace(heading=symbols.get(each.key, each.heading)) for each in columns]
 
 
 def _fuses(row: Record) -> str | float | None:
@@ -176,6 +153,44 @@ def _fuses(row: Record) -> str | float | None:
     return f"{sets}×{rating:g}" if sets else f"({rating:g})"
 
 
-def _at_fault(row: Record) -> list[str]:
-    failures = str(row["failures"]).split()
-    return [key for check in failures for key in ("mark", "status", *_FIGURES.get(check, ()))]
+def load_calculation(design: Design) -> Markup:
+    """The load calculation, cut down to fit an upright page."""
+    network = design.network
+    zones = [load_rows(design, zone) for zone in range(len(network.substations))]
+    is_folded = len(network.consumers) > MANY_CONSUMERS
+    tables = [_load_table(rows, is_folded) for rows in zones]
+    if network.unfed:
+        tables += [tag("h3", tr("Not connected")), _load_table(unfed_rows(design), is_folded)]
+    return join([*tables, *map(note, load_notes())])
+
+
+def _load_table(rows: Iterable[Record], is_folded: bool) -> Markup:
+    columns = [
+        Column("subject", tr("Name")),
+        Column("category", tr("Cat.")),
+        Column("working", tr("Calculation and clauses")),
+        Column("kw", tr("P, kW"), 1),
+        Column("kvar", tr("Q, kvar"), 1),
+        Column("kva", tr("S, kVA"), 1),
+        Column("normal", tr("Normal service, A"), 0),
+        Column("post_fault", tr("Post-fault service, A"), 0),
+    ]
+    shown = [_shown_load(row) for row in rows]
+    return long_table(Sheet("", columns, shown), 1 if is_folded else len(shown))
+
+
+def _shown_load(row: Record) -> Record:
+    shown = {**row, "normal": _current(row, "normal"), "post_fault": _current(row, "post_fault")}
+    if (supplies := row.get("supplies", 1)) != 1:
+        shown["normal"] = f"{supplies}\u00a0×\u00a0{shown['normal']}"
+    if row["estimated"]:
+        shown["kw"] = _about(row["kw"])
+    if row.get("is_feeder"):
+        shown["subject"] = tag("strong", tr("Feeder {mark}", mark=row["subject"]))
+    return shown
+
+
+def _current(row: Record, service: str) -> str:
+    amperes, loading = row.get(f"{service}_a"), row.get(f"{service}_loading")
+    text = "" if amperes is None else format_number(float(amperes))
+    return text if loading is None else f"{text} ({format_number(float(loading))}\u00a0%)"

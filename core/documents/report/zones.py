@@ -11,6 +11,8 @@ from ...finish.totals import LineTotals
 from ...grid import Floats
 from ...i18n import format_number, tr
 from ...tables.writing import Column, Record, Sheet
+from ..naming import with_state
+from ..tables.columns import without_empty
 from .markup import Markup, join, table, tag
 
 
@@ -37,10 +39,9 @@ def zone_table(design: Design, indices: range) -> Markup:
         Column("saving", tr("Saving on the centre of loads, %"), 1),
     ]
     # A single saving has a table of its own.
-    optional = ("loading", "post_fault", "saving")
-    unused = [key for key in optional if all(row[key] is None for row in rows)]
-    unused += ["saving"] * (len(design.network.substations) == 1)
-    sheet = Sheet("", [column for column in columns if column.key not in unused], rows)
+    if len(design.network.substations) == 1:
+        columns.pop()
+    sheet = without_empty(Sheet("", columns, rows), ("loading", "post_fault", "saving"))
     return table(sheet, lambda row: str(row["faulty"]).split())
 
 
@@ -63,7 +64,9 @@ def _zone_row(design: Design, index: int) -> Record:
     }
     loading, alone = choice.loading, choice.post_fault_loading
     fault = design.checked.busbar_fault_a(index)
-    transformers = [tr("existing"), choice.label] if zone.is_existing else [choice.label]
+    transformers = [tr("existing"), choice.label]
+    if not zone.is_existing:
+        transformers = [with_state(choice.label, zone.state, zone.was)]
     return {
         "from": zone.name,
         "place": place_text(design, zone.point),

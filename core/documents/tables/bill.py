@@ -6,12 +6,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from ...cables.catalogue import Cable
+from ...cables.transformer import TransformerChoice
 from ...finish.design import Design
 from ...finish.trench_types import trench_type
 from ...i18n import short_number, tr
+from ...network.model import Network, NodeKind, Span, State
 from ...prices import Item, Prices
 from ...tables.writing import Column, Record, Sheet
-from ..naming import cable_type
+from ..naming import cable_type, cables_of_label, with_state
 from .items import goods_name, ground_bands, unit_of, work_names
 
 
@@ -26,17 +28,62 @@ def bill_sheet(design: Design) -> Sheet:
         Column("remark", tr("Note")),
     ]
     items = [*_cables(design), *_trenches(design), *_substations(design), *_fittings(design)]
+    items += ({**row, "remark": tr("not priced")} for row in dismantling(design))
     rows: list[Record] = [{"number": number, **item} for number, item in enumerate(items, 1)]
     total: Record = {"item": tr("Total"), "cost": design.total_cost}
     return Sheet(tr("Bill of quantities"), columns, rows, total)
 
 
-def cable_metres(design: Design) -> dict[Cable, float]:
-    """From the thinnest."""
-    metres: dict[Cable, float] = defaultdict(float)
-    for line in design.checked.lines:
-        metres[line.cable] += line.total_cable_m
-    return dict(sorted(metres.items(), key=lambda pair: (pair[0].section_mm2, pair[0].name)))
+def cable_metres(design: Design) -> dict[tuple[Cable, State], float]:
+    """The cable to be bought, from the thinnest: for new lines, and apart for replaced ones."""
+    metres: dict[tuple[Cable, State], float] = defaultdict(float)
+    for span, line in zip(design.network.spans, design.checked.lines):
+        if span.state.is_built:
+            metres[line.cable, span.state] += line.total_cable_m
+    order = sorted(metres, key=lambda key: (key[0].section_mm2, key[0].name, key[1].value))
+    return {key: metres[key] for key in order}
+
+
+def substation_counts(design: Design) -> Iterator[tuple[str, TransformerChoice, int]]:
+    """Each kind of substation to be built, from the smallest: its name, transformers and number."""
+    kinds = defaultdict(list)
+    for substation, choice in zip(design.network.substations, design.checked.transformers):
+        if substation.state.is_built:
+            name = tr("Substation, {transformers}", transformers=choice.label)
+            name = with_state(name, substation.state)
+            kinds[choice.count, choice.transformer.rating_kva, name].append(choice)
+    for (_, _, name), choices in sorted(kinds.items()):
+        yield name, choices[0], len(choices)
+
+
+def dismantling(design: Design) -> list[Record]:
+    """A row for each kind of thing that the work removes, or takes out to replace it."""
+    network, metres, pieces = design.network, tr("m"), tr("pcs")
+    amounts: dict[tuple[str, str], float] = defaultdict(int)
+    for span, cable, count in old_cables(network):
+        name = tr("Dismantling cable {type}", type=cable).strip()
+        name = with_state(name, span.state) if span.state.is_built else name
+        amounts[name, metres] += count * span.length
+    for node in network.nodes:
+        if node.kind is NodeKind.CABINET and node.state is State.REPLACED:
+            amounts[with_state(tr("Dismantling cabinets"), node.state), pieces] += 1
+    for substation in network.substations:
+        if substation.state is State.REPLACED:
+            name = tr("Dismantling the equipment of {name}", name=substation.name)
+            amounts[f"{name}: {substation.was}" if substation.was else name, pieces] += 1
+    for substation in network.removed_substations:
+        amounts[tr("Dismantling substation {name}", name=substation.name), pieces] += 1
+    return [{"item": item, "unit": unit, "quantity": n} for (item, unit), n in amounts.items()]
+
+
+def old_cables(network: Network) -> Iterator[tuple[Span, str, int]]:
+    """Each span whose old cables are taken out, with their name and their number."""
+    for span in network.spans:
+        if span.state is State.REPLACED:
+            count, name = cables_of_label(span.was)
+            yield span, name, count
+    for span in network.removed_spans:
+        yield span, span.cable, span.parallel or 1
 
 
 def transformer_counts(design: Design) -> dict[str, int]:
@@ -64,8 +111,8 @@ def _cables(design: Design) -> Iterator[Record]:
     if sizing.end_allowance_m:
         ends = short_number(sizing.end_allowance_m)
         note = tr("{slack}, and {length} m at each end", slack=note, length=ends)
-    for cable, metres in cable_metres(design).items():
-        item = tr("Cable {type}", type=cable_type(cable))
+    for (cable, state), metres in cable_metres(design).items():
+        item = with_state(tr("Cable {type}", type=cable_type(cable)), state)
         yield _priced(item, tr("m"), metres, cable.price_per_m, note)
 
 
@@ -80,7 +127,7 @@ def _trenches(design: Design) -> Iterator[Record]:
         for price, length in trench.metres_by_price.items():
             if length > 0:
                 piece = trench.trenches * length, trench.price_factor * price
-                pieces[kind.cables * is_itemised, bands[price]].append(piece)
+                pieces[kind.cables if is_itemised else 0, bands[price]].append(piece)
     order = list(dict.fromkeys(bands.values()))
     for cables, band in sorted(pieces, key=lambda key: (key[0], order.index(key[1]))):
         found = pieces[cables, band]
@@ -91,7 +138,7 @@ def _trenches(design: Design) -> Iterator[Record]:
             item = tr("Trench {type} in ground at {price} a metre", type=names[cables], price=band)
         is_mean = len({price for _, price in found}) > 1
         yield _priced(item, tr("m"), length, mean, tr("mean price") if is_mean else "")
-    lead_ins = sum(span.lead_in_m for span in design.network.spans)
+    lead_ins = sum(span.lead_in_m for span in design.network.spans if span.is_dug)
     if lead_ins and not design.prices.of(Item.LAYING_INDOORS):
         note = tr("their cable is counted above; laying is not priced")
         yield _counted(tr("Lead-ins"), tr("m"), lead_ins, note)
@@ -100,9 +147,8 @@ def _trenches(design: Design) -> Iterator[Record]:
 def _substations(design: Design) -> Iterator[Record]:
     prices = design.prices
     shipped = Prices() if prices.flat_substation is not None else Prices(flat_substation=None)
-    kinds = Counter((e.count, e.transformer.rating_kva, e.label) for e in design.new_transformers)
-    for (transformers, rating, label), count in sorted(kinds.items()):
-        item = tr("Substation, {transformers}", transformers=label)
+    for item, choice, count in substation_counts(design):
+        transformers, rating = choice.count, choice.transformer.rating_kva
         price = prices.substation(transformers, rating)
         note = tr("placeholder price") if price == shipped.substation(transformers, rating) else ""
         yield _priced(item, tr("pcs"), count, price, note if price else tr("not priced"))

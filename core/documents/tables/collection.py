@@ -8,16 +8,14 @@ from ...finish.design import Design
 from ...tables.writing import Sheet
 from ..setting_out import SettingOut, setting_out
 from .bill import bill_sheet
+from .columns import span_rows
 from .coordinates import coordinates_sheet
 from .crossings import crossings_sheet
-from .feeders import feeders_sheet
 from .flags import flags_sheet, verdict_sheet
 from .journal import journal_sheet
 from .loads import load_sheet
-from .protection import protection_sheet
-from .schedule import schedule_sheet
+from .schedule import feeders_sheet, protection_sheet, schedule_sheet, supply_sheet
 from .specification import specification_sheet
-from .supply import supply_sheet
 from .works import works_sheet
 
 
@@ -54,7 +52,7 @@ def schedule_sheets(design: Design, suffix: str) -> list[Sheet]:
         bill_sheet(design),
         *working_tables(design),
         load_sheet(design),
-        feeders_sheet(design),
+        feeders_sheet(design, span_rows(design), range(len(design.network.substations))),
         supply_sheet(design),
         flags_sheet(design),
         verdict_sheet(design),

@@ -4,34 +4,45 @@ from __future__ import annotations
 
 from ...finish.design import Design
 from ...finish.quantities import layings
-from ...i18n import tr
+from ...i18n import format_number, tr
 from ...tables.writing import Column, Record, Sheet
-from ..naming import cable_marks, cable_name_parts
+from ..naming import cable_marks, cable_name_parts, cables_label, with_state
 from ..setting_out import SettingOut
+from .bill import old_cables
 
 _LENGTHS = ("length", "in_trench", "in_pipe", "indoors")
 
 
 def journal_sheet(design: Design, points: SettingOut) -> Sheet:
-    marks, names = design.network.span_marks, design.network.node_marks
+    """The cable journal, as form 7 of ГОСТ 21.613: each cable to be laid, then each to go."""
+    network, names = design.network, design.network.node_marks
     laid = layings(design.checked, design.trenches, design.crossings)
     rows: list[Record] = []
-    totals = [0.0] * len(_LENGTHS)
-    for index in (index for zone in design.network.zone_spans for index in zone):
-        span, line = design.network.spans[index], design.checked.lines[index]
+    for index in (index for zone in network.zone_spans for index in zone):
+        span, line = network.spans[index], design.checked.lines[index]
+        if not span.state.is_built:
+            continue
         make, cores = cable_name_parts(line.cable)
-        lengths = (line.cable_length_m, *laid[index])
+        way = _runs(points.spans[index]) if span.is_dug else tr("overhead")
         row: Record = {
             "from": names[span.start],
             "to": names[span.end],
-            "points": _runs(points.spans[index]),
+            "points": with_state(way, span.state, span.was),
             "make": make,
             "cores": cores,
-            **dict(zip(_LENGTHS, lengths)),
+            "length": line.cable_length_m,
+            **(laid[index]._asdict() if span.is_dug else {}),
         }
-        rows += [{"mark": mark, **row} for mark in cable_marks(marks[index], line.parallel)]
-        totals = [total + line.parallel * each for total, each in zip(totals, lengths)]
-    total: Record = {"mark": tr("Total"), **dict(zip(_LENGTHS, totals))}
+        rows += [{"mark": mark, **row} for mark in cable_marks(span.mark, line.parallel)]
+    total: Record = {
+        "mark": tr("Total"),
+        **{key: sum(float(row.get(key) or 0) for row in rows) for key in _LENGTHS},
+    }
+    for span, cable, count in old_cables(network):
+        # Its length stands in words, so that the columns hold only what is laid.
+        work = tr("to be dismantled: {length} m", length=format_number(span.length, 1))
+        ends = {"from": names[span.start], "to": names[span.end]} if span.state.is_built else {}
+        rows.append({"mark": span.mark, **ends, "points": work, "make": cables_label(cable, count)})
     notes = [
         tr(
             "Lengths include the slack and the allowance at the ends. Measure each route before "

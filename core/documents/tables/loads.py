@@ -74,8 +74,8 @@ def load_rows(design: Design, zone: int) -> list[Record]:
     network = design.network
     rows = [_substation(design, zone)]
     rows += (_consumer(design, index, 1) for index in network.consumers_at[zone])
-    for head in network.spans_from[zone]:
-        rows.append(_feeder(design, zone, head))
+    for head in sorted(network.spans_from[zone], key=lambda span: network.spans[span].feeder):
+        rows.append(_feeder(design, head))
         for index in dict.fromkeys(network.consumers_beyond[head]):
             last = design.checked.lines[network.span_into[network.consumers[index].nodes[0]]]
             rows.append(_consumer(design, index, last.demand.feeders))
@@ -90,7 +90,7 @@ def unfed_rows(design: Design) -> Iterator[Record]:
 
 def _substation(design: Design, zone: int) -> Record:
     network, choice = design.network, design.checked.transformers[zone]
-    loads = [network.consumers[each].load for each in network.members(zone)]
+    loads = network.loads_of(zone)
     pooling, count = _pooling(design), choice.count
     pool = pooling.gather(loads)
     power = pooling.power(pool)
@@ -119,7 +119,7 @@ def _substation(design: Design, zone: int) -> Record:
     }
 
 
-def _feeder(design: Design, zone: int, head: int) -> Record:
+def _feeder(design: Design, head: int) -> Record:
     network, line, pooling = design.network, design.checked.lines[head], _pooling(design)
     beyond, feeders = network.consumers_beyond[head], line.demand.feeders
     counts = Counter(network.consumers[each] for each in beyond)
@@ -134,9 +134,10 @@ def _feeder(design: Design, zone: int, head: int) -> Record:
     if power.real > pooling.power(pool).real + _SAME_KW:
         raised = kilowatts(round(power.real, 1))
         working += " " + tr("Raised to {load}, which a span beyond it carries.", load=raised)
-    mark = design.network.feeder_mark(zone, network.spans[head].feeder)
+    mark = network.spans[head].mark
     return {
         "kind": tr("feeder"),
+        "is_feeder": True,
         "subject": mark,
         "working": working,
         **_of_group(loads, power),

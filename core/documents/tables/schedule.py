@@ -1,112 +1,187 @@
-"""The cable schedule: one row a span, with the figures of its checks."""
+"""The electrical tables: every span, each feeder, each place with fuses, and each consumer."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 
-from ...cables.checks import check_label
+from ...cables import checks
+from ...cables.lines import SizedLine
+from ...cables.transformer import UNKNOWN_TRANSFORMER
 from ...finish.design import Design
+from ...finish.totals import LineTotals
 from ...i18n import tr
+from ...network.model import NodeKind, State
 from ...tables.writing import Column, Record, Sheet
-from ..naming import cable_type, span_kind_label
+from ..naming import cables_label
+from .columns import outcome, pick_columns, span_columns, span_rows, without_empty
+
+_OF_FUSES = (checks.FUSE, checks.FAULT, checks.SELECTIVITY, checks.BREAKING)
 
 
 def schedule_sheet(design: Design) -> Sheet:
-    """Zone by zone, and within a zone feeder by feeder."""
-    rows = [row for zone in schedule_rows(design) for row in zone]
-    return Sheet(tr("Cable schedule"), schedule_columns(design), rows)
+    """The cable schedule: every span with the figures of its checks, feeder by feeder."""
+    network, rows = design.network, span_rows(design)
+    unused: set[str] = set()
+    if not any(line.post_fault for line in design.checked.lines):
+        unused |= {"post_fault_current", "post_fault_ampacity", "post_fault_drop"}
+    if not network.is_branching:
+        unused |= {"feeder", "kind"}
+    if all(span.state is State.NEW for span in network.spans):
+        unused.add("state")
+    columns = pick_columns(key for key in span_columns() if key not in unused)
+    ordered = [rows[span] for zone in network.zone_spans for span in zone]
+    return Sheet(tr("Cable schedule"), columns, ordered)
 
 
-def schedule_rows(design: Design) -> list[list[Record]]:
-    """The rows of each zone."""
-    marks, names = design.network.span_marks, design.network.node_marks
-    return [
-        [_row(design, i, marks[i], names) for i in spans] for spans in design.network.zone_spans
-    ]
+def feeders_sheet(design: Design, rows: Sequence[Record], zones: Sequence[int]) -> Sheet:
+    """The feeders of some substations, each with its first span and its worst figures.
+
+    `rows` are those of `span_rows`. Open ties belong to no feeder.
+    """
+    network, feeders = design.network, defaultdict(list)
+    for span in (span for zone in zones for span in network.zone_spans[zone]):
+        if not network.spans[span].is_open:
+            feeders[network.heads[span]].append(span)
+    counts = (
+        Column("consumers", tr("Consumers, pcs"), 0),
+        Column("cabinets", tr("Cabinets, pcs"), 0),
+        Column("joints", tr("Tee joints, pcs"), 0),
+    )
+    figures = ("all_cables", "load", "current", "fuse_sets", "fuse", "drop", "fault", "status")
+    headings = {
+        "mark": tr("Feeder"),
+        "from": tr("Substation"),
+        "cable": tr("First cable"),
+        "drop": tr("Largest drop, %"),
+        "fault": tr("Least fault current, A"),
+    }
+    columns = pick_columns(("mark", "from", "cable", *counts, *figures), headings)
+    listed = [_feeder_row(design, rows[head], spans) for head, spans in feeders.items()]
+    return Sheet(tr("Feeders"), columns, listed)
 
 
-def schedule_columns(design: Design) -> list[Column]:
-    post_fault = [
-        Column("post_fault_current", tr("Post-fault current, A"), 1),
-        Column("post_fault_ampacity", tr("Post-fault ampacity, A"), 1),
-        Column("post_fault_drop", tr("Post-fault drop, %"), 2),
-    ]
-    branching = [Column("feeder", tr("Feeder")), Column("kind", tr("Kind"))]
-    return [
-        Column("mark", tr("Marking")),
-        Column("from", tr("From")),
-        Column("to", tr("To")),
-        Column("cable", tr("Cable type, cores × section")),
-        Column("section", tr("Section, mm²"), 1),
-        Column("parallel", tr("Cables, pcs"), 0),
-        Column("route", tr("Route, m"), 1),
-        Column("lead_in", tr("Of it lead-in, m"), 1),
-        Column("length", tr("One cable with slack, m"), 1),
-        Column("all_cables", tr("All cables, m"), 1),
-        Column("load", tr("Load, kW"), 1),
-        Column("cos_phi", "cos\u00a0φ", 2),
-        Column("category", tr("Category")),
-        Column("current", tr("Current, A"), 1),
-        Column("in_trench", tr("Cables in trench"), 0),
-        Column("derating", tr("Derating factor"), 2),
-        Column("ampacity", tr("Ampacity, A"), 1),
-        Column("drop", tr("Voltage drop, %"), 2),
-        Column("loss", tr("Losses, kW"), 2),
-        Column("fuse_sets", tr("Sets of fuses"), 0),
-        Column("fuse", tr("Fuse, A"), 0),
-        Column("fault", tr("Fault current, A"), 0),
-        Column("melting", tr("Melts in 5 s at, A"), 0),
-        *(post_fault if any(line.post_fault for line in design.checked.lines) else ()),
-        Column("governed_by", tr("Governed by")),
-        Column("status", tr("Result")),
-        *(branching if design.network.is_branching else ()),
-    ]
-
-
-def _row(design: Design, index: int, mark: str, names: list[str]) -> Record:
-    network = design.network
-    span, sized = network.spans[index], design.checked.lines[index]
-    demand, post_fault = sized.demand, sized.post_fault
+def _feeder_row(design: Design, head: Record, spans: list[int]) -> Record:
+    network, lines = design.network, [design.checked.lines[span] for span in spans]
+    kinds = [network.nodes[network.spans[span].end].kind for span in spans]
+    totals = LineTotals.of(lines)
     return {
-        "mark": mark,
-        "from": names[span.start],
-        "to": names[span.end],
-        "cable": cable_type(sized.cable),
-        "section": sized.section_mm2,
-        "parallel": sized.parallel,
-        "route": demand.length_m,
-        "lead_in": span.lead_in_m,
-        "length": sized.cable_length_m,
-        "all_cables": sized.total_cable_m,
-        "load": demand.load_kw,
-        "cos_phi": demand.cos_phi,
-        "category": "I" * demand.category,
-        "current": sized.current_a,
-        "in_trench": sized.cables_in_trench,
-        "derating": sized.derating.total,
-        "ampacity": sized.ampacity_a,
-        "drop": sized.drop_pct,
-        "loss": sized.loss_kw,
-        "fuse_sets": sized.fuses,
-        "fuse": sized.fuse_a,
-        "fault": sized.fault_a,
-        "melting": sized.melting_a,
-        "post_fault_current": post_fault.current_a if post_fault else None,
-        "post_fault_ampacity": post_fault.ampacity_a if post_fault else None,
-        "post_fault_drop": post_fault.drop_pct if post_fault else None,
-        "governed_by": check_label(sized.governed_by) if sized.governed_by else None,
-        **outcome(sized.failures),
-        "feeder": design.network.feeder_mark(
-            network.substation_of(index), network.spans[index].feeder
-        ),
-        "kind": span_kind_label(design, index),
+        **head,
+        "cable": cables_label(str(head["cable"]), lines[0].parallel),
+        "consumers": len(set(network.consumers_beyond[spans[0]])),
+        "cabinets": kinds.count(NodeKind.CABINET),
+        "joints": kinds.count(NodeKind.JOINT),
+        "all_cables": totals.cable_m,
+        "drop": totals.greatest_drop_pct,
+        "fault": min(line.fault_a for line in lines),
+        **outcome(check for line in lines for check in line.failures),
     }
 
 
-def outcome(failures: Sequence[str]) -> Record:
-    labels = ", ".join(map(check_label, failures))
+def protection_sheet(design: Design) -> Sheet:
+    """Each place with fuses, and the worst of the spans that they guard."""
+    single, three = tr("Single-phase fault"), tr("Three-phase fault")
+    columns = [
+        Column("mark", tr("Line"), width_mm=25),
+        Column("from", tr("Fuses stand at"), width_mm=50),
+        Column("guarded", tr("Spans guarded"), 0, width_mm=22),
+        Column("fuse_sets", tr("Sets of fuses"), 0, width_mm=28),
+        Column("current", tr("Current through one, A"), 1, width_mm=26),
+        Column("fuse", tr("Fuse, A"), 0, width_mm=26),
+        Column("to", tr("least at"), width_mm=60, group=single),
+        Column("fault", tr("current, A"), 0, width_mm=22, group=single),
+        Column("melting", tr("melts in 5 s at, A"), 0, width_mm=28, group=single),
+        Column("max_fault", tr("current, kA"), 1, width_mm=22, group=three),
+        Column("breaking", tr("fuse breaks, kA"), 0, width_mm=28, group=three),
+        Column("status", tr("Result"), width_mm=58),
+    ]
+    lines, of_spans = design.checked.lines, span_rows(design)
+    rows: list[Record] = []
+    for head, guarded in _guarded(design).items():
+        line, weakest = lines[head], of_spans[min(guarded, key=lambda span: lines[span].fault_a)]
+        failed = (check for span in guarded for check in lines[span].failures)
+        is_known = not line.demand.transformer.is_assumed
+        rows.append(
+            {
+                **of_spans[head],
+                "guarded": len(guarded),
+                "current": _current_through_one(line),
+                "to": weakest["to"],
+                "fault": weakest["fault"],
+                "max_fault": line.max_fault_a / 1000 if is_known else None,
+                "breaking": design.checked.rules.sizing.breaking_capacity_ka,
+                **outcome(check for check in failed if check in _OF_FUSES),
+            }
+        )
+    notes = [
+        tr("Fuses are of type gG, three to a set. The current is the greatest in any service.")
+    ]
+    if not design.checked.rules.sizing.check_fault:
+        notes.append(tr("The single-phase fault check, which the norms require, was turned off."))
+    notes += (each.detail for each in design.problems if each.kind == UNKNOWN_TRANSFORMER)
+    return Sheet(tr("Protection"), columns, rows, notes=notes)
+
+
+def _guarded(design: Design) -> dict[int, list[int]]:
+    """For each span with fuses, itself and the spans beyond it that have none."""
+    network = design.network
+    guarded: dict[int, list[int]] = {}
+    guard_of: dict[int, int] = {}
+    for span in (span for zone in design.network.zone_spans for span in zone):
+        before = network.span_into[network.spans[span].start]
+        if design.checked.lines[span].fuses or (before < 0 and not network.spans[span].is_open):
+            guard_of[span] = span
+        elif not network.spans[span].is_open:
+            guard_of[span] = guard_of[before]
+        else:  # An open tie is guarded from whichever end feeds it.
+            continue
+        guarded.setdefault(guard_of[span], []).append(span)
+    return guarded
+
+
+def _current_through_one(line: SizedLine) -> float:
+    alone = line.post_fault.current_a * line.demand.feeders if line.post_fault else 0.0
+    return max(line.current_a, alone) / max(line.fuses, 1)
+
+
+def supply_sheet(design: Design) -> Sheet:
+    """How each consumer is fed, or why it is not, in the order of the input."""
+    consumers = design.network.consumers
+    kept = [index for index, each in enumerate(consumers) if each.state is not State.REMOVED]
+    rows = [_supply_row(design, index) for index in kept]
+    estimated = Column("estimated", tr("Load is an estimate"))
+    figures = ("category", "route", "drop", "post_fault_drop", "fault", "status")
+    headings = {"to": tr("Consumer"), "from": tr("Substation"), "route": tr("From the busbar, m")}
+    columns = pick_columns(("to", "from", "feeder", "load", estimated, *figures), headings)
+    sheet = Sheet(tr("Consumers"), columns, rows)
+    return without_empty(sheet, ("estimated", "post_fault_drop"))
+
+
+def _supply_row(design: Design, index: int) -> Record:
+    network = design.network
+    consumer, supply = network.consumers[index], design.checked.supply[index]
+    own: Record = {
+        "to": consumer.name,
+        "load": consumer.load.load_kw,
+        "estimated": tr("yes") if consumer.load.estimated else None,
+        "category": "I" * consumer.load.category,
+    }
+    if supply is None:
+        status = tr("NOT CONNECTED: {reason}", reason=consumer.reason)
+        return {**own, "status": status, "failures": "unfed"}
+    zones = dict.fromkeys(network.nodes[node].substation for node in consumer.nodes)
+    feeders = dict.fromkeys(
+        network.spans[network.heads[span]].mark
+        for node in consumer.nodes
+        if (span := network.span_into[node]) >= 0
+    )
     return {
-        "status": tr("FAILS: {checks}", checks=labels) if failures else tr("passes"),
-        # Not a column: the documents mark rows and figures by it.
-        "failures": " ".join(failures),
+        **own,
+        "from": "; ".join(network.substations[zone].name for zone in zones),
+        "feeder": ", ".join(feeders),
+        "route": max(design.network.metres_from_busbar[node] for node in consumer.nodes),
+        "drop": supply.drop_pct,
+        "post_fault_drop": supply.post_fault_drop_pct,
+        "fault": supply.fault_a,
+        **outcome(supply.failures),
     }

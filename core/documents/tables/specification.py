@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import itertools
-from collections import Counter
 from collections.abc import Iterator
 
 from ...finish.design import Design
 from ...i18n import tr
 from ...prices import Item
 from ...tables.writing import SUBHEADING, Column, Record, Sheet
-from ..naming import cable_type
-from .bill import cable_metres, transformer_counts
+from ..naming import cable_type, with_state
+from .bill import cable_metres, dismantling, substation_counts, transformer_counts
 from .items import goods_name, unit_of
 
 _EQUIPMENT = (Item.WAY, Item.CABINET, Item.FUSE)
@@ -37,6 +36,7 @@ def specification_sheet(design: Design) -> Sheet:
         tr("Cables"): list(_cables(design)),
         tr("Installation products"): list(_goods(design, _PRODUCTS)),
         tr("Materials"): list(_goods(design, _MATERIALS)),
+        tr("Dismantling"): dismantling(design),
     }
     rows: list[Record] = []
     numbers = itertools.count(1)
@@ -52,9 +52,7 @@ def specification_sheet(design: Design) -> Sheet:
 
 
 def _substations(design: Design) -> Iterator[Record]:
-    rising = sorted(design.new_transformers, key=lambda e: (e.count, e.transformer.rating_kva))
-    for label, count in Counter(each.label for each in rising).items():
-        item = tr("Substation, {transformers}", transformers=label)
+    for item, _, count in substation_counts(design):
         yield {"item": item, "unit": tr("pcs"), "quantity": count}
     for name, count in transformer_counts(design).items():
         remark = tr("part of the substation")
@@ -62,12 +60,13 @@ def _substations(design: Design) -> Iterator[Record]:
 
 
 def _cables(design: Design) -> Iterator[Record]:
-    for cable, metres in cable_metres(design).items():
+    for (cable, state), metres in cable_metres(design).items():
         item = tr(
             "Power cable, {material} cores of {section:g} mm²",
             material=cable.material.value,
             section=cable.section_mm2,
         )
+        item = with_state(item, state)
         yield {"item": item, "make": cable_type(cable), "unit": tr("m"), "quantity": metres}
 
 

@@ -14,6 +14,7 @@ from ...finish.trench_types import BEDDING_M, DEPTH_M, TrenchType, trench_type, 
 from ...i18n import format_number, short_number, tr
 from ...prices import Item
 from ...tables.writing import Column, Record, Sheet
+from .bill import dismantling
 from .items import ground_bands, unit_of, work_names
 
 
@@ -29,7 +30,7 @@ def works_sheet(design: Design) -> Sheet:
     for item, _, amount in design.quantities:
         amounts[item] += amount
     bases = _bases(amounts)
-    works = list(_trenches(design))
+    works = [*dismantling(design), *_trenches(design)]
     works += [
         _work(name, unit_of(item), amounts[item], bases.get(item))
         for item, name in work_names().items()

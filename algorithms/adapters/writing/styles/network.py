@@ -8,7 +8,7 @@ from qgis.core import QgsExpression
 
 from .....core.cables.checks import CHECKS, OTHER_CHECKS, check_label
 from .....core.cables.transformer import OVERLOAD
-from .....core.documents.drawing.plan import with_state
+from .....core.documents.naming import with_state
 from .....core.i18n import tr
 from .....core.network.model import Laying, State
 from ..attributes import FeatureRow

@@ -1,0 +1,95 @@
+"""The tables of the work hold what is to be built or taken out, and nothing that stays."""
+
+import openpyxl
+import pytest
+from pytest import approx
+
+from support.layers import memory_layer, point_layer, run
+from support.sheets import read_pdf
+
+pytestmark = pytest.mark.usefixtures("provider")
+
+# Each line's end, state, cable and old cable. They leave (0, 0), and the last feeds nothing.
+LINES = [
+    ((100, 0), "existing", "АВБШв 4х120", ""),
+    ((0, 60), "new", "АВБШв 4х35", ""),
+    ((-80, 0), "replaced", "АВБШв 4х35", "2 × ААБл 3х16"),
+    ((0, -40), "removed", "АСБ 3х25", ""),
+]
+
+
+def check(lines, sites=None, **parameters):
+    rows = [
+        (f"LINESTRING(0 0, {x} {y})", {"state": state, "cable": cable, "was": was})
+        for (x, y), state, cable, was in lines
+    ]
+    return run(
+        "checknetwork",
+        LINES=memory_layer("LineString", rows),
+        SUBSTATIONS=sites or point_layer([(0, 0)], state=["existing"], trafo_kva=[250]),
+        CONSUMERS=point_layer([end for end, state, *_ in lines if state != "removed"]),
+        **{"LOAD": "10", "SLACK": 0, "ITEMISED": True, **parameters},
+    )
+
+
+def rows(result, title):
+    headings, *cells = openpyxl.load_workbook(result["SCHEDULE"])[title].values
+    return [dict(zip(headings, each)) for each in cells]
+
+
+def quantities(result, title):
+    listed = rows(result, title)
+    return {list(each.values())[1]: each["Quantity"] for each in listed if each["Quantity"]}
+
+
+@pytest.fixture(scope="module")
+def mixed(provider):
+    return check(LINES)
+
+
+def test_the_bill_prices_new_and_replaced_cable_apart_and_adds_up(mixed):
+    found = quantities(mixed, "Bill of quantities")
+    cables = {name: metres for name, metres in found.items() if name.startswith("Cable ")}
+    expected = {"Cable АВБШв 4х35": 60, "Cable АВБШв 4х35 (replacement)": 80}
+    assert cables == approx(expected, rel=1e-3)
+    *items, total = (each["Amount"] or 0 for each in rows(mixed, "Bill of quantities"))
+    assert sum(items) == approx(total) == mixed["TOTAL_COST"]
+
+
+@pytest.mark.parametrize("title", ["Bill of quantities", "Specification", "Quantities of work"])
+def test_what_is_taken_out_has_rows_of_its_own(mixed, title):
+    found = quantities(mixed, title)
+    assert {name: n for name, n in found.items() if name.startswith("Dismantling")} == approx(
+        {"Dismantling cable ААБл 3х16 (replacement)": 160, "Dismantling cable АСБ 3х25": 40},
+        rel=1e-3,
+    )
+    assert "120" not in " ".join(found) and "kVA" not in " ".join(found)
+
+
+def test_the_journal_lists_the_cables_to_lay_and_those_to_take_out(mixed):
+    *cables, total = (
+        each for each in rows(mixed, "Journal by cable") if any(list(each.values())[3:])
+    )
+    makes = [each["As designed: Make"] for each in cables]
+    assert makes == ["АВБШв", "АВБШв", "2 × ААБл 3х16", "АСБ 3х25"]
+    assert total["As designed: Length, m"] == approx(140, rel=1e-3)
+    assert cables[-1]["Passes the points"] == "to be dismantled: 40.0 m"
+
+
+def test_the_schedule_still_checks_what_stays(mixed):
+    states = {each["State"] for each in rows(mixed, "Cable schedule")}
+    assert states == {"existing", "new", "replaces 2 × ААБл 3х16"}
+
+
+def test_substations_that_are_replaced_or_removed_have_rows_of_their_own():
+    fields = {"label": ["A", "B"], "state": ["replaced", "removed"], "was": ["63 kVA", ""]}
+    found = quantities(check(LINES[:1], point_layer([(0, 0), (9, 9)], **fields)), "Specification")
+    assert found["Substation, 1 × 100 kVA (replacement)"] == 1
+    assert found["Dismantling the equipment of A: 63 kVA"] == found["Dismantling substation B"] == 1
+
+
+def test_a_network_that_stays_as_it_is_has_no_work(tmp_path):
+    result = check(LINES[:1], DRAWINGS=str(tmp_path / "sheets.pdf"))
+    for title in ("Bill of quantities", "Specification", "Quantities of work"):
+        assert quantities(result, title) == {}
+    assert "Length of cable m 0.0" in read_pdf(result["DRAWINGS"])[0].text
