@@ -39,11 +39,13 @@ def pytest_runtest_teardown(item, nextitem):
 
 
 @pytest.fixture(scope="session")
-def provider(qgis_app, qgis_processing):
+def provider(request):
     from qgis.core import QgsApplication
 
     from cableroute.processing_provider.provider import CableRouteProvider
 
+    # Asked for after the imports, which skip the test where there is no QGIS.
+    request.getfixturevalue("qgis_processing")
     # The automatic engine is numba once that is loaded. Without this, a test's engine would depend
     # on the tests before it.
     if importlib.util.find_spec("numba"):

@@ -9,8 +9,9 @@ import numpy as np
 from harness import Figures, Table, measure
 from shapely.geometry import LineString
 
-from support.crossings import axis_at, crossing_angle, design_across
+from support.crossings import axis_at, design_across
 from support.layers import vertices
+from support.scenes import crossing_angle
 
 _ROAD_ANGLE = 75
 _CASES = (("rail", 1), ("tram", 0.5), ("tram", 1), ("tram", 3), ("streets", 1), ("streets", 3))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..geometry.lines import points_within
 from ..grid import Indices, Mask
 from ..loads.load import Load
 from ..loads.pooling import Pool, Pooling
@@ -344,7 +345,7 @@ class _TapPlacer:
             if node.consumer == TAP and (other, index) != (number, tap)
         ]
         is_free = (trenches.is_clear if anywhere else trenches.is_lawful).copy()
-        for near in trenches.vertices.query_ball_point(self._points[taken], TAP_GAP_M):
+        for near in points_within(trenches.vertices, self._points[taken], TAP_GAP_M):
             is_free[near] = False
         return is_free
 

@@ -81,10 +81,15 @@ def distinct_legs(lines: Sequence[Points]) -> tuple[Points, Points, list[Indices
     return legs[:, :2], legs[:, 2:], np.split(same.ravel(), borders)
 
 
+def points_within(tree: cKDTree, centres: Points, radius: float | Floats) -> Sequence[list[int]]:
+    """For each centre, the tree's points within the radius. scipy 1.5 fails on no centres."""
+    return tree.query_ball_point(centres, radius) if len(centres) else []
+
+
 def vertices_beside(starts: Points, ends: Points, vertices: Points) -> VerticesBeside:
     """For each leg, the vertices within the circle that has the leg for its diameter."""
     lengths = np.hypot(*(ends - starts).T)
-    around = cKDTree(vertices).query_ball_point((starts + ends) / 2, lengths / 2)
+    around = points_within(cKDTree(vertices), (starts + ends) / 2, lengths / 2)
     leg = np.repeat(np.arange(len(starts)), [len(each) for each in around])
     near = vertices[list(chain.from_iterable(around))]
     heading = (ends - starts) / np.maximum(lengths, _SHORTEST)[:, None]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry import Point
 
-from ..geometry.lines import chainages, line_length, points_along
+from ..geometry.lines import chainages, line_length, points_along, points_within
 from ..grid import Points
 from ..progress import Progress
 from .drawn import SAME_PLACE, Drawing, DrawnLine, Junction
@@ -68,7 +68,7 @@ def _gather(drawing: Drawing, ends: Points) -> list[Junction]:
     pairs.append(np.column_stack([np.arange(len(ends)), first[place_of.ravel()]]))
     placed = [i for i, each in enumerate(drawing.terminals) if not np.isnan(each.point).any()]
     points = np.array([each.point for each in drawing.terminals]).reshape(-1, 2)
-    for terminal, near in zip(placed, tree.query_ball_point(points[placed], reach)):
+    for terminal, near in zip(placed, points_within(tree, points[placed], reach)):
         if (outline := drawing.outlines.get(terminal)) is not None:
             radius = outline.hausdorff_distance(Point(points[terminal])) + reach
             near = tree.query_ball_point(points[terminal], radius)

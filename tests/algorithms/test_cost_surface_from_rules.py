@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingException, QgsVectorLayer
 from shapely.geometry import LineString
 
 from cableroute.algorithms.adapters.reading.surfaces.rules import SURVEY_RULES
-from support.crossings import axis_at, crossing_angle, routes_across, routes_over, turned
+from support.crossings import axis_at, routes_across, routes_over, turned
 from support.layers import (
     Log,
     memory_layer,
@@ -19,6 +19,7 @@ from support.layers import (
     run_headless,
     save_layer,
 )
+from support.scenes import crossing_angle
 from support.surfaces import EXTENT, SAMPLE, area_priced, price_at, rectangle, save_dxf
 
 pytestmark = pytest.mark.usefixtures("provider")

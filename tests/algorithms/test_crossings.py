@@ -5,8 +5,9 @@ import math
 import pytest
 from shapely.geometry import LineString, Point
 
-from support.crossings import axis_at, crossing_angle, design_across, turned
+from support.crossings import axis_at, design_across, turned
 from support.layers import memory_layer, point_layer, run, vertices
+from support.scenes import crossing_angle
 from support.surfaces import rectangle
 
 pytestmark = pytest.mark.usefixtures("provider")

@@ -20,8 +20,8 @@ from cableroute.core.land.records import Land, Plot
 from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.progress import Progress
-from support.crossings import crossing_angle
 from support.drawn_designs import finished
+from support.scenes import crossing_angle
 
 AXIS = LineString([(0, 50), (120, 50)])
 ROAD = MapFeature(Kind.ROAD, AXIS, 7)

@@ -1,16 +1,18 @@
 """The discrete problem, against exhaustive search."""
 
-import itertools
-
-import numpy as np
-import pytest
-from scipy.spatial.distance import cdist
-
 from cableroute.core.district import solver
-from cableroute.core.district.problem import LocationProblem, relax
+from cableroute.core.district.problem import LocationProblem
+from cableroute.core.district.problem import relax
 from cableroute.core.district.solver import LocationSolver
 from cableroute.core.errors import Cancelled
 from cableroute.core.progress import Progress
+from scipy.spatial.distance import cdist
+import itertools
+import numpy as np
+import pytest
+
+# It came with scipy 1.9. Without it nothing is proved, and the search alone must come close.
+HAS_HIGHS = hasattr(solver.optimize, "milp")
 
 
 def scatter(seed, consumers, sites, *, capacity, count, existing=0, reach=np.inf):
@@ -47,7 +49,11 @@ def test_small_problems_match_exhaustive_search(seed):
     problem, costs = scatter(seed, 7, 5, capacity=16, count=count, existing=seed % 3, reach=80)
     best = values(problem, costs, EVERY_ASSIGNMENT).min()
     solution = LocationSolver(20).solve(problem, Progress())
-    assert values(problem, costs, solution.feeds[None])[0] == pytest.approx(best, rel=1e-4)
+    [value] = values(problem, costs, solution.feeds[None])
+    if not HAS_HIGHS:
+        assert value <= 1.02 * best and solution.bound <= best * (1 + 1e-7)
+        return
+    assert value == pytest.approx(best, rel=1e-4)
     if np.isfinite(best):
         assert best * (1 - 2e-4) <= solution.bound <= best * (1 + 1e-7)
 
@@ -83,6 +89,7 @@ def test_there_is_a_solution_without_time_and_without_highs(monkeypatch):
     assert search.timed_out
 
 
+@pytest.mark.skipif(not HAS_HIGHS, reason="this scipy has no HiGHS")
 def test_highs_gets_short_calls_and_none_after_a_cancel(monkeypatch):
     limits, milp = [], solver.optimize.milp
 

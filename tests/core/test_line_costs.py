@@ -6,7 +6,6 @@ import pytest
 from cableroute.core.geometry import line_costs
 from cableroute.core.grid import CostGrid
 from support.grounds import town
-from support.shared_data import scorer
 
 INF = np.inf
 
@@ -79,6 +78,8 @@ def test_no_segments(price_segments):
 
 
 def test_prices_agree_with_the_outside_scorer(price_segments):
+    from support.shared_data import scorer
+
     random, score = np.random.default_rng(1), scorer().price_segment
     grid = CostGrid(town(random), 0.7, 1.3)
     starts, ends = random_segments(grid, random, 600)

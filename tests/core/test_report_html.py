@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from qgis.PyQt.QtGui import QImage
 
 from cableroute.core.cables.assumptions import list_assumptions
 from cableroute.core.cables.options import SizingOptions
@@ -34,6 +33,8 @@ TWO_SITES = [(100, 100), (230, 150)]
 
 
 def colour_under(sheet, at):
+    from qgis.PyQt.QtGui import QImage
+
     image = sheet.find("image")
     picture = QImage.fromData(base64.b64decode(image.get("href").split(",")[1]))
     matrix = np.array(image.get("transform")[7:-1].split(), dtype=float).reshape(3, 2).T

@@ -1,22 +1,26 @@
 """Trenches meet at junctions: none crosses another, and none encloses a loop."""
 
-import numpy as np
-import pytest
-from shapely.geometry import LineString, MultiLineString
-from shapely.ops import polygonize, unary_union
-
-from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.fields.choice import EngineChoice
+from cableroute.core.fields.choice import choose_engine
 from cableroute.core.geometry.lines import line_length
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
 from cableroute.core.routing.access import Terrain
-from cableroute.core.routing.routes import connect, least_cost_routes
+from cableroute.core.routing.routes import connect
+from cableroute.core.routing.routes import least_cost_routes
 from cableroute.core.routing.straighten import Pricer
 from cableroute.core.trenches.loops import open_loops
 from cableroute.core.trenches.network import Cabling
 from cableroute.core.trenches.radial import lay_in_shared_trenches
-from support.grounds import passable_cells, town
-from support.layers import point_layer, run, save_raster, vertices
+from shapely.geometry import LineString
+from shapely.geometry import MultiLineString
+from shapely.ops import polygonize
+from shapely.ops import unary_union
+from support.engines import engine_or_numpy
+from support.grounds import passable_cells
+from support.grounds import town
+import numpy as np
+import pytest
 
 SILENT = Progress()
 EVEN = Pricer(choose_engine(EngineChoice.NUMPY, 1, 1), CostGrid(np.ones((50, 50))), SILENT)
@@ -72,8 +76,7 @@ def test_a_loop_stays_where_going_round_would_make_a_cable_too_long():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_full_trenches_and_interleaved_zones_make_a_forest(seed):
-    pytest.importorskip("numba")
-    engine = choose_engine(EngineChoice.NUMBA, 1, 1)
+    engine = engine_or_numpy()
     grid, consumers, substations, feeds = scene(seed, 18, 1 + seed % 3)
     terminals = connect(engine, Terrain(grid, 0, SILENT), consumers, substations, feeds, SILENT)
     separate = least_cost_routes(engine, grid, terminals, SILENT)
@@ -90,6 +93,8 @@ def test_full_trenches_and_interleaved_zones_make_a_forest(seed):
 @pytest.mark.parametrize("options", [{}, {"SHARE_TRENCHES": False}, {"SITES_TRIED": 3}], ids=str)
 @pytest.mark.parametrize("seed", range(20, 23))
 def test_a_design_of_several_zones_is_a_forest(provider, tmp_path, seed, options):
+    from support.layers import point_layer, run, save_raster, vertices
+
     grid, consumers, substations, _ = scene(seed, 24, 2)
     result = run(
         "designnetwork",

@@ -1,8 +1,5 @@
 """Routes over one straight pipe or track, priced by the shipped survey table."""
 
-import math
-
-import numpy as np
 from shapely.affinity import rotate
 from shapely.geometry import LineString, Point
 
@@ -37,14 +34,6 @@ def axis_at(bearing):
 def routes_across(result, bearing):
     """Two routes over `axis_at(bearing)`. The straight ways would cross at 27° and 50°."""
     return routes_over(result, bearing, _ENDS[0], _ENDS[1:])
-
-
-def crossing_angle(route, axis):
-    """In degrees, of the leg that crosses a straight axis."""
-    ends = np.array(route.coords)
-    leg = next(b - a for a, b in zip(ends, ends[1:]) if LineString([a, b]).intersects(axis))
-    along = np.subtract(*axis.coords)
-    return math.degrees(math.acos(abs(leg @ along) / np.hypot(*leg) / np.hypot(*along)))
 
 
 def design_across(layer, bearing, cell, **parameters):

@@ -1,8 +1,17 @@
-"""A machine on which an engine's package does not import."""
+"""Engines for tests, and a machine on which an engine's package does not import."""
 
 import sys
 
+from cableroute.core.dependencies import is_installed
+from cableroute.core.fields.choice import EngineChoice, choose_engine
+
 _OUR_MODULES = {"numba": "numba_engine", "skfmm": "skfmm_engine"}
+
+
+def engine_or_numpy(package="numba"):
+    """The engine of that package, or else the one that a stock QGIS would run."""
+    choice = EngineChoice[package.upper()] if is_installed(package) else EngineChoice.NUMPY
+    return choose_engine(choice, 1, 1)
 
 
 def break_packages(monkeypatch, folder, packages, error="ImportError"):

@@ -1,5 +1,7 @@
 """Random obstacle maps, and a judge of lines that shares no code with the plugin."""
 
+import math
+
 import numpy as np
 from shapely.geometry import LineString, box
 from shapely.ops import unary_union
@@ -61,3 +63,11 @@ def touches_forbidden(ground, line):
         and np.ptp(line, axis=0).any()
         and ground[np.inf].intersects(LineString(line))
     )
+
+
+def crossing_angle(route, axis):
+    """In degrees, of the leg that crosses a straight axis."""
+    ends = np.array(route.coords)
+    leg = next(b - a for a, b in zip(ends, ends[1:]) if LineString([a, b]).intersects(axis))
+    along = np.subtract(*axis.coords)
+    return math.degrees(math.acos(abs(leg @ along) / np.hypot(*leg) / np.hypot(*along)))
