@@ -19,7 +19,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction, QFileDialog, QMessageBox, QPushButton
+from qgis.PyQt.QtWidgets import QAction, QDockWidget, QFileDialog, QMessageBox, QPushButton
 
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
@@ -59,7 +59,7 @@ class Menu:
         # A window would outlive the provider of its algorithm.
         for window in self._windows:
             if not sip.isdeleted(window):
-                window.close()
+                _frame_of(window).close()
         self._drop_notice()
         self._iface.removeToolBarIcon(self._actions[0])
         for action in self._actions:
@@ -192,7 +192,10 @@ class Menu:
         """No smaller than a share of the main window, since QGIS's first sizes clip our texts."""
         self._windows = [each for each in self._windows if not sip.isdeleted(each)] + [window]
         window.show()
-        window.resize(window.size().expandedTo(self._iface.mainWindow().size() * share))
+        frame = _frame_of(window)
+        frame.show()
+        if frame.isWindow():
+            frame.resize(frame.size().expandedTo(self._iface.mainWindow().size() * share))
 
     def _notify(self, text: str, level: Any, offers: Mapping[str, Callable[[], Any]]) -> None:
         self._drop_notice()
@@ -208,6 +211,13 @@ class Menu:
         if self._notice is not None and not sip.isdeleted(self._notice):
             self._iface.messageBar().popWidget(self._notice)
         self._notice = None
+
+
+def _frame_of(widget: Any) -> Any:
+    """The window or dock that holds a widget. From QGIS 4.2 an algorithm's dialog is in one."""
+    while not widget.isWindow() and not isinstance(widget, QDockWidget):
+        widget = widget.parentWidget()
+    return widget
 
 
 def _refresh_users_models() -> None:

@@ -53,9 +53,7 @@ def choose(name: str) -> None:
 
 
 def open_dialog() -> Any:
-    [dialog] = [
-        w for w in QApplication.topLevelWidgets() if w.isVisible() and hasattr(w, "runButton")
-    ]
+    [dialog] = [w for w in QApplication.allWidgets() if w.isVisible() and hasattr(w, "runButton")]
     return dialog
 
 
@@ -68,7 +66,7 @@ def run(dialog: Any, **files: str) -> dict[str, Any]:
         picture("failure", dialog)
         raise RuntimeError("The run failed: see failure.png")
     results = dict(dialog.results())
-    dialog.close()
+    dialog.window().close()
     return results
 
 

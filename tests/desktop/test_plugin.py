@@ -3,7 +3,7 @@
 import pytest
 from qgis.core import QgsApplication, QgsProject, QgsSettings
 from qgis.gui import QgsMapCanvas, QgsMessageBar
-from qgis.PyQt.QtWidgets import QAction, QMainWindow, QMessageBox
+from qgis.PyQt.QtWidgets import QAction, QDialog, QDockWidget, QMainWindow, QMessageBox, QWidget
 
 import cableroute
 from cableroute.core.i18n import language, set_language
@@ -61,6 +61,26 @@ def test_unloading_and_reloading_leave_nothing_behind(desktop):
         assert desktop.menu == desktop.toolbar == desktop.bar.items() == []
         assert desktop.window.findChildren(QAction) == []
         assert registry.providerById("second") is None
+
+
+@pytest.mark.parametrize("kind", ["dialog", "widget in a dialog", "widget in a dock"])
+def test_an_algorithms_window_is_enlarged_and_closed_whatever_holds_it(desktop, monkeypatch, kind):
+    """The last two stand in for QGIS 4.2."""
+    desktop.window.resize(1000, 800)
+    desktop.window.show()
+    frame = (QDockWidget if "dock" in kind else QDialog)(desktop.window)
+    widget = frame if kind == "dialog" else QWidget(frame)
+    monkeypatch.setattr("processing.createAlgorithmDialog", lambda *_: widget)
+    monkeypatch.setattr("qgis.utils.isPluginLoaded", lambda _: True)
+    plugin = cableroute.classFactory(desktop)
+    plugin.initGui()
+    desktop.menu[1].trigger()
+    assert widget.isVisible()
+    assert (frame.width() == 680) == ("dock" not in kind)
+    plugin.unload()
+    assert not frame.isVisible()
+    assert desktop.window.isVisible() and desktop.window.width() == 1000
+    desktop.window.close()
 
 
 def test_a_missing_package_is_announced_with_its_remedy(desktop, monkeypatch):
