@@ -1,8 +1,10 @@
-"""Which packages are absent, and how to install them. Needs only the standard library."""
+"""Which packages are absent or too old, and the remedy. Needs only the standard library."""
 
 from __future__ import annotations
 
 import importlib.util
+import platform
+import re
 import shlex
 import sys
 from collections.abc import Sequence
@@ -11,6 +13,8 @@ from pathlib import Path
 from .i18n import tr
 
 REQUIRED = ("numpy", "scipy", "shapely")
+# docs/install.md states these, and `make test-oldest` runs on them.
+LEAST_VERSIONS = {"Python": "3.9", "numpy": "1.20", "scipy": "1.5", "shapely": "1.7"}
 
 
 def is_installed(module: str) -> bool:
@@ -24,6 +28,23 @@ def is_installed(module: str) -> bool:
 def missing_packages() -> list[str]:
     """The required packages that are absent."""
     return [package for package in REQUIRED if not is_installed(package)]
+
+
+def outdated_packages() -> str:
+    """A message that names what is older than the plugin needs; empty where nothing is."""
+    found = {name: importlib.import_module(name).__version__ for name in REQUIRED}
+    found["Python"] = platform.python_version()
+    old = [
+        name for name, least in LEAST_VERSIONS.items() if _release(found[name]) < _release(least)
+    ]
+    if not old:
+        return ""
+    return tr(
+        "Cable Route needs at least {needed}, and this QGIS has {found}.\n"
+        "Install a newer QGIS. On Linux these come with the system, so upgrade that.",
+        needed=", ".join(f"{name} {LEAST_VERSIONS[name]}" for name in old),
+        found=", ".join(f"{name} {found[name]}" for name in old),
+    )
 
 
 def install_advice(packages: Sequence[str]) -> str:
@@ -45,6 +66,10 @@ def install_advice(packages: Sequence[str]) -> str:
             command="sudo apt install " + " ".join(f"python3-{name}" for name in packages),
         )
     return advice + "\n" + tr("Then restart QGIS. See docs/install.md for details.")
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)[:2]]
 
 
 def _mac_python() -> str:

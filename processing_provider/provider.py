@@ -13,7 +13,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.dependencies import install_advice, missing_packages
+from ..core.dependencies import install_advice, missing_packages, outdated_packages
 from ..core.i18n import tr
 from ..core.resources import RESOURCES
 from .model import ShippedModel
@@ -113,6 +113,8 @@ def _import_algorithms() -> tuple[list[type], str]:
         )
         return [], f"{problem}\n{install_advice(missing)}"
     try:
+        if problem := outdated_packages():
+            return [], problem
         from ..algorithms.adapters.rasteriser import fill_with_gdal
         from ..core.surface.filling import lend_rasteriser
 

@@ -95,6 +95,20 @@ def test_a_missing_package_is_announced_with_its_remedy(desktop, monkeypatch):
     assert "python3-shapely" in shown[0]
 
 
+def test_packages_below_the_least_versions_are_named_and_nothing_runs(desktop, monkeypatch):
+    monkeypatch.setattr("numpy.__version__", "1.19.5")
+    monkeypatch.setattr("scipy.__version__", "1.5.0rc1")
+    monkeypatch.setattr("shapely.__version__", "1.10.0")
+    monkeypatch.setattr("platform.python_version", lambda: "3.8.10")
+    plugin = cableroute.classFactory(desktop)
+    plugin.initProcessing()
+    algorithm = QgsApplication.processingRegistry().algorithmById("second:designnetwork")
+    can_run, why = algorithm.canExecute()
+    plugin.unload()
+    assert not can_run
+    assert "at least Python 3.9, numpy 1.20, and this QGIS has Python 3.8.10, numpy 1.19.5." in why
+
+
 def test_the_desktop_follows_its_recorded_language_and_headless_the_override(desktop):
     QgsSettings().setValue("locale/userLocale", "ru_RU")
     cableroute.classFactory(desktop)
