@@ -18,7 +18,7 @@ def cable_marks(mark: str, parallel: int) -> list[str]:
     """The cables of one span share its marking, and add a letter (ПУЭ 2.3.23)."""
     if parallel == 1:
         return [mark]
-    letters = tr("ABCDEFGHJKLMNPQRSTUVWXYZ")
+    letters = tr("A B C D E F G H J K L M N P Q R S T U V W X Y Z").split()
     return [mark + (letters[n] if n < len(letters) else f"/{n + 1}") for n in range(parallel)]
 
 

@@ -1,15 +1,16 @@
 """The discrete problem, against exhaustive search."""
 
+import itertools
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
 from cableroute.core.district import solver
-from cableroute.core.district.problem import LocationProblem
-from cableroute.core.district.problem import relax
+from cableroute.core.district.problem import LocationProblem, relax
 from cableroute.core.district.solver import LocationSolver
 from cableroute.core.errors import Cancelled
 from cableroute.core.progress import Progress
-from scipy.spatial.distance import cdist
-import itertools
-import numpy as np
-import pytest
 
 # It came with scipy 1.9. Without it nothing is proved, and the search alone must come close.
 HAS_HIGHS = hasattr(solver.optimize, "milp")

@@ -1,26 +1,20 @@
 """What holds for routes and trenches on any map."""
 
+import numpy as np
+import pytest
+from shapely.geometry import LineString, MultiLineString
+from shapely.ops import unary_union
+
 from cableroute.core.progress import Progress
 from cableroute.core.routing import routes as routing
 from cableroute.core.routing.access import Terrain
-from cableroute.core.routing.routes import connect
-from cableroute.core.routing.routes import least_cost_routes
+from cableroute.core.routing.routes import connect, least_cost_routes
 from cableroute.core.routing.sobel import sobel_routes
 from cableroute.core.siting.search import site_zone
 from cableroute.core.trenches.network import Cabling
-from cableroute.core.trenches.radial import lay_in_shared_trenches
-from cableroute.core.trenches.radial import yard_trenches
-from shapely.geometry import LineString
-from shapely.geometry import MultiLineString
-from shapely.ops import unary_union
+from cableroute.core.trenches.radial import lay_in_shared_trenches, yard_trenches
 from support.engines import engine_or_numpy
-from support.scenes import ground_by_price
-from support.scenes import integral
-from support.scenes import random_grid
-from support.scenes import random_points
-from support.scenes import touches_forbidden
-import numpy as np
-import pytest
+from support.scenes import ground_by_price, integral, random_grid, random_points, touches_forbidden
 
 SILENT = Progress()
 COUNT = 12

@@ -1,16 +1,16 @@
 """Shared trenches on uniform ground against a search of every tree."""
 
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
 from cableroute.core.routing.access import Terrain
-from cableroute.core.routing.routes import connect
-from cableroute.core.routing.routes import least_cost_routes
+from cableroute.core.routing.routes import connect, least_cost_routes
 from cableroute.core.trenches.network import Cabling
 from cableroute.core.trenches.radial import lay_in_shared_trenches
-from scipy.optimize import minimize
 from support.engines import engine_or_numpy
-import numpy as np
-import pytest
 
 SILENT = Progress()
 GRID = CostGrid(np.ones((120, 120)))

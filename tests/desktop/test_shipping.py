@@ -9,6 +9,7 @@ import subprocess
 import sys
 import sysconfig
 import zipfile
+from pathlib import Path
 
 import pytest
 from osgeo import gdal, ogr
@@ -16,7 +17,10 @@ from osgeo import gdal, ogr
 from cableroute.gui.sample import design_parameters
 from support.package import ROOT
 
+pytestmark = pytest.mark.slow
 PROGRAM = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+# What conda's QGIS needs to find its own files.
+INHERITED = ("QGIS_PREFIX_PATH", "QT_PLUGIN_PATH", "PROJ_DATA", "GDAL_DATA", "OPENBLAS_NUM_THREADS")
 
 
 @pytest.fixture(scope="module")
@@ -32,33 +36,38 @@ class Profile:
         self.folder = home / "profiles" / "default"
         self.plugin = self.folder / "python" / "plugins" / "cableroute"
         self.plugin.parent.mkdir(parents=True)
-        self.locale = "C.UTF-8"
-        self.log = ""
+        self.work_in(home)
+
+    def work_in(self, folder):
+        """The folder takes the results, and its modules go before the system's."""
+        self.work, self.locale, self.log = folder, "C.UTF-8", ""
 
     def call(self, *arguments):
         environment = {
+            **{name: os.environ[name] for name in INHERITED if name in os.environ},
             "HOME": str(self.home),
             "XDG_RUNTIME_DIR": str(self.home),
             "QGIS_CUSTOM_CONFIG_PATH": str(self.home),
-            "PATH": "/usr/bin:/bin",
+            "PATH": f"{Path(PROGRAM).parent}:/usr/bin:/bin",
             "LANG": "C.UTF-8",
             "LANGUAGE": self.locale,
             "QT_QPA_PLATFORM": "offscreen",
-            "PYTHONPATH": os.pathsep.join([str(self.home), sysconfig.get_path("purelib")]),
+            "PYTHONPATH": os.pathsep.join([str(self.work), sysconfig.get_path("purelib")]),
         }
         command = [PROGRAM, *arguments]
         return subprocess.run(
-            command, env=environment, cwd=self.home, capture_output=True, text=True
+            command, env=environment, cwd=self.work, capture_output=True, text=True
         )
 
     def enable(self):
         done = self.call("plugins", "enable", "cableroute")
         assert done.returncode == 0, done.stdout + done.stderr
+        (self.settings,) = self.folder.glob("QGIS/QGIS*.ini")
 
     def run_on_the_sample(self, algorithm, outputs, **settings):
         sample = (self.plugin / "resources" / "sample").glob("*.geojson")
         parameters = design_parameters({path.stem: str(path) for path in sample}) | settings
-        parameters.update({name: self.home / file for name, file in outputs.items()})
+        parameters.update({name: self.work / file for name, file in outputs.items()})
         arguments = [
             f"{name}={item}"
             for name, value in parameters.items()
@@ -71,12 +80,21 @@ class Profile:
         return answer["results"]
 
 
-@pytest.fixture
-def installed(archive, tmp_path):
-    profile = Profile(tmp_path)
+@pytest.fixture(scope="module")
+def profile_with_zip(archive, tmp_path_factory):
+    """One for all tests, since each new folder compiles the source and the kernels again."""
+    profile = Profile(tmp_path_factory.mktemp("home"))
     archive.extractall(profile.plugin.parent)
     profile.enable()
     return profile
+
+
+@pytest.fixture
+def installed(profile_with_zip, tmp_path):
+    profile_with_zip.work_in(tmp_path)
+    settings = profile_with_zip.settings.read_text()
+    yield profile_with_zip
+    profile_with_zip.settings.write_text(settings)
 
 
 def values(path, field):
@@ -110,11 +128,21 @@ def test_bandit_finds_nothing_in_what_ships(archive, tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+def test_the_secrets_scan_finds_nothing_in_what_ships(archive, tmp_path):
+    archive.extractall(tmp_path)
+    # It must find this, or a scan of nothing would pass. --no-verify keeps it off the network.
+    (tmp_path / "cableroute" / "planted.py").write_text('password = "kX9vQ2mZ"\n')
+    scan = [sys.executable, "-m", "detect_secrets", "scan", "--all-files", "--no-verify", "."]
+    found = json.loads(subprocess.check_output(scan, cwd=tmp_path))["results"]
+    assert found.pop("cableroute/planted.py")
+    assert found == {}
+
+
 def test_the_zip_designs_the_sample_in_russian(installed):
     installed.locale = "ru"
     results = installed.run_on_the_sample("designnetwork", {"CABLES": "c.gpkg", "REPORT": "r.html"})
     assert values(results["CABLES"], "status") == ["ok"] * 28
-    assert "потеря напряжения" in (installed.home / "r.html").read_text("utf-8").lower()
+    assert "потеря напряжения" in (installed.work / "r.html").read_text("utf-8").lower()
 
 
 def test_a_git_clone_designs_the_sample(tmp_path):
@@ -162,13 +190,14 @@ def test_the_model_lays_branching_feeders_on_request(installed):
 
 
 def test_a_stock_qgis_makes_the_same_design_and_hints_once_at_numba(installed):
+    pytest.importorskip("numba")
     outputs = {"COST_SURFACE": "cost.tif", "CABLES": "cables.gpkg", "REPORT": "report.html"}
     expected = installed.run_on_the_sample("designnetwork", outputs)
     surface = gdal.Open(expected["COST_SURFACE"]).ReadAsArray()
     assert "Hint" not in installed.log
 
     hide = "import sys\nsys.modules.update(rasterio=None, skfmm=None, numba=None)\n"
-    (installed.home / "sitecustomize.py").write_text(hide)
+    (installed.work / "sitecustomize.py").write_text(hide)
     results = installed.run_on_the_sample("designnetwork", outputs)
     assert "Engine: numpy." in installed.log
     assert installed.log.count("apt install python3-numba") == 1
@@ -179,8 +208,8 @@ def test_a_stock_qgis_makes_the_same_design_and_hints_once_at_numba(installed):
 
 def test_without_its_packages_it_says_what_to_install_in_the_users_language(installed):
     hide = "import sys\nsys.modules.update(scipy=None, shapely=None)\n"
-    (installed.home / "sitecustomize.py").write_text(hide)
-    (settings,) = installed.folder.glob("QGIS/QGIS*.ini")
+    (installed.work / "sitecustomize.py").write_text(hide)
+    settings = installed.settings
     settings.write_text(settings.read_text() + "\n[locale]\noverrideFlag=true\nuserLocale=ru\n")
     done = installed.call("run", "cableroute:designnetwork", "--", "LOAD=10")
     assert done.returncode != 0
@@ -189,6 +218,6 @@ def test_without_its_packages_it_says_what_to_install_in_the_users_language(inst
 
 
 def test_a_broken_package_is_named(installed):
-    (installed.home / "scipy.py").write_text("raise ValueError('numpy.dtype size changed')\n")
+    (installed.work / "scipy.py").write_text("raise ValueError('numpy.dtype size changed')\n")
     done = installed.call("run", "cableroute:costsurface")
     assert "cannot load a Python module: numpy.dtype size changed" in done.stderr
