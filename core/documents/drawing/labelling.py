@@ -299,7 +299,7 @@ class _Labeller:
         signs: list[_Attempts] = [
             (
                 partial(self._beside, each),
-                partial(self._beside, each, _NARROW_WRAP),
+                partial(self._narrowly_beside, each),
                 partial(self._tie, self._name(each, _NARROW_WRAP), each.point),
             )
             for each in sorted(named, key=lambda each: ranks.get(each.pen, len(ranks)))
@@ -381,6 +381,10 @@ class _Labeller:
                 self._write(label, place)
                 return True
         return False
+
+    def _narrowly_beside(self, sign: Sign) -> bool:
+        is_other = self._name(sign, _NARROW_WRAP) != self._name(sign, _WRAP)
+        return is_other and self._beside(sign, _NARROW_WRAP)
 
     def _along(self, pen: Pen, line: PlanLine, distances: Floats | None) -> bool:
         part = line.longest

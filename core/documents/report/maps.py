@@ -6,6 +6,7 @@ and with what the search and the checks found.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -43,12 +44,13 @@ from .verdict import first_failures
 # In millimetres of an A4 page.
 _ZONE_HEIGHT, _TALL_HEIGHT, _LEAST_HEIGHT, _LEAST_WIDTH, _MARGIN = 153.0, 217.0, 69.0, 93.0, 12.0
 _SAME_PLACE = 1.6  # flags as near as this share a sign
+_DOT_RADIUS = 0.25  # of a consumer on the overview
 _LEAST_SPAN_M = 40.0
 # The backdrop's longer side. A district has many maps, so each gets fewer pixels.
 _FINE_PIXELS, _COARSE_PIXELS, _MANY_ZONES = 1400, 800, 8
 # A zone of few spans has a label on each; one of many gets smaller signs on a taller map.
 _FEW_SPANS, _MANY_SPANS = 24, 80
-_SIGN_SIZE, _SMALL_SIGN_SIZE, _DOT_SIZE = 0.75, 0.55, 0.25
+_SIGN_SIZE, _SMALL_SIGN_SIZE = 0.75, 0.55
 # More labels of one kind would hide the map.
 _MOST_NAMED, _MOST_NAMED_JOINTS, _LONGEST_NAME = 60, 20, 24
 
@@ -68,6 +70,7 @@ class Maps:
         self._trenches = design_plan.trench_lines(design)
         self._unconnected = design_plan.unconnected(design)
         self._first_failures = first_failures(design)
+        self._flagged = np.reshape([each.point for each in design.problems], (-1, 2))
         self._steps = price_steps(design.grid)
         self._near_spans = LineIndex([span.line for span in design.network.spans])
         self._features = [each for each in design.surroundings if each.kind in _OUTLINED]
@@ -89,13 +92,12 @@ class Maps:
         frame = _frame(design, np.vstack(shown), _TALL_HEIGHT if is_large else _ZONE_HEIGHT)
         cables, unnamed = self._zone_cables(spans)
         own = set(spans)
+        # Radial lines lie on one another, and only their trenches' labels tell how many they are.
+        is_dug_shown = len(spans) <= _FEW_SPANS or not network.branches(zone)
+        trenches = zip(self._trenches, design.trenches) if is_dug_shown else ()
         plan = Plan(
             cables=cables,
-            trenches=[
-                line._replace(labels=()) if len(spans) > _FEW_SPANS else line
-                for line, trench in zip(self._trenches, design.trenches)
-                if not own.isdisjoint(trench.lines)
-            ],
+            trenches=[line for line, trench in trenches if not own.isdisjoint(trench.lines)],
             signs=[
                 *_sized(sites, _SIGN_SIZE),
                 *_sized(self._zone_nodes(zone), _SMALL_SIGN_SIZE if is_large else _SIGN_SIZE),
@@ -119,19 +121,18 @@ class Maps:
             _coloured(line, colours[network.substation_of(span)])
             for span, line in enumerate(self._cables)
         ]
-        fed = [
-            Sign(Pen.SWITCHBOARD, node.point, size=_DOT_SIZE)
-            for node, consumers in zip(network.nodes, network.consumers_at)
-            if consumers
-        ]
-        signs = [*_sized(self._nodes[: len(sites)], _SMALL_SIGN_SIZE), *fed]
-        return self._figure(Plan(cables, signs=signs), _frame(self._design, shown, _TALL_HEIGHT))
+        frame, dots = _frame(self._design, shown, _TALL_HEIGHT), Ink()
+        # Consumers are no signs here, so that names may cover them.
+        for node in itertools.compress(network.nodes, network.consumers_at):
+            x, y = frame.axes @ node.point
+            dots.circle(Pen.SWITCHBOARD, x, y, _DOT_RADIUS, is_area=True)
+        signs = _sized(self._nodes[: len(sites)], _SMALL_SIGN_SIZE)
+        return self._figure(Plan(cables, signs=signs, ground=dots), frame)
 
     def _outliers(self) -> list[Points]:
         """What a map of the whole design must take in, besides its network."""
-        flagged = (each.point for each in self._design.problems)
         return [
-            *(point for point in flagged if self._design.grid.contains(point)),
+            self._flagged[self._design.grid.contains(self._flagged)],
             *(each.point for each in (*self._best_sites, *self._unconnected.signs)),
             *(part for each in self._unconnected.cables for part in each.parts),
         ]
@@ -238,9 +239,10 @@ class Maps:
     def _flags(self, frame: MapFrame) -> list[Sign]:
         """A ring round each flagged place, with its numbers in the report's list."""
         together = defaultdict(list)
-        for number, problem in enumerate(self._design.problems, 1):
-            at = frame.axes @ problem.point
-            together[tuple(np.round(at / _SAME_PLACE))].append((number, at, problem.detail))
+        points = self._flagged @ frame.axes.T
+        for index in np.flatnonzero(frame.box.holds(points)).tolist():
+            at, detail = points[index], self._design.problems[index].detail
+            together[tuple(np.round(at / _SAME_PLACE))].append((index + 1, at, detail))
         return [
             Sign(
                 Pen.PROBLEM,

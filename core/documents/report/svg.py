@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -116,7 +116,7 @@ def ink_svg(ink: Ink, weight: float = 1.0) -> Markup:
         drawn.append(
             tag(
                 "g",
-                *_shapes(shapes),
+                _shapes(shapes),
                 class_=pen.name.lower(),
                 fill=look.fill if is_area and look.fill else "none",
                 stroke=colour or look.colour,
@@ -129,16 +129,16 @@ def ink_svg(ink: Ink, weight: float = 1.0) -> Markup:
     return join([*drawn, *(_text(each, styles[each.pen]) for each in ink.texts)])
 
 
-def _shapes(shapes: Iterable[Figure | Circle]) -> list[Markup]:
-    circles, lines = [], []
-    for each in shapes:
-        if isinstance(each, Circle):
-            x, y, radius = (f"{value:.2f}" for value in (each.x, -each.y, each.radius))
-            circles.append(tag("circle", cx=x, cy=y, r=radius))
-        else:
-            lines += [part.tolist() for part in each.parts]
+def _shapes(shapes: Sequence[Figure | Circle]) -> Markup:
+    """Written without `tag`, which is slow for so many numbers."""
+    lines = (part.tolist() for each in shapes if isinstance(each, Figure) for part in each.parts)
     data = "".join("M" + " ".join(f"{x:.2f},{-y:.2f}" for x, y in line) for line in lines)
-    return [tag("path", d=data), *circles] if data else circles
+    circles = "".join(
+        f'<circle cx="{each.x:.2f}" cy="{-each.y:.2f}" r="{each.radius:.2f}"/>'
+        for each in shapes
+        if isinstance(each, Circle)
+    )
+    return Markup(f'<path d="{data}"/>{circles}' if data else circles)
 
 
 def _text(text: Text, look: Look) -> Markup:
