@@ -25,8 +25,9 @@ from .adapters.reading.conditions import (
 )
 from .adapters.reading.drawn_network import DrawnLayers, read_drawing
 from .adapters.reading.features import Features, read_required
-from .adapters.reading.frame import Surface, measuring_frame, new_frame
+from .adapters.reading.frame import Surface, measuring_frame
 from .adapters.reading.loads import read_loads
+from .adapters.reading.surfaces.extent import new_frame
 from .adapters.run import Run
 from .adapters.settings import bundles
 from .adapters.settings.cables import FeederSettings
@@ -82,11 +83,11 @@ class CheckNetwork(CableRouteAlgorithm):
         progress, checked = run.progress, 0.3 if outputs.wants("DRAWINGS") else 0.8
         drawn = [read_required(run, name, MAX_DRAWN) for name in NETWORK]
         layers = with_saved_results(run, DrawnLayers(*drawn))
-        loads, electrical = read_loads(layers.consumers), read_electrical_rules(run)
+        loads, electrical = read_loads(run, layers.consumers), read_electrical_rules(run)
         surface = _read_surface(run, drawn)
         ground = read_ground(run, surface)
         rules = read_rules(run, surface, ground, electrical)
-        drawing = read_drawing(layers, loads, surface.frame, FeederSettings.TAPS.read(run))
+        drawing = read_drawing(run, layers, loads, surface.frame, FeederSettings.TAPS.read(run))
         warnings = list(run.warnings)
 
         network, sources, unjoined = join(drawing, progress.part(0.1, 0.15))
@@ -113,7 +114,7 @@ def _read_surface(run: Run, layers: list[Features]) -> Surface:
     corners = np.array(
         [[extent.xMinimum(), extent.yMinimum()], [extent.xMaximum(), extent.yMaximum()]]
     )
-    across = math.dist(*measuring_frame(run, covered[0]).to_plane(corners))
+    across = math.dist(*measuring_frame(run.transforms, covered[0]).to_plane(corners))
     # The borders of land are as exact as the cells.
     has_land = run.is_given("PUBLIC_LAND") or run.is_given("PLOTS")
     cell = max(

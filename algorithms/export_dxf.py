@@ -43,7 +43,7 @@ class ExportDxf(CableRouteAlgorithm):
     def compute(self, run: Run, outputs: Outputs) -> None:
         cables = read_required(run, "CABLES")
         frame, scale = cad.drawing_frame(run, cables), SheetSettings.SCALE.read(run)
-        lines = cad.cables_on_plan(cables, frame, scale)
+        lines = cad.cables_on_plan(run, cables, frame, scale)
         trenches, sites, consumers, crossings = (
             cad.on_plan(read_features(run, name), frame, scale)
             for name in ("TRENCHES", "SITES", "CONSUMERS", "CROSSINGS")

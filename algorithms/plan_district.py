@@ -76,7 +76,7 @@ class PlanDistrict(CableRouteAlgorithm):
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         consumers = read_required(run, "CONSUMERS")
-        loads = read_loads(consumers)
+        loads = read_loads(run, consumers)
         options = read_district_options(run)
         solves = min(_SOLVES_EACH * len(consumers) + _SOLVES_BESIDES, _MAX_SOLVES)
         ground = read_step_ground(run, solves)

@@ -6,6 +6,7 @@ from ..core.i18n import format_number, tr
 from ..core.routing.routes import least_cost_routes
 from ..core.trenches.network import Cabling
 from ..core.trenches.radial import lay_in_shared_trenches
+from .adapters.reading.routes import connect_terminals, write_routes
 from .adapters.reading.step_ground import read_step_ground
 from .adapters.reading.terminals import read_terminal_layers
 from .adapters.run import Run
@@ -57,13 +58,13 @@ class ShareTrenches(CableRouteAlgorithm):
         count, cable_price = len(layers.consumers), SharingStep.CABLE_COST.read(run)
         ground = read_step_ground(run, 10 + len(layers.substations) + 4 * count)
         (grid, frame), engine, open_to_trunks = ground.surface, ground.engine, ground.terrain.grid
-        terminals = layers.connect(outputs, ground, run.progress.part(0, 0.1))
+        terminals = connect_terminals(layers, outputs, ground, run.progress.part(0, 0.1))
         separate = least_cost_routes(engine, open_to_trunks, terminals, run.progress.part(0.1, 0.3))
         cabling = Cabling.uniform(count, cable_price, FeederSettings.MAX_CABLES.read(run))
         routes, trenches = lay_in_shared_trenches(
             engine, open_to_trunks, terminals, separate, cabling, run.progress.part(0.3, 1), grid
         )
-        layers.write_routes(outputs, ground, routes)
+        write_routes(layers, outputs, ground, routes)
         write_trenches(outputs, frame, trenches)
         total = sum(trench.cost for trench in trenches) + sum(
             cable_price * r.length for r in routes

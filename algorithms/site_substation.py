@@ -53,8 +53,8 @@ class SiteSubstation(CableRouteAlgorithm):
 
     def compute(self, run: Run, outputs: Outputs) -> None:
         consumers = read_required(run, "CONSUMERS")
-        weights = read_amounts(consumers, "WEIGHT")
-        loads = read_amounts(consumers, "LOAD") if run.text("LOAD") else weights
+        weights = read_amounts(run, consumers, "WEIGHT")
+        loads = read_amounts(run, consumers, "LOAD") if run.text("LOAD") else weights
         count = 1 + SitingStep.RUNNERS_UP.read(run)
         ground = read_step_ground(run, len(consumers) + 10 * count)
         (grid, frame), engine, terrain = ground.surface, ground.engine, ground.terrain

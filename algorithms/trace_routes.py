@@ -11,6 +11,7 @@ from ..core.routing.routes import TracedBy, least_cost_routes
 from ..core.routing.sobel import sobel_routes
 from .adapters.reading.frame import Surface
 from .adapters.reading.rasters import open_raster
+from .adapters.reading.routes import connect_terminals, write_routes
 from .adapters.reading.step_ground import read_step_ground
 from .adapters.reading.terminals import read_terminal_layers
 from .adapters.run import Run
@@ -60,7 +61,7 @@ class TraceRoutes(CableRouteAlgorithm):
         surface, engine, grid = ground.surface, ground.engine, ground.terrain.grid
         is_sobel = TracingStep.METHOD.read(run) is TracedBy.SOBEL
         cumulative = _read_cumulative(run, surface) if is_sobel else None
-        terminals = layers.connect(outputs, ground, run.progress.part(0, 0.3))
+        terminals = connect_terminals(layers, outputs, ground, run.progress.part(0, 0.3))
         tracing = run.progress.part(0.3, 1)
         if cumulative is None:
             routes = least_cost_routes(engine, grid, terminals, tracing)
@@ -71,7 +72,7 @@ class TraceRoutes(CableRouteAlgorithm):
                 tr("Descents that stalled and were finished by least cost: {count}.", count=stalled)
             )
         routes = ground.priced(routes)
-        layers.write_routes(outputs, ground, routes)
+        write_routes(layers, outputs, ground, routes)
         total = sum(route.cost for route in routes)
         outputs.number("TOTAL_COST", total)
         outputs.number("TOTAL_LENGTH", sum(route.length for route in routes))

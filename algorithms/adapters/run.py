@@ -9,6 +9,7 @@ from typing import Any, Callable, TypeVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
     QgsExpressionContext,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -103,6 +104,11 @@ class Run:
     def crs(self, name: str) -> QgsCoordinateReferenceSystem:
         asked = self.parameters, name, self.context
         return self._taken(name, lambda _: self.algorithm.parameterAsCrs(*asked))
+
+    @property
+    def transforms(self) -> QgsCoordinateTransformContext:
+        """The project's choices of transformation between CRSs."""
+        return self.context.transformContext()
 
     def scope(self) -> QgsExpressionContext:
         """A new context for expressions, with the project's and the algorithm's variables."""

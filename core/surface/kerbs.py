@@ -47,7 +47,7 @@ _HALVES_DIFFER = 0.15  # on the two sides of a centre line, as a share
 _PARALLEL, _ACROSS = math.cos(math.radians(8)), math.cos(math.radians(25))
 
 
-class Carriageways(NamedTuple):
+class KerbedRoads(NamedTuple):
     """The roads between kerbs, and the sides of blocks' outlines that face no other kerb."""
 
     areas: list[Polygon]
@@ -64,18 +64,18 @@ class _Facing(NamedTuple):
     middle: Points
 
 
-def carriageways(lines: Sequence[Points], may_be_axes: bool, progress: Progress) -> Carriageways:
+def carriageways(lines: Sequence[Points], may_be_axes: bool, progress: Progress) -> KerbedRoads:
     """The ground between those of some lines, in metres, that are kerbs."""
     joined = _joined(lines)
     if not joined:
-        return Carriageways([], [])
+        return KerbedRoads([], [])
     progress.check()
     networks = _networks(joined) if may_be_axes else np.zeros(len(joined), dtype=int)
     facing = _Steps(joined).facing(networks)
     is_road = _road_sides(facing, np.array([line_length(line) for line in joined]))
     kerbs = np.flatnonzero(is_road.reshape(-1, 2).any(axis=1))
     if not len(kerbs):
-        return Carriageways([], [])
+        return KerbedRoads([], [])
     progress.check()
     areas = _Steps([joined[kerb] for kerb in kerbs]).ground(
         is_road.reshape(-1, 2)[kerbs],
@@ -83,7 +83,7 @@ def carriageways(lines: Sequence[Points], may_be_axes: bool, progress: Progress)
     )
     rings = [LineString(joined[kerb]) for kerb in kerbs if _is_ring(joined[kerb])]
     backs = [back for rest in uncovered(rings, areas) for back in rest or []]
-    return Carriageways(areas, backs)
+    return KerbedRoads(areas, backs)
 
 
 def uncovered(

@@ -40,7 +40,7 @@ _FEET_AND_INCHES = re.compile(r"""(\d+(?:\.\d+)?)'\s*(?:(\d+(?:\.\d+)?)")?""")
 
 
 @dataclass(frozen=True)
-class Rule:
+class CostRule:
     """One row of a rule table: the features that it takes, and their price."""
 
     row: Row
@@ -65,7 +65,7 @@ class Rule:
         return any(re.fullmatch(_pattern(name), plain) for name in self.layer.split("|"))
 
 
-def read_rules(table: Table) -> list[Rule]:
+def read_rules(table: Table) -> list[CostRule]:
     """The rules, the lowest first. A row that begins with # is a comment."""
     rules = [_rule(table, row) for row in table.rows if not _is_comment(row)]
     if not rules:
@@ -75,7 +75,7 @@ def read_rules(table: Table) -> list[Rule]:
     return rules
 
 
-def name_in_rules(names: Sequence[str], rules: Sequence[Rule]) -> str:
+def name_in_rules(names: Sequence[str], rules: Sequence[CostRule]) -> str:
     """Of a layer's names, the first that some rule asks for.
 
     Failing that, the name in the rule whose `words` come earliest in one of them, or the first.
@@ -86,7 +86,7 @@ def name_in_rules(names: Sequence[str], rules: Sequence[Rule]) -> str:
     return next(filter(None, chain(asked, by_words)), names[0])
 
 
-def _name_by_words(name: str, rules: Sequence[Rule]) -> str:
+def _name_by_words(name: str, rules: Sequence[CostRule]) -> str:
     # CAD puts the name of an attached drawing before those of its layers.
     own = " ".join(re.findall(r"[^\W\d_]+", _plain(re.split(r"\$\d+\$|\|", name)[-1])))
     found = [
@@ -110,12 +110,12 @@ def _is_comment(row: Row) -> bool:
     return next(iter(row.cells.values())).startswith("#") or row.cells["layer"].startswith("#")
 
 
-def _rule(table: Table, row: Row) -> Rule:
+def _rule(table: Table, row: Row) -> CostRule:
     if not row.cells["layer"]:
         raise table.error(row, "layer", tr("The cell is empty. Name a layer, or enter * for all."))
     if not row.cells["cost"]:
         raise table.error(row, "cost", tr("The cell is empty. Enter a price, or “forbidden”."))
-    return Rule(
+    return CostRule(
         row,
         row.cells["layer"],
         row.cells["where"],

@@ -18,7 +18,7 @@ from shapely.ops import unary_union
 from ....core.grid import Floats
 from ....core.i18n import format_number, tr
 from ....core.surface import outlines
-from ....core.surface.kerbs import Carriageways, carriageways, uncovered
+from ....core.surface.kerbs import KerbedRoads, carriageways, uncovered
 from ....core.surface.shapes import Nearby, single_parts, vertices
 from .crs import ground_metric, unit_in_metres
 from .feature_set import WIDTH_FIELD, Features
@@ -243,7 +243,7 @@ def _paved(layers: Sequence[Features], is_named: bool, scale: float) -> list[Fea
 
 
 def _replacements(
-    lines: dict[_Key, BaseGeometry], kerbs: Sequence[_Key], found: Carriageways
+    lines: dict[_Key, BaseGeometry], kerbs: Sequence[_Key], found: KerbedRoads
 ) -> dict[_Key, list[BaseGeometry]]:
     """What becomes of each line that a road touches. One of its kerbs carries the road's area."""
     left = uncovered(list(lines.values()), [*found.areas, *found.backs])
@@ -256,7 +256,7 @@ def _replacements(
 
 
 def _say_what_was_found(
-    layer: Features, found: Carriageways, axes: Sequence[BaseGeometry], scale: float
+    layer: Features, found: KerbedRoads, axes: Sequence[BaseGeometry], scale: float
 ) -> None:
     layer.progress.info(
         tr(

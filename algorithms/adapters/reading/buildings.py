@@ -84,8 +84,8 @@ def consumers_of_map(
 def consumers_of_layer(run: Run, pooling: Pooling, progress: Progress) -> BuildingConsumers:
     """The consumers of the layer in BUILDINGS."""
     layer = read_required(run, "BUILDINGS", _MAX_BUILDINGS)
-    frame = measuring_frame(run, layer.coverage())
-    buildings = _read_buildings(layer, frame, pooling.norm)
+    frame = measuring_frame(run.transforms, layer.coverage())
+    buildings = _read_buildings(run, layer, frame, pooling.norm)
     chosen = within(buildings, read_extent(run, frame, layer.crs))
     doors = (
         point
@@ -134,17 +134,16 @@ def _shapes(run: Run, parameter: str, frame: Frame) -> list[BaseGeometry]:
     return [] if layer is None else [each for each in layer.shapes(frame) if each is not None]
 
 
-def _read_buildings(layer: Features, frame: Frame, norm: Norm) -> list[Building]:
+def _read_buildings(run: Run, layer: Features, frame: Frame, norm: Norm) -> list[Building]:
     """What the parameters say of a building wins over what its fields suggest."""
-    run = layer.run
     usual = {
         name: field
         for name, names in _USUAL_FIELDS.items()
         if not run.text(name).strip() and (field := _field_named(layer, names))
     }
     expressions = {name: usual.get(name) or run.text(name) for name in FIELDS}
-    stated = read_facts(layer, {**expressions, "USE": ""}, norm)
-    kilowatts = read_counts(layer, "LOAD", usual.get("LOAD") or run.text("LOAD"))
+    stated = read_facts(run, layer, {**expressions, "USE": ""}, norm)
+    kilowatts = read_counts(run, layer, "LOAD", usual.get("LOAD") or run.text("LOAD"))
     words, tags = _use_words(layer, expressions["USE"].strip(), norm), _tags(layer, usual.values())
     buildings = []
     unknown: dict[str, None] = {}
@@ -200,7 +199,7 @@ def _tags(layer: Features, also_read: Iterable[str]) -> list[dict[str, str]]:
     }
     packed = _field_named(layer, _PACKED_FIELDS)
     if read := list(filter(None, [*also_read, *fields.values(), packed])):
-        layer.run.progress.info(
+        layer.progress.info(
             tr(
                 "Where no parameter says otherwise, these fields are read: {fields}.",
                 fields=", ".join(read),

@@ -45,7 +45,7 @@ def read_cost_surface(run: Run, also_cover: Sequence[Coverage], progress: Progre
                 "it. They serve only for the crossings, the sites' access and the plans."
             )
         )
-    surface = read_surface(run)
+    surface = read_surface(run, "COST")
     add_buildings(run, surface, progress)
     return surface
 

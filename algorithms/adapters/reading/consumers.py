@@ -11,7 +11,7 @@ from ....core.grid import Floats
 from ....core.i18n import tr
 from ....core.routing.access import Landings
 from ..run import Run
-from .features import Features
+from .features import Features, read_numbers
 
 _MAX_NAMED = 20
 
@@ -23,11 +23,13 @@ def consumer_names(consumers: Features) -> list[str]:
     ]
 
 
-def read_amounts(consumers: Features, parameter: str) -> Floats:
+def read_amounts(run: Run, consumers: Features, parameter: str) -> Floats:
     """A load or weight for each consumer; all equal where the parameter is left empty."""
-    if not consumers.run.text(parameter):
+    if not run.text(parameter):
         return np.ones(len(consumers))
-    return consumers.numbers(parameter, lambda value: value >= 0, tr("a number, zero or more"))
+    return read_numbers(
+        run, consumers, parameter, lambda value: value >= 0, tr("a number, zero or more")
+    )
 
 
 def require_weight(run: Run, weights: Floats, landings: Landings) -> None:
@@ -41,7 +43,7 @@ def require_weight(run: Run, weights: Floats, landings: Landings) -> None:
 
 
 def warn_of_unconnected(points: Features, reasons: Mapping[int, str]) -> None:
-    warn = points.run.progress.warn
+    warn = points.progress.warn
     for index, reason in sorted(reasons.items())[:_MAX_NAMED]:
         warn(
             tr("{feature} is not connected: {reason}.", feature=points.label(index), reason=reason)

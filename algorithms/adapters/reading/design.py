@@ -47,7 +47,7 @@ class DesignInputs(NamedTuple):
 def read_inputs(run: Run, progress: Progress) -> DesignInputs:
     """The inputs of a design. A bad load is named before any raster is made."""
     consumers = read_required(run, "CONSUMERS")
-    loads, electrical = read_loads(consumers), read_electrical_rules(run)
+    loads, electrical = read_loads(run, consumers), read_electrical_rules(run)
     if not (has_ground(run) or run.is_given("PUBLIC_LAND") or run.is_given("PLOTS")):
         progress.warn(
             tr("No streets, areas, obstacles or cost surface are given, so all ground is open.")
@@ -77,7 +77,7 @@ def read_design_rules(run: Run, rules: Rules, ground: Ground, consumers: int) ->
 def _read_given(run: Run, layer: Features, loads: Sequence[Load], frame: Frame) -> Network:
     consumers = read_consumers(layer, loads, frame)
     if run.text("WEIGHT"):
-        weights = read_amounts(layer, "WEIGHT").tolist()
+        weights = read_amounts(run, layer, "WEIGHT").tolist()
         consumers = [replace(each, weight=weight) for each, weight in zip(consumers, weights)]
     # A design numbers its substations itself, as it takes only those that it needs.
     every = [replace(each, id=0) for each in (*_existing(run, frame), *_fixed_sites(run, frame))]
@@ -94,7 +94,7 @@ def _existing(run: Run, frame: Frame) -> list[Substation]:
         replace(each, state=State.EXISTING, spare_kw=spare, was="")
         if each.state.is_built
         else replace(each, spare_kw=spare)
-        for each, spare in zip(read_substations(layer, frame), read_spare_capacity(layer))
+        for each, spare in zip(read_substations(run, layer, frame), read_spare_capacity(run, layer))
     ]
 
 
@@ -104,5 +104,5 @@ def _fixed_sites(run: Run, frame: Frame) -> list[Substation]:
         return []
     return [
         replace(each, rating_kva=None, transformers=None) if each.state.is_built else each
-        for each in read_substations(read_required(run, "FIXED_SITES"), frame)
+        for each in read_substations(run, read_required(run, "FIXED_SITES"), frame)
     ]

@@ -19,6 +19,7 @@ from ....core.network.marks import is_automatic
 from ....core.network.model import CrossingNumber, NodeKind, State
 from ....core.network.welding import EXACT_M, ROUGH_M
 from ....core.surface.shapes import Nearby
+from ..run import Run
 from ..settings.inputs import DrawnLineSettings
 from .features import Features
 from .frame import Frame
@@ -52,17 +53,19 @@ class DrawnLayers(NamedTuple):
 
 
 def read_drawing(
-    layers: DrawnLayers, loads: Sequence[Load], frame: Frame, tap: NodeKind
+    run: Run, layers: DrawnLayers, loads: Sequence[Load], frame: Frame, tap: NodeKind
 ) -> Drawing:
     """What the layers hold, in the plane."""
-    every = read_substations(layers.substations, frame)
+    every = read_substations(run, layers.substations, frame)
     require_placed(every)
     kept = [index for index, each in enumerate(every) if each.state is not State.REMOVED]
     outlines = layers.substations.shapes(frame)
     shapes = [*(outlines[index] for index in kept), *layers.consumers.shapes(frame)]
-    tolerance = DrawnLineSettings.TOLERANCE.read(layers.lines.run)
+    tolerance = DrawnLineSettings.TOLERANCE.read(run)
     terminals = cache(lambda: Nearby([shape for shape in shapes if shape]))
-    lines = _read_lines(layers, frame, lambda at: bool(terminals().within(Point(at), tolerance)))
+    lines = _read_lines(
+        run, layers, frame, lambda at: bool(terminals().within(Point(at), tolerance))
+    )
     if not kept or all(each.state is State.REMOVED for each in lines):
         raise CableRouteError(
             tr(
@@ -87,14 +90,14 @@ def read_drawing(
 
 
 def _read_lines(
-    layers: DrawnLayers, frame: Frame, is_terminal: Callable[[Floats], bool]
+    run: Run, layers: DrawnLayers, frame: Frame, is_terminal: Callable[[Floats], bool]
 ) -> list[DrawnLine]:
     lines = layers.lines
-    opens, details = _column(lines, "OPEN_FIELD", "is_open"), _details(lines)
+    opens, details = _column(run, lines, "OPEN_FIELD", "is_open"), _details(run, lines)
     starts, ends = (map(_node_id, column(lines, name)) for name in ("from_node", "to_node"))
     node_ids, far_nodes = list(zip(starts, ends)), _far_nodes(lines, layers.nodes)
     drawn, empty = [], []
-    read = read_drawn_lines(lines, frame, lines.run.progress.quiet())
+    read = read_drawn_lines(lines, frame, lines.progress.quiet())
     features = [[part for part in parts if len(part) > 1] for parts in read]
     for index, parts in enumerate(chained(features, is_terminal)):
         if not parts:
@@ -117,7 +120,7 @@ def _read_lines(
             tr("Layer “{layer}” has no lines. Choose the layer of cables.", layer=lines.name)
         )
     if empty:
-        lines.run.progress.warn(
+        lines.progress.warn(
             tr(
                 "{feature} has no geometry, and is left out. Such lines: {count}.",
                 feature=lines.label(empty[0]),
@@ -127,11 +130,11 @@ def _read_lines(
     return drawn
 
 
-def _details(lines: Features) -> list[dict[str, Any]]:
+def _details(run: Run, lines: Features) -> list[dict[str, Any]]:
     """What each line's fields say of its spans."""
-    cables = map(text, _column(lines, "CABLE_FIELD", "cable"))
+    cables = map(text, _column(run, lines, "CABLE_FIELD", "cable"))
     # The field of marks may be the one that names the cables' makes.
-    has_marks = lines.run.text("CABLE_FIELD").lower() != "mark"
+    has_marks = run.text("CABLE_FIELD").lower() != "mark"
     return [
         {
             "cable": cable,
@@ -180,16 +183,16 @@ def _crossing_numbers(crossings: Features | None, frame: Frame) -> list[Crossing
     return [each for each in found if each.number and np.isfinite(each.point).all()]
 
 
-def _column(lines: Features, parameter: str, usual: str) -> list[Any]:
+def _column(run: Run, lines: Features, parameter: str, usual: str) -> list[Any]:
     """The values of the field that a parameter names. One left at its usual name may be absent."""
-    name = lines.run.text(parameter) or usual
+    name = run.text(parameter) or usual
     if lines.field_index(name) < 0 and name != usual:
         raise CableRouteError(
             tr(
                 "Layer “{layer}” has no field “{field}”. Correct {parameter}, or clear it.",
                 layer=lines.name,
                 field=name,
-                parameter=lines.run.label(parameter),
+                parameter=run.label(parameter),
             )
         )
     return column(lines, name)

@@ -12,6 +12,7 @@ from ....core.grid import Points
 from ....core.i18n import format_number, short_number, tr
 from ....core.network.model import SpanKind
 from ....core.tables.numbers import parse_number
+from ..run import Run
 from .features import Features
 
 _SAME_CURRENT = 0.005
@@ -42,7 +43,7 @@ def require_radial(routes: Features, drawn: Sequence[Sequence[Points]]) -> None:
     # A line to one consumer has an end from which no other line goes on.
     links = [index for index, own in ends.items() if all(len(leading_to[end]) > 1 for end in own)]
     if links:
-        routes.run.progress.warn(
+        routes.progress.warn(
             tr(
                 "{feature} joins other lines at both ends, but each line is sized as if it ran "
                 "from a substation to one consumer. For a branching network use “Check a "
@@ -52,11 +53,11 @@ def require_radial(routes: Features, drawn: Sequence[Sequence[Points]]) -> None:
         )
 
 
-def warn_of_changes(routes: Features, demands: Sequence[Demand], voltage: float) -> None:
+def warn_of_changes(run: Run, routes: Features, demands: Sequence[Demand], voltage: float) -> None:
     """Where the lines are an earlier result, names what this run takes otherwise than that did."""
     if routes.field_index("governed_by") < 0:
         return
-    run, indices = routes.run, range(len(demands))
+    indices = range(len(demands))
     feeders, ratings, currents, drops = (
         [_number(routes, index, field) for index in indices]
         for field in ("feeders", "trafo_kva", "current_a", "drop_pct")

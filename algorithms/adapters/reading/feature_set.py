@@ -1,15 +1,16 @@
-"""A vector input, read once: its values as numbers and its geometries in the core's plane."""
+"""A vector input, read once: its values, and its geometries in the core's plane."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
     QgsExpression,
     QgsExpressionContext,
     QgsFeature,
@@ -26,9 +27,8 @@ from ....core.grid import Floats, Points
 from ....core.i18n import tr
 from ....core.progress import Progress
 from ....core.surface.outlines import polygons_of
-from ....core.tables.numbers import AmbiguousNumber, column_mark, parse_number
+from ....core.tables.numbers import parse_number
 from ....core.tables.reading import SHAPEFILE_NAME_LENGTH
-from ..run import Run
 from .crs import crs_name, is_on_earth
 from .fields import plain
 from .frame import STRAY_RATIO, Coverage, Frame
@@ -43,12 +43,13 @@ BLOCK, WIDTH_FIELD = "AcDbBlockReference", "PlineWidth"
 class Features:
     """A vector layer's features in memory, with their fields, CRS and context for expressions."""
 
-    run: Run
     name: str
     crs: QgsCoordinateReferenceSystem
     fields: QgsFields
     features: list[QgsFeature]
     scope: QgsExpressionContext
+    progress: Progress
+    transforms: QgsCoordinateTransformContext
     # By field: why a table's column, which is kept as text, cannot serve as numbers.
     doubts: dict[int, str] = field(default_factory=dict)
     _projectors: dict[Frame, PlaneProjector] = field(default_factory=dict)
@@ -58,10 +59,6 @@ class Features:
 
     def __len__(self) -> int:
         return len(self.features)
-
-    @property
-    def progress(self) -> Progress:
-        return self.run.progress
 
     def field_index(self, name: str) -> int:
         """One of our own fields, also as a Shapefile cuts it short; -1 where there is none."""
@@ -135,64 +132,6 @@ class Features:
         except ValueError:
             return list(_evaluated(self, expression))
 
-    def numbers(
-        self,
-        parameter: str,
-        is_valid: Callable[[float], bool],
-        wanted: str,
-        if_null: float | None = None,
-        expression: str = "",
-    ) -> Floats:
-        """An expression or field parameter's value for each feature.
-
-        `wanted` completes "It must be …". NULL or blank is an error unless `if_null` is given.
-        An `expression` stands in for the parameter's own.
-        """
-        expression = expression or self.run.text(parameter)
-        values = self.values(expression)
-        # In arithmetic, QGIS would take the text 1.280 for a fraction without a word.
-        is_field = self.fields.lookupField(expression) >= 0
-        for name in [expression] if is_field else QgsExpression(expression).referencedColumns():
-            self._refuse_doubtful_text(self.fields.lookupField(name))
-        decimal_mark = column_mark(values)
-        numbers = np.empty(len(self))
-        for index, value in enumerate(values):
-            is_null = value is None or not str(value).strip()
-            if is_null and if_null is not None:
-                numbers[index] = if_null
-                continue
-            try:
-                numbers[index] = parse_number(value, decimal_mark)
-            except AmbiguousNumber as doubt:
-                raise CableRouteError(f"{self.label(index)}: {doubt}") from None
-            except ValueError:
-                numbers[index] = math.nan
-            if math.isnan(numbers[index]) or not is_valid(numbers[index]):
-                raise CableRouteError(
-                    tr(
-                        "{feature}: {parameter} is {value}. It must be {wanted}.",
-                        value=tr("empty") if is_null else f"“{value}”",
-                        wanted=wanted,
-                        feature=self.label(index),
-                        parameter=self.run.label(parameter),
-                    )
-                )
-        return numbers
-
-    def _refuse_doubtful_text(self, column: int) -> None:
-        if column in self.doubts:
-            raise CableRouteError(self.doubts[column])
-        values = [feature[column] for feature in self.features] if column >= 0 else []
-        mark = column_mark(values)
-        for index, value in enumerate(values):
-            try:
-                parse_number(value, mark)
-            except AmbiguousNumber as doubt:
-                name = self.fields[column].name()
-                raise CableRouteError(f"{self.label(index)}, “{name}”: {doubt}") from None
-            except ValueError:
-                continue
-
     def coverage(self) -> Coverage:
         """The extent of the features that were read; inverted where none has a geometry."""
         boxes = {
@@ -248,7 +187,7 @@ class Features:
     def _projector(self, frame: Frame) -> PlaneProjector:
         if frame not in self._projectors:
             self._warn_of_missing_crs(frame)
-            self._projectors[frame] = PlaneProjector(self.run, self.name, self.crs, frame)
+            self._projectors[frame] = PlaneProjector(self.transforms, self.name, self.crs, frame)
         return self._projectors[frame]
 
     def _warn_of_missing_crs(self, frame: Frame) -> None:

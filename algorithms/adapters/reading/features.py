@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
-from qgis.core import QgsGeometry
+import numpy as np
+from qgis.core import QgsExpression, QgsGeometry
 
 from ....core.errors import CableRouteError
+from ....core.grid import Floats
 from ....core.i18n import first_few, tr
 from ....core.limits import check_consumers
+from ....core.tables.numbers import AmbiguousNumber, column_mark, parse_number
 from ....core.tables.reading import MissingColumns
 from ..run import Run
 from ..settings.kinds import ANY_TABLE, LINES, POLYGONS
 from . import cad
 from .areas import OutlineUse, as_roads, with_areas
 from .feature_set import Features
-from .fields import plain
 from .gdal_files import spatial_tables
 from .geometry import mended
 from .loading import load, merge
@@ -26,16 +30,6 @@ from .neighbours import boxes_beside, unit_of
 from .point_tables import as_points, point_table, table_features
 from .sources import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Source, open_source
 from .tables import table_of
-
-__all__ = [
-    "Features",
-    "NamedLayer",
-    "plain",
-    "read_features",
-    "read_file",
-    "read_layer_list",
-    "read_required",
-]
 
 # Their layers are folders of one collection, not tables of different things.
 _WITH_FOLDERS = (".kml", ".kmz")
@@ -81,18 +75,14 @@ def read_file(run: Run, path: Path, table: str) -> Features:
 
 
 def read_layer_list(run: Run, parameter: str) -> list[NamedLayer]:
-    """The layers of a parameter, each once. A file with several stands for all of them.
-
-    LAYERS go by rules, so there a drawing comes as its CAD layers, and each rule decides whether
-    their outlines are areas.
-    """
+    """The layers of a parameter, each once. A file with several stands for all of them."""
 
     def read() -> list[NamedLayer]:
         layers = []
         unique = {each.identity or each.name: each for each in run.sources(parameter)}
         for source in (table for each in unique.values() for table in _tables_in(each)):
             layer = _read(run, source).with_geometry()
-            if layer.is_cad and parameter == "LAYERS":
+            if layer.is_cad and run.algorithm.settings[parameter].by_cad_layer:
                 parts = cad.by_cad_layer(run, layer, source.dxf, unit_of(run, source))
                 layers += [NamedLayer(part, [part.name], tuple(source.names)) for part in parts]
             else:
@@ -211,3 +201,64 @@ def _check_places(layer: Features, source: Source) -> None:
 
 def _listed(names: list[str]) -> str:
     return first_few((f"“{name}”" for name in names), 10, ", ")
+
+
+def read_numbers(
+    run: Run,
+    layer: Features,
+    parameter: str,
+    is_valid: Callable[[float], bool],
+    wanted: str,
+    if_null: float | None = None,
+    expression: str = "",
+) -> Floats:
+    """An expression or field parameter's value for each feature.
+
+    `wanted` completes "It must be …". NULL or blank is an error unless `if_null` is given.
+    An `expression` stands in for the parameter's own.
+    """
+    expression = expression or run.text(parameter)
+    values = layer.values(expression)
+    # In arithmetic, QGIS would take the text 1.280 for a fraction without a word.
+    is_field = layer.fields.lookupField(expression) >= 0
+    for name in [expression] if is_field else QgsExpression(expression).referencedColumns():
+        _refuse_doubtful_text(layer, layer.fields.lookupField(name))
+    decimal_mark = column_mark(values)
+    numbers = np.empty(len(layer))
+    for index, value in enumerate(values):
+        is_null = value is None or not str(value).strip()
+        if is_null and if_null is not None:
+            numbers[index] = if_null
+            continue
+        try:
+            numbers[index] = parse_number(value, decimal_mark)
+        except AmbiguousNumber as doubt:
+            raise CableRouteError(f"{layer.label(index)}: {doubt}") from None
+        except ValueError:
+            numbers[index] = math.nan
+        if math.isnan(numbers[index]) or not is_valid(numbers[index]):
+            raise CableRouteError(
+                tr(
+                    "{feature}: {parameter} is {value}. It must be {wanted}.",
+                    value=tr("empty") if is_null else f"“{value}”",
+                    wanted=wanted,
+                    feature=layer.label(index),
+                    parameter=run.label(parameter),
+                )
+            )
+    return numbers
+
+
+def _refuse_doubtful_text(layer: Features, column: int) -> None:
+    if column in layer.doubts:
+        raise CableRouteError(layer.doubts[column])
+    values = [feature[column] for feature in layer.features] if column >= 0 else []
+    mark = column_mark(values)
+    for index, value in enumerate(values):
+        try:
+            parse_number(value, mark)
+        except AmbiguousNumber as doubt:
+            name = layer.fields[column].name()
+            raise CableRouteError(f"{layer.label(index)}, “{name}”: {doubt}") from None
+        except ValueError:
+            continue

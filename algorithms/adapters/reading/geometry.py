@@ -11,6 +11,7 @@ from osgeo import ogr
 from qgis.core import (
     QgsAbstractGeometry,
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
     QgsCsException,
     QgsFeature,
     QgsGeometry,
@@ -25,7 +26,6 @@ from shapely import wkb
 from shapely.geometry.base import BaseGeometry
 
 from ....core.grid import Floats
-from ..run import Run
 from .crs import unit_ratio
 from .frame import Frame, transform_between, wrong_crs
 
@@ -36,10 +36,14 @@ class PlaneProjector:
     """Takes one layer's geometries into a frame."""
 
     def __init__(
-        self, run: Run, layer: str, crs: QgsCoordinateReferenceSystem, frame: Frame
+        self,
+        transforms: QgsCoordinateTransformContext,
+        layer: str,
+        crs: QgsCoordinateReferenceSystem,
+        frame: Frame,
     ) -> None:
         self._layer, self._crs = layer, crs
-        self._to_frame_crs = transform_between(run, crs, frame.crs)
+        self._to_frame_crs = transform_between(transforms, crs, frame.crs)
         self._ratio = unit_ratio(crs, frame.crs)
         # Each feature is kept beside its shape, so that no other can take its id.
         self._shapes: dict[int, tuple[BaseGeometry | None, QgsFeature]] = {}

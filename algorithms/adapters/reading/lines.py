@@ -14,6 +14,7 @@ from ....core.grid import Points
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.tables.numbers import parse_number
+from ..run import Run
 from ..settings.steps import LengthSource, SizingStep
 from .features import Features
 from .frame import Frame
@@ -36,9 +37,11 @@ def _parts(routes: Features, index: int, frame: Frame) -> list[Points]:
     return [frame.to_plane(np.array([(p.x(), p.y()) for p in part])) for part in parts if part]
 
 
-def read_lengths(routes: Features, drawn_lines: Sequence[Sequence[Points]]) -> list[float]:
+def read_lengths(
+    run: Run, routes: Features, drawn_lines: Sequence[Sequence[Points]]
+) -> list[float]:
     """Metres with the lead-in, which is part of both a route's geometry and its `length_m`."""
-    source = SizingStep.LENGTH_SOURCE.read(routes.run)
+    source = SizingStep.LENGTH_SOURCE.read(run)
     lengths, disputed = [], []
     for index, parts in enumerate(drawn_lines):
         drawn = sum(map(line_length, parts), 0.0)
@@ -61,7 +64,7 @@ def read_lengths(routes: Features, drawn_lines: Sequence[Sequence[Points]]) -> l
             disputed.append((index, stated, drawn))
     if disputed:
         index, stated, drawn = disputed[0]
-        routes.run.progress.warn(
+        routes.progress.warn(
             tr(
                 "{feature} is drawn {drawn} m long, but its “length_m” is {stated} m. Such lines: "
                 "{count}. The longer length was taken; {parameter} changes that.",
@@ -69,7 +72,7 @@ def read_lengths(routes: Features, drawn_lines: Sequence[Sequence[Points]]) -> l
                 drawn=format_number(drawn, 1),
                 stated=format_number(stated, 1),
                 count=len(disputed),
-                parameter=routes.run.label("LENGTH_SOURCE"),
+                parameter=run.label("LENGTH_SOURCE"),
             )
         )
     return lengths

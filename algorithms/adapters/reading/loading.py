@@ -108,7 +108,8 @@ def merge(run: Run, name: str, sources: Sequence[Source]) -> Features:
                 if whole is None:
                     lost.append(len(features))
             features.append(feature)
-    layer = Features(run, name, sources[0].crs, fields, features, _scope(run, sources[0]))
+    scope = _scope(run, sources[0])
+    layer = Features(name, sources[0].crs, fields, features, scope, run.progress, run.transforms)
     if lost:
         run.progress.warn(
             tr(

@@ -25,7 +25,7 @@ from ....core.tables.numbers import parse_number
 from ..run import Run
 from ..settings.loads import BuildingSettings, LoadSettings, NormSettings
 from ..settings.sites import TransformerSettings
-from .features import Features
+from .features import Features, read_numbers
 from .tables import read_table
 
 Meaning = TypeVar("Meaning")
@@ -62,14 +62,14 @@ def read_pooling(run: Run) -> Pooling:
     )
 
 
-def read_loads(features: Features) -> list[Load]:
+def read_loads(run: Run, features: Features) -> list[Load]:
     """Each feature's load: as it is stated, or by the tables."""
-    run, texts = features.run, _expressions(features)
+    texts = _expressions(run, features)
     pooling = read_pooling(run)
-    facts = read_facts(features, texts, pooling.norm)
-    kilowatts = _kilowatts(features, texts["LOAD"], may_be_empty=any(map(texts.get, FIELDS)))
-    factors = _power_factors(features, texts["COS_PHI"], may_be_empty=bool(texts["USE"]))
-    categories = _categories(features, texts["CATEGORY"])
+    facts = read_facts(run, features, texts, pooling.norm)
+    kilowatts = _kilowatts(run, features, texts["LOAD"], may_be_empty=any(map(texts.get, FIELDS)))
+    factors = _power_factors(run, features, texts["COS_PHI"], may_be_empty=bool(texts["USE"]))
+    categories = _categories(run, features, texts["CATEGORY"])
     loads, overruled, underrated = [], [], []
     for index, known in enumerate(run.progress.quiet().each(facts)):
         given, calculated = kilowatts[index], _calculated(features, index)
@@ -98,7 +98,7 @@ def read_loads(features: Features) -> list[Load]:
         load = _with_origin(features, index, load, calculated, is_edited)
         whole = str(features.attribute(index, WHOLE_FIELD) or "") if load.use else ""
         loads.append(load._replace(category=categories[index], part_of=whole, table_category=asked))
-    _warn(features, overruled, underrated if texts["CATEGORY"] == USUAL["CATEGORY"] else [])
+    _warn(run, features, overruled, underrated if texts["CATEGORY"] == USUAL["CATEGORY"] else [])
     return loads
 
 
@@ -106,9 +106,8 @@ def _declares(run: Run, parameter: str) -> bool:
     return parameter in run.algorithm.settings
 
 
-def _expressions(features: Features) -> dict[str, str]:
+def _expressions(run: Run, features: Features) -> dict[str, str]:
     """With no load and no use named, a layer made from buildings is read by its own fields."""
-    run = features.run
     texts = {name: run.text(name) for name in _OWN_FIELDS}
     if any(texts[name].strip() for name in ("USE", "FLATS")):
         return texts
@@ -139,21 +138,27 @@ def _expressions(features: Features) -> dict[str, str]:
     return texts
 
 
-def _kilowatts(features: Features, expression: str, may_be_empty: bool) -> list[float | None]:
+def _kilowatts(
+    run: Run, features: Features, expression: str, may_be_empty: bool
+) -> list[float | None]:
     if not expression.strip():
         return [None] * len(features)
     wanted = tr("a number of kilowatts, zero or more")
     if_null = -1 if may_be_empty else None
-    numbers = features.numbers("LOAD", lambda kw: kw >= 0, wanted, if_null, expression)
+    numbers = read_numbers(run, features, "LOAD", lambda kw: kw >= 0, wanted, if_null, expression)
     return [None if each < 0 else each for each in numbers.tolist()]
 
 
-def _power_factors(features: Features, expression: str, may_be_empty: bool) -> list[float]:
+def _power_factors(
+    run: Run, features: Features, expression: str, may_be_empty: bool
+) -> list[float]:
     usual = float(USUAL["COS_PHI"])
-    if not (expression and _declares(features.run, "COS_PHI")):
+    if not (expression and _declares(run, "COS_PHI")):
         return [usual] * len(features)
     wanted, if_null = tr("a number above 0 and up to 1"), usual if may_be_empty else None
-    factors = features.numbers("COS_PHI", lambda cos: 0 < cos <= 1, wanted, if_null, expression)
+    factors = read_numbers(
+        run, features, "COS_PHI", lambda cos: 0 < cos <= 1, wanted, if_null, expression
+    )
     return [float(each) for each in factors]
 
 
@@ -178,8 +183,7 @@ def _with_origin(
     )
 
 
-def _warn(features: Features, overruled: list[int], underrated: list[int]) -> None:
-    run = features.run
+def _warn(run: Run, features: Features, overruled: list[int], underrated: list[int]) -> None:
     if overruled:
         run.progress.warn(
             tr(
@@ -202,8 +206,7 @@ def _warn(features: Features, overruled: list[int], underrated: list[int]) -> No
         )
 
 
-def _categories(features: Features, expression: str) -> list[int]:
-    run = features.run
+def _categories(run: Run, features: Features, expression: str) -> list[int]:
     expression = expression.strip() or "3"
     # QGIS would take a bare numeral for the name of a field.
     if expression.upper() in _ROMAN and features.field_index(expression) < 0:
@@ -236,15 +239,17 @@ def _categories(features: Features, expression: str) -> list[int]:
 
 
 def read_facts(
-    features: Features, expressions: Mapping[str, str], norm: Norm
+    run: Run, features: Features, expressions: Mapping[str, str], norm: Norm
 ) -> list[BuildingFacts]:
     """What expressions say of each building. One with flats and no use is a block of flats."""
 
     def counts(parameter: str) -> list[float | None]:
-        return read_counts(features, parameter, expressions[parameter])
+        return read_counts(run, features, parameter, expressions[parameter])
 
-    uses = _words(features, "USE", expressions["USE"], norm.find_use, ", ".join(norm.uses))
-    cookers = _words(features, "COOKER", expressions["COOKER"], find_cooker, "gas, solid, electric")
+    uses = _words(run, features, "USE", expressions["USE"], norm.find_use, ", ".join(norm.uses))
+    cookers = _words(
+        run, features, "COOKER", expressions["COOKER"], find_cooker, "gas, solid, electric"
+    )
     return [
         BuildingFacts(
             use or (norm.uses.get("flats") if flats else None),
@@ -257,7 +262,7 @@ def read_facts(
         for use, flats, storeys, cooker, places, lifts in zip(
             uses,
             counts("FLATS"),
-            _storeys(features, expressions["STOREYS"]),
+            _storeys(run, features, expressions["STOREYS"]),
             cookers,
             counts("PLACES"),
             counts("LIFTS"),
@@ -266,24 +271,26 @@ def read_facts(
 
 
 def read_counts(
-    features: Features, parameter: str, expression: str, most: int = _MAX_COUNT
+    run: Run, features: Features, parameter: str, expression: str, most: int = _MAX_COUNT
 ) -> list[float | None]:
     """An expression's number for each feature; None where it, or the expression, is empty."""
     if not expression.strip():
         return [None] * len(features)
     wanted = tr("a number from 0 to {most}", most=most)
-    numbers = features.numbers(parameter, lambda each: 0 <= each <= most, wanted, -1, expression)
+    numbers = read_numbers(
+        run, features, parameter, lambda each: 0 <= each <= most, wanted, -1, expression
+    )
     return [None if each < 0 else each for each in numbers.tolist()]
 
 
-def _storeys(features: Features, expression: str) -> Sequence[float | None]:
+def _storeys(run: Run, features: Features, expression: str) -> Sequence[float | None]:
     """A building of several heights, such as `9,12` or `5-9`, has the greatest."""
     if expression.strip():
         texts = [str(each or "").strip() for each in features.values(expression)]
         counts = [count(text, math.inf) for text in texts]
         if all(map(_FIGURES.fullmatch, texts)) and max(counts, default=0) <= MAX_STOREYS:
             return counts
-    return read_counts(features, "STOREYS", expression, MAX_STOREYS)
+    return read_counts(run, features, "STOREYS", expression, MAX_STOREYS)
 
 
 def is_words(text: str) -> bool:
@@ -292,6 +299,7 @@ def is_words(text: str) -> bool:
 
 
 def _words(
+    run: Run,
     features: Features,
     parameter: str,
     expression: str,
@@ -314,7 +322,7 @@ def _words(
                 tr(
                     "{feature}: {parameter} is “{value}”. Write one of: {known}.",
                     feature=features.label(index),
-                    parameter=features.run.label(parameter),
+                    parameter=run.label(parameter),
                     value=word,
                     known=known,
                 )

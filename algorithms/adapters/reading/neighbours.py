@@ -90,8 +90,8 @@ def _input_box(run: Run, coverage: Coverage) -> list[InputBox]:
         return []
     crs = coverage.crs
     if crs.isGeographic():
-        crs = local_utm(crs, corners_in(run, coverage, crs).mean(axis=0))
-    return [InputBox(crs, corners_in(run, coverage, crs))]
+        crs = local_utm(crs, corners_in(run.transforms, coverage, crs).mean(axis=0))
+    return [InputBox(crs, corners_in(run.transforms, coverage, crs))]
 
 
 def _box(points: Points) -> Points:

@@ -14,6 +14,7 @@ from ....core.i18n import tr
 from ....core.loads.load import Load
 from ....core.network.model import Consumer, Laying, State, Substation
 from ....core.tables.numbers import parse_number
+from ..run import Run
 from ..settings.sites import TransformerSettings
 from .consumers import consumer_names
 from .features import Features
@@ -35,9 +36,9 @@ LAYING_WORDS = {
 }
 
 
-def read_substations(layer: Features, frame: Frame) -> list[Substation]:
+def read_substations(run: Run, layer: Features, frame: Frame) -> list[Substation]:
     """Substations with what their fields say. TRANSFORMER_KVA overrules their ratings."""
-    is_overruled = bool(TransformerSettings.TRANSFORMER_KVA.read(layer.run))
+    is_overruled = bool(TransformerSettings.TRANSFORMER_KVA.read(run))
     return [
         Substation(
             layer.own_name(index),
@@ -111,7 +112,7 @@ def _words(layer: Features, field: str, patterns: Mapping[Word, str]) -> list[Wo
         )
         if any(meanings.values()):
             raise CableRouteError(message)
-        layer.run.progress.warn(f"{message} {tr('The field is not used.')}")
+        layer.progress.warn(f"{message} {tr('The field is not used.')}")
     return [meanings[word] for word in written]
 
 

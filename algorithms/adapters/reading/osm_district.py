@@ -71,8 +71,10 @@ def read_district(run: Run, progress: Progress, cell_size: float = 0.0) -> OsmDi
             _refuse_too_large(asked, cell_size)
         counter = _building_counter(run, path.name, in_degrees) if cell_size else None
         objects = read_objects(file, box, progress.part(0.2, 0.7), counter)
-    frame = frame or measuring_frame(run, Coverage(path.name, degrees, built_up_extent(objects)))
-    projector = PlaneProjector(run, path.name, degrees, frame)
+    frame = frame or measuring_frame(
+        run.transforms, Coverage(path.name, degrees, built_up_extent(objects))
+    )
+    projector = PlaneProjector(run.transforms, path.name, degrees, frame)
     objects, mapped = place_and_retag(objects, projector, progress.part(0.7, 1))
     bounds = unary_union([projector.shape(_polygon(each)) for each in file.bounds])
     if bounds.is_empty or not _holds_the_buildings(bounds, mapped):
@@ -87,7 +89,7 @@ def read_extent(
     if not run.is_given("EXTENT"):
         return None
     name, crs, extent, _ = _extent(run, if_bare)
-    return PlaneProjector(run, name, crs, frame).shape(_polygon(extent))
+    return PlaneProjector(run.transforms, name, crs, frame).shape(_polygon(extent))
 
 
 def chosen_buildings(
@@ -131,7 +133,7 @@ def _read_outline(
     if not run.is_given("AREA"):
         if not run.is_given("EXTENT"):
             return None, None
-        frame = measuring_frame(run, _extent(run, asked))
+        frame = measuring_frame(run.transforms, _extent(run, asked))
         return frame, read_extent(run, frame, asked)
     area = read_required(run, "AREA")
     if not is_on_earth(area.crs):
@@ -141,7 +143,7 @@ def _read_outline(
                 layer=area.name,
             )
         )
-    frame = measuring_frame(run, area.coverage())
+    frame = measuring_frame(run.transforms, area.coverage())
     outline = unary_union([each for each in area.shapes(frame) if each is not None and each.area])
     if (extent := read_extent(run, frame, area.crs)) is not None:
         outline = outline.intersection(extent)
@@ -172,7 +174,9 @@ def _polygon(box: QgsRectangle) -> QgsGeometry:
 
 def _in_degrees(run: Run, frame: Frame, shape: BaseGeometry) -> QgsGeometry:
     geometry = in_frame_crs(frame, shape).densifyByCount(8)
-    if transform := transform_between(run, frame.crs, QgsCoordinateReferenceSystem(DEGREES)):
+    if transform := transform_between(
+        run.transforms, frame.crs, QgsCoordinateReferenceSystem(DEGREES)
+    ):
         geometry.transform(transform)
     return geometry
 

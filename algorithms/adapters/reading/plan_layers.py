@@ -67,7 +67,7 @@ def drawing_frame(run: Run, cables: Features) -> Frame:
                 )
             )
         return Frame(asked, np.zeros(2), np.eye(2))
-    frame = measuring_frame(run, cables.coverage())
+    frame = measuring_frame(run.transforms, cables.coverage())
     if is_on_earth(cables.crs) and frame.crs != cables.crs:
         run.progress.warn(
             tr(
@@ -137,11 +137,11 @@ def on_plan(layer: Features | None, frame: Frame, scale: float) -> list[PlanFeat
         return []
     # A drawing with no place on Earth may be in feet or millimetres.
     unit, found = 1000 / scale / abs(frame.axes[0, 0]), []
-    for index in layer.run.progress.quiet().each(range(len(layer))):
+    for index in layer.progress.quiet().each(range(len(layer))):
         if (shape := _readable(layer.geometry_in(index, frame), unit)) is not None:
             found.append(PlanFeature(layer, index, list(parts_of(shape))))
     if missing := len(layer) - len(found):
-        layer.run.progress.warn(
+        layer.progress.warn(
             tr(
                 "Features of “{layer}” left out for lack of a geometry: {count}.",
                 layer=layer.name,
@@ -151,7 +151,7 @@ def on_plan(layer: Features | None, frame: Frame, scale: float) -> list[PlanFeat
     return found
 
 
-def cables_on_plan(layer: Features, frame: Frame, scale: float) -> list[PlanFeature]:
+def cables_on_plan(run: Run, layer: Features, frame: Frame, scale: float) -> list[PlanFeature]:
     """The cables in the plan's millimetres. There must be some."""
     cables = on_plan(layer, frame, scale)
     if not cables:
@@ -159,8 +159,8 @@ def cables_on_plan(layer: Features, frame: Frame, scale: float) -> list[PlanFeat
             tr("Layer “{layer}” has no lines to draw. Give the design's cables.", layer=layer.name)
         )
     start = cables[0].parts[0][0] * scale / 1000
-    if layer.run.is_given("CRS") and not is_true_to_scale(frame.crs, start):
-        layer.run.progress.warn(
+    if run.is_given("CRS") and not is_true_to_scale(frame.crs, start):
+        layer.progress.warn(
             tr(
                 "{crs} is not true to scale here: lengths measured in the drawing will be wrong.",
                 crs=crs_name(frame.crs),
@@ -212,7 +212,7 @@ def turning_points(trenches: Sequence[PlanFeature]) -> list[Sign]:
         elif numbers:
             edited.append(trench)
     if edited:
-        edited[0].layer.run.progress.warn(
+        edited[0].layer.progress.warn(
             tr(
                 "Trenches whose vertices no longer match their numbers, and have no setting-out "
                 "points: {count}.",
@@ -302,7 +302,7 @@ def read_circuits(
     spans.sort(key=lambda each: (each.count("is_open"), natural(each.text("mark"))))
     by_number = {e.count("substation"): e for e in sites if e.state is not State.REMOVED}
     if (busbars := _busbars(spans, by_number)) is None:
-        layer.run.progress.warn(
+        layer.progress.warn(
             tr(
                 "The diagram is left out: the nodes of “{layer}” do not lead from the substations. "
                 "Run “Check a network” on the edited lines, and export its cables and substations.",

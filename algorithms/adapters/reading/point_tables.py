@@ -114,7 +114,9 @@ def table_features(
     for feature, place, *values in zip(features, places, *columns):
         feature.setGeometry(place)
         feature.setAttributes(values)
-    return Features(run, source.name, crs, fields, features, run.scope(), doubts)
+    return Features(
+        source.name, crs, fields, features, run.scope(), run.progress, run.transforms, doubts
+    )
 
 
 def _typed(table: Table, column: str) -> tuple[type, list[Any]]:
@@ -222,7 +224,7 @@ def _falls_on(
     """At least half of the points do."""
     is_on = np.zeros(len(points), dtype=bool)
     for other in others:
-        moved, transform = points, transform_between(run, crs, other.crs)
+        moved, transform = points, transform_between(run.transforms, crs, other.crs)
         if transform is not None:
             moved = np.array([_moved(transform, *point) for point in points.tolist()])
         is_on |= within(moved, other.box, margin)

@@ -98,7 +98,7 @@ def open_raster(run: Run, parameter: str) -> Raster:
     return Raster(layer.name, layer, dataset, frame, cell_size, (order[0], order[1]))
 
 
-def read_surface(run: Run, parameter: str = "COST") -> Surface:
+def read_surface(run: Run, parameter: str) -> Surface:
     """The cost surface of a raster parameter: positive prices, and no-data where forbidden."""
     raster = open_raster(run, parameter)
     _check_bands(run, raster)

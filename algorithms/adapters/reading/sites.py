@@ -13,7 +13,7 @@ from ....core.routing.access import warn_of_lead_ins
 from ....core.siting.rules import SiteLimits
 from ..run import Run
 from ..settings.sites import SiteLimitSettings
-from .features import Features, read_features
+from .features import Features, read_features, read_numbers
 from .frame import Frame
 
 
@@ -34,7 +34,7 @@ class ExistingLayer:
         """Warn of each substation that cannot be used, or whose lead-in is doubtful."""
         if self.features is None:
             return
-        warn = self.features.run.progress.warn
+        warn = self.features.progress.warn
         for index, reason in sorted(plan.unusable.items()):
             warn(
                 tr(
@@ -45,7 +45,7 @@ class ExistingLayer:
             )
         names = [self.name(index) for index in plan.existing.tolist()]
         warn_of_lead_ins(
-            grid, plan.terminals.substations, names.__getitem__, self.features.run.progress
+            grid, plan.terminals.substations, names.__getitem__, self.features.progress
         )
 
 
@@ -54,7 +54,7 @@ def read_existing(run: Run, frame: Frame, capacity: float) -> ExistingLayer:
     features = read_features(run, "EXISTING")
     if features is None:
         return ExistingLayer(None, ExistingSubstations())
-    spare = read_spare_capacity(features)
+    spare = read_spare_capacity(run, features)
     points = features.points(frame)
     return ExistingLayer(
         features,
@@ -62,9 +62,8 @@ def read_existing(run: Run, frame: Frame, capacity: float) -> ExistingLayer:
     )
 
 
-def read_spare_capacity(features: Features) -> list[float | None]:
+def read_spare_capacity(run: Run, features: Features) -> list[float | None]:
     """The kW that each existing substation can still take; None where SPARE_CAPACITY is empty."""
-    run = features.run
     if not len(features):
         run.progress.warn(
             tr(
@@ -74,7 +73,7 @@ def read_spare_capacity(features: Features) -> list[float | None]:
         )
     if run.text("SPARE_CAPACITY"):
         wanted = tr("a number, zero or more")
-        return list(features.numbers("SPARE_CAPACITY", lambda kw: kw >= 0, wanted))
+        return list(read_numbers(run, features, "SPARE_CAPACITY", lambda kw: kw >= 0, wanted))
     run.progress.warn(
         tr(
             "{parameter} is empty, so each existing substation is taken to have as much to "

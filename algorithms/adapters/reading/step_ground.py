@@ -89,7 +89,7 @@ class StepGround:
 
 def read_step_ground(run: Run, solves: int) -> StepGround:
     """`solves` is about how many fields over the whole surface the step takes."""
-    surface = read_surface(run)
+    surface = read_surface(run, "COST")
     owned, engine = read_land(run, surface), read_engine(run, surface.grid, solves)
     terrain = terrain_on(
         surface.grid, owned, engine, SolvingSettings.MAX_LEAD_IN.read(run), run.progress

@@ -137,6 +137,7 @@ class GroundSettings(Section, subject=Subject.GROUND):
             "Roads, tracks, pipes, heat mains, cables and the like, or a CAD drawing of them. The "
             "rules price them, and their crossings and clearances are checked."
         ),
+        by_cad_layer=True,
     )
     RULES = TableInput(
         tr("Rules for the survey layers"),

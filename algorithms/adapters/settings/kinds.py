@@ -260,8 +260,12 @@ class _TableParameter(_OrAnyFile, qgs.QgsProcessingParameterVectorLayer):
     pass
 
 
+@dataclass(frozen=True)
 class LayersInput(Setting):
     """Several vector layers. The readers take the data of this kind and of its subclasses."""
+
+    # For layers that go by rules: each rule decides whether a CAD layer's outlines are areas.
+    by_cad_layer: bool = False
 
     def _parameter(self, name: str, label: str) -> Parameter:
         any_geometry = qgs.QgsProcessing.SourceType.TypeVectorAnyGeometry

@@ -54,6 +54,7 @@ class RuleSurfaceStep(Section, subject=Subject.INPUTS):
     LAYERS = LayersInput(
         tr("Layers"),
         tr("Vector layers of any geometry. Rules find them by layer, table or file name."),
+        by_cad_layer=True,
         optional=False,
     )
     RULES = TableInput(

@@ -32,12 +32,10 @@ from ..run import Run
 from . import databases
 from .destinations import Location, is_package, location_of
 from .styles.qml import apply_style
-from .styles.vectors import DRAWING_ORDER
+from .styles.vectors import COST_FIELD, COUNTED, DRAWING_ORDER, UNFOLDED
 
 DESIGNS = "designs"  # the family of whole designs, whether found, checked or opened
 _OUTPUT, _FAMILY, _ORIGIN = "cableroute/output", "cableroute/family", "cableroute/origin"
-_COUNTED = ("UNREACHED", "PROBLEMS")
-_UNFOLDED = ("CABLES", "ROUTES", "ASSIGNED", "CONSUMERS")
 # QGIS does not keep a post-processor's Python half alive, and without it does nothing.
 _WAITING: set[_Placer] = set()
 
@@ -285,16 +283,16 @@ def place(group: QgsLayerTreeGroup, layer: QgsMapLayer, output: str) -> None:
     node = group.insertLayer(next(below, -1), layer)
     node.setCustomProperty(_OUTPUT, output)
     # With every legend unfolded, a design would not fit in the panel.
-    node.setExpanded(output in _UNFOLDED)
-    if output in _COUNTED:
+    node.setExpanded(output in UNFOLDED)
+    if output in COUNTED:
         node.setCustomProperty("showFeatureCount", 1)
     if old is not None:
         old.parent().removeChildNode(old)
     # A cost surface would muddy the colours of the field above it.
     rasters = [each for each in group.findLayers() if isinstance(each.layer(), QgsRasterLayer)]
-    if any(each.customProperty(_OUTPUT) == "CUMULATIVE" for each in rasters):
+    if any(each.customProperty(_OUTPUT) == COST_FIELD for each in rasters):
         for each in rasters:
-            each.setItemVisibilityChecked(each.customProperty(_OUTPUT) == "CUMULATIVE")
+            each.setItemVisibilityChecked(each.customProperty(_OUTPUT) == COST_FIELD)
 
 
 def rejoin(group: QgsLayerTreeGroup, root: QgsLayerTreeGroup, layer_ids: Iterable[str]) -> None:

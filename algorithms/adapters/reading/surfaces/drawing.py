@@ -7,7 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsCsException, QgsRectangle, QgsWkbTypes
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsRectangle,
+    QgsWkbTypes,
+)
 from shapely.geometry.base import BaseGeometry
 
 from .....core.errors import CableRouteError
@@ -20,7 +26,8 @@ from ...run import Run
 from ...settings.ground import RasterSettings
 from ..crs import crs_name, unit_ratio
 from ..features import Features, read_features
-from ..frame import Coverage, Surface, new_frame, transform_between
+from ..frame import Coverage, Surface, transform_between
+from .extent import new_frame
 
 # Open ground round the inputs, by which routes can pass the outermost obstacles.
 _MARGIN_METRES = 20.0
@@ -164,13 +171,16 @@ def surface_summary(surface: Surface) -> list[str]:
 
 
 def surface_box(
-    run: Run, surface: Surface, crs: QgsCoordinateReferenceSystem, margin: float
+    transforms: QgsCoordinateTransformContext,
+    surface: Surface,
+    crs: QgsCoordinateReferenceSystem,
+    margin: float,
 ) -> QgsRectangle | None:
     """The surface and a margin in metres, in another CRS; None where it has no place there."""
     corners = surface.frame.to_crs(np.array([(-margin, -margin), surface.grid.size + margin]))
     corners *= unit_ratio(surface.frame.crs, crs)
     box = QgsRectangle(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
-    transform = transform_between(run, surface.frame.crs, crs)
+    transform = transform_between(transforms, surface.frame.crs, crs)
     try:
         return box if transform is None else transform.transformBoundingBox(box)
     except QgsCsException:
@@ -180,7 +190,7 @@ def surface_box(
 def shapes_near(surface: Surface, priced: PricedLayer) -> Iterator[tuple[int, BaseGeometry]]:
     """The priced features near a surface, in its plane: a layer may hold a whole city."""
     layer = priced.layer
-    near = surface_box(layer.run, surface, layer.crs, priced.reach + _MARGIN_METRES)
+    near = surface_box(layer.transforms, surface, layer.crs, priced.reach + _MARGIN_METRES)
     for index in layer.progress.quiet().each(np.flatnonzero(~np.isnan(priced.prices)).tolist()):
         if near is None or near.intersects(layer.features[index].geometry().boundingBox()):
             shape = layer.shape(index, surface.frame)

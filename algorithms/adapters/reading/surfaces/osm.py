@@ -21,7 +21,7 @@ from .....core.buildings.tags import is_walled
 from .....core.i18n import format_number, tr
 from .....core.progress import Progress
 from .....core.surface import osm_tags
-from .....core.surface.rules import Rule
+from .....core.surface.rules import CostRule
 from ...run import Run
 from ..features import Features, NamedLayer
 from ..fields import new_field
@@ -46,7 +46,7 @@ def osm_path(run: Run) -> Path:
 
 
 def read_osm(
-    run: Run, rules: Sequence[Rule], progress: Progress
+    run: Run, rules: Sequence[CostRule], progress: Progress
 ) -> tuple[Surface, list[NamedLayer]]:
     """The blank surface of the map in OSM, and the map's layers."""
     degrees = QgsCoordinateReferenceSystem("EPSG:4326")
@@ -60,11 +60,11 @@ def read_osm(
             # Before reading, so that too large a file is refused early. No margin: the data end.
             inputs = [] if bounds is None else [Coverage(name, degrees, bounds)]
             surface = blank_surface(run, inputs, 0)
-            box = surface_box(run, surface, degrees, _REACH_METRES)
+            box = surface_box(run.transforms, surface, degrees, _REACH_METRES)
             objects = read_objects(file, box, progress.part(0.2, 0.8))
             _warn_of_overhang(run, surface, bounds, degrees)
     doubtful = [each for each in objects if is_walled(each.tags) or may_be_archway(each.tags)]
-    projector = PlaneProjector(run, name, degrees, surface.frame)
+    projector = PlaneProjector(run.transforms, name, degrees, surface.frame)
     place_and_retag(doubtful, projector, progress.part(0.8, 0.9))
     return surface, osm_layers(run, rules, objects, progress.part(0.9, 1))
 
@@ -95,7 +95,7 @@ def place_and_retag(
 
 
 def osm_layers(
-    run: Run, rules: Sequence[Rule], objects: Sequence[OsmObject], progress: Progress
+    run: Run, rules: Sequence[CostRule], objects: Sequence[OsmObject], progress: Progress
 ) -> list[NamedLayer]:
     """The objects as three layers, with a field for each tag that the rules ask about."""
     degrees, keys = QgsCoordinateReferenceSystem("EPSG:4326"), _tags_named(rules)
@@ -113,7 +113,7 @@ def _warn_of_overhang(
     run: Run, surface: Surface, bounds: QgsRectangle | None, crs: QgsCoordinateReferenceSystem
 ) -> None:
     # An upright box in one CRS is a tilted one in another, so allow for the corners.
-    inner = surface_box(run, surface, crs, -0.1 * float(surface.grid.size.min()))
+    inner = surface_box(run.transforms, surface, crs, -0.1 * float(surface.grid.size.min()))
     if run.is_given("EXTENT") and bounds and inner and not bounds.contains(inner):
         run.progress.warn(
             tr(
@@ -129,7 +129,7 @@ def built_up_extent(objects: Sequence[OsmObject]) -> QgsRectangle:
     return box_round([each.geometry.boundingBox() for each in buildings or objects])
 
 
-def _tags_named(rules: Sequence[Rule]) -> list[str]:
+def _tags_named(rules: Sequence[CostRule]) -> list[str]:
     """The tags that become fields: those that the rules ask about."""
     keys = {"name"}
     for rule in rules:
@@ -162,4 +162,6 @@ def _layer(
         features.append(feature)
     scope = run.scope()
     scope.setFields(fields)
-    return NamedLayer(Features(run, name, crs, fields, features, scope), [name])
+    return NamedLayer(
+        Features(name, crs, fields, features, scope, run.progress, run.transforms), [name]
+    )

@@ -24,7 +24,7 @@ from .....core.resources import RESOURCES
 from .....core.surface.paint import FORBIDDEN, Overlay
 from .....core.surface.rules import (
     COLUMNS,
-    Rule,
+    CostRule,
     name_in_rules,
     parse_length,
     parse_price,
@@ -45,15 +45,15 @@ class RuleBook(NamedTuple):
     """A rule table's rules, with the table, by which messages name their rows."""
 
     table: Table
-    rules: list[Rule]
+    rules: list[CostRule]
 
 
 class RuleMatches(NamedTuple):
     """What the rules took, and the rules and features that found no match."""
 
     groups: list[PricedGroup]  # in the order of drawing
-    without_layer: list[Rule]
-    without_features: list[Rule]
+    without_layer: list[CostRule]
+    without_features: list[CostRule]
     left_over: list[tuple[Features, int]]  # each layer, and how many of its features no rule took
 
 
@@ -196,7 +196,7 @@ def rules_summary(book: RuleBook, matches: RuleMatches) -> str:
     )
 
 
-def _rows(rules: Sequence[Rule]) -> str:
+def _rows(rules: Sequence[CostRule]) -> str:
     return ", ".join(
         tr("row {row} ({layer})", row=rule.row.number, layer=rule.layer.split("|")[0].strip())
         for rule in rules
@@ -204,14 +204,14 @@ def _rows(rules: Sequence[Rule]) -> str:
 
 
 @contextmanager
-def _blaming(table: Table, rule: Rule, column: str) -> Iterator[None]:
+def _blaming(table: Table, rule: CostRule, column: str) -> Iterator[None]:
     try:
         yield
     except CableRouteError as error:
         raise table.error(rule.row, column, str(error)) from None
 
 
-def _chosen(table: Table, rule: Rule, layer: Features) -> Mask:
+def _chosen(table: Table, rule: CostRule, layer: Features) -> Mask:
     if not rule.where or not layer.features:
         return np.ones(len(layer), dtype=bool)
     with _blaming(table, rule, "where"):
@@ -223,7 +223,7 @@ def _is_true(value: Any) -> bool:
     return value.lower() not in ("", "0", "false") if isinstance(value, str) else bool(value)
 
 
-def _as_meant(rule: Rule, named: Sequence[tuple[Features, str]]) -> list[tuple[Features, str]]:
+def _as_meant(rule: CostRule, named: Sequence[tuple[Features, str]]) -> list[tuple[Features, str]]:
     """A rule's layers with their kinds, and with areas for a survey's outlines and kerbs.
 
     A ring main, a loop of track or a wall stays a line.
@@ -252,7 +252,7 @@ def _is_footway(layer: str) -> bool:
     return any(rule.takes(layer) and rule.takes("footways") for rule in _shipped_rules())
 
 
-def _kind(rule: Rule, layer: str) -> str:
+def _kind(rule: CostRule, layer: str) -> str:
     """In a table without kinds, that of the shipped rule for the same features."""
     if rule.kind is not None:
         return rule.kind
@@ -261,12 +261,12 @@ def _kind(rule: Rule, layer: str) -> str:
 
 
 @cache
-def _shipped_rules() -> list[Rule]:
+def _shipped_rules() -> list[CostRule]:
     tables = (read_table_file(path, COLUMNS) for path in (SURVEY_RULES, OSM_RULES))
     return [rule for table in tables for rule in read_rules(table)]
 
 
-def _prices(table: Table, rule: Rule, layer: Features, kind: str) -> PricedLayer:
+def _prices(table: Table, rule: CostRule, layer: Features, kind: str) -> PricedLayer:
     def amounts(column: str, parse: Callable[..., float]) -> Floats:
         amount = getattr(rule, column)
         if not isinstance(amount, str):

@@ -136,8 +136,11 @@ _STYLES: dict[str, Callable[[Sequence[FeatureRow]], str]] = {
     "ROUTES": _routes,
     "TRENCHES": _trenches,
 }
+COST_FIELD = "CUMULATIVE"
 # Outputs from the top of the map down. Any other, which is a cost surface or a table, lies below.
-DRAWING_ORDER = (*_STYLES, "CUMULATIVE")
+DRAWING_ORDER = (*_STYLES, COST_FIELD)
+# Those that the panel of layers shows with a count of features, and with their legends.
+COUNTED, UNFOLDED = ("UNREACHED", "PROBLEMS"), ("CABLES", "ROUTES", "ASSIGNED", "CONSUMERS")
 
 
 # A fill and a stroke by parameter, from the top of the map down. Any other lies below.
