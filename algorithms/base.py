@@ -17,10 +17,10 @@ from qgis.PyQt.QtGui import QIcon
 from ..core.errors import CableRouteError, Cancelled
 from ..core.i18n import tr
 from ..core.resources import RESOURCES
+from .adapters.outputs.outputs import Outputs
+from .adapters.outputs.project import loaded_layers
 from .adapters.run import Run
 from .adapters.settings.setting import Setting
-from .adapters.writing.outputs import Outputs
-from .adapters.writing.project import loaded_layers
 
 
 class Group(Enum):

@@ -13,31 +13,32 @@ from ..core.i18n import tr
 from ..core.limits import MAX_DRAWN
 from ..core.network.joining import join
 from ..core.network.marks import unmarked
-from .adapters.designs.earlier import was_branching, with_saved_results
-from .adapters.designs.restoring import NETWORK, restore
-from .adapters.designs.saving import save_design
-from .adapters.reading.conditions import (
+from .adapters.files.vectors import read_required
+from .adapters.inputs.conditions import (
     has_ground,
     read_cost_surface,
     read_electrical_rules,
     read_ground,
     read_rules,
 )
-from .adapters.reading.drawn_network import DrawnLayers, read_drawing
-from .adapters.reading.features import Features, read_required
-from .adapters.reading.frame import Surface, measuring_frame
-from .adapters.reading.loads import read_loads
-from .adapters.reading.surfaces.extent import new_frame
+from .adapters.inputs.drawn_network import DrawnLayers, read_drawing
+from .adapters.inputs.loads import read_loads
+from .adapters.inputs.surface import new_frame
+from .adapters.layers.features import Features
+from .adapters.layers.frame import Surface, measuring_frame
+from .adapters.outputs.design import write_design
+from .adapters.outputs.network_layers import DrawnFrom
+from .adapters.outputs.outputs import Outputs
+from .adapters.outputs.settings import described
 from .adapters.run import Run
+from .adapters.saved.earlier import was_branching, with_saved_results
+from .adapters.saved.restoring import NETWORK, restore
+from .adapters.saved.saving import save_design
 from .adapters.settings import bundles
 from .adapters.settings.cables import FeederSettings
 from .adapters.settings.ground import RasterSettings
 from .adapters.settings.inputs import DrawnLineSettings, NetworkInputs
 from .adapters.settings.outputs import DesignOutputs
-from .adapters.writing.design import write_design
-from .adapters.writing.network_layers import DrawnFrom
-from .adapters.writing.outputs import Outputs
-from .adapters.writing.settings import described
 from .base import CableRouteAlgorithm, Group
 
 # Even ground needs no fine cells, and a town's network would not fit in them.

@@ -9,10 +9,10 @@ from ..core.documents.comparison.table import cautions, comparison_sheet
 from ..core.errors import CableRouteError
 from ..core.i18n import format_number, tr
 from ..core.tables.writing import encode_sheets
-from .adapters.designs.comparing import read_compared
+from .adapters.outputs.outputs import Outputs
 from .adapters.run import Run
+from .adapters.saved.comparing import read_compared
 from .adapters.settings.steps import ComparingStep
-from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 _MOST_DESIGNS = 50

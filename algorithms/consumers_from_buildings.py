@@ -5,17 +5,17 @@ from __future__ import annotations
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.loads.norm import find_cooker
-from .adapters.reading.buildings import consumers_of_layer, consumers_of_map
-from .adapters.reading.loads import is_words, read_pooling
-from .adapters.reading.osm_district import read_district
-from .adapters.reading.surfaces.osm_file import osm_credit
+from .adapters.files.osm_file import osm_credit
+from .adapters.inputs.buildings import consumers_of_layer, consumers_of_map
+from .adapters.inputs.loads import is_words, read_pooling
+from .adapters.inputs.osm_district import read_district
+from .adapters.outputs.consumers import describe_consumers, write_consumers
+from .adapters.outputs.outputs import Outputs
 from .adapters.run import Run
 from .adapters.settings.inputs import MapInputs
 from .adapters.settings.loads import BuildingSettings, NormSettings
 from .adapters.settings.outputs import ConsumerOutputs
 from .adapters.settings.steps import BuildingsStep
-from .adapters.writing.consumers import describe_consumers, write_consumers
-from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from ..core.i18n import tr
-from .adapters.reading.surfaces.drawing import (
-    read_cover,
-    surface_summary,
-)
-from .adapters.reading.surfaces.streets import build_surface
+from .adapters.inputs.ground import build_surface
+from .adapters.inputs.surface import read_cover, surface_summary
+from .adapters.outputs.outputs import Outputs
 from .adapters.run import Run
 from .adapters.settings.ground import GroundSettings, RasterSettings, SurfaceSettings
 from .adapters.settings.outputs import StepOutputs
 from .adapters.settings.steps import RuleSurfaceStep
-from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.surface.grey import GreyScale, grey_prices
-from .adapters.reading.rasters import open_raster
-from .adapters.reading.surfaces.drawing import surface_summary
-from .adapters.reading.surfaces.image import read_grey
+from .adapters.files.images import read_grey
+from .adapters.files.rasters import open_raster
+from .adapters.inputs.surface import surface_summary
+from .adapters.outputs.outputs import Outputs
 from .adapters.run import Run
 from .adapters.settings.outputs import StepOutputs
 from .adapters.settings.steps import GreyMapStep
-from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from ..core.i18n import tr
-from .adapters.reading.surfaces import drawing, rules
-from .adapters.reading.surfaces.osm import read_osm
-from .adapters.reading.surfaces.osm_file import LAYERS, osm_credit
+from .adapters.files.osm_file import LAYERS, osm_credit
+from .adapters.inputs import rules
+from .adapters.inputs import surface as drawing
+from .adapters.inputs.osm import read_osm
+from .adapters.outputs.outputs import Outputs
 from .adapters.run import Run
 from .adapters.settings.ground import RasterSettings
 from .adapters.settings.inputs import MapInputs
 from .adapters.settings.outputs import StepOutputs
-from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from ..core.i18n import tr
-from .adapters.reading.features import read_layer_list
-from .adapters.reading.surfaces import drawing, rules
+from .adapters.files.vectors import read_layer_list
+from .adapters.inputs import rules
+from .adapters.inputs import surface as drawing
+from .adapters.outputs.outputs import Outputs
 from .adapters.run import Run
 from .adapters.settings.ground import RasterSettings
 from .adapters.settings.outputs import StepOutputs
 from .adapters.settings.steps import RuleSurfaceStep
-from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

@@ -11,11 +11,13 @@ from ..core.i18n import short_number, tr
 from ..core.loads.buildings import ELECTRIC_FROM_STOREYS
 from ..core.loads.norm import cooker_label
 from ..core.loads.pooling import Pooling
-from .adapters.reading.buildings import BuildingConsumers, consumers_of_map
-from .adapters.reading.loads import read_pooling
-from .adapters.reading.osm_district import read_district
-from .adapters.reading.osm_inputs import map_inputs
-from .adapters.reading.surfaces.osm_file import osm_credit
+from .adapters.files.osm_file import osm_credit
+from .adapters.inputs.buildings import BuildingConsumers, consumers_of_map
+from .adapters.inputs.loads import read_pooling
+from .adapters.inputs.osm_district import read_district
+from .adapters.outputs.consumers import describe_consumers, write_consumers
+from .adapters.outputs.osm_inputs import map_inputs
+from .adapters.outputs.outputs import Outputs
 from .adapters.run import Run
 from .adapters.settings.cables import CableSettings
 from .adapters.settings.ground import GroundSettings, RasterSettings, SurfaceSettings
@@ -24,8 +26,6 @@ from .adapters.settings.loads import BuildingSettings, LoadSettings
 from .adapters.settings.outputs import ConsumerOutputs
 from .adapters.settings.sheets import SheetSettings
 from .adapters.settings.sites import DistrictSettings
-from .adapters.writing.consumers import describe_consumers, write_consumers
-from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 from .design_network import DesignNetwork
 

@@ -8,18 +8,18 @@ from ..core.finish.design import Search
 from ..core.finish.finishing import finish
 from ..core.i18n import tr
 from ..core.search.design import design
-from .adapters.designs.restoring import recall_assumptions
-from .adapters.designs.saving import save_design
-from .adapters.reading.design import read_inputs
+from .adapters.inputs.design import read_inputs
+from .adapters.outputs.design import write_design
+from .adapters.outputs.outputs import Outputs
+from .adapters.outputs.search import write_search
+from .adapters.outputs.settings import described
 from .adapters.run import Run
+from .adapters.saved.restoring import recall_assumptions
+from .adapters.saved.saving import save_design
 from .adapters.settings import bundles
 from .adapters.settings.cables import FeederSettings
 from .adapters.settings.inputs import MainInputs
 from .adapters.settings.outputs import DesignOutputs, SearchOutputs
-from .adapters.writing.design import write_design
-from .adapters.writing.outputs import Outputs
-from .adapters.writing.search import write_search
-from .adapters.writing.settings import described
 from .base import CableRouteAlgorithm, Group
 
 

@@ -8,13 +8,13 @@ from ..core.documents.drawing.dxf import CadPlan, encode_plan
 from ..core.documents.drawing.plan import Plan
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
-from .adapters.reading import plan_layers as cad
-from .adapters.reading.crs import crs_name
-from .adapters.reading.features import read_features, read_layer_list, read_required
+from .adapters.files.vectors import read_features, read_layer_list, read_required
+from .adapters.inputs import plan_layers as cad
+from .adapters.layers.crs import crs_name
+from .adapters.outputs.outputs import Outputs
 from .adapters.run import Run
 from .adapters.settings.sheets import SheetSettings
 from .adapters.settings.steps import DxfStep
-from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

@@ -11,12 +11,17 @@ from ..core.district.plan import land_consumers
 from ..core.district.pooled import PooledLoads, plan_pooled
 from ..core.i18n import format_number, tr
 from ..core.routing.access import require_landed, warn_of_lead_ins
-from .adapters.reading.features import Features, read_required
-from .adapters.reading.frame import Frame
-from .adapters.reading.loads import read_loads, read_pooling
-from .adapters.reading.options import read_district_options
-from .adapters.reading.sites import ExistingLayer, read_existing
-from .adapters.reading.step_ground import read_step_ground
+from .adapters.files.vectors import read_required
+from .adapters.inputs.loads import read_loads, read_pooling
+from .adapters.inputs.options import read_district_options
+from .adapters.inputs.sites import ExistingLayer, read_existing
+from .adapters.inputs.step_ground import read_step_ground
+from .adapters.layers.features import Features
+from .adapters.layers.frame import Frame
+from .adapters.outputs.attributes import FeatureRow
+from .adapters.outputs.consumers import write_unreached
+from .adapters.outputs.outputs import POINT, Outputs
+from .adapters.outputs.search import describe_plan
 from .adapters.run import Run
 from .adapters.settings import bundles
 from .adapters.settings.cables import SolvingSettings
@@ -25,10 +30,6 @@ from .adapters.settings.layer_fields import ASSIGNED_FIELDS, PLANNED_SITE_FIELDS
 from .adapters.settings.loads import BuildingSettings, NormSettings
 from .adapters.settings.sites import DistrictSettings
 from .adapters.settings.steps import PlanningOutputs, PlanningStep
-from .adapters.writing.attributes import FeatureRow
-from .adapters.writing.consumers import write_unreached
-from .adapters.writing.outputs import POINT, Outputs
-from .adapters.writing.search import describe_plan
 from .base import CableRouteAlgorithm, Group
 
 # For the choice of engine, a judgement of how many whole fields the plan takes: so many for each

@@ -6,17 +6,17 @@ from ..core.i18n import format_number, tr
 from ..core.routing.routes import least_cost_routes
 from ..core.trenches.network import Cabling
 from ..core.trenches.radial import lay_in_shared_trenches
-from .adapters.reading.routes import connect_terminals, write_routes
-from .adapters.reading.step_ground import read_step_ground
-from .adapters.reading.terminals import read_terminal_layers
+from .adapters.inputs.step_ground import read_step_ground
+from .adapters.inputs.terminals import read_terminal_layers
+from .adapters.outputs.outputs import Outputs
+from .adapters.outputs.route_layers import write_trenches
+from .adapters.outputs.routes import connect_terminals, write_routes
 from .adapters.run import Run
 from .adapters.settings.cables import FeederSettings, SolvingSettings
 from .adapters.settings.ground import LandSettings
 from .adapters.settings.inputs import MainInputs, SubstationInputs
 from .adapters.settings.outputs import DesignOutputs, StepOutputs
 from .adapters.settings.steps import SharingStep
-from .adapters.writing.outputs import Outputs
-from .adapters.writing.route_layers import write_trenches
 from .base import CableRouteAlgorithm, Group
 
 

@@ -5,19 +5,19 @@ from __future__ import annotations
 from ..core.i18n import format_number, tr
 from ..core.routing.access import require_landed, warn_of_lead_ins
 from ..core.siting.search import ZoneSiting, repriced, site_zone
-from .adapters.reading.consumers import read_amounts, require_weight
-from .adapters.reading.features import read_required
-from .adapters.reading.frame import Frame
-from .adapters.reading.step_ground import read_step_ground
+from .adapters.files.vectors import read_required
+from .adapters.inputs.consumers import read_amounts, require_weight
+from .adapters.inputs.step_ground import read_step_ground
+from .adapters.layers.frame import Frame
+from .adapters.outputs.attributes import FeatureRow
+from .adapters.outputs.consumers import write_unreached
+from .adapters.outputs.outputs import POINT, Outputs
 from .adapters.run import Run
 from .adapters.settings import bundles
 from .adapters.settings.cables import SolvingSettings
 from .adapters.settings.inputs import MainInputs
 from .adapters.settings.layer_fields import ALTERNATIVE_FIELDS, BEST_SITE_FIELDS, LOAD_CENTRE_FIELDS
 from .adapters.settings.steps import SitingOutputs, SitingStep
-from .adapters.writing.attributes import FeatureRow
-from .adapters.writing.consumers import write_unreached
-from .adapters.writing.outputs import POINT, Outputs
 from .base import CableRouteAlgorithm, Group
 
 

@@ -9,21 +9,25 @@ from ..core.cables.sizing import size_lines
 from ..core.finish.totals import LineTotals
 from ..core.finish.verdict import judge_radial
 from ..core.i18n import tr
-from .adapters.reading.demands import read_radial_lines
-from .adapters.reading.earlier_sizing import require_radial, warn_of_changes
-from .adapters.reading.features import read_required
-from .adapters.reading.frame import measuring_frame
-from .adapters.reading.lines import read_drawn_lines, read_lengths
-from .adapters.reading.options import read_catalogue, read_sizing_options
+from .adapters.files.vectors import read_required
+from .adapters.inputs.lines import (
+    read_drawn_lines,
+    read_lengths,
+    read_radial_lines,
+    require_radial,
+    warn_of_changes,
+)
+from .adapters.inputs.options import read_catalogue, read_sizing_options
+from .adapters.layers.frame import measuring_frame
+from .adapters.outputs.cable_fields import summarise_cables
+from .adapters.outputs.outputs import Outputs
+from .adapters.outputs.route_layers import write_cables
 from .adapters.run import Run
 from .adapters.settings import bundles
 from .adapters.settings.cables import CableSettings
 from .adapters.settings.loads import BuildingSettings, LoadSettings, NormSettings
 from .adapters.settings.sites import TransformerSettings
 from .adapters.settings.steps import SizingStep
-from .adapters.writing.cable_fields import summarise_cables
-from .adapters.writing.outputs import Outputs
-from .adapters.writing.route_layers import write_cables
 from .base import CableRouteAlgorithm, Group
 
 

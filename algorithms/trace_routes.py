@@ -9,18 +9,18 @@ from ..core.grid import Floats
 from ..core.i18n import format_number, tr
 from ..core.routing.routes import TracedBy, least_cost_routes
 from ..core.routing.sobel import sobel_routes
-from .adapters.reading.frame import Surface
-from .adapters.reading.rasters import open_raster
-from .adapters.reading.routes import connect_terminals, write_routes
-from .adapters.reading.step_ground import read_step_ground
-from .adapters.reading.terminals import read_terminal_layers
+from .adapters.files.rasters import open_raster
+from .adapters.inputs.step_ground import read_step_ground
+from .adapters.inputs.terminals import read_terminal_layers
+from .adapters.layers.frame import Surface
+from .adapters.outputs.outputs import Outputs
+from .adapters.outputs.routes import connect_terminals, write_routes
 from .adapters.run import Run
 from .adapters.settings.cables import SolvingSettings
 from .adapters.settings.ground import LandSettings
 from .adapters.settings.inputs import MainInputs, SubstationInputs
 from .adapters.settings.outputs import DesignOutputs, StepOutputs
 from .adapters.settings.steps import TracingStep
-from .adapters.writing.outputs import Outputs
 from .base import CableRouteAlgorithm, Group
 
 

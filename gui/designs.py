@@ -21,27 +21,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..algorithms.adapters.designs.comparing import definition_of
-from ..algorithms.adapters.designs.file import (
-    LAYERS,
-    SURFACE,
-    SURFACE_RESULT,
-    DesignFile,
-    is_design,
-    read_design,
-)
-from ..algorithms.adapters.designs.looks import apply_vetted, result_style, stored_styles
-from ..algorithms.adapters.designs.restoring import (
-    FROM_RESULTS,
-    OF_DRAWN_LINES,
-    SAVED,
-    saved_parameters,
-    stored_surface,
-    surface_file,
-)
-from ..algorithms.adapters.reading.sources import bare_layer
-from ..algorithms.adapters.writing.destinations import location_of
-from ..algorithms.adapters.writing.project import (
+from ..algorithms.adapters.layers.sources import bare_layer
+from ..algorithms.adapters.outputs.destinations import location_of
+from ..algorithms.adapters.outputs.project import (
     DESIGNS,
     family_of,
     new_group,
@@ -50,9 +32,27 @@ from ..algorithms.adapters.writing.project import (
     results_in,
     set_origin,
 )
-from ..algorithms.adapters.writing.styles.qml import apply_style
-from ..algorithms.adapters.writing.styles.rasters import cost_style
-from ..algorithms.adapters.writing.styles.vectors import INPUT_ORDER, input_style
+from ..algorithms.adapters.outputs.styles.qml import apply_style
+from ..algorithms.adapters.outputs.styles.rasters import cost_style
+from ..algorithms.adapters.outputs.styles.vectors import INPUT_ORDER, input_style
+from ..algorithms.adapters.saved.comparing import definition_of
+from ..algorithms.adapters.saved.file import (
+    LAYERS,
+    SURFACE,
+    SURFACE_RESULT,
+    DesignFile,
+    is_design,
+    read_design,
+)
+from ..algorithms.adapters.saved.looks import apply_vetted, result_style, stored_styles
+from ..algorithms.adapters.saved.restoring import (
+    FROM_RESULTS,
+    OF_DRAWN_LINES,
+    SAVED,
+    saved_parameters,
+    stored_surface,
+    surface_file,
+)
 from ..core.i18n import tr
 
 _ONE_KIND = "|geometrytype="

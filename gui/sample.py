@@ -13,7 +13,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..algorithms.adapters.writing.styles.qml import (
+from ..algorithms.adapters.outputs.styles.qml import (
     apply_style,
     fill,
     label,

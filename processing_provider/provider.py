@@ -115,7 +115,7 @@ def _import_algorithms() -> tuple[list[type], str]:
     try:
         if problem := outdated_packages():
             return [], problem
-        from ..algorithms.adapters.rasteriser import fill_with_gdal
+        from ..algorithms.adapters.layers.rasteriser import fill_with_gdal
         from ..core.surface.filling import lend_rasteriser
 
         lend_rasteriser(fill_with_gdal)

@@ -1,6 +1,8 @@
 """Imports run one way, and the core stands without QGIS."""
 
 import ast
+import re
+from pathlib import Path
 
 import pytest
 
@@ -26,4 +28,59 @@ def test_nothing_imports_upwards(folder):
     assert paths
     assert [
         (p.name, name) for p in paths for name in first_names(p) if name in BARRED[folder]
+    ] == []
+
+
+ADAPTERS = ROOT / "algorithms" / "adapters"
+# Each imports only those before it.
+ADAPTER_ORDER = ["layers", "run", "settings", "files", "inputs", "outputs", "saved"]
+# These serve any parameter.
+GENERIC = ["layers", "run", "files"] + [
+    f"outputs/{name}" for name in ("outputs", "destinations", "staging", "formats", "project")
+]
+
+
+def adapter_trees(part):
+    paths = list((ADAPTERS / part).rglob("*.py")) or [ADAPTERS / f"{part}.py"]
+    return {path: ast.parse(path.read_text("utf-8")) for path in paths}
+
+
+def imported_adapters(path, tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            module = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for target in (module / alias.name for alias in node.names):
+                if ADAPTERS in target.parents:
+                    yield target.relative_to(ADAPTERS).parts[0]
+                elif ROOT / "core" not in target.parents:
+                    yield str(target)
+
+
+def test_every_adapter_has_its_place_in_the_order():
+    found = {path.relative_to(ADAPTERS).parts[0] for path in ADAPTERS.rglob("*.py")}
+    assert {Path(name).stem for name in found} == {"__init__", *ADAPTER_ORDER}
+
+
+@pytest.mark.parametrize("part", ADAPTER_ORDER)
+def test_the_adapters_import_one_way(part):
+    allowed = ADAPTER_ORDER[: ADAPTER_ORDER.index(part) + 1]
+    assert [
+        (path.name, other)
+        for path, tree in adapter_trees(part).items()
+        for other in imported_adapters(path, tree)
+        if other not in allowed
+    ] == []
+
+
+@pytest.mark.parametrize("part", GENERIC)
+def test_generic_code_knows_no_parameter_by_name(part):
+    settings = "".join(path.read_text("utf-8") for path in adapter_trees("settings"))
+    declared = set(re.findall(r"^    ([A-Z_]+) = \w+(?:In|Out)put\(", settings, re.MULTILINE))
+    assert {"LAYERS", "EXTENT", "CUMULATIVE"} <= declared
+    declared.remove("OSM")  # It is also the name of a driver of GDAL.
+    assert [
+        (path.name, node.value)
+        for path, tree in adapter_trees(part).items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Constant) and node.value in declared
     ] == []

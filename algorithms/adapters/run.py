@@ -20,8 +20,8 @@ from qgis.core import (
 from ...core.errors import CableRouteError
 from ...core.i18n import tr
 from ...core.progress import Progress
-from .reading.crs import real_crs
-from .reading.sources import LAYER_TYPES, Source, take_sources
+from .layers.crs import real_crs
+from .layers.sources import LAYER_TYPES, Source, take_sources
 
 Made = TypeVar("Made")
 

@@ -33,7 +33,7 @@ def table() -> Table:
 
 
 def sheets(folder: Path, case: str) -> Figures:
-    from cableroute.algorithms.adapters.writing import design
+    from cableroute.algorithms.adapters.outputs import design
 
     write, figures, checks = design.write_drawings, {}, []
 

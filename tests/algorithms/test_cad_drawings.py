@@ -7,7 +7,7 @@ import ezdxf
 import pytest
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
-from cableroute.algorithms.adapters.reading.surfaces.rules import SURVEY_RULES
+from cableroute.algorithms.adapters.inputs.rules import SURVEY_RULES
 from support.drawings import HALL, Drawing, square
 from support.layers import ORIGIN, memory_layer, point_layer, run, save_layer, vertices
 from support.surfaces import area_priced, price_at

@@ -12,7 +12,7 @@ from qgis.core import (
 )
 from scipy import ndimage
 
-from cableroute.algorithms.adapters.reading.surfaces.rules import OSM_RULES
+from cableroute.algorithms.adapters.inputs.rules import OSM_RULES
 from support.layers import UTM, Log, read_raster, run, run_headless
 from support.osm_files import OsmFile
 from support.shared_data import shared

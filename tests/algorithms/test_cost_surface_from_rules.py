@@ -9,16 +9,9 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsVectorLayer
 from shapely.geometry import LineString
 
-from cableroute.algorithms.adapters.reading.surfaces.rules import SURVEY_RULES
+from cableroute.algorithms.adapters.inputs.rules import SURVEY_RULES
 from support.crossings import axis_at, routes_across, routes_over, turned
-from support.layers import (
-    Log,
-    memory_layer,
-    read_raster,
-    run,
-    run_headless,
-    save_layer,
-)
+from support.layers import Log, memory_layer, read_raster, run, run_headless, save_layer
 from support.scenes import crossing_angle
 from support.surfaces import EXTENT, SAMPLE, area_priced, price_at, rectangle, save_dxf
 

@@ -15,8 +15,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from cableroute.algorithms.adapters.designs.file import read_design
-from cableroute.algorithms.adapters.designs.restoring import saved_parameters
+from cableroute.algorithms.adapters.saved.file import read_design
+from cableroute.algorithms.adapters.saved.restoring import saved_parameters
 from support.drawings import Drawing
 from support.layers import (
     ORIGIN,

@@ -6,7 +6,7 @@ import pytest
 from qgis.core import QgsApplication, QgsGeometry, QgsProcessingException, QgsRectangle
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-from cableroute.algorithms.adapters.reading.features import plain
+from cableroute.algorithms.adapters.layers.fields import plain
 from support.layers import ORIGIN, memory_layer, point_layer, run, run_headless, vertices
 from support.osm_files import OsmFile
 from support.shared_data import shared

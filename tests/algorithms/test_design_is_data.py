@@ -24,8 +24,8 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
-from cableroute.algorithms.adapters.writing.attributes import new_field
-from cableroute.algorithms.adapters.writing.project import results_in
+from cableroute.algorithms.adapters.layers.fields import new_field
+from cableroute.algorithms.adapters.outputs.project import results_in
 from cableroute.core.errors import CableRouteError
 from cableroute.gui.designs import add_design, dialog_parameters, loaded_designs
 from support.layers import memory_layer, point_layer, run, save_layer, save_raster

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsApplication, QgsProcessingException
 
-from cableroute.algorithms.adapters.writing import outputs
+from cableroute.algorithms.adapters.outputs import outputs
 from cableroute.core.progress import Progress
 from support.layers import Log, save_layer, save_raster
 from support.one_scene import ALGORITHMS, COST, consumer_layer, run_on_scene

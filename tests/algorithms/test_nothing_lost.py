@@ -12,10 +12,10 @@ import pytest
 from osgeo import gdal, ogr
 from qgis.core import QgsFeature, QgsProcessingException, QgsVectorLayer, QgsVectorLayerUtils
 
-from cableroute.algorithms.adapters.designs import package
-from cableroute.algorithms.adapters.writing.attributes import new_field
-from cableroute.algorithms.adapters.writing.formats import LayerContent
-from cableroute.algorithms.adapters.writing.staging import Staging
+from cableroute.algorithms.adapters.layers.fields import new_field
+from cableroute.algorithms.adapters.outputs.formats import LayerContent
+from cableroute.algorithms.adapters.outputs.staging import Staging
+from cableroute.algorithms.adapters.saved import package
 from cableroute.algorithms.check_network import CheckNetwork
 from support.layers import memory_layer, point_layer, run
 from support.package import ROOT

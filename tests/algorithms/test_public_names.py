@@ -5,7 +5,7 @@ import json
 import pytest
 from qgis.core import QgsApplication, QgsProcessingParameterDefinition
 
-from cableroute.algorithms.adapters.reading.fields import plain
+from cableroute.algorithms.adapters.layers.fields import plain
 from support.layers import run, save_raster
 from support.one_scene import COST, run_on_scene
 from support.package import ROOT

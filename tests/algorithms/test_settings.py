@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-from cableroute.algorithms.adapters.designs.file import read_design
+from cableroute.algorithms.adapters.saved.file import read_design
 from cableroute.algorithms.adapters.settings.kinds import LayerOutput, NumberInput
 from cableroute.algorithms.adapters.settings.setting import (
     DIALOG_DEFAULTS,

@@ -10,10 +10,10 @@ from qgis.PyQt.QtGui import QFont, QFontMetricsF
 from shapely import affinity
 from shapely.geometry import LineString, box
 
-from cableroute.algorithms.adapters.writing.sheets import drawings as output
-from cableroute.algorithms.adapters.writing.sheets import ink_layers
-from cableroute.algorithms.adapters.writing.sheets.ink_layers import content_of
-from cableroute.algorithms.adapters.writing.sheets.layouts import encode_pdf
+from cableroute.algorithms.adapters.outputs.sheets import drawings as output
+from cableroute.algorithms.adapters.outputs.sheets import ink_layers
+from cableroute.algorithms.adapters.outputs.sheets.ink_layers import content_of
+from cableroute.algorithms.adapters.outputs.sheets.layouts import encode_pdf
 from cableroute.core.documents.drawing.drawing_set import SheetOptions, draw_set
 from cableroute.core.documents.drawing.ink import edges
 from cableroute.core.documents.drawing.page import A3, Titles

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from cableroute.algorithms.adapters.designs.file import FORMAT_VERSION
+from cableroute.algorithms.adapters.saved.file import FORMAT_VERSION
 from cableroute.gui.designs import add_design, dialog_parameters, loaded_designs
 from support.layers import Log, read_raster, run
 from support.package import ROOT

@@ -8,7 +8,7 @@ import pytest
 from osgeo import ogr
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
-from cableroute.algorithms.adapters.reading.surfaces.rules import SURVEY_RULES
+from cableroute.algorithms.adapters.inputs.rules import SURVEY_RULES
 from support.drawings import Drawing, square
 from support.kerbs import ROADS, in_pieces
 from support.layers import ORIGIN, memory_layer, point_layer, run

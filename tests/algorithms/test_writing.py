@@ -12,7 +12,7 @@ import pytest
 from osgeo import gdal, ogr
 from qgis.core import QgsApplication, QgsProcessingException, QgsRasterLayer, QgsVectorLayer
 
-from cableroute.algorithms.adapters.reading.crs import is_on_earth
+from cableroute.algorithms.adapters.layers.crs import is_on_earth
 from support.layers import (
     ORIGIN,
     UTM,
@@ -138,7 +138,7 @@ def test_a_failure_in_replacing_puts_every_old_result_back(tmp_path, monkeypatch
 
 
 def test_a_geopackage_that_another_program_is_writing_is_refused_first(tmp_path, monkeypatch):
-    monkeypatch.setattr("cableroute.algorithms.adapters.writing.databases._WAIT_SECONDS", 0)
+    monkeypatch.setattr("cableroute.algorithms.adapters.layers.databases._WAIT_SECONDS", 0)
     path = tmp_path / "plan.gpkg"
     size(path)
     with closing(sqlite3.connect(path, isolation_level=None)) as other:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsApplication, QgsGeometry
 
-from cableroute.algorithms.adapters.writing.project import results_in
+from cableroute.algorithms.adapters.outputs.project import results_in
 from cableroute.gui.designs import add_design, current_design, design_files, dialog_parameters
 from support.dialogs import load_as_a_dialog_does
 from support.drawings import Drawing

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from qgis.core import NULL, QgsApplication
 
-from cableroute.algorithms.adapters.writing.attributes import FeatureRow
-from cableroute.algorithms.adapters.writing.styles.network import spans_style
-from cableroute.algorithms.adapters.writing.styles.qml import apply_style
-from cableroute.algorithms.adapters.writing.styles.vectors import vector_style
+from cableroute.algorithms.adapters.outputs.attributes import FeatureRow
+from cableroute.algorithms.adapters.outputs.styles.network import spans_style
+from cableroute.algorithms.adapters.outputs.styles.qml import apply_style
+from cableroute.algorithms.adapters.outputs.styles.vectors import vector_style
 from support.layers import memory_layer
 from support.maps import Picture
 

@@ -9,12 +9,12 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from cableroute.algorithms.adapters.writing import outputs as maps
-from cableroute.algorithms.adapters.writing import project as loading
-from cableroute.algorithms.adapters.writing.attributes import FeatureRow
-from cableroute.algorithms.adapters.writing.styles.qml import apply_style
-from cableroute.algorithms.adapters.writing.styles.rasters import cost_style, field_style
-from cableroute.algorithms.adapters.writing.styles.vectors import vector_style
+from cableroute.algorithms.adapters.outputs import outputs as maps
+from cableroute.algorithms.adapters.outputs import project as loading
+from cableroute.algorithms.adapters.outputs.attributes import FeatureRow
+from cableroute.algorithms.adapters.outputs.styles.qml import apply_style
+from cableroute.algorithms.adapters.outputs.styles.rasters import cost_style, field_style
+from cableroute.algorithms.adapters.outputs.styles.vectors import vector_style
 from support.dialogs import load_as_a_dialog_does
 from support.layers import memory_layer, point_layer, run, save_layer, save_raster
 from support.maps import Picture

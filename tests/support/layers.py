@@ -18,8 +18,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from cableroute.algorithms.adapters.reading.features import plain
-from cableroute.algorithms.adapters.writing.attributes import new_field
+from cableroute.algorithms.adapters.layers.fields import new_field, plain
 from support.package import ROOT
 
 UTM = "EPSG:32637"

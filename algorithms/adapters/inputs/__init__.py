@@ -1,0 +1,1 @@
+"""The ground, the consumers and the network that parameters give, as the core's records."""

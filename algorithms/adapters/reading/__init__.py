@@ -1,1 +1,0 @@
-"""Layers, tables, drawings, maps and rasters, into the core's types."""

@@ -1,0 +1,72 @@
+"""What a check takes from a saved design besides its parameters."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from qgis.core import QgsFeature
+
+from ....core.feeders.options import Scheme
+from ..files.vectors import read_file
+from ..inputs.drawn_network import DrawnLayers
+from ..layers.features import Features
+from ..layers.sources import Source
+from ..run import Run
+from .file import DesignFile
+from .restoring import FROM_RESULTS, source_design
+
+
+def with_saved_results(run: Run, layers: DrawnLayers) -> DrawnLayers:
+    """The layers with what their design adds: the marks of its nodes and crossings.
+
+    Cells that an older format filled in wrongly come empty.
+    """
+    design = source_design(run)
+    if design is None:
+        return layers
+
+    def result(name: str) -> Features | None:
+        table = design.results[name].value[0]["table"] if name in design.results else ""
+        return read_file(run, design.path, table) if table in design.changes else None
+
+    for caution in design.cautions:
+        run.progress.warn(caution)
+    # Nodes go by their numbers, which mean nothing to another network's lines.
+    is_own = _lies_in(design, run.sources("LINES")[0])
+    return layers._replace(
+        lines=_migrated(run, design, "LINES", layers.lines),
+        substations=_migrated(run, design, "SUBSTATIONS", layers.substations),
+        nodes=result("NODES") if is_own else None,
+        crossings=result("CROSSINGS"),
+    )
+
+
+def _lies_in(design: DesignFile, source: Source) -> bool:
+    return source.path is not None and source.path.resolve() == design.path
+
+
+def _migrated(run: Run, design: DesignFile, parameter: str, layer: Features) -> Features:
+    """A layer with its void cells emptied, unless the user has just typed over them."""
+    [source], result = run.sources(parameter), FROM_RESULTS[parameter]
+    table = design.results[result].value[0]["table"]
+    void = [each for each in design.void_cells if each.result == result and each.fields]
+    if not (void and _lies_in(design, source) and source.table == table):
+        return layer
+    saved = {each.id(): each for each in read_file(run, design.path, table).features}
+    features = list(map(QgsFeature, layer.features))
+    for cells in void:
+        fields = [name for name in cells.fields if layer.field_index(name) >= 0]
+        for index, feature in enumerate(features):
+            old = saved.get(feature.id())
+            is_as_saved = old is not None and all(old[name] == feature[name] for name in fields)
+            if is_as_saved and (not cells.where or layer.attribute(index, cells.where)):
+                for name in fields:
+                    feature[name] = None
+    return replace(layer, features=features)
+
+
+def was_branching(run: Run) -> bool | None:
+    """Whether the design was asked for with branching feeders; None where it was drawn."""
+    design = source_design(run)
+    scheme = design.settings.get("SCHEME") if design else None
+    return None if scheme is None else scheme.value == Scheme.BRANCHING.value
