@@ -117,12 +117,14 @@ def _cut(
                 total = before.plus(own)
                 if taken not in best[-1] or total < best[-1][taken][0]:
                     best[-1][taken] = total, (*feeders, feeder)
-            least, before = (min(each for each, _ in best[i].values()) for i in (-1, first))
-            # A feeder that breaks a rule may yet grow out of it, whatever it costs.
-            spare = math.inf if any(own.breaches) else overgrown * own.cost
-            is_overgrown = before.plus(own) > least._replace(cost=least.cost + spare)
-            if feeder.fails or (is_overgrown and math.isfinite(overgrown)):
+            if feeder.fails:
                 break
+            if math.isfinite(overgrown):
+                least, before = (min(each for each, _ in best[i].values()) for i in (-1, first))
+                # A feeder that breaks a lesser rule may yet grow out of it, whatever it costs.
+                spare = math.inf if any(own.breaches) else overgrown * own.cost
+                if before.plus(own) > least._replace(cost=least.cost + spare):
+                    break
     found = (list(feeders) for _, feeders in best[-1].values())
     return min(found, key=lambda feeders: score(planner, feeders, max_ways))
 

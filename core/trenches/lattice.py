@@ -16,6 +16,8 @@ from ..geometry.lines import in_steps, line_length
 from ..grid import CostGrid, Floats, Indices, Points
 from ..routing.straighten import Pricer
 
+_KEY_BASE = 2**31  # more than any lattice has nodes
+
 # Tuning: judgements, held against the benchmark blocks.
 _MARGIN_M = 30.0  # of ground round the routes
 _NEIGHBOURS = 14
@@ -45,7 +47,8 @@ class Lattice:
         nodes, self.spacing = _sample(price.grid, np.vstack(routes), count, size.closest_m)
         self.points: Points = np.empty((0, 2))
         self._numbers: dict[tuple[float, ...], int] = {}
-        self._legs: dict[tuple[int, int], float] = {}
+        # Every leg that was priced, in that order. The last price of a leg holds.
+        self._priced: list[tuple[Indices, Floats]] = []
         self.site = int(self._add(routes[0][:1])[0])
         self.landings = self._add(np.array([route[-1] for route in routes]))
         self._add(nodes)
@@ -63,8 +66,7 @@ class Lattice:
         first = np.delete(np.arange(len(points)), np.cumsum([len(line) for line in stepped]) - 1)
         # Their legs are passable, even where they are within the safety margin.
         costs = price_digging(self._price.grid, points[first], points[first + 1])
-        legs = np.sort([nodes[first], nodes[first + 1]], axis=0).T.tolist()
-        self._legs.update(zip(map(tuple, legs), costs.tolist()))
+        self._priced.append((_keys_of(nodes[first], nodes[first + 1]), costs))
         self._link(nodes)
 
     def add_passages(self, routes: Sequence[Points], surcharge: float) -> None:
@@ -86,9 +88,8 @@ class Lattice:
 
     def ground(self, starts: Indices, ends: Indices) -> Floats:
         """The price of digging each leg; 0 where a node is paired with itself."""
-        places = np.searchsorted(self._keys, starts.astype(np.int64) * len(self.points) + ends)
         costs, is_leg = np.zeros(len(starts)), starts != ends
-        costs[is_leg] = self._ground[self._by_key[places[is_leg]]]
+        costs[is_leg] = self._costs[np.searchsorted(self._keys, _keys_of(starts, ends)[is_leg])]
         return costs
 
     def spread(
@@ -117,30 +118,36 @@ class Lattice:
     def _link(self, nodes: Indices) -> None:
         count = len(self.points)
         near = cKDTree(self.points).query(self.points[nodes], range(1, min(_NEIGHBOURS, count) + 1))
-        pairs = np.sort([nodes.repeat(near[1].shape[1]), near[1].ravel()], axis=0)
-        first, second = np.divmod(np.unique(pairs[0] * count + pairs[1]), count)
+        keys = np.unique(_keys_of(nodes.repeat(near[1].shape[1]), near[1].ravel()))
+        first, second = np.divmod(keys, _KEY_BASE)
         costs = self._price(self.points[first], self.points[second])
         kept = np.isfinite(costs) & (first != second)
-        legs = zip(first[kept].tolist(), second[kept].tolist())
-        self._legs.update(zip(legs, costs[kept].tolist()))
+        self._priced.append((keys[kept], costs[kept]))
         self._index()
 
     def _index(self) -> None:
         count = len(self.points)
-        pairs = np.array(list(self._legs), dtype=np.intp).reshape(-1, 2)
+        keys, costs = map(np.concatenate, zip(*self._priced))
+        self._keys, firsts, leg = np.unique(keys, return_index=True, return_inverse=True)
+        self._costs = np.empty(len(firsts))
+        self._costs[leg] = costs
+        legs = np.argsort(firsts)
+        pairs = np.column_stack(np.divmod(self._keys[legs], _KEY_BASE))
         starts, ends = np.concatenate([pairs, pairs[:, ::-1]]).T
         order = np.argsort(starts, kind="stable")
-        self._ground = np.tile(np.array(list(self._legs.values())), 2)[order]
+        self._ground = np.tile(self._costs[legs], 2)[order]
         self._metres = np.hypot(*(self.points[starts] - self.points[ends]).T)[order]
-        keys = (starts.astype(np.int64) * count + ends)[order]
-        self._by_key = np.argsort(keys)
-        self._keys = keys[self._by_key]
         rows = np.cumsum([0, *np.bincount(starts, minlength=count).tolist(), count])
         columns = np.concatenate([ends[order], np.arange(count)])
         self._graph = sparse.csr_matrix(
             (np.ones(len(columns)), columns.astype(np.int32), rows.astype(np.int32)),
             shape=(count + 1, count + 1),
         )
+
+
+def _keys_of(starts: Indices, ends: Indices) -> Indices:
+    """One number for each leg, whichever end it is run from."""
+    return np.minimum(starts, ends).astype(np.int64) * _KEY_BASE + np.maximum(starts, ends)
 
 
 def _sample(grid: CostGrid, covered: Points, count: int, closest: float) -> tuple[Points, float]:

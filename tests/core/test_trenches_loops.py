@@ -1,22 +1,27 @@
 """Trenches meet at junctions: none crosses another, and none encloses a loop."""
 
-import numpy as np
-import pytest
-from shapely.geometry import LineString, MultiLineString
-from shapely.ops import polygonize, unary_union
-
-from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.fields.choice import EngineChoice
+from cableroute.core.fields.choice import choose_engine
 from cableroute.core.geometry.lines import line_length
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
 from cableroute.core.routing.access import Terrain
-from cableroute.core.routing.routes import connect, least_cost_routes
+from cableroute.core.routing.routes import connect
+from cableroute.core.routing.routes import least_cost_routes
 from cableroute.core.routing.straighten import Pricer
 from cableroute.core.trenches.loops import open_loops
 from cableroute.core.trenches.network import Cabling
 from cableroute.core.trenches.radial import lay_in_shared_trenches
+from cableroute.core.trenches.radial import search_zones
+from shapely.geometry import LineString
+from shapely.geometry import MultiLineString
+from shapely.ops import polygonize
+from shapely.ops import unary_union
 from support.engines import engine_or_numpy
-from support.grounds import passable_cells, town
+from support.grounds import passable_cells
+from support.grounds import town
+import numpy as np
+import pytest
 
 SILENT = Progress()
 EVEN = Pricer(choose_engine(EngineChoice.NUMPY, 1, 1), CostGrid(np.ones((50, 50))), SILENT)
@@ -106,3 +111,21 @@ def test_a_design_of_several_zones_is_a_forest(provider, tmp_path, seed, options
     )
     assert len(result.rows("SITES")) == 2
     assert_forest([vertices(row["geometry"]) for row in result.rows("TRENCHES")])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_lines_at_their_greatest_length_stay_within_it_while_the_rest_share(seed):
+    grid, consumers, substations, feeds = scene(seed, 16, 1)
+    engine = EVEN.engine
+    terminals = connect(engine, Terrain(grid, 0, SILENT), consumers, substations, feeds, SILENT)
+    separate = least_cost_routes(engine, grid, terminals, SILENT)
+    cabling = Cabling.uniform(16, 300, 0)
+    for route in separate[::4]:
+        cabling.max_lengths[route.consumer] = route.length
+    price = Pricer(engine, grid, SILENT)
+    [[overlaid, shared]] = search_zones(price, terminals, separate, cabling, SILENT, share=True)
+    for consumer, line in shared.lines.items():
+        # Joining a trench that it runs along may have lengthened it already.
+        limit = max(cabling.max_lengths[consumer], line_length(overlaid.lines[consumer]))
+        assert line_length(line) <= limit + 1e-4
+    assert shared.cost < overlaid.cost
