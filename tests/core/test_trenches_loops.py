@@ -1,27 +1,22 @@
 """Trenches meet at junctions: none crosses another, and none encloses a loop."""
 
-from cableroute.core.fields.choice import EngineChoice
-from cableroute.core.fields.choice import choose_engine
+import numpy as np
+import pytest
+from shapely.geometry import LineString, MultiLineString
+from shapely.ops import polygonize, unary_union
+
+from cableroute.core.fields.choice import EngineChoice, choose_engine
 from cableroute.core.geometry.lines import line_length
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
 from cableroute.core.routing.access import Terrain
-from cableroute.core.routing.routes import connect
-from cableroute.core.routing.routes import least_cost_routes
+from cableroute.core.routing.routes import connect, least_cost_routes
 from cableroute.core.routing.straighten import Pricer
 from cableroute.core.trenches.loops import open_loops
 from cableroute.core.trenches.network import Cabling
-from cableroute.core.trenches.radial import lay_in_shared_trenches
-from cableroute.core.trenches.radial import search_zones
-from shapely.geometry import LineString
-from shapely.geometry import MultiLineString
-from shapely.ops import polygonize
-from shapely.ops import unary_union
+from cableroute.core.trenches.radial import lay_in_shared_trenches, search_zones
 from support.engines import engine_or_numpy
-from support.grounds import passable_cells
-from support.grounds import town
-import numpy as np
-import pytest
+from support.grounds import passable_cells, town
 
 SILENT = Progress()
 EVEN = Pricer(choose_engine(EngineChoice.NUMPY, 1, 1), CostGrid(np.ones((50, 50))), SILENT)
