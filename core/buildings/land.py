@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..land.records import Plot
+from ..land.land import Plot
 from ..surface.osm_tags import Tags, lane_count, where_it_lies, width_in_metres
 from ..surface.shapes import Nearby, single_parts
 from .building import Building, MapObject

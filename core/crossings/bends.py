@@ -19,7 +19,7 @@ from ..i18n import format_number, tr
 from ..network.model import Network, NodeKind, Problem, Span
 from ..progress import Progress
 from ..surface.shapes import vertices
-from .lines import cross
+from .passages import cross
 
 BEND_RADIUS = "bend_radius"
 _DIAMETERS = 7.5  # of a multicore cable: ГОСТ 31996, 10.3, by makers' data
@@ -28,12 +28,15 @@ _WOBBLE, _JOG, _CORNER_CUT = 0.005, 0.2, 0.5
 
 
 def least_radius(cable: Cable) -> float:
-    """In metres. The diameter is our estimate for four armoured cores: 40 mm at 95 mm²."""
+    """The least radius to which a cable may be bent, in metres.
+
+    The diameter is our estimate for four armoured cores: 40 mm at 95 mm².
+    """
     return _DIAMETERS * (10 + 3.1 * math.sqrt(cable.section_mm2)) / 1000
 
 
 def bend_problems(checked: CheckedNetwork, progress: Progress) -> list[Problem]:
-    """One for each place, by the thickest cable there."""
+    """A problem for each bend of new cable that is too tight, by the thickest cable there."""
     problems: dict[tuple[int, int], Problem] = {}
     network = checked.network
     spans = sorted(zip(network.spans, checked.lines), key=lambda pair: -pair[1].cable.section_mm2)

@@ -16,9 +16,9 @@ from ..network.model import Problem
 from ..progress import Progress
 from ..surface.shapes import Nearby, middle_of, parts_of, single_parts, vertices
 from ..trenches.network import Trench
-from .lines import Edges, cross
+from .features import Kind, MapFeature
 from .norms import ALONGSIDE, TRACKS, clearance_of, clearance_source, crossed_name
-from .records import Kind, MapFeature
+from .passages import Edges, cross
 
 CLEARANCE = "clearance"
 IN_CARRIAGEWAY = "along_carriageway"
@@ -35,6 +35,7 @@ _LEAST_IN_CARRIAGEWAY_M = 10.0
 def clearance_problems(
     trenches: Sequence[Trench], surroundings: Sequence[MapFeature], progress: Progress
 ) -> list[Problem]:
+    """A problem for each stretch of trench that runs too near a service or a track."""
     services = [each for each in surroundings if each.kind in ALONGSIDE and each.shape.length]
     if not services:
         return []
@@ -60,7 +61,7 @@ def clearance_problems(
     return [_problem(*each) for each in _nearest_tracks_only(found)]
 
 
-class Carriageways:
+class RoadCheck:
     """The roads of a map, between their kerbs. A driveway is none: ПУЭ 2.3.29 allows yards."""
 
     def __init__(self, surroundings: Sequence[MapFeature]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +13,16 @@ from scipy.spatial import cKDTree
 from shapely.geometry import LineString, Point
 
 from ..cables.lines import OK
-from ..grid import Points
+from ..grid import Floats, Points
 from ..i18n import format_number, tr
 from ..network.marks import free_numbers
 from ..network.model import CrossingNumber, Laying, Network, NodeKind, Problem
 from ..progress import Progress
 from ..trenches.network import Trench
 from . import norms
-from .lines import SAME_PLACE, Way
-from .passages import Crossables, Passage
-from .records import BENT, Crossing
+from .features import MapFeature
+from .norms import BENT
+from .passages import SAME_PLACE, Crossables, MeasuredLine, Passage
 
 # A crossing may go on past a joint, so a span is seen with this many metres of its neighbours.
 _CONTEXT = 60.0
@@ -34,17 +34,37 @@ _SAME_CROSSING = 0.25
 _MOVED_M = 15.0
 
 
-class Met(NamedTuple):
-    """One span's crossing. Chainages are those of `way`, the span with its neighbours."""
+@dataclass(frozen=True, eq=False)
+class Crossing:
+    """A place where a trench crosses a road, track or service, with what the norm asks there."""
+
+    feature: MapFeature
+    point: Floats
+    trench: int
+    angle_deg: float
+    depth_m: float | None  # of the cable, where the clause sets one
+    gap_m: float | None  # to the thing crossed, where the clause sets one
+    pipes: int  # spares included; 0 where none is needed
+    spare_pipes: int
+    pipe_m: float  # of one pipe
+    run_m: float  # with the crossings whose pipes run into its own, and share their length
+    sleeve: Points  # the stretch of route that lies in the pipes
+    clause: str
+    status: str  # "ok", SKEW or BENT
+    number: int = 0
+
+
+class SpanCrossing(NamedTuple):
+    """One span's crossing. Chainages are those of `route`, the span with its neighbours."""
 
     span: int
-    way: Way
+    route: MeasuredLine
     passage: Passage
     sleeve: tuple[float, float]  # its own share, where the pipes of several crossings run together
     piped_m: float  # all of that run
 
 
-def span_in_context(network: Network, index: int) -> tuple[Way, float]:
+def span_in_context(network: Network, index: int) -> tuple[MeasuredLine, float]:
     """A span with the route before and after it, and the chainage at which it starts."""
     span = network.spans[index]
     before: list[Points] = []
@@ -58,34 +78,35 @@ def span_in_context(network: Network, index: int) -> tuple[Way, float]:
         main = max(network.spans_from[node], key=lambda i: len(network.consumers_beyond[i]))
         after.append(network.spans[main].line)
         beyond, node = beyond + network.spans[main].length, network.spans[main].end
-    return Way(np.vstack([*before, span.line, *after])), start
+    return MeasuredLine(np.vstack([*before, span.line, *after])), start
 
 
-def meet(network: Network, crossables: Crossables, progress: Progress) -> list[Met]:
+def meet(network: Network, crossables: Crossables, progress: Progress) -> list[SpanCrossing]:
+    """Every crossing of every span, with its pipes."""
     met = []
     for index in progress.each(range(len(network.spans) if crossables else 0)):
         span = network.spans[index]
         if span.laying is not Laying.BURIED or not crossables.may_cross(span.line):
             continue
-        way, start = span_in_context(network, index)
+        route, start = span_in_context(network, index)
         end = start + span.length
         # Cables rise out of the ground at any node but a joint, so no run of pipes passes it.
         first, last = (network.nodes[n].kind is not NodeKind.JOINT for n in (span.start, span.end))
         passages = [
             each
-            for each in crossables.passages(way)
+            for each in crossables.passages(route)
             if not (first and each.leaves < start - SAME_PLACE)
             and not (last and each.enters > end + SAME_PLACE)
         ]
         met += [
-            Met(index, way, passage, sleeve, piped)
-            for passage, sleeve, piped in _sleeves(way, passages)
+            SpanCrossing(index, route, passage, sleeve, piped)
+            for passage, sleeve, piped in _sleeves(route, passages)
             if start - SAME_PLACE <= passage.middle <= end + SAME_PLACE
         ]
     return met
 
 
-def with_pipes(network: Network, met: Sequence[Met]) -> Network:
+def with_pipes(network: Network, met: Sequence[SpanCrossing]) -> Network:
     """The network with each span's `piped_m`."""
     longest = [0.0] * len(network.spans)
     for each in met:
@@ -95,7 +116,7 @@ def with_pipes(network: Network, met: Sequence[Met]) -> Network:
     return replace(network, spans=spans)
 
 
-def list_crossings(met: Sequence[Met], trenches: Sequence[Trench]) -> list[Crossing]:
+def list_crossings(met: Sequence[SpanCrossing], trenches: Sequence[Trench]) -> list[Crossing]:
     """Each crossing once, however many spans lie in its trench. The trenches are filled."""
     holding = defaultdict(list)
     for index, dug in enumerate(trenches if met else []):
@@ -107,7 +128,7 @@ def list_crossings(met: Sequence[Met], trenches: Sequence[Trench]) -> list[Cross
     spots: dict[tuple[object, ...], int] = {}
     # The worst comes first, and stands for the others.
     for each in sorted(met, key=lambda each: each.passage.status == OK):
-        passage, point = each.passage, each.way.at(each.passage.middle)
+        passage, point = each.passage, each.route.at(each.passage.middle)
         if not holding[each.span]:
             continue
         place = Point(point)
@@ -149,6 +170,7 @@ def numbered(crossings: Sequence[Crossing], earlier: Sequence[CrossingNumber]) -
 
 
 def crossing_problems(crossings: Sequence[Crossing], road_angle: float) -> list[Problem]:
+    """A problem for each crossing that is too oblique, or bent."""
     return [
         Problem(f"crossing_{each.status}", each.point, _explain(each, road_angle))
         for each in crossings
@@ -157,7 +179,7 @@ def crossing_problems(crossings: Sequence[Crossing], road_angle: float) -> list[
 
 
 def _sleeves(
-    way: Way, passages: Sequence[Passage]
+    route: MeasuredLine, passages: Sequence[Passage]
 ) -> Iterator[tuple[Passage, tuple[float, float], float]]:
     """Pipes that overlap are one run, which its crossings share so that no metre counts twice."""
     runs: list[tuple[float, float, list[Passage]]] = []
@@ -168,7 +190,7 @@ def _sleeves(
             continue
         overhang /= max(math.sin(math.radians(passage.angle)), _LEAST_SINE)
         start = max(passage.enters - overhang, 0.0)
-        end, members = min(passage.leaves + overhang, way.length), [passage]
+        end, members = min(passage.leaves + overhang, route.length), [passage]
         while runs and runs[-1][1] > start:
             last = runs.pop()
             start, end, members = min(start, last[0]), max(end, last[1]), last[2] + members
@@ -179,12 +201,12 @@ def _sleeves(
             yield passage, (first, last_border), end - start
 
 
-def _crossing(met: Met, trench: int, cables: int) -> Crossing:
+def _crossing(met: SpanCrossing, trench: int, cables: int) -> Crossing:
     passage, demands = met.passage, norms.demands_of(met.passage.feature)
     spares = norms.spare_pipes(passage.feature, cables)
     return Crossing(
         feature=passage.feature,
-        point=met.way.at(passage.middle),
+        point=met.route.at(passage.middle),
         trench=trench,
         angle_deg=passage.angle,
         depth_m=demands.depth,
@@ -193,7 +215,7 @@ def _crossing(met: Met, trench: int, cables: int) -> Crossing:
         spare_pipes=spares,
         pipe_m=met.sleeve[1] - met.sleeve[0],
         run_m=met.piped_m,
-        sleeve=met.way.between(*met.sleeve),
+        sleeve=met.route.between(*met.sleeve),
         clause=norms.clause_label(demands.clause),
         status=passage.status,
     )

@@ -9,11 +9,11 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..cables.checked import ElectricalRules
-from ..crossings.clearances import Carriageways
+from ..crossings.clearances import RoadCheck
+from ..crossings.features import Kind, MapFeature
 from ..crossings.passages import Crossables
-from ..crossings.records import Kind, MapFeature
 from ..grid import CostGrid, Floats, Mask, Points
-from ..land.records import Land
+from ..land.land import Land
 from ..prices import Prices
 from ..progress import Progress
 from ..siting.rules import SiteRules, cheap_ground, open_ground_ceiling
@@ -59,9 +59,9 @@ class Ground:
         return cache(lambda road_angle: Crossables(self.surroundings, road_angle, self.grid))
 
     @cached_property
-    def carriageways(self) -> Carriageways:
+    def carriageways(self) -> RoadCheck:
         """The roads, along which no trench should run."""
-        return Carriageways(self.surroundings)
+        return RoadCheck(self.surroundings)
 
     @cached_property
     def buildings(self) -> Nearby:

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..cables.checked import CheckedNetwork
 from ..cables.transformer import TransformerChoice
-from ..crossings.records import Crossing, MapFeature
+from ..crossings.features import MapFeature
+from ..crossings.finding import Crossing
 from ..district.job import DistrictPlan
 from ..grid import CostGrid, Floats, NDArray
 from ..network.model import Network, Problem

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..cables.checked import check_network
 from ..crossings.finding import list_crossings, meet, numbered, with_pipes
 from ..crossings.squaring import square
-from ..land.trespass import check_land
+from ..land.land import check_land
 from ..network.marks import identified
 from ..network.model import Network, Problem
 from ..network.welding import EXACT_M, welded

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..cables.checked import CheckedNetwork
-from ..crossings.records import Crossing
+from ..crossings.finding import Crossing
 from ..network.model import NodeKind, State
 from ..prices import Item
 from ..trenches.network import Trench

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import cKDTree
 
 from ..errors import CableRouteError
 from ..fields.engine import Engine
@@ -19,12 +20,12 @@ from ..geometry.lines import line_length
 from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..i18n import tr
 from ..progress import Progress
-from ..routing.access import Landings, Terrain
+from ..routing.access import LEAD_IN_INSET, Landings, Terrain, inside_cells
 from ..routing.routes import descend_paths
 from ..routing.straighten import Pricer, straighten
-from .doors import StreetSide
-from .records import Land
+from .land import Land
 
+# Tuning; all are judgements.
 # A metre where a line may not be weighs as much as this many where it may.
 _TRESPASS = 1000.0
 # And so many on a bridge between two pieces of public land, once there is no other way.
@@ -35,22 +36,30 @@ _SCRAP_AREA, _SCRAP_SHARE = 200.0, 0.05
 _MAIN_PIECE_M = 50.0
 # How far from its wall a service looks for a gate at first, and before it accepts a trespass.
 _NEAR_M, _FAR_M = 40.0, 300.0
+# It looks so many times further each time, until a gate costs at most so many times that reach.
+_WIDENING, _FAIR_DETOUR = 2.8, 4.0
+
+# A lead-in may be so many times the shortest: as far as the end wall of an ordinary house.
+_FURTHER = 1.5
 
 
 def terrain_on(
     grid: CostGrid, land: Land | None, engine: Engine, max_lead_in: float, progress: Progress
 ) -> Terrain:
+    """The ground that the searches see: all of it, or only what is open to trunks."""
     whole = Terrain(grid, max_lead_in, progress)
     return whole if land is None else TrunkTerrain(whole, land, engine, progress)
 
 
 class TrunkTerrain(Terrain):
+    """The ground open to trunks, on which each point lands by way of its own plot."""
+
     def __init__(self, whole: Terrain, land: Land, engine: Engine, progress: Progress) -> None:
         grid = whole.grid
         self._main, self._public = _public_pieces(whole, land)
         self._typical = float(np.median(grid.cost[self._public]))
         self._whole, self._land, self._engine = whole, land, engine
-        self._street_side = StreetSide(whole, land, self._public)
+        self._street_side = _StreetSide(whole, land, self._public)
         self._progress = progress.quiet()
         cost = np.where(self._public, grid.cost, np.inf)
         bridges = self._bridges()
@@ -108,10 +117,10 @@ class TrunkTerrain(Terrain):
             handicap = np.where(main, 0.0, _MAIN_PIECE_M * self._typical)
             scores = np.where(public, field + handicap, np.inf)
             cell = np.array(np.unravel_index(scores.argmin(), scores.shape))
-            is_fair = scores.min() <= 4 * reach * self._typical
+            is_fair = scores.min() <= _FAIR_DETOUR * reach * self._typical
             if is_fair or (reach >= _FAR_M and np.isfinite(scores.min())):
                 break
-            reach *= 2.8
+            reach *= _WIDENING
         path = descend_paths(self._engine, part, field, start, part.centres(cell)[None])
         return straighten(Pricer(self._engine, part, self._progress), path)[0] + origin
 
@@ -171,3 +180,33 @@ def _public_pieces(whole: Terrain, land: Land) -> tuple[Mask, Mask]:
     is_main[by_area[np.unique(regions[by_area], return_index=True)[1]]] = True
     is_kept = is_main | (areas >= min(_SCRAP_AREA, _SCRAP_SHARE * areas.max()))
     return is_main[pieces], is_kept[pieces]
+
+
+class _StreetSide:
+    """Leads a line out of a house towards the street, where that wall is nearly the nearest."""
+
+    def __init__(self, whole: Terrain, land: Land, public: Mask) -> None:
+        self._whole, self._plots, self._public = whole, land.plot_labels, public
+        border = np.argwhere(public & ~ndimage.binary_erosion(public))
+        self._border = cKDTree(whole.grid.centres(border))
+
+    def door(self, point: Floats, nearest: Floats, own: Sequence[int]) -> Floats:
+        """The door with the shortest way to public land. `own` are the labels of its ground."""
+        grid, region = self._whole.grid, self._whole.region_at(nearest)
+        if self._public[tuple(grid.cells_at(nearest))]:
+            return nearest
+        reach = _FURTHER * math.dist(point, nearest)
+        window = grid.window_around(point[None], reach)
+        is_open = (self._whole.labels[window] == region) & np.isin(self._plots[window], own)
+        cells = np.argwhere(is_open) + [part.start for part in window]
+        doors = np.vstack([nearest, inside_cells(grid, grid.centres(cells), point, LEAD_IN_INSET)])
+        doors = doors[np.hypot(*(doors - point).T) <= reach]
+        pieces = cut_segments(grid, np.broadcast_to(point, doors.shape), doors)
+        at = pieces.rows, pieces.columns
+        # It may come out only at its end, and pass under no other plot's building.
+        outdoors = np.bincount(pieces.segment, pieces.metres * np.isfinite(grid.cost[at]))
+        foreign = np.bincount(pieces.segment, ~np.isin(self._plots[at], own))
+        is_fair = (outdoors < grid.cell_size.min() / 2) & (foreign == 0)
+        is_fair[0] = True
+        doors = doors[is_fair]
+        return doors[(np.hypot(*(doors - point).T) + self._border.query(doors)[0]).argmin()]

@@ -12,11 +12,11 @@ from scipy import ndimage
 from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
-from ..crossings.records import MapFeature
+from ..crossings.features import MapFeature
 from ..errors import CableRouteError
 from ..grid import CostGrid, Floats, Mask, Points
 from ..i18n import format_number, short_number, tr
-from ..land.records import Land
+from ..land.land import Land
 from ..network.model import Problem, State, Substation
 from ..progress import Progress
 from ..routing.access import Terrain

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Union
 
-from ..crossings.kinds import kind_word
+from ..crossings.features import kind_word
 from ..errors import CableRouteError
 from ..i18n import tr
 from ..tables.numbers import AmbiguousNumber, parse_number

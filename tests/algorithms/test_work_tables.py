@@ -82,10 +82,14 @@ def test_the_schedule_still_checks_what_stays(mixed):
 
 
 def test_substations_that_are_replaced_or_removed_have_rows_of_their_own():
-    fields = {"label": ["A", "B"], "state": ["replaced", "removed"], "was": ["63 kVA", ""]}
-    found = quantities(check(LINES[:1], point_layer([(0, 0), (9, 9)], **fields)), "Specification")
+    sites = [
+        ("POINT(0 0)", {"name": "A", "state": "replaced", "was": "63 kVA"}),
+        ("POINT(9 9)", {"name": "B", "state": "removed", "was": ""}),
+    ]
+    found = quantities(check(LINES[:1], memory_layer("Point", sites)), "Specification")
     assert found["Substation, 1 × 100 kVA (replacement)"] == 1
-    assert found["Dismantling the equipment of A: 63 kVA"] == found["Dismantling substation B"] == 1
+    assert found["Dismantling the equipment of A: 63 kVA"] == 1
+    assert found["Dismantling substation B"] == 1
 
 
 def test_a_network_that_stays_as_it_is_has_no_work(tmp_path):

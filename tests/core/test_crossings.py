@@ -10,13 +10,12 @@ from shapely.ops import unary_union
 
 from cableroute.core.crossings.bends import tight_bends
 from cableroute.core.crossings.detours import without_returns
-from cableroute.core.crossings.lines import Way
-from cableroute.core.crossings.passages import Crossables
-from cableroute.core.crossings.records import Kind, MapFeature
+from cableroute.core.crossings.features import Kind, MapFeature
+from cableroute.core.crossings.passages import Crossables, MeasuredLine
 from cableroute.core.crossings.squaring import square
 from cableroute.core.geometry.line_costs import price_segments
 from cableroute.core.grid import CostGrid
-from cableroute.core.land.records import Land, Plot
+from cableroute.core.land.land import Land, Plot
 from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.progress import Progress
@@ -270,7 +269,7 @@ def test_a_run_of_pipes_does_not_pass_through_a_cabinet():
 
 def test_a_line_is_not_led_over_a_road_and_back():
     line = np.array([(0, 40), (9, 44), (9, 56), (9, 44), (20, 40.0)])
-    assert without_returns(Way(line)).line.tolist() == [[0, 40], [9, 44], [20, 40]]
+    assert without_returns(MeasuredLine(line)).line.tolist() == [[0, 40], [9, 44], [20, 40]]
 
 
 def test_both_arms_of_a_hairpin_are_one_crossing():

@@ -10,7 +10,7 @@ from cableroute.core.cables.catalogue import shipped_catalogue
 from cableroute.core.cables.checked import ElectricalRules
 from cableroute.core.cables.options import SizingOptions
 from cableroute.core.cables.transformer import TransformerOptions
-from cableroute.core.crossings.records import Kind, MapFeature
+from cableroute.core.crossings.features import Kind, MapFeature
 from cableroute.core.district.job import DistrictOptions
 from cableroute.core.feeders.options import FeederOptions, Scheme
 from cableroute.core.finish.conditions import Ground

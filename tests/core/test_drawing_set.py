@@ -8,7 +8,7 @@ import pytest
 from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 
-from cableroute.core.crossings.records import Kind, MapFeature
+from cableroute.core.crossings.features import Kind, MapFeature
 from cableroute.core.documents.drawing.circuit import circuits_of, spans_leaving
 from cableroute.core.documents.drawing.diagram import diagram_pages
 from cableroute.core.documents.drawing.drawing_set import SheetOptions, draw_set
@@ -20,7 +20,7 @@ from cableroute.core.documents.drawing.page import A3, PAPERS
 from cableroute.core.documents.drawing.pens import Pen
 from cableroute.core.documents.drawing.plan import Plan, PlanLine, Sign
 from cableroute.core.documents.setting_out import setting_out
-from cableroute.core.documents.tables.coordinates import coordinates_sheet
+from cableroute.core.documents.tables.route import coordinates_sheet
 from cableroute.core.errors import CableRouteError, Cancelled
 from cableroute.core.finish.design import Placement
 from cableroute.core.progress import Progress

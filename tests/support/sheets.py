@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 from shapely.geometry import LineString, box
 
-from cableroute.core.crossings.records import Kind, MapFeature
+from cableroute.core.crossings.features import Kind, MapFeature
 from cableroute.core.grid import CostGrid
 from cableroute.core.loads.load import Load
 from cableroute.core.network.model import (

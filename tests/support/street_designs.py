@@ -5,7 +5,7 @@ import math
 import numpy as np
 from shapely.geometry import LineString
 
-from cableroute.core.crossings.records import Kind, MapFeature
+from cableroute.core.crossings.features import Kind, MapFeature
 from cableroute.core.grid import CostGrid
 from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation

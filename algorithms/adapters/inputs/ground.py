@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.crossings.kinds import DRIVEWAY, kind_of, kind_word, street_kind
-from ....core.crossings.records import Kind, MapFeature
+from ....core.crossings.features import DRIVEWAY, Kind, MapFeature, kind_of, kind_word, street_kind
 from ....core.errors import CableRouteError
 from ....core.grid import Floats, Mask
 from ....core.i18n import tr

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 
-from ....core.crossings.records import Kind, MapFeature
+from ....core.crossings.features import Kind, MapFeature
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
-from ....core.land.records import Land, Plot
+from ....core.land.land import Land, Plot
 from ....core.siting.rules import SiteLimits, SiteRules
 from ..files.vectors import read_features
 from ..layers.features import Features

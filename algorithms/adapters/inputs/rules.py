@@ -13,9 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsExpression
 
-from ....core.crossings.kinds import KIND_WORDS, kind_of
+from ....core.crossings.features import KIND_WORDS, Kind, kind_of
 from ....core.crossings.norms import ALONGSIDE
-from ....core.crossings.records import Kind
 from ....core.errors import CableRouteError
 from ....core.grid import Floats, Mask
 from ....core.i18n import tr

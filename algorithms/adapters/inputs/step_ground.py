@@ -12,9 +12,8 @@ from ....core.fields.engine import Engine
 from ....core.geometry.line_costs import price_line
 from ....core.grid import Floats, Mask, Points
 from ....core.i18n import tr
-from ....core.land.records import Land
+from ....core.land.land import Land, TrespassFinder
 from ....core.land.terrain import terrain_on
-from ....core.land.trespass import Surveyor
 from ....core.network.model import Problem, SpanKind, Substation
 from ....core.routing.access import Terrain
 from ....core.routing.routes import Route
@@ -68,10 +67,10 @@ class StepGround:
         """Each route's metres where it may not lie, with a warning of them."""
         if self.land is None:
             return [0.0] * len(routes)
-        surveyor, metres, problems = Surveyor(self.land), [], []
+        finder, metres, problems = TrespassFinder(self.land), [], []
         for route in self.run.progress.quiet().each(routes):
             own = set(self.land.plots_at(route.line[-1]))
-            found = surveyor.trespasses(route.line, own, SpanKind.RADIAL)
+            found = finder.trespasses(route.line, own, SpanKind.RADIAL)
             metres.append(sum((each.metres for each in found), 0.0))
             name = consumers.short_name(route.consumer)
             problems += [Problem(each.kind, each.point, each.explain(name)) for each in found]

@@ -25,7 +25,7 @@ from shapely.ops import unary_union
 from ....core.buildings.land import joining_ground, plots_of, public_land
 from ....core.buildings.tags import is_substation, is_walled, substation_name
 from ....core.i18n import tr
-from ....core.land.records import Plot
+from ....core.land.land import Plot
 from ....core.progress import Progress
 from ....core.surface.shapes import Nearby, single_parts
 from ..files.osm_file import OsmObject

@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ....core.cables.lines import SizedLine
-from ....core.crossings.records import Crossing
+from ....core.crossings.finding import Crossing
 from ....core.documents.setting_out import SettingOut
 from ....core.finish.trench_types import trench_label
 from ....core.i18n import format_number, tr

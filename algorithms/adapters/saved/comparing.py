@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProcessingAlgorithm
 
 from ....core.documents.comparison.snapshot import decode_snapshot
-from ....core.documents.comparison.table import Compared, Shown
+from ....core.documents.comparison.table import ComparedDesign, ComparedSetting
 from ....core.i18n import tr
 from ....core.progress import Progress
 from ..settings.setting import shown_plainly
@@ -18,7 +18,7 @@ from .file import VALUE, StoredSetting, damaged, read_design
 _MAKERS = ("designnetwork", "checknetwork", "designfromosm")
 
 
-def read_compared(paths: Sequence[Path], progress: Progress) -> list[Compared]:
+def read_compared(paths: Sequence[Path], progress: Progress) -> list[ComparedDesign]:
     """Each file's figures and settings, under a name that tells it from the others."""
     compared = []
     for path, name in zip(progress.each(paths), _names(paths)):
@@ -32,7 +32,9 @@ def read_compared(paths: Sequence[Path], progress: Progress) -> list[Compared]:
         # The report has a row for the title.
         settings.pop("TITLE", None)
         made_by = maker.displayName() if maker else design.facts["algorithm"]
-        compared.append(Compared(name, made_by, snapshot, settings, bool(design.edited_tables())))
+        compared.append(
+            ComparedDesign(name, made_by, snapshot, settings, bool(design.edited_tables()))
+        )
     return compared
 
 
@@ -55,7 +57,7 @@ def _names(paths: Sequence[Path]) -> list[str]:
     return [f"{number}. {path.stem}" for number, path in enumerate(paths, 1)]
 
 
-def _shown(stored: StoredSetting) -> Shown:
+def _shown(stored: StoredSetting) -> ComparedSetting:
     """A setting that this release lacks goes by its name and its plain value."""
     makers = filter(None, map(algorithm_named, _MAKERS))
     setting = next(filter(None, (each.settings.get(stored.name) for each in makers)), None)
@@ -64,9 +66,9 @@ def _shown(stored: StoredSetting) -> Shown:
         names = [
             part["names"][0] + (f" ({part['count']})" if "count" in part else "") for part in value
         ]
-        return Shown(label, ", ".join(names), " ".join(part["digest"] for part in value))
+        return ComparedSetting(label, ", ".join(names), " ".join(part["digest"] for part in value))
     if value is None or value == "":
         text = tr("not given")
     else:
         text = setting.shown(value) if setting else shown_plainly(value)
-    return Shown(label, text, text)
+    return ComparedSetting(label, text, text)

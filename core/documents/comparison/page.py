@@ -10,10 +10,11 @@ from ...tables.writing import Column
 from ..report.html import render_page
 from ..report.markup import Markup, bullets, note, tag
 from .plans import plans
-from .table import FAULTS, Compared, cautions, differing_settings, figure_columns
+from .table import FAULTS, ComparedDesign, cautions, differing_settings, figure_columns
 
 
-def render_comparison(designs: Sequence[Compared]) -> str:
+def render_comparison(designs: Sequence[ComparedDesign]) -> str:
+    """The comparison as one printable HTML file."""
     title, warned = tr("Comparison of designs"), cautions(designs)
     origins = [
         _row(tr("Title of the report"), [design.snapshot.title for design in designs]),
@@ -36,7 +37,7 @@ def render_comparison(designs: Sequence[Compared]) -> str:
     return render_page(title, body)
 
 
-def _table(designs: Sequence[Compared], rows: Sequence[Markup]) -> Markup:
+def _table(designs: Sequence[ComparedDesign], rows: Sequence[Markup]) -> Markup:
     headings = tag("tr", tag("th"), *(tag("th", design.name) for design in designs))
     return tag("table", tag("thead", headings), tag("tbody", *rows), class_="compared")
 
@@ -45,7 +46,7 @@ def _row(subject: str, texts: Iterable[str | None]) -> Markup:
     return tag("tr", tag("th", subject), *(tag("td", text or "—") for text in texts))
 
 
-def _figure_row(column: Column, designs: Sequence[Compared]) -> Markup:
+def _figure_row(column: Column, designs: Sequence[ComparedDesign]) -> Markup:
     values = [design.snapshot.figures.get(column.key) for design in designs]
     decimals, first, cells = column.decimals or 0, values[0], []
     for value in values:

@@ -15,7 +15,7 @@ from ..drawing.plan import Plan, PlanLine, Sign
 from ..report.markup import Markup, join, tag
 from ..report.svg import MapFrame, legend_keys, map_svg
 from .snapshot import Snapshot
-from .table import Compared
+from .table import ComparedDesign
 
 # In millimetres. Two plans stand side by side, and so are shown a little smaller.
 _WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT, _MARGIN = 114.0, 58.0, 148.0, 6.0
@@ -23,7 +23,7 @@ _LEAST_METRES = 20.0
 _MANY_CONSUMERS = 60
 
 
-def plans(designs: Sequence[Compared]) -> Markup:
+def plans(designs: Sequence[ComparedDesign]) -> Markup:
     """A figure for each design, and their legend."""
     boxes = _boxes([design.snapshot for design in designs])
     metres = np.max([high - low for low, high in boxes], axis=0).clip(_LEAST_METRES)

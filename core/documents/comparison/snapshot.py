@@ -20,6 +20,8 @@ _BACKDROP_PIXELS = 700
 
 
 class Snapshot(NamedTuple):
+    """A design's figures and its plan, as they were when it was saved."""
+
     title: str
     figures: dict[str, float | None]
     placement: Placement
@@ -49,6 +51,7 @@ class Snapshot(NamedTuple):
 
 
 def encode_snapshot(design: Design) -> str:
+    """A design's snapshot, as JSON."""
     network, grid, placement = design.network, design.grid, design.placement
     whole = (slice(0, grid.shape[0]), slice(0, grid.shape[1]))
     backdrop = paint_backdrop(grid, whole, price_steps(grid), None, np.empty(0), _BACKDROP_PIXELS)
@@ -73,7 +76,7 @@ def encode_snapshot(design: Design) -> str:
 
 
 def decode_snapshot(text: str) -> Snapshot:
-    """Raises ValueError, LookupError or TypeError for a damaged one."""
+    """The snapshot in some JSON. Raises ValueError, LookupError or TypeError if it is damaged."""
     record = json.loads(text)
     crs_name, origin, axes = record["placement"]
     lines = [_points(line) for line in record["lines"]]

@@ -14,7 +14,7 @@ from .snapshot import Snapshot
 FAULTS = ("unfed", "failed_lines", "overloaded")
 
 
-class Shown(NamedTuple):
+class ComparedSetting(NamedTuple):
     """One design's value of a setting."""
 
     label: str
@@ -22,11 +22,13 @@ class Shown(NamedTuple):
     identity: str  # tells apart two layers or tables of one name
 
 
-class Compared(NamedTuple):
+class ComparedDesign(NamedTuple):
+    """One of the designs that are compared."""
+
     name: str
     made_by: str
     snapshot: Snapshot
-    settings: Mapping[str, Shown]
+    settings: Mapping[str, ComparedSetting]
     is_edited: bool  # since its snapshot
 
     @property
@@ -37,6 +39,7 @@ class Compared(NamedTuple):
 
 
 def figure_columns() -> list[Column]:
+    """The figures of a snapshot that are compared."""
     return [
         Column("total_cost", tr("Total cost"), 0),
         Column("trench_cost", tr("Cost of the trenches"), 0),
@@ -58,8 +61,8 @@ def figure_columns() -> list[Column]:
     ]
 
 
-def differing_settings(designs: Sequence[Compared]) -> list[tuple[Column, list[str | None]]]:
-    """Each design's text; None where its algorithm has no such setting."""
+def differing_settings(designs: Sequence[ComparedDesign]) -> list[tuple[Column, list[str | None]]]:
+    """Each setting that differs, with each design's text: None if its algorithm lacks it."""
     differing = []
     for name in dict.fromkeys(name for design in designs for name in design.settings):
         values = [design.settings.get(name) for design in designs]
@@ -80,7 +83,7 @@ def differing_settings(designs: Sequence[Compared]) -> list[tuple[Column, list[s
     return differing
 
 
-def comparison_sheet(designs: Sequence[Compared]) -> Sheet:
+def comparison_sheet(designs: Sequence[ComparedDesign]) -> Sheet:
     """A row for each design."""
     settings = differing_settings(designs)
     columns = [Column("design", tr("Design")), *figure_columns(), Column("verdict", tr("Verdict"))]
@@ -93,7 +96,7 @@ def comparison_sheet(designs: Sequence[Compared]) -> Sheet:
     return Sheet(tr("Comparison of designs"), columns, rows, notes=cautions(designs))
 
 
-def cautions(designs: Sequence[Compared]) -> list[str]:
+def cautions(designs: Sequence[ComparedDesign]) -> list[str]:
     """What makes the figures less comparable than they look."""
     listed = []
     for design in designs:

@@ -19,7 +19,7 @@ from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
 
-from ...crossings.records import Kind, MapFeature
+from ...crossings.features import Kind, MapFeature
 from ...finish.design import Design
 from ...grid import CostGrid, Floats, Mask, NDArray, Points, Window
 from ...progress import Progress

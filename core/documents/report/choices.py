@@ -17,12 +17,13 @@ from ...progress import Progress
 from ...tables.writing import Column, Record, Sheet
 from ..naming import cable_type, cables_label
 from .markup import Markup, facts, join, long_table, note, table, tag
-from .zones import place_text
+from .summary import place_text
 
 _FIRST_ROWS = 12
 
 
 def savings(design: Design, search: Search) -> Markup:
+    """What the design saves on separate trenches, and on substations at the centres of loads."""
     columns = [
         Column("item", tr("Compared with")),
         Column("other", tr("That way"), 0),
@@ -90,7 +91,7 @@ def _saving(item: str, other: float, own: float) -> Record:
 
 
 def fixed_sites(design: Design, search: Search) -> Markup:
-    """Empty unless the user fixed the sites."""
+    """What the user's own sites cost over the best; empty unless the sites were fixed."""
     if search.free_cost is None or search.free_sites is None:
         return Markup()
     more = round(design.total_cost) - round(search.free_cost)
@@ -132,7 +133,7 @@ def fixed_sites(design: Design, search: Search) -> Markup:
 
 
 def fuse_rule(design: Design, progress: Progress) -> Markup:
-    """Empty unless the rule governs some cable."""
+    """What the rule for fuses costs in cable; empty unless it governs some."""
     lines, rule = design.checked.lines, design.checked.rules.sizing.fuse_rule
     governed = sum(line.governed_by == FUSE for line in lines)
     if not governed or rule is FuseRule.SHORT_CIRCUIT_ONLY:

@@ -5,31 +5,35 @@ from __future__ import annotations
 import datetime
 from collections.abc import Iterable, Iterator
 
+from ...cables.assumptions import list_assumptions, list_unchecked
+from ...crossings.features import Kind
 from ...finish.design import Design
 from ...i18n import language, tr
 from ...progress import Progress
 from ...resources import RESOURCES
+from ...tables.writing import Column, Record, Sheet
 from ..naming import coordinates_note
 from ..tables.bill import bill_sheet
 from ..tables.columns import span_rows
-from ..tables.crossings import crossings_sheet
-from . import choices, limits, summary
+from ..tables.route import crossings_sheet
+from . import choices, summary
 from .lines import load_calculation, symbols_note, zone_lines
 from .maps import Maps
-from .markup import Markup, facts, long_table, note, table, tag
-from .verdict import verdict_box
-from .zones import zone_table
+from .markup import Markup, bullets, facts, join, long_table, note, table, tag
+from .summary import verdict_box, zone_table
 
 _CROSSINGS = ("number", "crossed", "lines", "angle", "depth", "pipes", "pipe", "clause", "status")
 _FIRST_ROWS = 40
 
 
 def render_report(design: Design, progress: Progress | None = None) -> str:
+    """A design's report, as the text of an HTML file."""
     body = [summary.title_block(design, datetime.date.today()), verdict_box(design)]
     return render_page(design.title, [*body, *_sections(design, progress or Progress())])
 
 
 def render_page(title: str, body: Iterable[Markup]) -> str:
+    """A whole HTML file in the report's style."""
     style = (RESOURCES / "report" / "report.css").read_text(encoding="utf-8")
     head = tag(
         "head",
@@ -81,8 +85,8 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
             )
     yield _section(tr("Load calculation"), load_calculation(design), kind="loads")
     yield _section(tr("Inputs and settings"), facts(design.settings), kind="settings")
-    yield _section(tr("Assumptions"), limits.assumptions(design), kind="assumptions")
-    yield _section(tr("What is not checked"), limits.unchecked(design), kind="whole")
+    yield _section(tr("Assumptions"), _assumptions(design), kind="assumptions")
+    yield _section(tr("What is not checked"), _unchecked(design), kind="whole")
 
 
 def _section(title: str, *content: Markup, kind: str = "") -> Markup:
@@ -106,3 +110,49 @@ def _field_note(design: Design) -> Markup:
             "consumers: the lower it is, the better the point suits a substation."
         )
     )
+
+
+def _assumptions(design: Design) -> Markup:
+    """The table of what the calculation assumes."""
+    transformers = [line.demand.transformer for line in design.checked.lines]
+    rules = design.checked.rules
+    listed = list_assumptions(rules.sizing, rules.catalogue, rules.transformers, transformers)
+    columns = [
+        Column("subject", tr("Subject")),
+        Column("value", tr("Taken as")),
+        Column("source", tr("Clause or source")),
+        Column("standing", tr("Standing")),
+    ]
+    rows: list[Record] = [{**each._asdict(), "standing": each.standing.label} for each in listed]
+    caveat = note(tr("Check the clauses against the editions of the norms that are in force."))
+    return join([table(Sheet("", columns, rows)), caveat])
+
+
+def _unchecked(design: Design) -> Markup:
+    """The list of what it leaves to the designer."""
+    electrical = list_unchecked(
+        design.checked.rules.sizing, any(line.post_fault for line in design.checked.lines)
+    )
+    return bullets([*electrical, *_on_the_ground(design)])
+
+
+def _on_the_ground(design: Design) -> Iterator[str]:
+    known = {feature.kind for feature in design.surroundings}
+    if known.isdisjoint((Kind.ROAD, Kind.RAIL, Kind.TRAM)):
+        yield tr("Crossings of roads and tracks, and their pipes: the inputs show none.")
+    if known.isdisjoint((Kind.PIPE, Kind.HEAT, Kind.CABLE)):
+        yield tr(
+            "Crossings of buried services, and clearances from them: the inputs show none. "
+            "Check the routes against a survey."
+        )
+    yield tr(
+        "Clearances from buildings, trees and all else, beyond what the inputs show and the cost "
+        "surface forbids. Routes are only as exact as its cells and the data behind it."
+    )
+    yield tr(
+        "The levels of the ground and of what is crossed, and rights to the land beyond the plots "
+        "and the public land that were given."
+    )
+    if design.totals.existing_substations:
+        yield tr("Any load on the existing substations other than that of these consumers.")
+    yield tr("The medium-voltage supply, earthing, and the wiring beyond each switchboard.")

@@ -14,9 +14,8 @@ from ..naming import cables_label, with_state
 from ..tables.columns import failing_cells, pick_columns, span_columns
 from ..tables.loads import load_notes, load_rows, unfed_rows
 from ..tables.schedule import feeders_sheet
-from .chart import drop_chart
+from .charts import drop_chart, drop_profile
 from .markup import Markup, join, long_table, note, table, tag
-from .profile import drop_profile
 
 _LAYING = ("mark", "from", "to", "cable", "parallel", "route", "lead_in", "length", "all_cables")
 _LOADING = ("mark", "load", "cos_phi", "current", "in_trench", "derating", "ampacity", "drop")

@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 from shapely.geometry import Polygon
 
-from ...crossings.records import Kind
+from ...crossings.features import Kind
 from ...finish.design import Design, Search
 from ...grid import Floats, Points, Window
 from ...i18n import format_number, short_number, tr
@@ -37,8 +37,8 @@ from ..drawing.pens import Pen
 from ..drawing.plan import Plan, PlanCrossing, PlanLine, Sign
 from ..naming import cable_type, cables_label
 from .markup import Markup, note, tag
+from .summary import first_failures
 from .svg import COLOURS, PAGE_WIDTH, MapFrame, feeder_colour, legend_keys, map_svg
-from .verdict import first_failures
 
 # All of these are judgements of what reads well, and none is a norm.
 # In millimetres of an A4 page.

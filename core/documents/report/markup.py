@@ -23,11 +23,15 @@ class Markup(str):
 
 
 def join(parts: Iterable[str]) -> Markup:
+    """Parts one after another, with their text escaped."""
     return Markup("".join(p if isinstance(p, Markup) else _escaped(p) for p in parts))
 
 
 def tag(name: str, /, *children: str, **attributes: object) -> Markup:
-    """`class_` gives `class`, and `stroke_width` gives `stroke-width`. Empty ones are left out."""
+    """An element with its children and attributes.
+
+    `class_` gives `class`, and `stroke_width` gives `stroke-width`. Empty ones are left out.
+    """
     written = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{_attribute(value)}"'
         for key, value in attributes.items()
@@ -38,10 +42,12 @@ def tag(name: str, /, *children: str, **attributes: object) -> Markup:
 
 
 def bullets(items: Iterable[str]) -> Markup:
+    """A list with bullets."""
     return tag("ul", *(tag("li", item) for item in items))
 
 
 def note(text: str) -> Markup:
+    """A paragraph in small print."""
     return tag("p", text, class_="note")
 
 
@@ -52,7 +58,7 @@ def facts(pairs: Iterable[tuple[str, str]]) -> Markup:
 
 
 def table(sheet: Sheet, at_fault: AtFault = lambda row: ()) -> Markup:
-    """`at_fault` gives the keys of the cells of a row that are to be shown as failing."""
+    """A sheet as a table. `at_fault` gives the keys of a row's cells to be shown as failing."""
     kinds = [column.key if column.decimals is None else "n" for column in sheet.columns]
     columns = list(zip(sheet.columns, kinds))
     headings = (tag("th", column.full_heading, class_=kind) for column, kind in columns)
@@ -69,11 +75,11 @@ def table(sheet: Sheet, at_fault: AtFault = lambda row: ()) -> Markup:
         is_bold = row is sheet.total or SUBHEADING in row
         rows.append(f'<tr class="total">{cells}</tr>' if is_bold else f"<tr>{cells}</tr>")
     head, body = tag("thead", tag("tr", *headings)), tag("tbody", Markup("".join(rows)))
-    return tag("table", head, body, class_="whole" * (len(rows) <= _MOST_KEPT_WHOLE))
+    return tag("table", head, body, class_="whole" if len(rows) <= _MOST_KEPT_WHOLE else "")
 
 
 def long_table(sheet: Sheet, shown: int, at_fault: AtFault = lambda row: ()) -> Markup:
-    """The rows after the first `shown` open on a click."""
+    """A table whose rows after the first `shown` open on a click."""
     if len(sheet.rows) <= 1.25 * shown:
         return table(sheet, at_fault)
     rest = replace(sheet, rows=sheet.rows[shown:])

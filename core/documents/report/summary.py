@@ -1,16 +1,34 @@
-"""The report's title block, and the design's totals."""
+"""The report's first page: the title block, the verdict, the totals and the substations."""
 
 from __future__ import annotations
 
 import datetime
 
-from ...finish.design import Design
-from ...i18n import format_number, short_number, tr
+import numpy as np
+
+from ...cables import checks
+from ...cables.checks import list_conditions
+from ...cables.lines import OK
+from ...finish.design import Design, SiteComparison
+from ...finish.totals import LineTotals
+from ...finish.verdict import Grade
+from ...grid import Floats
+from ...i18n import first_few, format_number, short_number, tr
 from ...resources import plugin_version
-from .markup import Markup, facts, join, note, tag
+from ...tables.writing import Column, Record, Sheet
+from ..naming import cable_type, cables_label, with_state
+from ..tables.collection import flags_sheet
+from ..tables.columns import without_empty
+from .markup import Markup, bullets, facts, join, long_table, note, table, tag
+
+# What a span can fail through no fault of its own, because the one before it does.
+_HANDED_ON = {checks.DROP, checks.POST_FAULT_DROP, checks.FAULT}
+_MOST_NAMED, _MOST_IN_A_NOTE = 12, 150
+_FIRST_ROWS = 20
 
 
 def title_block(design: Design, today: datetime.date) -> Markup:
+    """The report's heading, with blanks for the signatures."""
     made = tr(
         "Calculated on {date:%Y-%m-%d} with Cable Route {version}",
         date=today,
@@ -24,6 +42,7 @@ def title_block(design: Design, today: datetime.date) -> Markup:
 
 
 def totals(design: Design) -> Markup:
+    """The design's main figures and its costs, side by side."""
     caveat = tr("Costs are in the currency of the prices given.")
     if design.checked.rules.catalogue.shipped:
         caveat += " " + tr("Default prices are placeholders, the cables' among them.")
@@ -71,3 +90,162 @@ def _costs(design: Design) -> list[tuple[str, str]]:
 
 def _both(first: int, second: int) -> str:
     return f"{format_number(first)} / {format_number(second)}"
+
+
+def verdict_box(design: Design) -> Markup:
+    """The report's first part: the verdict, all that is behind it, and the run's notes."""
+    checked, verdict, flags = design.checked, design.verdict, flags_sheet(design)
+    detail = verdict.grounds
+    if verdict.grade is Grade.PASSES:
+        detail += " " + tr("What was not checked is listed at the end.")
+    headline = tag("strong", verdict.headline)
+    parts = [tag("p", headline, " ", detail, class_=f"verdict {verdict.grade.value}")]
+    if verdict.failing_lines:
+        failing = long_table(_failing_lines(design), _FIRST_ROWS, lambda row: ("mark",))
+        parts += [tag("h3", tr("Lines that fail a check")), failing]
+    if verdict.unfed:
+        parts += [tag("h3", tr("Consumers not connected")), long_table(_unfed(design), _FIRST_ROWS)]
+    if verdict.overloaded:
+        parts += [tag("h3", tr("Overloaded substations")), bullets(checked.overloads)]
+    if verdict.flagged:
+        parts += [tag("h3", flags.title), long_table(flags, _FIRST_ROWS), *map(note, flags.notes)]
+    conditions = list_conditions(
+        checked.lines, checked.rules.catalogue, design.network.span_marks, _MOST_IN_A_NOTE
+    )
+    if notes := [*dict.fromkeys(design.notes), *conditions]:
+        parts += [tag("h3", tr("Notes")), bullets(notes)]
+    return join(parts)
+
+
+def first_failures(design: Design) -> dict[int, list[int]]:
+    """Each span at which a failure begins, with those beyond it that only share that failure."""
+    network, lines = design.network, design.checked.lines
+    firsts: dict[int, list[int]] = {}
+    first_of: dict[int, int] = {}
+    for span in (span for zone in design.network.zone_spans for span in zone if not lines[span].ok):
+        before = (
+            network.span_into[network.spans[span].start] if not network.spans[span].is_open else -1
+        )
+        handed_on = _HANDED_ON.intersection(lines[before].failures if before >= 0 else ())
+        if handed_on.issuperset(lines[span].failures):
+            first_of[span] = first_of[before]
+            firsts[first_of[span]].append(span)
+        else:
+            first_of[span], firsts[span] = span, []
+    return firsts
+
+
+def _failing_lines(design: Design) -> Sheet:
+    columns = [
+        Column("mark", tr("Line")),
+        Column("what", tr("Route and cable")),
+        Column("reason", tr("What fails, and what would help")),
+    ]
+    marks, names = design.network.span_marks, design.network.node_marks
+    rows: list[Record] = []
+    for index, beyond in first_failures(design).items():
+        span, line = design.network.spans[index], design.checked.lines[index]
+        reasons = checks.explain_failures(line, design.checked.rules.sizing)
+        if beyond:
+            reasons.append(
+                tr(
+                    "Lines beyond it that fail with it: {count} ({lines}).",
+                    count=len(beyond),
+                    lines=first_few((marks[each] for each in beyond), _MOST_NAMED, ", "),
+                )
+            )
+        cables = cables_label(cable_type(line.cable), line.parallel)
+        what = _stacked(f"{names[span.start]} → {names[span.end]}", cables)
+        rows.append({"mark": marks[index], "what": what, "reason": _stacked(*reasons)})
+    return Sheet("", columns, rows)
+
+
+def _stacked(*texts: str) -> Markup:
+    return join(tag("div", text) for text in texts)
+
+
+def _unfed(design: Design) -> Sheet:
+    columns = [
+        Column("to", tr("Consumer")),
+        Column("load", tr("Load, kW"), 1),
+        Column("reason", tr("Reason")),
+    ]
+    rows: list[Record] = [
+        {"to": each.name, "load": each.load.load_kw, "reason": each.reason}
+        for each in (design.network.consumers[index] for index in design.network.unfed)
+    ]
+    return Sheet("", columns, rows)
+
+
+def zone_table(design: Design, indices: range) -> Markup:
+    """The table of some substations. Of several, each links to its own page."""
+    rows = [_zone_row(design, index) for index in indices]
+    if len(rows) > 1:
+        rows = [
+            {**row, "from": tag("a", str(row["from"]), href=f"#zone{index + 1}")}
+            for index, row in zip(indices, rows)
+        ]
+    columns = [
+        Column("from", tr("Substation")),
+        Column("place", tr("Coordinates (east; north)")),
+        Column("transformers", tr("Transformers")),
+        Column("lines", tr("Lines, pcs"), 0),
+        Column("ways", tr("Ways, pcs"), 0),
+        Column("load", tr("Load, kW"), 0),
+        Column("peak", tr("Peak, kVA"), 0),
+        Column("loading", tr("Loading, %"), 0),
+        Column("post_fault", tr("One alone, %"), 0),
+        Column("drop", tr("Largest drop, %"), 2),
+        Column("max_fault", tr("Three-phase fault, kA"), 1),
+        Column("saving", tr("Saving on the centre of loads, %"), 1),
+    ]
+    # A single saving has a table of its own.
+    if len(design.network.substations) == 1:
+        columns.pop()
+    sheet = without_empty(Sheet("", columns, rows), ("loading", "post_fault", "saving"))
+    return table(sheet, lambda row: str(row["faulty"]).split())
+
+
+def place_text(design: Design, point: Floats) -> str:
+    """A point's coordinates, east and north."""
+    placement = design.placement
+    decimals = 6 if placement.is_in_degrees else 1
+    return "; ".join(format_number(value, decimals) for value in placement.coordinates(point))
+
+
+def _zone_row(design: Design, index: int) -> Record:
+    zone = design.network.substations[index]
+    choice = design.checked.transformers[index]
+    lines = [design.checked.lines[span] for span in design.network.zone_spans[index]]
+    is_ok = design.checked.substation_status(index) == OK
+    faulty = {
+        "from": not (is_ok and all(line.ok for line in lines)),
+        "loading": choice.is_overloaded,
+        "post_fault": choice.is_overloaded and choice.backed_up,
+        "drop": any(checks.DROP in line.failures for line in lines),
+    }
+    loading, alone = choice.loading, choice.post_fault_loading
+    fault = design.checked.busbar_fault_a(index)
+    transformers = [tr("existing"), choice.label]
+    if not zone.is_existing:
+        transformers = [with_state(choice.label, zone.state, zone.was)]
+    return {
+        "from": zone.name,
+        "place": place_text(design, zone.point),
+        "transformers": join(tag("div", text) for text in transformers),
+        "lines": len(design.network.spans_from[index]),
+        "ways": design.checked.ways(index),
+        "load": choice.load_kw,
+        "peak": choice.peak_kva,
+        "loading": loading and 100 * loading,
+        "post_fault": alone and 100 * alone,
+        "max_fault": fault and fault / 1000,
+        "drop": LineTotals.of(lines).greatest_drop_pct if lines else None,
+        "saving": _saving(design.search.sites[index]) if design.search else None,
+        "faulty": " ".join(key for key, is_faulty in faulty.items() if is_faulty),
+    }
+
+
+def _saving(site: SiteComparison) -> float | None:
+    centre = site.load_centre.cost if site.load_centre else 0.0
+    return round(100 * (1 - site.site_cost / centre), 1) + 0.0 if 0 < centre < np.inf else None

@@ -1,22 +1,28 @@
-"""Which tables a design's documents hold, and in what order."""
+"""Which tables a design's documents hold, in what order; and those of its verdict."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...finish.design import Design
-from ...tables.writing import Sheet
+from ...finish.verdict import Grade
+from ...i18n import tr
+from ...tables.writing import Column, Record, Sheet
+from ..naming import coordinates_note
 from ..setting_out import SettingOut, setting_out
-from .bill import bill_sheet
+from .bill import bill_sheet, specification_sheet, works_sheet
 from .columns import span_rows
-from .coordinates import coordinates_sheet
-from .crossings import crossings_sheet
-from .flags import flags_sheet, verdict_sheet
-from .journal import journal_sheet
 from .loads import load_sheet
+from .route import (
+    coordinate_cells,
+    coordinate_columns,
+    coordinates_sheet,
+    crossings_sheet,
+    journal_sheet,
+)
 from .schedule import feeders_sheet, protection_sheet, schedule_sheet, supply_sheet
-from .specification import specification_sheet
-from .works import works_sheet
 
 
 class WorkingTables(NamedTuple):
@@ -44,7 +50,7 @@ def working_tables(design: Design, points: SettingOut | None = None) -> WorkingT
 
 
 def schedule_sheets(design: Design, suffix: str) -> list[Sheet]:
-    """Those of SCHEDULE, where a CSV file holds only the first. Scripts count on the first two."""
+    """The tables of SCHEDULE. A CSV file holds only the first; scripts count on the first two."""
     if suffix.lower() != ".xlsx":
         return [schedule_sheet(design)]
     return [
@@ -57,3 +63,28 @@ def schedule_sheets(design: Design, suffix: str) -> list[Sheet]:
         flags_sheet(design),
         verdict_sheet(design),
     ]
+
+
+def verdict_sheet(design: Design) -> Sheet:
+    """The verdict, and the overloads, which no other table explains."""
+    verdict = design.verdict
+    failures = "" if verdict.grade is Grade.PASSES else verdict.grade.value
+    rows: list[Record] = [{"text": verdict.headline, "failures": failures}]
+    rows += ({"text": text} for text in (verdict.grounds, *design.checked.overloads))
+    return Sheet(tr("Verdict"), [Column("text", tr("Verdict"))], rows)
+
+
+def flags_sheet(design: Design) -> Sheet:
+    """The places that need the designer's attention."""
+    columns = [
+        Column("number", tr("No."), 0),
+        Column("reason", tr("What is wrong, and what would help")),
+        *coordinate_columns(),
+    ]
+    flags = design.problems
+    places = coordinate_cells(design, np.array([each.point for each in flags]))
+    rows: list[Record] = [
+        {"number": number, "reason": each.detail, **place}
+        for number, (each, place) in enumerate(zip(flags, places), 1)
+    ]
+    return Sheet(tr("Flagged places"), columns, rows, notes=[coordinates_note(design)])

@@ -19,14 +19,15 @@ _SAME_KW = 0.05
 
 
 def load_sheet(design: Design) -> Sheet:
+    """The load calculation of the whole design."""
     zones = range(len(design.network.substations))
     rows = [row for zone in zones for row in load_rows(design, zone)]
     return Sheet(
-        tr("Load calculation"), load_columns(), [*rows, *unfed_rows(design)], notes=load_notes()
+        tr("Load calculation"), _columns(), [*rows, *unfed_rows(design)], notes=load_notes()
     )
 
 
-def load_columns() -> list[Column]:
+def _columns() -> list[Column]:
     whole, normal, after = tr("Design load"), tr("Normal service"), tr("Post-fault service")
     return [
         Column("kind", tr("Row")),
@@ -49,6 +50,7 @@ def load_columns() -> list[Column]:
 
 
 def load_notes() -> list[str]:
+    """How to read the load calculation."""
     return [
         tr(
             "Loads do not add up: the flats and lifts of a feeder or a substation are counted "
@@ -71,6 +73,7 @@ def load_notes() -> list[str]:
 
 
 def load_rows(design: Design, zone: int) -> list[Record]:
+    """A substation's row, then each of its feeders with its consumers."""
     network = design.network
     rows = [_substation(design, zone)]
     rows += (_consumer(design, index, 1) for index in network.consumers_at[zone])
@@ -83,6 +86,7 @@ def load_rows(design: Design, zone: int) -> list[Record]:
 
 
 def unfed_rows(design: Design) -> Iterator[Record]:
+    """A row for each consumer that is not connected."""
     for index in design.network.unfed:
         consumer = design.network.consumers[index]
         yield {**_own(consumer), "kind": tr("not connected")}

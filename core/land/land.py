@@ -1,10 +1,10 @@
-"""Finds the metres of a line that lie where it may not."""
+"""Public land and plots, and the metres of a line that lie where it may not."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,12 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ..geometry.lines import line_length
-from ..grid import Floats, Points
+from ..grid import CostGrid, Floats, Indices, Mask, NDArray, Points
 from ..i18n import first_few, format_number, tr
 from ..network.model import Network, Problem, SpanKind
 from ..progress import Progress
+from ..surface.paint import cells_reached, label_cells
 from ..surface.shapes import Nearby, middle_of, single_parts
-from .records import Land
 
 IN_PLOT = "private_plot"
 OFF_PUBLIC = "off_public_land"
@@ -26,7 +26,59 @@ OFF_PUBLIC = "off_public_land"
 _LEAST = 0.1
 
 
+class Plot(NamedTuple):
+    """A plot of private land."""
+
+    shape: BaseGeometry
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Land:
+    """Public land and plots, as shapes and on a grid's cells.
+
+    A plot counts as a plot also where it lies on public land. Plot i has the label i + 1.
+    """
+
+    grid: CostGrid
+    public: Sequence[BaseGeometry] | None = None  # None: all that is no plot
+    plots: Sequence[Plot] = ()
+
+    @cached_property
+    def open_to_trunks(self) -> Mask:
+        """Cells that reach into no plot, and whose centres are on public land."""
+        is_open = ~cells_reached(self.grid, [plot.shape for plot in self.plots], Progress())
+        if self.public is not None:
+            is_open &= label_cells(self.grid, [(each, 1) for each in self.public], Progress()) > 0
+        return is_open
+
+    @cached_property
+    def plot_labels(self) -> NDArray[np.int32]:
+        """By the cells' centres; where plots overlap, the smallest."""
+        order = np.argsort([-plot.shape.area for plot in self.plots], kind="stable")
+        ranked = [(self.plots[index].shape, rank) for rank, index in enumerate(order, 1)]
+        labels = np.append(0, order + 1).astype(np.int32)
+        return labels[label_cells(self.grid, ranked, Progress())]
+
+    @cached_property
+    def nearby_plots(self) -> Nearby:
+        return Nearby([plot.shape for plot in self.plots])
+
+    def plots_at(self, point: Points) -> list[int]:
+        """The labels of all plots that hold a point, the smallest first. A border holds it."""
+        if np.isnan(point).any():
+            return []
+        found = self.nearby_plots.within(Point(point), 1e-3)
+        return [index + 1 for index in sorted(found, key=lambda i: self.plots[i].shape.area)]
+
+    def plots_of(self, points: Points) -> Indices:
+        """Each point's smallest plot; 0 for none."""
+        return np.array([[*self.plots_at(point), 0][0] for point in points], dtype=np.intp)
+
+
 class Trespass(NamedTuple):
+    """A stretch of a line on land where it may not lie."""
+
     kind: str
     point: Floats
     metres: float
@@ -50,8 +102,8 @@ class Trespass(NamedTuple):
         )
 
 
-class Surveyor:
-    """Borders are as exact as the cells: half a cell's diagonal past one is no trespass."""
+class TrespassFinder:
+    """Finds trespasses. Borders are as exact as the cells, to half a cell's diagonal."""
 
     def __init__(self, land: Land) -> None:
         self._land = land
@@ -62,7 +114,7 @@ class Surveyor:
         )
 
     def trespasses(self, line: Points, plots: set[int], kind: SpanKind) -> list[Trespass]:
-        """`plots` are the labels of those that it may enter. No metre is counted twice."""
+        """Those of a line, which may enter the plots with these labels. No metre counts twice."""
         if line_length(line) < _LEAST:
             return []
         rest, found = LineString(line), []
@@ -95,19 +147,15 @@ class Surveyor:
 
 def check_land(network: Network, land: Land, progress: Progress) -> tuple[Network, list[Problem]]:
     """The network with each span's `trespass_m`, and a problem for each trespass."""
-    surveyor, spans, problems = Surveyor(land), [], []
+    finder, spans, problems = TrespassFinder(land), [], []
     own = [set(land.plots_at(consumer.point)) for consumer in network.consumers]
     for index in progress.each(range(len(network.spans))):
         span = network.spans[index]
         fed = [] if span.is_open else network.consumers_beyond[index]
         plots = set.intersection(*(own[i] for i in fed)) if fed else set()
         kind = network.kind_of(index)
-        found = surveyor.trespasses(span.line, plots, kind) if span.state.is_built else []
+        found = finder.trespasses(span.line, plots, kind) if span.state.is_built else []
         spans.append(replace(span, trespass_m=sum(each.metres for each in found)))
-        name = _names([network.consumers[i].name for i in fed])
+        name = first_few((network.consumers[i].name for i in fed), 2) or "—"
         problems += [Problem(each.kind, each.point, each.explain(name)) for each in found]
     return replace(network, spans=spans), problems
-
-
-def _names(names: Sequence[str]) -> str:
-    return first_few(names, 2) or "—"
