@@ -10,7 +10,7 @@ import numpy as np
 import skfmm
 from skimage.graph import MCP_Geometric
 
-from cableroute.core.fields.descent import descend
+from cableroute.core.fields.tracing import descend
 from cableroute.core.grid import Cells, CostGrid, Floats, Points
 
 

@@ -58,10 +58,11 @@ class CostGrid:
 
     @property
     def passable(self) -> Mask:
+        """The cells that are not forbidden."""
         return np.isfinite(self.cost)
 
     def contains(self, points: Points) -> Mask:
-        """The edge counts as inside, also after the rounding of a change of CRS."""
+        """Which points lie on the grid. Its edge does, also after rounding in a change of CRS."""
         margin = 1e-4 * self.cell_size
         within = (points >= -margin) & (points <= self.size + margin)
         return within[..., 0] & within[..., 1]
@@ -72,9 +73,11 @@ class CostGrid:
         return np.minimum(np.maximum(cells, 0), np.subtract(self.shape, 1))
 
     def centres(self, cells: ArrayLike) -> Points:
+        """The centre of each cell."""
         return (np.asarray(cells)[..., ::-1] + 0.5) * self.cell_size
 
     def with_cost(self, cost: Floats) -> CostGrid:
+        """A grid with cells of the same size, and these prices."""
         return replace(self, cost=cost)
 
     def window_around(self, points: Points, margin: float) -> Window:

@@ -28,6 +28,7 @@ def set_language(locale: str) -> None:
 
 
 def language() -> str:
+    """The code of the current language, such as `ru`."""
     return _language
 
 
@@ -44,12 +45,12 @@ def format_number(value: float, decimals: int = 0) -> str:
 
 
 def short_number(value: float, decimals: int = 2) -> str:
-    """As `format_number`, without trailing zeros."""
+    """A number as `format_number` writes it, without trailing zeros."""
     return format_number(value, decimals).rstrip("0").rstrip(".,")
 
 
 def format_price(price: float) -> str:
-    """Decimals only where they matter."""
+    """A price, with decimals only where they matter."""
     return format_number(price, 0 if price >= 100 or price == round(price) else 2)
 
 

@@ -33,6 +33,7 @@ def check_cells(rows: int, columns: int, cell_size: float) -> None:
 
 
 def check_consumers(count: int, layer: str, limit: int | None = None) -> None:
+    """Refuse a layer that has too many features."""
     limit = limit or MAX_CONSUMERS
     if count > limit:
         raise CableRouteError(

@@ -78,7 +78,7 @@ def _build_key() -> str:
     digest = hashlib.sha256(repr((__name__, version, sys.version, platform.machine())).encode())
     digest.update(os.fsencode(_HERE))
     # Kernels also freeze the constants that they import.
-    constants = [_HERE / "relaxing.py", _HERE.parent / "geometry" / "line_costs.py"]
+    constants = [_HERE / "tracing.py", _HERE.parent / "geometry" / "line_costs.py"]
     for path in [*sorted((_HERE / "kernels").glob("*.py")), *constants]:
         digest.update(path.read_bytes() + repr(path.stat().st_mtime).encode())
     return digest.hexdigest()[:16]

@@ -14,20 +14,23 @@ import numpy as np
 from ..geometry.line_costs import price_segments
 from ..grid import Cells, CostGrid, Floats, Indices
 from ..progress import Progress
-from .descent import descend
-from .relaxing import relax_vertices
+from .tracing import descend, relax_vertices
 
+# Tuning for speed: judgements that change no field.
 # A round takes the cells within this many typical steps of the lowest one,
 _BAND_STEPS = 2.0
 # and at least this many: with fewer, its time goes to calling numpy.
 _FEWEST_IN_A_ROUND = 400
 # Fields share their rounds, up to this many cells in all. A cell takes 20 bytes.
 _STACKED_CELLS = 4_000_000
+
 # A smaller fall, as a share of the value, is rounding.
 _LEAST_FALL = 1e-13
 
 
 class NumpyEngine:
+    """The `Engine` that needs only numpy."""
+
     name = "numpy"
     threads = 1  # its calls are too short to run beside each other
     descend = staticmethod(descend)

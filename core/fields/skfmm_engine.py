@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import heapq
 import math
+from typing import Any
 
 import numpy as np
 import skfmm
@@ -10,12 +12,16 @@ import skfmm
 from ..geometry.line_costs import price_segments
 from ..grid import Cells, CostGrid, Floats
 from ..progress import Progress
-from .descent import descend
-from .plateaus import mend_plateaus
-from .relaxing import relax_vertices
+from .tracing import descend, relax_vertices
+
+# scikit-fmm loses a step under about 1e-8 of the value, so a field of fewer steps is safe.
+_SAFE_STEPS = 1e6
+_CELLS_BETWEEN_CHECKS = 20_000
 
 
 class SkfmmEngine:
+    """The `Engine` that calls scikit-fmm."""
+
     name = "scikit-fmm"
     threads = 1  # it holds the GIL
     descend = staticmethod(descend)
@@ -42,7 +48,7 @@ class SkfmmEngine:
             order=1,
             narrow=limit / unit * (1 + 1e-9) if 0 < limit < np.inf else 0.0,  # 0 is no limit
         )
-        field = mend_plateaus(grid, np.ma.filled(solved, np.inf) * unit, progress)
+        field = _mend_plateaus(grid, np.ma.filled(solved, np.inf) * unit, progress)
         field[field > limit] = np.inf
         return field
 
@@ -64,3 +70,63 @@ class SkfmmEngine:
                 tuple(targets.T)
             ]
         return samples
+
+
+def _mend_plateaus(grid: CostGrid, field: Floats, progress: Progress) -> Floats:
+    """The field, marched again in plain Python from its lowest cell without a lower neighbour.
+
+    scikit-fmm leaves such plateaus behind very dear ground, and descent would stall on them.
+    """
+    reached = np.isfinite(field)
+    cheapest_step = grid.cost.min() * grid.cell_size.min()
+    if field.max(where=reached, initial=0.0) < _SAFE_STEPS * cheapest_step:
+        return field
+    stalled = reached & (field > 0) & (_lowest_neighbour(field) >= field)
+    if not stalled.any():
+        return field
+    return _march_on(grid, np.where(field < field[stalled].min(), field, np.inf), progress)
+
+
+def _lowest_neighbour(field: Floats) -> Floats:
+    rimmed = np.pad(field, 1, constant_values=np.inf)
+    beside = np.minimum(rimmed[1:-1, :-2], rimmed[1:-1, 2:])
+    return np.minimum(beside, np.minimum(rimmed[:-2, 1:-1], rimmed[2:, 1:-1]))
+
+
+def _march_on(grid: CostGrid, known: Floats, progress: Progress) -> Floats:
+    """Fast marching into the passable cells that are inf."""
+    unknown = grid.passable & np.isinf(known)
+    border = np.flatnonzero(np.pad(unknown & np.isfinite(_lowest_neighbour(known)), 1))
+    field = np.pad(known, 1, constant_values=np.inf)
+    # A cell's price becomes inf once its value is final.
+    open_prices = np.pad(np.where(unknown, grid.cost, np.inf), 1, constant_values=np.inf)
+    # Memory views give plain floats, several times as fast as indexing an array.
+    values: Any = field.ravel().data
+    prices: Any = open_prices.ravel().data
+    stride = field.shape[1]
+    width, height = float(grid.cell_width), float(grid.cell_height)
+    diagonal = width**2 + height**2
+
+    def update(cell: int) -> float:
+        beside = min(values[cell - 1], values[cell + 1])
+        above = min(values[cell - stride], values[cell + stride])
+        price, gap = prices[cell], above - beside
+        new = min(beside + price * width, above + price * height)
+        if -price * height < gap < price * width:
+            root = math.sqrt(price * price * diagonal - gap * gap)
+            new = beside + (gap * width + root * height) * width / diagonal
+        return max(new, math.nextafter(min(beside, above), math.inf))
+
+    queue = sorted((update(cell), cell) for cell in border.tolist())
+    taken = 0
+    while queue:
+        if taken % _CELLS_BETWEEN_CHECKS == 0:
+            progress.check()
+        taken += 1
+        value, cell = heapq.heappop(queue)
+        if prices[cell] < math.inf:
+            values[cell], prices[cell] = value, math.inf
+            for neighbour in (cell - 1, cell + 1, cell - stride, cell + stride):
+                if prices[neighbour] < math.inf:
+                    heapq.heappush(queue, (update(neighbour), neighbour))
+    return field[1:-1, 1:-1].copy()

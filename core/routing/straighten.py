@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..fields.engine import Engine
-from ..fields.relaxing import Spokes
+from ..fields.tracing import VertexLegs
 from ..geometry.lines import line_length
 from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..progress import Progress
@@ -74,7 +74,7 @@ def relax(
         colour[group] = number
     own = legs.ends.ravel()
     order = np.lexsort((own, colour[own]))
-    spokes = Spokes(
+    spokes = VertexLegs(
         own[order],
         own[order ^ 1],
         legs.weight[order // 2],

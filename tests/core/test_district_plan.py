@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from cableroute.core.district.job import DistrictOptions, ExistingSubstations
 from cableroute.core.district.plan import land_consumers, plan_district
 from cableroute.core.errors import CableRouteError, Cancelled
-from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.fields.engine import EngineChoice, choose_engine
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
 from cableroute.core.routing.access import Terrain

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from cableroute.core.district.links import CostSampler
-from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.fields.engine import EngineChoice, choose_engine
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
 

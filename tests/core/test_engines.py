@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from cableroute.core.errors import Cancelled
 from cableroute.core.fields import numpy_engine
-from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.fields.engine import EngineChoice, choose_engine
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress
 from cableroute.core.routing.straighten import Pricer, WeightedLegs, relax

@@ -11,8 +11,8 @@ import pytest
 
 from cableroute.core import dependencies
 from cableroute.core.errors import CableRouteError
-from cableroute.core.fields import choice, kernel_cache
-from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.fields import engine, kernel_cache
+from cableroute.core.fields.engine import EngineChoice, choose_engine
 from support.engines import break_packages
 from support.package import ROOT
 
@@ -34,7 +34,7 @@ def session(monkeypatch, cache):
 
     def run(*jobs):
         monkeypatch.delitem(sys.modules, "cableroute.core.fields.numba_engine", raising=False)
-        monkeypatch.setattr(choice, "_forgone_seconds", 0.0)
+        monkeypatch.setattr(engine, "_forgone_seconds", 0.0)
         return [choose_engine(EngineChoice.AUTOMATIC, cells, 1).name for cells in jobs]
 
     return run
@@ -96,7 +96,7 @@ PIP = f"-m pip install --user --prefer-binary numba numpy=={np.__version__}"
 def test_the_hint_names_one_command(monkeypatch, platform, command):
     monkeypatch.setitem(sys.modules, "numba", None)
     monkeypatch.setattr(sys, "platform", platform)
-    assert f"{command}\n" in choice.speed_hint()
+    assert f"{command}\n" in engine.speed_hint()
 
 
 @pytest.mark.parametrize("python", ["python", "bin/python3"])
@@ -128,12 +128,12 @@ import numpy as np
 name, folder = sys.argv[1:]
 sys.modules[name] = types.ModuleType(name)
 sys.modules[name].__path__ = [folder]
-walking = importlib.import_module(name + ".core.fields.kernels.walking")
+tracing = importlib.import_module(name + ".core.fields.kernels.tracing")
 cache = importlib.import_module(name + ".core.fields.kernel_cache")
-grid = walking.CostGrid(np.ones((1, 3)))
-(path,) = walking.descend(grid, np.array([[0.0, 1, 2]]), np.array([[0, 2]]))
+grid = tracing.CostGrid(np.ones((1, 3)))
+(path,) = tracing.descend(grid, np.array([[0.0, 1, 2]]), np.array([[0, 2]]))
 assert path.tolist() == [[0, 2], [0, 1], [0, 0]]
-print(json.dumps([bool(walking.walk_down.load().stats.cache_hits), cache.is_built()]))
+print(json.dumps([bool(tracing.walk_down.load().stats.cache_hits), cache.is_built()]))
 """
 COMPILED, LOADED, UNCACHED = [False, True], [True, True], [False, False]
 

@@ -10,11 +10,11 @@ import pytest
 pytest.importorskip("numba")
 
 from cableroute.core.errors import Cancelled
-from cableroute.core.fields import batches, numba_engine
-from cableroute.core.fields.crew import Crew
-from cableroute.core.fields.kernels import single, sweeping
+from cableroute.core.fields import numba_engine
+from cableroute.core.fields.kernels import many_fields, one_field
 from cableroute.core.fields.numba_engine import NumbaEngine
 from cableroute.core.grid import CostGrid
+from cableroute.core.parallel import OrderedJobs
 from cableroute.core.progress import Progress
 from support.grounds import GROUNDS, maze, passable_cells, town
 from support.shared_data import case_grid, case_points
@@ -29,7 +29,7 @@ def job(name, count):
 
 
 def batch_solves(grid, sources):
-    return batches.Batch(batches.TiledGrid(grid, QUIET)).solve(sources, QUIET)
+    return numba_engine.FieldBatch(numba_engine.TiledGrid(grid, QUIET)).solve(sources, QUIET)
 
 
 @pytest.mark.parametrize("name", ["town", "maze", "patches of a million"])
@@ -75,21 +75,21 @@ def test_float32_holds_up_to_the_longest_way_that_batches_accept(price):
 def test_work_in_a_maze_grows_with_its_cells_and_no_faster(monkeypatch):
     """The kernel pauses after a set number of sweeps, so its calls count them."""
     calls = []
-    kernel = single.settle_field.load()
+    kernel = one_field.settle_field.load()
     monkeypatch.setattr(
-        single.settle_field, "_compiled", lambda *given: calls.append(1) or kernel(*given)
+        one_field.settle_field, "_compiled", lambda *given: calls.append(1) or kernel(*given)
     )
     grid = CostGrid(maze(np.random.default_rng(4), rooms=200))
     field = NumbaEngine().field(grid, np.array([[0, 0]]), QUIET)
     assert (np.isfinite(field) == grid.passable).all()
-    tiles = grid.cost.size / single._TILE**2
-    assert len(calls) * single._SWEEPS_BETWEEN_CHECKS <= 40 * tiles
+    tiles = grid.cost.size / one_field._TILE**2
+    assert len(calls) * one_field._SWEEPS_BETWEEN_CHECKS <= 40 * tiles
 
 
 def test_a_real_district_is_solved_in_batches_to_a_hundredth_of_a_percent():
     grid = case_grid("nalchik_district")
     sources = grid.cells_at(case_points("nalchik_district")[0])
-    sources = sources[batches.group_neighbours(sources)[0]]
+    sources = sources[numba_engine.group_neighbours(sources)[0]]
     assert batch_solves(grid, sources)
     engine = NumbaEngine()
     exact = sum(engine.field(grid, source[None], QUIET) for source in sources)
@@ -102,7 +102,7 @@ def test_groups_are_few_and_keep_neighbours_together():
     random = np.random.default_rng(6)
     corners = np.repeat([[0, 0], [0, 900], [500, 0], [500, 900]], 15, axis=0)
     order = random.permutation(60)
-    groups = batches.group_neighbours((corners + random.integers(0, 50, (60, 2)))[order])
+    groups = numba_engine.group_neighbours((corners + random.integers(0, 50, (60, 2)))[order])
     assert sorted(sorted(order[group]) for group in groups) == np.arange(60).reshape(4, 15).tolist()
 
 
@@ -125,7 +125,7 @@ def test_memory_does_not_grow_with_the_sources():
 @pytest.mark.parametrize("batches_that_fit", [0.5, 2.1])
 def test_many_cores_stay_within_the_memory_budget(monkeypatch, batches_that_fit):
     grid = CostGrid(town(np.random.default_rng(1), (200, 200)))
-    budget = int(batches_that_fit * batches.batch_bytes(grid))
+    budget = int(batches_that_fit * numba_engine.batch_bytes(grid))
     monkeypatch.setattr(numba_engine, "MEMORY_BYTES", budget)
     assert peak_bytes(NumbaEngine(64), grid, 128) < budget + 3 * grid.cost.nbytes
 
@@ -151,31 +151,31 @@ def test_a_cancel_stops_a_field_in_the_middle():
 
 
 def test_a_cancel_stops_running_and_waiting_jobs():
-    crew, started = Crew(jobs=9, threads=3), []
+    jobs, started = OrderedJobs(jobs=9, threads=3), []
 
     def work(job, _):
         started.append(job)
-        crew.wait_for_turn(job)
+        jobs.wait_for_turn(job)
         while not threading.Event().wait(0.001):
-            crew.progress.check()
+            jobs.progress.check()
 
     threads = threading.active_count()
     with pytest.raises(Cancelled):
-        crew.run(work, Progress(is_cancelled=lambda: len(started) == 3))
+        jobs.run(work, Progress(is_cancelled=lambda: len(started) == 3))
     assert sorted(started) == [0, 1, 2]
     assert threading.active_count() <= threads
 
 
 def test_a_failed_job_ends_the_run_with_its_own_error():
-    crew = Crew(jobs=9, threads=3)
+    jobs = OrderedJobs(jobs=9, threads=3)
 
     def work(job, _):
-        crew.wait_for_turn(job)
+        jobs.wait_for_turn(job)
         if job == 4:
             raise MemoryError
 
     with pytest.raises(MemoryError):
-        crew.run(work, QUIET)
+        jobs.run(work, QUIET)
 
 
 @pytest.mark.parametrize("cell", [(-1, 0), (0, 9)])
@@ -201,7 +201,7 @@ def test_read_only_and_strided_arrays_are_accepted():
 
 
 def test_the_sweeps_compile_to_vector_square_roots():
-    kernel = sweeping.settle_tiles
+    kernel = many_fields.settle_tiles
     compiled = kernel._compile(kernel._dispatcher())  # code from the cache cannot be inspected
     assembly = compiled.inspect_asm(compiled.signatures[0])
     packed = ("sqrtps", "fsqrt\tv", "fsqrt.4s", "fsqrt\tz")  # x86, NEON twice, SVE

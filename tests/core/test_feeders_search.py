@@ -23,7 +23,7 @@ from cableroute.core.feeders.feeder import (
 from cableroute.core.feeders.ground import TrunkGround, ZoneTrenches
 from cableroute.core.feeders.grouping import share_out
 from cableroute.core.feeders.quick_sizing import QuickSizer
-from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.fields.engine import EngineChoice, choose_engine
 from cableroute.core.finish.conditions import Ground
 from cableroute.core.grid import CostGrid
 from cableroute.core.loads.load import Load

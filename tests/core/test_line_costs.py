@@ -13,9 +13,9 @@ INF = np.inf
 @pytest.fixture
 def compiled():
     pytest.importorskip("numba")
-    from cableroute.core.fields.kernels import walking
+    from cableroute.core.fields.kernels import tracing
 
-    return walking.price_segments
+    return tracing.price_segments
 
 
 @pytest.fixture(params=["numpy", "numba"])

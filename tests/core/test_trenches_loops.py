@@ -5,7 +5,7 @@ import pytest
 from shapely.geometry import LineString, MultiLineString
 from shapely.ops import polygonize, unary_union
 
-from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.fields.engine import EngineChoice, choose_engine
 from cableroute.core.geometry.lines import line_length
 from cableroute.core.grid import CostGrid
 from cableroute.core.progress import Progress

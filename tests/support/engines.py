@@ -3,7 +3,7 @@
 import sys
 
 from cableroute.core.dependencies import is_installed
-from cableroute.core.fields.choice import EngineChoice, choose_engine
+from cableroute.core.fields.engine import EngineChoice, choose_engine
 
 _OUR_MODULES = {"numba": "numba_engine", "skfmm": "skfmm_engine"}
 
@@ -29,7 +29,7 @@ def break_packages(monkeypatch, folder, packages, error="ImportError"):
 
 
 def _needs_numba(name):
-    return name.startswith(("cableroute.core.fields.kernels", "cableroute.core.fields.batches"))
+    return name.startswith("cableroute.core.fields.kernels")
 
 
 def hide_packages(patch, packages=("numba", "skfmm", "rasterio")):

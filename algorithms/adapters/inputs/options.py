@@ -17,8 +17,7 @@ from ....core.district.job import SUBSTATION_COST, DistrictOptions
 from ....core.documents.drawing.drawing_set import SheetOptions
 from ....core.documents.drawing.page import Titles
 from ....core.feeders.options import SITES_TRIED, FeederOptions, Scheme
-from ....core.fields.choice import choose_engine, speed_hint
-from ....core.fields.engine import Engine
+from ....core.fields.engine import Engine, choose_engine, speed_hint
 from ....core.grid import CostGrid
 from ....core.i18n import tr
 from ....core.prices import COLUMNS as PRICE_COLUMNS

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ....core.cables.catalogue import COLUMNS, shipped_catalogue_names
 from ....core.cables.options import Paralleling, SizingOptions, paralleling_label
 from ....core.feeders.options import MAX_WAYS, FeederOptions, Scheme
-from ....core.fields.choice import EngineChoice
+from ....core.fields.engine import EngineChoice
 from ....core.network.model import NodeKind
 from ..run import Run
 from .kinds import (

@@ -10,8 +10,8 @@ from typing import Any, Callable
 import numba
 from numba import types
 
+from ...parallel import POLL_SECONDS
 from ...progress import Progress
-from ..crew import POLL_SECONDS
 from ..kernel_cache import cache_folder
 
 if numba.config.DISABLE_JIT:
@@ -31,6 +31,7 @@ def reads(element: Any, dimensions: int = 1) -> Any:
 
 
 def writes(element: Any, dimensions: int = 1) -> Any:
+    """The type of a C-contiguous array that a kernel may change."""
     return types.Array(element, dimensions, "C")
 
 
@@ -55,6 +56,7 @@ class Kernel:
             loading.result()
 
     def load(self) -> Any:
+        """The compiled function, from the cache if it is there."""
         with _lock:
             if self._compiled is None:
                 self._compiled = self._through_cache() or self._compile(self._dispatcher())

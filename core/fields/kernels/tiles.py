@@ -34,13 +34,14 @@ def stencil(along: float, across: float) -> tuple[float, ...]:
 
 
 def empty_queue(tiles: int, dtype: DTypeLike) -> tuple[NDArray, NDArray[np.uint8]]:
-    """The tree, and the direction in which each tile is to be swept first."""
+    """An empty queue, and the direction in which each tile is to be swept first."""
     leaves = 1 << (tiles - 1).bit_length()
     return np.full(2 * leaves, np.inf, dtype), np.zeros(leaves, np.uint8)
 
 
 @helper
 def first_tile(queue: NDArray) -> int:
+    """The waiting tile with the least key."""
     leaves, node = uint64(len(queue) // 2), uint64(1)
     while node < leaves:
         node += node
@@ -50,6 +51,7 @@ def first_tile(queue: NDArray) -> int:
 
 @helper
 def take_first(queue: NDArray) -> int:
+    """Remove the first tile from the queue, and return it."""
     tile = first_tile(queue)
     node = uint64(len(queue) // 2 + tile)
     queue[node] = np.inf
@@ -65,7 +67,7 @@ def take_first(queue: NDArray) -> int:
 def enqueue(
     queue: NDArray, directions: NDArray, tile: int, key: float, heading: int, axis: int
 ) -> None:
-    """A front enters a tile along `axis`. A waiting tile keeps its heading on the other axis."""
+    """Queue a tile that a front enters along `axis`. One that waits keeps its other heading."""
     node = len(directions) + tile
     waiting = queue[uint64(node)] < np.inf
     directions[tile] = directions[tile] & ~axis | heading & axis if waiting else heading

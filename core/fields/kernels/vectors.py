@@ -24,6 +24,8 @@ _LLVM_VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 
 class Vector(types.Type):
+    """Numba's type for a vector of LANES float32 values."""
+
     def __init__(self) -> None:
         # Numba tells types apart by name, and the package may be loaded twice in a process.
         super().__init__(name=f"{__name__}.Vector")
@@ -61,6 +63,8 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
+    """The vector at an index of an array."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
 
@@ -69,6 +73,8 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write a vector at an index of an array."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, signature, values), align=4)
 
@@ -151,6 +157,7 @@ def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
 
 @intrinsic
 def greatest(_: Any, vector: Any) -> Any:
+    """The greatest of the lanes."""
     return types.float32(vector), _reduction(
         lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)
     )
@@ -158,11 +165,13 @@ def greatest(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def least(_: Any, vector: Any) -> Any:
+    """The least of the lanes, none of which is negative."""
     return types.float32(vector), _reduction(_minimum)
 
 
 @intrinsic
 def lane_sum(_: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
     return types.float32(vector), _reduction(lambda builder, a, b: builder.fadd(a, b))
 
 

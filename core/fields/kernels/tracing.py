@@ -1,4 +1,4 @@
-"""Walks from cell to cell: down a field, and along straight segments."""
+"""Tracing a line in compiled code: descending a field, pricing legs, and moving bends."""
 
 from __future__ import annotations
 
@@ -8,16 +8,27 @@ import numpy as np
 from numba import float64, int64, intp, types, uint64
 
 from ...geometry.line_costs import SAFETY_MARGIN
-from ...grid import Cells, CostGrid, Floats, Points
-from ..descent import STEPS
+from ...grid import Cells, CostGrid, Floats, Indices, Points
+from ...progress import Progress
+from ..tracing import (
+    FIRST_STEP,
+    GOLDEN_ANGLE,
+    GROWTH,
+    LEAST_STEP,
+    SHRINKAGE,
+    STEPS,
+    WORTH_A_MOVE,
+    VertexLegs,
+)
 from .compiling import helper, kernel, reads, writes
 
 _STEPS = np.array(STEPS, dtype=np.intp)
-CELL = types.UniTuple(float64, 2)
+_CELL = types.UniTuple(float64, 2)
+_SPOKES_BETWEEN_CHECKS = 5000
 
 
 def descend(grid: CostGrid, field: Floats, starts: Cells) -> list[Cells]:
-    """As `descent.descend`."""
+    """The paths down a field, as `Engine.descend`."""
     field = np.ascontiguousarray(field, dtype=np.float64)
     if field.shape != grid.shape or ((starts < 0) | (starts >= grid.shape)).any():
         raise IndexError("the field or a start does not fit the grid")
@@ -34,7 +45,7 @@ def descend(grid: CostGrid, field: Floats, starts: Cells) -> list[Cells]:
 
 
 def price_segments(grid: CostGrid, starts: Points, ends: Points) -> Floats:
-    """As `line_costs.price_segments`."""
+    """The cost of each segment, as `Engine.price_segments`."""
     starts, ends = (np.ascontiguousarray(points, dtype=np.float64) for points in (starts, ends))
     if not starts.shape == ends.shape == (len(starts), 2):
         raise ValueError("starts and ends must be (n, 2) arrays of one length")
@@ -126,11 +137,102 @@ def walk(
     return paid
 
 
-@kernel(reads(float64, 2), CELL, reads(float64, 2), reads(float64, 2), writes(float64))
+@kernel(reads(float64, 2), _CELL, reads(float64, 2), reads(float64, 2), writes(float64))
 def walk_segments(
     cost: Floats, cell: tuple[float, float], starts: Points, ends: Points, costs: Floats
 ) -> None:
+    """Write the cost of each segment."""
     for index in range(len(starts)):
         x0, y0, x1, y1 = starts[index, 0], starts[index, 1], ends[index, 0], ends[index, 1]
         paid = walk(cost, cell, x0, y0, x1, y1)
         costs[index] = paid * math.hypot(x1 - x0, y1 - y0) if paid < math.inf else paid
+
+
+def relax_vertices(
+    grid: CostGrid,
+    vertices: Points,
+    spokes: VertexLegs,
+    turns: int,
+    cheapest: float,
+    progress: Progress,
+) -> Points:
+    """The vertices where their legs cost least, as `Engine.relax_vertices`."""
+    move_hubs.prepare(progress)
+    vertices = np.array(vertices, dtype=np.float64, order="C")
+    start = spokes.groups[0]
+    ends = [np.ascontiguousarray(each[start:], np.intp) for each in (spokes.hub, spokes.far)]
+    rates = [np.ascontiguousarray(r[start:], np.float64) for r in (spokes.weight, spokes.surcharge)]
+    ground = grid.cost, (float(grid.cell_width), float(grid.cell_height)), float(cheapest)
+    state = vertices, np.full(len(vertices), FIRST_STEP), np.empty((13, 3))
+    at_once = _SPOKES_BETWEEN_CHECKS // (len(spokes.hub) + 1) + 1
+    for turn in range(0, turns, at_once):
+        progress.check()
+        move_hubs(*ground, *ends, *rates, turn, min(turn + at_once, turns), *state)
+    return vertices
+
+
+@kernel(
+    reads(float64, 2), _CELL, float64, reads(intp), reads(intp), reads(float64), reads(float64),
+    int64, int64, writes(float64, 2), writes(float64), writes(float64, 2),
+)  # fmt: skip
+def move_hubs(
+    cost: Floats,
+    cell: tuple[float, float],
+    cheapest: float,
+    hubs: Indices,
+    far: Indices,
+    weight: Floats,
+    surcharge: Floats,
+    first_turn: int,
+    last_turn: int,
+    vertices: Points,
+    steps: Floats,
+    moves: Floats,
+) -> None:
+    """Make some turns of the search. `moves` is room for each move's direction and cost."""
+    moves[0, 0] = moves[0, 1] = moves[1, 1] = moves[2, 0] = 0.0
+    moves[1, 0] = moves[2, 1] = 1.0
+    for turn in range(first_turn, last_turn):
+        sine, cosine = math.sin(turn * GOLDEN_ANGLE + 1), math.cos(turn * GOLDEN_ANGLE + 1)
+        moves[3, 0], moves[3, 1], moves[4, 0], moves[4, 1] = cosine, sine, -sine, cosine
+        stop = 0
+        while stop < len(hubs):
+            start, hub = stop, hubs[stop]
+            while stop < len(hubs) and hubs[stop] == hub:
+                stop += 1
+            if steps[hub] < LEAST_STEP:
+                continue
+            x, y, reach = vertices[hub, 0], vertices[hub, 1], min(cell[0], cell[1]) * steps[hub]
+            for move, spoke in ((5, start), (6, stop - 1)):
+                dx, dy = vertices[far[spoke], 0] - x, vertices[far[spoke], 1] - y
+                length = max(math.hypot(dx, dy), 1e-12)
+                moves[move, 0], moves[move, 1] = dx / length, dy / length
+            for move in range(1, 7):
+                moves[move + 6, 0], moves[move + 6, 1] = -moves[move, 0], -moves[move, 1]
+
+            lowest = math.inf
+            for move in range(13):
+                x0, y0 = x + reach * moves[move, 0], y + reach * moves[move, 1]
+                # First as if all ground were the cheapest, then leg by leg as it is.
+                total = 0.0
+                for is_real in (False, True):
+                    for spoke in range(start, stop):
+                        if total >= lowest:
+                            break
+                        x1, y1 = vertices[far[spoke], 0], vertices[far[spoke], 1]
+                        rate = cheapest + surcharge[spoke]
+                        if is_real:
+                            rate = walk(cost, cell, x0, y0, x1, y1) - cheapest
+                        length = math.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2)
+                        total += weight[spoke] * rate * length if rate < math.inf else rate
+                moves[move, 2], lowest = total, min(lowest, total)
+
+            best = 0
+            while WORTH_A_MOVE * moves[best, 2] > lowest:
+                best += 1
+            if best:
+                vertices[hub, 0] = x + reach * moves[best, 0]
+                vertices[hub, 1] = y + reach * moves[best, 1]
+                for spoke in range(start, stop):
+                    steps[far[spoke]] = max(steps[far[spoke]], steps[hub] * SHRINKAGE)
+            steps[hub] *= GROWTH if best else SHRINKAGE

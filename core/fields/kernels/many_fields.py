@@ -158,6 +158,7 @@ def settle_tiles(
 
 @kernel(_VALUES, reads(float32))
 def clear_cells(values: NDArray, prices: NDArray) -> None:
+    """Set passable cells to inf, and forbidden ones to NaN."""
     for at in range(len(prices)):
         store(values, at, filled(prices[at] * _INF))
 

@@ -1,4 +1,7 @@
-"""A pattern search that moves vertices to where their legs cost least, in numpy."""
+"""Tracing a line in numpy: steepest descent of a field, and moving bends to where they cost least.
+
+`kernels/tracing.py` does the same in compiled code.
+"""
 
 from __future__ import annotations
 
@@ -8,10 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.line_costs import price_segments
-from ..grid import CostGrid, Floats, Indices, Points
+from ..grid import Cells, CostGrid, Floats, Indices, Points
 from ..progress import Progress
 
-# In cells. Irrational, so that no vertex comes to rest on a cell border, where the price is moot.
+STEPS = [(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)]
+# The pattern search's steps, in cells. Their size is a judgement. They are irrational, so that no
+# vertex comes to rest on a cell border, where the price is moot.
 FIRST_STEP = math.pi / 3
 LEAST_STEP = 0.04
 GROWTH, SHRINKAGE = math.sqrt(3), 1 / math.e
@@ -20,28 +25,67 @@ GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 WORTH_A_MOVE = 1 - 1e-7
 
 
+def descend(grid: CostGrid, field: Floats, starts: Cells) -> list[Cells]:
+    """From each start, the cells down to a source of the field, both included.
+
+    A diagonal step needs both cells beside it passable. A path ends early only where no
+    neighbour is lower, which a field from an engine does not allow on the ground it reaches.
+    """
+    height, width = grid.shape
+    value, price = field.item, grid.cost.item
+    steps = [(r, c, math.hypot(r * grid.cell_height, c * grid.cell_width)) for r, c in STEPS]
+    # Paths merge, so each cell is worked out once.
+    below: dict[tuple[int, int], tuple[int, int] | None] = {}
+
+    def steepest(row: int, column: int) -> tuple[int, int] | None:
+        here, best, best_slope = value(row, column), None, 0.0
+        for down, right, distance in steps:
+            r, c = row + down, column + right
+            if 0 <= r < height and 0 <= c < width:
+                slope = (here - value(r, c)) / distance
+                if slope > best_slope and price(row, c) + price(r, column) < math.inf:
+                    best, best_slope = (r, c), slope
+        return best
+
+    paths = []
+    for row, column in starts.tolist():
+        path = []
+        cell: tuple[int, int] | None = (row, column)
+        while cell is not None:
+            path.append(cell)
+            if cell not in below:
+                below[cell] = steepest(*cell)
+            cell = below[cell]
+        paths.append(np.array(path, dtype=np.intp))
+    return paths
+
+
 @dataclass(frozen=True)
-class Spokes:
-    """The legs of the vertices that may move, vertex by vertex and group by group."""
+class VertexLegs:
+    """The legs of the vertices that may move, vertex by vertex and group by group.
+
+    Each such vertex is a hub, and its legs are its spokes.
+    """
 
     hub: Indices
-    far: Indices
-    weight: Floats
-    surcharge: Floats
+    far: Indices  # the vertex at the leg's other end
+    weight: Floats  # a factor on the leg's whole cost
+    surcharge: Floats  # for a metre, on top of the ground's price
     groups: Indices  # where each group's spokes begin, and where the last one's end
 
 
 def relax_vertices(
     grid: CostGrid,
     vertices: Points,
-    spokes: Spokes,
+    spokes: VertexLegs,
     turns: int,
     cheapest: float,
     progress: Progress,
 ) -> Points:
-    """Each turn, a vertex takes the best of twelve moves. Its step grows while that pays.
+    """The vertices, moved by a pattern search to where their legs cost least.
 
-    No ground is cheaper than `cheapest`, which spares the pricing of many moves.
+    Each turn, a vertex takes the best of twelve moves. Its step grows while that pays. No ground is
+    cheaper than `cheapest`, which spares the pricing of many moves.
     """
     vertices, cell = vertices.copy(), grid.cell_size.min()
     steps = np.full(len(vertices), FIRST_STEP)
@@ -62,9 +106,9 @@ def relax_vertices(
             reach = trials[hub_of] - far[:, None]
             lengths = np.hypot(reach[..., 0], reach[..., 1])
             least = np.add.reduceat(weight * (cheapest + surcharge) * lengths, first)
-            is_hopeless = least >= WORTH_A_MOVE * paid[hubs, None]
-            is_hopeless[:, 0] = ~np.isnan(paid[hubs])
-            spoke, move = np.nonzero(~is_hopeless[hub_of])
+            is_skipped = least >= WORTH_A_MOVE * paid[hubs, None]
+            is_skipped[:, 0] = ~np.isnan(paid[hubs])
+            spoke, move = np.nonzero(~is_skipped[hub_of])
             ground = np.full(lengths.shape, np.inf)
             ground[spoke, move] = price_segments(grid, trials[hub_of[spoke], move], far[spoke])
             totals = np.add.reduceat(weight * (ground + surcharge * lengths), first)

@@ -33,7 +33,7 @@ _STENCIL = types.UniTuple(float64, 5)
 def solve_field(
     grid: CostGrid, sources: Cells, progress: Progress, limit: float = np.inf
 ) -> Floats:
-    """As `Engine.field`."""
+    """The cost of reaching each cell, as `Engine.field`."""
     settle_field.prepare(progress)
     cells = np.ravel_multi_index((sources[:, 0], sources[:, 1]), grid.shape)
     field = np.empty(grid.cost.size)
