@@ -70,7 +70,7 @@ def crowding_problems(checked: CheckedNetwork, trenches: Sequence[Trench]) -> It
     for substation, spans in sorted(crowded.items()):
         shared = [trench for trench in trenches if spans.intersection(trench.lines)]
         fullest = max(shared, key=lambda each: (each.cables, round(each.length, 2)), default=None)
-        line = network.spans[min(spans)].line if fullest is None else fullest.line
+        place = network.spans[min(spans)].line if fullest is None else fullest.line
         detail = tr(
             "More than {most} cables of {name} run together, and are rated as {most}. That holds "
             "only in separate trenches at least 0.5 m apart (ПУЭ 2.3.25): find room for them, or "
@@ -79,4 +79,4 @@ def crowding_problems(checked: CheckedNetwork, trenches: Sequence[Trench]) -> It
             name=network.substations[substation].name,
             count=len(spans),
         )
-        yield Problem(CROWDED_TRENCH, middle_of(LineString(line)), detail)
+        yield Problem(CROWDED_TRENCH, middle_of(LineString(place)), detail)
