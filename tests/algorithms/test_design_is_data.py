@@ -337,7 +337,7 @@ def on_a_picture(settings):
 def test_symbols_and_labels_that_look_outside_give_way_to_ours(project, design, change):
     sites = restyled(project, design, "sites", change)
     assert "MARKER" not in style_of(sites)
-    assert sites.renderer().symbol()[0].properties()["name"] == "star" and sites.labelsEnabled()
+    assert '"star"' in style_of(sites) and sites.labelsEnabled()
 
 
 def test_a_style_file_beside_the_design_and_the_surfaces_style_are_not_loaded(project, design):

@@ -269,7 +269,8 @@ def test_a_layer_is_in_the_file_that_was_named_or_is_refused_before_the_work(tmp
         assert not list(tmp_path.iterdir())
     else:
         assert Path(result["CABLES"]) == path and path.exists()
-        assert [row["length_m"] for row in result.rows("CABLES")] == pytest.approx([50] * 3, 0.01)
+        lengths = [float(row["length_m"]) for row in result.rows("CABLES")]
+        assert lengths == pytest.approx([50] * 3, 0.01)
 
 
 @pytest.mark.parametrize(
