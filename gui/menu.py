@@ -32,7 +32,7 @@ _LAST_FOLDER = "cableroute/design_folder"
 
 
 class Menu:
-    """`problem` says why no algorithm can run; it is empty where all is well."""
+    """The plugin's actions in the desktop. `problem` says why no algorithm can run, if so."""
 
     def __init__(self, iface: Any, problem: str) -> None:
         self._iface, self._problem = iface, problem
@@ -56,6 +56,7 @@ class Menu:
             )
 
     def remove(self) -> None:
+        """Take the actions away, and close our windows."""
         # A window would outlive the provider of its algorithm.
         for window in self._windows:
             if not sip.isdeleted(window):
@@ -68,6 +69,7 @@ class Menu:
             action.deleteLater()
 
     def load_sample(self) -> None:
+        """Add the sample district to the project."""
         add_sample(QgsProject.instance())
         self._zoom(partial(sample_extent, QgsProject.instance()))
         self._notify(
@@ -77,27 +79,34 @@ class Menu:
         )
 
     def design(self) -> None:
+        """Open designnetwork for the sample, or else for the design that is shown."""
         if parameters := sample_parameters(QgsProject.instance()):
             self._open("designnetwork", parameters)
         else:
             self.design_again()
 
     def design_again(self) -> None:
+        """Open designnetwork, filled in from the design that is shown."""
         self._guarded(partial(self._open_filled, "designnetwork"))
 
     def design_from_map(self) -> None:
+        """Open designfromosm."""
         self._open("designfromosm", {})
 
     def check(self) -> None:
+        """Open checknetwork, filled in from the design that is shown."""
         self._guarded(partial(self._open_filled, "checknetwork"))
 
     def compare(self) -> None:
+        """Open comparedesigns with the files of the loaded designs."""
+
         def open_dialog(designs: Any) -> None:
             self._open("comparedesigns", {"DESIGNS": designs.design_files(QgsProject.instance())})
 
         self._guarded(open_dialog)
 
     def choose_design(self) -> None:
+        """Ask for a design file, and load it."""
         if not self._can_run():
             return
         folder = QgsSettings().value(_LAST_FOLDER, "")
@@ -120,6 +129,7 @@ class Menu:
         )
 
     def open_model(self) -> None:
+        """Open an editable copy of the model of the single steps."""
         if self._can_run():
             from processing.modeler.ModelerDialog import ModelerDialog
 
@@ -141,7 +151,7 @@ class Menu:
         return action
 
     def _can_run(self) -> bool:
-        """Tells the user where not."""
+        """Whether algorithms can run. Where they cannot, it tells the user why."""
         from qgis.utils import isPluginLoaded
 
         problem = self._problem

@@ -46,8 +46,8 @@ class DesignPackage:
         self._old = {table for table in listed if present.get(table) == output_mark(OUTPUT)}
         self._edited = self._old.intersection(earlier.edited_tables() if earlier else ())
         self._taken = present.keys() - self._old
-        is_source = earlier and source and source.path == path
-        if is_source and any(earlier.changes.get(it) != source.changes.get(it) for it in listed):
+        read = source.changes if source and source.path == path else None
+        if earlier and read and any(earlier.changes.get(it) != read.get(it) for it in listed):
             raise changed_meanwhile(path)
 
     def add(

@@ -152,7 +152,7 @@ def _restored(design: DesignFile, setting: StoredSetting, parameter_type: str) -
     if parameter_type == "file":
         return str(_extracted(setting.value[0]["names"][0], setting.content))
     addresses = [design.address(table) for table in design.tables_of(setting)]
-    return addresses if parameter_type == "multilayer" else next(iter(addresses), None)
+    return addresses[0] if addresses and parameter_type == "source" else addresses
 
 
 def _restored_table(design: DesignFile, setting: StoredSetting) -> str:

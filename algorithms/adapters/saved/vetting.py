@@ -158,8 +158,10 @@ def check_schema(path: Path, own_tables: Collection[str]) -> None:
     views and triggers may stay, if they are plain SQL and leave the design alone.
     """
 
-    def authorise(action: int, table: str, _column: str, _schema: str, trigger: str | None) -> int:
-        written = table.lower() if trigger and action in _WRITES else ""
+    def authorise(
+        action: int, table: str | None, _: object, __: object, trigger: str | None
+    ) -> int:
+        written = table.lower() if table and trigger and action in _WRITES else ""
         is_ours = written in own_tables or written.startswith(_RESERVED)
         if is_ours and not written.startswith(_KEPT_BY_TRIGGERS):
             culprits.append(str(trigger))
