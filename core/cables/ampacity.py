@@ -85,6 +85,14 @@ def derate(
     )
 
 
+def derate_in_air(cable: Cable) -> Derating:
+    """The factors on an overhead line. A cable that is rated for the ground keeps the lower of
+    that rating and its other one.
+    """
+    in_air = min(1.0, (cable.piped_ampacity_a or math.inf) / cable.ampacity_a)
+    return Derating(cable.core_factor, 1.0, 1.0, 1.0, in_air)
+
+
 def pipe_factor(cable: Cable, standard: AmpacityStandard | None, options: SizingOptions) -> float:
     """The rating in a buried pipe over that in the same soil, where the pipe's is the lower."""
     resistivity = options.soil_resistivity
@@ -99,7 +107,7 @@ def pipe_factor(cable: Cable, standard: AmpacityStandard | None, options: Sizing
 
 def overload_factor(standard: AmpacityStandard | None, insulation: Insulation) -> float:
     """What a cable may carry after a fault, over its rating. Only ГОСТ 31996 allows more."""
-    return _GOST_OVERLOAD[insulation] if standard is AmpacityStandard.GOST else 1.0
+    return _GOST_OVERLOAD.get(insulation, 1.0) if standard is AmpacityStandard.GOST else 1.0
 
 
 def soil_temperature_factor(

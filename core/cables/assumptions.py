@@ -13,7 +13,7 @@ from .ampacity import (
     soil_resistivity_factor,
     soil_temperature_factor,
 )
-from .catalogue import AmpacityStandard, Catalogue
+from .catalogue import AmpacityStandard, Cable, Catalogue, Insulation
 from .checks import post_fault_limit
 from .flow import TEMPERATURE_LIMIT, loss_hours
 from .lines import Transformer, Winding
@@ -86,6 +86,32 @@ def list_assumptions(
         *(_of_substation(transformer_options) if transformer_options else ()),
         *_of_costs(catalogue, options),
     ]
+
+
+def line_assumptions(cables: Iterable[Cable], has_overhead: bool) -> Iterator[Assumption]:
+    """What is assumed of the cables that come from other catalogues, and of overhead lines."""
+    others = [cable for cable in set(cables) if cable.standard and not cable.in_stock]
+    if any(cable.insulation is Insulation.PAPER for cable in others):
+        yield Assumption(
+            tr("Paper-insulated cables"),
+            tr("The ampacity of four cores, at 80 °C; no overload after a fault"),
+            tr("Retellings of ПУЭ 1.3.12 and tables 1.3.16, 1.3.18"),
+            Standing.UNCONFIRMED,
+        )
+    if any(cable.is_bundled for cable in others):
+        yield Assumption(
+            tr("Bundled conductors"),
+            tr("The ampacity in air at 25 °C, the reactance, and the neutral's resistance"),
+            tr("Retellings of ГОСТ 31946"),
+            Standing.UNCONFIRMED,
+        )
+    if has_overhead:
+        yield Assumption(
+            tr("Overhead lines"),
+            tr("No factors for soil or for neighbours. Poles, sags and clearances are not checked"),
+            "",
+            Standing.INTERPRETATION,
+        )
 
 
 def list_unchecked(options: SizingOptions, has_backed_up_lines: bool) -> list[str]:
@@ -202,7 +228,7 @@ def _of_heating(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assump
         tables if catalogue.shipped else catalogue.name,
         Standing.NORM if catalogue.shipped else Standing.INPUT,
     )
-    core_factors = {cable.core_factor for cable in catalogue.cables}
+    core_factors = {cable.core_factor for cable in catalogue.listed}
     if core_factors != {1.0}:
         yield Assumption(
             tr("Factor for four loaded cores"),

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
-from .ampacity import derate, overload_factor
+from .ampacity import derate, derate_in_air, overload_factor
 from .catalogue import Cable, Catalogue
-from .circuits import CircuitSpan, Fusing
+from .circuits import CircuitSpan
 from .flow import TEMPERATURE_LIMIT, resistance_at
 from .lines import Derating
 from .options import FuseRule, Paralleling, SizingOptions, Splitting
@@ -55,18 +56,19 @@ class CableSets:
         return [self._to(link, count, len(links) == 1) for link, count in zip(links, neighbours)]
 
     def _to(self, link: CircuitSpan, neighbours: int, is_radial: bool) -> list[CableSet]:
-        is_fused = link.fusing in (Fusing.AT_BUSBAR, Fusing.AT_CABINET)
-        role = link.demand.feeders, link.is_backed_up, is_fused, is_radial
-        key = link.given, link.in_pipes, neighbours, role
+        kept = 0 if link.kept_fuse_a is None else link.kept_fuses
+        role = link.demand.feeders, link.is_backed_up, link.is_fused, kept, is_radial
+        key = link.given, link.in_pipes, link.is_overhead, neighbours, role
         if key not in self._listed:
             options = self._options
             counts = range(1, options.max_parallel + 1)
             may_split = is_radial and options.splitting is not Splitting.NEVER
-            sets = [(cable, count) for cable in self._catalogue.cables for count in counts]
+            cables = () if link.given else self._catalogue.to_lay(3, link.is_overhead)
+            sets = [link.given] if link.given else product(cables, counts)
             cable_sets = [
-                self._cable_set(link, neighbours, is_fused, cable, parallel, fuses)
-                for cable, parallel in ([link.given] if link.given else sets)
-                for fuses in ({1, parallel} if may_split else {1})
+                self._cable_set(link, neighbours, cable, parallel, fuses)
+                for cable, parallel in sets
+                for fuses in ({min(kept, parallel)} if kept else {1, parallel if may_split else 1})
             ]
             cable_sets.sort(
                 key=lambda o: (o.tier, o.price, o.parallel, o.cable.section_mm2, o.fuses)
@@ -78,23 +80,27 @@ class CableSets:
         self,
         link: CircuitSpan,
         neighbours: int,
-        is_fused: bool,
         cable: Cable,
         parallel: int,
         fuses: int,
     ) -> CableSet:
-        options, standard = self._options, self._catalogue.standard
+        options, standard = self._options, cable.standard or self._catalogue.standard
         together = neighbours + parallel * feeders_in_trench(link.demand.feeders, options)
-        in_trench = _in_one_trench(together, options)
-        derating = derate(cable, standard, in_trench, options, link.in_pipes)
-        loaded = _in_one_trench(neighbours + parallel, options)
-        alone = derate(cable, standard, loaded, options, link.in_pipes)
-        listed, overload = parallel * cable.ampacity_a, overload_factor(standard, cable.insulation)
+        if link.is_overhead:
+            together = in_trench = 0
+            derating = alone = derate_in_air(cable)
+        else:
+            in_trench = _in_one_trench(together, options)
+            derating = derate(cable, standard, in_trench, options, link.in_pipes)
+            loaded = _in_one_trench(neighbours + parallel, options)
+            alone = derate(cable, standard, loaded, options, link.in_pipes)
+        listed = parallel * cable.ampacity_a
+        overload = 1.0 if cable.is_bundled else overload_factor(standard, cable.insulation)
         # It stays in place in normal service, when the other feeder warms the trench.
         largest_fuse = options.fuse_rule.share * listed * derating.total / fuses
         if link.is_backed_up and options.fuse_rule is FuseRule.POST_FAULT_AMPACITY:
             largest_fuse = overload * listed * alone.total / fuses
-        if not is_fused:
+        if not link.is_fused:
             # Another span's load sets the fuse, which may be far too large for this cable.
             largest_fuse = min(largest_fuse, parallel * largest_fuse_withstood(cable))
         temperature = options.conductor_temperature

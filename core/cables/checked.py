@@ -7,19 +7,21 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
 from shapely.geometry import LineString
 
+from ..errors import CableRouteError
 from ..i18n import tr
-from ..network.model import Consumer, Network, Problem, Span
+from ..network.model import Consumer, Laying, Network, Problem, Span
 from ..progress import Progress
+from ..surface.shapes import middle_of
 from .cable_sets import CableSets
-from .catalogue import Catalogue, find_cables
+from .catalogue import Cable, Catalogue, find_cables, names_bundled
 from .checks import CHECKS, FUSE, GIVEN, MINIMUM, OTHER_CHECKS, UNKNOWN_CABLE
 from .circuits import ServiceMode
 from .flow import drop_pct, greatest_drop
 from .grouping import SAME_TRENCH_M, TrenchGroups, shared_stretches
 from .lines import OK, SizedLine
+from .measured import scaled_to_measured
 from .options import FuseRule, SizingOptions
 from .protection import FaultSource, fault_source, three_phase_fault
 from .sizing import select_cables, size_circuits, warn_of
@@ -190,11 +192,14 @@ class CheckedNetwork:
 
 
 def check_network(network: Network, rules: ElectricalRules, progress: Progress) -> CheckedNetwork:
-    """Keep the cables and transformers that are given, size the rest, and check all."""
+    """Keep the cables and transformers that are given, size the rest, and check all.
+
+    The result's network has the loads that were checked: see `scaled_to_measured`.
+    """
+    network = scaled_to_measured(network, rules.transformers.pooling)
     catalogue, options, topology = rules.catalogue, rules.sizing, FeederTopology(network)
-    found = find_cables(catalogue, (span.cable for span in network.spans))
-    named = [found[span.cable] for span in network.spans]
-    drawn, runs = [[span.line] for span in network.spans], topology.runs()
+    named, runs = _named_cables(network, catalogue), topology.runs()
+    drawn = [[span.line] if span.laying is Laying.BURIED else [] for span in network.spans]
     stretches = shared_stretches(drawn, SAME_TRENCH_M, progress.part(0, 0.3), runs)
     trenches, sizing = TrenchGroups(runs, stretches, progress), progress.part(0.3, 1)
     zones = range(len(network.substations))
@@ -218,6 +223,23 @@ def check_network(network: Network, rules: ElectricalRules, progress: Progress) 
     for overload in checked.overloads:
         progress.warn(overload)
     return checked
+
+
+def _named_cables(network: Network, catalogue: Catalogue) -> list[Cable | None]:
+    """Each span's own cable, where it is known."""
+    found = find_cables(catalogue, (span.cable for span in network.spans))
+    bundled = {name for name, cable in found.items() if names_bundled(cable.name if cable else name)}
+    for span in network.spans:
+        if span.cable in bundled and span.laying is Laying.BURIED:
+            raise CableRouteError(
+                tr(
+                    "Line {mark}: “{cable}” is a bundled conductor, which cannot be buried. Set "
+                    "its “laying” to overhead, or name a cable.",
+                    mark=span.mark,
+                    cable=span.cable,
+                )
+            )
+    return [found[span.cable] for span in network.spans]
 
 
 def fuse_rule_costs(checked: CheckedNetwork, progress: Progress) -> list[float]:
@@ -255,7 +277,15 @@ def fuse_rule_costs(checked: CheckedNetwork, progress: Progress) -> list[float]:
 
 
 def _unknown_cable(span: Span, line: SizedLine, catalogue: Catalogue) -> Problem:
-    middle = LineString(span.line).interpolate(span.length / 2)
+    middle = middle_of(LineString(span.line))
+    if not span.cable.strip():
+        detail = tr(
+            "{mark} exists, but its cable is not named, and {cable} was sized in its place. Name "
+            "the cable that is there.",
+            mark=span.mark,
+            cable=line.cable.name,
+        )
+        return Problem(UNKNOWN_CABLE, middle, detail)
     detail = tr(
         "Cable “{name}” is not in the catalogue “{catalogue}”, and {cable} was sized in its "
         "place. Correct the name, or add the cable to a catalogue of your own.",
@@ -263,4 +293,4 @@ def _unknown_cable(span: Span, line: SizedLine, catalogue: Catalogue) -> Problem
         catalogue=catalogue.name,
         cable=line.cable.name,
     )
-    return Problem(UNKNOWN_CABLE, np.array(middle.coords[0]), detail)
+    return Problem(UNKNOWN_CABLE, middle, detail)

@@ -20,6 +20,7 @@ POST_FAULT_HEATING = "post_fault_heating"
 POST_FAULT_DROP = "post_fault_drop"
 FUSE = "fuse"
 FAULT = "fault"
+FUSE_OVERLOAD = "fuse_overload"
 SELECTIVITY = "selectivity"
 BREAKING = "breaking_capacity"
 BACKUP = "backup"
@@ -27,7 +28,7 @@ UNKNOWN_CABLE = "unknown_cable"
 # Where two checks call for the same cable, the earlier one is said to govern.
 CHECKS = (PEN, HEATING, DROP, POST_FAULT_HEATING, POST_FAULT_DROP, FUSE, FAULT)
 # No choice of a section mends these.
-OTHER_CHECKS = (SELECTIVITY, BREAKING, BACKUP, UNKNOWN_CABLE)
+OTHER_CHECKS = (FUSE_OVERLOAD, SELECTIVITY, BREAKING, BACKUP, UNKNOWN_CABLE)
 # The other values of `governed_by`.
 MINIMUM = "minimum"
 LIFETIME_COST = "lifetime_cost"
@@ -46,6 +47,7 @@ def check_label(name: str) -> str:
         POST_FAULT_DROP: tr("post-fault voltage drop"),
         FUSE: tr("fuse rating"),
         FAULT: tr("single-phase fault"),
+        FUSE_OVERLOAD: tr("load on the fuse"),
         SELECTIVITY: tr("selectivity"),
         BREAKING: tr("breaking capacity"),
         BACKUP: tr("second feeder"),
@@ -102,7 +104,7 @@ def _explain_protection(check: str, line: SizedLine) -> str:
         )
     if check == FUSE and line.fuse_a:
         return tr(
-            "the {fuse} A fuse that the feeder needs does not protect this cable. Take a larger "
+            "the feeder's {fuse:g} A fuse does not protect this cable. Take a larger "
             "cable, give it a fuse of its own in a cabinet, or divide the load.",
             fuse=line.fuse_a,
         )
@@ -113,15 +115,22 @@ def _explain_protection(check: str, line: SizedLine) -> str:
             largest=max(MELTING_CURRENT_A),
         )
     return tr(
-        "{fault} A does not melt the {fuse} A fuse within 5 s, which takes {melting} A. Shorten "
+        "{fault} A does not melt the {fuse:g} A fuse within 5 s, which takes {melting} A. Shorten "
         "the line, take a larger transformer, or use a circuit breaker.",
         fault=format_number(line.fault_a),
-        fuse=line.fuse_a,
+        fuse=line.fuse_a or 0,
         melting=format_number(line.melting_a or 0),
     )
 
 
 def _explain_other(check: str, line: SizedLine, options: SizingOptions) -> str:
+    if check == FUSE_OVERLOAD:
+        return tr(
+            "{current} A exceeds the {fuse:g} A of the fuse that stands there. Divide the load, or "
+            "fit a larger fuse and enter it in “fuse_a”.",
+            current=format_number(line.fuse_current_a),
+            fuse=line.fuse_a or 0,
+        )
     if check == SELECTIVITY:
         return tr(
             "no fuse before this one can be two sizes larger, so both may melt. Give this load a "
@@ -140,7 +149,7 @@ def _explain_other(check: str, line: SizedLine, options: SizingOptions) -> str:
             "line."
         )
     return tr(
-        "its cable is not in the catalogue, so the figures are for {cable} in its place.",
+        "its cable is not known, so the figures are for {cable} in its place.",
         cable=line.cable.name,
     )
 
@@ -196,7 +205,7 @@ def list_conditions(
 
 def _may_have_thin_pen(line: SizedLine) -> bool:
     cable = line.cable
-    return cable.pen_mm2 is None and cable.section_mm2 < LEAST_PEN_MM2[cable.material]
+    return cable.in_stock and cable.pen_mm2 is None and cable.section_mm2 < LEAST_PEN_MM2[cable.material]
 
 
 def warn_of(

@@ -11,6 +11,9 @@ from .catalogue import Cable
 from .lines import Demand, Transformer
 from .options import SizingOptions
 
+# As a rating it asks nothing of a cable, and any fault melts it: so no line fails on it.
+UNKNOWN_FUSE = 0.0
+
 
 class Fusing(Enum):
     """Whether a span starts with fuses."""
@@ -34,6 +37,15 @@ class CircuitSpan(NamedTuple):
     given: tuple[Cable, int] | None = None
     # Checks that it fails whatever its cable.
     failures: tuple[str, ...] = ()
+    is_overhead: bool = False
+    # The fuses that stand at its start and stay: their rating, or UNKNOWN_FUSE. None: to be chosen.
+    kept_fuse_a: float | None = None
+    kept_fuses: int = 1  # sets of them, in one feeder
+
+    @property
+    def is_fused(self) -> bool:
+        """Whether it starts with fuses, whatever the other spans get."""
+        return self.fusing in (Fusing.AT_BUSBAR, Fusing.AT_CABINET) or self.kept_fuse_a is not None
 
     @property
     def is_backed_up(self) -> bool:

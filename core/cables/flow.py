@@ -10,8 +10,8 @@ from .catalogue import Cable, Insulation, Material
 from .options import Economics
 
 TEMPERATURE_COEFFICIENT = {Material.ALUMINIUM: 0.00403, Material.COPPER: 0.00393}
-# ГОСТ 31996, table 18.
-TEMPERATURE_LIMIT = {Insulation.PVC: 70.0, Insulation.XLPE: 90.0}
+# ГОСТ 31996, table 18; for paper up to 3 kV, ПУЭ 1.3.12, unconfirmed.
+TEMPERATURE_LIMIT = {Insulation.PVC: 70.0, Insulation.XLPE: 90.0, Insulation.PAPER: 80.0}
 _HOURS_A_YEAR = 8760
 _ROOT_3 = math.sqrt(3)
 # Four or five sweeps settle a sound feeder; one on the edge of collapse takes many.

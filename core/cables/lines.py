@@ -81,7 +81,7 @@ class SizedLine:
     """A line with its cables. Currents, ampacities, losses and costs are for all of them together.
 
     `drop_pct`, `loss_kw` and `loss_cost` are None where the line cannot carry the load at any
-    voltage, and `fuse_a` where no fuse is large enough.
+    voltage, and `fuse_a` where no fuse is large enough, or the one that stands is not known.
     """
 
     demand: Demand
@@ -119,6 +119,9 @@ class SizedLine:
     max_fault_a: float = 0.0
     # How many of its two ends are terminations, and so have the end allowance.
     terminations: int = 2
+    is_fuse_known: bool = True
+    # Where its own fuses are not known: the largest that would protect all that they guard, or 0.
+    largest_fuse_a: float | None = None
 
     @property
     def ok(self) -> bool:
@@ -144,6 +147,18 @@ class SizedLine:
     @property
     def total_cable_m(self) -> float:
         return self.parallel * self.cable_length_m
+
+    @property
+    def fuse_current_a(self) -> float:
+        """The most that one set of its fuses carries, in any service."""
+        alone = self.post_fault.current_a * self.demand.feeders if self.post_fault else 0.0
+        return max(self.current_a, alone) / max(self.fuses, 1)
+
+    @property
+    def no_fuse_would_do(self) -> bool:
+        """Whether its fuses are not known, and none could both carry its load and protect it."""
+        largest = self.largest_fuse_a
+        return largest is not None and (not largest or largest < self.fuse_current_a)
 
     @property
     def is_split(self) -> bool:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from .catalogue import Cable, Insulation, Material
-from .circuits import Circuit, Fusing, ServiceMode
+from .circuits import UNKNOWN_FUSE, Circuit, Fusing, ServiceMode
 from .flow import TEMPERATURE_LIMIT, resistance_at
 from .lines import Transformer, Winding
 from .options import FaultMethod, SizingOptions
@@ -26,13 +27,18 @@ RATINGS_A = (*MELTING_CURRENT_A, math.inf)
 NO_FUSE = len(MELTING_CURRENT_A)
 # IEC 60269-2's ratio of 1.6 is two places, though 250 / 160 falls just short of it.
 SELECTIVE_STEPS = 2
+_SELECTIVE_RATIO = 250 / 160
+# A little steeper than the table's last steps.
+_MELTING_POWER = 1.4
 _CLEARING_TIME_S = 5.0
-# ПУЭ table 1.7.7, A·√s/mm².
+# ПУЭ table 1.7.7, A·√s/mm². Paper stands a hotter fault than PVC, and is taken as PVC.
 _WITHSTAND = {
     (Material.ALUMINIUM, Insulation.PVC): 76,
     (Material.ALUMINIUM, Insulation.XLPE): 94,
     (Material.COPPER, Insulation.PVC): 115,
     (Material.COPPER, Insulation.XLPE): 143,
+    (Material.ALUMINIUM, Insulation.PAPER): 76,
+    (Material.COPPER, Insulation.PAPER): 115,
 }
 # Keeps a current of exactly 100 A from taking the next fuse through rounding.
 _ROUNDING = 1e-9
@@ -63,15 +69,36 @@ FAULT_HEATING = 1.5
 
 
 class Fuses(NamedTuple):
-    """The fuses of a circuit, by their places in `RATINGS_A`."""
+    """The fuses of a circuit. A rating is infinite where no fuse carries the current."""
 
     own: list[bool]  # for each link, whether it starts with fuses
-    guards: list[list[int]]  # for each step of each state, the nearest fuse before its far end
+    guards: list[list[float]]  # for each step of each state, the nearest fuse before its far end
 
 
 def smallest_fuse(current_a: float) -> int:
     """The place of the smallest fuse that carries a current: a fault melts it most easily."""
     return bisect_left(RATINGS_A, current_a - _ROUNDING)
+
+
+@lru_cache(maxsize=256)
+def melting_current(rating: float) -> float:
+    """What melts a fuse within 5 s; 0 where there is no fuse, or it is not known.
+
+    A rating that the table lacks counts as the next larger, and past its end the last step goes on.
+    """
+    if rating in (UNKNOWN_FUSE, math.inf):
+        return 0.0
+    listed = RATINGS_A[min(smallest_fuse(rating), NO_FUSE - 1)]
+    return MELTING_CURRENT_A[int(listed)] * max(rating / listed, 1.0) ** _MELTING_POWER
+
+
+def is_selective(fuse: float, before: float) -> bool:
+    """Whether a fuse melts before the one that feeds it, as far as the two are known."""
+    if before in (UNKNOWN_FUSE, math.inf) or fuse == UNKNOWN_FUSE:
+        return True
+    if fuse in RATINGS_A and before in RATINGS_A:
+        return smallest_fuse(fuse) + SELECTIVE_STEPS <= smallest_fuse(before)
+    return fuse * _SELECTIVE_RATIO <= before
 
 
 def largest_fuse_withstood(cable: Cable) -> float:
@@ -85,7 +112,7 @@ def rate_fuses(
     circuit: Circuit, currents: Sequence[Sequence[float]], options: SizingOptions
 ) -> Fuses:
     """The smallest fuses that carry `currents`, given for one fuse at each step of each state,
-    and that are selective with the fuses of the services beyond.
+    and that are selective with the fuses of the services beyond. Fuses that are kept stay.
     """
     links, states = circuit
     fusing = [link.fusing for link in links]
@@ -98,12 +125,14 @@ def rate_fuses(
             if fusing[link] is not Fusing.NONE:
                 fuse = smallest_fuse(current * margin)
                 rating[link] = max(rating[link], fuse)
+    kept = {at: link.kept_fuse_a for at, link in enumerate(links) if link.kept_fuse_a is not None}
     if len(links) == 1:
-        return Fuses([True], [rating] * len(states))
+        return Fuses([True], [[kept.get(0, RATINGS_A[rating[0]])]] * len(states))
     for state in states:
         needed = [rating[link] for link in state.links]
         for step in range(len(needed) - 1, -1, -1):
-            link, need = state.links[step], needed[step]
+            link = state.links[step]
+            need = smallest_fuse(kept[link]) if kept.get(link) else needed[step]
             if fusing[link] is not Fusing.NONE:
                 rating[link] = need
             if fusing[link] is Fusing.AT_CABINET and need + SELECTIVE_STEPS < NO_FUSE:
@@ -111,13 +140,15 @@ def rate_fuses(
             if step and need > needed[state.before[step]]:
                 needed[state.before[step]] = need
     own = [each is not Fusing.NONE for each in fusing]
+    amperes = [kept.get(link, RATINGS_A[place]) for link, place in enumerate(rating)]
 
-    def guards(steps: Sequence[int], before: Sequence[int]) -> list[int]:
-        found = [rating[steps[0]]]
+    def guards(steps: Sequence[int], before: Sequence[int]) -> list[float]:
+        found = [amperes[steps[0]]]
         for link, up in zip(steps[1:], before[1:]):
-            if fusing[link] is Fusing.WHERE_SELECTIVE:
-                own[link] &= rating[link] + SELECTIVE_STEPS <= found[up]
-            found.append(rating[link] if own[link] else found[up])
+            if fusing[link] is Fusing.WHERE_SELECTIVE and link not in kept:
+                is_below = rating[link] + SELECTIVE_STEPS <= smallest_fuse(found[up])
+                own[link] &= is_below or found[up] == UNKNOWN_FUSE
+            found.append(amperes[link] if own[link] else found[up])
         return found
 
     # A trunk keeps its fuses only if they are selective in every state.
@@ -158,10 +189,13 @@ def loop_impedance(cable: Cable, options: SizingOptions) -> complex:
     """The Ω/km of a phase and the PEN; a real number by the handbook, which adds magnitudes."""
     # A cooler conductor may be assumed for the drop, but a fault finds it at full load.
     hot = max(TEMPERATURE_LIMIT[cable.insulation], options.conductor_temperature or 0.0)
-    both = 1 + max(1.0, cable.section_mm2 / (cable.pen_mm2 or cable.section_mm2))
+    # A catalogue's Z0 may count on the earth and the sheath, which a fault check must not.
+    of_pen = cable.section_mm2 / (cable.pen_mm2 or cable.section_mm2)
+    both = 1 + max(1.0, of_pen, cable.neutral_ohm_km.real / cable.r_ohm_km)
+    reactance = cable.x_ohm_km + max(cable.x_ohm_km, cable.neutral_ohm_km.imag)
     if options.fault_method is FaultMethod.HANDBOOK:
-        return math.hypot(both * resistance_at(cable, hot), 2 * cable.x_ohm_km)
-    return complex(both * FAULT_HEATING * cable.r_ohm_km, 2 * cable.x_ohm_km)
+        return math.hypot(both * resistance_at(cable, hot), reactance)
+    return complex(both * FAULT_HEATING * cable.r_ohm_km, reactance)
 
 
 def three_phase_fault(transformer: Transformer, cables: complex, options: SizingOptions) -> float:

@@ -10,11 +10,11 @@ from scipy.sparse.csgraph import connected_components
 
 from ..i18n import tr
 from ..loads.pooling import Pool, Pooling
-from ..network.model import Network, NodeKind, SpanKind
+from ..network.model import Network, Laying, NodeKind, SpanKind, State
 from .ampacity import GOVERNING_LENGTH_M
 from .catalogue import Cable
 from .checks import BACKUP, UNKNOWN_CABLE
-from .circuits import Circuit, CircuitSpan, CircuitState, Fusing, ServiceMode
+from .circuits import UNKNOWN_FUSE, Circuit, CircuitSpan, CircuitState, Fusing, ServiceMode
 from .lines import Demand, Transformer
 
 
@@ -33,6 +33,7 @@ class FeederTopology:
         self.on_loop = {s for tie, sides in self.loops.items() for s in (tie, *sides[0], *sides[1])}
         self.category = self._highest_categories()
         self.needs_pair = self._needing_pairs()
+        self.keeps_fuses = self._keeping_fuses()
 
     def groups(self) -> list[tuple[list[int], list[int]]]:
         """The heads of the feeders that ties join, and those ties."""
@@ -86,6 +87,16 @@ class FeederTopology:
         of_spans = [at[span.end] for span in network.tree]
         loops = ([*one, *other] for one, other in self.loops.values())
         return of_spans + [min((of_spans[span] for span in loop), default=3) for loop in loops]
+
+    def _keeping_fuses(self) -> set[int]:
+        """Existing spans, and replaced ones whose fuses go on guarding existing spans."""
+        network = self.network
+        spans = {i for i, span in enumerate(network.spans) if span.state is State.EXISTING}
+        for index in reversed(range(len(network.tree)) if spans else ()):
+            span = network.spans[index]
+            if span.state is State.REPLACED and spans.intersection(network.spans_from[span.end]):
+                spans.add(index)
+        return spans
 
     def _needing_pairs(self) -> set[int]:
         """A loop is switched by hand, which is enough for category II alone (ПУЭ 1.2.19-20)."""
@@ -157,17 +168,36 @@ class _CircuitBuilder:
             single=not is_pair,
         )
         ends = [network.nodes[node].kind for node in (span.start, span.end)]
-        failures = {UNKNOWN_CABLE: span.cable.strip() and not cable, BACKUP: needs_pair != is_pair}
+        is_unknown = not cable and (span.cable.strip() or span.state is State.EXISTING)
+        failures = {UNKNOWN_CABLE: is_unknown, BACKUP: needs_pair != is_pair}
+        fusing, kept_fuse = self._fusing(index, ends), None
+        if index in self._topology.keeps_fuses:
+            fusing, kept_fuse = self._kept_fuse(index, fusing)
         return CircuitSpan(
             index,
             demand,
-            self._fusing(index, ends),
+            fusing,
             terminations=2 - ends.count(NodeKind.JOINT),
             in_pipes=span.piped_m > GOVERNING_LENGTH_M,
             on_loop=index in self._topology.on_loop,
             given=(cable, max(span.parallel // demand.feeders, 1)) if cable else None,
             failures=tuple(check for check, failed in failures.items() if failed),
+            is_overhead=span.laying is Laying.OVERHEAD,
+            kept_fuse_a=kept_fuse,
+            kept_fuses=max((span.fuses or 1) // demand.feeders, 1),
         )
+
+    def _kept_fuse(self, index: int, usual: Fusing) -> tuple[Fusing, float | None]:
+        """Whether a span that stands starts with fuses, and their rating."""
+        network, span = self._network, self._network.spans[index]
+        if usual is not Fusing.AT_BUSBAR:
+            # A layer may repeat a feeder's fuse on each span that it guards.
+            before = network.spans[network.span_into[span.start]]
+            is_repeated = span.fuses is None and span.fuse_a and span.fuse_a == before.fuse_a
+            if span.fuses == 0 or is_repeated or (usual is Fusing.NONE and not span.fuse_a):
+                return Fusing.NONE, None
+        fusing = Fusing.WHERE_SELECTIVE if usual is Fusing.NONE else usual
+        return fusing, span.fuse_a if span.fuse_a and span.fuses != 0 else UNKNOWN_FUSE
 
     def _name(self, index: int) -> str:
         network = self._network

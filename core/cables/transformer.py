@@ -262,7 +262,8 @@ def substation_problems(
 
     def post_fault_kva(takeover: Takeover) -> float:
         fed = sorted({*network.members(takeover.substation), *takeover.consumers})
-        peak = options.pooling.peak(network.consumers[each].load for each in fed)
+        loads = [network.consumers[each].load for each in fed]
+        peak = options.pooling.peak([*loads, *network.undrawn_loads(takeover.substation)])
         return abs(peak + _losses(network, takeover.substation, lines) + takeover.losses)
 
     def problems(index: int) -> Iterator[Problem]:

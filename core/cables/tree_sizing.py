@@ -14,7 +14,7 @@ from .budgets import Budgets, BudgetShares, PricedSet, cheapest_within
 from .cable_sets import CableSet
 from .checks import DROP, HEATING, POST_FAULT_HEATING
 from .circuits import ServiceMode
-from .protection import Fuses
+from .protection import Fuses, smallest_fuse
 from .trial import BIT, CircuitCheck, DesignCurrents, Trial
 
 _TOO_HOT = BIT[HEATING] | BIT[POST_FAULT_HEATING]
@@ -169,7 +169,7 @@ def _by_rounds(candidates: CandidateCables) -> Trial:
             for old, new in zip(design_currents, tried[-1].design_currents)
         ]
         # Stronger cables can bring a fuse down a size, and weaker ones up again.
-        fuses = max((each.fuses for each in tried), key=lambda f: sum(map(sum, f.guards)))
+        fuses = max((each.fuses for each in tried), key=_size_of_fuses)
         tried.append(_pick(candidates, design_currents, tried[-1], fuses, shares)[0])
         if not candidates.needless_failures(tried[-1]):
             break
@@ -177,6 +177,10 @@ def _by_rounds(candidates: CandidateCables) -> Trial:
     if candidates.rank(best) > (0, _WORTH_TRYING * candidates.cost(first)):
         return _by_lower_currents(candidates, best)
     return best
+
+
+def _size_of_fuses(fuses: Fuses) -> int:
+    return sum(smallest_fuse(rating) for guards in fuses.guards for rating in guards)
 
 
 def _by_lower_currents(candidates: CandidateCables, best: Trial) -> Trial:

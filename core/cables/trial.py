@@ -14,6 +14,7 @@ from .checks import (
     DROP,
     FAULT,
     FUSE,
+    FUSE_OVERLOAD,
     HEATING,
     PEN,
     POST_FAULT_DROP,
@@ -21,17 +22,16 @@ from .checks import (
     SELECTIVITY,
     post_fault_limit,
 )
-from .circuits import Circuit, Fusing, ServiceMode
+from .circuits import UNKNOWN_FUSE, Circuit, Fusing, ServiceMode
 from .flow import LoadFlow, drop_pct, price_of_lost_kw, resistance_at, solve_flow
 from .lines import PostFault, SizedLine
 from .options import SizingOptions
 from .protection import (
     MELTING_CURRENT_A,
-    NO_FUSE,
-    RATINGS_A,
-    SELECTIVE_STEPS,
     Fuses,
     fault_source,
+    is_selective,
+    melting_current,
     rate_fuses,
     three_phase_fault,
 )
@@ -39,8 +39,6 @@ from .protection import (
 # A span's failures are a sum of these. An earlier check outweighs all the later ones.
 BIT = {check: 1 << place for place, check in enumerate(reversed(CHECKS))}
 _ROUNDING = 1e-9
-# A line with no fuse is not put to the fault check.
-_MELTING_A = (*MELTING_CURRENT_A.values(), 0)
 
 
 class DesignCurrents(NamedTuple):
@@ -106,9 +104,9 @@ class CircuitCheck:
         lowest = options.voltage * (1 - (limit + _ROUNDING) / 100)
         return DROP if is_normal else POST_FAULT_DROP, max(lowest, _ROUNDING)
 
-    def melting(self, fuse: int) -> float:
-        """The fault current that the checks ask for behind a fuse, given by its place."""
-        return _MELTING_A[fuse if self.options.check_fault else NO_FUSE]
+    def melting(self, fuse: float) -> float:
+        """The fault current that the checks ask for behind a fuse."""
+        return melting_current(fuse) if self.options.check_fault else 0.0
 
     def cost(self, link: int, cable_set: CableSet, currents: DesignCurrents) -> float:
         """What a set of cables costs on a link, with its losses where they count."""
@@ -146,7 +144,7 @@ class CircuitCheck:
             for step, link in enumerate(state.links):
                 cable_set, currents, start = cable_sets[link], asked[link], ends[state.before[step]]
                 currents[service] = max(currents[service], flow.currents[step] / live[step])
-                currents[-1] = max(currents[-1], RATINGS_A[guards[step]])
+                currents[-1] = max(currents[-1], guards[step])
                 ends[step] = start + cable_set.loop * lengths[link]
                 worst = abs(start + cable_set.worst_loop * lengths[link])
                 starts.append(start)
@@ -208,6 +206,7 @@ class _Figures:
         self._states, self._options = checker.circuit.states, checker.options
         self._kw_price = price_of_lost_kw(checker.options.economics)
         self._cold = [self._cold_impedances(number) for number in range(len(self._states))]
+        self._largest_fuses = self._largest_unknown_fuses()
 
     def line(self, link: int, places: list[StateStep], governed_by: str) -> SizedLine:
         trial, options = self._trial, self._options
@@ -221,9 +220,11 @@ class _Figures:
         fuse, fault = self._protection(link, places)
         is_fused = trial.fuses.own[link] and bool(places)
         max_fault = max(map(self._three_phase, places), default=0.0)
+        kept, through_fuse = each.kept_fuse_a, max(currents[:3]) / cable_set.fuses
         others = {
+            FUSE_OVERLOAD: bool(kept and through_fuse > kept + _ROUNDING),
             SELECTIVITY: each.fusing is Fusing.AT_CABINET and not all(map(self._selective, places)),
-            BREAKING: is_fused and max_fault > 1000 * options.breaking_capacity_ka,
+            BREAKING: is_fused and kept != UNKNOWN_FUSE and max_fault > 1000 * options.breaking_capacity_ka,
         }
         failed = [check for check, fails in others.items() if fails]
         return SizedLine(
@@ -241,9 +242,9 @@ class _Figures:
             drop_pct=drop,
             loss_kw=None if drop is None else loss,
             post_fault=self._post_fault(link, places[len(normal) :]),
-            fuse_a=fuse,
+            fuse_a=fuse if UNKNOWN_FUSE < fuse < math.inf else None,
             fault_a=fault,
-            melting_a=MELTING_CURRENT_A[int(fuse)] if fuse else None,
+            melting_a=melting_current(fuse) or None,
             cable_cost=feeders * length * cable_set.price,
             loss_cost=None if drop is None else loss * self._kw_price,
             failures=(*failed_checks(trial.failures[link]), *failed, *each.failures),
@@ -251,6 +252,8 @@ class _Figures:
             overflows_trench=cable_set.overflows_trench,
             max_fault_a=max_fault,
             terminations=each.terminations,
+            is_fuse_known=fuse != UNKNOWN_FUSE,
+            largest_fuse_a=self._largest_fuses.get(link),
         )
 
     def _drop(self, place: StateStep) -> float | None:
@@ -270,23 +273,41 @@ class _Figures:
         lowest = min(places, key=lambda place: self._trial.flows[place[0]].voltages[place[1]])
         return PostFault(current, ampacity, self._drop(lowest))
 
-    def _protection(self, link: int, places: list[StateStep]) -> tuple[float | None, float]:
+    def _protection(self, link: int, places: list[StateStep]) -> tuple[float, float]:
         """The fuse and the fault current of normal service, or of a state in which they fail."""
         trial = self._trial
         found = [(trial.fuses.guards[n][step], trial.faults[n][step]) for n, step in places]
         if not found:
-            return None, 0.0
+            return math.inf, 0.0
         if FAULT in failed_checks(trial.failures[link]):
-            fuse, fault = max(found, key=lambda pair: self._checker.melting(pair[0]) / pair[1])
-        else:
-            most = trial.cable_sets[link].largest_fuse
-            fuse, fault = next((pair for pair in found if RATINGS_A[pair[0]] > most), found[0])
-        return None if fuse == NO_FUSE else RATINGS_A[fuse], fault
+            return max(found, key=lambda pair: self._checker.melting(pair[0]) / pair[1])
+        most = trial.cable_sets[link].largest_fuse
+        return next((pair for pair in found if pair[0] > most), found[0])
+
+    def _largest_unknown_fuses(self) -> dict[int, float]:
+        """For each link whose own fuses are not known, the largest that would protect every span
+        that they guard; 0 where none would.
+        """
+        trial, links = self._trial, self._checker.circuit.links
+        ratings = [0.0, *MELTING_CURRENT_A]
+        places = {
+            at: len(ratings) - 1 for at, link in enumerate(links) if link.kept_fuse_a == UNKNOWN_FUSE
+        }
+        for state, faults in zip(self._states, trial.faults) if places else ():
+            guards: list[int] = []
+            for link, before, fault in zip(state.links, state.before, faults):
+                guards.append(link if trial.fuses.own[link] or before < 0 else guards[before])
+                most = trial.cable_sets[link].largest_fuse + _ROUNDING
+                while places.get(guards[-1]):
+                    rating = ratings[places[guards[-1]]]
+                    if rating <= most and self._checker.melting(rating) <= fault + _ROUNDING:
+                        break
+                    places[guards[-1]] -= 1
+        return {link: ratings[place] for link, place in places.items()}
 
     def _selective(self, place: StateStep) -> bool:
         guards = self._trial.fuses.guards[place[0]]
-        before = guards[self._states[place[0]].before[place[1]]]
-        return before == NO_FUSE or guards[place[1]] + SELECTIVE_STEPS <= before
+        return is_selective(guards[place[1]], guards[self._states[place[0]].before[place[1]]])
 
     def _three_phase(self, place: StateStep) -> float:
         state = self._states[place[0]]

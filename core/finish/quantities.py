@@ -98,7 +98,8 @@ def take_off(
 
 def _fittings(checked: CheckedNetwork) -> Iterator[Quantity]:
     network = checked.network
-    kinds = [node.kind for node in network.nodes if node.state.is_built]
+    built = (index for index, node in enumerate(network.nodes) if node.state.is_built)
+    kinds = [network.nodes[index].kind for index in built if not network.is_clamp(index)]
     yield Quantity(Item.CABINET, 0, kinds.count(NodeKind.CABINET))
     yield Quantity(Item.JOINT, 0, kinds.count(NodeKind.JOINT))
     for span, line in zip(network.spans, checked.lines):
@@ -111,6 +112,8 @@ def _fittings(checked: CheckedNetwork) -> Iterator[Quantity]:
         section = line.section_mm2
         if line.fuse_a and line.fuses:
             yield Quantity(Item.FUSE, line.fuse_a, PHASES * line.fuses)
+        if not span.is_dug:
+            continue
         yield Quantity(Item.TERMINATION, section, line.terminations * line.parallel)
         drum = next(metres for least, metres in _DRUMS if section >= least)
         if (drums := math.ceil(line.cable_length_m / drum)) > 1:

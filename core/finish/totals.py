@@ -60,7 +60,7 @@ def add_up(checked: CheckedNetwork, trenches: Sequence[Trench]) -> Totals:
     """The totals of a checked network and its trenches."""
     network, zones = checked.network, range(len(checked.network.substations))
     loads = [consumer.load for consumer in network.consumers if consumer.nodes]
-    kinds = [node.kind for node in network.nodes]
+    kinds = [node.kind for i, node in enumerate(network.nodes) if not network.is_clamp(i)]
     known = [each.installed_kva for each in checked.transformers if each.installed_kva]
     laid = [line for span, line in zip(network.spans, checked.lines) if span.state.is_built]
     return Totals(

@@ -12,7 +12,7 @@ from ..cables.options import SizingOptions
 from ..cables.transformer import LinesToSize
 from ..i18n import first_few, format_number, tr
 from ..loads.load import Load
-from ..network.model import Problem
+from ..network.model import Laying, Problem
 from ..progress import Progress
 
 
@@ -80,7 +80,7 @@ def judge(checked: CheckedNetwork, problems: Sequence[Problem]) -> Verdict:
         overloaded=sum(choice.is_overloaded for choice in checked.transformers),
         flagged=len(problems),
         has_load=any(load.load_kw for load in loads),
-        reservations=list(_reservations(loads, checked.rules.sizing)),
+        reservations=[*_reservations(loads, checked.rules.sizing), *_of_what_stands(checked)],
     )
 
 
@@ -106,6 +106,21 @@ def judge_radial(
         has_load=any(load.load_kw for load in radial.loads),
         reservations=list(_reservations(radial.loads, options)),
     )
+
+
+def _of_what_stands(checked: CheckedNetwork) -> Iterator[str]:
+    """What weakens a pass of existing and overhead lines."""
+    if unknown := sum(line.largest_fuse_a is not None for line in checked.lines):
+        yield tr(
+            "Fuses that are not known, and so not checked: {count}.", count=format_number(unknown)
+        )
+    if hopeless := sum(line.no_fuse_would_do for line in checked.lines):
+        yield tr(
+            "In {count} of these places no gG fuse could both carry the load and protect the lines.",
+            count=format_number(hopeless),
+        )
+    if any(e.state.is_built and e.laying is Laying.OVERHEAD for e in checked.network.spans):
+        yield tr("New overhead lines are only checked electrically, and their poles are not priced.")
 
 
 def _reservations(loads: Sequence[Load], options: SizingOptions) -> Iterator[str]:

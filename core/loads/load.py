@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+USUAL_COS_PHI = 0.95
+
 
 class Load(NamedTuple):
     """A consumer's own design load, and what the norm needs to pool it with others."""
@@ -21,6 +23,7 @@ class Load(NamedTuple):
     basis: str = ""  # its arithmetic, in the user's language
     part_of: str = ""  # the building or the school whose load it shares with other switchboards
     table_category: int = 3  # what the tables ask for; `category` is how it is fed
+    flats_scale: float = 1.0  # on its flats and lifts, where a measurement has scaled its load
 
     @property
     def feeders(self) -> int:

@@ -129,7 +129,7 @@ class Pooling:
         row = norm.dwelling_row(use.key, load.cooker) if use and use.dwelling else None
         if row is not None:
             if load.flats:
-                return Pool(counts=self._counts(load, row, share))
+                return Pool(counts=self._counts(load, row, share * load.flats_scale))
             group = norm.dwellings[row].group
         power = share * load.power
         if not group:
@@ -153,9 +153,9 @@ class Pooling:
             return self._with_bare(self._by_norm(counts, buildings, True), total, largest)
         return largest + self.coincidence * (total - largest)
 
-    def gather(self, loads: Iterable[Load]) -> Pool:
-        """The pool of all these consumers."""
-        return sum(map(self.pool, loads), Pool())
+    def gather(self, loads: Iterable[Load], share: float = 1.0) -> Pool:
+        """The pool of all these consumers, or of a share of each."""
+        return sum((self.pool(load, share) for load in loads), Pool())
 
     def peak(self, loads: Iterable[Load]) -> complex:
         """The design load of all these consumers, kW + j·kvar."""

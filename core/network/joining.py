@@ -15,7 +15,7 @@ from ..i18n import short_number, tr
 from ..progress import Progress
 from .drawn import Drawing, StatedNode
 from .junctions import Edge, find_junctions
-from .model import Consumer, Network, NetworkBuilder, NodeKind, Problem, Span, State
+from .model import Consumer, Laying, Network, NetworkBuilder, NodeKind, Problem, Span, State
 from .problems import closed_loop, drawing_problems
 
 # In metres, added to a way through a consumer that may instead end two feeders.
@@ -186,7 +186,10 @@ class _Joiner:
             return NodeKind.CONSUMER
         if stated is NodeKind.CABINET or stated is NodeKind.JOINT:
             return stated
-        return self._drawing.tap if len(self._edges_at[junction]) > 2 else NodeKind.JOINT
+        layings = [self._edges[i].drawn.details.get("laying") for i in self._edges_at[junction]]
+        # The taps of an overhead line are clamps.
+        is_tap = len(layings) > 2 and Laying.OVERHEAD not in layings
+        return self._drawing.tap if is_tap else NodeKind.JOINT
 
     def _state(self, junction: int, stated: StatedNode) -> State:
         """That of a cabinet or a joint. Its lines tell it, but for where old ones meet new."""

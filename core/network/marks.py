@@ -18,7 +18,7 @@ def identified(network: Network) -> Network:
 
     A span that leaves a busbar bears its feeder's mark: W3, or W2.3 at the second of several
     substations. The feeder's further spans are W3-1, W3-2 and so on. Cabinets are DC1 …, joints
-    J1 …, and substations and consumers go by their names. Of two elements with one mark, as after
+    J1 …, clamps CL1 …, and substations and consumers go by their names. Of two elements with one mark, as after
     a line is split, the one nearer the busbar keeps it.
     """
     names = substation_names([each.name for each in network.substations])
@@ -46,7 +46,7 @@ def unmarked(network: Network) -> Network:
 
 def is_automatic(mark: str) -> bool:
     """Whether a node's mark looks like one that `identified` gives, in any language."""
-    return bool(re.fullmatch(r"(DC|J|ШР|М)[\d.]+", mark))
+    return bool(re.fullmatch(r"(DC|J|CL|ШР|М|ОЗ)[\d.]+", mark))
 
 
 def free_numbers(own: Sequence[int]) -> list[int]:
@@ -134,6 +134,7 @@ def _marked_nodes(network: Network) -> list[Node]:
         nodes[busbar] = replace(nodes[busbar], mark=substation.name, state=substation.state)
         cabinets = _stem(network, busbar, lambda number: tr("DC{number}", number=number))
         joints = _stem(network, busbar, lambda number: tr("J{number}", number=number))
+        clamps = _stem(network, busbar, lambda number: tr("CL{number}", number=number))
         for index in (network.spans[i].end for i in listed if not network.spans[i].is_open):
             node, fed = nodes[index], [network.consumers[i] for i in network.consumers_at[index]]
             if node.kind is NodeKind.CONSUMER and fed:
@@ -141,7 +142,8 @@ def _marked_nodes(network: Network) -> list[Node]:
                 state = states.pop() if len(states) == 1 else State.EXISTING
                 nodes[index] = replace(node, mark=_together([e.name for e in fed]), state=state)
             else:
-                stem = cabinets if node.kind is NodeKind.CABINET else joints
+                stem = clamps if network.is_clamp(index) else joints
+                stem = cabinets if node.kind is NodeKind.CABINET else stem
                 nodes[index] = replace(node, mark=series.mark(index, stem))
     ids = free_numbers([node.id for node in nodes])
     return [replace(node, id=id) for node, id in zip(nodes, ids)]

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from ..geometry.lines import line_length
 from ..grid import Floats, Points
-from ..loads.load import Load
+from ..loads.load import USUAL_COS_PHI, Load
 
 
 class State(Enum):
@@ -66,6 +66,7 @@ class Substation:
     rating_kva: float | None = None
     transformers: int | None = None
     spare_kw: float | None = None  # what a design may still put on it; None: as on a new one
+    measured_kw: float | None = None  # the peak of its existing consumers
     was: str = ""
     id: int = 0
     label: str = ""  # how a message names the feature that it came from
@@ -101,6 +102,10 @@ class Span:
     line: Points
     cable: str = ""  # a name in the catalogue, to be kept; empty: to be sized
     parallel: int = 0  # every cable laid, in both feeders; 0: to be sized
+    # Of a line that stands: the rating of the fuses at its start, and how many sets of them there
+    # are. None where that is not known; 0 sets where the rating is that of a span before it.
+    fuse_a: float | None = None
+    fuses: int | None = None
     state: State = State.NEW
     was: str = ""
     laying: Laying = Laying.BURIED
@@ -290,8 +295,31 @@ class Network:
         return sorted({*self.consumers_at[substation], *beyond})
 
     def loads_of(self, substation: int) -> list[Load]:
-        """The loads that a substation feeds."""
-        return [self.consumers[each].load for each in self.members(substation)]
+        """The loads that a substation feeds, with its measured peak if none of that is drawn."""
+        loads = [self.consumers[each].load for each in self.members(substation)]
+        return [*loads, *self.undrawn_loads(substation)]
+
+    def undrawn_loads(self, substation: int) -> list[Load]:
+        """A substation's measured peak, as a load at its busbar, if none of that is drawn."""
+        measured = self.substations[substation].measured_kw
+        is_undrawn = measured and not self.measured_members(substation)
+        return [Load(measured or 0, USUAL_COS_PHI)] if is_undrawn else []
+
+    def measured_members(self, substation: int) -> list[int]:
+        """The consumers whose loads make up a substation's measured peak: the existing ones,
+        unless all its lines are new.
+        """
+        if not self.substations[substation].measured_kw:
+            return []
+        is_drawn = any(self.spans[i].state is not State.NEW for i in self.zone_spans[substation])
+        fed = self.members(substation) if is_drawn else self.consumers_at[substation]
+        own = ((index, self.consumers[index]) for index in fed)
+        return [i for i, each in own if each.state is not State.NEW and each.load.load_kw > 0]
+
+    def is_clamp(self, node: int) -> bool:
+        """Whether a node is a joint on an overhead line."""
+        is_joint = self.nodes[node].kind is NodeKind.JOINT
+        return is_joint and self.spans[self.span_into[node]].laying is Laying.OVERHEAD
 
     def kind_of(self, span: int) -> SpanKind:
         """A span's part in its feeder."""

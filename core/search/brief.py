@@ -121,7 +121,8 @@ class Brief:
         if not substation.rating_kva:
             return spare
         options = replace(self.rules.electrical.transformers, rating_kva=substation.rating_kva)
-        return min(spare, substation_capacity_kw(self.loads, options, substation.transformers or 1))
+        capacity = substation_capacity_kw(self.loads, options, substation.transformers or 1)
+        return min(spare, max(capacity - (substation.measured_kw or 0), 0))
 
 
 def make_brief(given: Network, ground: Ground, rules: DesignRules, progress: Progress) -> Brief:

@@ -30,6 +30,7 @@ from .network_fields import (
     is_set,
     own_number,
     read_consumers,
+    read_fuses,
     read_layings,
     read_states,
     read_substations,
@@ -132,13 +133,15 @@ def _read_lines(
 
 def _details(run: Run, lines: Features) -> list[dict[str, Any]]:
     """What each line's fields say of its spans."""
-    cables = map(text, _column(run, lines, "CABLE_FIELD", "cable"))
+    cables = [text(each) for each in _column(run, lines, "CABLE_FIELD", "cable")]
+    states = read_states(lines)
     # The field of marks may be the one that names the cables' makes.
     has_marks = run.text("CABLE_FIELD").lower() != "mark"
     return [
         {
             "cable": cable,
             "parallel": int(amount(lines, index, "parallel", _MOST_CABLES) or 1) if cable else 0,
+            **read_fuses(lines, index, state),
             "state": state,
             "was": text(lines.attribute(index, "was")),
             "laying": laying,
@@ -146,7 +149,7 @@ def _details(run: Run, lines: Features) -> list[dict[str, Any]]:
             "feeder": own_number(lines.attribute(index, "feeder")),
         }
         for index, (cable, state, laying) in enumerate(
-            zip(cables, read_states(lines), read_layings(lines))
+            zip(cables, states, read_layings(lines, cables, states))
         )
     ]
 

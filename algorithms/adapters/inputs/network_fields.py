@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ....core.cables.catalogue import names_bundled
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ....core.loads.load import Load
@@ -22,6 +23,7 @@ from .consumers import consumer_names
 
 Word = TypeVar("Word", bound=Enum)
 
+_MOST_FUSES = 100
 _YES = {"1", "true", "t", "yes", "y", "x", "+", "open", "да", "д", "истина", "разомкнут"}
 _NO = {"", "0", "false", "f", "no", "n", "-", "closed", "нет", "н", "ложь", "замкнут"}
 STATE_WORDS = {
@@ -46,6 +48,7 @@ def read_substations(run: Run, layer: Features, frame: Frame) -> list[Substation
             state,
             rating_kva=None if is_overruled else amount(layer, index, "trafo_kva"),
             transformers=int(amount(layer, index, "trafos", 2) or 0) or None,
+            measured_kw=amount(layer, index, "measured_kw"),
             was=text(layer.attribute(index, "was")),
             id=own_number(layer.attribute(index, "substation")),
             label=layer.label(index),
@@ -87,9 +90,21 @@ def stated_states(layer: Features, field: str) -> list[State | None]:
     return _words(layer, field, STATE_WORDS)
 
 
-def read_layings(layer: Features) -> list[Laying]:
-    """Each line's `laying`; buried where it has none."""
-    return [each or Laying.BURIED for each in _words(layer, "laying", LAYING_WORDS)]
+def read_layings(layer: Features, cables: Sequence[str], states: Sequence[State]) -> list[Laying]:
+    """Each line's `laying`. With none it is buried, unless it is a bundled conductor that stands."""
+    return [
+        laying or (Laying.OVERHEAD if names_bundled(cable) and not state.is_built else Laying.BURIED)
+        for laying, cable, state in zip(_words(layer, "laying", LAYING_WORDS), cables, states)
+    ]
+
+
+def read_fuses(lines: Features, index: int, state: State) -> dict[str, Any]:
+    """What a line's fields say of the fuses that stand at its start. A new line has none yet."""
+    if state is State.NEW:
+        return {}
+    is_counted = bool(text(lines.attribute(index, "fuses")))
+    sets = int(amount(lines, index, "fuses", _MOST_FUSES) or 0) if is_counted else None
+    return {"fuse_a": amount(lines, index, "fuse_a"), "fuses": sets}
 
 
 def meaning(word: str, patterns: Mapping[Word, str]) -> Word | None:

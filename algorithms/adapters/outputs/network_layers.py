@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from ....core.cables.checks import UNKNOWN_CABLE
 from ....core.finish.design import Design
 from ....core.geometry.line_costs import price_lines
 from ....core.i18n import format_number, tr
@@ -60,6 +61,7 @@ def _write_sites(outputs: Outputs, frame: Frame, design: Design, drawn: DrawnFro
             "trafo_kva": substation.rating_kva,
             "state": substation.state.value,
             "was": substation.was or None,
+            "measured_kw": substation.measured_kw,
         }
         if substation.state is not State.REMOVED:
             choice = design.checked.transformers[index]
@@ -70,7 +72,9 @@ def _write_sites(outputs: Outputs, frame: Frame, design: Design, drawn: DrawnFro
                 values.update(trafos=choice.count, trafo_kva=choice.transformer.rating_kva)
         rows.append(FeatureRow(substation.point, values, features.get(substation.label)))
     is_earlier = kept is not None and kept.field_index("peak_kva") >= 0
-    outputs.layer("SITES", POINT, frame, SITE_FIELDS.columns(), rows, kept, replace=is_earlier)
+    is_measured = any(row.values["measured_kw"] for row in rows)
+    columns = SITE_FIELDS.columns() if is_measured else SITE_FIELDS.columns("measured_kw")
+    outputs.layer("SITES", POINT, frame, columns, rows, kept, replace=is_earlier)
 
 
 def _write_cables(
@@ -100,12 +104,15 @@ def _write_cables(
             "load_kw": line.demand.load_kw,
             "trespass_m": span.trespass_m,
         }
+        if UNKNOWN_CABLE in line.failures and not span.state.is_built:
+            # The next check would take a stand-in for the cable that is there.
+            values.update(_span_values(span), section_mm2=None)
         source = drawn.sources[index] if drawn else next(iter(network.consumers_at[span.end]), None)
         rows.append(FeatureRow(span.line, values, source))
     for span, source in zip(network.removed_spans, drawn.sources[len(rows) :] if drawn else ()):
         rows.append(FeatureRow(span.line, _span_values(span), source))
     kept = drawn.lines if drawn else consumers
-    style = partial(spans_style, [cable.name for cable in design.checked.rules.catalogue.cables])
+    style = partial(spans_style, [cable.name for cable in design.checked.rules.catalogue.listed])
     outputs.layer("CABLES", LINE, frame, columns, rows, kept, replace=bool(drawn), style=style)
 
 

@@ -45,7 +45,7 @@ _SIZING = (
     ("ampacity_a", float, "A", "The ampacity after derating"),
     ("drop_pct", float, "%", "From the busbar to the far end; NULL if the load cannot be carried"),
     ("loss_kw", float, "kW", "The loss at the peak"),
-    ("fuse_a", float, "A", "The rating that protects it, in one set of fuses"),
+    ("fuse_a", float, "A", "The rating that protects it, in one set of fuses; NULL if not known"),
     ("fault_a", float, "A", "The least fault current through that fuse"),
     ("governed_by", str, "", "The check that [decided the cable](../electrical.md#the-choice)"),
     ("status", str, "", "`ok`, or the [checks](../electrical.md#the-choice) that fail"),
@@ -104,6 +104,7 @@ SITE_FIELDS = FieldTable(
     ("peak_kw", float, "kW", "The active power of that peak"),
     _STATE,
     _WAS,
+    ("measured_kw", float, "kW", "The measured peak; the field is there if any substation has one"),
 )
 NODE_FIELDS = FieldTable(
     "NODES",

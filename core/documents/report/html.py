@@ -1,26 +1,42 @@
 """The report: one printable HTML file, with no scripts and nothing to fetch."""
 
 from __future__ import annotations
-
-import datetime
-from collections.abc import Iterable, Iterator
-
-from ...cables.assumptions import list_assumptions, list_unchecked
+from . import choices
+from . import summary
+from ...cables.assumptions import line_assumptions, list_assumptions
+from ...cables.assumptions import list_unchecked
 from ...crossings.features import Kind
 from ...finish.design import Design
-from ...i18n import language, tr
+from ...i18n import language
+from ...i18n import tr
+from ...network.model import Laying
 from ...progress import Progress
 from ...resources import RESOURCES
-from ...tables.writing import Column, Record, Sheet
+from ...tables.writing import Column
+from ...tables.writing import Record
+from ...tables.writing import Sheet
 from ..naming import coordinates_note
 from ..tables.bill import bill_sheet
 from ..tables.columns import span_rows
 from ..tables.route import crossings_sheet
-from . import choices, summary
-from .lines import load_calculation, symbols_note, zone_lines
+from .lines import load_calculation
+from .lines import symbols_note
+from .lines import unknown_fuses
+from .lines import zone_lines
 from .maps import Maps
-from .markup import Markup, bullets, facts, join, long_table, note, table, tag
-from .summary import verdict_box, zone_table
+from .markup import Markup
+from .markup import bullets
+from .markup import facts
+from .markup import join
+from .markup import long_table
+from .markup import note
+from .markup import table
+from .markup import tag
+from .summary import verdict_box
+from .summary import zone_table
+from collections.abc import Iterable
+from collections.abc import Iterator
+import datetime
 
 _CROSSINGS = ("number", "crossed", "lines", "angle", "depth", "pipes", "pipe", "clause", "status")
 _FIRST_ROWS = 40
@@ -59,6 +75,7 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
         yield _section(tr("Plan"), maps.of_zone(0), _field_note(design))
     elif zones:
         yield _section(tr("Plan"), maps.overview(), note(tr("Each zone's lines have one colour.")))
+    yield _section(tr("Fuses that are not known"), unknown_fuses(design))
     yield _section(tr("What the fuse rule costs"), choices.fuse_rule(design, progress))
     if len(zones) == 1:
         yield tag("section", zone_lines(design, 0, rows, "h2"), symbols_note(design))
@@ -117,6 +134,8 @@ def _assumptions(design: Design) -> Markup:
     transformers = [line.demand.transformer for line in design.checked.lines]
     rules = design.checked.rules
     listed = list_assumptions(rules.sizing, rules.catalogue, rules.transformers, transformers)
+    has_overhead = any(span.laying is Laying.OVERHEAD for span in design.network.spans)
+    listed += line_assumptions((line.cable for line in design.checked.lines), has_overhead)
     columns = [
         Column("subject", tr("Subject")),
         Column("value", tr("Taken as")),
@@ -153,6 +172,6 @@ def _on_the_ground(design: Design) -> Iterator[str]:
         "The levels of the ground and of what is crossed, and rights to the land beyond the plots "
         "and the public land that were given."
     )
-    if design.totals.existing_substations:
+    if any(each.is_existing and not each.measured_kw for each in design.network.substations):
         yield tr("Any load on the existing substations other than that of these consumers.")
     yield tr("The medium-voltage supply, earthing, and the wiring beyond each switchboard.")

@@ -1,21 +1,42 @@
 """The report's tables of lines and of loads, cut down to fit an upright page."""
 
 from __future__ import annotations
-
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-
-from ...cables.checks import POST_FAULT_DROP, POST_FAULT_HEATING
+from ...cables.checks import POST_FAULT_DROP
+from ...cables.checks import POST_FAULT_HEATING
 from ...cables.options import post_fault_limit
 from ...finish.design import Design
-from ...i18n import format_number, short_number, tr
-from ...network.model import Span, SpanKind
-from ...tables.writing import Column, Record, Sheet, Value
-from ..naming import cables_label, with_state
-from ..tables.columns import failing_cells, pick_columns, span_columns
-from ..tables.loads import load_notes, load_rows, unfed_rows
+from ...i18n import format_number
+from ...i18n import short_number
+from ...i18n import tr
+from ...network.model import Span
+from ...network.model import SpanKind
+from ...tables.writing import Column
+from ...tables.writing import Record
+from ...tables.writing import Sheet
+from ...tables.writing import Value
+from ..naming import cables_label
+from ..naming import with_state
+from ..tables.columns import failing_cells
+from ..tables.columns import pick_columns
+from ..tables.columns import span_columns
+from ..tables.loads import load_notes
+from ..tables.loads import load_rows
+from ..tables.loads import unfed_rows
 from ..tables.schedule import feeders_sheet
-from .charts import drop_chart, drop_profile
-from .markup import Markup, join, long_table, note, table, tag
+from ..tables.schedule import protection_sheet
+from .charts import drop_chart
+from .charts import drop_profile
+from .markup import Markup
+from .markup import join
+from .markup import long_table
+from .markup import note
+from .markup import table
+from .markup import tag
+from collections.abc import Iterable
+from collections.abc import Iterator
+from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import replace
 
 _LAYING = ("mark", "from", "to", "cable", "parallel", "route", "lead_in", "length", "all_cables")
 _LOADING = ("mark", "load", "cos_phi", "current", "in_trench", "derating", "ampacity", "drop")
@@ -34,6 +55,7 @@ _TRUNKS, _SERVICES = (*_SPANS, "fault", "governed_by", "status"), (*_SPANS, "fau
 _AFTER_A_FAULT = {POST_FAULT_HEATING, POST_FAULT_DROP}
 # In a design of more consumers than this, the rows that need no attention are folded away.
 MANY_CONSUMERS = 300
+_FIRST_FUSES = 20
 
 
 def zone_lines(design: Design, zone: int, rows: Sequence[Record], heading: str) -> Markup:
@@ -147,9 +169,21 @@ def _with_symbols(columns: Iterable[Column]) -> list[Column]:
 
 def _fuses(row: Record) -> str | float | None:
     rating, sets = row["fuse"], row["fuse_sets"]
-    if rating is None or sets == 1:
+    if rating is None or isinstance(rating, str) or sets == 1:
         return rating
     return f"{sets}×{rating:g}" if sets else f"({rating:g})"
+
+
+def unknown_fuses(design: Design) -> Markup:
+    """Each place whose fuses are not known, with the largest that would do there."""
+    if all(line.is_fuse_known for line in design.checked.lines):
+        return Markup()
+    sheet = protection_sheet(design)
+    rows = [row for row in sheet.rows if row["largest"] is not None]
+    # Where none would do, the cell says so in words. Those come first, and then the main fuses.
+    rows.sort(key=lambda row: (not isinstance(row["largest"], str), -int(row["guarded"] or 0)))
+    listed = replace(sheet, rows=rows).only(("mark", "from", "guarded", "current", "largest"))
+    return join([long_table(listed, _FIRST_FUSES), *map(note, sheet.notes[:2])])
 
 
 def load_calculation(design: Design) -> Markup:

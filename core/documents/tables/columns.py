@@ -78,10 +78,10 @@ def span_columns() -> dict[str, SpanColumn]:
         "fuse_sets": SpanColumn(tr("Sets of fuses"), lambda s: s.line.fuses, 0),
         "fuse": SpanColumn(
             tr("Fuse, A"),
-            lambda s: s.line.fuse_a,
+            lambda s: s.line.fuse_a if s.line.is_fuse_known else tr("not known"),
             0,
             tr("In, A"),
-            (checks.FUSE, checks.SELECTIVITY, checks.BREAKING),
+            (checks.FUSE, checks.FUSE_OVERLOAD, checks.SELECTIVITY, checks.BREAKING),
         ),
         "fault": SpanColumn(
             tr("Fault current, A"), lambda s: s.line.fault_a, 0, tr("Ik, A"), (checks.FAULT,)

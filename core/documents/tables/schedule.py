@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ...cables import checks
-from ...cables.lines import SizedLine
 from ...cables.transformer import UNKNOWN_TRANSFORMER
 from ...finish.design import Design
 from ...finish.totals import LineTotals
@@ -16,7 +15,7 @@ from ...tables.writing import Column, Record, Sheet
 from ..naming import cables_label
 from .columns import outcome, pick_columns, span_columns, span_rows, without_empty
 
-_OF_FUSES = (checks.FUSE, checks.FAULT, checks.SELECTIVITY, checks.BREAKING)
+_OF_FUSES = (checks.FUSE, checks.FAULT, checks.FUSE_OVERLOAD, checks.SELECTIVITY, checks.BREAKING)
 
 
 def schedule_sheet(design: Design) -> Sheet:
@@ -63,7 +62,8 @@ def feeders_sheet(design: Design, rows: Sequence[Record], zones: Sequence[int]) 
 
 def _feeder_row(design: Design, head: Record, spans: list[int]) -> Record:
     network, lines = design.network, [design.checked.lines[span] for span in spans]
-    kinds = [network.nodes[network.spans[span].end].kind for span in spans]
+    ends = (network.spans[span].end for span in spans)
+    kinds = [network.nodes[end].kind for end in ends if not network.is_clamp(end)]
     totals = LineTotals.of(lines)
     return {
         **head,
@@ -81,6 +81,7 @@ def _feeder_row(design: Design, head: Record, spans: list[int]) -> Record:
 def protection_sheet(design: Design) -> Sheet:
     """Each place with fuses, and the worst of the spans that they guard."""
     single, three = tr("Single-phase fault"), tr("Three-phase fault")
+    has_unknown = not all(line.is_fuse_known for line in design.checked.lines)
     columns = [
         Column("mark", tr("Line"), width_mm=25),
         Column("from", tr("Fuses stand at"), width_mm=50),
@@ -88,7 +89,8 @@ def protection_sheet(design: Design) -> Sheet:
         Column("fuse_sets", tr("Sets of fuses"), 0, width_mm=28),
         Column("current", tr("Current through one, A"), 1, width_mm=26),
         Column("fuse", tr("Fuse, A"), 0, width_mm=26),
-        Column("to", tr("least at"), width_mm=60, group=single),
+        Column("largest", tr("Largest that would do, A"), 0, width_mm=24),
+        Column("to", tr("least at"), width_mm=36 if has_unknown else 60, group=single),
         Column("fault", tr("current, A"), 0, width_mm=22, group=single),
         Column("melting", tr("melts in 5 s at, A"), 0, width_mm=28, group=single),
         Column("max_fault", tr("current, kA"), 1, width_mm=22, group=three),
@@ -99,27 +101,39 @@ def protection_sheet(design: Design) -> Sheet:
     rows: list[Record] = []
     for head, guarded in _guarded(design).items():
         line, weakest = lines[head], of_spans[min(guarded, key=lambda span: lines[span].fault_a)]
-        failed = (check for span in guarded for check in lines[span].failures)
+        failed = [check for span in guarded for check in lines[span].failures if check in _OF_FUSES]
+        result = outcome(failed)
+        if not (failed or line.is_fuse_known):
+            result = {**result, "status": tr("not checked")}
         is_known = not line.demand.transformer.is_assumed
         rows.append(
             {
                 **of_spans[head],
                 "guarded": len(guarded),
-                "current": _current_through_one(line),
+                "current": line.fuse_current_a,
+                "largest": tr("none") if line.no_fuse_would_do else line.largest_fuse_a,
                 "to": weakest["to"],
                 "fault": weakest["fault"],
                 "max_fault": line.max_fault_a / 1000 if is_known else None,
                 "breaking": design.checked.rules.sizing.breaking_capacity_ka,
-                **outcome(check for check in failed if check in _OF_FUSES),
+                **result,
             }
         )
     notes = [
         tr("Fuses are of type gG, three to a set. The current is the greatest in any service.")
     ]
+    if has_unknown:
+        notes.append(
+            tr(
+                "Where a fuse is not known, the largest that would do protects every span that it "
+                "guards, and carries their load. Compare it with the one on site, and enter that "
+                "in “fuse_a”."
+            )
+        )
     if not design.checked.rules.sizing.check_fault:
         notes.append(tr("The single-phase fault check, which the norms require, was turned off."))
     notes += (each.detail for each in design.problems if each.kind == UNKNOWN_TRANSFORMER)
-    return Sheet(tr("Protection"), columns, rows, notes=notes)
+    return without_empty(Sheet(tr("Protection"), columns, rows, notes=notes), ["largest"])
 
 
 def _guarded(design: Design) -> dict[int, list[int]]:
@@ -137,11 +151,6 @@ def _guarded(design: Design) -> dict[int, list[int]]:
             continue
         guarded.setdefault(guard_of[span], []).append(span)
     return guarded
-
-
-def _current_through_one(line: SizedLine) -> float:
-    alone = line.post_fault.current_a * line.demand.feeders if line.post_fault else 0.0
-    return max(line.current_a, alone) / max(line.fuses, 1)
 
 
 def supply_sheet(design: Design) -> Sheet:

@@ -1,0 +1,25 @@
+"""Checks of a few drawn lines from a substation at the origin."""
+
+from support.layers import memory_layer, point_layer, run
+
+
+def line_layer(lines, **columns):
+    wkts = ("LINESTRING({})".format(", ".join(f"{x} {y}" for x, y in line)) for line in lines)
+    rows = [(wkt, {key: each[i] for key, each in columns.items()}) for i, wkt in enumerate(wkts)]
+    return memory_layer("LineString", rows, name="lines")
+
+
+def check(lines, loads, fields=None, consumers=None, **parameters):
+    """A consumer stands at the end of each line, unless `consumers` says where."""
+    points = consumers or [line[-1] for line in lines]
+    layers = {
+        "LINES": line_layer(lines, **(fields or {})),
+        "SUBSTATIONS": point_layer([(0, 0)]),
+        "CONSUMERS": point_layer(points, kw=loads) if loads else None,
+    }
+    return run("checknetwork", **{**layers, "LOAD": "kw", **parameters})
+
+
+def rows(result, output, *fields):
+    """Some fields of each feature of an output."""
+    return [tuple(row[field] for field in fields) for row in result.rows(output)]
