@@ -12,7 +12,7 @@ from .circuits import CircuitSpan
 from .flow import TEMPERATURE_LIMIT, resistance_at
 from .lines import Derating
 from .options import FuseRule, Paralleling, SizingOptions, Splitting
-from .protection import largest_fuse_withstood, least_pen_section, loop_impedance, worst_share
+from .protection import has_thin_pen, largest_fuse_withstood, loop_impedance, worst_share
 
 
 class CableSet(NamedTuple):
@@ -58,7 +58,7 @@ class CableSets:
     def _to(self, link: CircuitSpan, neighbours: int, is_radial: bool) -> list[CableSet]:
         kept = 0 if link.kept_fuse_a is None else link.kept_fuses
         role = link.demand.feeders, link.is_backed_up, link.is_fused, kept, is_radial
-        key = link.given, link.in_pipes, link.is_overhead, neighbours, role
+        key = link.given, link.in_pipes, link.is_overhead, link.is_existing, neighbours, role
         if key not in self._listed:
             options = self._options
             counts = range(1, options.max_parallel + 1)
@@ -125,7 +125,8 @@ class CableSets:
             overloaded=overload * listed * derating.total,
             alone=overload * listed * alone.total,
             largest_fuse=largest_fuse,
-            thin_pen=cable.pen_mm2 is not None and cable.pen_mm2 < least_pen_section(cable),
+            # The least PEN is a rule for new lines. An old one's shows in its fault current.
+            thin_pen=not link.is_existing and has_thin_pen(cable),
         )
 
     def _tier(self, parallel: int, fuses: int) -> int:

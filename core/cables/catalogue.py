@@ -166,7 +166,10 @@ _STANDARDS = {
     AmpacityStandard.GOST: ("gost", "гост", "gost 31996", "гост 31996"),
     AmpacityStandard.IEC: ("iec", "мэк", "iec 60364-5-52", "мэк 60364-5-52"),
 }
-_YES_OR_NO = {True: ("1", "yes", "true", "да", "истина"), False: ("0", "no", "false", "нет", "ложь")}
+_YES_OR_NO = {
+    True: ("1", "yes", "true", "да", "истина"),
+    False: ("0", "no", "false", "нет", "ложь"),
+}
 _PHASES = {1: ("1",), 2: ("2",), 3: ("3",)}
 # Shipped for lines that stand already.
 _OUT_OF_STOCK = ("paper", "bundled")

@@ -228,7 +228,9 @@ def check_network(network: Network, rules: ElectricalRules, progress: Progress) 
 def _named_cables(network: Network, catalogue: Catalogue) -> list[Cable | None]:
     """Each span's own cable, where it is known."""
     found = find_cables(catalogue, (span.cable for span in network.spans))
-    bundled = {name for name, cable in found.items() if names_bundled(cable.name if cable else name)}
+    bundled = {
+        name for name, cable in found.items() if names_bundled(cable.name if cable else name)
+    }
     for span in network.spans:
         if span.cable in bundled and span.laying is Laying.BURIED:
             raise CableRouteError(

@@ -205,7 +205,11 @@ def list_conditions(
 
 def _may_have_thin_pen(line: SizedLine) -> bool:
     cable = line.cable
-    return cable.in_stock and cable.pen_mm2 is None and cable.section_mm2 < LEAST_PEN_MM2[cable.material]
+    return (
+        cable.in_stock
+        and cable.pen_mm2 is None
+        and cable.section_mm2 < LEAST_PEN_MM2[cable.material]
+    )
 
 
 def warn_of(

@@ -38,6 +38,7 @@ class CircuitSpan(NamedTuple):
     # Checks that it fails whatever its cable.
     failures: tuple[str, ...] = ()
     is_overhead: bool = False
+    is_existing: bool = False
     # The fuses that stand at its start and stay: their rating, or UNKNOWN_FUSE. None: to be chosen.
     kept_fuse_a: float | None = None
     kept_fuses: int = 1  # sets of them, in one feeder

@@ -164,6 +164,11 @@ def least_pen_section(cable: Cable) -> float:
     return max(by_phase, LEAST_PEN_MM2[cable.material])
 
 
+def has_thin_pen(cable: Cable) -> bool:
+    """Whether a cable's PEN conductor is listed, and is thinner than a new line's may be."""
+    return cable.pen_mm2 is not None and cable.pen_mm2 < least_pen_section(cable)
+
+
 class FaultSource(NamedTuple):
     """What feeds a single-phase fault, which draws `volts` / |`ohms` + the cables' loops|."""
 

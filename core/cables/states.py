@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..i18n import tr
 from ..loads.pooling import Pool, Pooling
-from ..network.model import Network, Laying, NodeKind, SpanKind, State
+from ..network.model import Laying, Network, NodeKind, SpanKind, State
 from .ampacity import GOVERNING_LENGTH_M
 from .catalogue import Cable
 from .checks import BACKUP, UNKNOWN_CABLE
@@ -183,6 +183,7 @@ class _CircuitBuilder:
             given=(cable, max(span.parallel // demand.feeders, 1)) if cable else None,
             failures=tuple(check for check, failed in failures.items() if failed),
             is_overhead=span.laying is Laying.OVERHEAD,
+            is_existing=span.state is State.EXISTING,
             kept_fuse_a=kept_fuse,
             kept_fuses=max((span.fuses or 1) // demand.feeders, 1),
         )

@@ -224,7 +224,9 @@ class _Figures:
         others = {
             FUSE_OVERLOAD: bool(kept and through_fuse > kept + _ROUNDING),
             SELECTIVITY: each.fusing is Fusing.AT_CABINET and not all(map(self._selective, places)),
-            BREAKING: is_fused and kept != UNKNOWN_FUSE and max_fault > 1000 * options.breaking_capacity_ka,
+            BREAKING: is_fused
+            and kept != UNKNOWN_FUSE
+            and max_fault > 1000 * options.breaking_capacity_ka,
         }
         failed = [check for check, fails in others.items() if fails]
         return SizedLine(
@@ -291,7 +293,9 @@ class _Figures:
         trial, links = self._trial, self._checker.circuit.links
         ratings = [0.0, *MELTING_CURRENT_A]
         places = {
-            at: len(ratings) - 1 for at, link in enumerate(links) if link.kept_fuse_a == UNKNOWN_FUSE
+            at: len(ratings) - 1
+            for at, link in enumerate(links)
+            if link.kept_fuse_a == UNKNOWN_FUSE
         }
         for state, faults in zip(self._states, trial.faults) if places else ():
             guards: list[int] = []

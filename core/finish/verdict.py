@@ -116,11 +116,14 @@ def _of_what_stands(checked: CheckedNetwork) -> Iterator[str]:
         )
     if hopeless := sum(line.no_fuse_would_do for line in checked.lines):
         yield tr(
-            "In {count} of these places no gG fuse could both carry the load and protect the lines.",
+            "In {count} of these places no gG fuse could both carry the load and protect the "
+            "lines.",
             count=format_number(hopeless),
         )
     if any(e.state.is_built and e.laying is Laying.OVERHEAD for e in checked.network.spans):
-        yield tr("New overhead lines are only checked electrically, and their poles are not priced.")
+        yield tr(
+            "New overhead lines are only checked electrically, and their poles are not priced."
+        )
 
 
 def _reservations(loads: Sequence[Load], options: SizingOptions) -> Iterator[str]:

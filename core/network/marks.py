@@ -18,8 +18,8 @@ def identified(network: Network) -> Network:
 
     A span that leaves a busbar bears its feeder's mark: W3, or W2.3 at the second of several
     substations. The feeder's further spans are W3-1, W3-2 and so on. Cabinets are DC1 …, joints
-    J1 …, clamps CL1 …, and substations and consumers go by their names. Of two elements with one mark, as after
-    a line is split, the one nearer the busbar keeps it.
+    J1 …, clamps CL1 …, and substations and consumers go by their names. Of two elements with one
+    mark, as after a line is split, the one nearer the busbar keeps it.
     """
     names = substation_names([each.name for each in network.substations])
     ids = free_numbers([each.id for each in network.substations])

@@ -123,7 +123,9 @@ def test_a_cable_out_of_stock_is_known_but_never_chosen(tmp_path):
 def test_existing_loads_are_scaled_to_the_measured_peak(loads):
     site = point_layer([(0, 0)], existing=[1], trafo_kva=[400], measured_kw=[30])
     consumers = point_layer(ENDS, kw=[20, 60], existing=[1, 1])
-    first = check(FORK, [], old(*["АВБШв 4х95"] * 3), SUBSTATIONS=site, CONSUMERS=consumers, **loads)
+    first = check(
+        FORK, [], old(*["АВБШв 4х95"] * 3), SUBSTATIONS=site, CONSUMERS=consumers, **loads
+    )
     for result in (first, again(first, **loads)):
         assert rows(result, "SITES", "peak_kw", "measured_kw") == [(pytest.approx(30), 30)]
         assert rows(result, "CABLES", "load_kw")[0] == (pytest.approx(30),)

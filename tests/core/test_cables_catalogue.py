@@ -53,7 +53,7 @@ def test_the_required_columns_are_enough():
     [
         ("name", ""), ("section_mm2", "4х120"), ("material", "steel"), ("r_ohm_km", "0"),
         ("x_ohm_km", "-1"), ("ampacity_a", ""), ("price_per_m", "по запросу"), ("k_cores", "93"),
-        ("insulation", "paper"), ("standard", "ПУЭ"), ("pen_mm2", "0"),
+        ("insulation", "cloth"), ("standard", "ПУЭ"), ("pen_mm2", "0"),
     ],
 )  # fmt: skip
 def test_a_broken_row_is_named(column, value):

@@ -91,9 +91,10 @@ def stated_states(layer: Features, field: str) -> list[State | None]:
 
 
 def read_layings(layer: Features, cables: Sequence[str], states: Sequence[State]) -> list[Laying]:
-    """Each line's `laying`. With none it is buried, unless it is a bundled conductor that stands."""
+    """Each line's `laying`. With none it is buried, unless it is an old bundled conductor."""
     return [
-        laying or (Laying.OVERHEAD if names_bundled(cable) and not state.is_built else Laying.BURIED)
+        laying
+        or (Laying.OVERHEAD if names_bundled(cable) and not state.is_built else Laying.BURIED)
         for laying, cable, state in zip(_words(layer, "laying", LAYING_WORDS), cables, states)
     ]
 

@@ -43,7 +43,17 @@ from .restoring import SAVED, opened_design, saved_parameters, source_design
 from .vetting import is_self_contained
 
 # What the next check reads of a line. The rest of our fields would be stale.
-_READ_AGAIN = ("parallel", "fuse_a", "fuses", "state", "was", "laying", "from_node", "to_node", "to_kind")
+_READ_AGAIN = (
+    "parallel",
+    "fuse_a",
+    "fuses",
+    "state",
+    "was",
+    "laying",
+    "from_node",
+    "to_node",
+    "to_kind",
+)
 
 
 def save_design(

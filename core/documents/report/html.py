@@ -1,42 +1,27 @@
 """The report: one printable HTML file, with no scripts and nothing to fetch."""
 
 from __future__ import annotations
-from . import choices
-from . import summary
-from ...cables.assumptions import line_assumptions, list_assumptions
-from ...cables.assumptions import list_unchecked
+
+import datetime
+from collections.abc import Iterable, Iterator
+
+from ...cables.assumptions import line_assumptions, list_assumptions, list_unchecked
 from ...crossings.features import Kind
 from ...finish.design import Design
-from ...i18n import language
-from ...i18n import tr
+from ...i18n import language, tr
 from ...network.model import Laying
 from ...progress import Progress
 from ...resources import RESOURCES
-from ...tables.writing import Column
-from ...tables.writing import Record
-from ...tables.writing import Sheet
+from ...tables.writing import Column, Record, Sheet
 from ..naming import coordinates_note
 from ..tables.bill import bill_sheet
 from ..tables.columns import span_rows
 from ..tables.route import crossings_sheet
-from .lines import load_calculation
-from .lines import symbols_note
-from .lines import unknown_fuses
-from .lines import zone_lines
+from . import choices, summary
+from .lines import load_calculation, symbols_note, unknown_fuses, zone_lines
 from .maps import Maps
-from .markup import Markup
-from .markup import bullets
-from .markup import facts
-from .markup import join
-from .markup import long_table
-from .markup import note
-from .markup import table
-from .markup import tag
-from .summary import verdict_box
-from .summary import zone_table
-from collections.abc import Iterable
-from collections.abc import Iterator
-import datetime
+from .markup import Markup, bullets, facts, join, long_table, note, table, tag
+from .summary import verdict_box, zone_table
 
 _CROSSINGS = ("number", "crossed", "lines", "angle", "depth", "pipes", "pipe", "clause", "status")
 _FIRST_ROWS = 40

@@ -1,42 +1,22 @@
 """The report's tables of lines and of loads, cut down to fit an upright page."""
 
 from __future__ import annotations
-from ...cables.checks import POST_FAULT_DROP
-from ...cables.checks import POST_FAULT_HEATING
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from ...cables.checks import POST_FAULT_DROP, POST_FAULT_HEATING
 from ...cables.options import post_fault_limit
 from ...finish.design import Design
-from ...i18n import format_number
-from ...i18n import short_number
-from ...i18n import tr
-from ...network.model import Span
-from ...network.model import SpanKind
-from ...tables.writing import Column
-from ...tables.writing import Record
-from ...tables.writing import Sheet
-from ...tables.writing import Value
-from ..naming import cables_label
-from ..naming import with_state
-from ..tables.columns import failing_cells
-from ..tables.columns import pick_columns
-from ..tables.columns import span_columns
-from ..tables.loads import load_notes
-from ..tables.loads import load_rows
-from ..tables.loads import unfed_rows
-from ..tables.schedule import feeders_sheet
-from ..tables.schedule import protection_sheet
-from .charts import drop_chart
-from .charts import drop_profile
-from .markup import Markup
-from .markup import join
-from .markup import long_table
-from .markup import note
-from .markup import table
-from .markup import tag
-from collections.abc import Iterable
-from collections.abc import Iterator
-from collections.abc import Mapping
-from collections.abc import Sequence
-from dataclasses import replace
+from ...i18n import format_number, short_number, tr
+from ...network.model import Span, SpanKind
+from ...tables.writing import Column, Record, Sheet, Value
+from ..naming import cables_label, with_state
+from ..tables.columns import failing_cells, pick_columns, span_columns
+from ..tables.loads import load_notes, load_rows, unfed_rows
+from ..tables.schedule import feeders_sheet, protection_sheet
+from .charts import drop_chart, drop_profile
+from .markup import Markup, join, long_table, note, table, tag
 
 _LAYING = ("mark", "from", "to", "cable", "parallel", "route", "lead_in", "length", "all_cables")
 _LOADING = ("mark", "load", "cos_phi", "current", "in_trench", "derating", "ampacity", "drop")
