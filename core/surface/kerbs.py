@@ -11,6 +11,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -37,12 +38,12 @@ _LONGEST_SEAM = 15.0  # a line across a road or the mouth of a driveway
 _SHORTEST_KERB = 4.0  # a shorter line is part of a symbol
 _KERB_STONE = 0.5  # lines this near each other draw one kerb
 _WIDEST_VERGE = 4.0
-_WIDEST_BESIDE_BRANCHES = 15.0  # lines that branch are rather axes
+_WIDEST_USUAL_ROAD = 15.0
 _JUNCTION_RADIUS = 25.0  # of the largest circle that fits between a junction's kerbs
 # How much a strip of each width looks like a carriageway, and not a verge or a block.
 _WIDTHS, _LIKENESS = (2.4, 2.5, 5.0, 12.0, 20.0, WIDEST_STREET), (0, 0.2, 1, 1, 0.35, 0.2)
-_LEAST_LIKENESS = 0.15  # on average along a kerb
-_HALVES_DIFFER = 0.15  # on the two sides of a centre line, as a share
+_LEAST_LIKENESS, _LONG_KERB = 0.15, 200.0  # on average along a kerb, or so much of it
+_HALVES_DIFFER = 0.3  # on the two sides of a centre line, as a share
 # Lines face each other where they are this near to parallel, and to straight across.
 _PARALLEL, _ACROSS = math.cos(math.radians(8)), math.cos(math.radians(25))
 
@@ -62,6 +63,18 @@ class _Facing(NamedTuple):
     width: Floats
     length: Floats
     middle: Points
+    line_lengths: Floats
+
+    def by_side(self, values: Floats | Mask | float = 1.0) -> Floats:
+        """The steps' values times their lengths, summed over each side."""
+        return np.bincount(self.side, self.length * values, 2 * len(self.line_lengths))
+
+    def mean_widths(self) -> Floats:
+        return self.by_side(self.width) / self.by_side().clip(1e-9)
+
+    def holds_for_most(self, holds: Mask | bool = True) -> Mask:
+        """The sides along more than half of which a line is faced, and something holds."""
+        return self.by_side(holds) > self.line_lengths.repeat(2) / 2
 
 
 def carriageways(lines: Sequence[Points], may_be_axes: bool, progress: Progress) -> KerbedRoads:
@@ -70,9 +83,11 @@ def carriageways(lines: Sequence[Points], may_be_axes: bool, progress: Progress)
     if not joined:
         return KerbedRoads([], [])
     progress.check()
-    networks = _networks(joined) if may_be_axes else np.zeros(len(joined), dtype=int)
-    facing = _Steps(joined).facing(networks)
-    is_road = _road_sides(facing, np.array([line_length(line) for line in joined]))
+    facing = _Steps(joined).facing(may_be_axes)
+    if (is_centre := _centre_lines(facing)).any():
+        joined = list(compress(joined, ~is_centre))
+        facing = _Steps(joined).facing(may_be_axes)
+    is_road = _road_sides(facing)
     kerbs = np.flatnonzero(is_road.reshape(-1, 2).any(axis=1))
     if not len(kerbs):
         return KerbedRoads([], [])
@@ -125,7 +140,8 @@ def _joined(lines: Sequence[Points]) -> list[Points]:
 def _each_once(lines: Sequence[Points]) -> list[Points]:
     """Without what mostly runs along a longer line: a second drawing, or the back of the stone."""
     shapes = sorted(map(LineString, lines), key=lambda line: -line.length)
-    nearby, kept = Nearby(shapes), []
+    nearby = Nearby(shapes)
+    kept: list[Points] = []
     strips: dict[int, BaseGeometry] = {}
     for index, line in enumerate(shapes):
         longer = [strips[other] for other in nearby.within(line, _KERB_STONE) if other in strips]
@@ -163,7 +179,8 @@ def _bridges(lines: Sequence[Points]) -> list[Points]:
     free = np.array([tip for tip in tips if meeting[tuple(tip[0])] == 1]).reshape(-1, 2, 2)
     ends, headings = free[:, 0], _unit(free[:, 0] - free[:, 1])
     pairs = cKDTree(ends).query_pairs(_LONGEST_GAP) if len(ends) else ()
-    bridges, used = [], set()
+    bridges: list[Points] = []
+    used: set[int] = set()
     for gap, one, other in sorted((math.dist(ends[a], ends[b]), a, b) for a, b in pairs):
         link = (ends[other] - ends[one]) / gap
         is_ahead = min(headings[one] @ link, -headings[other] @ link) > 0.5
@@ -183,13 +200,26 @@ def _networks(lines: Sequence[Points]) -> Indices:
     return np.where(np.bincount(labels)[labels] > 1, labels + 1, 0)
 
 
-def _road_sides(facing: _Facing, lengths: Floats) -> Mask:
+def _centre_lines(facing: _Facing) -> Mask:
+    """The lines midway between two others. With a further road beyond, it is a median's kerb."""
+    widths = facing.mean_widths().reshape(-1, 2)
+    is_midway = (
+        facing.holds_for_most().reshape(-1, 2).all(axis=1)
+        & (np.ptp(widths, axis=1) <= _HALVES_DIFFER * widths.max(axis=1))
+        & (widths.sum(axis=1) < WIDEST_STREET)
+    )
+    may_be_road = facing.holds_for_most(facing.width <= _WIDEST_USUAL_ROAD)
+    has_road_beyond = facing.holds_for_most(may_be_road[facing.opposite ^ 1])
+    return is_midway & ~has_road_beyond.reshape(-1, 2).any(axis=1)
+
+
+def _road_sides(facing: _Facing) -> Mask:
     """Which sides of the lines have a road. The plainest case goes first, and sways the next."""
-    count = 2 * len(lengths)
+    count = 2 * len(facing.line_lengths)
     likeness = facing.length * np.interp(facing.width, _WIDTHS, _LIKENESS, right=0)
     evidence = coo_matrix((likeness, (facing.side, facing.opposite)), shape=(count, count)).tocsc()
     scores = np.bincount(facing.side, likeness, count)
-    is_road, is_open = np.zeros(count, dtype=bool), np.ones(len(lengths), dtype=bool)
+    is_road, is_open = np.zeros(count, dtype=bool), np.ones(count // 2, dtype=bool)
     while True:
         sides = scores.reshape(-1, 2)
         candidates = np.flatnonzero(is_open & (sides.max(axis=1) > 1e-6))
@@ -200,23 +230,20 @@ def _road_sides(facing: _Facing, lengths: Floats) -> Mask:
         is_road[side], is_open[line] = True, False
         scores += (evidence[:, side] - evidence[:, side ^ 1]).toarray().ravel()
     # A line that is no kerb takes its evidence from the others.
+    needed = _LEAST_LIKENESS * facing.line_lengths.clip(max=_LONG_KERB).repeat(2)
     while True:
-        is_weak = is_road & (evidence @ is_road < _LEAST_LIKENESS * lengths.repeat(2))
+        is_weak = is_road & (evidence @ is_road < needed)
         if not is_weak.any():
-            return _with_outer_edges(facing, lengths, is_road)
+            return _with_outer_edges(facing, is_road)
         is_road &= ~is_weak
 
 
-def _with_outer_edges(facing: _Facing, lengths: Floats, is_road: Mask) -> Mask:
-    """Takes in the strip out to an odd line: a verge, or the half beyond a centre line."""
-    count = len(is_road)
-    covered = np.bincount(facing.side, facing.length, count)
-    widths = np.bincount(facing.side, facing.length * facing.width, count) / covered.clip(1e-9)
+def _with_outer_edges(facing: _Facing, is_road: Mask) -> Mask:
+    """The road sides, with those of each narrow strip out to an odd line, such as a verge."""
     behind = facing.opposite ^ 1
-    is_half = np.abs(facing.width - widths[behind]) <= _HALVES_DIFFER * facing.width
     is_odd = ~is_road[facing.side] & ~is_road[facing.side ^ 1]
-    joins = is_odd & is_road[behind] & (is_half | (facing.width <= _WIDEST_VERGE))
-    is_edge = np.bincount(facing.side, facing.length * joins, count) > lengths.repeat(2) / 2
+    joins = is_odd & is_road[behind] & (facing.width <= _WIDEST_VERGE)
+    is_edge = facing.holds_for_most(joins)
     widened = is_road | is_edge
     widened[facing.opposite[joins & is_edge[facing.side]]] = True
     return widened
@@ -226,6 +253,7 @@ class _Steps:
     """Lines as points a step apart, with the triangles between them."""
 
     def __init__(self, lines: Sequence[Points]) -> None:
+        self._lines = lines
         points, before, after = [], [], []
         for line in map(_in_steps, lines):
             legs = np.diff(line, axis=0)
@@ -249,15 +277,17 @@ class _Steps:
         triangles = Delaunay(np.vstack([near, box])).simplices
         self._triangles = triangles[(triangles < len(near)).all(axis=1)]
 
-    def facing(self, networks: Indices) -> _Facing:
+    def facing(self, may_be_axes: bool) -> _Facing:
         """On each side of each step, the nearest step straight across on a parallel line."""
         here = np.concatenate([self._triangles.ravel()] * 2)
         there = np.concatenate([np.roll(self._triangles, turn, axis=1).ravel() for turn in (1, 2)])
         across = self._points[there] - self._points[here]
         widths, along = np.hypot(*across.T), _unit(self._before + self._after)
         sines = _cross(along[here], across) / widths
+        networks = _networks(self._lines) if may_be_axes else np.zeros(len(self._lines), int)
         own, other = networks[self._line[here]], networks[self._line[there]]
-        widest = np.where(own + other > 0, _WIDEST_BESIDE_BRANCHES, WIDEST_STREET - SNAP)
+        # Lines that branch are rather axes.
+        widest = np.where(own + other > 0, _WIDEST_USUAL_ROAD, WIDEST_STREET - SNAP)
         found = np.flatnonzero(
             (np.abs(sines) > _ACROSS)
             & (np.abs((along[here] * along[there]).sum(axis=1)) > _PARALLEL)
@@ -273,6 +303,7 @@ class _Steps:
             width=widths[found] * np.abs(sines[found]),
             length=np.hypot(*(self._before + self._after)[here].T) / 2,
             middle=self._points[here] + across / 2,
+            line_lengths=np.array([line_length(line) for line in self._lines]),
         )
 
     def ground(self, is_road: Mask, seeds: Points) -> list[Polygon]:

@@ -165,7 +165,7 @@ def test_an_edit_to_a_design_that_is_saved_during_its_check_is_kept(design, monk
 def test_the_folders_of_killed_runs_are_cleared_and_no_others(tmp_path):
     killed = (
         "import os, sys, pathlib; from support.package import register_package; register_package();"
-        "from cableroute.algorithms.adapters.writing.staging import Staging;"
+        "from cableroute.algorithms.adapters.outputs.staging import Staging;"
         "staging = Staging(); staging.put(pathlib.Path(sys.argv[1]), b'half'); os._exit(0)"
     )
     command = [sys.executable, "-c", killed, tmp_path / "a.csv"]

@@ -8,7 +8,7 @@ from shapely.ops import unary_union
 
 from cableroute.core.progress import Progress
 from cableroute.core.surface.kerbs import carriageways, uncovered
-from support.kerbs import FORMS, ROADS, SHEET, closed, turned
+from support.kerbs import FORMS, ROADS, SHEET, closed, turned, whole
 
 
 def found(lines):
@@ -49,6 +49,18 @@ def test_the_outlines_of_blocks_leave_the_roads_between_them(name):
         ([level(0) + level(5)[::-1]], box(0, 0, 100, 5)),
         ([level(0), level(3.5), level(7)], box(0, 0, 100, 7)),
         ([level(0), level(7), level(14)], box(0, 0, 100, 14)),
+        ([level(0), level(5), level(12)], box(0, 0, 100, 12)),
+        ([level(0), level(8), level(4, 20, 70)], box(0, 0, 100, 8)),
+        (
+            [*whole(ROADS["crossroads"]), level(80, 0, 200), upright(100, 0, 160)],
+            ROADS["crossroads"],
+        ),
+        (
+            [level(y) for y in (0, 7, 14, 21)],
+            box(0, 0, 100, 7).union(box(0, 14, 100, 21)),
+        ),
+        ([level(y) for y in (0, 5, 20, 34)], box(0, 0, 100, 5).union(box(0, 20, 100, 34))),
+        ([box(0, 0, 40, 150).exterior, box(0, 157, 40, 300).exterior], box(0, 150, 40, 157)),
         ([level(0), level(2), level(9), level(11)], box(0, 0, 100, 11)),
         ([level(0), level(7), upright(40, 0, 7)], box(0, 0, 100, 7)),
         ([level(0), level(7, 0, 40), level(7, 48)], box(0, 0, 100, 7)),
@@ -65,6 +77,12 @@ def test_the_outlines_of_blocks_leave_the_roads_between_them(name):
         "up and back",
         "centre line",
         "wide with a centre line",
+        "a line off the centre",
+        "part of a centre line",
+        "a crossroads with its axes",
+        "a median as wide as the roads",
+        "two streets",
+        "deep blocks",
         "verges",
         "a line across",
         "an entrance",

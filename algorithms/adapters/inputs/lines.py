@@ -30,6 +30,7 @@ _SAME_CURRENT = 0.005
 
 
 def read_drawn_lines(routes: Features, frame: Frame, progress: Progress) -> list[list[Points]]:
+    """The vertices of each part of each feature, in the plane."""
     return [_parts(routes, index, frame) for index in progress.each(range(len(routes)))]
 
 

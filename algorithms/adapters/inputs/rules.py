@@ -109,10 +109,10 @@ def survey_groups(run: Run) -> list[PricedGroup]:
 def match_rules(book: RuleBook, layers: Sequence[NamedLayer], progress: Progress) -> RuleMatches:
     """Apply each rule to the layers that it names."""
     names = [name_in_rules(layer.names, book.rules) for layer in layers]
-    for layer, name in zip(layers, names):
-        if name not in layer.names:
-            layer.features.progress.info(
-                tr("Layer “{layer}” is taken for “{name}”.", layer=layer.features.name, name=name)
+    for (layer, own_names, _), name in zip(layers, names):
+        if name not in own_names:
+            layer.progress.info(
+                tr("Layer “{layer}” is taken for “{name}”.", layer=layer.name, name=name)
             )
     taken = [np.zeros(len(layer.features), dtype=bool) for layer in layers]
     matches = RuleMatches([], [], [], [])

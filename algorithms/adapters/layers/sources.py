@@ -39,8 +39,7 @@ WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 # QGIS names a table that it loads from a container “file — table”.
 _AFTER_FILE_NAME = " — "
 _BINARY_DRAWINGS = (b"AutoCAD Binary DXF", b"AC10")
-
-
+# The tables in which a design file keeps the copies of its inputs.
 _CONSUMERS, _INPUT_PREFIX = "consumers", "input_"
 
 
