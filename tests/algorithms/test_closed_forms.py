@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize, minimize_scalar
 
+from support.engines import with_engines
 from support.layers import point_layer, read_raster, run, save_raster, vertices
 
 pytestmark = pytest.mark.usefixtures("provider")
-ENGINES = pytest.mark.parametrize("engine", [1, 2, 3], ids=["scikit-fmm", "numba", "numpy"])
+ENGINES = with_engines("skfmm", "numba", "numpy")
 PRICE = 1500.0
 SIZE = 200
 # Of each cell's centre, in the scene's metres.

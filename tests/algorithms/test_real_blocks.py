@@ -3,6 +3,7 @@
 import pytest
 from qgis.core import QgsVectorLayer
 
+from support.engines import with_engines
 from support.layers import run, run_headless, save_layer
 from support.shared_data import BLOCKS, case_reference, scorer, shared
 
@@ -29,7 +30,7 @@ def clear_score(case, lines):
     return scored
 
 
-@pytest.mark.parametrize("engine", [1, 2])
+@with_engines("skfmm", "numba")
 @pytest.mark.parametrize("case", BLOCKS)
 def test_routes_beat_grass_with_a_fifth_of_its_vertices(case, engine, tmp_path):
     routes = str(tmp_path / "routes.gpkg")

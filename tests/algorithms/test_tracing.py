@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 
+from support.engines import with_engines
 from support.layers import point_layer, run, save_raster, vertices
 
 pytestmark = pytest.mark.usefixtures("provider")
@@ -77,7 +78,7 @@ def test_a_fenced_plot_with_its_own_substation_needs_no_lead_ins(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("engine", [1, 2])
+@with_engines("skfmm", "numba", "numpy")
 def test_a_route_along_a_kerb_is_priced_on_the_side_that_it_takes(tmp_path, engine):
     cost = np.where((X > 11) & (X < 14) & (Y > 1) & (Y < 43), 6000, 1500)
     result = trace(tmp_path, cost, [(10.5, 43.5)], [(14, 3)], ENGINE=engine)

@@ -18,7 +18,8 @@ from cableroute.gui.sample import design_parameters
 from support.package import ROOT
 
 pytestmark = pytest.mark.slow
-PROGRAM = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+# Of the QGIS that runs these tests. Debian 12's wrapper is faulty, so its .bin goes first.
+PROGRAM = max(Path(sys.base_prefix, "bin").glob("qgis_process*"))
 # What conda's QGIS needs to find its own files.
 INHERITED = ("QGIS_PREFIX_PATH", "QT_PLUGIN_PATH", "PROJ_DATA", "GDAL_DATA", "OPENBLAS_NUM_THREADS")
 
@@ -48,7 +49,7 @@ class Profile:
             "HOME": str(self.home),
             "XDG_RUNTIME_DIR": str(self.home),
             "QGIS_CUSTOM_CONFIG_PATH": str(self.home),
-            "PATH": f"{Path(PROGRAM).parent}:/usr/bin:/bin",
+            "PATH": f"{PROGRAM.parent}:/usr/bin:/bin",
             "LANG": "C.UTF-8",
             "LANGUAGE": self.locale,
             "QT_QPA_PLATFORM": "offscreen",

@@ -30,7 +30,7 @@ def block(tmp_path):
     return {
         "COST": save_raster(tmp_path / "ground.tif", np.full((100, 100), 1000)),
         "CONSUMERS": save_layer(point_layer(points), tmp_path / "consumers.gpkg"),
-        "ENGINE": 1,
+        "ENGINE": 3,
     }
 
 

@@ -2,10 +2,25 @@
 
 import sys
 
+import pytest
+
 from cableroute.core.dependencies import is_installed
 from cableroute.core.fields.engine import EngineChoice, choose_engine
 
 _OUR_MODULES = {"numba": "numba_engine", "skfmm": "skfmm_engine"}
+
+
+def with_engines(*packages):
+    """Runs a test with the ENGINE of each package as `engine`; one that is absent is skipped."""
+    cases = [
+        pytest.param(
+            int(EngineChoice[package.upper()]),
+            id=package,
+            marks=pytest.mark.skipif(not is_installed(package), reason=f"{package} is absent"),
+        )
+        for package in packages
+    ]
+    return pytest.mark.parametrize("engine", cases)
 
 
 def engine_or_numpy(package="numba"):
