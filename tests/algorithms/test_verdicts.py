@@ -99,6 +99,20 @@ def test_an_existing_substation_gains_no_second_transformer():
     assert RED in verdict(result)
 
 
+def test_the_rating_for_new_substations_does_not_enlarge_an_existing_one():
+    checked = check(ONE_LINE, [140], existing(trafo_kva=[100]), TRANSFORMER_KVA=630)
+    designed = run(
+        "designnetwork",
+        CONSUMERS=point_layer([(60, 0)]),
+        LOAD="40",
+        EXISTING=point_layer([(0, 0)], trafo_kva=[100]),
+        TRANSFORMER_KVA=630,
+    )
+    for result in (checked, designed):
+        assert [(site["trafos"], site["trafo_kva"]) for site in result.rows("SITES")] == [(1, 100)]
+    assert RED in verdict(checked)
+
+
 def test_transformers_carry_the_losses_of_their_lines():
     """89 kW is within 90 % of 100 kVA, and with a loss of 3·I²·R it is not."""
     line, fixed = [[(0, 0), (150, 0)]], {"COS_PHI": "1", "fields": {"cable": ["АВБШв 4х95"]}}

@@ -91,11 +91,12 @@ def _existing(run: Run, frame: Frame) -> list[Substation]:
     """An earlier design's SITES may be given here, once what was new in them is built."""
     if (layer := read_features(run, "EXISTING")) is None:
         return []
+    substations = read_substations(run, layer, frame, exist=True)
     return [
         replace(each, state=State.EXISTING, spare_kw=spare, was="")
         if each.state.is_built
         else replace(each, spare_kw=spare)
-        for each, spare in zip(read_substations(run, layer, frame), read_spare_capacity(run, layer))
+        for each, spare in zip(substations, read_spare_capacity(run, layer))
     ]
 
 

@@ -38,15 +38,22 @@ LAYING_WORDS = {
 }
 
 
-def read_substations(run: Run, layer: Features, frame: Frame) -> list[Substation]:
-    """Substations with what their fields say. TRANSFORMER_KVA overrules their ratings."""
-    is_overruled = bool(TransformerSettings.TRANSFORMER_KVA.read(run))
+def read_substations(
+    run: Run, layer: Features, frame: Frame, exist: bool = False
+) -> list[Substation]:
+    """Substations with what their fields say.
+
+    TRANSFORMER_KVA overrules the ratings of those to be built, unless all are known to `exist`.
+    """
+    is_overruled = bool(TransformerSettings.TRANSFORMER_KVA.read(run)) and not exist
     return [
         Substation(
             layer.own_name(index),
             point,
             state,
-            rating_kva=None if is_overruled else amount(layer, index, "trafo_kva"),
+            rating_kva=None
+            if is_overruled and state.is_built
+            else amount(layer, index, "trafo_kva"),
             transformers=int(amount(layer, index, "trafos", 2) or 0) or None,
             measured_kw=amount(layer, index, "measured_kw"),
             was=text(layer.attribute(index, "was")),
