@@ -37,6 +37,7 @@ class DesignRules(Rules):
     feeders: FeederOptions = field(default_factory=FeederOptions)
     max_lead_in: float = 100.0
     share_trenches: bool = True
+    alignment: float = 0.0  # the surcharge in per cent on trench that follows no street or wall
     cable_price: float | None = None  # of a metre of one cable while routing; None: the catalogue's
 
 

@@ -71,6 +71,7 @@ def read_design_rules(run: Run, rules: Rules, ground: Ground, consumers: int) ->
         feeders=feeders,
         max_lead_in=SolvingSettings.MAX_LEAD_IN.read(run),
         share_trenches=RoutingSettings.SHARE_TRENCHES.read(run),
+        alignment=RoutingSettings.ALIGNMENT.read(run),
         cable_price=RoutingSettings.CABLE_COST.read(run),
     )
 

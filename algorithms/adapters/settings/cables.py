@@ -181,6 +181,17 @@ class RoutingSettings(Section, subject=Subject.CABLES):
             "Branching feeders always share trenches, but the choice still moves their site."
         ),
     )
+    ALIGNMENT = NumberInput(
+        tr("Surcharge on trench that follows no street or wall, %"),
+        tr(
+            "Routes then run along kerbs, walls and plot lines, and turn and cross square, unless "
+            "a short cut saves more than this. It is never billed. 0: the cheapest routes."
+        ),
+        0,
+        maximum=1000,
+        decimals=0,
+        listed=lambda run: run.number("ALIGNMENT") > 0,
+    )
     CABLE_COST = OptionalInput(
         tr("Cable price for routing, per m"),
         tr("It weighs cable against digging. Empty: the price of each line's own cable."),

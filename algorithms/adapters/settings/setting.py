@@ -25,6 +25,7 @@ DIALOG_DEFAULTS = {
     "MIN_CROSSING_ANGLE": 60,  # what owners of roads usually write into their conditions
     # m: 0.7 up from the trench, about 1.5 to the terminals, and a length to remake the end
     "END_ALLOWANCE": 3.0,
+    "ALIGNMENT": 25,  # %: by trial, nine tenths of the trenches then follow a street or a wall
     "ITEMISED": True,
     "LAYOUTS": True,
 }
