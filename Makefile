@@ -5,6 +5,9 @@
 PYTEST = scripts/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 # Files or options for pytest, as in `make test TESTS="tests/core -x"`.
 TESTS =
+# The core, and enough of the algorithms to pass through every step in real QGIS.
+QUICK = tests/core $(wildcard tests/test_*.py) $(patsubst %,tests/algorithms/test_%.py, \
+	check_network cost_surface design_network public_names settings stored_files tracing writing)
 
 demo:
 	scripts/setup
@@ -16,7 +19,7 @@ test:
 
 test-quick:
 	scripts/setup test
-	$(PYTEST) -m "not slow" $(TESTS)
+	$(PYTEST) -m "not slow" $(or $(TESTS),$(QUICK))
 
 test-qgis-3.44:
 	scripts/setup test

@@ -29,6 +29,8 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     # The longest files start first, or one worker would be left to finish them alone.
     items.sort(key=lambda item: item.path.parent.name != "desktop")
+    # What is loaded by now stays, so the collector need not walk it again in every test.
+    gc.freeze()
 
 
 @pytest.hookimpl(tryfirst=True)

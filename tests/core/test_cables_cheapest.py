@@ -55,6 +55,7 @@ def cost(checked):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_no_other_choice_is_cheaper(seed, kind):
     network = random_tree(seed, 4, kind)
     catalogue = replace(AL_PVC, cables=AL_PVC.cables[1 + seed % 2 :: 2])
@@ -66,6 +67,7 @@ def test_no_other_choice_is_cheaper(seed, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_a_tree_too_large_to_prove_comes_close(kind, monkeypatch):
     networks = [random_tree(seed, 7, kind) for seed in range(6)]
     proved = np.array([cost(check(network, **KINDS[kind])) for network in networks])

@@ -22,6 +22,7 @@ def mixed_network():
     return tree(spans, loads, "K", [("NK", 60)], "TU")
 
 
+@pytest.mark.slow
 def test_pandapower_agrees_with_every_span(tmp_path):
     design = finished(mixed_network(), sizing=SizingOptions(voltage=400))
     path = tmp_path / "сеть.json"

@@ -87,6 +87,7 @@ def test_small_districts_match_exhaustive_search(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_all_limits_hold_for_the_real_routes_among_buildings(seed):
     random = np.random.default_rng(seed)
     cost = random.choice([1.0, 1.0, 4.0], (12, 16)).repeat(8, axis=0).repeat(8, axis=1)

@@ -162,6 +162,7 @@ def test_a_maps_credit_is_on_each_sheet_of_the_plan(design):
         assert ("Map data © OpenStreetMap contributors, ODbL" in texts(page.ink)) == bool(page.view)
 
 
+@pytest.mark.slow
 def test_a_plan_of_too_many_sheets_is_refused(design):
     with pytest.raises(CableRouteError, match="Choose a smaller scale"):
         draw(design, scale=3, largest_paper=A3)

@@ -91,6 +91,7 @@ def test_a_single_line_of_cells_adds_up_its_prices(engine, upright):
     np.testing.assert_allclose(total.ravel(), 10 * paid, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_long_corridor_counts_every_step(engine):
     """Its 45,000 steps are more than float32 can add up."""
     grid = CostGrid(serpentine(301) * 1.1, 1.0, 1.0)

@@ -161,6 +161,7 @@ def start(plugin, home, name="cableroute"):
     return json.loads(done.stdout)
 
 
+@pytest.mark.slow
 def test_the_cache_outlives_a_read_only_plugin_renaming_damage_and_updates(plugin, tmp_path):
     home = tmp_path / "дом"
     assert start(plugin, home) == COMPILED
@@ -178,6 +179,7 @@ def test_the_cache_outlives_a_read_only_plugin_renaming_damage_and_updates(plugi
     assert start(plugin, home) == COMPILED
 
 
+@pytest.mark.slow
 def test_the_engine_runs_with_nowhere_to_keep_a_cache(plugin, tmp_path):
     (tmp_path / "home").touch()
     assert start(plugin, tmp_path / "home") == UNCACHED

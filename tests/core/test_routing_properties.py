@@ -69,6 +69,7 @@ def test_sobel_routes_are_whole_and_clear(seed):
 
 
 @pytest.mark.parametrize("seed", range(36, 54))
+@pytest.mark.slow
 def test_shared_trenches_are_a_clean_network_that_carries_every_cable(seed):
     engine, grid, terminals = scene(seed)
     separate = least_cost_routes(engine, grid, terminals, SILENT)
@@ -93,6 +94,7 @@ def test_shared_trenches_are_a_clean_network_that_carries_every_cable(seed):
 
 
 @pytest.mark.parametrize("seed", range(54, 62))
+@pytest.mark.slow
 def test_a_site_is_permitted_and_no_dearer_than_the_centre_of_loads(seed):
     engine, grid, _ = scene(seed)
     terrain, ones = Terrain(grid, 12, SILENT), np.ones(COUNT)

@@ -88,6 +88,7 @@ def test_full_trenches_and_interleaved_zones_make_a_forest(seed):
 
 @pytest.mark.parametrize("options", [{}, {"SHARE_TRENCHES": False}, {"SITES_TRIED": 3}], ids=str)
 @pytest.mark.parametrize("seed", range(20, 23))
+@pytest.mark.slow
 def test_a_design_of_several_zones_is_a_forest(provider, tmp_path, seed, options):
     from support.layers import point_layer, run, save_raster, vertices
 
