@@ -67,7 +67,8 @@ class _Facing(NamedTuple):
 
     def by_side(self, values: Floats | Mask | float = 1.0) -> Floats:
         """The steps' values times their lengths, summed over each side."""
-        return np.bincount(self.side, self.length * values, 2 * len(self.line_lengths))
+        sums = np.bincount(self.side, self.length * values, 2 * len(self.line_lengths))
+        return sums.astype(float)  # With no steps at all, numpy gives integers.
 
     def mean_widths(self) -> Floats:
         return self.by_side(self.width) / self.by_side().clip(1e-9)
