@@ -1,4 +1,4 @@
-"""`make bench`: prints the tables of docs/benchmarks.md.
+"""`make bench`: prints the tables of docs/how-it-works/benchmarks.md.
 
 run.py                              every section
 run.py SECTION...                   those sections

@@ -13,7 +13,7 @@ from pathlib import Path
 from .i18n import tr
 
 REQUIRED = ("numpy", "scipy", "shapely")
-# docs/install.md states these, and `make test-oldest` runs on them.
+# docs/guides/install.md states these, and `make test-oldest` runs on them.
 LEAST_VERSIONS = {"Python": "3.9", "numpy": "1.20", "scipy": "1.5", "shapely": "1.7"}
 
 
@@ -65,7 +65,7 @@ def install_advice(packages: Sequence[str]) -> str:
             "On Debian or Ubuntu run: {command}\nOn other systems use the package manager.",
             command="sudo apt install " + " ".join(f"python3-{name}" for name in packages),
         )
-    return advice + "\n" + tr("Then restart QGIS. See docs/install.md for details.")
+    return advice + "\n" + tr("Then restart QGIS. See docs/guides/install.md for details.")
 
 
 def _release(version: str) -> list[int]:

@@ -127,6 +127,6 @@ def _import_algorithms() -> tuple[list[type], str]:
     except (ImportError, ValueError) as error:
         return [], tr(
             "Cable Route cannot load a Python module: {reason}\n"
-            "See “Problems” in docs/install.md in the plugin's folder.",
+            "See “Problems” in docs/guides/install.md in the plugin's folder.",
             reason=error,
         )

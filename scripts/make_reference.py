@@ -44,7 +44,7 @@ qgis_process run cableroute:sizecables -- ROUTES=routes.gpkg LOAD=load_kw CABLES
 Each algorithm lists its own inputs, with the required ones in **bold**, and then the subjects that
 it takes from the [shared settings](settings.md). Where it gives a shared setting another default
 or meaning, that form is among its own. The graphical model `designinsteps` is described in the
-[tutorial](../tutorial.md#the-model)."""
+[tutorial](../guides/tutorial.md#the-model)."""
 _OF_SETTINGS = """\
 The settings that several [algorithms](algorithms.md) share. A script may leave out any that
 its algorithm does not mark as required.
@@ -54,7 +54,7 @@ in your own currency. Where there are two defaults, the first is for scripts and
 second for the dialogs and for `designfromosm`."""
 _OF_FIELDS = """\
 The fields that the [algorithms](algorithms.md) give their layers, in the layers' order. They come
-after [your own fields](../outputs.md#your-own-fields). Lengths are metres on the ground, and money
+after [your own fields](outputs.md#your-own-fields). Lengths are metres on the ground, and money
 is in your own currency."""
 _FIELD_KINDS = {int: "integer", float: "real", str: "text"}
 

@@ -1,1 +1,1 @@
-"""One table of docs/benchmarks.md in each module."""
+"""One table of docs/how-it-works/benchmarks.md in each module."""

@@ -1,1 +1,1 @@
-"""Cable sizing for 0.4 kV lines. docs/electrical.md gives the rules and their clauses."""
+"""Cable sizing for 0.4 kV lines. docs/reference/electrical.md gives the rules and their clauses."""

@@ -106,9 +106,8 @@ def values(path, field):
 def test_the_zip_meets_the_rules_of_the_plugin_repository(archive):
     names = archive.namelist()
     assert {name.split("/")[0] for name in names} == {"cableroute"}
-    assert {f"cableroute/{name}" for name in ("__init__.py", "LICENSE", "docs/install.md")} < set(
-        names
-    )
+    shipped = ("__init__.py", "LICENSE", "docs/guides/install.md")
+    assert {f"cableroute/{name}" for name in shipped} < set(names)
     assert sum(entry.file_size for entry in archive.infolist()) < 25e6
     assert [name for name in names if "/." in name or "__pycache__" in name] == []
     binaries = [name for name in names if b"\0" in archive.read(name) and not name.endswith(".png")]

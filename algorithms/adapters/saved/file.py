@@ -1,4 +1,4 @@
-"""The two tables that make a GeoPackage a design. docs/designs.md describes the format."""
+"""The two tables that make a GeoPackage a design. docs/guides/designs.md describes the format."""
 
 from __future__ import annotations
 

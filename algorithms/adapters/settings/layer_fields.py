@@ -33,7 +33,7 @@ _SUBSTATION = "substation", int, "", "The number of its substation"
 _LENGTH = "length_m", float, "m", "Of the route, with its lead-ins"
 _LEAD_IN = "lead_in_m", float, "m", "The part of that length which is lead-ins"
 _COST = "cost", float, "money", "Of the route in a trench of its own, without the cable"
-_TRESPASS = "trespass_m", float, "m", "On [land](../land.md) where it may not lie"
+_TRESPASS = "trespass_m", float, "m", "On [land](land.md) where it may not lie"
 _FEEDER = "feeder", int, "", "The number of its feeder at the substation"
 _STATE = "state", str, "", "`new`, `existing`, `replaced` or `removed`"
 _WAS = "was", str, "", "What a `replaced` one takes the place of"
@@ -47,8 +47,8 @@ _SIZING = (
     ("loss_kw", float, "kW", "The loss at the peak"),
     ("fuse_a", float, "A", "The rating that protects it, in one set of fuses; NULL if not known"),
     ("fault_a", float, "A", "The least fault current through that fuse"),
-    ("governed_by", str, "", "The check that [decided the cable](../electrical.md#the-choice)"),
-    ("status", str, "", "`ok`, or the [checks](../electrical.md#the-choice) that fail"),
+    ("governed_by", str, "", "The check that [decided the cable](electrical.md#the-choice)"),
+    ("status", str, "", "`ok`, or the [checks](electrical.md#the-choice) that fail"),
     ("feeders", int, "", "1, or 2 where the cables make up a pair of feeders"),
     ("fuses", int, "", "Its own sets of three fuses"),
     ("cable_m", float, "m", "All its cable, with slack and ends"),
@@ -99,7 +99,7 @@ SITE_FIELDS = FieldTable(
     ("peak_kva", float, "kVA", "Their coincident peak"),
     ("trafos", int, "", "The number of its transformers"),
     ("trafo_kva", float, "kVA", "The rating of one; NULL where it is not known"),
-    ("status", str, "", "`ok`, or [what it fails](../electrical.md#transformers)"),
+    ("status", str, "", "`ok`, or [what it fails](electrical.md#transformers)"),
     ("ways", int, "", "Its outgoing ways"),
     ("peak_kw", float, "kW", "The active power of that peak"),
     _STATE,
@@ -139,7 +139,7 @@ TRENCH_FIELDS = FieldTable(
 )
 CROSSING_FIELDS = FieldTable(
     "CROSSINGS",
-    "A point for each [crossing](../crossings.md) of a road, a track or a service.",
+    "A point for each [crossing](crossings.md) of a road, a track or a service.",
     ("number", int, "", "As in the table of crossings and on the plan"),
     ("kind", str, "", "`road` (driveways too), `rail`, `tram`, `pipe`, `heat` or `cable`"),
     ("name", str, "", "Of the thing crossed"),
@@ -172,8 +172,8 @@ LOAD_CENTRE_FIELDS = FieldTable(
 )
 CONSUMER_FIELDS = FieldTable(
     "CONSUMERS",
-    "A point for each switchboard [made from buildings](../osm.md#consumers). The fields that its "
-    "load is worked out from are for its own part of the building.",
+    "A point for each switchboard [made from buildings](../guides/osm.md#consumers). The fields "
+    "that its load is worked out from are for its own part of the building.",
     ("name", str, "", "The address, or else the name or a number; numbered within a building"),
     ("use", str, "", "A row of the table of uses"),
     ("storeys", int, "", "Of the building"),
@@ -193,7 +193,7 @@ SKIPPED_FIELDS = FieldTable(
     "SKIPPED",
     "A point on each building that has no load.",
     ("name", str, "", "Of the building"),
-    ("reason", str, "", "[Why it has none](../osm.md#consumers), as a code"),
+    ("reason", str, "", "[Why it has none](../guides/osm.md#consumers), as a code"),
 )
 BEST_SITE_FIELDS = FieldTable(
     "SITE",
