@@ -31,7 +31,6 @@ def run_on_scene(algorithm, cost, **parameters):
         parameters.setdefault("SUBSTATIONS", point_layer([SUBSTATION]))
     else:
         parameters.setdefault("LOAD", "load")
-    parameters.setdefault("ENGINE", 2)
     return run(algorithm, COST=cost, **parameters)
 
 
