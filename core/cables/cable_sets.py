@@ -56,6 +56,8 @@ class CableSets:
         return [self._to(link, count, len(links) == 1) for link, count in zip(links, neighbours)]
 
     def _to(self, link: CircuitSpan, neighbours: int, is_radial: bool) -> list[CableSet]:
+        if link.given and link.renewal is not None:
+            return self._kept_or_renewed(link, neighbours, is_radial)
         kept = 0 if link.kept_fuse_a is None else link.kept_fuses
         role = link.demand.feeders, link.is_backed_up, link.is_fused, kept, is_radial
         key = link.given, link.in_pipes, link.is_overhead, link.is_existing, neighbours, role
@@ -75,6 +77,16 @@ class CableSets:
             )
             self._listed[key] = cable_sets
         return self._listed[key]
+
+    def _kept_or_renewed(
+        self, link: CircuitSpan, neighbours: int, is_radial: bool
+    ) -> list[CableSet]:
+        """The cables that lie there, for nothing; or buried new ones that cost more."""
+        kept = self._to(link._replace(renewal=None), neighbours, is_radial)[0]
+        free = link._replace(given=None, is_overhead=False, is_existing=False)
+        extra = (link.renewal or 0.0) / link.demand.feeders
+        others = (e._replace(price=e.price + extra) for e in self._to(free, neighbours, is_radial))
+        return [kept._replace(price=0.0, tier=0), *(each for each in others if each.price > 0)]
 
     def _cable_set(
         self,

@@ -42,6 +42,7 @@ class CircuitSpan(NamedTuple):
     # The fuses that stand at its start and stay: their rating, or UNKNOWN_FUSE. None: to be chosen.
     kept_fuse_a: float | None = None
     kept_fuses: int = 1  # sets of them, in one feeder
+    renewal: float | None = None  # as a span's
 
     @property
     def is_fused(self) -> bool:

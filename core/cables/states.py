@@ -186,6 +186,7 @@ class _CircuitBuilder:
             is_existing=span.state is State.EXISTING,
             kept_fuse_a=kept_fuse,
             kept_fuses=max((span.fuses or 1) // demand.feeders, 1),
+            renewal=span.renewal,
         )
 
     def _kept_fuse(self, index: int, usual: Fusing) -> tuple[Fusing, float | None]:

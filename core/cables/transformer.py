@@ -204,6 +204,11 @@ def _ratings(options: TransformerOptions) -> list[float]:
     return [*smaller, options.max_rating_kva]
 
 
+def permitted_kva(choice: TransformerChoice, options: TransformerOptions) -> float:
+    """The greatest peak that a substation's transformers may carry."""
+    return _permitted_kva(choice.count, choice.transformer.rating_kva, choice.backed_up, options)
+
+
 def _permitted_kva(
     count: int, rating: float, backed_up: bool, options: TransformerOptions
 ) -> float:

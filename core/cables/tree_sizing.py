@@ -146,6 +146,9 @@ def cheapest_tree(checker: CircuitCheck, cable_sets: Sequence[Sequence[CableSet]
     found = _by_rounds(candidates)
     if free <= PROVED_SPANS:
         return _BranchAndBound(candidates, found).search()
+    # No old cable is dug up only to put the sections in order.
+    if any(link.renewal is not None for link in checker.circuit.links):
+        return found
     return _tapered(candidates, _levelled(candidates, found))
 
 

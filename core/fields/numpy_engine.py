@@ -67,8 +67,18 @@ def _each_field(grid: CostGrid, sources: Cells, progress: Progress) -> Iterator[
         yield from _solve_stack(grid, list(sources[first : first + at_once, None]), progress)
 
 
+def field_from(grid: CostGrid, sources: Cells, starts: Floats, progress: Progress) -> Floats:
+    """The field of many sources that each start at a price of their own, as no other engine can."""
+    dearest_first = np.argsort(-starts)
+    return _solve_stack(grid, [sources[dearest_first]], progress, starts=starts[dearest_first])[0]
+
+
 def _solve_stack(
-    grid: CostGrid, sources: Sequence[Cells], progress: Progress, limit: float = np.inf
+    grid: CostGrid,
+    sources: Sequence[Cells],
+    progress: Progress,
+    limit: float = np.inf,
+    starts: Floats | float = 0.0,
 ) -> Floats:
     """A field for each set of sources. Cells beyond `limit` may be left too high."""
     progress.check()
@@ -78,7 +88,7 @@ def _solve_stack(
     values = np.full(prices.shape, np.inf)
     fields = values[:, 1:-1, 1:-1]
     for field, cells in zip(fields, sources):
-        field[tuple(cells.T)] = 0.0
+        field[tuple(cells.T)] = starts
     front = _Front(grid, prices.reshape(-1), values.reshape(-1))
     # A forbidden cell works out to inf or NaN, and so never falls.
     with np.errstate(invalid="ignore"):
@@ -96,7 +106,7 @@ class _Front:
         self._height = grid.cell_height / grid.cell_width  # in such steps
         stride = grid.shape[1] + 2
         self._sides = np.array([[-1], [1], [-stride], [stride]])
-        self._cells = np.flatnonzero(values == 0)
+        self._cells = np.flatnonzero(values < np.inf)
         self._marks = np.empty(len(values), dtype=np.int32)
         sample = grid.cost.ravel()[:: grid.cost.size // 5000 + 1]
         sample = sample[sample < np.inf]

@@ -14,7 +14,7 @@ from ..cables.transformer import TransformerChoice
 from ..crossings.features import MapFeature
 from ..crossings.finding import Crossing
 from ..district.job import DistrictPlan
-from ..grid import CostGrid, Floats, NDArray
+from ..grid import CostGrid, Floats, NDArray, Points
 from ..network.model import Network, Problem
 from ..prices import Prices
 from ..siting.search import PricedSite
@@ -61,6 +61,30 @@ class Search:
 
 
 @dataclass(frozen=True)
+class ConnectionOption:
+    """One way to connect an applicant."""
+
+    consumer: int  # its id
+    rank: int  # from 1, which is the way that was taken; 0 where it is ruled out
+    source: str  # the point of connection, in the user's language
+    line: Points
+    cost: float  # that it adds to the work
+    reinforcement: float  # the part of that which mends the old network
+    drop_pct: float | None
+    reason: str = ""  # why it is ruled out, or needs reinforcement
+
+
+@dataclass(frozen=True)
+class Extension:
+    """What an extension started from, and what it chose among."""
+
+    before: Network
+    options: Sequence[ConnectionOption]
+    # For each span of the design: whether it was there, and no check of it has become worse.
+    is_no_worse: Sequence[bool]
+
+
+@dataclass(frozen=True)
 class Design:
     """A network with its cables, trenches, crossings and problems, and what it all costs."""
 
@@ -71,6 +95,7 @@ class Design:
     crossings: Sequence[Crossing]
     title: str = ""
     search: Search | None = None
+    extension: Extension | None = None
     # Gaps, loops, private land, clearances, broken site rules: all but the electrical checks.
     problems: Sequence[Problem] = ()
     # The inputs and settings, as (subject, value) in the user's language.

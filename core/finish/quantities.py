@@ -107,10 +107,9 @@ def _fittings(checked: CheckedNetwork) -> Iterator[Quantity]:
         for busbar in (end for end in (span.start, span.end) if end < len(network.substations)):
             if span.state is State.NEW or network.substations[busbar].state.is_built:
                 yield Quantity(Item.WAY, 0, line.fuses)
-        if not span.state.is_built:
-            continue
         section = line.section_mm2
-        if line.fuse_a and line.fuses:
+        # On a line that stays, `was` names the fuses that the work changes.
+        if (span.state.is_built or span.was) and line.fuse_a and line.fuses:
             yield Quantity(Item.FUSE, line.fuse_a, PHASES * line.fuses)
         if not span.is_dug:
             continue

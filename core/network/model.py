@@ -113,6 +113,9 @@ class Span:
     mark: str = ""
     feeder: int = 0  # its feeder's number within the substation
     id: int = 0
+    reroute: bool = False  # an extension is to lay it anew
+    # Where the sizer may replace its named cable: the price of a metre, on top of the new cable's.
+    renewal: float | None = None
     # `finish` measures these.
     lead_in_m: float = 0.0
     trespass_m: float = 0.0  # on land where it may not lie
