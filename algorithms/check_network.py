@@ -91,14 +91,16 @@ class CheckNetwork(CableRouteAlgorithm):
         drawing = read_drawing(run, layers, loads, surface.frame, FeederSettings.TAPS.read(run))
         warnings = list(run.warnings)
 
-        network, sources, unjoined = join(drawing, progress.part(0.1, 0.15))
-        if DrawnLineSettings.RENUMBER.read(run):
-            network = unmarked(network)
+        joined = join(drawing, progress.part(0.1, 0.15))
+        network = (
+            unmarked(joined.network) if DrawnLineSettings.RENUMBER.read(run) else joined.network
+        )
         rules = replace(rules, is_branching=was_branching(run))
         design = finish(network, ground, rules, progress.part(0.15, checked), drawing.rounding_m)
-        design = described(run, replace(design, problems=[*unjoined, *design.problems]), warnings)
+        design = replace(design, problems=[*joined.problems, *design.problems])
+        design = described(run, design, warnings)
 
-        drawn_from = DrawnFrom(layers.lines, sources, layers.substations)
+        drawn_from = DrawnFrom(layers.lines, joined.sources, layers.substations, joined.loose_lines)
         rest = progress.part(checked, 1)
         write_design(run, outputs, surface, layers.consumers, design, rest, drawn_from)
         save_design(run, outputs, surface, design, drawn_from)

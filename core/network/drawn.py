@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ..grid import Floats, Points
-from .model import Consumer, CrossingNumber, NodeKind, State, Substation
+from .model import Consumer, CrossingNumber, NodeKind, Problem, State, Substation
 from .welding import ROUGH_M
 
 # In metres: what rounding in a file makes of one place.
 SAME_PLACE = 1e-3
+USUAL_TOLERANCE = 0.5
+
+Place = tuple[float, ...]
 
 
 class StatedNode(NamedTuple):
@@ -35,9 +40,13 @@ class DrawnLine:
     is_open: bool = False
     # What passes on to its spans as it is: their cable, state, mark and so on.
     details: Mapping[str, Any] = field(default_factory=dict)
-    # What an earlier result says of it. Editing may have outdated these, so they only settle
-    # what the drawing leaves in doubt.
+    # What the data states, which overrules the geometry. Empty where it does not say.
+    circuit: str = ""
+    stated_nodes: tuple[str, str] = ("", "")
+    # What an earlier result says of it, which holds only where nothing was edited since.
+    # The nodes of an island have negative numbers.
     node_ids: tuple[Hashable, Hashable] = (None, None)
+    is_unedited: bool = False
     far: StatedNode = field(default_factory=StatedNode)
     consumer_name: str = ""
 
@@ -47,6 +56,16 @@ class DrawnLine:
         return self.details.get("state", State.NEW)
 
 
+class Hookup(NamedTuple):
+    """What is known of where a substation or a consumer joins the lines, besides its point."""
+
+    outline: BaseGeometry | None = None  # if it is drawn as a polygon
+    circuit: str = ""
+    stated_node: str = ""
+    # Where an earlier result fed it, if it has not moved since; 0 if that did not feed it.
+    node_id: int | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Drawing:
     """Lines, substations and consumers as they are drawn, with the rules for joining them."""
@@ -54,10 +73,12 @@ class Drawing:
     lines: Sequence[DrawnLine]
     substations: Sequence[Substation]
     consumers: Sequence[Consumer]
-    tolerance: float = 0.5
+    tolerance: float = USUAL_TOLERANCE
     tap: NodeKind = NodeKind.CABINET  # what stands where lines branch, unless they say
-    # Of those drawn as polygons, by their index among the terminals.
-    outlines: Mapping[int, BaseGeometry] = field(default_factory=dict)
+    hookups: Mapping[int, Hookup] = field(default_factory=dict)  # by index among the terminals
+    # What an earlier result left apart stays so, unless the tolerance was raised beyond its own.
+    earlier_tolerance: float = USUAL_TOLERANCE
+    earlier_problems: Sequence[Problem] = ()
     rounding_m: float = ROUGH_M  # how far apart its lines may lie where they share a trench
     # These pass on to the network, and take no part in the joining.
     removed_lines: Sequence[DrawnLine] = ()
@@ -69,15 +90,47 @@ class Drawing:
         """The substations, then the consumers."""
         return [*self.substations, *self.consumers]
 
-    def is_busbar(self, junction: Junction) -> bool:
-        """Whether a substation stands at a junction."""
-        return any(terminal < len(self.substations) for terminal in junction.terminals)
+
+def chained(
+    features: Sequence[Sequence[Points]], is_terminal: Callable[[Floats], bool]
+) -> list[list[Points]]:
+    """Each feature's lines: its parts, in any order, are one wherever just two of them meet.
+
+    They stay apart at a terminal, and where another feature ends that does not run with them.
+    """
+    if all(len(parts) < 2 for parts in features):
+        return [list(parts) for parts in features]
+    # At each place: each feature's ends, and the vertices next to them.
+    meeting: dict[Place, dict[int, dict[int, Place]]] = defaultdict(lambda: defaultdict(dict))
+    for feature, parts in enumerate(features):
+        for end in range(2 * len(parts)):
+            first, second = _from(parts, end)[:2].tolist()
+            meeting[tuple(first)][feature][end] = tuple(second)
+    across: list[dict[int, int]] = [{} for _ in features]
+    for place, met in meeting.items():
+        for feature, ends in met.items():
+            is_seam = len(ends) == 2 and all(
+                {*ends.values()} & {*others.values()} for others in met.values()
+            )
+            if is_seam and not is_terminal(np.array(place)):
+                across[feature].update(zip(ends, reversed(ends)))
+    return [_followed(*each) for each in zip(features, across)]
 
 
-@dataclass(eq=False)
-class Junction:
-    """A place where ends of lines meet one another, substations or consumers."""
+def _from(parts: Sequence[Points], end: int) -> Points:
+    """An end is 2 × its part's index, + 1 for the last vertex."""
+    return parts[end // 2][:: -1 if end % 2 else 1]
 
-    point: Floats
-    ends: list[int] = field(default_factory=list)  # 2 × a line's index, + 1 for its last vertex
-    terminals: list[int] = field(default_factory=list)  # indices in `Drawing.terminals`
+
+def _followed(parts: Sequence[Points], across: dict[int, int]) -> list[Points]:
+    chains, used = [], set()
+    # From the free ends first: what is left then is rings.
+    for end in sorted(range(2 * len(parts)), key=lambda end: (end in across, end % 2)):
+        chain: list[Points] = []
+        while end >= 0 and end // 2 not in used:
+            used.add(end // 2)
+            part = _from(parts, end)
+            chain.append(part[1:] if chain else part)
+            end = across.get(end ^ 1, -1)
+        chains += [np.vstack(chain)] if chain else []
+    return chains

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsFeatureRequest, QgsProcessingException, QgsVectorLayer
 
+from support.drawn_networks import line_layer
 from support.layers import (
     memory_layer,
     point_layer,
@@ -24,17 +25,6 @@ pytestmark = pytest.mark.usefixtures("provider")
 
 THIN, THICK = "АВБШв 4х16", "АВБШв 4х120"
 QUICK = {"REPORT": None, "SCHEDULE": None, "DRAWINGS": None, "DESIGN": None}
-
-
-def line_layer(lines, **columns):
-    rows = [
-        (
-            "LINESTRING({})".format(", ".join(f"{x} {y}" for x, y in line)),
-            {key: values[index] for key, values in columns.items()},
-        )
-        for index, line in enumerate(lines)
-    ]
-    return memory_layer("LineString", rows, name="lines")
 
 
 def check(lines, consumers, substations=((0, 0),), columns=None, **parameters):
@@ -198,7 +188,7 @@ def test_a_line_that_comes_back_onto_itself_closes_a_loop():
         ([[(0, 0), (90, 0)], [(50, 0), (50, 40)]], [(90, 0), (50, 0), (50, 40)], 3),
         ([[(0, 0), (50, 0)], [(50, -40), (50, 40)]], [(50, -40), (50, 0), (50, 40)], 3),
         # A service shorter than the tolerance.
-        ([[(0, 0), (90, 0)], [(50, 0.3), (50, 0.7)]], [(90, 0), (50, 0.7)], 2),
+        ([[(0, 0), (90, 0)], [(50, 0.3), (50, 0.7)]], [(90, 0), (50, 0.7)], 3),
         # Taps that stop short on either side, and one beside a node, share a node.
         (
             [[(0, 0), (90, 0)], [(50, 0.4), (50, 20)], [(50, -0.4), (50, -20)]],
@@ -260,10 +250,11 @@ def test_a_near_miss_has_its_place_and_its_width(lines, place):
     assert "0.80 m off" in result.rows("PROBLEMS")[0]["detail"]
 
 
-def test_a_row_of_lines_shorter_than_the_tolerance_is_reported():
+def test_a_row_of_lines_shorter_than_the_tolerance_keeps_its_length():
     steps = [[(50, y / 4), (50, (y + 1) / 4)] for y in range(40)]
     result = check([[(0, 0), (50, 0)], *steps, [(50, 10), (90, 10)]], [(90, 10)])
-    assert problems(result, "short_lines") == [(50, 0)]
+    assert sum(row["length_m"] for row in result.rows("CABLES")) == pytest.approx(100)
+    assert fed(result) == "A" and not result.rows("PROBLEMS")
 
 
 def test_a_substation_with_only_a_tie_is_reported_on():

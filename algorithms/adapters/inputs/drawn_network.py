@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -10,13 +13,13 @@ import numpy as np
 from shapely.geometry import Point
 
 from ....core.errors import CableRouteError
-from ....core.grid import Floats
+from ....core.geometry.lines import line_length
+from ....core.grid import Floats, Points
 from ....core.i18n import tr
 from ....core.loads.load import Load
-from ....core.network.chaining import chained
-from ....core.network.drawn import Drawing, DrawnLine, StatedNode
+from ....core.network.drawn import USUAL_TOLERANCE, Drawing, DrawnLine, Hookup, StatedNode, chained
 from ....core.network.marks import is_automatic
-from ....core.network.model import CrossingNumber, NodeKind, State
+from ....core.network.model import CrossingNumber, NodeKind, Problem, State
 from ....core.network.welding import EXACT_M, ROUGH_M
 from ....core.surface.shapes import Nearby
 from ..layers.features import Features
@@ -41,23 +44,30 @@ from .network_fields import (
 
 _NODE_KINDS = {kind.value: kind for kind in NodeKind}
 _MOST_CABLES = 100
+# In metres: a line whose length is this near its `length_m` is as a result of ours left it.
+_SAME_LENGTH = 1e-6
 
 
 class DrawnLayers(NamedTuple):
-    """The layers of a drawn network. A saved design adds the two that hold marks of their own."""
+    """The layers of a drawn network. A saved design adds its results and its tolerance."""
 
     lines: Features
     substations: Features
     consumers: Features
     nodes: Features | None = None
     crossings: Features | None = None
+    supply: Features | None = None
+    unreached: Features | None = None
+    problems: Features | None = None
+    tolerance: float = USUAL_TOLERANCE
 
 
 def read_drawing(
     run: Run, layers: DrawnLayers, loads: Sequence[Load], frame: Frame, tap: NodeKind
 ) -> Drawing:
     """What the layers hold, in the plane."""
-    every = read_substations(run, layers.substations, frame)
+    usual = State.EXISTING if DrawnLineSettings.AS_BUILT.read(run) else State.NEW
+    every = read_substations(run, layers.substations, frame, usual=usual)
     require_placed(every)
     kept = [index for index, each in enumerate(every) if each.state is not State.REMOVED]
     outlines = layers.substations.shapes(frame)
@@ -65,7 +75,7 @@ def read_drawing(
     tolerance = DrawnLineSettings.TOLERANCE.read(run)
     terminals = cache(lambda: Nearby([shape for shape in shapes if shape]))
     lines = _read_lines(
-        run, layers, frame, lambda at: bool(terminals().within(Point(at), tolerance))
+        run, layers, frame, usual, lambda at: bool(terminals().within(Point(at), tolerance))
     )
     if not kept or all(each.state is State.REMOVED for each in lines):
         raise CableRouteError(
@@ -76,13 +86,32 @@ def read_drawing(
         )
     # In an earlier result in its own CRS, lines that share a trench coincide to the last digit.
     is_exact = layers.lines.crs == frame.crs and None not in column(layers.lines, "to_node")
+    consumers = read_consumers(layers.consumers, loads, frame, usual)
+    circuits, nodes = (
+        [*(of_substations[index] for index in kept), *of_consumers]
+        for of_substations, of_consumers in _stated_of_terminals(run, layers)
+    )
+    # An id means nothing without the circuit that it counts in.
+    has_circuits = any(line.circuit for line in lines)
+    fed_at = [*[None] * len(kept), *_fed_at(layers, [each.point for each in consumers], frame)]
+    hookups = [
+        Hookup(
+            shape if shape and shape.area > 0 else None,
+            circuit,
+            node if circuit or not has_circuits else "",
+            node_id,
+        )
+        for shape, circuit, node, node_id in zip(shapes, circuits, nodes, fed_at)
+    ]
     return Drawing(
         [each for each in lines if each.state is not State.REMOVED],
         [every[index] for index in kept],
-        read_consumers(layers.consumers, loads, frame),
+        consumers,
         tolerance,
         tap,
-        outlines={index: shape for index, shape in enumerate(shapes) if shape and shape.area > 0},
+        hookups=dict(enumerate(hookups)),
+        earlier_tolerance=layers.tolerance,
+        earlier_problems=_problems(layers.problems, frame),
         rounding_m=EXACT_M if is_exact else ROUGH_M,
         removed_lines=[each for each in lines if each.state is State.REMOVED],
         removed_substations=[each for each in every if each.state is State.REMOVED],
@@ -91,10 +120,12 @@ def read_drawing(
 
 
 def _read_lines(
-    run: Run, layers: DrawnLayers, frame: Frame, is_terminal: Callable[[Floats], bool]
+    run: Run, layers: DrawnLayers, frame: Frame, usual: State, is_terminal: Callable[[Floats], bool]
 ) -> list[DrawnLine]:
     lines = layers.lines
-    opens, details = _column(run, lines, "OPEN_FIELD", "is_open"), _details(run, lines)
+    opens, details = _column(run, lines, "OPEN_FIELD", "is_open"), _details(run, lines, usual)
+    circuits, stated_nodes = _stated(run, lines, "CIRCUIT_FIELD"), _stated_nodes(run, lines)
+    lengths = column(lines, "length_m")
     starts, ends = (map(_node_id, column(lines, name)) for name in ("from_node", "to_node"))
     node_ids, far_nodes = list(zip(starts, ends)), _far_nodes(lines, layers.nodes)
     drawn, empty = [], []
@@ -103,19 +134,26 @@ def _read_lines(
     for index, parts in enumerate(chained(features, is_terminal)):
         if not parts:
             empty.append(index)
-        drawn += [
-            DrawnLine(
-                part,
-                index,
-                lines.label(index),
-                is_set(lines, index, opens[index]),
-                details[index],
-                node_ids[index] if len(parts) == 1 else (None, None),
-                far_nodes[index],
-                lines.own_name(index),
+        is_open = is_set(lines, index, opens[index])
+        for part in parts:
+            line = DrawnLine(
+                part, index, lines.label(index), is_open, details[index], circuits[index]
             )
-            for part in parts
-        ]
+            # What a feature says of its two ends is of no use where it is several lines.
+            if len(parts) == 1:
+                length = lengths[index]
+                is_same = (
+                    isinstance(length, float) and abs(length - line_length(part)) < _SAME_LENGTH
+                )
+                line = replace(
+                    line,
+                    stated_nodes=stated_nodes[index],
+                    node_ids=node_ids[index],
+                    is_unedited=is_same and node_ids[index] != (None, None),
+                    far=far_nodes[index],
+                    consumer_name=lines.own_name(index),
+                )
+            drawn.append(line)
     if not drawn:
         raise CableRouteError(
             tr("Layer “{layer}” has no lines. Choose the layer of cables.", layer=lines.name)
@@ -131,10 +169,10 @@ def _read_lines(
     return drawn
 
 
-def _details(run: Run, lines: Features) -> list[dict[str, Any]]:
+def _details(run: Run, lines: Features, usual: State) -> list[dict[str, Any]]:
     """What each line's fields say of its spans."""
     cables = [text(each) for each in _column(run, lines, "CABLE_FIELD", "cable")]
-    states = read_states(lines)
+    states = read_states(lines, usual)
     # The field of marks may be the one that names the cables' makes.
     has_marks = run.text("CABLE_FIELD").lower() != "mark"
     return [
@@ -173,9 +211,73 @@ def _far_nodes(lines: Features, nodes: Features | None) -> list[StatedNode]:
     return stated
 
 
+def _stated(run: Run, layer: Features, parameter: str) -> list[str]:
+    """The values of the field that a parameter names, as text; all empty if it names none."""
+    if not run.text(parameter):
+        return [""] * len(layer)
+    return [text(value) for value in _column(run, layer, parameter)]
+
+
+def _stated_nodes(run: Run, lines: Features) -> list[tuple[str, str]]:
+    """The ids of the two nodes of each line."""
+    if bool(run.text("FROM_FIELD")) != bool(run.text("TO_FIELD")):
+        raise CableRouteError(tr("Give both FROM_FIELD and TO_FIELD, or neither."))
+    if run.text("NODE_FIELD") and not run.text("FROM_FIELD"):
+        raise CableRouteError(tr("NODE_FIELD needs the lines' ids: give FROM_FIELD and TO_FIELD."))
+    return list(zip(_stated(run, lines, "FROM_FIELD"), _stated(run, lines, "TO_FIELD")))
+
+
+def _stated_of_terminals(run: Run, layers: DrawnLayers) -> Iterator[list[list[str]]]:
+    """The circuits of the substations and of the consumers, and then their nodes.
+
+    A layer that lacks the field joins by geometry, but NODE_FIELD must be in one of the two.
+    """
+    both = (layers.substations, layers.consumers)
+    for parameter in ("CIRCUIT_FIELD", "NODE_FIELD"):
+        name = run.text(parameter)
+        lacking = [layer for layer in both if name and layer.field_index(name) < 0]
+        if parameter == "NODE_FIELD" and len(lacking) == len(both):
+            lacking = []
+        for layer in lacking:
+            run.progress.warn(
+                tr(
+                    "Layer “{layer}” has no field “{field}”, so its features join by geometry.",
+                    layer=layer.name,
+                    field=name,
+                )
+            )
+        yield [[""] * len(it) if it in lacking else _stated(run, it, parameter) for it in both]
+
+
+def _fed_at(layers: DrawnLayers, points: Sequence[Floats], frame: Frame) -> list[int | None]:
+    """The node at which a saved design fed each consumer: 0 if at none, None if it has changed."""
+
+    def keys(layer: Features, places: Sequence[Floats] | Points) -> list[Hashable]:
+        return [(layer.own_name(i), *place.round(3).tolist()) for i, place in enumerate(places)]
+
+    nodes: dict[Hashable, list[int | None]] = defaultdict(list)
+    if layers.supply:
+        for key, node in zip(
+            keys(layers.supply, layers.supply.points(frame)), column(layers.supply, "node")
+        ):
+            nodes[key].append(own_number(node) or None)
+    if layers.unreached:
+        for key in keys(layers.unreached, layers.unreached.points(frame)):
+            nodes[key].append(0)
+    return [nodes[key].pop(0) if nodes[key] else None for key in keys(layers.consumers, points)]
+
+
+def _problems(problems: Features | None, frame: Frame) -> list[Problem]:
+    if problems is None:
+        return []
+    listed = zip(column(problems, "problem"), problems.points(frame), column(problems, "detail"))
+    found = (Problem(text(kind), point, text(detail)) for kind, point, detail in listed)
+    return [each for each in found if np.isfinite(each.point).all()]
+
+
 def _node_id(value: Any) -> Hashable:
     """A number is the same node in a field of any type."""
-    return own_number(value) or value
+    return int(text(value)) if re.fullmatch(r"-?[0-9]{1,9}", text(value)) else text(value) or None
 
 
 def _crossing_numbers(crossings: Features | None, frame: Frame) -> list[CrossingNumber]:
@@ -186,16 +288,16 @@ def _crossing_numbers(crossings: Features | None, frame: Frame) -> list[Crossing
     return [each for each in found if each.number and np.isfinite(each.point).all()]
 
 
-def _column(run: Run, lines: Features, parameter: str, usual: str) -> list[Any]:
+def _column(run: Run, layer: Features, parameter: str, usual: str = "") -> list[Any]:
     """The values of the field that a parameter names. One left at its usual name may be absent."""
     name = run.text(parameter) or usual
-    if lines.field_index(name) < 0 and name != usual:
+    if layer.field_index(name) < 0 and name != usual:
         raise CableRouteError(
             tr(
                 "Layer “{layer}” has no field “{field}”. Correct {parameter}, or clear it.",
-                layer=lines.name,
+                layer=layer.name,
                 field=name,
                 parameter=run.label(parameter),
             )
         )
-    return column(lines, name)
+    return column(layer, name)

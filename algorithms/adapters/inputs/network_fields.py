@@ -39,7 +39,7 @@ LAYING_WORDS = {
 
 
 def read_substations(
-    run: Run, layer: Features, frame: Frame, exist: bool = False
+    run: Run, layer: Features, frame: Frame, exist: bool = False, usual: State = State.NEW
 ) -> list[Substation]:
     """Substations with what their fields say.
 
@@ -60,13 +60,15 @@ def read_substations(
             id=own_number(layer.attribute(index, "substation")),
             label=layer.label(index),
         )
-        for index, (point, state) in enumerate(zip(layer.points(frame), read_states(layer)))
+        for index, (point, state) in enumerate(zip(layer.points(frame), read_states(layer, usual)))
     ]
 
 
-def read_consumers(layer: Features, loads: Sequence[Load], frame: Frame) -> list[Consumer]:
+def read_consumers(
+    layer: Features, loads: Sequence[Load], frame: Frame, usual: State = State.NEW
+) -> list[Consumer]:
     """Consumers that nothing feeds yet, with the ids 1, 2… in the layer's order."""
-    each = zip(consumer_names(layer), layer.points(frame), loads, read_states(layer))
+    each = zip(consumer_names(layer), layer.points(frame), loads, read_states(layer, usual))
     return [
         Consumer(name, point, load, state=state, id=index + 1, label=layer.label(index))
         for index, (name, point, load, state) in enumerate(each)
@@ -82,13 +84,13 @@ def require_placed(substations: Sequence[Substation]) -> None:
             )
 
 
-def read_states(layer: Features) -> list[State]:
-    """Each feature's `state`. What has none, or is new, is existing if `existing` is set."""
+def read_states(layer: Features, usual: State = State.NEW) -> list[State]:
+    """Each feature's `state`, or else the usual. `existing` = 1 overrules none, and `new`."""
     states = []
     for index, state in enumerate(stated_states(layer, "state")):
         flag = layer.attribute(index, "existing")
         is_flagged = state in (None, State.NEW) and is_set(layer, index, flag)
-        states.append(State.EXISTING if is_flagged else state or State.NEW)
+        states.append(State.EXISTING if is_flagged else state or usual)
     return states
 
 

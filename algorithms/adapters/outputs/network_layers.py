@@ -10,6 +10,7 @@ from ....core.cables.checks import UNKNOWN_CABLE
 from ....core.finish.design import Design
 from ....core.geometry.line_costs import price_lines
 from ....core.i18n import format_number, tr
+from ....core.network.drawn import DrawnLine
 from ....core.network.model import Span, State
 from ..layers.features import Features
 from ..layers.frame import Frame
@@ -34,6 +35,7 @@ class DrawnFrom(NamedTuple):
     lines: Features
     sources: Sequence[int]  # for the network's spans, and then for the removed ones
     substations: Features
+    loose_lines: Sequence[DrawnLine] = ()  # of the islands, which a saved design keeps
 
 
 def write_network(
@@ -89,7 +91,7 @@ def _write_cables(
     for index, (span, line) in enumerate(zip(network.spans, design.checked.lines)):
         start, end = network.nodes[span.start], network.nodes[span.end]
         values = {
-            **_span_values(span),
+            **span_values(span),
             "substation": network.substations[start.substation].id,
             "lead_in_m": span.lead_in_m,
             "cost": costs[index] if span.is_dug else 0.0,
@@ -106,17 +108,17 @@ def _write_cables(
         }
         if UNKNOWN_CABLE in line.failures and not span.state.is_built:
             # The next check would take a stand-in for the cable that is there.
-            values.update(_span_values(span), section_mm2=None)
+            values.update(span_values(span), section_mm2=None)
         source = drawn.sources[index] if drawn else next(iter(network.consumers_at[span.end]), None)
         rows.append(FeatureRow(span.line, values, source))
     for span, source in zip(network.removed_spans, drawn.sources[len(rows) :] if drawn else ()):
-        rows.append(FeatureRow(span.line, _span_values(span), source))
+        rows.append(FeatureRow(span.line, span_values(span), source))
     kept = drawn.lines if drawn else consumers
     style = partial(spans_style, [cable.name for cable in design.checked.rules.catalogue.listed])
     outputs.layer("CABLES", LINE, frame, columns, rows, kept, replace=bool(drawn), style=style)
 
 
-def _span_values(span: Span) -> dict[str, Any]:
+def span_values(span: Span) -> dict[str, Any]:
     """What is known of a span before it is checked, and so of a removed one."""
     return {
         "mark": span.mark or None,

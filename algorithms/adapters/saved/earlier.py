@@ -17,7 +17,7 @@ from .restoring import FROM_RESULTS, source_design
 
 
 def with_saved_results(run: Run, layers: DrawnLayers) -> DrawnLayers:
-    """The layers with what their design adds: the marks of its nodes and crossings.
+    """The layers with what their design adds: its marks, connections and guesses.
 
     Cells that an older format filled in wrongly come empty.
     """
@@ -32,11 +32,19 @@ def with_saved_results(run: Run, layers: DrawnLayers) -> DrawnLayers:
     for caution in design.cautions:
         run.progress.warn(caution)
     # Nodes go by their numbers, which mean nothing to another network's lines.
-    is_own = _lies_in(design, run.sources("LINES")[0])
+    if _lies_in(design, run.sources("LINES")[0]):
+        tolerance = design.settings.get("TOLERANCE")
+        is_known = tolerance and isinstance(tolerance.value, (int, float))
+        layers = layers._replace(
+            nodes=result("NODES"),
+            supply=result("SUPPLY"),
+            unreached=result("UNREACHED"),
+            problems=result("PROBLEMS"),
+            tolerance=tolerance.value if tolerance and is_known else layers.tolerance,
+        )
     return layers._replace(
         lines=_migrated(run, design, "LINES", layers.lines),
         substations=_migrated(run, design, "SUBSTATIONS", layers.substations),
-        nodes=result("NODES") if is_own else None,
         crossings=result("CROSSINGS"),
     )
 

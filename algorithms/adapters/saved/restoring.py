@@ -40,7 +40,12 @@ SAVED = "SAVED"
 NETWORK = ("LINES", "SUBSTATIONS", "CONSUMERS")
 # A check goes on from a design's results, whose fields have their usual names.
 FROM_RESULTS = {"LINES": "CABLES", "SUBSTATIONS": "SITES"}
-OF_DRAWN_LINES = (*FROM_RESULTS, "CABLE_FIELD", "OPEN_FIELD")
+# The results also state every state and connection, and what the user adds to them is new.
+OF_DRAWN_LINES = (
+    *FROM_RESULTS,
+    *("CABLE_FIELD", "OPEN_FIELD", "AS_BUILT"),
+    *("FROM_FIELD", "TO_FIELD", "NODE_FIELD", "CIRCUIT_FIELD"),
+)
 # Processing does not say who calls. A dialog or a model passes every setting that has a default:
 # the 52 of release 1.0, or more. A script names far fewer. Models and scripts rely on this
 # number, so it stays as it is when settings are added.

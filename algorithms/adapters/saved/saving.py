@@ -20,10 +20,10 @@ from ....core.documents.comparison.snapshot import encode_snapshot
 from ....core.errors import CableRouteError
 from ....core.finish.design import Design
 from ....core.i18n import tr
+from ....core.network.model import Span, State
 from ....core.resources import plugin_version
 from ..files.vectors import NamedLayer, read_features, read_file, read_layer_list
-from ..inputs.lines import read_drawn_lines
-from ..inputs.network_fields import is_set
+from ..inputs.network_fields import is_set, read_states
 from ..layers.features import Features
 from ..layers.fields import new_field, plain
 from ..layers.frame import Frame, Surface
@@ -31,7 +31,7 @@ from ..layers.geometry import to_geometry
 from ..layers.sources import Source, input_table
 from ..outputs.attributes import FeatureRow, attribute_table, fitted
 from ..outputs.formats import LayerContent, RasterContent, geotiff
-from ..outputs.network_layers import DrawnFrom
+from ..outputs.network_layers import DrawnFrom, span_values
 from ..outputs.outputs import Outputs
 from ..outputs.staging import Staging
 from ..outputs.styles.network import UNJOINED
@@ -41,19 +41,6 @@ from .file import FILE, LAYERS, RESULT, SURFACE, SURFACE_RESULT, VALUE, StoredSe
 from .package import OUTPUT, DesignPackage
 from .restoring import SAVED, opened_design, saved_parameters, source_design
 from .vetting import is_self_contained
-
-# What the next check reads of a line. The rest of our fields would be stale.
-_READ_AGAIN = (
-    "parallel",
-    "fuse_a",
-    "fuses",
-    "state",
-    "was",
-    "laying",
-    "from_node",
-    "to_node",
-    "to_kind",
-)
 
 
 def save_design(
@@ -108,7 +95,7 @@ def _results(
         layer = outputs.maps[name].content()
         if name == "CABLES" and drawn and isinstance(layer, LayerContent):
             layer = _without_guesses(run, layer, drawn, design)
-            layer = _with_loose_lines(run, layer, drawn, surface.frame)
+            layer = _with_loose_lines(layer, drawn, surface.frame)
         if name != "CONSUMERS" and isinstance(layer, LayerContent):
             table = package.add(name, layer, outputs.maps[name].style())
             yield StoredSetting(name, RESULT, [{"table": table}])
@@ -142,9 +129,9 @@ def _settings(package: DesignPackage, run: Run, surface: Surface) -> Iterator[St
         elif any(name in each for each in frozen.values()):
             yield StoredSetting(name, VALUE, _frozen_field(name))
         elif kind == "source" and (features := read_features(run, name)) is not None:
-            yield _layers(
-                package, name, [InputCopy(_copy_of(features, frozen[name]), [features.name])]
-            )
+            is_built = name == "CONSUMERS" and run.is_given("AS_BUILT") and run.flag("AS_BUILT")
+            copy = _copy_of(features, frozen[name], is_built=is_built)
+            yield _layers(package, name, [InputCopy(copy, [features.name])])
         elif kind == "multilayer" and run.is_given(name):
             yield _layers(package, name, _copies_of_list(read_layer_list(run, name)))
         elif kind == "vector" and run.is_given(name):
@@ -229,8 +216,13 @@ def _digest_of(parts: Iterable[bytes]) -> str:
     return digest.hexdigest()[:16]
 
 
-def _copy_of(features: Features, frozen: Mapping[str, str] | None = None) -> LayerContent:
-    """An input's features as a layer. `frozen` has expressions, by parameter, to keep as fields."""
+def _copy_of(
+    features: Features, frozen: Mapping[str, str] | None = None, *, is_built: bool = False
+) -> LayerContent:
+    """An input's features as a layer. `frozen` has expressions, by parameter, to keep as fields.
+
+    With `is_built`, what has no state is marked as existing, since AS_BUILT is not passed on.
+    """
     ids = [feature.id() for feature in features.features]
     rows = [FeatureRow(QgsGeometry(), {}, index) for index in range(len(ids))]
     fields, values = attribute_table({}, rows, features, replace=False)
@@ -239,6 +231,9 @@ def _copy_of(features: Features, frozen: Mapping[str, str] | None = None) -> Lay
         found = features.values(expression)
         kind: Any = float if all(isinstance(v, (int, float, type(None))) for v in found) else str
         added.append((_frozen_field(name), kind, [v if v is None else kind(v) for v in found]))
+    if is_built:
+        states = read_states(features, State.EXISTING)
+        added.append(("existing", int, [int(state is State.EXISTING) for state in states]))
     # Documents call a consumer with no name by its id.
     are_keys = all(a < b for a, b in zip([-1, *ids], [*ids, 2**31]))
     if are_keys and fields.lookupField("fid") < 0:
@@ -326,27 +321,27 @@ def _without_guesses(
     return cables._replace(values=values)
 
 
-def _with_loose_lines(
-    run: Run, cables: LayerContent, drawn: DrawnFrom, frame: Frame
-) -> LayerContent:
+def _with_loose_lines(cables: LayerContent, drawn: DrawnFrom, frame: Frame) -> LayerContent:
     """The cables, and after them the lines that were not joined, for the user to mend."""
-    lines = drawn.lines
-    loose = sorted(set(range(len(lines))) - set(drawn.sources))
-    if not loose:
-        return cables
-    parts = read_drawn_lines(lines, frame, run.progress.quiet())
-    named_by = {"cable": run.text("CABLE_FIELD"), "is_open": run.text("OPEN_FIELD")}
     names = cables.fields.names()
-    # Our fields follow the user's, from this one on.
-    ours = set(names[names.index("substation") :]) - {*named_by, *_READ_AGAIN}
+    # Our fields follow the user's, from this one on. Their old figures would be stale.
+    stale = {"fid", *names[names.index("substation") :]}
     geometries, values = list(cables.geometries), list(cables.values)
-    for index in loose:
+    for line in drawn.loose_lines:
+        ours = {
+            **span_values(Span(-1, -1, line.line, is_open=line.is_open, **line.details)),
+            **{name: line.details.get(name) or None for name in ("feeder", "fuse_a", "fuses")},
+            "from_node": line.node_ids[0],
+            "to_node": line.node_ids[1],
+            "to_kind": line.far.kind and line.far.kind.value,
+            "to_name": line.far.mark or None,
+            "to_state": line.far.state and line.far.state.value,
+            "status": UNJOINED,
+        }
         row = [
-            None if name in (*ours, "fid") else lines.attribute(index, named_by.get(name) or name)
+            ours.get(name) if name in stale else drawn.lines.attribute(line.source, name)
             for name in names
         ]
-        row[names.index("status")] = UNJOINED
-        for part in (part for part in parts[index] if len(part) > 1):
-            geometries.append(to_geometry(frame, part))
-            values.append(list(map(fitted, cables.fields, row)))
+        geometries.append(to_geometry(frame, line.line))
+        values.append(list(map(fitted, cables.fields, row)))
     return cables._replace(geometries=geometries, values=values)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ....core.loads.norm import ELECTRIC, GAS, SOLID
+from ....core.network.drawn import USUAL_TOLERANCE
 from .kinds import (
     LINES,
     POLYGONS,
@@ -109,10 +110,43 @@ class DrawnLineSettings(Section, subject=Subject.INPUTS):
         ),
         layer="LINES",
     )
+    AS_BUILT = FlagInput(
+        tr("The network is already built"),
+        tr(
+            "Lines, substations and consumers that have no “state” are existing: they cost "
+            "nothing, and a line may have a dead end. Otherwise they are new."
+        ),
+        False,
+    )
+    FROM_FIELD = FieldInput(
+        tr("Field with the id of each line's first node"),
+        tr(
+            "Ends with one id join, and ends with different ids do not, wherever they are drawn. "
+            "An end with no id joins by geometry."
+        ),
+        layer="LINES",
+    )
+    TO_FIELD = FieldInput(
+        tr("Field with the id of each line's last node"),
+        tr("It goes with FROM_FIELD. A line may be drawn in either direction."),
+        layer="LINES",
+    )
+    NODE_FIELD = FieldInput(
+        tr("Field with the node of each consumer and substation"),
+        tr("The id that the lines have for it in FROM_FIELD or TO_FIELD."),
+    )
+    CIRCUIT_FIELD = FieldInput(
+        tr("Field with the circuit of each line, consumer and substation"),
+        tr(
+            "A zone or a feeder, for example. Different values never join, and node ids count "
+            "within one value."
+        ),
+        layer="LINES",
+    )
     TOLERANCE = NumberInput(
         tr("Tolerance of joining, m"),
         tr("Ends this near one another, a consumer or a substation are joined."),
-        0.5,
+        USUAL_TOLERANCE,
         maximum=50,
     )
     RENUMBER = ActionInput(
