@@ -1,5 +1,5 @@
 .PHONY: demo test test-quick test-qgis-3.44 test-oldest test-other lint docs pictures \
-	sheet-pictures zip bench
+	demo-pictures zip bench
 
 # A file's tests stay with one worker, so that its fixtures are built once.
 PYTEST = scripts/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
@@ -46,8 +46,10 @@ pictures:
 	scripts/setup pictures
 	scripts/python scripts/make_pictures.py
 
-sheet-pictures: demo
+demo-pictures: demo
 	scripts/setup test
+	cp build/demo/map.png docs/images/demo.png
+	scripts/python scripts/method_picture.py build/demo docs/images/method.png
 	pdftoppm -png -singlefile -f 2 -l 2 -scale-to 2400 build/demo/drawings.pdf docs/images/sheet-plan
 	pdftoppm -png -singlefile -f 3 -l 3 -scale-to 2400 build/demo/drawings.pdf docs/images/sheet-diagram
 
