@@ -22,7 +22,7 @@ from .adapters.run import Run
 from .adapters.settings.cables import CableSettings
 from .adapters.settings.ground import GroundSettings, RasterSettings, SurfaceSettings
 from .adapters.settings.inputs import MainInputs, MapInputs
-from .adapters.settings.loads import BuildingSettings, LoadSettings
+from .adapters.settings.loads import BuildingSettings, LoadSettings, PhaseSettings
 from .adapters.settings.outputs import ConsumerOutputs
 from .adapters.settings.sheets import SheetSettings
 from .adapters.settings.sites import DistrictSettings
@@ -44,7 +44,7 @@ _FROM_THE_MAP = (
 _PASSED_ON = tuple(
     setting.but(default=setting.dialog_default)
     for setting in DesignNetwork.SETTINGS
-    if setting.name not in {each.name for each in _FROM_THE_MAP}
+    if setting.name not in {each.name for each in (*_FROM_THE_MAP, *PhaseSettings.ALL)}
 )
 
 
@@ -62,6 +62,8 @@ class DesignFromOsm(CableRouteAlgorithm):
         CableSettings.CABLE_TYPE,
         SheetSettings.TITLE,
         *MapInputs.ALL,
+        # They are read from the consumers that are made here, which no dialog can show.
+        *(each.but(layer="") for each in PhaseSettings.ALL),
         *_PASSED_ON,
         *ConsumerOutputs.ALL,
     )

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
 from ..i18n import format_number, short_number, tr
+from ..loads.load import Load
 from .ampacity import (
     overload_factor,
     rating_system,
@@ -18,6 +19,7 @@ from .checks import post_fault_limit
 from .flow import TEMPERATURE_LIMIT, loss_hours
 from .lines import Transformer, Winding
 from .options import FaultMethod, FuseRule, SizingOptions, Splitting, paralleling_label
+from .phase_flow import LEAST_LOAD
 from .protection import FAULT_HEATING, sequence_impedance, transformer_impedance
 from .transformer import TransformerOptions
 
@@ -114,6 +116,33 @@ def line_assumptions(cables: Iterable[Cable], has_overhead: bool) -> Iterator[As
         )
 
 
+def phase_assumptions(loads: Sequence[Load], options: SizingOptions) -> Iterator[Assumption]:
+    """What is assumed of loads on fewer than three phases, and of generation."""
+    if any(load.is_uneven for load in loads):
+        yield Assumption(
+            tr("Loads by phase"),
+            tr(
+                "Between phase and neutral, shared evenly among a consumer's phases. The neutral "
+                "alone carries the return, unless the catalogue gives Z0. The worst phase counts"
+            ),
+            "",
+            Standing.INTERPRETATION,
+        )
+    if any(load.generation_kw for load in loads):
+        yield Assumption(
+            tr("Least load"),
+            tr("{share:g} % of the peak, with all generation at cos φ 1", share=100 * LEAST_LOAD),
+            "РД 34.20.185, 5.2.3",
+            Standing.RECOMMENDED,
+        )
+        yield Assumption(
+            tr("Limit of voltage rise"),
+            tr("{limit} % of the busbar voltage", limit=_plain(options.max_rise_pct)),
+            tr("No Russian norm that sets it is known"),
+            Standing.INPUT,
+        )
+
+
 def list_unchecked(options: SizingOptions, has_backed_up_lines: bool) -> list[str]:
     """What a sizing leaves to the designer."""
     unchecked = []
@@ -131,7 +160,7 @@ def list_unchecked(options: SizingOptions, has_backed_up_lines: bool) -> list[st
         ),
         tr(
             "Voltage deviation at the appliances, with the drop in the transformer; motor "
-            "starting; unbalance and harmonics."
+            "starting; unbalance in the transformer, and harmonics."
         ),
         tr("Heating in pipes other than those of the listed crossings."),
         tr("Economic current density (ПУЭ 1.3.25)."),
@@ -187,7 +216,8 @@ def _of_drop(catalogue: Catalogue, options: SizingOptions) -> Iterator[Assumptio
     yield Assumption(
         tr("Load"),
         tr(
-            "Balanced, three-phase, of constant power; {voltage} V at the substation's busbar",
+            "Of constant power, and balanced unless it has a PHASE; {voltage} V at the "
+            "substation's busbar",
             voltage=_plain(options.voltage),
         ),
         "",

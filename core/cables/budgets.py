@@ -10,7 +10,7 @@ frontier: the choices that no cheaper one matches in what they leave to the span
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ import numpy as np
 
 from ..grid import Floats, Indices
 from .cable_sets import CableSet
+from .checks import RISE
+from .flow import LoadFlow
 from .protection import Fuses
 from .trial import CircuitCheck, Trial
 
@@ -34,21 +36,34 @@ class PricedSet(NamedTuple):
 
 
 class Budgets:
-    """What the spans may spend in one state of service.
+    """What the spans may spend in one state of service, at peak load or at full generation.
 
-    Drop is the fall of V²; the loop is the growth of its magnitude, in ohms.
+    Drop is the fall of V², or its rise; the loop is the growth of its magnitude, in ohms.
     """
 
-    def __init__(self, checker: CircuitCheck, trial: Trial, number: int, fuses: Fuses) -> None:
-        self.state = checker.circuit.states[number]
+    def __init__(
+        self, checker: CircuitCheck, trial: Trial, number: int, fuses: Fuses, rise: LoadFlow | None
+    ) -> None:
+        self.state, voltage = checker.circuit.states[number], checker.options.voltage
         self._checker, self._live = checker, checker.live[number]
-        self._flow, self._starts = trial.flows[number], trial.loops[number]
-        self.check, self._lowest = checker.drop_check(self.state.service)
-        self.drop = checker.options.voltage**2 - self._lowest**2
+        self._flow, self._starts = rise or trial.flows[number], trial.loops[number]
+        self.check, self._limit = checker.drop_check(self.state.service)
+        if rise:
+            self.check, self._limit = RISE, checker.highest
+        self._sign = -1 if rise else 1
+        self.drop = self._sign * (voltage**2 - self._limit**2)
         volts, ohms = checker.sources[number]
         melting = map(checker.melting, fuses.guards[number])
         # For each step, up to its own worst place.
         self.loops = [volts / current - abs(ohms) if current else math.inf for current in melting]
+        # By phase, each span is charged for its own worst phase, and those add up to more than any
+        # one phase falls. For each step: how many times more, in this trial.
+        self.overcharge = [1.0] * len(self._live)
+        if self._flow.phasors and 0 < self._flow.voltages[0] < math.inf:
+            own = self.spent([[trial.cable_sets[link]] for link in self.state.links])
+            charged = np.array(_totals(self.state.before, own))[:-1, 0]
+            fallen = self._sign * (voltage**2 - np.square(self._flow.voltages))
+            self.overcharge = np.maximum(charged / np.maximum(fallen, 1e-3 * self.drop), 1).tolist()
 
     def spent(self, cable_sets: Sequence[Sequence[CableSet]]) -> Floats:
         """Three rows, with a column for each set of each step in turn: what it spends of the
@@ -58,21 +73,35 @@ class Budgets:
         ohms = [z for each in cable_sets for o in each for z in (o.impedance, o.loop, o.worst_loop)]
         lengths = np.array([self._checker.lengths[link] for link in self.state.links])
         impedance, *loops = np.array(ohms, dtype=complex).reshape(-1, 3).T * lengths[steps]
-        product = impedance * (np.conj(self._flow.delivered) / self._live)[steps]
-        far = np.array([voltage or self._lowest for voltage in self._flow.voltages])[steps]
+        if phasors := self._flow.phasors:
+            neutral = np.array([o.neutral for each in cable_sets for o in each]) * lengths[steps]
+            amps = (phasors.amps / np.array(self._live)[:, None])[steps]
+            falls = impedance[:, None] * amps + (neutral * amps.sum(axis=1))[:, None]
+            each = 3 * (2 * (phasors.volts[steps].conj() * falls).real + abs(falls) ** 2)
+            drop = np.where(phasors.used[steps], self._sign * each, -math.inf).max(axis=1)
+        else:
+            product = impedance * (np.conj(self._flow.delivered) / self._live)[steps]
+            far = np.array([voltage or self._limit for voltage in self._flow.voltages])[steps]
+            drop = 2 * product.real + (abs(product) / far) ** 2
         start = np.array(self._starts)[steps]
-        drop = 2 * product.real + (abs(product) / far) ** 2
         return np.array([drop, *(abs(start + loop) - abs(start) for loop in loops)])
 
     def drop_left(self) -> list[float]:
         """For each step, what the trial leaves at the worst node beyond it that passes."""
-        left = [
-            v * v - self._lowest**2 if v >= self._lowest else math.inf for v in self._flow.voltages
-        ]
+        margins = (self._sign * (v * v - self._limit**2) for v in self._flow.voltages)
+        left = [margin if margin >= 0 else math.inf for margin in margins]
         for step in range(len(left) - 1, 0, -1):
             before = self.state.before[step]
             left[before] = min(left[before], left[step])
         return left
+
+
+def list_budgets(checker: CircuitCheck, trial: Trial, fuses: Fuses) -> Iterator[Budgets]:
+    """The budgets of each state near a trial, in the order of the checks."""
+    for number, rise in enumerate(trial.rises):
+        yield Budgets(checker, trial, number, fuses, None)
+        if rise:
+            yield Budgets(checker, trial, number, fuses, rise)
 
 
 class BudgetShares(NamedTuple):
@@ -92,8 +121,10 @@ def cheapest_within(
     """
     spent = budgets.spent([[shortlist[0].cable_set] for shortlist in shortlists])
     if all(
-        drop <= budgets.drop * shares.drop and own <= limit * shares.loop
-        for (drop, _, own), limit in zip(_totals(budgets.state.before, spent), budgets.loops)
+        drop <= budgets.drop * shares.drop * times and own <= limit * shares.loop
+        for (drop, _, own), limit, times in zip(
+            _totals(budgets.state.before, spent), budgets.loops, budgets.overcharge
+        )
     ):
         return None
     return _DynamicProgramme(budgets, shortlists, shares).solve()
@@ -129,12 +160,12 @@ class _DynamicProgramme:
         self._limits = [
             (
                 # A drop that cannot be met still keeps the sized spans within one more budget.
-                max(drop, shares.drop) if drop <= 1 else drop + 1,
+                max(drop, shares.drop * times) if drop <= times else drop + 1,
                 min(max(own, loop / unit * shares.loop), _UNLIMITED)
                 if own <= loop / unit
                 else _UNLIMITED,
             )
-            for (drop, _, own), loop in zip(self._least, budgets.loops)
+            for (drop, _, own), loop, times in zip(self._least, budgets.loops, budgets.overcharge)
         ]
 
     def solve(self) -> list[int]:

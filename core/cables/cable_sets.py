@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
+from ..loads.load import PHASES
 from .ampacity import derate, derate_in_air, overload_factor
 from .catalogue import Cable, Catalogue
 from .circuits import CircuitSpan
@@ -27,6 +28,7 @@ class CableSet(NamedTuple):
     price: float
     temperature: float
     impedance: complex
+    neutral: complex  # what the sum of the phases' currents meets
     # For a single-phase fault beyond it, and for one at its own worst place.
     loop: complex
     worst_loop: complex
@@ -59,13 +61,14 @@ class CableSets:
         if link.given and link.renewal is not None:
             return self._kept_or_renewed(link, neighbours, is_radial)
         kept = 0 if link.kept_fuse_a is None else link.kept_fuses
-        role = link.demand.feeders, link.is_backed_up, link.is_fused, kept, is_radial
+        phases = len(link.demand.phases or PHASES)
+        role = phases, link.demand.feeders, link.is_backed_up, link.is_fused, kept, is_radial
         key = link.given, link.in_pipes, link.is_overhead, link.is_existing, neighbours, role
         if key not in self._listed:
             options = self._options
             counts = range(1, options.max_parallel + 1)
             may_split = is_radial and options.splitting is not Splitting.NEVER
-            cables = () if link.given else self._catalogue.to_lay(3, link.is_overhead)
+            cables = () if link.given else self._catalogue.to_lay(phases, link.is_overhead)
             sets = [link.given] if link.given else product(cables, counts)
             cable_sets = [
                 self._cable_set(link, neighbours, cable, parallel, fuses)
@@ -119,6 +122,7 @@ class CableSets:
         if temperature is None:
             temperature = TEMPERATURE_LIMIT[cable.insulation]
         loop, joined = loop_impedance(cable, options) / 1000, parallel // fuses
+        hot, neutral = resistance_at(cable, temperature), cable.neutral_ohm_km
         return CableSet(
             cable=cable,
             parallel=parallel,
@@ -126,7 +130,8 @@ class CableSets:
             tier=0 if link.given and fuses == 1 else self._tier(parallel, fuses),
             price=parallel * cable.price_per_m,
             temperature=temperature,
-            impedance=complex(resistance_at(cable, temperature), cable.x_ohm_km) / 1000 / parallel,
+            impedance=complex(hot, cable.x_ohm_km) / 1000 / parallel,
+            neutral=complex(neutral.real * hot / cable.r_ohm_km, neutral.imag) / 1000 / parallel,
             loop=loop / joined,
             worst_loop=loop * worst_share(joined),
             neighbours=neighbours,

@@ -16,13 +16,14 @@ from ..progress import Progress
 from ..surface.shapes import middle_of
 from .cable_sets import CableSets
 from .catalogue import Cable, Catalogue, find_cables, names_bundled
-from .checks import CHECKS, FUSE, GIVEN, MINIMUM, OTHER_CHECKS, UNKNOWN_CABLE
+from .checks import CHECKS, DROP, FUSE, GIVEN, MINIMUM, OTHER_CHECKS, RISE, UNKNOWN_CABLE
 from .circuits import ServiceMode
-from .flow import drop_pct, greatest_drop
+from .flow import LoadFlow, drop_pct, greatest_drop, rise_pct
 from .grouping import SAME_TRENCH_M, TrenchGroups, shared_stretches
 from .lines import OK, SizedLine
 from .measured import scaled_to_measured
 from .options import FuseRule, SizingOptions
+from .phases import phase_problems, with_chosen_phases
 from .protection import FaultSource, fault_source, three_phase_fault
 from .sizing import select_cables, size_circuits, warn_of
 from .states import FeederTopology, list_circuits
@@ -40,7 +41,7 @@ from .trial import CircuitCheck, SizedCircuit, sized_lines
 
 @dataclass(frozen=True)
 class Supply:
-    """How a consumer is fed: the worse figures, where it has two nodes."""
+    """How a consumer is fed: the figures of its worst phase, and of the worse of two nodes."""
 
     drop_pct: float | None
     fault_a: float
@@ -48,6 +49,7 @@ class Supply:
     has_backup: bool = False  # a second feeder, or a loop
     # The worst with a feeder, or the head of a loop, out; None where it has no backup.
     post_fault_drop_pct: float | None = None
+    rise_pct: float | None = None  # None where nothing on its feeder generates
 
     @property
     def status(self) -> str:
@@ -59,40 +61,56 @@ def list_supply(
     selections: Sequence[SizedCircuit],
     lines: Sequence[SizedLine],
     sources: Sequence[FaultSource],
+    options: SizingOptions,
 ) -> list[Supply | None]:
     """How each consumer is fed; None where it is not. `sources` are the substations'."""
-    drops: list[float | None] = [0.0] * len(network.nodes)
     faults = [volts / abs(ohms) if ohms else math.inf for volts, ohms in sources]
     faults += [0.0] * (len(network.nodes) - len(faults))
     failures: list[tuple[str, ...]] = [()] * len(network.nodes)
-    after_fault: dict[int, list[float | None]] = defaultdict(list)
+    # The flows that reach each node, with its step in each.
+    normal, rising, after_fault = (defaultdict[int, list[tuple[LoadFlow, int]]](list) for _ in range(3))
     looped: set[int] = set()
     for checker, trial, _ in selections:
         links, states = checker.circuit
-        for state, flow, least in zip(states, trial.flows, trial.faults):
+        for state, flow, rise, least in zip(states, trial.flows, trial.rises, trial.faults):
             on_way: list[tuple[str, ...]] = [()] * (len(state.nodes) + 1)
             for step, node in enumerate(state.nodes):
                 own = lines[links[state.links[step]].span].failures
                 on_way[step] = _together(on_way[state.before[step]], own)
                 failures[node] = _together(failures[node], on_way[step])
-                drop = drop_pct(flow.voltages[step], checker.options.voltage)
                 if state.service is ServiceMode.NORMAL:
-                    drops[node], faults[node] = drop, least[step]
+                    faults[node] = least[step]
+                    normal[node].append((flow, step))
                 else:
-                    after_fault[node].append(drop)
+                    after_fault[node].append((flow, step))
+                if rise:
+                    rising[node].append((rise, step))
             if state.service is ServiceMode.LOOP:
                 looped.update(state.nodes)
 
     def supply(consumer: Consumer) -> Supply:
-        nodes = consumer.nodes
+        nodes, phases = consumer.nodes, consumer.load.phases
+        peak, highest, after = (
+            [v for node in nodes for flow, at in flows[node] for v in flow.voltages_on(at, phases)]
+            for flows in (normal, rising, after_fault)
+        )
+        drop = drop_pct(min(peak, default=options.voltage), options.voltage)
+        rise = rise_pct(max(highest), options.voltage) if highest else None
+        failed = _together(failures[nodes[0]], failures[nodes[-1]])
+        # A span may fail on a phase that this consumer is not on.
+        passed = {
+            DROP: any(flow.phasors for node in nodes for flow, _ in normal[node])
+            and greatest_drop([drop]) <= options.max_drop_pct,
+            RISE: (rise or 0) <= options.max_rise_pct,
+        }
         has_backup = consumer.load.category < 3 or len(nodes) > 1 or nodes[0] in looped
-        after = [drop for node in nodes for drop in after_fault[node]]
         return Supply(
-            _worst([drops[node] for node in nodes]),
+            drop,
             min(faults[node] for node in nodes),
-            _together(failures[nodes[0]], failures[nodes[-1]]),
+            tuple(check for check in failed if not passed.get(check)),
             has_backup,
-            _worst(after) if after and has_backup else None,
+            drop_pct(min(after), options.voltage) if after and has_backup else None,
+            rise,
         )
 
     return [supply(consumer) if consumer.nodes else None for consumer in network.consumers]
@@ -119,11 +137,6 @@ def _together(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...
     if not first or not second:
         return first or second
     return tuple(check for check in (*CHECKS, *OTHER_CHECKS) if check in first or check in second)
-
-
-def _worst(drops: Sequence[float | None]) -> float | None:
-    drop = greatest_drop(drops)
-    return drop if math.isfinite(drop) else None
 
 
 LOW_CATEGORY = "low_category"
@@ -188,17 +201,22 @@ class CheckedNetwork:
             for span, line in zip(self.network.spans, self.lines)
             if UNKNOWN_CABLE in line.failures
         ]
-        return [*unknown, *(each for own in self.substation_problems for each in own)]
+        lacking = phase_problems(self.network, self.lines)
+        return [*unknown, *lacking, *(each for own in self.substation_problems for each in own)]
 
 
 def check_network(network: Network, rules: ElectricalRules, progress: Progress) -> CheckedNetwork:
     """Keep the cables and transformers that are given, size the rest, and check all.
 
-    The result's network has the loads that were checked: see `scaled_to_measured`.
+    The result's network has the loads that were checked: scaled to what was measured, and each on
+    its phases.
     """
     network = scaled_to_measured(network, rules.transformers.pooling)
-    catalogue, options, topology = rules.catalogue, rules.sizing, FeederTopology(network)
-    named, runs = _named_cables(network, catalogue), topology.runs()
+    catalogue, options = rules.catalogue, rules.sizing
+    named = _named_cables(network, catalogue)
+    network = with_chosen_phases(network, named)
+    topology = FeederTopology(network)
+    runs = topology.runs()
     drawn = [[span.line] if span.laying is Laying.BURIED else [] for span in network.spans]
     stretches = shared_stretches(drawn, SAME_TRENCH_M, progress.part(0, 0.3), runs)
     trenches, sizing = TrenchGroups(runs, stretches, progress), progress.part(0.3, 1)
@@ -209,14 +227,14 @@ def check_network(network: Network, rules: ElectricalRules, progress: Progress) 
     # The lines' losses may call for a larger transformer, which changes their fault currents.
     while True:
         transformers = [choice.transformer for choice in choices]
-        circuits = list_circuits(topology, named, transformers, rules.transformers.pooling)
+        circuits = list_circuits(topology, named, transformers, rules.transformers.pooling, options.house_power_kw)
         selections = size_circuits(circuits, trenches, catalogue, options, sizing)
         lines, sizing = sized_lines(selections, progress), progress.quiet()
         choices = [with_losses(network, z, choices[z], lines, rules.transformers) for z in zones]
         if transformers == [choice.transformer for choice in choices]:
             break
     sources = [fault_source(transformer, options) for transformer in transformers]
-    supply = list_supply(network, selections, lines, sources)
+    supply = list_supply(network, selections, lines, sources, options)
     flagged = substation_problems(network, choices, lines, selections, rules.transformers)
     checked = CheckedNetwork(network, rules, lines, choices, supply, flagged, selections)
     warn_of(lines, catalogue, options, progress)

@@ -16,6 +16,7 @@ from .protection import LEAST_PEN_MM2, MELTING_CURRENT_A, least_pen_section
 PEN = "pen"
 HEATING = "heating"
 DROP = "drop"
+RISE = "rise"
 POST_FAULT_HEATING = "post_fault_heating"
 POST_FAULT_DROP = "post_fault_drop"
 FUSE = "fuse"
@@ -26,7 +27,7 @@ BREAKING = "breaking_capacity"
 BACKUP = "backup"
 UNKNOWN_CABLE = "unknown_cable"
 # Where two checks call for the same cable, the earlier one is said to govern.
-CHECKS = (PEN, HEATING, DROP, POST_FAULT_HEATING, POST_FAULT_DROP, FUSE, FAULT)
+CHECKS = (PEN, HEATING, DROP, RISE, POST_FAULT_HEATING, POST_FAULT_DROP, FUSE, FAULT)
 # No choice of a section mends these.
 OTHER_CHECKS = (FUSE_OVERLOAD, SELECTIVITY, BREAKING, BACKUP, UNKNOWN_CABLE)
 # The other values of `governed_by`.
@@ -43,6 +44,7 @@ def check_label(name: str) -> str:
         PEN: tr("PEN section"),
         HEATING: tr("heating"),
         DROP: tr("voltage drop"),
+        RISE: tr("voltage rise"),
         POST_FAULT_HEATING: tr("post-fault heating"),
         POST_FAULT_DROP: tr("post-fault voltage drop"),
         FUSE: tr("fuse rating"),
@@ -74,6 +76,13 @@ def explain_failures(line: SizedLine, options: SizingOptions) -> list[str]:
         elif check in (DROP, POST_FAULT_DROP):
             limit = post_fault_limit(options) if state else options.max_drop_pct
             text = _explain_drop((state or line).drop_pct, limit)
+        elif check == RISE:
+            text = tr(
+                "{rise} % at full generation exceeds the limit of {limit} %. Take a larger cable, "
+                "spread the generation over the phases, or limit it.",
+                rise=format_number(line.rise_pct or 0, 2),
+                limit=format_number(options.max_rise_pct, 2),
+            )
         elif check in OTHER_CHECKS:
             text = _explain_other(check, line, options)
         else:

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from ..loads.load import reactive_power
+from ..loads.load import Load
 from .catalogue import Cable
 from .lines import Demand, Transformer
 from .options import SizingOptions
+from .phase_flow import PhaseLoads, spread_over_phases
 
 # As a rating it asks nothing of a cable, and any fault melts it: so no line fails on it.
 UNKNOWN_FUSE = 0.0
@@ -84,6 +85,8 @@ class CircuitState(NamedTuple):
     loads: Sequence[complex]  # its design load, kW + j·kvar
     nodes: Sequence[int] = ()  # of the network, at its far end
     busbar: int = 0  # the node that feeds it
+    by_phase: PhaseLoads | None = None  # the same loads, where they are not balanced
+    exports: PhaseLoads | None = None  # in normal service: at full generation and least load
 
 
 class Circuit(NamedTuple):
@@ -98,7 +101,14 @@ class Circuit(NamedTuple):
 
 def radial_circuit(index: int, demand: Demand) -> Circuit:
     """The circuit of a line from a busbar to one consumer."""
-    load = complex(demand.load_kw, reactive_power(demand.load_kw, demand.cos_phi))
-    services = (ServiceMode.NORMAL, ServiceMode.ONE_FEEDER)[: demand.feeders]
-    states = [CircuitState(service, demand.transformer, [0], [-1], [load]) for service in services]
+    load = Load(
+        demand.load_kw, demand.cos_phi, phases=demand.phases, generation_kw=demand.generation_kw
+    )
+    by_phase, exports = spread_over_phases([-1], [load.power], [[(load, 1.0)]], [[]])
+    normal = CircuitState(
+        ServiceMode.NORMAL, demand.transformer, [0], [-1], [load.power], (), 0, by_phase, exports
+    )
+    states = [normal]
+    if demand.feeders > 1:
+        states.append(normal._replace(service=ServiceMode.ONE_FEEDER, exports=None))
     return Circuit([CircuitSpan(index, demand)], states)

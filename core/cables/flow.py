@@ -6,6 +6,10 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from ..grid import Floats, Mask, NDArray
+from ..loads.load import PHASES
 from .catalogue import Cable, Insulation, Material
 from .options import Economics
 
@@ -19,16 +23,39 @@ _MOST_SWEEPS = 200
 _SETTLED = 1e-8
 
 
+class Phasors(NamedTuple):
+    """A flow by phase: a row for each span, and a column for each phase."""
+
+    volts: NDArray[np.complex128]  # to the neutral, at its far end
+    amps: NDArray[np.complex128]
+    sizes: Floats  # of those voltages, times √3
+    used: Mask  # by the consumers beyond it
+
+
 class LoadFlow(NamedTuple):
     """The powers, voltages and currents of each span of a tree.
 
     A span that cannot carry its load has no voltage, nor has any beyond it; their currents are
-    those at the busbar's voltage.
+    those at the busbar's voltage. By phase, the figures are those of each span's worst.
     """
 
     delivered: list[complex]  # VA at its far end: its design load and the losses beyond
     voltages: list[float]  # line to line, at its far end; 0 for none
     currents: list[float]
+    phasors: Phasors | None = None
+
+    def voltages_on(self, step: int, phases: str) -> list[float]:
+        """The voltages at a span's far end, for a consumer on some phases."""
+        if self.phasors is None:
+            return [self.voltages[step]]
+        return [float(self.phasors.sizes[step, PHASES.index(each)]) for each in phases or PHASES]
+
+    def loss(self, step: int, ohms: float, neutral_ohms: float) -> float:
+        """The watts that a span of these resistances loses."""
+        if self.phasors is None:
+            return 3 * ohms * self.currents[step] ** 2
+        amps = self.phasors.amps[step].tolist()
+        return ohms * sum(abs(each) ** 2 for each in amps) + neutral_ohms * abs(sum(amps)) ** 2
 
 
 def resistance_at(cable: Cable, temperature: float) -> float:
@@ -71,6 +98,16 @@ def solve_flow(
 def drop_pct(far_voltage: float, voltage: float) -> float | None:
     """The drop from the busbar's voltage; None where the far end has no voltage."""
     return 100 * (1 - far_voltage / voltage) if far_voltage else None
+
+
+def rise_pct(far_voltage: float, voltage: float) -> float:
+    """The rise over the busbar's voltage; infinite where the generation cannot be carried."""
+    return 100 * (far_voltage / voltage - 1)
+
+
+def finite(rise: float | None) -> float | None:
+    """A rise for a table or a field, which hold no infinity."""
+    return None if rise == math.inf else rise
 
 
 def greatest_drop(drops: Iterable[float | None]) -> float:

@@ -44,6 +44,8 @@ class Demand:
     transformer: Transformer = Transformer()
     # It holds one feeder whatever its category: the other is drawn apart, or is missing.
     single: bool = False
+    phases: str = ""  # that it needs; empty where none are stated
+    generation_kw: float = 0.0  # of a line to one consumer, which is sized with no network
 
     @property
     def feeders(self) -> int:
@@ -119,6 +121,7 @@ class SizedLine:
     max_fault_a: float = 0.0
     # How many of its two ends are terminations, and so have the end allowance.
     terminations: int = 2
+    rise_pct: float | None = None  # at its far end; None where nothing on its feeder generates
     is_fuse_known: bool = True
     # Where its own fuses are not known: the largest that would protect all that they guard, or 0.
     largest_fuse_a: float | None = None

@@ -64,6 +64,10 @@ class SizingOptions:
     max_drop_pct: float = 5.0
     # How many points more a line may drop while one of its two feeders is out.
     post_fault_extra_drop_pct: float = 5.0
+    # At full generation and least load.
+    max_rise_pct: float = 3.0
+    # What any one private house may draw through a new service.
+    house_power_kw: float = 0.0
     slack_pct: float = 2.0
     # More cable at each termination: at a busbar, a cabinet or a consumer, but not at a joint.
     end_allowance_m: float = 0.0

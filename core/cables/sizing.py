@@ -11,7 +11,7 @@ from operator import is_not
 import numpy as np
 
 from ..progress import Progress
-from .budgets import Budgets
+from .budgets import list_budgets
 from .cable_sets import CableSet, CableSets, feeders_in_trench
 from .catalogue import Catalogue
 from .checks import (
@@ -173,8 +173,8 @@ def _governing_on_tree(
     options = checker.options
     other = LIFETIME_COST if options.by_lifetime_cost else FAULT if options.check_fault else DROP
     governing = [other if each else check for check, each in zip(governing, able)]
-    for number, state in reversed(list(enumerate(checker.circuit.states))) if any(able) else ():
-        budgets = Budgets(checker, trial, number, trial.fuses)
+    for budgets in [*list_budgets(checker, trial, trial.fuses)][::-1] if any(able) else ():
+        state = budgets.state
         now = budgets.spent([[trial.cable_sets[link]] for link in state.links])[0]
         then = budgets.spent([able[link] or [trial.cable_sets[link]] for link in state.links])[0]
         for step in np.flatnonzero(then - now > budgets.drop_left()):

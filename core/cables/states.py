@@ -9,6 +9,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ..i18n import tr
+from ..loads.load import Load
 from ..loads.pooling import Pool, Pooling
 from ..network.model import Laying, Network, NodeKind, SpanKind, State
 from .ampacity import GOVERNING_LENGTH_M
@@ -16,6 +17,8 @@ from .catalogue import Cable
 from .checks import BACKUP, UNKNOWN_CABLE
 from .circuits import UNKNOWN_FUSE, Circuit, CircuitSpan, CircuitState, Fusing, ServiceMode
 from .lines import Demand, Transformer
+from .phase_flow import spread_over_phases
+from .phases import span_phases
 
 
 class FeederTopology:
@@ -114,9 +117,10 @@ def list_circuits(
     named: Sequence[Cable | None],
     transformers: Sequence[Transformer],
     pooling: Pooling,
+    house_power_kw: float = 0.0,
 ) -> list[Circuit]:
     """The circuits of a network. `named` has each span's own cable, if the catalogue knows it."""
-    builder = _CircuitBuilder(topology, named, transformers, pooling)
+    builder = _CircuitBuilder(topology, named, transformers, pooling, house_power_kw)
     return [builder.circuit(heads, ties) for heads, ties in topology.groups()]
 
 
@@ -127,9 +131,11 @@ class _CircuitBuilder:
         named: Sequence[Cable | None],
         transformers: Sequence[Transformer],
         pooling: Pooling,
+        house_power_kw: float,
     ) -> None:
         self._topology, self._network = topology, topology.network
         self._named, self._transformers, self._pooling = named, transformers, pooling
+        self._house_power_kw, self._phases = house_power_kw, span_phases(self._network)
 
     def circuit(self, heads: list[int], ties: list[int]) -> Circuit:
         topology, network = self._topology, self._network
@@ -166,6 +172,7 @@ class _CircuitBuilder:
             substation=network.substations[substation].name,
             transformer=self._transformers[substation],
             single=not is_pair,
+            phases=self._phases[index],
         )
         ends = [network.nodes[node].kind for node in (span.start, span.end)]
         is_unknown = not cable and (span.cable.strip() or span.state is State.EXISTING)
@@ -250,13 +257,31 @@ class _CircuitBuilder:
             steps += [(other, far, step) for other, far in touching[node] if other != index]
         links, nodes, before = zip(*steps)
         share = 1.0 if service is ServiceMode.ONE_FEEDER else 0.5
-        loads = self._design_loads(nodes, before, share)
-        return CircuitState(
-            service, self._transformers[busbar], links, before, loads, nodes, busbar
+        consumers, at = self._network.consumers, self._network.consumers_at
+        fed = [
+            [(consumers[i].load, 1.0 if len(consumers[i].nodes) == 1 else share) for i in at[node]]
+            for node in nodes
+        ]
+        peaks = [self._own_peaks(node) for node in nodes]
+        loads = self._design_loads(nodes, before, share, peaks)
+        by_phase, exports = spread_over_phases(before, loads, fed, peaks)
+        state = CircuitState(
+            service, self._transformers[busbar], links, before, loads, nodes, busbar, by_phase
         )
+        return state._replace(exports=exports) if service is ServiceMode.NORMAL else state
+
+    def _own_peaks(self, node: int) -> list[Load]:
+        """The houses at a node that HOUSE_POWER raises. It is a rule for new services."""
+        network = self._network
+        if not (self._house_power_kw and network.spans[network.span_into[node]].state.is_built):
+            return []
+        fed = (network.consumers[each] for each in network.consumers_at[node])
+        loads = (each.load for each in fed if len(each.nodes) == 1)
+        raised = ((load, load.at_own_peak(self._house_power_kw)) for load in loads)
+        return [peak for load, peak in raised if peak is not load]
 
     def _design_loads(
-        self, nodes: Sequence[int], before: Sequence[int], share: float
+        self, nodes: Sequence[int], before: Sequence[int], share: float, own_peaks: Sequence[Sequence[Load]]
     ) -> list[complex]:
         """A consumer with two nodes draws `share` of its load at each, and all where they meet."""
         pooling, consumers = self._pooling, self._network.consumers
@@ -272,6 +297,8 @@ class _CircuitBuilder:
                     parted.add(each)
             shares = (pooling.pool(consumers[each].load, share) for each in sorted(parted))
             loads[step] = _at_least(pooling.power(sum(shares, pool)), loads[step])
+            for peak in own_peaks[step]:
+                loads[step] = _at_least(loads[step], peak.power)
             if (up := before[step]) >= 0:
                 pools[up] += pool
                 halves[up] += parted

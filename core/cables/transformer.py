@@ -12,6 +12,7 @@ from ..loads.pooling import Pooling, is_by_norm
 from ..network.model import Consumer, Network, Problem, Substation
 from .circuits import ServiceMode
 from .lines import Demand, SizedLine, Transformer, Winding
+from .phase_flow import LEAST_LOAD
 from .trial import SizedCircuit
 
 # Kinds of problem, which are also values of a substation's `status`.
@@ -57,7 +58,7 @@ class TransformerChoice:
     # The plain sum of the consumers' loads, and their coincident peak.
     load_kw: float
     peak_kw: float
-    # What the transformers carry: that peak, and the losses in the lines.
+    # What the transformers carry: that peak with the losses in the lines, or a greater export.
     peak_kva: float
     fits: bool
     # It feeds category I or II, so one transformer must carry the peak alone.
@@ -107,7 +108,8 @@ def pick_transformer(
     lines, in kW + j·kvar. Until they are known, the loads fit only if they leave room for them.
     """
     peak = options.pooling.peak(loads)
-    peak_kva = abs(peak + (losses or 0))
+    generation = sum(load.generation_kw for load in loads)
+    peak_kva = max(abs(peak + (losses or 0)), abs(generation - LEAST_LOAD * peak))
     backed_up = _needs_backup(loads) and count != 1
     counts = (count,) if count else (2,) if backed_up else (1, 2)
     permitted = {
@@ -304,8 +306,9 @@ def _takeovers(network: Network, selections: Sequence[SizedCircuit]) -> Iterator
             for step, (link, node) in enumerate(zip(state.links, state.nodes)):
                 if network.nodes[node].substation != state.busbar:
                     consumers.update(network.consumers_at[node])
-                    ohms = trial.cable_sets[link].impedance * checker.lengths[link] / live[step]
-                    losses += 3 * flow.currents[step] ** 2 * ohms / 1000
+                    ohms, neutral = trial.cable_sets[link].impedance, trial.cable_sets[link].neutral
+                    watts = flow.loss(step, ohms.real, neutral.real) * ohms / ohms.real
+                    losses += watts * checker.lengths[link] / live[step] / 1000
             if consumers:
                 yield Takeover(state.busbar, consumers, losses)
 

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
-from .budgets import Budgets, BudgetShares, PricedSet, cheapest_within
+from .budgets import BudgetShares, PricedSet, cheapest_within, list_budgets
 from .cable_sets import CableSet
 from .checks import DROP, HEATING, POST_FAULT_HEATING
 from .circuits import ServiceMode
@@ -211,8 +211,8 @@ def _pick(
 ) -> tuple[Trial, bool]:
     """The trial of the cheapest sets that seem to pass, and whether a budget bound them."""
     left, is_bound = candidates.under(design_currents), False
-    for number, state in enumerate(candidates.checker.circuit.states):
-        budgets = Budgets(candidates.checker, near, number, fuses)
+    for budgets in list_budgets(candidates.checker, near, fuses):
+        state = budgets.state
         places = cheapest_within(budgets, [left[link] for link in state.links], shares)
         is_bound |= places is not None
         # A later state may only strengthen what this one needs.

@@ -19,11 +19,12 @@ from .checks import (
     PEN,
     POST_FAULT_DROP,
     POST_FAULT_HEATING,
+    RISE,
     SELECTIVITY,
     post_fault_limit,
 )
-from .circuits import UNKNOWN_FUSE, Circuit, Fusing, ServiceMode
-from .flow import LoadFlow, drop_pct, price_of_lost_kw, resistance_at, solve_flow
+from .circuits import UNKNOWN_FUSE, Circuit, CircuitState, Fusing, ServiceMode
+from .flow import LoadFlow, drop_pct, price_of_lost_kw, resistance_at, rise_pct, solve_flow
 from .lines import PostFault, SizedLine
 from .options import SizingOptions
 from .protection import (
@@ -69,7 +70,8 @@ class Trial(NamedTuple):
     design_currents: list[DesignCurrents]
     failures: list[int]
     fuses: Fuses
-    flows: list[LoadFlow]  # for each state, as are the next two
+    flows: list[LoadFlow]  # for each state, as are the rest
+    rises: list[LoadFlow | None]  # at full generation, where there is any
     # At each step: the fault loop from the source to its start, and the least fault current.
     loops: list[list[complex]]
     faults: list[list[float]]
@@ -94,6 +96,7 @@ class CircuitCheck:
             [1 if state.service is ServiceMode.ONE_FEEDER else self.feeders[i] for i in state.links]
             for state in circuit.states
         ]
+        self.highest = options.voltage * (1 + (options.max_rise_pct + _ROUNDING) / 100)
         # What a watt of peak loss adds to the cost that is minimised.
         self.watt_price = price_of_lost_kw(options.economics) / 1000 * options.by_lifetime_cost
 
@@ -122,11 +125,13 @@ class CircuitCheck:
         """The trial of a set of cables for each link."""
         self._progress.check()
         states, lengths = self.circuit.states, self.lengths
-        flows, through_fuse = [], []
+        flows, rises, carried, through_fuse = [], [], [], []
         for state, live in zip(states, self.live):
-            ohms = [cable_sets[i].impedance * lengths[i] / n for i, n in zip(state.links, live)]
-            flows.append(solve_flow(state.before, state.loads, ohms, self.options.voltage))
-            steps = zip(state.links, live, flows[-1].currents)
+            flow, rise = self._solve(state, live, cable_sets)
+            flows.append(flow)
+            rises.append(rise)
+            carried.append([*map(max, flow.currents, rise.currents)] if rise else flow.currents)
+            steps = zip(state.links, live, carried[-1])
             through_fuse.append([current / (n * cable_sets[i].fuses) for i, n, current in steps])
         fuses = rate_fuses(self.circuit, through_fuse, self.options)
 
@@ -135,15 +140,15 @@ class CircuitCheck:
             [0] * len(cable_sets),
         )
         loops, faults = [], []
-        for state, live, flow, guards, source in zip(
-            states, self.live, flows, fuses.guards, self.sources
+        for state, live, flow, rise, amperes, guards, source in zip(
+            states, self.live, flows, rises, carried, fuses.guards, self.sources
         ):
             drop, lowest = self.drop_check(state.service)
             starts, least, service = [], [], state.service.value
             ends = [source.ohms] * (len(live) + 1)
             for step, link in enumerate(state.links):
                 cable_set, currents, start = cable_sets[link], asked[link], ends[state.before[step]]
-                currents[service] = max(currents[service], flow.currents[step] / live[step])
+                currents[service] = max(currents[service], amperes[step] / live[step])
                 currents[-1] = max(currents[-1], guards[step])
                 ends[step] = start + cable_set.loop * lengths[link]
                 worst = abs(start + cable_set.worst_loop * lengths[link])
@@ -151,6 +156,8 @@ class CircuitCheck:
                 least.append(source.volts / worst if worst else math.inf)
                 if flow.voltages[step] < lowest:
                     failures[link] |= BIT[drop]
+                if rise and rise.voltages[step] > self.highest:
+                    failures[link] |= BIT[RISE]
                 if least[step] + _ROUNDING < self.melting(guards[step]):
                     failures[link] |= BIT[FAULT]
             loops.append(starts)
@@ -160,7 +167,21 @@ class CircuitCheck:
             bits | d.failures(cable_set)
             for bits, d, cable_set in zip(failures, design_currents, cable_sets)
         ]
-        return Trial(cable_sets, design_currents, failures, fuses, flows, loops, faults)
+        return Trial(cable_sets, design_currents, failures, fuses, flows, rises, loops, faults)
+
+    def _solve(
+        self, state: CircuitState, live: Sequence[int], cable_sets: Sequence[CableSet]
+    ) -> tuple[LoadFlow, LoadFlow | None]:
+        """A state's flow at peak load, and at full generation if it has any."""
+        lengths, voltage = self.lengths, self.options.voltage
+        ohms = [cable_sets[i].impedance * lengths[i] / n for i, n in zip(state.links, live)]
+        if not (state.by_phase or state.exports):
+            return solve_flow(state.before, state.loads, ohms, voltage), None
+        neutrals = [cable_sets[i].neutral * lengths[i] / n for i, n in zip(state.links, live)]
+        rise = state.exports.solve(ohms, neutrals, voltage, is_rise=True) if state.exports else None
+        if state.by_phase:
+            return state.by_phase.solve(ohms, neutrals, voltage), rise
+        return solve_flow(state.before, state.loads, ohms, voltage), rise
 
 
 class SizedCircuit(NamedTuple):
@@ -214,9 +235,14 @@ class _Figures:
         length, feeders = self._checker.lengths[link], each.demand.feeders
         normal = [place for place in places if self._states[place[0]].service is ServiceMode.NORMAL]
         # A tie carries nothing in normal service.
-        drop = self._drop(normal[0]) if normal else 0.0
+        drop: float | None = 0.0
+        rise, loss = None, 0.0
+        for number, step in normal:
+            drop, exports = self._drop((number, step)), trial.rises[number]
+            rise = rise_pct(exports.voltages[step], options.voltage) if exports else None
+            watts = trial.flows[number].loss(step, cable_set.impedance.real, cable_set.neutral.real)
+            loss = watts * length / feeders / 1000
         currents = trial.design_currents[link]
-        loss = 3 * feeders * cable_set.impedance.real * length * currents.normal**2 / 1000
         fuse, fault = self._protection(link, places)
         is_fused = trial.fuses.own[link] and bool(places)
         max_fault = max(map(self._three_phase, places), default=0.0)
@@ -254,6 +280,7 @@ class _Figures:
             overflows_trench=cable_set.overflows_trench,
             max_fault_a=max_fault,
             terminations=each.terminations,
+            rise_pct=rise,
             is_fuse_known=fuse != UNKNOWN_FUSE,
             largest_fuse_a=self._largest_fuses.get(link),
         )

@@ -128,7 +128,10 @@ class FeederPlanner:
         self._pools = [pooling.pool(load) for load in loads]
         self.powers = [pooling.bound(pool) for pool in self._pools]
         self.feeders = [load.feeders for load in loads]
-        self._own_prices = list(map(sizer.price, self.powers, self.feeders))
+        self._loads, self._is_plain = loads, all(map(sizer.is_plain, loads))
+        alone = (QuickSpan(-1, 0, power, 1, 1, True) for power in self.powers)
+        peaks = [sizer.as_balanced([span], [load])[0].power for span, load in zip(alone, loads)]
+        self._own_prices = list(map(sizer.price, self.powers if self._is_plain else peaks, self.feeders))
         self._factors: list[float] = trenches.factors.tolist()
         self._is_lawful: list[bool] = trenches.is_lawful.tolist()
         self._known: dict[Group, Feeder] = {}
@@ -177,6 +180,9 @@ class FeederPlanner:
             crowd = trenches.crowd(start, vertex)
             spans.append(QuickSpan(up, metres, powers[index], feeders[index], crowd, is_last))
             pairs.append((start, vertex))
+        if not self._is_plain:
+            loads = [None if each.consumer == TAP else self._loads[each.consumer] for each in nodes]
+            spans = self.sizer.as_balanced(spans, loads)
         sized = self.sizer.size(spans)
         members = frozenset(node.consumer for node in nodes) - {TAP}
         cost += sized.ways * fittings.way_price

@@ -18,6 +18,7 @@ from ..cables.checked import ElectricalRules
 from ..cables.circuits import CircuitSpan
 from ..cables.lines import Demand, Transformer
 from ..cables.options import FuseRule, Paralleling, Splitting
+from ..cables.phase_flow import LEAST_LOAD, phase_shares
 from ..cables.protection import (
     MELTING_CURRENT_A,
     NO_FUSE,
@@ -28,6 +29,7 @@ from ..cables.protection import (
     smallest_fuse,
     worst_share,
 )
+from ..loads.load import ANY_PHASE, Load
 
 # Tuning; judgements. The tests hold the result against the exact sizing.
 _MOST_GROUPED = 24  # cables in one trench that are told apart
@@ -49,6 +51,8 @@ class QuickSpan(NamedTuple):
     feeders: int
     crowd: int  # the cables in its trench, its own included
     is_last: bool
+    # How many times its drop exceeds that of its power, were that balanced.
+    drop_factor: float = 1.0
 
 
 class QuickSizing(NamedTuple):
@@ -58,6 +62,40 @@ class QuickSizing(NamedTuple):
     cables: list[int]
     ways: int
     excess: float  # by what share the worst check fails; 0 where all pass
+
+
+class _Beyond:
+    """The consumers beyond a span, summed by phase."""
+
+    def __init__(self) -> None:
+        self.phases = [0.0, 0.0, 0.0]
+        self.generation = 0.0
+        self.largest = 0j  # that one may draw alone
+        self.largest_free = 0.0  # of those whose phase is yet to be chosen
+
+    def add_load(self, load: Load, own_peak: complex) -> None:
+        size = max(load.load_kw, load.generation_kw)
+        if load.phases == ANY_PHASE:
+            self.largest_free, load = size, load._replace(phases="")
+        self.phases = [size * share for share in phase_shares(load)]
+        self.generation, self.largest = load.generation_kw, own_peak
+
+    def add(self, other: _Beyond) -> None:
+        self.phases = [a + b for a, b in zip(self.phases, other.phases)]
+        self.generation += other.generation
+        self.largest = max(self.largest, other.largest, key=abs)
+        self.largest_free = max(self.largest_free, other.largest_free)
+
+    @property
+    def unevenness(self) -> float:
+        """By what share of the whole the worst phase exceeds a third of it.
+
+        Once chosen, the free consumers leave up to one too many on a phase: on average, half.
+        """
+        if not (total := sum(self.phases)):
+            return 0.0
+        left_over = self.largest_free * (2 / 3 if 2 * self.largest_free > total else 1 / 3)
+        return max(max(self.phases) - total / 3, left_over) / total
 
 
 # A step of the ladder of cables, and how many lie in parallel.
@@ -141,6 +179,30 @@ class QuickSizer:
         (step, count), _ = self._thinnest(amps, 0.0, self._options.max_parallel)
         return feeders * count * self._prices[step]
 
+    def is_plain(self, load: Load) -> bool:
+        """Whether a consumer is no more than its balanced load."""
+        is_raised = load.at_own_peak(self._options.house_power_kw) is not load
+        return not (load.is_uneven or load.generation_kw or is_raised)
+
+    def as_balanced(self, spans: Sequence[QuickSpan], loads: Sequence[Load | None]) -> list[QuickSpan]:
+        """The spans with balanced powers that ask as much as their worst phases, their generation
+        and their houses' own peaks do. `loads` has the consumer at the end of each, if any.
+        """
+        options, balanced = self._options, list(spans)
+        beyond = [_Beyond() for _ in range(len(spans) + 1)]
+        for index in reversed(range(len(spans))):
+            span, own, load = spans[index], beyond[index], loads[index]
+            if load:
+                own.add_load(load, load.at_own_peak(options.house_power_kw).power)
+            beyond[span.up].add(own)
+            # For one phase the current is 3 times that of a balanced load, and the drop 6 times.
+            heat, drop = 1 + 3 * own.unevenness, 1 + 7.5 * own.unevenness
+            exported = own.generation - LEAST_LOAD * span.power.real
+            power = max(span.power, own.largest, complex(exported), key=abs)
+            rise = exported * options.max_drop_pct / options.max_rise_pct / (power.real or 1)
+            balanced[index] = span._replace(power=power * heat, drop_factor=max(rise, 1) * drop / heat)
+        return balanced
+
     def size(self, spans: Sequence[QuickSpan]) -> QuickSizing:
         """The cables of a feeder. A line to one consumer may be split among several fuses."""
         sizing, head = self._size(spans, 1), spans[0]
@@ -212,7 +274,10 @@ class QuickSizer:
         self, spans: Sequence[QuickSpan], fuses: Sequence[int], chosen: list[_Choice], most: int
     ) -> float:
         """Thicken the path to the worst end until all pass the drop and the fault check."""
-        moments = [r.power * r.metres * (self._paired if r.feeders > 1 else 1.0) for r in spans]
+        moments = [
+            r.power * r.metres * r.drop_factor * (self._paired if r.feeders > 1 else 1.0)
+            for r in spans
+        ]
 
         def drop(index: int, choice: _Choice) -> float:
             active, reactive = self._drops[choice[0]]

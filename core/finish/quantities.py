@@ -4,20 +4,23 @@ The total cost, the bill, the specification and the quantities of work all read 
 """
 
 from __future__ import annotations
-
-import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
-
 from ..cables.checked import CheckedNetwork
 from ..crossings.finding import Crossing
-from ..network.model import NodeKind, State
+from ..loads.load import PHASES
+from ..network.model import NodeKind
+from ..network.model import State
 from ..prices import Item
 from ..trenches.network import Trench
-from .trench_types import BEDDING_M, CABLE_DEPTH_M, DEPTH_M, trench_type
+from .trench_types import BEDDING_M
+from .trench_types import CABLE_DEPTH_M
+from .trench_types import DEPTH_M
+from .trench_types import trench_type
+from collections import defaultdict
+from collections.abc import Iterator
+from collections.abc import Sequence
+from typing import NamedTuple
+import math
 
-PHASES = 3
 # From each section in mm² up, the metres on a drum: makers' least lengths, unconfirmed.
 _DRUMS = ((95, 200), (25, 300), (0, 450))
 _ROUNDING = 1e-6
@@ -110,7 +113,7 @@ def _fittings(checked: CheckedNetwork) -> Iterator[Quantity]:
         section = line.section_mm2
         # On a line that stays, `was` names the fuses that the work changes.
         if (span.state.is_built or span.was) and line.fuse_a and line.fuses:
-            yield Quantity(Item.FUSE, line.fuse_a, PHASES * line.fuses)
+            yield Quantity(Item.FUSE, line.fuse_a, len(line.demand.phases or PHASES) * line.fuses)
         if not span.is_dug:
             continue
         yield Quantity(Item.TERMINATION, section, line.terminations * line.parallel)

@@ -11,7 +11,7 @@ from ..cables.lines import SizedLine
 from ..cables.options import SizingOptions
 from ..cables.transformer import LinesToSize
 from ..i18n import first_few, format_number, tr
-from ..loads.load import Load
+from ..loads.load import PHASES, Load
 from ..network.model import Laying, Problem
 from ..progress import Progress
 
@@ -79,7 +79,7 @@ def judge(checked: CheckedNetwork, problems: Sequence[Problem]) -> Verdict:
         unfed=len(checked.network.unfed),
         overloaded=sum(choice.is_overloaded for choice in checked.transformers),
         flagged=len(problems),
-        has_load=any(load.load_kw for load in loads),
+        has_load=any(load.load_kw or load.generation_kw for load in loads),
         reservations=[*_reservations(loads, checked.rules.sizing), *_of_what_stands(checked)],
     )
 
@@ -120,7 +120,16 @@ def _of_what_stands(checked: CheckedNetwork) -> Iterator[str]:
             "lines.",
             count=format_number(hopeless),
         )
-    if any(e.state.is_built and e.laying is Laying.OVERHEAD for e in checked.network.spans):
+    network = checked.network
+    if thin := sum(
+        line.cable.phases < len(PHASES) and not all(network.consumers[i].load.phases for i in fed)
+        for line, fed in zip(checked.lines, network.consumers_beyond)
+    ):
+        yield tr(
+            "Lines of fewer than three phases whose drop is too low for want of a PHASE: {count}.",
+            count=format_number(thin),
+        )
+    if any(e.state.is_built and e.laying is Laying.OVERHEAD for e in network.spans):
         yield tr(
             "New overhead lines are only checked electrically, and their poles are not priced."
         )
@@ -131,11 +140,16 @@ def _reservations(loads: Sequence[Load], options: SizingOptions) -> Iterator[str
     total = format_number(len(loads))
     if not options.check_fault:
         yield tr("The single-phase fault check, which the norms require, was turned off.")
+    if (unstated := sum(not load.phases for load in loads)) == len(loads):
+        yield tr("Loads are taken as balanced.")
+    elif unstated:
+        count = format_number(unstated)
+        yield tr("Loads that are taken as balanced: {count} of {total}.", count=count, total=total)
     if estimated := sum(load.estimated for load in loads):
         count = format_number(estimated)
         yield tr(
             "Loads that are estimates, marked ≈: {count} of {total}.", count=count, total=total
         )
-    if 0 < (idle := sum(not load.load_kw for load in loads)) < len(loads):
+    if 0 < (idle := sum(not (load.load_kw or load.generation_kw) for load in loads)) < len(loads):
         count = format_number(idle)
         yield tr("Consumers with a load of zero: {count} of {total}.", count=count, total=total)

@@ -6,6 +6,10 @@ import math
 from typing import NamedTuple
 
 USUAL_COS_PHI = 0.95
+PHASES = "ABC"
+# One phase, which is yet to be chosen.
+ANY_PHASE = "1"
+_HOUSE = "house"
 
 
 class Load(NamedTuple):
@@ -24,11 +28,23 @@ class Load(NamedTuple):
     part_of: str = ""  # the building or the school whose load it shares with other switchboards
     table_category: int = 3  # what the tables ask for; `category` is how it is fed
     flats_scale: float = 1.0  # on its flats and lifts, where a measurement has scaled its load
+    phases: str = ""  # some of PHASES, or ANY_PHASE; empty: not stated, and taken as balanced
+    generation_kw: float = 0.0  # the most that it generates, at cos φ 1
+
+    @property
+    def is_uneven(self) -> bool:
+        """Whether it is on fewer than three phases."""
+        return 0 < len(self.phases) < len(PHASES)
 
     @property
     def feeders(self) -> int:
         """How many feeders it needs: two in categories I and II."""
         return 1 if self.category == 3 else 2
+
+    def at_own_peak(self, house_power_kw: float) -> Load:
+        """The load for its own service: any one private house may draw `house_power_kw`."""
+        is_raised = self.use == _HOUSE and self.load_kw < house_power_kw
+        return self._replace(load_kw=house_power_kw) if is_raised else self
 
     @property
     def power(self) -> complex:

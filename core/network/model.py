@@ -106,6 +106,7 @@ class Span:
     # are. None where that is not known; 0 sets where the rating is that of a span before it.
     fuse_a: float | None = None
     fuses: int | None = None
+    phases: str = ""  # such as "A", where its layer says which it has
     state: State = State.NEW
     was: str = ""
     laying: Laying = Laying.BURIED

@@ -44,13 +44,21 @@ def size_alone(
     brief: Brief, lengths: Iterable[tuple[int, float]], transformer: Transformer, progress: Progress
 ) -> list[SizedLine]:
     """A line of its own for each of some consumers, given as (consumer, metres)."""
-    demands = []
+    rules, demands = brief.rules.electrical, []
     for consumer, length in lengths:
-        name, load = brief.consumers[consumer].name, brief.loads[consumer]
+        load = brief.loads[consumer].at_own_peak(rules.sizing.house_power_kw)
         demands.append(
-            Demand(name, load.load_kw, load.cos_phi, length, load.category, transformer=transformer)
+            Demand(
+                brief.consumers[consumer].name,
+                load.load_kw,
+                load.cos_phi,
+                length,
+                load.category,
+                transformer=transformer,
+                phases=load.phases,
+                generation_kw=load.generation_kw,
+            )
         )
-    rules = brief.rules.electrical
     return size_lines(demands, [], rules.catalogue, rules.sizing, progress.quiet())
 
 

@@ -14,7 +14,7 @@ from ..files.rasters import read_surface
 from ..layers.crs import crs_name
 from ..layers.frame import Coverage, Surface
 from ..run import Run
-from ..settings.cables import FeederSettings
+from ..settings.cables import FeederSettings, NetworkRuleSettings
 from ..settings.ground import CrossingSettings, RasterSettings
 from .ground import LAYER_PARAMETERS, add_buildings, build_surface, read_surroundings
 from .land import read_land, read_site_rules
@@ -24,9 +24,8 @@ from .sites import read_site_limits
 
 def read_electrical_rules(run: Run) -> ElectricalRules:
     """The catalogue, and the rules for cables and transformers."""
-    return ElectricalRules(
-        read_catalogue(run), read_sizing_options(run), read_transformer_options(run)
-    )
+    sizing = replace(read_sizing_options(run), max_rise_pct=NetworkRuleSettings.MAX_RISE.read(run))
+    return ElectricalRules(read_catalogue(run), sizing, read_transformer_options(run))
 
 
 def has_ground(run: Run) -> bool:

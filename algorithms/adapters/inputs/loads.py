@@ -18,7 +18,7 @@ from ....core.loads.buildings import (
     resolve_load,
     table_category,
 )
-from ....core.loads.load import Load
+from ....core.loads.load import ANY_PHASE, PHASES, Load
 from ....core.loads.norm import COLUMNS, Norm, find_cooker, norm_from_tables, shipped_norm
 from ....core.loads.pooling import Pooling
 from ....core.tables.numbers import parse_number
@@ -47,6 +47,7 @@ CALCULATED_FIELD = "calc_kw"
 # Switchboards with the same name in it are one building.
 WHOLE_FIELD = "part_of"
 _OWN_FIELDS = {**FIELDS, "LOAD": "load_kw", "COS_PHI": "cos_phi", "CATEGORY": "category"}
+_CYRILLIC_PHASES = str.maketrans("АВС", "ABC")
 _ROMAN = {"I": 1, "II": 2, "III": 3}
 # By judgement: stated kilowatts that the flats overrule by a smaller share pass in silence.
 _WORTH_A_WARNING = 0.05
@@ -71,9 +72,12 @@ def read_loads(run: Run, features: Features) -> list[Load]:
     kilowatts = _kilowatts(run, features, texts["LOAD"], may_be_empty=any(map(texts.get, FIELDS)))
     factors = _power_factors(run, features, texts["COS_PHI"], may_be_empty=bool(texts["USE"]))
     categories = _categories(run, features, texts["CATEGORY"])
+    phases, generation = _phases(run, features), _generation(run, features)
     loads, overruled, underrated = [], [], []
     for index, known in enumerate(run.progress.quiet().each(facts)):
         given, calculated = kilowatts[index], _calculated(features, index)
+        exported = max(-(given or 0.0), 0.0)
+        given = 0.0 if exported else given
         is_edited = None not in (given, calculated) and not is_same_kw(given, calculated)
         stated = StatedLoad(given, factors[index], is_edited, is_same_kw(given, calculated))
         tabled = by_tables(pooling, known)
@@ -98,6 +102,7 @@ def read_loads(run: Run, features: Features) -> list[Load]:
             underrated.append(index)
         load = _with_origin(features, index, load, calculated, is_edited)
         whole = str(features.attribute(index, WHOLE_FIELD) or "") if load.use else ""
+        load = load._replace(phases=phases[index], generation_kw=generation[index] + exported)
         loads.append(load._replace(category=categories[index], part_of=whole, table_category=asked))
     _warn(run, features, overruled, underrated if texts["CATEGORY"] == USUAL["CATEGORY"] else [])
     return loads
@@ -144,10 +149,35 @@ def _kilowatts(
 ) -> list[float | None]:
     if not expression.strip():
         return [None] * len(features)
+    least, wanted = 0.0, tr("a number of kilowatts, zero or more")
+    if _declares(run, "GENERATION"):
+        least, wanted = -math.inf, tr("a number of kilowatts")
+    if_null = math.nan if may_be_empty else None
+    numbers = read_numbers(run, features, "LOAD", lambda kw: kw >= least, wanted, if_null, expression)
+    return [None if math.isnan(each) else each for each in numbers.tolist()]
+
+
+def _generation(run: Run, features: Features) -> list[float]:
+    if not (_declares(run, "GENERATION") and run.text("GENERATION").strip()):
+        return [0.0] * len(features)
     wanted = tr("a number of kilowatts, zero or more")
-    if_null = -1 if may_be_empty else None
-    numbers = read_numbers(run, features, "LOAD", lambda kw: kw >= 0, wanted, if_null, expression)
-    return [None if each < 0 else each for each in numbers.tolist()]
+    return read_numbers(run, features, "GENERATION", lambda kw: kw >= 0, wanted, 0).tolist()
+
+
+def _phases(run: Run, features: Features) -> list[str]:
+    expression = run.text("PHASE") if _declares(run, "PHASE") else ""
+    known = "A, B, C, AB, AC, BC, ABC, 1"
+    return [each or "" for each in _words(run, features, "PHASE", expression, phases_in, known)]
+
+
+def phases_in(text: str) -> str | None:
+    """The phases that a text names, such as “AC” for “L3, L1”; None if it names none."""
+    plain = re.sub(r"[\s,;+/-]|PEN|N|\.0$", "", text.upper()).translate(_CYRILLIC_PHASES)
+    if plain in (ANY_PHASE, "3"):
+        return PHASES if plain == "3" else ANY_PHASE
+    letters = re.sub(r"[LЛ]([123])", lambda found: PHASES[int(found[1]) - 1], plain)
+    is_known = letters and set(letters) <= set(PHASES)
+    return "".join(sorted(set(letters))) if is_known else None
 
 
 def _power_factors(
@@ -311,7 +341,7 @@ def _words(
     if not expression:
         return [None] * len(features)
     # QGIS would take a bare word for the name of a field.
-    is_bare = parameter == "USE" or is_words(expression)
+    is_bare = parameter in ("USE", "PHASE") or is_words(expression)
     if is_bare and features.field_index(expression) < 0 and find(expression):
         return [find(expression)] * len(features)
     meanings = []

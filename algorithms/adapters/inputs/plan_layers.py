@@ -45,6 +45,7 @@ from ....core.surface.shapes import parts_of
 from ....core.tables.numbers import parse_number
 from ..layers.crs import crs_name, is_on_earth, is_true_to_scale
 from ..layers.features import Features
+from .loads import phases_in
 from ..layers.frame import Frame, measuring_frame
 from ..run import Run
 from .network_fields import LAYING_WORDS, STATE_WORDS, meaning
@@ -387,6 +388,7 @@ def _span(span: PlanFeature, ends: dict[int, DiagramNode]) -> DiagramSpan:
         feeders=span.count("feeders") or 1,
         fuses=span.count("fuses"),
         fuse_a=span.number("fuse_a"),
+        phases=phases_in(span.text("phase")) or "",
         load_kw=span.number("load_kw"),
         current_a=span.number("current_a"),
         drop_pct=span.number("drop_pct"),

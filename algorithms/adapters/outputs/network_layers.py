@@ -1,30 +1,33 @@
 """The layers of a design's network: substations, cables, nodes, consumers and problems."""
 
 from __future__ import annotations
-
-from collections.abc import Sequence
-from functools import partial
-from typing import Any, NamedTuple
-
 from ....core.cables.checks import UNKNOWN_CABLE
+from ....core.cables.flow import finite
+from ....core.cables.phases import phases_of
 from ....core.finish.design import Design
 from ....core.geometry.line_costs import price_lines
-from ....core.i18n import format_number, tr
+from ....core.i18n import format_number
+from ....core.i18n import tr
 from ....core.network.drawn import DrawnLine
-from ....core.network.model import Span, State
+from ....core.network.model import Span
+from ....core.network.model import State
 from ..layers.features import Features
 from ..layers.frame import Frame
-from ..settings.layer_fields import (
-    CABLE_FIELDS,
-    NODE_FIELDS,
-    PROBLEM_FIELDS,
-    SITE_FIELDS,
-    SUPPLY_FIELDS,
-)
+from ..settings.layer_fields import CABLE_FIELDS
+from ..settings.layer_fields import NODE_FIELDS
+from ..settings.layer_fields import PROBLEM_FIELDS
+from ..settings.layer_fields import SITE_FIELDS
+from ..settings.layer_fields import SUPPLY_FIELDS
 from .attributes import FeatureRow
 from .cable_fields import cable_values
-from .outputs import LINE, POINT, Outputs
+from .outputs import LINE
+from .outputs import Outputs
+from .outputs import POINT
 from .styles.network import spans_style
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+from typing import NamedTuple
 
 _MAX_NAMED = 20
 
@@ -85,7 +88,7 @@ def _write_cables(
     """A span keeps the attributes of the line that it was drawn as, or else of its consumer."""
     # A consumer's own `existing` would make a check take its new line for an old one.
     is_masked = not drawn and consumers.field_index("existing") >= 0
-    columns = CABLE_FIELDS.columns() if is_masked else CABLE_FIELDS.columns("existing")
+    columns = CABLE_FIELDS.columns(*_unused_fields(design), *([] if is_masked else ["existing"]))
     network, rows = design.network, []
     costs = price_lines(design.grid, [span.line for span in network.spans])
     for index, (span, line) in enumerate(zip(network.spans, design.checked.lines)):
@@ -105,6 +108,8 @@ def _write_cables(
             "kind": network.kind_of(index).value,
             "load_kw": line.demand.load_kw,
             "trespass_m": span.trespass_m,
+            "phase": phases_of(span, line) or None,
+            "rise_pct": finite(line.rise_pct),
         }
         if UNKNOWN_CABLE in line.failures and not span.state.is_built:
             # The next check would take a stand-in for the cable that is there.
@@ -116,6 +121,16 @@ def _write_cables(
     kept = drawn.lines if drawn else consumers
     style = partial(spans_style, [cable.name for cable in design.checked.rules.catalogue.listed])
     outputs.layer("CABLES", LINE, frame, columns, rows, kept, replace=bool(drawn), style=style)
+
+
+def _unused_fields(design: Design) -> list[str]:
+    """The fields that would be empty, and would only displace the user's own of those names."""
+    loads = [each.load for each in design.network.consumers]
+    used = {
+        "phase": any(load.phases for load in loads),
+        "rise_pct": any(load.generation_kw for load in loads),
+    }
+    return [name for name, is_used in used.items() if not is_used]
 
 
 def span_values(span: Span) -> dict[str, Any]:
@@ -159,13 +174,15 @@ def _write_supply(outputs: Outputs, frame: Frame, design: Design, consumers: Fea
                 fault_a=supply.fault_a,
                 status=supply.status,
                 node=node.id,
+                phase=consumer.load.phases or None,
+                rise_pct=finite(supply.rise_pct),
             )
         if supply is not None or consumer.state is State.REMOVED:
             rows.append(FeatureRow(consumer.point, values, index))
     # An earlier SUPPLY may serve as the consumers, and its old figures are of no use.
     figures = ("substation", "feeder", "drop_pct", "fault_a", "status")
     is_earlier = all(consumers.field_index(name) >= 0 for name in figures)
-    columns = SUPPLY_FIELDS.columns()
+    columns = SUPPLY_FIELDS.columns(*_unused_fields(design))
     outputs.layer("SUPPLY", POINT, frame, columns, rows, consumers, replace=is_earlier)
 
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from .cables import CableSettings, FeederSettings, RoutingSettings, SolvingSettings
+from .cables import CableSettings, FeederSettings, NetworkRuleSettings, RoutingSettings, SolvingSettings
 from .ground import CrossingSettings, GroundSettings, LandSettings, RasterSettings, SurfaceSettings
-from .loads import BuildingSettings, LoadSettings, NormSettings
+from .loads import BuildingSettings, LoadSettings, NormSettings, PhaseSettings
 from .prices import LossSettings, PriceSettings
 from .protection import ProtectionSettings
 from .setting import Phrase as tr
 from .sheets import SheetSettings, TitleBlockSettings
 from .sites import DistrictSettings, SiteLimitSettings, SiteRuleSettings, TransformerSettings
 
-LOADS = (*LoadSettings.ALL, *BuildingSettings.ALL, *NormSettings.ALL)
+LOADS = (*LoadSettings.ALL, *BuildingSettings.ALL, *PhaseSettings.ALL, *NormSettings.ALL)
 GROUND = (GroundSettings.BUILDINGS, *SurfaceSettings.ALL, *RasterSettings.ALL, *GroundSettings.ALL)
 SIZING = (
     CableSettings.CABLE_TYPE,
@@ -33,6 +33,7 @@ SEARCH = (
 CONDITIONS = (
     FeederSettings.MAX_WAYS,
     FeederSettings.TAPS,
+    *NetworkRuleSettings.ALL,
     *LandSettings.ALL,
     *SiteRuleSettings.ALL,
     *CrossingSettings.ALL,

@@ -126,6 +126,18 @@ def _may_branch(run: Run) -> bool:
     return "SCHEME" not in run.algorithm.settings or run.option("SCHEME") == Scheme.BRANCHING.value
 
 
+class NetworkRuleSettings(Section, subject=Subject.CABLES):
+    """The rules for cables that only a whole network has."""
+
+    MAX_RISE = PositiveInput(
+        tr("Greatest voltage rise, %"),
+        tr("From the substation, at full generation and a quarter of the load. It is no norm."),
+        _USUAL.max_rise_pct,
+        maximum=50,
+        listed=False,
+    )
+
+
 class FeederSettings(Section, subject=Subject.CABLES):
     """The shape of the feeders. Algorithms take these one by one."""
 

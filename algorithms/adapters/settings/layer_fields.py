@@ -37,6 +37,7 @@ _TRESPASS = "trespass_m", float, "m", "On [land](land.md) where it may not lie"
 _FEEDER = "feeder", int, "", "The number of its feeder at the substation"
 _STATE = "state", str, "", "`new`, `existing`, `replaced` or `removed`"
 _WAS = "was", str, "", "What a `replaced` one takes the place of"
+_RISE = "rise_pct", float, "%", "With generation: the rise from the busbar on the worst phase"
 _SIZING = (
     ("cable", str, "", "The catalogue's name of the cable"),
     ("section_mm2", float, "mm²", "Of one phase conductor"),
@@ -87,6 +88,8 @@ CABLE_FIELDS = FieldTable(
     _WAS,
     ("laying", str, "", "`buried` or `overhead`"),
     ("to_state", str, "", "The `state` of the node at its end"),
+    ("phase", str, "", "With PHASE: its phases. A consumer that may take any one keeps this"),
+    _RISE,
     ("existing", int, "", "NULL, and there only to keep a consumer's own off its new line"),
 )
 SITE_FIELDS = FieldTable(
@@ -120,11 +123,13 @@ SUPPLY_FIELDS = FieldTable(
     "A point for each consumer that is fed or `removed`. Of two inlets, the worse counts.",
     _SUBSTATION,
     _FEEDER,
-    ("drop_pct", float, "%", "From the busbar to the consumer"),
+    ("drop_pct", float, "%", "From the busbar to the consumer, on its worst phase"),
     ("fault_a", float, "A", "The single-phase fault current at the consumer"),
     ("status", str, "", "`ok`, or the checks that fail on its way from the busbar"),
     _STATE,
     ("node", int, "", "The `node` at which it is fed"),
+    ("phase", str, "", "With PHASE: its phases, as given or as chosen"),
+    _RISE,
 )
 TRENCH_FIELDS = FieldTable(
     "TRENCHES",

@@ -42,6 +42,25 @@ class LoadSettings(Section, subject=Subject.LOADS):
     )
 
 
+class PhaseSettings(Section, subject=Subject.LOADS):
+    """The phases that each consumer is on, and what it generates."""
+
+    PHASE = ExpressionInput(
+        tr("Phases of the consumer"),
+        tr(
+            "A, B, C, AB… ABC, also as L1… or in Cyrillic. 1 is one phase, which is chosen to "
+            "balance the feeder. Empty: a balanced load."
+        ),
+    )
+    GENERATION = ExpressionInput(
+        tr("Generation, kW"),
+        tr(
+            "The most that each consumer generates. The voltage rise is then checked too. A "
+            "negative load counts as generation."
+        ),
+    )
+
+
 class BuildingSettings(Section, subject=Subject.LOADS):
     """What the tables need to know of a building."""
 

@@ -6,8 +6,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...cables.phases import phases_of
 from ...finish.design import Design
 from ...i18n import format_number, tr
+from ...loads.load import PHASES
 from ...network.model import NodeKind, State
 from ..naming import cable_type, cables_label
 
@@ -42,11 +44,15 @@ class DiagramSpan(NamedTuple):
     state: State
     was: str
     is_estimated: bool = False  # some of its load
+    phases: str = ""
 
     @property
     def cables(self) -> str:
-        """Its cable, and how many there are."""
-        return cables_label(self.cable, self.parallel)
+        """Its cable, how many there are, and its phases unless it has all."""
+        cables = cables_label(self.cable, self.parallel)
+        if self.phases in ("", PHASES):
+            return cables
+        return tr("{cables}, phase {phases}", cables=cables, phases=self.phases)
 
 
 def length_label(metres: float) -> str:
@@ -117,6 +123,7 @@ def circuits_of(design: Design) -> list[SubstationCircuit]:
             state=span.state,
             was=span.was,
             is_estimated=any(network.consumers[each].load.estimated for each in fed),
+            phases=phases_of(span, line),
         )
         for span, line, fed in zip(network.spans, checked.lines, network.consumers_beyond)
     ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Iterable, Iterator
 
-from ...cables.assumptions import line_assumptions, list_assumptions, list_unchecked
+from ...cables.assumptions import line_assumptions, list_assumptions, list_unchecked, phase_assumptions
 from ...crossings.features import Kind
 from ...finish.design import Design
 from ...i18n import language, tr
@@ -121,6 +121,7 @@ def _assumptions(design: Design) -> Markup:
     listed = list_assumptions(rules.sizing, rules.catalogue, rules.transformers, transformers)
     has_overhead = any(span.laying is Laying.OVERHEAD for span in design.network.spans)
     listed += line_assumptions((line.cable for line in design.checked.lines), has_overhead)
+    listed += phase_assumptions([each.load for each in design.network.consumers], rules.sizing)
     columns = [
         Column("subject", tr("Subject")),
         Column("value", tr("Taken as")),

@@ -22,7 +22,7 @@ from ..tables.columns import without_empty
 from .markup import Markup, bullets, facts, join, long_table, note, table, tag
 
 # What a span can fail through no fault of its own, because the one before it does.
-_HANDED_ON = {checks.DROP, checks.POST_FAULT_DROP, checks.FAULT}
+_HANDED_ON = {checks.DROP, checks.RISE, checks.POST_FAULT_DROP, checks.FAULT}
 _MOST_NAMED, _MOST_IN_A_NOTE = 12, 150
 _FIRST_ROWS = 20
 

@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from ...cables import checks
+from ...cables.flow import finite
 from ...cables.lines import SizedLine
+from ...cables.phases import phases_of
 from ...finish.design import Design
 from ...i18n import tr
 from ...network.model import Network, Span, SpanKind, State
@@ -52,6 +54,7 @@ def span_columns() -> dict[str, SpanColumn]:
         "parallel": SpanColumn(
             tr("Cables, pcs"), lambda s: s.line.parallel, 0, failing_in=(checks.BACKUP,)
         ),
+        "phase": SpanColumn(tr("Phases"), lambda s: phases_of(s.span, s.line) or None),
         "route": SpanColumn(tr("Route, m"), lambda s: s.span.length, 1),
         "lead_in": SpanColumn(tr("Of it lead-in, m"), lambda s: s.span.lead_in_m, 1),
         "length": SpanColumn(
@@ -73,6 +76,9 @@ def span_columns() -> dict[str, SpanColumn]:
         ),
         "drop": SpanColumn(
             tr("Voltage drop, %"), lambda s: s.line.drop_pct, 2, "ΔU,\u00a0%", (checks.DROP,)
+        ),
+        "rise": SpanColumn(
+            tr("Voltage rise, %"), lambda s: finite(s.line.rise_pct), 2, failing_in=(checks.RISE,)
         ),
         "loss": SpanColumn(tr("Losses, kW"), lambda s: s.line.loss_kw, 2),
         "fuse_sets": SpanColumn(tr("Sets of fuses"), lambda s: s.line.fuses, 0),

@@ -19,6 +19,7 @@ from ...tables.writing import Column, Record, Sheet, Value
 from ..naming import cable_marks, cable_name_parts, cables_label, coordinates_note, with_state
 from ..setting_out import SettingOut
 from .bill import old_cables
+from .columns import without_empty
 
 _LENGTHS = ("length", "in_trench", "in_pipe", "indoors")
 
@@ -41,6 +42,7 @@ def journal_sheet(design: Design, points: SettingOut) -> Sheet:
             "from": names[span.start],
             "to": names[span.end],
             "points": with_state(way, span.state, span.was),
+            "phase": line.demand.phases or None,
             "make": make,
             "cores": cores,
             "length": line.cable_length_m,
@@ -66,12 +68,12 @@ def journal_sheet(design: Design, points: SettingOut) -> Sheet:
             "metres by way of laying added."
         ),
     ]
-    return Sheet(
-        tr("Cable journal"), _journal_columns(), rows, total, notes, tab=tr("Journal by cable")
-    )
+    columns = _journal_columns(any(row.get("phase") for row in rows))
+    sheet = Sheet(tr("Cable journal"), columns, rows, total, notes, tab=tr("Journal by cable"))
+    return without_empty(sheet, ["phase"])
 
 
-def _journal_columns() -> list[Column]:
+def _journal_columns(has_phases: bool) -> list[Column]:
     """The widths add up to the frame of a landscape A3 sheet."""
     route, part, planned, laid = tr("Route"), tr("Of it, m"), tr("As designed"), tr("As laid")
     make, cores, length = tr("Make"), tr("Cores and section"), tr("Length, m")
@@ -79,7 +81,8 @@ def _journal_columns() -> list[Column]:
         Column("mark", tr("Cable marking"), width_mm=25),
         Column("from", tr("From"), width_mm=55, group=route),
         Column("to", tr("To"), width_mm=60, group=route),
-        Column("points", tr("Passes the points"), width_mm=61),
+        Column("points", tr("Passes the points"), width_mm=45 if has_phases else 61),
+        Column("phase", tr("Phases"), width_mm=16),
         Column("make", make, width_mm=25, group=planned),
         Column("cores", cores, width_mm=27, group=planned),
         Column("length", length, 1, width_mm=18, group=planned),

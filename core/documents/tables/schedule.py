@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ...cables import checks
+from ...cables.flow import finite
 from ...cables.transformer import UNKNOWN_TRANSFORMER
 from ...finish.design import Design
 from ...finish.totals import LineTotals
@@ -30,7 +31,7 @@ def schedule_sheet(design: Design) -> Sheet:
         unused.add("state")
     columns = pick_columns(key for key in span_columns() if key not in unused)
     ordered = [rows[span] for zone in network.zone_spans for span in zone]
-    return Sheet(tr("Cable schedule"), columns, ordered)
+    return without_empty(Sheet(tr("Cable schedule"), columns, ordered), ("phase", "rise"))
 
 
 def feeders_sheet(design: Design, rows: Sequence[Record], zones: Sequence[int]) -> Sheet:
@@ -159,11 +160,11 @@ def supply_sheet(design: Design) -> Sheet:
     kept = [index for index, each in enumerate(consumers) if each.state is not State.REMOVED]
     rows = [_supply_row(design, index) for index in kept]
     estimated = Column("estimated", tr("Load is an estimate"))
-    figures = ("category", "route", "drop", "post_fault_drop", "fault", "status")
+    figures = ("category", "phase", "route", "drop", "rise", "post_fault_drop", "fault", "status")
     headings = {"to": tr("Consumer"), "from": tr("Substation"), "route": tr("From the busbar, m")}
     columns = pick_columns(("to", "from", "feeder", "load", estimated, *figures), headings)
     sheet = Sheet(tr("Consumers"), columns, rows)
-    return without_empty(sheet, ("estimated", "post_fault_drop"))
+    return without_empty(sheet, ("estimated", "phase", "rise", "post_fault_drop"))
 
 
 def _supply_row(design: Design, index: int) -> Record:
@@ -189,7 +190,9 @@ def _supply_row(design: Design, index: int) -> Record:
         "from": "; ".join(network.substations[zone].name for zone in zones),
         "feeder": ", ".join(feeders),
         "route": max(design.network.metres_from_busbar[node] for node in consumer.nodes),
+        "phase": consumer.load.phases or None,
         "drop": supply.drop_pct,
+        "rise": finite(supply.rise_pct),
         "post_fault_drop": supply.post_fault_drop_pct,
         "fault": supply.fault_a,
         **outcome(supply.failures),
