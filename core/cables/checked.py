@@ -68,7 +68,9 @@ def list_supply(
     faults += [0.0] * (len(network.nodes) - len(faults))
     failures: list[tuple[str, ...]] = [()] * len(network.nodes)
     # The flows that reach each node, with its step in each.
-    normal, rising, after_fault = (defaultdict[int, list[tuple[LoadFlow, int]]](list) for _ in range(3))
+    normal, rising, after_fault = (
+        defaultdict[int, list[tuple[LoadFlow, int]]](list) for _ in range(3)
+    )
     looped: set[int] = set()
     for checker, trial, _ in selections:
         links, states = checker.circuit
@@ -227,7 +229,9 @@ def check_network(network: Network, rules: ElectricalRules, progress: Progress) 
     # The lines' losses may call for a larger transformer, which changes their fault currents.
     while True:
         transformers = [choice.transformer for choice in choices]
-        circuits = list_circuits(topology, named, transformers, rules.transformers.pooling, options.house_power_kw)
+        circuits = list_circuits(
+            topology, named, transformers, rules.transformers.pooling, options.house_power_kw
+        )
         selections = size_circuits(circuits, trenches, catalogue, options, sizing)
         lines, sizing = sized_lines(selections, progress), progress.quiet()
         choices = [with_losses(network, z, choices[z], lines, rules.transformers) for z in zones]

@@ -76,7 +76,9 @@ class PhaseLoads:
         if not is_settled:
             volts, amps = busbar, self._currents(busbar)
         volts, amps = volts[self._places], amps[self._places]
-        sizes = _ROOT_3 * abs(volts) if is_settled else np.full(amps.shape, math.inf if is_rise else 0)
+        sizes = (
+            _ROOT_3 * abs(volts) if is_settled else np.full(amps.shape, math.inf if is_rise else 0)
+        )
         worst = (
             sizes.max(axis=1, where=self.used, initial=0)
             if is_rise

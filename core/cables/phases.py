@@ -106,7 +106,9 @@ def phases_of(span: Span, line: SizedLine) -> str:
 
 def phase_problems(network: Network, lines: Sequence[SizedLine]) -> Iterator[Problem]:
     """The first span of each branch that lacks a phase on which a consumer beyond it is fed."""
-    beyond = [{p for i in fed for p in network.consumers[i].load.phases} for fed in network.consumers_at]
+    beyond = [
+        {p for i in fed for p in network.consumers[i].load.phases} for fed in network.consumers_at
+    ]
     if not any(beyond):
         return
     for span in reversed(network.tree):

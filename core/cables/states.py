@@ -281,7 +281,11 @@ class _CircuitBuilder:
         return [peak for load, peak in raised if peak is not load]
 
     def _design_loads(
-        self, nodes: Sequence[int], before: Sequence[int], share: float, own_peaks: Sequence[Sequence[Load]]
+        self,
+        nodes: Sequence[int],
+        before: Sequence[int],
+        share: float,
+        own_peaks: Sequence[Sequence[Load]],
     ) -> list[complex]:
         """A consumer with two nodes draws `share` of its load at each, and all where they meet."""
         pooling, consumers = self._pooling, self._network.consumers

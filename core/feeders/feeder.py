@@ -131,7 +131,9 @@ class FeederPlanner:
         self._loads, self._is_plain = loads, all(map(sizer.is_plain, loads))
         alone = (QuickSpan(-1, 0, power, 1, 1, True) for power in self.powers)
         peaks = [sizer.as_balanced([span], [load])[0].power for span, load in zip(alone, loads)]
-        self._own_prices = list(map(sizer.price, self.powers if self._is_plain else peaks, self.feeders))
+        self._own_prices = list(
+            map(sizer.price, self.powers if self._is_plain else peaks, self.feeders)
+        )
         self._factors: list[float] = trenches.factors.tolist()
         self._is_lawful: list[bool] = trenches.is_lawful.tolist()
         self._known: dict[Group, Feeder] = {}

@@ -184,7 +184,9 @@ class QuickSizer:
         is_raised = load.at_own_peak(self._options.house_power_kw) is not load
         return not (load.is_uneven or load.generation_kw or is_raised)
 
-    def as_balanced(self, spans: Sequence[QuickSpan], loads: Sequence[Load | None]) -> list[QuickSpan]:
+    def as_balanced(
+        self, spans: Sequence[QuickSpan], loads: Sequence[Load | None]
+    ) -> list[QuickSpan]:
         """The spans with balanced powers that ask as much as their worst phases, their generation
         and their houses' own peaks do. `loads` has the consumer at the end of each, if any.
         """
@@ -200,7 +202,9 @@ class QuickSizer:
             exported = own.generation - LEAST_LOAD * span.power.real
             power = max(span.power, own.largest, complex(exported), key=abs)
             rise = exported * options.max_drop_pct / options.max_rise_pct / (power.real or 1)
-            balanced[index] = span._replace(power=power * heat, drop_factor=max(rise, 1) * drop / heat)
+            balanced[index] = span._replace(
+                power=power * heat, drop_factor=max(rise, 1) * drop / heat
+            )
         return balanced
 
     def size(self, spans: Sequence[QuickSpan]) -> QuickSizing:

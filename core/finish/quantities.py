@@ -4,22 +4,19 @@ The total cost, the bill, the specification and the quantities of work all read 
 """
 
 from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
 from ..cables.checked import CheckedNetwork
 from ..crossings.finding import Crossing
 from ..loads.load import PHASES
-from ..network.model import NodeKind
-from ..network.model import State
+from ..network.model import NodeKind, State
 from ..prices import Item
 from ..trenches.network import Trench
-from .trench_types import BEDDING_M
-from .trench_types import CABLE_DEPTH_M
-from .trench_types import DEPTH_M
-from .trench_types import trench_type
-from collections import defaultdict
-from collections.abc import Iterator
-from collections.abc import Sequence
-from typing import NamedTuple
-import math
+from .trench_types import BEDDING_M, CABLE_DEPTH_M, DEPTH_M, trench_type
 
 # From each section in mm² up, the metres on a drum: makers' least lengths, unconfirmed.
 _DRUMS = ((95, 200), (25, 300), (0, 450))

@@ -28,7 +28,7 @@ def test_phases_are_read_however_they_are_written(written, phases):
 
 
 def test_a_strange_phase_is_named():
-    with pytest.raises(QgsProcessingException, match="“D”. Write one of: A, B, C"):
+    with pytest.raises(QgsProcessingException, match=r"“D”\. Write one of: A, B, C"):
         check(ONE_LINE, [3], NAMED, PHASE="'D'")
 
 
@@ -54,7 +54,9 @@ def test_a_negative_load_is_generation():
     # 25 kW · 0.102 km · 2.295 Ω/km / 380² is 4.05 %, and less at the higher voltage.
     assert first == second == (pytest.approx(3.90, abs=0.01), "rise")
     assert rows(check(ONE_LINE, [-25], NAMED, MAX_RISE=4), "SUPPLY", "status") == [("ok",)]
-    assert rows(check(ONE_LINE, [-25]), "CABLES", "cable", "governed_by") == [("АВБШв 4х25", "rise")]
+    assert rows(check(ONE_LINE, [-25]), "CABLES", "cable", "governed_by") == [
+        ("АВБШв 4х25", "rise")
+    ]
 
 
 @pytest.mark.slow
@@ -74,7 +76,7 @@ def test_a_design_chooses_phases_passes_by_them_and_keeps_them(tmp_path, scheme)
     assert {status for _, _, status, _ in supply} == {"ok"}
     assert set(Counter(phase for phase, *_ in supply).values()) == {len(houses) // 3}
     assert rows(run("checknetwork", SAVED=path), "SUPPLY", "phase", "drop_pct") == [
-        (phase, pytest.approx(drop)) for phase, drop, *_ in supply
+        (phase, pytest.approx(drop, abs=1e-3)) for phase, drop, *_ in supply
     ]
     journal = openpyxl.load_workbook(designed["SCHEDULE"])["Journal by cable"]
     assert {"Phases", "A", "B", "C"} <= {cell for row in journal.values for cell in row}

@@ -37,7 +37,7 @@ ROOT_3 = math.sqrt(3)
 
 def one_span(kw, cos_phi, impedance, voltage):
     load = cmath.rect(kw / cos_phi, math.acos(cos_phi))
-    _, [far], [current] = solve_flow([-1], [load], [impedance], voltage)
+    _, [far], [current], _ = solve_flow([-1], [load], [impedance], voltage)
     return SimpleNamespace(drop_pct=100 * (1 - far / voltage), current_a=current)
 
 

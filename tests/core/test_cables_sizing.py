@@ -81,7 +81,7 @@ def test_the_choice_and_what_governs_it(demand, options, expected):
 
 def test_the_flow_obeys_ohms_law_up_to_the_collapse():
     # A resistive line delivers at most U² / 4R, at half the voltage.
-    _, [voltage], [current] = solve_flow([-1], [361], [0.1], 380)
+    _, [voltage], [current], _ = solve_flow([-1], [361], [0.1], 380)
     assert (voltage, current) == pytest.approx((190, 1900 / math.sqrt(3)))
     assert solve_flow([-1], [361.01], [0.1], 380).voltages == [0]
 

@@ -1,26 +1,26 @@
 """Reads the lines, substations and consumers of a network that is to be checked."""
 
 from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from shapely.geometry import Point
+
 from ....core.errors import CableRouteError
 from ....core.geometry.lines import line_length
-from ....core.grid import Floats
-from ....core.grid import Points
+from ....core.grid import Floats, Points
 from ....core.i18n import tr
-from ....core.loads.load import ANY_PHASE
-from ....core.loads.load import Load
-from ....core.network.drawn import Drawing
-from ....core.network.drawn import DrawnLine
-from ....core.network.drawn import Hookup
-from ....core.network.drawn import StatedNode
-from ....core.network.drawn import USUAL_TOLERANCE
-from ....core.network.drawn import chained
+from ....core.loads.load import ANY_PHASE, Load
+from ....core.network.drawn import USUAL_TOLERANCE, Drawing, DrawnLine, Hookup, StatedNode, chained
 from ....core.network.marks import is_automatic
-from ....core.network.model import CrossingNumber
-from ....core.network.model import NodeKind
-from ....core.network.model import Problem
-from ....core.network.model import State
-from ....core.network.welding import EXACT_M
-from ....core.network.welding import ROUGH_M
+from ....core.network.model import CrossingNumber, NodeKind, Problem, State
+from ....core.network.welding import EXACT_M, ROUGH_M
 from ....core.surface.shapes import Nearby
 from ..layers.features import Features
 from ..layers.frame import Frame
@@ -28,30 +28,20 @@ from ..run import Run
 from ..settings.inputs import DrawnLineSettings
 from .lines import read_drawn_lines
 from .loads import phases_in
-from .network_fields import amount
-from .network_fields import column
-from .network_fields import is_set
-from .network_fields import own_number
-from .network_fields import read_consumers
-from .network_fields import read_fuses
-from .network_fields import read_layings
-from .network_fields import read_states
-from .network_fields import read_substations
-from .network_fields import require_placed
-from .network_fields import stated_states
-from .network_fields import text
-from collections import defaultdict
-from collections.abc import Callable
-from collections.abc import Hashable
-from collections.abc import Iterator
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import cache
-from shapely.geometry import Point
-from typing import Any
-from typing import NamedTuple
-import numpy as np
-import re
+from .network_fields import (
+    amount,
+    column,
+    is_set,
+    own_number,
+    read_consumers,
+    read_fuses,
+    read_layings,
+    read_states,
+    read_substations,
+    require_placed,
+    stated_states,
+    text,
+)
 
 _NODE_KINDS = {kind.value: kind for kind in NodeKind}
 _MOST_CABLES = 100

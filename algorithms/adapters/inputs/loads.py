@@ -153,7 +153,9 @@ def _kilowatts(
     if _declares(run, "GENERATION"):
         least, wanted = -math.inf, tr("a number of kilowatts")
     if_null = math.nan if may_be_empty else None
-    numbers = read_numbers(run, features, "LOAD", lambda kw: kw >= least, wanted, if_null, expression)
+    numbers = read_numbers(
+        run, features, "LOAD", lambda kw: kw >= least, wanted, if_null, expression
+    )
     return [None if math.isnan(each) else each for each in numbers.tolist()]
 
 

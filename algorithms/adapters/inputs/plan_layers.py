@@ -45,9 +45,9 @@ from ....core.surface.shapes import parts_of
 from ....core.tables.numbers import parse_number
 from ..layers.crs import crs_name, is_on_earth, is_true_to_scale
 from ..layers.features import Features
-from .loads import phases_in
 from ..layers.frame import Frame, measuring_frame
 from ..run import Run
+from .loads import phases_in
 from .network_fields import LAYING_WORDS, STATE_WORDS, meaning
 
 _Choice = TypeVar("_Choice", bound=Enum)

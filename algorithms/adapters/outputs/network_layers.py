@@ -1,33 +1,32 @@
 """The layers of a design's network: substations, cables, nodes, consumers and problems."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
 from ....core.cables.checks import UNKNOWN_CABLE
 from ....core.cables.flow import finite
 from ....core.cables.phases import phases_of
 from ....core.finish.design import Design
 from ....core.geometry.line_costs import price_lines
-from ....core.i18n import format_number
-from ....core.i18n import tr
+from ....core.i18n import format_number, tr
 from ....core.network.drawn import DrawnLine
-from ....core.network.model import Span
-from ....core.network.model import State
+from ....core.network.model import Span, State
 from ..layers.features import Features
 from ..layers.frame import Frame
-from ..settings.layer_fields import CABLE_FIELDS
-from ..settings.layer_fields import NODE_FIELDS
-from ..settings.layer_fields import PROBLEM_FIELDS
-from ..settings.layer_fields import SITE_FIELDS
-from ..settings.layer_fields import SUPPLY_FIELDS
+from ..settings.layer_fields import (
+    CABLE_FIELDS,
+    NODE_FIELDS,
+    PROBLEM_FIELDS,
+    SITE_FIELDS,
+    SUPPLY_FIELDS,
+)
 from .attributes import FeatureRow
 from .cable_fields import cable_values
-from .outputs import LINE
-from .outputs import Outputs
-from .outputs import POINT
+from .outputs import LINE, POINT, Outputs
 from .styles.network import spans_style
-from collections.abc import Sequence
-from functools import partial
-from typing import Any
-from typing import NamedTuple
 
 _MAX_NAMED = 20
 
@@ -144,6 +143,7 @@ def span_values(span: Span) -> dict[str, Any]:
         "state": span.state.value,
         "was": span.was or None,
         "laying": span.laying.value,
+        "phase": span.phases or None,
     }
 
 

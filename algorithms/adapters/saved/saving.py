@@ -4,72 +4,43 @@ Parameters are saved by their kinds, so a new one needs nothing here.
 """
 
 from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry, QgsWkbTypes
+
 from ....core.cables.checks import UNKNOWN_CABLE
 from ....core.documents.comparison.snapshot import encode_snapshot
 from ....core.errors import CableRouteError
 from ....core.finish.design import Design
 from ....core.i18n import tr
-from ....core.network.model import Span
-from ....core.network.model import State
+from ....core.network.model import Span, State
 from ....core.resources import plugin_version
-from ..files.vectors import NamedLayer
-from ..files.vectors import read_features
-from ..files.vectors import read_file
-from ..files.vectors import read_layer_list
-from ..inputs.network_fields import is_set
-from ..inputs.network_fields import read_states
+from ..files.vectors import NamedLayer, read_features, read_file, read_layer_list
+from ..inputs.network_fields import is_set, read_states
 from ..layers.features import Features
-from ..layers.fields import new_field
-from ..layers.fields import plain
-from ..layers.frame import Frame
-from ..layers.frame import Surface
+from ..layers.fields import new_field, plain
+from ..layers.frame import Frame, Surface
 from ..layers.geometry import to_geometry
-from ..layers.sources import Source
-from ..layers.sources import input_table
-from ..outputs.attributes import FeatureRow
-from ..outputs.attributes import attribute_table
-from ..outputs.attributes import fitted
-from ..outputs.formats import LayerContent
-from ..outputs.formats import RasterContent
-from ..outputs.formats import geotiff
-from ..outputs.network_layers import DrawnFrom
-from ..outputs.network_layers import span_values
+from ..layers.sources import Source, input_table
+from ..outputs.attributes import FeatureRow, attribute_table, fitted
+from ..outputs.formats import LayerContent, RasterContent, geotiff
+from ..outputs.network_layers import DrawnFrom, span_values
 from ..outputs.outputs import Outputs
 from ..outputs.staging import Staging
 from ..outputs.styles.network import UNJOINED
 from ..outputs.styles.vectors import input_style
 from ..run import Run
-from .file import FILE
-from .file import LAYERS
-from .file import RESULT
-from .file import SURFACE
-from .file import SURFACE_RESULT
-from .file import StoredSetting
-from .file import VALUE
-from .file import read_design
-from .package import DesignPackage
-from .package import OUTPUT
-from .restoring import SAVED
-from .restoring import opened_design
-from .restoring import saved_parameters
-from .restoring import source_design
+from .file import FILE, LAYERS, RESULT, SURFACE, SURFACE_RESULT, VALUE, StoredSetting, read_design
+from .package import OUTPUT, DesignPackage
+from .restoring import SAVED, opened_design, saved_parameters, source_design
 from .vetting import is_self_contained
-from collections.abc import Iterable
-from collections.abc import Iterator
-from collections.abc import Mapping
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import groupby
-from pathlib import Path
-from qgis.core import QgsCoordinateReferenceSystem
-from qgis.core import QgsFeature
-from qgis.core import QgsFields
-from qgis.core import QgsGeometry
-from qgis.core import QgsWkbTypes
-from typing import Any
-from typing import NamedTuple
-import hashlib
-import numpy as np
 
 
 def save_design(

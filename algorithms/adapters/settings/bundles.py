@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
-from .cables import CableSettings, FeederSettings, NetworkRuleSettings, RoutingSettings, SolvingSettings
+from .cables import (
+    CableSettings,
+    FeederSettings,
+    NetworkRuleSettings,
+    RoutingSettings,
+    SolvingSettings,
+)
 from .ground import CrossingSettings, GroundSettings, LandSettings, RasterSettings, SurfaceSettings
 from .loads import BuildingSettings, LoadSettings, NormSettings, PhaseSettings
 from .prices import LossSettings, PriceSettings

@@ -5,7 +5,12 @@ from __future__ import annotations
 import datetime
 from collections.abc import Iterable, Iterator
 
-from ...cables.assumptions import line_assumptions, list_assumptions, list_unchecked, phase_assumptions
+from ...cables.assumptions import (
+    line_assumptions,
+    list_assumptions,
+    list_unchecked,
+    phase_assumptions,
+)
 from ...crossings.features import Kind
 from ...finish.design import Design
 from ...i18n import language, tr
