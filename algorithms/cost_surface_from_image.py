@@ -5,8 +5,7 @@ from __future__ import annotations
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.surface.grey import GreyScale, grey_prices
-from .adapters.files.images import read_grey
-from .adapters.files.rasters import open_raster
+from .adapters.files.rasters import open_raster, read_grey
 from .adapters.inputs.surface import surface_summary
 from .adapters.outputs.outputs import Outputs
 from .adapters.run import Run

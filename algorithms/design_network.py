@@ -9,9 +9,8 @@ from ..core.finish.finishing import finish
 from ..core.i18n import tr
 from ..core.search.design import design
 from .adapters.inputs.design import read_inputs
-from .adapters.outputs.design import write_design
+from .adapters.outputs.design import write_design, write_search
 from .adapters.outputs.outputs import Outputs
-from .adapters.outputs.search import write_search
 from .adapters.outputs.settings import described
 from .adapters.run import Run
 from .adapters.saved.restoring import recall_assumptions

@@ -15,13 +15,13 @@ from .adapters.files.vectors import read_required
 from .adapters.inputs.loads import read_loads, read_pooling
 from .adapters.inputs.options import read_district_options
 from .adapters.inputs.sites import ExistingLayer, read_existing
-from .adapters.inputs.step_ground import read_step_ground
+from .adapters.inputs.steps import read_step_ground
 from .adapters.layers.features import Features
 from .adapters.layers.frame import Frame
 from .adapters.outputs.attributes import FeatureRow
 from .adapters.outputs.consumers import write_unreached
+from .adapters.outputs.design import describe_plan
 from .adapters.outputs.outputs import POINT, Outputs
-from .adapters.outputs.search import describe_plan
 from .adapters.run import Run
 from .adapters.settings import bundles
 from .adapters.settings.cables import SolvingSettings

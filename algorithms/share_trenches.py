@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from ..core.i18n import format_number, tr
+from ..core.network.trenches import Cabling
 from ..core.routing.routes import least_cost_routes
-from ..core.trenches.network import Cabling
 from ..core.trenches.radial import lay_in_shared_trenches
-from .adapters.inputs.step_ground import read_step_ground
-from .adapters.inputs.terminals import read_terminal_layers
+from .adapters.inputs.steps import read_step_ground, read_terminal_layers
 from .adapters.outputs.outputs import Outputs
-from .adapters.outputs.route_layers import write_trenches
-from .adapters.outputs.routes import connect_terminals, write_routes
+from .adapters.outputs.routes import connect_terminals, write_routes, write_trenches
 from .adapters.run import Run
 from .adapters.settings.cables import FeederSettings, SolvingSettings
 from .adapters.settings.ground import LandSettings

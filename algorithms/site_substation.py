@@ -7,7 +7,7 @@ from ..core.routing.access import require_landed, warn_of_lead_ins
 from ..core.siting.search import ZoneSiting, repriced, site_zone
 from .adapters.files.vectors import read_required
 from .adapters.inputs.consumers import read_amounts, require_weight
-from .adapters.inputs.step_ground import read_step_ground
+from .adapters.inputs.steps import read_step_ground
 from .adapters.layers.frame import Frame
 from .adapters.outputs.attributes import FeatureRow
 from .adapters.outputs.consumers import write_unreached

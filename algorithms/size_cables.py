@@ -19,9 +19,9 @@ from .adapters.inputs.lines import (
 )
 from .adapters.inputs.options import read_catalogue, read_sizing_options
 from .adapters.layers.frame import measuring_frame
-from .adapters.outputs.cable_fields import summarise_cables
+from .adapters.outputs.network_layers import summarise_cables
 from .adapters.outputs.outputs import Outputs
-from .adapters.outputs.route_layers import write_cables
+from .adapters.outputs.routes import write_cables
 from .adapters.run import Run
 from .adapters.settings import bundles
 from .adapters.settings.cables import CableSettings

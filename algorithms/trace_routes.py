@@ -10,8 +10,7 @@ from ..core.i18n import format_number, tr
 from ..core.routing.routes import TracedBy, least_cost_routes
 from ..core.routing.sobel import sobel_routes
 from .adapters.files.rasters import open_raster
-from .adapters.inputs.step_ground import read_step_ground
-from .adapters.inputs.terminals import read_terminal_layers
+from .adapters.inputs.steps import read_step_ground, read_terminal_layers
 from .adapters.layers.frame import Surface
 from .adapters.outputs.outputs import Outputs
 from .adapters.outputs.routes import connect_terminals, write_routes

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Callable, TypeVar
 
@@ -10,6 +10,8 @@ from .errors import Cancelled
 from .i18n import tr
 
 Item = TypeVar("Item")
+
+_MOST_WARNINGS = 20  # of one kind
 
 
 def _ignore(_: object) -> None:
@@ -42,7 +44,7 @@ class Progress:
         return replace(self, start=self._at(start), end=self._at(end))
 
     def quiet(self) -> Progress:
-        """For inner work, which can be cancelled but neither moves the bar nor speaks."""
+        """A progress for inner work: it can be cancelled, but neither moves the bar nor speaks."""
         return Progress(is_cancelled=self.is_cancelled)
 
     def each(self, items: Collection[Item]) -> Iterator[Item]:
@@ -51,6 +53,13 @@ class Progress:
             self.advance(done / len(items))
             yield item
         self.advance(1.0)
+
+    def warn_of_each(self, items: Sequence[Item], describe: Callable[[Item], str]) -> None:
+        """Warn of the first items of a list that may be long, and count the rest."""
+        for item in items[:_MOST_WARNINGS]:
+            self.warn(describe(item))
+        if len(items) > _MOST_WARNINGS:
+            self.warn(tr("More warnings of this kind: {count}.", count=len(items) - _MOST_WARNINGS))
 
     def _at(self, fraction: float) -> float:
         return self.start + fraction * (self.end - self.start)

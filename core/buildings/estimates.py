@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..geometry.shapes import Nearby
 from ..i18n import format_number, short_number, tr
 from ..loads.norm import Norm
 from ..progress import Progress
-from ..surface.shapes import Nearby
 from .building import Building, NoLoad
 from .tags import DWELLING, MAX_STOREYS, Kind
 

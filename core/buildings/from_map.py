@@ -11,12 +11,12 @@ import numpy as np
 from shapely.geometry import Point, Polygon
 from shapely.ops import unary_union
 
+from ..geometry.shapes import Nearby, parts_of
 from ..i18n import short_number, tr
 from ..loads.buildings import BuildingFacts
 from ..loads.norm import Norm
 from ..progress import Progress
 from ..surface.osm_tags import Tags, height_in_metres, where_it_lies
-from ..surface.shapes import Nearby, parts_of
 from . import tags as osm
 from .building import Approaches, Building, Entrance, MapObject, NoLoad
 from .estimates import block_if_too_large, guessed, storeys_of, with_kind

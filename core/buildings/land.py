@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
+from ..geometry.shapes import Nearby, single_parts
 from ..land.land import Plot
 from ..surface.osm_tags import Tags, lane_count, where_it_lies, width_in_metres
-from ..surface.shapes import Nearby, single_parts
 from .building import Building, MapObject
 from .from_map import as_area, is_road_or_path, is_street
 from .tags import FENCED, is_building, name_of

@@ -16,6 +16,8 @@ from shapely.geometry.polygon import orient
 from shapely.ops import nearest_points, unary_union
 from shapely.prepared import prep
 
+from ..geometry.lines import pieces_of_legs
+from ..geometry.shapes import Nearby, parts_of, rings, single_parts
 from ..grid import Floats, Indices, Points
 from ..i18n import tr
 from ..loads.buildings import BuildingFacts, by_tables
@@ -23,7 +25,6 @@ from ..loads.load import Load
 from ..loads.pooling import Pooling
 from ..loads.wording import kilowatts
 from ..progress import Progress
-from ..surface.shapes import Nearby, parts_of, rings, single_parts
 from .building import Approaches, Building, Switchboard
 
 _FROM_RAILWAY = 10.75  # metres, ПУЭ 2.3.90
@@ -228,8 +229,8 @@ def _along(line: Points, step: float) -> tuple[Points, Points]:
     legs = np.diff(line, axis=0)
     lengths = np.hypot(*legs.T)
     counts = np.where(lengths > 0, np.ceil(lengths / step).astype(int) | 1, 0)
-    leg = np.repeat(np.arange(len(legs)), counts)
-    shares = (np.arange(len(leg)) - (np.cumsum(counts) - counts)[leg] + 0.5) / counts[leg]
+    leg, place = pieces_of_legs(counts)
+    shares = (place + 0.5) / counts[leg]
     return line[leg] + shares[:, None] * legs[leg], legs[leg] / lengths[leg, None]
 
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field, replace
 from shapely.geometry import LineString
 
 from ..errors import CableRouteError
+from ..geometry.shapes import middle_of
 from ..i18n import tr
 from ..network.model import Consumer, Laying, Network, Problem, Span
 from ..progress import Progress
-from ..surface.shapes import middle_of
 from .cable_sets import CableSets
 from .catalogue import Cable, Catalogue, find_cables, names_bundled
 from .checks import CHECKS, DROP, FUSE, GIVEN, MINIMUM, OTHER_CHECKS, RISE, UNKNOWN_CABLE

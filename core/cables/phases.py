@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from shapely.geometry import LineString
 
+from ..geometry.shapes import middle_of
 from ..i18n import tr
 from ..loads.load import ANY_PHASE, PHASES
 from ..network.model import Network, Problem, Span, SpanKind
-from ..surface.shapes import middle_of
 from .catalogue import Cable
 from .lines import SizedLine
 from .phase_flow import phase_shares

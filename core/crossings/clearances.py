@@ -10,13 +10,13 @@ from shapely.geometry import LineString, MultiLineString, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import linemerge, unary_union
 
+from ..geometry.shapes import Nearby, middle_of, parts_of, single_parts, vertices
 from ..grid import Points
 from ..i18n import format_number, short_number, tr
 from ..network.model import Problem
+from ..network.trenches import Trench
 from ..progress import Progress
-from ..surface.shapes import Nearby, middle_of, parts_of, single_parts, vertices
-from ..trenches.network import Trench
-from .features import Kind, MapFeature
+from ..surface.features import Kind, MapFeature
 from .norms import ALONGSIDE, TRACKS, clearance_of, clearance_source, crossed_name
 from .passages import Edges, cross
 

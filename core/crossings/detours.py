@@ -40,7 +40,7 @@ Place = tuple[float, ...]
 Group = dict[int, Passage]  # the spans that cross at one place
 
 
-class Approach(NamedTuple):
+class CrossingSide(NamedTuple):
     """The route on one side of a crossing, as seen from it, and where it may be rejoined."""
 
     route: MeasuredLine  # from the crossing's middle to the last place that may move
@@ -74,7 +74,7 @@ def propose_legs(
     together: Sequence[Passage],
     passage: Passage,
     least: float,
-    ends: Sequence[Approach],
+    ends: Sequence[CrossingSide],
 ) -> SquareLegs:
     """Legs over all of `together`, such as both tracks of a line, between two approaches."""
     centre, along = route.at(passage.middle), passage.along
@@ -137,7 +137,7 @@ def cable_cost(spans: int, starts: Points, ends: Points) -> Floats:
 
 
 def best_rejoins(
-    ground: LocalCosts, approach: Approach, others: Points, ends: Points
+    ground: LocalCosts, approach: CrossingSide, others: Points, ends: Points
 ) -> tuple[Floats, Floats]:
     """For each leg from `others` to `ends`: the cost of the approach, and where to rejoin it."""
     route, chainages = approach.route, approach.rejoins()
@@ -187,7 +187,7 @@ class Detour(NamedTuple):
 
 
 def detours_by(
-    group: Group, sides: Sequence[list[Approach]], leg: Points, rejoins: Sequence[float]
+    group: Group, sides: Sequence[list[CrossingSide]], leg: Points, rejoins: Sequence[float]
 ) -> list[Detour]:
     """The detour of each span that a straight leg and its rejoining places make."""
     places = defaultdict(list)

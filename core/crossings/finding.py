@@ -17,10 +17,10 @@ from ..grid import Floats, Points
 from ..i18n import format_number, tr
 from ..network.marks import free_numbers
 from ..network.model import CrossingNumber, Laying, Network, NodeKind, Problem
+from ..network.trenches import Trench
 from ..progress import Progress
-from ..trenches.network import Trench
+from ..surface.features import MapFeature
 from . import norms
-from .features import MapFeature
 from .norms import BENT
 from .passages import SAME_PLACE, Crossables, MeasuredLine, Passage
 

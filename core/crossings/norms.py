@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..i18n import tr
-from .features import Kind, MapFeature
+from ..surface.features import Kind, MapFeature
 
 # The faults of a crossing, as its `status`.
 SKEW, BENT = "angle", "bent"

@@ -16,10 +16,10 @@ from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
 from ..cables.lines import OK
-from ..geometry.lines import chainages, without_repeats
+from ..geometry.lines import chainages, cross, nearest_leg, without_repeats
+from ..geometry.shapes import rings, single_parts, vertices
 from ..grid import CostGrid, Floats, Indices, Points
-from ..surface.shapes import rings, single_parts, vertices
-from .features import Kind, MapFeature
+from ..surface.features import Kind, MapFeature
 from .norms import BENT, CROSSED, SKEW, TRACKS, least_angle, width_of
 
 # In metres: chainages this close are the same place.
@@ -102,9 +102,8 @@ class Edges:
         return float(min(abs(one - other), before[-1] - abs(one - other)))
 
     def nearest(self, point: Floats) -> int:
-        offsets = point - self.starts
-        shares = (offsets * self.steps).sum(axis=1) / (self.steps**2).sum(axis=1)
-        return int(np.hypot(*(offsets - shares.clip(0, 1)[:, None] * self.steps).T).argmin())
+        """The edge that is nearest to a point."""
+        return int(nearest_leg(point[None], self.starts, self.starts + self.steps)[0][0])
 
     def cuts(self, route: MeasuredLine) -> Cuts:
         """A vertex on a line counts as lying to its right, so each crossing is found once."""
@@ -133,11 +132,6 @@ class Edges:
         sine = (after - before) / lengths / np.hypot(*steps[edge].T)
         order = np.argsort(chainage, kind="stable")
         return Cuts(chainage[order], near[edge][order], sine[order].clip(-1, 1))
-
-
-def cross(first: Points, second: Points) -> Floats:
-    """The cross products of vectors in the plane."""
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 class Passage(NamedTuple):

@@ -13,17 +13,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..cables.lines import OK
-from ..finish.digging import lead_in_legs
+from ..geometry.line_costs import lead_in_legs
 from ..geometry.lines import leg_lengths
 from ..grid import CostGrid, Points
 from ..land.land import Land
 from ..network.model import Network
+from ..network.trenches import node_lines
 from ..progress import Progress
-from ..trenches.network import node_lines
 from .detours import (
     OVERHANG,
     REACH,
-    Approach,
+    CrossingSide,
     Detour,
     Group,
     LocalCosts,
@@ -193,9 +193,9 @@ class _Squaring:
             last += 1
         return ruled[first : last + 1]
 
-    def _approaches(self, group: Group, sign: int, junctions: set[Place]) -> list[Approach]:
+    def _approaches(self, group: Group, sign: int, junctions: set[Place]) -> list[CrossingSide]:
         """The different routes before (-1) or after (1) the crossing, each up to a junction."""
-        approaches: dict[Place, Approach] = {}
+        approaches: dict[Place, CrossingSide] = {}
         for span, passage in group.items():
             route, together = self.routes[span], self._together(span, passage)
             if sign > 0:
@@ -215,7 +215,7 @@ class _Squaring:
             limit = min(*stops, clear + REACH, rest.length)
             line = rest.between(0, limit)
             onward = rest.at(limit + 0.01) - line[-1]
-            approach = Approach(
+            approach = CrossingSide(
                 MeasuredLine(line), clear, onward if limit < rest.length else np.zeros(2), []
             )
             approaches.setdefault((*line[-1].round(4), round(limit, 4)), approach).spans.append(
@@ -238,7 +238,9 @@ class _Squaring:
             if edge > clear + SAME_PLACE
         ]
 
-    def _ground(self, group: Group, stretch: Points, approaches: Sequence[Approach]) -> LocalCosts:
+    def _ground(
+        self, group: Group, stretch: Points, approaches: Sequence[CrossingSide]
+    ) -> LocalCosts:
         lines = np.vstack([stretch, *(approach.route.line for approach in approaches)])
         window = self._grid.window_around(lines, 1.5 * REACH)
         grid, origin = self._grid.crop(window)

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..finish.design import Design
-from ..geometry.lines import nearest_shares
+from ..geometry.lines import nearest_leg
 from ..grid import Points
-
-Vertex = tuple[float, float]
+from ..network.trenches import Vertex
 
 # A vertex is left out if the trench passes within this many metres of it anyway.
 _STRAIGHT = 0.005
@@ -71,17 +70,10 @@ def _in_order(design: Design, route: Points, trenches: list[int]) -> list[tuple[
     if not trenches:
         return []
     ends = np.array([design.trenches[index].line[end] for index in trenches for end in (0, -1)])
-    along = _along(route, ends).reshape(-1, 2).tolist()
+    leg, share = nearest_leg(ends, route[:-1], route[1:])
+    along = (leg + share).reshape(-1, 2).tolist()
     ordered = sorted(zip(along, trenches), key=lambda pair: sum(pair[0]))
     return [(index, 1 if first <= last else -1) for (first, last), index in ordered]
-
-
-def _along(route: Points, points: Points) -> Points:
-    """Where each point is nearest to a route, in legs from its start."""
-    legs, offsets = np.diff(route, axis=0), points[:, None] - route[:-1]
-    shares = nearest_shares(points[:, None], route[:-1], route[1:])
-    nearest = ((offsets - shares[..., None] * legs) ** 2).sum(2).argmin(axis=1)
-    return nearest + shares[np.arange(len(points)), nearest]
 
 
 def _turns(vertices: list[Vertex]) -> Iterator[Vertex]:

@@ -12,16 +12,16 @@ from ..finish.finishing import square_crossings
 from ..geometry.line_costs import price_digging
 from ..geometry.lines import without_repeats
 from ..grid import CostGrid, Floats, Points
+from ..land.sites import lawful_ground
 from ..land.terrain import terrain_on
 from ..loads.load import Load
 from ..network.model import Consumer, NetworkBuilder, NodeKind, Substation
+from ..network.trenches import Cabling
 from ..progress import Progress
 from ..routing.access import Landings, Terrain
 from ..routing.routes import Terminals, TracedBy, least_cost_lines, make_route
 from ..routing.straighten import Pricer
 from ..search.brief import DesignRules
-from ..siting.rules import lawful_ground
-from ..trenches.network import Cabling
 from ..trenches.radial import search_zones
 
 

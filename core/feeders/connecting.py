@@ -12,9 +12,9 @@ from shapely.geometry import LineString, Point
 from shapely.ops import substring
 
 from ..geometry.lines import line_length, nearest_shares
+from ..geometry.shapes import single_parts, vertices
 from ..grid import Floats, Points
-from ..surface.shapes import single_parts, vertices
-from ..trenches.network import node_lines
+from ..network.trenches import node_lines
 from ..trenches.shaping import APART_M
 from ..trenches.tree import TreeDraft, TreePaths, TrenchTree, grow
 from .ground import Approach, TrunkGround

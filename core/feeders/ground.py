@@ -15,11 +15,11 @@ from ..fields.engine import Engine
 from ..finish.conditions import Ground
 from ..geometry.line_costs import cut_segments, price_digging
 from ..geometry.lines import distinct_legs, line_length, pieces_of_legs
+from ..geometry.shapes import Nearby
 from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..progress import Progress
 from ..routing.access import Landings
 from ..routing.straighten import Pricer
-from ..surface.shapes import Nearby
 from ..trenches.tree import TreeDraft, TreePaths, TrenchTree
 
 # Judgements of what can be built; none is a norm.

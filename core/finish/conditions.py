@@ -10,15 +10,15 @@ import numpy as np
 
 from ..cables.checked import ElectricalRules
 from ..crossings.clearances import RoadCheck
-from ..crossings.features import Kind, MapFeature
 from ..crossings.passages import Crossables
+from ..geometry.shapes import Nearby
 from ..grid import CostGrid, Floats, Mask, Points
 from ..land.land import Land
+from ..land.sites import SiteRules, cheap_ground, open_ground_ceiling
 from ..prices import Prices
 from ..progress import Progress
-from ..siting.rules import SiteRules, cheap_ground, open_ground_ceiling
+from ..surface.features import Kind, MapFeature
 from ..surface.paint import Patch, painted
-from ..surface.shapes import Nearby
 
 # Tuning; a judgement. Taps may stand on paving but not on roads: on ground of at most so many
 # times the ceiling of open ground.

@@ -11,14 +11,14 @@ import numpy as np
 
 from ..cables.checked import CheckedNetwork
 from ..cables.transformer import TransformerChoice
-from ..crossings.features import MapFeature
 from ..crossings.finding import Crossing
 from ..district.job import DistrictPlan
 from ..grid import CostGrid, Floats, NDArray, Points
+from ..land.sites import PricedSite
 from ..network.model import Network, Problem
+from ..network.trenches import Trench
 from ..prices import Prices
-from ..siting.search import PricedSite
-from ..trenches.network import Trench
+from ..surface.features import MapFeature
 from .conditions import Ground, Placement, Rules
 from .quantities import Quantity, take_off
 from .totals import Totals, add_up

@@ -9,13 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..cables.checked import CheckedNetwork
-from ..geometry.line_costs import cut_segments
-from ..geometry.lines import distinct_legs
-from ..grid import CostGrid, Mask, Points
+from ..geometry.line_costs import lead_in_legs
+from ..grid import CostGrid, Points
 from ..network.model import Network
-from ..prices import Prices
-from ..routing.access import yards_under
-from ..trenches.network import (
+from ..network.trenches import (
     Cabling,
     Trench,
     make_trenches,
@@ -23,9 +20,8 @@ from ..trenches.network import (
     trench_network,
     trenches_for,
 )
-
-# In metres: less forbidden ground than this under a leg is the rounding of its coordinates.
-_ROUNDING = 1e-5
+from ..prices import Prices
+from ..routing.access import yards_under
 
 
 def dig(network: Network, grid: CostGrid) -> list[Trench]:
@@ -53,18 +49,6 @@ def dig(network: Network, grid: CostGrid) -> list[Trench]:
         for stretch in yards_under(grid, np.frombuffer(key).reshape(2, 2))
     ]
     return trenches + make_trenches(grid, yards, one_each)
-
-
-def lead_in_legs(grid: CostGrid, lines: Sequence[Points]) -> list[Mask]:
-    """For each line, which of its legs pass under forbidden ground."""
-    if not lines:
-        return []
-    # Many lines share a leg.
-    starts, ends, of_line = distinct_legs(lines)
-    pieces = cut_segments(grid, starts, ends)
-    forbidden = pieces.metres * np.isinf(grid.cost[pieces.rows, pieces.columns])
-    is_lead_in = np.bincount(pieces.segment, forbidden, len(starts)) > _ROUNDING
-    return [is_lead_in[own] for own in of_line]
 
 
 def fill(trenches: Sequence[Trench], checked: CheckedNetwork, prices: Prices) -> list[Trench]:

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.line_costs import cut_segments
+from ..geometry.line_costs import cut_segments, lead_in_legs
 from ..geometry.lines import chainages, leg_lengths, line_length, points_along
 from ..grid import CostGrid, Floats, Indices, Points
 from ..i18n import format_number, tr
 from ..network.model import Network, Problem, Span
-from .digging import lead_in_legs
 
 # In metres: how far from a wall a leg is broken.
 _OFF_WALL = 0.01

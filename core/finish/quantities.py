@@ -14,8 +14,8 @@ from ..cables.checked import CheckedNetwork
 from ..crossings.finding import Crossing
 from ..loads.load import PHASES
 from ..network.model import NodeKind, State
+from ..network.trenches import Trench
 from ..prices import Item
-from ..trenches.network import Trench
 from .trench_types import BEDDING_M, CABLE_DEPTH_M, DEPTH_M, trench_type
 
 # From each section in mm² up, the metres on a drum: makers' least lengths, unconfirmed.

@@ -9,7 +9,7 @@ from ..cables.checked import CheckedNetwork
 from ..cables.flow import greatest_drop
 from ..cables.lines import SizedLine
 from ..network.model import NodeKind
-from ..trenches.network import Trench
+from ..network.trenches import Trench
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from ..i18n import tr
-from ..trenches.network import Trench
+from ..network.trenches import Trench
 
 DEPTH_M = 0.9
 CABLE_DEPTH_M = 0.7  # ПУЭ 2.3.84

@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..grid import CostGrid, Floats, Indices, Points
+from ..grid import CostGrid, Floats, Indices, Mask, Points
+from .lines import distinct_legs, pieces_of_legs
 
 # A line must miss forbidden ground by this share of a cell, so that it still does after its
 # coordinates are rounded in a file.
 SAFETY_MARGIN = 1e-4
+# In metres: less forbidden ground than this under a leg is the rounding of its coordinates.
+_LEAST_FORBIDDEN = 1e-5
 # So few that their arrays stay in the processor's cache.
 _PIECES_AT_ONCE = 12_000
 _LINES_AT_ONCE = 64
@@ -119,8 +122,7 @@ def _borders_crossed(first: Floats, step: Floats) -> tuple[Indices, Floats]:
     """For moves along an axis, in cells: the move of each crossing, and the share of it gone."""
     start = np.floor(first)
     counts = np.abs(np.floor(first + step) - start).astype(np.intp)
-    which = np.arange(len(first)).repeat(counts)
-    nth = np.arange(len(which)) - (counts.cumsum() - counts).take(which)
+    which, nth = pieces_of_legs(counts)
     step = step.take(which)
     border = start.take(which) + np.where(step > 0, nth + 1, -nth)
     return which, np.minimum(np.maximum((border - first.take(which)) / step, 0), 1)
@@ -178,3 +180,15 @@ def _mean_prices(cost: Floats, first: Floats, step: Floats) -> Floats:
         around = np.rint(corners).astype(np.intp)[:, None] - _AROUND_A_CORNER
         paid[grazing[prices(grazing, *around).max(axis=0) == np.inf]] = np.inf
     return np.bincount(segment, paid, len(u)) / (high - low + is_point)
+
+
+def lead_in_legs(grid: CostGrid, lines: Sequence[Points]) -> list[Mask]:
+    """For each line, which of its legs pass under forbidden ground."""
+    if not lines:
+        return []
+    # Many lines share a leg.
+    starts, ends, of_line = distinct_legs(lines)
+    pieces = cut_segments(grid, starts, ends)
+    forbidden = pieces.metres * np.isinf(grid.cost[pieces.rows, pieces.columns])
+    is_lead_in = np.bincount(pieces.segment, forbidden, len(starts)) > _LEAST_FORBIDDEN
+    return [is_lead_in[own] for own in of_line]

@@ -56,6 +56,19 @@ def in_steps(line: Points, step: float) -> tuple[Points, Indices]:
     return np.vstack([starts, line[-1]]), leg
 
 
+def cross(first: Points, second: Points) -> Floats:
+    """The cross products of vectors in the plane."""
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def nearest_leg(points: Points, starts: Points, ends: Points) -> tuple[Indices, Floats]:
+    """For each point, the nearest of some legs, and the share of it at which it is nearest."""
+    shares = nearest_shares(points[:, None], starts, ends)
+    aside = points[:, None] - starts - shares[..., None] * (ends - starts)
+    leg = (aside**2).sum(axis=2).argmin(axis=1)
+    return leg, shares[np.arange(len(points)), leg]
+
+
 def nearest_shares(points: Points, starts: Points, ends: Points) -> Floats:
     """The share of each leg at which it comes nearest to its point."""
     along = ends - starts

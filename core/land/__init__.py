@@ -1,1 +1,1 @@
-"""Whose ground a cable may cross: public land and plots."""
+"""Whose ground a cable may cross, and where a substation may stand."""

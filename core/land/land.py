@@ -13,12 +13,12 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ..geometry.lines import line_length
+from ..geometry.shapes import Nearby, middle_of, single_parts
 from ..grid import CostGrid, Floats, Indices, Mask, NDArray, Points
 from ..i18n import first_few, format_number, tr
 from ..network.model import Network, Problem, SpanKind
 from ..progress import Progress
 from ..surface.paint import cells_reached, label_cells
-from ..surface.shapes import Nearby, middle_of, single_parts
 
 IN_PLOT = "private_plot"
 OFF_PUBLIC = "off_public_land"

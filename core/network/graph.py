@@ -14,10 +14,10 @@ from scipy.spatial import cKDTree
 from shapely.geometry import LineString, Point
 
 from ..geometry.lines import line_length
+from ..geometry.shapes import Nearby, middle_of
 from ..grid import Floats
 from ..i18n import format_number, tr
 from ..progress import Progress
-from ..surface.shapes import Nearby, middle_of
 from .drawn import SAME_PLACE, Drawing, DrawnLine
 from .junctions import Doubt, Edge, Junction, find_junctions, in_plan_order
 from .model import Problem, State

@@ -20,9 +20,9 @@ from shapely.geometry import LineString, Point
 from shapely.ops import substring
 
 from ..geometry.lines import chainages, line_length, points_along, points_within
+from ..geometry.shapes import Nearby
 from ..grid import Floats, Points
 from ..progress import Progress
-from ..surface.shapes import Nearby
 from .drawn import SAME_PLACE, Drawing, DrawnLine, Hookup, StatedNode
 from .model import Consumer, NodeKind, State
 

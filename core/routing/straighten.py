@@ -13,7 +13,7 @@ import numpy as np
 
 from ..fields.engine import Engine
 from ..fields.tracing import VertexLegs
-from ..geometry.lines import line_length
+from ..geometry.lines import cross, line_length
 from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..progress import Progress
 
@@ -234,8 +234,8 @@ def _merge_bends(price: Pricer, joined: _JoinedLines, bend_cost: Floats) -> _Joi
         second = joined.bends[:-1][np.diff(joined.bends) == 1]
         second = second[second % 3 == turn % 3]
         a, b, c, d = (joined.vertices[second + shift] for shift in (-1, 0, 1, 2))
-        skew = _cross(b - a, d - c)
-        meeting = a + (b - a) * (_cross(c - a, d - c) / np.where(skew == 0, np.inf, skew))[:, None]
+        skew = cross(b - a, d - c)
+        meeting = a + (b - a) * (cross(c - a, d - c) / np.where(skew == 0, np.inf, skew))[:, None]
         trials = np.stack([meeting, (b + c) / 2]) + _OFF_BORDER * price.cell
         surcharge = joined.surcharge[joined.line[second]]
         costs = np.array([price(a, t, surcharge) + price(t, d, surcharge) for t in trials])
@@ -246,7 +246,3 @@ def _merge_bends(price: Pricer, joined: _JoinedLines, bend_cost: Floats) -> _Joi
         kept = np.delete(np.arange(len(vertices)), second[pays] + 1)
         joined = replace(joined, vertices=vertices).keep(kept)
     return joined
-
-
-def _cross(first: Points, second: Points) -> Floats:
-    return first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]

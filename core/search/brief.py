@@ -18,13 +18,13 @@ from ..fields.numpy_engine import NumpyEngine
 from ..finish.conditions import Ground, Rules
 from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..i18n import tr
+from ..land.sites import lawful_ground
 from ..land.terrain import terrain_on
 from ..loads.load import Load
 from ..loads.pooling import counted_kw
 from ..network.model import Consumer, Network, State, Substation
 from ..progress import Progress
 from ..routing.access import Landings, Terrain, require_landed, warn_of_lead_ins
-from ..siting.rules import lawful_ground
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,12 +13,12 @@ from ..finish.conditions import Ground
 from ..finish.design import Search, SiteComparison
 from ..finish.finishing import priced
 from ..i18n import format_number, tr
+from ..land.sites import PricedSite
 from ..loads.pooling import counted_kw
 from ..network.marks import free_numbers, unmarked
 from ..network.model import Network, NetworkBuilder
 from ..parallel import map_threaded
 from ..progress import Progress
-from ..siting.search import PricedSite
 from .brief import Brief, DesignRules, make_brief
 from .presizing import separate_cost
 from .radial import radial_network, without_loops

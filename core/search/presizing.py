@@ -14,11 +14,11 @@ from ..cables.lines import Demand, SizedLine, Transformer
 from ..cables.sizing import size_lines
 from ..feeders.quick_sizing import QuickSizer
 from ..grid import Floats, Indices, Mask
+from ..network.trenches import trenches_for
 from ..progress import Progress
 from ..routing.access import Terrain
 from ..routing.routes import Route
 from ..siting.search import centre_of_loads
-from ..trenches.network import trenches_for
 from .brief import Brief
 
 # Tuning of the weights for siting, chosen by trial on the benchmarks' blocks.

@@ -13,11 +13,11 @@ from ..cables.checked import check_network
 from ..finish.finishing import priced, square_crossings
 from ..grid import Points
 from ..network.model import Network, NetworkBuilder, NodeKind
+from ..network.trenches import Cabling
 from ..progress import Progress
 from ..routing.routes import TracedBy, make_route
 from ..routing.straighten import Pricer
 from ..trenches.loops import open_loops
-from ..trenches.network import Cabling
 from ..trenches.radial import RadialLines, search_zones
 from .brief import Brief
 from .presizing import cable_price, size_routes

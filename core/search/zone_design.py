@@ -31,10 +31,10 @@ from ..finish.finishing import priced, square_crossings
 from ..geometry.lines import line_length
 from ..grid import Points
 from ..i18n import tr
+from ..land.sites import PricedSite
 from ..network.model import Network
 from ..progress import Progress
 from ..routing.routes import Route
-from ..siting.search import PricedSite
 from ..trenches.tree import TrenchTree
 from .brief import Brief
 from .presizing import cable_price, siting_prices, size_routes

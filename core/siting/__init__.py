@@ -1,1 +1,1 @@
-"""Where one substation should stand."""
+"""The search for the site of one substation."""

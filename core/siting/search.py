@@ -16,6 +16,7 @@ from ..effort import FINE_SITING_UP_TO_CELLS
 from ..fields.engine import Engine
 from ..geometry.line_costs import price_line
 from ..grid import CostGrid, Floats, Indices, Mask, Points
+from ..land.sites import PricedSite
 from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import Landings, Terrain
@@ -43,14 +44,6 @@ _FIRST_BENDS = 3  # of each route, to one of which a nudged site is joined
 # Routes within this many cells of one another run together.
 _TOGETHER = 4
 _SAMPLES_ALONG = 100
-
-
-@dataclass(frozen=True)
-class PricedSite:
-    """A place for a substation, and the cost of its routes."""
-
-    point: Floats  # the centre of a cell
-    cost: float  # the weighted sum of the routes from it
 
 
 @dataclass(frozen=True)

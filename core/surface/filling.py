@@ -13,8 +13,8 @@ import numpy as np
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
+from ..geometry import shapes
 from ..grid import CostGrid, Floats, Mask, NDArray, Points
-from . import shapes
 
 # A polygon's rings, the outer one first, and the number to write in its cells.
 Fill = tuple[Sequence[Points], int]

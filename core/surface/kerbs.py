@@ -23,11 +23,11 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 from shapely.ops import linemerge, polygonize, unary_union
 
-from ..geometry.lines import leg_lengths, line_length, pieces_of_legs, without_repeats
+from ..geometry.lines import cross, leg_lengths, line_length, pieces_of_legs, without_repeats
+from ..geometry.shapes import Nearby, lengthened, single_parts, vertices
 from ..grid import Floats, Indices, Mask, Points
 from ..progress import Progress
 from .outlines import SNAP, WIDEST_STREET
-from .shapes import Nearby, lengthened, single_parts, vertices
 
 # All of these are judgements, tried on drawn test streets. Lengths are in metres.
 _STEP = 1.0
@@ -284,7 +284,7 @@ class _Steps:
         there = np.concatenate([np.roll(self._triangles, turn, axis=1).ravel() for turn in (1, 2)])
         across = self._points[there] - self._points[here]
         widths, along = np.hypot(*across.T), _unit(self._before + self._after)
-        sines = _cross(along[here], across) / widths
+        sines = cross(along[here], across) / widths
         networks = _networks(self._lines) if may_be_axes else np.zeros(len(self._lines), int)
         own, other = networks[self._line[here]], networks[self._line[there]]
         # Lines that branch are rather axes.
@@ -300,7 +300,7 @@ class _Steps:
         here, there, across = here[found], there[found], across[found]
         return _Facing(
             side=2 * self._line[here] + (sines[found] < 0),
-            opposite=2 * self._line[there] + (_cross(along[there], across) > 0),
+            opposite=2 * self._line[there] + (cross(along[there], across) > 0),
             width=widths[found] * np.abs(sines[found]),
             length=np.hypot(*(self._before + self._after)[here].T) / 2,
             middle=self._points[here] + across / 2,
@@ -313,12 +313,12 @@ class _Steps:
         corners = self._points[triangles]
         inwards = corners.mean(axis=1, keepdims=True) - corners
         before, after = self._before[triangles], self._after[triangles]
-        left_of = _cross(before, inwards) > 0, _cross(after, inwards) > 0
-        turns_left = _cross(before, after) > 0
+        left_of = cross(before, inwards) > 0, cross(after, inwards) > 0
+        turns_left = cross(before, after) > 0
         is_left = np.where(turns_left, left_of[0] & left_of[1], left_of[0] | left_of[1])
         agrees = is_road[self._line[triangles], np.where(is_left, 0, 1)]
         edges = corners - np.roll(corners, 1, axis=1)
-        twice_area = _cross(edges[:, 0], edges[:, 1])
+        twice_area = cross(edges[:, 0], edges[:, 1])
         is_small = np.linalg.norm(edges, axis=2).prod(axis=1) < 2 * _JUNCTION_RADIUS * twice_area
         # Past its end a kerb has no sides.
         is_paved = is_small & agrees.any(axis=1) & (agrees | self._is_end[triangles]).all(axis=1)
@@ -350,7 +350,3 @@ def _holds_any(area: Polygon, points: Points) -> bool:
 
 def _unit(vectors: Points) -> Points:
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(1e-12)
-
-
-def _cross(first: Points, second: Points) -> Floats:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]

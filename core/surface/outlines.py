@@ -12,8 +12,8 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
 
 from ..geometry.lines import line_length
+from ..geometry.shapes import Nearby, single_parts, vertices
 from ..grid import Points
-from .shapes import Nearby, single_parts, vertices
 
 # These are all judgements of how people draw.
 # In metres: ends this near were meant to meet. One line's own two ends may be further apart, by

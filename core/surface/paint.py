@@ -12,9 +12,9 @@ import numpy as np
 from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 
+from ..geometry import shapes
 from ..grid import CostGrid, Floats, Indices, Mask, NDArray, Points
 from ..progress import Progress
-from . import shapes
 from .filling import Fill, fill_polygons
 
 FORBIDDEN = math.inf

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Union
 
-from ..crossings.features import kind_word
 from ..errors import CableRouteError
 from ..i18n import tr
 from ..tables.numbers import AmbiguousNumber, parse_number
 from ..tables.reading import Row, Table
+from .features import kind_word
 from .paint import FORBIDDEN, Overlay
 
 COLUMNS = ("layer", "where", "width", "clearance", "cost")

@@ -13,8 +13,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ..grid import Points
+from ..network.trenches import Cabling, Leg, Vertex, legs_of, node_lines, trenches_for, vertices_of
 from ..routing.straighten import Pricer
-from .network import Cabling, Leg, Vertex, legs_of, node_lines, trenches_for, vertices_of
 
 _Path = list[Vertex]
 

@@ -13,6 +13,7 @@ from ..fields.engine import Engine
 from ..geometry.line_costs import price_digging
 from ..geometry.lines import in_steps, line_length
 from ..grid import CostGrid, Indices, Points
+from ..network.trenches import Cabling, Trench, node_lines, trench_network, trenches_for
 from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import yards_under
@@ -20,7 +21,6 @@ from ..routing.routes import Route, Terminals, TracedBy, make_route
 from ..routing.straighten import Pricer
 from .lattice import Lattice, LatticeSize
 from .loops import open_loops
-from .network import Cabling, Trench, node_lines, trench_network, trenches_for
 from .shaping import shape_radial, without_stubs
 from .steiner import SteinerSearch, TrenchPricing
 from .tree import TreeDraft, TreePaths, TrenchTree

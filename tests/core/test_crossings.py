@@ -10,7 +10,6 @@ from shapely.ops import unary_union
 
 from cableroute.core.crossings.bends import tight_bends
 from cableroute.core.crossings.detours import without_returns
-from cableroute.core.crossings.features import Kind, MapFeature
 from cableroute.core.crossings.passages import Crossables, MeasuredLine
 from cableroute.core.crossings.squaring import square
 from cableroute.core.geometry.line_costs import price_segments
@@ -19,6 +18,7 @@ from cableroute.core.land.land import Land, Plot
 from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.progress import Progress
+from cableroute.core.surface.features import Kind, MapFeature
 from support.drawn_designs import finished
 from support.scenes import crossing_angle
 

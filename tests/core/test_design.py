@@ -10,7 +10,6 @@ from cableroute.core.cables.catalogue import shipped_catalogue
 from cableroute.core.cables.checked import ElectricalRules
 from cableroute.core.cables.options import SizingOptions
 from cableroute.core.cables.transformer import TransformerOptions
-from cableroute.core.crossings.features import Kind, MapFeature
 from cableroute.core.district.job import DistrictOptions
 from cableroute.core.feeders.options import FeederOptions, Scheme
 from cableroute.core.finish.conditions import Ground
@@ -22,6 +21,7 @@ from cableroute.core.prices import Prices
 from cableroute.core.progress import Progress
 from cableroute.core.search.brief import DesignRules
 from cableroute.core.search.design import design
+from cableroute.core.surface.features import Kind, MapFeature
 
 OPEN = Ground(CostGrid(np.full((40, 60), 1000.0), 2.0, 2.0))
 

@@ -8,7 +8,6 @@ import pytest
 from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 
-from cableroute.core.crossings.features import Kind, MapFeature
 from cableroute.core.documents.drawing.circuit import circuits_of, spans_leaving
 from cableroute.core.documents.drawing.diagram import diagram_pages
 from cableroute.core.documents.drawing.drawing_set import SheetOptions, draw_set
@@ -24,6 +23,7 @@ from cableroute.core.documents.tables.route import coordinates_sheet
 from cableroute.core.errors import CableRouteError, Cancelled
 from cableroute.core.finish.design import Placement
 from cableroute.core.progress import Progress
+from cableroute.core.surface.features import Kind, MapFeature
 from support.drawn_designs import drawn_design, finished
 from support.sheets import rebuilt_village, village
 

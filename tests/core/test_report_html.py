@@ -15,10 +15,10 @@ from cableroute.core.documents.report.maps import own_field
 from cableroute.core.errors import Cancelled
 from cableroute.core.finish.design import Placement, SiteComparison
 from cableroute.core.grid import CostGrid
+from cableroute.core.land.sites import PricedSite
 from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, State, Substation
 from cableroute.core.progress import Progress
-from cableroute.core.siting.search import PricedSite
 from support.drawn_designs import (
     AWKWARD_NAMES,
     NORTH_UP,

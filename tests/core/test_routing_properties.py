@@ -5,13 +5,13 @@ import pytest
 from shapely.geometry import LineString, MultiLineString
 from shapely.ops import unary_union
 
+from cableroute.core.network.trenches import Cabling
 from cableroute.core.progress import Progress
 from cableroute.core.routing import routes as routing
 from cableroute.core.routing.access import Terrain
 from cableroute.core.routing.routes import connect, least_cost_routes
 from cableroute.core.routing.sobel import sobel_routes
 from cableroute.core.siting.search import site_zone
-from cableroute.core.trenches.network import Cabling
 from cableroute.core.trenches.radial import lay_in_shared_trenches, yard_trenches
 from support.engines import engine_or_numpy
 from support.scenes import ground_by_price, integral, random_grid, random_points, touches_forbidden

@@ -6,9 +6,9 @@ from scipy import ndimage
 
 from cableroute.core.fields.numpy_engine import NumpyEngine
 from cableroute.core.grid import CostGrid
+from cableroute.core.land.sites import has_room
 from cableroute.core.progress import Progress
 from cableroute.core.search.cumulative import nearby_cumulative
-from cableroute.core.siting.rules import has_room
 
 SILENT = Progress()
 

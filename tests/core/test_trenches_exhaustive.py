@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import minimize
 
 from cableroute.core.grid import CostGrid
+from cableroute.core.network.trenches import Cabling
 from cableroute.core.progress import Progress
 from cableroute.core.routing.access import Terrain
 from cableroute.core.routing.routes import connect, least_cost_routes
-from cableroute.core.trenches.network import Cabling
 from cableroute.core.trenches.radial import lay_in_shared_trenches
 from support.engines import engine_or_numpy
 

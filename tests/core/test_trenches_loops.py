@@ -8,12 +8,12 @@ from shapely.ops import polygonize, unary_union
 from cableroute.core.fields.engine import EngineChoice, choose_engine
 from cableroute.core.geometry.lines import line_length
 from cableroute.core.grid import CostGrid
+from cableroute.core.network.trenches import Cabling
 from cableroute.core.progress import Progress
 from cableroute.core.routing.access import Terrain
 from cableroute.core.routing.routes import connect, least_cost_routes
 from cableroute.core.routing.straighten import Pricer
 from cableroute.core.trenches.loops import open_loops
-from cableroute.core.trenches.network import Cabling
 from cableroute.core.trenches.radial import lay_in_shared_trenches, search_zones
 from support.engines import engine_or_numpy
 from support.grounds import passable_cells, town

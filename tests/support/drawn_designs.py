@@ -13,11 +13,11 @@ from cableroute.core.finish.design import Placement, Search, SiteComparison
 from cableroute.core.finish.finishing import finish
 from cableroute.core.geometry.line_costs import price_line
 from cableroute.core.grid import CostGrid
+from cableroute.core.land.sites import PricedSite
 from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
 from cableroute.core.prices import Prices
 from cableroute.core.progress import Progress
-from cableroute.core.siting.search import PricedSite
 
 NORTH_UP = Placement("EPSG:32637", np.array([410_000.0, 6_180_200.0]), np.diag([1.0, -1.0]))
 SUBSTATION_COST = 3_000_000.0

@@ -9,7 +9,6 @@ from xml.etree import ElementTree
 import numpy as np
 from shapely.geometry import LineString, box
 
-from cableroute.core.crossings.features import Kind, MapFeature
 from cableroute.core.grid import CostGrid
 from cableroute.core.loads.load import Load
 from cableroute.core.network.model import (
@@ -21,6 +20,7 @@ from cableroute.core.network.model import (
     State,
     Substation,
 )
+from cableroute.core.surface.features import Kind, MapFeature
 from support.drawn_designs import finished
 
 MM = 25.4 / 72

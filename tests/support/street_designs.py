@@ -5,10 +5,10 @@ import math
 import numpy as np
 from shapely.geometry import LineString
 
-from cableroute.core.crossings.features import Kind, MapFeature
 from cableroute.core.grid import CostGrid
 from cableroute.core.loads.load import Load
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
+from cableroute.core.surface.features import Kind, MapFeature
 from support.drawn_designs import finished
 
 ROAD = MapFeature(Kind.ROAD, LineString([(205, 0), (205, 200)]), 10.0, "High Street")

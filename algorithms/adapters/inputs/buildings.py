@@ -15,13 +15,13 @@ from ....core.buildings.from_map import approaches_of, buildings_of, from_tags
 from ....core.buildings.switchboards import make_switchboards
 from ....core.buildings.tags import DWELLING, kind_of_word
 from ....core.errors import CableRouteError
+from ....core.geometry.shapes import parts_of
 from ....core.i18n import first_few, tr
 from ....core.loads.buildings import BuildingFacts
 from ....core.loads.norm import Norm, folded
 from ....core.loads.pooling import Pooling
 from ....core.progress import Progress
 from ....core.surface.osm_tags import unpack_tags
-from ....core.surface.shapes import parts_of
 from ....core.tables.reading import SHAPEFILE_NAME_LENGTH
 from ..files.vectors import read_features, read_required
 from ..layers.features import Features

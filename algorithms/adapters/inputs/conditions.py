@@ -8,8 +8,8 @@ from dataclasses import replace
 from ....core.cables.checked import ElectricalRules
 from ....core.finish.conditions import Ground, Placement, Rules
 from ....core.i18n import tr
+from ....core.land.sites import open_ground_ceiling
 from ....core.progress import Progress
-from ....core.siting.rules import open_ground_ceiling
 from ..files.rasters import read_surface
 from ..layers.crs import crs_name
 from ..layers.frame import Coverage, Surface
@@ -17,9 +17,8 @@ from ..run import Run
 from ..settings.cables import FeederSettings, NetworkRuleSettings
 from ..settings.ground import CrossingSettings, RasterSettings
 from .ground import LAYER_PARAMETERS, add_buildings, build_surface, read_surroundings
-from .land import read_land, read_site_rules
 from .options import read_catalogue, read_prices, read_sizing_options, read_transformer_options
-from .sites import read_site_limits
+from .sites import read_land, read_site_limits, read_site_rules
 
 
 def read_electrical_rules(run: Run) -> ElectricalRules:

@@ -14,8 +14,6 @@ from ..files.vectors import read_numbers
 from ..layers.features import Features
 from ..run import Run
 
-_MAX_NAMED = 20
-
 
 def consumer_names(consumers: Features) -> list[str]:
     return [
@@ -44,10 +42,10 @@ def require_weight(run: Run, weights: Floats, landings: Landings) -> None:
 
 
 def warn_of_unconnected(points: Features, reasons: Mapping[int, str]) -> None:
-    warn = points.progress.warn
-    for index, reason in sorted(reasons.items())[:_MAX_NAMED]:
-        warn(
-            tr("{feature} is not connected: {reason}.", feature=points.label(index), reason=reason)
-        )
-    if len(reasons) > _MAX_NAMED:
-        warn(tr("More warnings of this kind: {count}.", count=len(reasons) - _MAX_NAMED))
+    """Warn of each point that has no landing, with its reason."""
+    points.progress.warn_of_each(
+        sorted(reasons),
+        lambda i: tr(
+            "{feature} is not connected: {reason}.", feature=points.label(i), reason=reasons[i]
+        ),
+    )

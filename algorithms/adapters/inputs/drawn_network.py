@@ -14,6 +14,7 @@ from shapely.geometry import Point
 
 from ....core.errors import CableRouteError
 from ....core.geometry.lines import line_length
+from ....core.geometry.shapes import Nearby
 from ....core.grid import Floats, Points
 from ....core.i18n import tr
 from ....core.loads.load import ANY_PHASE, Load
@@ -21,7 +22,6 @@ from ....core.network.drawn import USUAL_TOLERANCE, Drawing, DrawnLine, Hookup, 
 from ....core.network.marks import is_automatic
 from ....core.network.model import CrossingNumber, NodeKind, Problem, State
 from ....core.network.welding import EXACT_M, ROUGH_M
-from ....core.surface.shapes import Nearby
 from ..layers.features import Features
 from ..layers.frame import Frame
 from ..run import Run

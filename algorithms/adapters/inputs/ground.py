@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.crossings.features import DRIVEWAY, Kind, MapFeature, kind_of, kind_word, street_kind
 from ....core.errors import CableRouteError
 from ....core.grid import Floats, Mask
 from ....core.i18n import tr
 from ....core.progress import Progress
+from ....core.surface.features import DRIVEWAY, Kind, MapFeature, kind_of, kind_word, street_kind
 from ....core.surface.paint import FORBIDDEN, Overlay
 from ....core.surface.rules import parse_length, parse_price
 from ..files.vectors import read_features, read_layer_list

@@ -38,10 +38,10 @@ from ....core.documents.drawing.plan import (
 from ....core.documents.naming import cables_label, with_state
 from ....core.errors import CableRouteError
 from ....core.geometry.lines import line_length
+from ....core.geometry.shapes import parts_of
 from ....core.grid import Floats, Points
 from ....core.i18n import tr
 from ....core.network.model import Laying, NodeKind, SpanKind, State
-from ....core.surface.shapes import parts_of
 from ....core.tables.numbers import parse_number
 from ..layers.crs import crs_name, is_on_earth, is_true_to_scale
 from ..layers.features import Features

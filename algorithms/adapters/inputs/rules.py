@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsExpression
 
-from ....core.crossings.features import KIND_WORDS, Kind, kind_of
 from ....core.crossings.norms import ALONGSIDE
 from ....core.errors import CableRouteError
 from ....core.grid import Floats, Mask
 from ....core.i18n import tr
 from ....core.progress import Progress
 from ....core.resources import RESOURCES
+from ....core.surface.features import KIND_WORDS, Kind, kind_of
 from ....core.surface.paint import FORBIDDEN, Overlay
 from ....core.surface.rules import (
     COLUMNS,

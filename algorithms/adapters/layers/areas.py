@@ -15,11 +15,11 @@ from shapely.geometry import CAP_STYLE, JOIN_STYLE
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
+from ....core.geometry.shapes import Nearby, single_parts, vertices
 from ....core.grid import Floats
 from ....core.i18n import format_number, tr
 from ....core.surface import outlines
 from ....core.surface.kerbs import KerbedRoads, carriageways, uncovered
-from ....core.surface.shapes import Nearby, single_parts, vertices
 from .crs import ground_metric, unit_in_metres
 from .features import WIDTH_FIELD, Features
 from .geometry import from_shapely, to_shapely

@@ -22,6 +22,7 @@ from ....core.errors import CableRouteError
 from ....core.grid import CostGrid, Floats, Points
 from ....core.i18n import tr
 from ....core.limits import check_cells
+from ....core.network.model import Problem
 from .crs import crs_name, ground_metric, is_on_earth, is_true_to_scale, local_utm, unit_ratio
 
 # One scale serves a whole raster. It may be off by this much at the raster's corners.
@@ -41,6 +42,11 @@ class Frame:
 
     def to_crs(self, points: Points) -> Points:
         return points @ self.axes.T + self.origin
+
+    def located(self, problem: Problem) -> str:
+        """A problem's words, with its coordinates."""
+        x, y = self.to_crs(problem.point)
+        return f"{problem.detail} ({x:.1f}, {y:.1f})"
 
     def to_plane(self, coordinates: Points) -> Points:
         return (coordinates - self.origin) @ self._inverse.T

@@ -24,10 +24,10 @@ from shapely.ops import unary_union
 
 from ....core.buildings.land import joining_ground, plots_of, public_land
 from ....core.buildings.tags import is_substation, is_walled, substation_name
+from ....core.geometry.shapes import Nearby, single_parts
 from ....core.i18n import tr
 from ....core.land.land import Plot
 from ....core.progress import Progress
-from ....core.surface.shapes import Nearby, single_parts
 from ..files.osm_file import OsmObject
 from ..files.vectors import read_features
 from ..inputs.buildings import BuildingConsumers

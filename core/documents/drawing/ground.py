@@ -19,11 +19,11 @@ from shapely.geometry import Polygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
 
-from ...crossings.features import Kind, MapFeature
 from ...finish.design import Design
+from ...geometry.shapes import parts_of, rings, single_parts, vertices
 from ...grid import CostGrid, Floats, Mask, NDArray, Points, Window
 from ...progress import Progress
-from ...surface.shapes import parts_of, rings, single_parts, vertices
+from ...surface.features import Kind, MapFeature
 from .ink import Box, Figure, Ink
 from .pens import FILLED, Pen
 from .plan import Plan, PlanLine

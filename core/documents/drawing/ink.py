@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from shapely.geometry import LineString
 from shapely.ops import clip_by_rect
 
+from ...geometry.shapes import parts_of
 from ...grid import Mask, Points
-from ...surface.shapes import parts_of
 from .lettering import PITCH, USUAL, fitted, wrapped
 from .pens import Pen
 

@@ -15,10 +15,10 @@ import numpy as np
 from shapely.geometry import LineString
 
 from ...geometry.lines import line_length, points_along
+from ...geometry.shapes import parts_of
 from ...grid import Floats, Points
 from ...i18n import format_number, tr
 from ...network.model import Laying, NodeKind, SpanKind, State
-from ...surface.shapes import parts_of
 from .ink import Box, Circle, Figure, Ink, LineIndex
 from .lettering import USUAL
 from .pens import Pen

@@ -11,12 +11,12 @@ from ...cables.assumptions import (
     list_unchecked,
     phase_assumptions,
 )
-from ...crossings.features import Kind
 from ...finish.design import Design
 from ...i18n import language, tr
 from ...network.model import Laying
 from ...progress import Progress
 from ...resources import RESOURCES
+from ...surface.features import Kind
 from ...tables.writing import Column, Record, Sheet
 from ..naming import coordinates_note
 from ..tables.bill import bill_sheet

@@ -15,12 +15,12 @@ from dataclasses import replace
 import numpy as np
 from shapely.geometry import Polygon
 
-from ...crossings.features import Kind
 from ...finish.design import Design, Search
+from ...geometry.shapes import Nearby
 from ...grid import Floats, Points, Window
 from ...i18n import format_number, short_number, tr
 from ...network.model import SpanKind, State
-from ...surface.shapes import Nearby
+from ...surface.features import Kind
 from ..drawing import design_plan
 from ..drawing.ground import (
     FORBIDDEN,

@@ -12,12 +12,12 @@ from shapely.ops import unary_union
 
 from ...cables.catalogue import Cable
 from ...cables.transformer import TransformerChoice
-from ...crossings.features import Kind
 from ...finish.design import Design
 from ...finish.trench_types import BEDDING_M, DEPTH_M, TrenchType, trench_type, trench_types_note
 from ...i18n import format_number, short_number, tr
 from ...network.model import Network, NodeKind, Span, State
 from ...prices import Item, Prices
+from ...surface.features import Kind
 from ...tables.writing import SUBHEADING, Column, Record, Sheet
 from ..naming import cable_type, cables_of_label, with_state
 

@@ -15,6 +15,11 @@ from ..geometry.line_costs import metres_by_price
 from ..geometry.lines import line_length, vertices_beside
 from ..grid import CostGrid, Floats, Indices, Points
 
+Vertex = tuple[float, float]
+Leg = tuple[Vertex, Vertex]  # the lesser vertex first
+# In metres. A vertex this near a leg lies on it.
+_ON_LEG = 1e-7
+
 
 def node_lines(lines: Mapping[int, Points]) -> dict[int, Points]:
     """Give lines a common vertex wherever they cross, or one ends or bends on another."""
@@ -88,13 +93,6 @@ def vertices_of(line: Points) -> list[Vertex]:
 def legs_of(vertices: list[Vertex]) -> list[Leg]:
     """The legs between some vertices, each the same whichever direction it is run in."""
     return [(a, b) if a < b else (b, a) for a, b in zip(vertices, vertices[1:])]
-
-
-Vertex = tuple[float, float]
-Leg = tuple[Vertex, Vertex]  # the lesser vertex first
-
-# In metres. A vertex this near a leg lies on it.
-_ON_LEG = 1e-7
 
 
 @dataclass(frozen=True)

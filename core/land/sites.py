@@ -12,17 +12,17 @@ from scipy import ndimage
 from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
-from ..crossings.features import MapFeature
 from ..errors import CableRouteError
+from ..geometry.shapes import Nearby
 from ..grid import CostGrid, Floats, Mask, Points
 from ..i18n import format_number, short_number, tr
-from ..land.land import Land
 from ..network.model import Problem, State, Substation
 from ..progress import Progress
 from ..routing.access import Terrain
+from ..surface.features import MapFeature
 from ..surface.filling import centres_within
 from ..surface.paint import Patch, cells_reached, painted
-from ..surface.shapes import Nearby
+from .land import Land
 
 # A tolerance, in metres: a rule that is missed by less is kept.
 _TOLERANCE_M = 0.05
@@ -37,6 +37,14 @@ _EASED = (1.0, 0.8, 0.6, 0.4, 0.0)
 _DIRECT_SHARE = 0.5
 # Open ground costs up to this many times the price below which a quarter of the ground lies.
 _OPEN_GROUND_MARGIN = 1.5
+
+
+@dataclass(frozen=True)
+class PricedSite:
+    """A place for a substation, and the cost of its routes."""
+
+    point: Floats  # the centre of a cell
+    cost: float  # the weighted sum of the routes from it
 
 
 @dataclass(frozen=True)

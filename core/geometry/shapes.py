@@ -10,12 +10,10 @@ from shapely.geometry import Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..geometry.lines import without_repeats
 from ..grid import Floats, Points
+from .lines import without_repeats
 
-_MITRE = 2
-
-
+_MITRE = 2  # shapely's code for that style of join
 _NOWHERE = (np.inf, np.inf, -np.inf, -np.inf)
 
 
