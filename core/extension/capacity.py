@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,19 +15,26 @@ from ..fields.numpy_engine import field_from
 from ..finish.design import Design
 from ..grid import CostGrid, Floats, Indices
 from ..loads.load import Load
-from ..network.model import NodeKind, State
+from ..network.model import Network, NodeKind, State
 from ..progress import Progress
 from ..search.brief import DesignRules
 from .quick_flow import MEAN_DROP, QuickFlow
 from .routing import Router
-from .taps import new_way_cost, tap_points, tapping_cost
+from .taps import TapPoints, new_way_cost, tap_points, tapping_cost
 from .trials import Attempt, Judge
 
 # The value of `limited_by` at a busbar whose transformers are not known.
 UNKNOWN = "unknown_transformer"
 # In metres: the lengths of a new line at which each node's cost is worked out. The field takes
-# that of the second, and each cell is then corrected for its own length.
-_LENGTHS = np.array([1.0, 40.0, 100.0, 200.0, 500.0])
+# the usual one's, and each cell is then corrected for its own length.
+_LENGTHS = np.array([1.0, 20.0, 40.0, 60.0, 90.0, 130.0, 200.0, 300.0, 500.0])
+_SHORT, _USUAL, _LONG = 1, 2, 5
+_WEIGHED_EVERY_M, _FINEST_M = 20.0, 2.0  # along a span
+# Tuning; judgements. Where a cell's length of line adds this share, so many taps upstream of its
+# own are looked at too: the first these metres off, and each twice as far as the last.
+_WORTH_A_LOOK, _LOOKS, _UPSTREAM_M = 0.02, 5, 4.0
+# Tolerance: the model is within this share of the exact checks, and must not promise more.
+_IN_HAND = 0.01
 
 
 class Spare(NamedTuple):
@@ -85,7 +93,8 @@ def spare_capacity(design: Design, cos_phi: float) -> list[Spare]:
         limits[check] -= MEAN_DROP * fall * flowing * kw_per_ampere
         # The new load's own current is that at its own, lower, voltage.
         tightest = min(limits, key=limits.__getitem__)
-        return Spare(node, max(limits[tightest] * (1 - drops[node] / 100 - fall), 0.0), tightest)
+        kw = limits[tightest] * (1 - drops[node] / 100 - fall - _IN_HAND)
+        return Spare(node, max(kw, 0.0), tightest)
 
     return [spare(i) for i, node in enumerate(network.nodes) if node.kind is not NodeKind.CONSUMER]
 
@@ -98,56 +107,112 @@ def connection_costs(
     Fast marching starts from every point of the network at once, each with the price of tapping
     there and of the reinforcement that this needs.
     """
-    network, ground = design.network, design.ground
-    judge, router = Judge(ground, rules, progress, reinforce, {}), Router(ground, rules, progress)
-    flow = judge.quick_flow(Attempt(network, design, []))
-    per_metre = new_way_cost(flow, -1, 1.0, load.power)
-    grid = router.terrain.with_surcharge(per_metre).grid
-
-    def beyond_plain_cable(node: int) -> Floats:
-        span = network.span_into[node]
-        costs = (
-            new_way_cost(flow, node, metres, load.power)
-            if span < 0
-            else tapping_cost(flow, span, 1.0, metres, load.power)
-            for metres in _LENGTHS.tolist()
-        )
-        return np.array(list(costs)) - per_metre * _LENGTHS
-
+    judge = Judge(design.ground, rules, progress, reinforce, {})
+    flow = judge.quick_flow(Attempt(design.network, design, []))
+    router, busbars = Router(design.ground, rules, progress), len(design.network.substations)
+    taps = tap_points(design, rules.feeders.tap, float(design.grid.cell_size.min()) / 2)
+    # No connection costs more than a substation of its own.
     ceiling = rules.prices.substation(1, abs(load.power)) + rules.prices.way
-    at_nodes = [
-        beyond_plain_cable(i) for i in progress.part(0, 0.6).each(range(len(network.nodes)))
-    ]
-    at_nodes = np.minimum(at_nodes, ceiling)
-    taps = tap_points(design, rules.feeders.tap, float(grid.cell_size.min()) / 2)
-    spans = [(span.start, span.end, span.length or 1.0) for span in network.tree]
-    starts, ends, lengths = np.array([*spans, (0, 0, 1.0)])[taps.span].T
-    share = (taps.metres / lengths)[:, None]
-    extras = at_nodes[starts.astype(int)] * (1 - share) + at_nodes[ends.astype(int)] * share
-    busbars, points = len(network.substations), taps.points.copy()
-    extras[:busbars], points[:busbars] = at_nodes[:busbars], router.land(points[:busbars]).ground
+    cables = _cables_at_taps(flow, taps, load.power, ceiling, progress.part(0, 0.6))
+
+    # A longer line needs a thicker cable, so the field counts a metre at the taps' usual rate.
+    thinnest = new_way_cost(flow, -1, 1.0, load.power)
+    rates = (cables[:, _LONG] - cables[:, _SHORT]) / (_LENGTHS[_LONG] - _LENGTHS[_SHORT])
+    per_metre = float(np.clip(np.median(rates), thinnest, max(thinnest, flow.choices[-1].price)))
+    grid = router.terrain.with_surcharge(per_metre).grid
+    points = np.vstack([router.land(taps.points[:busbars]).ground, taps.points[busbars:]])
     usable = np.flatnonzero(grid.contains(points))
     usable = usable[grid.passable[tuple(grid.cells_at(points[usable]).T)]]
-    points, extras, handicaps = points[usable], extras[usable], (taps.price + extras[:, 1])[usable]
+    if not len(usable):
+        return np.full(grid.shape, np.inf)
+    extras = taps.price[:, None] + cables - per_metre * _LENGTHS
+    starts = extras[:, _USUAL] - extras[usable, _USUAL].min()
+    cells = grid.cells_at(points[usable])
+    field = field_from(grid, cells, starts[usable], progress.part(0.6, 0.9))
 
-    cells = grid.cells_at(points)
-    field = field_from(grid, cells, handicaps, progress.part(0.6, 0.9))
-    owners = np.zeros(grid.shape, dtype=np.intp)
-    cheapest_last = np.argsort(-handicaps)
-    owners[tuple(cells[cheapest_last].T)] = cheapest_last
-    source = owners.ravel()[_roots(grid, field)].reshape(grid.shape)
-    rows, columns = np.indices(grid.shape, sparse=True)
-    metres = np.hypot(
-        (columns + 0.5) * grid.cell_width - points[source, 0],
-        (rows + 0.5) * grid.cell_height - points[source, 1],
-    )
+    owners, cheapest_last = np.zeros(grid.shape, dtype=np.intp), np.argsort(-starts[usable])
+    owners[tuple(cells[cheapest_last].T)] = usable[cheapest_last]
+    reached = np.isfinite(field)
+    source = owners.ravel()[_roots(grid, field)[reached.ravel()]]
+    centres, route = grid.centres(np.argwhere(reached)), field[reached] - starts[source]
+    metres = np.hypot(*(centres - points[source]).T)
+    best = route + _at_length(extras, source, metres)
+    # Where the line proves too long for its tap, one nearer the busbar may serve.
+    [long] = np.nonzero(best > (1 + _WORTH_A_LOOK) * (route + extras[source, _USUAL]))
+    upstream = _upstream(design.network, taps)
+    for _ in range(_LOOKS):
+        other = upstream[source[long]]
+        further = np.hypot(*(centres[long] - points[other]).T)
+        stretch = np.maximum(further / np.maximum(metres[long], 1.0), 1.0)
+        best[long] = np.fmin(best[long], route[long] * stretch + _at_length(extras, other, further))
+        upstream = upstream[upstream]
+    field[reached] = np.minimum(best, ceiling)
+    return _into_buildings(grid, field, thinnest, rules.max_lead_in)
+
+
+def _at_length(costs: Floats, taps: Indices, metres: Floats) -> Floats:
+    """From a table of costs by tap and by `_LENGTHS`, those of some taps at their own lengths."""
     place = np.interp(metres, _LENGTHS, np.arange(len(_LENGTHS)))
     below = np.minimum(place.astype(np.intp), len(_LENGTHS) - 2)
-    own = extras[source, below] * (below + 1 - place) + extras[source, below + 1] * (place - below)
-    field = np.where(
-        np.isfinite(field), np.minimum(field + own - extras[source, 1], ceiling), np.inf
+    return costs[taps, below] * (below + 1 - place) + costs[taps, below + 1] * (place - below)
+
+
+def _upstream(network: Network, taps: TapPoints) -> Indices:
+    """For each tap, another a few metres nearer the busbar; or else the node that feeds it."""
+    order = np.lexsort((taps.metres, taps.span))
+    room = taps.metres.max() + 2 * _UPSTREAM_M
+    keys = (taps.span * room + taps.metres)[order]
+    found = order[np.searchsorted(keys, taps.span * room + taps.metres - _UPSTREAM_M)]
+    of_node = np.full(len(network.nodes) + 1, -1)
+    of_node[taps.node] = np.arange(len(taps.node))
+    feeding = of_node[np.array([*(span.start for span in network.tree), 0])[taps.span]]
+    own = np.arange(len(found))
+    is_first = (taps.metres < _UPSTREAM_M) | (found == own)
+    return np.where(
+        (taps.span < 0) | (is_first & (feeding < 0)), own, np.where(is_first, feeding, found)
     )
-    return _into_buildings(grid, field, per_metre, rules.max_lead_in)
+
+
+def _cables_at_taps(
+    flow: QuickFlow, taps: TapPoints, load: complex, ceiling: float, progress: Progress
+) -> Floats:
+    """For each tap and each of `_LENGTHS`, the cost of the new cable and of the reinforcement.
+
+    It is worked out at a few places on each span, and taken to change evenly between them.
+    """
+    network, costs = flow.network, np.zeros((len(taps.span), len(_LENGTHS)))
+
+    @cache
+    def at(span: int, share: float) -> list[float]:
+        start = network.spans[span].start
+        if share:
+            return [tapping_cost(flow, span, share, each, load) for each in _LENGTHS.tolist()]
+        return at(network.span_into[start], 1.0) if network.span_into[start] >= 0 else way(start)
+
+    @cache
+    def way(busbar: int) -> list[float]:
+        return [new_way_cost(flow, busbar, each, load) for each in _LENGTHS.tolist()]
+
+    busbars, plain = len(network.substations), _LENGTHS[0] * 2 * flow.choices[-1].price
+    costs[:busbars] = [way(busbar) for busbar in range(busbars)]
+    by_span = busbars + np.argsort(taps.span[busbars:], kind="stable")
+    groups = np.split(by_span, np.flatnonzero(np.diff(taps.span[by_span])) + 1)
+    for own in progress.each([each for each in groups if len(each)]):
+        span = int(taps.span[own[0]])
+        length = network.spans[span].length or 1.0
+        shares = np.linspace(0, 1, math.ceil(length / _WEIGHED_EVERY_M) + 1).tolist()
+        # Reinforcement begins with a jump, and the last place before it is often the best of all.
+        place = 1
+        while place < len(shares):
+            near, far = shares[place - 1 : place + 1]
+            if at(span, near)[0] <= plain < at(span, far)[0] and (far - near) * length > _FINEST_M:
+                shares.insert(place, (near + far) / 2)
+            else:
+                place += 1
+        known = np.minimum([at(span, share) for share in shares], ceiling)
+        for column, values in enumerate(known.T):
+            costs[own, column] = np.interp(taps.metres[own] / length, shares, values)
+    return np.minimum(costs, ceiling)
 
 
 def _roots(grid: CostGrid, field: Floats) -> Indices:

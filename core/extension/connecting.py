@@ -63,6 +63,14 @@ class Area:
         """The same with its shortfalls mended in place, where that is allowed."""
         return self._judge.mended(self.attempt)
 
+    @property
+    def reinforcement(self) -> float:
+        """What the mending costs. It may let the new lines be thinner, which is not counted."""
+        raw, mended = self.attempt.design, self.mended.design
+        pairs = zip(self.network.spans, raw.checked.lines, mended.checked.lines)
+        thinner = sum(old.cable_cost - new.cable_cost for span, old, new in pairs if not span.cable)
+        return mended.total_cost - raw.total_cost + thinner
+
     @cached_property
     def flow(self) -> QuickFlow:
         """Its linear model."""
@@ -213,10 +221,7 @@ class Connector:
         changed = Area(network, self.judge, self.judge.attempt(network))
         raw, mended = changed.attempt, changed.mended
         cost = mended.design.total_cost - sum(each.design.total_cost for each in before)
-        mending = mended.design.total_cost - raw.design.total_cost
-        mending -= sum(
-            e.mended.design.total_cost - e.attempt.design.total_cost for e in (area, *others)
-        )
+        mending = changed.reinforcement - sum(each.reinforcement for each in (area, *others))
         place = next(i for i, each in enumerate(network.consumers) if each.id == applicant.id)
         [inlet], supply = network.consumers[place].nodes, mended.design.checked.supply[place]
         reason = self._too_far(network, inlet)

@@ -171,7 +171,9 @@ def _weigh(flow: QuickFlow, transfer: Transfer) -> float:
     for substation, load in ((giver, -flow.loads[cut]), (taker, flow.loads[cut])):
         if giver != taker:
             change += flow.substation_cost(substation, load) - flow.substation_cost(substation, 0j)
-    return price + change
+    # Of transfers that cost alike, the best gives up the least cable and moves the least load.
+    given_up = network.spans[cut].length if tie < 0 else 0.0
+    return price + change + given_up + abs(flow.loads[cut])
 
 
 def _transferred(network: Network, transfer: Transfer, router: Router) -> Network | None:
