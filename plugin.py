@@ -11,6 +11,8 @@ from .processing_provider.provider import CableRouteProvider
 
 
 class CableRoutePlugin:
+    """What QGIS loads: the Processing provider, and on the desktop the menu."""
+
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._provider: CableRouteProvider | None = None

@@ -44,6 +44,7 @@ class CostGrid:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
         return self.cost.shape[0], self.cost.shape[1]
 
     @property

@@ -49,7 +49,7 @@ class Demand:
 
     @property
     def feeders(self) -> int:
-        """Categories I and II get two feeders, either able to carry the load alone."""
+        """The number of feeders: two for categories I and II, either able to carry it all."""
         return 1 if self.category == 3 or self.single else 2
 
 
@@ -65,6 +65,7 @@ class Derating:
 
     @property
     def total(self) -> float:
+        """The product of all the factors."""
         soil = self.soil_temperature * self.soil_resistivity
         return self.cores * soil * self.grouping * self.pipes
 
@@ -128,27 +129,32 @@ class SizedLine:
 
     @property
     def ok(self) -> bool:
+        """Whether it passes every check."""
         return not self.failures
 
     @property
     def status(self) -> str:
+        """The names of the checks that fail, or “ok”."""
         return ", ".join(self.failures) or OK
 
     @property
     def section_mm2(self) -> float:
+        """The section of one phase conductor."""
         return self.cable.section_mm2
 
     @property
     def x_ohm_km(self) -> float:
+        """The reactance of one cable."""
         return self.cable.x_ohm_km
 
     @property
     def losses(self) -> complex:
-        """At peak load, in kW + j·kvar."""
+        """The losses at peak load, in kW + j·kvar."""
         return (self.loss_kw or 0.0) * complex(1, self.x_ohm_km / self.r_ohm_km)
 
     @property
     def total_cable_m(self) -> float:
+        """The metres of all its cables together."""
         return self.parallel * self.cable_length_m
 
     @property

@@ -66,30 +66,33 @@ class TransformerChoice:
 
     @property
     def is_known(self) -> bool:
-        """False for an existing substation whose rating nobody has stated."""
+        """Whether the rating is known: an existing substation may state none."""
         return not self.transformer.is_assumed
 
     @property
     def is_overloaded(self) -> bool:
+        """Whether the transformers are known, and too small for the load."""
         return self.is_known and not self.fits
 
     @property
     def installed_kva(self) -> float | None:
+        """The rating of all the transformers together; None if not known."""
         return self.count * self.transformer.rating_kva if self.is_known else None
 
     @property
     def loading(self) -> float | None:
-        """In normal service, as a share of the installed rating."""
+        """The load in normal service, as a share of the installed rating."""
         return self.peak_kva / self.installed_kva if self.installed_kva else None
 
     @property
     def post_fault_loading(self) -> float | None:
-        """With one transformer out, where the other must carry it all."""
+        """The loading with one transformer out, where the other must carry it all."""
         left = (self.count - 1) * self.transformer.rating_kva
         return self.peak_kva / left if self.backed_up and self.is_known else None
 
     @property
     def label(self) -> str:
+        """The transformers in words, such as “2 × 630 kVA”."""
         if not self.is_known:
             return tr("transformers not known")
         rating = f"{self.transformer.rating_kva:g}"

@@ -50,10 +50,11 @@ class CrossingSide(NamedTuple):
 
     @property
     def is_stuck(self) -> bool:
-        """It ends in the road, so the straight leg must end there too."""
+        """Whether it ends in the road, so that the straight leg must end there too."""
         return self.route.length <= self.clear + SAME_PLACE
 
     def rejoins(self) -> Floats:
+        """The chainages at which a detour may come back to the route."""
         corners = self.route.chainages[self.route.chainages > self.clear]
         between = self.clear + _REJOINS
         is_apart = np.abs(between[:, None] - self.route.chainages).min(axis=1) > _SHORT_LEG
@@ -125,9 +126,11 @@ class LocalCosts(NamedTuple):
     ordinary: float  # the price of a metre
 
     def price(self, starts: Points, ends: Points) -> Floats:
+        """The cost of each straight leg."""
         return price_segments(self.grid, starts - self.origin, ends - self.origin)
 
     def price_line(self, line: Points) -> float:
+        """The cost of a whole line."""
         return price_line(self.grid, line - self.origin)
 
 
@@ -180,7 +183,7 @@ class Detour(NamedTuple):
     line: Points
 
     def within(self, old: MeasuredLine, context: float = math.inf) -> MeasuredLine:
-        """With so many metres of the old line on each side."""
+        """The detour, with so many metres of the old line on each side."""
         before = old.between(max(self.start - context, 0), self.start)
         after = old.between(self.end, min(self.end + context, old.length))
         return MeasuredLine(np.vstack([before[:-1], self.line, after[1:]]))

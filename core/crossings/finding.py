@@ -24,13 +24,14 @@ from . import norms
 from .norms import BENT
 from .passages import SAME_PLACE, Crossables, MeasuredLine, Passage
 
+# Tuning; all are judgements.
 # A crossing may go on past a joint, so a span is seen with this many metres of its neighbours.
 _CONTEXT = 60.0
 # Below this sine, 10°, a pipe's overhang is no longer stretched to clear the edge.
 _LEAST_SINE = 0.17
 # In metres: two spans that cross one kind of thing this near each other cross the same thing.
 _SAME_CROSSING = 0.25
-# A crossing that an edit has moved no further than this is still the same. A judgement.
+# A crossing that an edit has moved no further than this is still the same.
 _MOVED_M = 15.0
 
 

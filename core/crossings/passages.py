@@ -53,7 +53,7 @@ class MeasuredLine:
         return np.stack([np.interp(chainage, self.chainages, each) for each in self.line.T], -1)
 
     def between(self, start: float, end: float) -> Points:
-        """Vertices keep their very coordinates, by which lines are known to share a trench."""
+        """The part between two chainages. Vertices stay exact, as a shared trench needs."""
         first = bisect_right(self._marks, start + SAME_PLACE)
         last = bisect_left(self._marks, end - SAME_PLACE)
         return np.array([self._point(start), *self.line[first:last], self._point(end)])
@@ -90,6 +90,7 @@ class Edges:
         self._high = np.maximum(self.starts, ends).T.copy()
 
     def direction(self, edge: int) -> Floats:
+        """The unit vector along an edge."""
         return self.steps[edge] / np.hypot(*self.steps[edge])
 
     def apart(self, edges: Indices, points: Points) -> float:
@@ -189,7 +190,7 @@ class Crossables:
         )
 
     def passages(self, route: MeasuredLine) -> list[Passage]:
-        """In order along the line."""
+        """The passages of a line, in order along it."""
         cuts = self._edges.cuts(route)
         found: list[Passage] = []
         owners = self._owners[cuts.edge]

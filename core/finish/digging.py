@@ -74,6 +74,6 @@ def fill(trenches: Sequence[Trench], checked: CheckedNetwork, prices: Prices) ->
 
 
 def spread_cables(cables: int, most: int) -> list[int]:
-    """As evenly as may be over the trenches that they need."""
+    """The cables in each of the trenches that they need, as evenly as may be."""
     count = trenches_for(cables, most)
     return [(cables + index) // count for index in range(count)]

@@ -17,7 +17,10 @@ _OFF_WALL = 0.01
 
 
 def lay_on_ground(network: Network, grid: CostGrid) -> tuple[Network, list[Problem]]:
-    """Legs are broken at the walls, as a searched line's are, so that the rest is dug."""
+    """The network with its lead-ins measured, and the places where it lies amiss.
+
+    Legs are broken at the walls, as a searched line's are, so that the rest is dug.
+    """
     spans, problems = list(network.spans), _off_surface(network, grid)
     for index, indoors in enumerate(lead_in_legs(grid, [span.line for span in spans])):
         if indoors.any():

@@ -23,6 +23,7 @@ class LineTotals:
 
     @classmethod
     def of(cls, lines: Sequence[SizedLine]) -> LineTotals:
+        """The totals of some sized lines."""
         losses = [line.loss_kw for line in lines if line.loss_kw is not None]
         return cls(
             count=len(lines),

@@ -84,7 +84,7 @@ def metres_by_price(grid: CostGrid, lines: Sequence[Points]) -> list[dict[float,
 
 
 def price_lines(grid: CostGrid, lines: Sequence[Points]) -> list[float]:
-    """`price_line` of each line. For thousands of short ones, this is many times faster."""
+    """The `price_line` of each line. For thousands of short ones, this is many times faster."""
     return [
         sum((price * metres for price, metres in ground.items() if price < np.inf), 0.0)
         for ground in metres_by_price(grid, lines)
@@ -99,7 +99,7 @@ def price_line(grid: CostGrid, line: Points) -> float:
 
 
 def price_digging(grid: CostGrid, starts: Points, ends: Points) -> Floats:
-    """`price_line` of each segment: forbidden ground is free, and may be touched."""
+    """The cost of digging each segment. Forbidden ground is free, and may be touched."""
     pieces = cut_segments(grid, starts, ends)
     prices = np.nan_to_num(grid.cost[pieces.rows, pieces.columns], posinf=0.0)
     return np.bincount(pieces.segment, prices * pieces.metres, len(starts)).astype(float)

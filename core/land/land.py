@@ -22,7 +22,7 @@ from ..surface.paint import cells_reached, label_cells
 
 IN_PLOT = "private_plot"
 OFF_PUBLIC = "off_public_land"
-# In metres: less is a corner clipped.
+# A tolerance, in metres: less is a corner clipped.
 _LEAST = 0.1
 
 
@@ -54,7 +54,7 @@ class Land:
 
     @cached_property
     def plot_labels(self) -> NDArray[np.int32]:
-        """By the cells' centres; where plots overlap, the smallest."""
+        """The plot at each cell's centre, counted from 1; where plots overlap, the smallest."""
         order = np.argsort([-plot.shape.area for plot in self.plots], kind="stable")
         ranked = [(self.plots[index].shape, rank) for rank, index in enumerate(order, 1)]
         labels = np.append(0, order + 1).astype(np.int32)
@@ -62,6 +62,7 @@ class Land:
 
     @cached_property
     def nearby_plots(self) -> Nearby:
+        """The plots, indexed by place."""
         return Nearby([plot.shape for plot in self.plots])
 
     def plots_at(self, point: Points) -> list[int]:
@@ -85,6 +86,7 @@ class Trespass(NamedTuple):
     plot: str = ""
 
     def explain(self, line: str) -> str:
+        """The trespass of a named line in words, with its remedy."""
         metres = format_number(self.metres, 1)
         if self.kind == OFF_PUBLIC:
             return tr(
@@ -114,7 +116,7 @@ class TrespassFinder:
         )
 
     def trespasses(self, line: Points, plots: set[int], kind: SpanKind) -> list[Trespass]:
-        """Those of a line, which may enter the plots with these labels. No metre counts twice."""
+        """The trespasses of a line that may enter these plots. No metre counts twice."""
         if line_length(line) < _LEAST:
             return []
         rest, found = LineString(line), []

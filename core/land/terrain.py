@@ -38,7 +38,6 @@ _MAIN_PIECE_M = 50.0
 _NEAR_M, _FAR_M = 40.0, 300.0
 # It looks so many times further each time, until a gate costs at most so many times that reach.
 _WIDENING, _FAIR_DETOUR = 2.8, 4.0
-
 # A lead-in may be so many times the shortest: as far as the end wall of an ordinary house.
 _FURTHER = 1.5
 

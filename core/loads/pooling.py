@@ -147,7 +147,7 @@ class Pooling:
         return largest + self.coincidence * (total - largest)
 
     def bound(self, pool: Pool) -> complex:
-        """As `power`, with the dip after five flats filled in: a search needs loads that rise."""
+        """A pool's `power` with the dip after five flats filled in, as a search needs."""
         total, largest, counts, buildings = pool
         if counts or buildings:
             return self._with_bare(self._by_norm(counts, buildings, True), total, largest)

@@ -59,7 +59,7 @@ def assemble(lines: Sequence[BaseGeometry], metre: float) -> list[tuple[Polygon,
 
 
 def repeats(areas: Sequence[BaseGeometry], hatches: Sequence[BaseGeometry]) -> set[int]:
-    """Those of the areas that only trace a hatch's edge, a hole's included, or an earlier area."""
+    """The areas that only trace a hatch's edge, a hole's included, or an earlier area."""
     traced = [
         Polygon(ring)
         for hatch in hatches

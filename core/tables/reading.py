@@ -70,6 +70,7 @@ class Table:
             raise self.error(row, column, str(problem)) from None
 
     def parse(self, row: Row, column: str) -> float:
+        """A cell's number, read with its column's decimal mark."""
         return parse_number(row.cells[column], self._marks[column])
 
     @cached_property
@@ -96,6 +97,7 @@ class Table:
         return replace(self, rows=tuple(rows))
 
     def without(self, numbers: Collection[int]) -> Table:
+        """The table less the rows with these numbers."""
         return replace(self, rows=tuple(row for row in self.rows if row.number not in numbers))
 
     def error(self, row: Row, column: str, problem: str) -> CableRouteError:

@@ -71,9 +71,11 @@ class Column(NamedTuple):
 
     @property
     def full_heading(self) -> str:
+        """The heading after that of its group, for a table with one row of headings."""
         return f"{self.group}: {self.heading}" if self.group else self.heading
 
     def decimals_of(self, value: Value) -> int:
+        """The decimals with which a value is shown."""
         return 0 if self.has_counts and isinstance(value, int) else self.decimals or 0
 
 
@@ -90,9 +92,11 @@ class Sheet:
 
     @property
     def rows_with_total(self) -> list[Record]:
+        """The rows, and last the total if there is one."""
         return [*self.rows, self.total] if self.total else self.rows
 
     def only(self, keys: Collection[str]) -> Sheet:
+        """The table with only the columns of these keys."""
         return replace(self, columns=[column for column in self.columns if column.key in keys])
 
 

@@ -53,6 +53,7 @@ class PointTable(NamedTuple):
 
     @property
     def placed(self) -> Points:
+        """The points of the rows that have coordinates."""
         return self.points[~np.isnan(self.points[:, 0])]
 
 

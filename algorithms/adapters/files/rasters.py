@@ -38,7 +38,7 @@ class Raster:
         return self._read(self.dataset.GetRasterBand(number))
 
     def has_data(self, number: int) -> Mask:
-        """False at no-data, by the file or by the layer's properties, and where transparent."""
+        """The cells that are neither transparent nor no-data, by the file or the layer."""
         known = self._read(self.dataset.GetRasterBand(number).GetMaskBand()) != 0
         for least, most in self.source.hidden.get(number, []):
             values = self.band(number).astype(float)
@@ -55,6 +55,7 @@ class Raster:
         return values
 
     def surface(self, cost: Floats) -> Surface:
+        """A cost surface with these prices on the raster's cells."""
         return Surface(CostGrid(cost, *self.cell_size.tolist()), self.frame)
 
     def _read(self, band: gdal.Band) -> NDArray[np.generic]:

@@ -16,6 +16,7 @@ from ..run import Run
 
 
 def consumer_names(consumers: Features) -> list[str]:
+    """Each consumer's own name, or else one made from its feature id."""
     return [
         consumers.own_name(index) or tr("Switchboard {number}", number=feature.id())
         for index, feature in enumerate(consumers.features)
@@ -32,6 +33,7 @@ def read_amounts(run: Run, consumers: Features, parameter: str) -> Floats:
 
 
 def require_weight(run: Run, weights: Floats, landings: Landings) -> None:
+    """Refuse weights that are zero for every consumer that has landed."""
     if not weights[landings.landed].any():
         raise CableRouteError(
             tr(

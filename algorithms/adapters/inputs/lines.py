@@ -166,7 +166,7 @@ def require_radial(routes: Features, drawn: Sequence[Sequence[Points]]) -> None:
 
 
 def warn_of_changes(run: Run, routes: Features, demands: Sequence[Demand], voltage: float) -> None:
-    """Where the lines are an earlier result, names what this run takes otherwise than that did."""
+    """Warn where this run takes the lines of an earlier result otherwise than that did."""
     if routes.field_index("governed_by") < 0:
         return
     indices = range(len(demands))

@@ -56,10 +56,12 @@ class StepGround:
         return read_site_rules(run, surface, limits, read_surroundings(run, surface))
 
     def permitted(self, consumers: Points, max_length: float | Floats = np.inf) -> Mask:
+        """The cells on which a substation for these consumers may stand."""
         grid, rules, progress = self.surface.grid, self._site_rules, self.run.progress
         return lawful_ground(grid, self.terrain, rules, self.land, consumers, max_length, progress)
 
     def priced(self, routes: Sequence[Route]) -> list[Route]:
+        """The routes with their costs at the true prices."""
         if self.land is None:
             return list(routes)
         return [replace(each, cost=price_line(self.surface.grid, each.line)) for each in routes]
@@ -86,7 +88,7 @@ class StepGround:
 
 
 def read_step_ground(run: Run, solves: int) -> StepGround:
-    """`solves` is about how many fields over the whole surface the step takes."""
+    """The ground of a step that solves about so many fields over the whole surface."""
     surface = read_surface(run, "COST")
     owned, engine = read_land(run, surface), read_engine(run, surface.grid, solves)
     terrain = terrain_on(
@@ -106,6 +108,7 @@ class TerminalLayers:
 
     @property
     def key_type(self) -> type:
+        """The type of the output field that holds the keys."""
         return (
             int
             if all(isinstance(key, int) and abs(key) < 2**31 for key in self.keys if key)

@@ -76,9 +76,11 @@ class Features:
         return min(self.field_index("EntityHandle"), self.field_index("Layer")) >= 0
 
     def cad_layer(self, index: int) -> str:
+        """The CAD layer of a feature; empty where the input is no drawing."""
         return str(self.attribute(index, "Layer") or "") if self.is_cad else ""
 
     def is_block(self, index: int) -> bool:
+        """Whether a feature is an inserted block of a drawing."""
         return BLOCK in str(self.attribute(index, "SubClasses"))
 
     def drawn_widths(self) -> Floats:
@@ -114,6 +116,7 @@ class Features:
         return ""
 
     def short_name(self, index: int) -> str:
+        """A feature's own name, or else its id."""
         return self.own_name(index) or str(self.features[index].id())
 
     def label(self, index: int) -> str:
@@ -155,6 +158,7 @@ class Features:
         return self._projector(frame).shape_of(self.features[index])
 
     def shapes(self, frame: Frame) -> list[BaseGeometry | None]:
+        """Each feature's geometry in the plane; None where it has none."""
         return [self.shape(index, frame) for index in self.progress.quiet().each(range(len(self)))]
 
     def points(self, frame: Frame) -> Points:

@@ -41,6 +41,7 @@ class Frame:
     axes: Floats
 
     def to_crs(self, points: Points) -> Points:
+        """Points of the plane as coordinates in the CRS."""
         return points @ self.axes.T + self.origin
 
     def located(self, problem: Problem) -> str:
@@ -49,6 +50,7 @@ class Frame:
         return f"{problem.detail} ({x:.1f}, {y:.1f})"
 
     def to_plane(self, coordinates: Points) -> Points:
+        """Coordinates in the CRS as points of the plane."""
         return (coordinates - self.origin) @ self._inverse.T
 
     @cached_property

@@ -61,12 +61,13 @@ class PlaneProjector:
         return copy
 
     def shape_of(self, feature: QgsFeature) -> BaseGeometry | None:
-        """Made once, since the surface, the land and the crossings may each ask for it."""
+        """A feature's shape, made once for the surface, the land and the crossings."""
         if id(feature) not in self._shapes:
             self._shapes[id(feature)] = self.shape(feature.geometry()), feature
         return self._shapes[id(feature)][0]
 
     def shape(self, geometry: QgsGeometry) -> BaseGeometry | None:
+        """A geometry as a valid shape in the plane; None where it is empty or not finite."""
         flat = self.in_crs(geometry)
         if flat.isEmpty() or not flat.boundingBox().isFinite():
             return None

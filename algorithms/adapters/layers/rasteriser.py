@@ -14,7 +14,7 @@ from ....core.surface.filling import Fill
 
 
 def fill_with_gdal(fills: Sequence[Fill], out: NDArray, corner: Floats, cell_size: Floats) -> None:
-    """As `filling.fill_polygons`."""
+    """Fill polygons as `filling.fill_polygons` does, with QGIS's GDAL."""
     # One CRS on both sides, or GDAL warns that it has to assume so.
     plane = osr.SpatialReference()
     plane.SetLocalCS("plane")

@@ -69,18 +69,22 @@ class Source:
 
     @property
     def name(self) -> str:
+        """The first of its names, which messages use."""
         return self.names[0]
 
     @property
     def suffix(self) -> str | None:
+        """The suffix of its file in lower case; None where it is no file."""
         return self.path.suffix.lower() if self.path else None
 
     @property
     def dxf(self) -> Path | None:
+        """Its file, if that is a DXF drawing."""
         return existing_file(self.path) if self.suffix == ".dxf" and self.provider else None
 
     @property
     def may_be_point_table(self) -> bool:
+        """Whether it has rows but no geometry, so that columns may hold coordinates."""
         is_readable = self.features is not None or self.is_table_file
         return is_readable and not self.is_spatial
 

@@ -22,10 +22,12 @@ from .outputs import POINT, Outputs
 
 
 def consumer_rows(consumers: BuildingConsumers) -> list[FeatureRow]:
+    """A row of CONSUMERS for each switchboard, with the attributes of its building."""
     return [FeatureRow(each.point, _values(each), each.building) for each in consumers.switchboards]
 
 
 def write_consumers(outputs: Outputs, consumers: BuildingConsumers) -> None:
+    """Write the switchboards made from buildings, and the buildings that were skipped."""
     frame, layer = consumers.frame, consumers.layer
     outputs.layer(
         "CONSUMERS", POINT, frame, CONSUMER_FIELDS.columns(), consumer_rows(consumers), layer
@@ -43,6 +45,7 @@ def write_consumers(outputs: Outputs, consumers: BuildingConsumers) -> None:
 
 
 def describe_consumers(consumers: BuildingConsumers, pooling: Pooling) -> list[str]:
+    """What the end of the log says of the buildings and their loads."""
     loads = [each.load for each in consumers.switchboards]
     reasons = Counter(consumers.buildings[index].no_load for index in consumers.chosen)
     lines = [

@@ -55,6 +55,7 @@ class NumberInput(_Numeric):
     """A number, which reads as 0 where it is empty."""
 
     def read(self, run: Run) -> float:
+        """The run's number."""
         return run.number(self.name)
 
 
@@ -62,6 +63,7 @@ class PositiveInput(_Numeric):
     """A number that must be above zero."""
 
     def read(self, run: Run) -> float:
+        """The run's number, which must be above zero."""
         if (value := run.number(self.name)) > 0:
             return value
         raise CableRouteError(tr("{parameter} must be above zero.", parameter=run.label(self.name)))
@@ -71,6 +73,7 @@ class OptionalInput(_Numeric):
     """A number, which reads as None where it is empty."""
 
     def read(self, run: Run) -> float | None:
+        """The run's number; None where it is left empty."""
         return run.number(self.name) if run.is_given(self.name) else None
 
 
@@ -81,6 +84,7 @@ class LimitInput(_Numeric):
     zero_is_no_limit: bool = True
 
     def read(self, run: Run) -> float:
+        """The run's limit; inf for 0."""
         return run.number(self.name) or math.inf
 
 
@@ -88,6 +92,7 @@ class WholeInput(_Numeric):
     """A whole number, which reads as 0 where it is empty."""
 
     def read(self, run: Run) -> int:
+        """The run's whole number."""
         return run.integer(self.name)
 
     _plain = read
@@ -100,6 +105,7 @@ class FlagInput(Setting):
         return qgs.QgsProcessingParameterBoolean(name, label)
 
     def read(self, run: Run) -> bool:
+        """Whether it is ticked in the run."""
         return run.flag(self.name)
 
     _plain = read
@@ -130,6 +136,7 @@ class ChoiceInput(Setting, Generic[Chosen]):
         return qgs.QgsProcessingParameterEnum(name, label, list(self._options().values()))
 
     def read(self, run: Run) -> Chosen:
+        """The option that the run has."""
         return list(self._options())[run.option(self.name)]
 
     def _plain(self, run: Run) -> int:
@@ -149,6 +156,7 @@ class TextInput(Setting):
         return qgs.QgsProcessingParameterString(name, label)
 
     def read(self, run: Run) -> str:
+        """The run's text."""
         return run.text(self.name)
 
 
@@ -196,6 +204,7 @@ class FilesInput(Setting):
         return qgs.QgsProcessingParameterMultipleLayers(name, label, files)
 
     def read(self, run: Run) -> list[str]:
+        """The paths of the run's files."""
         return list(run.algorithm.parameterAsFileList(run.parameters, self.name, run.context))
 
 

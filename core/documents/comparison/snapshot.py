@@ -35,7 +35,7 @@ class Snapshot(NamedTuple):
 
     @property
     def verdict(self) -> Verdict | None:
-        """None where it would pass by a release that left some grounds out of the snapshot."""
+        """The verdict; None where an older snapshot holds too little to say that it passed."""
         keys = ("failed_lines", "unfed", "overloaded", "problems")
         lines, unfed, overloaded, flagged = (int(self.figures.get(key) or 0) for key in keys)
         verdict = Verdict(lines, unfed, overloaded, flagged, bool(self.figures.get("peak_kw")))

@@ -31,14 +31,17 @@ class Box(NamedTuple):
 
     @property
     def width(self) -> float:
+        """The distance from left to right."""
         return self.right - self.left
 
     @property
     def height(self) -> float:
+        """The distance from bottom to top."""
         return self.top - self.bottom
 
     @property
     def centre(self) -> tuple[float, float]:
+        """The middle point."""
         return (self.left + self.right) / 2, (self.bottom + self.top) / 2
 
     @property
@@ -67,7 +70,7 @@ class Box(NamedTuple):
         return not (is_beside or self.top <= other.bottom or other.top <= self.bottom)
 
     def grown(self, x: float, y: float) -> Box:
-        """It, with a margin on each side."""
+        """The box with a margin on each side."""
         return Box(self.left - x, self.bottom - y, self.right + x, self.top + y)
 
     def clip(self, line: Points) -> list[Points]:
@@ -134,15 +137,19 @@ class Ink:
     texts: list[Text] = field(default_factory=list)
 
     def line(self, pen: Pen, *points: ArrayLike) -> None:
+        """Add a line through some points."""
         self.figures.append(Figure(pen, [np.array(points, dtype=float)]))
 
     def area(self, pen: Pen, *points: ArrayLike) -> None:
+        """Add a filled polygon."""
         self.figures.append(Figure(pen, [np.array([*points, points[0]], dtype=float)], True))
 
     def outline(self, pen: Pen, box: Box) -> None:
+        """Add the outline of a box."""
         self.figures.append(Figure(pen, [box.ring]))
 
     def circle(self, pen: Pen, x: float, y: float, radius: float, is_area: bool = False) -> None:
+        """Add a circle, or with `is_area` a disc."""
         self.circles.append(Circle(pen, x, y, radius, is_area))
 
     def write(

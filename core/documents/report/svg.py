@@ -37,7 +37,7 @@ class MapFrame(NamedTuple):
 
     @property
     def scale(self) -> float:
-        """500 for 1:500."""
+        """The scale's denominator: 500 for 1:500."""
         return 1000 / float(np.hypot(*self.axes[0]))
 
     @property

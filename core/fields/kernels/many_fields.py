@@ -29,6 +29,7 @@ from .vectors import (
     where_less,
 )
 
+# Tuning for speed; a judgement: the side of a tile, in cells.
 TILE = 16
 # A gain below this share of a step is kept but not passed on.
 _TOLERANCE = np.float32(5e-4)

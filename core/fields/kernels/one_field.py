@@ -17,6 +17,7 @@ from ...progress import Progress
 from .compiling import helper, kernel, reads, writes
 from .tiles import LEFTWARDS, UPWARDS, empty_queue, enqueue, stencil, sweep_orders, take_first
 
+# Tuning for speed; a judgement: the side of a tile, in cells.
 _TILE = 10
 # A tile is swept in a copy that has a rim of its neighbours' cells.
 _SIDE = _TILE + 2

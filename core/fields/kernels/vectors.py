@@ -103,7 +103,7 @@ def filled(_: Any, number: Any) -> Any:
 
 @intrinsic
 def where_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
-    """`then if left < right else otherwise`, lane by lane."""
+    """The choice `then if left < right else otherwise`, lane by lane."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         a, b, c, d = _operands(context, builder, signature, values)

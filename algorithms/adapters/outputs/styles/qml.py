@@ -213,6 +213,7 @@ def _override(element: str, setting: str, expression: str) -> str:
 
 
 def options(title: str = "", /, **values: object) -> str:
+    """A map of named settings, as QML writes it."""
     settings = "".join(
         tag("Option", type="QString", name=name, value=value) for name, value in values.items()
     )
@@ -220,6 +221,7 @@ def options(title: str = "", /, **values: object) -> str:
 
 
 def tag(element: str, content: str = "", /, **attributes: object) -> str:
+    """An XML element with escaped attributes. A name such as `class_` loses its underscore."""
     listed = "".join(
         f' {name.rstrip("_")}="{html.escape(str(value))}"' for name, value in attributes.items()
     )
