@@ -26,8 +26,10 @@ from .model import Problem, State
 _WIDEST_GAP = 20.0
 # Two cables that keep this close share a route, and so share their load evenly.
 _ONE_ROUTE_M = 1.0
+# A join that would close a smaller loop changes nothing that is worth a look.
+_SMALLEST_LOOP_M = 20.0
 # In tolerances: places this near along the lines are one node, whichever of them is joined.
-_SHORT_WAY = 4
+_ONE_NODE = 4
 # Problems that the result of a check no longer shows, since it has the guess built in.
 _GUESSES = ("ambiguous_tap", "closed_loop", "distant_end")
 
@@ -264,28 +266,38 @@ class Graph:
         return [(junction, problem) for (junction, _), problem in zip(found, kept)]
 
     def _matters(self, doubt: Doubt) -> bool:
-        """Whether a join that was not made would have changed the circuit."""
-        near = self._short_way_from(doubt.junction)
-        if doubt.other is None:
-            own = (line for junction in near for line in self.lines_at(junction))
-            is_loop = not doubt.is_choice and line_length(doubt.line.line) > self._short_way
-            return all(line.source != doubt.line.source for line in own) or (
-                is_loop
-                and any(each.source == doubt.line.source for each in self.lines_at(doubt.junction))
-            )
-        if doubt.other in near or not self.edges_at[doubt.junction]:
+        """Whether a join that was not made may have been meant, and would change the circuit."""
+        junction, other, line, is_choice = doubt
+        if not self.edges_at[junction]:
             return False
-        both = (doubt.junction, doubt.other)
-        # Consumers that stand together, each at the end of its own line, are no loop.
-        is_inlet = [bool(each.terminals) and len(self.edges_at[each]) == 1 for each in both]
-        return doubt.is_choice or not all(is_inlet)
+        reach = _ONE_NODE * self.drawing.tolerance if is_choice else _SMALLEST_LOOP_M
+        near = self._short_way_from(junction, reach)
+        if other is None:
+            lines = [self.lines_at(each) for each in (junction, *(near - {junction}))]
+            own, *others = (any(each.source == line.source for each in it) for it in lines)
+            # A dead end that touches its own line has come round a loop.
+            return not is_choice and line_length(line.line) > reach if own else not any(others)
+        if other in near:
+            return False
+        both = (junction, other)
+        if is_choice or any(len(self.edges_at[j]) == 1 and not j.terminals for j in both):
+            return True
+        # Houses stand side by side, and so do the seams of cables that share a trench.
+        if math.dist(junction.point, other.point) <= SAME_PLACE:
+            return not all(each.terminals and len(self.edges_at[each]) == 1 for each in both)
+        return not all(each.terminals or self._is_seam(each) for each in both)
 
-    @property
-    def _short_way(self) -> float:
-        return _SHORT_WAY * self.drawing.tolerance
+    def _is_seam(self, junction: Junction) -> bool:
+        """Whether two lines meet at a junction as pieces of one: in about a straight line."""
+        if len(self.edges_at[junction]) != 2:
+            return False
+        edges = [self.edges[index] for index in self.edges_at[junction]]
+        before, after = (edge.drawn.line[1 if edge.start is junction else -2] for edge in edges)
+        by_way = math.dist(before, junction.point) + math.dist(junction.point, after)
+        return by_way < 1.1 * math.dist(before, after)
 
-    def _short_way_from(self, start: Junction) -> set[Junction]:
-        """The junctions that are next door to one, along the lines."""
+    def _short_way_from(self, start: Junction, reach: float) -> set[Junction]:
+        """The junctions within a distance of one, along the lines."""
         near: set[Junction] = set()
         heap = [(0.0, -1, start)]
         while heap:
@@ -294,7 +306,7 @@ class Graph:
             for index in self.edges_at[junction]:
                 edge = self.edges[index]
                 further = metres + line_length(edge.drawn.line)
-                if further <= self._short_way and edge.other(junction) not in near:
+                if further <= reach and edge.other(junction) not in near:
                     heapq.heappush(heap, (further, index, edge.other(junction)))
         return near
 

@@ -6,12 +6,13 @@ A join by nearness alone is a guess, so it is not made where it would close a lo
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -28,6 +29,9 @@ from .model import Consumer, NodeKind, State
 
 # A judgement, in metres: lines that fan out this near a substation were meant to leave it.
 _FAN_M = 5.0
+# A judgement: lines are drawn away from their supply if fewer places than one in so many only
+# have lines that start. With lines drawn either way, about one in three does.
+_PLACES_TO_A_START = 20
 
 Member = TypeVar("Member", bound=Hashable)
 
@@ -38,7 +42,7 @@ class Anchor(IntEnum):
     END = 0
     LINE = 1
     CONSUMER = 2
-    STANDING_LINE = 3
+    STANDING_LINE = 3  # an existing one, or one as an earlier result left it
     SUBSTATION = 4
 
 
@@ -55,6 +59,7 @@ class Junction:
     # Two junctions are known to be different nodes within the lesser of their `apart_m`.
     apart_m: float = -1.0
     is_tap: bool = False  # a line passes through it
+    is_part: bool = False  # of the ends at one place, which may be several nodes
     was_busbar: bool = False  # in an earlier result
 
     @property
@@ -231,10 +236,13 @@ class _Linker:
                 apart_m = self._drawing.earlier_tolerance + SAME_PLACE if holds else -1.0
                 junction = self._of_ends(ends, apart_m, node)
                 if holds:
-                    earlier[node] = junction
+                    junction.anchor, earlier[node] = Anchor.STANDING_LINE, junction
+        starts = sum(not any(end % 2 for end in ends) for ends in by_place.values())
+        runs_outwards = starts * _PLACES_TO_A_START < len(by_place)
         for ends in by_place.values():
-            for part in [[end] for end in ends] if self._has_service_each(ends) else [ends]:
-                self._of_ends(part)
+            parts = self._parts(ends, runs_outwards=runs_outwards)
+            for part in parts:
+                self._of_ends(part).is_part = len(parts) > 1
         for index, line in enumerate(self._lines):
             if not line.is_open:
                 self._pieces.merge(self._of_end[2 * index], self._of_end[2 * index + 1])
@@ -268,9 +276,35 @@ class _Linker:
         single = (each for each in self._drawing.consumers if each.load.category == 3)
         return Counter(tuple(each.point.round(3).tolist()) for each in single)
 
-    def _has_service_each(self, ends: Sequence[int]) -> bool:
-        """Whether lines that end at one place may each feed a consumer of their own there."""
-        return 1 < len(ends) <= self._inlets[tuple(self._ends[ends[0]].round(3).tolist())]
+    def _parts(self, ends: list[int], *, runs_outwards: bool) -> list[list[int]]:
+        """The ends at one place, as the nodes that they may be.
+
+        Each may be the service of a consumer of its own. And where lines are drawn away from
+        their supply, two that arrive are two circuits, as on a shared pole.
+        """
+        if (
+            len(ends) == 1
+            or len(ends) <= self._inlets[tuple(self._ends[ends[0]].round(3).tolist())]
+        ):
+            return [[end] for end in ends]
+        arriving = [end for end in ends if end % 2 and not self._lines[end // 2].is_open]
+        # Those from one place are cables in parallel.
+        origins = {end: tuple(self._ends[end ^ 1]) for end in arriving}
+        if not runs_outwards or len(set(origins.values())) < 2:
+            return [ends]
+        parts = defaultdict(list)
+        for end in ends:
+            feeding = end if end in origins else min(arriving, key=partial(self._break, end))
+            parts[origins[feeding]].append(end)
+        return list(parts.values())
+
+    def _break(self, end: int, other: int) -> tuple[bool, float]:
+        """How ill two lines go on from one another: by a change of cable, and then by the turn."""
+        lines = [self._lines[each // 2] for each in (end, other)]
+        legs = (it.line[-2] if each % 2 else it.line[1] for it, each in zip(lines, (end, other)))
+        first, second = (complex(*(vertex - self._ends[end])) for vertex in legs)
+        cables = [line.details.get("cable") for line in lines]
+        return cables[0] != cables[1], -abs(cmath.phase(first * second.conjugate()))
 
     def _hook_up(self, stated: dict[Hashable, Junction], earlier: dict[Hashable, Junction]) -> None:
         """Put each terminal at the node that its ids name, or else in a junction of its own."""
@@ -350,8 +384,8 @@ class _Linker:
         for pair in exact:
             first, second = map(self._merged.find, pair[1:])
             if first.ends and second.ends:
-                is_doubtful = None not in (first.node_id, second.node_id)
-                if not is_doubtful and not self._has_service_each(first.ends + second.ends):
+                have_ids = None not in (first.node_id, second.node_id)
+                if not (have_ids or (first.is_part and second.is_part)):
                     self._join(pair, may_close=True)
             elif first.ends or second.ends:
                 terminal, node = (second, first) if first.ends else (first, second)
