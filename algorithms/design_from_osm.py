@@ -24,6 +24,7 @@ from .adapters.settings.ground import GroundSettings, RasterSettings, SurfaceSet
 from .adapters.settings.inputs import MainInputs, MapInputs
 from .adapters.settings.loads import BuildingSettings, LoadSettings, PhaseSettings
 from .adapters.settings.outputs import ConsumerOutputs
+from .adapters.settings.setting import with_dialog_defaults
 from .adapters.settings.sheets import SheetSettings
 from .adapters.settings.sites import DistrictSettings
 from .base import CableRouteAlgorithm, Group
@@ -41,10 +42,9 @@ _FROM_THE_MAP = (
     *MapInputs.ALL,
 )
 # The rest. No script is older than this algorithm, so it has the dialog's defaults.
-_PASSED_ON = tuple(
-    setting.but(default=setting.dialog_default)
-    for setting in DesignNetwork.SETTINGS
-    if setting.name not in {each.name for each in (*_FROM_THE_MAP, *PhaseSettings.ALL)}
+_LEFT_OUT = {each.name for each in (*_FROM_THE_MAP, *PhaseSettings.ALL)}
+_PASSED_ON = with_dialog_defaults(
+    *(each for each in DesignNetwork.SETTINGS if each.name not in _LEFT_OUT)
 )
 
 

@@ -23,6 +23,8 @@ _ALGORITHMS: list[tuple[str, str]] = [
     ("design_from_osm", "DesignFromOsm"),
     ("design_network", "DesignNetwork"),
     ("check_network", "CheckNetwork"),
+    ("extend_network", "ExtendNetwork"),
+    ("connection_map", "ConnectionMap"),
     ("consumers_from_buildings", "ConsumersFromBuildings"),
     ("compare_designs", "CompareDesigns"),
     ("site_substation", "SiteSubstation"),

@@ -15,7 +15,7 @@ from ..crossings.finding import Crossing
 from ..district.job import DistrictPlan
 from ..grid import CostGrid, Floats, NDArray, Points
 from ..land.sites import PricedSite
-from ..network.model import Network, Problem
+from ..network.model import Network, Problem, Span
 from ..network.trenches import Trench
 from ..prices import Prices
 from ..surface.features import MapFeature
@@ -82,6 +82,7 @@ class Extension:
     options: Sequence[ConnectionOption]
     # For each span of the design: whether it was there, and no check of it has become worse.
     is_no_worse: Sequence[bool]
+    dropped: Sequence[Span] = ()  # new lines that were joined to nothing, and so not in `before`
 
 
 @dataclass(frozen=True)

@@ -61,5 +61,6 @@ def editing(path, table):
 def assert_same_figures(first, second):
     assert [second[name] for name in FIGURES] == pytest.approx([first[name] for name in FIGURES])
     for key in ("cable", "length_m", "current_a", "drop_pct", "fuse_a", "fault_a"):
-        one, other = (sorted(row[key] for row in each.rows("CABLES")) for each in (first, second))
+        # A fuse that stands may not be known.
+        one, other = (sorted(r[key] or 0 for r in each.rows("CABLES")) for each in (first, second))
         assert other == (one if key == "cable" else pytest.approx(one)), key

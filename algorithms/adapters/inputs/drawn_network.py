@@ -184,6 +184,7 @@ def _details(run: Run, lines: Features, usual: State) -> list[dict[str, Any]]:
             "state": state,
             "was": text(lines.attribute(index, "was")),
             "laying": laying,
+            "reroute": is_set(lines, index, lines.attribute(index, "reroute")),
             "phases": (phases_in(text(lines.attribute(index, "phase"))) or "").strip(ANY_PHASE),
             "mark": text(lines.attribute(index, "mark")) if has_marks else "",
             "feeder": own_number(lines.attribute(index, "feeder")),

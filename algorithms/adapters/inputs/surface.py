@@ -224,7 +224,7 @@ def new_frame(
     Without EXTENT it covers the inputs and a margin. Both lengths are metres on the ground.
     """
     inputs = [each for each in inputs if has_extent(each.extent)]
-    asked = _asked_coverage(run, inputs)
+    asked = asked_coverage(run, inputs)
     if asked is None and not inputs:
         raise CableRouteError(
             tr(
@@ -278,7 +278,8 @@ def _refuse_strays(run: Run, inputs: Sequence[Coverage], boxes: Floats) -> None:
         )
 
 
-def _asked_coverage(run: Run, inputs: Sequence[Coverage]) -> Coverage | None:
+def asked_coverage(run: Run, inputs: Sequence[Coverage]) -> Coverage | None:
+    """The ground of EXTENT, if it is given."""
     if not run.is_given("EXTENT"):
         return None
     extent, crs = run.extent("EXTENT")

@@ -16,6 +16,7 @@ from ....core.geometry.line_costs import price_lines
 from ....core.i18n import format_number, tr
 from ....core.network.drawn import DrawnLine
 from ....core.network.model import Span, State
+from ..inputs.drawn_network import DrawnLayers
 from ..layers.features import Features
 from ..layers.frame import Frame
 from ..settings.layer_fields import (
@@ -31,12 +32,13 @@ from .styles.network import spans_style
 
 
 class DrawnFrom(NamedTuple):
-    """The user's lines and substations, and the feature behind each span."""
+    """The user's layers, and the feature behind each span."""
 
-    lines: Features
-    sources: Sequence[int]  # for the network's spans, and then for the removed ones
-    substations: Features
-    loose_lines: Sequence[DrawnLine] = ()  # of the islands, which a saved design keeps
+    layers: DrawnLayers
+    # For the network's spans, and then for the removed ones; None for one that was not drawn.
+    sources: Sequence[int | None]
+    loose_lines: Sequence[DrawnLine]  # of the islands, which a saved design keeps
+    guessed_ties: Sequence[int]  # the spans that were taken as open only for closing a loop
 
 
 def write_network(
@@ -52,7 +54,7 @@ def write_network(
 
 def _write_sites(outputs: Outputs, frame: Frame, design: Design, drawn: DrawnFrom | None) -> None:
     """In a check, a substation keeps the attributes of its feature."""
-    network, kept = design.network, drawn.substations if drawn else None
+    network, kept = design.network, drawn.layers.substations if drawn else None
     features = {kept.label(index): index for index in range(len(kept))} if kept else {}
     rows = []
     for index, substation in enumerate([*network.substations, *network.removed_substations]):
@@ -116,7 +118,7 @@ def _write_cables(
         rows.append(FeatureRow(span.line, values, source))
     for span, source in zip(network.removed_spans, drawn.sources[len(rows) :] if drawn else ()):
         rows.append(FeatureRow(span.line, span_values(span), source))
-    kept = drawn.lines if drawn else consumers
+    kept = drawn.layers.lines if drawn else consumers
     style = partial(spans_style, [cable.name for cable in design.checked.rules.catalogue.listed])
     outputs.layer("CABLES", LINE, frame, columns, rows, kept, replace=bool(drawn), style=style)
 
@@ -142,6 +144,7 @@ def span_values(span: Span) -> dict[str, Any]:
         "state": span.state.value,
         "was": span.was or None,
         "laying": span.laying.value,
+        "reroute": span.reroute,
         "phase": span.phases or None,
     }
 

@@ -8,14 +8,13 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingAlgorithm
 
-from ....core.documents.comparison.snapshot import decode_snapshot
 from ....core.documents.comparison.table import ComparedDesign, ComparedSetting
 from ....core.i18n import tr
 from ....core.progress import Progress
 from ..settings.setting import shown_plainly
 from .file import VALUE, StoredSetting, damaged, read_design
 
-_MAKERS = ("designnetwork", "checknetwork", "designfromosm")
+_MAKERS = ("designnetwork", "checknetwork", "designfromosm", "extendnetwork")
 
 
 def read_compared(paths: Sequence[Path], progress: Progress) -> list[ComparedDesign]:
@@ -25,7 +24,6 @@ def read_compared(paths: Sequence[Path], progress: Progress) -> list[ComparedDes
         design = read_design(path)
         maker = algorithm_named(design.facts["algorithm"])
         try:
-            snapshot = decode_snapshot(design.facts["snapshot"])
             settings = {key: _shown(setting) for key, setting in design.settings.items()}
         except (ValueError, LookupError, TypeError) as error:
             raise damaged(path, error) from None
@@ -33,7 +31,7 @@ def read_compared(paths: Sequence[Path], progress: Progress) -> list[ComparedDes
         settings.pop("TITLE", None)
         made_by = maker.displayName() if maker else design.facts["algorithm"]
         compared.append(
-            ComparedDesign(name, made_by, snapshot, settings, bool(design.edited_tables()))
+            ComparedDesign(name, made_by, design.snapshot(), settings, bool(design.edited_tables()))
         )
     return compared
 

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 
+import numpy as np
 from qgis.core import QgsFeature
 
 from ....core.feeders.options import Scheme
+from ....core.grid import Floats
+from ....core.network.amended import following
+from ....core.network.drawn import Drawing
 from ..files.vectors import read_file
 from ..inputs.drawn_network import DrawnLayers
+from ..layers.crs import crs_name
 from ..layers.features import Features
+from ..layers.frame import Frame
 from ..layers.sources import Source
 from ..run import Run
 from .file import DesignFile
@@ -71,6 +78,28 @@ def _migrated(run: Run, design: DesignFile, parameter: str, layer: Features) -> 
                 for name in fields:
                     feature[name] = None
     return replace(layer, features=features)
+
+
+def with_moves_followed(run: Run, drawing: Drawing, layers: DrawnLayers, frame: Frame) -> Drawing:
+    """The drawing with the lines of each substation or cabinet that has moved to be laid anew."""
+    design, nodes = source_design(run), layers.nodes
+    if design is None or nodes is None:
+        return drawing
+    snapshot = design.snapshot()
+    before = snapshot.placement
+    if not snapshot.lines or before.crs_name != (
+        crs_name(frame.crs) if frame.crs.isValid() else ""
+    ):
+        return drawing
+    sites = {each.id: each.point for each in drawing.substations}
+    places: dict[Hashable, Floats] = {}
+    for index, point in enumerate(nodes.points(frame)):
+        kind = nodes.attribute(index, "kind")
+        place = sites.get(nodes.attribute(index, "substation")) if kind == "busbar" else point
+        if kind != "consumer" and place is not None and np.isfinite(place).all():
+            places[nodes.attribute(index, "node")] = place
+    old = [frame.to_plane(line @ before.axes.T + before.origin) for line in snapshot.lines]
+    return following(drawing, places, old)
 
 
 def was_branching(run: Run) -> bool | None:

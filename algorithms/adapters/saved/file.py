@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ....core.documents.comparison.snapshot import Snapshot, decode_snapshot
 from ....core.errors import CableRouteError
 from ....core.i18n import tr
 from ..layers import databases
@@ -82,6 +83,13 @@ class DesignFile:
                     )
                 )
         return tables
+
+    def snapshot(self) -> Snapshot:
+        """Its figures and its plan, as they were when it was saved."""
+        try:
+            return decode_snapshot(self.facts["snapshot"])
+        except (ValueError, LookupError, TypeError) as error:
+            raise damaged(self.path, error) from None
 
     def edited_tables(self) -> list[str]:
         """Those that were written to after the design was saved."""

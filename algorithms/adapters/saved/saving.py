@@ -23,7 +23,6 @@ from ....core.i18n import tr
 from ....core.network.model import Span, State
 from ....core.resources import plugin_version
 from ..files.vectors import NamedLayer, read_features, read_file, read_layer_list
-from ..inputs.network_fields import is_set, read_states
 from ..layers.features import Features
 from ..layers.fields import new_field, plain
 from ..layers.frame import Frame, Surface
@@ -37,9 +36,10 @@ from ..outputs.staging import Staging
 from ..outputs.styles.network import UNJOINED
 from ..outputs.styles.vectors import input_style
 from ..run import Run
+from ..settings.inputs import DrawnLineSettings
 from .file import FILE, LAYERS, RESULT, SURFACE, SURFACE_RESULT, VALUE, StoredSetting, read_design
 from .package import OUTPUT, DesignPackage
-from .restoring import SAVED, opened_design, saved_parameters, source_design
+from .restoring import opened_design, saved_parameters, source_design
 from .vetting import is_self_contained
 
 
@@ -56,7 +56,7 @@ def save_design(
         settings = [
             *_results(package, outputs, surface, design, drawn),
             _surface(package, surface),
-            *_settings(package, run, surface),
+            *_settings(package, run, surface, design, drawn),
             *_inherited(package, run),
         ]
         facts = {
@@ -94,7 +94,7 @@ def _results(
         run.progress.check()
         layer = outputs.maps[name].content()
         if name == "CABLES" and drawn and isinstance(layer, LayerContent):
-            layer = _without_guesses(run, layer, drawn, design)
+            layer = _without_guesses(layer, drawn, design)
             layer = _with_loose_lines(layer, drawn, surface.frame)
         if name != "CONSUMERS" and isinstance(layer, LayerContent):
             table = package.add(name, layer, outputs.maps[name].style())
@@ -113,8 +113,14 @@ def _surface(package: DesignPackage, surface: Surface) -> StoredSetting:
     return StoredSetting(SURFACE_RESULT, RESULT, [{"table": table}])
 
 
-def _settings(package: DesignPackage, run: Run, surface: Surface) -> Iterator[StoredSetting]:
-    definitions = [each for each in run.algorithm.parameterDefinitions() if each.name() != SAVED]
+def _settings(
+    package: DesignPackage, run: Run, surface: Surface, design: Design, drawn: DrawnFrom | None
+) -> Iterator[StoredSetting]:
+    definitions = [
+        each
+        for each in run.algorithm.parameterDefinitions()
+        if run.algorithm.settings[each.name()].is_passed_on
+    ]
     layers = [each.name() for each in definitions if run.is_given(each.name())]
     frozen = {name: dict(_outward_expressions(run, name)) for name in layers}
     for definition in definitions:
@@ -128,9 +134,14 @@ def _settings(package: DesignPackage, run: Run, surface: Surface) -> Iterator[St
             yield StoredSetting(name, SURFACE, [{"names": names, "digest": digest}])
         elif any(name in each for each in frozen.values()):
             yield StoredSetting(name, VALUE, _frozen_field(name))
+        elif name == "CONSUMERS" and drawn:
+            # With the applicants among them. AS_BUILT is not passed on, so each says what it is.
+            is_built = DrawnLineSettings.AS_BUILT.read(run)
+            states = [each.state for each in design.network.consumers] if is_built else ()
+            copy = _copy_of(drawn.layers.consumers, frozen[name], states)
+            yield _layers(package, name, [InputCopy(copy, [drawn.layers.consumers.name])])
         elif kind == "source" and (features := read_features(run, name)) is not None:
-            is_built = name == "CONSUMERS" and run.is_given("AS_BUILT") and run.flag("AS_BUILT")
-            copy = _copy_of(features, frozen[name], is_built=is_built)
+            copy = _copy_of(features, frozen[name])
             yield _layers(package, name, [InputCopy(copy, [features.name])])
         elif kind == "multilayer" and run.is_given(name):
             yield _layers(package, name, _copies_of_list(read_layer_list(run, name)))
@@ -217,11 +228,11 @@ def _digest_of(parts: Iterable[bytes]) -> str:
 
 
 def _copy_of(
-    features: Features, frozen: Mapping[str, str] | None = None, *, is_built: bool = False
+    features: Features, frozen: Mapping[str, str] | None = None, states: Sequence[State] = ()
 ) -> LayerContent:
     """An input's features as a layer. `frozen` has expressions, by parameter, to keep as fields.
 
-    With `is_built`, what has no state is marked as existing, since AS_BUILT is not passed on.
+    With `states`, the field `existing` tells which of them exist.
     """
     ids = [feature.id() for feature in features.features]
     rows = [FeatureRow(QgsGeometry(), {}, index) for index in range(len(ids))]
@@ -231,8 +242,7 @@ def _copy_of(
         found = features.values(expression)
         kind: Any = float if all(isinstance(v, (int, float, type(None))) for v in found) else str
         added.append((_frozen_field(name), kind, [v if v is None else kind(v) for v in found]))
-    if is_built:
-        states = read_states(features, State.EXISTING)
+    if states:
         added.append(("existing", int, [int(state is State.EXISTING) for state in states]))
     # Documents call a consumer with no name by its id.
     are_keys = all(a < b for a, b in zip([-1, *ids], [*ids, 2**31]))
@@ -302,22 +312,17 @@ def _of_one_kind(features: Sequence[QgsFeature]) -> tuple[QgsWkbTypes.Type, list
     return (kinds.pop() if len(kinds) == 1 else QgsWkbTypes.Type.Unknown), geometries
 
 
-def _without_guesses(
-    run: Run, cables: LayerContent, drawn: DrawnFrom, design: Design
-) -> LayerContent:
+def _without_guesses(cables: LayerContent, drawn: DrawnFrom, design: Design) -> LayerContent:
     """The cables as they were drawn, wherever the check had to guess.
 
     Else the next check would take a stand-in cable, or a loop's opening, for the user's own.
     """
-    network, lines, names = design.network, drawn.lines, cables.fields.names()
-    values = [list(row) for row in cables.values]
-    for index, (span, source) in enumerate(zip(network.spans, drawn.sources)):
-        row = values[index]
-        if UNKNOWN_CABLE in design.checked.lines[index].failures:
+    names, values = cables.fields.names(), [list(row) for row in cables.values]
+    for row, span, line in zip(values, design.network.spans, design.checked.lines):
+        if UNKNOWN_CABLE in line.failures:
             row[names.index("cable")], row[names.index("parallel")] = span.cable, span.parallel
-        if span.is_open:
-            mark = lines.attribute(source, run.text("OPEN_FIELD") or "is_open")
-            row[names.index("is_open")] = int(is_set(lines, source, mark))
+    for index in drawn.guessed_ties:
+        values[index][names.index("is_open")] = 0
     return cables._replace(values=values)
 
 
@@ -339,7 +344,7 @@ def _with_loose_lines(cables: LayerContent, drawn: DrawnFrom, frame: Frame) -> L
             "status": UNJOINED,
         }
         row = [
-            ours.get(name) if name in stale else drawn.lines.attribute(line.source, name)
+            ours.get(name) if name in stale else drawn.layers.lines.attribute(line.source, name)
             for name in names
         ]
         geometries.append(to_geometry(frame, line.line))

@@ -35,6 +35,16 @@ SEARCH = (
     *RoutingSettings.ALL,
     *SolvingSettings.ALL,
 )
+# The part of that which an extension takes: its substations are those of the given network.
+EXTENSION_SEARCH = (
+    FeederSettings.CABINET_WAYS,
+    DistrictSettings.SITES_TRIED,
+    DistrictSettings.CAPACITY,
+    DistrictSettings.MAX_LENGTH,
+    DistrictSettings.TIME_LIMIT,
+    *RoutingSettings.ALL,
+    *SolvingSettings.ALL,
+)
 # The rules, prices and titles of any network.
 CONDITIONS = (
     FeederSettings.MAX_WAYS,

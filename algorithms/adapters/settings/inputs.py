@@ -15,6 +15,7 @@ from .kinds import (
     FileInput,
     FlagInput,
     NumberInput,
+    PositiveInput,
     RasterInput,
     TableInput,
     TextInput,
@@ -70,6 +71,7 @@ class NetworkInputs(Section, subject=Subject.INPUTS):
         ),
         file_filter="GeoPackage (*.gpkg)",
         listed=False,
+        is_passed_on=False,
     )
     LINES = FeaturesInput(
         tr("Cable lines"),
@@ -157,6 +159,40 @@ class DrawnLineSettings(Section, subject=Subject.INPUTS):
         ),
         False,
         listed=False,
+    )
+
+
+class ExtensionInputs(Section, subject=Subject.INPUTS):
+    """What is asked of a given network."""
+
+    NEW_CONSUMERS = FeaturesInput(
+        tr("New consumers"),
+        tr(
+            "One point or polygon for each applicant's switchboard. Their loads are read as those "
+            "of the consumers are, and the design file keeps them among its consumers."
+        ),
+        is_passed_on=False,
+    )
+    VIA = FeaturesInput(
+        tr("Points for rerouted lines to pass"),
+        tr("Each point draws to itself the nearest line whose “reroute” is 1."),
+        is_passed_on=False,
+    )
+    REINFORCE = FlagInput(
+        tr("Reinforce the network where needed"),
+        tr(
+            "Larger fuses, cables and transformers, new feeders and moved open points. Off: a new "
+            "consumer joins only where the network can take it as it is."
+        ),
+        True,
+    )
+
+
+class ConnectionMapInputs(Section, subject=Subject.INPUTS):
+    """What a map of the cost of connecting is made for."""
+
+    NEW_LOAD = PositiveInput(
+        tr("Load to connect, kW"), tr("It is added to the network's peak in full."), 15, maximum=1e4
     )
 
 

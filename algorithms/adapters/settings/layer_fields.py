@@ -90,6 +90,12 @@ CABLE_FIELDS = FieldTable(
     ("to_state", str, "", "The `state` of the node at its end"),
     ("phase", str, "", "With PHASE: its phases. A consumer that may take any one keeps this"),
     _RISE,
+    (
+        "reroute",
+        int,
+        "",
+        "1 asks `extendnetwork` to [lay it anew](../guides/connecting.md#amending)",
+    ),
     ("existing", int, "", "NULL, and there only to keep a consumer's own off its new line"),
 )
 SITE_FIELDS = FieldTable(
@@ -168,6 +174,27 @@ UNREACHED_FIELDS = FieldTable(
     "UNREACHED",
     "A point for each consumer that is not connected.",
     ("reason", str, "", "Why not, in words"),
+)
+OPTION_FIELDS = FieldTable(
+    "OPTIONS",
+    "A line for each [way to connect](../guides/connecting.md#the-options) a new consumer.",
+    ("consumer", str, "", "Its name"),
+    ("rank", int, "", "From 1, which is the way that was taken; NULL where it is ruled out"),
+    ("source", str, "", "The point of connection, in words"),
+    ("cost", float, "money", "What it adds to the work"),
+    ("reinforcement", float, "money", "The part of that which mends the old network"),
+    ("drop_pct", float, "%", "From the busbar to the consumer"),
+    ("reason", str, "", "Why it is ruled out, or needs reinforcement"),
+    ("length_m", float, "m", "Of the new line"),
+)
+SPARE_FIELDS = FieldTable(
+    "SPARE",
+    "A point for each busbar, cabinet and tap of [the map](../guides/connecting.md#the-map).",
+    ("node", int, "", "Its number"),
+    ("spare_kw", float, "kW", "On top of the peak; NULL where nothing that is known limits it"),
+    ("limited_by", str, "", "The [check](electrical.md#the-choice) that then reaches its limit"),
+    ("kind", str, "", "`busbar`, `cabinet` or `joint`"),
+    ("name", str, "", "Its name on the plans and in the tables"),
 )
 LOAD_CENTRE_FIELDS = FieldTable(
     "LOAD_CENTRE",

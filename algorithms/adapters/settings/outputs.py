@@ -121,6 +121,26 @@ class SearchOutputs(Section, subject=Subject.OUTPUTS):
     COST_SURFACE = RasterOutput(tr("Cost surface"), tr("The prices that the design was made on."))
 
 
+class ConnectionOutputs(Section, subject=Subject.OUTPUTS):
+    """Where new consumers can join a network. Algorithms take these one by one."""
+
+    OPTIONS = LayerOutput(
+        tr("Ways to connect"),
+        tr("Up to five ranked ways for each new consumer, and the nearer ones that are ruled out."),
+        geometry=LINES,
+        fields=layer_fields.OPTION_FIELDS,
+    )
+    CONNECTION_COST = RasterOutput(
+        tr("Cost of connecting"),
+        tr("In each cell, about what connecting the new load there would cost."),
+    )
+    SPARE = LayerOutput(
+        tr("Spare capacity"),
+        tr("The kilowatts that each busbar, cabinet and tap can still take, and what limits them."),
+        fields=layer_fields.SPARE_FIELDS,
+    )
+
+
 class ConsumerOutputs(Section, subject=Subject.OUTPUTS):
     """The consumers that were made from buildings, and the buildings that got none."""
 

@@ -69,6 +69,8 @@ class Setting:
     optional: bool | None = None
     # Whether the report's “Inputs and settings” has a row for it, where it has a value.
     listed: bool | Callable[[Run], bool] = True
+    # Whether a design file keeps it for the next run.
+    is_passed_on: bool = True
     # Its section fills these in.
     name: str = ""
     subject: Subject | None = None
@@ -134,6 +136,11 @@ class Section:
         )
         for setting in cls.ALL:
             setattr(cls, setting.name, setting)
+
+
+def with_dialog_defaults(*settings: Setting) -> tuple[Setting, ...]:
+    """The settings for an algorithm that no script is older than."""
+    return tuple(setting.but(default=setting.dialog_default) for setting in settings)
 
 
 def shown_plainly(value: Any) -> str:

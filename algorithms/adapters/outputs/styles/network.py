@@ -172,6 +172,7 @@ def _cables_form(catalogue: Sequence[str]) -> str:
         FormField("state", tr("State"), [(text, state.value) for text, state in states]),
         FormField("was", tr("Cable that it replaces")),
         FormField("laying", tr("Laying"), [(text, laying.value) for text, laying in layings]),
+        FormField("reroute", tr("Lay it anew"), [(tr("no"), 0), (tr("yes"), 1)]),
         FormField("mark", tr("Marking")),
     ]
     results = ("status", "load_kw", "current_a", "ampacity_a", "drop_pct", "fuse_a")

@@ -17,6 +17,8 @@ _FORBIDDEN_SEE_THROUGH = "#cc262b33"
 _MOST_PRICE_CLASSES = 10
 _PRICE_RAMP = ("#f4f8e6", "#fde9a9", "#f7b977", "#e07f5f", "#a8466b")
 _FIELD_RAMP = ("#fffbd1", "#d3eec0", "#9fd8c8", "#8dbfdc", "#9fa3d1")
+_CONNECTION_RAMP = ("#4daf62", "#b5df7c", "#fff7ae", "#fdb768", "#e0603f")
+_ROUND_SUMS, _MOST_COST_CLASSES = (1, 1.5, 2, 3, 5, 7), 8
 _CONTOURS = 12
 _CONTOUR_COLOUR = "#5d7785"
 # Half a contour's width, as a share of the distance between two.
@@ -25,7 +27,23 @@ _CONTOUR_HALF_WIDTH = 0.04
 
 def style_of_raster(output: str, values: Floats) -> str:
     """The style of a raster result, by the name of its output."""
-    return field_style(values) if output == "CUMULATIVE" else cost_style(values)
+    styles = {"CUMULATIVE": field_style, "CONNECTION_COST": connection_style}
+    return styles.get(output, cost_style)(values)
+
+
+def connection_style(costs: Floats) -> str:
+    """Classes between round sums, from green for the cheapest to red."""
+    sample = _sample(costs)
+    low, high = np.quantile(sample, [0.02, 0.98]) if len(sample) else (1.0, 1.0)
+    sums = np.outer(10.0 ** np.arange(-2, 13), _ROUND_SUMS).ravel()
+    ends = sums[(sums > low) & (sums < high)]
+    ends = ends[:: math.ceil(len(ends) / _MOST_COST_CLASSES)].tolist() if len(ends) else [high]
+    labels = [*(f"≤ {format_price(end)}" for end in ends), f"> {format_price(ends[-1])}"]
+    stops = [
+        RampStop(end, _blend(_CONNECTION_RAMP, index / len(ends)), text)
+        for index, (end, text) in enumerate(zip([*ends, math.inf], labels))
+    ]
+    return raster_style(stops, 0.6, smooth=False)
 
 
 def cost_style(cost: Floats) -> str:

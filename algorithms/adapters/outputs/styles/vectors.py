@@ -12,6 +12,7 @@ from qgis.core import QgsExpression, QgsFields, QgsWkbTypes
 
 from .....core.i18n import tr
 from ..attributes import FeatureRow
+from .connections import options_style, spare_style
 from .network import (
     BLUE,
     INK,
@@ -124,6 +125,7 @@ _STYLES: dict[str, Callable[[Sequence[FeatureRow]], str]] = {
     "PROBLEMS": problems_style,
     "SITE": sites_style,
     "SITES": sites_style,
+    "SPARE": spare_style,
     "LOAD_CENTRE": _load_centres,
     "ALTERNATIVES": _runners_up,
     "ASSIGNED": _assigned,
@@ -135,12 +137,16 @@ _STYLES: dict[str, Callable[[Sequence[FeatureRow]], str]] = {
     "CABLES": cables_style,
     "ROUTES": _routes,
     "TRENCHES": _trenches,
+    "OPTIONS": options_style,
 }
 COST_FIELD = "CUMULATIVE"
 # Outputs from the top of the map down. Any other, which is a cost surface or a table, lies below.
 DRAWING_ORDER = (*_STYLES, COST_FIELD)
 # Those that the panel of layers shows with a count of features, and with their legends.
-COUNTED, UNFOLDED = ("UNREACHED", "PROBLEMS"), ("CABLES", "ROUTES", "ASSIGNED", "CONSUMERS")
+COUNTED, UNFOLDED = (
+    ("UNREACHED", "PROBLEMS"),
+    ("CABLES", "ROUTES", "ASSIGNED", "CONSUMERS", "SPARE", "CONNECTION_COST"),
+)
 
 
 # A fill and a stroke by parameter, from the top of the map down. Any other lies below.
