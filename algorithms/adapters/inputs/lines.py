@@ -20,6 +20,7 @@ from ....core.progress import Progress
 from ....core.tables.numbers import parse_number
 from ..files.vectors import read_numbers
 from ..layers.features import Features
+from ..layers.fields import stripped
 from ..layers.frame import Frame
 from ..run import Run
 from ..settings.steps import LengthSource, SizingStep
@@ -95,7 +96,7 @@ def _are_alike(stated: float, drawn: float) -> bool:
 
 def _stated_length(routes: Features, index: int) -> float | None:
     value = routes.attribute(index, "length_m")
-    if value is None or not str(value).strip():
+    if not stripped(value):
         return None
     try:
         length = parse_number(value)

@@ -25,6 +25,7 @@ from ....core.tables.numbers import parse_number
 from ..files.tables import read_table
 from ..files.vectors import read_numbers
 from ..layers.features import Features
+from ..layers.fields import stripped
 from ..run import Run
 from ..settings.loads import BuildingSettings, LoadSettings, NormSettings
 from ..settings.sites import TransformerSettings
@@ -245,7 +246,7 @@ def _categories(run: Run, features: Features, expression: str) -> list[int]:
     if expression.upper() in _ROMAN and features.field_index(expression) < 0:
         expression = str(_ROMAN[expression.upper()])
     values = features.values(expression)
-    texts = ["" if value is None else str(value).strip() for value in values]
+    texts = list(map(stripped, values))
     if blank := texts.count(""):
         run.progress.warn(
             tr(

@@ -24,6 +24,7 @@ from ....core.routing.routes import Route
 from ..files.rasters import read_surface
 from ..files.vectors import read_required
 from ..layers.features import Features
+from ..layers.fields import stripped
 from ..layers.frame import Surface
 from ..run import Run
 from ..settings.cables import SolvingSettings
@@ -185,5 +186,5 @@ def _ids(substations: Features) -> list[Any]:
 
 def _comparable(value: Any) -> str:
     """1, 1.0 and "1" name one substation, and so do "ТП-1" and "тп-1 "; "1.1" and "1.10" do not."""
-    text = "" if value is None else str(value).strip().casefold()
+    text = stripped(value).casefold()
     return re.sub(r"^(\d+)\.0+$", r"\1", text)

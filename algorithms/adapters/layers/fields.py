@@ -25,6 +25,11 @@ def plain(value: Any) -> Any:
     return None if type(value).__name__ == "QVariant" and value.isNull() else value
 
 
+def stripped(value: Any) -> str:
+    """A plain value as text with no spaces round it; empty for None."""
+    return "" if value is None else str(value).strip()
+
+
 def new_field(name: str, kind: type) -> QgsField:
     """A field for values of a Python type."""
     field = QgsField(name, _FIELD_TYPES[kind])
