@@ -232,7 +232,7 @@ class QuickFlow:
 
     def _drop_skews(self, network: Network, lines: Sequence[SizedLine]) -> list[float]:
         """For each node, how much its feeder's worst drop exceeds that of balanced phases."""
-        exact, linear = defaultdict(float), defaultdict(float)
+        exact, linear = [0.0] * len(network.spans), [0.0] * len(network.spans)
         for span, line, head in zip(network.tree, lines, network.heads):
             exact[head] = max(exact[head], _drop(line))
             linear[head] = max(linear[head], self.drops[span.end])

@@ -66,8 +66,8 @@ def _promising(attempt: Attempt, judge: Judge, router: Router, budget: float) ->
     """The few transfers that cost least in the linear model, no two of them much alike."""
     flow, network = judge.quick_flow(attempt), attempt.network
     heads = {network.heads[e.span] for e in attempt.shortfalls if 0 <= e.span < len(network.tree)}
-    for each in (each for each in attempt.shortfalls if each.span < 0):
-        heads.update(network.spans_from[each.substation])
+    for substation in (each.substation for each in attempt.shortfalls if each.span < 0):
+        heads.update(network.spans_from[substation])
     possible = _transfers(flow, heads, judge, router)
     transfers = [e for e in possible if e.price < budget and not _splits_measured_peak(network, e)]
     transfers.sort(key=lambda each: each.price)

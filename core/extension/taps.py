@@ -34,8 +34,8 @@ def tap_points(design: Design, kind: NodeKind, step: float) -> TapPoints:
     for index, node in enumerate(network.nodes):
         if node.kind in at_node:
             into = network.span_into[index]
-            metres = network.spans[into].length if into >= 0 else 0.0
-            rows.append(np.array([[*node.point, index, into, metres, at_node[node.kind]]]))
+            length = network.spans[into].length if into >= 0 else 0.0
+            rows.append(np.array([[*node.point, index, into, length, at_node[node.kind]]]))
     for index, (span, line) in enumerate(zip(network.tree, design.checked.lines)):
         # A service that stands is its consumer's own, and feeds no neighbour.
         if span.state is not State.NEW and network.kind_of(index) is SpanKind.SERVICE:

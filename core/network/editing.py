@@ -58,8 +58,10 @@ class NetworkEditor:
         """Take a span out. One that stands is kept among the removed ones."""
         gone = self.spans.pop(span)
         if gone.state is not State.NEW:
-            old = {"cable": gone.was, "was": ""} if gone.state is State.REPLACED else {}
-            self._removed.append(replace(gone, start=-1, end=-1, state=State.REMOVED, **old))
+            cable = gone.was if gone.state is State.REPLACED else gone.cable
+            self._removed.append(
+                replace(gone, start=-1, end=-1, state=State.REMOVED, cable=cable, was="")
+            )
 
     def cut(self, span: int, metres: float, kind: NodeKind) -> int:
         """Put a new node into a span, so far from its start, and give it. The parts share an id."""
@@ -135,7 +137,7 @@ def areas_of(network: Network) -> list[Network]:
         spans[area[network.nodes[span.start].substation]].append(span)
     for consumer in (each for each in network.consumers if each.nodes):
         consumers[area[network.nodes[consumer.nodes[0]].substation]].append(consumer)
-    areas = []
+    areas: list[Network] = []
     for key, own in nodes.items():
         place = {node: index for index, node in enumerate(own)}
         areas.append(
