@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsFeatureRequest, QgsProcessingException, QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsProcessingException, QgsVectorLayer
 
-from support.drawn_networks import line_layer
+from support.drawn_networks import check_again, drops, kinds, line_layer
 from support.layers import (
+    ORIGIN,
     memory_layer,
     point_layer,
     run,
@@ -19,6 +20,7 @@ from support.layers import (
 )
 from support.one_scene import COST, consumer_layer, run_on_scene
 from support.pandapower_flow import load_flow
+from support.saved_designs import editing
 from support.shared_data import shared
 
 pytestmark = pytest.mark.usefixtures("provider")
@@ -255,6 +257,94 @@ def test_a_row_of_lines_shorter_than_the_tolerance_keeps_its_length():
     result = check([[(0, 0), (50, 0)], *steps, [(50, 10), (90, 10)]], [(90, 10)])
     assert sum(row["length_m"] for row in result.rows("CABLES")) == pytest.approx(100)
     assert fed(result) == "A" and not result.rows("PROBLEMS")
+
+
+def test_the_nearest_end_joins_and_the_other_is_reported():
+    lines = [[(0, 0), (100, 0.4)], [(200, 0), (100, -0.1)], [(100, 0), (100, 50)]]
+    columns = {"state": ["existing"] * 3, "cable": [THICK] * 3}
+    result = check(lines, [(100, 50)], [(0, 0), (200, 0)], columns)
+    assert [row["substation"] for row in result.rows("SUPPLY")] == [2]
+    assert problems(result, "closed_loop") == [(100, 0.4)]
+    assert not any(row["is_open"] for row in result.rows("CABLES"))
+
+
+def test_a_near_miss_that_would_link_two_substations_is_not_joined_but_reported(tmp_path):
+    lines = [[(0, 0), (300, 0)], [(300, 0), (300, 10)], [(400, 0), (300.2, 0)]]
+    path = tmp_path / "design.gpkg"
+    first = check(lines, [(300, 10)], [(0, 0), (400, 0)], DESIGN=str(path))
+    for result in (first, check_again(path)):
+        assert [row["substation"] for row in result.rows("SUPPLY")] == [1]
+        assert kinds(result) == ["closed_loop"]
+        assert problems(result, "closed_loop") == [(300.2, 0)]
+
+
+def test_two_circuits_that_arrive_at_one_pole_part_there_if_all_lines_run_outwards():
+    west = [[(x, 0), (x + 10, 0)] for x in range(0, 500, 10)]
+    lines = [*west, [(600, 0), (500, 0)], [(400, 0), (400, 9)]]
+    result = check(lines, [(400, 9)], [(0, 0), (600, 0)], AS_BUILT=True)
+    assert [row["substation"] for row in result.rows("SUPPLY")] == [1]
+    assert problems(result, "closed_loop") == [(500, 0)]
+
+
+@pytest.mark.parametrize("twin", [[(0, 0), (150, 0)], [(150.2, 0.2), (75, 0.3), (0, 0.3)]])
+def test_two_cables_between_the_same_nodes_run_in_parallel(twin):
+    line = [(0, 0), (150, 0)]
+    result = check([line, twin], [(150, 0)], columns={"cable": [THICK] * 2}, LOAD="160")
+    one = check([line], [(150, 0)], columns={"cable": [THICK], "parallel": [2]}, LOAD="160")
+    assert drops(result) == pytest.approx(drops(one), abs=0.01) and kinds(result) == []
+    assert [row["parallel"] for row in result.rows("CABLES")] == [2]
+
+
+@pytest.mark.parametrize(
+    ("twin", "cable"), [([(0, 0), (150, 0)], THIN), ([(0, 0), (75, 60), (150, 0)], THICK)]
+)
+def test_unlike_cables_between_the_same_nodes_are_flagged(twin, cable):
+    result = check([[(0, 0), (150, 0)], twin], [(150, 0)], columns={"cable": [THICK, cable]})
+    [problem] = result.rows("PROBLEMS")
+    assert "between the same two nodes" in problem["detail"]
+
+
+def test_consumers_at_one_point_each_take_one_of_the_services_that_end_there():
+    result = check([[(0, 0), (50, 0)], *[[(50, 0), (50, 20)]] * 2], [(50, 20)] * 2)
+    assert [row["load_kw"] for row in result.rows("CABLES")] == pytest.approx([20, 10, 10])
+    assert kinds(result) == []
+
+
+FAN = [[(0, 0), (60, 0)], [(0, 0), (0, 60)], [(-60, 0), (0, 0)]], [(60, 0), (0, 60), (-60, 0)]
+
+
+@pytest.mark.parametrize("place", [(2, 0), (1, 0.3), (2, 2)])
+def test_ends_that_miss_a_moved_substation_make_no_cabinet(place):
+    result = check(*FAN, [place])
+    assert problems(result, "gap") == [(0, 0)] and fed(result) == ""
+    assert "miss the substation" in result.rows("PROBLEMS")[0]["detail"]
+
+
+def test_a_saved_substation_that_is_moved_far_along_its_line_and_back(tmp_path):
+    path = tmp_path / "design.gpkg"
+    first = check(*FAN, DESIGN=str(path))
+
+    def moved_to(x):
+        with editing(path, "sites") as layer:
+            place = QgsGeometry.fromWkt(f"POINT({ORIGIN[0] + x} {ORIGIN[1]})")
+            layer.changeGeometry(next(layer.getFeatures()).id(), place)
+        return check_again(path)
+
+    for result in (moved_to(30), check_again(path)):
+        assert fed(result) == "" and "30.00 m off" in result.rows("PROBLEMS")[0]["detail"]
+    assert moved_to(0)["TOTAL_COST"] == pytest.approx(first["TOTAL_COST"])
+
+
+@pytest.mark.parametrize("remedy", ["snap", "tolerance"])
+def test_a_gap_in_a_saved_design_is_mended_as_its_message_says(tmp_path, remedy):
+    path = tmp_path / "design.gpkg"
+    check([[(0, 0), (40, 0)], [(40, 0.8), (90, 0.8)]], [(90, 0.8)], DESIGN=str(path))
+    if remedy == "snap":
+        with editing(path, "cables") as layer:
+            [loose] = layer.getFeatures("status = 'unjoined'")
+            layer.moveVertex(ORIGIN[0] + 40, ORIGIN[1], loose.id(), 0)
+    result = check_again(path, **({"TOLERANCE": 1} if remedy == "tolerance" else {}))
+    assert fed(result) == "A" and kinds(result) == []
 
 
 def test_a_substation_with_only_a_tie_is_reported_on():

@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsFeature, QgsGeometry, QgsProcessingException
+from qgis.core import QgsGeometry, QgsProcessingException
 
-from support.layers import ORIGIN, memory_layer, point_layer, run
+from support.drawn_networks import QUICK, add, check_again, line_layer
+from support.layers import memory_layer, point_layer, run
 from support.saved_designs import editing, rectangle, save
 from support.shared_data import shared
+from support.tangles import tangle
 
 pytestmark = [pytest.mark.usefixtures("provider"), pytest.mark.slow]
-QUICK = {"REPORT": None, "SCHEDULE": None}
 DIALOG = {"SITES_TRIED": 2, "MIN_CROSSING_ANGLE": 60, "ITEMISED": True, "END_ALLOWANCE": 3}
 
 
@@ -26,10 +27,6 @@ def marks(result):
         for layer, names in fields.items()
         for row in result.rows(layer)
     }
-
-
-def check(path, **parameters):
-    return run("checknetwork", SAVED=str(path), DESIGN=str(path), **QUICK, **parameters)
 
 
 def village(seed, houses=14):
@@ -58,7 +55,7 @@ def village(seed, houses=14):
 def test_an_unedited_design_checks_as_it_was_designed(tmp_path, seed):
     path, scheme = tmp_path / "design.gpkg", {"SCHEME": int(seed % 3 > 0), "TAPS": seed % 2}
     designed = save(path, village(seed), **DIALOG, **scheme, MAX_WAYS=(8, 1)[seed == 5], COUNT=1)
-    checked = check(path)
+    checked = check_again(path)
     assert outcome(checked) == outcome(designed)
     assert marks(checked) == marks(designed)
     assert ("too_many_ways" in str(outcome(checked))) == (seed == 5)
@@ -70,7 +67,38 @@ def test_a_design_in_closed_courtyards_checks_as_it_was_designed(tmp_path):
         "EXTENT": "350504,350717,6646508,6646721 [EPSG:32636]",
     }
     designed = save(tmp_path / "design.gpkg", {**window, **QUICK}, "designfromosm")
-    assert outcome(check(tmp_path / "design.gpkg")) == outcome(designed)
+    assert outcome(check_again(tmp_path / "design.gpkg")) == outcome(designed)
+
+
+def tangled(seed, order=slice(None)):
+    """checknetwork's parameters for a careless drawing, with its features in some order."""
+    lines, substations, consumers = (each[order] for each in tangle(seed))
+
+    def columns(rows):
+        return {name: [fields[name] for _, fields in rows] for name in rows[0][1]}
+
+    return {
+        "LINES": line_layer([line for line, _ in lines], **columns(lines)),
+        "SUBSTATIONS": point_layer(substations),
+        "CONSUMERS": point_layer([place for place, _ in consumers], **columns(consumers)),
+        "LOAD": "kw",
+        "CATEGORY": "category",
+        **QUICK,
+    }
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_second_check_of_any_drawing_is_as_the_first(tmp_path, seed):
+    first = save(tmp_path / "design.gpkg", tangled(seed), "checknetwork")
+    second = check_again(tmp_path / "design.gpkg")
+    assert outcome(second) == outcome(first)
+    assert marks(second) == marks(first)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_order_of_a_drawings_features_changes_neither_cost_nor_problems(seed):
+    backwards = run("checknetwork", **tangled(seed, slice(None, None, -1)))
+    assert outcome(backwards) == outcome(run("checknetwork", **tangled(seed)))
 
 
 @pytest.fixture
@@ -105,16 +133,6 @@ def change(path, table, where, **values):
                 layer.changeAttributeValue(feature.id(), layer.fields().indexOf(name), value)
 
 
-def add(path, table, wkt, **values):
-    with editing(path, table) as layer:
-        feature, geometry = QgsFeature(layer.fields()), QgsGeometry.fromWkt(wkt)
-        geometry.translate(*ORIGIN)
-        feature.setGeometry(geometry)
-        for name, value in values.items():
-            feature[name] = value
-        layer.addFeature(feature)
-
-
 def column(result, layer, name):
     return [row[name] for row in result.rows(layer)]
 
@@ -126,7 +144,7 @@ def test_marks_stay_through_an_edit_and_new_ones_are_the_next_free(street):
     add(path, "consumers", "POINT(20 30)", kw=5.0)
     add(path, "cables", "LINESTRING(20 0, 20 30)")
     add(path, "cables", "LINESTRING(0 0, -20 0, -20 30, 0 30)")
-    before, after = marks(first), marks(check(path))
+    before, after = marks(first), marks(check_again(path))
     stayed = before.keys() & after.keys()
     assert len(stayed) == 5 + 8 + 2
     assert {key: after[key] for key in stayed} == {key: before[key] for key in stayed}
@@ -141,28 +159,28 @@ def test_the_users_own_marks_stay_until_all_is_renumbered(street):
     change(path, "nodes", "name = 'DC1'", name="ШР у школы")
     change(path, "cables", "to_name = 'DC2'", to_name="ШР-12")
     change(path, "crossings", "number = 2", number=40)
-    check(path)
-    kept = check(path)
+    check_again(path)
+    kept = check_again(path)
     assert {"КЛ-7", "W1-1"} <= set(column(kept, "CABLES", "mark"))
     assert {"ШР у школы", "ШР-12"} <= set(column(kept, "NODES", "name"))
     assert column(kept, "CROSSINGS", "number") == [1, 3, 40]
-    assert marks(check(path, RENUMBER=True)) == marks(first)
+    assert marks(check_again(path, RENUMBER=True)) == marks(first)
     change(path, "cables", "mark = 'W1'", mark="КЛ-8")
-    assert "КЛ-8" in column(check(path), "CABLES", "mark")
+    assert "КЛ-8" in column(check_again(path), "CABLES", "mark")
 
 
 def test_what_exists_costs_nothing_and_new_work_on_it_only_its_own_price(street):
     path, _ = street
     change(path, "cables", "true", state="существующая")
     change(path, "sites", "true", existing=1)
-    built = check(path, ITEMISED=False)
+    built = check_again(path, ITEMISED=False)
     assert built["TOTAL_COST"] == 0
     assert built.rows("TRENCHES") == built.rows("CROSSINGS") == []
     assert set(column(built, "CABLES", "state") + column(built, "SITES", "state")) == {"existing"}
 
     add(path, "consumers", "POINT(60 -20)", kw=5.0)
     add(path, "cables", "LINESTRING(60 0, 60 -20)")
-    for result in (check(path, TAPS=1, JOINT_COST=7000), check(path)):
+    for result in (check_again(path, TAPS=1, JOINT_COST=7000), check_again(path)):
         [new] = [row for row in result.rows("CABLES") if row["state"] == "new"]
         assert result["TOTAL_COST"] == pytest.approx(20 * 1500 + 7000 + new["cable_cost"])
         assert [r["state"] for r in result.rows("NODES") if r["kind"] == "joint"] == ["new"]
@@ -172,8 +190,8 @@ def test_what_is_removed_feeds_nothing_and_stays_in_the_layers(street):
     path, first = street
     change(path, "cables", "mark = 'W2'", state="removed")
     change(path, "consumers", "name_ = 'e'", state="демонтируется")
-    check(path)
-    result = check(path)
+    check_again(path)
+    result = check_again(path)
     [removed] = [row for row in result.rows("CABLES") if row["state"] == "removed"]
     assert (removed["mark"], removed["current_a"], removed["length_m"]) == ("W2", None, 30)
     assert column(result, "SUPPLY", "state") == ["new"] * 4 + ["removed"]
@@ -186,7 +204,7 @@ def test_a_state_that_is_not_known_is_named(street):
     path, _ = street
     change(path, "cables", "mark = 'W2'", state="old")
     with pytest.raises(QgsProcessingException, match=r"“old”\. Enter new / existing"):
-        check(path)
+        check_again(path)
 
 
 def test_a_field_of_the_same_name_that_means_something_else_is_passed_over():
