@@ -74,6 +74,7 @@ class PriceTable:
     def price(self, item: Item, size: float = 0.0) -> float:
         """The price of the next listed size up. Past the largest, it grows in proportion."""
         steps = self.steps.get(item) or shipped_prices().steps[item]
+        size = size if item in _SIZED else 0.0
         listed = min((each for each in steps if each >= size), default=max(steps))
         return steps[listed] * max(size / listed, 1.0)
 

@@ -155,8 +155,8 @@ def list_unchecked(options: SizingOptions, has_backed_up_lines: bool) -> list[st
         )
     unchecked += [
         tr(
-            "Selectivity with the devices in the buildings and at the transformer; the cables' "
-            "withstand of a three-phase fault."
+            "Selectivity with the devices at the transformer, and at inlets that have no "
+            "“inlet_a”; the cables' withstand of a three-phase fault."
         ),
         tr(
             "Voltage deviation at the appliances, with the drop in the transformer; motor "

@@ -86,14 +86,25 @@ class Budgets:
         start = np.array(self._starts)[steps]
         return np.array([drop, *(abs(start + loop) - abs(start) for loop in loops)])
 
-    def drop_left(self) -> list[float]:
-        """For each step, what the trial leaves at the worst node beyond it that passes."""
-        margins = (self._sign * (v * v - self._limit**2) for v in self._flow.voltages)
-        left = [margin if margin >= 0 else math.inf for margin in margins]
-        for step in range(len(left) - 1, 0, -1):
-            before = self.state.before[step]
-            left[before] = min(left[before], left[step])
-        return left
+    @property
+    def is_exact(self) -> bool:
+        """Whether what one span spends of the drop is what every node beyond it loses."""
+        return self._flow.phasors is None
+
+    def left(self, spent: Floats) -> Floats:
+        """What each step may spend beyond the trial's own `spent`, in the same three rows.
+
+        Nodes that fail already do not count.
+        """
+        before, totals = self.state.before, _totals(self.state.before, spent)
+        drops = [self._sign * (v * v - self._limit**2) for v in self._flow.voltages]
+        owns = [limit - total[2] for limit, total in zip(self.loops, totals)]
+        drops, owns = ([each if each >= 0 else math.inf for each in row] for row in (drops, owns))
+        loops = [math.inf] * len(before)
+        for step in range(len(before) - 1, 0, -1):
+            drops[before[step]] = min(drops[before[step]], drops[step])
+            loops[before[step]] = min(loops[before[step]], loops[step], owns[step])
+        return np.array([drops, loops, owns])
 
 
 def list_budgets(checker: CircuitCheck, trial: Trial, fuses: Fuses) -> Iterator[Budgets]:

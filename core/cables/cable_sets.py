@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
 from ..loads.load import PHASES
 from .ampacity import derate, derate_in_air, overload_factor
 from .catalogue import Cable, Catalogue
+from .checks import MAX_SECTIONS, TRUNK_SECTION
 from .circuits import CircuitSpan
 from .flow import TEMPERATURE_LIMIT, resistance_at
 from .lines import Derating
@@ -42,13 +44,19 @@ class CableSet(NamedTuple):
     alone: float
     largest_fuse: float
     thin_pen: bool
+    barred_by: str = ""  # the rule of ordering that keeps it from this span, as in `governed_by`
 
 
 class CableSets:
-    """Lists the sets that a span may get: by tier, and the cheapest first in each."""
+    """Lists the sets that a span may get: by tier, and the cheapest first in each.
 
-    def __init__(self, catalogue: Catalogue, options: SizingOptions) -> None:
-        self._catalogue, self._options = catalogue, options
+    With `sections`, cables of any other section are barred.
+    """
+
+    def __init__(
+        self, catalogue: Catalogue, options: SizingOptions, sections: Collection[float] = ()
+    ) -> None:
+        self._catalogue, self._options, self._sections = catalogue, options, sections
         self._listed: dict[tuple[object, ...], list[CableSet]] = {}
 
     def to_circuit(
@@ -62,7 +70,8 @@ class CableSets:
             return self._kept_or_renewed(link, neighbours, is_radial)
         kept = 0 if link.kept_fuse_a is None else link.kept_fuses
         phases = len(link.demand.phases or PHASES)
-        role = phases, link.demand.feeders, link.is_backed_up, link.is_fused, kept, is_radial
+        least = self._options.min_trunk_mm2 if link.is_trunk else 0.0
+        role = phases, least, link.demand.feeders, link.is_backed_up, link.is_fused, kept, is_radial
         key = link.given, link.in_pipes, link.is_overhead, link.is_existing, neighbours, role
         if key not in self._listed:
             options = self._options
@@ -78,8 +87,21 @@ class CableSets:
             cable_sets.sort(
                 key=lambda o: (o.tier, o.price, o.parallel, o.cable.section_mm2, o.fuses)
             )
-            self._listed[key] = cable_sets
+            self._listed[key] = cable_sets if link.given else self._with_bars(cable_sets, least)
         return self._listed[key]
+
+    def _with_bars(self, cable_sets: list[CableSet], least_mm2: float) -> list[CableSet]:
+        """A rule that would bar every cable yields."""
+        listed = {each.cable.section_mm2 for each in cable_sets}
+        thick = {section for section in listed if section >= min(least_mm2, max(listed))}
+        bars = dict.fromkeys(listed - thick, TRUNK_SECTION)
+        if thick.intersection(self._sections):
+            bars.update(dict.fromkeys(thick.difference(self._sections), MAX_SECTIONS))
+        if not bars:
+            return cable_sets
+        return [
+            each._replace(barred_by=bars.get(each.cable.section_mm2, "")) for each in cable_sets
+        ]
 
     def _kept_or_renewed(
         self, link: CircuitSpan, neighbours: int, is_radial: bool
@@ -155,6 +177,14 @@ class CableSets:
         }[options.paralleling]
         is_last = fuses > 1 and options.splitting is Splitting.LAST_RESORT
         return extra + options.max_parallel if is_last else extra
+
+
+@lru_cache(maxsize=8)
+def shared_sets(
+    catalogue: Catalogue, options: SizingOptions, sections: frozenset[float]
+) -> CableSets:
+    """The same lists for every sizing by the same rules, since a search sizes many networks."""
+    return CableSets(catalogue, options, sections)
 
 
 def feeders_in_trench(feeders: int, options: SizingOptions) -> int:

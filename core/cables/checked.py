@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from shapely.geometry import LineString
 
 from ..errors import CableRouteError
 from ..geometry.shapes import middle_of
-from ..i18n import tr
+from ..i18n import format_number, tr
 from ..network.model import Consumer, Laying, Network, Problem, Span
 from ..progress import Progress
+from .busbars import assign_sections, section_kva
 from .cable_sets import CableSets
 from .catalogue import Cable, Catalogue, find_cables, names_bundled
-from .checks import CHECKS, DROP, FUSE, GIVEN, MINIMUM, OTHER_CHECKS, RISE, UNKNOWN_CABLE
+from .checks import CHECKS, DROP, FUSE, GIVEN, INLET, MINIMUM, OTHER_CHECKS, RISE, UNKNOWN_CABLE
 from .circuits import ServiceMode
 from .flow import LoadFlow, drop_pct, greatest_drop, rise_pct
 from .grouping import SAME_TRENCH_M, TrenchGroups, shared_stretches
@@ -24,8 +26,8 @@ from .lines import OK, SizedLine
 from .measured import scaled_to_measured
 from .options import FuseRule, SizingOptions
 from .phases import phase_problems, with_chosen_phases
-from .protection import FaultSource, fault_source, three_phase_fault
-from .sizing import select_cables, size_circuits, warn_of
+from .protection import FaultSource, fault_source, is_selective, largest_inlet, three_phase_fault
+from .sizing import fewer_sections, select_cables, size_circuits, warn_of
 from .states import FeederTopology, list_circuits
 from .transformer import (
     OVERLOAD,
@@ -50,10 +52,18 @@ class Supply:
     # The worst with a feeder, or the head of a loop, out; None where it has no backup.
     post_fault_drop_pct: float | None = None
     rise_pct: float | None = None  # None where nothing on its feeder generates
+    # The largest device at its inlet that is selective with the line's fuse, if that is known.
+    max_inlet_a: float | None = None
+    is_inlet_selective: bool = True
+
+    @property
+    def all_failures(self) -> tuple[str, ...]:
+        """The failures of its lines, and that of its own inlet, which no line mends."""
+        return self.failures if self.is_inlet_selective else (*self.failures, INLET)
 
     @property
     def status(self) -> str:
-        return ", ".join(self.failures) or OK
+        return ", ".join(self.all_failures) or OK
 
 
 def list_supply(
@@ -106,6 +116,9 @@ def list_supply(
             RISE: (rise or 0) <= options.max_rise_pct,
         }
         has_backup = consumer.load.category < 3 or len(nodes) > 1 or nodes[0] in looped
+        feeding = (network.span_into[node] for node in nodes)
+        fuses = [lines[span].fuse_a if span >= 0 else None for span in feeding]
+        fuse = min(filter(None, fuses), default=None)
         return Supply(
             drop,
             min(faults[node] for node in nodes),
@@ -113,9 +126,25 @@ def list_supply(
             has_backup,
             drop_pct(min(after), options.voltage) if after and has_backup else None,
             rise,
+            largest_inlet(fuse) if fuse else None,
+            not (fuse and consumer.inlet_a) or is_selective(consumer.inlet_a, fuse),
         )
 
     return [supply(consumer) if consumer.nodes else None for consumer in network.consumers]
+
+
+def _inlet_problems(network: Network, supplies: Sequence[Supply | None]) -> Iterator[Problem]:
+    for consumer, supply in zip(network.consumers, supplies):
+        if supply and not supply.is_inlet_selective:
+            detail = tr(
+                "The {inlet:g} A device at the inlet of {consumer} is not selective with its "
+                "line's fuse, which allows {most:g} A. Take a smaller device, or a larger fuse and "
+                "cable.",
+                inlet=consumer.inlet_a,
+                consumer=consumer.name,
+                most=supply.max_inlet_a or 0,
+            )
+            yield Problem(INLET, network.nodes[consumer.nodes[0]].point, detail)
 
 
 def category_problems(network: Network, supplies: Sequence[Supply | None]) -> Iterator[Problem]:
@@ -142,6 +171,7 @@ def _together(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...
 
 
 LOW_CATEGORY = "low_category"
+UNEVEN_SECTIONS = "uneven_sections"
 
 
 @dataclass(frozen=True)
@@ -167,6 +197,37 @@ class CheckedNetwork:
     substation_problems: Sequence[Sequence[Problem]]  # for each substation
     # The working behind `lines`, for each feeder or set of tied feeders.
     selections: Sequence[SizedCircuit] = field(default=(), repr=False)
+    kept_sections: Collection[float] = ()  # where MAX_SECTIONS bound the choice
+
+    @cached_property
+    def busbar_sections(self) -> list[int]:
+        """For each span, the section of the substation or the cabinet that it leaves; 0 for a
+        pair, and where there is only one.
+        """
+        return assign_sections(self.network, self.lines, self.transformers)
+
+    def transformer_kva(self, substation: int) -> list[float]:
+        """What each of a substation's transformers carries in normal service."""
+        if self.transformers[substation].count == 1:
+            return [self.transformers[substation].peak_kva]
+        pooling = self.rules.transformers.pooling
+        return section_kva(self.network, self.lines, self.busbar_sections, substation, pooling)
+
+    def _section_problems(self, index: int) -> Iterator[Problem]:
+        """Two transformers may carry the whole, and one of them still be overloaded."""
+        substation, choice = self.network.substations[index], self.transformers[index]
+        if choice.count == 1 or not choice.is_known or choice.is_overloaded:
+            return
+        loading = max(self.transformer_kva(index)) / choice.transformer.rating_kva
+        if loading > max(self.rules.transformers.max_loading, 1.0):
+            detail = tr(
+                "The lines of {name} cannot be shared evenly between its sections, and one "
+                "transformer carries {loading} %. Divide the largest line's load, or take larger "
+                "transformers.",
+                name=substation.name,
+                loading=format_number(100 * loading),
+            )
+            yield Problem(UNEVEN_SECTIONS, substation.point, detail)
 
     def ways(self, substation: int) -> int:
         """Sets of fuses on a substation's busbars."""
@@ -183,7 +244,8 @@ class CheckedNetwork:
     def substation_status(self, substation: int) -> str:
         """“ok”, or the names of what keeps a substation from passing."""
         failed = [OVERLOAD] if self.transformers[substation].is_overloaded else []
-        failed += (problem.kind for problem in self.substation_problems[substation])
+        flagged = (*self.substation_problems[substation], *self._section_problems(substation))
+        failed += (problem.kind for problem in flagged)
         return ", ".join(dict.fromkeys(failed)) or OK
 
     @property
@@ -204,7 +266,12 @@ class CheckedNetwork:
             if UNKNOWN_CABLE in line.failures
         ]
         lacking = phase_problems(self.network, self.lines)
-        return [*unknown, *lacking, *(each for own in self.substation_problems for each in own)]
+        of_substations = (
+            problem
+            for index, own in enumerate(self.substation_problems)
+            for problem in (*own, *self._section_problems(index))
+        )
+        return [*unknown, *lacking, *of_substations, *_inlet_problems(self.network, self.supply)]
 
 
 def check_network(network: Network, rules: ElectricalRules, progress: Progress) -> CheckedNetwork:
@@ -226,25 +293,46 @@ def check_network(network: Network, rules: ElectricalRules, progress: Progress) 
     choices = [
         equip(network.substations[z], network.loads_of(z), rules.transformers) for z in zones
     ]
+    sections: set[float] = set()
     # The lines' losses may call for a larger transformer, which changes their fault currents.
     while True:
         transformers = [choice.transformer for choice in choices]
         circuits = list_circuits(
             topology, named, transformers, rules.transformers.pooling, options.house_power_kw
         )
-        selections = size_circuits(circuits, trenches, catalogue, options, sizing)
+        selections = size_circuits(circuits, trenches, catalogue, options, sizing, sections)
         lines, sizing = sized_lines(selections, progress), progress.quiet()
         choices = [with_losses(network, z, choices[z], lines, rules.transformers) for z in zones]
-        if transformers == [choice.transformer for choice in choices]:
+        if transformers != [choice.transformer for choice in choices]:
+            continue
+        if sections or not (sections := _fewer_sections(network, named, lines, rules)):
             break
     sources = [fault_source(transformer, options) for transformer in transformers]
     supply = list_supply(network, selections, lines, sources, options)
     flagged = substation_problems(network, choices, lines, selections, rules.transformers)
-    checked = CheckedNetwork(network, rules, lines, choices, supply, flagged, selections)
+    checked = CheckedNetwork(network, rules, lines, choices, supply, flagged, selections, sections)
     warn_of(lines, catalogue, options, progress)
     for overload in checked.overloads:
         progress.warn(overload)
     return checked
+
+
+def _fewer_sections(
+    network: Network,
+    named: Sequence[Cable | None],
+    lines: Sequence[SizedLine],
+    rules: ElectricalRules,
+) -> set[float]:
+    """The sections that the cables to be bought must keep to; empty where they are few enough."""
+    metres: dict[float, float] = defaultdict(float)
+    given = set()
+    for span, cable, line in zip(network.spans, named, lines):
+        is_renewed = cable and line.cable != cable
+        if is_renewed or (span.state.is_built and not cable):
+            metres[line.section_mm2] += line.total_cable_m
+        elif span.state.is_built:
+            given.add(line.section_mm2)
+    return fewer_sections(metres, given, rules.catalogue, rules.sizing.max_sections)
 
 
 def _named_cables(network: Network, catalogue: Catalogue) -> list[Cable | None]:
@@ -277,7 +365,7 @@ def fuse_rule_costs(checked: CheckedNetwork, progress: Progress) -> list[float]:
     if rules.sizing.fuse_rule is FuseRule.SHORT_CIRCUIT_ONLY:
         return costs
     lenient = replace(rules.sizing, fuse_rule=FuseRule.SHORT_CIRCUIT_ONLY)
-    cable_sets = CableSets(rules.catalogue, lenient)
+    cable_sets = CableSets(rules.catalogue, lenient, checked.kept_sections)
     for checker, trial, governing in progress.each(checked.selections):
         # Elsewhere on a tree the rule is not what holds any span up.
         may_bind = FUSE in governing if len(governing) > 1 else governing[0] not in (GIVEN, MINIMUM)

@@ -35,6 +35,12 @@ MINIMUM = "minimum"
 LIFETIME_COST = "lifetime_cost"
 GROUPING = "grouping"
 GIVEN = "given"
+TRUNK_SECTION = "trunk_section"
+MAX_SECTIONS = "max_sections"
+EVEN_SECTIONS = "even_sections"
+OTHER_CURRENT = "other_current"
+# Of a consumer alone: its own device is too large for the line's fuse.
+INLET = "inlet"
 _NAMED_IN_LOG = 20
 
 
@@ -57,6 +63,11 @@ def check_label(name: str) -> str:
         GIVEN: tr("given in the layer"),
         MINIMUM: tr("cheapest in the catalogue"),
         LIFETIME_COST: tr("lifetime cost"),
+        TRUNK_SECTION: tr("least section of a trunk"),
+        MAX_SECTIONS: tr("number of sections"),
+        EVEN_SECTIONS: tr("even sections along the trunk"),
+        OTHER_CURRENT: tr("current of another line"),
+        INLET: tr("selectivity of the inlet"),
         GROUPING: tr("cables in the trench"),
     }[name]
 

@@ -40,6 +40,7 @@ class CircuitSpan(NamedTuple):
     failures: tuple[str, ...] = ()
     is_overhead: bool = False
     is_existing: bool = False
+    is_trunk: bool = False
     # The fuses that stand at its start and stay: their rating, or UNKNOWN_FUSE. None: to be chosen.
     kept_fuse_a: float | None = None
     kept_fuses: int = 1  # sets of them, in one feeder

@@ -106,12 +106,13 @@ def _box(segments: Floats) -> Floats:
 
 
 def _meeting(boxes: Floats, box: Floats, margin: float) -> np.ndarray:
-    low, high = box[0] - margin, box[1] + margin
+    """Which of some boxes come near one, or near each of a column of them."""
+    low, high = box[..., 0, :] - margin, box[..., 1, :] + margin
     return (
-        (boxes[:, 0, 0] <= high[0])
-        & (boxes[:, 0, 1] <= high[1])
-        & (boxes[:, 1, 0] >= low[0])
-        & (boxes[:, 1, 1] >= low[1])
+        (boxes[:, 0, 0] <= high[..., 0])
+        & (boxes[:, 0, 1] <= high[..., 1])
+        & (boxes[:, 1, 0] >= low[..., 0])
+        & (boxes[:, 1, 1] >= low[..., 1])
     )
 
 
@@ -129,10 +130,7 @@ def _spans_beside(
         progress.check()
         batch = own[first : first + _SEGMENTS_AT_ONCE]
         near = np.flatnonzero(_meeting(boxes, _box(batch), distance))
-        near_boxes = boxes[near]
-        mine, theirs = np.nonzero(
-            [_meeting(near_boxes, np.sort(segment, axis=0), distance) for segment in batch]
-        )
+        mine, theirs = np.nonzero(_meeting(boxes[near], np.sort(batch, axis=1)[:, None], distance))
         mine, theirs = mine + first, near[theirs]
         shares = _clip_to_strips(own[mine], others[theirs], distance)
         inside = shares[:, 0] < shares[:, 1]

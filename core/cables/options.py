@@ -85,6 +85,9 @@ class SizingOptions:
     max_parallel: int = 4
     # In a whole design, more cables cost more in trench than they save in metal.
     paralleling: Paralleling = Paralleling.FEWEST
+    # Of a trunk that is sized, in mm²; and the most sections among new cables, 0 for any.
+    min_trunk_mm2: float = 0.0
+    max_sections: int = 0
     check_fault: bool = True
     fault_method: FaultMethod = FaultMethod.HANDBOOK
     # In the fault loop: the first by the handbook, the second by symmetrical components.

@@ -101,6 +101,14 @@ def is_selective(fuse: float, before: float) -> bool:
     return fuse * _SELECTIVE_RATIO <= before
 
 
+@lru_cache(maxsize=256)
+def largest_inlet(fuse: float) -> float | None:
+    """The largest usual rating of a device that is selective with the fuse before it."""
+    return max(
+        (each for each in (6, 10, *MELTING_CURRENT_A) if is_selective(each, fuse)), default=None
+    )
+
+
 def largest_fuse_withstood(cable: Cable) -> float:
     """The rating whose slowest permitted clearing does not yet overheat a cable."""
     heat = _WITHSTAND[cable.material, cable.insulation] * cable.section_mm2
@@ -237,6 +245,7 @@ def worst_share(joined: int) -> float:
     return 1.0 if joined == 1 else joined / (4 * (joined - 1))
 
 
+@lru_cache(maxsize=64)
 def _positive_sequence(transformer: Transformer, voltage: float) -> complex:
     nearest, scale = _nearest(_NAMEPLATES, transformer, voltage)
     percent, losses_kw = _NAMEPLATES[nearest]

@@ -3,30 +3,15 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
-from functools import partial
-from itertools import groupby, takewhile
-from operator import is_not
-
-import numpy as np
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import combinations, groupby
 
 from ..progress import Progress
-from .budgets import list_budgets
-from .cable_sets import CableSet, CableSets, feeders_in_trench
+from .cable_sets import CableSet, feeders_in_trench, shared_sets
 from .catalogue import Catalogue
-from .checks import (
-    CHECKS,
-    DROP,
-    FAULT,
-    FUSE,
-    GIVEN,
-    GROUPING,
-    LIFETIME_COST,
-    MINIMUM,
-    PEN,
-    warn_of,
-)
+from .checks import FAULT, FUSE, GIVEN, GROUPING, LIFETIME_COST, PEN, warn_of
 from .circuits import Circuit, radial_circuit
+from .governing import last_to_bind, list_reasons
 from .grouping import SharedStretch, TrenchGroups
 from .lines import Demand, SizedLine
 from .options import SizingOptions
@@ -58,11 +43,15 @@ def size_circuits(
     catalogue: Catalogue,
     options: SizingOptions,
     progress: Progress,
+    sections: Collection[float] = (),
 ) -> list[SizedCircuit]:
-    """Each circuit with its cables, rated for those that the result itself lays beside them."""
+    """Each circuit with its cables, rated for those that the result itself lays beside them.
+
+    With `sections`, the cables that are chosen keep to those.
+    """
     links = sorted((link for each in circuits for link in each.links), key=lambda link: link.span)
     trees = sum(len(each.links) > 1 for each in circuits)
-    cable_sets = CableSets(catalogue, options)
+    cable_sets = shared_sets(catalogue, options, frozenset(sections))
     checkers = [CircuitCheck(each, options, trees, progress) for each in circuits]
     together = [feeders_in_trench(link.demand.feeders, options) for link in links]
     parallel = [link.given[1] if link.given else 1 for link in links]
@@ -103,42 +92,46 @@ def _select_at_least(
 
 
 def select_cables(checker: CircuitCheck, cable_sets: Sequence[Sequence[CableSet]]) -> SizedCircuit:
-    """The cheapest choice that passes what can be passed."""
+    """The cheapest choice that passes what can be passed, of the sets that are not barred."""
+    links = checker.circuit.links
     if len(cable_sets) == 1:
         trial, check = _select_alone(checker, cable_sets[0])
-        governing = [check]
-    else:
-        trial = cheapest_tree(checker, cable_sets)
-        governing = _governing_on_tree(checker, cable_sets, trial)
-    links = zip(checker.circuit.links, governing)
-    return SizedCircuit(checker, trial, [GIVEN if link.given else check for link, check in links])
+        return SizedCircuit(checker, trial, [GIVEN if links[0].given else check])
+    # Many spans share one list of sets.
+    lists = {id(each): each for each in cable_sets}
+    allowed = {key: [o for o in each if not o.barred_by] for key, each in lists.items()}
+    trial = cheapest_tree(checker, [allowed[id(each)] for each in cable_sets])
+    to_explain = [
+        [o] if link.given else e for link, o, e in zip(links, trial.cable_sets, cable_sets)
+    ]
+    reasons = zip(links, list_reasons(checker, to_explain, trial))
+    return SizedCircuit(checker, trial, [GIVEN if link.given else e.check for link, e in reasons])
 
 
 def _select_alone(checker: CircuitCheck, cable_sets: Sequence[CableSet]) -> tuple[Trial, str]:
     """The first set of cables that passes every check; failing that, the nearest."""
     rejected: list[Trial] = []
+    bar = ""
     for _, tier in groupby(cable_sets, lambda cable_set: cable_set.tier):
         trials = (checker.run([cable_set]) for cable_set in tier)
         for trial in trials:
             if trial.failures[0]:
                 rejected.append(trial)
                 continue
+            if trial.cable_sets[0].barred_by:
+                bar = trial.cable_sets[0].barred_by
+                continue
             if checker.options.by_lifetime_cost:
-                passing = [trial, *(other for other in trials if not other.failures[0])]
+                others = (e for e in trials if not (e.failures[0] or e.cable_sets[0].barred_by))
                 best = min(
-                    passing,
+                    [trial, *others],
                     key=lambda each: checker.cost(0, each.cable_sets[0], each.design_currents[0]),
                 )
                 if best is not trial:
                     return best, LIFETIME_COST
-            return trial, _last_to_bind([each.failures[0] for each in rejected])
-    nearest = _nearest_to_passing(rejected)
+            return trial, bar or last_to_bind([each.failures[0] for each in rejected])
+    nearest = _nearest_to_passing([e for e in rejected if not e.cable_sets[0].barred_by])
     return nearest, first_failure(nearest.failures[0])
-
-
-def _last_to_bind(rejections: Sequence[int]) -> str:
-    """The last check that changes the choice, were they applied one after another."""
-    return max(map(first_failure, rejections), key=CHECKS.index, default=MINIMUM)
 
 
 def _nearest_to_passing(trials: Sequence[Trial]) -> Trial:
@@ -158,26 +151,22 @@ def _nearest_to_passing(trials: Sequence[Trial]) -> Trial:
     )
 
 
-def _governing_on_tree(
-    checker: CircuitCheck, cable_sets: Sequence[Sequence[CableSet]], trial: Trial
-) -> list[str]:
-    """What would stop each span from taking a cheaper set, the others staying as they are."""
-    governing, able = [], []
-    for own, chosen, currents in zip(cable_sets, trial.cable_sets, trial.design_currents):
-        cheaper = list(takewhile(partial(is_not, chosen), own))
-        rejections = list(map(currents.failures, cheaper))
-        governing.append(_last_to_bind([each for each in rejections if each]))
-        able.append(
-            [cable_set for cable_set, failed in zip(cheaper, rejections) if not failed][-1:]
-        )
-    options = checker.options
-    other = LIFETIME_COST if options.by_lifetime_cost else FAULT if options.check_fault else DROP
-    governing = [other if each else check for check, each in zip(governing, able)]
-    for budgets in [*list_budgets(checker, trial, trial.fuses)][::-1] if any(able) else ():
-        state = budgets.state
-        now = budgets.spent([[trial.cable_sets[link]] for link in state.links])[0]
-        then = budgets.spent([able[link] or [trial.cable_sets[link]] for link in state.links])[0]
-        for step in np.flatnonzero(then - now > budgets.drop_left()):
-            governing[state.links[step]] = budgets.check
-    failing = zip(trial.failures, governing)
-    return [first_failure(failures) if failures else check for failures, check in failing]
+def fewer_sections(
+    metres: Mapping[float, float], named: Collection[float], catalogue: Catalogue, most: int
+) -> set[float]:
+    """The sections to keep to, of those in `metres`: the ones to which the rest are rounded up most
+    cheaply. Named sections count, whatever their number. Empty where there are few enough already.
+    """
+    free = sorted(set(metres) - set(named))
+    if not (most and free) or len(free) + len(named) <= most:
+        return set()
+    by_price = sorted(catalogue.listed, key=lambda cable: -cable.price_per_m)
+    prices = {cable.section_mm2: cable.price_per_m for cable in by_price if cable.in_stock}
+    usable = {section for section in named if section in prices}
+    needed = {free.pop()} if free[-1] > max(usable, default=0) else set()
+
+    def cost(kept: set[float]) -> float:
+        return sum(m * prices[min(e for e in kept if e >= own)] for own, m in metres.items())
+
+    room = max(most - len(named) - len(needed), 0)
+    return min(({*usable, *needed, *each} for each in combinations(free, room)), key=cost)

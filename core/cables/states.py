@@ -191,6 +191,7 @@ class _CircuitBuilder:
             failures=tuple(check for check, failed in failures.items() if failed),
             is_overhead=span.laying is Laying.OVERHEAD,
             is_existing=span.state is State.EXISTING,
+            is_trunk=network.kind_of(index) is SpanKind.TRUNK,
             kept_fuse_a=kept_fuse,
             kept_fuses=max((span.fuses or 1) // demand.feeders, 1),
             renewal=span.renewal,

@@ -12,8 +12,9 @@ from itertools import accumulate
 
 from .budgets import BudgetShares, PricedSet, cheapest_within, list_budgets
 from .cable_sets import CableSet
-from .checks import DROP, HEATING, POST_FAULT_HEATING
+from .checks import DROP, EVEN_SECTIONS, HEATING, OTHER_CURRENT, POST_FAULT_HEATING
 from .circuits import ServiceMode
+from .governing import Reason, list_reasons
 from .protection import Fuses, smallest_fuse
 from .trial import BIT, CircuitCheck, DesignCurrents, Trial
 
@@ -27,13 +28,13 @@ _TIER_COST = 1e11
 _ROUGH = BudgetShares(1, 1, 1 / 16)
 _SAFE = BudgetShares(0.97, 0.995, 1 / 64)
 _ROUNDS = (*(BudgetShares(share, share, 1 / 256) for share in (1, 0.999, 0.995)), _SAFE)
-# An answer so much dearer than the first pick has paid for more than that pick's error.
-_WORTH_TRYING = 1.03
 _HALVINGS = 5
+_THINNINGS = 4
 # With at most so many spans to size, the answer is proved or bettered by trials.
 PROVED_SPANS = 12
 # The most spans in all the trials of a network, about a second's work. Its trees share them.
 _MOST_WORK = 60_000
+_TRIALS_FOR_REASONS = 10
 # What a trunk that only ever thins may cost over the cheapest, for a whole feeder.
 _TAPER_PREMIUM = 0.01
 # The cheapest loop is thickest in the middle, which both its ends must feed through.
@@ -43,10 +44,16 @@ _LEVEL_PREMIUM = 0.05
 class CandidateCables:
     """The cables that each span of a tree may take, and how choices for the tree compare.
 
-    A check that even the strongest cables fail is waived, and the rest are still met.
+    A check that even the strongest cables fail is waived, and the rest are still met. Last resorts
+    are offered only where the rest fail, unless `has_all_tiers`.
     """
 
-    def __init__(self, checker: CircuitCheck, cable_sets: Sequence[Sequence[CableSet]]) -> None:
+    def __init__(
+        self,
+        checker: CircuitCheck,
+        cable_sets: Sequence[Sequence[CableSet]],
+        has_all_tiers: bool = False,
+    ) -> None:
         self.checker, self._cable_sets = checker, cable_sets
         # Many spans share one list of sets.
         lists = {id(each): each for each in cable_sets}
@@ -54,8 +61,9 @@ class CandidateCables:
         # No choice has lower currents, and so none has smaller fuses.
         self.strongest = checker.run([best[id(each)] for each in cable_sets])
         self._unavoidable = self.strongest.failures
-        self._has_all_tiers = False
-        if any(cable_set.tier for cable_set in self.strongest.cable_sets):
+        self._has_all_tiers = has_all_tiers
+        self._explained: tuple[Trial | None, list[Reason]] = None, []
+        if not has_all_tiers and any(cable_set.tier for cable_set in self.strongest.cable_sets):
             able = map(self._able, cable_sets, self.strongest.design_currents)
             plain = checker.run([min(each, key=_weakness) for each in able])
             self._has_all_tiers = self.needless_failures(plain) > 0
@@ -100,6 +108,16 @@ class CandidateCables:
         """A key that sorts the better choices first."""
         return self.needless_failures(trial), self.cost(trial)
 
+    def reasons(self, trial: Trial) -> list[Reason]:
+        """Why each span of a choice has no cheaper cables."""
+        if self._explained[0] is not trial:
+            self._explained = trial, list_reasons(self.checker, self._cable_sets, trial)
+        return self._explained[1]
+
+    def trims(self, trial: Trial) -> bool:
+        """Whether a span is thicker only to keep another's current below a rating."""
+        return any(reason.check == OTHER_CURRENT for reason in self.reasons(trial))
+
     def _shortlist(self, link: int, currents: DesignCurrents) -> list[PricedSet]:
         price, ohm = self.checker.prices(link, currents)
         priced = [
@@ -143,13 +161,22 @@ def cheapest_tree(checker: CircuitCheck, cable_sets: Sequence[Sequence[CableSet]
     if not free:
         return checker.run([each[0] for each in cable_sets])
     candidates = CandidateCables(checker, cable_sets)
-    found = _by_rounds(candidates)
-    if free <= PROVED_SPANS:
-        return _BranchAndBound(candidates, found).search()
+    found = _cheapest(candidates, free)
+    if candidates.trims(found):
+        candidates = CandidateCables(checker, cable_sets, has_all_tiers=True)
+        other = _cheapest(candidates, free)
+        if not (candidates.needless_failures(other) or candidates.trims(other)):
+            found = other
     # No old cable is dug up only to put the sections in order.
-    if any(link.renewal is not None for link in checker.circuit.links):
+    if free <= PROVED_SPANS or any(link.renewal is not None for link in checker.circuit.links):
         return found
-    return _tapered(candidates, _levelled(candidates, found))
+    tidy = _tapered(candidates, _levelled(candidates, found))
+    return found if candidates.trims(tidy) else tidy
+
+
+def _cheapest(candidates: CandidateCables, free: int) -> Trial:
+    found = _thinned(candidates, _by_rounds(candidates))
+    return _BranchAndBound(candidates, found).search() if free <= PROVED_SPANS else found
 
 
 def _by_rounds(candidates: CandidateCables) -> Trial:
@@ -177,8 +204,19 @@ def _by_rounds(candidates: CandidateCables) -> Trial:
         if not candidates.needless_failures(tried[-1]):
             break
     best = min(tried, key=candidates.rank)
-    if candidates.rank(best) > (0, _WORTH_TRYING * candidates.cost(first)):
-        return _by_lower_currents(candidates, best)
+    return _by_lower_currents(candidates, best) if candidates.needless_failures(best) else best
+
+
+def _thinned(candidates: CandidateCables, best: Trial) -> Trial:
+    """The choice without the thicker cables that no check calls for: a pick keeps a reserve."""
+    for _ in range(_THINNINGS):
+        start = best
+        for link, (check, cheaper) in enumerate(candidates.reasons(start)):
+            if cheaper and check == EVEN_SECTIONS:
+                sets = [*best.cable_sets[:link], cheaper, *best.cable_sets[link + 1 :]]
+                best = min(best, candidates.checker.run(sets), key=candidates.rank)
+        if best is start:
+            break
     return best
 
 
@@ -187,7 +225,7 @@ def _size_of_fuses(fuses: Fuses) -> int:
 
 
 def _by_lower_currents(candidates: CandidateCables, best: Trial) -> Trial:
-    """A current just past a fuse or an ampacity is dear. Less drop may keep it below."""
+    """A last resort: less drop may keep a current below the most that can be carried."""
     strongest, low, high = candidates.strongest, 0.0, 1.0
     for _ in range(_HALVINGS):
         shares = _SAFE._replace(drop=(low + high) / 2)
@@ -225,12 +263,14 @@ class _BranchAndBound:
     """Proves a small tree's cables the cheapest, or finds cheaper ones.
 
     Spans not yet decided have their strongest cables, which can only help the others, and count
-    at their cheapest.
+    at their cheapest. A choice in which a span is thickened to trim another's current below a
+    rating is taken only where nothing else passes.
     """
 
     def __init__(self, candidates: CandidateCables, found: Trial) -> None:
         self._candidates, self._best = candidates, found
-        self._to_beat = math.inf if candidates.needless_failures(found) else candidates.cost(found)
+        is_sound = not (candidates.needless_failures(found) or candidates.trims(found))
+        self._to_beat = candidates.cost(found) if is_sound else math.inf
         self._shortlists = candidates.under(candidates.strongest.design_currents)
         self._chosen = list(candidates.strongest.cable_sets)
         states = candidates.checker.circuit.states
@@ -287,7 +327,12 @@ class _BranchAndBound:
         )
         failures, cost = self._candidates.rank(trial)
         if not failures and cost < self._to_beat - _SAME_COST:
-            self._best, self._to_beat = trial, cost
+            self._trials_left -= _TRIALS_FOR_REASONS
+            trial = _thinned(self._candidates, trial)
+            if not self._candidates.trims(trial):
+                self._best, self._to_beat = trial, self._candidates.cost(trial)
+            elif self._to_beat == math.inf:
+                self._best = min(self._best, trial, key=self._candidates.rank)
         return not failures
 
 

@@ -230,7 +230,7 @@ class FeederPlanner:
                 if total <= most and (total not in choices or rank < choices[total][:2]):
                     choices[total] = _Lines(*rank, price + dearer, subtrees + further)
         pool, feeders = one.pool + other.pool, max(one.feeders, other.feeders)
-        trunk = self.sizer.price(self._pooling.bound(pool), feeders)
+        trunk = self.sizer.price(self._pooling.bound(pool), feeders, is_trunk=True)
         place = self.trenches.tap_places[fork]
         aside = self.trenches.paths.metres(place, fork)
         unlawful, cost, price, subtrees = min(

@@ -13,7 +13,7 @@ from itertools import accumulate
 from typing import Callable, NamedTuple
 
 from ..cables.ampacity import grouping_factor, overload_factor
-from ..cables.cable_sets import CableSet, CableSets
+from ..cables.cable_sets import CableSet, shared_sets
 from ..cables.checked import ElectricalRules
 from ..cables.circuits import CircuitSpan
 from ..cables.lines import Demand, Transformer
@@ -36,7 +36,8 @@ _MOST_GROUPED = 24  # cables in one trench that are told apart
 _USUAL_GROUP = 3  # cables in a trench, before it is known which
 # The fault loop is made linear over a line of this length, in metres.
 _TYPICAL_M = 200.0
-# Loads draw their current at a voltage that is lower by this share of the permitted drop.
+# Loads drop as if drawn at a voltage that is lower by this share of the permitted drop. Currents
+# are taken at the lowest voltage, so that no fuse turns out a size larger than was thought.
 _SAG = 0.8
 # The linear drop holds up to the first share of the voltage, and the current up to the second.
 _LARGEST_DROP, _LARGEST_SAG = 0.4, 0.1
@@ -118,11 +119,13 @@ class QuickSizer:
         self._options, self._fused_taps = options, fused_taps
         # What the exact sizing offers a span that lies alone.
         lone = CircuitSpan(0, Demand("", 0.0, 1.0, 0.0))
-        [sets] = CableSets(rules.catalogue, options).to_circuit([lone], [0])
+        [sets] = shared_sets(rules.catalogue, options, frozenset()).to_circuit([lone], [0])
         self._tiers = {each.parallel: each.tier for each in sets if each.fuses == 1}
         ladder, slack = _ladder(sets), 1 + options.slack_pct / 100
         self._prices = [slack * (each.price + laying) for each in ladder]
         self._amps = [each.ampacity for each in ladder]
+        thick = (i for i, e in enumerate(ladder) if e.cable.section_mm2 >= options.min_trunk_mm2)
+        self._least_trunk = next(thick, len(ladder) - 1)
         self._withstood = list(accumulate((largest_fuse_withstood(e.cable) for e in ladder), max))
         most = options.max_cables_in_trench or _MOST_GROUPED
         self._grouping = [
@@ -138,7 +141,7 @@ class QuickSizer:
         spared = options.max_drop_pct + options.post_fault_extra_drop_pct
         self._paired = max(0.5, options.max_drop_pct / max(spared, 1e-3))
         self._amps_per_kva = 1000 / (
-            math.sqrt(3) * options.voltage * (1 - _SAG * min(limit, _LARGEST_SAG))
+            math.sqrt(3) * options.voltage * (1 - min(limit, _LARGEST_SAG))
         )
 
         volts, ohms = fault_source(transformer, options)
@@ -149,7 +152,7 @@ class QuickSizer:
             volts / melting if options.check_fault else math.inf
             for melting in MELTING_CURRENT_A.values()
         ]
-        self._known: dict[tuple[float, float, int], tuple[_Choice, float]] = {}
+        self._known: dict[tuple[float, float, int, bool], tuple[_Choice, float]] = {}
 
     @property
     def shuns_parallel(self) -> bool:
@@ -172,11 +175,11 @@ class QuickSizer:
         rates = sorted(price / amps for price, amps in zip(self._prices, self._amps))
         return rates[len(rates) // 2] * self._amps_per_kva / self._grouping[_USUAL_GROUP]
 
-    def price(self, power: complex, feeders: int) -> float:
+    def price(self, power: complex, feeders: int, is_trunk: bool = False) -> float:
         """The price of a metre of the cables behind the smallest fuse that carries a load."""
         fuse = RATINGS_A[min(smallest_fuse(abs(power) * self._amps_per_kva), NO_FUSE - 1)]
         amps = fuse / min(self._options.fuse_rule.share, 1.0) / self._grouping[_USUAL_GROUP]
-        (step, count), _ = self._thinnest(amps, 0.0, self._options.max_parallel)
+        (step, count), _ = self._thinnest(amps, 0.0, self._options.max_parallel, is_trunk)
         return feeders * count * self._prices[step]
 
     def is_plain(self, load: Load) -> bool:
@@ -234,6 +237,7 @@ class QuickSizer:
                 max(heat, rated) / grouping,
                 0.0 if is_fused else RATINGS_A[fuse],
                 most,
+                not span.is_last,
             )
             chosen.append(choice)
             excess = max(excess, over)
@@ -260,19 +264,21 @@ class QuickSizer:
                 fuses[index] = before
         return fuses, excess
 
-    def _thinnest(self, amps: float, fuse: float, most: int) -> tuple[_Choice, float]:
+    def _thinnest(
+        self, amps: float, fuse: float, most: int, is_trunk: bool
+    ) -> tuple[_Choice, float]:
         """What carries a current and survives a fault behind a fuse; and any shortfall."""
-        if (amps, fuse, most) not in self._known:
+        if (key := (amps, fuse, most, is_trunk)) not in self._known:
             fitting = []
             for count in range(1, most + 1):
-                step = bisect_left(self._amps, amps / count)
+                step = bisect_left(self._amps, amps / count, self._least_trunk if is_trunk else 0)
                 step = max(step, bisect_left(self._withstood, fuse / count))
                 if step < len(self._amps):
                     fitting.append((self._tiers[count], count * self._prices[step], (step, count)))
             short = max(amps / most / self._amps[-1] - 1, 0.01)
             found = (min(fitting)[2], 0.0) if fitting else ((len(self._amps) - 1, most), short)
-            self._known[amps, fuse, most] = found
-        return self._known[amps, fuse, most]
+            self._known[key] = found
+        return self._known[key]
 
     def _step_up(
         self, spans: Sequence[QuickSpan], fuses: Sequence[int], chosen: list[_Choice], most: int

@@ -145,6 +145,7 @@ class Consumer:
     reason: str = ""  # why it is not fed
     state: State = State.NEW
     weight: float | None = None  # in siting, where the user sets it
+    inlet_a: float | None = None  # the rating of its own inlet device, where that is stated
     id: int = 0
     label: str = ""  # how a message names the feature that it came from
 

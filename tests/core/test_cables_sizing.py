@@ -209,7 +209,9 @@ def test_the_choice_is_the_cheapest_from_an_unsorted_and_oddly_priced_catalogue(
     ]
     options = SizingOptions(paralleling=Paralleling.WHERE_NEEDED, splitting=Splitting.NEVER)
     demands = [house(random.uniform(5, 280), random.uniform(20, 120)) for _ in range(20)]
-    for line in sizing.size_lines(demands, [], Catalogue("own", cables), options, Progress()):
+    for line in sizing.size_lines(
+        demands, [], Catalogue("own", tuple(cables)), options, Progress()
+    ):
         tried = [
             with_cable(line.demand, cable, count, splitting=Splitting.NEVER)
             for cable in cables

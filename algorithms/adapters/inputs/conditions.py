@@ -23,7 +23,13 @@ from .sites import read_land, read_site_limits, read_site_rules
 
 def read_electrical_rules(run: Run) -> ElectricalRules:
     """The catalogue, and the rules for cables and transformers."""
-    sizing = replace(read_sizing_options(run), max_rise_pct=NetworkRuleSettings.MAX_RISE.read(run))
+    sizing = replace(
+        read_sizing_options(run),
+        max_rise_pct=NetworkRuleSettings.MAX_RISE.read(run),
+        house_power_kw=NetworkRuleSettings.HOUSE_POWER.read(run),
+        min_trunk_mm2=NetworkRuleSettings.MIN_TRUNK_SECTION.read(run),
+        max_sections=NetworkRuleSettings.MAX_SECTIONS.read(run),
+    )
     return ElectricalRules(read_catalogue(run), sizing, read_transformer_options(run))
 
 

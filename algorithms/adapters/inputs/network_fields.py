@@ -70,7 +70,15 @@ def read_consumers(
     """Consumers that nothing feeds yet, with the ids 1, 2… in the layer's order."""
     each = zip(consumer_names(layer), layer.points(frame), loads, read_states(layer, usual))
     return [
-        Consumer(name, point, load, state=state, id=index + 1, label=layer.label(index))
+        Consumer(
+            name,
+            point,
+            load,
+            state=state,
+            inlet_a=amount(layer, index, "inlet_a"),
+            id=index + 1,
+            label=layer.label(index),
+        )
         for index, (name, point, load, state) in enumerate(each)
     ]
 

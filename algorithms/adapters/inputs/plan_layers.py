@@ -342,7 +342,8 @@ def _busbars(spans: list[PlanFeature], sites: dict[int, PlanFeature]) -> dict[in
 
 def _end(span: PlanFeature) -> DiagramNode:
     kind, name, state = span.end
-    return DiagramNode(span.count("to_node"), kind, name, state)
+    is_double = kind is NodeKind.CABINET and span.count("feeders") > 1
+    return DiagramNode(span.count("to_node"), kind, name, state, is_double)
 
 
 def _circuit(
@@ -361,6 +362,7 @@ def _circuit(
         site.number("peak_kva"),
     )
     load = peak / rating if rating and peak is not None else None  # in transformers
+    own = [site.number(name) for name in ("t1_kva", "t2_kva")] if count > 1 else [peak]
     is_backed_up = count > 1 and any(span.feeders > 1 for span in spans)
     return SubstationCircuit(
         busbar,
@@ -371,7 +373,7 @@ def _circuit(
         peak_kva=peak,
         was=site.text("was"),
         is_overloaded=OVERLOAD in site.text("status"),
-        loading=None if load is None else load / count,
+        loadings=[kva / rating for kva in own if rating and kva is not None],
         post_fault_loading=load / (count - 1) if load is not None and is_backed_up else None,
     )
 
@@ -388,6 +390,7 @@ def _span(span: PlanFeature, ends: dict[int, DiagramNode]) -> DiagramSpan:
         feeders=span.count("feeders") or 1,
         fuses=span.count("fuses"),
         fuse_a=span.number("fuse_a"),
+        section=span.count("busbar_no"),
         phases=phases_in(span.text("phase")) or "",
         load_kw=span.number("load_kw"),
         current_a=span.number("current_a"),

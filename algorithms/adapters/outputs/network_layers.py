@@ -73,6 +73,7 @@ def _write_sites(outputs: Outputs, frame: Frame, design: Design, drawn: DrawnFro
             values.update(load_kw=choice.load_kw, peak_kw=choice.peak_kw, peak_kva=choice.peak_kva)
             values.update(status=design.checked.substation_status(index))
             values.update(ways=design.checked.ways(index))
+            values.update(zip(("t1_kva", "t2_kva"), design.checked.transformer_kva(index)))
             if choice.is_known:
                 values.update(trafos=choice.count, trafo_kva=choice.transformer.rating_kva)
         rows.append(FeatureRow(substation.point, values, features.get(substation.label)))
@@ -109,6 +110,7 @@ def _write_cables(
             "load_kw": line.demand.load_kw,
             "trespass_m": span.trespass_m,
             "phase": phases_of(span, line) or None,
+            "busbar_no": design.checked.busbar_sections[index] or None,
             "rise_pct": finite(line.rise_pct),
         }
         if UNKNOWN_CABLE in line.failures and not span.state.is_built:
@@ -178,6 +180,7 @@ def _write_supply(outputs: Outputs, frame: Frame, design: Design, consumers: Fea
                 node=node.id,
                 phase=consumer.load.phases or None,
                 rise_pct=finite(supply.rise_pct),
+                max_inlet_a=supply.max_inlet_a,
             )
         if supply is not None or consumer.state is State.REMOVED:
             rows.append(FeatureRow(consumer.point, values, index))

@@ -136,6 +136,28 @@ class NetworkRuleSettings(Section, subject=Subject.CABLES):
         maximum=50,
         listed=False,
     )
+    HOUSE_POWER = NumberInput(
+        tr("What any one house may draw, kW"),
+        tr(
+            "A private house's new service, its fuses and its drop allow for this, while trunks "
+            "keep the pooled load. It is no norm. 0: the load by the tables."
+        ),
+        _USUAL.house_power_kw,
+        decimals=1,
+    )
+    MIN_TRUNK_SECTION = NumberInput(
+        tr("Least section of a trunk, mm²"),
+        tr("For trunks whose cable is not named. It is no norm. 0: any."),
+        _USUAL.min_trunk_mm2,
+        decimals=0,
+    )
+    MAX_SECTIONS = WholeInput(
+        tr("Most sections among new cables"),
+        tr("Fewer are easier to order and to keep spares for. It is no norm. 0: any number."),
+        _USUAL.max_sections,
+        maximum=100,
+        zero_is_no_limit=True,
+    )
 
 
 class FeederSettings(Section, subject=Subject.CABLES):

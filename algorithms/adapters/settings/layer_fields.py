@@ -88,6 +88,7 @@ CABLE_FIELDS = FieldTable(
     _WAS,
     ("laying", str, "", "`buried` or `overhead`"),
     ("to_state", str, "", "The `state` of the node at its end"),
+    ("busbar_no", int, "", "Of two busbar sections, the one that a single line leaves"),
     ("phase", str, "", "With PHASE: its phases. A consumer that may take any one keeps this"),
     _RISE,
     (
@@ -113,6 +114,8 @@ SITE_FIELDS = FieldTable(
     ("peak_kw", float, "kW", "The active power of that peak"),
     _STATE,
     _WAS,
+    ("t1_kva", float, "kVA", "What the first transformer carries in normal service"),
+    ("t2_kva", float, "kVA", "What the second carries; NULL where there is one"),
     ("measured_kw", float, "kW", "The measured peak; the field is there if any substation has one"),
 )
 NODE_FIELDS = FieldTable(
@@ -131,10 +134,11 @@ SUPPLY_FIELDS = FieldTable(
     _FEEDER,
     ("drop_pct", float, "%", "From the busbar to the consumer, on its worst phase"),
     ("fault_a", float, "A", "The single-phase fault current at the consumer"),
-    ("status", str, "", "`ok`, or the checks that fail on its way from the busbar"),
+    ("status", str, "", "`ok`, or the checks that fail on its way from the busbar, or `inlet`"),
     _STATE,
     ("node", int, "", "The `node` at which it is fed"),
     ("phase", str, "", "With PHASE: its phases, as given or as chosen"),
+    ("max_inlet_a", float, "A", "The largest inlet device that is selective with its line's fuse"),
     _RISE,
 )
 TRENCH_FIELDS = FieldTable(

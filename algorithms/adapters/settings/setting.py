@@ -26,6 +26,9 @@ DIALOG_DEFAULTS = {
     # m: 0.7 up from the trench, about 1.5 to the terminals, and a length to remake the end
     "END_ALLOWANCE": 3.0,
     "ALIGNMENT": 25,  # %: by trial, nine tenths of the trenches then follow a street or a wall
+    "HOUSE_POWER": 15,  # kW: what a house is usually granted
+    "MIN_TRUNK_SECTION": 50,  # mm²; this and the next are judgements
+    "MAX_SECTIONS": 4,
     "ITEMISED": True,
     "LAYOUTS": True,
 }

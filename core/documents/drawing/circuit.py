@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...cables.busbars import has_two_sections
 from ...cables.phases import phases_of
 from ...finish.design import Design
 from ...i18n import format_number, tr
@@ -21,6 +22,7 @@ class DiagramNode(NamedTuple):
     kind: NodeKind
     name: str
     state: State = State.NEW
+    has_two_sections: bool = False  # a cabinet on two feeders
 
 
 class DiagramSpan(NamedTuple):
@@ -45,6 +47,7 @@ class DiagramSpan(NamedTuple):
     was: str
     is_estimated: bool = False  # some of its load
     phases: str = ""
+    section: int = 0  # of two busbar sections, the one that a single line leaves
 
     @property
     def cables(self) -> str:
@@ -71,8 +74,8 @@ class SubstationCircuit(NamedTuple):
     peak_kva: float | None
     was: str = ""
     is_overloaded: bool = False
-    # Shares of the rating: in normal service, and where one transformer must carry it all.
-    loading: float | None = None
+    # Shares of the rating: each transformer's in normal service, and of one that carries it all.
+    loadings: Sequence[float] = ()
     post_fault_loading: float | None = None
     winding: str = ""
     fault_a: float | None = None  # three-phase, on the busbars
@@ -102,7 +105,10 @@ def beyond(span: DiagramSpan, leaving: Leaving) -> list[DiagramSpan]:
 def circuits_of(design: Design) -> list[SubstationCircuit]:
     """The circuit of each of a design's substations."""
     network, checked = design.network, design.checked
-    ends = [DiagramNode(index, e.kind, e.mark, e.state) for index, e in enumerate(network.nodes)]
+    ends = [
+        DiagramNode(index, e.kind, e.mark, e.state, has_two_sections(network, checked.lines, index))
+        for index, e in enumerate(network.nodes)
+    ]
     spans = [
         DiagramSpan(
             mark=span.mark,
@@ -124,8 +130,11 @@ def circuits_of(design: Design) -> list[SubstationCircuit]:
             was=span.was,
             is_estimated=any(network.consumers[each].load.estimated for each in fed),
             phases=phases_of(span, line),
+            section=section,
         )
-        for span, line, fed in zip(network.spans, checked.lines, network.consumers_beyond)
+        for span, line, fed, section in zip(
+            network.spans, checked.lines, network.consumers_beyond, checked.busbar_sections
+        )
     ]
     return [
         SubstationCircuit(
@@ -137,7 +146,9 @@ def circuits_of(design: Design) -> list[SubstationCircuit]:
             peak_kva=choice.peak_kva,
             was=network.substations[index].was,
             is_overloaded=choice.is_overloaded,
-            loading=choice.loading,
+            loadings=[kva / choice.transformer.rating_kva for kva in checked.transformer_kva(index)]
+            if choice.is_known
+            else (),
             post_fault_loading=choice.post_fault_loading,
             winding=choice.transformer.winding.value,
             fault_a=checked.busbar_fault_a(index),

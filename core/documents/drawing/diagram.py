@@ -106,6 +106,10 @@ def _notes(circuit: SubstationCircuit, leaving: Leaving) -> Panel:
         notes.append(tr("Single lines are shared between the sections to even their loads."))
     if any(span.feeders > 1 and beyond(span, leaving) for span in spans):
         notes.append(tr("Two strokes mark two feeders, one from each section."))
+    if any(span.end.has_two_sections for span in spans):
+        notes.append(
+            tr("A cabinet on two feeders has two busbar sections. Dots show what each feeds.")
+        )
     if any(span.is_estimated for span in spans):
         notes.append(tr("≈ marks an estimated load."))
     if not (circuit.busbar.state.is_built and all(span.state.is_built for span in spans)):
@@ -189,7 +193,7 @@ def _substation_panels(
 
 
 def _sections(circuit: SubstationCircuit, leaving: Leaving) -> list[list[DiagramSpan]]:
-    """A pair of feeders leaves two sections, and any other line the least loaded."""
+    """A pair of feeders leaves two sections, and any other line its own, or else the least loaded."""
     count = max(circuit.transformers, 1)
     heads = sorted(leaving[circuit.busbar.node], key=lambda span: span.is_tie)
     loads = [0.0] * count
@@ -198,6 +202,8 @@ def _sections(circuit: SubstationCircuit, leaving: Leaving) -> list[list[Diagram
         enumerate(heads), key=lambda e: (-e[1].feeders, -(e[1].load_kw or 0))
     ):
         order = sorted(range(count), key=loads.__getitem__) if head.feeders < 2 else range(count)
+        if 0 < head.section <= count:
+            order = [head.section - 1]
         ways = list(_ways(head, leaving))
         for index, way in enumerate(ways):
             section = order[index * head.feeders // len(ways) % count]
@@ -314,10 +320,8 @@ def _draw_transformer(
         )
     else:
         lines.append(tr("not known"))
-    if circuit.loading is not None:
-        share = devices.number(100 * circuit.loading, 0)
-        mean = tr("mean loading {share} %", share=share)
-        lines.append(mean if circuit.transformers > 1 else tr("loading {share} %", share=share))
+    for loading in circuit.loadings[number - 1 : number]:
+        lines.append(tr("loading {share} %", share=devices.number(100 * loading, 0)))
     if circuit.post_fault_loading is not None:
         share = devices.number(100 * circuit.post_fault_loading, 0)
         lines.append(tr("with one out {share} %", share=share))

@@ -24,6 +24,8 @@ _TITLE, _HEADING, _ROW, _TRUNK_ROW = 10.0, 12.0, 8.0, 13.5
 _FIRST_X, _STEP, _FOOT = 7.0, 23.0, 2.0
 # From a node's line to the far side of a cabinet's fuses, and of their ratings.
 _CABINET = 15.0
+# From a cabinet's first busbar section to its second.
+_SECOND = -1.7
 _COLUMNS = (42, 13, 13, 12, 14)
 _LONGEST_LABEL, _MOST_LINES = 90.0, 5
 _DIAMOND = ((0, 2), (1.3, 0), (0, -2), (-1.3, 0))
@@ -141,7 +143,16 @@ def _draw_row(ink: Ink, row: _SpanRow, box: Box) -> None:
         return
     x = row.end_x
     name = Box(x + 3, box.bottom + 0.4, box.right - 1, box.bottom + 5.4)
-    ink.write(span.end.name, name, 3, LEFT, devices.pen_for(span.end.state, Pen.THIN))
+    title = (
+        tr("{name}, two sections", name=span.end.name)
+        if span.end.has_two_sections
+        else span.end.name
+    )
+    ink.write(title, name, 3, LEFT, devices.pen_for(span.end.state, Pen.THIN))
+    if span.end.has_two_sections:
+        # The pair parts, and each feeder ends on a section of its own.
+        fork = (x, box.bottom + 3.2), (x + _SECOND, box.bottom + 1.5), (x + _SECOND, box.bottom)
+        ink.line(devices.pen_of(span), *fork)
     if span.end.kind is NodeKind.JOINT:
         ink.area(
             devices.pen_for(span.end.state, Pen.SOLID),
@@ -154,7 +165,10 @@ def _draw_row(ink: Ink, row: _SpanRow, box: Box) -> None:
 
 def _draw_onward(ink: Ink, row: _SpanRow, box: Box) -> None:
     span, x = row.span, row.x
-    ink.line(devices.pen_of(span), (x, box.top), (x, box.bottom))
+    top = box.top - 0.9
+    ink.line(devices.pen_of(span), (x, top if span.section > 1 else box.top), (x, box.bottom))
+    if span.start.has_two_sections and span.section != 1:
+        ink.line(devices.pen_of(span), (x + _SECOND, box.top), (x, top))
     if span.fuses:
         devices.fuse(ink, x, box.top - 4, DOWN, span.state)
         rating = Box(x + 1.2, box.top - 6.2, x + _CABINET, box.top - 1.8)
@@ -170,7 +184,11 @@ def _draw_branch(ink: Ink, row: _SpanRow, box: Box) -> None:
     _draw_node(ink, span.start, x, box.top, y if row.is_last else box.bottom, has_walls=False)
     if span.start.kind is NodeKind.CABINET:
         _enclose(ink, row, box.top, y - 2 if row.is_last else box.bottom)
-    devices.dot(ink, x, y, span.state)
+    if span.section < 2:
+        devices.dot(ink, x, y, span.state)
+    if span.start.has_two_sections and span.section != 1:
+        devices.dot(ink, x + _SECOND, y, span.state)
+        ink.line(pen, (x + _SECOND, y), (x, y))
     if span.is_tie:
         ink.line(pen, (x, y), (x + 5, y))
         devices.switch(ink, x + 5, y, ACROSS, span.state)
@@ -193,7 +211,8 @@ def _draw_node(
     """A stretch of the line from which a node's branches leave."""
     is_cabinet = node.kind is NodeKind.CABINET
     pen = devices.pen_for(node.state, Pen.BUSBAR if is_cabinet else Pen.CIRCUIT)
-    ink.line(pen, (x, top), (x, bottom))
+    for at in (x, x + _SECOND) if node.has_two_sections else (x,):
+        ink.line(pen, (at, top), (at, bottom))
     if is_cabinet and has_walls:
         _walls(ink, x, top, bottom)
 

@@ -224,7 +224,10 @@ def _zone_row(design: Design, index: int) -> Record:
         "post_fault": choice.is_overloaded and choice.backed_up,
         "drop": any(checks.DROP in line.failures for line in lines),
     }
-    loading, alone = choice.loading, choice.post_fault_loading
+    shares = [
+        100 * e / choice.transformer.rating_kva for e in design.checked.transformer_kva(index)
+    ]
+    loading, alone = " / ".join(map(format_number, shares)), choice.post_fault_loading
     fault = design.checked.busbar_fault_a(index)
     transformers = [tr("existing"), choice.label]
     if not zone.is_existing:
@@ -237,7 +240,7 @@ def _zone_row(design: Design, index: int) -> Record:
         "ways": design.checked.ways(index),
         "load": choice.load_kw,
         "peak": choice.peak_kva,
-        "loading": loading and 100 * loading,
+        "loading": loading if choice.is_known else None,
         "post_fault": alone and 100 * alone,
         "max_fault": fault and fault / 1000,
         "drop": LineTotals.of(lines).greatest_drop_pct if lines else None,

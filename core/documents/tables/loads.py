@@ -75,7 +75,7 @@ def load_notes() -> list[str]:
 def load_rows(design: Design, zone: int) -> list[Record]:
     """A substation's row, then each of its feeders with its consumers."""
     network = design.network
-    rows = [_substation(design, zone)]
+    rows = [_substation(design, zone), *_transformers(design, zone)]
     rows += (_consumer(design, index, 1) for index in network.consumers_at[zone])
     for head in sorted(network.spans_from[zone], key=lambda span: network.spans[span].feeder):
         rows.append(_feeder(design, head))
@@ -121,6 +121,29 @@ def _substation(design: Design, zone: int) -> Record:
         "post_fault_a": _amperes(design, power) / (count - 1),
         "post_fault_loading": 100 * choice.post_fault_loading,
     }
+
+
+def _transformers(design: Design, zone: int) -> Iterator[Record]:
+    """Each of two transformers, with the single lines on its section."""
+    network, checked = design.network, design.checked
+    choice, sections = checked.transformers[zone], checked.busbar_sections
+    if choice.count == 1 or not choice.is_known:
+        return
+    heads = sorted(network.spans_from[zone], key=lambda span: network.spans[span].feeder)
+    for number, kva in enumerate(checked.transformer_kva(zone), 1):
+        marks = ", ".join(network.spans[head].mark for head in heads if sections[head] == number)
+        yield {
+            "kind": tr("transformer"),
+            "subject": f"T{number}",
+            "working": tr(
+                "Half of each pair of feeders, and the single lines of its section: {lines}.",
+                lines=marks or "—",
+            ),
+            "estimated": None,
+            "kva": kva,
+            "normal_a": _amperes(design, kva),
+            "normal_loading": 100 * kva / choice.transformer.rating_kva,
+        }
 
 
 def _feeder(design: Design, head: int) -> Record:

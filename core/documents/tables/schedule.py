@@ -159,8 +159,19 @@ def supply_sheet(design: Design) -> Sheet:
     consumers = design.network.consumers
     kept = [index for index, each in enumerate(consumers) if each.state is not State.REMOVED]
     rows = [_supply_row(design, index) for index in kept]
+    inlet = Column("max_inlet", tr("Largest inlet device, A"), 0)
     estimated = Column("estimated", tr("Load is an estimate"))
-    figures = ("category", "phase", "route", "drop", "rise", "post_fault_drop", "fault", "status")
+    figures = (
+        "category",
+        "phase",
+        "route",
+        "drop",
+        "rise",
+        "post_fault_drop",
+        "fault",
+        inlet,
+        "status",
+    )
     headings = {"to": tr("Consumer"), "from": tr("Substation"), "route": tr("From the busbar, m")}
     columns = pick_columns(("to", "from", "feeder", "load", estimated, *figures), headings)
     sheet = Sheet(tr("Consumers"), columns, rows)
@@ -195,5 +206,6 @@ def _supply_row(design: Design, index: int) -> Record:
         "rise": finite(supply.rise_pct),
         "post_fault_drop": supply.post_fault_drop_pct,
         "fault": supply.fault_a,
-        **outcome(supply.failures),
+        "max_inlet": supply.max_inlet_a,
+        **outcome(supply.all_failures),
     }
