@@ -83,7 +83,7 @@ def test_the_report_lists_what_counts_in_the_users_words(provider, russian, tmp_
 
 
 # On the scene nothing is backed up, replaced or named, and no land is given.
-EMPTY_ON_THE_SCENE = {"n1_drop", "was", "name"}
+EMPTY_ON_THE_SCENE = {"t2_kva", "busbar_no", "n1_drop", "was", "name"}
 ABSENT_ON_THE_SCENE = {
     "measured_kw",
     "phase",

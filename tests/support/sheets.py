@@ -81,7 +81,8 @@ def rebuilt_village():
     replaced, and an old line and an old substation are removed.
     """
     design = village()
-    network, old = design.network, {"state": State.EXISTING, "laying": Laying.OVERHEAD}
+    network = design.network
+    old = {"state": State.EXISTING, "laying": Laying.OVERHEAD, "cable": "СИП-4 4х120"}
     changes = {2: old, 3: {"state": State.REPLACED, "was": "ААБ 3х35"}}
     spans = [replace(span, **changes.get(span.feeder, {})) for span in network.spans]
     kept = {span.end for span in spans if span.state is State.EXISTING}

@@ -193,7 +193,7 @@ def _substation_panels(
 
 
 def _sections(circuit: SubstationCircuit, leaving: Leaving) -> list[list[DiagramSpan]]:
-    """A pair of feeders leaves two sections, and any other line its own, or else the least loaded."""
+    """A pair of feeders leaves two sections, and any other line its own or the lighter."""
     count = max(circuit.transformers, 1)
     heads = sorted(leaving[circuit.busbar.node], key=lambda span: span.is_tie)
     loads = [0.0] * count
