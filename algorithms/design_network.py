@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..core.finish.design import Search
 from ..core.finish.finishing import finish
 from ..core.i18n import tr
-from ..core.search.design import design
+from ..core.search.design import Shown, design
 from .adapters.inputs.design import read_inputs
 from .adapters.outputs.design import write_design, write_search
 from .adapters.outputs.outputs import Outputs
@@ -66,7 +66,9 @@ class DesignNetwork(CableRouteAlgorithm):
         progress, designed = run.progress, 0.6 if outputs.wants("DRAWINGS") else 0.95
         given, ground, rules, consumers, surface = read_inputs(run, progress.part(0, 0.05))
         seen: list[Search] = []
-        network = design(given, ground, rules, progress.part(0.05, designed - 0.03), seen.append)
+        shown = Shown(*map(outputs.wants, ("LOAD_CENTRE", "REPORT", "CUMULATIVE")))
+        searching = progress.part(0.05, designed - 0.03)
+        network = design(given, ground, rules, searching, seen.append, shown)
         # The report repeats what the run has warned of so far; it lists failures by itself.
         warnings = list(run.warnings)
         found = finish(network, ground, rules, progress.part(designed - 0.03, designed))

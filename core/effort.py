@@ -25,8 +25,8 @@ FINE_SITING_UP_TO_CELLS = 400_000
 DENSE_CANDIDATES_UP_TO = 2000
 # Up to this many consumers × cells, every consumer is linked to every site.
 ALL_LINKS_UP_TO = 20_000_000
-# From so many fields of so many cells on, wider cells save more than their trial costs.
-WIDE_CELLS_FROM_FIELDS, WIDE_CELLS_FROM_CELLS = 8, 100_000
+# Estimates are solved on cells twice as wide from so many cells on, and so many fields × cells.
+WIDE_CELLS_FROM_CELLS, WIDE_CELLS_FROM_WORK = 40_000, 150_000
 # Greedy starts × consumers. In a large problem the time is better spent on its parts.
 STARTS_TIMES_CONSUMERS = 6000
 # What HiGHS solves well within one short call: consumers, and links beyond one for each.

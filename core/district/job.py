@@ -30,6 +30,7 @@ class DistrictOptions:
     max_length: float | Floats = math.inf
     time_limit: float = TIME_LIMIT  # seconds of search; fields and routes come on top
     room: float = 0.0  # metres round a new substation, into which no other one's may reach
+    fine_routes: bool = True  # false where routes only guide a later search: see `least_cost_lines`
 
 
 @dataclass(frozen=True)

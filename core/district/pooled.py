@@ -112,7 +112,7 @@ def plan_pooled(
     for caution in (*_CAUTIONS, 0.0):
         plan = plan_with(kilowatts, progress.part(0, 0.8))
         excess = _excess_in(plan, pooled, existing, options)
-        plan = _relieve(engine, terrain.grid, plan, excess, options.max_length, weights, progress)
+        plan = _relieve(engine, terrain.grid, plan, excess, options, weights, progress)
         zones = plan.terminals.zones()
         overfull = [zone for zone in zones if excess(*zone) > LOAD_TOLERANCE]
         if not overfull:
@@ -182,7 +182,7 @@ def _relieve(
     grid: CostGrid,
     plan: DistrictPlan,
     excess: _Excess,
-    max_length: float | Floats,
+    options: DistrictOptions,
     weights: Floats | None,
     progress: Progress,
 ) -> DistrictPlan:
@@ -192,13 +192,13 @@ def _relieve(
     """
     terminals = replace(plan.terminals, feeds=plan.terminals.feeds.copy())
     consumers, sites, feeds = terminals.consumers, terminals.substations, terminals.feeds
-    limits = np.broadcast_to(max_length, len(feeds))
+    limits = np.broadcast_to(options.max_length, len(feeds))
     each_metre = np.ones(len(feeds)) if weights is None else weights
     routes, total = {route.consumer: route for route in plan.routes}, plan.total_cost
 
     def traced(consumer: int, site: int) -> Route:
         one = Terminals.of_zone(consumers, sites, site, np.array([consumer]))
-        return least_cost_routes(engine, grid, one, progress.quiet())[0]
+        return least_cost_routes(engine, grid, one, progress.quiet(), fine=options.fine_routes)[0]
 
     def extra_cost(route: Route) -> float:
         return float(each_metre[route.consumer] * (route.cost - routes[route.consumer].cost))

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial.distance import cdist
 
+from ..fields.coarse import rough_cumulative
 from ..grid import Floats, Indices, Mask, Points, Window
 from ..parallel import map_threaded
 from ..progress import Progress
@@ -16,7 +17,7 @@ from ..routing.access import Landings
 from ..routing.routes import Route, Terminals, least_cost_routes, zones_of
 from ..siting.search import find_sites
 from .job import DistrictJob
-from .links import link_zones, rough_cumulative
+from .links import link_zones
 from .solver import LocationSolver
 
 # Tuning: judgements, held against the benchmark districts.
@@ -65,7 +66,9 @@ class ZoneTracer:
         job, key = self.job, (sites.points[site].tobytes(), members.tobytes())
         if key not in self._known:
             terminals = Terminals.of_zone(job.consumers, sites, site, members)
-            routes = least_cost_routes(job.engine, job.grid, terminals, progress.quiet())
+            routes = least_cost_routes(
+                job.engine, job.grid, terminals, progress.quiet(), fine=job.options.fine_routes
+            )
             costs = job.weights[members] * [route.cost for route in routes]
             self._known[key] = ZoneRoutes(
                 routes, costs, np.array([route.length for route in routes])
@@ -141,16 +144,20 @@ def _better_site(
     # Each route is taken to keep its present detour.
     radii = np.hypot(*(ground - here).T) + job.limits[members] - layout.lengths[members]
     permitted = job.permitted[window] & _within(job, window, ground, radii + 1e-6)
-    # On wider cells a wall may seem to have a gap, so only the zone's own ground is open.
     pieces = ndimage.label(part.passable)[0]
-    own, *others = pieces[tuple(part.cells_at(np.vstack([here, ground]) - origin).T)]
-    if set(others) != {own}:
+    if np.ptp(pieces[tuple(part.cells_at(np.vstack([here, ground]) - origin).T)]):
         return here
-    permitted &= pieces == own
     zone = job.engine, part, ground - origin, job.weights[members]
     cumulative = rough_cumulative(*zone, progress)
-    siting = find_sites(*zone, permitted, progress, cumulative=cumulative, rough=True)
-    best = job.grid.centres(job.grid.cells_at(siting.sites[0].point + origin))
+    scores = np.where(permitted, cumulative, np.inf)
+    if np.isinf(scores.min()):
+        return here
+    best = part.centres(np.unravel_index(scores.argmin(), part.shape))
+    # Where a search of trenches follows, the site is a first guess only.
+    if job.options.fine_routes:
+        siting = find_sites(*zone, permitted, progress, cumulative=cumulative, rough=True)
+        best = siting.sites[0].point
+    best = job.grid.centres(job.grid.cells_at(best + origin))
     for share in (1.0, 0.5):
         cell = job.grid.cells_at(here + share * (best - here))
         point = job.grid.centres(cell)

@@ -133,16 +133,16 @@ def connect(
 
 
 def least_cost_routes(
-    engine: Engine, grid: CostGrid, terminals: Terminals, progress: Progress
+    engine: Engine, grid: CostGrid, terminals: Terminals, progress: Progress, *, fine: bool = True
 ) -> list[Route]:
-    """The cheapest route of each connected consumer, in their order."""
+    """The cheapest route of each connected consumer, in their order: see `least_cost_lines`."""
     zones = terminals.zones()
 
     def trace(zone: tuple[int, Indices]) -> list[Route]:
         substation, members = zone
         ends = terminals.substations.ground[substation], terminals.consumers.ground[members]
         lines = least_cost_lines(
-            engine, grid, *ends, progress if len(zones) == 1 else progress.quiet()
+            engine, grid, *ends, progress if len(zones) == 1 else progress.quiet(), fine=fine
         )
         return [
             make_route(grid, terminals, consumer, line, TracedBy.LEAST_COST)

@@ -90,7 +90,9 @@ class Brief:
         if self.is_capacity_by_transformers:
             capacity = substation_capacity_kw(self.loads, self.rules.electrical.transformers)
         price = self.rules.prices.usual_substation
-        return replace(options, capacity=capacity, substation_cost=price)
+        # Unless they are the design's own lines, routes only show the search of trenches the way.
+        fine = not (self.rules.share_trenches or self.rules.feeders.is_branching)
+        return replace(options, capacity=capacity, substation_cost=price, fine_routes=fine)
 
     @property
     def is_capacity_by_transformers(self) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..fields.coarse import rough_cumulative
 from ..fields.engine import Engine
 from ..grid import CostGrid, Floats, Indices, Mask, NDArray, Points, Window
 from ..parallel import map_threaded
@@ -28,6 +29,8 @@ def zoned_cumulative(
     routes: Sequence[Route],
     weights: Floats,
     progress: Progress,
+    *,
+    rough: bool = False,
 ) -> tuple[Floats, NDArray[np.int16]]:
     """Each zone's field on the ground nearest to its routes' vertices, and each cell's zone."""
     vertices = np.concatenate([route.line for route in routes])
@@ -41,8 +44,8 @@ def zoned_cumulative(
         substation, members = zone
         window = grid.window_around(vertices[owners == substation], _MARGIN)
         part, origin = grid.crop(window)
-        cells = part.cells_at(terminals.consumers.ground[members] - origin)
-        field = engine.summed_fields(part, cells, weights[members], progress.quiet())
+        consumers = terminals.consumers.ground[members] - origin
+        field = _summed(engine, part, consumers, weights[members], progress.quiet(), rough)
         own = owners[_nearest_vertex(grid, window, nearest)] == substation
         cumulative[window][own], field_zone[window][own] = field[own], substation
 
@@ -57,6 +60,8 @@ def nearby_cumulative(
     weights: Floats,
     permitted: Mask,
     progress: Progress,
+    *,
+    rough: bool = False,
 ) -> Floats:
     """One zone's field. A surface may hold a whole town, so the ground far away is left at inf.
 
@@ -66,15 +71,23 @@ def nearby_cumulative(
     while True:
         window = grid.window_around(consumers, margin)
         if grid.cost[window].size > _NEARLY_ALL * grid.cost.size:
-            return engine.summed_fields(grid, grid.cells_at(consumers), weights, progress)
+            return _summed(engine, grid, consumers, weights, progress, rough)
         part, origin = grid.crop(window)
-        field = engine.summed_fields(part, part.cells_at(consumers - origin), weights, progress)
+        field = _summed(engine, part, consumers - origin, weights, progress, rough)
         best = field[permitted[window]].min(initial=np.inf)
         if best < field[cut_edges(grid, window)].min(initial=np.inf):
             cumulative = np.full(grid.shape, np.inf)
             cumulative[window] = field
             return cumulative
         margin, progress = 2.5 * margin, progress.part(1, 1)
+
+
+def _summed(
+    engine: Engine, grid: CostGrid, points: Points, weights: Floats, progress: Progress, rough: bool
+) -> Floats:
+    if rough:
+        return rough_cumulative(engine, grid, points, weights, progress)
+    return engine.summed_fields(grid, grid.cells_at(points), weights, progress)
 
 
 def _nearest_vertex(grid: CostGrid, window: Window, vertices: cKDTree) -> Indices:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ..district.job import DistrictPlan
 from ..errors import CableRouteError
 from ..finish.conditions import Ground
 from ..finish.design import Search, SiteComparison
 from ..finish.finishing import priced
+from ..grid import Floats, NDArray
 from ..i18n import format_number, tr
 from ..land.sites import PricedSite
 from ..loads.pooling import counted_kw
@@ -20,6 +23,7 @@ from ..network.model import Network, NetworkBuilder
 from ..parallel import map_threaded
 from ..progress import Progress
 from .brief import Brief, DesignRules, make_brief
+from .cumulative import nearby_cumulative, zoned_cumulative
 from .presizing import separate_cost
 from .radial import radial_network, without_loops
 from .zone_design import ZoneDesign, design_zones
@@ -29,12 +33,24 @@ from .zoning import Zone, Zoning, load_centre, make_zones, terminals_of, zone_at
 _OVER_LENGTH = 1.005
 
 
+class Shown(NamedTuple):
+    """Which costly parts of a `Search` some output will show. None of them changes the design."""
+
+    centres: bool = True  # each site beside the centre of its loads
+    report: bool = True  # the same, a rough cumulative field, and the best sites beside fixed ones
+    field: bool = True  # the cumulative field on the surface's own cells
+
+
+_ALL = Shown()
+
+
 def design(
     given: Network,
     ground: Ground,
     rules: DesignRules,
     progress: Progress,
     watch: Callable[[Search], None] | None = None,
+    shown: Shown = _ALL,
 ) -> Network:
     """The network that feeds the given consumers, with its cables left for `finish` to size.
 
@@ -44,7 +60,8 @@ def design(
     consumers = zip(given.consumers, free_numbers([each.id for each in given.consumers]))
     given = replace(given, consumers=[replace(each, id=id) for each, id in consumers])
     brief = make_brief(given, ground, rules, progress.quiet())
-    share = 0.5 if watch and brief.fixed_sites else 0.97
+    compares = watch and shown.report and brief.fixed_sites
+    share = 0.5 if compares else 0.9 if watch and shown.field else 0.97
     steps = progress.part(0, share)
 
     zoning = make_zones(brief, steps.part(0, 0.5))
@@ -53,8 +70,16 @@ def design(
     _warn_of_length(network, rules, progress)
 
     if watch:
-        search = _search(brief, zoning, zones, designs, progress.quiet())
-        if brief.fixed_sites:
+        rest = progress.quiet() if compares else progress.part(share, 1)
+        search = Search(
+            *_fields(brief, zoning, zones, shown, rest),
+            _sites(brief, zoning, zones, designs, rest.quiet())
+            if shown.centres or shown.report
+            else [],
+            _plan_as_built(brief, zoning, zones),
+            brief.district.capacity,
+        )
+        if compares:
             search = _with_free_sites(search, given, network, brief, progress.part(share, 1))
         watch(search)
     return network
@@ -132,14 +157,32 @@ def _warn_of_length(network: Network, rules: DesignRules, progress: Progress) ->
         )
 
 
-def _search(
+def _fields(
+    brief: Brief, zoning: Zoning, zones: Sequence[Zone], shown: Shown, progress: Progress
+) -> tuple[Floats, NDArray[np.int16]]:
+    """The cumulative field, and whose field each cell holds."""
+    engine, grid, field = brief.rules.engine, zoning.grid, zoning.rough_field
+    if not (shown.field or shown.report):
+        field = np.broadcast_to(np.inf, grid.shape)
+    elif field is None or len(zones) > 1:
+        terminals, routes = terminals_of(brief, zones)
+        return zoned_cumulative(
+            engine, grid, terminals, routes, zoning.weights, progress, rough=not shown.field
+        )
+    elif shown.field:
+        gates, weights = brief.landings.ground[zones[0].members], zoning.weights[zones[0].members]
+        field = nearby_cumulative(engine, grid, gates, weights, brief.permitted, progress)
+    return field, np.zeros(grid.shape, dtype=np.int16)
+
+
+def _sites(
     brief: Brief,
     zoning: Zoning,
     zones: Sequence[Zone],
     designs: dict[Zone, ZoneDesign],
     progress: Progress,
-) -> Search:
-    """The cumulative field, the district plan as it came out, and each site beside its rival."""
+) -> list[SiteComparison]:
+    """Each site beside its rival."""
 
     def compare(zone: Zone) -> SiteComparison:
         transformer = zone.transformers(brief).transformer
@@ -161,16 +204,21 @@ def _search(
     for index, each in enumerate(brief.substations):
         if index not in given and not each.is_existing:
             sites.append(SiteComparison(0.0, None))
-    plan, pooling = zoning.plan, brief.rules.electrical.transformers.pooling
-    if plan is not None:
-        loads = (counted_kw([brief.loads[i] for i in zone.members], pooling) for zone in zones)
-        plan = replace(
-            plan,
-            existing=np.array([zone.given for zone in zones]),
-            loads=np.array(list(loads)),
-            routes=terminals_of(brief, zones)[1],
-        )
-    return Search(zoning.cumulative, zoning.field_zone, sites, plan, brief.district.capacity)
+    return sites
+
+
+def _plan_as_built(brief: Brief, zoning: Zoning, zones: Sequence[Zone]) -> DistrictPlan | None:
+    """The district plan, after its zones have been moved and split."""
+    if zoning.plan is None:
+        return None
+    pooling = brief.rules.electrical.transformers.pooling
+    loads = (counted_kw([brief.loads[i] for i in zone.members], pooling) for zone in zones)
+    return replace(
+        zoning.plan,
+        existing=np.array([zone.given for zone in zones]),
+        loads=np.array(list(loads)),
+        routes=terminals_of(brief, zones)[1],
+    )
 
 
 def _with_free_sites(

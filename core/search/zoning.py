@@ -13,7 +13,7 @@ from ..district.job import DistrictOptions, DistrictPlan
 from ..district.pooled import PooledLoads, plan_pooled
 from ..effort import THOROUGH_ZONES_UP_TO
 from ..errors import CableRouteError
-from ..grid import CostGrid, Floats, Indices, Mask, NDArray
+from ..grid import CostGrid, Floats, Indices, Mask
 from ..i18n import tr
 from ..network.model import Substation
 from ..parallel import map_threaded
@@ -22,7 +22,7 @@ from ..routing.access import Landings, Terrain, warn_of_lead_ins
 from ..routing.routes import Route, Terminals, cheapest_sources, least_cost_routes
 from ..siting.search import PricedSite, centre_of_loads, find_sites
 from .brief import Brief
-from .cumulative import nearby_cumulative, zoned_cumulative
+from .cumulative import nearby_cumulative
 from .presizing import longest_lines, separate_cost, siting_prices
 
 
@@ -56,11 +56,11 @@ class Zoning:
 
     zones: Sequence[Zone]
     grid: CostGrid  # the prices that sites and routes were chosen by
+    weights: Floats  # of each consumer on that grid
     max_lengths: Floats  # for each consumer
-    cumulative: Floats
-    field_zone: NDArray[np.int16]
     plan: DistrictPlan | None = None  # where several sites were planned
     load_centre: PricedSite | None = None  # of a single zone, where it was priced as a site
+    rough_field: Floats | None = None  # the cumulative field that a single zone was sited by
 
     @property
     def is_district(self) -> bool:
@@ -95,8 +95,12 @@ def zone_at(
     """The zone of a new substation at a point, with its least-cost routes over `grid`."""
     site = brief.terrain.land(point[None], [[brief.landings.region[members[0]]]])
     terminals = Terminals.of_zone(brief.landings, site, 0, members)
-    routes = least_cost_routes(brief.rules.engine, grid, terminals, progress.quiet())
-    return Zone(members, site, routes)
+    return Zone(members, site, _routes(brief, grid, terminals, progress.quiet()))
+
+
+def _routes(brief: Brief, grid: CostGrid, terminals: Terminals, progress: Progress) -> list[Route]:
+    fine = brief.district.fine_routes
+    return least_cost_routes(brief.rules.engine, grid, terminals, progress, fine=fine)
 
 
 def zones_in(terminals: Terminals, routes: Sequence[Route], given: Indices) -> list[Zone]:
@@ -167,11 +171,12 @@ class _Zoner:
             brief.landings.ground[members],
             self.weights[members],
         )
-        permitted = brief.permitted
-        field = nearby_cumulative(engine, grid, gates, weights, permitted, progress.part(0, 0.5))
-        siting = find_sites(
-            engine, grid, gates, weights, permitted, progress.part(0.5, 0.85), cumulative=field
-        )
+        zone = engine, grid, gates, weights, brief.permitted
+        field = nearby_cumulative(*zone, progress.part(0, 0.5), rough=True)
+        if np.isinf(field[brief.permitted]).all():
+            field = nearby_cumulative(*zone, progress.quiet())
+        rough = not brief.district.fine_routes
+        siting = find_sites(*zone, progress.part(0.5, 0.85), cumulative=field, rough=rough)
         # Cables come in steps that the fields do not see, so the centre of loads can be cheaper.
         centre, near_centre = load_centre(brief, members)
         points = [siting.sites[0].point, *([near_centre] if brief.weights is None else [])]
@@ -183,8 +188,7 @@ class _Zoner:
         tried = map_threaded(priced, points, engine.threads, progress.part(0.85, 1))
         best, _ = min(tried, key=lambda each: (not _is_within(each[0], limits), each[1]))
         rival = PricedSite(centre, tried[1][1]) if brief.weights is None else None
-        field_zone = np.zeros(grid.shape, dtype=np.int16)
-        return Zoning([best], grid, limits, siting.cumulative, field_zone, load_centre=rival)
+        return Zoning([best], grid, self.weights, limits, load_centre=rival, rough_field=field)
 
     def district(self, limits: Floats, progress: Progress) -> Zoning:
         """A plan within the electrical reach.
@@ -196,7 +200,7 @@ class _Zoner:
 
         def within(lengths: Floats) -> DistrictPlan:
             options = replace(brief.district, max_length=lengths)
-            return self._plan(brief.permitted, options, progress.part(0, 0.9))
+            return self._plan(brief.permitted, options, progress)
 
         eased = asked = np.full(len(limits), brief.district.max_length)
         try:
@@ -210,19 +214,16 @@ class _Zoner:
         for index, reason in sorted(plan.unusable.items()):
             label = brief.substations[index].label
             progress.warn(tr("{feature} is not used: {reason}.", feature=label, reason=reason))
-        zoning = self._zoning(
-            plan.terminals, plan.routes, plan.existing, eased, progress.part(0.9, 1)
-        )
+        zoning = self._zoning(plan.terminals, plan.routes, plan.existing, eased)
         labels = [zone.substation(brief).label for zone in zoning.zones]
         sites = plan.terminals.substations
         warn_of_lead_ins(brief.ground.grid, sites, labels.__getitem__, progress)
         return replace(zoning, plan=plan)
 
     def round_fixed_sites(self, limits: Floats, progress: Progress) -> Zoning:
-        terminals, given = self._assign(progress.part(0, 0.4))
-        engine, grid = self.brief.rules.engine, self.terrain.grid
-        routes = least_cost_routes(engine, grid, terminals, progress.part(0.4, 0.7))
-        return self._zoning(terminals, routes, given, limits, progress.part(0.7, 1))
+        terminals, given = self._assign(progress.part(0, 0.5))
+        routes = _routes(self.brief, self.terrain.grid, terminals, progress.part(0.5, 1))
+        return self._zoning(terminals, routes, given, limits)
 
     def _assign(self, progress: Progress) -> tuple[Terminals, Indices]:
         """The substations in use, and the place of each in `Brief.substations`.
@@ -270,13 +271,6 @@ class _Zoner:
         )
 
     def _zoning(
-        self,
-        terminals: Terminals,
-        routes: Sequence[Route],
-        given: Indices,
-        limits: Floats,
-        progress: Progress,
+        self, terminals: Terminals, routes: Sequence[Route], given: Indices, limits: Floats
     ) -> Zoning:
-        engine, grid = self.brief.rules.engine, self.terrain.grid
-        field, owner = zoned_cumulative(engine, grid, terminals, routes, self.weights, progress)
-        return Zoning(zones_in(terminals, routes, given), grid, limits, field, owner)
+        return Zoning(zones_in(terminals, routes, given), self.terrain.grid, self.weights, limits)
