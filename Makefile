@@ -50,6 +50,8 @@ demo-pictures: demo
 	scripts/setup test
 	cp build/demo/map.png docs/images/demo.png
 	scripts/python scripts/method_picture.py build/demo docs/images/method.png
+	scripts/python scripts/connection_pictures.py docs/images en
+	scripts/python scripts/connection_pictures.py docs/images ru
 	pdftoppm -png -singlefile -f 2 -l 2 -scale-to 2400 build/demo/drawings.pdf docs/images/sheet-plan
 	pdftoppm -png -singlefile -f 3 -l 3 -scale-to 2400 build/demo/drawings.pdf docs/images/sheet-diagram
 

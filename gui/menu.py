@@ -25,7 +25,7 @@ from ..core.errors import CableRouteError
 from ..core.i18n import tr
 from ..core.resources import RESOURCES
 from ..processing_provider.model import editable_model
-from .sample import add_sample, sample_extent, sample_parameters
+from .sample import add_sample, sample_extension, sample_extent, sample_parameters
 
 _TITLE = "Cable Route"
 _LAST_FOLDER = "cableroute/design_folder"
@@ -43,6 +43,8 @@ class Menu:
             self._add("designfromosm", tr("Design from OpenStreetMap…"), self.design_from_map),
             self._add("opendesign", tr("Open a design…"), self.choose_design),
             self._add("checknetwork", tr("Check the design…"), self.check),
+            self._add("extendnetwork", tr("Extend or amend a network…"), self.extend),
+            self._add("connectionmap", tr("Map the cost of connecting…"), self.map_connections),
             self._add("comparedesigns", tr("Compare designs…"), self.compare),
             self._add("sample", tr("Load the sample district"), self.load_sample),
             self._add("designinsteps", tr("Open the model…"), self.open_model),
@@ -96,6 +98,22 @@ class Menu:
     def check(self) -> None:
         """Open checknetwork, filled in from the design that is shown."""
         self._guarded(partial(self._open_filled, "checknetwork"))
+
+    def extend(self) -> None:
+        """Open extendnetwork for the sample's built network or the design, whichever is shown."""
+        self._open_on_network("extendnetwork")
+
+    def map_connections(self) -> None:
+        """Open connectionmap, for the same."""
+        self._open_on_network("connectionmap")
+
+    def _open_on_network(self, name: str) -> None:
+        project = QgsProject.instance()
+        sample = sample_extension(project)
+        if sample and project.layerTreeRoot().findLayer(sample["LINES"]).isVisible():
+            self._open(name, sample)
+        else:
+            self._guarded(partial(self._open_filled, name))
 
     def compare(self) -> None:
         """Open comparedesigns with the files of the loaded designs."""

@@ -27,6 +27,7 @@ from ..core.resources import RESOURCES
 SAMPLE = RESOURCES / "sample"
 _ROLE = "cableroute/sample"
 _OBSTACLES = ("pond", "trees")
+_OF_CONNECTING = ("applicant", "built_substations", "built_lines", "planned_building")
 
 
 def design_parameters(sources: dict[str, str]) -> dict[str, Any]:
@@ -54,16 +55,40 @@ def design_parameters(sources: dict[str, str]) -> dict[str, Any]:
     return {name: value for name, value in parameters.items() if value}
 
 
+def extension_parameters(sources: dict[str, str]) -> dict[str, Any]:
+    """extendnetwork's parameters, from the same sources: the applicant and the built network."""
+    parameters = design_parameters(sources)
+    planned = [sources["planned_building"]] if "planned_building" in sources else []
+    return {
+        **parameters,
+        "LINES": sources.get("built_lines"),
+        "SUBSTATIONS": sources.get("built_substations"),
+        "AS_BUILT": True,
+        "NEW_CONSUMERS": sources.get("applicant"),
+        "OBSTACLES": [*parameters.get("OBSTACLES", ()), *planned],
+    }
+
+
 def sample_parameters(project: QgsProject) -> dict[str, Any]:
     """designnetwork's parameters for the loaded sample; empty where the project has none."""
     sources = {role: layer.id() for role, layer in _loaded(project).items()}
     return design_parameters(sources) if "consumers" in sources else {}
 
 
+def sample_extension(project: QgsProject) -> dict[str, Any]:
+    """extendnetwork's parameters for the loaded sample; empty where the project has none."""
+    sources = {role: layer.id() for role, layer in _loaded(project).items()}
+    return extension_parameters(sources) if {"consumers", "built_lines"} <= set(sources) else {}
+
+
 def add_sample(project: QgsProject) -> None:
     """Add a group of temporary layers, so that no edit can reach the plugin's files."""
     is_empty = not project.mapLayers()
     group = project.layerTreeRoot().insertGroup(0, tr("Sample district"))
+    # Unticked, since the first job is to design the district as if it had no network.
+    built = group.addGroup(tr("Built network and applicant"))
+    built.setItemVisibilityChecked(False)
+    built.setExpanded(False)
     for role, (name, style) in _looks().items():
         original = QgsVectorLayer(str(SAMPLE / f"{role}.geojson"), name, "ogr")
         layer = original.materialize(QgsFeatureRequest())
@@ -72,7 +97,7 @@ def add_sample(project: QgsProject) -> None:
         apply_style(layer, style)
         if is_empty:
             project.setCrs(layer.crs())
-        group.addLayer(project.addMapLayer(layer, False))
+        (built if role in _OF_CONNECTING else group).addLayer(project.addMapLayer(layer, False))
 
 
 def sample_extent(project: QgsProject, crs: QgsCoordinateReferenceSystem) -> QgsRectangle:
@@ -98,6 +123,18 @@ def _looks() -> dict[str, tuple[str, str]]:
         f"if(\"use\" = 'house', '', concat(\"name\", ', ', round(\"load_kw\"), ' {tr('kW')}'))"
     )
     return {
+        "applicant": (
+            tr("Applicant"),
+            plain_style(
+                [marker("square", 2.8, "#1d7a3c", "#ffffff")], label(caption, "#1d7a3c", priority=9)
+            ),
+        ),
+        "built_substations": (
+            tr("Built substations"),
+            plain_style([marker("star", 7.5, "#dcdcdc", "#7a7a7a", 0.25)]),
+        ),
+        "built_lines": (tr("Built lines"), plain_style([line(0.25, "#7a7a7a")])),
+        "planned_building": (tr("Planned building"), plain_style([fill("#f3ede6", "#1d7a3c")])),
         "consumers": (
             tr("Switchboards"),
             plain_style(
@@ -122,6 +159,7 @@ def _translate_names(layer: QgsVectorLayer) -> None:
         "Kindergarten": tr("Kindergarten"),
         "Cottage": tr("Cottage"),
         "Shop": tr("Shop"),
+        "TS-": tr("TS-{number}", number=""),
         "Heat substation": tr("Heat substation"),
     }
     column = layer.fields().indexOf("name")

@@ -108,7 +108,7 @@ def draw(project: QgsProject, extent: QgsRectangle, path: Path, credit: str = ""
 
     view = QgsLayoutItemMap(layout)
     view.attemptSetSceneRect(QRectF(0, 0, MAP_WIDTH_MM, height))
-    view.setLayers(project.layerTreeRoot().layerOrder())
+    view.setLayers(project.layerTreeRoot().checkedLayers())
     view.setExtent(extent)
     layout.addLayoutItem(view)
 

@@ -3,6 +3,7 @@
 The plan is drawn in metres from its south-west crossroads, then turned and set down in UTM.
 A pond splits the block. The centre of loads falls in it, and the cables must go round its end.
 Loads follow the shipped tables of СП 256; prices are placeholders.
+For the job of connecting, the same district also has a network that is built, and an applicant.
 """
 
 from __future__ import annotations
@@ -151,6 +152,36 @@ TREE_ROWS = [
 # Centre, count.
 GROVES = [((228, 88), 5), ((270, 174), 6)]
 
+# Name, place, and the kVA of each of two transformers.
+BUILT_SUBSTATIONS = [("TS-1", (118, 100), 250), ("TS-2", (233, 115), 400)]
+# The section in mm², the cables, each one's fuses in amperes, and the route outwards.
+BUILT_LINES = [
+    (120, 4, 160, [(118, 100), (112, 100), (112, 78), (101, 78), (101, 44), (88, 44), (88, 38.5)]),
+    (35, 1, 50, [(118, 100), (128, 100), (128, 44), (162, 44), (162, 33.5)]),
+    (185, 1, 200, [(118, 100), (118, 113), (100, 113)]),
+    (50, 1, 100, [(100, 113), (74, 113), (74, 107.5)]),
+    (95, 1, 125, [(100, 113), (100, 161), (74, 161), (74, 155.5)]),
+    (185, 1, 200, [(118, 100), (114, 104), (112, 104), (112, 191), (100, 191)]),
+    (50, 1, 100, [(100, 191), (74, 191), (74, 196.5)]),
+    (70, 1, 125, [(100, 191), (100, 229), (86, 229), (86, 234.5)]),
+    (
+        150,
+        2,
+        200,
+        [(233, 115), (240, 115), (240, 70), (213, 70), (213, 44), (226, 44), (226, 38.5)],
+    ),
+    (120, 2, 200, [(233, 115), (237, 110), (249, 110), (249, 93), (258.5, 93)]),
+    (120, 2, 200, [(233, 115), (237, 120), (249, 120), (249, 141), (258.5, 141)]),
+    (185, 2, 250, [(233, 115), (233, 133), (239, 139), (239, 194), (197, 194), (197, 206.5)]),
+    (70, 2, 125, [(233, 115), (229, 119), (229, 132), (207, 132), (207, 155.5)]),
+    (35, 2, 63, [(233, 115), (226, 122), (207, 122), (207, 117)]),
+    (120, 1, 100, [(233, 115), (247, 115), (254, 124), (351, 124)]),
+]
+# The lane's two trunks leave a cabinet at the end of the last line, with a joint for each pair of
+# cottages.
+LANE_TRUNK, LANE_SERVICE, LANE_FUSE_A = 70, 16, 50
+APPLICANT = Building("Tower 9", [(184, 60, 206, 88)], (203.5, 80), "flats", 16, 120, "electric")
+
 
 def private_houses() -> list[tuple[Building, BaseGeometry]]:
     """Each with its plot."""
@@ -196,6 +227,43 @@ def consumer_fields(building: Building) -> dict[str, Any]:
         **{"flats": flats, "cooker": cooker, "places": places},
         **{"load_kw": round(float(load_kw), 1), "cos_phi": round(cos_phi, 2), "category": category},
     }
+
+
+def built_substations() -> list[Feature]:
+    return [
+        (Point(place), {"name": name, "trafos": 2, "trafo_kva": kva})
+        for name, place, kva in BUILT_SUBSTATIONS
+    ]
+
+
+def built_lines() -> list[Feature]:
+    lines: list[tuple[int, int, int | None, Any]] = [*BUILT_LINES]
+    x, middle = BUILT_LINES[-1][-1][-1]
+    boards = [house.switchboard for house, _ in private_houses()]
+    rows = sorted({y for _, y in boards}, key=lambda y: abs(y - middle))
+    for side in ([y for y in rows if y < middle], [y for y in rows if y > middle]):
+        for start, end in zip([middle, *side], side):
+            fuse = LANE_FUSE_A if start == middle else None
+            lines.append((LANE_TRUNK, 1, fuse, [(x, start), (x, end)]))
+    lines += [(LANE_SERVICE, 1, None, [(x, board[1]), board]) for board in boards]
+    return [
+        (
+            LineString(route),
+            {
+                **{"cable": f"АВБШв 4х{section}", "parallel": cables},
+                **{"fuse_a": fuse, "fuses": cables if fuse else None},
+            },
+        )
+        for section, cables, fuse, route in lines
+    ]
+
+
+def applicant() -> list[Feature]:
+    return [(Point(APPLICANT.switchboard), consumer_fields(APPLICANT))]
+
+
+def planned_building() -> list[Feature]:
+    return [(box(*APPLICANT.wings[0]), {"name": APPLICANT.name})]
 
 
 def plots() -> list[Feature]:
@@ -262,7 +330,8 @@ def write(folder: Path, name: str, features: list[Feature]) -> None:
 
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for layer in (consumers, streets, areas, buildings, plots, pond, trees, heat_main):
+    district = consumers, streets, areas, buildings, plots, pond, trees, heat_main
+    for layer in (*district, built_substations, built_lines, applicant, planned_building):
         write(folder, layer.__name__, layer())
 
 

@@ -20,7 +20,7 @@ def features(name, folder=SAMPLE):
 def test_the_files_are_what_the_script_writes(tmp_path):
     runpy.run_path(str(ROOT / "scripts" / "make_sample.py"))["main"](tmp_path)
     names = [path.stem for path in tmp_path.iterdir()]
-    assert len(names) == 8
+    assert len(names) == 12
     for name in names:
         shipped, written = features(name), features(name, tmp_path)
         assert [fields for _, fields in shipped] == [fields for _, fields in written]

@@ -7,7 +7,7 @@ from qgis.PyQt.QtWidgets import QAction, QDialog, QDockWidget, QMainWindow, QMes
 
 import cableroute
 from cableroute.core.i18n import language, set_language
-from cableroute.gui.sample import SAMPLE, add_sample, sample_parameters
+from cableroute.gui.sample import SAMPLE, add_sample, sample_extension, sample_parameters
 from cableroute.processing_provider import provider as provider_module
 from support.layers import run
 
@@ -52,7 +52,7 @@ def test_unloading_and_reloading_leave_nothing_behind(desktop):
         plugin = cableroute.classFactory(desktop)
         plugin.initProcessing()
         plugin.initGui()
-        assert (len(desktop.menu), len(desktop.toolbar)) == (7, 1)
+        assert (len(desktop.menu), len(desktop.toolbar)) == (9, 1)
         assert registry.algorithmById("second:designinsteps") is not None
         desktop.menu[-2].trigger()
         assert len(desktop.bar.items()) == 1
@@ -143,3 +143,15 @@ def test_the_loaded_sample_is_ready_to_design(provider, russian):
     project.clear()
     assert [cable["status"] for cable in cables] == ["ok"] * 28
     assert cables[0]["name"] == "Дом 1"
+
+
+@pytest.mark.slow
+def test_the_samples_applicant_joins_a_built_network_that_passes(provider, russian):
+    project = QgsProject.instance()
+    project.clear()
+    add_sample(project)
+    result = run("extendnetwork", **sample_extension(project))
+    project.clear()
+    [new] = [cable for cable in result.rows("CABLES") if cable["state"] != "existing"]
+    assert (new["to_name"], new["feeders"], result["FAILED_LINES"]) == ("Башня 9", 2, 0)
+    assert "ТП-2" in result.rows("OPTIONS")[0]["source"]

@@ -46,7 +46,8 @@ def read_given(
 ) -> GivenDrawing:
     """The layers on a surface that covers them. A bad load is named before any raster is made."""
     loads, electrical = read_loads(run, layers.consumers), read_electrical_rules(run)
-    surface = read_surface(run, [layer.coverage() for layer in layers[:3]])
+    drawn = layers.lines, layers.substations, layers.consumers
+    surface = read_surface(run, [layer.coverage() for layer in drawn])
     ground = read_ground(run, surface)
     rules = replace(read_rules(run, surface, ground, electrical), is_branching=was_branching(run))
     drawing = read_drawing(run, layers, loads, surface.frame, FeederSettings.TAPS.read(run))

@@ -24,7 +24,7 @@ def options_style(_: Sequence[FeatureRow]) -> str:
     rules = [
         StyleRule(tr("Ruled out"), is_out, [line(0.4, RED, dashed=True)]),
         StyleRule(tr("A dearer way"), '"rank" > 1', [line(0.5, PURPLE, dashed=True)]),
-        StyleRule(tr("The way that was taken"), '"rank" = 1', [line(4.5, "#8059c47a")]),
+        StyleRule(tr("The way that was taken"), '"rank" = 1', [line(3.5, "#8059c47a")]),
     ]
     ranked = """concat("rank", ': ', format_number("cost", 0))"""
     return ruled_style(

@@ -36,8 +36,8 @@ def connection_style(costs: Floats) -> str:
     sample = _sample(costs)
     low, high = np.quantile(sample, [0.02, 0.98]) if len(sample) else (1.0, 1.0)
     sums = np.outer(10.0 ** np.arange(-2, 13), _ROUND_SUMS).ravel()
-    ends = sums[(sums > low) & (sums < high)]
-    ends = ends[:: math.ceil(len(ends) / _MOST_COST_CLASSES)].tolist() if len(ends) else [high]
+    within = sums[(sums > low) & (sums < high)]
+    ends = within[:: math.ceil(len(within) / _MOST_COST_CLASSES) or 1].tolist() or [high]
     labels = [*(f"≤ {format_price(end)}" for end in ends), f"> {format_price(ends[-1])}"]
     stops = [
         RampStop(end, _blend(_CONNECTION_RAMP, index / len(ends)), text)
