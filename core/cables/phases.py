@@ -104,27 +104,39 @@ def phases_of(span: Span, line: SizedLine) -> str:
     return line.demand.phases if span.state.is_built else span.phases
 
 
-def phase_problems(network: Network, lines: Sequence[SizedLine]) -> Iterator[Problem]:
-    """The first span of each branch that lacks a phase on which a consumer beyond it is fed."""
+def short_of_phases(network: Network, lines: Sequence[SizedLine]) -> dict[int, str]:
+    """The first span of each branch that lacks a phase of the consumers beyond it, with theirs."""
     beyond = [
-        {p for i in fed for p in network.consumers[i].load.phases} for fed in network.consumers_at
+        {phase for each in fed for phase in network.consumers[each].load.phases}
+        for fed in network.consumers_at
     ]
-    if not any(beyond):
-        return
     for span in reversed(network.tree):
         beyond[span.start] |= beyond[span.end]
-    flagged: set[int] = set()
-    for span, line in zip(network.tree, lines):
+    found, behind = {}, set()
+    for index, (span, line) in enumerate(zip(network.tree, lines)):
         needed, stated = beyond[span.end], "" if span.state.is_built else span.phases
-        if span.start in flagged:
-            flagged.add(span.end)
+        if span.start in behind:
+            behind.add(span.end)
         elif len(needed) > line.cable.phases or not needed.issubset(stated or PHASES):
-            flagged.add(span.end)
+            behind.add(span.end)
+            found[index] = "".join(sorted(needed))
+    return found
+
+
+def is_doubt_only(span: Span) -> bool:
+    """Whether only the catalogue says that a span lacks a phase, though it feeds it today."""
+    return not (span.state.is_built or span.phases)
+
+
+def phase_problems(network: Network, lines: Sequence[SizedLine]) -> Iterator[Problem]:
+    """Each span that is to be built, or is said to be, without a phase that it needs."""
+    for index, phases in short_of_phases(network, lines).items():
+        if not is_doubt_only(span := network.spans[index]):
             detail = tr(
                 "{mark}, {cable}, does not have all of the phases {phases} on which its consumers "
                 "are fed, and was checked as if it had. Correct the line, or PHASE.",
                 mark=span.mark,
-                cable=line.cable.name,
-                phases="".join(sorted(needed)),
+                cable=lines[index].cable.name,
+                phases=phases,
             )
             yield Problem(MISSING_PHASE, middle_of(LineString(span.line)), detail)

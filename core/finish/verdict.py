@@ -9,6 +9,7 @@ from enum import Enum
 from ..cables.checked import CheckedNetwork, explain_low_category
 from ..cables.lines import SizedLine
 from ..cables.options import SizingOptions
+from ..cables.phases import is_doubt_only, short_of_phases
 from ..cables.transformer import LinesToSize
 from ..i18n import first_few, format_number, tr
 from ..loads.load import PHASES, Load
@@ -128,6 +129,14 @@ def _of_what_stands(checked: CheckedNetwork) -> Iterator[str]:
         yield tr(
             "Lines of fewer than three phases whose drop is too low for want of a PHASE: {count}.",
             count=format_number(thin),
+        )
+    short = (network.spans[index] for index in short_of_phases(network, checked.lines))
+    if marks := [span.mark for span in short if is_doubt_only(span)]:
+        yield tr(
+            "Existing lines whose cable is listed with fewer phases than its consumers are on: "
+            "{count} ({lines}).",
+            count=format_number(len(marks)),
+            lines=first_few(marks, separator=", "),
         )
     if any(e.state.is_built and e.laying is Laying.OVERHEAD for e in network.spans):
         yield tr(

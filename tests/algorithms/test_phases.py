@@ -40,12 +40,22 @@ def test_with_no_phase_loads_are_balanced_and_a_field_of_that_name_is_the_users(
     assert rows(result, "SUPPLY", "drop_pct") == [(pytest.approx(single / 6, rel=0.03),)]
 
 
-def test_a_line_that_lacks_a_phase_is_flagged():
-    fields = {"cable": ["СИП-4 2х16"], "state": ["existing"]}
-    for phase, problems in (("AB", [("missing_phase",)]), ("B", []), ("", [])):
-        result = check(ONE_LINE, [3], fields, PHASE=phase)
-        assert rows(result, "PROBLEMS", "problem") == problems
-        assert ("for want of a PHASE" in " ".join(result.log.lines)) is (not phase)
+@pytest.mark.parametrize(
+    ("fields", "phase", "problems", "doubt"),
+    [
+        ({"state": ["new"], "laying": ["overhead"]}, "AB", [("missing_phase",)], ""),
+        ({"phase": ["A"]}, "B", [("missing_phase",)], ""),
+        ({"phase": ["B"]}, "B", [], ""),
+        ({}, "AB", [], "listed with fewer phases"),
+        ({}, "", [], "for want of a PHASE"),
+    ],
+)
+def test_a_line_that_lacks_a_phase_is_pointed_out(fields, phase, problems, doubt):
+    fields = {"cable": ["СИП-4 2х16"], "state": ["existing"], **fields}
+    result = check(ONE_LINE, [3], fields, PHASE=phase)
+    assert rows(result, "PROBLEMS", "problem") == problems
+    for text in ("listed with fewer phases", "for want of a PHASE"):
+        assert (text in " ".join(result.log.lines)) is (text == doubt)
 
 
 def test_a_negative_load_is_generation():
