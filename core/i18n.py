@@ -35,7 +35,23 @@ def language() -> str:
 def tr(text: str, /, **values: object) -> str:
     """Translate a literal and fill in its `{placeholders}`."""
     translated = _catalogue.get(text, text)
-    return translated.format(**values) if values else translated
+    if not values:
+        return translated
+    local = {name: _Figure(v) if isinstance(v, float) else v for name, v in values.items()}
+    return translated.format(**local)
+
+
+class _Figure(float):
+    """A number that takes the current language's decimal mark, whatever its format."""
+
+    def __format__(self, specification: str) -> str:
+        text = format(float(self), specification)
+        return text.replace(".", ",") if _language == "ru" else text
+
+
+def quoted(text: object) -> str:
+    """A text in the current language's quotation marks."""
+    return f"«{text}»" if _language == "ru" else f"“{text}”"
 
 
 def format_number(value: float, decimals: int = 0) -> str:

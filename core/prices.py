@@ -14,10 +14,18 @@ from functools import lru_cache
 
 from .errors import CableRouteError
 from .i18n import tr
+from .products import PRODUCT_HEADINGS, Headings, Product, product_of
 from .resources import RESOURCES
 from .tables.reading import Row, Table, read_table_file
 
 COLUMNS = ("item", "price")
+HEADINGS: Headings = {
+    "item": ("позиция|статья|элемент", "наименование"),
+    "size": ("(типо)?размер|номинал",),
+    "price": ("цена(заед(иницу)?)?(руб)?",),
+    "name": ("наименование(изделия|продукции)?|изделие|название", "марка"),
+    **PRODUCT_HEADINGS,
+}
 # A larger factor on a trench is surely a price.
 _LARGEST_FACTOR = 20
 
@@ -48,6 +56,35 @@ class Item(Enum):
     RESTORING = "restoring"
 
 
+_RUSSIAN_ITEMS = {
+    Item.SUBSTATION_1: ("тп с одним трансформатором", "тп однотрансформаторная"),
+    Item.SUBSTATION_2: ("тп с двумя трансформаторами", "тп двухтрансформаторная"),
+    Item.TRENCH: ("траншея",),
+    Item.WAY: ("отходящая линия", "присоединение"),
+    Item.CABINET: ("шкаф распределительный", "шкаф"),
+    Item.JOINT: ("муфта ответвительная",),
+    Item.FUSE: ("плавкая вставка", "предохранитель"),
+    Item.TERMINATION: ("муфта концевая",),
+    Item.STRAIGHT_JOINT: ("муфта соединительная",),
+    Item.PIPE: ("труба",),
+    Item.PARTITION: ("перегородка",),
+    Item.TAPE: ("лента сигнальная", "лента"),
+    Item.BRICK: ("кирпич",),
+    Item.BEDDING: ("песок", "постель"),
+    Item.LAYING_IN_TRENCH: ("прокладка в траншее",),
+    Item.LAYING_IN_PIPE: ("прокладка в трубе",),
+    Item.LAYING_INDOORS: ("прокладка на вводах",),
+    Item.DIGGING: ("разработка грунта",),
+    Item.BACKFILL: ("обратная засыпка",),
+    Item.SPOIL: ("вывоз грунта",),
+    Item.RESTORING: ("восстановление покрытий",),
+}
+# Words may come in any order.
+_ITEMS = {
+    frozenset(name.replace("_", " ").split()): item
+    for item, names in _RUSSIAN_ITEMS.items()
+    for name in (item.value, *names)
+}
 _SIZED = {
     Item.SUBSTATION_1,
     Item.SUBSTATION_2,
@@ -65,6 +102,7 @@ class PriceTable:
     name: str
     # For each item that it lists, the price up to each size; inf stands for any size.
     steps: Mapping[Item, Mapping[float, float]]
+    products: Mapping[tuple[Item, float], Product] = field(default_factory=dict)
 
     @property
     def missing(self) -> list[Item]:
@@ -77,6 +115,11 @@ class PriceTable:
         size = size if item in _SIZED else 0.0
         listed = min((each for each in steps if each >= size), default=max(steps))
         return steps[listed] * max(size / listed, 1.0)
+
+    def product(self, item: Item, size: float = 0.0) -> Product:
+        """The product of the next listed size up. Past the largest there is none."""
+        listed = min((each for each in self.steps.get(item, ()) if each >= size), default=0.0)
+        return self.products.get((item, listed), Product())
 
 
 @lru_cache(maxsize=1)
@@ -92,6 +135,7 @@ def prices_from_table(table: Table) -> PriceTable:
             tr("Table “{table}” lists no prices. Add a row for each item.", table=table.name)
         )
     steps: dict[Item, dict[float, float]] = defaultdict(dict)
+    products = {}
     for row in table.rows:
         item = _item(table, row)
         size = _size(table, row, item)
@@ -99,17 +143,19 @@ def prices_from_table(table: Table) -> PriceTable:
             problem = tr("“{item}” of this size is listed twice. Remove one row.", item=item.value)
             raise table.error(row, "item", problem)
         steps[item][size] = _price(table, row, item)
-    return PriceTable(table.name, dict(steps))
+        products[item, size] = product_of(table, row, row.cells.get("name", ""))
+    return PriceTable(table.name, dict(steps), products)
 
 
 def _item(table: Table, row: Row) -> Item:
     try:
-        return Item("_".join(row.cells["item"].lower().split()))
-    except ValueError:
+        return _ITEMS[frozenset(row.cells["item"].lower().replace("_", " ").split())]
+    except KeyError:
+        is_russian = not row.cells["item"].isascii()
         problem = tr(
             "“{value}” is not understood. Write one of: {words}.",
             value=row.cells["item"],
-            words=", ".join(item.value for item in Item),
+            words=", ".join(_RUSSIAN_ITEMS[e][0] if is_russian else e.value for e in Item),
         )
         raise table.error(row, "item", problem) from None
 

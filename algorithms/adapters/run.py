@@ -18,7 +18,7 @@ from qgis.core import (
 )
 
 from ...core.errors import CableRouteError
-from ...core.i18n import tr
+from ...core.i18n import quoted, tr
 from ...core.progress import Progress
 from .layers.crs import real_crs
 from .layers.sources import LAYER_TYPES, Source, take_sources
@@ -120,7 +120,7 @@ class Run:
 
     def label(self, name: str) -> str:
         """How a message names a parameter, for users of the dialog and of scripts alike."""
-        return f"“{self.algorithm.parameterDefinition(name).description()}” ({name})"
+        return f"{quoted(self.algorithm.parameterDefinition(name).description())} ({name})"
 
     def is_given(self, name: str) -> bool:
         value = self.parameters.get(name)

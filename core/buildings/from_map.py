@@ -134,7 +134,9 @@ def from_tags(outline: MapObject, norm: Norm) -> Building:
     if building.may_be_lived_in and not storeys and (storeys := osm.storeys_by_height(tags)):
         height = round(height_in_metres(tags) or 0, 1)
         note = tr(
-            "Storeys: {count}, by a height of {height} m.", count=storeys, height=f"{height:g}"
+            "Storeys: {count}, by a height of {height} m.",
+            count=storeys,
+            height=short_number(height),
         )
         building = replace(building, facts=building.facts._replace(storeys=storeys), notes=(note,))
     use = building.facts.use

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cache, cached_property
 from typing import TypeVar
@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import CableRouteError
 from ..i18n import format_number, tr
+from ..products import PRODUCT_HEADINGS, Headings, Product, product_of
 from ..resources import RESOURCES
 from ..tables.reading import Row, Table, read_table_file
 
@@ -62,6 +63,7 @@ class Cable:
     x0_ohm_km: float | None = None
     # Of a cable from another catalogue than the run's: the system that its ampacity belongs to.
     standard: AmpacityStandard | None = None
+    product: Product = field(default=Product(), compare=False)
 
     @property
     def is_bundled(self) -> bool:
@@ -145,6 +147,26 @@ class Catalogue:
 Word = TypeVar("Word")
 
 COLUMNS = ("name", "section_mm2", "material", "r_ohm_km", "x_ohm_km", "ampacity_a", "price_per_m")
+# A unit may follow a heading, but only the one that the column is in.
+HEADINGS: Headings = {
+    "name": ("марка(кабеля|исечение)?", "кабель", "наименование|название"),
+    "section_mm2": ("сечение(жилы?)?(мм2|квмм)?",),
+    "material": ("материал(жилы?)?",),
+    "r_ohm_km": ("(r|(активное)?сопротивление)(омкм)?",),
+    "x_ohm_km": ("(x|(индуктивное|реактивное)сопротивление)(омкм)?",),
+    "ampacity_a": ("((длительно)?допустимыйток|ток|iдоп)(вземле)?а?",),
+    "price_per_m": ("цена(за1?м(етр)?)?(рубм?|м)?",),
+    "insulation": ("изоляция",),
+    "standard": ("стандарт",),
+    "k_cores": ("коэффициентначисложил",),
+    "pen_mm2": ("сечение(pen|нулевойжилы)(мм2|квмм)?",),
+    "in_pipe_a": ("(допустимый)?токвтрубеа?",),
+    "stock": ("вналичии",),
+    "phases": ("(число)?фаз",),
+    "r0_ohm_km": ("r0омкм",),
+    "x0_ohm_km": ("x0омкм",),
+    **PRODUCT_HEADINGS,
+}
 # In the order of CABLE_TYPE, which saved models depend on.
 _SHIPPED = [
     (material, insulation, standard)
@@ -207,6 +229,12 @@ def every_shipped_cable() -> dict[str, Cable]:
 def names_bundled(name: str) -> bool:
     """Whether a name is that of a bundled conductor (СИП)."""
     return bool(re.match(r"\s*([сc]ип|sip)", name.lower()))
+
+
+def rated_kv(cable: Cable) -> float:
+    """A cable's rated voltage: 1 kV, unless its name says 0.66."""
+    found = _RATED_KV.search(cable.name.lower())
+    return float(found[1].replace(",", ".")) if found else 1.0
 
 
 def _read_shipped(stem: str) -> Catalogue:
@@ -308,6 +336,7 @@ def _cable(table: Table, row: Row) -> Cable:
         phases=_word(table, row, "phases", _PHASES, 3),
         r0_ohm_km=optional("r0_ohm_km"),
         x0_ohm_km=optional("x0_ohm_km", zero_allowed=True),
+        product=product_of(table, row),
     )
 
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 
 from ..cables.catalogue import Cable
 from ..finish.design import Design
 from ..i18n import short_number, tr
 from ..network.model import State
+from ..tables.writing import Sheet
 
 _CORES_BY_SECTION = re.compile(r"\d+\s*[xх×*]\s*\d", re.IGNORECASE)
 # “2 × АВБШв 4х95” is two cables, and “4х95” is one.
@@ -20,6 +23,33 @@ def cable_marks(mark: str, parallel: int) -> list[str]:
         return [mark]
     letters = tr("A B C D E F G H J K L M N P Q R S T U V W X Y Z").split()
     return [mark + (letters[n] if n < len(letters) else f"/{n + 1}") for n in range(parallel)]
+
+
+def natural(text: str) -> list[tuple[int, str]]:
+    """A key that sorts W2 before W10."""
+    return [(int(digits or 0), rest) for digits, rest in re.findall(r"(\d*)(\D*)", text)]
+
+
+def listed_marks(marks: Iterable[str]) -> str:
+    """W1, W2, W3, W7 gives W1…W3, W7."""
+    runs: list[list[str]] = []
+    for mark in sorted(marks, key=natural):
+        if runs and mark == re.sub(r"\d+$", lambda last: str(int(last[0]) + 1), runs[-1][-1]):
+            runs[-1].append(mark)
+        else:
+            runs.append([mark])
+    return ", ".join(f"{run[0]}…{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
+
+
+def crossing_name(number: object) -> str:
+    """A crossing's number, as plans and lists write it."""
+    return tr("X{number}", number=number)
+
+
+def with_crossing_names(crossings: Sheet) -> Sheet:
+    """The table of crossings, with their numbers as on the plan. A workbook keeps them numbers."""
+    rows = [{**row, "number": crossing_name(row["number"])} for row in crossings.rows]
+    return replace(crossings, rows=list(rows))
 
 
 def with_state(name: str, state: State, was: str = "") -> str:
@@ -49,8 +79,10 @@ def cable_name_parts(cable: Cable) -> tuple[str, str]:
 
 
 def coordinates_note(design: Design) -> str:
-    crs = design.placement.crs_name
-    return tr("Coordinates are in {crs}.", crs=crs) if crs else tr("The data have no CRS.")
+    """The sentence that names the coordinate system."""
+    if crs := design.placement.own_name or design.placement.crs_name:
+        return tr("Coordinates are in {crs}.", crs=crs)
+    return tr("Coordinates are those of the plan of the site.")
 
 
 def cables_label(name: str, parallel: int) -> str:

@@ -33,6 +33,7 @@ class Placement:
     crs_name: str  # empty where there is none
     origin: Floats
     axes: Floats
+    own_name: str = ""  # what the documents call the CRS, where the user says
 
     @property
     def is_in_degrees(self) -> bool:

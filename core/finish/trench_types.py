@@ -15,9 +15,11 @@ DEPTH_M = 0.9
 CABLE_DEPTH_M = 0.7  # ПУЭ 2.3.84
 BEDDING_M = 0.3  # half under the cables and half over them
 # A cable of 50 mm, and the gap of ПУЭ 2.3.86.
-_PITCH_MM = 150
+PITCH_MM = 150
 _WIDEST_NUMBERED_MM = 1000
-_BRICK_MM = (250, 120)
+BRICK_MM = (250, 120, 65)
+# To a metre: in a row that is laid across the cables, and in a partition.
+BRICKS_ACROSS, BRICKS_ALONG = 1000 / BRICK_MM[1], 1000 / BRICK_MM[0]
 # ПУЭ 2.3.83 lets tape stand in for brick over so many cables.
 _MOST_UNDER_TAPE = 2
 
@@ -29,7 +31,7 @@ class TrenchType(NamedTuple):
 
     @property
     def width_mm(self) -> int:
-        return 100 * math.ceil(self.cables * _PITCH_MM / 100)
+        return 100 * math.ceil(self.cables * PITCH_MM / 100)
 
     @property
     def name(self) -> str:
@@ -38,12 +40,16 @@ class TrenchType(NamedTuple):
         return tr("T-{number}", number=width // 100 - 1 if width <= _WIDEST_NUMBERED_MM else width)
 
     @property
-    def bricks_per_metre(self) -> float:
-        """The bricks, in rows laid across, that cover a metre of it. 0 where tape will do."""
+    def brick_rows(self) -> int:
+        """The rows of bricks, laid across, that cover its cables. 0 where tape will do."""
         if self.cables <= _MOST_UNDER_TAPE:
-            return 0.0
-        length, width = _BRICK_MM
-        return math.ceil((self.cables * _PITCH_MM - 100) / length) * 1000 / width
+            return 0
+        return math.ceil((self.cables * PITCH_MM - 100) / BRICK_MM[0])
+
+    @property
+    def bricks_per_metre(self) -> float:
+        """The bricks that cover a metre of it."""
+        return self.brick_rows * BRICKS_ACROSS
 
 
 def trench_type(trench: Trench) -> TrenchType:
@@ -58,9 +64,8 @@ def trench_label(trench: Trench) -> str:
 
 
 def trench_types_note() -> str:
-    """What the documents say of the types, and of their source."""
+    """What the report says of the types."""
     return tr(
         "A trench is taken as 0.9 m deep with upright walls, and 150 mm wide for each cable, "
-        "rounded up to 100 mm, with 300 mm of sand. These figures and the names of the types "
-        "follow the standard design А5-92, and were not confirmed against it."
+        "rounded up to 100 mm, with 300 mm of sand."
     )

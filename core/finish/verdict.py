@@ -54,6 +54,11 @@ class Verdict:
     @property
     def grounds(self) -> str:
         """The sentences that follow the headline."""
+        return " ".join([self.findings, *self.reservations])
+
+    @property
+    def findings(self) -> str:
+        """What the checks found, in counts."""
         counts = {
             tr("Lines that fail a check"): self.failing_lines,
             tr("Consumers not connected"): self.unfed,
@@ -65,7 +70,7 @@ class Verdict:
             found.append(tr("The network carries no load, so its checks prove nothing."))
         if not found:
             found.append(tr("Every line passes. All consumers are connected."))
-        return " ".join([*found, *self.reservations])
+        return " ".join(found)
 
     @property
     def text(self) -> str:
@@ -127,7 +132,8 @@ def _of_what_stands(checked: CheckedNetwork) -> Iterator[str]:
         for line, fed in zip(checked.lines, network.consumers_beyond)
     ):
         yield tr(
-            "Lines of fewer than three phases whose drop is too low for want of a PHASE: {count}.",
+            "Lines of fewer than three phases whose drop is understated, as the phases of their "
+            "loads are not known: {count}.",
             count=format_number(thin),
         )
     short = (network.spans[index] for index in short_of_phases(network, checked.lines))

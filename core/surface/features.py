@@ -34,6 +34,7 @@ class MapFeature:
     clearance: float = 0.0  # from its edge to a cable alongside; 0: the usual one for its kind
     is_driveway: bool = False
     is_cramped: bool = False  # a service that can be crossed only at the reduced gap
+    surface: str = ""  # what a footway or a priced area is, for the bill of works
 
 
 DRIVEWAY = "driveway"

@@ -87,7 +87,7 @@ def test_trenches(found):
     assert found.quantity("Quantities of work", "Trench") == approx(dug)
     assert found.figure("Length of trenches, m") == round(dug)
     restored = found.quantity("Quantities of work", "Restoring")
-    assert found.quantity("Quantities of work", "of it, on ground") == approx(restored)
+    assert found.quantity("Quantities of work", "of it, ") == approx(restored)
     axes = sum(each["length_m"] for each in trenches)
     assert found.total("Setting-out coordinates", "Distance, m") == approx(axes, abs=0.05)
 
@@ -109,7 +109,7 @@ def test_pipes(found):
     assert metres > 0
     assert [
         found.total("Crossings", "Pipes: in all, m"),
-        found.quantity("Specification", "Pipe"),
+        found.quantity("Specification", "Rigid double-wall HDPE pipe"),
         found.quantity("Bill of quantities", "Pipe"),
         found.quantity("Quantities of work", "Laying pipes"),
     ] == approx([metres] * 4)
@@ -122,8 +122,10 @@ def test_fittings(found):
     ways = sum(each["ways"] for each in found.layer("SITES"))
     sets = found.total("Protection", "Sets of fuses")
     assert sets == found.total("Cable schedule", "Sets of fuses")
-    items = ("Distribution cabinet", "Tee joint", "Outgoing way", "Fuse")
-    for title in ("Specification", "Bill of quantities"):
+    for title, items in {
+        "Specification": ("Outdoor distribution", "Tee joint", "Three-pole fuse-switch", "Fuse"),
+        "Bill of quantities": ("Distribution cabinet", "Tee joint", "Outgoing way", "Fuse"),
+    }.items():
         counts = [found.quantity(title, item) for item in items]
         assert counts == [nodes["cabinet"], nodes["joint"], ways, 3 * sets]
 

@@ -1,6 +1,8 @@
 """The output DRAWINGS: headless, from a worker thread, and as layouts of the project."""
 
 import gc
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -74,8 +76,33 @@ def test_it_runs_headless_with_the_title_block_filled_in(block, tmp_path):
     )
     assert all(value in pages[0].text for value in titles.values())
     assert "(1:200)" in pages[1].text and pages[1].size == (594, 420)
-    assert "2345-ЭК.SP" in pages[-1].text
+    assert "2345-ЭК.LC" in pages[-1].text
     assert list(tmp_path.glob("*layouts*")) == []
+
+
+def test_a_revision_of_a_saved_design_keeps_its_notes_and_names(block, tmp_path):
+    notes, saved = tmp_path / "notes.txt", str(tmp_path / "design.gpkg")
+    notes.write_text("1. Работы вести вручную.\r\n\r\n2) Second note.", "cp1251")
+    titles = {"NOTES": str(notes), "CRS_NAME": "МСК-50", "AUTHOR": "Author", "DATE": "01.31"}
+    run("designnetwork", **{**block, "DRAWINGS": None}, **titles, DESIGN=saved)
+    notes.unlink()
+    revised = {"REVISION": 1, "REVISION_DOCUMENT": "7-31", "DATE": "05.31"}
+    result = run("checknetwork", SAVED=saved, DRAWINGS=block["DRAWINGS"], **revised)
+    first = read_pdf(block["DRAWINGS"])[0].text
+    assert re.search(r"\d\. Работы вести вручную\. \d+\. Second note\.", first)
+    assert all(each in first for each in ("in МСК-50", "Author", "7-31", "05.31", "Rev. 1"))
+    report = Path(result["REPORT"]).read_text("utf-8")
+    assert all(each in report for each in ("in МСК-50", "Author", "05.31", "Rev. 1"))
+
+
+@pytest.mark.parametrize(
+    ("content", "words"), [(b"PK\3\4\0", "plain text"), (None, "Check the path")]
+)
+def test_notes_that_are_no_text_are_refused(block, tmp_path, content, words):
+    if content:
+        (tmp_path / "notes.docx").write_bytes(content)
+    with pytest.raises(QgsProcessingException, match=words):
+        run("designnetwork", **block, NOTES=str(tmp_path / "notes.docx"))
 
 
 def test_a_drawn_network_gets_them_too(block):
@@ -86,7 +113,7 @@ def test_a_drawn_network_gets_them_too(block):
 
 
 def test_layouts_reach_the_project_and_print_the_same_after_reopening(block, project, tmp_path):
-    assert in_background({**block, "LAYOUTS": True, "AUTHOR": "Before"}, project, Log())
+    assert in_background({**block, "LAYOUTS": True, "AUTHOR": "Earlier"}, project, Log())
     assert project.write(str(tmp_path / "project.qgs"))
     project.clear()
     assert project.read(str(tmp_path / "project.qgs"))
@@ -94,7 +121,7 @@ def test_layouts_reach_the_project_and_print_the_same_after_reopening(block, pro
     (plan,) = (e for e in layout.items() if isinstance(e, QgsLayoutItemMap) and e.id() == "Plan")
     assert plan.crs().authid() == "EPSG:32637" and plan.scale() == pytest.approx(500, rel=1e-3)
     for item in layout.items():
-        if isinstance(item, QgsLayoutItemLabel) and item.text() == "Before":
+        if isinstance(item, QgsLayoutItemLabel) and item.text() == "Earlier":
             item.setText("After")
     settings = QgsLayoutExporter.PdfExportSettings()
     # As the export dialog takes it.
@@ -102,7 +129,7 @@ def test_layouts_reach_the_project_and_print_the_same_after_reopening(block, pro
     settings.forceVectorOutput = True
     QgsLayoutExporter(layout).exportToPdf(str(tmp_path / "again.pdf"), settings)
     first, again = read_pdf(block["DRAWINGS"]), read_pdf(tmp_path / "again.pdf")
-    assert [sorted(page.text.replace("Before", "After").split()) for page in first] == [
+    assert [sorted(page.text.replace("Earlier", "After").split()) for page in first] == [
         sorted(page.text.split()) for page in again
     ]
 

@@ -1,7 +1,6 @@
 """The sheets as QGIS prints them, read back by poppler."""
 
 import subprocess
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -133,9 +132,10 @@ def test_the_plan_measures_true_on_paper_and_is_all_vectors(tmp_path):
 
 def test_users_text_stays_text(tmp_path):
     text = "[% 1+1 %] $CURRENT_DATE <b>"
-    design = replace(drawn_design(names=[text, "B", "C"]), notes=[text])
-    printed(design, tmp_path / "a.pdf", titles=Titles(site=text))
-    general, plan, _, journal, *_ = read_pdf(tmp_path / "a.pdf")
+    design = drawn_design(names=[text, "B", "C"])
+    printed(design, tmp_path / "a.pdf", titles=Titles(site=text), notes=[text])
+    general, plan, *others = read_pdf(tmp_path / "a.pdf")
+    journal = next(page for page in others if "As laid" in page.text)
     # Once in the title block, and once as a note or a name.
     for page in (general, plan, journal):
         assert [page.text.split().count(word) for word in text.split()] == [2] * 5

@@ -4,6 +4,8 @@ import openpyxl
 import pytest
 from pytest import approx
 
+from cableroute.core.cables.catalogue import HEADINGS
+from cableroute.core.products import renamer
 from support.layers import memory_layer, point_layer, run
 from support.sheets import read_pdf
 
@@ -56,7 +58,7 @@ def test_the_bill_prices_new_and_replaced_cable_apart_and_adds_up(mixed):
     assert sum(items) == approx(total) == mixed["TOTAL_COST"]
 
 
-@pytest.mark.parametrize("title", ["Bill of quantities", "Specification", "Quantities of work"])
+@pytest.mark.parametrize("title", ["Bill of quantities", "Quantities of work"])
 def test_what_is_taken_out_has_rows_of_its_own(mixed, title):
     found = quantities(mixed, title)
     assert {name: n for name, n in found.items() if name.startswith("Dismantling")} == approx(
@@ -64,6 +66,38 @@ def test_what_is_taken_out_has_rows_of_its_own(mixed, title):
         rel=1e-3,
     )
     assert "120" not in " ".join(found) and "kVA" not in " ".join(found)
+
+
+def test_the_specification_has_no_works_and_one_row_for_each_cable(mixed):
+    found = quantities(mixed, "Specification")
+    assert [n for name, n in found.items() if name.startswith("Power cable")] == [approx(140, 1e-3)]
+    assert not any("Dismantling" in name for name in found)
+
+
+def test_the_users_products_come_from_tables_with_russian_headings(tmp_path):
+    catalogue, prices = tmp_path / "кабели.csv", tmp_path / "цены.csv"
+    catalogue.write_text(
+        "Марка;Сечение, мм2;Материал;R, Ом/км;X, Ом/км;Допустимый ток, А;Цена, руб/м;Артикул;"
+        "Поставщик;Масса, кг/м\nАВБШв-0,66 4х35;35;Al;0,868;0,08;123;500;К-35;Завод;1,05\n",
+        "cp1251",
+    )
+    prices.write_text(
+        "Позиция;Размер;Цена;Наименование;Код;Масса, кг\n"
+        "Концевая муфта;25;900;Малая;М-1;\nКонцевая муфта;50;1100;Средняя;М-2;около 1\n",
+        "utf-8",
+    )
+    result = check(LINES[1:2], CATALOGUE=str(catalogue), PRICES=str(prices))
+    listed = [list(row.values())[1:8] for row in rows(result, "Specification")]
+    cable, termination = (row for row in listed if row[2])
+    assert "0.66 kV" in cable[0] and cable[2:] == ["К-35", "Завод", "m", approx(60, 1e-3), 1.05]
+    assert termination[0] == "Средняя, for cable АВБШв-0,66 4х35"
+    assert termination[2:] == ["М-2", None, "pcs", 2, "около 1"]
+    assert 1100 in [row["Unit price"] for row in rows(result, "Bill of quantities")]
+
+
+def test_a_heading_in_another_unit_is_not_taken_and_an_english_one_comes_first():
+    header = ["марка", "name", "цена,_руб/км", "масса,_кг/км", "сечение"]
+    assert renamer(HEADINGS)(header) == [*header[:-1], "section_mm2"]
 
 
 def test_the_journal_lists_the_cables_to_lay_and_those_to_take_out(mixed):
@@ -86,7 +120,7 @@ def test_substations_that_are_replaced_or_removed_have_rows_of_their_own():
         ("POINT(0 0)", {"name": "A", "state": "replaced", "was": "63 kVA"}),
         ("POINT(9 9)", {"name": "B", "state": "removed", "was": ""}),
     ]
-    found = quantities(check(LINES[:1], memory_layer("Point", sites)), "Specification")
+    found = quantities(check(LINES[:1], memory_layer("Point", sites)), "Bill of quantities")
     assert found["Substation, 1 × 100 kVA (replacement)"] == 1
     assert found["Dismantling the equipment of A: 63 kVA"] == 1
     assert found["Dismantling substation B"] == 1

@@ -1,6 +1,7 @@
 """The sheets as the core lays them out."""
 
 import itertools
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,13 +16,14 @@ from cableroute.core.documents.drawing.ink import Box, Ink
 from cableroute.core.documents.drawing.labelling import label_plan
 from cableroute.core.documents.drawing.legend import draw_legend
 from cableroute.core.documents.drawing.lettering import width_of, wrapped
-from cableroute.core.documents.drawing.page import A3, PAPERS
+from cableroute.core.documents.drawing.page import A3, PAPERS, Titles
 from cableroute.core.documents.drawing.pens import Pen
 from cableroute.core.documents.drawing.plan import Plan, PlanLine, Sign
 from cableroute.core.documents.setting_out import setting_out
 from cableroute.core.documents.tables.route import coordinates_sheet
 from cableroute.core.errors import CableRouteError, Cancelled
 from cableroute.core.finish.design import Placement
+from cableroute.core.network.model import Problem
 from cableroute.core.progress import Progress
 from cableroute.core.surface.features import Kind, MapFeature
 from support.drawn_designs import drawn_design, finished
@@ -87,7 +89,8 @@ def test_the_list_of_sheets_tells_where_each_is(design):
     for numbers, title, _ in pages[0].tables[0].rows:
         bounds = [int(each) for each in numbers.lines[0].split("–")]
         listed += [(n, title.lines[0]) for n in range(bounds[0], bounds[-1] + 1)]
-    assert listed == [(n, p.title) for n, p in enumerate(pages, 1) if p.title != "Specification"]
+    assert listed == [(n, p.title) for n, p in enumerate(pages[: len(listed)], 1)]
+    assert pages[len(listed)].title.startswith("Specification")
 
 
 @pytest.mark.parametrize(
@@ -125,15 +128,17 @@ def test_the_diagram_has_a_fuse_for_each_set_and_each_spans_figures(design):
     for mark, line in zip(marks, lines[: len(design.network.tree) - 1]):
         (label,) = (each for each in page.ink.texts if each.text.startswith(f"{mark}: "))
         assert label.text == f"{mark}: {line.cable.name}, L={line.cable_length_m:.1f} m"
-        row = [e.text for e in page.ink.texts if abs(e.y - label.y) < 6 and 0 < e.x - label.x < 185]
+        row = [e.text for e in page.ink.texts if abs(e.y - label.y) < 6 and 0 < e.x - label.x < 205]
         assert {f"{line.drop_pct:.2f}", f"{line.fault_a:,.0f}"} <= set(row)
-    assert {"open tie to J4", "open tie to DC5", "T1", "T2"} <= set(texts(page.ink))
+    assert {"open tie to J4", "open tie to DC5", "Transformer 1", "Transformer 2"} <= set(
+        texts(page.ink)
+    )
 
 
 def test_the_two_feeders_of_a_consumer_leave_different_sections(design):
     (page,) = diagram(design)
     x = {each.text: each.x for each in page.ink.texts}
-    assert x["W3A"] < x["T2"] - 20 < x["W3B"]
+    assert x["W3A"] < x["Transformer 2"] - 20 < x["W3B"]
     assert texts(page.ink).count("≈45.0") == 2
 
 
@@ -149,11 +154,58 @@ def test_a_diagram_too_large_for_its_paper_runs_on():
             assert all(room.contains(Point(e.x, e.y)) for e in page.ink.texts)
 
 
-def test_what_fails_or_is_not_fed_is_on_the_first_sheet():
+def written(page):
+    cells = [cell for table in page.tables for row in table.rows for cell in row]
+    lines = [line for each in (*page.fields, *cells) for line in each.lines]
+    return " ".join([*lines, *texts(page.ink)])
+
+
+def test_open_points_are_listed_and_marked_and_every_sheet_is_not_for_construction():
     failing = drawn_design([(250, 100)], [3000])
-    for each, words in ((failing, "Line W1 FAILS"), (village(), "Farm: NOT CONNECTED: walled in")):
-        assert any(words in " ".join(field.lines) for field in draw(each).pages[0].fields)
+    flag = Problem("site_access", failing.network.substations[0].point, "SITE_ACCESS is 15 m.")
+    flagged = replace(drawn_design(), problems=[flag], notes=["See input.dxf"])
+    for each, words in (
+        (failing, "W1 Fails the check"),
+        (village(), "Farm The consumer is not connected"),
+        (flagged, "1 TS-1 The substation stands too far from a road"),
+    ):
+        pages = list(map(written, draw(each).pages))
+        assert words in " ".join(pages[:2])
+        assert all("NOT FOR CONSTRUCTION" in page for page in pages)
+        assert not re.search(r"[A-Z]+_[A-Z]+|\.dxf|confirmed|secondary", " ".join(pages))
     assert figures(draw(failing).plan, Pen.FAILING)
+    assert texts(draw(flagged).plan, Pen.PROBLEM) == ["1"]
+    assert not any("NOT FOR" in written(page) for page in draw(drawn_design()).pages)
+
+
+def test_every_norm_that_a_sheet_cites_is_in_the_list_of_references():
+    pages = draw(drawn_design(), notes=["Test as СП 76.13330.2016 asks."]).pages
+    listed = [" ".join(row[0].lines) for row in pages[0].tables[1].rows]
+    assert set(listed) == {
+        *("", "ПУЭ", "СП 76.13330.2016", "ГОСТ 31996-2012", "СП 256.1325800.2016"),
+        *("EC.SP", "EC.BW", "EC.LC"),
+    }
+    for name in re.findall(r"(?:ГОСТ|СП|РД) [\w.]*\d", " ".join(map(written, pages))):
+        assert any(each.startswith(name) for each in listed), name
+
+
+def test_a_revision_is_on_each_sheet_and_in_the_list_and_no_surname_is_cut():
+    surname = "Longlonglonglong-Andlongerstill"
+    titles = Titles(
+        author=surname, stage="P", date="2031-05-04", revision=2, revision_document="7-31"
+    )
+    pages = draw(drawn_design(), titles=titles).pages
+    assert all("2 – Repl. 7-31 04.05.31" in written(page) for page in pages)
+    assert {" ".join(row[2].lines) for row in pages[0].tables[0].rows} == {"Rev. 2 (replaced)"}
+    assert {surname, "P"} <= {"".join(field.lines) for field in pages[0].fields}
+
+
+def test_the_diagram_gives_cos_phi_and_the_current_with_one_feeder_out(design):
+    (page,) = diagram(design)
+    x = next(each.x for each in page.ink.texts if each.text == "W3A")
+    column = [each.text for each in page.ink.texts if each.x == x]
+    # 90 kW at 380 V, a little more for the drop.
+    assert column[2] == "0.95" and 143.9 < float(column[4]) < 150
 
 
 def test_a_maps_credit_is_on_each_sheet_of_the_plan(design):
@@ -206,8 +258,8 @@ def test_the_first_sheet_does_not_vouch_for_crossings_that_it_cannot_know(design
         return " ".join(line for field in draw(each).pages[0].fields for line in field.lines)
 
     bare = notes(drawn_design())
-    assert "crossings are not listed" in bare and "cross no road" not in bare
-    assert "crossings are not listed" not in notes(design)
+    assert "pipes are not counted" in bare
+    assert "pipes are not counted" not in notes(design)
 
 
 def test_pipes_under_a_street_with_a_tramway_are_labelled_with_their_whole_length():

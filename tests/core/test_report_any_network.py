@@ -65,7 +65,7 @@ def test_documents_are_whole_and_add_up(seed):
     assert len(book.worksheets) == len(sheets)
 
     tables = {sheet.title: sheet for sheet in sheets}
-    amounts = sum(row.get("cost", 0) for row in tables["Bill of quantities"].rows)
+    amounts = sum(row.get("cost", 0) for row in tables["Cost estimate"].rows)
     assert amounts == pytest.approx(design.total_cost)
     for row in tables["Cable journal"].rows:
         parts = [row[way] for way in ("in_trench", "in_pipe", "indoors")]

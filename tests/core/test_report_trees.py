@@ -18,7 +18,9 @@ def verdict(page):
 
 
 def sheet(design, title):
-    return next(each for each in schedule_sheets(design, ".xlsx") if each.title == title)
+    return next(
+        each for each in schedule_sheets(design, ".xlsx") if title in (each.title, each.tab)
+    )
 
 
 def test_the_map_and_the_tables_show_trunks_services_cabinets_and_joints():

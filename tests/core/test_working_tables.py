@@ -1,21 +1,29 @@
 """The working tables of small designs, against quantities worked out by hand."""
 
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
 import openpyxl
 import pytest
 
+from cableroute.core.documents.report.html import render_report
 from cableroute.core.documents.setting_out import setting_out
 from cableroute.core.documents.tables.collection import schedule_sheets, working_tables
+from cableroute.core.documents.tables.loads import load_sheet, without_doubts
 from cableroute.core.finish.design import Placement
 from cableroute.core.finish.trench_types import TrenchType
 from cableroute.core.loads.load import Load
+from cableroute.core.loads.norm import Citation
+from cableroute.core.loads.wording import cite
 from cableroute.core.network.model import Consumer, NetworkBuilder, NodeKind, Substation
-from cableroute.core.tables.writing import encode_sheets
+from cableroute.core.tables.writing import Sheet, encode_sheets
 from support.drawn_designs import AWKWARD_NAMES, NORTH_UP, drawn_design, finished
+from support.sheets import village
 from support.street_designs import ROAD
+
+PIPE = "Rigid double-wall HDPE pipe, 110 mm outside"
 
 
 def two_lines(placement=NORTH_UP):
@@ -36,7 +44,7 @@ def two_lines(placement=NORTH_UP):
 
 
 def table(design, title):
-    return next(sheet for sheet in working_tables(design) if sheet.title == title)
+    return next(sheet for sheet in working_tables(design) if title in (sheet.title, sheet.tab))
 
 
 def amounts(design, title):
@@ -110,8 +118,8 @@ def test_the_quantities_of_work_follow_the_trenches_sections():
         "Setting the partition between paired feeders": 106 + 40,
         "Making terminations": 6,
         "Restoring surfaces": area,
-        "of it, on ground at 4,000 a metre": 10 * 0.5,
-        "of it, in carriageways": 10 * 0.5,
+        "of it, carriageways": 10 * 0.5,
+        "of it, soil and lawns": area - 10 * 0.5,
     }
     assert {name: found[name] for name in expected} == pytest.approx(expected)
 
@@ -124,7 +132,7 @@ def test_the_crossings_and_the_specification_have_the_same_pipes():
     design = two_lines()
     [row] = table(design, "Crossings").rows
     assert (row["crossed"], row["lines"], row["east"]) == ("Road: High Street", "W1, W2", 410_205)
-    assert row["all_pipes"] == amounts(design, "Specification")["Pipe for one cable"] == 56
+    assert row["all_pipes"] == amounts(design, "Specification")[PIPE] == 56
 
 
 def test_a_pipe_longer_than_its_span_holds_the_neighbours_too():
@@ -144,13 +152,44 @@ def test_the_specification_has_its_sections_in_order_and_numbers_only_its_items(
     assert [row["number"] for row in rows if "number" in row] == list(range(1, len(rows) - 3))
 
 
-def test_each_table_fits_a_frame_and_owns_up_to_an_unconfirmed_form():
+def test_each_table_fits_a_frame_and_only_the_report_has_doubts_of_its_form():
     design = two_lines()
-    for sheet in working_tables(design):
+    for sheet in (*working_tables(design), load_sheet(design)):
         assert sum(column.width_mm for column in sheet.columns) in (185, 395), sheet.title
-    for title in ("Cable journal", "Specification"):
-        assert "secondary sources" in " ".join(table(design, title).notes)
-    assert "not confirmed" in table(design, "Quantities of work").notes[0]
+        assert not re.search("secondary|confirmed|А5-92", " ".join(sheet.notes))
+    assert "А5-92" in render_report(design) and "ГОСТ 21.110" in render_report(design)
+
+
+def test_each_row_of_the_specification_says_what_to_order():
+    design = village()
+    rows = table(design, "Specification").rows
+    found, counted = amounts(design, "Specification"), amounts(design, "Bill of works")
+    # DC2 has two houses, the next cabinet and a side branch; DC4 two houses and the tie.
+    ways = {row["remark"]: row["item"][-1] for row in rows if "distribution cabinet" in row["item"]}
+    assert [count for marks, count in ways.items() if "DC2" in marks] == ["4"]
+    for words, work in (("cabinet", "Installing cabinets"), ("Tee joint", "Making tee joints")):
+        assert sum(n for name, n in found.items() if words in name) == counted[work] > 0
+    assert found["Steel angle, 50 × 50 × 5 mm, 3 m long"] == counted["Earthing the cabinets"] == 5
+    cable = next(row for row in rows if row.get("make"))
+    assert cable["item"] == "Power cable with aluminium cores and PVC insulation, 1 kV, 4х16 mm²"
+    assert cable["make"] == "АВБШв 4х16, ГОСТ 31996-2012"
+    assert any(re.search("for cable АВБШв 4х.+ and a branch of АВБШв 4х", name) for name in found)
+    assert any("6(10)/0.4 kV" in name and "Δ/Yn" in name for name in found)
+
+
+def test_brick_takes_the_place_of_tape_for_five_metres_from_a_substation():
+    found = amounts(drawn_design([(150, 100)], [20]), "Bill of works")
+    assert found["Covering with brick in the place of tape"] == 42  # 5 m, 120 mm to a brick
+
+
+def test_the_load_calculation_of_a_sheet_cites_no_unconfirmed_clause(russian):
+    doubtful, sure = Citation("РД 1, табл. 2", False), Citation("СП 3, табл. 4", True)
+    lists = [doubtful], [doubtful, sure], [sure, doubtful, Citation("", False)]
+    loads = Sheet("", [], [{"working": f"7 кВт (дом) ({cite(each)})."} for each in lists])
+    assert [row["working"] for row in without_doubts(loads).rows] == [
+        "7 кВт (дом).",
+        *["7 кВт (дом) (СП 3, табл. 4)."] * 2,
+    ]
 
 
 @pytest.mark.parametrize("in_russian", [False, True])

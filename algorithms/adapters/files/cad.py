@@ -24,7 +24,7 @@ from shapely.geometry import LineString
 
 from ....core.errors import CableRouteError
 from ....core.grid import Points
-from ....core.i18n import first_few, tr
+from ....core.i18n import first_few, quoted, tr
 from ....core.progress import Progress
 from ....core.surface.georeferencing import METRES_IN, drawing_unit, main_box
 from ....core.tables.decoding import Encoding, find_encoding
@@ -381,7 +381,7 @@ def _warn_of_lost_widths(layer: Features, drawing: _DxfFile, unit: float) -> Non
                 "Drawing “{file}”: the polylines in {names} are read without their width. If it "
                 "matters, explode the blocks in CAD, and save as DXF 2000 or later.",
                 file=layer.name,
-                names=first_few(f"“{name}”" for name in names),
+                names=first_few(map(quoted, names)),
             )
         )
 

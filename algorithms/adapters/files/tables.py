@@ -36,7 +36,12 @@ _PADDED = re.compile(r"-?\d+\.\d*0")
 
 
 def read_table(
-    run: Run, name: str, required_columns: Sequence[str], *, fractions: bool = False
+    run: Run,
+    name: str,
+    required_columns: Sequence[str],
+    rename: Renamer = list,
+    *,
+    fractions: bool = False,
 ) -> Table | None:
     """The table that a parameter names, or None where it was left empty.
 
@@ -45,7 +50,7 @@ def read_table(
     sources = run.sources(name)
     if not sources:
         return None
-    table = table_of(run, sources[0], required_columns)
+    table = table_of(run, sources[0], required_columns, rename)
     return table.with_fractions(run.progress.warn) if fractions else table
 
 

@@ -17,7 +17,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsExpression, QgsGeometry, 
 
 from ....core.errors import CableRouteError
 from ....core.grid import Floats, Points
-from ....core.i18n import first_few, tr
+from ....core.i18n import first_few, quoted, tr
 from ....core.limits import check_consumers
 from ....core.tables.coordinates import Axes
 from ....core.tables.numbers import AmbiguousNumber, column_mark, parse_number
@@ -206,7 +206,7 @@ def _check_places(layer: Features, source: Source) -> None:
 
 
 def _listed(names: list[str]) -> str:
-    return first_few((f"“{name}”" for name in names), 10, ", ")
+    return first_few(map(quoted, names), 10, ", ")
 
 
 def read_numbers(
@@ -246,7 +246,7 @@ def read_numbers(
             raise CableRouteError(
                 tr(
                     "{feature}: {parameter} is {value}. It must be {wanted}.",
-                    value=tr("empty") if is_null else f"“{value}”",
+                    value=tr("empty") if is_null else quoted(value),
                     wanted=wanted,
                     feature=layer.label(index),
                     parameter=run.label(parameter),
@@ -265,7 +265,7 @@ def _refuse_doubtful_text(layer: Features, column: int) -> None:
             parse_number(value, mark)
         except AmbiguousNumber as doubt:
             name = layer.fields[column].name()
-            raise CableRouteError(f"{layer.label(index)}, “{name}”: {doubt}") from None
+            raise CableRouteError(f"{layer.label(index)}, {quoted(name)}: {doubt}") from None
         except ValueError:
             continue
 

@@ -175,14 +175,21 @@ def _warn_of_blanks(
 def read_surroundings(run: Run, surface: Surface) -> list[MapFeature]:
     """The features behind a design's surface, each with its kind."""
     ground = ground_layers(run)
-    found = [each for priced in ground.areas for each in _features(surface, priced, Kind.OTHER)]
+    found = []
+    for priced in ground.areas:
+        layer = priced.layer
+        for index, shape in shapes_near(surface, priced):
+            name, paving = layer.own_name(index), str(_description(layer, index)) or layer.name
+            found.append(MapFeature(Kind.OTHER, shape, name=name, surface=paving))
     for priced in ground.streets:
         for index, shape in shapes_near(surface, priced):
             width = float(priced.widths[index])
             kind = street_kind(width, _description(priced.layer, index))
-            found.append(MapFeature(kind, shape, width, priced.layer.own_name(index)))
+            name, paving = priced.layer.own_name(index), "" if kind is Kind.ROAD else tr("footways")
+            found.append(MapFeature(kind, shape, width, name, surface=paving))
     ruled = {}
-    for priced in (priced for group in ground.ruled for priced in group.layers):
+    for overlay, priced in ((each.overlay, it) for each in ground.ruled for it in each.layers):
+        is_paving = overlay is Overlay.REPLACE and kind_of(priced.kind) is Kind.OTHER
         for index, shape in shapes_near(surface, priced):
             kind, layer = kind_of(priced.kind), priced.layer
             # The last rule that gives a feature a kind holds, as its price does.
@@ -198,6 +205,7 @@ def read_surroundings(run: Run, surface: Surface) -> list[MapFeature]:
                     float(priced.clearances[index]),
                     priced.kind == DRIVEWAY,
                     priced.is_cramped,
+                    layer.name if is_paving and np.isfinite(priced.prices[index]) else "",
                 )
     found += ruled.values()
     # Where the buildings have a layer of their own, the obstacles are something else.

@@ -6,6 +6,7 @@ import math
 
 from ....core.cables.catalogue import (
     COLUMNS,
+    HEADINGS,
     Catalogue,
     catalogue_doubts,
     catalogue_from_table,
@@ -14,28 +15,27 @@ from ....core.cables.catalogue import (
 from ....core.cables.options import Economics, SizingOptions
 from ....core.cables.transformer import TransformerOptions
 from ....core.district.job import SUBSTATION_COST, DistrictOptions
-from ....core.documents.drawing.drawing_set import SheetOptions
-from ....core.documents.drawing.page import Titles
 from ....core.feeders.options import SITES_TRIED, FeederOptions, Scheme
 from ....core.fields.engine import Engine, choose_engine, speed_hint
 from ....core.grid import CostGrid
 from ....core.i18n import tr
 from ....core.prices import COLUMNS as PRICE_COLUMNS
+from ....core.prices import HEADINGS as PRICE_HEADINGS
 from ....core.prices import Item, Prices, prices_from_table, shipped_prices
+from ....core.products import renamer
 from ..files.tables import read_table
 from ..run import Run
 from ..settings.cables import CableSettings, FeederSettings, SolvingSettings
 from ..settings.kinds import OptionalInput
 from ..settings.prices import LossSettings, PriceSettings
 from ..settings.protection import ProtectionSettings
-from ..settings.sheets import SheetSettings, TitleBlockSettings
 from ..settings.sites import DistrictSettings, SiteLimitSettings, TransformerSettings
 from .loads import read_pooling
 
 
 def read_catalogue(run: Run) -> Catalogue:
     """The user's own catalogue, or else the shipped one of CABLE_TYPE."""
-    table = read_table(run, "CATALOGUE", COLUMNS, fractions=True)
+    table = read_table(run, "CATALOGUE", COLUMNS, renamer(HEADINGS), fractions=True)
     if table is None:
         return shipped_catalogue(CableSettings.CABLE_TYPE.read(run))
     catalogue = catalogue_from_table(table)
@@ -95,7 +95,7 @@ def read_transformer_options(run: Run) -> TransformerOptions:
 
 def read_prices(run: Run) -> Prices:
     """The table of prices, with the single prices that the user gave in its place."""
-    own = read_table(run, "PRICES", PRICE_COLUMNS)
+    own = read_table(run, "PRICES", PRICE_COLUMNS, renamer(PRICE_HEADINGS))
     table = shipped_prices() if own is None else prices_from_table(own)
     if table.missing:
         run.progress.warn(
@@ -156,11 +156,3 @@ def read_engine(run: Run, grid: CostGrid, solves: int) -> Engine:
     if hint := speed_hint():
         run.progress.info(hint)
     return engine
-
-
-def read_sheet_options(run: Run, title: str) -> SheetOptions:
-    """The scale and paper of the drawings, and what their title block says."""
-    titles = {each.name.lower(): run.text(each.name).strip() for each in TitleBlockSettings.ALL}
-    return SheetOptions(
-        SheetSettings.SCALE.read(run), SheetSettings.PAPER.read(run), Titles(site=title, **titles)
-    )

@@ -25,7 +25,6 @@ from ....core.documents.drawing.circuit import (
     length_label,
 )
 from ....core.documents.drawing.ink import Box, LineIndex
-from ....core.documents.drawing.lettering import natural
 from ....core.documents.drawing.pens import Pen
 from ....core.documents.drawing.plan import (
     NODE_PENS,
@@ -35,7 +34,7 @@ from ....core.documents.drawing.plan import (
     cable_line,
     crossing_texts,
 )
-from ....core.documents.naming import cables_label, with_state
+from ....core.documents.naming import cables_label, natural, with_state
 from ....core.errors import CableRouteError
 from ....core.geometry.lines import line_length
 from ....core.geometry.shapes import parts_of

@@ -14,6 +14,7 @@ from ....core.finish.design import Design
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.tables.writing import encode_sheets
+from ..inputs.sheets import read_sheet_options
 from ..layers.features import Features
 from ..layers.frame import Surface
 from ..run import Run
@@ -36,6 +37,7 @@ def write_design(
     drawn: DrawnFrom | None = None,
 ) -> None:
     """Write a design's layers, documents and figures. `run` is the one that made it."""
+    options = read_sheet_options(run, design.title)
     network, totals = design.network, design.totals
     reasons = {index: network.consumers[index].reason for index in network.unfed}
     points = np.array([consumer.point for consumer in network.consumers])
@@ -44,13 +46,15 @@ def write_design(
     write_network(outputs, surface.frame, design, consumers, drawn)
     write_crossings(outputs, surface.frame, design.crossings)
 
-    outputs.file("REPORT", lambda _: render_report(design, progress.part(0, 0.1)).encode())
+    outputs.file(
+        "REPORT", lambda _: render_report(design, progress.part(0, 0.1), options.titles).encode()
+    )
     outputs.file(
         "SCHEDULE", lambda path: encode_sheets(schedule_sheets(design, path.suffix), path.suffix)
     )
     outputs.file("BILL", lambda path: encode_sheets([bill_sheet(design)], path.suffix))
     outputs.file("PANDAPOWER", lambda _: pandapower_json(design).encode())
-    write_drawings(run, outputs, design, surface.frame.crs, progress.part(0.1, 1))
+    write_drawings(run, outputs, design, options, surface.frame.crs, progress.part(0.1, 1))
     outputs.number("TOTAL_COST", design.total_cost)
     outputs.number("TRENCHES_COST", design.trench_cost)
     outputs.number("CABLES_COST", design.cable_cost)

@@ -12,6 +12,7 @@ from ..inputs.conditions import read_title
 from ..run import Run
 from ..settings.prices import PriceSettings
 from ..settings.setting import Subject
+from ..settings.sheets import SheetSettings
 from ..settings.sites import SiteLimitSettings
 
 
@@ -20,7 +21,14 @@ def described(run: Run, design: Design, warnings: Sequence[str]) -> Design:
     for note in design.notes:
         run.progress.warn(note)
     notes = [*warnings, *design.notes]
-    return replace(design, title=read_title(run), settings=_settings(run, design), notes=notes)
+    placement = replace(design.placement, own_name=SheetSettings.CRS_NAME.read(run).strip())
+    return replace(
+        design,
+        ground=replace(design.ground, placement=placement),
+        title=read_title(run),
+        settings=_settings(run, design),
+        notes=notes,
+    )
 
 
 def _settings(run: Run, design: Design) -> list[tuple[str, str]]:

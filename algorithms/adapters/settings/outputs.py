@@ -89,7 +89,7 @@ class DesignOutputs(Section, subject=Subject.OUTPUTS):
         create=False,
     )
     BILL = FileOutput(
-        tr("Bill of quantities"),
+        tr("Cost estimate"),
         tr("Every priced item with its quantity and amount, as a file of its own."),
         file_filter=TABLE_FILES,
         create=False,

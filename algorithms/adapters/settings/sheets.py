@@ -6,6 +6,7 @@ from ....core.documents.drawing.page import A1, PAPERS
 from ..run import Run
 from .kinds import (
     ChoiceInput,
+    FileInput,
     FlagInput,
     TextInput,
     WholeInput,
@@ -43,6 +44,15 @@ class SheetSettings(Section, subject=Subject.TITLE_BLOCK, listed=False):
         PAPERS.index(A1),
         options={paper: paper.name for paper in PAPERS},
     )
+    NOTES = FileInput(
+        tr("Your general notes"),
+        tr("A text file with a note on each line. They follow the general notes."),
+        file_filter="TXT (*.txt);;* (*.*)",
+    )
+    CRS_NAME = TextInput(
+        tr("Name of the coordinate system"),
+        tr("As the documents are to state it, such as МСК-50. Empty: the code of the CRS."),
+    )
     LAYOUTS = FlagInput(
         tr("Add the drawings to the project as layouts"),
         tr("To adjust and print them in QGIS. Their layers are saved beside the PDF file."),
@@ -59,3 +69,15 @@ class TitleBlockSettings(Section, subject=Subject.TITLE_BLOCK, listed=False):
     CHECKER = TextInput(tr("Checked by"), _BLANK)
     STANDARDS_CHECKER = TextInput(tr("Standards checked by"), _BLANK)
     CHIEF_ENGINEER = TextInput(tr("Chief engineer of the project"), _BLANK)
+    STAGE = TextInput(tr("Stage of the design"), tr("Empty: working documents."))
+    DATE = TextInput(
+        tr("Date of the drawings"),
+        tr("Written beside the signatures, and in the row of a revision. Empty: left blank."),
+    )
+    REVISION = WholeInput(
+        tr("Number of the revision"),
+        tr("Above 0, each sheet is marked as replaced, in its title block and in the list."),
+        0,
+        maximum=999,
+    )
+    REVISION_DOCUMENT = TextInput(tr("Number of the permit for the revision"), _BLANK)

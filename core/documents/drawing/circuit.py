@@ -48,6 +48,8 @@ class DiagramSpan(NamedTuple):
     is_estimated: bool = False  # some of its load
     phases: str = ""
     section: int = 0  # of two busbar sections, the one that a single line leaves
+    cos_phi: float | None = None
+    post_fault_a: float | None = None
 
     @property
     def cables(self) -> str:
@@ -130,6 +132,8 @@ def circuits_of(design: Design) -> list[SubstationCircuit]:
             was=span.was,
             is_estimated=any(network.consumers[each].load.estimated for each in fed),
             phases=phases_of(span, line),
+            cos_phi=line.demand.cos_phi,
+            post_fault_a=line.post_fault.current_a if line.post_fault else None,
             section=section,
         )
         for span, line, fed, section in zip(

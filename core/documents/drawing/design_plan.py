@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,14 +14,16 @@ from ...finish.trench_types import trench_label, trench_type
 from ...grid import Floats
 from ...i18n import tr
 from ...network.model import SpanKind, State
-from ..naming import cable_type, cables_label, with_state
+from ..naming import cable_type, cables_label, listed_marks, with_state
 from ..setting_out import SettingOut
+from ..tables.open_points import open_points
 from .circuit import length_label
-from .lettering import natural
+from .lettering import shortened
 from .pens import Pen
 from .plan import NODE_PENS, Plan, PlanCrossing, PlanLine, Sign, cable_line, crossing_texts
 
 _LONGEST_LIST = 70  # letters
+_SAME_PLACE = 1.6  # mm: flags as near as this share a sign
 
 
 def paper_axes(placement: Placement, scale: float) -> Floats:
@@ -108,7 +111,9 @@ def trench_lines(design: Design) -> list[PlanLine]:
     marks, lines = design.network.span_marks, []
     for trench in design.trenches:
         is_usual = trench_type(trench).cables * trench.trenches == 1
-        listed = _listed([marks[span] for span in trench.lines]) if len(trench.lines) > 1 else ""
+        listed = (
+            listed_marks([marks[span] for span in trench.lines]) if len(trench.lines) > 1 else ""
+        )
         if len(listed) > _LONGEST_LIST:
             listed = tr("{count} cables", count=trench.cables)
         labels = [] if is_usual else [trench_label(trench)]
@@ -129,12 +134,25 @@ def plan_crossings(design: Design) -> list[PlanCrossing]:
     ]
 
 
-def _listed(marks: Sequence[str]) -> str:
-    """W1, W2, W3, W7 gives W1…W3, W7."""
-    runs: list[list[str]] = []
-    for mark in sorted(marks, key=natural):
-        if runs and mark == re.sub(r"\d+$", lambda last: str(int(last[0]) + 1), runs[-1][-1]):
-            runs[-1].append(mark)
-        else:
-            runs.append([mark])
-    return ", ".join(f"{run[0]}…{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
+def flagged(plan: Plan, design: Design, axes: Floats) -> Plan:
+    """A plan on paper, with a ring round the place of each open point."""
+    flags = [
+        Sign(Pen.PROBLEM, axes @ each.point, str(number))
+        for number, each in enumerate(open_points(design), 1)
+        if each.point is not None and np.isfinite(each.point).all()
+    ]
+    return replace(plan, signs=[*plan.signs, *merged_flags(flags, _LONGEST_LIST)])
+
+
+def merged_flags(flags: Iterable[Sign], letters: int) -> list[Sign]:
+    """Flags on paper. Those at one place share a ring, and a name of at most so many letters."""
+    together = defaultdict(list)
+    for flag in flags:
+        together[tuple(np.round(flag.point / _SAME_PLACE))].append(flag)
+    return [
+        group[0]._replace(
+            name=shortened(", ".join(each.name for each in group), letters),
+            hint=" ".join(each.hint for each in group),
+        )
+        for group in together.values()
+    ]

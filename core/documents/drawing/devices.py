@@ -70,12 +70,14 @@ def number(value: float | None, decimals: int) -> str:
 
 
 def figures(span: DiagramSpan) -> list[str]:
-    """Load, current, drop and fault current. An open tie carries nothing."""
+    """Load, cos φ, both currents, drop and fault current. An open tie carries nothing."""
     if span.is_tie:
-        return ["–"] * 4
+        return ["–"] * 6
     return [
         ("≈" if span.is_estimated else "") + number(span.load_kw, 1),
+        number(span.cos_phi, 2),
         number(span.current_a, 1),
+        number(span.post_fault_a, 1),
         number(span.drop_pct, 2),
         number(span.fault_a, 0),
     ]

@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 from ...cables.flow import greatest_drop
 from ...i18n import format_number, short_number, tr
-from ..naming import cable_marks, with_state
+from ..naming import cable_marks, natural, with_state
 from . import devices
 from .circuit import DiagramSpan, Leaving, SubstationCircuit, beyond, length_label
 from .devices import ACROSS, DOWN, SWITCH_LENGTH
 from .feeder_diagram import feeder_panels
 from .ink import LEFT, RIGHT, Box, Ink, Panel, edges
-from .lettering import natural
-from .page import BLOCK_HEIGHT, BLOCK_WIDTH, Page, Paper, either_way, paper_used
+from .page import BLOCK_HEIGHT, BLOCK_WIDTH, STAMP_ROOM, Page, Paper, either_way, paper_used
 from .pens import Pen
 
 _GAP = 5.0
+_OVER_BLOCK = STAMP_ROOM - _GAP
 _MOST_CABLE_TYPES = 20
 
 _Filled = tuple[Paper, list[tuple[Panel, Box]]]
@@ -35,7 +35,9 @@ def diagram_pages(
     sheets, trials = either_way(papers), []
     for paper in sheets:
         room = paper.frame.grown(-_GAP, -_GAP)
-        panels = diagram_panels(circuit, leaving, room.width, room.height - BLOCK_HEIGHT)
+        panels = diagram_panels(
+            circuit, leaving, room.width, room.height - BLOCK_HEIGHT - _OVER_BLOCK
+        )
         trials.append(_filled(panels, paper, sheets))
         if len(trials[-1]) == 1:
             break
@@ -75,7 +77,7 @@ def _filled(panels: Sequence[Panel], paper: Paper, sheets: Sequence[Paper]) -> l
 
 def _placed(panels: Sequence[Panel], paper: Paper) -> list[tuple[Panel, Box]]:
     """As many as fit. Each goes as far left as it can, and there as far up."""
-    room, taken = paper.frame.grown(-_GAP, -_GAP), [Page("", paper).block]
+    room, taken = paper.frame.grown(-_GAP, -_GAP), [Page("", paper).block.grown(0, _OVER_BLOCK)]
     for panel in panels:
         if (box := _first_place(panel, room, taken)) is None:
             break
@@ -99,8 +101,11 @@ def _notes(circuit: SubstationCircuit, leaving: Leaving) -> Panel:
         load = {"kw": format_number(circuit.peak_kw, 1), "kva": format_number(circuit.peak_kva, 1)}
         notes.append(tr("Design load on the busbars: {kw} kW, {kva} kVA.", **load))
     notes += [
-        tr("Drops count from the busbars. Isc(1) is the single-phase fault current at a far end."),
-        tr("Switches and the high-voltage side are not designed here, and are only indicated."),
+        tr(
+            "Drops count from the busbars. Ipf is the current with the other feeder out, and "
+            "Isc(1) the single-phase fault current at a far end."
+        ),
+        tr("The incoming and section switches and the high-voltage side are only indicated."),
     ]
     if circuit.transformers > 1:
         notes.append(tr("Single lines are shared between the sections to even their loads."))
@@ -143,11 +148,11 @@ def _cable_totals(circuit: SubstationCircuit) -> list[Panel]:
     return panels
 
 
-_SIDE, _COLUMN, _TITLE = 38.0, 18.0, 10.0
+_SIDE, _COLUMN, _TITLE = 48.0, 18.0, 10.0
 # A section is at least so many columns wide, for its transformer's figures.
 _LEAST_COLUMNS = 3
-# From the top: transformer, busbars, fuse, cable, five rows of figures, and the far end.
-_YS = edges(-_TITLE, (44, 14, 17, 48, 7, 9, 9, 9, 9, 44), -1)
+# From the top: transformer, busbars, fuse, cable, seven rows of figures, and the far end.
+_YS = edges(-_TITLE, (42, 14, 17, 42, 7, 7, 6, 7, 7, 9, 9, 41), -1)
 _BUSBAR = _YS[2] + 3
 
 
@@ -228,6 +233,7 @@ def _ways(head: DiagramSpan, leaving: Leaving) -> Iterator[DiagramSpan]:
             fuses=min(head.fuses, 1),
             load_kw=head.load_kw and head.load_kw / sets,
             current_a=head.current_a and head.current_a / sets,
+            post_fault_a=head.post_fault_a and head.post_fault_a / max(sets // head.feeders, 1),
             drop_pct=greatest_drop(span.drop_pct for span in feeder),
             fault_a=min((span.fault_a for span in feeder if span.fault_a), default=None),
             is_failing=any(span.is_failing for span in feeder),
@@ -252,10 +258,12 @@ def _sections_panel(
         tr("Transformer"),
         tr("0.4 kV busbars"),
         tr("Fuse gG"),
-        tr("Cable and its length"),
+        tr("Cable, cores and section; length"),
         tr("Line"),
         tr("Design load, kW"),
+        "cos\u00a0φ",
         tr("Design current, A"),
+        tr("Post-fault current, A"),
         tr("Worst voltage drop, %"),
         tr("Least single-phase fault current, A"),
         tr("Leads to"),
@@ -313,7 +321,7 @@ def _draw_transformer(
     ink.line(pen, (x, top - 35 - SWITCH_LENGTH), (x, _BUSBAR))
     devices.dot(ink, x, _BUSBAR, state)
     rating = circuit.rating_kva
-    lines = [f"T{number}"]
+    lines = [tr("Transformer {number}", number=number)]
     if rating:
         lines.append(
             tr("{rating} kVA {winding}", rating=short_number(rating), winding=circuit.winding)

@@ -26,7 +26,7 @@ _FIRST_X, _STEP, _FOOT = 7.0, 23.0, 2.0
 _CABINET = 15.0
 # From a cabinet's first busbar section to its second.
 _SECOND = -1.7
-_COLUMNS = (42, 13, 13, 12, 14)
+_COLUMNS = (42, 13, 11, 13, 13, 12, 14)
 _LONGEST_LABEL, _MOST_LINES = 90.0, 5
 _DIAMOND = ((0, 2), (1.3, 0), (0, -2), (-1.3, 0))
 
@@ -117,8 +117,16 @@ def _panel(rows: Sequence[_SpanRow], width: float, title: str) -> Panel:
     ink.rule(xs, [*ys[:-1], foot])
     ink.outline(Pen.THICK, Box(0, foot, xs[-1], ys[0]))
     ink.line(Pen.THICK, (0, ys[1]), (xs[-1], ys[1]))
-    ink.write(tr("Marking, cable and its length"), Box(0, ys[1], width, ys[0]))
-    headings = tr("Leads to"), tr("P, kW"), tr("I, A"), "ΔU, %", tr("Isc(1), A")
+    ink.write(tr("Marking, cable and length"), Box(0, ys[1], width, ys[0]))
+    headings = (
+        tr("Leads to"),
+        tr("P, kW"),
+        "cos\u00a0φ",
+        tr("I, A"),
+        tr("Ipf, A"),
+        "ΔU, %",
+        tr("Isc(1), A"),
+    )
     for heading, left, right in zip(headings, xs, xs[1:]):
         ink.write(heading, Box(left, ys[1], right, ys[0]))
     for row, top, bottom in zip(rows, ys[1:], ys[2:]):

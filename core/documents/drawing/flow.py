@@ -9,11 +9,22 @@ from ...i18n import format_number
 from ...progress import Progress
 from ...tables.writing import SUBHEADING, Column, Record, Sheet
 from .ink import CENTRE, LEFT, RIGHT, Box, edges
-from .lettering import PITCH, USUAL, fitted
-from .page import A3, BLOCK_WIDTH, CELL_MARGIN, Page, PageCell, PageTable, PageText, Paper
+from .lettering import PITCH, USUAL, fitted, width_of
+from .page import (
+    A3,
+    BLOCK_WIDTH,
+    CELL_MARGIN,
+    STAMP_ROOM,
+    Page,
+    PageCell,
+    PageTable,
+    PageText,
+    Paper,
+)
 from .pens import Pen
 
 _ROW, _HEADING, _GROUP, _TITLE, _GAP = 8.0, 15.0, 7.0, 12.0, 4.0
+_SUBHEADING = 3.0  # the height of its text
 _KEPT_ROWS = 12
 _FEWEST_ROWS = 4  # that run on, so that a total never stands alone
 _NARROW = 35.0  # a column of text that is centred
@@ -28,7 +39,10 @@ class PageFlow:
     sheet of A3, or else as its frame.
     """
 
-    def __init__(self, title: str, width: float, paper: Paper = A3) -> None:
+    def __init__(
+        self, title: str, width: float, paper: Paper = A3, *, is_attached: bool = False
+    ) -> None:
+        self._is_attached = is_attached
         self.pages: list[Page] = []
         self._title, self._width, self._paper = title, width, paper
         self._columns: list[Box] = []
@@ -61,6 +75,7 @@ class PageFlow:
             self.pages[-1].tables.append(
                 PageTable(box, USUAL, widths, heights[first:last], rows[first:last])
             )
+            self._underline(box, widths, heights[first:last], rows[first:last])
             if (first := last) < len(rows):
                 self._next_column()
         self._top -= _GAP
@@ -77,6 +92,22 @@ class PageFlow:
             self._top = min(self._top, self._column.top - _GAP)
             box = self._take(room)._replace(right=self._column.left + width).grown(-_GAP, 0)
             self.pages[-1].fields.append(PageText(box, lines, height, LEFT))
+
+    def _underline(
+        self,
+        box: Box,
+        widths: Sequence[float],
+        heights: Sequence[float],
+        rows: Sequence[Sequence[PageCell]],
+    ) -> None:
+        """The subheadings of a table, as ГОСТ Р 21.101, 4.3.3 asks."""
+        for row, bottom in zip(rows, edges(box.top, heights, -1)[1:]):
+            for cell, left, width in zip(row, edges(box.left, widths), widths):
+                if cell.height == _SUBHEADING:
+                    x, half = left + width / 2, width_of(cell.lines[-1], cell.height) / 2
+                    self.pages[-1].ink.line(
+                        Pen.THIN, (x - half, bottom + 1.3), (x + half, bottom + 1.3)
+                    )
 
     def _headings(self, columns: Sequence[Column], box: Box) -> None:
         page, xs = self.pages[-1], edges(box.left, [column.width_mm for column in columns])
@@ -102,11 +133,13 @@ class PageFlow:
 
     def _next_column(self) -> None:
         if not self._columns:
-            page = Page(self._title, self._paper, is_continued=bool(self.pages))
+            page = Page(
+                self._title, self._paper, is_continued=self._is_attached and bool(self.pages)
+            )
             self.pages.append(page)
             frame = page.paper.frame
             self._columns = [
-                Box(frame.right - self._width, page.block.top + _GAP, frame.right, frame.top)
+                Box(frame.right - self._width, page.block.top + STAMP_ROOM, frame.right, frame.top)
             ]
             if frame.width >= self._width + BLOCK_WIDTH and self._width <= BLOCK_WIDTH:
                 left = frame._replace(right=frame.left + self._width, bottom=frame.bottom + _GAP)
@@ -117,15 +150,16 @@ class PageFlow:
 
 def _cells(columns: Sequence[Column], row: Record) -> list[PageCell]:
     cells = []
+    is_heading = SUBHEADING in row and sum(column.key in row for column in columns) == 1
     for column in columns:
         value = row.get(column.key)
         if value is None or isinstance(value, str):
             text = value or ""
-            align = CENTRE if SUBHEADING in row or column.width_mm <= _NARROW else LEFT
+            align = CENTRE if is_heading or column.width_mm <= _NARROW else LEFT
         else:
             text = format_number(value, column.decimals_of(value))
             align = RIGHT if column.decimals else CENTRE
-        height = 3.0 if SUBHEADING in row and text else USUAL
+        height = _SUBHEADING if is_heading and text else USUAL
         cells.append(PageCell(*fitted(text, column.width_mm - _INSET, _HIGHEST_ROW, height), align))
     return cells
 

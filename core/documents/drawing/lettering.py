@@ -33,6 +33,7 @@ _LETTERS_BY_WIDTH = {
 }
 _WIDTHS = {letter: width for width, letters in _LETTERS_BY_WIDTH.items() for letter in letters}
 _LONGEST_TAIL = 3  # letters
+_LEGIBLE = 1.2
 _WORDS = re.compile("[^ ]+")
 
 
@@ -69,6 +70,17 @@ def wrapped(text: str, width: float, height: float) -> list[str]:
     return lines
 
 
+def whole(text: str, width: float, room: float, height: float) -> tuple[Sequence[str], float]:
+    """As `fitted`, for a text of which no letter may be lost: it is made as small as it takes."""
+    height = fitted(text, width, room, height)[1]
+    # A name is broken only at its hyphen, for as long as it stays legible.
+    if longest := longest_word(text.replace("-", "- "), 1):
+        height = min(height, max(width / longest, _LEGIBLE))
+    while len(lines := wrapped(text, width + 1e-6, height)) * PITCH * height > room:
+        height *= 0.95
+    return lines, height
+
+
 def fitted(text: str, width: float, room: float, height: float) -> tuple[Sequence[str], float]:
     """The lines and the greatest height at which text fits a box. What cannot fit is cut short."""
     for trial in [height, *(each for each in _HEIGHTS if each < height)]:
@@ -77,17 +89,18 @@ def fitted(text: str, width: float, room: float, height: float) -> tuple[Sequenc
             return lines, trial
     most = max(1, int(room / (PITCH * trial)))
     if len(lines) > most:
-        last = _broken(f"…{lines[most - 1]}", width, trial)[0]
-        lines = [*lines[: most - 1], f"{last[1:]}…"]
+        last = lines[most - 1]
+        while last and width_of(f"{last}…", trial) > width:
+            last = last[:-1]
+        lines = [*lines[: most - 1], f"{last}…"]
     return lines, trial
 
 
-def natural(text: str) -> list[tuple[int, str]]:
-    """A key that sorts W2 before W10."""
-    return [(int(digits or 0), rest) for digits, rest in re.findall(r"(\d*)(\D*)", text)]
-
-
 def _broken(word: str, width: float, height: float) -> list[str]:
+    """After a hyphen, where both halves of a double name then fit; else wherever a line ends."""
+    first, hyphen, second = word.partition("-")
+    if first and second and max(width_of(e, height) for e in (first + hyphen, second)) <= width:
+        return [first + hyphen, second]
     pieces = [""]
     for letter in word:
         if pieces[-1] and width_of(pieces[-1] + letter, height) > width:

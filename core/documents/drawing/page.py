@@ -1,22 +1,27 @@
 """A sheet of the set: its paper, what stands on it from its lower left corner, and its frame.
 
-The frame and the title block are those of ГОСТ Р 21.101: form 3, and form 6 where a table goes on.
+The frame and the title block are those of ГОСТ Р 21.101: form 3, and form 6 on the later
+sheets of an attached document.
 """
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...grid import Floats
 from ...i18n import tr
+from ...tables.writing import printable
 from .ink import CENTRE, LEFT, PADDING, RIGHT, Box, Ink, edges
-from .lettering import USUAL, fitted
+from .lettering import USUAL, whole, width_of
 from .pens import Pen
 
 BLOCK_WIDTH, BLOCK_HEIGHT, SHORT_BLOCK_HEIGHT = 185.0, 55.0, 15.0
 CELL_MARGIN = 1.1
+# Over the title block, for the mark of a design that is not to be built.
+STAMP_WIDTH, STAMP_ROOM = 70.0, 8.0
 
 
 class Paper(NamedTuple):
@@ -96,7 +101,7 @@ class Page:
 
     title: str
     paper: Paper = A3
-    # It goes on with the table of the sheet before it, and has the short title block.
+    # It is a later sheet of an attached document, and has the short title block.
     is_continued: bool = False
     ink: Ink = field(default_factory=Ink)
     fields: list[PageText] = field(default_factory=list)
@@ -113,7 +118,7 @@ class Page:
     def fill_in(self, text: str, box: Box, height: float = USUAL, align: int = CENTRE) -> None:
         """Add a field, with its text made to fit a box."""
         inner = box.grown(-PADDING, 0)
-        self.fields.append(PageText(inner, *fitted(text, inner.width, inner.height, height), align))
+        self.fields.append(PageText(inner, *whole(text, inner.width, inner.height, height), align))
 
 
 class Georeference(NamedTuple):
@@ -150,6 +155,16 @@ class Titles:
     checker: str = ""
     standards_checker: str = ""
     chief_engineer: str = ""
+    stage: str = ""  # empty: working documents
+    date: str = ""
+    revision: int = 0
+    revision_document: str = ""
+
+    @property
+    def short_date(self) -> str:
+        """The date as its narrow cells take it: 2031-05-04 and 04.05.2031 give 04.05.31."""
+        date = re.sub(r"^(\d{4})-(\d\d)-(\d\d)$", r"\3.\2.\1", self.date)
+        return re.sub(r"(?<=\d\.)\d\d(\d\d)$", r"\1", date)
 
     def document(self, code: str = "") -> str:
         """The designation, or else the set's mark. An attached document adds its code."""
@@ -157,13 +172,21 @@ class Titles:
         return f"{whole}.{code}" if code else whole
 
 
-def frame_page(page: Page, titles: Titles, number: int, count: int, code: str = "") -> None:
-    """Add the frame and the title block to sheet `number` of `count`, in the main set or in the
-    attached document `code`.
+def frame_page(
+    page: Page, titles: Titles, title: str, place: tuple[int, int], code: str, *, is_draft: bool
+) -> None:
+    """Add the frame and the title block to a sheet. `place` is its number and the count of sheets,
+    in the main set or in the attached document `code`.
     """
+    number, count = place
     ink, frame = page.ink, page.paper.frame
     ink.outline(Pen.THICK, frame)
     ink.outline(Pen.THICK, page.block)
+    if is_draft:
+        right, bottom = page.block.right, page.block.top
+        stamp = Box(right - STAMP_WIDTH, bottom, right, bottom + STAMP_ROOM - 1).grown(-0.8, -0.6)
+        ink.outline(Pen.FAILING, stamp)
+        ink.write(tr("NOT FOR CONSTRUCTION"), stamp, 3, pen=Pen.FAILING)
     under = Box(frame.right - 50, 0.6, frame.right, frame.bottom - 0.4)
     ink.write(tr("Format {paper}", paper=page.paper.name), under, 2.2, RIGHT)
     ys = edges(frame.bottom, (25, 35, 25))
@@ -172,20 +195,20 @@ def frame_page(page: Page, titles: Titles, number: int, count: int, code: str = 
     for caption, bottom, top in zip(captions, ys, ys[1:]):
         ink.write_upwards(caption, Box(frame.left - 12, bottom, frame.left - 7, top), 2.2)
     if page.is_continued:
-        _revisions(page, 2)
+        _revisions(page, titles, 2)
         page.fill_in(titles.document(code), _ruled(page, 65, 0, 110, 15), 5)
         ink.write(tr("Sheet"), _ruled(page, 175, 0, 10, 7), 2.2)
         page.fill_in(str(number), _ruled(page, 175, 7, 10, 8), 3.5)
         return
-    _revisions(page, 4)
+    _revisions(page, titles, 4)
     _signatures(page, titles)
     page.fill_in(titles.document(code), _ruled(page, 65, 0, 120, 10), 5)
     page.fill_in(titles.site, _ruled(page, 65, 10, 120, 15), 3.5)
     page.fill_in(tr("0.4 kV cable lines"), _ruled(page, 65, 25, 70, 15), 3.5)
-    page.fill_in(page.title, _ruled(page, 65, 40, 70, 15), 3)
+    page.fill_in(title, _ruled(page, 65, 40, 70, 15), 3)
     page.fill_in(titles.organisation, _ruled(page, 135, 40, 50, 15), 3)
     for x, width, caption, value in (
-        (135, 15, tr("Stage"), tr("WD")),
+        (135, 15, tr("Stage"), titles.stage or tr("WD")),
         (150, 15, tr("Sheet"), str(number) if count > 1 else ""),
         (165, 20, tr("Sheets"), str(count) if number == 1 else ""),
     ):
@@ -193,13 +216,30 @@ def frame_page(page: Page, titles: Titles, number: int, count: int, code: str = 
         page.fill_in(value, _ruled(page, x, 30, width, 10), 3.5)
 
 
-def _revisions(page: Page, rows: int) -> None:
+def _revisions(page: Page, titles: Titles, rows: int) -> None:
+    """A revised set is printed anew, so each of its sheets replaces the earlier one."""
     block = page.block
     page.ink.rule((block.left, block.left + 65), edges(block.top, [_ROW] * rows, -1))
-    captions = tr("Rev."), tr("Parts"), tr("Sheet"), tr("Doc."), tr("Sign."), tr("Date")
-    for caption, x, width in zip(captions, edges(0, _REVISION_COLUMNS), _REVISION_COLUMNS):
+    cells = (
+        (tr("Rev."), str(titles.revision)),
+        (tr("Parts"), "–"),
+        (tr("Sheet"), tr("Repl.")),
+        (tr("Doc."), titles.revision_document),
+        (tr("Sign."), ""),
+        (tr("Date"), titles.short_date),
+    )
+    for (caption, value), x, width in zip(cells, edges(0, _REVISION_COLUMNS), _REVISION_COLUMNS):
         _ruled(page, x, 0, width, rows * _ROW)
         page.ink.write(caption, _ruled(page, x, rows * _ROW, width, _ROW).grown(0.4, 0), 1.8)
+        if titles.revision and value:
+            _fill_narrow(page, value, _cell(page, x, (rows - 1) * _ROW, width, _ROW))
+
+
+def _fill_narrow(page: Page, text: str, cell: Box) -> None:
+    """On one line, since a date or a number must not be broken."""
+    inner = cell.grown(-0.4, 0)
+    height = min(2.2, inner.width / width_of(text, 1))
+    page.fields.append(PageText(inner, [printable(text)], height, CENTRE))
 
 
 def _signatures(page: Page, titles: Titles) -> None:
@@ -215,6 +255,8 @@ def _signatures(page: Page, titles: Titles) -> None:
     ):
         page.ink.write(role, _cell(page, 0, y, 20, _ROW), USUAL, LEFT)
         page.fill_in(surname, _cell(page, 20, y, 20, _ROW), USUAL, LEFT)
+        if titles.date:
+            _fill_narrow(page, titles.short_date, _cell(page, 55, y, 10, _ROW))
 
 
 def _cell(page: Page, x: float, y: float, width: float, height: float) -> Box:

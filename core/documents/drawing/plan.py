@@ -19,6 +19,7 @@ from ...geometry.shapes import parts_of
 from ...grid import Floats, Points
 from ...i18n import format_number, tr
 from ...network.model import Laying, NodeKind, SpanKind, State
+from ..naming import crossing_name
 from .ink import Box, Circle, Figure, Ink, LineIndex
 from .lettering import USUAL
 from .pens import Pen
@@ -196,7 +197,7 @@ def crossing_texts(number: int, pipes: int, metres: float, run_m: float = 0) -> 
     remark = tr("{count} × {length} m", count=pipes, length=format_number(max(metres, run_m), 1))
     if run_m > metres + _SAME_LENGTH:
         remark = tr("{pipes}, shared", pipes=remark)
-    return tr("X{number}", number=number), remark if pipes else ""
+    return crossing_name(number), remark if pipes else ""
 
 
 def draw_plan(plan: Plan) -> Ink:

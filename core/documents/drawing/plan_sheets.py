@@ -23,7 +23,16 @@ from .ink import LEFT, Box, Ink, round_step
 from .labelling import label_plan
 from .legend import draw_legend, draw_north_arrow, draw_scale_bar
 from .lettering import SMALL, USUAL
-from .page import BLOCK_HEIGHT, Georeference, Page, Paper, Viewport, either_way, paper_used
+from .page import (
+    BLOCK_HEIGHT,
+    STAMP_WIDTH,
+    Georeference,
+    Page,
+    Paper,
+    Viewport,
+    either_way,
+    paper_used,
+)
 from .pens import Pen
 from .plan import Plan, Sign, draw_plan
 
@@ -210,7 +219,8 @@ def _match_line(ink: Ink, view: Box, other: Box, number: int) -> None:
     (x, y), text = common.centre, tr("Match line with sheet {number}", number=number)
     half, reach = BORDER / 2 - 0.5, max(common.width, common.height, _SHORTEST_NOTE) / 2
     if common.width > common.height:
-        x = min(max(x, view.left + reach), view.right - reach)
+        reach = _SHORTEST_NOTE / 2
+        x = min(max(x, view.left + reach), view.right - reach - STAMP_WIDTH)
         ink.write(
             text, Box.around(x, y + math.copysign(BORDER / 2, y - view.centre[1]), reach, half), 3
         )

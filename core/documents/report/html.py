@@ -6,19 +6,24 @@ import datetime
 from collections.abc import Iterable, Iterator
 
 from ...cables.assumptions import (
+    Assumption,
+    Standing,
     line_assumptions,
     list_assumptions,
     list_unchecked,
     phase_assumptions,
 )
 from ...finish.design import Design
+from ...finish.trench_types import trench_types_note
 from ...i18n import language, tr
 from ...network.model import Laying
+from ...prices import Item
 from ...progress import Progress
 from ...resources import RESOURCES
 from ...surface.features import Kind
 from ...tables.writing import Column, Record, Sheet
-from ..naming import coordinates_note
+from ..drawing.page import Titles
+from ..naming import coordinates_note, with_crossing_names
 from ..tables.bill import bill_sheet
 from ..tables.columns import span_rows
 from ..tables.route import crossings_sheet
@@ -32,9 +37,14 @@ _CROSSINGS = ("number", "crossed", "lines", "angle", "depth", "pipes", "pipe", "
 _FIRST_ROWS = 40
 
 
-def render_report(design: Design, progress: Progress | None = None) -> str:
+def render_report(
+    design: Design, progress: Progress | None = None, titles: Titles | None = None
+) -> str:
     """A design's report, as the text of an HTML file."""
-    body = [summary.title_block(design, datetime.date.today()), verdict_box(design)]
+    body = [
+        summary.title_block(design, titles or Titles(), datetime.date.today()),
+        verdict_box(design),
+    ]
     return render_page(design.title, [*body, *_sections(design, progress or Progress())])
 
 
@@ -71,7 +81,7 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
         yield tag("section", zone_lines(design, 0, rows, "h2"), symbols_note(design))
     yield _crossings(design)
     yield _section(
-        tr("Bill of quantities"),
+        tr("Cost estimate"),
         table(bill_sheet(design)),
         note(tr("Amounts come from the quantities before rounding.")),
     )
@@ -103,7 +113,7 @@ def _section(title: str, *content: Markup, kind: str = "") -> Markup:
 def _crossings(design: Design) -> Markup:
     if not design.crossings:
         return Markup()
-    sheet = crossings_sheet(design).only(_CROSSINGS)
+    sheet = with_crossing_names(crossings_sheet(design)).only(_CROSSINGS)
     listed = long_table(sheet, _FIRST_ROWS, lambda row: ["status"] if row.get("failures") else [])
     return _section(sheet.title, listed, *map(note, sheet.notes))
 
@@ -127,6 +137,7 @@ def _assumptions(design: Design) -> Markup:
     has_overhead = any(span.laying is Laying.OVERHEAD for span in design.network.spans)
     listed += line_assumptions((line.cable for line in design.checked.lines), has_overhead)
     listed += phase_assumptions([each.load for each in design.network.consumers], rules.sizing)
+    listed += _of_the_work(design) if design.trenches else ()
     columns = [
         Column("subject", tr("Subject")),
         Column("value", tr("Taken as")),
@@ -136,6 +147,27 @@ def _assumptions(design: Design) -> Markup:
     rows: list[Record] = [{**each._asdict(), "standing": each.standing.label} for each in listed]
     caveat = note(tr("Check the clauses against the editions of the norms that are in force."))
     return join([table(Sheet("", columns, rows)), caveat])
+
+
+def _of_the_work(design: Design) -> Iterator[Assumption]:
+    """What the sheets and the working tables take from practice. They state it without a doubt."""
+    items, practice = {each.item for each in design.quantities}, tr("Usual practice")
+    yield Assumption(tr("Types of trench"), trench_types_note(), "А5-92", Standing.UNCONFIRMED)
+    taken = {
+        Item.TAPE: tr("The brick that replaces tape near crossings and joints is not priced"),
+        Item.STRAIGHT_JOINT: tr("Drums hold 450 m up to 16 mm², 300 m up to 70, else 200 m"),
+        Item.PIPE: tr("Pipes are of 110 mm for cables of up to 240 mm², else of 160 mm"),
+        Item.CABINET: tr("A cabinet has one earth electrode, which is neither sized nor priced"),
+        Item.TERMINATION: tr("Joints and terminations are heat-shrink"),
+    }
+    for text in (text for item, text in taken.items() if item in items):
+        yield Assumption(tr("Specification"), text, practice, Standing.UNCONFIRMED)
+    yield Assumption(
+        tr("Forms of the sheets"),
+        tr("The dimensions of the title block, the journal and the specification"),
+        "ГОСТ Р 21.101, ГОСТ 21.613, ГОСТ 21.110",
+        Standing.SECONDARY,
+    )
 
 
 def _unchecked(design: Design) -> Markup:

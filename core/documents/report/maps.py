@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -43,7 +42,6 @@ from .svg import COLOURS, PAGE_WIDTH, MapFrame, feeder_colour, legend_keys, map_
 # All of these are judgements of what reads well, and none is a norm.
 # In millimetres of an A4 page.
 _ZONE_HEIGHT, _TALL_HEIGHT, _LEAST_HEIGHT, _LEAST_WIDTH, _MARGIN = 153.0, 217.0, 69.0, 93.0, 12.0
-_SAME_PLACE = 1.6  # flags as near as this share a sign
 _DOT_RADIUS = 0.25  # of a consumer on the overview
 _LEAST_SPAN_M = 40.0
 # The backdrop's longer side. A district has many maps, so each gets fewer pixels.
@@ -238,20 +236,11 @@ class Maps:
 
     def _flags(self, frame: MapFrame) -> list[Sign]:
         """A ring round each flagged place, with its numbers in the report's list."""
-        together = defaultdict(list)
-        points = self._flagged @ frame.axes.T
-        for index in np.flatnonzero(frame.box.holds(points)).tolist():
-            at, detail = points[index], self._design.problems[index].detail
-            together[tuple(np.round(at / _SAME_PLACE))].append((index + 1, at, detail))
-        return [
-            Sign(
-                Pen.PROBLEM,
-                group[0][1],
-                shortened(", ".join(str(number) for number, _, _ in group), 16),
-                hint=" ".join(f"{number}. {detail}" for number, _, detail in group),
-            )
-            for group in together.values()
-        ]
+        flags = (
+            Sign(Pen.PROBLEM, frame.axes @ each.point, str(n), hint=f"{n}. {each.detail}")
+            for n, each in enumerate(self._design.problems, 1)
+        )
+        return design_plan.merged_flags((e for e in flags if frame.box.holds(e.point)), 16)
 
     def _backdrop_keys(self, levels: Floats) -> Markup:
         """Of forbidden ground, of dear ground and of the field, where there are any."""

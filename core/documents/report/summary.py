@@ -16,6 +16,7 @@ from ...grid import Floats
 from ...i18n import first_few, format_number, short_number, tr
 from ...resources import plugin_version
 from ...tables.writing import Column, Record, Sheet
+from ..drawing.page import Titles
 from ..naming import cable_type, cables_label, with_state
 from ..tables.collection import flags_sheet
 from ..tables.columns import without_empty
@@ -27,17 +28,34 @@ _MOST_NAMED, _MOST_IN_A_NOTE = 12, 150
 _FIRST_ROWS = 20
 
 
-def title_block(design: Design, today: datetime.date) -> Markup:
-    """The report's heading, with blanks for the signatures."""
+def title_block(design: Design, titles: Titles, today: datetime.date) -> Markup:
+    """The report's heading, with the names of the sheets' title block and blanks for the rest."""
     made = tr(
         "Calculated on {date:%Y-%m-%d} with Cable Route {version}",
         date=today,
         version=plugin_version(),
     )
-    blanks = [tag("td", text) for text in (tr("name"), tr("signature"), tr("date"))]
-    roles = [tag("tr", tag("th", role), *blanks) for role in (tr("Designed by"), tr("Checked by"))]
+    signers = [(tr("Designed by"), titles.author), (tr("Checked by"), titles.checker)]
+    others = (tr("Standards"), titles.standards_checker), (tr("Chief eng."), titles.chief_engineer)
+    signers += (each for each in others if each[1])
+
+    def cell(text: str, blank: str) -> Markup:
+        return tag("td", text, class_="filled") if text else tag("td", blank)
+
+    roles = [
+        tag(
+            "tr",
+            tag("th", role),
+            cell(name, tr("name")),
+            cell("", tr("signature")),
+            cell(titles.date, tr("date")),
+        )
+        for role, name in signers
+    ]
+    revision = tr("Rev. {number}", number=titles.revision) if titles.revision else ""
+    origin = " · ".join(filter(None, (titles.organisation, titles.designation, revision)))
     kind = tag("p", tr("Low-voltage cable network: design calculation"), class_="kind")
-    heading = tag("div", kind, tag("h1", design.title), note(made))
+    heading = tag("div", kind, tag("h1", design.title), note(origin) if origin else "", note(made))
     return tag("header", heading, tag("table", *roles, class_="signatures"))
 
 

@@ -1,36 +1,36 @@
-"""The tables of the work to be done: the bill, the specification and the quantities of work."""
+"""The tables of the work to be done: the cost estimate and the bill of works."""
 
 from __future__ import annotations
 
-import itertools
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
-from shapely.geometry import MultiLineString
-from shapely.ops import unary_union
+from shapely.geometry import LineString, Point
 
 from ...cables.catalogue import Cable
 from ...cables.transformer import TransformerChoice
 from ...finish.design import Design
-from ...finish.trench_types import BEDDING_M, DEPTH_M, TrenchType, trench_type, trench_types_note
+from ...finish.trench_types import BEDDING_M, BRICKS_ACROSS, DEPTH_M, TrenchType, trench_type
+from ...geometry.shapes import Nearby
 from ...i18n import format_number, short_number, tr
 from ...network.model import Network, NodeKind, Span, State
 from ...prices import Item, Prices
 from ...surface.features import Kind
-from ...tables.writing import SUBHEADING, Column, Record, Sheet
-from ..naming import cable_type, cables_of_label, with_state
+from ...tables.writing import Column, Record, Sheet
+from ..naming import cable_type, cables_of_label, listed_marks, with_state
 
-_EQUIPMENT = (Item.WAY, Item.CABINET, Item.FUSE)
-_PRODUCTS = (Item.JOINT, Item.TERMINATION, Item.STRAIGHT_JOINT, Item.PIPE, Item.TAPE)
-_MATERIALS = (Item.PARTITION, Item.BRICK, Item.BEDDING)
 # A grey map gives hundreds of prices. Past this many they are put into bands.
 _MOST_PRICES = 12
 _BANDS = 8
+# ПУЭ 2.3.83: how far from these brick must stand in for tape, in metres.
+_BRICK_AT, _BRICK_AT_CROSSINGS_M = {NodeKind.JOINT: 2.0, NodeKind.BUSBAR: 5.0}, 2.0
+_LEAST_AREA = 0.05  # m²: less is written as nought
 
 
 def bill_sheet(design: Design) -> Sheet:
-    """The bill of quantities. Its amounts add up to the design's total cost."""
+    """Every priced item. Its amounts add up to the design's total cost."""
     columns = [
         Column("number", tr("No."), 0),
         Column("item", tr("Item")),
@@ -44,10 +44,10 @@ def bill_sheet(design: Design) -> Sheet:
     items += ({**row, "remark": tr("not priced")} for row in _dismantling(design))
     rows: list[Record] = [{"number": number, **item} for number, item in enumerate(items, 1)]
     total: Record = {"item": tr("Total"), "cost": design.total_cost}
-    return Sheet(tr("Bill of quantities"), columns, rows, total)
+    return Sheet(tr("Cost estimate"), columns, rows, total, tab=tr("Bill of quantities"))
 
 
-def _cable_metres(design: Design) -> dict[tuple[Cable, State], float]:
+def cable_metres(design: Design) -> dict[tuple[Cable, State], float]:
     """The cable to be bought, from the thinnest: for new lines, and apart for replaced ones."""
     metres: dict[tuple[Cable, State], float] = defaultdict(float)
     for span, line in zip(design.network.spans, design.checked.lines):
@@ -57,16 +57,18 @@ def _cable_metres(design: Design) -> dict[tuple[Cable, State], float]:
     return {key: metres[key] for key in order}
 
 
-def _substation_counts(design: Design) -> Iterator[tuple[str, TransformerChoice, int]]:
-    """Each kind of substation to be built, from the smallest: its name, transformers and number."""
+def substation_counts(design: Design) -> Iterator[tuple[str, TransformerChoice, list[str]]]:
+    """Each kind of substation to be built, from the smallest: its name, transformers and marks."""
     kinds = defaultdict(list)
     for substation, choice in zip(design.network.substations, design.checked.transformers):
         if substation.state.is_built:
             name = tr("Substation, {transformers}", transformers=choice.label)
             name = with_state(name, substation.state)
-            kinds[choice.count, choice.transformer.rating_kva, name].append(choice)
-    for (_, _, name), choices in sorted(kinds.items()):
-        yield name, choices[0], len(choices)
+            kinds[choice.count, choice.transformer.rating_kva, name].append(
+                (choice, substation.name)
+            )
+    for (_, _, name), found in sorted(kinds.items()):
+        yield name, found[0][0], [mark for _, mark in found]
 
 
 def _dismantling(design: Design) -> list[Record]:
@@ -99,15 +101,12 @@ def old_cables(network: Network) -> Iterator[tuple[Span, str, int]]:
         yield span, span.cable, span.parallel or 1
 
 
-def _transformer_counts(design: Design) -> dict[str, int]:
-    """How many transformers are to be bought, by name."""
+def transformer_counts(design: Design) -> dict[tuple[float, str], int]:
+    """How many transformers are to be bought, by rating and winding."""
     counts: Counter[tuple[float, str]] = Counter()
     for choice in design.new_transformers:
         counts[choice.transformer.rating_kva, choice.transformer.winding.value] += choice.count
-    return {
-        tr("Transformer {rating:g} kVA, {winding}", rating=rating, winding=winding): count
-        for (rating, winding), count in sorted(counts.items())
-    }
+    return dict(sorted(counts.items()))
 
 
 def _priced(item: str, unit: str, quantity: float, price: float, note: str = "") -> Record:
@@ -124,7 +123,7 @@ def _cables(design: Design) -> Iterator[Record]:
     if sizing.end_allowance_m:
         ends = short_number(sizing.end_allowance_m)
         note = tr("{slack}, and {length} m at each end", slack=note, length=ends)
-    for (cable, state), metres in _cable_metres(design).items():
+    for (cable, state), metres in cable_metres(design).items():
         item = with_state(tr("Cable {type}", type=cable_type(cable)), state)
         yield _priced(item, tr("m"), metres, cable.price_per_m, note)
 
@@ -160,12 +159,13 @@ def _trenches(design: Design) -> Iterator[Record]:
 def _substations(design: Design) -> Iterator[Record]:
     prices = design.prices
     shipped = Prices() if prices.flat_substation is not None else Prices(flat_substation=None)
-    for item, choice, count in _substation_counts(design):
+    for item, choice, marks in substation_counts(design):
         transformers, rating = choice.count, choice.transformer.rating_kva
         price = prices.substation(transformers, rating)
         note = tr("placeholder price") if price == shipped.substation(transformers, rating) else ""
-        yield _priced(item, tr("pcs"), count, price, note if price else tr("not priced"))
-    for name, count in _transformer_counts(design).items():
+        yield _priced(item, tr("pcs"), len(marks), price, note if price else tr("not priced"))
+    for (rating, winding), count in transformer_counts(design).items():
+        name = tr("Transformer {rating:g} kVA, {winding}", rating=rating, winding=winding)
         yield _counted(name, tr("pcs"), count, tr("part of the substation"))
 
 
@@ -177,77 +177,13 @@ def _fittings(design: Design) -> Iterator[Record]:
         goods = _goods_name(item, size)
         if price := prices.of(item, size):
             note = tr("placeholder price") if prices.is_placeholder(item, size) else ""
-            yield _priced(goods or works[item], _unit_of(item), amount, price, note)
+            yield _priced(goods or works[item], unit_of(item), amount, price, note)
         elif item is Item.TERMINATION:
-            unpriced[tr("Cable terminations"), _unit_of(item)] += amount
+            unpriced[tr("Cable terminations"), unit_of(item)] += amount
         elif goods:
-            unpriced[goods, _unit_of(item)] += amount
+            unpriced[goods, unit_of(item)] += amount
     for (name, unit), amount in unpriced.items():
         yield _counted(name, unit, amount, tr("not priced"))
-
-
-def specification_sheet(design: Design) -> Sheet:
-    """The specification of equipment, products and materials, in the columns of ГОСТ 21.110."""
-    columns = [
-        Column("number", tr("Pos."), 0, width_mm=20),
-        Column("item", tr("Name and technical data"), width_mm=130),
-        Column("make", tr("Type, make, or designation of the document"), width_mm=60),
-        Column("code", tr("Product code"), width_mm=35),
-        Column("supplier", tr("Supplier"), width_mm=45),
-        Column("unit", tr("Unit"), width_mm=20),
-        Column("quantity", tr("Quantity"), 1, has_counts=True, width_mm=20),
-        Column("mass", tr("Mass of one, kg"), width_mm=25),
-        Column("remark", tr("Note"), width_mm=40),
-    ]
-    # In the order of ГОСТ 21.613, 10.2.
-    sections = {
-        tr("Equipment"): [*_substation_goods(design), *_goods(design, _EQUIPMENT)],
-        tr("Cables"): list(_cable_goods(design)),
-        tr("Installation products"): list(_goods(design, _PRODUCTS)),
-        tr("Materials"): list(_goods(design, _MATERIALS)),
-        tr("Dismantling"): _dismantling(design),
-    }
-    rows: list[Record] = []
-    numbers = itertools.count(1)
-    for title, items in sections.items():
-        if items:
-            rows.append({"item": title, SUBHEADING: 1})
-            rows += [{"number": next(numbers), **item} for item in items]
-    note = tr(
-        "The columns follow form 1 of ГОСТ 21.110 as secondary sources give it. Makes, codes, "
-        "suppliers and masses are for the designer to fill in."
-    )
-    return Sheet(tr("Specification"), columns, rows, notes=[note])
-
-
-def _substation_goods(design: Design) -> Iterator[Record]:
-    for item, _, count in _substation_counts(design):
-        yield {"item": item, "unit": tr("pcs"), "quantity": count}
-    for name, count in _transformer_counts(design).items():
-        remark = tr("part of the substation")
-        yield {"item": name, "unit": tr("pcs"), "quantity": count, "remark": remark}
-
-
-def _cable_goods(design: Design) -> Iterator[Record]:
-    for (cable, state), metres in _cable_metres(design).items():
-        item = tr(
-            "Power cable, {material} cores of {section:g} mm²",
-            material=cable.material.value,
-            section=cable.section_mm2,
-        )
-        item = with_state(item, state)
-        yield {"item": item, "make": cable_type(cable), "unit": tr("m"), "quantity": metres}
-
-
-def _goods(design: Design, items: tuple[Item, ...]) -> Iterator[Record]:
-    remarks = {
-        Item.PIPE: tr("spares included"),
-        Item.STRAIGHT_JOINT: tr("check against the drums"),
-    }
-    for item, size, amount in design.quantities:
-        if item in items:
-            name, remark = _goods_name(item, size), remarks.get(item)
-            yield {"item": name, "unit": _unit_of(item), "quantity": amount, "remark": remark}
 
 
 def works_sheet(design: Design) -> Sheet:
@@ -264,18 +200,45 @@ def works_sheet(design: Design) -> Sheet:
         amounts[item] += amount
     bases = _bases(amounts)
     works = [*_dismantling(design), *_trench_works(design)]
-    works += [
-        _work(name, _unit_of(item), amounts[item], bases.get(item))
-        for item, name in _work_names().items()
-        if amounts[item]
-    ]
+    for _, choice, marks in substation_counts(design):
+        name = tr("Installing a substation, {transformers}", transformers=choice.label)
+        works.append(_work(name, tr("pcs"), len(marks), listed_marks(marks)))
+    for item, name in _work_names().items():
+        if amounts[item]:
+            works.append(_work(name, unit_of(item), amounts[item], bases.get(item)))
+        if amounts[item] and item is Item.CABINET:
+            basis = tr("one electrode at each")
+            works.append(_work(tr("Earthing the cabinets"), tr("pcs"), amounts[item], basis))
+        if item is Item.BRICK and (bricks := bricks_for_tape(design)):
+            basis = tr("at crossings, joints and substations")
+            works.append(
+                _work(tr("Covering with brick in the place of tape"), tr("pcs"), bricks, basis)
+            )
     rows: list[Record] = [{"number": number, **work} for number, work in enumerate(works, 1)]
     rows += _surfaces(design)
-    cover = tr(
-        "Tape may not stand in for brick within 2 m of a crossing or a joint, or 5 m of a "
-        "substation (ПУЭ 2.3.83). Brick for those places is not counted."
+    return Sheet(tr("Bill of works"), columns, rows, tab=tr("Quantities of work"))
+
+
+def bricks_for_tape(design: Design) -> int:
+    """The bricks that take the place of tape near crossings, joints and substations.
+
+    They are counted and not priced. Pipes need no cover.
+    """
+    taped = [each for each in design.trenches if not trench_type(each).bricks_per_metre]
+    places = [(each.point, _BRICK_AT_CROSSINGS_M) for each in design.crossings if not each.pipes]
+    places += (
+        (node.point, _BRICK_AT[node.kind])
+        for node in design.network.nodes
+        if node.kind in _BRICK_AT
     )
-    return Sheet(tr("Quantities of work"), columns, rows, notes=[trench_types_note(), cover])
+    near = Nearby([Point(point).buffer(reach, 4) for point, reach in places])
+    metres = 0.0
+    for trench in taped:
+        rest = LineString(trench.line)
+        for index in near.within(rest):
+            rest = rest.difference(near.shapes[index])
+        metres += trench.trenches * (trench.length - rest.length)
+    return math.ceil(round(metres * BRICKS_ACROSS, 3))
 
 
 def _work(name: str, unit: str, quantity: float, basis: str | None = None) -> Record:
@@ -306,7 +269,7 @@ def _bases(amounts: dict[Item, float]) -> dict[Item, str]:
         Item.LAYING_IN_TRENCH: journal,
         Item.LAYING_IN_PIPE: journal,
         Item.LAYING_INDOORS: journal,
-        Item.STRAIGHT_JOINT: tr("drums taken as 450 m up to 16 mm², 300 m up to 70, else 200 m"),
+        Item.STRAIGHT_JOINT: tr("by the lengths on the drums"),
         Item.PARTITION: tr("where both lie in one trench, outside pipes"),
         Item.BRICK: tr("over three cables or more, outside pipes (ПУЭ 2.3.83)"),
         Item.TAPE: tr("over one or two cables, outside pipes (ПУЭ 2.3.83)"),
@@ -317,27 +280,22 @@ def _bases(amounts: dict[Item, float]) -> dict[Item, str]:
 
 
 def _surfaces(design: Design) -> Iterator[Record]:
-    """What is to be restored, by the price of its ground: a surface tells no more of its kind."""
-    bands = _ground_bands(design)
-    areas = dict.fromkeys(bands.values(), 0.0)
-    by_width = defaultdict(list)
-    for trench in design.trenches:
+    """What is to be restored, by its kind. Of surfaces that overlap, a road counts first."""
+    known = [each for each in design.surroundings[::-1] if each.kind is Kind.ROAD or each.surface]
+    known.sort(key=lambda each: each.kind is not Kind.ROAD)
+    shapes = Nearby([each.shape.buffer(each.width / 2, 4) for each in known])
+    areas: dict[str, float] = defaultdict(float)
+    bare = 0.0
+    for trench in design.trenches if known else ():
         width = trench.trenches * trench_type(trench).width_mm / 1000
-        by_width[width].append(trench.line)
-        for price, length in trench.metres_by_price.items():
-            if length > 0:
-                areas[bands[price]] += width * length
-    for band, area in areas.items():
-        yield _work(tr("of it, on ground at {price} a metre", price=band), tr("m²"), area)
-    roads = [each for each in design.surroundings if each.kind is Kind.ROAD]
-    if roads and by_width:
-        lines = {width: MultiLineString(found) for width, found in by_width.items()}
-        bounds = [each.convex_hull for each in lines.values()]
-        shapes = (each.shape.buffer(each.width / 2, 4) for each in roads)
-        paved = unary_union([each for each in shapes if any(map(each.intersects, bounds))])
-        if area := sum(width * each.intersection(paved).length for width, each in lines.items()):
-            basis = tr("part of the above, if roads are cut open")
-            yield _work(tr("of it, in carriageways"), tr("m²"), area, basis)
+        rest = LineString(trench.line)
+        for index in sorted(shapes.within(rest)):
+            length, rest = rest.length, rest.difference(shapes.shapes[index])
+            areas[known[index].surface or tr("carriageways")] += width * (length - rest.length)
+        bare += width * rest.length
+    for name, area in (*areas.items(), (tr("soil and lawns"), bare)):
+        if area >= _LEAST_AREA:
+            yield _work(tr("of it, {surface}", surface=name), tr("m²"), area, tr("by the plan"))
 
 
 def _goods_name(item: Item, size: float) -> str | None:
@@ -373,6 +331,7 @@ def _work_names() -> dict[Item, str]:
         Item.JOINT: tr("Making tee joints"),
         Item.TERMINATION: tr("Making terminations"),
         Item.CABINET: tr("Installing cabinets"),
+        Item.WAY: tr("Connecting outgoing ways at substations"),
         Item.PARTITION: tr("Setting the partition between paired feeders"),
         Item.BRICK: tr("Covering with brick"),
         Item.TAPE: tr("Covering with warning tape"),
@@ -382,7 +341,7 @@ def _work_names() -> dict[Item, str]:
     }
 
 
-def _unit_of(item: Item) -> str:
+def unit_of(item: Item) -> str:
     """The unit that an item is counted in."""
     if item in (Item.DIGGING, Item.BEDDING, Item.BACKFILL, Item.SPOIL):
         return tr("m³")

@@ -12,7 +12,7 @@ from ...i18n import tr
 from ...tables.writing import Column, Record, Sheet
 from ..naming import coordinates_note
 from ..setting_out import SettingOut, setting_out
-from .bill import bill_sheet, specification_sheet, works_sheet
+from .bill import bill_sheet, works_sheet
 from .columns import span_rows
 from .loads import load_sheet
 from .route import (
@@ -23,6 +23,7 @@ from .route import (
     journal_sheet,
 )
 from .schedule import feeders_sheet, protection_sheet, schedule_sheet, supply_sheet
+from .specification import specification_sheet
 
 
 class WorkingTables(NamedTuple):

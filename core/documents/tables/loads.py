@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from ...cables.lines import SizedLine
 from ...finish.design import Design
 from ...i18n import short_number, tr
 from ...loads.load import Load
+from ...loads.norm import Citation
 from ...loads.pooling import Pool, Pooling
 from ...loads.wording import kilowatts, pool_working
 from ...network.model import Consumer
@@ -27,25 +30,36 @@ def load_sheet(design: Design) -> Sheet:
     )
 
 
+def without_doubts(loads: Sheet) -> Sheet:
+    """The load calculation for a sheet that is signed: it cites only clauses that are confirmed."""
+    mark, no_norm = Citation("@", False).label[1:], Citation("", False).label
+    doubts = re.compile(rf"(?:(?<=\()|; )(?:[^;()]*{re.escape(mark)}|{re.escape(no_norm)})")
+
+    def plain(working: Value) -> str:
+        return doubts.sub("", str(working)).replace("(; ", "(").replace(" ()", "")
+
+    return replace(loads, rows=[{**row, "working": plain(row["working"])} for row in loads.rows])
+
+
 def _columns() -> list[Column]:
     whole, normal, after = tr("Design load"), tr("Normal service"), tr("Post-fault service")
     return [
-        Column("kind", tr("Row")),
-        Column("subject", tr("Name")),
-        Column("category", tr("Category")),
-        Column("flats", tr("Flats"), 0),
-        Column("working", tr("Calculation and clauses")),
-        Column("estimated", tr("Load is an estimate")),
-        Column("kw", tr("P, kW"), 1, group=whole),
-        Column("kvar", tr("Q, kvar"), 1, group=whole),
-        Column("kva", tr("S, kVA"), 1, group=whole),
-        Column("supplies", tr("supplies"), 0, group=normal),
-        Column("normal_kw", tr("kW on each"), 1, group=normal),
-        Column("normal_a", tr("A on each"), 1, group=normal),
-        Column("normal_loading", tr("loading, %"), 0, group=normal),
-        Column("post_fault_kw", tr("kW"), 1, group=after),
-        Column("post_fault_a", tr("A"), 1, group=after),
-        Column("post_fault_loading", tr("loading, %"), 0, group=after),
+        Column("kind", tr("Row"), width_mm=24),
+        Column("subject", tr("Name"), width_mm=45),
+        Column("category", tr("Category"), width_mm=18),
+        Column("flats", tr("Flats"), 0, width_mm=15),
+        Column("working", tr("Calculation and clauses"), width_mm=123),
+        Column("estimated", tr("Load is an estimate"), width_mm=18),
+        Column("kw", tr("P, kW"), 1, group=whole, width_mm=15),
+        Column("kvar", tr("Q, kvar"), 1, group=whole, width_mm=15),
+        Column("kva", tr("S, kVA"), 1, group=whole, width_mm=15),
+        Column("supplies", tr("supplies"), 0, group=normal, width_mm=17),
+        Column("normal_kw", tr("kW on each"), 1, group=normal, width_mm=15),
+        Column("normal_a", tr("A on each"), 1, group=normal, width_mm=15),
+        Column("normal_loading", tr("loading, %"), 0, group=normal, width_mm=16),
+        Column("post_fault_kw", tr("kW"), 1, group=after, width_mm=14),
+        Column("post_fault_a", tr("A"), 1, group=after, width_mm=14),
+        Column("post_fault_loading", tr("loading, %"), 0, group=after, width_mm=16),
     ]
 
 

@@ -25,6 +25,7 @@ _LENGTHS = ("length", "in_trench", "in_pipe", "indoors")
 
 # About a centimetre.
 _DECIMALS_OF_DEGREES = 7
+_SAME_LENGTH = 0.01  # m
 
 
 def journal_sheet(design: Design, points: SettingOut) -> Sheet:
@@ -62,10 +63,6 @@ def journal_sheet(design: Design, points: SettingOut) -> Sheet:
         tr(
             "Lengths include the slack and the allowance at the ends. Measure each route before "
             "cutting its cable. The last three columns are for the installer."
-        ),
-        tr(
-            "The columns follow form 7 of ГОСТ 21.613 as secondary sources give it, with the "
-            "metres by way of laying added."
         ),
     ]
     columns = _journal_columns(any(row.get("phase") for row in rows))
@@ -159,15 +156,12 @@ def crossings_sheet(design: Design) -> Sheet:
         "spare": sum(each.spare_pipes for each in crossings),
         "all_pipes": sum(each.pipes * each.pipe_m for each in crossings),
     }
-    note = tr(
-        "Only what the input layers show is listed. The angle of a road crossing is a matter of "
-        "practice and of the road's owner: ПУЭ sets one only for electrified tracks."
-    )
+    has_runs = any(each.run_m > each.pipe_m + _SAME_LENGTH for each in crossings)
     runs = tr(
         "Where the pipes of neighbouring crossings meet, lay them as one run. Each of those "
         "crossings counts only its share of it."
     )
-    return Sheet(tr("Crossings"), columns, rows, total, [note, runs])
+    return Sheet(tr("Crossings"), columns, rows, total, [runs] if has_runs else [])
 
 
 def coordinate_columns() -> list[Column]:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from ...cables import checks
 from ...cables.flow import finite
-from ...cables.transformer import UNKNOWN_TRANSFORMER
 from ...finish.design import Design
 from ...finish.totals import LineTotals
 from ...i18n import tr
@@ -127,13 +126,21 @@ def protection_sheet(design: Design) -> Sheet:
         notes.append(
             tr(
                 "Where a fuse is not known, the largest that would do protects every span that it "
-                "guards, and carries their load. Compare it with the one on site, and enter that "
-                "in “fuse_a”."
+                "guards, and carries their load. Compare it with the one on site."
             )
         )
     if not design.checked.rules.sizing.check_fault:
         notes.append(tr("The single-phase fault check, which the norms require, was turned off."))
-    notes += (each.detail for each in design.problems if each.kind == UNKNOWN_TRANSFORMER)
+    notes += (
+        tr(
+            "The transformers of {name} are not known. Its fault currents are those of "
+            "{rating:g} kVA, and the fuses' breaking capacity is not checked.",
+            name=substation.name,
+            rating=choice.transformer.rating_kva,
+        )
+        for substation, choice in zip(design.network.substations, design.checked.transformers)
+        if not choice.is_known
+    )
     return without_empty(Sheet(tr("Protection"), columns, rows, notes=notes), ["largest"])
 
 

@@ -7,12 +7,11 @@ from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
-from .....core.documents.drawing.drawing_set import draw_set
+from .....core.documents.drawing.drawing_set import SheetOptions, draw_set
 from .....core.errors import CableRouteError
 from .....core.finish.design import Design
 from .....core.i18n import tr
 from .....core.progress import Progress
-from ...inputs.options import read_sheet_options
 from ...layers.sources import bare_layer
 from ...run import Run
 from ...settings.sheets import SheetSettings
@@ -27,13 +26,14 @@ def write_drawings(
     run: Run,
     outputs: Outputs,
     design: Design,
+    options: SheetOptions,
     crs: QgsCoordinateReferenceSystem,
     progress: Progress,
 ) -> None:
     """Write a design's sheets, if they are asked for."""
     if not outputs.wants("DRAWINGS"):
         return
-    drawings = draw_set(design, read_sheet_options(run, design.title), progress.part(0, 0.25))
+    drawings = draw_set(design, options, progress.part(0, 0.25))
     content = content_of(drawings, crs, progress)
     data = encode_pdf(content, progress.part(0.3, 1))
     editable = EditableSheets(content) if SheetSettings.LAYOUTS.read(run) else None
