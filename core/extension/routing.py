@@ -59,11 +59,14 @@ class Router:
             make_route(self.terrain.grid, terminals, end, line, TracedBy.LEAST_COST)
             for end, line in enumerate(found)
         ]
-        if len(ends) > 1:
+        alignment = self._ground.alignment(self._rules.alignment)
+        if len(ends) > 1 or alignment:
             most = self._rules.electrical.sizing.max_cables_in_trench
             cabling = Cabling.uniform(len(ends), self.cable_price, most)
             price = Pricer(engine, self.terrain.grid, quiet)
-            [(_, shared)] = search_zones(price, terminals, routes, cabling, quiet, share=True)
+            [(*_, shared)] = search_zones(
+                price, terminals, routes, cabling, quiet, share=len(ends) > 1, alignment=alignment
+            )
             routes = [
                 make_route(self.terrain.grid, terminals, end, line, TracedBy.SHARED)
                 for end, line in sorted(shared.lines.items())

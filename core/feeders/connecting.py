@@ -15,7 +15,7 @@ from ..geometry.lines import line_length, nearest_shares
 from ..geometry.shapes import single_parts, vertices
 from ..grid import Floats, Points
 from ..network.trenches import node_lines
-from ..trenches.shaping import APART_M
+from ..trenches.shaping import APART_M, without_idle_vertices
 from ..trenches.tree import TreeDraft, TreePaths, TrenchTree, grow
 from .ground import Approach, TrunkGround
 
@@ -161,7 +161,7 @@ def _sharing(ground: TrunkGround, own: LineString, others: list[LineString]) -> 
 def weld(ground: TrunkGround, tree: TrenchTree, consumers: Points) -> TrenchTree:
     """The tree with one trench for any two that cross or run side by side."""
     for _ in range(_WELDING_ROUNDS):
-        tree = _without_idle_vertices(tree)
+        tree = without_idle_vertices(tree)
         lines = {leg: tree.points[[tree.parent[leg], leg]] for leg in range(1, len(tree.parent))}
         bent = dict(_bent_legs(ground, tree, consumers))
         lines = node_lines({**lines, **bent})
@@ -169,7 +169,7 @@ def weld(ground: TrunkGround, tree: TrenchTree, consumers: Points) -> TrenchTree
         tree = _shortest_paths(ground, tree, list(lines.values()))
         if is_done:
             break
-    return _without_idle_vertices(tree)
+    return without_idle_vertices(tree)
 
 
 def _bent_legs(
@@ -223,13 +223,3 @@ def _shortest_paths(ground: TrunkGround, tree: TrenchTree, lines: list[Points]) 
     graph = sparse.csr_matrix((metres, (first, second)), shape=(len(points), len(points)))
     before = dijkstra(graph, directed=False, indices=root, return_predecessors=True)[1]
     return grow(points, before.tolist(), ends, root)
-
-
-def _without_idle_vertices(tree: TrenchTree) -> TrenchTree:
-    draft = TreeDraft(tree)
-    for vertex in np.flatnonzero(np.logical_not(tree.is_key)).tolist():
-        start, point, end = tree.points[[draft.parent[vertex], vertex, vertex + 1]]
-        foot = start + nearest_shares(point, start, end) * (end - start)
-        if np.hypot(*(foot - point)) < _ON_LINE_M:
-            draft.parent[vertex + 1] = draft.parent[vertex]
-    return draft.grown()

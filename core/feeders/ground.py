@@ -20,6 +20,7 @@ from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..progress import Progress
 from ..routing.access import Landings
 from ..routing.straighten import Pricer
+from ..trenches.alignment import Alignment
 from ..trenches.tree import TreeDraft, TreePaths, TrenchTree
 
 # Judgements of what can be built; none is a norm.
@@ -62,7 +63,9 @@ class TrunkGround:
         trunks: CostGrid,
         ground: Ground,
         progress: Progress,
+        alignment: Alignment | None = None,
     ) -> None:
+        self.alignment = alignment
         self._trunks, self._land, self._progress = trunks, ground.land, progress.quiet()
         self.price = Pricer(engine, trunks.with_cost(trunks.cost.copy()), self._progress)
         self.price_anywhere = Pricer(engine, ground.grid, self._progress)

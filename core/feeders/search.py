@@ -20,8 +20,8 @@ from ..loads.load import Load
 from ..network.model import Consumer, Network, NetworkBuilder, NodeKind, Substation
 from ..prices import Item, Prices
 from ..progress import Progress
-from ..trenches.lattice import Lattice, LatticeSize
-from ..trenches.shaping import shape_trunks
+from ..trenches.lattice import GuidedLattice, Lattice, LatticeSize, OpenLattice
+from ..trenches.shaping import shape_aligned, shape_trunks
 from ..trenches.steiner import SteinerSearch, TrenchPricing
 from ..trenches.tree import TreeDraft, TrenchTree
 from .connecting import connected, weld, with_lead_ins
@@ -45,6 +45,8 @@ _FILLED = 0.35
 _TRUNK_MM2 = 95
 # To compare sites, the consumers are gathered at so many of them, each of which takes one solve.
 _SOURCES = 16
+# In metres: among guide lines, a site so near another can already save its cables a corner.
+_NEARBY_M = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +114,13 @@ class FeederSearch:
         )
         self.has_time = task.is_thorough and 1 < len(task.loads) <= SEVERAL_TREES_UP_TO
         surcharge = self._pricing.base + float(self._pricing.weights.mean())
-        self._lattice = Lattice(ground.price, task.routes, _LATTICE)
-        self._lattice.add_passages(task.routes, surcharge)
+        self._lattice: Lattice
+        if ground.alignment is None:
+            self._lattice = OpenLattice(ground.price, task.routes, _LATTICE)
+            self._lattice.add_passages(task.routes, surcharge)
+        else:
+            self._lattice = GuidedLattice(ground.price, task.routes, ground.alignment)
+            self._lattice.add_passages(task.routes, surcharge, self._pricing.limits)
 
     def rivals(
         self, permitted: Points, tried: Sequence[Floats], count: int, apart: float
@@ -178,7 +185,10 @@ class FeederSearch:
         task, pricing = self.task, replace(self._pricing, weights=weight * self._pricing.weights)
         search = SteinerSearch(self._lattice, self._lattice.site, pricing, self._progress)
         tree = search.improve(*(search.build(farthest_first=each) for each in orders))
-        tree = shape_trunks(self._ground.price, tree, pricing)
+        if self._ground.alignment is None:
+            tree = shape_trunks(self._ground.price, tree, pricing)
+        else:
+            tree = shape_aligned(self._ground.price, tree, pricing, self._ground.alignment)
         tree = connected(self._ground, tree, task.site, task.entries)
         return tree if (tree.end_depths <= task.limits + 1e-6).all() else self._along_routes
 
@@ -247,6 +257,7 @@ class _SiteCandidates:
     def __init__(self, lattice: Lattice, permitted: Points, ground: float, cable: float) -> None:
         """`ground` and `cable` are typical prices of a metre."""
         self._permitted, self._ground = permitted, ground
+        self._is_guided = isinstance(lattice, GuidedLattice)
         landings = lattice.points[lattice.landings]
         sources = [0]
         gaps = np.hypot(*(landings - landings[0]).T)
@@ -263,8 +274,9 @@ class _SiteCandidates:
         gathered = np.bincount(self._source_of, weights, len(self._metres)) + 1e-9
         costs = gathered @ self._metres + self._ground * self._metres.min(axis=0)
         chosen = list(tried)
+        nearby = _NEARBY_M if self._is_guided else apart / 3
         for place in tried:
-            costs[np.hypot(*(self._permitted - place).T) < apart / 3] = np.inf
+            costs[np.hypot(*(self._permitted - place).T) < nearby] = np.inf
         while len(chosen) < count and np.isfinite(costs.min(initial=np.inf)):
             chosen.append(self._permitted[costs.argmin()])
             costs[np.hypot(*(self._permitted - chosen[-1]).T) < apart] = np.inf

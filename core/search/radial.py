@@ -61,7 +61,15 @@ def radial_network(
         return min(open_loops(price, overlaid.lines, cabling), lines, key=rank)
 
     share, laid = rules.share_trenches, {}
-    found = search_zones(price, terminals, routes, cabling, progress.part(0, 0.7), share=share)
+    found = search_zones(
+        price,
+        terminals,
+        routes,
+        cabling,
+        progress.part(0, 0.7),
+        share=share,
+        alignment=brief.ground.alignment(rules.alignment),
+    )
     for trees in progress.part(0.7, 0.9).each(found):
         laid.update(cheaper(*trees) if share else trees[0].lines)
     network = square_crossings(network_of(laid), brief.ground, rules, progress.part(0.9, 1))

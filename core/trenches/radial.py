@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,9 +19,10 @@ from ..progress import Progress
 from ..routing.access import yards_under
 from ..routing.routes import Route, Terminals, TracedBy, make_route
 from ..routing.straighten import Pricer
-from .lattice import Lattice, LatticeSize
+from .alignment import Alignment
+from .lattice import GuidedLattice, LatticeSize, OpenLattice
 from .loops import open_loops
-from .shaping import shape_radial, without_stubs
+from .shaping import shape_aligned, shape_radial, without_stubs
 from .steiner import SteinerSearch, TrenchPricing
 from .tree import TreeDraft, TreePaths, TrenchTree
 
@@ -68,6 +69,7 @@ def search_zones(
     progress: Progress,
     *,
     share: bool,
+    alignment: Alignment | None = None,
 ) -> list[list[RadialLines]]:
     """For each zone, its routes laid over one another; with `share`, also the cheapest found."""
     own, zones = {route.consumer: route.on_ground for route in routes}, terminals.zones()
@@ -75,11 +77,13 @@ def search_zones(
 
     def search(members: Indices) -> list[RadialLines]:
         lines, pricing = [own[each] for each in members.tolist()], _pricing(cabling, members)
-        overlaid = _overlay(price, lines)
-        found = [_lines_in(price, overlaid, members, pricing)]
+        if alignment is None:
+            trees = _cheapest_trees(price, lines, pricing, inner)
+        else:
+            trees = _aligned_trees(price, lines, pricing, alignment, inner)
+        found = [_lines_in(price, next(trees), members, pricing)]
         if share:
-            shared = _search(price, lines, overlaid, pricing, inner)
-            found.append(_lines_in(price, shared, members, pricing))
+            found.append(_lines_in(price, next(trees), members, pricing))
             found[1] = min(found, key=lambda each: each.cost)
         return found
 
@@ -144,33 +148,52 @@ def _overlay(price: Pricer, routes: Sequence[Points]) -> TrenchTree:
     for vertex, source in enumerate(dense.source.tolist()):
         if not dense.is_key[vertex] and source not in bends:
             draft.parent[vertex + 1] = draft.parent[vertex]
-    return without_stubs(price, draft.grown())
+    return without_stubs(price, draft.grown(), price.cell)
 
 
-def _search(
+def _aligned_trees(
     price: Pricer,
     routes: Sequence[Points],
-    overlaid: TrenchTree,
     pricing: TrenchPricing,
+    alignment: Alignment,
     progress: Progress,
-) -> TrenchTree:
-    """A cheap tree in which no line is longer than its limit, or than it is when overlaid."""
-    if len(overlaid.parent) == 1:
-        return overlaid
-    pricing = replace(pricing, limits=np.maximum(pricing.limits, overlaid.end_depths))
-    lattice = Lattice(price, routes, _LATTICE)
-    lattice.add_lines([overlaid.points[stretch] for stretch in overlaid.stretches()])
+) -> Iterator[TrenchTree]:
+    """Along guide lines: each consumer's own path, then a cheap tree."""
+    limits = np.maximum(pricing.limits, [line_length(route) for route in routes])
+    pricing, lattice = replace(pricing, limits=limits), GuidedLattice(price, routes, alignment)
+    lattice.add_passages(routes, float(pricing.weights.mean()), limits)
     search = SteinerSearch(lattice, lattice.site, pricing, progress.quiet())
+    yield shape_aligned(price, search.apart(), pricing, alignment)
+    yield shape_aligned(price, _cheap_tree(search, progress), pricing, alignment)
+
+
+def _cheap_tree(search: SteinerSearch, progress: Progress) -> TrenchTree:
     orders = progress.part(0, 0.3).each((True, False))
     tree = search.improve(*(search.build(farthest_first=order) for order in orders))
     progress.advance(0.8)
-    tree = shape_radial(price, tree, pricing)
+    return tree
+
+
+def _cheapest_trees(
+    price: Pricer, routes: Sequence[Points], pricing: TrenchPricing, progress: Progress
+) -> Iterator[TrenchTree]:
+    """The routes overlaid, then a cheap tree with no line longer than its limit or than that."""
+    overlaid = _overlay(price, routes)
+    yield overlaid
+    if len(overlaid.parent) == 1:
+        yield overlaid
+        return
+    pricing = replace(pricing, limits=np.maximum(pricing.limits, overlaid.end_depths))
+    lattice = OpenLattice(price, routes, _LATTICE)
+    lattice.add_lines([overlaid.points[stretch] for stretch in overlaid.stretches()])
+    search = SteinerSearch(lattice, lattice.site, pricing, progress.quiet())
+    tree = shape_radial(price, _cheap_tree(search, progress), pricing)
     # The rare line that is still too long takes its overlaid path.
     draft, paths = TreeDraft(tree), TreePaths(overlaid)
     for consumer in np.flatnonzero(tree.end_depths > pricing.limits + 1e-5).tolist():
         path = paths.between(0, int(overlaid.ends[consumer]))
         draft.ends[consumer] = draft.extend(0, overlaid.points[path[1:]])
-    return draft.grown()
+    yield draft.grown()
 
 
 def _lines_in(

@@ -10,9 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.lines import nearest_shares
+from ..geometry.lines import line_length, nearest_shares
 from ..grid import Floats, Indices, Mask, Points
 from ..routing.straighten import Pricer, WeightedLegs, relax, straighten
+from .alignment import AlignedPricer, Alignment
 from .steiner import TrenchPricing
 from .tree import TreeDraft, TrenchTree
 
@@ -20,7 +21,8 @@ from .tree import TreeDraft, TrenchTree
 # A trunk bends only where that saves more than this many metres of it.
 _BEND_M = 2.5
 # Junctions that would be nearer than this, in metres, are one.
-APART_M = 2.0
+APART_M, _APART_ALIGNED_M = 2.0, 0.7
+_SAME_PLACE_M = 1e-6
 # How many vertices ahead a straight leg may end.
 _SHORTCUTS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24, 29, 35, 42])
 # The cosine of an angle below which two trenches may gain from a common stem.
@@ -35,7 +37,19 @@ def shape_trunks(price: Pricer, tree: TrenchTree, pricing: TrenchPricing) -> Tre
     narrow = replace(pricing, factors=np.ones(2))
     tree = _forked(_straightened(price, _with_leaves(tree), narrow, polish=False))
     tree = _relaxed(price, tree, narrow, _TURNS_FOR_TRUNKS)
-    return _Trunks(price, tree, pricing).straightened()
+    return _Trunks(price, tree, pricing, APART_M).straightened()
+
+
+def shape_aligned(
+    price: Pricer, tree: TrenchTree, pricing: TrenchPricing, alignment: Alignment
+) -> TrenchTree:
+    """A tree on guide lines without its jogs, unless that makes a line too long."""
+    tree = _with_leaves(without_stubs(price, without_idle_vertices(tree), _SAME_PLACE_M))
+    aligned = AlignedPricer(price.engine, price.grid, price.progress, alignment)
+    plainer = _Trunks(aligned, tree, pricing, _APART_ALIGNED_M).straightened()
+    plainer = without_idle_vertices(without_stubs(price, plainer, _APART_ALIGNED_M))
+    is_short = plainer.end_depths <= np.maximum(pricing.limits, tree.end_depths) + 1e-6
+    return plainer if is_short.all() else tree
 
 
 def shape_radial(price: Pricer, tree: TrenchTree, pricing: TrenchPricing) -> TrenchTree:
@@ -51,18 +65,18 @@ def shape_radial(price: Pricer, tree: TrenchTree, pricing: TrenchPricing) -> Tre
             if not too_long.any():
                 break
             held |= too_long
-    merged = without_stubs(price, tree)
+    merged = without_stubs(price, tree, price.cell)
     return merged if (merged.end_depths <= limits).all() else tree
 
 
-def without_stubs(price: Pricer, tree: TrenchTree) -> TrenchTree:
-    """The tree with the ends of each trench that is shorter than a cell as one junction."""
+def without_stubs(price: Pricer, tree: TrenchTree, shortest: float) -> TrenchTree:
+    """The tree with the ends of each trench of under so many metres as one junction."""
     draft, fixed = TreeDraft(tree), {0, *tree.ends.tolist()}
     points, children = draft.points, [list(each) for each in tree.children]
     for vertex in np.flatnonzero(tree.is_key)[1:].tolist():
         before = draft.parent[vertex]
         gap = math.dist(points[before], points[vertex])
-        if not tree.is_key[before] or gap >= price.cell or (gap and {before, vertex} <= fixed):
+        if not tree.is_key[before] or gap >= shortest or (gap and {before, vertex} <= fixed):
             continue
         onward = [each for each in children[before] + children[vertex] if each != vertex]
         meeting = points[vertex if vertex in fixed else before]
@@ -75,6 +89,17 @@ def without_stubs(price: Pricer, tree: TrenchTree) -> TrenchTree:
         if vertex in fixed:
             fixed.add(before)
             draft.ends = [before if end == vertex else end for end in draft.ends]
+    return draft.grown()
+
+
+def without_idle_vertices(tree: TrenchTree) -> TrenchTree:
+    """The tree without the vertices at which a trench neither bends nor forks."""
+    draft = TreeDraft(tree)
+    for vertex in np.flatnonzero(np.logical_not(tree.is_key)).tolist():
+        start, point, end = tree.points[[draft.parent[vertex], vertex, vertex + 1]]
+        foot = start + nearest_shares(point, start, end) * (end - start)
+        if np.hypot(*(foot - point)) < _SAME_PLACE_M:
+            draft.parent[vertex + 1] = draft.parent[vertex]
     return draft.grown()
 
 
@@ -151,8 +176,11 @@ def _relaxed(
 class _Trunks:
     """Straightens each trunk past its junctions, whose branches follow it."""
 
-    def __init__(self, price: Pricer, tree: TrenchTree, pricing: TrenchPricing) -> None:
-        self._price, self._tree, self._base = price, tree, pricing.base
+    def __init__(
+        self, price: Pricer, tree: TrenchTree, pricing: TrenchPricing, apart: float
+    ) -> None:
+        """Junctions that would be nearer than `apart` are one."""
+        self._price, self._tree, self._base, self._apart = price, tree, pricing.base, apart
         self._carried = tree.beyond(pricing.weights)
         self._draft = TreeDraft(tree)
         ground = np.median(price.grid.cost[tuple(price.grid.cells_at(tree.points).T)])
@@ -168,9 +196,16 @@ class _Trunks:
                 branches += [(len(trunk) - 1, side) for side in sides]
                 trunk.append(onward)
             firsts += [side for _, side in branches]
-            if len(trunk) > 2:
+            if len(trunk) > 2 and not self._is_settled(trunk):
                 self._straighten(trunk, np.array(branches, dtype=np.intp).reshape(-1, 2))
         return draft.grown()
+
+    def _is_settled(self, trunk: list[int]) -> bool:
+        """Whether it is straight along one guide line, which its branches meet on theirs."""
+        if not isinstance(self._price, AlignedPricer):
+            return False
+        line = np.array([self._draft.points[vertex] for vertex in trunk])
+        return line_length(line) < math.dist(line[0], line[-1]) + _SAME_PLACE_M
 
     def _straighten(self, trunk: list[int], branches: Indices) -> None:
         """`branches` are pairs: a place along the trunk, and the first vertex of a branch there."""
@@ -219,7 +254,7 @@ class _Trunks:
         draft.parent[end] = start
         for side, foot, anchor in zip(sides, feet, anchors):
             junctions = [draft.parent[end], *([end] if self._tree.children[end] else [])]
-            near = [v for v in junctions if np.hypot(*(draft.points[v] - foot)) < APART_M]
+            near = [v for v in junctions if np.hypot(*(draft.points[v] - foot)) < self._apart]
             near = [v for v in near if self._price(draft.points[v][None], anchor[None])[0] < np.inf]
             draft.parent[side] = near[0] if near else draft.split(end, foot)
 

@@ -7,13 +7,13 @@ it; and for each consumer a weight times the length of its path: the metal that 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..geometry.lines import leg_lengths
 from ..grid import Floats, Indices
 from ..progress import Progress
-from .lattice import Lattice
+from .lattice import GuidedLattice, Lattice
 from .tree import TrenchTree, grow
 
 # Tuning: judgements, held against the benchmark blocks.
@@ -49,19 +49,32 @@ class SteinerSearch:
         self._landings: list[int] = lattice.landings.tolist()
         surcharge = pricing.base + float(pricing.weights.mean())
         costs, before = lattice.spread(np.array([root]), np.zeros(1), surcharge)
-        self._own_costs, self._own_paths = costs[lattice.landings], before.tolist()
-        self._limits = pricing.limits
+        self._own_costs, self._cheapest_paths = costs[lattice.landings], before.tolist()
+
+    @cached_property
+    def _own_paths(self) -> list[int]:
+        """The node before each on the paths that consumers take where others are too long."""
+        is_short = self._grow(self._cheapest_paths).end_depths <= self._pricing.limits
+        if is_short.all() or not isinstance(self._lattice, GuidedLattice):
+            return self._cheapest_paths
+        return self._lattice.shortest(self._root)[1].tolist()
+
+    @cached_property
+    def _limits(self) -> Floats:
+        return np.maximum(self._pricing.limits, self._grow(self._own_paths).end_depths) + 1e-6
 
     @property
     def reaches_all(self) -> bool:
         """Whether the lattice leads from the root to every consumer."""
         return bool(np.isfinite(self._own_costs).all())
 
+    def apart(self) -> TrenchTree:
+        """The tree in which each consumer takes its own cheapest path, if that is short enough."""
+        return self._within_limits(list(self._cheapest_paths))
+
     def build(self, *, farthest_first: bool) -> TrenchTree:
         """Join the consumers one by one, each to the tree as it stands."""
-        lattice, pricing = self._lattice, self._pricing
-        apart = self._grow(self._own_paths)
-        self._limits = np.maximum(pricing.limits, apart.end_depths) + 1e-6
+        lattice = self._lattice
         parent = [-1] * len(lattice.points)
         depth = np.full(len(parent), np.inf)
         depth[self._root] = 0.0
@@ -69,7 +82,7 @@ class SteinerSearch:
         for consumer in np.argsort(sign * self._own_costs, kind="stable").tolist():
             self._progress.check()
             path = self._path_onto(depth, consumer)
-            steps = leg_lengths(lattice.points[path])
+            steps = lattice.weigh(np.array(path[:-1], int), np.array(path[1:], int))[1]
             depth[path[1:]] = depth[path[0]] + np.cumsum(steps)
             for before, node in zip(path, path[1:]):
                 parent[node] = before
@@ -130,17 +143,17 @@ class SteinerSearch:
         if stop - top == 1 and tree.lengths[stretch[1:]].sum() < self._lattice.spacing:
             return state
         # What the cables within the branch would cost more, were it fed at each of its vertices.
-        turned = weight * (tree.depths[top:stop] - tree.depths[top])
+        turned = weight * (state.depths[top:stop] - state.depths[top])
         turned -= 2 * (state.moments[top:stop] - state.moments[top])
-        fed = weight * tree.depths + state.widening(top)
-        now = state.digging[stretch[1:]].sum() + weight * tree.lengths[stretch[1:]].sum()
+        fed = weight * state.depths + state.widening(top)
+        now = state.digging[stretch[1:]].sum() + weight * state.metres[stretch[1:]].sum()
         now += fed[stretch[0]] - turned.min()
         turned -= turned.min()
         rest = np.r_[: stretch[1], stop : len(tree.parent)]
         # No path from the root is shorter than a straight line, so the branch's own is a bound.
         straight = np.hypot(*(tree.points[top:stop] - tree.points[0]).T).min()
         spare = now - weight * straight
-        reach = min(now, spare + weight * (tree.depths[top] - tree.depths[stretch[0]]))
+        reach = min(now, spare + weight * (state.depths[top] - state.depths[stretch[0]]))
         costs, before = self._lattice.spread(
             tree.source[top:stop], turned, self._pricing.base + weight, reach
         )
@@ -149,19 +162,17 @@ class SteinerSearch:
         is_short = through <= tree.depths[top] + state.slack(top)
         tried = [totals, np.where(is_short, totals, np.inf)]
         for best in dict.fromkeys(each.argmin() for each in tried if each.min() < now * (1 - 1e-6)):
-            path = _trace(before, int(tree.source[rest[best]]))
-            found = self._rejoined(state, top, stretch[1], path)
+            path = state.free_part(_trace(before, int(tree.source[rest[best]])), stretch[1], top)
+            if path == tree.source[stretch].tolist():
+                continue
+            found = self._rejoined(state, top, path)
             if found.cost < state.cost * (1 - 1e-9) and found.slack(0) >= 0:
                 return found
         return state
 
-    def _rejoined(self, state: _PricedTree, top: int, first: int, path: list[int]) -> _PricedTree:
-        """`path` runs from the rest of the tree to the branch; only its free part is dug."""
-        tree, places = state.tree, state.place[path]
-        enters = np.flatnonzero((places >= top) & (places < tree.stop[top]))[0]
-        is_rest = (places >= 0) & ((places < first) | (places >= tree.stop[top]))
-        path = path[np.flatnonzero(is_rest[:enters])[-1] : enters + 1]
-        vertex = places[enters]
+    def _rejoined(self, state: _PricedTree, top: int, path: list[int]) -> _PricedTree:
+        """The tree with the branch at `top` fed by a path from the rest of it."""
+        tree, vertex = state.tree, state.place[path[-1]]
         while vertex != top:
             vertex = tree.parent[vertex]
             path.append(int(tree.source[vertex]))
@@ -181,11 +192,13 @@ class _PricedTree:
         self.place = np.full(len(lattice.points), -1)
         self.place[tree.source] = np.arange(len(tree.source))
         self._pricing, self._cables = pricing, tree.beyond(pricing.cables)
-        self._ground = lattice.ground(tree.source, tree.source[tree.parent])
-        self.digging = self._ground * pricing.width(self._cables) + pricing.base * tree.lengths
+        # These count the surcharges of an alignment. The tree's own lengths are the true ones.
+        self._ground, self.metres = lattice.weigh(tree.source, tree.source[tree.parent])
+        self.depths = tree.from_root(self.metres)
+        self.digging = self._ground * pricing.width(self._cables) + pricing.base * self.metres
         self.carried = tree.beyond(pricing.weights)
-        self.moments = tree.from_root(self.carried * tree.lengths)
-        self.cost = float(self.digging.sum() + self.carried @ tree.lengths)
+        self.moments = tree.from_root(self.carried * self.metres)
+        self.cost = float(self.digging.sum() + self.carried @ self.metres)
         self._slacks = limits - tree.end_depths
 
     def widening(self, top: int) -> Floats:
@@ -195,6 +208,13 @@ class _PricedTree:
         others = self._cables - added * is_before
         wider = self._pricing.width(others + added) - self._pricing.width(others)
         return tree.from_root(self._ground * wider)
+
+    def free_part(self, path: list[int], first: int, top: int) -> list[int]:
+        """What must be dug of a path to the branch at `top`, which is cut off from `first` on."""
+        places, stop = self.place[path], self.tree.stop[top]
+        enters = np.flatnonzero((places >= top) & (places < stop))[0]
+        is_rest = (places >= 0) & ((places < first) | (places >= stop))
+        return path[np.flatnonzero(is_rest[:enters])[-1] : enters + 1]
 
     def slack(self, vertex: int) -> float:
         """By how many metres the path to a vertex may grow."""

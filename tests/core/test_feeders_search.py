@@ -29,7 +29,7 @@ from cableroute.core.grid import CostGrid
 from cableroute.core.loads.load import Load
 from cableroute.core.loads.pooling import Pooling
 from cableroute.core.progress import Progress
-from cableroute.core.trenches.lattice import Lattice, LatticeSize
+from cableroute.core.trenches.lattice import LatticeSize, OpenLattice
 from cableroute.core.trenches.shaping import shape_trunks
 from cableroute.core.trenches.steiner import SteinerSearch, TrenchPricing
 from cableroute.core.trenches.tree import TreePaths, grow
@@ -141,7 +141,7 @@ def test_no_tap_has_more_ways_than_it_may(meadow, most):
 
 def searched(ground, site, gates, routes=None):
     routes = routes or [np.array([site, gate], dtype=float) for gate in gates]
-    lattice = Lattice(ground.price, routes, LatticeSize(2500, 12, 3.0))
+    lattice = OpenLattice(ground.price, routes, LatticeSize(2500, 12, 3.0))
     lattice.add_passages(routes, 0.0)
     nothing = np.zeros(len(routes))
     pricing = TrenchPricing(0.0, nothing, nothing + np.inf, nothing, np.ones(2))
