@@ -22,6 +22,7 @@ from ..routing.access import Landings, Terrain
 from ..routing.routes import Terminals, TracedBy, least_cost_lines, make_route
 from ..routing.straighten import Pricer
 from ..search.brief import DesignRules
+from ..trenches.alignment import alignment_on
 from ..trenches.radial import search_zones
 
 
@@ -33,6 +34,7 @@ class Router:
         self.terrain = terrain_on(
             ground.grid, ground.land, rules.engine, rules.max_lead_in, self._progress
         )
+        self._alignment = alignment_on(ground.grid, ground.surroundings, rules.alignment)
         # A metre of a middling cable makes a detour dearer than its digging alone does.
         stock = rules.electrical.catalogue.cables
         self.cable_price = float(np.percentile([each.price_per_m for each in stock], 25))
@@ -59,13 +61,18 @@ class Router:
             make_route(self.terrain.grid, terminals, end, line, TracedBy.LEAST_COST)
             for end, line in enumerate(found)
         ]
-        alignment = self._ground.alignment(self._rules.alignment)
-        if len(ends) > 1 or alignment:
+        if len(ends) > 1 or self._alignment:
             most = self._rules.electrical.sizing.max_cables_in_trench
             cabling = Cabling.uniform(len(ends), self.cable_price, most)
             price = Pricer(engine, self.terrain.grid, quiet)
             [(*_, shared)] = search_zones(
-                price, terminals, routes, cabling, quiet, share=len(ends) > 1, alignment=alignment
+                price,
+                terminals,
+                routes,
+                cabling,
+                quiet,
+                share=len(ends) > 1,
+                alignment=self._alignment,
             )
             routes = [
                 make_route(self.terrain.grid, terminals, end, line, TracedBy.SHARED)

@@ -25,6 +25,7 @@ from ..loads.pooling import counted_kw
 from ..network.model import Consumer, Network, State, Substation
 from ..progress import Progress
 from ..routing.access import Landings, Terrain, require_landed, warn_of_lead_ins
+from ..trenches.alignment import Alignment, alignment_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,11 @@ class Brief:
     def grid(self) -> CostGrid:
         """The prices of the ground that is open to trunks. `ground.grid` has them everywhere."""
         return self.terrain.grid
+
+    @cached_property
+    def alignment(self) -> Alignment | None:
+        """What the trenches are to follow; None where they take the cheapest routes."""
+        return alignment_on(self.ground.grid, self.ground.surroundings, self.rules.alignment)
 
     @cached_property
     def loads(self) -> list[Load]:

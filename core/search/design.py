@@ -24,6 +24,7 @@ from ..parallel import map_threaded
 from ..progress import Progress
 from .brief import Brief, DesignRules, make_brief
 from .cumulative import nearby_cumulative, zoned_cumulative
+from .further_trenches import uncrowded
 from .presizing import separate_cost
 from .radial import radial_network, without_loops
 from .zone_design import ZoneDesign, design_zones
@@ -66,6 +67,8 @@ def design(
 
     zoning = make_zones(brief, steps.part(0, 0.5))
     zones, designs, network = _lay_lines(brief, zoning, steps.part(0.5, 1))
+    cables = [line.parallel for each in designs.values() for line in each.design.checked.lines]
+    network = uncrowded(brief, network, cables, zoning.max_lengths, progress.quiet())
     zones, network = _as_given(given, brief, zoning, zones, network)
     _warn_of_length(network, rules, progress)
 

@@ -68,7 +68,7 @@ def radial_network(
         cabling,
         progress.part(0, 0.7),
         share=share,
-        alignment=brief.ground.alignment(rules.alignment),
+        alignment=brief.alignment,
     )
     for trees in progress.part(0.7, 0.9).each(found):
         laid.update(cheaper(*trees) if share else trees[0].lines)

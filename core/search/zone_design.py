@@ -100,9 +100,8 @@ def design_zones(brief: Brief, zoning: Zoning, progress: Progress) -> list[ZoneD
 class _Designer:
     def __init__(self, brief: Brief, zoning: Zoning, progress: Progress) -> None:
         self._brief, self._zoning = brief, zoning
-        alignment = brief.ground.alignment(brief.rules.alignment)
         self._ground = TrunkGround(
-            brief.rules.engine, brief.grid, brief.ground, progress, alignment
+            brief.rules.engine, brief.grid, brief.ground, progress, brief.alignment
         )
         sites = np.vstack([*(zone.point for zone in zoning.zones), brief.standing.points])
         self._sites = set(map(tuple, sites.tolist()))

@@ -73,7 +73,7 @@ class Alignment:
         return [headings[tree.query(points)[1]] for tree, headings in self._families]
 
     def follows(self, points: Points, headings: Points) -> Mask:
-        """Whether each heading is parallel or square to the street or the wall nearest its point."""
+        """Whether each heading is parallel or square to the nearest street or wall."""
         strays = np.arange(len(points))
         for tree, theirs in self._families:
             nearest = theirs[tree.query(points[strays])[1]]

@@ -6,15 +6,16 @@ the trenches that have room and over lanes beside the full ones, so nodes stay w
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
+from ..cables.ampacity import GOVERNING_LENGTH_M
 from ..geometry.intersections import Legs, in_line
-from ..geometry.lines import cross, line_length, pieces_of_legs
+from ..geometry.lines import cross, pieces_of_legs
 from ..grid import Floats, Indices, Points
 from ..network.trenches import Leg, legs_of, node_lines, vertices_of
 from .alignment import AlignedPricer
@@ -25,39 +26,56 @@ LANE_M = 1.4
 # Tuning; judgements.
 # A metre in a full trench counts as so many times its digging: more than a lane under paving.
 _OVERFULL = 3.0
-# A new lane under a road counts as so many times its digging, and a bend as so many of the search's.
+# A new lane under a road counts so many times its digging, and a bend so many of the search's.
 _IN_ROAD, _BENDS = 2.0, 3.0
 _HAIRPIN = -0.2  # the cosine of a turn that no cable should take
 # The cable in a metre of lane, as a share of the cheapest digging.
 _CABLE = 0.5
 # In metres: a shorter leg is a jog, and has no lanes of its own.
 _JOG_M = 1.0
+_MOST_ABREAST = 6  # trenches
 _STRAIGHT = 1e-9  # a tolerance: the sine of an angle
 
 
 def with_further_trenches(
-    price: AlignedPricer, lines: Sequence[Points], cables: Indices, most: int, spare_m: Floats
+    price: AlignedPricer,
+    lines: Sequence[Points],
+    cables: Indices,
+    most: int,
+    may_take: Callable[[int, Points], bool],
 ) -> list[Points]:
-    """The lines, moved where the ground allows so that no trench holds over `most` cables.
+    """Lines of so many `cables` each, moved so that no trench holds over `most`.
 
-    Each line has so many `cables`, and may grow by its `spare_m`.
+    Where that cannot be done all along a full trench, as in an archway, its lines stay in it.
+    `may_take` says whether a line may be laid along a new route.
     """
     noded = list(node_lines(dict(enumerate(lines))).values())
-    held: Counter[Leg] = Counter()
-    for line, count in zip(noded, cables.tolist()):
-        held.update(dict.fromkeys(legs_of(vertices_of(line)), count))
-    full = [leg for leg, count in held.items() if count > most]
+    users: dict[Leg, list[int]] = defaultdict(list)
+    for index, line in enumerate(noded):
+        for leg in legs_of(vertices_of(line)):
+            users[leg].append(index)
+    full = {leg: held for leg, held in users.items() if cables[held].sum() > most}
+    # More than a street has room for call for another scheme or site, and are left to be flagged.
+    hopeless = {
+        i for held in full.values() if cables[held].sum() > _MOST_ABREAST * most for i in held
+    }
+    full = {leg: held for leg, held in full.items() if hopeless.isdisjoint(held)}
     if not full:
         return list(lines)
-    further = np.array([(held[leg] - 1) // most for leg in full])
-    lanes = _lanes(Legs(*np.array(full).transpose(1, 0, 2)), further)
+    further = np.array([(cables[held].sum() - 1) // most for held in full.values()])
+    lanes = _lanes(Legs(*np.array(list(full)).transpose(1, 0, 2)), further)
     plan = _TrenchPlan(price, noded, lanes, cables, most)
-    # The lines with the longest way through full trenches dig lanes that the others can join.
-    for line in sorted(range(len(lines)), key=lambda each: -plan.overfull_m(each)):
-        price.progress.check()
-        if plan.overfull_m(line) > LANE_M:
-            plan.lay_again(line, line_length(lines[line]) + spare_m[line])
+    for group in _together(list(full.values()), len(lines)):
+        plan.thin_out(group, may_take)
     return plan.lines()
+
+
+def _together(trenches: Sequence[list[int]], lines: int) -> list[list[int]]:
+    """The lines of some trenches, in groups that share none of these with another."""
+    pairs = np.array([(held[0], line) for held in trenches for line in held]).T
+    graph = sparse.coo_matrix((np.ones(pairs.shape[1]), tuple(pairs)), shape=(lines, lines))
+    labels = connected_components(graph, directed=False)[1]
+    return [np.flatnonzero(labels == each).tolist() for each in np.unique(labels[pairs[0]])]
 
 
 def _lanes(full: Legs, further: Indices) -> Legs:
@@ -83,7 +101,7 @@ class _TrenchPlan:
     def __init__(
         self, price: AlignedPricer, lines: Sequence[Points], lanes: Legs, cables: Indices, most: int
     ) -> None:
-        self._cables, self._most = cables, most
+        self._cables, self._most, self._progress = cables, most, price.progress
         drawn = [*lines, *np.stack([lanes.starts, lanes.ends], axis=1)]
         paths = [vertices_of(line) for line in node_lines(dict(enumerate(drawn))).values()]
         self._points, nodes = np.unique(np.vstack(paths), axis=0, return_inverse=True)
@@ -101,14 +119,24 @@ class _TrenchPlan:
             self._held[self._legs(path)] += count
         self._given = {vertex for line in lines for vertex in vertices_of(line)}
 
-    def overfull_m(self, line: int) -> float:
+    def thin_out(self, group: list[int], may_take: Callable[[int, Points], bool]) -> None:
+        """Lay lines again until their trenches have room; if some still have none, undo that."""
+        before = list(self._paths), self._held.copy()
+        # Those with the longest way through full trenches dig lanes that the others can join.
+        for line in sorted(group, key=self._overfull_m, reverse=True):
+            self._progress.check()
+            if self._overfull_m(line) > GOVERNING_LENGTH_M / 2:
+                self._lay_again(line, may_take)
+        if max(map(self._overfull_m, group)) > GOVERNING_LENGTH_M:
+            self._paths, self._held = before
+
+    def _overfull_m(self, line: int) -> float:
         """The metres of a line in trenches that hold too many cables."""
         legs = self._legs(self._paths[line])
         is_dug = np.isfinite(self._digging[legs])
         return float(self._metres[legs] @ (is_dug & (self._held[legs] > self._most)))
 
-    def lay_again(self, line: int, longest: float) -> None:
-        """Give a line the cheapest path between its ends, unless that is too long."""
+    def _lay_again(self, line: int, may_take: Callable[[int, Points], bool]) -> None:
         path, count = self._paths[line], self._cables[line]
         own = self._legs(path)
         self._held[own] -= count
@@ -118,7 +146,7 @@ class _TrenchPlan:
         # Its own lead-ins and its way over private land are open to it alone.
         costs[own] = np.where(np.isfinite(costs[own]), costs[own], self._cable[own])
         found = self._cheapest(path[0], path[-1], np.tile(costs, 2))
-        if self._metres[self._legs(found)].sum() <= longest:
+        if may_take(line, self._points[found]):
             self._paths[line] = found
         self._held[self._legs(self._paths[line])] += count
 
