@@ -113,10 +113,12 @@ def connection_costs(
     taps = tap_points(design, rules.feeders.tap, float(design.grid.cell_size.min()) / 2)
     # No connection costs more than a substation of its own.
     ceiling = rules.prices.substation(1, abs(load.power)) + rules.prices.way
-    cables = _cables_at_taps(flow, taps, load.power, ceiling, progress.part(0, 0.6))
+    cables = _cables_at_taps(
+        flow, taps, rules.feeders.tap, load.power, ceiling, progress.part(0, 0.6)
+    )
 
     # A longer line needs a thicker cable, so the field counts a metre at the taps' usual rate.
-    thinnest = new_way_cost(flow, -1, 1.0, load.power)
+    thinnest = new_way_cost(flow, -1, 2.0, load.power) - new_way_cost(flow, -1, 1.0, load.power)
     rates = (cables[:, _LONG] - cables[:, _SHORT]) / (_LENGTHS[_LONG] - _LENGTHS[_SHORT])
     per_metre = float(np.clip(np.median(rates), thinnest, max(thinnest, flow.choices[-1].price)))
     grid = router.terrain.with_surcharge(per_metre).grid
@@ -174,7 +176,12 @@ def _upstream(network: Network, taps: TapPoints) -> Indices:
 
 
 def _cables_at_taps(
-    flow: QuickFlow, taps: TapPoints, load: complex, ceiling: float, progress: Progress
+    flow: QuickFlow,
+    taps: TapPoints,
+    kind: NodeKind,
+    load: complex,
+    ceiling: float,
+    progress: Progress,
 ) -> Floats:
     """For each tap and each of `_LENGTHS`, the cost of the new cable and of the reinforcement.
 
@@ -186,14 +193,14 @@ def _cables_at_taps(
     def at(span: int, share: float) -> list[float]:
         start = network.spans[span].start
         if share:
-            return [tapping_cost(flow, span, share, each, load) for each in _LENGTHS.tolist()]
+            return [tapping_cost(flow, span, share, each, load, kind) for each in _LENGTHS.tolist()]
         return at(network.span_into[start], 1.0) if network.span_into[start] >= 0 else way(start)
 
     @cache
     def way(busbar: int) -> list[float]:
         return [new_way_cost(flow, busbar, each, load) for each in _LENGTHS.tolist()]
 
-    busbars, plain = len(network.substations), _LENGTHS[0] * 2 * flow.choices[-1].price
+    busbars, plain = len(network.substations), 3 * new_way_cost(flow, -1, _LENGTHS[0], load)
     costs[:busbars] = [way(busbar) for busbar in range(busbars)]
     by_span = busbars + np.argsort(taps.span[busbars:], kind="stable")
     groups = np.split(by_span, np.flatnonzero(np.diff(taps.span[by_span])) + 1)

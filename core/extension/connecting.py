@@ -11,6 +11,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -32,13 +33,16 @@ from .taps import TapPoints, new_way_cost, tap_kind, tap_points, tapping_cost
 from .trials import Attempt, Judge, explain
 
 # Tuning; judgements.
-# The network is looked at within so many times the way to the nearest busbar, or these metres.
-_REACH, _LEAST_REACH_M = 1.5, 100.0
+# The network is looked at within so many times the way to the nearest busbar, and at least these
+# metres; as far as a second busbar too, up to the last figure.
+_REACH, _LEAST_REACH_M, _SECOND_BUSBAR_M = 1.5, 100.0, 300.0
 # A route is taken to be at most so many times as long as the straight line.
 _WINDING = 1.4
 # In metres: the places on a span that are priced, and of those the ones that are weighed.
 _STEP_M, _WEIGHED_EVERY = 0.5, 8
 _MOST_WEIGHED = 600
+# Taps so near one another, in metres, are one way to connect.
+_SAME_PLACE_M = 10.0
 
 
 class Area:
@@ -128,8 +132,9 @@ class Connector:
     ) -> list[Candidate]:
         """The best point on each feeder and busbar, as far as they lead; and the nearest point."""
         gate, rules = landing.ground[0], self.judge.rules
-        to_busbar = min(math.dist(gate, e.point) for a in areas for e in a.network.substations)
-        reach = max(_REACH * to_busbar, _LEAST_REACH_M)
+        gaps = sorted(math.dist(gate, e.point) for a in areas for e in a.network.substations)
+        second = [gap + _SAME_PLACE_M for gap in gaps[1:2] if gap < _SECOND_BUSBAR_M]
+        reach = max(_REACH * gaps[0], _LEAST_REACH_M, *second)
         reach = min(reach, float(np.max(rules.district.max_length)))
         here = LineString([gate, gate])
         near = [area for area in areas if area.shape.distance(here) <= reach]
@@ -168,7 +173,7 @@ class Connector:
         weighed, load = 0, applicant.load.power
         for trench, metres, area, tap in bounds:
             flow, network, span = area.flow, area.network, int(area.taps.span[tap])
-            own = new_way_cost(flow, -1, min(metres, 1.0), load) * max(metres, 1.0)
+            own = flow.choices[0].price * metres
             if span < 0:
                 cost = trench + new_way_cost(flow, tap, metres, load)
                 best[area, tap] = Candidate(cost, area, tap)
@@ -189,7 +194,8 @@ class Connector:
                 continue
             weighed += 1
             share = area.taps.metres[tap] / max(network.spans[span].length, 1e-9)
-            cables = tapping_cost(flow, span, share, metres, load) - flow.mending_cost(head)
+            cables = tapping_cost(flow, span, share, metres, load, self.judge.rules.feeders.tap)
+            cables -= flow.mending_cost(head)
             # More than a few sizes of its own cable would cost is reinforcement.
             key = area, head, cables > flow.choices[-1].price * metres
             if key not in best or trench + cables < best[key].cost:
@@ -198,7 +204,7 @@ class Connector:
         # The model does not see every check, and a line from a busbar is the likeliest to pass.
         ways = [each for each in ranked if each.area.taps.span[each.tap] < 0]
         nearest = [Candidate(0.0, area, tap) for _, _, area, tap in bounds[:1]]
-        chosen = [*ranked[: self.ways], *ways[:1], *nearest]
+        chosen = [*islice(_distinct(ranked), self.ways), *ways[:2], *nearest]
         return list({each[1:]: each for each in chosen}.values())
 
     def _checked(
@@ -228,6 +234,8 @@ class Connector:
         is_ruled_out = bool(reason) or mended.rank[0] > sum(each.rank[0] for each in before) + 1e-3
         if not reason and (is_ruled_out or mending > 0.5):
             reason = explain(mended if is_ruled_out else raw)
+            if is_ruled_out and self.judge.may_reinforce:
+                reason = tr("{reason}, and no larger cable or fuse mends it", reason=reason)
         option = ConnectionOption(
             consumer=applicant.id,
             rank=0,
@@ -293,6 +301,16 @@ def _thinned(taps: TapPoints, usable: Indices, prices: Floats) -> list[int]:
     by_price = np.argsort(prices)
     is_kept[by_price[np.unique(taps.span[usable][by_price], return_index=True)[1]]] = True
     return np.flatnonzero(is_kept & np.isfinite(prices)).tolist()
+
+
+def _distinct(ranked: Sequence[Candidate]) -> Iterator[Candidate]:
+    """The candidates, less taps beside a better one, which are the same way to an engineer."""
+    taken: list[Floats] = []
+    for each in ranked:
+        point = each.area.taps.points[each.tap]
+        if each.follows or all(math.dist(point, other) > _SAME_PLACE_M for other in taken):
+            yield each
+            taken += [] if each.follows else [point]
 
 
 def _may_feed(area: Area, span: int, applicant: Consumer) -> bool:

@@ -157,7 +157,8 @@ def _weigh(flow: QuickFlow, transfer: Transfer) -> float:
     network, (source, node, cut, tie, price) = flow.network, transfer
     is_new = source == _NEW_SUBSTATION
     metres = 0.0 if is_new else math.dist(network.nodes[source].point, network.nodes[node].point)
-    link = flow.branches[tie] if tie >= 0 else flow.new_branch((source, node), metres)
+    start = NodeKind.BUSBAR if is_new else network.nodes[source].kind
+    link = flow.branches[tie] if tie >= 0 else flow.new_branch((source, node), metres, start)
     old, new = network.heads[cut], -1
     if is_new or network.span_into[source] < 0:
         change = flow.feeder_cost(source, link, without=[cut])

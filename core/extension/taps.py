@@ -51,6 +51,8 @@ def tap_points(design: Design, kind: NodeKind, step: float) -> TapPoints:
         along[:, 4] = metres
         rows.append(along[design.ground.may_hold_taps(points)])
     table = np.vstack(rows)
+    # The new line's own two ends, at the least.
+    table[:, 5] += 2 * prices.of(Item.TERMINATION, 1.0)
     nodes, spans = table[:, 2:4].astype(np.intp).T
     return TapPoints(table[:, :2], nodes, spans, table[:, 4], table[:, 5])
 
@@ -60,16 +62,21 @@ def tap_kind(span: Span, usual: NodeKind) -> NodeKind:
     return NodeKind.JOINT if span.laying is Laying.OVERHEAD else usual
 
 
-def tapping_cost(flow: QuickFlow, span: int, share: float, metres: float, load: complex) -> float:
+def tapping_cost(
+    flow: QuickFlow, span: int, share: float, metres: float, load: complex, kind: NodeKind
+) -> float:
     """What cables would cost, a new line's and any reinforcement, to feed a load through a span.
 
-    The line is `metres` long, and leaves the span at `share` of its length.
+    The line is `metres` long, and leaves the span at `share` of its length: at its far
+    node, or at a new one of the given kind.
     """
     network, whole = flow.network, flow.branches[span]
     tap, inlet = len(network.nodes), len(network.nodes) + 1
     near = whole._replace(ends=(whole.ends[0], tap), metres=share * whole.metres)
-    far = whole._replace(ends=(tap, whole.ends[1]), metres=(1 - share) * whole.metres)
-    head, added = network.heads[span], [near, far, flow.new_branch((tap, inlet), metres)]
+    far = whole._replace(ends=(tap, whole.ends[1]), metres=(1 - share) * whole.metres, fuse=None)
+    own = network.spans[span]
+    kind = network.nodes[own.end].kind if share > 1 - 1e-9 else tap_kind(own, kind)
+    head, added = network.heads[span], [near, far, flow.new_branch((tap, inlet), metres, kind)]
     first = near if head == span else flow.branches[head]
     cables = flow.feeder_cost(network.spans[head].start, first, added, [span], {inlet: load})
     return cables + flow.substation_cost(network.substation_of(span), load)
@@ -78,5 +85,5 @@ def tapping_cost(flow: QuickFlow, span: int, share: float, metres: float, load: 
 def new_way_cost(flow: QuickFlow, busbar: int, metres: float, load: complex) -> float:
     """The same for a line of its own from a busbar."""
     inlet = len(flow.network.nodes)
-    line = flow.new_branch((busbar, inlet), metres)
+    line = flow.new_branch((busbar, inlet), metres, NodeKind.BUSBAR)
     return flow.feeder_cost(busbar, line, power={inlet: load}) + flow.substation_cost(busbar, load)

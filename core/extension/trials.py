@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..cables import checks
 from ..cables.checked import CheckedNetwork, check_network
 from ..cables.lines import SizedLine
-from ..cables.protection import RATINGS_A, smallest_fuse
+from ..cables.protection import RATINGS_A, SELECTIVE_STEPS, smallest_fuse
 from ..cables.transformer import OVERLOAD
 from ..finish.conditions import Ground
 from ..finish.design import Design
@@ -28,7 +28,7 @@ _WAYS = "ways"
 # A figure that has grown by less than this share is no worse.
 _ROUNDING = 1e-6
 # New cables change fuses and their neighbours' heat, so mending may take a few rounds.
-_ROUNDS = 4
+_ROUNDS = 6
 
 # How badly each check failed, by the id of its span, or by the negated id of its substation.
 Failures = dict[tuple[int, str], float]
@@ -148,11 +148,20 @@ class Judge:
         return bool(changed)
 
     def _renew_fuses(self, editor: NetworkEditor, attempt: Attempt) -> bool:
-        margin, is_changed = 1 + self.rules.electrical.sizing.fuse_margin_pct / 100, False
-        for index in (e.span for e in attempt.shortfalls if e.check == checks.FUSE_OVERLOAD):
-            span, line = editor.spans[index], attempt.design.checked.lines[index]
-            needed = RATINGS_A[smallest_fuse(margin * line.fuse_current_a)]
-            if span.fuse_a and span.fuse_a < needed < math.inf:
+        """A known fuse grows to carry its load, or to be selective with a new one beyond it."""
+        network, lines = attempt.design.network, attempt.design.checked.lines
+        margin, places = 1 + self.rules.electrical.sizing.fuse_margin_pct / 100, []
+        for check, index, _, _ in attempt.shortfalls:
+            if check == checks.FUSE_OVERLOAD:
+                places.append((index, smallest_fuse(margin * lines[index].fuse_current_a)))
+            elif check == checks.SELECTIVITY:
+                fused = [i for i in network.path_to(network.spans[index].start) if lines[i].fuses]
+                beyond = smallest_fuse(lines[index].fuse_a or math.inf)
+                places += [(each, beyond + SELECTIVE_STEPS) for each in fused[-1:]]
+        is_changed = False
+        for index, place in places:
+            span, needed = editor.spans[index], RATINGS_A[min(place, len(RATINGS_A) - 1)]
+            if span.state is not State.NEW and span.fuse_a and span.fuse_a < needed < math.inf:
                 was = span.was or tr("fuses of {rating:g} A", rating=span.fuse_a)
                 editor.change(index, fuse_a=needed, was=was)
                 is_changed = True
@@ -187,8 +196,11 @@ def explain(attempt: Attempt) -> str:
     figure = ""
     if worst.check == checks.DROP and line.drop_pct is not None:
         figure = f" ({format_number(line.drop_pct, 2)} %)"
-    elif worst.check == checks.HEATING:
-        current, ampacity = format_number(line.current_a), format_number(line.ampacity_a)
+    elif amperes := {
+        checks.HEATING: (line.current_a, line.ampacity_a),
+        checks.FUSE_OVERLOAD: (line.fuse_current_a, line.fuse_a or 0.0),
+    }.get(worst.check):
+        current, ampacity = map(format_number, amperes)
         figure = tr(" ({current} A of {ampacity} A)", current=current, ampacity=ampacity)
     check = checks.check_label(worst.check)
     return tr("{line} would fail a check: {check}", line=where, check=check + figure)

@@ -247,3 +247,14 @@ def test_the_map_tells_what_a_connection_then_costs(place):
     assert costs[tuple(ground.grid.cells_at(np.array(place)))] == pytest.approx(
         found.total_cost, rel=0.1
     )
+
+
+def test_the_map_counts_the_cable_that_a_larger_fuse_calls_for():
+    """The cable carries the load, but no fuse that does would protect it."""
+    rules, place = plain_rules(check_fault=True), np.array([120.0, 170.0])
+    feeder = ("25", (120, 150, 10))
+    standing = finish(built(feeder, fuse_a=63.0), GROUND, rules, Progress())
+    costs = connection_costs(standing, rules, Load(42, 0.95), True, Progress())
+    found = extended(built(feeder, fuse_a=63.0, applicants=[house("New", *place, 42)]), rules)
+    assert found.total_cost > 100 * 1000
+    assert costs[tuple(GROUND.grid.cells_at(place))] == pytest.approx(found.total_cost, rel=0.1)
