@@ -31,6 +31,55 @@ def test_nothing_imports_upwards(folder):
     ] == []
 
 
+CORE = ROOT / "core"
+# Each imports only those before it.
+CORE_ORDER = [
+    *("errors", "resources", "i18n", "progress", "parallel", "limits", "effort", "dependencies"),
+    *("grid", "geometry", "tables", "products", "prices"),
+    *("surface", "fields", "routing"),  # the ground
+    *("loads", "network", "cables"),  # the record, and its electrical rules
+    *("land", "buildings", "crossings"),  # the rules of the ground
+    "finish",
+    *("trenches", "siting", "district", "feeders", "search", "extension"),  # the searches
+    "documents",
+]
+SEARCHES = CORE_ORDER[CORE_ORDER.index("finish") + 1 : -1]
+
+
+def imported_files(path, tree):
+    """What each relative import names, as a path with no suffix."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            module = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            yield from (module / alias.name for alias in node.names)
+
+
+def core_imports(part):
+    """Each file of a part of the core, with each part that it imports."""
+    return {
+        (path.name, target.relative_to(CORE).parts[0])
+        for path in list((CORE / part).rglob("*.py")) or [CORE / f"{part}.py"]
+        for target in imported_files(path, ast.parse(path.read_text("utf-8")))
+    }
+
+
+def test_every_part_of_the_core_has_its_place_in_the_order():
+    found = {path.relative_to(CORE).parts[0] for path in CORE.rglob("*.py")}
+    assert {Path(name).stem for name in found} == {"__init__", *CORE_ORDER}
+
+
+@pytest.mark.parametrize("part", CORE_ORDER)
+def test_the_core_imports_one_way(part):
+    allowed = CORE_ORDER[: CORE_ORDER.index(part) + 1]
+    upwards = {(name, other) for name, other in core_imports(part) if other not in allowed}
+    # A design carries the plan of its district for the log, and only names its type.
+    assert upwards == ({("design.py", "district")} if part == "finish" else set())
+
+
+def test_no_document_knows_of_a_search():
+    assert [(name, other) for name, other in core_imports("documents") if other in SEARCHES] == []
+
+
 ADAPTERS = ROOT / "algorithms" / "adapters"
 # Each imports only those before it.
 ADAPTER_ORDER = ["layers", "run", "settings", "files", "inputs", "outputs", "saved"]
@@ -46,14 +95,11 @@ def adapter_trees(part):
 
 
 def imported_adapters(path, tree):
-    for node in ast.walk(tree):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            module = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
-            for target in (module / alias.name for alias in node.names):
-                if ADAPTERS in target.parents:
-                    yield target.relative_to(ADAPTERS).parts[0]
-                elif ROOT / "core" not in target.parents:
-                    yield str(target)
+    for target in imported_files(path, tree):
+        if ADAPTERS in target.parents:
+            yield target.relative_to(ADAPTERS).parts[0]
+        elif CORE not in target.parents:
+            yield str(target)
 
 
 def test_every_adapter_has_its_place_in_the_order():

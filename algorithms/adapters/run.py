@@ -64,7 +64,7 @@ class Run:
     def handed_to(
         self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], progress: Progress
     ) -> Run:
-        """For an algorithm that does the rest of the work, with the inputs that were taken."""
+        """The run for an algorithm that does the rest of the work, with the same inputs."""
         inner = copy.copy(self)
         inner.algorithm, inner.parameters, inner.progress = algorithm, parameters, progress
         return inner
@@ -76,6 +76,7 @@ class Run:
         self.progress.info(text)
 
     def release(self) -> None:
+        """Let go of the inputs, which hold their files open."""
         self._made.clear()
 
     def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
@@ -97,11 +98,13 @@ class Run:
         return self._taken(name, lambda it: take_sources(self.algorithm, name, it, self.context))
 
     def extent(self, name: str) -> tuple[QgsRectangle, QgsCoordinateReferenceSystem]:
+        """A parameter's rectangle, and the CRS that it is in."""
         asked = self.parameters, name, self.context
         box, crs = self.algorithm.parameterAsExtent, self.algorithm.parameterAsExtentCrs
         return self._taken(name, lambda _: (box(*asked), real_crs(crs(*asked))))
 
     def crs(self, name: str) -> QgsCoordinateReferenceSystem:
+        """A parameter's CRS."""
         asked = self.parameters, name, self.context
         return self._taken(name, lambda _: self.algorithm.parameterAsCrs(*asked))
 
@@ -123,27 +126,33 @@ class Run:
         return f"{quoted(self.algorithm.parameterDefinition(name).description())} ({name})"
 
     def is_given(self, name: str) -> bool:
+        """Whether a parameter has a value that is not empty."""
         value = self.parameters.get(name)
         if value is None or (isinstance(value, (str, list)) and not value):
             return False
         return not (type(value).__name__ == "QVariant" and value.isNull())
 
     def number(self, name: str) -> float:
+        """A parameter's number, which must be finite."""
         value = float(self.algorithm.parameterAsDouble(self.parameters, name, self.context))
         if not math.isfinite(value):
             raise CableRouteError(tr("{parameter} must be a number.", parameter=self.label(name)))
         return value
 
     def integer(self, name: str) -> int:
+        """A parameter's whole number."""
         return int(self.algorithm.parameterAsInt(self.parameters, name, self.context))
 
     def option(self, name: str) -> int:
+        """The index of the option that a parameter has."""
         return int(self.algorithm.parameterAsEnum(self.parameters, name, self.context))
 
     def flag(self, name: str) -> bool:
+        """Whether a parameter is ticked."""
         return bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
 
     def layer_names(self, name: str) -> str:
+        """The names of a parameter's layers, with commas between them."""
         return ", ".join(source.name for source in self.sources(name))
 
     def text(self, name: str) -> str:

@@ -41,6 +41,7 @@ class Standing(Enum):
 
     @property
     def label(self) -> str:
+        """The standing in the user's language."""
         return {
             Standing.NORM: tr("norm"),
             Standing.RECOMMENDED: tr("recommended value"),

@@ -102,6 +102,7 @@ class Catalogue:
 
     @property
     def insulations(self) -> set[Insulation]:
+        """The kinds of insulation among its rows."""
         return {cable.insulation for cable in self.listed}
 
     def to_lay(self, phases: int, is_overhead: bool) -> list[Cable]:

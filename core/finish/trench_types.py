@@ -31,6 +31,7 @@ class TrenchType(NamedTuple):
 
     @property
     def width_mm(self) -> int:
+        """The width of the trench, rounded up to 100 mm."""
         return 100 * math.ceil(self.cables * PITCH_MM / 100)
 
     @property

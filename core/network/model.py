@@ -124,7 +124,7 @@ class Span:
 
     @cached_property
     def length(self) -> float:
-        """In metres, along its line."""
+        """The metres along its line."""
         return line_length(self.line)
 
     @property

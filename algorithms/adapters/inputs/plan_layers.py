@@ -90,6 +90,7 @@ class PlanFeature(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The feature's own name; empty where it has none."""
         return self.layer.own_name(self.place)
 
     @property
@@ -116,6 +117,7 @@ class PlanFeature(NamedTuple):
         return next((each for each in type(usual) if each.value == self.text(field)), usual)
 
     def text(self, field: str) -> str:
+        """A field's value as text; empty for NULL."""
         value = self.layer.attribute(self.place, field)
         return "" if value is None else str(value).strip()
 

@@ -65,6 +65,7 @@ class PricedLayer:
 
     @classmethod
     def plain(cls, layer: Features) -> PricedLayer:
+        """A layer whose features have no price and no width."""
         return cls(layer, *np.zeros((3, len(layer))))
 
     @property

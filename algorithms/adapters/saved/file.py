@@ -64,13 +64,13 @@ class DesignFile:
         return f"{self.path}|layername={table}"
 
     def tables(self) -> list[str]:
-        """Those of its inputs and results."""
+        """The tables of its inputs and results."""
         stored = [each for each in self.settings.values() if each.kind == LAYERS]
         parts = [part for each in (*stored, *self.results.values()) for part in each.value]
         return list(dict.fromkeys(part["table"] for part in parts if "table" in part))
 
     def tables_of(self, setting: StoredSetting) -> list[str]:
-        """Those of one input or result. Raises where one is gone."""
+        """The tables of one input or result. Raises where one is gone."""
         tables = [part["table"] for part in setting.value]
         for table in tables:
             if table not in self.changes:
@@ -92,7 +92,7 @@ class DesignFile:
             raise damaged(self.path, error) from None
 
     def edited_tables(self) -> list[str]:
-        """Those that were written to after the design was saved."""
+        """The tables that were written to after the design was saved."""
         saved_at = self.facts["saved_at"]
         return [table for table in self.tables() if self.changes.get(table, "") > saved_at]
 

@@ -84,6 +84,7 @@ class Setting:
 
     @property
     def dialog_default(self) -> Any:
+        """The value that a dialog starts from."""
         return DIALOG_DEFAULTS.get(self.name, self.default)
 
     def definition(self, on_first_page: bool) -> Any:

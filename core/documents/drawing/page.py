@@ -38,6 +38,7 @@ class Paper(NamedTuple):
 
     @property
     def area(self) -> float:
+        """The area in mm²."""
         return self.width * self.height
 
 

@@ -106,7 +106,7 @@ class PlanCrossing(NamedTuple):
 
     @property
     def pen(self) -> Pen:
-        """That of pipes, or else that of a ring."""
+        """The pen of its pipes, or of a ring where it has none."""
         return Pen.SLEEVE if len(self.line) > 1 and line_length(self.line) > 0 else Pen.RING
 
 
@@ -131,7 +131,7 @@ class Plan:
 
     @property
     def pens(self) -> set[Pen]:
-        """Those that a legend must explain."""
+        """The pens that a legend must explain."""
         drawn = (self.cables, self.trenches, self.signs, self.crossings, self.ground.figures)
         pens = {each.pen for group in (*drawn, self.ground.circles) for each in group}
         pens.update(tick for each in self.cables for tick in each.ticks)
