@@ -124,7 +124,7 @@ def test_an_edited_network_is_flagged_and_not_moved():
     )
     assert vertices(result.rows("CABLES")[0]["geometry"]).round(6).tolist() == list(map(list, line))
     problems = {row["problem"]: row["detail"] for row in result.rows("PROBLEMS")}
-    assert set(problems) == {"crossing_angle", "clearance", "bend_radius"}
+    assert set(problems) == {"crossing_angle", "along_carriageway", "clearance", "bend_radius"}
     assert f"{math.degrees(math.atan(0.5)):.1f}°" in problems["crossing_angle"]
     assert "not by a norm" in problems["crossing_angle"]
     assert "20.0 m at 0.40 m, and ПУЭ 2.3.88 asks for 1 m" in problems["clearance"]

@@ -7,16 +7,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from ...cables import checks
+from ...cables.checked import CheckedNetwork
 from ...cables.flow import finite
 from ...cables.lines import SizedLine
 from ...cables.phases import phases_of
 from ...finish.design import Design
-from ...i18n import tr
+from ...i18n import language, tr
 from ...network.model import Network, Span, SpanKind, State
 from ...tables.writing import Column, Record, Sheet, Value
 from ..naming import cable_type
+
+# Five tables start from the same rows. By the language, for as long as the design lives.
+_ROWS: WeakKeyDictionary[CheckedNetwork, dict[str, list[Record]]] = WeakKeyDictionary()
 
 
 class CheckedSpan(NamedTuple):
@@ -147,6 +152,13 @@ def span_rows(design: Design) -> list[Record]:
 
     Beside the columns it has the facts that the documents mark rows by, which no language changes.
     """
+    known = _ROWS.setdefault(design.checked, {})
+    if language() not in known:
+        known[language()] = _span_rows(design)
+    return known[language()]
+
+
+def _span_rows(design: Design) -> list[Record]:
     network, columns = design.network, span_columns()
     rows: list[Record] = []
     for place, (span, line) in enumerate(zip(network.spans, design.checked.lines)):

@@ -101,6 +101,8 @@ def _statements() -> dict[str, str]:
         "one_source": tr("The consumer has no second source for its category"),
         "low_category": tr("The consumer's category is lower than its use requires"),
         "missing_phase": tr("The line lacks a phase that its load needs"),
+        "inlet": tr("The inlet device is not selective with the line's fuse"),
+        "uneven_sections": tr("One of the two transformers is overloaded"),
         "too_many_ways": tr("The switchboard has too few outgoing ways"),
         "site_distance": tr("The substation stands too near a building"),
         "site_access": tr("The substation stands too far from a road"),
