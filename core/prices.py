@@ -35,6 +35,7 @@ class Item(Enum):
 
     SUBSTATION_1 = "substation_1"
     SUBSTATION_2 = "substation_2"
+    TRANSFORMER = "transformer"
     TRENCH = "trench"
     WAY = "way"
     CABINET = "cabinet"
@@ -59,6 +60,7 @@ class Item(Enum):
 _RUSSIAN_ITEMS = {
     Item.SUBSTATION_1: ("тп с одним трансформатором", "тп однотрансформаторная"),
     Item.SUBSTATION_2: ("тп с двумя трансформаторами", "тп двухтрансформаторная"),
+    Item.TRANSFORMER: ("трансформатор",),
     Item.TRENCH: ("траншея",),
     Item.WAY: ("отходящая линия", "присоединение"),
     Item.CABINET: ("шкаф распределительный", "шкаф"),
@@ -88,6 +90,7 @@ _ITEMS = {
 _SIZED = {
     Item.SUBSTATION_1,
     Item.SUBSTATION_2,
+    Item.TRANSFORMER,
     Item.TRENCH,
     Item.FUSE,
     Item.TERMINATION,
@@ -106,8 +109,8 @@ class PriceTable:
 
     @property
     def missing(self) -> list[Item]:
-        """The items that keep the shipped placeholders."""
-        return [item for item in Item if item not in self.steps]
+        """The items that keep the shipped placeholders, less one that older tables cannot have."""
+        return [item for item in Item if item not in (*self.steps, Item.TRANSFORMER)]
 
     def price(self, item: Item, size: float = 0.0) -> float:
         """The price of the next listed size up. Past the largest, it grows in proportion."""
@@ -213,6 +216,10 @@ class Prices:
         if transformers == 1:
             return self.table.price(Item.SUBSTATION_1, rating_kva)
         return self.table.price(Item.SUBSTATION_2, rating_kva) * transformers / 2
+
+    def transformers(self, count: int, rating_kva: float) -> float:
+        """The price of so many transformers, in the place of a substation's old ones."""
+        return count * self.table.price(Item.TRANSFORMER, rating_kva)
 
     @property
     def usual_substation(self) -> float:

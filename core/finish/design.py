@@ -10,12 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from ..cables.checked import CheckedNetwork
-from ..cables.transformer import TransformerChoice
 from ..crossings.finding import Crossing
 from ..district.job import DistrictPlan
 from ..grid import CostGrid, Floats, NDArray, Points
 from ..land.sites import PricedSite
-from ..network.model import Network, Problem, Span
+from ..network.model import Network, Problem, Span, State
 from ..network.trenches import Trench
 from ..prices import Prices
 from ..surface.features import MapFeature
@@ -150,17 +149,13 @@ class Design:
         return sum(line.cable_cost for line in self.checked.lines)
 
     @property
-    def new_transformers(self) -> list[TransformerChoice]:
-        """The transformers of each substation that is to be built."""
-        pairs = zip(self.network.substations, self.checked.transformers)
-        return [choice for substation, choice in pairs if not substation.is_existing]
-
-    @property
     def substation_cost(self) -> float:
-        """The cost of the substations to be built."""
+        """The cost of the new substations, and of the transformers of those that are replaced."""
+        prices = {State.NEW: self.prices.substation, State.REPLACED: self.prices.transformers}
         return sum(
-            self.prices.substation(choice.count, choice.transformer.rating_kva)
-            for choice in self.new_transformers
+            prices[substation.state](choice.count, choice.transformer.rating_kva)
+            for substation, choice in zip(self.network.substations, self.checked.transformers)
+            if substation.state.is_built
         )
 
     @cached_property

@@ -106,9 +106,9 @@ def _fittings(checked: CheckedNetwork) -> Iterator[Quantity]:
     yield Quantity(Item.CABINET, len(SECTIONS), double)
     yield Quantity(Item.JOINT, 0, kinds.count(NodeKind.JOINT))
     for span, line in zip(network.spans, checked.lines):
-        # A replaced line keeps its way, unless the substation is built anew too.
+        # A replaced line keeps its way, unless the substation is new.
         for busbar in (end for end in (span.start, span.end) if end < len(network.substations)):
-            if span.state is State.NEW or network.substations[busbar].state.is_built:
+            if span.state is State.NEW or network.substations[busbar].state is State.NEW:
                 yield Quantity(Item.WAY, 0, line.fuses)
         section = line.section_mm2
         # On a line that stays, `was` names the fuses that the work changes.

@@ -120,9 +120,12 @@ def test_substations_that_are_replaced_or_removed_have_rows_of_their_own():
         ("POINT(0 0)", {"name": "A", "state": "replaced", "was": "63 kVA"}),
         ("POINT(9 9)", {"name": "B", "state": "removed", "was": ""}),
     ]
-    found = quantities(check(LINES[:1], memory_layer("Point", sites)), "Bill of quantities")
-    assert found["Substation, 1 × 100 kVA (replacement)"] == 1
-    assert found["Dismantling the equipment of A: 63 kVA"] == 1
+    result = check(LINES[:1], memory_layer("Point", sites))
+    found = quantities(result, "Bill of quantities")
+    # Only the transformer is bought: the substation and its ways stay.
+    assert found["Transformer 100 kVA, Δ/Yn (replacement)"] == 1
+    assert result["TOTAL_COST"] == 350_000 and len(quantities(result, "Specification")) == 1
+    assert found["Dismantling the transformers of A: 63 kVA"] == 1
     assert found["Dismantling substation B"] == 1
 
 

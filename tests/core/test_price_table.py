@@ -15,7 +15,7 @@ def own_table(tmp_path, text, encoding="utf-8"):
 
 def test_the_shipped_table_prices_every_item_and_larger_is_dearer():
     table = shipped_prices()
-    assert not table.missing
+    assert set(table.steps) == set(Item)
     for steps in table.steps.values():
         prices = [steps[size] for size in sorted(steps)]
         assert prices == sorted(set(prices))
@@ -39,6 +39,7 @@ def test_a_size_takes_the_next_price_up_and_past_the_last_grows_in_proportion(tm
     assert [prices.substation(1, kva) for kva in (100, 250, 400, 1260)] == [4e3, 4e3, 9000.5, 18001]
     assert prices.substation(2, 1600) == 20_000
     assert [prices.trench_factor(cables) for cables in (1, 3, 8)] == [1, 1.5, 3]
+    assert Item.TRANSFORMER not in table.missing and prices.transformers(2, 400) == 1_500_000
     assert Item.PIPE in table.missing and prices.is_placeholder(Item.PIPE)
 
 

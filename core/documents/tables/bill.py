@@ -57,18 +57,17 @@ def cable_metres(design: Design) -> dict[tuple[Cable, State], float]:
     return {key: metres[key] for key in order}
 
 
-def substation_counts(design: Design) -> Iterator[tuple[str, TransformerChoice, list[str]]]:
-    """Each kind of substation to be built, from the smallest: its name, transformers and marks."""
+def substation_counts(design: Design) -> Iterator[tuple[State, TransformerChoice, list[str]]]:
+    """Each kind of substation that is built, or gets other transformers, with the marks of those of
+    that kind. The smallest come first.
+    """
     kinds = defaultdict(list)
     for substation, choice in zip(design.network.substations, design.checked.transformers):
         if substation.state.is_built:
-            name = tr("Substation, {transformers}", transformers=choice.label)
-            name = with_state(name, substation.state)
-            kinds[choice.count, choice.transformer.rating_kva, name].append(
-                (choice, substation.name)
-            )
-    for (_, _, name), found in sorted(kinds.items()):
-        yield name, found[0][0], [mark for _, mark in found]
+            key = substation.state.value, choice.count, choice.transformer.rating_kva
+            kinds[key].append((choice, substation.name))
+    for (state, _, _), found in sorted(kinds.items()):
+        yield State(state), found[0][0], [mark for _, mark in found]
 
 
 def _dismantling(design: Design) -> list[Record]:
@@ -84,7 +83,7 @@ def _dismantling(design: Design) -> list[Record]:
             amounts[with_state(tr("Dismantling cabinets"), node.state), pieces] += 1
     for substation in network.substations:
         if substation.state is State.REPLACED:
-            name = tr("Dismantling the equipment of {name}", name=substation.name)
+            name = tr("Dismantling the transformers of {name}", name=substation.name)
             amounts[f"{name}: {substation.was}" if substation.was else name, pieces] += 1
     for substation in network.removed_substations:
         amounts[tr("Dismantling substation {name}", name=substation.name).strip(), pieces] += 1
@@ -99,14 +98,6 @@ def old_cables(network: Network) -> Iterator[tuple[Span, str, int]]:
             yield span, name, count
     for span in network.removed_spans:
         yield span, span.cable, span.parallel or 1
-
-
-def transformer_counts(design: Design) -> dict[tuple[float, str], int]:
-    """How many transformers are to be bought, by rating and winding."""
-    counts: Counter[tuple[float, str]] = Counter()
-    for choice in design.new_transformers:
-        counts[choice.transformer.rating_kva, choice.transformer.winding.value] += choice.count
-    return dict(sorted(counts.items()))
 
 
 def _priced(item: str, unit: str, quantity: float, price: float, note: str = "") -> Record:
@@ -159,14 +150,22 @@ def _trenches(design: Design) -> Iterator[Record]:
 def _substations(design: Design) -> Iterator[Record]:
     prices = design.prices
     shipped = Prices() if prices.flat_substation is not None else Prices(flat_substation=None)
-    for item, choice, marks in substation_counts(design):
-        transformers, rating = choice.count, choice.transformer.rating_kva
-        price = prices.substation(transformers, rating)
-        note = tr("placeholder price") if price == shipped.substation(transformers, rating) else ""
-        yield _priced(item, tr("pcs"), len(marks), price, note if price else tr("not priced"))
-    for (rating, winding), count in transformer_counts(design).items():
-        name = tr("Transformer {rating:g} kVA, {winding}", rating=rating, winding=winding)
-        yield _counted(name, tr("pcs"), count, tr("part of the substation"))
+    inside: Counter[str] = Counter()
+    for state, choice, marks in substation_counts(design):
+        count, rating = choice.count, choice.transformer.rating_kva
+        winding = choice.transformer.winding.value
+        transformer = tr("Transformer {rating:g} kVA, {winding}", rating=rating, winding=winding)
+        if state is State.NEW:
+            name, amount = tr("Substation, {transformers}", transformers=choice.label), len(marks)
+            price, usual = prices.substation(count, rating), shipped.substation(count, rating)
+            inside[transformer] += count * len(marks)
+        else:
+            name, amount = with_state(transformer, state), count * len(marks)
+            price, usual = prices.transformers(1, rating), shipped.transformers(1, rating)
+        note = tr("placeholder price") if price == usual else ""
+        yield _priced(name, tr("pcs"), amount, price, note if price else tr("not priced"))
+    for name, amount in inside.items():
+        yield _counted(name, tr("pcs"), amount, tr("part of the substation"))
 
 
 def _fittings(design: Design) -> Iterator[Record]:
@@ -200,8 +199,10 @@ def works_sheet(design: Design) -> Sheet:
         amounts[item] += amount
     bases = _bases(amounts)
     works = [*_dismantling(design), *_trench_works(design)]
-    for _, choice, marks in substation_counts(design):
+    for state, choice, marks in substation_counts(design):
         name = tr("Installing a substation, {transformers}", transformers=choice.label)
+        if state is State.REPLACED:
+            name = tr("Installing a substation's transformers, {label}", label=choice.label)
         works.append(_work(name, tr("pcs"), len(marks), listed_marks(marks)))
     for item, name in _work_names().items():
         if amounts[item]:

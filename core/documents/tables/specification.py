@@ -16,12 +16,12 @@ from ...cables.catalogue import AmpacityStandard, Cable, Insulation, Material, r
 from ...finish.design import Design
 from ...finish.trench_types import BRICKS_ALONG
 from ...i18n import first_few, short_number, tr
-from ...network.model import NodeKind
+from ...network.model import NodeKind, State
 from ...prices import Item
 from ...products import Product
 from ...tables.writing import SUBHEADING, Column, Record, Sheet
 from ..naming import cable_name_parts, cable_type, crossing_name, listed_marks
-from .bill import bricks_for_tape, cable_metres, substation_counts, transformer_counts, unit_of
+from .bill import bricks_for_tape, cable_metres, substation_counts, unit_of
 
 # The usual ratings of cabinets and of fuse-switches, in amperes.
 _RATINGS = (100, 160, 250, 400, 630, 1000, 1600, 2500)
@@ -113,15 +113,28 @@ def _rating(amperes: float) -> int:
 
 def _substations(design: Design) -> Iterator[Goods]:
     pieces = tr("pcs")
-    for _, choice, names in substation_counts(design):
-        item = Item.SUBSTATION_1 if choice.count == 1 else Item.SUBSTATION_2
-        product = design.prices.table.product(item, choice.transformer.rating_kva)
-        name = tr("Packaged transformer substation, 6(10)/0.4 kV")
-        yield Goods(name, choice.label, len(names), pieces, product, remark=_places(names))
-    for (rating, winding), count in transformer_counts(design).items():
-        name = tr("Three-phase power transformer, 6(10)/0.4 kV")
-        size = tr("{rating:g} kVA, windings {winding}", rating=rating, winding=winding)
-        yield Goods(name, size, count, pieces, remark=tr("part of the substation"))
+    product = design.prices.table.product
+    for state, choice, names in substation_counts(design):
+        rating, remark = choice.transformer.rating_kva, _places(names)
+        if state is State.NEW:
+            item = Item.SUBSTATION_1 if choice.count == 1 else Item.SUBSTATION_2
+            name = tr("Packaged transformer substation, 6(10)/0.4 kV")
+            yield Goods(
+                name, choice.label, len(names), pieces, product(item, rating), remark=remark
+            )
+            remark = tr("part of the substation")
+        yield Goods(
+            tr("Three-phase power transformer, 6(10)/0.4 kV"),
+            tr(
+                "{rating:g} kVA, windings {winding}",
+                rating=rating,
+                winding=choice.transformer.winding.value,
+            ),
+            choice.count * len(names),
+            pieces,
+            product(Item.TRANSFORMER, rating),
+            remark=remark,
+        )
 
 
 def _cabinets(design: Design) -> Iterator[Goods]:
