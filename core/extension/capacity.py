@@ -138,6 +138,8 @@ def connection_costs(
     source = owners.ravel()[_roots(grid, field)[reached.ravel()]]
     centres, route = grid.centres(np.argwhere(reached)), field[reached] - starts[source]
     metres = np.hypot(*(centres - points[source]).T)
+    # The way down the cells may drift to a tap further off than the one that the field came from.
+    metres = np.minimum(metres, route / grid.cost.min())
     best = route + _at_length(extras, source, metres)
     # Where the line proves too long for its tap, one nearer the busbar may serve.
     [long] = np.nonzero(best > (1 + _WORTH_A_LOOK) * (route + extras[source, _USUAL]))
