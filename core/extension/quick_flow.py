@@ -187,9 +187,9 @@ class QuickFlow:
         peak = choice.peak_kva + math.copysign(abs(more), more.real)
         if not choice.is_known or peak <= permitted_kva(choice, options):
             return 0.0
-        most = 2 * options.max_rating_kva * options.max_loading
+        most = choice.count * options.max_rating_kva * options.max_loading
         excess = max(100 * (peak / most - 1), 0.0)
-        return design.prices.substation(choice.count, peak / choice.count) + _HOPELESS * excess
+        return design.prices.transformers(choice.count, peak / choice.count) + _HOPELESS * excess
 
     def drop_of(self, ohms: complex, load: complex) -> float:
         """The drop in per cent that a load makes in an impedance, at full voltage."""

@@ -168,14 +168,17 @@ class Judge:
         return is_changed
 
     def _renew_transformers(self, editor: NetworkEditor, attempt: Attempt) -> bool:
+        """A substation that stands has room for only as many transformers as it has."""
         is_changed = False
         for index in {e.substation for e in attempt.shortfalls if e.span < 0 and e.check != _WAYS}:
             old, choice = editor.substations[index], attempt.design.checked.transformers[index]
-            if old.rating_kva or old.is_existing:
-                new = replace(old, rating_kva=None, transformers=None)
-                if old.is_existing:
-                    new = replace(new, state=State.REPLACED, was=choice.label)
-                editor.substations[index], is_changed = new, True
+            if not (old.rating_kva or old.is_existing):
+                continue
+            count = None if old.state is State.NEW else choice.count
+            new = replace(old, rating_kva=None, transformers=count)
+            if old.is_existing:
+                new = replace(new, state=State.REPLACED, was=choice.label)
+            editor.substations[index], is_changed = new, True
         return is_changed
 
 

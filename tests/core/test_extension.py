@@ -184,6 +184,7 @@ def test_a_transformer_that_is_too_small_is_replaced():
     [site], [choice] = design.network.substations, design.checked.transformers
     assert (site.state, site.was) == (State.REPLACED, "1 × 100 kVA")
     assert (choice.transformer.rating_kva, choice.fits) == (250, True)
+    assert design.total_cost == design.prices.transformers(1, 250) < 1e6
 
 
 def test_a_line_is_laid_anew_through_its_via_points_and_idle_ones_are_dropped():
