@@ -85,7 +85,19 @@ def coordinates_note(design: Design) -> str:
     return tr("Coordinates are those of the plan of the site.")
 
 
+def part_note(design: Design) -> str:
+    """What a document says where it shows only the zones that the work touches."""
+    if design.whole is None:
+        return ""
+    return tr(
+        "Only the zones that the work touches are shown: {count} of {total}.",
+        count=len(design.network.substations),
+        total=len(design.whole.network.substations),
+    )
+
+
 def cables_label(name: str, parallel: int) -> str:
+    """A cable's name, with how many there are of it."""
     return f"{parallel} × {name}" if parallel > 1 else name
 
 

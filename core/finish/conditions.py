@@ -44,6 +44,10 @@ class Placement:
         """Points of the plane as east and north in the user's CRS."""
         return self.origin + points @ self.axes.T
 
+    def in_plane(self, coordinates: Floats) -> Floats:
+        """The reverse of `coordinates`."""
+        return (coordinates - self.origin) @ np.linalg.inv(self.axes).T
+
 
 @dataclass(frozen=True, eq=False)
 class Ground:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -102,6 +102,7 @@ class Design:
     settings: Sequence[tuple[str, str]] = ()
     # What the run warned of or assumed, beyond failing lines, problems and unfed consumers.
     notes: Sequence[str] = ()
+    whole: Design | None = None  # of which this is the part that the work touches
 
     @property
     def network(self) -> Network:
@@ -131,7 +132,30 @@ class Design:
     @cached_property
     def verdict(self) -> Verdict:
         """Whether it passes: the one verdict that the log and every document repeat."""
-        return judge(self.checked, self.problems)
+        if self.whole:
+            return self.whole.verdict
+        return replace(
+            judge(self.checked, self.problems),
+            lines_as_before=len(self.failing_as_before),
+            overloaded_as_before=self._overloaded_as_before(),
+        )
+
+    @cached_property
+    def failing_as_before(self) -> set[int]:
+        """The spans that fail as they did before an extension, and no worse."""
+        each = zip(self.checked.lines, self.extension.is_no_worse if self.extension else ())
+        return {index for index, (line, is_old) in enumerate(each) if is_old and not line.ok}
+
+    def _overloaded_as_before(self) -> int:
+        """How many overloaded substations an extension left alone, with no consumer added."""
+        if self.extension is None:
+            return 0
+        before, now = self.extension.before, self.network
+        fed = {each.id: before.members(index) for index, each in enumerate(before.substations)}
+        return sum(
+            choice.is_overloaded and each.is_existing and fed[each.id] == now.members(index)
+            for index, (each, choice) in enumerate(zip(now.substations, self.checked.transformers))
+        )
 
     @cached_property
     def totals(self) -> Totals:

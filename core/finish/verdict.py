@@ -36,6 +36,9 @@ class Verdict:
     has_load: bool  # with none, every check passes and proves nothing
     # What even a design that passes rests on, in the user's language.
     reservations: Sequence[str] = ()
+    # Of the failing lines and the overloaded substations: those that an extension found so.
+    lines_as_before: int = 0
+    overloaded_as_before: int = 0
 
     @property
     def grade(self) -> Grade:
@@ -60,12 +63,12 @@ class Verdict:
     def findings(self) -> str:
         """What the checks found, in counts."""
         counts = {
-            tr("Lines that fail a check"): self.failing_lines,
-            tr("Consumers not connected"): self.unfed,
-            tr("Overloaded substations"): self.overloaded,
-            tr("Flagged places"): self.flagged,
+            tr("Lines that fail a check"): (self.failing_lines, self.lines_as_before),
+            tr("Consumers not connected"): (self.unfed, 0),
+            tr("Overloaded substations"): (self.overloaded, self.overloaded_as_before),
+            tr("Flagged places"): (self.flagged, 0),
         }
-        found = [f"{what}: {format_number(count)}." for what, count in counts.items() if count]
+        found = [f"{what}: {_counted(*each)}." for what, each in counts.items() if any(each)]
         if not self.has_load:
             found.append(tr("The network carries no load, so its checks prove nothing."))
         if not found:
@@ -75,6 +78,16 @@ class Verdict:
     @property
     def text(self) -> str:
         return f"{self.headline} {self.grounds}"
+
+
+def _counted(count: int, as_before: int) -> str:
+    if not as_before:
+        return format_number(count)
+    return tr(
+        "{count} (so before the work, and no worse: {old})",
+        count=format_number(count),
+        old=format_number(as_before),
+    )
 
 
 def judge(checked: CheckedNetwork, problems: Sequence[Problem]) -> Verdict:

@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import sys
 from unittest import mock
 
 import numpy as np
@@ -24,12 +25,16 @@ def shared(relative):
 
 
 def scorer(subject="routes"):
-    """The outside program that prices routes, or a network."""
+    """The outside program that prices routes, a network or an extension."""
     name = f"score_{subject}"
     spec = importlib.util.spec_from_file_location(name, shared(f"tools/{name}.py"))
     module = importlib.util.module_from_spec(spec)
     # Importing it would turn GDAL's exceptions on for every later test.
-    with mock.patch.object(gdal, "UseExceptions"), mock.patch.object(ogr, "UseExceptions"):
+    with (
+        mock.patch.object(gdal, "UseExceptions"),
+        mock.patch.object(ogr, "UseExceptions"),
+        mock.patch.object(sys, "path", [str(shared("tools")), *sys.path]),
+    ):
         spec.loader.exec_module(module)
     return module
 

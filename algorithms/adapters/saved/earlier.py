@@ -98,7 +98,7 @@ def with_moves_followed(run: Run, drawing: Drawing, layers: DrawnLayers, frame: 
         place = sites.get(nodes.attribute(index, "substation")) if kind == "busbar" else point
         if kind != "consumer" and place is not None and np.isfinite(place).all():
             places[nodes.attribute(index, "node")] = place
-    old = [frame.to_plane(line @ before.axes.T + before.origin) for line in snapshot.lines]
+    old = [frame.to_plane(before.coordinates(line)) for line in snapshot.lines]
     return following(drawing, places, old)
 
 

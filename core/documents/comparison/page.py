@@ -15,15 +15,16 @@ from ..drawing.ink import Box
 from ..drawing.pens import Pen
 from ..drawing.plan import Plan, PlanLine, Sign
 from ..report.html import render_page
-from ..report.markup import Markup, bullets, join, note, tag
+from ..report.markup import Markup, bullets, join, long_table, note, tag
 from ..report.svg import MapFrame, legend_keys, map_svg
+from .changes import changes_sheet
 from .snapshot import Snapshot
 from .table import FAULTS, ComparedDesign, cautions, differing_settings, figure_columns
 
 # In millimetres. Two plans stand side by side, and so are shown a little smaller.
 _WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT, _MARGIN = 114.0, 58.0, 148.0, 6.0
 _LEAST_METRES = 20.0
-_MANY_CONSUMERS = 60
+_MANY_CONSUMERS, _FIRST_CHANGES = 60, 20
 
 
 def render_comparison(designs: Sequence[ComparedDesign]) -> str:
@@ -47,7 +48,24 @@ def render_comparison(designs: Sequence[ComparedDesign]) -> str:
         tag("h2", tr("Plans, at one scale")),
         plans(designs),
     ]
+    for design in designs[1:]:
+        names = {"first": designs[0].name, "other": design.name}
+        heading = tr("What changed from “{first}” to “{other}”, line by line", **names)
+        body += [tag("h2", heading), _changes(designs[0].snapshot, design.snapshot)]
     return render_page(title, body)
+
+
+def _changes(first: Snapshot, other: Snapshot) -> Markup:
+    here, there = first.placement, other.placement
+    if first.spans is None or other.spans is None:
+        return tag("p", tr("One of the two was saved by an earlier release: check it again."))
+    if here.crs_name != there.crs_name:
+        return tag("p", tr("The two are in different coordinate systems."))
+    moved = [
+        each._replace(route=here.in_plane(there.coordinates(each.route))) for each in other.spans
+    ]
+    sheet = changes_sheet(first.spans, moved)
+    return long_table(sheet, _FIRST_CHANGES) if sheet.rows else tag("p", tr("No line has changed."))
 
 
 def _table(designs: Sequence[ComparedDesign], rows: Sequence[Markup]) -> Markup:
@@ -111,10 +129,13 @@ def _boxes(snapshots: Sequence[Snapshot]) -> list[Floats]:
 
 def _plan(snapshot: Snapshot) -> Plan:
     failing, size = set(snapshot.failing), 0.35 if len(snapshot.fed) > _MANY_CONSUMERS else 0.6
+    pens = [Pen.CABLE] * len(snapshot.lines)
+    if snapshot.spans:
+        pens = [Pen.CABLE if each.state.is_built else Pen.EXISTING for each in snapshot.spans]
     return Plan(
         cables=[
-            PlanLine(Pen.FAILING if index in failing else Pen.CABLE, [line])
-            for index, line in enumerate(snapshot.lines)
+            PlanLine(Pen.FAILING if index in failing else pen, [line])
+            for index, (pen, line) in enumerate(zip(pens, snapshot.lines))
         ],
         signs=[
             *(Sign(Pen.SWITCHBOARD, at, size=size) for at in snapshot.fed),

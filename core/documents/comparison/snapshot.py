@@ -7,14 +7,16 @@ from __future__ import annotations
 
 import base64
 import json
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...finish.design import Design, Placement
 from ...finish.verdict import Grade, Verdict
 from ...grid import Floats, Points
+from ...network.model import State
 from ..drawing.ground import Backdrop, paint_backdrop, price_steps
+from .changes import ComparedLine, lines_of
 
 _BACKDROP_PIXELS = 700
 
@@ -32,6 +34,8 @@ class Snapshot(NamedTuple):
     existing_sites: Points
     fed: Points
     unfed: Points
+    # For each of the lines. None in a file from before they were kept.
+    spans: list[ComparedLine] | None
 
     @property
     def verdict(self) -> Verdict | None:
@@ -69,6 +73,10 @@ def encode_snapshot(design: Design) -> str:
         "backdrop": base64.b64encode(backdrop.png).decode(),
         "backdrop_box": [backdrop.origin.tolist(), backdrop.size.tolist()],
         "lines": [span.line.round(2).tolist() for span in network.spans],
+        "spans": [
+            [each.mark, each.to, each.cables, each.state.value, each.is_open, each.fuse_a]
+            for each in lines_of(design)
+        ],
         "failing": [index for index, line in enumerate(design.checked.lines) if not line.ok],
         **{key: np.round(listed, 2).tolist() for key, listed in points.items()},
     }
@@ -88,7 +96,16 @@ def decode_snapshot(text: str) -> Snapshot:
         lines,
         [range(len(lines))[index] for index in record["failing"]],
         *(_points(record[key]) for key in ("new_sites", "existing_sites", "fed", "unfed")),
+        [_span(record["spans"][i], line) for i, line in enumerate(lines)]
+        if "spans" in record
+        else None,
     )
+
+
+def _span(listed: list[Any], route: Points) -> ComparedLine:
+    mark, to, cables, state, is_open, fuse = listed
+    fuse_a = None if fuse is None else float(fuse)
+    return ComparedLine(str(mark), str(to), str(cables), State(state), bool(is_open), fuse_a, route)
 
 
 def _points(listed: object) -> Points:

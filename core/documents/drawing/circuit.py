@@ -52,6 +52,11 @@ class DiagramSpan(NamedTuple):
     post_fault_a: float | None = None
 
     @property
+    def is_worked(self) -> bool:
+        """Whether it is laid, or gets other fuses."""
+        return self.state.is_built or bool(self.was)
+
+    @property
     def cables(self) -> str:
         """Its cable, how many there are, and its phases unless it has all."""
         cables = cables_label(self.cable, self.parallel)

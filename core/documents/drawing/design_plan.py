@@ -11,6 +11,7 @@ import numpy as np
 from ...cables.lines import OK
 from ...finish.design import Design, Placement
 from ...finish.trench_types import trench_label, trench_type
+from ...finish.worked_part import worked_spans
 from ...grid import Floats
 from ...i18n import tr
 from ...network.model import SpanKind, State
@@ -45,6 +46,20 @@ def plan_of(design: Design, points: SettingOut) -> Plan:
         trenches=[trenches[index] for index in longest_first],
         signs=[*node_signs(design), *others.signs, *turns],
         crossings=plan_crossings(design),
+    )
+
+
+def work_plan(design: Design) -> Plan | None:
+    """The work alone, for the sheets to cover; None unless it is done on an old network."""
+    network, worked = design.network, worked_spans(design)
+    if len(worked) in (0, len(network.spans)):
+        return None
+    cables, signs, others = span_lines(design), node_signs(design), unconnected(design)
+    nodes = {index for index, node in enumerate(network.nodes) if node.state.is_built}
+    nodes.update(end for i in worked for end in (network.spans[i].start, network.spans[i].end))
+    return Plan(
+        cables=[*(cables[index] for index in worked), *others.cables],
+        signs=[*(signs[index] for index in sorted(nodes)), *others.signs],
     )
 
 

@@ -56,10 +56,21 @@ def diagram_panels(
     less than a sheet of A3 allows.
     """
     panels = list(_substation_panels(circuit, leaving, widest))
-    for head in leaving[circuit.busbar.node]:
-        if beyond(head, leaving):
-            panels += feeder_panels(head, leaving, widest, highest)
-    return [*panels, _notes(circuit, leaving), *_cable_totals(circuit)]
+    heads = [head for head in leaving[circuit.busbar.node] if beyond(head, leaving)]
+    shown = heads
+    if any(span.is_worked for span in circuit.spans):
+        shown = [head for head in heads if _has_work(head, leaving)]
+    for head in shown:
+        panels += feeder_panels(head, leaving, widest, highest)
+    return [*panels, _notes(circuit, leaving, len(shown) < len(heads)), *_cable_totals(circuit)]
+
+
+def _has_work(head: DiagramSpan, leaving: Leaving) -> bool:
+    """Whether anything is done on a feeder. One with a tie may take another's load."""
+    spans = [head]
+    for span in spans:
+        spans += beyond(span, leaving)
+    return any(span.is_worked or span.is_tie for span in spans)
 
 
 def _filled(panels: Sequence[Panel], paper: Paper, sheets: Sequence[Paper]) -> list[_Filled]:
@@ -95,7 +106,7 @@ def _first_place(panel: Panel, room: Box, taken: Sequence[Box]) -> Box | None:
     return None
 
 
-def _notes(circuit: SubstationCircuit, leaving: Leaving) -> Panel:
+def _notes(circuit: SubstationCircuit, leaving: Leaving, is_abridged: bool) -> Panel:
     spans, notes = circuit.spans, []
     if circuit.peak_kw is not None and circuit.peak_kva is not None:
         load = {"kw": format_number(circuit.peak_kw, 1), "kva": format_number(circuit.peak_kva, 1)}
@@ -119,6 +130,8 @@ def _notes(circuit: SubstationCircuit, leaving: Leaving) -> Panel:
         notes.append(tr("≈ marks an estimated load."))
     if not (circuit.busbar.state.is_built and all(span.state.is_built for span in spans)):
         notes.append(tr("What is drawn in thin grey lines exists already."))
+    if is_abridged:
+        notes.append(tr("Of a feeder on which no work is done, only the first span is shown."))
     if any(span.is_failing for span in spans):
         notes.append(tr("Lines in red FAIL a check."))
     if circuit.direct:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from ...finish.design import Design
 from ...finish.verdict import Grade
+from ...finish.worked_part import worked_part
 from ...i18n import tr
 from ...progress import Progress
 from ...tables.writing import Sheet
@@ -16,7 +17,7 @@ from ..setting_out import setting_out
 from ..tables.collection import working_tables
 from ..tables.loads import load_sheet, without_doubts
 from .circuit import circuits_of, spans_leaving
-from .design_plan import flagged, paper_axes, plan_of
+from .design_plan import flagged, paper_axes, plan_of, work_plan
 from .diagram import diagram_pages
 from .flow import PageFlow
 from .general import general_pages
@@ -35,12 +36,13 @@ class SheetOptions:
 
 
 def draw_set(design: Design, options: SheetOptions, progress: Progress) -> DrawingSet:
-    """All the sheets of a design."""
+    """All the sheets of a design. Of an old network they show only what the work needs."""
+    design = worked_part(design)
     papers, titles = PAPERS[: PAPERS.index(options.largest_paper) + 1], options.titles
     points, circuits = setting_out(design), circuits_of(design)
     axes = paper_axes(design.placement, options.scale)
     plan = flagged(plan_of(design, points).on_paper(axes), design, axes)
-    tiles = tile_plan(plan, papers)
+    tiles = tile_plan(work.on_paper(axes) if (work := work_plan(design)) else plan, papers)
 
     leaving, later, tables = spans_leaving(circuits), [], working_tables(design, points)
     for circuit in progress.part(0.05, 0.15).each(circuits):

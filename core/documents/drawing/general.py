@@ -17,7 +17,7 @@ from ...i18n import format_number, short_number, tr
 from ...prices import Item
 from ...progress import Progress
 from ...tables.writing import SUBHEADING, Column, Record, Sheet
-from ..naming import coordinates_note
+from ..naming import coordinates_note, part_note
 from ..tables.open_points import open_points_sheet
 from .flow import PageFlow
 from .page import BLOCK_WIDTH, Page, Titles
@@ -159,6 +159,8 @@ def _notes(design: Design) -> Iterator[str]:
         else ""
     )
     yield from design.verdict.reservations
+    if design.whole:
+        yield part_note(design)
     yield coordinates_note(design) + " " + tr("Dimensions on the plan are in metres.")
     if design.trenches:
         yield from _laying_notes(design, items)

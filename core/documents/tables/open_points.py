@@ -33,6 +33,7 @@ class OpenPoint(NamedTuple):
 
 def open_points(design: Design) -> list[OpenPoint]:
     """All that stands behind a verdict other than a pass."""
+    design = design.whole or design
     network, statements = design.network, _statements()
     subjects = _subjects(design)
     found = [
