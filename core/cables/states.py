@@ -139,7 +139,12 @@ class _CircuitBuilder:
 
     def circuit(self, heads: list[int], ties: list[int]) -> Circuit:
         topology, network = self._topology, self._network
-        spans = [span for head in heads for span in topology.feeders[head]] + ties
+        spans = [span for head in heads for span in topology.feeders[head]]
+        if ties:
+            # A loop is sized by steps, whose order must not be that of the layer's features.
+            spans.sort(key=lambda span: network.metres_from_busbar[network.spans[span].end])
+            heads, ties = (sorted(each, key=self._length) for each in (heads, ties))
+        spans += ties
         place = {span: at for at, span in enumerate(spans)}
         states = [self._feeder_state(head, ServiceMode.NORMAL) for head in heads]
         loads = {span: load for state in states for span, load in zip(state.links, state.loads)}
@@ -157,6 +162,9 @@ class _CircuitBuilder:
         for tie in ties:
             states += self._loop_states(tie)
         return Circuit(links, [s._replace(links=[place[i] for i in s.links]) for s in states])
+
+    def _length(self, span: int) -> float:
+        return round(self._network.spans[span].length, 6)
 
     def _link(self, index: int, load: complex) -> CircuitSpan:
         network, cable = self._network, self._named[index]
@@ -249,7 +257,7 @@ class _CircuitBuilder:
     def _state(self, service: ServiceMode, busbar: int, spans: Iterable[int]) -> CircuitState:
         """Its `links` are spans of the network, whichever way they are drawn."""
         touching: dict[int, list[tuple[int, int]]] = {}
-        for index in spans:
+        for index in sorted(spans, key=self._length) if self._topology.loops else spans:
             span = self._network.spans[index]
             touching.setdefault(span.start, []).append((index, span.end))
             touching.setdefault(span.end, []).append((index, span.start))

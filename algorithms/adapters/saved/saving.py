@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry, QgsWkbTypes
 
-from ....core.cables.checks import UNKNOWN_CABLE
+from ....core.cables.checks import GIVEN, UNKNOWN_CABLE
 from ....core.documents.comparison.snapshot import encode_snapshot
 from ....core.errors import CableRouteError
 from ....core.finish.design import Design
@@ -315,12 +315,17 @@ def _of_one_kind(features: Sequence[QgsFeature]) -> tuple[QgsWkbTypes.Type, list
 def _without_guesses(cables: LayerContent, drawn: DrawnFrom, design: Design) -> LayerContent:
     """The cables as they were drawn, wherever the check had to guess.
 
-    Else the next check would take a stand-in cable, or a loop's opening, for the user's own.
+    Else the next check would take a stand-in cable, or a loop's opening, for the user's own. The
+    cables that were sized together with a stand-in are to be sized with it again.
     """
+    spans, lines = design.network.spans, design.checked.lines
     names, values = cables.fields.names(), [list(row) for row in cables.values]
-    for row, span, line in zip(values, design.network.spans, design.checked.lines):
-        if UNKNOWN_CABLE in line.failures:
-            row[names.index("cable")], row[names.index("parallel")] = span.cable, span.parallel
+    for selection in design.checked.selections:
+        together = [link.span for link in selection.checker.circuit.links]
+        if any(UNKNOWN_CABLE in lines[index].failures for index in together):
+            for index in (each for each in together if lines[each].governed_by != GIVEN):
+                values[index][names.index("cable")] = spans[index].cable or None
+                values[index][names.index("parallel")] = spans[index].parallel or None
     for index in drawn.guessed_ties:
         values[index][names.index("is_open")] = 0
     return cables._replace(values=values)
