@@ -20,6 +20,7 @@ from .cable_sets import CableSets
 from .catalogue import Cable, Catalogue, find_cables, names_bundled
 from .checks import CHECKS, DROP, FUSE, GIVEN, INLET, MINIMUM, OTHER_CHECKS, RISE, UNKNOWN_CABLE
 from .circuits import ServiceMode
+from .findings import Finding, list_findings, warn_of
 from .flow import LoadFlow, drop_pct, greatest_drop, rise_pct
 from .grouping import SAME_TRENCH_M, TrenchGroups, shared_stretches
 from .lines import OK, SizedLine
@@ -27,7 +28,7 @@ from .measured import scaled_to_measured
 from .options import FuseRule, SizingOptions
 from .phases import phase_problems, with_chosen_phases
 from .protection import FaultSource, fault_source, is_selective, largest_inlet, three_phase_fault
-from .sizing import fewer_sections, select_cables, size_circuits, warn_of
+from .sizing import fewer_sections, select_cables, size_circuits
 from .states import FeederTopology, list_circuits
 from .transformer import (
     OVERLOAD,
@@ -248,6 +249,11 @@ class CheckedNetwork:
         failed += (problem.kind for problem in flagged)
         return ", ".join(dict.fromkeys(failed)) or OK
 
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """The failures of the lines, gathered by their cause."""
+        return list_findings(self.network, self.lines, self.rules.sizing)
+
     @property
     def overloads(self) -> list[str]:
         """A sentence for each substation that is overloaded."""
@@ -311,7 +317,7 @@ def check_network(network: Network, rules: ElectricalRules, progress: Progress) 
     supply = list_supply(network, selections, lines, sources, options)
     flagged = substation_problems(network, choices, lines, selections, rules.transformers)
     checked = CheckedNetwork(network, rules, lines, choices, supply, flagged, selections, sections)
-    warn_of(lines, catalogue, options, progress)
+    warn_of(checked.findings, lines, catalogue, options, progress)
     for overload in checked.overloads:
         progress.warn(overload)
     return checked

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Callable
 
 from ..i18n import format_number, tr
-from ..progress import Progress
 from .ampacity import rating_system
 from .catalogue import Catalogue
 from .lines import SizedLine
@@ -41,7 +40,6 @@ EVEN_SECTIONS = "even_sections"
 OTHER_CURRENT = "other_current"
 # Of a consumer alone: its own device is too large for the line's fuse.
 INLET = "inlet"
-_NAMED_IN_LOG = 20
 
 
 def check_label(name: str) -> str:
@@ -230,29 +228,3 @@ def _may_have_thin_pen(line: SizedLine) -> bool:
         and cable.pen_mm2 is None
         and cable.section_mm2 < LEAST_PEN_MM2[cable.material]
     )
-
-
-def warn_of(
-    lines: Sequence[SizedLine], catalogue: Catalogue, options: SizingOptions, progress: Progress
-) -> None:
-    """Log each failing line, and each condition that the sizing rests on."""
-    failed = [line for line in lines if not line.ok]
-    for line in failed[:_NAMED_IN_LOG]:
-        progress.warn(" ".join([_failure_heading(line), *explain_failures(line, options)]))
-    if len(failed) > _NAMED_IN_LOG:
-        progress.warn(
-            tr(
-                "More lines fail a check: {count}. See the field “status”.",
-                count=len(failed) - _NAMED_IN_LOG,
-            )
-        )
-    for condition in list_conditions(
-        lines, catalogue, [line.demand.name for line in lines], _NAMED_IN_LOG
-    ):
-        progress.warn(condition)
-
-
-def _failure_heading(line: SizedLine) -> str:
-    if line.governed_by != GIVEN and line.failures[0] in CHECKS:
-        return tr("{line}: nothing in the catalogue passes every check.", line=line.demand.name)
-    return tr("{line}, {cable}, fails a check.", line=line.demand.name, cable=line.cable.name)

@@ -9,8 +9,9 @@ from itertools import combinations, groupby
 from ..progress import Progress
 from .cable_sets import CableSet, feeders_in_trench, shared_sets
 from .catalogue import Catalogue
-from .checks import FAULT, FUSE, GIVEN, GROUPING, LIFETIME_COST, PEN, warn_of
+from .checks import FAULT, FUSE, GIVEN, GROUPING, LIFETIME_COST, PEN
 from .circuits import Circuit, radial_circuit
+from .findings import Finding, warn_of
 from .governing import last_to_bind, list_reasons
 from .grouping import SharedStretch, TrenchGroups
 from .lines import Demand, SizedLine
@@ -33,7 +34,8 @@ def size_lines(
     circuits = [radial_circuit(index, demand) for index, demand in enumerate(demands)]
     trenches = TrenchGroups(range(len(demands)), stretches, progress)
     lines = sized_lines(size_circuits(circuits, trenches, catalogue, options, progress), progress)
-    warn_of(lines, catalogue, options, progress)
+    findings = [Finding(index, line) for index, line in enumerate(lines) if not line.ok]
+    warn_of(findings, lines, catalogue, options, progress)
     return lines
 
 

@@ -59,7 +59,8 @@ class Graph:
             for junction in self.junctions
         }
         self._index(edges)
-        self._index(self._with_twins_merged())
+        if len(merged := self._with_twins_merged()) < len(edges):
+            self._index(merged)
 
     def _index(self, edges: Sequence[Edge]) -> None:
         self.edges = sorted(edges, key=lambda edge: in_plan_order(edge.drawn))

@@ -105,8 +105,14 @@ def find_junctions(drawing: Drawing, progress: Progress) -> Meetings:
 
 def in_plan_order(line: DrawnLine) -> tuple[object, ...]:
     """A key that sorts lines by where they lie, whichever way they run."""
-    ends = sorted(np.round(line.line[[0, -1]], 3).tolist())
-    return ends, round(line_length(line.line), 1), line.is_open, line.details.get("cable", "")
+    vertices = line.line.round(3).tolist()
+    length = sum(map(math.dist, vertices, vertices[1:]))
+    return (
+        sorted([vertices[0], vertices[-1]]),
+        round(length, 1),
+        line.is_open,
+        line.details.get("cable", ""),
+    )
 
 
 class DisjointSets(Generic[Member]):
@@ -642,6 +648,8 @@ class _Linker:
         most = SAME_PLACE if drawn.state is State.EXISTING else self._reach
         first = 0 if math.dist(drawn.line[0], start.point) > most else 1
         last = None if math.dist(drawn.line[-1], end.point) > most else -1
+        if drawn.line[[0, -1]].tolist() == [start.point.tolist(), end.point.tolist()]:
+            return drawn
         return replace(drawn, line=np.vstack([start.point, drawn.line[first:last], end.point]))
 
 

@@ -78,7 +78,7 @@ def test_a_trunk_that_is_too_thin_is_named_once_with_what_fails_beyond_it():
     assert "does not pass" in verdict(page) and "Lines that fail a check: 6." in verdict(page)
     _, what, reason = row(page, "W1")
     assert what == "TS → DC1АВБШв 4х16" and "exceeds the ampacity" in reason
-    assert "Lines beyond it that fail with it: 5" in reason
+    assert "Other lines that fail with it: 5" in reason
     (plan,) = of_class(page, "map")
     assert len(shapes(plan, "failing")) == 6
     assert "W1: АВБШв 4х16" in labels(plan, "failing")
@@ -148,6 +148,6 @@ def test_fixed_sites_are_set_against_the_best(share, words):
 def test_a_district_folds_the_services_that_pass_and_loses_none():
     page = parsed(town(4))
     zones = of_class(page, "zone")
-    assert [f"#{each.get('id')}" for each in zones] == [a.get("href") for a in page.iter("a")]
+    assert {f"#{each.get('id')}" for each in zones} == {a.get("href") for a in page.iter("a")}
     folded = [of_class(zone, "services")[0].find("details/table/tbody") for zone in zones]
     assert len({text(each[2]) for body in folded for each in body}) == 400

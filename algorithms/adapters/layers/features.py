@@ -56,14 +56,17 @@ class Features:
 
     def __post_init__(self) -> None:
         self.scope.setFields(self.fields)
+        self._indices: dict[str, int] = {}
 
     def __len__(self) -> int:
         return len(self.features)
 
     def field_index(self, name: str) -> int:
         """One of our own fields, also as a Shapefile cuts it short; -1 where there is none."""
-        index = self.fields.lookupField(name)
-        return int(index if index >= 0 else self.fields.lookupField(name[:SHAPEFILE_NAME_LENGTH]))
+        if name not in self._indices:
+            found = (self.fields.lookupField(it) for it in (name, name[:SHAPEFILE_NAME_LENGTH]))
+            self._indices[name] = next((int(index) for index in found if index >= 0), -1)
+        return self._indices[name]
 
     def attribute(self, index: int, name: str) -> Any:
         """The value of one of our own fields; None where it is NULL or absent."""
@@ -110,7 +113,7 @@ class Features:
     def own_name(self, index: int) -> str:
         """What the user calls a feature; empty where the layer does not say."""
         for name in NAME_FIELDS:
-            column = self.fields.lookupField(name)
+            column = self.field_index(name)
             if column >= 0 and plain(self.features[index][column]) not in (None, ""):
                 return str(self.features[index][column])
         return ""

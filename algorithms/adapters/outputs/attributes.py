@@ -33,7 +33,7 @@ def attribute_table(
     """
     # addFeature silently drops a feature that holds a numpy scalar, so cast each value.
     ours = {
-        name: [None if row.values.get(name) is None else kind(row.values[name]) for row in rows]
+        name: [None if (value := row.values.get(name)) is None else kind(value) for row in rows]
         for name, kind in columns.items()
     }
     fields, table = QgsFields(), []
@@ -64,7 +64,7 @@ def attribute_table(
     for name, kind in columns.items():
         fields.append(new_field(name, kind))
         table.append(ours[name])
-    return fields, [[column[index] for column in table] for index in range(len(rows))]
+    return fields, [list(row) for row in zip(*table)]
 
 
 def fitted(field: QgsField, value: Any) -> Any:

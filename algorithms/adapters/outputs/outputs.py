@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from os.path import commonprefix
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -87,6 +87,8 @@ class Outputs:
     ) -> None:
         """A vector output, in the frame's CRS unless its rows bring geometries in `crs`."""
 
+        # A saved design takes it too.
+        @cache
         def content() -> LayerContent:
             fields, values = attribute_table(columns, rows, kept, replace=replace)
             geometries = [

@@ -75,9 +75,11 @@ class Box(NamedTuple):
 
     def clip(self, line: Points) -> list[Points]:
         """The parts of a line that lie within it."""
-        if not self.meets(Box.holding(line)):
+        box = Box.holding(line)
+        if not self.meets(box):
             return []
-        if self.holds(line).all():
+        is_inside = self.left <= box.left and box.right < self.right
+        if is_inside and self.bottom <= box.bottom and box.top < self.top:
             return [line]
         return list(parts_of(clip_by_rect(LineString(line), *self)))
 

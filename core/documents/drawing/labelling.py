@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
-from ...geometry.lines import line_length, points_along
+from ...geometry.lines import chainages, line_length, points_along
 from ...grid import Floats, Mask, Points
 from ...progress import Progress
 from .ink import CENTRE, Box, Ink, Text
@@ -56,7 +56,7 @@ class _LabelPlacer:
     def __init__(self, bounds: Box, height: float, lines: Sequence[tuple[Points, float]]) -> None:
         self._bounds, self._unit = bounds, height
         step = _DOT_STEP * height
-        dots = [points_along(line, np.arange(0, line_length(line), step)) for line, _ in lines]
+        dots = [_dots(line, 0, step)[1] for line, _ in lines]
         self._prices = np.repeat([price for _, price in lines], [len(each) for each in dots])
         self._dots = cKDTree(np.concatenate([np.empty((0, 2)), *dots]))
         self.start(())
@@ -452,12 +452,19 @@ def _from_the_middle(distances: Floats) -> Floats:
     return distances[np.argsort(np.abs(np.arange(len(distances)) - (len(distances) - 1) / 2))]
 
 
+def _dots(line: Points, first: float, step: float) -> tuple[Floats, Points]:
+    """Even distances along a line, and the points at them. A town's map has thousands of lines."""
+    along, places = chainages(line), line[:, 0] + 1j * line[:, 1]
+    distances = np.arange(first, along[-1], step)
+    return distances, np.interp(distances, along, places).view(float).reshape(-1, 2)
+
+
 def _own_stretches(cables: Sequence[PlanLine], reach: float) -> list[Floats]:
     """For each cable, the distances along it at which it runs alone. None if none is labelled."""
     if not any(each.labels for each in cables):
         return []
-    steps = [np.arange(reach / 2, line_length(each.longest), reach) for each in cables]
-    dots = np.concatenate([points_along(e.longest, each) for e, each in zip(cables, steps)])
+    steps, found = zip(*(_dots(each.longest, reach / 2, reach) for each in cables))
+    dots = np.concatenate(found)
     owners = np.repeat(np.arange(len(cables)), [len(each) for each in steps])
     # A cable's own dots are `reach` apart, so the four nearest hold any other's that is nearer.
     _, nearest = cKDTree(dots).query(dots, 4, distance_upper_bound=0.99 * reach)

@@ -31,6 +31,7 @@ from . import choices, summary
 from .lines import load_calculation, symbols_note, unknown_fuses, zone_lines
 from .maps import Maps
 from .markup import Markup, bullets, facts, join, long_table, note, table, tag
+from .ranking import is_large_check, rankings
 from .summary import verdict_box, zone_table
 
 _CROSSINGS = ("number", "crossed", "lines", "angle", "depth", "pipes", "pipe", "clause", "status")
@@ -41,11 +42,13 @@ def render_report(
     design: Design, progress: Progress | None = None, titles: Titles | None = None
 ) -> str:
     """A design's report, as the text of an HTML file."""
+    maps = Maps(design)
+    overview = rankings(design, maps) if is_large_check(design) else Markup()
     body = [
         summary.title_block(design, titles or Titles(), datetime.date.today()),
-        verdict_box(design),
+        verdict_box(design, overview),
     ]
-    return render_page(design.title, [*body, *_sections(design, progress or Progress())])
+    return render_page(design.title, [*body, *_sections(design, maps, progress or Progress())])
 
 
 def render_page(title: str, body: Iterable[Markup]) -> str:
@@ -62,8 +65,8 @@ def render_page(title: str, body: Iterable[Markup]) -> str:
     return f"<!DOCTYPE html>\n{page}\n"
 
 
-def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
-    maps, zones = Maps(design), range(len(design.network.substations))
+def _sections(design: Design, maps: Maps, progress: Progress) -> Iterator[Markup]:
+    zones = range(len(design.network.substations))
     rows = span_rows(design)
     yield _section(tr("Totals"), summary.totals(design))
     if design.search:
@@ -73,7 +76,7 @@ def _sections(design: Design, progress: Progress) -> Iterator[Markup]:
     yield _section(tr("Substations"), zone_table(design, zones), note(coordinates_note(design)))
     if len(zones) == 1:
         yield _section(tr("Plan"), maps.of_zone(0), _field_note(design))
-    elif zones:
+    elif zones and not is_large_check(design):
         yield _section(tr("Plan"), maps.overview(), note(tr("Each zone's lines have one colour.")))
     yield _section(tr("Fuses that are not known"), unknown_fuses(design))
     yield _section(tr("What the fuse rule costs"), choices.fuse_rule(design, progress))

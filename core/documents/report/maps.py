@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,7 +37,6 @@ from ..drawing.pens import Pen
 from ..drawing.plan import Plan, PlanCrossing, PlanLine, Sign
 from ..naming import cable_type, cables_label
 from .markup import Markup, note, tag
-from .summary import first_failures
 from .svg import COLOURS, PAGE_WIDTH, MapFrame, feeder_colour, legend_keys, map_svg
 
 # All of these are judgements of what reads well, and none is a norm.
@@ -48,9 +48,12 @@ _LEAST_SPAN_M = 40.0
 _FINE_PIXELS, _COARSE_PIXELS, _MANY_ZONES = 1400, 800, 8
 # A zone of few spans has a label on each; one of many gets smaller signs on a taller map.
 _FEW_SPANS, _MANY_SPANS = 24, 80
-_SIGN_SIZE, _SMALL_SIGN_SIZE = 0.75, 0.55
+_SIGN_SIZE, _SMALL_SIGN_SIZE, _TINY_SIGN_SIZE = 0.75, 0.55, 0.35
 # More labels of one kind would hide the map.
 _MOST_NAMED, _MOST_NAMED_JOINTS, _LONGEST_NAME = 60, 20, 24
+# Shares of the limit at which the colour of a drop changes. Only what fails is red.
+_DROP_SHARES = (0.4, 0.6, 0.8, 1.0)
+_DROP_COLOURS = ((150, 175, 200), (44, 110, 180), (26, 150, 80), (240, 160, 0), (200, 16, 24))
 
 # Roads, tracks and buildings show in the backdrop.
 _OUTLINED = (Kind.PLOT, Kind.PIPE, Kind.HEAT, Kind.CABLE)
@@ -67,7 +70,7 @@ class Maps:
         self._cables, self._nodes = design_plan.span_lines(design), design_plan.node_signs(design)
         self._trenches = design_plan.trench_lines(design)
         self._unconnected = design_plan.unconnected(design)
-        self._first_failures = first_failures(design)
+        self._findings = {each.span for each in design.checked.findings}
         self._flagged = np.reshape([each.point for each in design.problems], (-1, 2))
         self._steps = price_steps(design.grid)
         self._near_spans = LineIndex([span.line for span in design.network.spans])
@@ -127,6 +130,32 @@ class Maps:
         signs = _sized(self._nodes[: len(sites)], _SMALL_SIGN_SIZE)
         return self._figure(Plan(cables, signs=signs, ground=dots), frame)
 
+    def by_drop(self, named: Collection[int]) -> Markup:
+        """The figure of the whole network, with each span in the colour of its drop.
+
+        Of the substations only some are `named`, since all the names would hide it.
+        """
+        network, limit = self._network, self._design.checked.rules.sizing.max_drop_pct
+        bounds = [share * limit for share in _DROP_SHARES]
+        drops = [math.inf if e.drop_pct is None else e.drop_pct for e in self._design.checked.lines]
+        # The worst are drawn last, and so on top.
+        cables = [
+            PlanLine(Pen.TRUNK, [network.spans[span].line], colour=_hex(_DROP_COLOURS[band]))
+            for band, span in sorted(
+                (bisect_left(bounds, drop), span)
+                for span, drop in enumerate(drops[: len(network.tree)])
+            )
+        ]
+        sites = [
+            sign._replace(name=each.name if index in named else "", hint=each.name)
+            for index, (sign, each) in enumerate(zip(self._nodes, network.substations))
+        ]
+        signs = _sized(sites, _SMALL_SIGN_SIZE if len(sites) <= len(named) else _TINY_SIGN_SIZE)
+        shown = [*(each.point for each in signs), *(span.line for span in network.spans)]
+        frame = _frame(self._design, np.vstack([*shown, *self._outliers()]), _TALL_HEIGHT)
+        key = _ramp(tr("Voltage drop, %"), _DROP_COLOURS, list(map(short_number, bounds)))
+        return self._figure(Plan(cables, signs=signs), frame, trunk_key=key)
+
     def _outliers(self) -> list[Points]:
         """What a map of the whole design must take in, besides its network."""
         return [
@@ -136,11 +165,11 @@ class Maps:
         ]
 
     def _zone_cables(self, spans: Sequence[int]) -> tuple[list[PlanLine], int]:
-        """A zone's lines, and how many were too many to name. They are labelled where failures
-        begin, on ties and replacements, and on all of a few spans.
+        """A zone's lines, and how many were too many to name. They are labelled at the worst span
+        of each finding, on ties and replacements, and on all of a few spans.
         """
         network, sized = self._network, self._design.checked.lines
-        named = [span for span in spans if span in self._first_failures]
+        named = [span for span in spans if span in self._findings]
         named += [span for span in spans if span in network.ties or len(spans) <= _FEW_SPANS]
         named += [span for span in spans if network.spans[span].state is State.REPLACED]
         named = list(dict.fromkeys(named))
@@ -181,7 +210,7 @@ class Maps:
             ends.sort(key=lambda index: network.metres_from_busbar[spans[index].end])
             for head, end in {network.heads[index]: index for index in ends}.items():
                 colour = feeder_colour(spans[head].feeder if network.branches(zone) else 1)
-                if head != end or head not in self._first_failures:
+                if head != end or head not in self._findings:
                     signs[end] = signs[end]._replace(name=spans[head].mark, colour=colour)
         return list(signs.values())
 
@@ -198,9 +227,17 @@ class Maps:
         return Ink([each for each in cut if each.parts])
 
     def _figure(
-        self, plan: Plan, frame: MapFrame, zone: int | None = None, unnamed: int = 0
+        self,
+        plan: Plan,
+        frame: MapFrame,
+        zone: int | None = None,
+        unnamed: int = 0,
+        trunk_key: str = "",
     ) -> Markup:
-        """Add what every map has: flags, unfed consumers, the backdrop and the legend."""
+        """Add what every map has: flags, unfed consumers, the backdrop and the legend.
+
+        A `trunk_key` stands in the legend in place of the trunks' usual entry.
+        """
         design, grid = self._design, self._design.grid
         others = replace(self._unconnected, signs=[*self._best_sites, *self._unconnected.signs])
         others, plan = others.on_paper(frame.axes), plan.on_paper(frame.axes)
@@ -229,8 +266,8 @@ class Maps:
         reworded = {Pen.SLEEVE: tr("Pipes at a crossing")}
         if zone is not None:
             reworded[Pen.TRUNK] = tr("Trunk: a colour for each feeder")
-        keys = legend_keys(plan.pens, reworded)
-        caption = tag("figcaption", *keys, self._backdrop_keys(levels))
+        keys = legend_keys({*plan.pens} - {Pen.TRUNK} if trunk_key else plan.pens, reworded)
+        caption = tag("figcaption", trunk_key, *keys, self._backdrop_keys(levels))
         left_out = note(tr("Labels left out for lack of room: {count}.", count=unnamed + crowded))
         return tag("figure", drawing, caption, left_out if unnamed + crowded else "")
 
@@ -326,11 +363,15 @@ def _field_key(levels: Floats) -> Markup:
     return _ramp(title, field_colours(len(levels) + 1), texts)
 
 
+def _hex(colour: Colour) -> str:
+    return f"#{bytes(colour).hex()}"
+
+
 def _ramp(title: str, colours: Sequence[Colour], bounds: Sequence[str]) -> Markup:
     """A row of colours, with the values at which they change. In pixels."""
     width = max([26, *(7 * len(text) + 4 for text in bounds)])
     parts = [
-        tag("rect", x=1 + width * n, y=1, width=width, height=9, fill=f"#{bytes(colour).hex()}")
+        tag("rect", x=1 + width * n, y=1, width=width, height=9, fill=_hex(colour))
         for n, colour in enumerate(colours)
     ]
     parts += [tag("text", text, x=1 + width * n, y=21) for n, text in enumerate(bounds, 1)]

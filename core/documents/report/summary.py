@@ -22,8 +22,6 @@ from ..tables.collection import flags_sheet
 from ..tables.columns import without_empty
 from .markup import Markup, bullets, facts, join, long_table, note, table, tag
 
-# What a span can fail through no fault of its own, because the one before it does.
-_HANDED_ON = {checks.DROP, checks.RISE, checks.POST_FAULT_DROP, checks.FAULT}
 _MOST_NAMED, _MOST_IN_A_NOTE = 12, 150
 _FIRST_ROWS = 20
 
@@ -110,14 +108,15 @@ def _both(first: int, second: int) -> str:
     return f"{format_number(first)} / {format_number(second)}"
 
 
-def verdict_box(design: Design) -> Markup:
-    """The report's first part: the verdict, all that is behind it, and the run's notes."""
+def verdict_box(design: Design, overview: Markup) -> Markup:
+    """The report's first part: the verdict, any overview, all that is behind it, and the notes."""
     checked, verdict, flags = design.checked, design.verdict, flags_sheet(design)
     detail = verdict.grounds
     if verdict.grade is Grade.PASSES:
         detail += " " + tr("What was not checked is listed at the end.")
     headline = tag("strong", verdict.headline)
     parts = [tag("p", headline, " ", detail, class_=f"verdict {verdict.grade.value}")]
+    parts.append(overview)
     if verdict.failing_lines:
         failing = long_table(_failing_lines(design), _FIRST_ROWS, lambda row: ("mark",))
         parts += [tag("h3", tr("Lines that fail a check")), failing]
@@ -135,24 +134,6 @@ def verdict_box(design: Design) -> Markup:
     return join(parts)
 
 
-def first_failures(design: Design) -> dict[int, list[int]]:
-    """Each span at which a failure begins, with those beyond it that only share that failure."""
-    network, lines = design.network, design.checked.lines
-    firsts: dict[int, list[int]] = {}
-    first_of: dict[int, int] = {}
-    for span in (span for zone in design.network.zone_spans for span in zone if not lines[span].ok):
-        before = (
-            network.span_into[network.spans[span].start] if not network.spans[span].is_open else -1
-        )
-        handed_on = _HANDED_ON.intersection(lines[before].failures if before >= 0 else ())
-        if handed_on.issuperset(lines[span].failures):
-            first_of[span] = first_of[before]
-            firsts[first_of[span]].append(span)
-        else:
-            first_of[span], firsts[span] = span, []
-    return firsts
-
-
 def _failing_lines(design: Design) -> Sheet:
     columns = [
         Column("mark", tr("Line")),
@@ -161,15 +142,15 @@ def _failing_lines(design: Design) -> Sheet:
     ]
     marks, names = design.network.span_marks, design.network.node_marks
     rows: list[Record] = []
-    for index, beyond in first_failures(design).items():
-        span, line = design.network.spans[index], design.checked.lines[index]
+    for index, line, others in design.checked.findings:
+        span = design.network.spans[index]
         reasons = checks.explain_failures(line, design.checked.rules.sizing)
-        if beyond:
+        if others:
             reasons.append(
                 tr(
-                    "Lines beyond it that fail with it: {count} ({lines}).",
-                    count=len(beyond),
-                    lines=first_few((marks[each] for each in beyond), _MOST_NAMED, ", "),
+                    "Other lines that fail with it: {count} ({lines}).",
+                    count=len(others),
+                    lines=first_few((marks[each] for each in others), _MOST_NAMED, ", "),
                 )
             )
         cables = cables_label(cable_type(line.cable), line.parallel)

@@ -95,7 +95,7 @@ def _statements() -> dict[str, str]:
         "island": tr("The line is not joined to a substation"),
         "closed_loop": tr("The loop has no open point"),
         "ambiguous_tap": tr("The connection of the lines is to be confirmed"),
-        "short_lines": tr("The connection of the lines is to be confirmed"),
+        "distant_end": tr("The connection of the lines is to be confirmed"),
         "unknown_cable": tr("The cable's type and section are to be confirmed"),
         "unknown_transformer": tr("The transformers' rating is to be confirmed"),
         "weak_reserve": tr("The transformers cannot carry the load after a fault"),
