@@ -128,6 +128,12 @@ def _figures(design: Design) -> Sheet:
         (tr("Length of trenches"), metres, totals.trench_m, 1),
         (tr("Greatest voltage drop"), "%", totals.lines.greatest_drop_pct, 2),
     ]
+    fed = [each for each in design.network.consumers if each.nodes]
+    if 0 < len(new := [each for each in fed if each.state.is_built]) < len(fed):
+        figures[3:3] = [
+            (tr("New consumers"), pieces, len(new), 0),
+            (tr("Their load"), kilowatts, sum(each.load.load_kw for each in new), 1),
+        ]
     rows = [
         _row(name, unit, tr("not known") if value is None else format_number(value, digits))
         for name, unit, value, digits in figures

@@ -26,11 +26,12 @@ def options_style(_: Sequence[FeatureRow]) -> str:
         StyleRule(tr("A dearer way"), '"rank" > 1', [line(0.5, PURPLE, dashed=True)]),
         StyleRule(tr("The way that was taken"), '"rank" = 1', [line(3.5, "#8059c47a")]),
     ]
-    ranked = """concat("rank", ': ', format_number("cost", 0))"""
+    reason = 'wordwrap("reason", 30)'
+    ranked = f"""concat("rank", ': ', format_number("cost", 0), '\\n' || {reason})"""
     return ruled_style(
         rules,
         label(
-            f'if({is_out}, wordwrap("reason", 30), {ranked})',
+            f"if({is_out}, {reason}, {ranked})",
             PURPLE,
             # At the point of connection: all the ways of a consumer end together.
             at="start_point($geometry)",
