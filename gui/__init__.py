@@ -1,1 +1,1 @@
-"""The desktop's menu and the sample. Nothing here is imported headless."""
+"""The desktop's menu, dialogs, panel and sample. Nothing here is imported headless."""

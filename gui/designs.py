@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
+    QgsDataProvider,
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
     QgsMapLayer,
@@ -21,6 +22,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..algorithms.adapters.layers.crs import real_crs
 from ..algorithms.adapters.layers.sources import bare_layer
 from ..algorithms.adapters.outputs.destinations import location_of
 from ..algorithms.adapters.outputs.project import (
@@ -54,6 +56,7 @@ from ..algorithms.adapters.saved.restoring import (
     surface_file,
 )
 from ..core.i18n import tr
+from .editing import turn_snapping_on
 
 _ONE_KIND = "|geometrytype="
 _KINDS = [_ONE_KIND + kind for kind in ("Point", "LineString", "Polygon")]
@@ -69,6 +72,8 @@ def add_design(project: QgsProject, path: Path) -> QgsVectorLayer:
         if name != SURFACE_RESULT
     }
     inputs = [*_input_layers(design, styles), _surface_layer(design)]
+    for layer in (*results.values(), *inputs):
+        _drop_unreal_crs(layer)
     _remove_layers_of(project, design.path)
     if not project.mapLayers():
         project.setCrs(results["CABLES"].crs())
@@ -83,7 +88,34 @@ def add_design(project: QgsProject, path: Path) -> QgsVectorLayer:
     set_origin(group, {"DESIGN": str(design.path)})
     for name, layer in results.items():
         place(group, project.addMapLayer(layer, False), name)
+    turn_snapping_on(project)
     return results["CABLES"]
+
+
+def show_copy(
+    project: QgsProject, group: QgsLayerTreeGroup, layers: Iterable[QgsMapLayer], design: DesignFile
+) -> None:
+    """Have an opened design's layers show another file's tables. They keep their ids and looks."""
+    for layer in layers:
+        table = location.table if (location := location_of(layer)) else ""
+        if table not in design.changes:
+            project.removeMapLayer(layer.id())
+            continue
+        source = f"{design.path}|{layer.source().partition('|')[2]}"
+        if isinstance(layer, QgsRasterLayer):
+            source = f"GPKG:{design.path}:{table}"
+        options = QgsDataProvider.ProviderOptions()
+        layer.setDataSource(source, layer.name(), layer.providerType(), options)
+        _drop_unreal_crs(layer)
+        layer.triggerRepaint()
+    for name in design.results.keys() - {SURFACE_RESULT, *results_in(group)}:
+        layer = _result_layer(design, name, stored_styles(design))
+        place(group, project.addMapLayer(layer, False), name)
+
+
+def is_temporary(path: Path) -> bool:
+    """Whether a file lies in Processing's folder, which ends with the session."""
+    return Path(QgsProcessingUtils.tempFolder()).resolve() in path.resolve().parents
 
 
 def design_extent(
@@ -128,7 +160,10 @@ def dialog_parameters(
 ) -> dict[str, Any]:
     """A loaded design's settings, and its layers as they are now, with any unsaved edits."""
     path, results = design_path(group), results_in(group)
-    stale = (SAVED, *OF_DRAWN_LINES)
+    stale = [SAVED, *OF_DRAWN_LINES, "NEW_CONSUMERS", "VIA"]
+    # The design's own consumers then hold the applicants, and say which of them exist.
+    if path and any(map(origin_of(group).get, ("NEW_CONSUMERS", "AS_BUILT"))):
+        stale.append("CONSUMERS")
     ran_with = {key: value for key, value in origin_of(group).items() if key not in stale}
     parameters = {key: value for key, value in ran_with.items() if key != "DESIGN"}
     if path is not None:
@@ -137,8 +172,10 @@ def dialog_parameters(
         for name, value in saved_parameters(read_design(path), algorithm).items():
             parameters[name] = _with_ids(value, loaded)
         parameters.update({k: v for k, v in ran_with.items() if _are_layers_of(project, v)})
-        if Path(QgsProcessingUtils.tempFolder()).resolve() not in path.parents:
-            parameters["DESIGN"] = str(_next_file(path))
+        # While its layers show a temporary copy, a design still has the user's file.
+        file = Path(origin_of(group).get("DESIGN", path)) if is_temporary(path) else path
+        if not is_temporary(file):
+            parameters["DESIGN"] = str(_next_file(file))
     for name, output in {**FROM_RESULTS, "CONSUMERS": "CONSUMERS"}.items():
         if output in results:
             parameters[name] = results[output].id()
@@ -151,6 +188,11 @@ def _result_layer(design: DesignFile, output: str, styles: Mapping[str, str]) ->
     stored = styles.get(table, "")
     apply_vetted(layer, result_style(output, layer, stored), stored)
     return layer
+
+
+def _drop_unreal_crs(layer: QgsMapLayer) -> None:
+    """A GeoPackage gives a table with no CRS a stand-in, which QGIS then fails to transform."""
+    layer.setCrs(real_crs(layer.crs()))
 
 
 def _input_layers(design: DesignFile, styles: Mapping[str, str]) -> Iterator[QgsVectorLayer]:
@@ -177,6 +219,7 @@ def _surface_layer(design: DesignFile) -> QgsRasterLayer:
     else:
         address = f"GPKG:{design.path}:{design.tables_of(result)[0]}"
     unstyled = QgsRasterLayer.LayerOptions(False)
+    unstyled.skipCrsValidation = True
     layer = QgsRasterLayer(address, tr("Cost surface"), "gdal", unstyled)
     apply_style(layer, cost_style(surface.prices))
     return layer

@@ -1,4 +1,4 @@
-"""The plugin's menu and toolbar button."""
+"""The plugin's menu and toolbar buttons."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from qgis.core import (
     QgsSettings,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QDockWidget, QFileDialog, QMessageBox, QPushButton
 
@@ -49,8 +49,18 @@ class Menu:
             self._add("sample", tr("Load the sample district"), self.load_sample),
             self._add("designinsteps", tr("Open the model…"), self.open_model),
         ]
-        iface.addToolBarIcon(self._actions[0])
-        if problem:
+        self._on_toolbar = [self._actions[0], self._actions[2]]
+        for action in self._on_toolbar:
+            iface.addToolBarIcon(action)
+        self.panel: Any = None
+        if not problem:
+            from .panel import DesignPanel
+
+            self.panel = DesignPanel(iface, self.open_design)
+            iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+            self.panel.hide()
+            self.panel.refresh()
+        else:
             self._notify(
                 problem.splitlines()[0],
                 Qgis.MessageLevel.Warning,
@@ -64,7 +74,10 @@ class Menu:
             if not sip.isdeleted(window):
                 _frame_of(window).close()
         self._drop_notice()
-        self._iface.removeToolBarIcon(self._actions[0])
+        if self.panel is not None:
+            self.panel.remove()
+        for action in self._on_toolbar:
+            self._iface.removeToolBarIcon(action)
         for action in self._actions:
             self._iface.removePluginMenu(_TITLE, action)
             action.setParent(None)
@@ -85,11 +98,7 @@ class Menu:
         if parameters := sample_parameters(QgsProject.instance()):
             self._open("designnetwork", parameters)
         else:
-            self.design_again()
-
-    def design_again(self) -> None:
-        """Open designnetwork, filled in from the design that is shown."""
-        self._guarded(partial(self._open_filled, "designnetwork"))
+            self._guarded(partial(self._open_filled, "designnetwork"))
 
     def design_from_map(self) -> None:
         """Open designfromosm."""
@@ -133,18 +142,19 @@ class Menu:
         )
         if file:
             QgsSettings().setValue(_LAST_FOLDER, str(Path(file).parent))
-            self._guarded(partial(self._open_design, Path(file)))
+            self.open_design(Path(file))
+
+    def open_design(self, path: Path) -> None:
+        """Load a design file, ready to be edited."""
+        self._guarded(partial(self._open_design, path))
 
     def _open_design(self, path: Path, designs: Any) -> None:
         project = QgsProject.instance()
         cables = designs.add_design(project, path)
         self._iface.setActiveLayer(cables)
         self._zoom(partial(designs.design_extent, project, cables))
-        self._notify(
-            tr("“{design}” is open. Edit its cables, substations or consumers.", design=path.stem),
-            Qgis.MessageLevel.Info,
-            {tr("Check the design…"): self.check, tr("Design again…"): self.design_again},
-        )
+        self._drop_notice()
+        self.panel.refresh()
 
     def open_model(self) -> None:
         """Open an editable copy of the model of the single steps."""

@@ -2,31 +2,14 @@
 
 import pytest
 from qgis.core import QgsApplication, QgsProject, QgsSettings
-from qgis.gui import QgsMapCanvas, QgsMessageBar
-from qgis.PyQt.QtWidgets import QAction, QDialog, QDockWidget, QMainWindow, QMessageBox, QWidget
+from qgis.PyQt.QtWidgets import QAction, QDialog, QDockWidget, QMessageBox, QWidget
 
 import cableroute
 from cableroute.core.i18n import language, set_language
 from cableroute.gui.sample import SAMPLE, add_sample, sample_extension, sample_parameters
 from cableroute.processing_provider import provider as provider_module
+from support.desktop import Desktop
 from support.layers import run
-
-
-class Desktop:
-    """The part of QgisInterface that the plugin uses, with real widgets."""
-
-    def __init__(self):
-        self.window, self.canvas, self.bar = QMainWindow(), QgsMapCanvas(), QgsMessageBar()
-        self.menu, self.toolbar = [], []
-        self.mainWindow, self.mapCanvas = lambda: self.window, lambda: self.canvas
-        self.messageBar = lambda: self.bar
-        self.addToolBarIcon, self.removeToolBarIcon = self.toolbar.append, self.toolbar.remove
-
-    def addPluginToMenu(self, _, action):
-        self.menu.append(action)
-
-    def removePluginMenu(self, _, action):
-        self.menu.remove(action)
 
 
 class SecondProvider(provider_module.CableRouteProvider):
@@ -52,7 +35,7 @@ def test_unloading_and_reloading_leave_nothing_behind(desktop):
         plugin = cableroute.classFactory(desktop)
         plugin.initProcessing()
         plugin.initGui()
-        assert (len(desktop.menu), len(desktop.toolbar)) == (9, 1)
+        assert (len(desktop.menu), len(desktop.toolbar)) == (9, 2)
         assert registry.algorithmById("second:designinsteps") is not None
         desktop.menu[-2].trigger()
         assert len(desktop.bar.items()) == 1
