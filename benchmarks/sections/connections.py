@@ -1,4 +1,4 @@
-"""Applicants and growths on Tapejara's built network, against the references of an outside scorer."""
+"""Applicants and growths on Tapejara's built network, against an outside scorer's references."""
 
 from __future__ import annotations
 

@@ -1,6 +1,9 @@
 """extendnetwork and connectionmap round their core: inputs, amendments, outputs, saved designs."""
 
+import re
+import subprocess
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,12 +11,14 @@ from qgis.core import QgsGeometry, QgsProcessingException
 from shapely import wkt
 from shapely.geometry import Point
 
+from support import tapejara_jobs
 from support.layers import (
     ORIGIN,
     memory_layer,
     point_layer,
     read_raster,
     run,
+    run_headless,
     save_raster,
     vertices,
 )
@@ -277,3 +282,89 @@ def test_a_map_takes_larger_cells_where_they_would_be_too_many():
 
     # 340 × 400 m in 4 million cells.
     assert any("cells of 0.2 m" in each for each in mapped.log.warnings)
+
+
+def text_of(result):
+    return " ".join(
+        re.sub(
+            r"<svg.*?</svg>|<[^>]+>", " ", Path(result["REPORT"]).read_text("utf-8"), flags=re.S
+        ).split()
+    )
+
+
+def test_the_report_and_the_comparison_list_the_same_changes(tmp_path):
+    old = save(tmp_path / "old.gpkg", street(), "checknetwork")
+    new = extended(tmp_path / "new.gpkg", {"SAVED": old["DESIGN"]}, NEW_CONSUMERS=applicant())
+    compared = run("comparedesigns", DESIGNS=[old["DESIGN"], new["DESIGN"]])
+
+    changes = (
+        rf"After W1 \S+ cut by a new node {THICK}, 100.0 m {THICK}, (?:69|70).\d m "
+        rf"W1-\d a the part of W1 beyond a new node {THICK}, (?:29|30).\d m "
+        r"W1-\d new added \S+ \S+, 20.0 m(?! W)"
+    )
+    [listed] = re.findall(changes, text_of(new))
+    assert listed in text_of(compared)
+    assert "Existing line" in text_of(compared)
+    assert re.search(
+        r"new: 12.5 kW, category III .*? 1 A tap on W1 of TS-1 20 .*? Taken", text_of(new)
+    )
+
+
+def test_an_amendment_lists_the_new_route_and_the_dropped_island(agreed, tmp_path):
+    drag(agreed["DESIGN"], "sites", (0, 0), (12, 9))
+    with editing(agreed["DESIGN"], "cables") as layer:
+        assert layer.deleteFeatures([each.id() for each in layer.getFeatures("mark = 'W1'")])
+    with editing(agreed["DESIGN"], "consumers") as layer:
+        assert layer.deleteFeatures([each.id() for each in layer.getFeatures("name != 'c'")])
+
+    result = extended(tmp_path / "b.gpkg", {"SAVED": agreed["DESIGN"]})
+
+    assert rows(result, "CABLES", "mark") == [("W2",)]
+    for change in ("W2 c another route", "W1-1 dropped", "W1-2 dropped"):
+        assert change in text_of(result)
+
+
+def test_old_failures_are_counted_and_listed_apart_and_other_zones_are_not_drawn(tmp_path):
+    """Far off, a second substation of 25 kVA feeds 90 kW through a thin cable."""
+    lines = [[(0, 0), (100, 0)], [(0, 0), (0, 40)], [(900, 0), (900, 300)]]
+    two_zones = street(
+        LINES=line_layer(lines, cable=[THICK, THIN, THIN]),
+        SUBSTATIONS=named({"Near": (0, 0), "Far": (900, 0)}, trafo_kva=[400, 25]),
+        CONSUMERS=named({"a": (100, 0), "b": (0, 40), "mill": (900, 300)}, kw=[30, 10, 90]),
+    )
+
+    result = run(
+        "extendnetwork", **two_zones, NEW_CONSUMERS=applicant(), DRAWINGS=str(tmp_path / "a.pdf")
+    )
+
+    report, as_before = text_of(result), "1 (so before the work, and no worse: 1)."
+    assert f"does not pass. Lines that fail a check: {as_before}" in report
+    assert f"Overloaded substations: {as_before}" in report
+    assert re.search("failed before the work, and are no worse .*? W2.1 Far → mill", report)
+    sheets = " ".join(
+        subprocess.check_output(["pdftotext", result["DRAWINGS"], "-"], text=True).split()
+    )
+    assert "Single-line diagram of Near" in sheets and "diagram of Far" not in sheets
+    assert "mill" not in sheets and "W2.1" in sheets
+    for document in (report, sheets):
+        assert "Only the zones that the work touches are shown: 1 of 2." in document
+
+
+@pytest.mark.parametrize("job", ["T1_81-applicant", "T1_34-applicant", "T1_81-growth"])
+def test_a_real_job_through_qgis_process_is_near_its_reference(tmp_path, job):
+    inputs, design = tapejara_jobs.job_inputs(job, tmp_path), tmp_path / "design.gpkg"
+
+    results = run_headless("extendnetwork", **inputs, DESIGN=design)
+
+    score = tapejara_jobs.score(job, design)
+    assert score["cost"] <= 1.05 * score["reference"]
+    assert score["max_drop_pct"] <= 5 and score["max_loading"] <= 1
+    assert results["TOTAL_COST"] == pytest.approx(score["cost"], rel=0.02)
+
+
+@pytest.mark.parametrize("job", ["T1_81-applicant", "T1_34-applicant"])
+def test_the_map_of_a_real_zone_foretells_the_reference(tmp_path, job):
+    mapped = run("connectionmap", **tapejara_jobs.map_inputs(job, tmp_path))
+
+    cost = tapejara_jobs.mapped_cost(job, mapped["CONNECTION_COST"])
+    assert cost == pytest.approx(tapejara_jobs.jobs()[job]["reference"], rel=0.1)

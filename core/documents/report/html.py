@@ -15,6 +15,7 @@ from ...cables.assumptions import (
 )
 from ...finish.design import Design
 from ...finish.trench_types import trench_types_note
+from ...finish.worked_part import worked_part
 from ...i18n import language, tr
 from ...network.model import Laying
 from ...prices import Item
@@ -23,11 +24,12 @@ from ...resources import RESOURCES
 from ...surface.features import Kind
 from ...tables.writing import Column, Record, Sheet
 from ..drawing.page import Titles
-from ..naming import coordinates_note, with_crossing_names
+from ..naming import coordinates_note, part_note, with_crossing_names
 from ..tables.bill import bill_sheet
 from ..tables.columns import span_rows
 from ..tables.route import crossings_sheet
 from . import choices, summary
+from .extension import changes, connection_options
 from .lines import load_calculation, symbols_note, unknown_fuses, zone_lines
 from .maps import Maps
 from .markup import Markup, bullets, facts, join, long_table, note, table, tag
@@ -42,13 +44,14 @@ def render_report(
     design: Design, progress: Progress | None = None, titles: Titles | None = None
 ) -> str:
     """A design's report, as the text of an HTML file."""
-    maps = Maps(design)
+    shown = worked_part(design) if design.extension else design
+    maps = Maps(shown)
     overview = rankings(design, maps) if is_large_check(design) else Markup()
     body = [
         summary.title_block(design, titles or Titles(), datetime.date.today()),
         verdict_box(design, overview),
     ]
-    return render_page(design.title, [*body, *_sections(design, maps, progress or Progress())])
+    return render_page(design.title, [*body, *_sections(shown, maps, progress or Progress())])
 
 
 def render_page(title: str, body: Iterable[Markup]) -> str:
@@ -66,20 +69,25 @@ def render_page(title: str, body: Iterable[Markup]) -> str:
 
 
 def _sections(design: Design, maps: Maps, progress: Progress) -> Iterator[Markup]:
-    zones = range(len(design.network.substations))
+    """`design` may be only the part that an extension touches."""
+    whole, zones = design.whole or design, range(len(design.network.substations))
+    yield _section(tr("Totals"), summary.totals(whole))
+    if whole.extension:
+        yield _section(tr("Ways to connect"), connection_options(whole, whole.extension))
+        yield _section(tr("What changed, line by line"), changes(whole, whole.extension))
     rows = span_rows(design)
-    yield _section(tr("Totals"), summary.totals(design))
     if design.search:
         yield _section(tr("Savings"), choices.savings(design, design.search), kind="whole")
         fixed = choices.fixed_sites(design, design.search)
         yield _section(tr("What the fixed sites cost"), fixed, kind="whole")
-    yield _section(tr("Substations"), zone_table(design, zones), note(coordinates_note(design)))
+    remarks = f"{coordinates_note(design)} {part_note(design)}".strip()
+    yield _section(tr("Substations"), zone_table(design, zones), note(remarks))
     if len(zones) == 1:
         yield _section(tr("Plan"), maps.of_zone(0), _field_note(design))
     elif zones and not is_large_check(design):
         yield _section(tr("Plan"), maps.overview(), note(tr("Each zone's lines have one colour.")))
     yield _section(tr("Fuses that are not known"), unknown_fuses(design))
-    yield _section(tr("What the fuse rule costs"), choices.fuse_rule(design, progress))
+    yield _section(tr("What the fuse rule costs"), choices.fuse_rule(whole, progress))
     if len(zones) == 1:
         yield tag("section", zone_lines(design, 0, rows, "h2"), symbols_note(design))
     yield _crossings(design)
@@ -105,8 +113,8 @@ def _sections(design: Design, maps: Maps, progress: Progress) -> Iterator[Markup
             )
     yield _section(tr("Load calculation"), load_calculation(design), kind="loads")
     yield _section(tr("Inputs and settings"), facts(design.settings), kind="settings")
-    yield _section(tr("Assumptions"), _assumptions(design), kind="assumptions")
-    yield _section(tr("What is not checked"), _unchecked(design), kind="whole")
+    yield _section(tr("Assumptions"), _assumptions(whole), kind="assumptions")
+    yield _section(tr("What is not checked"), _unchecked(whole), kind="whole")
 
 
 def _section(title: str, *content: Markup, kind: str = "") -> Markup:

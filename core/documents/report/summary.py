@@ -8,6 +8,7 @@ import numpy as np
 
 from ...cables import checks
 from ...cables.checks import list_conditions
+from ...cables.findings import Finding
 from ...cables.lines import OK
 from ...finish.design import Design, SiteComparison
 from ...finish.totals import LineTotals
@@ -23,7 +24,7 @@ from ..tables.columns import without_empty
 from .markup import Markup, bullets, facts, join, long_table, note, table, tag
 
 _MOST_NAMED, _MOST_IN_A_NOTE = 12, 150
-_FIRST_ROWS = 20
+_FIRST_ROWS, _FIRST_OLD_ROWS = 20, 4
 
 
 def title_block(design: Design, titles: Titles, today: datetime.date) -> Markup:
@@ -117,9 +118,17 @@ def verdict_box(design: Design, overview: Markup) -> Markup:
     headline = tag("strong", verdict.headline)
     parts = [tag("p", headline, " ", detail, class_=f"verdict {verdict.grade.value}")]
     parts.append(overview)
-    if verdict.failing_lines:
-        failing = long_table(_failing_lines(design), _FIRST_ROWS, lambda row: ("mark",))
+    as_before = design.failing_as_before
+    old: list[Finding] = []
+    new: list[Finding] = []
+    for each in checked.findings:
+        (old if as_before.issuperset([each.span, *each.others]) else new).append(each)
+    if new:
+        failing = long_table(_failing_lines(design, new), _FIRST_ROWS, lambda row: ("mark",))
         parts += [tag("h3", tr("Lines that fail a check")), failing]
+    if old:
+        failing = long_table(_failing_lines(design, old), _FIRST_OLD_ROWS)
+        parts += [tag("h3", tr("Lines that failed before the work, and are no worse")), failing]
     if verdict.unfed:
         parts += [tag("h3", tr("Consumers not connected")), long_table(_unfed(design), _FIRST_ROWS)]
     if verdict.overloaded:
@@ -134,7 +143,7 @@ def verdict_box(design: Design, overview: Markup) -> Markup:
     return join(parts)
 
 
-def _failing_lines(design: Design) -> Sheet:
+def _failing_lines(design: Design, findings: list[Finding]) -> Sheet:
     columns = [
         Column("mark", tr("Line")),
         Column("what", tr("Route and cable")),
@@ -142,7 +151,7 @@ def _failing_lines(design: Design) -> Sheet:
     ]
     marks, names = design.network.span_marks, design.network.node_marks
     rows: list[Record] = []
-    for index, line, others in design.checked.findings:
+    for index, line, others in findings:
         span = design.network.spans[index]
         reasons = checks.explain_failures(line, design.checked.rules.sizing)
         if others:
