@@ -64,6 +64,7 @@ class Supply:
 
     @property
     def status(self) -> str:
+        """The names of the checks that fail, or “ok”."""
         return ", ".join(self.all_failures) or OK
 
 

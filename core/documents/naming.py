@@ -97,7 +97,7 @@ def part_note(design: Design) -> str:
 
 
 def cables_label(name: str, parallel: int) -> str:
-    """A cable's name, with how many there are of it."""
+    """A cable's name, after its number where several lie in parallel."""
     return f"{parallel} × {name}" if parallel > 1 else name
 
 

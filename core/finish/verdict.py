@@ -42,12 +42,14 @@ class Verdict:
 
     @property
     def grade(self) -> Grade:
+        """Green, amber or red. Any failure outweighs the flagged places."""
         if self.failing_lines or self.unfed or self.overloaded or not self.has_load:
             return Grade.FAILS
         return Grade.FLAGGED if self.flagged else Grade.PASSES
 
     @property
     def headline(self) -> str:
+        """The verdict in one sentence."""
         return {
             Grade.PASSES: tr("The design passes every check that was made."),
             Grade.FLAGGED: tr("The design needs attention before it is signed."),
@@ -77,6 +79,7 @@ class Verdict:
 
     @property
     def text(self) -> str:
+        """The headline with its grounds."""
         return f"{self.headline} {self.grounds}"
 
 
