@@ -10,7 +10,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..cables.busbars import SECTIONS, has_two_sections
 from ..cables.checked import CheckedNetwork
 from ..crossings.finding import Crossing
 from ..loads.load import PHASES
@@ -100,10 +99,8 @@ def take_off(
 def _fittings(checked: CheckedNetwork) -> Iterator[Quantity]:
     network = checked.network
     built = [index for index, node in enumerate(network.nodes) if node.state.is_built]
-    double = sum(has_two_sections(network, checked.lines, index) for index in built)
     kinds = [network.nodes[index].kind for index in built if not network.is_clamp(index)]
-    yield Quantity(Item.CABINET, 0, kinds.count(NodeKind.CABINET) - double)
-    yield Quantity(Item.CABINET, len(SECTIONS), double)
+    yield Quantity(Item.CABINET, 0, kinds.count(NodeKind.CABINET))
     yield Quantity(Item.JOINT, 0, kinds.count(NodeKind.JOINT))
     for span, line in zip(network.spans, checked.lines):
         # A replaced line keeps its way, unless the substation is new.

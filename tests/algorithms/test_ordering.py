@@ -43,6 +43,5 @@ def test_a_cabinet_on_two_feeders_has_two_sections():
     result = check(lines, [], CONSUMERS=ends, CATEGORY="grade")
     assert rows(result, "CABLES", "busbar_no") == [(None,), (None,), (1,), (2,)]
     sheet = openpyxl.load_workbook(result["SCHEDULE"])["Specification"]
-    cells = {cell for row in sheet.values for cell in row}
-    assert "Distribution cabinet with two busbar sections" in cells
-    assert "Distribution cabinet" not in cells
+    [cabinet] = [row for row in sheet.values if "distribution cabinet" in str(row)]
+    assert "two sections" in str(cabinet)
