@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from ..geometry.lines import chainages, points_along
 from ..grid import Floats, Points
 from .model import Consumer, CrossingNumber, NodeKind, Problem, State, Substation
 from .welding import ROUGH_M
@@ -89,6 +91,63 @@ class Drawing:
     def terminals(self) -> list[Substation | Consumer]:
         """The substations, then the consumers."""
         return [*self.substations, *self.consumers]
+
+
+def in_plan_order(line: DrawnLine) -> tuple[object, ...]:
+    """A key that sorts lines by where they lie, whichever way they run."""
+    vertices = line.line.round(3).tolist()
+    length = sum(map(math.dist, vertices, vertices[1:]))
+    return (
+        sorted([vertices[0], vertices[-1]]),
+        round(length, 1),
+        line.is_open,
+        line.details.get("cable", ""),
+    )
+
+
+def oriented(lines: Sequence[DrawnLine]) -> list[DrawnLine]:
+    """The lines with their stated ids in the order of their ends, since they may run either way."""
+    meeting: dict[Hashable, list[DrawnLine]] = defaultdict(list)
+    for line in lines:
+        for node in filter(None, line.stated_nodes):
+            meeting[line.circuit, node].append(line)
+
+    def gap(line: DrawnLine, node: str, end: int) -> float:
+        others = [each for each in meeting[line.circuit, node][:4] if each is not line]
+        places: list[Points] = [each.line[far] for each in others for far in (0, -1)]
+        return min((math.dist(line.line[end], place) for place in places), default=0.0)
+
+    def is_reversed(line: DrawnLine) -> bool:
+        first, last = line.stated_nodes
+        as_drawn = gap(line, first, 0) + gap(line, last, -1)
+        return as_drawn > 0 and gap(line, first, -1) + gap(line, last, 0) < as_drawn - SAME_PLACE
+
+    return [
+        replace(line, stated_nodes=line.stated_nodes[::-1]) if is_reversed(line) else line
+        for line in lines
+    ]
+
+
+def cut_at(drawn: DrawnLine, cuts: Sequence[float]) -> list[DrawnLine]:
+    """A line's pieces between these chainages. What it says of its ends stays with its ends."""
+    if not cuts:
+        return [drawn]
+    chainage = chainages(drawn.line)
+    stops, pieces = [0.0, *cuts, float(chainage[-1])], []
+    # A line that is marked open is open in one place, so its taps are still fed.
+    longest = int(np.argmax(np.diff(stops)))
+    for index, (first, last) in enumerate(zip(stops, stops[1:])):
+        inner = chainage[(chainage > first + SAME_PLACE) & (chainage < last - SAME_PLACE)]
+        is_last = index == len(cuts)
+        piece = replace(
+            drawn,
+            line=points_along(drawn.line, np.array([first, *inner, last])),
+            is_open=drawn.is_open and index == longest,
+            node_ids=(None if index else drawn.node_ids[0], drawn.node_ids[1] if is_last else None),
+            far=drawn.far if is_last else StatedNode(),
+        )
+        pieces.append(piece)
+    return pieces
 
 
 def chained(

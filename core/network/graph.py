@@ -18,8 +18,8 @@ from ..geometry.shapes import Nearby, middle_of
 from ..grid import Floats
 from ..i18n import format_number, tr
 from ..progress import Progress
-from .drawn import SAME_PLACE, Drawing, DrawnLine
-from .junctions import Doubt, Edge, Junction, find_junctions, in_plan_order
+from .drawn import SAME_PLACE, Drawing, DrawnLine, in_plan_order
+from .junctions import Doubt, Edge, Junction, find_junctions
 from .model import Problem, State
 
 # Judgements, in metres. An end was hardly meant to join anything further off than this.

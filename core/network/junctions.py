@@ -9,7 +9,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property, partial
@@ -20,11 +20,11 @@ from scipy.spatial import cKDTree
 from shapely.geometry import LineString, Point
 from shapely.ops import substring
 
-from ..geometry.lines import chainages, line_length, points_along, points_within
+from ..geometry.lines import line_length, points_within
 from ..geometry.shapes import Nearby
-from ..grid import Floats, Points
+from ..grid import Floats
 from ..progress import Progress
-from .drawn import SAME_PLACE, Drawing, DrawnLine, Hookup, StatedNode
+from .drawn import SAME_PLACE, Drawing, DrawnLine, Hookup, cut_at, in_plan_order, oriented
 from .model import Consumer, NodeKind, State
 
 # A judgement, in metres: lines that fan out this near a substation were meant to leave it.
@@ -103,18 +103,6 @@ def find_junctions(drawing: Drawing, progress: Progress) -> Meetings:
     return _Linker(drawing, progress).link()
 
 
-def in_plan_order(line: DrawnLine) -> tuple[object, ...]:
-    """A key that sorts lines by where they lie, whichever way they run."""
-    vertices = line.line.round(3).tolist()
-    length = sum(map(math.dist, vertices, vertices[1:]))
-    return (
-        sorted([vertices[0], vertices[-1]]),
-        round(length, 1),
-        line.is_open,
-        line.details.get("cable", ""),
-    )
-
-
 class DisjointSets(Generic[Member]):
     """Sets that merge. Each goes by one of its members."""
 
@@ -154,7 +142,7 @@ class _Linker:
     def __init__(self, drawing: Drawing, progress: Progress) -> None:
         self._drawing, self._progress = drawing, progress.quiet()
         self._reach = drawing.tolerance + SAME_PLACE
-        self._lines = _oriented(sorted(drawing.lines, key=in_plan_order))
+        self._lines = oriented(sorted(drawing.lines, key=in_plan_order))
         self._ends = np.array([each.line[[0, -1]] for each in self._lines]).reshape(-1, 2)
         self._junctions: list[Junction] = []
         self._of_end: dict[int, Junction] = {}
@@ -632,7 +620,7 @@ class _Linker:
                     )
             cuts = sorted(self._cuts.get(index, ()), key=lambda cut: cut[0])
             stops[1:1] = [find(tap) for _, tap in cuts]
-            pieces = _cut(drawn, [along for along, _ in cuts])
+            pieces = cut_at(drawn, [along for along, _ in cuts])
             for start, end_at, piece in zip(stops, stops[1:], pieces):
                 # A short line from a junction to itself is a slip of the hand.
                 if start is not end_at or line_length(piece.line) > 2 * self._reach:
@@ -655,48 +643,3 @@ class _Linker:
 
 def _differ(circuit: str, other: str) -> bool:
     return bool(circuit and other and circuit != other)
-
-
-def _oriented(lines: Sequence[DrawnLine]) -> list[DrawnLine]:
-    """The lines with their stated ids in the order of their ends, since they may run either way."""
-    meeting: dict[Hashable, list[DrawnLine]] = defaultdict(list)
-    for line in lines:
-        for node in filter(None, line.stated_nodes):
-            meeting[line.circuit, node].append(line)
-
-    def gap(line: DrawnLine, node: str, end: int) -> float:
-        others = [each for each in meeting[line.circuit, node][:4] if each is not line]
-        places: list[Points] = [each.line[far] for each in others for far in (0, -1)]
-        return min((math.dist(line.line[end], place) for place in places), default=0.0)
-
-    def is_reversed(line: DrawnLine) -> bool:
-        first, last = line.stated_nodes
-        as_drawn = gap(line, first, 0) + gap(line, last, -1)
-        return as_drawn > 0 and gap(line, first, -1) + gap(line, last, 0) < as_drawn - SAME_PLACE
-
-    return [
-        replace(line, stated_nodes=line.stated_nodes[::-1]) if is_reversed(line) else line
-        for line in lines
-    ]
-
-
-def _cut(drawn: DrawnLine, cuts: Sequence[float]) -> list[DrawnLine]:
-    """A line's pieces between these chainages. What it says of its ends stays with its ends."""
-    if not cuts:
-        return [drawn]
-    chainage = chainages(drawn.line)
-    stops, pieces = [0.0, *cuts, float(chainage[-1])], []
-    # A line that is marked open is open in one place, so its taps are still fed.
-    longest = int(np.argmax(np.diff(stops)))
-    for index, (first, last) in enumerate(zip(stops, stops[1:])):
-        inner = chainage[(chainage > first + SAME_PLACE) & (chainage < last - SAME_PLACE)]
-        is_last = index == len(cuts)
-        piece = replace(
-            drawn,
-            line=points_along(drawn.line, np.array([first, *inner, last])),
-            is_open=drawn.is_open and index == longest,
-            node_ids=(None if index else drawn.node_ids[0], drawn.node_ids[1] if is_last else None),
-            far=drawn.far if is_last else StatedNode(),
-        )
-        pieces.append(piece)
-    return pieces
