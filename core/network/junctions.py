@@ -490,7 +490,7 @@ class _Linker:
 
     def _touches(self, junctions: Iterable[Junction]) -> list[_Touch]:
         """Where lines that they may tap pass these junctions, the nearest first."""
-        touches, least_apart_m = [], min(self._lines_apart_m)
+        touches, least_apart_m = [], min(self._lines_apart_m, default=0.0)
         for junction in junctions:
             self._progress.check()
             now = self._merged.find(junction)

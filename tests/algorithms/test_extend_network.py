@@ -134,6 +134,19 @@ def test_a_bad_load_names_the_applicants_own_layer():
         run("extendnetwork", **street(NEW_CONSUMERS=applicant(kw=["much"])))
 
 
+def test_applicants_with_no_field_of_loads_are_told_its_name():
+    with pytest.raises(QgsProcessingException, match=r"loads are read from: kw\. Add one"):
+        run("extendnetwork", **street(NEW_CONSUMERS=point_layer([(70, -20)], power=[5])))
+
+
+def test_consumers_are_connected_where_every_drawn_line_is_dropped():
+    loose = line_layer([[(10, 10), (30, 10)]])
+    result = run("extendnetwork", **street(LINES=loose, AS_BUILT=False))
+
+    assert rows(result, "SUPPLY", "name", "status") == [("a", "ok"), ("b", "ok")]
+    assert not result.rows("PROBLEMS")
+
+
 def test_an_existing_consumer_with_no_line_is_a_gap_and_a_new_one_is_connected():
     houses = named(
         {"a": (100, 0), "b": (0, 40), "forgotten": (30, 15), "wanted": (60, 15)},
@@ -322,6 +335,19 @@ def test_an_amendment_lists_the_new_route_and_the_dropped_island(agreed, tmp_pat
     assert rows(result, "CABLES", "mark") == [("W2",)]
     for change in ("W2 c another route", "W1-1 dropped", "W1-2 dropped"):
         assert change in text_of(result)
+
+
+def test_a_moved_open_point_is_listed_and_saved(tmp_path):
+    """40 kW at the far end of a thin loop pass only if each half takes 20."""
+    corners = [(0, 0), (200, 0), (200, 30), (20, 30), (0, 0)]
+    loop = line_layer(zip(corners, corners[1:]), cable=[THIN] * 4, is_open=[0, 0, 1, 0])
+    houses = named(dict(zip("abc", corners[1:])), kw=[20, 20, 2])
+
+    result = extended(tmp_path / "a.gpkg", street(LINES=loop, CONSUMERS=houses))
+
+    assert (result["TOTAL_COST"], result["FAILED_LINES"]) == (0, 0)
+    assert "W1-1 b opened" in text_of(result) and "; closed" in text_of(result)
+    assert_checks_alike(result)
 
 
 def test_old_failures_are_counted_and_listed_apart_and_other_zones_are_not_drawn(tmp_path):

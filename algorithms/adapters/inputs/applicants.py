@@ -7,8 +7,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsExpressionContext, QgsFeature, QgsField, QgsFields, QgsGeometry
+from qgis.core import (
+    QgsExpression,
+    QgsExpressionContext,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+)
 
+from ....core.errors import CableRouteError
 from ....core.i18n import short_number, tr
 from ....core.network.drawn import Drawing
 from ....core.network.model import State
@@ -34,6 +43,7 @@ class _JoinedConsumers(Features):
 
 def with_applicants(run: Run, consumers: Features, applicants: Features) -> Features:
     """One layer in the consumers' CRS, with the fields of both and the applicants last."""
+    _require_load_fields(run, applicants)
     fields = _fields_of_both(consumers, applicants)
     features = [
         _feature(fields, each.id(), each.geometry(), _values(consumers, each))
@@ -71,6 +81,29 @@ def as_new(drawing: Drawing, first: int) -> Drawing:
     """The drawing with its consumers from the first applicant on new, whatever AS_BUILT says."""
     applicants = [replace(each, state=State.NEW) for each in drawing.consumers[first:]]
     return replace(drawing, consumers=[*drawing.consumers[:first], *applicants])
+
+
+def _require_load_fields(run: Run, applicants: Features) -> None:
+    """Name the fields that hold the loads: a saved design's user may never have seen them."""
+    wanted: list[str] = []
+    for given in filter(None, map(run.text, ("LOAD", "FLATS", "PLACES"))):
+        is_field = applicants.field_index(given) >= 0
+        fields = sorted(
+            QgsExpression(given).referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}
+        )
+        if is_field or all(applicants.field_index(name) >= 0 for name in fields):
+            return
+        wanted += fields
+    if wanted:
+        raise CableRouteError(
+            tr(
+                "Layer “{layer}” lacks the fields that the consumers' loads are read from: "
+                "{fields}. Add one, or give {load} an expression that serves both layers.",
+                layer=applicants.name,
+                fields=", ".join(dict.fromkeys(wanted)),
+                load=run.label("LOAD"),
+            )
+        )
 
 
 def _fields_of_both(consumers: Features, applicants: Features) -> QgsFields:
