@@ -37,8 +37,8 @@ class GivenDrawing(NamedTuple):
 
 def read_layers(run: Run) -> DrawnLayers:
     """The lines, substations and consumers, with what their saved design adds."""
-    drawn = [read_required(run, name, MAX_DRAWN) for name in NETWORK]
-    return with_saved_results(run, DrawnLayers(*drawn))
+    lines, substations, consumers = (read_required(run, name, MAX_DRAWN) for name in NETWORK)
+    return with_saved_results(run, DrawnLayers(lines, substations, consumers))
 
 
 def read_given(

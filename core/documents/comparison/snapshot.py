@@ -87,7 +87,7 @@ def decode_snapshot(text: str) -> Snapshot:
     """The snapshot in some JSON. Raises ValueError, LookupError or TypeError if it is damaged."""
     record = json.loads(text)
     crs_name, origin, axes = record["placement"]
-    lines = [_points(line) for line in record["lines"]]
+    lines, spans = [_points(line) for line in record["lines"]], record.get("spans")
     return Snapshot(
         str(record["title"]),
         {key: None if value is None else float(value) for key, value in record["figures"].items()},
@@ -95,10 +95,10 @@ def decode_snapshot(text: str) -> Snapshot:
         Backdrop(base64.b64decode(record["backdrop"]), *_points(record["backdrop_box"])),
         lines,
         [range(len(lines))[index] for index in record["failing"]],
-        *(_points(record[key]) for key in ("new_sites", "existing_sites", "fed", "unfed")),
-        [_span(record["spans"][i], line) for i, line in enumerate(lines)]
-        if "spans" in record
+        spans=[_span(spans[i], line) for i, line in enumerate(lines)]
+        if spans is not None
         else None,
+        **{key: _points(record[key]) for key in ("new_sites", "existing_sites", "fed", "unfed")},
     )
 
 
