@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..core.documents.drawing.dxf import CadPlan, encode_plan
+import numpy as np
+
+from ..core.documents.drawing.cad_set import CadPlan, encode_plan
 from ..core.documents.drawing.plan import Plan
-from ..core.errors import CableRouteError
 from ..core.i18n import tr
-from .adapters.files.vectors import read_features, read_layer_list, read_required
+from .adapters.files.vectors import read_features, read_required
 from .adapters.inputs import plan_layers as cad
+from .adapters.inputs.background import read_background
 from .adapters.layers.crs import crs_name
+from .adapters.layers.frame import Frame
 from .adapters.outputs.outputs import Outputs
+from .adapters.outputs.sheets.drawings import check_suffix
 from .adapters.run import Run
 from .adapters.settings.sheets import SheetSettings
 from .adapters.settings.steps import DxfStep
@@ -60,18 +64,14 @@ class ExportDxf(CableRouteAlgorithm):
             crossings=list(cad.read_crossings(crossings, routes, scale)),
             text_height=DxfStep.TEXT_HEIGHT.read(run),
         )
-        backgrounds = [
-            (layer.name, [part for each in cad.on_plan(layer, frame, scale) for part in each.parts])
-            for layer in (each.features for each in read_layer_list(run, "BACKGROUND"))
-        ]
+        # The drawing may have no place on Earth, and be in feet or millimetres.
+        metres = Frame(frame.crs, np.zeros(2), np.eye(2) * abs(frame.axes[0, 0]))
+        background = read_background(run, metres, scale).on_paper(np.eye(2) * 1000 / scale)
         circuits = cad.read_circuits(lines, sites) if DxfStep.DIAGRAM.read(run) else []
 
         def content(path: Path) -> bytes:
-            if path.suffix.lower() != ".dxf":
-                raise CableRouteError(
-                    tr("The name of {output} must end with .dxf.", output=run.label("OUTPUT"))
-                )
-            data, crowded = encode_plan(CadPlan(plan, circuits, backgrounds, scale), run.progress)
+            check_suffix(run, "OUTPUT", path, ".dxf")
+            data, crowded = encode_plan(CadPlan(plan, circuits, background, scale), run.progress)
             if crowded:
                 run.progress.warn(
                     tr(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Callable
 
 from ..i18n import format_number, tr
@@ -172,16 +173,22 @@ def _explain_other(check: str, line: SizedLine, options: SizingOptions) -> str:
     )
 
 
-def list_conditions(
-    lines: Sequence[SizedLine], catalogue: Catalogue, names: Sequence[str], most: int | None = None
+def _named(
+    lines: Sequence[SizedLine],
+    names: Sequence[str],
+    most: int | None,
+    concerns: Callable[[SizedLine], bool],
+) -> str:
+    found = [name for name, line in zip(names, lines) if concerns(line)]
+    shown = found[:most]
+    return "; ".join(shown if shown == found else [*shown, f"… ({len(found)})"])
+
+
+def building_conditions(
+    lines: Sequence[SizedLine], names: Sequence[str], most: int | None = None
 ) -> list[str]:
-    """One sentence for each condition, which names at most `most` of its lines."""
-
-    def named(concerns: Callable[[SizedLine], bool]) -> str:
-        found = [name for name, line in zip(names, lines) if concerns(line)]
-        shown = found[:most]
-        return "; ".join(shown if shown == found else [*shown, f"… ({len(found)})"])
-
+    """How some lines must be built for their checks to hold, naming at most `most` of each."""
+    named = partial(_named, lines, names, most)
     conditions = []
     if split := named(lambda line: line.ok and line.is_split):
         conditions.append(
@@ -208,8 +215,16 @@ def list_conditions(
                 lines=overflowing,
             )
         )
+    return conditions
+
+
+def list_conditions(
+    lines: Sequence[SizedLine], catalogue: Catalogue, names: Sequence[str], most: int | None = None
+) -> list[str]:
+    """One sentence for each condition, which names at most `most` of its lines."""
+    conditions = building_conditions(lines, names, most)
     tabulated = rating_system(catalogue.standard).group_sizes[-1]
-    if crowded := named(lambda line: line.cables_in_trench > tabulated):
+    if crowded := _named(lines, names, most, lambda line: line.cables_in_trench > tabulated):
         conditions.append(
             tr(
                 "The table of grouping factors ends at {most} cables in a trench, and was "

@@ -96,7 +96,13 @@ def clause_label(clause: str) -> str:
 
 def crossed_name(feature: MapFeature) -> str:
     """A feature's kind and name, in the user's language."""
-    kind = {
+    kind = kind_name(feature)
+    return f"{kind}: {feature.name}" if feature.name and feature.name != kind else kind
+
+
+def kind_name(feature: MapFeature) -> str:
+    """What kind of thing is crossed, in the user's language."""
+    return {
         Kind.ROAD: tr("Driveway") if feature.is_driveway else tr("Road"),
         Kind.RAIL: tr("Railway"),
         Kind.TRAM: tr("Tramway"),
@@ -104,7 +110,6 @@ def crossed_name(feature: MapFeature) -> str:
         Kind.HEAT: tr("Heat main"),
         Kind.CABLE: tr("Cable"),
     }[feature.kind]
-    return f"{kind}: {feature.name}" if feature.name else kind
 
 
 def status_label(status: str) -> str:

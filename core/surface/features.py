@@ -35,6 +35,7 @@ class MapFeature:
     is_driveway: bool = False
     is_cramped: bool = False  # a service that can be crossed only at the reduced gap
     surface: str = ""  # what a footway or a priced area is, for the bill of works
+    cad_layer: str = ""  # of the drawing that it comes from
 
 
 DRIVEWAY = "driveway"

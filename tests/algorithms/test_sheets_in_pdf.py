@@ -120,7 +120,8 @@ def test_real_designs_are_tidy_in_russian(case, provider, russian, monkeypatch, 
 def test_the_plan_measures_true_on_paper_and_is_all_vectors(tmp_path):
     path = tmp_path / "a.pdf"
     drawings = printed(village(), path, scale=1000)
-    (on_sheet, on_plan), page = drawings.pages[1].view, read_pdf(path)[1]
+    number = next(n for n, page in enumerate(drawings.pages) if page.view)
+    (on_sheet, on_plan), page = drawings.pages[number].view, read_pdf(path)[number]
     found = {word.text: word.shape.centroid.coords[0] for word in page.words}
     for text in (each for each in drawings.plan.texts if each.text in ("Farm", "School", "DC3")):
         meant = np.add((text.x, text.y), on_sheet[:2]) - on_plan[:2]

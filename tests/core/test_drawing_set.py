@@ -10,6 +10,8 @@ from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 
 from cableroute.core.documents.drawing.circuit import circuits_of, spans_leaving
+from cableroute.core.documents.drawing.design_plan import wall_ties
+from cableroute.core.documents.drawing.details import detail_pages
 from cableroute.core.documents.drawing.diagram import diagram_pages
 from cableroute.core.documents.drawing.drawing_set import SheetOptions, draw_set
 from cableroute.core.documents.drawing.ink import Box, Ink
@@ -206,6 +208,35 @@ def test_the_diagram_gives_cos_phi_and_the_current_with_one_feeder_out(design):
     column = [each.text for each in page.ink.texts if each.x == x]
     # 90 kW at 380 V, a little more for the drop.
     assert column[2] == "0.95" and 143.9 < float(column[4]) < 150
+
+
+def test_each_type_of_trench_has_a_section_and_each_kind_of_crossing_a_detail():
+    features = [
+        MapFeature(Kind.ROAD, LineString([(130, 0), (130, 200)]), 7),
+        MapFeature(Kind.PIPE, LineString([(150, 0), (150, 200)]), 0.3),
+        MapFeature(Kind.PIPE, LineString([(170, 0), (170, 200)]), 0.3, is_cramped=True),
+    ]
+    network = drawn_design([(190, 100), (60, 100)], [20, 20], categories=[3, 2]).network
+    (page,) = detail_pages(finished(network, surroundings=features), PAPERS)
+    found = texts(page.ink)
+    assert [each for each in found if each.startswith(("Trench", "Crossing:"))] == [
+        *("Trench T-1 (1:20)", "Trench T-2 (1:20)", "Crossing: road (ПУЭ 2.3.97)"),
+        *["Crossing: pipeline (ПУЭ 2.3.95)"] * 2,
+    ]
+    assert {"X1", "X2", "X3", "1000", "2000", "≥ 500", "≥ 250"} <= set(found)
+    walls = [line for line in figures(page.ink, Pen.THICK) if len(line) == 4]
+    assert 20 * np.ptp(walls, axis=1) == pytest.approx(np.array([(200, 900), (300, 900)]))
+
+
+def test_each_tie_is_as_long_as_it_says_and_ends_on_a_wall(design):
+    points = setting_out(design)
+    walls = unary_union([each.exterior for each in design.ground.buildings.shapes])
+    ties = wall_ties(design, points)
+    assert len(ties) > 10
+    for tie in ties:
+        start, end = tie.parts[0]
+        assert float(tie.labels[0]) == pytest.approx(np.hypot(*(end - start)), abs=0.005)
+        assert points.numbers_at(start[None])[0] and walls.distance(Point(end)) < 1e-6
 
 
 def test_a_maps_credit_is_on_each_sheet_of_the_plan(design):

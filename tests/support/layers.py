@@ -25,7 +25,7 @@ UTM = "EPSG:32637"
 # Scenes are drawn in metres east and north of this point, near Moscow.
 ORIGIN = (410_000.0, 6_180_000.0)
 # Made only for a test that names them.
-SLOW_OUTPUTS = ("DESIGN", "DRAWINGS")
+SLOW_OUTPUTS = ("DESIGN", "DRAWINGS", "DRAWINGS_DXF")
 
 
 def memory_layer(kind, rows, crs=UTM, name="layer", origin=ORIGIN):

@@ -83,7 +83,7 @@ def _is_object(value: Callable[[str], object], is_point: bool) -> bool:
 def _read_dxf(path: Path, progress: Progress) -> _DxfFile:
     data = path.read_bytes()
     header = data[:_HEADER_BYTES].decode("latin-1")
-    splines, unread = _beyond_gdal(data, progress)
+    splines, unread = beyond_gdal(data, progress)
     # GDAL gives a dimension as plain lines, which only their handle ties to it.
     dimensions = {handle.decode() for handle in _DIMENSION.findall(data)}
     objects, corners, has_blocks = {}, [], False
@@ -141,7 +141,8 @@ class _Record(NamedTuple):
             return [0.0]
 
 
-def _records(data: bytes, kinds: str, progress: Progress) -> Iterator[_Record]:
+def records(data: bytes, kinds: str, progress: Progress) -> Iterator[_Record]:
+    """The records of some kinds, which are given as a pattern."""
     group = r" *[1-9]\d*\r?\n.*"
     pattern = rf"\n *0\r?\n({kinds})\r?\n((?:{group}\n)*?{group})(?=\n *0\r?\n)"
     for found in re.finditer(pattern.encode(), data):
@@ -156,14 +157,14 @@ def _hidden_layers(data: bytes, progress: Progress) -> list[str]:
     """A frozen layer has the first flag, and one that is off a negative colour."""
     return [
         layer.text(b"2")
-        for layer in _records(data, "LAYER", progress)
+        for layer in records(data, "LAYER", progress)
         if layer.numbers(b"70")[0] % 2 or layer.numbers(b"62")[0] < 0
     ]
 
 
 def _attached_files(data: bytes, progress: Progress) -> list[str]:
     """Other drawings, pictures and PDFs. A block of the drawing's own has no path."""
-    return [path for each in _records(data, _ATTACHED_FILES, progress) if (path := each.text(b"1"))]
+    return [path for each in records(data, _ATTACHED_FILES, progress) if (path := each.text(b"1"))]
 
 
 def _widths(data: bytes, progress: Progress) -> tuple[dict[str, float], dict[str, float]]:
@@ -171,7 +172,7 @@ def _widths(data: bytes, progress: Progress) -> tuple[dict[str, float], dict[str
     widths: dict[str, float] = defaultdict(float)
     in_blocks: dict[str, float] = defaultdict(float)
     block, handle, inserted = "", "", set()
-    for record in _records(data, "BLOCK|ENDBLK|INSERT|LWPOLYLINE|POLYLINE|VERTEX", progress):
+    for record in records(data, "BLOCK|ENDBLK|INSERT|LWPOLYLINE|POLYLINE|VERTEX", progress):
         if record.kind in (b"BLOCK", b"ENDBLK"):
             block = record.text(b"2")
         elif record.kind == b"INSERT":
@@ -184,13 +185,13 @@ def _widths(data: bytes, progress: Progress) -> tuple[dict[str, float], dict[str
     return dict(widths), {name: width for name, width in in_blocks.items() if name in inserted}
 
 
-def _beyond_gdal(data: bytes, progress: Progress) -> tuple[dict[str, ogr.Geometry], list[str]]:
+def beyond_gdal(data: bytes, progress: Progress) -> tuple[dict[str, ogr.Geometry], list[str]]:
     """The periodic splines by their handles, and the lines of the entities that GDAL passes by.
 
     GDAL draws such a spline through the origin.
     """
     splines, unread, line, counted = {}, [], 2, 0
-    for kind, offset, groups in _records(data, f"SPLINE|{_UNREAD_ENTITIES}", progress):
+    for kind, offset, groups in records(data, f"SPLINE|{_UNREAD_ENTITIES}", progress):
         line, counted = line + data.count(b"\n", counted, offset), offset
         if kind != b"SPLINE":
             unread.append(str(line + 1))
@@ -208,18 +209,30 @@ def _beyond_gdal(data: bytes, progress: Progress) -> tuple[dict[str, ogr.Geometr
     return splines, unread
 
 
-def _objects(path: Path, progress: Progress, **options: str) -> Iterator[ogr.Feature]:
+def entities(path: Path, progress: Progress, **options: str) -> Iterator[ogr.Feature]:
+    """All that GDAL finds in a drawing with a shape. Its texts are still to be decoded."""
     # Byte for byte: GDAL would decode by the header, which from 2007 on says nothing of the text.
     with gdal_options(DXF_ENCODING="ISO-8859-1", **options):
         dataset = open_vectors(path)
         for entity in dataset.GetLayerByName("entities") if dataset else ():
             progress.check()
             geometry = entity.GetGeometryRef()
-            if geometry is None or geometry.IsEmpty():
-                continue
-            if _is_object(entity.GetField, geometry.GetDimension() == 0):
+            if geometry is not None and not geometry.IsEmpty():
                 geometry.FlattenTo2D()
                 yield entity
+
+
+def _objects(path: Path, progress: Progress, **options: str) -> Iterator[ogr.Feature]:
+    for entity in entities(path, progress, **options):
+        if _is_object(entity.GetField, entity.GetGeometryRef().GetDimension() == 0):
+            yield entity
+
+
+def decoded_texts(data: bytes, texts: set[str]) -> dict[str, str]:
+    """What each of some texts of a file says."""
+    page = _variable(data[:_HEADER_BYTES].decode("latin-1"), "DWGCODEPAGE")
+    encoding = _encoding(page, sorted(texts))
+    return {text: _decoded(text, encoding.name) for text in texts}
 
 
 def _blocks(
@@ -258,12 +271,12 @@ def _encoding(code_page: str, texts: list[str]) -> Encoding:
 
 
 def _decoded(text: str, encoding: str) -> str:
-    try:
-        text = text.encode("latin-1").decode(encoding, errors="replace")
-    except UnicodeEncodeError:  # GDAL has already turned some escapes into letters.
-        text = _HIGH_BYTES.sub(
-            lambda run: run[0].encode("latin-1").decode(encoding, "replace"), text
-        )
+    def letters(run: re.Match[str]) -> str:
+        # GDAL has already turned some escapes into letters, such as %%d into a degree sign.
+        found = run[0].encode("latin-1").decode(encoding, "surrogateescape")
+        return "".join(chr(ord(e) - 0xDC00) if "\udc80" <= e <= "\udcff" else e for e in found)
+
+    text = _HIGH_BYTES.sub(letters, text)
     return _ESCAPED.sub(lambda escape: chr(int(escape[1], 16)), text)
 
 

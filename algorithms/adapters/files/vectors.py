@@ -30,9 +30,10 @@ from ..layers.gdal_files import spatial_tables
 from ..layers.geometry import mended
 from ..layers.sources import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Source, open_source
 from ..run import Run
-from ..settings.kinds import ANY_TABLE, LINES, POLYGONS
+from ..settings.kinds import ANY_TABLE, LINES, POLYGONS, BackgroundInput
 from . import cad
 from .cad import drawn_box, say_unit
+from .cad_background import is_printed, printed
 from .loading import load, merge
 from .point_tables import InputBox, as_points, point_table, table_features
 from .tables import table_of
@@ -87,6 +88,8 @@ def read_layer_list(run: Run, parameter: str) -> list[NamedLayer]:
         layers = []
         unique = {each.identity or each.name: each for each in run.sources(parameter)}
         for source in (table for each in unique.values() for table in _tables_in(each)):
+            if is_printed(source):
+                continue
             layer = _read(run, source).with_geometry()
             if layer.is_cad and run.algorithm.settings[parameter].by_cad_layer:
                 parts = cad.by_cad_layer(run, layer, source.dxf, _unit_of(run, source))
@@ -97,6 +100,29 @@ def read_layer_list(run: Run, parameter: str) -> list[NamedLayer]:
         return layers
 
     return run.once((read_layer_list, parameter, *run.sources(parameter)), read)
+
+
+def read_printed(run: Run, parameter: str) -> list[NamedLayer]:
+    """What a plan shows of a parameter's layers: its drawings, as they are printed. Of a
+    background, its other layers too.
+    """
+
+    def read() -> list[NamedLayer]:
+        layers = []
+        is_background = isinstance(run.algorithm.settings[parameter], BackgroundInput)
+        # QGIS opens one drawing as three layers.
+        unique = {each.dxf or each.identity or each.name: each for each in run.sources(parameter)}
+        for source in (table for each in unique.values() for table in _tables_in(each)):
+            if source.dxf:
+                layer = printed(run, source, source.dxf, _unit_of(run, source))
+            elif is_background or is_printed(source):
+                layer = _read(run, source)
+            else:
+                continue
+            layers.append(NamedLayer(layer.with_geometry(), source.names))
+        return layers
+
+    return run.once((read_printed, parameter, *run.sources(parameter)), read)
 
 
 def _read_one(run: Run, parameter: str, source: Source) -> Features:

@@ -206,6 +206,7 @@ def read_surroundings(run: Run, surface: Surface) -> list[MapFeature]:
                     priced.kind == DRIVEWAY,
                     priced.is_cramped,
                     layer.name if is_paving and np.isfinite(priced.prices[index]) else "",
+                    layer.cad_layer(index),
                 )
     found += ruled.values()
     # Where the buildings have a layer of their own, the obstacles are something else.

@@ -54,7 +54,7 @@ def write_design(
     )
     outputs.file("BILL", lambda path: encode_sheets([bill_sheet(design)], path.suffix))
     outputs.file("PANDAPOWER", lambda _: pandapower_json(design).encode())
-    write_drawings(run, outputs, design, options, surface.frame.crs, progress.part(0.1, 1))
+    write_drawings(run, outputs, design, options, surface.frame, progress.part(0.1, 1))
     outputs.number("TOTAL_COST", design.total_cost)
     outputs.number("TRENCHES_COST", design.trench_cost)
     outputs.number("CABLES_COST", design.cable_cost)

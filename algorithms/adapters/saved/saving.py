@@ -22,7 +22,7 @@ from ....core.finish.design import Design
 from ....core.i18n import tr
 from ....core.network.model import Span, State
 from ....core.resources import plugin_version
-from ..files.vectors import NamedLayer, read_features, read_file, read_layer_list
+from ..files.vectors import NamedLayer, read_features, read_file, read_layer_list, read_printed
 from ..layers.features import Features
 from ..layers.fields import new_field, plain
 from ..layers.frame import Frame, Surface
@@ -37,6 +37,7 @@ from ..outputs.styles.network import UNJOINED
 from ..outputs.styles.vectors import input_style
 from ..run import Run
 from ..settings.inputs import DrawnLineSettings
+from ..settings.kinds import BackgroundInput
 from .file import FILE, LAYERS, RESULT, SURFACE, SURFACE_RESULT, VALUE, StoredSetting, read_design
 from .package import OUTPUT, DesignPackage
 from .restoring import opened_design, saved_parameters, source_design
@@ -144,7 +145,7 @@ def _settings(
             copy = _copy_of(features, frozen[name])
             yield _layers(package, name, [InputCopy(copy, [features.name])])
         elif kind == "multilayer" and run.is_given(name):
-            yield _layers(package, name, _copies_of_list(read_layer_list(run, name)))
+            yield _layers(package, name, _copies_of_list(_listed(run, name)))
         elif kind == "vector" and run.is_given(name):
             yield _table(package, run, name)
         elif kind == "file" and run.is_given(name):
@@ -153,6 +154,14 @@ def _settings(
             yield StoredSetting(
                 name, VALUE, run.algorithm.settings[name].saved(run), run.is_given(name)
             )
+
+
+def _listed(run: Run, name: str) -> list[NamedLayer]:
+    """The layers of a parameter. A survey's drawings are also kept as they are printed."""
+    setting = run.algorithm.settings[name]
+    if isinstance(setting, BackgroundInput):
+        return read_printed(run, name)
+    return [*read_layer_list(run, name), *(read_printed(run, name) if setting.by_cad_layer else ())]
 
 
 def _table(package: DesignPackage, run: Run, name: str) -> StoredSetting:

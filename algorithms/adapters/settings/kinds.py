@@ -285,6 +285,10 @@ class LayersInput(Setting):
         return run.layer_names(self.name)
 
 
+class BackgroundInput(LayersInput):
+    """Layers and drawings that are only shown, as their authors drew them."""
+
+
 @dataclass(frozen=True)
 class FeaturesInput(LayersInput):
     """One vector layer. Places may come as a table of coordinates, and areas as CAD outlines."""

@@ -88,6 +88,12 @@ class DesignOutputs(Section, subject=Subject.OUTPUTS):
         file_filter="PDF (*.pdf)",
         create=False,
     )
+    DRAWINGS_DXF = FileOutput(
+        tr("Drawings for CAD"),
+        tr("The same sheets as layouts, and the plan with its survey in model space."),
+        file_filter="DXF (*.dxf)",
+        create=False,
+    )
     BILL = FileOutput(
         tr("Cost estimate"),
         tr("Every priced item with its quantity and amount, as a file of its own."),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ....core.documents.drawing.page import A1, PAPERS
 from ..run import Run
 from .kinds import (
+    BackgroundInput,
     ChoiceInput,
     FileInput,
     FlagInput,
@@ -43,6 +44,13 @@ class SheetSettings(Section, subject=Subject.TITLE_BLOCK, listed=False):
         tr("A plan or a diagram takes smaller paper where that needs no more sheets."),
         PAPERS.index(A1),
         options={paper: paper.name for paper in PAPERS},
+    )
+    BACKGROUND = BackgroundInput(
+        tr("Background of the plan"),
+        tr(
+            "Drawings or layers, drawn in grey with their text. They change no price. Empty: the "
+            "drawings among the survey's layers."
+        ),
     )
     NOTES = FileInput(
         tr("Your general notes"),

@@ -14,6 +14,7 @@ from .kinds import (
     LINES,
     POINTS,
     POLYGONS,
+    BackgroundInput,
     ChoiceInput,
     CrsInput,
     ExpressionInput,
@@ -291,8 +292,9 @@ class DxfStep(Section, subject=Subject.INPUTS):
     CROSSINGS = FeaturesInput(
         tr("Crossings"), tr("Drawn with their numbers and pipes."), geometry=[POINTS]
     )
-    BACKGROUND = LayersInput(
-        tr("Background layers"), tr("Buildings, streets and the like, drawn whole and in outline.")
+    BACKGROUND = BackgroundInput(
+        tr("Background layers"),
+        tr("Layers, drawn whole and in outline; or drawings, with their own layers and text."),
     )
     SCALE = SheetSettings.SCALE.but(
         help=tr("Sets the size of labels and signs. The drawing itself is always full size.")

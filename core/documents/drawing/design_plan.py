@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from shapely.geometry import LineString, Point
+from shapely.ops import nearest_points
 
 from ...cables.lines import OK
 from ...finish.design import Design, Placement
 from ...finish.trench_types import trench_label, trench_type
 from ...finish.worked_part import worked_spans
-from ...grid import Floats
-from ...i18n import tr
+from ...geometry.shapes import Nearby, parts_of
+from ...grid import Floats, Points
+from ...i18n import format_number, tr
 from ...network.model import SpanKind, State
 from ..naming import cable_type, cables_label, listed_marks, with_state
 from ..setting_out import SettingOut
@@ -24,6 +28,9 @@ from .pens import Pen
 from .plan import NODE_PENS, Plan, PlanCrossing, PlanLine, Sign, cable_line, crossing_texts
 
 _LONGEST_LIST = 70  # letters
+# Judgements: the lengths of a tie in metres, and that two ties meet at 30° or more.
+_SHORTEST_TIE, _LONGEST_TIE, _MOST_COSINE = 1.0, 25.0, 0.87
+_ON_THE_WALL, _TIES_APART, _BESIDE = 0.05, 5.0, 2.0  # m
 _SAME_PLACE = 1.6  # mm: flags as near as this share a sign
 
 
@@ -46,6 +53,7 @@ def plan_of(design: Design, points: SettingOut) -> Plan:
         trenches=[trenches[index] for index in longest_first],
         signs=[*node_signs(design), *others.signs, *turns],
         crossings=plan_crossings(design),
+        ties=wall_ties(design, points),
     )
 
 
@@ -61,6 +69,47 @@ def work_plan(design: Design) -> Plan | None:
         cables=[*(cables[index] for index in worked), *others.cables],
         signs=[*(signs[index] for index in sorted(nodes)), *others.signs],
     )
+
+
+def wall_ties(design: Design, points: SettingOut) -> list[PlanLine]:
+    """The dimensions by which a tape finds each setting-out point: to the nearest wall, and to a
+    corner of that building that lies another way.
+    """
+    buildings, found = design.ground.buildings, []
+    for point in points.points:
+        place = Point(point)
+        near = (buildings.shapes[index] for index in buildings.within(place, _LONGEST_TIE))
+        if (building := min(near, key=place.distance, default=None)) is not None:
+            found.append((place.distance(building), point, building))
+    walls, corners, tied = [], [], np.empty((0, 2))
+    # Of points close together, such as a lead-in's, only the farthest from its wall is tied.
+    for distance, point, building in sorted(found, key=lambda each: -each[0]):
+        if distance < _ON_THE_WALL or (np.hypot(*(tied - point).T) < _TIES_APART).any():
+            continue
+        place, tied = Point(point), np.vstack([tied, point])
+        foot = np.array(nearest_points(building, place)[0].coords[0])
+        if distance >= _SHORTEST_TIE:
+            walls.append(np.array([point, foot]))
+        steps = np.concatenate(list(parts_of(building.simplify(_ON_THE_WALL)))) - point
+        lengths = np.hypot(*steps.T)
+        cosines = steps @ (foot - point) / lengths / distance
+        for index in lengths.argsort():
+            tie = np.array([point, point + steps[index]])
+            is_apart = abs(cosines[index]) < _MOST_COSINE and lengths[index] <= _LONGEST_TIE
+            if is_apart and LineString(tie).intersection(building.buffer(-_ON_THE_WALL)).is_empty:
+                corners.append(tie)
+                break
+    trenches = Nearby([LineString(trench.line) for trench in design.trenches])
+    ties = (tie for tie in (*walls, *corners) if not _runs_beside(tie, trenches))
+    return [PlanLine(Pen.DIMENSION, [tie], [format_number(math.dist(*tie), 2)]) for tie in ties]
+
+
+def _runs_beside(tie: Points, trenches: Nearby) -> bool:
+    """Whether a long tie would be lost beside a trench. One right along it is set off."""
+    places = [Point(tie[0] + share * (tie[1] - tie[0])) for share in (0.4, 0.7)]
+    is_near = all(trenches.within(each, _BESIDE) for each in places)
+    is_along = all(trenches.within(each, _ON_THE_WALL) for each in places)
+    return math.dist(*tie) > _TIES_APART and is_near and not is_along
 
 
 def span_lines(design: Design) -> list[PlanLine]:

@@ -7,6 +7,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ...cables.flow import greatest_drop
@@ -17,14 +18,11 @@ from .circuit import DiagramSpan, Leaving, SubstationCircuit, beyond, length_lab
 from .devices import ACROSS, DOWN, SWITCH_LENGTH
 from .feeder_diagram import feeder_panels
 from .ink import LEFT, RIGHT, Box, Ink, Panel, edges
-from .page import BLOCK_HEIGHT, BLOCK_WIDTH, STAMP_ROOM, Page, Paper, either_way, paper_used
+from .page import BLOCK_WIDTH, Page, Paper
+from .panels import packed
 from .pens import Pen
 
-_GAP = 5.0
-_OVER_BLOCK = STAMP_ROOM - _GAP
 _MOST_CABLE_TYPES = 20
-
-_Filled = tuple[Paper, list[tuple[Panel, Box]]]
 
 
 def diagram_pages(
@@ -32,21 +30,7 @@ def diagram_pages(
 ) -> list[Page]:
     """The sheets of a substation's diagram, on the paper that takes the least in all."""
     title = tr("Single-line diagram of {substation}", substation=circuit.busbar.name)
-    sheets, trials = either_way(papers), []
-    for paper in sheets:
-        room = paper.frame.grown(-_GAP, -_GAP)
-        panels = diagram_panels(
-            circuit, leaving, room.width, room.height - BLOCK_HEIGHT - _OVER_BLOCK
-        )
-        trials.append(_filled(panels, paper, sheets))
-        if len(trials[-1]) == 1:
-            break
-    best = min(trials, key=lambda trial: paper_used([paper for paper, _ in trial]))
-    pages = [Page(title, paper) for paper, _ in best]
-    for page, (_, placed) in zip(pages, best):
-        for panel, box in placed:
-            page.ink.add(panel.ink, box.left, box.top)
-    return pages
+    return packed(title, partial(diagram_panels, circuit, leaving), papers)
 
 
 def diagram_panels(
@@ -73,44 +57,11 @@ def _has_work(head: DiagramSpan, leaving: Leaving) -> bool:
     return any(span.is_worked or span.is_tie for span in spans)
 
 
-def _filled(panels: Sequence[Panel], paper: Paper, sheets: Sequence[Paper]) -> list[_Filled]:
-    """Sheets of the paper that the panels were made for. The last may be a smaller one."""
-    filled = []
-    while panels:
-        placed = _placed(panels, paper)
-        if len(placed) == len(panels):
-            trials = ((each, _placed(panels, each)) for each in sheets)
-            paper, placed = next(each for each in trials if len(each[1]) == len(panels))
-        filled.append((paper, placed))
-        panels = panels[len(placed) :]
-    return filled
-
-
-def _placed(panels: Sequence[Panel], paper: Paper) -> list[tuple[Panel, Box]]:
-    """As many as fit. Each goes as far left as it can, and there as far up."""
-    room, taken = paper.frame.grown(-_GAP, -_GAP), [Page("", paper).block.grown(0, _OVER_BLOCK)]
-    for panel in panels:
-        if (box := _first_place(panel, room, taken)) is None:
-            break
-        taken.append(box)
-    return list(zip(panels, taken[1:]))
-
-
-def _first_place(panel: Panel, room: Box, taken: Sequence[Box]) -> Box | None:
-    for x in sorted({room.left, *(each.right + _GAP for each in taken)}):
-        for y in sorted({room.top, *(each.bottom - _GAP for each in taken)}, reverse=True):
-            box = Box(x, y - panel.height, x + panel.width, y)
-            is_inside = box.right <= room.right and box.bottom >= room.bottom
-            if is_inside and not any(box.grown(_GAP - 0.1, _GAP - 0.1).meets(e) for e in taken):
-                return box
-    return None
-
-
 def _notes(circuit: SubstationCircuit, leaving: Leaving, is_abridged: bool) -> Panel:
     spans, notes = circuit.spans, []
     if circuit.peak_kw is not None and circuit.peak_kva is not None:
         load = {"kw": format_number(circuit.peak_kw, 1), "kva": format_number(circuit.peak_kva, 1)}
-        notes.append(tr("Design load on the busbars: {kw} kW, {kva} kVA.", **load))
+        notes.append(tr("Design load: {kw} kW; with the lines' losses, {kva} kVA.", **load))
     notes += [
         tr(
             "Drops count from the busbars. Ipf is the current with the other feeder out, and "
@@ -374,5 +325,5 @@ def _draw_way(ink: Ink, way: DiagramSpan, left: float, *, is_branching: bool) ->
         ink.write(text, Box(left, bottom, right, top), pen=pen)
     name = devices.end_name(way)
     if is_branching:
-        name = tr("{name} and on: see the feeder's diagram", name=name)
+        name = tr("{name} and on", name=name)
     ink.write_upwards(name, Box(left + 0.5, _YS[-1], right - 0.5, _YS[-2]), pen=pen)

@@ -18,9 +18,11 @@ from ..tables.collection import working_tables
 from ..tables.loads import load_sheet, without_doubts
 from .circuit import circuits_of, spans_leaving
 from .design_plan import flagged, paper_axes, plan_of, work_plan
+from .details import detail_pages
 from .diagram import diagram_pages
 from .flow import PageFlow
 from .general import general_pages
+from .ink import Ink
 from .page import A1, A3, A4, BLOCK_WIDTH, PAPERS, DrawingSet, Page, Paper, Titles, frame_page
 from .plan_sheets import plan_sheets, plan_title, tile_plan
 
@@ -33,6 +35,7 @@ class SheetOptions:
     largest_paper: Paper = A1
     titles: Titles = field(default_factory=Titles)
     notes: Sequence[str] = ()  # that follow the general notes
+    background: Ink = field(default_factory=Ink)  # in the plane
 
 
 def draw_set(design: Design, options: SheetOptions, progress: Progress) -> DrawingSet:
@@ -47,6 +50,7 @@ def draw_set(design: Design, options: SheetOptions, progress: Progress) -> Drawi
     leaving, later, tables = spans_leaving(circuits), [], working_tables(design, points)
     for circuit in progress.part(0.05, 0.15).each(circuits):
         later += diagram_pages(circuit, leaving, papers)
+    later += detail_pages(design, papers)
     crossings = with_crossing_names(tables.crossings)
     own = tables.journal, crossings, tables.coordinates, tables.protection
     for sheet in progress.part(0.15, 0.3).each(own):
@@ -70,14 +74,16 @@ def draw_set(design: Design, options: SheetOptions, progress: Progress) -> Drawi
         (*own, *documents.values()),
     )
     numbered = dict(enumerate(tiles, len(general) + 1))
-    sheets = plan_sheets(design, plan, numbered, options.scale, progress.part(0.4, 1))
+    sheets = plan_sheets(
+        design, plan, options.background, numbered, options.scale, progress.part(0.4, 1)
+    )
     parts = {"": [*general, *sheets.pages, *later], **attached}
     is_draft = design.verdict.grade is not Grade.PASSES
     for code, pages in parts.items():
         for number, (page, title) in enumerate(zip(pages, _titles_of(pages, code)), 1):
             frame_page(page, titles, title, (number, len(pages)), code, is_draft=is_draft)
     whole = [page for pages in parts.values() for page in pages]
-    return DrawingSet(design.title, whole, sheets.ink, sheets.georeference, sheets.left_out)
+    return DrawingSet(design.title, whole, options.scale, *sheets[1:])
 
 
 def _table_pages(sheet: Sheet, progress: Progress, *, is_attached: bool = False) -> list[Page]:

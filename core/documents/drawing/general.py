@@ -9,6 +9,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from ...cables.checks import building_conditions
 from ...crossings.norms import CROSSED
 from ...finish.design import Design
 from ...finish.trench_types import CABLE_DEPTH_M
@@ -22,9 +23,9 @@ from ..tables.open_points import open_points_sheet
 from .flow import PageFlow
 from .page import BLOCK_WIDTH, Page, Titles
 
-# The designation of a norm, less its year and clause.
+# The designation of a norm, and any title that a note gives it in quotation marks.
 _NORM = re.compile(
-    r"ПУЭ|\b(?:ГОСТ(?: Р)?(?: IEC| МЭК)?|СП|СНиП|РД|IEC) \d+(?:\.\d+)*(?:-\d{1,2}(?!\d))*"
+    r"(ПУЭ|\b(?:ГОСТ(?: Р)?(?: IEC| МЭК)?|СП|СНиП|РД|IEC) \d+(?:[.-]\d+)*)(?: [«“\"]([^»”\"\n]+))?"
 )
 
 
@@ -42,8 +43,8 @@ def general_pages(
     their designations. `tables` are searched for the norms that they cite.
     """
     notes = [*_notes(design), *own_notes]
-    cited = [*notes, *(text for each in tables for text in _texts(each))]
-    others = [_documents(cited, attached), _figures(design)]
+    cited = [*(text for each in tables for text in _texts(each)), *notes]
+    others = [_documents(cited, attached, _revised(titles)), _figures(design)]
     count = 1
     # The list of sheets counts its own, and its length does not depend on their numbers.
     while True:
@@ -72,12 +73,17 @@ def _row(*cells: str) -> Record:
     return {str(n): cell for n, cell in enumerate(cells)}
 
 
+def _revised(titles: Titles) -> str:
+    return tr("Rev. {number} (replaced)", number=titles.revision) if titles.revision else ""
+
+
 def _contents(sheets: Sequence[str], titles: Titles) -> Sheet:
-    note = tr("Rev. {number} (replaced)", number=titles.revision) if titles.revision else ""
     rows = []
     for title, found in itertools.groupby(enumerate(sheets, 1), lambda pair: pair[1]):
         first, *others = (number for number, _ in found)
-        rows.append(_row(f"{first}–{others[-1]}" if others else str(first), title, note))
+        rows.append(
+            _row(f"{first}–{others[-1]}" if others else str(first), title, _revised(titles))
+        )
     columns = (tr("Sheet"), 15), (tr("Title"), 140), (tr("Note"), 30)
     return _sheet(tr("List of the working drawings"), columns, rows)
 
@@ -87,7 +93,7 @@ def _texts(sheet: Sheet) -> Iterator[str]:
     yield from (cell for row in sheet.rows for cell in row.values() if isinstance(cell, str))
 
 
-def _documents(texts: Sequence[str], attached: Mapping[str, str]) -> Sheet:
+def _documents(texts: Sequence[str], attached: Mapping[str, str], revised: str) -> Sheet:
     """Every norm that some texts cite, and the attached documents."""
     known = {
         "ПУЭ": ("ПУЭ", tr("Rules for electrical installations")),
@@ -99,15 +105,15 @@ def _documents(texts: Sequence[str], attached: Mapping[str, str]) -> Sheet:
         ),
         "РД 34.20.185": ("РД 34.20.185-94", tr("Instruction for designing urban networks")),
     }
-    rows = [{"1": tr("Referenced documents"), SUBHEADING: 1}]
-    cited = {}
-    for name in _NORM.findall("\n".join(texts)):
+    rows: list[Record] = [{"1": tr("Referenced documents"), SUBHEADING: 1}]
+    cited: dict[str, tuple[str, str]] = {}
+    for name, title in _NORM.findall("\n".join(texts)):
         key = next((each for each in known if name.startswith(each)), name)
-        cited[key] = known.get(key, (name, ""))
+        cited[key] = known.get(key) or max(cited.get(key, ("", "")), (name, title))
     rows += (_row(*each) for each in cited.values())
     if attached:
         rows.append({"1": tr("Attached documents"), SUBHEADING: 1})
-        rows += (_row(*each) for each in attached.items())
+        rows += (_row(*each, revised) for each in attached.items())
     columns = (tr("Designation"), 60), (tr("Title"), 95), (tr("Note"), 30)
     return _sheet(tr("Referenced and attached documents"), columns, rows)
 
@@ -132,7 +138,7 @@ def _figures(design: Design) -> Sheet:
     if 0 < len(new := [each for each in fed if each.state.is_built]) < len(fed):
         figures[3:3] = [
             (tr("New consumers"), pieces, len(new), 0),
-            (tr("Their load"), kilowatts, sum(each.load.load_kw for each in new), 1),
+            (tr("Load of the new consumers"), kilowatts, sum(each.load.load_kw for each in new), 1),
         ]
     rows = [
         _row(name, unit, tr("not known") if value is None else format_number(value, digits))
@@ -165,6 +171,9 @@ def _notes(design: Design) -> Iterator[str]:
         else ""
     )
     yield from design.verdict.reservations
+    built = [i for i, span in enumerate(design.network.spans) if span.state.is_built]
+    lines, marks = design.checked.lines, design.network.span_marks
+    yield from building_conditions([lines[i] for i in built], [marks[i] for i in built])
     if design.whole:
         yield part_note(design)
     yield coordinates_note(design) + " " + tr("Dimensions on the plan are in metres.")
@@ -185,7 +194,7 @@ def _laying_notes(design: Design, items: set[Item]) -> Iterator[str]:
         )
     if Item.PARTITION in items:
         yield tr("Where two feeders of one consumer share a trench, lay a partition between them.")
-    if not any(each.kind in CROSSED for each in design.surroundings):
+    if not any(each.kind in CROSSED for each in (design.whole or design).surroundings):
         yield tr(
             "Crossings of roads, tracks and services are not shown, and their pipes are not "
             "counted. Establish them on site."

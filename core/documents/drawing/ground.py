@@ -1,7 +1,8 @@
 """What lies under a plan.
 
-On a sheet it is thin lines: the map's features, or else the outlines of its cost surface. On a
-screen it is a picture: forbidden ground, dear ground in grey, and the cumulative field in colour.
+On a sheet it is thin lines: the survey and the map's features, or else the outlines of its cost
+surface. On a screen it is a picture: forbidden ground, dear ground in grey, and the cumulative
+field in colour.
 """
 
 from __future__ import annotations
@@ -46,14 +47,21 @@ _SPECK = 4  # cells: a hole no larger is left by rasterising a narrow passage
 _WKB_LINE, _WKB_LINES = 2, 5
 
 
-def with_ground(plan: Plan, design: Design, axes: Floats, shown: Box, progress: Progress) -> Plan:
-    """A plan with its surroundings. `axes` lead from the plane to the paper, of which a box is
-    shown.
+def with_ground(
+    plan: Plan, design: Design, background: Ink, axes: Floats, shown: Box, progress: Progress
+) -> Plan:
+    """A plan with its background, and with the surroundings that this does not show. `axes` lead
+    from the plane to the paper, of which a box is shown.
     """
     corners = shown.ring @ np.linalg.inv(axes).T
     extent = box(*corners.min(axis=0), *corners.max(axis=0))
     near = [each for each in design.surroundings if extent.distance(each.shape) <= each.width]
+    drawn = {figure.layer for figure in background.figures}
+    near = [each for each in near if not each.cad_layer or each.cad_layer not in drawn]
     ink, named = draw_features(progress.each(near), design.grid, axes)
+    if drawn:
+        return replace(plan, ground=ink + background.on_paper(axes), named_ground=named)
+    ink += background.on_paper(axes)
     kinds = {each.kind for each in design.surroundings}
     grid, origin = design.grid.crop(design.grid.window_around(corners, 0))
     if not kinds & {Kind.BUILDING, Kind.OTHER}:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +13,13 @@ from shapely.geometry import LineString
 from shapely.ops import clip_by_rect
 
 from ...geometry.shapes import parts_of
-from ...grid import Mask, Points
+from ...grid import Floats, Mask, Points
 from .lettering import PITCH, USUAL, fitted, wrapped
 from .pens import Pen
 
 LEFT, CENTRE, RIGHT = -1, 0, 1
 PADDING = 0.8  # between a text and the sides of its cell
+_LONGEST_TEXT = 100.0
 
 
 class Box(NamedTuple):
@@ -89,7 +90,11 @@ class LineIndex:
 
     def __init__(self, lines: Sequence[Points]) -> None:
         self.lines = lines
-        self._bounds = np.reshape([Box.holding(line) for line in lines], (-1, 4))
+        points = np.concatenate([np.empty((0, 2)), *lines])
+        firsts = np.cumsum([0, *map(len, lines)])[:-1]
+        self._bounds = np.hstack(
+            [each.reduceat(points, firsts) for each in (np.minimum, np.maximum)]
+        )
 
     def near(self, box: Box) -> list[int]:
         """The places of those lines."""
@@ -104,6 +109,9 @@ class Figure(NamedTuple):
     parts: Sequence[Points]
     is_area: bool = False
     colour: str = ""  # in the place of its pen's, on a screen
+    # Of the background: its author's layer and dashes.
+    layer: str = ""
+    dashes: tuple[float, ...] = ()
 
 
 class Circle(NamedTuple):
@@ -114,6 +122,7 @@ class Circle(NamedTuple):
     y: float
     radius: float
     is_area: bool = False
+    layer: str = ""
 
 
 class Text(NamedTuple):
@@ -128,6 +137,7 @@ class Text(NamedTuple):
     degrees: float = 0.0
     is_masked: bool = False  # it hides the lines under it
     colour: str = ""
+    layer: str = ""
 
 
 @dataclass
@@ -154,6 +164,14 @@ class Ink:
         """Add a circle, or with `is_area` a disc."""
         self.circles.append(Circle(pen, x, y, radius, is_area))
 
+    def dimension(self, pen: Pen, ends: Points) -> None:
+        """Add a dimension line, with a slanting stroke at each end (ГОСТ Р 21.101, 5.4.2)."""
+        east, north = (ends[1] - ends[0]) / math.dist(*ends)
+        stroke = 0.7 * np.array([east - north, east + north])
+        self.line(pen, *ends)
+        for end in ends:
+            self.line(pen, end - stroke, end + stroke)
+
     def write(
         self,
         text: str,
@@ -164,10 +182,15 @@ class Ink:
     ) -> None:
         """Add text in a box: wrapped, and made smaller if need be."""
         inner = box.grown(-PADDING, 0)
-        lines, height = fitted(text, inner.width, inner.height, height)
-        x, y = inner.centre
+        self.write_lines(*fitted(text, inner.width, inner.height, height), inner, align, pen)
+
+    def write_lines(
+        self, lines: Sequence[str], height: float, box: Box, align: int, pen: Pen = Pen.THIN
+    ) -> None:
+        """Add lines of text that fit a box as they are."""
+        x, y = box.centre
         for row, line in enumerate(lines):
-            at = x + align * inner.width / 2, y + ((len(lines) - 1) / 2 - row) * PITCH * height
+            at = x + align * box.width / 2, y + ((len(lines) - 1) / 2 - row) * PITCH * height
             self.texts.append(Text(pen, line, *at, height, align))
 
     def write_upwards(
@@ -188,6 +211,47 @@ class Ink:
         ]
         self.circles += [each._replace(x=each.x + x, y=each.y + y) for each in other.circles]
         self.texts += [each._replace(x=each.x + x, y=each.y + y) for each in other.texts]
+
+    def __add__(self, other: Ink) -> Ink:
+        return Ink(
+            self.figures + other.figures, self.circles + other.circles, self.texts + other.texts
+        )
+
+    def on_paper(self, axes: Floats) -> Ink:
+        """Ink that was listed in the plane, moved to the paper by axes that keep its shapes."""
+        size = math.sqrt(abs(np.linalg.det(axes)))
+        (a, b), (c, d) = axes.tolist()
+
+        def moved(each: Text | Circle) -> dict[str, Any]:
+            return {"x": a * each.x + b * each.y, "y": c * each.x + d * each.y}
+
+        def turned(degrees: float) -> float:
+            cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+            return math.degrees(math.atan2(c * cos + d * sin, a * cos + b * sin))
+
+        figures = [
+            each._replace(
+                parts=[part @ axes.T for part in each.parts],
+                dashes=tuple(round(size * dash, 2) for dash in each.dashes),
+            )
+            for each in self.figures
+        ]
+        circles = [each._replace(**moved(each), radius=size * each.radius) for each in self.circles]
+        texts = [
+            each._replace(**moved(each), height=size * each.height, degrees=turned(each.degrees))
+            for each in self.texts
+        ]
+        return Ink(figures, circles, texts)
+
+    def near(self, box: Box) -> Ink:
+        """What may show in a box."""
+        lines = LineIndex([figure.parts[0] for figure in self.figures]).near(box)
+        left, bottom, right, top = box.grown(_LONGEST_TEXT / 2, _LONGEST_TEXT / 2)
+        return Ink(
+            [self.figures[index] for index in lines],
+            [each for each in self.circles if left < each.x < right and bottom < each.y < top],
+            [each for each in self.texts if left < each.x < right and bottom < each.y < top],
+        )
 
     def paragraphs(self, texts: Sequence[str], top: float, width: float) -> float:
         """Add paragraphs from x = 0 downwards, and give the y at which they end."""

@@ -129,6 +129,21 @@ class _LabelPlacer:
                 return place._replace(anchor=point + steps[chosen])
         return None
 
+    def is_clear(self, ends: Points) -> bool:
+        """Whether a straight line strikes out no label, and runs along no cable."""
+        leader = self._as_leader(ends)
+        crossed, kinds = self._overlaps(leader)
+        dots = math.dist(*ends) / (_DOT_STEP * self._unit)
+        is_along = self._covered(leader)[0] > _BARRED * dots / 2
+        return not (is_along or crossed[:, kinds == _LABEL].any())
+
+    def keep_clear(self, ends: Points) -> None:
+        """Keep later labels off a straight line."""
+        self._take(self._as_leader(ends), _LEADER)
+
+    def _as_leader(self, ends: Points) -> Floats:
+        return _leaders(ends[0], ends[1:] - ends[0], np.array([math.dist(*ends)]), self._unit)
+
     def _best(self, places: Floats, prices: Floats, most_covered: float) -> _LabelPlace | None:
         low, high = _corners(places)
         is_free = ((low >= self._bounds[:2]) & (high <= self._bounds[2:])).all(axis=1)
@@ -205,10 +220,12 @@ _SMALLER, _LARGER = 0.8, 1.4
 _STRAIGHT_SHARE, _STRAIGHT_SHARE_IN_CAD = 0.9, 0.7
 # What it costs a label to hide a dot of a cable, of a crossing's pipe, and of the surroundings.
 _NETWORK_PRICE, _PIPE_PRICE, _GROUND_PRICE = 10.0, 3.0, 0.2
+_SURVEY_TEXT_PRICE = 1.0
 # These lines of the surroundings are dark enough to strike a label out.
 _DARK = dict.fromkeys((Pen.TRACK, Pen.PIPE, Pen.HEAT, Pen.OTHER_CABLE), 2.0) | {Pen.BUILDING: 0.4}
 _FIRST_NAMED = (Pen.SUBSTATION, Pen.PROBLEM, Pen.CABINET, Pen.JOINT, Pen.TURN)
 _TRIES = 3
+_OFFSETS = (0, 1.4, -1.4)  # of a dimension line, in heights of text
 
 # The label of such a line has a pen to match, except in CAD, where pens are layers.
 _LABEL_PENS = {Pen.FAILING: Pen.FAILING, Pen.EXISTING: Pen.EXISTING, Pen.EXISTING_TIE: Pen.EXISTING}
@@ -254,6 +271,10 @@ class _Labeller:
             for line in each.parts
             for part in window.clip(line)
         ]
+        # The survey's own text is kept legible where there is a choice.
+        written = (each for each in plan.ground.texts if window.holds(np.array([each.x, each.y])))
+        lines += [(_through(each), _SURVEY_TEXT_PRICE) for each in written]
+        self._masked_from = _SURVEY_TEXT_PRICE if plan.ground.texts else _NETWORK_PRICE
         lines += [(figure.parts[0], _PIPE_PRICE) for figure in pipes.figures]
         self._placer = _LabelPlacer(window.grown(-1, -1), self._height, lines)
         is_here = window.holds(np.reshape([each.point for each in plan.signs], (-1, 2)))
@@ -280,9 +301,12 @@ class _Labeller:
         return len(failed)
 
     def label_ground(self, progress: Progress) -> None:
-        """Where room is left: trenches, the grid's first and last crosses, and each name once."""
+        """Where room is left: trenches, ties, the grid's first and last crosses, and names."""
         for trench in progress.each(self._within([e for e in self._plan.trenches if e.labels])):
             self._label_trench(trench)
+        for tie in progress.each(self._plan.ties):
+            if self._window.holds(tie.parts[0]).all():
+                self._dimension(tie)
         crosses = [each for each in self._signs if each.pen is Pen.GRID]
         half = len(crosses) // 2
         for some in (crosses[:half], crosses[half:][::-1]):
@@ -357,6 +381,33 @@ class _Labeller:
                 if self._tie(label, point, is_optional=True):
                     return
 
+    def _dimension(self, tie: PlanLine) -> None:
+        """Set off to one side where a cable or a label is in its way. Its figure stands over it,
+        or past an end of one that is too short.
+        """
+        points, label = tie.parts[0], _Label(tie.pen, tie.labels, _SMALLER * self._height)
+        size, length = _size(label.lines, label.height), math.dist(*points)
+        ahead, past = (points[1] - points[0]) / length, size[0] + 0.5 * label.height
+        middles = np.array([length + past - size[0] / 2, size[0] / 2 - past])
+        if length > size[0]:
+            middles = length / 2 + (length - size[0]) * np.array([0, -0.25, 0.25, -0.45, 0.45])
+        for offset in _OFFSETS:
+            ends = points + offset * self._height * ahead[::-1] * (-1, 1)
+            longer = ends + np.outer((-2 * past, 2 * past), ahead)
+            is_clear = self._placer.is_clear(ends)
+            if is_clear and (place := self._placer.along(longer, 2 * past + middles, size, 0.1, 1)):
+                break
+        else:
+            return
+        self._write(label, place)
+        self._placer.keep_clear(ends)
+        self.ink.dimension(tie.pen, ends)
+        for point, end in zip(points, ends) if offset else ():
+            self.ink.line(tie.pen, point, end)
+        if not 0 < (along := (place.centre - ends[0]) @ ahead) < length:
+            end = ends[int(along > 0)]
+            self.ink.line(tie.pen, end, end + math.copysign(past, along) * ahead)
+
     def _name(self, sign: Sign, wrap: float) -> _Label:
         if sign.pen is Pen.TURN:
             return _Label(Pen.TURN, [sign.name], _SMALLER * self._height)
@@ -426,7 +477,7 @@ class _Labeller:
         rows += [(line, _SMALLER * label.height) for line in under]
         x, y = place.centre.tolist()
         top = y + PITCH * sum(height for _, height in rows) / 2
-        is_masked = place.covered >= _NETWORK_PRICE
+        is_masked = place.covered >= self._masked_from
         for line, height in rows:
             text = Text(label.pen, line, x, top - PITCH * height / 2, height, CENTRE, place.degrees)
             self.ink.texts.append(text._replace(is_masked=is_masked, colour=label.colour))
@@ -442,6 +493,13 @@ def _size(lines: Sequence[str], height: float) -> Floats:
     width = max((width_of(line, height) for line in lines), default=0.0)
     # With less than this between them, two numbers would read as one.
     return np.array([width + 0.7 * height, PITCH * height * len(lines)])
+
+
+def _through(text: Text) -> Points:
+    """The line through the middle of a centred text."""
+    turn, half = math.radians(text.degrees), width_of(text.text, text.height) / 2
+    x, y = half * math.cos(turn), half * math.sin(turn)
+    return np.array([(text.x - x, text.y - y), (text.x + x, text.y + y)])
 
 
 def _minus_length(line: PlanLine) -> float:

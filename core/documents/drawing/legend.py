@@ -55,6 +55,8 @@ def meanings(pens: Collection[Pen]) -> dict[Pen, str]:
         Pen.PIPE: tr("Pipeline"),
         Pen.HEAT: tr("Heat main"),
         Pen.OTHER_CABLE: tr("Cable of another network"),
+        Pen.SURVEY: tr("Survey"),
+        Pen.RED_LINE: tr("Red line"),
         Pen.GRID: tr("Cross of the coordinate grid"),
         Pen.OBSTACLE: tr("Other features of the map"),
     }

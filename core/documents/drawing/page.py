@@ -17,6 +17,7 @@ from ...tables.writing import printable
 from .ink import CENTRE, LEFT, PADDING, RIGHT, Box, Ink, edges
 from .lettering import USUAL, whole, width_of
 from .pens import Pen
+from .plan import Plan, Sign, draw_plan
 
 BLOCK_WIDTH, BLOCK_HEIGHT, SHORT_BLOCK_HEIGHT = 185.0, 55.0, 15.0
 CELL_MARGIN = 1.1
@@ -108,6 +109,7 @@ class Page:
     fields: list[PageText] = field(default_factory=list)
     tables: list[PageTable] = field(default_factory=list)
     view: Viewport | None = None
+    name: str = ""  # its document and its number
 
     @property
     def block(self) -> Box:
@@ -115,6 +117,20 @@ class Page:
         frame = self.paper.frame
         height = SHORT_BLOCK_HEIGHT if self.is_continued else BLOCK_HEIGHT
         return Box(frame.right - BLOCK_WIDTH, frame.bottom, frame.right, frame.bottom + height)
+
+    def whole_ink(self) -> Ink:
+        """Its ink, with its fields and tables drawn in."""
+        ink = self.ink + Ink()
+        for box, lines, height, align in self.fields:
+            ink.write_lines(lines, height, box, align)
+        for table in self.tables:
+            xs, ys = edges(table.box.left, table.widths), edges(table.box.top, table.heights, -1)
+            ink.rule(xs, ys)
+            for row, top, bottom in zip(table.rows, ys, ys[1:]):
+                for cell, left, right in zip(row, xs, xs[1:]):
+                    inner = Box(left + CELL_MARGIN, bottom, right - CELL_MARGIN, top)
+                    ink.write_lines(cell.lines, cell.height, inner, cell.align)
+        return ink
 
     def fill_in(self, text: str, box: Box, height: float = USUAL, align: int = CENTRE) -> None:
         """Add a field, with its text made to fit a box."""
@@ -136,9 +152,17 @@ class DrawingSet(NamedTuple):
 
     title: str
     pages: Sequence[Page]
-    plan: Ink  # the whole of it, of which the pages' views show parts
+    scale: int
+    # The whole plan, of which the pages' views show parts.
+    line_work: Ink
+    signs: Sequence[Sign]
     georeference: Georeference
     left_out: int  # labels that found no room
+
+    @property
+    def plan(self) -> Ink:
+        """The plan's line work, with its signs drawn in."""
+        return self.line_work + draw_plan(Plan(signs=self.signs))
 
 
 _ROW = 5.0
@@ -180,6 +204,7 @@ def frame_page(
     in the main set or in the attached document `code`.
     """
     number, count = place
+    page.name = f"{code or tr('Sheet')} {number}"
     ink, frame = page.ink, page.paper.frame
     ink.outline(Pen.THICK, frame)
     ink.outline(Pen.THICK, page.block)

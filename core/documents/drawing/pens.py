@@ -21,6 +21,9 @@ class Pen(Enum):
     PIPE = auto()
     HEAT = auto()
     OTHER_CABLE = auto()
+    SURVEY_FILL = auto()
+    SURVEY = auto()
+    RED_LINE = auto()
     GRID = auto()
     GROUND_LABEL = auto()
     SHADE = auto()
@@ -46,6 +49,7 @@ class Pen(Enum):
     TRENCH_LABEL = auto()
     CABLE_LABEL = auto()
     CROSSING_LABEL = auto()
+    DIMENSION = auto()
     NAME = auto()
     TURN = auto()
     BLANK = auto()  # under a sign, to hide the cables that meet there
@@ -95,6 +99,9 @@ def looks() -> dict[Pen, Look]:
         Pen.PIPE: Look(tr("CR Pipelines"), "#2e8b57", 103, 0.25, (5, 1.2)),
         Pen.HEAT: Look(tr("CR Heat mains"), "#a0409a", 213, 0.25, (5, 1, 1, 1)),
         Pen.OTHER_CABLE: Look(tr("CR Other cables"), "#8a6a2a", 33, 0.25, (2, 1)),
+        Pen.SURVEY_FILL: Look(tr("CR Fills of the survey"), "#707070", 8, 0.13, fill="#d8d8d8"),
+        Pen.SURVEY: Look(tr("CR Survey"), "#707070", 8, 0.13),
+        Pen.RED_LINE: Look(tr("CR Red lines"), "#e07070", 1, 0.25),
         Pen.GRID: Look(tr("CR Coordinate grid"), "#2e8b57", 103, 0.18),
         Pen.GROUND_LABEL: Look(tr("CR Names of features"), "#606060", 8, 0.13),
         Pen.SHADE: Look(tr("CR Shading"), BLACK, 9, 0.18, fill="#c8c8c8"),
@@ -120,6 +127,7 @@ def looks() -> dict[Pen, Look]:
         Pen.TRENCH_LABEL: Look(tr("CR Trench labels"), "#7a4a00", 30, 0.18),
         Pen.CABLE_LABEL: Look(tr("CR Cable labels"), _BLUE, 7, 0.18),
         Pen.CROSSING_LABEL: Look(tr("CR Crossing labels"), BLACK, 7, 0.18),
+        Pen.DIMENSION: Look(tr("CR Dimensions"), BLACK, 7, 0.13),
         Pen.NAME: Look(tr("CR Names"), BLACK, 7, 0.18),
         Pen.TURN: Look(tr("CR Turning points"), BLACK, 7, 0.18, fill=WHITE),
         Pen.BLANK: Look(tr("CR Blanks under signs"), WHITE, 7, 0.13, fill=WHITE),

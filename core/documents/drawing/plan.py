@@ -60,7 +60,7 @@ TICKS = {Pen.OVERHEAD: np.array([[(-0.8, 1.1), (0.8, 0), (-0.8, -1.1)]]), Pen.RE
 
 
 class PlanLine(NamedTuple):
-    """A cable, a trench, or a named line of the surroundings."""
+    """A cable, a trench, a dimension, or a named line of the surroundings."""
 
     pen: Pen
     parts: Sequence[Points]
@@ -121,6 +121,8 @@ class Plan:
     ground: Ink = field(default_factory=Ink)
     named_ground: Sequence[PlanLine] = ()
     text_height: float = USUAL
+    # From setting-out points to walls, the most needed first.
+    ties: Sequence[PlanLine] = ()
 
     @property
     def bounds(self) -> Box:
@@ -160,6 +162,7 @@ class Plan:
             self,
             cables=moved(self.cables),
             trenches=moved(self.trenches),
+            ties=moved(self.ties),
             signs=[each._replace(point=axes @ each.point) for each in self.signs],
             crossings=[
                 each._replace(point=axes @ each.point, line=each.line @ axes.T)

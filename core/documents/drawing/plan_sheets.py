@@ -131,25 +131,31 @@ _CREDIT = re.compile("[^.\n]*©[^.\n]*")
 
 
 class PlanSheets(NamedTuple):
-    """The sheets of the plan, and the ink of which each shows a part."""
+    """The sheets of the plan, and the plan of which each shows a part."""
 
     pages: list[Page]
-    ink: Ink
+    line_work: Ink
+    signs: Sequence[Sign]
     georeference: Georeference
     left_out: int
 
 
 def plan_sheets(
-    design: Design, plan: Plan, tiles: Mapping[int, PlanTile], scale: int, progress: Progress
+    design: Design,
+    plan: Plan,
+    background: Ink,
+    tiles: Mapping[int, PlanTile],
+    scale: int,
+    progress: Progress,
 ) -> PlanSheets:
     """A sheet for each tile. The tiles come by the numbers of their sheets."""
     boxes = {number: tile.box for number, tile in tiles.items()}
     shown = Box.holding(np.reshape(list(boxes.values()), (-1, 2)))
     axes, georeference = paper_axes(design.placement, scale), _georeference(design.placement, scale)
-    plan = with_ground(plan, design, axes, shown, progress.part(0, 0.2))
+    plan = with_ground(plan, design, background, axes, shown, progress.part(0, 0.2))
     crosses = [each for box in boxes.values() for each in _grid(georeference, box)]
     plan = replace(plan, signs=[*plan.signs, *crosses])
-    ink, pens = draw_plan(plan), plan.pens
+    ink, pens = draw_plan(replace(plan, signs=())), plan.pens
     credit = "; ".join(dict.fromkeys(_CREDIT.findall("\n".join(design.notes))))
     pages, left_out = [], 0
     for number, (paper, box) in progress.part(0.2, 1).each(tiles.items()):
@@ -159,7 +165,7 @@ def plan_sheets(
         pages.append(_page(paper, boxes, number, pens, scale))
         under = Box(paper.frame.left, 0.6, paper.frame.right - 50, 4.6)
         pages[-1].ink.write(credit, under, 2.2, LEFT)
-    return PlanSheets(pages, ink, georeference, left_out)
+    return PlanSheets(pages, ink, plan.signs, georeference, left_out)
 
 
 def _georeference(placement: Placement, scale: float) -> Georeference:

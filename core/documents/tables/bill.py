@@ -226,6 +226,8 @@ def bricks_for_tape(design: Design) -> int:
     They are counted and not priced. Pipes need no cover.
     """
     taped = [each for each in design.trenches if not trench_type(each).bricks_per_metre]
+    if not taped:
+        return 0
     places = [(each.point, _BRICK_AT_CROSSINGS_M) for each in design.crossings if not each.pipes]
     places += (
         (node.point, _BRICK_AT[node.kind])
@@ -252,7 +254,7 @@ def _trench_works(design: Design) -> Iterator[Record]:
         metres[trench_type(trench)] += trench.trenches * trench.length
     for kind in sorted(metres):
         name = tr("Trench {type}, {width} mm wide", type=kind.name, width=kind.width_mm)
-        yield _work(name, tr("m"), metres[kind], tr("cables in it: {count}", count=kind.cables))
+        yield _work(name, tr("m"), metres[kind], tr("by the plan"))
 
 
 def _bases(amounts: dict[Item, float]) -> dict[Item, str]:

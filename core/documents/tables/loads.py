@@ -44,11 +44,11 @@ def without_doubts(loads: Sheet) -> Sheet:
 def _columns() -> list[Column]:
     whole, normal, after = tr("Design load"), tr("Normal service"), tr("Post-fault service")
     return [
-        Column("kind", tr("Row"), width_mm=24),
+        Column("kind", tr("Row"), width_mm=29),
         Column("subject", tr("Name"), width_mm=45),
         Column("category", tr("Category"), width_mm=18),
         Column("flats", tr("Flats"), 0, width_mm=15),
-        Column("working", tr("Calculation and clauses"), width_mm=123),
+        Column("working", tr("Calculation and clauses"), width_mm=118),
         Column("estimated", tr("Load is an estimate"), width_mm=18),
         Column("kw", tr("P, kW"), 1, group=whole, width_mm=15),
         Column("kvar", tr("Q, kvar"), 1, group=whole, width_mm=15),
@@ -146,13 +146,11 @@ def _transformers(design: Design, zone: int) -> Iterator[Record]:
     heads = sorted(network.spans_from[zone], key=lambda span: network.spans[span].feeder)
     for number, kva in enumerate(checked.transformer_kva(zone), 1):
         marks = ", ".join(network.spans[head].mark for head in heads if sections[head] == number)
+        singles = tr("The single lines of its section: {lines}.", lines=marks)
         yield {
             "kind": tr("transformer"),
-            "subject": f"T{number}",
-            "working": tr(
-                "Half of each pair of feeders, and the single lines of its section: {lines}.",
-                lines=marks or "—",
-            ),
+            "subject": tr("No. {number}", number=number),
+            "working": tr("Half of each pair of feeders.") + (" " + singles if marks else ""),
             "estimated": None,
             "kva": kva,
             "normal_a": _amperes(design, kva),

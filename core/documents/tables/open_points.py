@@ -15,7 +15,7 @@ from ...cables.checks import check_label
 from ...finish.design import Design
 from ...geometry.shapes import Nearby
 from ...grid import Floats
-from ...i18n import tr
+from ...i18n import format_number, tr
 from ...tables.writing import Column, Record, Sheet
 from ..naming import crossing_name, listed_marks
 
@@ -46,13 +46,13 @@ def open_points(design: Design) -> list[OpenPoint]:
         if choice.is_overloaded
     )
     failing = defaultdict(list)
-    for span, line in zip(network.spans, design.checked.lines):
+    for index, line in enumerate(design.checked.lines):
         for check in line.failures:
-            failing[check].append(span.mark)
-    found += (
-        OpenPoint(listed_marks(marks), tr("Fails the check: {check}", check=check_label(check)))
-        for check, marks in failing.items()
-    )
+            text = tr("Fails the check: {check}", check=check_label(check))
+            if index in design.failing_as_before:
+                text = tr("{failure}, as before the work", failure=text)
+            failing[text].append(network.spans[index].mark)
+    found += (OpenPoint(listed_marks(marks), text) for text, marks in failing.items())
     unfed = (network.consumers[index].name for index in network.unfed)
     return found + [OpenPoint(name, tr("The consumer is not connected")) for name in unfed]
 
@@ -72,7 +72,7 @@ def open_points_sheet(design: Design) -> Sheet:
 
 
 def _subjects(design: Design) -> list[str]:
-    """For each flagged place, the node or the crossing that stands there, or else its lines."""
+    """For each flagged place: the node or the crossing there, or its lines, or its coordinates."""
     if not design.problems:
         return []
     network = design.network
@@ -84,8 +84,14 @@ def _subjects(design: Design) -> list[str]:
         gaps = np.hypot(*(points - problem.point).T)
         marks = [network.spans[index].mark for index in lines.within(Point(problem.point), _AT)]
         subject = names[gaps.argmin()] if gaps.min() < _AT else listed_marks(marks)
-        subjects.append(subject or tr("See the plan"))
+        subjects.append(subject or _place(design, problem.point))
     return subjects
+
+
+def _place(design: Design, point: Floats) -> str:
+    decimals = 6 if design.placement.is_in_degrees else 1
+    east, north = (format_number(each, decimals) for each in design.placement.coordinates(point))
+    return tr("north {north}; east {east}", north=north, east=east)
 
 
 def _statements() -> dict[str, str]:

@@ -216,7 +216,12 @@ def _size(design: Design, item: Item, size: float) -> str:
     if item is Item.FUSE:
         return tr("{rating} A", rating=short_number(size))
     if item is Item.WAY:
-        heads = (line for span, line in pairs if span.start < len(network.substations))
+        heads = (
+            line
+            for span, line in pairs
+            if span.start < len(network.substations)
+            and State.NEW in (span.state, network.substations[span.start].state)
+        )
         most = max((line.fuse_a or line.current_a for line in heads), default=0)
         return tr("for fuses of up to {rating} A", rating=_rating(most))
     cables = (cable_type(e.cable) for span, e in pairs if span.is_dug and e.section_mm2 == size)

@@ -1,17 +1,22 @@
-"""The output DRAWINGS: a PDF file, and on request layouts in the user's project."""
+"""The drawings: a PDF file, a DXF file, and on request layouts in the user's project."""
 
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
 from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
+from .....core.documents.drawing.cad_set import encode_set
 from .....core.documents.drawing.drawing_set import SheetOptions, draw_set
+from .....core.documents.drawing.page import DrawingSet
 from .....core.errors import CableRouteError
 from .....core.finish.design import Design
 from .....core.i18n import tr
 from .....core.progress import Progress
+from ...inputs.background import read_background
+from ...layers.frame import Frame
 from ...layers.sources import bare_layer
 from ...run import Run
 from ...settings.sheets import SheetSettings
@@ -27,29 +32,29 @@ def write_drawings(
     outputs: Outputs,
     design: Design,
     options: SheetOptions,
-    crs: QgsCoordinateReferenceSystem,
+    frame: Frame,
     progress: Progress,
 ) -> None:
     """Write a design's sheets, if they are asked for."""
-    if not outputs.wants("DRAWINGS"):
+    if not (outputs.wants("DRAWINGS") or outputs.wants("DRAWINGS_DXF")):
         return
+    options = replace(options, background=read_background(run, frame, options.scale))
     drawings = draw_set(design, options, progress.part(0, 0.25))
-    content = content_of(drawings, crs, progress)
-    data = encode_pdf(content, progress.part(0.3, 1))
-    editable = EditableSheets(content) if SheetSettings.LAYOUTS.read(run) else None
 
-    def write(staging: Staging, path: Path) -> None:
-        if path.suffix.lower() != ".pdf":
-            raise CableRouteError(
-                tr("The name of {output} must end with .pdf.", output=run.label("DRAWINGS"))
+    def as_dxf(path: Path) -> bytes:
+        check_suffix(run, "DRAWINGS_DXF", path, ".dxf")
+        if not drawings.georeference.is_in_crs:
+            run.progress.warn(
+                tr(
+                    "The design's CRS is not true to scale, so the plan in the DXF file is in "
+                    "metres of its own. To fit it to a survey, design in the survey's CRS."
+                )
             )
-        staging.put(path, data)
-        if editable:
-            editable.stage(staging, path)
+        return encode_set(drawings, progress.part(0.25, 0.3))
 
-    outputs.staged_file("DRAWINGS", write)
-    if editable:
-        outputs.afterwards(editable.add_to)
+    outputs.file("DRAWINGS_DXF", as_dxf)
+    if outputs.wants("DRAWINGS"):
+        _write_pdf(run, outputs, drawings, frame.crs, progress.part(0.3, 1))
     if drawings.left_out:
         run.progress.warn(
             tr(
@@ -58,6 +63,40 @@ def write_drawings(
             )
         )
     outputs.summarise(tr("Sheets drawn: {count}.", count=len(drawings.pages)))
+
+
+def check_suffix(run: Run, output: str, path: Path, suffix: str) -> None:
+    """Raise unless the file of an output has the suffix of its format."""
+    if path.suffix.lower() != suffix:
+        raise CableRouteError(
+            tr(
+                "The name of {output} must end with {suffix}.",
+                output=run.label(output),
+                suffix=suffix,
+            )
+        )
+
+
+def _write_pdf(
+    run: Run,
+    outputs: Outputs,
+    drawings: DrawingSet,
+    crs: QgsCoordinateReferenceSystem,
+    progress: Progress,
+) -> None:
+    content = content_of(drawings, crs, progress)
+    data = encode_pdf(content, progress)
+    editable = EditableSheets(content) if SheetSettings.LAYOUTS.read(run) else None
+
+    def write(staging: Staging, path: Path) -> None:
+        check_suffix(run, "DRAWINGS", path, ".pdf")
+        staging.put(path, data)
+        if editable:
+            editable.stage(staging, path)
+
+    outputs.staged_file("DRAWINGS", write)
+    if editable:
+        outputs.afterwards(editable.add_to)
 
 
 # QGIS takes ever longer to add an item to a layout that has many.

@@ -29,7 +29,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor, QFont, QFontInfo, QFontMetricsF
 
-from .....core.documents.drawing.ink import CENTRE, LEFT, RIGHT, Figure, Ink
+from .....core.documents.drawing.ink import CENTRE, LEFT, RIGHT, Box, Figure, Ink
 from .....core.documents.drawing.lettering import EM, width_of
 from .....core.documents.drawing.page import PAPERS, DrawingSet
 from .....core.documents.drawing.pens import WHITE, Look, Pen, looks
@@ -111,6 +111,7 @@ _TEXT_FIELDS = {
     "masked": int,
 }
 _WKB_LINE, _WKB_POLYGON = 2, 3
+_DOT = 0.25  # mm: the shortest dash
 
 
 def ink_tables(
@@ -135,7 +136,7 @@ def ink_tables(
             area = InkLayer.GROUND if figure.pen.value < Pen.TRENCH.value else InkLayer.SIGNS
             table = tables[area if figure.is_area else InkLayer.LINES]
             table.geometries.append(_geometry([origin + unit * p for p in figure.parts], figure))
-            table.values.append([figure.pen.name.lower()])
+            table.values.append([" ".join([figure.pen.name.lower(), *map(str, figure.dashes)])])
         for text in ink.texts:
             x, y = (origin + unit * np.array([text.x, text.y])).tolist()
             size = float(POINTS_PER_MM * typeface.size([text.text], text.height))
@@ -152,13 +153,18 @@ def style_ink(layer: QgsVectorLayer, part: InkLayer, typeface: Typeface) -> None
         layer.setLabeling(QgsVectorLayerSimpleLabeling(_labels(typeface)))
         layer.setLabelsEnabled(True)
         return
-    used = layer.uniqueValues(layer.fields().indexOf("pen"))
-    categories = []
-    for pen, look in looks().items():
-        if pen.name.lower() in used:
-            symbol = _line(look) if part is InkLayer.LINES else _fill(look)
-            symbol.symbolLayer(0).setRenderingPass(pen.value)
-            categories.append(QgsRendererCategory(pen.name.lower(), symbol, look.name))
+    categories, styles = [], looks()
+    # A pen's name may be followed by dashes of the survey's own.
+    for used in sorted(layer.uniqueValues(layer.fields().indexOf("pen"))):
+        name, *dashes = used.split()
+        pen = Pen[name.upper()]
+        own = tuple(max(float(each), _DOT) for each in dashes)
+        look = styles[pen]._replace(dashes=own or styles[pen].dashes)
+        symbol = _line(look) if part is InkLayer.LINES else _fill(look)
+        symbol.symbolLayer(0).setRenderingPass(pen.value)
+        # Else the dashes would start at the edge of a map, and not leave room for their letters.
+        symbol.setClipFeaturesToExtent(not dashes)
+        categories.append(QgsRendererCategory(used, symbol, look.name))
     renderer = QgsCategorizedSymbolRenderer("pen", categories)
     renderer.setUsingSymbolLevels(True)
     layer.setRenderer(renderer)
@@ -184,6 +190,7 @@ def _labels(typeface: Typeface) -> QgsPalLayerSettings:
         (keys.LabelRotation, "rotation"),
         (keys.Color, "colour"),
         (keys.ShapeDraw, "masked"),
+        (keys.ZIndex, "masked"),
     ):
         properties.setProperty(key, QgsProperty.fromField(field))
     properties.setProperty(keys.Vali, QgsProperty.fromValue("Half"))
@@ -267,11 +274,17 @@ def content_of(
         QgsCoordinateReferenceSystem(),
     )
     inks = [(page.ink, page_origin(index)) for index, page in enumerate(drawings.pages)]
+    views = [page.view.on_plan for page in drawings.pages if page.view]
+    shown = Box.holding(np.reshape(views, (-1, 2)))
     crs = crs if georeference.is_in_crs else no_crs
     return SheetContent(
         drawings,
         ink_tables(inks, PAPER_UNIT, no_crs, typeface, progress),
         ink_tables(
-            [(drawings.plan, georeference.origin)], georeference.unit, crs, typeface, progress
+            [(drawings.plan.near(shown), georeference.origin)],
+            georeference.unit,
+            crs,
+            typeface,
+            progress,
         ),
     )
