@@ -47,14 +47,14 @@ def test_with_no_phase_loads_are_balanced_and_a_field_of_that_name_is_the_users(
         ({"phase": ["A"]}, "B", [("missing_phase",)], ""),
         ({"phase": ["B"]}, "B", [], ""),
         ({}, "AB", [], "listed with fewer phases"),
-        ({}, "", [], "for want of a PHASE"),
+        ({}, "", [], "drop is understated"),
     ],
 )
 def test_a_line_that_lacks_a_phase_is_pointed_out(fields, phase, problems, doubt):
     fields = {"cable": ["СИП-4 2х16"], "state": ["existing"], **fields}
     result = check(ONE_LINE, [3], fields, PHASE=phase)
     assert rows(result, "PROBLEMS", "problem") == problems
-    for text in ("listed with fewer phases", "for want of a PHASE"):
+    for text in ("listed with fewer phases", "drop is understated"):
         assert (text in " ".join(result.log.lines)) is (text == doubt)
 
 

@@ -306,9 +306,7 @@ def _goods_name(item: Item, size: float) -> str | None:
     section = short_number(size)
     return {
         Item.WAY: tr("Outgoing way of a substation"),
-        Item.CABINET: tr("Distribution cabinet with two busbar sections")
-        if size
-        else tr("Distribution cabinet"),
+        Item.CABINET: tr("Distribution cabinet"),
         Item.JOINT: tr("Tee joint"),
         Item.FUSE: tr("Fuse gG {rating:g} A", rating=size),
         Item.TERMINATION: tr("Termination for {section} mm²", section=section),
