@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -30,6 +31,7 @@ UNKNOWN = "unknown_transformer"
 _LENGTHS = np.array([1.0, 20.0, 40.0, 60.0, 90.0, 130.0, 200.0, 300.0, 500.0])
 _SHORT, _USUAL, _LONG = 1, 2, 5
 _WEIGHED_EVERY_M, _FINEST_M = 20.0, 2.0  # along a span
+_EVEN = 1.25  # a rate that has grown by no more than this factor
 # Tuning; judgements. Where a cell's length of line adds this share, so many taps upstream of its
 # own are looked at too: the first these metres off, and each twice as far as the last.
 _WORTH_A_LOOK, _LOOKS, _UPSTREAM_M = 0.02, 5, 4.0
@@ -195,7 +197,7 @@ def _cables_at_taps(
     def at(span: int, share: float) -> list[float]:
         start = network.spans[span].start
         if share:
-            return [tapping_cost(flow, span, share, each, load, kind) for each in _LENGTHS.tolist()]
+            return _by_length(lambda metres: tapping_cost(flow, span, share, metres, load, kind))
         return at(network.span_into[start], 1.0) if network.span_into[start] >= 0 else way(start)
 
     @cache
@@ -222,6 +224,17 @@ def _cables_at_taps(
         for column, values in enumerate(known.T):
             costs[own, column] = np.interp(taps.metres[own] / length, shares, values)
     return np.minimum(costs, ceiling)
+
+
+def _by_length(cost: Callable[[float], float]) -> list[float]:
+    """A cost at each of `_LENGTHS`. Where it grows evenly, every other one is only read off."""
+    lengths = _LENGTHS.tolist()
+    costs = {place: cost(lengths[place]) for place in range(0, len(lengths), 2)}
+    rates = np.diff(list(costs.values())) / np.diff(_LENGTHS[::2])
+    for place, rate, before in zip(range(1, len(lengths), 2), rates, [rates[0], *rates]):
+        even = costs[place - 1] + rate * (lengths[place] - lengths[place - 1])
+        costs[place] = even if rate <= _EVEN * before else cost(lengths[place])
+    return [costs[place] for place in range(len(lengths))]
 
 
 def _roots(grid: CostGrid, field: Floats) -> Indices:

@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -198,7 +197,9 @@ class QuickFlow:
     def _cheapest(self, feeder: _Feeder, skew: float, busbar: int) -> float:
         """Cables for the heat and the fuses first, then for the drop, and then for the fault."""
         kva = [b.skew * abs(load) / self._sag for b, load in zip(feeder.branches, feeder.loads)]
-        guards, cost, chosen = self._guards(feeder, kva), 0.0, []
+        has_fuses = any(branch.fuse for branch in feeder.branches)
+        guards = self._guards(feeder, kva) if has_fuses else [0.0] * len(kva)
+        cost, chosen = 0.0, [branch.now for branch in feeder.branches]
 
         def serves(step: int, choice: CableChoice) -> bool:
             branch = feeder.branches[step]
@@ -206,22 +207,22 @@ class QuickFlow:
             is_as_it_was = choice is branch.now and guards[step] <= branch.guard
             return choice.kva >= kva[step] and (is_as_it_was or guards[step] <= most)
 
-        @cache
         def able(step: int) -> list[CableChoice]:
             choices = () if feeder.branches[step].renewal is None else self.choices
             return [each for each in choices if serves(step, each)]
 
         for step, branch in enumerate(feeder.branches):
-            choice = branch.now
-            if (
-                not serves(step, choice)
-                and (choice := next(iter(able(step)), choice)) is branch.now
-            ):
-                cost += _HOPELESS * (1 + 100 * kva[step] / self.choices[-1].kva)
-            chosen.append(choice)
+            if (kva[step] > branch.now.kva or guards[step]) and not serves(step, branch.now):
+                if able(step):
+                    chosen[step] = able(step)[0]
+                else:
+                    cost += _HOPELESS * (1 + 100 * kva[step] / self.choices[-1].kva)
+
+        scale = self._percent * skew / self._sag
+        loads = [scale * load.conjugate() for load in feeder.loads]
 
         def drop(step: int, choice: CableChoice) -> float:
-            return skew / self._sag * self.drop_of(choice.ohms, feeder.loads[step])
+            return (choice.ohms * loads[step]).real
 
         excess = _strengthen(feeder, chosen, able, drop, [self._sizing.max_drop_pct] * len(kva))
         raised = [guard > branch.guard for guard, branch in zip(guards, feeder.branches)]
