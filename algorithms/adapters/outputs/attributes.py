@@ -64,7 +64,7 @@ def attribute_table(
     for name, kind in columns.items():
         fields.append(new_field(name, kind))
         table.append(ours[name])
-    return fields, [list(row) for row in zip(*table)]
+    return fields, [list(row) for row in zip(*table)] if table else [[] for _ in rows]
 
 
 def fitted(field: QgsField, value: Any) -> Any:
