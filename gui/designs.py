@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -90,6 +90,19 @@ def add_design(project: QgsProject, path: Path) -> QgsVectorLayer:
         place(group, project.addMapLayer(layer, False), name)
     turn_snapping_on(project)
     return results["CABLES"]
+
+
+def add_map_ground(project: QgsProject, group: QgsLayerTreeGroup, design: DesignFile) -> None:
+    """Load the buildings and streets below the results of a run from a map, which has no layers."""
+    places = map(location_of, project.mapLayers().values())
+    is_loaded = any(at and at.path == design.path for at in places)
+    if design.facts["algorithm"] != "designfromosm" or is_loaded:
+        return
+    title = tr("{design}: inputs", design=group.name())
+    index = group.parent().children().index(group) + 1
+    below = new_group(group.parent(), title, "inputs", index)
+    for layer in _input_layers(design, {}, leave=["CONSUMERS"]):
+        below.addLayer(project.addMapLayer(layer, False)).setExpanded(False)
 
 
 def show_copy(
@@ -195,21 +208,32 @@ def _drop_unreal_crs(layer: QgsMapLayer) -> None:
     layer.setCrs(real_crs(layer.crs()))
 
 
-def _input_layers(design: DesignFile, styles: Mapping[str, str]) -> Iterator[QgsVectorLayer]:
+def _input_layers(
+    design: DesignFile, styles: Mapping[str, str], leave: Collection[str] = ()
+) -> Iterator[QgsVectorLayer]:
     """From the top of the map down."""
     inputs = [it for it in design.settings.values() if it.kind == LAYERS]
     for setting in sorted(inputs, key=lambda each: (*INPUT_ORDER, each.name).index(each.name)):
-        if setting.name in FROM_RESULTS:
+        if setting.name in (*FROM_RESULTS, *leave):
             continue
         for part, table in zip(setting.value, design.tables_of(setting)):
             # QGIS draws one kind of geometry in a layer, and a drawing has several.
             is_mixed = part.get("is_mixed")
             for kind in _KINDS if is_mixed else [""]:
-                layer = bare_layer(design.address(table) + kind, part["names"][0])
+                layer = bare_layer(design.address(table) + kind, _plain_name(part["names"][0]))
                 ours = input_style(setting.name, layer.wkbType(), layer.fields())
                 apply_vetted(layer, ours, "" if is_mixed else styles.get(table, ""))
                 if not is_mixed or layer.featureCount():
                     yield layer
+
+
+def _plain_name(name: str) -> str:
+    """Rules know a map's layers by GDAL's names for them, which the design file keeps."""
+    return {
+        "points": tr("Trees and other points"),
+        "lines": tr("Streets and other lines"),
+        "multipolygons": tr("Lawns, water and other areas"),
+    }.get(name, name)
 
 
 def _surface_layer(design: DesignFile) -> QgsRasterLayer:

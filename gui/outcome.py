@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ..algorithms.adapters.layers.fields import plain
-from ..algorithms.adapters.outputs.styles.network import EDITED, UNJOINED
+from ..algorithms.adapters.outputs.styles.forms import EDITED, UNJOINED
 from ..core.cables.checks import CHECKS, OTHER_CHECKS, check_label
 from ..core.cables.transformer import OVERLOAD
 from ..core.documents.comparison.snapshot import Snapshot
@@ -58,7 +58,8 @@ class OutcomeView(QWidget):
         if is_edited:
             self.show_text(tr("Edited since the last check."), tr("Check it again."))
         elif verdict := snapshot.verdict:
-            self.show_text(verdict.headline, verdict.grounds, _COLOURS[verdict.grade])
+            grounds = snapshot.grounds or verdict.grounds
+            self.show_text(verdict.headline, grounds, _COLOURS[verdict.grade])
         else:
             self.show_text(tr("The file has no verdict."), tr("Check it again."))
         rows = []

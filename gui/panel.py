@@ -43,7 +43,7 @@ from ..algorithms.adapters.saved.file import DesignFile, read_design
 from ..algorithms.adapters.settings.sheets import TitleBlockSettings
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
-from .designs import current_design, design_path, is_temporary
+from .designs import add_map_ground, current_design, design_path, is_temporary
 from .draft import Draft, copy_of
 from .editing import EndFollower, PickAndPlace, ask_to_reroute, highlight, move
 from .outcome import OutcomeView
@@ -74,6 +74,7 @@ class DesignPanel(QgsDockWidget):
         self.run: BackgroundRun | None = None
         self._design: DesignFile | None = None
         self._warnings: dict[Path, list[str]] = {}  # by the copy that a run made
+        self._listed: object = None  # what the findings were read from
         self._edit_count = 0
         self._via = highlight(self._canvas)
         self._tools = {
@@ -217,14 +218,18 @@ class DesignPanel(QgsDockWidget):
             self.outcome.list_findings({}, [])
             return
         results, design, earlier = results_in(group), self._design, self.draft
-        if results["CABLES"].id() not in self._watched:
-            self.setUserVisible(True)
+        is_new = results["CABLES"].id() not in self._watched
         self.draft = self._draft_of(results["CABLES"], path)
         is_other = self.draft is not earlier or design is None or design.path != path
-        if design is None or is_other or design.changes != databases.last_changes(path):
+        # A dialog's results arrive one by one.
+        state = databases.last_changes(path), [layer.id() for layer in results.values()]
+        if design is None or is_other or state != self._listed:
             design = self._design = read_design(path)
-            self._snapshot = design.snapshot()
+            self._snapshot, self._listed = design.snapshot(), state
             self.outcome.list_findings(results, self._warnings.get(path, []))
+        if is_new:
+            self.setUserVisible(True)
+            add_map_ground(self._project, group, design)
         if is_other:
             self._show_issue(design)
         layers = self.draft.layers() if self.draft else results.values()

@@ -101,6 +101,7 @@ def test_a_design_from_a_map_needs_the_map_no_more_and_keeps_its_credit(project,
         assert_same_figures(made, checked)
         assert "© OpenStreetMap" in Path(checked["REPORT"]).read_text("utf-8")
     add_design(project, moved)
+    assert project.mapLayersByName("Streets and other lines")
     again = run("designnetwork", **filled_in(project, "designnetwork"))
     assert_same_figures(made, again)
     assert "© OpenStreetMap" in Path(again["REPORT"]).read_text("utf-8")

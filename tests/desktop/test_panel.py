@@ -13,11 +13,13 @@ from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 from cableroute.algorithms.adapters.layers import databases
 from cableroute.algorithms.adapters.outputs.project import results_in
 from cableroute.algorithms.adapters.saved.file import read_design
+from cableroute.core.network.model import State
 from cableroute.gui.designs import add_design
 from cableroute.gui.panel import DesignPanel
 from support.desktop import Desktop
 from support.dialogs import load_as_a_dialog_does
 from support.layers import ORIGIN, memory_layer, point_layer, vertices
+from support.osm_files import OsmFile
 from support.saved_designs import editing, save, scene
 
 PASSES = "The design passes every check"
@@ -111,6 +113,7 @@ def test_a_check_updates_the_same_layers_and_the_file_waits_to_be_saved(
 ):
     cables, before = panel.draft.cables, databases.last_changes(file)
     assert PASSES in panel.outcome.verdict.text() and project.snappingConfig().enabled()
+    assert "taken as balanced" in panel.outcome.verdict.text()
     heaviest = thin_the_heaviest(cables)
     panel.refresh()
     assert "Edited since" in panel.outcome.verdict.text()
@@ -243,3 +246,29 @@ def test_a_dialogs_result_is_judged_and_opens_with_no_crs(empty_panel, project):
     press(empty_panel, "check")
     assert empty_panel.draft.can_undo and empty_panel.draft.needs_a_name
     assert not any(layer.crs().isValid() for layer in project.mapLayers().values())
+
+
+def test_a_run_from_a_map_shows_its_buildings_and_streets(empty_panel, project, tmp_path):
+    town = OsmFile(tmp_path)
+    town.way((-20, 40), (90, 40), highway="residential")
+    town.box(10, 55, 40, 69, building="apartments", building__levels="5")
+    inputs = {"OSM": town.save([(-20, 0), (90, 100)]), "DESIGN": "TEMPORARY_OUTPUT"}
+    load_as_a_dialog_does(project, "designfromosm", inputs)
+    empty_panel.refresh()
+    _, ground = project.layerTreeRoot().children()
+    assert {"Buildings", "Streets and other lines"} <= {each.name() for each in ground.children()}
+
+
+def test_forms_have_russian_labels_lists_and_locked_results(russian, panel):
+    layers = {**results_in(panel.draft.group), **panel.draft.terminals()}
+    for output in ("CABLES", "SITES", "NODES", "SUPPLY", "TRENCHES", "CROSSINGS", "PROBLEMS"):
+        unlabelled = {each.name() for each in layers[output].fields() if not each.alias()}
+        assert unlabelled <= {"fid", "kw", "title"}, output
+
+    def is_locked(output, field):
+        return layers[output].editFormConfig().readOnly(layers[output].fields().indexOf(field))
+
+    assert is_locked("CABLES", "loss_kw") and is_locked("SITES", "peak_kw")
+    assert not is_locked("SITES", "trafo_kva") and not is_locked("CONSUMERS", "kw")
+    states = layers["SITES"].fields().field("state").editorWidgetSetup().config()["map"]
+    assert [word for each in states[1:] for word in each.values()] == [it.value for it in State]

@@ -235,14 +235,14 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
         place(self._group, layer, self._output)
 
 
-def new_group(root: QgsLayerTreeGroup, title: str, family: str) -> QgsLayerTreeGroup:
-    """A new group at the top. Earlier ones of its family are unticked, or their labels mix."""
+def new_group(root: QgsLayerTreeGroup, title: str, family: str, at: int = 0) -> QgsLayerTreeGroup:
+    """A new group, as a rule at the top. Others of its family are unticked, or labels mix."""
     for earlier in root.findGroups():
         if family_of(earlier) == family:
             earlier.setItemVisibilityChecked(False)
             earlier.setExpanded(False)
     titles = chain([title], (f"{title} {number}" for number in count(2)))
-    group = root.insertGroup(0, next(each for each in titles if root.findGroup(each) is None))
+    group = root.insertGroup(at, next(each for each in titles if root.findGroup(each) is None))
     group.setCustomProperty(_FAMILY, family)
     return group
 

@@ -4,19 +4,23 @@ A saved design's layers may be edited afterwards, so its figures and its plan ar
 """
 
 from __future__ import annotations
-
+from ...finish.design import Design
+from ...finish.design import Placement
+from ...finish.verdict import Grade
+from ...finish.verdict import Verdict
+from ...grid import Floats
+from ...grid import Points
+from ...network.model import State
+from ..drawing.ground import Backdrop
+from ..drawing.ground import paint_backdrop
+from ..drawing.ground import price_steps
+from .changes import ComparedLine
+from .changes import lines_of
+from typing import Any
+from typing import NamedTuple
 import base64
 import json
-from typing import Any, NamedTuple
-
 import numpy as np
-
-from ...finish.design import Design, Placement
-from ...finish.verdict import Grade, Verdict
-from ...grid import Floats, Points
-from ...network.model import State
-from ..drawing.ground import Backdrop, paint_backdrop, price_steps
-from .changes import ComparedLine, lines_of
 
 _BACKDROP_PIXELS = 700
 
@@ -36,6 +40,7 @@ class Snapshot(NamedTuple):
     unfed: Points
     # For each of the lines. None in a file from before they were kept.
     spans: list[ComparedLine] | None
+    grounds: str  # of the verdict, in the language of its run; empty in an older file
 
     @property
     def verdict(self) -> Verdict | None:
@@ -69,6 +74,7 @@ def encode_snapshot(design: Design) -> str:
     record = {
         "title": design.title,
         "figures": _figures(design),
+        "grounds": design.verdict.grounds,
         "placement": [placement.crs_name, placement.origin.tolist(), placement.axes.tolist()],
         "backdrop": base64.b64encode(backdrop.png).decode(),
         "backdrop_box": [backdrop.origin.tolist(), backdrop.size.tolist()],
@@ -98,6 +104,7 @@ def decode_snapshot(text: str) -> Snapshot:
         spans=[_span(spans[i], line) for i, line in enumerate(lines)]
         if spans is not None
         else None,
+        grounds=str(record.get("grounds", "")),
         **{key: _points(record[key]) for key in ("new_sites", "existing_sites", "fed", "unfed")},
     )
 

@@ -1,4 +1,4 @@
-"""How a network's layers look, and the form in which its cables are edited."""
+"""How a network's layers look."""
 
 from __future__ import annotations
 
@@ -10,18 +10,18 @@ from .....core.cables.checks import CHECKS, OTHER_CHECKS, check_label
 from .....core.cables.transformer import OVERLOAD
 from .....core.documents.naming import with_state
 from .....core.i18n import tr
-from .....core.network.model import Laying, State
+from .....core.network.model import State
 from ..attributes import FeatureRow
+from .forms import EDITED, UNJOINED, cables_form
 from .qml import (
-    FormField,
     StyleRule,
-    form,
     label,
     line,
     marker,
     markers_along,
     plain_style,
     ruled_style,
+    with_form,
 )
 
 INK, WHITE, GOLD, AMBER = "#1b2631", "#ffffff", "#ffc914", "#ff9f1a"
@@ -42,8 +42,6 @@ def _red_if_failing(colour: str) -> str:
     return f"if({PASSES}, '{colour}', '{RED}')"
 
 
-# Values of `status` on lines that no check has passed or failed.
-EDITED, UNJOINED = "edited", "unjoined"
 _MOST_FAILURES = 2  # in a label
 # Lesser labels appear from this scale on.
 _IS_CLOSE = "@map_scale < 800"
@@ -116,7 +114,7 @@ def spans_style(catalogue: Sequence[str]) -> str:
         priority=8,
         colour_by=f"if({is_unchecked}, '{PURPLE}', if({fails}, '{RED}', {_grey_if_old(BLUE)}))",
     )
-    return ruled_style(rules, labels, _cables_form(catalogue))
+    return with_form(ruled_style(rules, labels), cables_form(catalogue))
 
 
 def _grey_if_old(colour: str) -> str:
@@ -154,33 +152,6 @@ def _failures() -> str:
 
 def _failing_line(condition: str) -> StyleRule:
     return StyleRule(tr("Fails a check"), condition, [line(1.7, WHITE), line(1.1, RED)])
-
-
-def _cables_form(catalogue: Sequence[str]) -> str:
-    cables = [(tr("(let the check size it)"), None), *zip(catalogue, catalogue)]
-    states = (
-        (tr("new line"), State.NEW),
-        (tr("existing line"), State.EXISTING),
-        (tr("new in the place of an old one"), State.REPLACED),
-        (tr("to be removed"), State.REMOVED),
-    )
-    layings = (tr("buried"), Laying.BURIED), (tr("overhead"), Laying.OVERHEAD)
-    editable = [
-        FormField("cable", tr("Cable"), cables),
-        FormField("parallel", tr("Cables in parallel")),
-        FormField("is_open", tr("Open in normal service"), [(tr("no"), 0), (tr("yes"), 1)]),
-        FormField("state", tr("State"), [(text, state.value) for text, state in states]),
-        FormField("was", tr("Cable that it replaces")),
-        FormField("laying", tr("Laying"), [(text, laying.value) for text, laying in layings]),
-        FormField("reroute", tr("Lay it anew"), [(tr("no"), 0), (tr("yes"), 1)]),
-        FormField("mark", tr("Marking")),
-    ]
-    results = ("status", "load_kw", "current_a", "ampacity_a", "drop_pct", "fuse_a")
-    groups = {
-        tr("Yours to change"): editable,
-        tr("At the last check"): list(map(FormField, results)),
-    }
-    return form(groups, on_edit={"status": f"'{EDITED}'"})
 
 
 def nodes_style(_: Sequence[FeatureRow]) -> str:

@@ -18,6 +18,7 @@ from qgis.PyQt.QtXml import QDomDocument
 SIGNATURE = "<!-- Written by Cable Route -->"
 
 _NORMAL_WEIGHT = 400 if QT_VERSION >= 0x060000 else 50  # Qt 6 changed the scale
+_LOOKS = "Symbology|Labeling"
 _GEOMETRY_TYPES = {"marker": 0, "line": 1, "fill": 2}
 
 
@@ -122,7 +123,7 @@ def plain_style(symbol: Sequence[Stroke], labels: str = "") -> str:
     return _vector_style(tag("renderer-v2", symbols, type="singleSymbol"), symbol, labels)
 
 
-def ruled_style(rules: Sequence[StyleRule], labels: str = "", form: str = "") -> str:
+def ruled_style(rules: Sequence[StyleRule], labels: str = "") -> str:
     """A style of rules. Later ones are drawn over earlier ones."""
     listed = "".join(
         tag("rule", key=f"rule{index}", symbol=index, label=rule.label, filter=rule.condition)
@@ -131,7 +132,7 @@ def ruled_style(rules: Sequence[StyleRule], labels: str = "", form: str = "") ->
     symbols = "".join(_symbol(index, rule.symbol) for index, rule in enumerate(rules))
     content = tag("rules", listed, key="root") + tag("symbols", symbols)
     renderer = tag("renderer-v2", content, type="RuleRenderer")
-    return _vector_style(renderer, rules[0].symbol, labels, form)
+    return _vector_style(renderer, rules[0].symbol, labels)
 
 
 def raster_style(
@@ -181,11 +182,11 @@ def apply_style(layer: QgsMapLayer, style: str) -> None:
     layer.triggerRepaint()
 
 
-def _vector_style(renderer: str, symbol: Sequence[Stroke], labels: str, form: str = "") -> str:
+def _vector_style(renderer: str, symbol: Sequence[Stroke], labels: str) -> str:
     geometry = tag("layerGeometryType", str(_GEOMETRY_TYPES[symbol[0].kind]))
     return _document(
-        renderer + labels + form + geometry,
-        styleCategories="Symbology|Labeling" + ("|Fields|Forms|AttributeTable" if form else ""),
+        renderer + labels + geometry,
+        styleCategories=_LOOKS,
         labelsEnabled=int(bool(labels)),
     )
 
@@ -232,44 +233,73 @@ def tag(element: str, content: str = "", /, **attributes: object) -> str:
 _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"
 
 
+Choices = Sequence[tuple[str, object]]  # each with its text
+
+
 class FormField(NamedTuple):
     """A field of an attribute form."""
 
     field: str
-    title: str = ""  # only a field that has one may be edited
-    choices: Sequence[tuple[str, object]] = ()
+    title: str
+    choices: Choices
+    is_editable: bool
 
 
-def form(groups: Mapping[str, Sequence[FormField]], on_edit: Mapping[str, str]) -> str:
-    """An attribute form. `on_edit` has the expressions that fields take when a feature changes."""
-    entries = [entry for group in groups.values() for entry in group]
+def form(
+    entries: Sequence[FormField],
+    groups: Mapping[str, Sequence[str]] | None = None,
+    *,
+    on_edit: Mapping[str, str] | None = None,
+    on_adding: Mapping[str, str] | None = None,
+) -> str:
+    """An attribute form. It shows the fields of `groups`, or else all that the layer has.
+
+    `on_edit` and `on_adding` have the expressions that the fields of a changed or new feature take.
+    """
+    key = tag("field", tag("editWidget", type="Hidden"), name="fid")
+    parts = {
+        "fieldConfiguration": [
+            key,
+            *(tag("field", _value_list(e), name=e.field) for e in entries if e.choices),
+        ],
+        "aliases": [tag("alias", field=e.field, name=e.title) for e in entries],
+        "defaults": [
+            tag("default", field=field, expression=expression, applyOnUpdate=int(on_update))
+            for on_update, expressions in ((True, on_edit), (False, on_adding))
+            for field, expression in (expressions or {}).items()
+        ],
+        "editable": [tag("field", name=e.field, editable=int(e.is_editable)) for e in entries],
+    }
+    listed = "".join(tag(name, "".join(items)) for name, items in parts.items())
+    return listed + _form_layout(groups) if groups else listed
+
+
+def with_form(style: str, form: str) -> str:
+    """A vector layer's style, with an attribute form."""
+    if not form:
+        return style
+    categories = f'styleCategories="{_LOOKS}'
+    style = style.replace(categories, f"{categories}|Fields|Forms|AttributeTable", 1)
+    return style.replace("</qgis>", f"{form}</qgis>")
+
+
+def _form_layout(groups: Mapping[str, Sequence[str]]) -> str:
     boxes = "".join(
         tag(
             "attributeEditorContainer",
-            "".join(tag("attributeEditorField", name=each.field, showLabel=1) for each in group),
+            "".join(tag("attributeEditorField", name=field, showLabel=1) for field in fields),
             name=title,
             groupBox=1,
             columnCount=1,
             showLabel=1,
         )
-        for title, group in groups.items()
+        for title, fields in groups.items()
     )
-    parts = {
-        "fieldConfiguration": [
-            tag("field", _value_list(e), name=e.field) for e in entries if e.choices
-        ],
-        "aliases": [tag("alias", field=e.field, name=e.title) for e in entries if e.title],
-        "defaults": [
-            tag("default", field=field, expression=expression, applyOnUpdate=1)
-            for field, expression in on_edit.items()
-        ],
-        "editable": [tag("field", name=e.field, editable=int(bool(e.title))) for e in entries],
-    }
-    listed = "".join(tag(name, "".join(items)) for name, items in parts.items())
     layout = tag("editorlayout", "tablayout").replace("\n", "") + tag("attributeEditorForm", boxes)
     # The attribute table starts with these, and QGIS adds the rest.
-    columns = "".join(tag("column", name=e.field, type="field", width=-1) for e in entries)
-    return listed + layout + tag("attributetableconfig", tag("columns", columns))
+    shown = (field for fields in groups.values() for field in fields)
+    columns = "".join(tag("column", name=field, type="field", width=-1) for field in shown)
+    return layout + tag("attributetableconfig", tag("columns", columns))
 
 
 def _value_list(entry: FormField) -> str:

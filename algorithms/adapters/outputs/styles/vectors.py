@@ -13,6 +13,7 @@ from qgis.core import QgsExpression, QgsFields, QgsWkbTypes
 from .....core.i18n import tr
 from ..attributes import FeatureRow
 from .connections import options_style, spare_style
+from .forms import form_of
 from .network import (
     BLUE,
     INK,
@@ -26,7 +27,17 @@ from .network import (
     sites_style,
     supply_style,
 )
-from .qml import StyleRule, fill, label, label_barrier, line, marker, plain_style, ruled_style
+from .qml import (
+    StyleRule,
+    fill,
+    label,
+    label_barrier,
+    line,
+    marker,
+    plain_style,
+    ruled_style,
+    with_form,
+)
 
 _ZONE_COLOURS = (BLUE, "#e68a00", "#1b9e77", PURPLE, "#8c564b", "#e377c2", "#17becf", "#7f7f00")
 # Fewest cables, most cables, width and colour.
@@ -41,7 +52,7 @@ _TRENCH_CLASSES = (
 def vector_style(output: str, rows: Sequence[FeatureRow]) -> str | None:
     """The QML of an output; None for one that has no style, such as a table."""
     style = _STYLES.get(output)
-    return style(rows) if style else None
+    return with_form(style(rows), form_of(output)) if style else None
 
 
 def _load_centres(_: Sequence[FeatureRow]) -> str:
@@ -167,18 +178,29 @@ INPUT_ORDER = tuple(_COLOURS)
 
 def input_style(parameter: str, shape: QgsWkbTypes.Type, listed: QgsFields) -> str | None:
     """The QML of an input; None for a table, or for geometries of several kinds."""
+    look = _input_look(parameter, shape, listed)
+    return look and with_form(look, form_of(parameter) if parameter == "CONSUMERS" else "")
+
+
+def _input_look(parameter: str, shape: QgsWkbTypes.Type, listed: QgsFields) -> str | None:
     colour, stroke = _COLOURS.get(parameter, _OTHER)
     fields, kinds = set(listed.names()), QgsWkbTypes.GeometryType
     kind, is_consumers = QgsWkbTypes.geometryType(shape), parameter == "CONSUMERS"
     names = label('"name"', INK, priority=5) if is_consumers and "name" in fields else ""
     if kind == kinds.PointGeometry:
         if is_consumers and {"estimated", "load_kw", "calc_kw"} <= fields:
-            return vector_style(parameter, [])
+            return _consumers([])
         sign = marker("square", 2.4, colour, stroke) if is_consumers else None
         return plain_style([sign or marker("circle", 2, colour, stroke, 0.15)], names)
     if kind == kinds.LineGeometry:
         if parameter == "STREETS":
             return plain_style([line(2, stroke, metres='"width"' if "width" in fields else "")])
+        if "highway" in fields:
+            street = line(1.4, _COLOURS["STREETS"][1])
+            others = StyleRule(tr("Others"), "ELSE", [line(0.3, stroke)])
+            return ruled_style(
+                [others, StyleRule(tr("Streets"), '"highway" IS NOT NULL', [street])]
+            )
         return plain_style([line(0.3, stroke)])
     if kind == kinds.PolygonGeometry:
         return plain_style(
