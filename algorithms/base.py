@@ -20,15 +20,16 @@ from ..core.resources import RESOURCES
 from .adapters.outputs.outputs import Outputs
 from .adapters.outputs.project import loaded_layers
 from .adapters.run import Run
-from .adapters.settings.setting import Setting
+from .adapters.saved.standard import standard_parameters
+from .adapters.settings.setting import FIRST_OUTPUTS, Setting, Subject
 
 
 class Group(Enum):
     """The groups of the Processing toolbox."""
 
     DESIGN = "design"
-    SURFACES = "surfaces"
     STEPS = "steps"
+    SURFACES = "surfaces"
 
 
 class CableRouteAlgorithm(QgsProcessingAlgorithm):
@@ -68,10 +69,11 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
         return self.GROUP.value
 
     def group(self) -> str:
+        # The toolbox sorts its groups by name.
         return {
-            Group.DESIGN: tr("Complete design"),
-            Group.SURFACES: tr("Cost surfaces"),
-            Group.STEPS: tr("Design steps"),
+            Group.DESIGN: tr("1. Whole jobs"),
+            Group.STEPS: tr("2. Design steps"),
+            Group.SURFACES: tr("3. Cost surfaces"),
         }[self.GROUP]
 
     def tags(self) -> list[str]:
@@ -87,12 +89,20 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, config: Any = None) -> None:
-        for name, setting in self.settings.items():
-            definition = setting.definition(name in self.FIRST_PAGE.split())
+        def is_late(setting: Setting) -> bool:
+            return setting.subject is Subject.OUTPUTS and setting.name not in FIRST_OUTPUTS
+
+        for setting in sorted(self.settings.values(), key=is_late):
+            definition = setting.definition(setting.name in self.FIRST_PAGE.split())
             if isinstance(definition, QgsProcessingOutputDefinition):
                 self.addOutput(definition)
             else:
                 self.addParameter(definition)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        """The provider's dialog. With None, Processing shows its standard one."""
+        make = getattr(self.provider(), "make_dialog", None)
+        return make(self, parent) if make else None
 
     def prepareAlgorithm(
         self,
@@ -104,7 +114,9 @@ class CableRouteAlgorithm(QgsProcessingAlgorithm):
         self._run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
         self._refusal = ""
         try:
+            of_the_office = standard_parameters(self._run)
             self.complete(self._run)
+            self._run.parameters = {**self._run.parameters, **of_the_office}
             self._run.take_inputs()
             self._outputs = Outputs(self._run, loaded_layers(context.project()))
         except (CableRouteError, Cancelled) as error:

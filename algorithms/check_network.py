@@ -35,7 +35,7 @@ class CheckNetwork(CableRouteAlgorithm):
         *bundles.CONDITIONS,
         *DesignOutputs.ALL,
     )
-    FIRST_PAGE = "SAVED LINES SUBSTATIONS CONSUMERS LOAD CABLE_FIELD COST CABLE_TYPE"
+    FIRST_PAGE = "SAVED LINES SUBSTATIONS CONSUMERS LOAD CABLE_FIELD COST CABLE_TYPE STANDARD"
 
     def displayName(self) -> str:
         return tr("Check a network")

@@ -46,7 +46,7 @@ class ConnectionMap(CableRouteAlgorithm):
         ConnectionOutputs.CONNECTION_COST,
         ConnectionOutputs.SPARE,
     )
-    FIRST_PAGE = "SAVED LINES SUBSTATIONS CONSUMERS NEW_LOAD AS_BUILT REINFORCE LOAD"
+    FIRST_PAGE = "SAVED LINES SUBSTATIONS CONSUMERS NEW_LOAD AS_BUILT REINFORCE LOAD STANDARD"
 
     def displayName(self) -> str:
         return tr("Map the cost of connecting")

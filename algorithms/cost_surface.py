@@ -31,7 +31,7 @@ class CostSurface(CableRouteAlgorithm):
     )
 
     def displayName(self) -> str:
-        return tr("Cost surface from streets and obstacles")
+        return tr("Streets and obstacles: cost surface")
 
     def shortHelpString(self) -> str:
         return tr(

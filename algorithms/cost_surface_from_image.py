@@ -23,7 +23,7 @@ class CostSurfaceFromImage(CableRouteAlgorithm):
     FIRST_PAGE = "IMAGE WHITE_COST DARK_COST FORBIDDEN_BELOW"
 
     def displayName(self) -> str:
-        return tr("Cost surface from a grey map")
+        return tr("Grey map: cost surface")
 
     def shortHelpString(self) -> str:
         return tr(

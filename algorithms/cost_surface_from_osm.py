@@ -24,7 +24,7 @@ class CostSurfaceFromOsm(CableRouteAlgorithm):
     FIRST_PAGE = "OSM RULES BASE_COST CELL_SIZE EXTENT"
 
     def displayName(self) -> str:
-        return tr("Cost surface from OpenStreetMap")
+        return tr("OpenStreetMap: cost surface")
 
     def shortHelpString(self) -> str:
         return tr(

@@ -29,7 +29,7 @@ class CostSurfaceFromRules(CableRouteAlgorithm):
     FIRST_PAGE = "LAYERS RULES BASE_COST CELL_SIZE EXTENT"
 
     def displayName(self) -> str:
-        return tr("Cost surface from layers and rules")
+        return tr("Layers and rules: cost surface")
 
     def shortHelpString(self) -> str:
         return tr(

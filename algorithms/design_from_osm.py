@@ -67,10 +67,10 @@ class DesignFromOsm(CableRouteAlgorithm):
         *_PASSED_ON,
         *ConsumerOutputs.ALL,
     )
-    FIRST_PAGE = "OSM AREA EXTENT USE_EXISTING COOKERS CABLE_TYPE TITLE"
+    FIRST_PAGE = "OSM AREA EXTENT USE_EXISTING COOKERS CABLE_TYPE TITLE STANDARD"
 
     def displayName(self) -> str:
-        return tr("Design from OpenStreetMap")
+        return tr("Draft from OpenStreetMap")
 
     def shortHelpString(self) -> str:
         return tr(

@@ -54,7 +54,9 @@ class ExtendNetwork(CableRouteAlgorithm):
         *DesignOutputs.ALL,
         ConnectionOutputs.OPTIONS,
     )
-    FIRST_PAGE = "SAVED LINES SUBSTATIONS CONSUMERS AS_BUILT NEW_CONSUMERS VIA REINFORCE LOAD"
+    FIRST_PAGE = (
+        "SAVED LINES SUBSTATIONS CONSUMERS AS_BUILT NEW_CONSUMERS VIA REINFORCE LOAD STANDARD"
+    )
 
     def displayName(self) -> str:
         return tr("Extend or amend a network")

@@ -40,7 +40,7 @@ class Menu:
         self._notice: Any = None
         self._actions = [
             self._add("designnetwork", tr("Design a network…"), self.design),
-            self._add("designfromosm", tr("Design from OpenStreetMap…"), self.design_from_map),
+            self._add("designfromosm", tr("Draft from OpenStreetMap…"), self.design_from_map),
             self._add("opendesign", tr("Open a design…"), self.choose_design),
             self._add("checknetwork", tr("Check the design…"), self.check),
             self._add("extendnetwork", tr("Extend or amend a network…"), self.extend),
@@ -155,6 +155,8 @@ class Menu:
         self._zoom(partial(designs.design_extent, project, cables))
         self._drop_notice()
         self.panel.refresh()
+        # The zoom must fit the map that is left beside the panel.
+        self._iface.mainWindow().layout().activate()
 
     def open_model(self) -> None:
         """Open an editable copy of the model of the single steps."""

@@ -67,8 +67,8 @@ def _summary() -> str:
 def _load(model: QgsProcessingModelAlgorithm) -> None:
     """Read the file, and take its texts from the steps, which are translated."""
     model.fromFile(str(MODEL_FILE))
-    model.setName(tr("Design in steps (model)"))
-    model.setGroup(tr("Complete design"))
+    model.setName(tr("Step by step (model)"))
+    model.setGroup(tr("1. Whole jobs"))
     model.setHelpContent({"ALG_DESC": _summary()})
     for key in model.childAlgorithms():
         step = model.childAlgorithm(key)

@@ -6,7 +6,9 @@ from importlib import import_module
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsApplication,
+    QgsMessageLog,
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingProvider,
@@ -62,6 +64,17 @@ class CableRouteProvider(QgsProcessingProvider):
     def warningMessage(self) -> str:
         """Why nothing can run, and the remedy; empty where all is well."""
         return self._problem
+
+    def make_dialog(self, algorithm: QgsProcessingAlgorithm, parent: Any) -> Any:
+        """An algorithm's grouped dialog; None on a QGIS whose own dialog it cannot build on."""
+        try:
+            from ..gui.dialog import GroupedDialog
+
+            # A dialog takes its algorithm over, and on a failure Processing still needs this one.
+            return GroupedDialog(algorithm.create(), parent)
+        except (ImportError, AttributeError, TypeError) as error:
+            QgsMessageLog.logMessage(repr(error), self.name(), Qgis.MessageLevel.Info)
+            return None
 
     def loadAlgorithms(self) -> None:
         classes, self._problem = _import_algorithms()

@@ -8,6 +8,7 @@ from qgis.core import QgsProcessingModelAlgorithm
 from qgis.core import QgsProcessingModelChildParameterSource as Source
 from qgis.PyQt.QtSvg import QSvgRenderer
 
+from cableroute.core.i18n import set_language
 from cableroute.processing_provider.model import MODEL_FILE, editable_model
 from cableroute.processing_provider.provider import _ALGORITHMS
 from support.package import ROOT
@@ -71,3 +72,12 @@ def test_the_modelers_copy_has_no_file_but_a_provider_and_readable_outputs(provi
     assert model.provider().id() == "model"
     assert list(model.childAlgorithm("surface").modelOutputs()) == ["Cost surface"]
     assert model.validate() == (True, [])
+
+
+@pytest.mark.parametrize("language", ["en", "ru"])
+def test_whole_jobs_come_first_and_no_two_names_begin_alike(provider, russian, language):
+    set_language(language)
+    algorithms = [each.create() for each in provider.algorithms()]
+    assert min(algorithms, key=lambda each: each.group()).groupId() == "design"
+    first_words = [each.displayName().split()[0] for each in algorithms]
+    assert len(set(first_words)) == len(algorithms)

@@ -89,7 +89,7 @@ def restore(run: Run) -> None:
     """Fill in from SAVED what the user did not give."""
     design = opened_design(run)
     if design is not None and not (_is_form(run) and all(map(run.is_given, NETWORK))):
-        chosen = _chosen(run)
+        chosen = chosen_names(run)
         saved = saved_parameters(design, run.algorithm, leave=chosen)
         if replaced := chosen & {*design.settings, *NETWORK}:
             names = ", ".join(sorted(replaced))
@@ -136,13 +136,14 @@ def saved_parameters(
             if leave is None:
                 parameters[name] = default
         else:
-            value = _restored(design, setting, definition.type())
+            value = restored(design, setting, definition.type())
             is_unstated = leave is not None and not setting.is_given and value == default
             parameters[name] = None if is_unstated else value
     return parameters
 
 
-def _restored(design: DesignFile, setting: StoredSetting, parameter_type: str) -> Any:
+def restored(design: DesignFile, setting: StoredSetting, parameter_type: str) -> Any:
+    """A stored setting as a parameter's value. Raises where it is more than data."""
     if setting.kind == VALUE:
         if not is_plain_value(parameter_type, setting.value):
             raise refusal(design.path, f"{setting.name} = {setting.value}")
@@ -237,7 +238,8 @@ def _is_form(run: Run) -> bool:
     return given > _MOST_SETTINGS_IN_A_SCRIPT
 
 
-def _chosen(run: Run) -> set[str]:
+def chosen_names(run: Run) -> set[str]:
+    """The parameters that the user chose, which nothing that is stored may replace."""
     given = [each for each in run.algorithm.parameterDefinitions() if run.is_given(each.name())]
     if _is_form(run):
         given = [each for each in given if not _is_at_default(run, each)]

@@ -77,10 +77,10 @@ _TABLE_DRIVERS = ("CSV", "XLSX", "XLS", "ODS")
 
 
 def refusal(path: Path, culprit: object) -> CableRouteError:
-    """The error for a part of a design that is more than data."""
+    """The error for a part of a design or a standard that is more than data."""
     return CableRouteError(
         tr(
-            "The design “{path}” is not used, because “{culprit}” in it could read other files or "
+            "The file “{path}” is not used, because “{culprit}” in it could read other files or "
             "run code. Remove or replace that, or ask for a new copy.",
             path=path,
             culprit=culprit,

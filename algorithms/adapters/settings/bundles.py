@@ -10,10 +10,13 @@ from .cables import (
     SolvingSettings,
 )
 from .ground import CrossingSettings, GroundSettings, LandSettings, RasterSettings, SurfaceSettings
+from .inputs import StandardSettings
+from .kinds import CrsInput, ExtentInput, FieldInput, LayersInput, TableInput
 from .loads import BuildingSettings, LoadSettings, NormSettings, PhaseSettings
 from .prices import LossSettings, PriceSettings
 from .protection import ProtectionSettings
 from .setting import Phrase as tr
+from .setting import Subject
 from .sheets import SheetSettings, TitleBlockSettings
 from .sites import DistrictSettings, SiteLimitSettings, SiteRuleSettings, TransformerSettings
 
@@ -58,6 +61,28 @@ CONDITIONS = (
     FeederSettings.MAX_CABLES,
     *SheetSettings.ALL,
     *TitleBlockSettings.ALL,
+    StandardSettings.STANDARD,
+)
+# What describes one job, its ground or its supply, though it is neither a layer nor a load.
+_OF_ONE_JOB = (
+    *("TITLE", "DESIGNATION", "DATE", "REVISION", "REVISION_DOCUMENT", "CRS_NAME"),
+    *("COUNT", "TRANSFORMER_KVA", "TRANSFORMER_IMPEDANCE", "SYSTEM_FAULT_MVA", "SPARE_CAPACITY"),
+)
+# What an office's standard may hold.
+OF_AN_OFFICE = tuple(
+    setting
+    for setting in (
+        *NormSettings.ALL,
+        *GROUND,
+        FeederSettings.SCHEME,
+        *SIZING,
+        *SEARCH,
+        *CONDITIONS,
+    )
+    if setting.name not in _OF_ONE_JOB
+    and setting.subject not in (Subject.INPUTS, Subject.ENGINE)
+    and (isinstance(setting, TableInput) or not isinstance(setting, LayersInput))
+    and type(setting) not in (ExtentInput, CrsInput, FieldInput)
 )
 # For the steps that site on a ready surface. As in the published method, any ground will do.
 STEP_SITES = (

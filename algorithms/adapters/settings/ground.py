@@ -142,7 +142,7 @@ class GroundSettings(Section, subject=Subject.GROUND):
     RULES = TableInput(
         tr("Rules for the survey layers"),
         tr(
-            "A table as in “Cost surface from layers and rules”, whose column “kind” says what "
+            "A table as in “Layers and rules: cost surface”, whose column “kind” says what "
             "each row is. Empty: the shipped table for a utility survey."
         ),
     )

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+from typing import Any
+
 from ....core.loads.norm import ELECTRIC, GAS, SOLID
 from ....core.network.drawn import USUAL_TOLERANCE
 from .kinds import (
@@ -23,6 +26,13 @@ from .kinds import (
 from .setting import Phrase as tr
 from .setting import Section, Subject
 from .sites import DistrictSettings, SiteLimitSettings
+
+
+class _NamedFileInput(FileInput):
+    """A file that documents call by its name, without its folder."""
+
+    def shown(self, value: Any) -> str:
+        return Path(value).name
 
 
 class MainInputs(Section, subject=Subject.INPUTS):
@@ -90,6 +100,19 @@ class NetworkInputs(Section, subject=Subject.INPUTS):
     )
     CONSUMERS = FeaturesInput(
         tr("Consumers"), tr("One point or polygon for each switchboard, at the end of its line.")
+    )
+
+
+class StandardSettings(Section, subject=Subject.INPUTS):
+    """An office's rules, set once."""
+
+    STANDARD = _NamedFileInput(
+        tr("Office standard"),
+        tr(
+            "A file with your office's settings, catalogue, prices and names for the title block. "
+            "A parameter that you give wins over it, and it wins over a saved design."
+        ),
+        file_filter="TXT (*.txt);;* (*.*)",
     )
 
 

@@ -32,6 +32,8 @@ DIALOG_DEFAULTS = {
     "ITEMISED": True,
     "LAYOUTS": True,
 }
+# The outputs that come before all others.
+FIRST_OUTPUTS = ("DESIGN", "REPORT", "DRAWINGS")
 
 
 class Phrase:

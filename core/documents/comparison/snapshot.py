@@ -4,23 +4,19 @@ A saved design's layers may be edited afterwards, so its figures and its plan ar
 """
 
 from __future__ import annotations
-from ...finish.design import Design
-from ...finish.design import Placement
-from ...finish.verdict import Grade
-from ...finish.verdict import Verdict
-from ...grid import Floats
-from ...grid import Points
-from ...network.model import State
-from ..drawing.ground import Backdrop
-from ..drawing.ground import paint_backdrop
-from ..drawing.ground import price_steps
-from .changes import ComparedLine
-from .changes import lines_of
-from typing import Any
-from typing import NamedTuple
+
 import base64
 import json
+from typing import Any, NamedTuple
+
 import numpy as np
+
+from ...finish.design import Design, Placement
+from ...finish.verdict import Grade, Verdict
+from ...grid import Floats, Points
+from ...network.model import State
+from ..drawing.ground import Backdrop, paint_backdrop, price_steps
+from .changes import ComparedLine, lines_of
 
 _BACKDROP_PIXELS = 700
 
