@@ -116,6 +116,11 @@ class PlanDistrict(CableRouteAlgorithm):
         outputs.summarise(
             *describe_plan(plan),
             tr(
+                "Solver's gap: {gap} %. No choice among the candidate sites is cheaper by more "
+                "than that, at the estimated costs of routes.",
+                gap=format_number(100 * plan.gap, 2),
+            ),
+            tr(
                 "Total cost: {cost}, of which routes {routes}.",
                 cost=format_number(total),
                 routes=format_number(routes),

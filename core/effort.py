@@ -7,6 +7,8 @@ held against the times of the benchmarks.
 # A design of more zones than this is a district: each zone gets one tree and fewer sites, and
 # branching feeders are not compared with radial lines.
 THOROUGH_ZONES_UP_TO = 3
+# Up to this many zones, one substation more and one fewer are designed too, where they may pay.
+COUNTS_COMPARED_UP_TO = 4
 
 # Feeders, by the consumers of a zone.
 # Up to this many, three trees of trenches and two sites are designed in full.

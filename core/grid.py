@@ -86,6 +86,12 @@ class CostGrid:
         first, last = self.cells_at(np.array([points.min(0) - margin, points.max(0) + margin]))
         return slice(int(first[0]), int(last[0]) + 1), slice(int(first[1]), int(last[1]) + 1)
 
+    def metres_from(self, point: Floats, window: Window) -> Floats:
+        """How far the centre of each cell of a window is from a point."""
+        rows, columns = np.ogrid[window]
+        x, y = (columns + 0.5) * self.cell_width, (rows + 0.5) * self.cell_height
+        return np.hypot(x - point[0], y - point[1])
+
     def crop(self, window: Window) -> tuple[CostGrid, Floats]:
         """A part of the grid, and the point of this grid at which the part's plane starts."""
         origin = np.array([window[1].start, window[0].start]) * self.cell_size

@@ -193,9 +193,6 @@ def _too_small(table: Table, row: Row, column: str) -> CableRouteError:
     return table.error(row, column, problem)
 
 
-_USUAL_KVA = 630
-
-
 @dataclass(frozen=True)
 class Prices:
     """The prices that a run uses: its parameters, and a table for the rest."""
@@ -220,11 +217,6 @@ class Prices:
     def transformers(self, count: int, rating_kva: float) -> float:
         """The price of so many transformers, in the place of a substation's old ones."""
         return count * self.table.price(Item.TRANSFORMER, rating_kva)
-
-    @property
-    def usual_substation(self) -> float:
-        """The price of a substation for planning, which comes before transformers are chosen."""
-        return self.substation(1, _USUAL_KVA)
 
     def trench_factor(self, cables: int) -> float:
         """The factor on the surface's price for one trench that holds so many cables."""

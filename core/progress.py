@@ -47,6 +47,10 @@ class Progress:
         """A progress for inner work: it can be cancelled, but neither moves the bar nor speaks."""
         return Progress(is_cancelled=self.is_cancelled)
 
+    def silent(self) -> Progress:
+        """For a trial, which moves the bar but does not speak."""
+        return replace(self, info=_ignore, warn=_ignore)
+
     def each(self, items: Collection[Item]) -> Iterator[Item]:
         """Yield the items, advancing evenly."""
         for done, item in enumerate(items):

@@ -30,6 +30,10 @@ class DistrictOptions:
     max_length: float | Floats = math.inf
     time_limit: float = TIME_LIMIT  # seconds of search; fields and routes come on top
     room: float = 0.0  # metres round a new substation, into which no other one's may reach
+    apart: float = 0.0  # metres that two new substations keep between them where they can
+    # For each consumer, a number that it shares with those that should have the same substation.
+    buildings: Indices | None = None
+    leaves_out: bool = False  # whoever finds no room is left out, where else the plan is refused
     fine_routes: bool = True  # false where routes only guide a later search: see `least_cost_lines`
 
 
@@ -72,6 +76,7 @@ class DistrictJob:
     loads: Floats
     weights: Floats
     limits: Floats  # the longest route of each consumer
+    buildings: Indices
     existing: Landings
     spare: Floats
 

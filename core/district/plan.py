@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +19,16 @@ from ..routing.routes import Terminals
 from .candidates import ConsumerCluster, candidate_sites, make_clusters, stretch
 from .job import DistrictJob, DistrictOptions, DistrictPlan, ExistingSubstations
 from .links import LinkedSites, link_candidates
-from .problem import LocationProblem
-from .refusals import Label, check_count, check_loads, none_connected, why_left_out, why_no_plan
+from .problem import LocationProblem, common_feeds
+from .refusals import (
+    Label,
+    check_count,
+    check_loads,
+    none_connected,
+    why_left_out,
+    why_no_plan,
+    why_no_room,
+)
 from .solver import LocationSolver
 from .zones import TracedZones, ZoneTracer, refine, set_apart
 
@@ -31,6 +40,12 @@ _MAX_LINKS = 2_000_000
 _MAX_GROWTH = 8.0
 # How often striking links out may start a whole new search.
 _MAX_SEARCHES = 3
+
+
+class _Choice(NamedTuple):
+    layout: TracedZones
+    gap: float
+    linked: Indices  # the consumers that have some site within reach
 
 
 def land_consumers(
@@ -75,6 +90,7 @@ def plan_district(
         np.asarray(loads, dtype=float)[landed],
         np.ones(len(landed)) if weights is None else np.asarray(weights, dtype=float)[landed],
         np.broadcast_to(options.max_length, len(loads)).astype(float)[landed],
+        landed if options.buildings is None else options.buildings[landed],
         standing.select(standing.landed),
         np.asarray(existing.spare, dtype=float)[standing.landed],
     )
@@ -85,7 +101,7 @@ def plan_district(
 
     check_loads(job, name)
     tracer, solver = ZoneTracer(job), LocationSolver(options.time_limit)
-    layout, gap = _choose_sites(tracer, solver, name, progress.part(0, 0.6))
+    layout, gap, linked = _choose_sites(tracer, solver, name, progress.part(0, 0.6))
     layout = refine(tracer, solver, layout, progress.part(0.6, 1))
     layout = set_apart(tracer, layout, progress.quiet())
     progress.advance(1.0)
@@ -95,7 +111,10 @@ def plan_district(
     for substation, site in enumerate(used):
         feeds[landed[layout.feeds == site]] = substation
     fed = np.flatnonzero(feeds >= 0)
-    left_out = np.flatnonzero(layout.feeds < 0).tolist()
+    left_out = {
+        int(landed[index]): why_no_room(job) if index in linked else why_left_out(job, index)
+        for index in np.flatnonzero(layout.feeds < 0).tolist()
+    }
     return DistrictPlan(
         Terminals(consumers, layout.sites.select(used), feeds),
         np.append(standing.landed, -1)[np.minimum(used, len(job.spare))],
@@ -104,7 +123,7 @@ def plan_district(
             replace(route, consumer=consumer, substation=int(feeds[consumer]))
             for consumer, route in zip(fed.tolist(), layout.routes)
         ],
-        {**consumers.reasons, **{int(landed[i]): why_left_out(job, i) for i in left_out}},
+        {**consumers.reasons, **left_out},
         standing.reasons,
         layout.total,
         gap,
@@ -123,21 +142,23 @@ def _in_order(job: DistrictJob, layout: TracedZones) -> Indices:
 
 def _choose_sites(
     tracer: ZoneTracer, solver: LocationSolver, label: Label, progress: Progress
-) -> tuple[TracedZones, float]:
+) -> _Choice:
     """A layout that keeps all limits, and its gap. It leaves out who has no site within reach."""
     job = tracer.job
     clusters = make_clusters(job, progress.quiet())
     model = _build(job, clusters, 1.0, 1.0, progress.part(0, 0.3))
-    outcome = _solve(tracer, solver, model, label, progress.part(0.3, 1))
     growth = min(_MAX_GROWTH, _MAX_LINKS / max(len(model.lengths), 1))
     has_sites_to_spare = model.problem.is_new.sum() >= len(job.loads)
     is_hopeless = model.is_complete and has_sites_to_spare and np.isinf(job.limits).all()
-    if isinstance(outcome, str) and growth >= 2 and not is_hopeless:
+    may_widen, leaves_out = growth >= 2 and not is_hopeless, job.options.leaves_out
+    share = progress.part(0.3, 1)
+    outcome = _solve(tracer, solver, model, label, share, leaves_out and not may_widen)
+    if isinstance(outcome, str) and may_widen:
         clusters = [stretch(job, cluster) for cluster in clusters]
         widening = 1.0 if model.is_complete else growth**0.25
         model = _build(job, clusters, growth / widening**2, widening, progress.part(1, 1))
         solver.renew()
-        outcome = _solve(tracer, solver, model, label, progress.part(1, 1))
+        outcome = _solve(tracer, solver, model, label, progress.part(1, 1), leaves_out)
     if isinstance(outcome, str):
         raise CableRouteError(outcome)
     return outcome
@@ -163,34 +184,50 @@ def _build(
 
 
 def _solve(
-    tracer: ZoneTracer, solver: LocationSolver, model: LinkedSites, label: Label, progress: Progress
-) -> tuple[TracedZones, float] | str:
+    tracer: ZoneTracer,
+    solver: LocationSolver,
+    model: LinkedSites,
+    label: Label,
+    progress: Progress,
+    leaves_out: bool,
+) -> _Choice | str:
     """Solve and trace; while routes prove too long, strike their links out and repair.
 
     Gives the reason where no plan is found.
     """
     job, usable = tracer.job, np.ones(len(model.lengths), dtype=bool)
-    feeds, linked = np.full(len(job.loads), -1), np.empty(0, dtype=np.intp)
+    feeds, unit = np.full(len(job.loads), -1), np.empty(0, dtype=np.intp)
+    buildings = job.buildings.copy()
     for turn in itertools.count():
         if not usable.any():
             break
-        before, share = linked, progress.quiet() if turn else progress
-        problem, linked = _linked_part(model.problem.keep(usable))
-        check_count(job, problem)
-        if len(linked) != len(before) or (
+        before, share = unit, progress.quiet() if turn else progress
+        apart, linked = _linked_part(model.problem.keep(usable))
+        check_count(job, apart)
+        problem, unit = apart.by_buildings(buildings[linked])
+        start = common_feeds(feeds[linked], unit)
+        if not np.array_equal(unit, before) or (
             usable.sum() <= NEW_SEARCH_UP_TO_LINKS and turn < _MAX_SEARCHES
         ):
-            solution = solver.solve(problem, share.part(0, 0.8), feeds[linked] if turn else None)
+            solution = solver.solve(problem, share.part(0, 0.8), start if turn else None)
         else:
-            solution = solver.repair(problem, solution._replace(feeds=feeds[linked]), share)
+            solution = solver.repair(problem, solution._replace(feeds=start), share)
+        feeds[linked] = solution.feeds[unit]
         if problem.faults(solution.feeds):
-            return why_no_plan(job, problem, solution.feeds, linked, label)
-        feeds[linked] = solution.feeds
+            # Sooner a building on two substations than a consumer on none.
+            is_joined = np.bincount(unit)[unit] > 1
+            parted = linked[is_joined & ((feeds[linked] < 0) | bool(job.options.count))]
+            if len(parted):
+                buildings[parted] = -1 - parted
+                continue
+            if not (leaves_out and (solution.feeds < 0).any()):
+                return why_no_plan(job, apart, feeds[linked], linked, label)
         layout = tracer.layout(model.sites, feeds.copy(), share.part(0.8, 1))
         too_long = np.flatnonzero((layout.lengths > job.limits) & (feeds >= 0))
         if not len(too_long):
             value = problem.value(solution.feeds)
-            return layout, float(np.clip(1 - solution.bound / value, 0, 1)) if value else 0.0
+            gap = float(np.clip(1 - solution.bound / value, 0, 1)) if value else 0.0
+            return _Choice(layout, gap, linked)
         _strike_out(model, usable, layout, too_long, job.limits[too_long] * (1 - _CAUTION * turn))
         feeds[too_long] = -1
     raise none_connected(job, label)

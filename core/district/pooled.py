@@ -112,7 +112,9 @@ def plan_pooled(
     for caution in (*_CAUTIONS, 0.0):
         plan = plan_with(kilowatts, progress.part(0, 0.8))
         excess = _excess_in(plan, pooled, existing, options)
-        plan = _relieve(engine, terrain.grid, plan, excess, options, weights, progress)
+        # In the end, sooner a building on two substations than an overload.
+        rules = options if caution else replace(options, buildings=None)
+        plan = _relieve(engine, terrain.grid, plan, excess, rules, weights, progress)
         zones = plan.terminals.zones()
         overfull = [zone for zone in zones if excess(*zone) > LOAD_TOLERANCE]
         if not overfull:
@@ -194,43 +196,52 @@ def _relieve(
     consumers, sites, feeds = terminals.consumers, terminals.substations, terminals.feeds
     limits = np.broadcast_to(options.max_length, len(feeds))
     each_metre = np.ones(len(feeds)) if weights is None else weights
+    buildings = np.arange(len(feeds)) if options.buildings is None else options.buildings
     routes, total = {route.consumer: route for route in plan.routes}, plan.total_cost
 
-    def traced(consumer: int, site: int) -> Route:
-        one = Terminals.of_zone(consumers, sites, site, np.array([consumer]))
-        return least_cost_routes(engine, grid, one, progress.quiet(), fine=options.fine_routes)[0]
+    def traced(moved: Indices, site: int) -> list[Route]:
+        ends = Terminals.of_zone(consumers, sites, site, moved)
+        return least_cost_routes(engine, grid, ends, progress.quiet(), fine=options.fine_routes)
 
-    def extra_cost(route: Route) -> float:
-        return float(each_metre[route.consumer] * (route.cost - routes[route.consumer].cost))
+    def extra_cost(new: list[Route]) -> float:
+        return float(sum(each_metre[e.consumer] * (e.cost - routes[e.consumer].cost) for e in new))
 
     for substation in range(len(sites.points)):
         while excess(substation, np.flatnonzero(feeds == substation)) > LOAD_TOLERANCE:
-            moves = _moves(terminals, substation, excess, limits, each_metre)
+            moves = _moves(terminals, substation, excess, limits, each_metre, buildings)
             tried = [traced(*move) for move in islice(moves, _TRACED)]
-            within = [route for route in tried if route.length <= limits[route.consumer]]
+            within = [new for new in tried if all(e.length <= limits[e.consumer] for e in new)]
             if not within:
                 break
             best = min(within, key=extra_cost)
             total += extra_cost(best)
-            routes[best.consumer], feeds[best.consumer] = best, best.substation
+            for route in best:
+                routes[route.consumer], feeds[route.consumer] = route, route.substation
     return replace(plan, terminals=terminals, routes=list(routes.values()), total_cost=total)
 
 
 def _moves(
-    terminals: Terminals, full: int, excess: _Excess, limits: Floats, weights: Floats
-) -> Iterator[tuple[int, int]]:
-    """A consumer and a site with room for it: the least detour for each kW of relief first."""
+    terminals: Terminals,
+    full: int,
+    excess: _Excess,
+    limits: Floats,
+    weights: Floats,
+    buildings: Indices,
+) -> Iterator[tuple[Indices, int]]:
+    """A building's consumers and a site with room for them: the least detour a kW first."""
     consumers, sites, feeds = terminals.consumers, terminals.substations, terminals.feeds
     members = np.flatnonzero(feeds == full)
-    over = excess(full, members)
-    relief = np.array([over - max(excess(full, members[members != each]), 0) for each in members])
-    metres = np.linalg.norm(consumers.points[members, None] - sites.points, axis=2)
-    is_possible = (consumers.region[members, None] == sites.region) & (relief[:, None] > 0)
-    is_possible &= (metres <= limits[members, None]) & (len(members) > 1)
-    is_possible[:, full] = False
-    rows, columns = np.nonzero(is_possible)
-    detours = np.maximum(metres[rows, columns] - metres[rows, full], 1.0)
-    for index in np.argsort(detours * weights[members[rows]] / relief[rows], kind="stable"):
-        consumer, site = int(members[rows[index]]), int(columns[index])
-        if excess(site, np.append(np.flatnonzero(feeds == site), consumer)) <= LOAD_TOLERANCE:
-            yield consumer, site
+    over, moves = excess(full, members), []
+    for building in np.unique(buildings[members]):
+        is_moved = buildings[members] == building
+        moved, left = members[is_moved], members[~is_moved]
+        if not len(left) or (relief := over - max(excess(full, left), 0)) <= 0:
+            continue
+        metres = np.linalg.norm(consumers.points[moved, None] - sites.points, axis=2)
+        is_near = (consumers.region[moved, None] == sites.region) & (metres <= limits[moved, None])
+        detours = weights[moved] @ np.maximum(metres - metres[:, [full]], 1.0)
+        others = [site for site in np.flatnonzero(is_near.all(axis=0)).tolist() if site != full]
+        moves += [(detours[site] / relief, moved, site) for site in others]
+    for _, moved, site in sorted(moves, key=lambda move: move[0]):
+        if excess(site, np.append(np.flatnonzero(feeds == site), moved)) <= LOAD_TOLERANCE:
+            yield moved, site

@@ -123,6 +123,29 @@ class LocationProblem:
             self, consumer=self.consumer[links], site=self.site[links], cost=self.cost[links]
         )
 
+    def by_buildings(self, buildings: Indices) -> tuple[LocationProblem, Indices]:
+        """The problem with each building for one consumer, and which of those each consumer is.
+
+        A building that no one site can feed stays apart.
+        """
+
+        def joined(labels: Indices) -> tuple[LocationProblem, Indices]:
+            unit = np.unique(labels, return_inverse=True)[1]
+            keys = unit[self.consumer].astype(np.int64) * len(self.capacity) + self.site
+            keys, link, counts = np.unique(keys, return_inverse=True, return_counts=True)
+            consumer, site = np.divmod(keys, len(self.capacity))
+            loads, cost = np.bincount(unit, self.loads), np.bincount(link, self.cost)
+            sizes = np.bincount(unit)[consumer]
+            fits = (sizes == 1) | (loads[consumer] <= self.capacity[site] + LOAD_TOLERANCE)
+            whole = replace(self, loads=loads, consumer=consumer, site=site, cost=cost)
+            return whole.keep(fits & (counts == sizes)), unit
+
+        # Each goes by its first consumer, which keeps their order.
+        _, first, building = np.unique(buildings, return_index=True, return_inverse=True)
+        whole, unit = joined(first[building])
+        is_fed = np.isin(unit, whole.consumer)
+        return joined(np.where(is_fed, first[building], np.arange(len(unit))))
+
     def part(self, members: Indices, feeds: Indices) -> tuple[LocationProblem, Indices, Indices]:
         """The problem of some whole zones while the others stay: it, its sites, and its feeds.
 
@@ -145,6 +168,14 @@ class LocationProblem:
             None if self.count is None else self.count - self.new_used(others),
         )
         return part, sites, np.where(feeds[members] < 0, -1, np.searchsorted(sites, feeds[members]))
+
+
+def common_feeds(feeds: Indices, unit: Indices) -> Indices:
+    """The site that all consumers of each unit of `by_buildings` have; -1 where they differ."""
+    common = np.empty(unit.max() + 1, dtype=np.intp)
+    common[unit] = feeds
+    common[unit[feeds != common[unit]]] = -1
+    return common
 
 
 def groups(labels: Indices, count: int) -> list[Indices]:

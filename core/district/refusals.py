@@ -146,6 +146,16 @@ def none_connected(job: DistrictJob, label: Label) -> CableRouteError:
     )
 
 
+def why_no_room(job: DistrictJob) -> str:
+    """Why a consumer is left out although it has links."""
+    if job.options.count:
+        return tr(
+            "the {count} new substations of COUNT cannot also reach it and carry its load",
+            count=job.options.count,
+        )
+    return tr("the substations within its reach are full, and there is no site for another")
+
+
 def why_left_out(job: DistrictJob, consumer: int) -> str:
     """Why a consumer has no link to any site."""
     if np.isinf(job.limits[consumer]):

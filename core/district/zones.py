@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial.distance import cdist
 
 from ..fields.coarse import rough_cumulative
 from ..grid import Floats, Indices, Mask, Points, Window
@@ -18,6 +17,7 @@ from ..routing.routes import Route, Terminals, least_cost_routes, zones_of
 from ..siting.search import find_sites
 from .job import DistrictJob
 from .links import link_zones
+from .problem import common_feeds
 from .solver import LocationSolver
 
 # Tuning: judgements, held against the benchmark districts.
@@ -29,7 +29,7 @@ _MAX_REASSIGNMENTS = 3
 _HOPE = 0.99
 # In metres: a site does not move this near to another substation.
 _APART = 5.0
-# In metres: a crowded site moves no further than this and twice its room.
+# In metres: a crowded site moves no further than this and the gap that it needs.
 _FURTHEST = 60.0
 _TRIALS = 4  # the places that a crowded site tries
 
@@ -120,9 +120,10 @@ def _move_sites(
         job.engine.threads,
         progress,
     )
-    points, apart = layout.sites.points.copy(), max(_APART, 2 * job.options.room)
+    points = layout.sites.points.copy()
+    gaps = np.maximum(_gaps(job, np.arange(len(points))), _APART)
     for (site, _), point in zip(zones, moved):
-        if np.hypot(*(np.delete(points, site, axis=0) - point).T).min(initial=np.inf) >= apart:
+        if np.delete(np.hypot(*(points - point).T) >= gaps, site).all():
             points[site] = point
     return tracer.layout(job.with_new_sites(points[old:]), feeds, progress.quiet())
 
@@ -204,9 +205,11 @@ def _reassign(
         links = problem.links(trial.feeds[fed])
         costs[links], usable[links] = trial.costs[fed], (trial.lengths <= job.limits)[fed]
         usable[problem.links(layout.feeds[fed])] = True
-        priced = replace(problem, cost=costs).keep(usable)
         feeds = layout.feeds.copy()
-        feeds[fed] = solver.reassign(priced, layout.feeds[fed], progress.quiet())
+        # Those of a building that share a substation move together.
+        together = job.buildings[fed] * len(sites.points) + feeds[fed]
+        priced, unit = replace(problem, cost=costs).keep(usable).by_buildings(together)
+        feeds[fed] = solver.reassign(priced, common_feeds(feeds[fed], unit), progress.quiet())[unit]
         if (feeds == layout.feeds).all():
             break
         trial = tracer.layout(sites, feeds, progress.quiet())
@@ -216,31 +219,51 @@ def _reassign(
 
 
 def set_apart(tracer: ZoneTracer, layout: TracedZones, progress: Progress) -> TracedZones:
-    """Each crowded new site moves to the nearest free place from which all limits hold, if any."""
+    """Each crowded new site moves to a free place nearby from which all limits hold, if any."""
     job, old = tracer.job, len(tracer.job.spare)
     points, zones = layout.sites.points.copy(), zones_of(layout.feeds)
-    standing = sorted({*range(old), *(site for site, _ in zones)})
-    for site, members in [zone for zone in zones if zone[0] >= old]:
-        others = points[[each for each in standing if each != site]]
-        if cdist(points[[site]], others).min(initial=np.inf) >= 2 * job.options.room:
-            continue
-        for place in _free_places(job, points[site], others):
+    standing = np.array(sorted({*range(old), *(site for site, _ in zones)}))
+
+    def moved(site: int, members: Indices, others: Points, gaps: Floats) -> Floats | None:
+        if (np.hypot(*(others - points[site]).T) >= gaps).all():
+            return points[site]
+        for place in _free_places(job, points[site], members, others, gaps):
             traced = tracer.zone(job.with_new_sites(place[None]), old, members, progress)
             if (traced.lengths <= job.limits[members]).all():
+                return place
+        return None
+
+    for site, members in [zone for zone in zones if zone[0] >= old]:
+        others = standing[standing != site]
+        # Failing the distance between new ones, it still needs its room.
+        for gaps in (_gaps(job, others), np.full(len(others), 2 * job.options.room)):
+            if (place := moved(site, members, points[others], gaps)) is not None:
                 points[site] = place
                 break
     return tracer.layout(job.with_new_sites(points[old:]), layout.feeds, progress)
 
 
-def _free_places(job: DistrictJob, here: Points, others: Points) -> list[Points]:
-    """The nearest few, which lie apart from each other too."""
-    grid, apart = job.grid, 2 * job.options.room
-    window = grid.window_around(here[None], _FURTHEST + apart)
+def _gaps(job: DistrictJob, sites: Indices) -> Floats:
+    """The metres that a new site keeps from each of some others."""
+    return np.maximum(2 * job.options.room, job.options.apart * (sites >= len(job.spare)))
+
+
+def _free_places(
+    job: DistrictJob, here: Floats, members: Indices, others: Points, gaps: Floats
+) -> list[Points]:
+    """The few nearest to a zone's consumers, which lie apart from each other too."""
+    grid, apart = job.grid, max(2 * job.options.room, _APART)
+    window = grid.window_around(here[None], _FURTHEST + gaps.max())
     is_open = job.permitted[window] & (job.terrain.labels[window] == job.terrain.region_at(here))
     places = grid.centres(np.argwhere(is_open) + [part.start for part in window])
-    for other in others:
-        places = places[np.hypot(*(places - other).T) >= apart]
-    places = places[np.argsort(np.hypot(*(places - here).T), kind="stable")]
+    for other, gap in zip(others, gaps):
+        places = places[np.hypot(*(places - other).T) >= gap]
+    # A step away from the present site counts too, as that one was chosen by the real ground.
+    weights = job.weights[members]
+    metres = (weights.sum() / 2 or 1.0) * np.hypot(*(places - here).T)
+    for consumer, weight in zip(job.consumers.ground[members], weights):
+        metres += weight * np.hypot(*(places - consumer).T)
+    places = places[np.argsort(metres, kind="stable")]
     chosen: list[Points] = []
     while len(places) and len(chosen) < _TRIALS:
         chosen.append(places[0])

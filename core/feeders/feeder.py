@@ -13,6 +13,7 @@ import numpy as np
 
 from ..geometry.lines import points_within
 from ..grid import Indices, Mask
+from ..land.sites import BESIDE_SUBSTATION_M
 from ..loads.load import Load
 from ..loads.pooling import Pool, Pooling
 from .ground import TAP_GAP_M, ZoneTrenches
@@ -24,6 +25,9 @@ TAP = -1
 # A judgement: a shared feeder that fails counts more the further it is from passing, up to this
 # many times its limit, so that the search can tell which change helps.
 _WORST_EXCESS = 10.0
+# A cabinet beside its substation counts as so many: it is built only where the ways run out, or
+# where it saves much.
+_BESIDE = 4.0
 # Tuning: judgements, held against the benchmark blocks.
 _PLACING_ROUNDS = 2
 # How many places near a tap are tried, and how many of the likeliest are priced in full.
@@ -175,7 +179,8 @@ class FeederPlanner:
             if is_last:
                 excess = max(excess, reached[index] / self._limits[consumer] - 1)
             else:
-                cost += fittings.tap_price
+                is_beside = fittings.taps_terminate and reached[index] < BESIDE_SUBSTATION_M
+                cost += fittings.tap_price * (_BESIDE if is_beside else 1.0)
                 unlawful += not self._is_lawful[vertex]
             terminations = 2 if fittings.taps_terminate else is_last + (up < 0)
             metres += terminations * fittings.end_allowance

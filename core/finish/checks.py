@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
@@ -17,7 +18,7 @@ from ..geometry.line_costs import lead_in_legs
 from ..geometry.shapes import Nearby, middle_of
 from ..grid import CostGrid
 from ..i18n import first_few, format_number, tr
-from ..land.sites import site_problems
+from ..land.sites import BESIDE_SUBSTATION_M, site_problems
 from ..network.model import Network, NodeKind, Problem, State
 from ..network.trenches import Trench
 from ..progress import Progress
@@ -48,6 +49,33 @@ CHECKS: Sequence[Callable[[Design, Progress], Iterable[Problem]]] = (
 
 
 def way_notes(design: Design) -> list[str]:
+    """What the switchboards' outgoing ways call for, or have made necessary."""
+    return [*_radial_notes(design), *_cabinet_notes(design)]
+
+
+def _cabinet_notes(design: Design) -> Iterator[str]:
+    """Why a new cabinet stands beside its substation."""
+    network, checked = design.network, design.checked
+    for index, span in enumerate(network.tree):
+        node = network.nodes[span.end]
+        is_new_cabinet = node.kind is NodeKind.CABINET and node.state is State.NEW
+        if not is_new_cabinet or span.start != node.substation:
+            continue
+        substation = network.substations[span.start]
+        if (gap := math.dist(node.point, substation.point)) < BESIDE_SUBSTATION_M:
+            onward = sum(checked.lines[each].fuses for each in network.spans_from[span.end])
+            yield tr(
+                "Cabinet {name} stands {gap} m from {substation} to spare its switchboard: that "
+                "has {ways} outgoing ways, and would need {more} without it (see MAX_WAYS).",
+                name=node.mark,
+                gap=format_number(gap),
+                substation=substation.name,
+                ways=checked.ways(span.start),
+                more=checked.ways(span.start) + onward - checked.lines[index].fuses,
+            )
+
+
+def _radial_notes(design: Design) -> list[str]:
     """The warning for a line to each consumer, which is not held to MAX_WAYS."""
     names = [each.name for each in design.network.substations]
     found = [f"{names[index]} ({ways} > {limit})" for index, ways, limit in _overfull(design)]

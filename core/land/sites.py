@@ -35,6 +35,10 @@ _HALF_FOOTPRINT = 2.5
 _EASED = (1.0, 0.8, 0.6, 0.4, 0.0)
 # A consumer can use the sites within this share of MAX_LENGTH, as the crow flies.
 _DIRECT_SHARE = 0.5
+# Eased ground lies within this share of the way to the nearest site so far, or within these metres.
+_NEARER, _NEAR_M = 0.7, 30.0
+# In metres: a cabinet nearer than this to its substation stands beside it.
+BESIDE_SUBSTATION_M = 15.0
 # Open ground costs up to this many times the price below which a quarter of the ground lies.
 _OPEN_GROUND_MARGIN = 1.5
 
@@ -177,6 +181,35 @@ def lawful_ground(
                 wanted[window] = True
     # Nothing at all: the plain limits name what is to blame.
     return permitted if permitted.any() else permitted_ground(grid, rules.limits, progress)
+
+
+def eased_ground(
+    grid: CostGrid,
+    rules: SiteRules,
+    land: Land | None,
+    permitted: Mask,
+    usable: Mask,
+    consumers: Points,
+    reaches: Floats,
+    progress: Progress,
+) -> Mask:
+    """`permitted`, with the next best of the `usable` cells near consumers who need more sites.
+
+    Each gets ground that is well nearer than what it has, so a second call eases further.
+    """
+    wanting = []
+    for point, reach in zip(consumers, np.minimum(_DIRECT_SHARE * reaches, grid.size.max())):
+        window = grid.window_around(point[None], reach)
+        metres = grid.metres_from(point, window)
+        radius = max(_NEARER * metres[permitted[window]].min(initial=reach / _NEARER), _NEAR_M)
+        wanting.append((window, (metres <= radius) & (usable & ~permitted)[window]))
+    eased = permitted.copy()
+    for tier in _tiers(grid, rules, land, progress.quiet()):
+        for window, near in wanting:
+            eased[window] |= tier[window] & near
+        if not (wanting := [(w, near) for w, near in wanting if not (tier[w] & near).any()]):
+            break
+    return eased
 
 
 def _tiers(

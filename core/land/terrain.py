@@ -66,7 +66,11 @@ class TrunkTerrain(Terrain):
         self.grid, self.max_lead_in = grid.with_cost(cost), whole.max_lead_in
         self.labels, self._count = np.where(np.isfinite(cost), whole.labels, 0), whole._count
 
-    def doors(self, points: Points, regions: Sequence[Sequence[int]]) -> Landings:
+    @property
+    def whole(self) -> Terrain:
+        return self._whole
+
+    def _doors(self, points: Points, regions: Sequence[Sequence[int]]) -> Landings:
         """Where each point leaves its building: on its own land, if any is within reach."""
         doors, labels = self._whole.land(points, regions), self._land.plot_labels
         for index in np.flatnonzero(doors.lead_in).tolist():
@@ -84,11 +88,13 @@ class TrunkTerrain(Terrain):
         return doors
 
     def land(self, points: Points, regions: Sequence[Sequence[int]]) -> Landings:
-        doors = self.doors(points, regions)
+        return self.beyond(self._doors(points, regions))
+
+    def beyond(self, doors: Landings) -> Landings:
         ground, lead_in, services = doors.ground.copy(), doors.lead_in.copy(), {}
         for index in self._progress.each(doors.landed.tolist()):
             if not self._public[tuple(self.grid.cells_at(ground[index]))]:
-                own = [0, *self._land.plots_at(points[index])]
+                own = [0, *self._land.plots_at(doors.points[index])]
                 service = services[index] = self._service(ground[index].copy(), own)
                 ground[index] = service[-1]
                 lead_in[index] += line_length(service)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import ndimage
@@ -22,7 +22,7 @@ from ..progress import Progress
 _OPEN_SHARE = 0.5
 _OPEN_SHARE_AT_EDGE = 0.05
 # In metres: more than half the depth of most buildings.
-_LONG_LEAD_IN = 30.0
+LONG_LEAD_IN = 30.0
 
 # How far into its cell a landing lies, in cells: after a lead-in, and for a point on its own cell.
 LEAD_IN_INSET = 0.1
@@ -65,6 +65,14 @@ class Landings:
         points, ground = self.points[which], self.ground[which]
         return Landings(points, ground, self.lead_in[which], self.region[which], {}, services)
 
+    def with_rows(self, which: Sequence[int], others: Landings) -> Landings:
+        """These landings, with others in the place of some: the same points, by other ways."""
+        ground, lead_in = self.ground.copy(), self.lead_in.copy()
+        ground[which], lead_in[which] = others.ground, others.lead_in
+        services = {index: line for index, line in self.services.items() if index not in which}
+        services.update({which[row]: line for row, line in others.services.items()})
+        return replace(self, ground=ground, lead_in=lead_in, services=services)
+
 
 def yards_under(grid: CostGrid, lead_in: Points) -> list[Points]:
     """The passable ground that a lead-in crosses, apart from its landing and clipped corners."""
@@ -92,7 +100,7 @@ def warn_of_lead_ins(
     doubtful = [
         index
         for index, line in lead_ins
-        if len(line) > 1 and (line_length(line) > _LONG_LEAD_IN or yards_under(grid, line))
+        if len(line) > 1 and (line_length(line) > LONG_LEAD_IN or yards_under(grid, line))
     ]
     named = [
         tr("{name} ({length} m)", name=name(index), length=format_number(landings.lead_in[index]))
@@ -177,9 +185,14 @@ class Terrain:
                 region[index] = self.region_at(ground[index])
         return Landings(points, ground, lead_in, region, reasons)
 
-    def doors(self, points: Points, regions: Sequence[Sequence[int]]) -> Landings:
-        """Where each point reaches open ground, whoever owns it."""
-        return self.land(points, regions)
+    @property
+    def whole(self) -> Terrain:
+        """All the ground, whoever owns it."""
+        return self
+
+    def beyond(self, doors: Landings) -> Landings:
+        """Points that have reached open ground, carried on to the ground of this terrain."""
+        return doors
 
     def open_ground(self, points: Points) -> Mask:
         """The cells that are not sealed off, for a job on these points."""

@@ -26,6 +26,13 @@ from ..network.model import Consumer, Network, State, Substation
 from ..progress import Progress
 from ..routing.access import Landings, Terrain, require_landed, warn_of_lead_ins
 from ..trenches.alignment import Alignment, alignment_on
+from .walls import Walls, buildings_at
+
+# Judgements; neither is a norm.
+# Two new substations that stand nearer than these metres are side by side.
+APART_M = 30.0
+# Substations' prices are taken to lie on a line from the largest to one so many times smaller.
+_SHRUNK = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +64,7 @@ class Brief:
     terrain: Terrain  # the ground that is open to trunks
     permitted: Mask  # to new substations
     landings: Landings  # of the consumers
+    walls: Walls
 
     @property
     def grid(self) -> CostGrid:
@@ -95,10 +103,38 @@ class Brief:
         options, capacity = self.rules.district, self.rules.district.capacity
         if self.is_capacity_by_transformers:
             capacity = substation_capacity_kw(self.loads, self.rules.electrical.transformers)
-        price = self.rules.prices.usual_substation
         # Unless they are the design's own lines, routes only show the search of trenches the way.
         fine = not (self.rules.share_trenches or self.rules.feeders.is_branching)
-        return replace(options, capacity=capacity, substation_cost=price, fine_routes=fine)
+        return replace(
+            options,
+            capacity=capacity,
+            substation_cost=self._further_substation,
+            apart=APART_M,
+            buildings=self.buildings,
+            fine_routes=fine,
+        )
+
+    @cached_property
+    def buildings(self) -> Indices:
+        """For each consumer, the first that is a part of the same load or in the same outline."""
+        first: dict[object, int] = {}
+        keys = (
+            each.load.part_of or tuple(buildings_at(self.ground, each.point)[:1]) or index
+            for index, each in enumerate(self.consumers)
+        )
+        return np.array([first.setdefault(key, index) for index, key in enumerate(keys)])
+
+    @property
+    def _further_substation(self) -> float:
+        """What one more substation adds to the bill, if the transformers of all shrink to suit."""
+        options = self.rules.electrical.transformers
+        count = 2 if any(load.feeders > 1 for load in self.loads) else 1
+        if options.rating_kva:
+            return self.rules.prices.substation(count, options.rating_kva)
+        large = options.max_rating_kva
+        one, each = (self.rules.prices.substation(count, kva) for kva in (large, large / _SHRUNK))
+        # The line through both prices, at no rating at all.
+        return max(_SHRUNK * each - one, 0.0) / (_SHRUNK - 1)
 
     @property
     def is_capacity_by_transformers(self) -> bool:
@@ -160,8 +196,10 @@ def make_brief(given: Network, ground: Ground, rules: DesignRules, progress: Pro
         standing = ExistingSubstations(_points(substations))
         landings = land_consumers(terrain, points, permitted & may_site, standing)
     require_landed(landings, lambda index: consumers[index].label)
+    walls = Walls(ground, terrain, progress)
+    landings = walls.clear_of_neighbours(landings)
     warn_of_lead_ins(ground.grid, landings, lambda index: consumers[index].name, progress)
-    brief = Brief(ground, rules, consumers, substations, terrain, permitted, landings)
+    brief = Brief(ground, rules, consumers, substations, terrain, permitted, landings, walls)
     if brief.weights is not None and not brief.weights[landings.landed].any():
         raise CableRouteError(
             tr(

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -15,20 +18,19 @@ from ..finish.conditions import Ground
 from ..finish.design import Search, SiteComparison
 from ..finish.finishing import priced
 from ..grid import Floats, NDArray
-from ..i18n import format_number, tr
+from ..i18n import first_few, format_number, tr
 from ..land.sites import PricedSite
 from ..loads.pooling import counted_kw
-from ..network.marks import free_numbers, unmarked
+from ..network.marks import free_numbers
 from ..network.model import Network, NetworkBuilder
 from ..parallel import map_threaded
 from ..progress import Progress
-from .brief import Brief, DesignRules, make_brief
+from .brief import APART_M, Brief, DesignRules, make_brief
 from .cumulative import nearby_cumulative, zoned_cumulative
-from .further_trenches import uncrowded
+from .drafts import best_draft
 from .presizing import separate_cost
-from .radial import radial_network, without_loops
-from .zone_design import ZoneDesign, design_zones
-from .zoning import Zone, Zoning, load_centre, make_zones, terminals_of, zone_at
+from .zone_design import ZoneDesign
+from .zoning import Zone, Zoning, load_centre, terminals_of, zone_at
 
 # Tolerance: joining a trench can add a step to a route that was just within MAX_LENGTH.
 _OVER_LENGTH = 1.005
@@ -63,14 +65,11 @@ def design(
     brief = make_brief(given, ground, rules, progress.quiet())
     compares = watch and shown.report and brief.fixed_sites
     share = 0.5 if compares else 0.9 if watch and shown.field else 0.97
-    steps = progress.part(0, share)
-
-    zoning = make_zones(brief, steps.part(0, 0.5))
-    zones, designs, network = _lay_lines(brief, zoning, steps.part(0.5, 1))
-    cables = [line.parallel for each in designs.values() for line in each.design.checked.lines]
-    network = uncrowded(brief, network, cables, zoning.max_lengths, progress.quiet())
-    zones, network = _as_given(given, brief, zoning, zones, network)
+    draft = best_draft(brief, progress.part(0, share))
+    brief, zoning, designs = draft.brief, draft.zoning, draft.designs
+    zones, network = _as_given(given, brief, zoning, draft.zones, draft.network)
     _warn_of_length(network, rules, progress)
+    _warn_of_zones(brief, zones, progress)
 
     if watch:
         rest = progress.quiet() if compares else progress.part(share, 1)
@@ -86,23 +85,6 @@ def design(
             search = _with_free_sites(search, given, network, brief, progress.part(share, 1))
         watch(search)
     return network
-
-
-def _lay_lines(
-    brief: Brief, zoning: Zoning, progress: Progress
-) -> tuple[Sequence[Zone], dict[Zone, ZoneDesign], Network]:
-    """The zones as they come out, the design of each if it had its own, and the network of all."""
-    options = brief.rules.feeders
-    if not options.is_branching and (options.sites_tried == 1 or zoning.is_district):
-        return zoning.zones, {}, radial_network(brief, zoning, zoning.zones, progress)
-    designs = {each.zone: each for each in design_zones(brief, zoning, progress)}
-    builder = NetworkBuilder([zone.substation(brief) for zone in designs], brief.consumers)
-    for busbar, (zone, each) in enumerate(designs.items()):
-        builder.merge(unmarked(each.design.network), [busbar], zone.members.tolist())
-    network = builder.build()
-    if not options.is_branching:
-        network = without_loops(brief, zoning, list(designs), network, progress.quiet())
-    return list(designs), designs, network
 
 
 def _as_given(
@@ -158,6 +140,32 @@ def _warn_of_length(network: Network, rules: DesignRules, progress: Progress) ->
                 length=format_number(length),
             )
         )
+
+
+def _warn_of_zones(brief: Brief, zones: Sequence[Zone], progress: Progress) -> None:
+    """Say why a building has two substations, or two new ones stand side by side."""
+    fed_from = Counter(each for zone in zones for each in set(brief.buildings[zone.members]))
+    parted = [brief.consumers[each] for each, count in sorted(fed_from.items()) if count > 1]
+    if parted:
+        progress.warn(
+            tr(
+                "The switchboards of these buildings are fed from more than one substation, as no "
+                "single one was found that can reach them all and carry their load: {names}.",
+                names=first_few([each.load.part_of or each.name for each in parted]),
+            )
+        )
+    sited = [zone for zone in zones if zone.given < 0]
+    for one, other in combinations(sited, 2):
+        if (gap := math.dist(one.point, other.point)) < APART_M - 1e-6:
+            progress.warn(
+                tr(
+                    "The new substations that feed {one} and {other} stand {gap} m apart. No "
+                    "permitted site further away was found that keeps their lines short enough.",
+                    one=brief.consumers[one.members[0]].name,
+                    other=brief.consumers[other.members[0]].name,
+                    gap=format_number(gap),
+                )
+            )
 
 
 def _fields(
@@ -232,7 +240,7 @@ def _with_free_sites(
     rules = replace(brief.rules, district=replace(brief.rules.district, count=count))
     existing = [each for each in given.substations if each.is_existing]
     unsited = NetworkBuilder(existing, given.consumers).build()
-    silent = replace(progress, info=Progress().info, warn=Progress().warn)
+    silent = progress.silent()
     try:
         free = design(unsited, brief.ground, rules, silent)
     except CableRouteError as error:

@@ -23,7 +23,7 @@ from .brief import Brief
 
 # Tuning of the weights for siting, chosen by trial on the benchmarks' blocks.
 # Shared trenches cost about this share of separate ones.
-_SHARED_TRENCH = 0.5
+SHARED_TRENCH = 0.5
 # Before there is a site, cables are sized for the consumers' mean spread, within these metres.
 _LIKELY_LENGTH = (30.0, 150.0)
 # A consumer will be on a trunk where so many times MAX_WAYS stand within these metres of it.
@@ -105,7 +105,7 @@ def siting_prices(brief: Brief, progress: Progress) -> tuple[Terrain, Floats]:
     cables = np.zeros(len(brief.loads))
     cables[landed] = [cable_price(brief, line) for line in lines]
     mean, ground = cables[landed].mean(), np.median(brief.grid.cost[brief.grid.passable])
-    prices = cables + ground * (_SHARED_TRENCH if rules.share_trenches else 1.0)
+    prices = cables + ground * (SHARED_TRENCH if rules.share_trenches else 1.0)
     if rules.feeders.is_branching and rules.max_ways:
         around = cKDTree(points).query_ball_point(points, _CROWD_M, return_length=True)
         crowded = landed[around > _CROWD * rules.max_ways]

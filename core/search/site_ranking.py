@@ -105,6 +105,7 @@ class SiteRanking:
         permitted, tried = brief.grid.centres(cells), [site.ground[0], self._centre[1]]
         if len(self._others):
             room = 2 * brief.rules.site_rules.limits.clearance + brief.grid.cell_size.max()
+            room = max(room, brief.district.apart)
             others = cKDTree(self._others)
             permitted = permitted[others.query(permitted)[0] > room]
             tried = tried if others.query(tried[1])[0] > room else tried[:1]

@@ -29,7 +29,7 @@ from ..feeders.search import FeederSearch, FeederTask
 from ..finish.design import Design
 from ..finish.finishing import priced, square_crossings
 from ..geometry.lines import line_length
-from ..grid import Points
+from ..grid import Mask, Points
 from ..i18n import tr
 from ..land.sites import PricedSite
 from ..network.model import Network
@@ -208,6 +208,14 @@ class _Designer:
             is_thorough=not self._zoning.is_district,
         )
 
+    def _apart_from_others(self) -> Mask:
+        """The permitted ground, less that beside the other substations."""
+        brief, permitted = self._brief, self._brief.permitted.copy()
+        for site in map(np.array, self._sites):
+            window = brief.grid.window_around(site[None], brief.district.apart)
+            permitted[window] &= brief.grid.metres_from(site, window) >= brief.district.apart
+        return permitted
+
     def _halves(self, zone: Zone, progress: Progress) -> list[Zone]:
         """The zone's consumers round two new substations; none where that cannot be planned."""
         brief, loads, progress = self._brief, self._brief.kilowatts[zone.members], progress.quiet()
@@ -226,7 +234,7 @@ class _Designer:
                 terrain,
                 own.landings,
                 brief.kilowatts,
-                brief.permitted,
+                self._apart_from_others(),
                 ExistingSubstations(),
                 options,
                 progress,

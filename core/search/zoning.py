@@ -15,6 +15,7 @@ from ..effort import THOROUGH_ZONES_UP_TO
 from ..errors import CableRouteError
 from ..grid import CostGrid, Floats, Indices, Mask
 from ..i18n import tr
+from ..land.sites import eased_ground
 from ..network.model import Substation
 from ..parallel import map_threaded
 from ..progress import Progress
@@ -24,6 +25,10 @@ from ..siting.search import PricedSite, centre_of_loads, find_sites
 from .brief import Brief
 from .cumulative import nearby_cumulative
 from .presizing import longest_lines, separate_cost, siting_prices
+
+# Tuning; a judgement.
+# How often the rules for sites are eased for consumers that are left out. Each takes a new plan.
+_EASINGS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +100,13 @@ def zone_at(
     """The zone of a new substation at a point, with its least-cost routes over `grid`."""
     site = brief.terrain.land(point[None], [[brief.landings.region[members[0]]]])
     terminals = Terminals.of_zone(brief.landings, site, 0, members)
-    return Zone(members, site, _routes(brief, grid, terminals, progress.quiet()))
+    return Zone(members, site, zone_routes(brief, grid, terminals, progress.quiet()))
 
 
-def _routes(brief: Brief, grid: CostGrid, terminals: Terminals, progress: Progress) -> list[Route]:
+def zone_routes(
+    brief: Brief, grid: CostGrid, terminals: Terminals, progress: Progress
+) -> list[Route]:
+    """The least-cost routes, as finely traced as the design needs them."""
     fine = brief.district.fine_routes
     return least_cost_routes(brief.rules.engine, grid, terminals, progress, fine=fine)
 
@@ -193,24 +201,40 @@ class _Zoner:
     def district(self, limits: Floats, progress: Progress) -> Zoning:
         """A plan within the electrical reach.
 
-        Where there is none, MAX_LENGTH alone holds: a line that then fails its checks tells the
-        user more than a consumer left out would.
+        For those whom it leaves out, the rules for sites are eased. After that MAX_LENGTH alone
+        holds: a line that then fails its checks tells the user more than a consumer left out would.
         """
-        brief = self.brief
+        brief, permitted, landed = self.brief, self.brief.permitted, self.brief.landings.landed
 
-        def within(lengths: Floats) -> DistrictPlan:
-            options = replace(brief.district, max_length=lengths)
-            return self._plan(brief.permitted, options, progress)
+        def within(lengths: Floats, share: Progress) -> tuple[DistrictPlan | None, Indices]:
+            """A plan and those that it leaves out. Only by MAX_LENGTH is a refusal final."""
+            options = replace(brief.district, max_length=lengths, leaves_out=True)
+            try:
+                plan = self._plan(permitted, options, share)
+            except CableRouteError:
+                if (lengths == brief.district.max_length)[landed].all():
+                    raise
+                return None, landed
+            return plan, landed[plan.terminals.feeds[landed] < 0]
 
-        eased = asked = np.full(len(limits), brief.district.max_length)
-        try:
-            plan = within(limits)
-            eased = np.where(plan.terminals.feeds < 0, asked, limits)
-        except CableRouteError:
-            if np.array_equal(limits, asked):
-                raise
-        if not np.array_equal(eased, limits):
-            plan = within(eased)
+        (plan, left), again = within(limits, progress), progress.part(1, 1)
+        for _ in range(0 if brief.district.count else _EASINGS):
+            if plan is None or not len(left):
+                break
+            before, permitted = permitted, self._eased(permitted, left, limits, again)
+            if np.array_equal(before, permitted):
+                break
+            # A rule is not broken for nothing.
+            if len((found := within(limits, again))[1]) < len(left):
+                plan, left = found
+        for wanting in (left, landed):
+            eased = limits.copy()
+            eased[wanting] = brief.district.max_length
+            if plan is None or not np.array_equal(eased, limits):
+                plan, _ = within(eased, again)
+            if plan is not None:
+                break
+        assert plan is not None
         for index, reason in sorted(plan.unusable.items()):
             label = brief.substations[index].label
             progress.warn(tr("{feature} is not used: {reason}.", feature=label, reason=reason))
@@ -220,15 +244,29 @@ class _Zoner:
         warn_of_lead_ins(brief.ground.grid, sites, labels.__getitem__, progress)
         return replace(zoning, plan=plan)
 
+    def _eased(self, permitted: Mask, left: Indices, limits: Floats, progress: Progress) -> Mask:
+        brief, landings = self.brief, self.brief.landings
+        return eased_ground(
+            brief.ground.grid,
+            brief.rules.site_rules,
+            brief.ground.land,
+            permitted,
+            np.isin(brief.terrain.labels, landings.region[left]),
+            landings.ground[left],
+            (limits - landings.lead_in)[left],
+            progress,
+        )
+
     def round_fixed_sites(self, limits: Floats, progress: Progress) -> Zoning:
         terminals, given = self._assign(progress.part(0, 0.5))
-        routes = _routes(self.brief, self.terrain.grid, terminals, progress.part(0.5, 1))
+        routes = zone_routes(self.brief, self.terrain.grid, terminals, progress.part(0.5, 1))
         return self._zoning(terminals, routes, given, limits)
 
     def _assign(self, progress: Progress) -> tuple[Terminals, Indices]:
         """The substations in use, and the place of each in `Brief.substations`.
 
-        Each consumer takes the cheapest to reach, unless that overloads one or COUNT asks for more.
+        Each building takes the one that is cheapest to reach for most of its load, unless that
+        overloads one or COUNT asks for more.
         """
         brief, grid, landings = self.brief, self.terrain.grid, self.brief.landings
         regions = np.unique(landings.region[landings.landed]).tolist()
@@ -240,12 +278,18 @@ class _Zoner:
                 sources, gates = sites.ground[near], landings.ground[members]
                 cheapest = cheapest_sources(brief.rules.engine, grid, sources, gates, progress)
                 feeds[members] = near[cheapest]
+        for building in np.flatnonzero(np.bincount(brief.buildings) > 1):
+            members = np.flatnonzero((brief.buildings == building) & (feeds >= 0))
+            if len(members) and not np.ptp(landings.region[members]):
+                feeds[members] = np.bincount(feeds[members], brief.kilowatts[members] + 1).argmax()
         used = np.unique(feeds[feeds >= 0])
         more = max(brief.district.count - brief.fixed_sites, 0)
         fit = all(brief.can_feed(site, np.flatnonzero(feeds == site)) for site in used)
         if more or (not fit and len(sites.landed) > 1):
             try:
-                options = replace(brief.district, count=more, max_length=np.inf)
+                options = replace(
+                    brief.district, count=more, max_length=np.inf, leaves_out=bool(more)
+                )
                 plan = self._plan(brief.permitted & bool(more), options, progress)
                 return plan.terminals, plan.existing
             except CableRouteError:

@@ -82,11 +82,6 @@ def describe_plan(plan: DistrictPlan) -> list[str]:
             most=format_number(plan.loads.max(), 1),
             length=format_number(max(route.length for route in plan.routes), 1),
         ),
-        tr(
-            "Solver's gap: {gap} %. No choice among the candidate sites is cheaper by more than "
-            "that, at the estimated costs of routes.",
-            gap=format_number(100 * plan.gap, 2),
-        ),
     ]
     if plan.timed_out:
         lines.append(tr("The clock cut a search short, so another run may give another plan."))

@@ -32,7 +32,7 @@ def described(run: Run, design: Design, warnings: Sequence[str]) -> Design:
 
 
 def _settings(run: Run, design: Design) -> list[tuple[str, str]]:
-    """The label and value of each setting of a design or a check, and the solver's gap."""
+    """The label and value of each setting of a design or a check."""
     worked_out = _worked_out(design)
     plan = design.search.plan if design.search else None
     if isinstance(design.rules, DesignRules):
@@ -44,10 +44,7 @@ def _settings(run: Run, design: Design) -> list[tuple[str, str]]:
         worked_out["CAPACITY"] = (
             format_number(design.search.capacity_kw) if design.search and plan else ""
         )
-    rows = _rows(run, worked_out)
-    if plan is not None:
-        rows.append((tr("Solver's gap, %"), format_number(100 * plan.gap, 2)))
-    return rows
+    return _rows(run, worked_out)
 
 
 def _worked_out(design: Design) -> dict[str, str]:
