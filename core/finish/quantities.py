@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..cables.checked import CheckedNetwork
+from ..cables.lines import SizedLine
 from ..crossings.finding import Crossing
 from ..loads.load import PHASES
 from ..network.model import NodeKind, State
@@ -96,17 +97,25 @@ def take_off(
     return [Quantity(*key, sums[key]) for key in keys if sums[key] > _ROUNDING]
 
 
+def lines_with_new_ways(checked: CheckedNetwork) -> Iterator[SizedLine]:
+    """Each line, for each busbar at which it needs new ways. One that is replaced keeps its own,
+    unless the substation is new.
+    """
+    substations = checked.network.substations
+    for span, line in zip(checked.network.spans, checked.lines):
+        for busbar in (end for end in (span.start, span.end) if end < len(substations)):
+            if State.NEW in (span.state, substations[busbar].state):
+                yield line
+
+
 def _fittings(checked: CheckedNetwork) -> Iterator[Quantity]:
     network = checked.network
     built = [index for index, node in enumerate(network.nodes) if node.state.is_built]
     kinds = [network.nodes[index].kind for index in built if not network.is_clamp(index)]
     yield Quantity(Item.CABINET, 0, kinds.count(NodeKind.CABINET))
     yield Quantity(Item.JOINT, 0, kinds.count(NodeKind.JOINT))
+    yield Quantity(Item.WAY, 0, sum(line.fuses for line in lines_with_new_ways(checked)))
     for span, line in zip(network.spans, checked.lines):
-        # A replaced line keeps its way, unless the substation is new.
-        for busbar in (end for end in (span.start, span.end) if end < len(network.substations)):
-            if span.state is State.NEW or network.substations[busbar].state is State.NEW:
-                yield Quantity(Item.WAY, 0, line.fuses)
         section = line.section_mm2
         # On a line that stays, `was` names the fuses that the work changes.
         if (span.state.is_built or span.was) and line.fuse_a and line.fuses:

@@ -176,7 +176,7 @@ def test_open_points_are_listed_and_marked_and_every_sheet_is_not_for_constructi
         assert all("NOT FOR CONSTRUCTION" in page for page in pages)
         assert not re.search(r"[A-Z]+_[A-Z]+|\.dxf|confirmed|secondary", " ".join(pages))
     assert figures(draw(failing).plan, Pen.FAILING)
-    assert texts(draw(flagged).plan, Pen.PROBLEM) == ["1"]
+    assert texts(draw(flagged).plan, Pen.PROBLEM) == ["Flag 1"]
     assert not any("NOT FOR" in written(page) for page in draw(drawn_design()).pages)
 
 

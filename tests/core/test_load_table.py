@@ -31,7 +31,7 @@ def figures(row, *keys):
 
 def test_a_row_for_each_consumer_feeder_and_substation(microdistrict):
     design, rows = microdistrict
-    assert "".join(rows) == "T" + "No. 1No. 2" + "W1AW2BW3CW4DEW5FW6G"
+    assert "".join(rows) == "T" + "Transformer 1Transformer 2" + "W1AW2BW3CW4DEW5FW6G"
     assert load_sheet(design) in schedule_sheets(design, ".xlsx")
 
 

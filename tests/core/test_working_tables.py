@@ -164,9 +164,11 @@ def test_each_row_of_the_specification_says_what_to_order():
     design = village()
     rows = table(design, "Specification").rows
     found, counted = amounts(design, "Specification"), amounts(design, "Bill of works")
-    # DC2 has two houses, the next cabinet and a side branch; DC4 two houses and the tie.
-    ways = {row["remark"]: row["item"][-1] for row in rows if "distribution cabinet" in row["item"]}
-    assert [count for marks, count in ways.items() if "DC2" in marks] == ["4"]
+    # DC2 has two houses, the next cabinet and a side branch.
+    ways = {row["remark"]: row["item"] for row in rows if "distribution cabinet" in row["item"]}
+    assert [
+        sum(map(int, re.findall(r": (\d)", ways[marks]))) for marks in ways if "DC2" in marks
+    ] == [4]
     for words, work in (("cabinet", "Installing cabinets"), ("Tee joint", "Making tee joints")):
         assert sum(n for name, n in found.items() if words in name) == counted[work] > 0
     assert found["Steel angle, 50 × 50 × 5 mm, 3 m long"] == counted["Earthing the cabinets"] == 5

@@ -70,7 +70,7 @@ def printed(run: Run, source: Source, path: Path, unit: float) -> Features:
     told = cad.decoded_texts(data, {text for row in rows for text in (row.cad_layer, row.text)})
     for name, kind in _FIELDS.items():
         fields.append(new_field(name, kind))
-    features = []
+    features: list[QgsFeature] = []
     for row in rows:
         for line in _laid_out(row, told[row.text]) if row.text else [row]:
             feature = QgsFeature(fields, len(features) + 1)

@@ -205,7 +205,12 @@ def flagged(plan: Plan, design: Design, axes: Floats) -> Plan:
         for number, each in enumerate(open_points(design), 1)
         if each.point is not None and np.isfinite(each.point).all()
     ]
-    return replace(plan, signs=[*plan.signs, *merged_flags(flags, _LONGEST_LIST)])
+    # A bare number would be taken for that of a setting-out point.
+    named = [
+        each._replace(name=tr("Flag {numbers}", numbers=each.name))
+        for each in merged_flags(flags, _LONGEST_LIST)
+    ]
+    return replace(plan, signs=[*plan.signs, *named])
 
 
 def merged_flags(flags: Iterable[Sign], letters: int) -> list[Sign]:

@@ -112,8 +112,10 @@ def _section(kind: TrenchType, *, has_partition: bool) -> Panel:
     marks = [(_BACKFILL, half - 2, -8.0)]
     if rows := kind.brick_rows:
         for left in length * (np.arange(rows) - rows / 2):
-            ink.area(Pen.SHADE, *Box(left, sand, left + length, sand + thickness).ring[:-1])
-        marks.append((_BRICK, length * rows / 2 - 2, sand + thickness / 2))
+            # The outer bricks are cut to the walls.
+            brick = Box(max(left, -half), sand, min(left + length, half), sand + thickness)
+            ink.area(Pen.SHADE, *brick.ring[:-1])
+        marks.append((_BRICK, brick.right - 2, sand + thickness / 2))
     else:
         y, reach = laid + _TAPE_OVER_MM / _SCALE, xs[-1] + radius + _TAPE_PAST_MM / _SCALE
         ink.line(Pen.THICK, (-reach, y), (reach, y))

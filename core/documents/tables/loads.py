@@ -149,7 +149,7 @@ def _transformers(design: Design, zone: int) -> Iterator[Record]:
         singles = tr("The single lines of its section: {lines}.", lines=marks)
         yield {
             "kind": tr("transformer"),
-            "subject": tr("No. {number}", number=number),
+            "subject": tr("Transformer {number}", number=number),
             "working": tr("Half of each pair of feeders.") + (" " + singles if marks else ""),
             "estimated": None,
             "kva": kva,

@@ -77,7 +77,7 @@ def _subjects(design: Design) -> list[str]:
         return []
     network = design.network
     names = [*network.node_marks, *(crossing_name(each.number) for each in design.crossings)]
-    points = np.array([each.point for each in (*network.nodes, *design.crossings)])
+    points = np.array([e.point for e in network.nodes] + [e.point for e in design.crossings])
     lines = Nearby([LineString(span.line) for span in network.spans])
     subjects = []
     for problem in design.problems:

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ...cables.catalogue import AmpacityStandard, Cable, Insulation, Material, rated_kv
 from ...finish.design import Design
+from ...finish.quantities import lines_with_new_ways
 from ...finish.trench_types import BRICKS_ALONG
 from ...i18n import first_few, short_number, tr
 from ...network.model import NodeKind, State
@@ -62,7 +63,8 @@ def specification_sheet(design: Design) -> Sheet:
         tr("Equipment"): [
             *_substations(design),
             *_cabinets(design),
-            *_counted(design, Item.WAY, Item.FUSE),
+            *_ways(design),
+            *_counted(design, Item.FUSE),
         ],
         tr("Cables"): list(_cables(design)),
         tr("Installation products"): [
@@ -149,19 +151,28 @@ def _cabinets(design: Design) -> Iterator[Goods]:
                 incoming.post_fault.current_a if incoming.post_fault else incoming.current_a,
                 (incoming.fuse_a or 0) * max(incoming.fuses // sections, 1),
             )
-            ways = sum(
-                max(line.fuses, 1)
-                for span, line in zip(network.spans, lines)
-                if span.start == index or (span.is_open and span.end == index)
-            )
-            kinds[sections, _rating(amperes), ways].append(node.mark)
+            ties = (place for place, tie in network.ties.items() if index in (tie.start, tie.end))
+            fuses = [lines[span].fuses for span in (*network.spans_from[index], *ties)]
+            kinds[sections, _rating(amperes), sum(fuses), fuses.count(0)].append(node.mark)
     product = design.prices.table.product(Item.CABINET)
-    for (sections, rating, ways), marks in sorted(kinds.items()):
+    for (sections, rating, ways, unfused), marks in sorted(kinds.items()):
         size = tr("{rating} A, fused outgoing ways: {ways}", rating=rating, ways=ways)
+        if unfused:
+            size += tr(", and unfused: {ways}", ways=unfused)
         if sections > 1:
             size = tr("two sections of {size}", size=size)
         name = tr("Outdoor distribution cabinet, 0.4 kV")
         yield Goods(name, size, len(marks), tr("pcs"), product, remark=_places(marks))
+
+
+def _ways(design: Design) -> Iterator[Goods]:
+    counts: Counter[int] = Counter()
+    for line in lines_with_new_ways(design.checked):
+        counts[_rating(line.fuse_a or line.current_a)] += line.fuses
+    name = tr("Three-pole fuse-switch for an outgoing way of a substation, 0.4 kV")
+    for rating, count in sorted((+counts).items()):
+        size = tr("{rating} A", rating=rating)
+        yield Goods(name, size, count, tr("pcs"), design.prices.table.product(Item.WAY))
 
 
 def _cables(design: Design) -> Iterator[Goods]:
@@ -195,7 +206,6 @@ def _cables(design: Design) -> Iterator[Goods]:
 def _counted(design: Design, *items: Item) -> Iterator[Goods]:
     """What the take-off counts finely enough to be ordered."""
     names = {
-        Item.WAY: tr("Three-pole fuse-switch for an outgoing way of a substation, 0.4 kV"),
         Item.FUSE: tr("Fuse link gG, 0.4 kV"),
         Item.TERMINATION: tr("Heat-shrink termination with lugs, 1 kV"),
         Item.STRAIGHT_JOINT: tr("Heat-shrink straight joint with connectors, 1 kV"),
@@ -215,15 +225,6 @@ def _size(design: Design, item: Item, size: float) -> str:
     pairs = list(zip(network.spans, design.checked.lines))
     if item is Item.FUSE:
         return tr("{rating} A", rating=short_number(size))
-    if item is Item.WAY:
-        heads = (
-            line
-            for span, line in pairs
-            if span.start < len(network.substations)
-            and State.NEW in (span.state, network.substations[span.start].state)
-        )
-        most = max((line.fuse_a or line.current_a for line in heads), default=0)
-        return tr("for fuses of up to {rating} A", rating=_rating(most))
     cables = (cable_type(e.cable) for span, e in pairs if span.is_dug and e.section_mm2 == size)
     return tr("for cable {cable}", cable=first_few(dict.fromkeys(cables), 3, ", ")) if size else ""
 
