@@ -75,10 +75,12 @@ class Draft:
 
     @property
     def is_saved(self) -> bool:
+        """Whether the user's file has all that the layers show."""
         return self.shown == self.file and not self.edited_layers()
 
     @property
     def can_undo(self) -> bool:
+        """Whether there is a run to take back."""
         return bool(self._earlier)
 
     @property

@@ -10,6 +10,7 @@ from cableroute.core.cables.catalogue import shipped_catalogue
 from cableroute.core.cables.checked import ElectricalRules
 from cableroute.core.cables.options import SizingOptions
 from cableroute.core.cables.transformer import TransformerOptions
+from cableroute.core.documents.tables.open_points import _statements
 from cableroute.core.finish.conditions import Ground, Rules
 from cableroute.core.finish.finishing import finish
 from cableroute.core.grid import CostGrid
@@ -100,3 +101,8 @@ def test_the_example_of_the_record_runs():
     exec(code, names)
     assert names["design"].network.span_marks == ["W1", "W1-1"]
     assert names["design"].trench_cost == pytest.approx(70_000)
+
+
+def test_every_kind_of_problem_is_described():
+    manual = "".join(map(_prose, PAGES))
+    assert [kind for kind in _statements() if f"`{kind}`" not in manual] == []

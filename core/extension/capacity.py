@@ -22,7 +22,7 @@ from ..search.brief import DesignRules
 from .quick_flow import MEAN_DROP, QuickFlow
 from .routing import Router
 from .taps import TapPoints, new_way_cost, tap_points, tapping_cost
-from .trials import Attempt, Judge
+from .trials import Attempt, ChangeCheck
 
 # The value of `limited_by` at a busbar whose transformers are not known.
 UNKNOWN = "unknown_transformer"
@@ -109,7 +109,7 @@ def connection_costs(
     Fast marching starts from every point of the network at once, each with the price of tapping
     there and of the reinforcement that this needs.
     """
-    judge = Judge(design.ground, rules, progress, reinforce, {})
+    judge = ChangeCheck(design.ground, rules, progress, reinforce, {})
     flow = judge.quick_flow(Attempt(design.network, design, []))
     router, busbars = Router(design.ground, rules, progress), len(design.network.substations)
     taps = tap_points(design, rules.feeders.tap, float(design.grid.cell_size.min()) / 2)

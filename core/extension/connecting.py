@@ -30,7 +30,7 @@ from .quick_flow import QuickFlow
 from .reinforcing import open_joint
 from .routing import Router
 from .taps import TapPoints, new_way_cost, tap_kind, tap_points, tapping_cost
-from .trials import Attempt, Judge, explain
+from .trials import Attempt, ChangeCheck, explain
 
 # Tuning; judgements.
 # The network is looked at within so many times the way to the nearest busbar, and at least these
@@ -51,7 +51,9 @@ class Area:
     Its mending is worked out afresh after each change, so that applicants share it.
     """
 
-    def __init__(self, network: Network, judge: Judge, attempt: Attempt | None = None) -> None:
+    def __init__(
+        self, network: Network, judge: ChangeCheck, attempt: Attempt | None = None
+    ) -> None:
         """Without `attempt` the network is as it stands, and is checked only when it is needed."""
         self.network, self._judge, self.is_changed = network, judge, attempt is not None
         if attempt is not None:
@@ -114,7 +116,7 @@ class Connection(NamedTuple):
 class Connector:
     """Finds the ways to connect applicants to some areas."""
 
-    judge: Judge
+    judge: ChangeCheck
     router: Router
     ways: int  # how many distinct ones to check for each
 

@@ -26,7 +26,7 @@ from .amending import rerouted, via_points, without_idle_lines
 from .connecting import Area, Connector, ranked_options
 from .reinforcing import reinforced
 from .routing import Router
-from .trials import Judge
+from .trials import ChangeCheck
 
 MOST_OPTIONS = 5
 # Tuning; judgements. With more applicants than this, one order of them is tried, and fewer ways.
@@ -64,7 +64,7 @@ def extend(
     make worse; with none, all that fails.
     """
     given = lay_on_ground(identified(given), ground.grid)[0]
-    judge = Judge(ground, rules, progress.quiet(), reinforce, {})
+    judge = ChangeCheck(ground, rules, progress.quiet(), reinforce, {})
     router = Router(ground, rules, progress)
     applicants = [given.consumers[i] for i in given.unfed if given.consumers[i].state.is_built]
     passes = via_points(given, np.empty((0, 2)) if via is None else via)
@@ -146,7 +146,7 @@ def _in_turn(
 
 
 def _with_substations(
-    work: _Work, areas: list[Area], applicants: Sequence[Consumer], judge: Judge
+    work: _Work, areas: list[Area], applicants: Sequence[Consumer], judge: ChangeCheck
 ) -> _Work:
     """The work with some applicants fed from new substations, designed as any network is."""
     rules = replace(judge.rules, district=replace(judge.rules.district, count=0))
@@ -175,7 +175,7 @@ def _with_substations(
 
 
 def _reinforce_all(
-    parts: list[Network], judge: Judge, router: Router, progress: Progress
+    parts: list[Network], judge: ChangeCheck, router: Router, progress: Progress
 ) -> tuple[list[Network], set[int]]:
     """Each area mended in turn, with its neighbours at hand; and the spans that still fail."""
     failing = set()

@@ -34,7 +34,7 @@ from ..network.model import Network, NodeKind
 from ..prices import Item
 
 # The price of what no cable mends, for each per cent too much: dearer than any work.
-_HOPELESS = 1e8
+_UNMENDABLE = 1e8
 # Tuning, fitted to exact load flows. Loads draw their power at about this share of the drop at
 # their feeder's end.
 MEAN_DROP = 0.75
@@ -188,7 +188,7 @@ class QuickFlow:
             return 0.0
         most = choice.count * options.max_rating_kva * options.max_loading
         excess = max(100 * (peak / most - 1), 0.0)
-        return design.prices.transformers(choice.count, peak / choice.count) + _HOPELESS * excess
+        return design.prices.transformers(choice.count, peak / choice.count) + _UNMENDABLE * excess
 
     def drop_of(self, ohms: complex, load: complex) -> float:
         """The drop in per cent that a load makes in an impedance, at full voltage."""
@@ -216,7 +216,7 @@ class QuickFlow:
                 if able(step):
                     chosen[step] = able(step)[0]
                 else:
-                    cost += _HOPELESS * (1 + 100 * kva[step] / self.choices[-1].kva)
+                    cost += _UNMENDABLE * (1 + 100 * kva[step] / self.choices[-1].kva)
 
         scale = self._percent * skew / self._sag
         loads = [scale * load.conjugate() for load in feeder.loads]
@@ -233,7 +233,7 @@ class QuickFlow:
                 for melting, is_raised in zip(map(melting_current, guards), raised)
             ]
             excess += _strengthen(feeder, chosen, able, lambda _, choice: choice.loop, limits)
-        return cost + _HOPELESS * excess + sum(map(_price, feeder.branches, chosen))
+        return cost + _UNMENDABLE * excess + sum(map(_price, feeder.branches, chosen))
 
     def _guards(self, feeder: _Feeder, kva: Sequence[float]) -> list[float]:
         """For each step, the fuse that guards it; 0 where that is not known."""

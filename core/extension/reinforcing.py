@@ -22,7 +22,7 @@ from ..network.model import Network, NodeKind, Span, State, Substation
 from ..prices import Item
 from .quick_flow import QuickFlow
 from .routing import Router
-from .trials import Attempt, Judge
+from .trials import Attempt, ChangeCheck
 
 # Tuning; judgements, which trade time against the cost of the answer.
 # Sources for each node: so many of the nearest, and of those that relieve it most for a metre.
@@ -45,7 +45,7 @@ class Transfer(NamedTuple):
     price: float = 0.0  # of all but the cables
 
 
-def reinforced(attempt: Attempt, judge: Judge, router: Router) -> Attempt:
+def reinforced(attempt: Attempt, judge: ChangeCheck, router: Router) -> Attempt:
     """The cheapest mending found of all an attempt's shortfalls, or of as many as can be."""
     best = judge.mended(attempt)
     while attempt.shortfalls and judge.may_reinforce:
@@ -62,7 +62,9 @@ def reinforced(attempt: Attempt, judge: Judge, router: Router) -> Attempt:
     return best
 
 
-def _promising(attempt: Attempt, judge: Judge, router: Router, budget: float) -> list[Transfer]:
+def _promising(
+    attempt: Attempt, judge: ChangeCheck, router: Router, budget: float
+) -> list[Transfer]:
     """The few transfers that cost least in the linear model, no two of them much alike."""
     flow, network = judge.quick_flow(attempt), attempt.network
     heads = {network.heads[e.span] for e in attempt.shortfalls if 0 <= e.span < len(network.tree)}
@@ -83,7 +85,7 @@ def _promising(attempt: Attempt, judge: Judge, router: Router, budget: float) ->
 
 
 def _transfers(
-    flow: QuickFlow, heads: set[int], judge: Judge, router: Router
+    flow: QuickFlow, heads: set[int], judge: ChangeCheck, router: Router
 ) -> Iterator[Transfer]:
     network, prices = flow.network, judge.rules.prices
     for index, tie in network.ties.items():

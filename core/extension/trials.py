@@ -57,7 +57,7 @@ class Attempt(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
+class ChangeCheck:
     """Checks and prices changed networks, against what failed before the work."""
 
     ground: Ground

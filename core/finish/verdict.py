@@ -136,11 +136,11 @@ def _of_what_stands(checked: CheckedNetwork) -> Iterator[str]:
         yield tr(
             "Fuses that are not known, and so not checked: {count}.", count=format_number(unknown)
         )
-    if hopeless := sum(line.no_fuse_would_do for line in checked.lines):
+    if unprotectable := sum(line.no_fuse_would_do for line in checked.lines):
         yield tr(
             "In {count} of these places no gG fuse could both carry the load and protect the "
             "lines.",
-            count=format_number(hopeless),
+            count=format_number(unprotectable),
         )
     network = checked.network
     if thin := sum(

@@ -143,7 +143,7 @@ class Brief:
 
     @cached_property
     def standing(self) -> ExistingSubstations:
-        """`substations` as a district plan takes them: their places, and the kW they can take."""
+        """The substations as a district plan takes them: their places, and their spare kW."""
         spare = np.array([self._spare_kw(each) for each in self.substations])
         return ExistingSubstations(_points(self.substations), spare)
 

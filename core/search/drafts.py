@@ -47,7 +47,7 @@ class _Rank(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
+class DraftNetwork:
     """The network that one search found, with its elements in the search's own order."""
 
     brief: Brief
@@ -84,7 +84,7 @@ class Draft:
         )
 
 
-def best_draft(brief: Brief, progress: Progress) -> Draft:
+def best_draft(brief: Brief, progress: Progress) -> DraftNetwork:
     """The best network found for a brief."""
     rules, sizing = brief.rules, brief.rules.electrical.sizing
     if not sizing.by_lifetime_cost:
@@ -98,7 +98,7 @@ def best_draft(brief: Brief, progress: Progress) -> Draft:
     return min(own, plain, key=lambda each: each.rank)
 
 
-def _of_best_count(brief: Brief, progress: Progress) -> Draft:
+def _of_best_count(brief: Brief, progress: Progress) -> DraftNetwork:
     is_open = not (brief.district.count or brief.fixed_sites)
     zoning = make_zones(brief, progress.part(0, 0.35))
     is_open &= len(zoning.zones) <= COUNTS_COMPARED_UP_TO
@@ -125,7 +125,7 @@ def _of_best_count(brief: Brief, progress: Progress) -> Draft:
     return best
 
 
-def _rival(brief: Brief, best: Draft, count: int, progress: Progress) -> Draft | None:
+def _rival(brief: Brief, best: DraftNetwork, count: int, progress: Progress) -> DraftNetwork | None:
     """The design with so many new substations; None where that cannot be, or cannot pay."""
     if not 0 < count <= COUNTS_COMPARED_UP_TO + 1:
         return None
@@ -146,7 +146,7 @@ def _rival(brief: Brief, best: Draft, count: int, progress: Progress) -> Draft |
     return _draft(counted, zoning, progress.part(0.4, 1))
 
 
-def _evenly_loaded(draft: Draft, count: int) -> list[TransformerChoice]:
+def _evenly_loaded(draft: DraftNetwork, count: int) -> list[TransformerChoice]:
     """The cheapest that so many new substations could be, for a draft's load."""
     brief, options = draft.brief, draft.brief.rules.electrical.transformers
     zones = [[brief.loads[i] for i in zone.members] for zone in draft.zones if zone.given < 0]
@@ -157,7 +157,7 @@ def _evenly_loaded(draft: Draft, count: int) -> list[TransformerChoice]:
     return [pick_transformer([share], options)] * count
 
 
-def _may_pay(draft: Draft, new: Sequence[TransformerChoice]) -> bool:
+def _may_pay(draft: DraftNetwork, new: Sequence[TransformerChoice]) -> bool:
     """Whether a design with these new substations may cost less than a draft."""
     design, zones = draft.design, len(draft.zones)
     bill = sum(design.prices.substation(each.count, each.transformer.rating_kva) for each in new)
@@ -170,7 +170,7 @@ def _may_pay(draft: Draft, new: Sequence[TransformerChoice]) -> bool:
     return is_possible and saving > _WORTH_TRYING * draft.rank.cost
 
 
-def _draft(brief: Brief, zoning: Zoning, progress: Progress) -> Draft:
+def _draft(brief: Brief, zoning: Zoning, progress: Progress) -> DraftNetwork:
     """Lay the lines of some zones."""
     brief, zoning = by_cheapest_walls(brief, zoning, progress.part(0, 0.1))
     options, zones, designs = brief.rules.feeders, zoning.zones, {}
@@ -188,4 +188,4 @@ def _draft(brief: Brief, zoning: Zoning, progress: Progress) -> Draft:
             network = without_loops(brief, zoning, zones, network, quiet)
     cables = [line.parallel for each in designs.values() for line in each.design.checked.lines]
     network = uncrowded(brief, network, cables, zoning.max_lengths, quiet)
-    return Draft(brief, zoning, zones, designs, network, quiet)
+    return DraftNetwork(brief, zoning, zones, designs, network, quiet)

@@ -36,7 +36,7 @@ _COST = "cost", float, "money", "Of the route in a trench of its own, without th
 _TRESPASS = "trespass_m", float, "m", "On [land](land.md) where it may not lie"
 _FEEDER = "feeder", int, "", "The number of its feeder at the substation"
 _STATE = "state", str, "", "`new`, `existing`, `replaced` or `removed`"
-_WAS = "was", str, "", "What a `replaced` one takes the place of"
+_WAS = "was", str, "", "What a `replaced` one, or new fuses on an old line, take the place of"
 _RISE = "rise_pct", float, "%", "With generation: the rise from the busbar on the worst phase"
 _SIZING = (
     ("cable", str, "", "The catalogue's name of the cable"),
