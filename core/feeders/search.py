@@ -45,8 +45,6 @@ _FILLED = 0.35
 _TRUNK_MM2 = 95
 # To compare sites, the consumers are gathered at so many of them, each of which takes one solve.
 _SOURCES = 16
-# In metres: among guide lines, a site so near another can already save its cables a corner.
-_NEARBY_M = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +112,8 @@ class FeederSearch:
         )
         self.has_time = task.is_thorough and 1 < len(task.loads) <= SEVERAL_TREES_UP_TO
         surcharge = self._pricing.base + float(self._pricing.weights.mean())
+        self._estimates: dict[tuple[int, Scheme], Score] = {}
+        self._estimated_tree: TrenchTree | None = None  # from the zone's own site
         self._lattice: Lattice
         if ground.alignment is None:
             self._lattice = OpenLattice(ground.price, task.routes, _LATTICE)
@@ -138,8 +138,13 @@ class FeederSearch:
 
     def estimate(self, site: Floats, scheme: Scheme) -> Score:
         """A rough score of the finished network from one of the `rivals`."""
-        task, root = self.task, self._lattice.node_at(site)
-        pricing = self._pricing
+        key = self._lattice.node_at(site), scheme
+        if key not in self._estimates:
+            self._estimates[key] = self._estimate(*key)
+        return self._estimates[key]
+
+    def _estimate(self, root: int, scheme: Scheme) -> Score:
+        task, pricing = self.task, self._pricing
         if scheme is Scheme.RADIAL:
             pricing = replace(
                 pricing, base=0.0, weights=task.own_prices, cables=1.0 * task.own_cables
@@ -150,6 +155,8 @@ class FeederSearch:
         tree = search.build(farthest_first=True)
         if self.has_time:
             tree = search.improve(tree)
+            if root == self._lattice.site and scheme is Scheme.BRANCHING:
+                self._estimated_tree = tree
         entry = (
             Approach(tree.points[:1], tree.points[0]) if root != self._lattice.site else task.site
         )
@@ -168,7 +175,12 @@ class FeederSearch:
         kinds = [(_USUAL, (True, False) if self.task.is_thorough else (True,))]
         if self.has_time:
             kinds = [(_USUAL, (True,)), (_LIGHT, (False,)), (_HEAVY, (True,))]
-        return (self._tree(*kind) for kind in progress.each(kinds))
+        seen: set[bytes] = set()
+        for kind in progress.each(kinds):
+            tree = self._tree(*kind)
+            if tree.points.tobytes() not in seen:
+                seen.add(tree.points.tobytes())
+                yield tree
 
     def direct_tree(self) -> TrenchTree:
         """A tree with shorter paths, for feeders that fail in the others."""
@@ -184,7 +196,8 @@ class FeederSearch:
     def _tree(self, weight: float, orders: Sequence[bool]) -> TrenchTree:
         task, pricing = self.task, replace(self._pricing, weights=weight * self._pricing.weights)
         search = SteinerSearch(self._lattice, self._lattice.site, pricing, self._progress)
-        tree = search.improve(*(search.build(farthest_first=each) for each in orders))
+        tree = self._estimated_tree if weight == _USUAL else None
+        tree = tree or search.improve(*(search.build(farthest_first=each) for each in orders))
         if self._ground.alignment is None:
             tree = shape_trunks(self._ground.price, tree, pricing)
         else:
@@ -274,9 +287,10 @@ class _SiteCandidates:
         gathered = np.bincount(self._source_of, weights, len(self._metres)) + 1e-9
         costs = gathered @ self._metres + self._ground * self._metres.min(axis=0)
         chosen = list(tried)
-        nearby = _NEARBY_M if self._is_guided else apart / 3
+        # Among guide lines the zone's own site is less often the best, so no trial is wasted on it.
+        count += self._is_guided and math.dist(tried[0], tried[-1]) < apart / 3
         for place in tried:
-            costs[np.hypot(*(self._permitted - place).T) < nearby] = np.inf
+            costs[np.hypot(*(self._permitted - place).T) < apart / 3] = np.inf
         while len(chosen) < count and np.isfinite(costs.min(initial=np.inf)):
             chosen.append(self._permitted[costs.argmin()])
             costs[np.hypot(*(self._permitted - chosen[-1]).T) < apart] = np.inf

@@ -52,6 +52,7 @@ class Search:
     # Where the user fixed the sites: those that the search would take, and that design's total.
     free_sites: Floats | None = None
     free_cost: float | None = None
+    alignment_cost: float = 0.0  # about what following streets and walls adds, if that was asked
 
     @property
     def separate_cost(self) -> float:

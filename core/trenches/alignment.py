@@ -34,10 +34,12 @@ _NARROWEST_STREET_M = 1.0
 # A right angle, and what the sharpest or the slightest bend costs on top of that.
 _BEND_M, _OBLIQUE_M = 2.0, 3.0
 _BEND_IN_ROAD_M = 4.0
-_SKEW_CROSSING_M = 12.0
-# A short cut that follows nothing pays the surcharge so many times: it also spoils two corners.
-_SHORT_CUTS = 2.0
+_SKEW_CROSSING_M = 20.0
 _SAMPLE_M = 3.0  # between the places at which a direction is looked up
+# The cables in a trench pay this share of its surcharge, so a heavy trunk strays the sooner.
+ON_CABLES = 0.5
+# The digging of a short cut pays it so many times, as that also spoils two corners.
+_SHORT_CUTS = 2.0
 
 
 class MapEdges(NamedTuple):
@@ -80,15 +82,14 @@ class Alignment:
             strays = strays[~are_square(nearest, headings[strays])]
         return np.bincount(strays, minlength=len(points)) == 0
 
-    def factors(self, legs: Legs, strictness: float = 1.0) -> Floats:
-        """By how much each leg counts dearer, for straying and for crossing roads askew."""
+    def surcharges(self, legs: Legs) -> tuple[Floats, Floats]:
+        """The shares by which each leg counts dearer: for straying, and for skew crossings."""
         leg, points = legs.samples(_SAMPLE_M)
         astray = np.bincount(leg, ~self.follows(points, legs.headings[leg])) / np.bincount(leg)
         crossed = legs.crossings(self._traffic)
         skew = np.bincount(crossed.one, crossed.cosine > math.sin(_SQUARE), len(legs))
         # An axis is there twice, once for each side, and an area has two kerbs.
-        toll = _SKEW_CROSSING_M * skew / 2
-        return 1 + strictness * self.surcharge * astray + toll / np.maximum(legs.lengths, 1e-9)
+        return self.surcharge * astray, _SKEW_CROSSING_M * skew / 2 / np.maximum(legs.lengths, 1e-9)
 
     def bend_metres(self, points: Points, cosines: Floats) -> Floats:
         """The metres of trench that each bend or fork counts as."""
@@ -113,9 +114,13 @@ class AlignedPricer(Pricer):
     alignment: Alignment
 
     def __call__(self, starts: Points, ends: Points, surcharge: Floats | float = 0.0) -> Floats:
-        costs = super().__call__(starts, ends, surcharge)
+        costs = super().__call__(starts, ends)
         is_open = np.isfinite(costs)
-        costs[is_open] *= self.alignment.factors(Legs(starts[is_open], ends[is_open]), _SHORT_CUTS)
+        legs = Legs(starts[is_open], ends[is_open])
+        astray, skew = self.alignment.surcharges(legs)
+        cables = np.broadcast_to(surcharge, len(costs))[is_open] * legs.lengths
+        costs[is_open] *= 1 + _SHORT_CUTS * astray + skew
+        costs[is_open] += cables * (1 + ON_CABLES * astray + skew)
         return costs
 
 

@@ -24,8 +24,8 @@ from .alignment import AlignedPricer
 LANE_M = 1.4
 
 # Tuning; judgements.
-# A metre in a full trench counts as so many times its digging: more than a lane under paving.
-_OVERFULL = 3.0
+# A metre in a full trench counts as so many times its digging: more than a lane under a road.
+_OVERFULL = 10.0
 # A new lane under a road counts so many times its digging, and a bend so many of the search's.
 _IN_ROAD, _BENDS = 2.0, 3.0
 _HAIRPIN = -0.2  # the cosine of a turn that no cable should take
@@ -33,8 +33,12 @@ _HAIRPIN = -0.2  # the cosine of a turn that no cable should take
 _CABLE = 0.5
 # In metres: a shorter leg is a jog, and has no lanes of its own.
 _JOG_M = 1.0
+# Lanes may add this share to the digging of their lines. More means another street's paving.
+_DEARER = 0.25
 _MOST_ABREAST = 6  # trenches
-_STRAIGHT = 1e-9  # a tolerance: the sine of an angle
+
+# Tolerances: of an angle's sine or cosine, and of coordinates in metres.
+_STRAIGHT, _DECIMALS = 1e-7, 6
 
 
 def with_further_trenches(
@@ -103,9 +107,15 @@ class _TrenchPlan:
     ) -> None:
         self._cables, self._most, self._progress = cables, most, price.progress
         drawn = [*lines, *np.stack([lanes.starts, lanes.ends], axis=1)]
-        paths = [vertices_of(line) for line in node_lines(dict(enumerate(drawn))).values()]
-        self._points, nodes = np.unique(np.vstack(paths), axis=0, return_inverse=True)
-        self._paths = np.split(nodes.ravel(), np.cumsum([len(path) for path in paths])[:-1])
+        # Lanes that meet in one place cross a rounding error apart. A line's own vertex goes first.
+        paths = [np.vstack(lines), *node_lines(dict(enumerate(drawn))).values()]
+        points = np.vstack(paths)
+        _, firsts, nodes = np.unique(
+            points.round(_DECIMALS), axis=0, return_index=True, return_inverse=True
+        )
+        given, *numbered = np.split(nodes.ravel(), np.cumsum([len(each) for each in paths])[:-1])
+        self._points, self._given = points[firsts], given
+        self._paths = [path[np.diff(path, prepend=-1) != 0] for path in numbered]
         self._keys = np.unique(np.concatenate([self._keys_of(path) for path in self._paths]))
         del self._paths[len(lines) :]
         self._ends = np.divmod(self._keys, len(self._points))
@@ -117,18 +127,25 @@ class _TrenchPlan:
         self._held = np.zeros(len(self._keys), dtype=np.intp)
         for path, count in zip(self._paths, cables):
             self._held[self._legs(path)] += count
-        self._given = {vertex for line in lines for vertex in vertices_of(line)}
 
     def thin_out(self, group: list[int], may_take: Callable[[int, Points], bool]) -> None:
-        """Lay lines again until their trenches have room; if some still have none, undo that."""
-        before = list(self._paths), self._held.copy()
+        """Lay lines again until their trenches have room; undo that if it fails or is far dearer."""
+        before, cost = (list(self._paths), self._held.copy()), self._cost(slice(None))
+        own = np.unique(np.concatenate([self._legs(self._paths[line]) for line in group]))
+        allowed = cost + _DEARER * self._cost(own)
         # Those with the longest way through full trenches dig lanes that the others can join.
-        for line in sorted(group, key=self._overfull_m, reverse=True):
+        for line in sorted(group, key=lambda e: (-round(self._overfull_m(e)), self._cables[e])):
             self._progress.check()
-            if self._overfull_m(line) > GOVERNING_LENGTH_M / 2:
+            if self._overfull_m(line) > GOVERNING_LENGTH_M - LANE_M:
                 self._lay_again(line, may_take)
-        if max(map(self._overfull_m, group)) > GOVERNING_LENGTH_M:
+        is_full = max(map(self._overfull_m, group)) > GOVERNING_LENGTH_M
+        if is_full or self._cost(slice(None)) > allowed:
             self._paths, self._held = before
+
+    def _cost(self, legs: Indices | slice) -> float:
+        """The digging of some legs, with every further trench that they need."""
+        trenches = -(-self._held[legs] // self._most)
+        return float(trenches @ np.nan_to_num(self._digging[legs], posinf=0.0))
 
     def _overfull_m(self, line: int) -> float:
         """The metres of a line in trenches that hold too many cables."""
@@ -154,7 +171,7 @@ class _TrenchPlan:
         """Each line, without the vertices at which it only passed a lane that was not dug."""
         dug = np.concatenate([each[self._held > 0] for each in self._ends])
         is_kept = np.bincount(dug, minlength=len(self._points)) != 2
-        is_kept |= [tuple(point) in self._given for point in self._points.tolist()]
+        is_kept[self._given] = True
         for path in self._paths:
             headings = Legs(self._points[path[:-1]], self._points[path[1:]]).headings
             is_kept[path[1:-1]] |= np.abs(cross(headings[:-1], headings[1:])) > _STRAIGHT
@@ -170,9 +187,10 @@ class _TrenchPlan:
         onward = leaving[(np.cumsum(degrees) - degrees)[self._to[move]] + nth]
         headings = Legs(self._points[self._from], self._points[self._to]).headings
         cosines = (headings[move] * headings[onward]).sum(axis=1)
-        metres = price.alignment.bend_metres(self._points[self._to[move]], np.abs(cosines))
+        places = self._points[self._to[move]]
+        metres = price.alignment.bend_metres(places, np.abs(cosines))
         metres[cosines > 1 - _STRAIGHT] = 0.0
-        metres[cosines < _HAIRPIN] *= _OVERFULL
+        metres[(cosines < _HAIRPIN) | price.alignment.is_in_road(places)] *= _OVERFULL
         self._turns, self._bends = (move, onward), _BENDS * price.cheapest * metres
 
     def _cheapest(self, start: int, end: int, moves: Floats) -> Indices:

@@ -16,17 +16,19 @@ from .alignment import Alignment, MapEdges, are_square
 
 # Tuning, in metres, chosen by trial on windows of three cities.
 # Guides are drawn this far round the consumers' own routes.
-CORRIDOR_M = 40.0
+CORRIDOR_M = 30.0
 # The offsets tried from a kerb or a wall: the nearest, so many cells more to clear those that a
 # slanting edge takes, and then so much further for cheaper ground.
-_NEAREST_M, _MORE_CELLS, _FURTHER_M = 1.0, (0.0, 0.6, 1.1), (1.5, 3.0, 5.0)
+_NEAREST_M, _MORE_CELLS, _FURTHER_M = 1.0, (0.0, 0.6, 1.1), (0.5, 1.0, 1.6, 2.4, 3.4, 5.0)
 # Each metre of offset counts as this share of the price, and forbidden ground as so many times
 # the dearest.
 _PER_METRE_OFF, _FORBIDDEN = 0.03, 3.0
 # A guide goes on beyond its edge for so many times the edge's length, within these bounds.
 _ONWARD, _LEAST_ONWARD_M, _MOST_ONWARD_M = 3.0, 8.0, 70.0
 # Lines square over a street: how far apart, and how far beyond each kerb.
-_CROSSING_EVERY_M, _BEYOND_KERB_M = 15.0, 12.0
+_CROSSING_EVERY_M, _BEYOND_KERB_M = 20.0, 12.0
+# Off an archway's axis, since a trench that weaves over that of its driveway crosses it.
+_OFF_AXIS_M = 0.3
 _ARM_M = 100.0  # of the cross through a consumer or a substation
 # Guides within the first of one straight line, as along a row of houses, are one across the second.
 _IN_LINE_M, _IN_LINE_GAP_M = 0.25, 20.0
@@ -79,7 +81,8 @@ def _beside(edges: MapEdges, grid: CostGrid) -> Legs:
     clear = _NEAREST_M + grid.cell_size.max() * np.array(_MORE_CELLS)
     offsets = half + np.append(clear, clear[-1] + np.array(_FURTHER_M))
     # Where walls stand at the kerbs: just inside a road, or down the middle of an archway.
-    inside = np.where(edges.is_traffic[:, None], np.maximum(half - _NEAREST_M, half / 2), 0.0)
+    inside = np.maximum(half - _NEAREST_M, half / 2)
+    inside[~edges.is_traffic] = _OFF_AXIS_M
     offsets = np.hstack([offsets, np.where(half > 0, inside, offsets[:, :1])])
     shifts = offsets[..., None] * legs.normals[:, None]
     tried = Legs(*((each[:, None] + shifts).reshape(-1, 2) for each in (legs.starts, legs.ends)))

@@ -17,7 +17,7 @@ from ..geometry.line_costs import price_digging, price_line
 from ..geometry.lines import in_steps, line_length, without_repeats
 from ..grid import CostGrid, Floats, Indices, Points
 from ..routing.straighten import Pricer
-from .alignment import Alignment
+from .alignment import ON_CABLES, Alignment
 from .guides import CORRIDOR_M, crosses_through, street_guides
 
 _KEY_BASE = 2**31  # more than any lattice has nodes
@@ -260,17 +260,19 @@ class GuidedLattice(Lattice):
         # A route's legs are passable, even where they are within the safety margin.
         grazing = np.isinf(costs) & self._is_route[guide[steps]]
         costs[grazing] = price_digging(grid, legs.starts[grazing], legs.ends[grazing])
-        factors = self._alignment.factors(legs)
+        astray, tolls = self._alignment.surcharges(legs)
         # A route bends at each of its vertices, and the legs either side share the price of that.
         for ends in (node[steps], node[steps + 1]):
             at = np.flatnonzero(self._is_route[guide[steps]] & (ends < len(given)))
             bends = self._alignment.bend_metres(points[ends[at]], np.ones(len(at)))
-            factors[at] += bends / 2 / np.maximum(legs.lengths[at], 1e-9)
+            tolls[at] += bends / 2 / np.maximum(legs.lengths[at], 1e-9)
 
         bends = self._alignment.bend_metres(places, cosine)
         ends = np.hstack([[node[steps], node[steps + 1]], twins.reshape(2, -1)])
-        costs = np.append(costs * factors, bends * grid.cost[tuple(grid.cells_at(places).T)])
-        metres = np.append(legs.lengths * factors, bends)
+        costs = np.append(
+            costs * (1 + astray + tolls), bends * grid.cost[tuple(grid.cells_at(places).T)]
+        )
+        metres = np.append(legs.lengths * (1 + ON_CABLES * (astray + tolls)), ON_CABLES * bends)
         is_open = np.isfinite(costs)
         self._keep_reached(points, ends[:, is_open], costs[is_open], metres[is_open])
 

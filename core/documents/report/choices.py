@@ -43,6 +43,16 @@ def savings(design: Design, search: Search) -> Markup:
     ]
     if taps:
         notes.append(tr("This design's figure includes its cabinets and tee joints."))
+    if search.alignment_cost:
+        notes.append(
+            tr(
+                "Following streets and walls adds about {amount}, or {share} % of the total. That "
+                "is estimated from what the same lines would save by cutting corners. For the "
+                "exact figure, design again with ALIGNMENT 0.",
+                amount=format_number(float(f"{search.alignment_cost:.2g}")),
+                share=_share(search.alignment_cost, design.total_cost),
+            )
+        )
     sited = [
         (zone.load_centre.cost, zone.site_cost)
         for zone in search.sites
