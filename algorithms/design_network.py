@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..core.finish.design import Search
 from ..core.finish.finishing import finish
 from ..core.i18n import tr
+from ..core.search.alignment_cost import alignment_cost
 from ..core.search.design import Shown, design
 from .adapters.inputs.design import read_inputs
 from .adapters.outputs.design import write_design, write_search
@@ -72,7 +73,12 @@ class DesignNetwork(CableRouteAlgorithm):
         # The report repeats what the run has warned of so far; it lists failures by itself.
         warnings = list(run.warnings)
         found = finish(network, ground, rules, progress.part(designed - 0.03, designed))
-        finished = described(run, replace(found, search=seen[0]), warnings)
+        search = seen[0]
+        if shown.report and rules.alignment and ground.surroundings:
+            search = replace(
+                search, alignment_cost=alignment_cost(found, rules.engine, progress.quiet())
+            )
+        finished = described(run, replace(found, search=search), warnings)
         write_search(outputs, surface, finished)
         write_design(run, outputs, surface, consumers, finished, progress.part(designed, 1))
         save_design(run, outputs, surface, finished)

@@ -39,7 +39,7 @@ _SAMPLE_M = 3.0  # between the places at which a direction is looked up
 # The cables in a trench pay this share of its surcharge, so a heavy trunk strays the sooner.
 ON_CABLES = 0.5
 # The digging of a short cut pays it so many times, as that also spoils two corners.
-_SHORT_CUTS = 2.0
+_SHORT_CUTS = 3.0
 
 
 class MapEdges(NamedTuple):

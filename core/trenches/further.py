@@ -129,7 +129,7 @@ class _TrenchPlan:
             self._held[self._legs(path)] += count
 
     def thin_out(self, group: list[int], may_take: Callable[[int, Points], bool]) -> None:
-        """Lay lines again until their trenches have room; undo that if it fails or is far dearer."""
+        """Lay lines again until their trenches have room, unless that fails or is far dearer."""
         before, cost = (list(self._paths), self._held.copy()), self._cost(slice(None))
         own = np.unique(np.concatenate([self._legs(self._paths[line]) for line in group]))
         allowed = cost + _DEARER * self._cost(own)
