@@ -376,7 +376,7 @@ def test_old_failures_are_counted_and_listed_apart_and_other_zones_are_not_drawn
         assert "Only the zones that the work touches are shown: 1 of 2." in document
 
 
-@pytest.mark.parametrize("job", ["T1_81-applicant", "T1_34-applicant", "T1_81-growth"])
+@pytest.mark.parametrize("job", ["T1_81-applicant", "T1_34-applicant", "T1_111-growth"])
 def test_a_real_job_through_qgis_process_is_near_its_reference(tmp_path, job):
     inputs, design = tapejara_jobs.job_inputs(job, tmp_path), tmp_path / "design.gpkg"
 
