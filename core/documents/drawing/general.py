@@ -170,6 +170,9 @@ def _notes(design: Design) -> Iterator[str]:
         if sizing.check_fault
         else ""
     )
+    if sizing.house_power_kw in {line.demand.load_kw for line in design.checked.lines} - {0}:
+        power = short_number(sizing.house_power_kw)
+        yield tr("The line to each house is checked at its permitted {power} kW.", power=power)
     yield from design.verdict.reservations
     built = [i for i, span in enumerate(design.network.spans) if span.state.is_built]
     lines, marks = design.checked.lines, design.network.span_marks
