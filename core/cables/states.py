@@ -175,7 +175,8 @@ class _CircuitBuilder:
             name=self._name(index),
             load_kw=load.real,
             cos_phi=load.real / abs(load) if load.real else 1.0,
-            length_m=span.length,
+            # Noise in the last digits must not decide between two equal choices of cable.
+            length_m=round(span.length, 7),
             category=self._topology.category[index],
             substation=network.substations[substation].name,
             transformer=self._transformers[substation],

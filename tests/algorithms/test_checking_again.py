@@ -87,7 +87,7 @@ def tangled(seed, order=slice(None)):
     }
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 51])
 def test_a_second_check_of_any_drawing_is_as_the_first(tmp_path, seed):
     first = save(tmp_path / "design.gpkg", tangled(seed), "checknetwork")
     second = check_again(tmp_path / "design.gpkg")
