@@ -114,7 +114,7 @@ class PlanDistrict(CableRouteAlgorithm):
         outputs.number("ROUTES_COST", routes)
         outputs.number("GAP", 100 * plan.gap)
         outputs.summarise(
-            *describe_plan(plan),
+            *describe_plan(plan.summary),
             tr(
                 "Solver's gap: {gap} %. No choice among the candidate sites is cheaper by more "
                 "than that, at the estimated costs of routes.",

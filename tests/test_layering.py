@@ -71,9 +71,7 @@ def test_every_part_of_the_core_has_its_place_in_the_order():
 @pytest.mark.parametrize("part", CORE_ORDER)
 def test_the_core_imports_one_way(part):
     allowed = CORE_ORDER[: CORE_ORDER.index(part) + 1]
-    upwards = {(name, other) for name, other in core_imports(part) if other not in allowed}
-    # A design carries the plan of its district for the log, and only names its type.
-    assert upwards == ({("design.py", "district")} if part == "finish" else set())
+    assert [(name, other) for name, other in core_imports(part) if other not in allowed] == []
 
 
 def test_no_document_knows_of_a_search():

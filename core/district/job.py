@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..fields.engine import Engine
+from ..finish.design import PlanSummary
 from ..geometry.line_costs import price_line
 from ..grid import CostGrid, Floats, Indices, Mask, Points
 from ..routing.access import Landings, Terrain
@@ -62,6 +63,12 @@ class DistrictPlan:
     # The share by which the choice among the candidate sites may exceed the best such choice.
     gap: float
     timed_out: bool  # the clock ended some search, so another run may differ
+
+    @property
+    def summary(self) -> PlanSummary:
+        """Its figures for the log."""
+        longest = max(route.length for route in self.routes)
+        return PlanSummary(self.existing >= 0, self.loads, longest, self.timed_out)
 
 
 @dataclass(frozen=True, eq=False)

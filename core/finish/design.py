@@ -11,8 +11,7 @@ import numpy as np
 
 from ..cables.checked import CheckedNetwork
 from ..crossings.finding import Crossing
-from ..district.job import DistrictPlan
-from ..grid import CostGrid, Floats, NDArray, Points
+from ..grid import CostGrid, Floats, Mask, NDArray, Points
 from ..land.sites import PricedSite
 from ..network.model import Network, Problem, Span, State
 from ..network.trenches import Trench
@@ -40,6 +39,16 @@ class SiteComparison:
 
 
 @dataclass(frozen=True)
+class PlanSummary:
+    """What the log tells of a district plan."""
+
+    is_existing: Mask  # of each substation
+    loads: Floats  # in kW, of each substation
+    longest_route_m: float
+    timed_out: bool
+
+
+@dataclass(frozen=True)
 class Search:
     """What the search saw on its way. A network that was drawn has none of this."""
 
@@ -47,7 +56,7 @@ class Search:
     cumulative: Floats
     field_zone: NDArray[np.int16]  # whose field each cell holds
     sites: Sequence[SiteComparison]  # one for each substation
-    plan: DistrictPlan | None = None  # where several sites were planned
+    plan: PlanSummary | None = None  # where several sites were planned
     capacity_kw: float = math.inf  # of a new substation, in that plan
     # Where the user fixed the sites: those that the search would take, and that design's total.
     free_sites: Floats | None = None

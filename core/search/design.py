@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..district.job import DistrictPlan
 from ..errors import CableRouteError
 from ..finish.conditions import Ground
-from ..finish.design import Search, SiteComparison
+from ..finish.design import PlanSummary, Search, SiteComparison
 from ..finish.finishing import priced
 from ..grid import Floats, NDArray
 from ..i18n import first_few, format_number, tr
@@ -218,7 +217,7 @@ def _sites(
     return sites
 
 
-def _plan_as_built(brief: Brief, zoning: Zoning, zones: Sequence[Zone]) -> DistrictPlan | None:
+def _plan_as_built(brief: Brief, zoning: Zoning, zones: Sequence[Zone]) -> PlanSummary | None:
     """The district plan, after its zones have been moved and split."""
     if zoning.plan is None:
         return None
@@ -229,7 +228,7 @@ def _plan_as_built(brief: Brief, zoning: Zoning, zones: Sequence[Zone]) -> Distr
         existing=np.array([zone.given for zone in zones]),
         loads=np.array(list(loads)),
         routes=terminals_of(brief, zones)[1],
-    )
+    ).summary
 
 
 def _with_free_sites(

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....core.district.job import DistrictPlan
 from ....core.documents.pandapower import pandapower_json
 from ....core.documents.report.html import render_report
 from ....core.documents.setting_out import setting_out
 from ....core.documents.tables.bill import bill_sheet
 from ....core.documents.tables.collection import schedule_sheets
-from ....core.finish.design import Design
+from ....core.finish.design import Design, PlanSummary
 from ....core.i18n import format_number, tr
 from ....core.progress import Progress
 from ....core.tables.writing import encode_sheets
@@ -70,17 +69,17 @@ def write_design(
     )
 
 
-def describe_plan(plan: DistrictPlan) -> list[str]:
+def describe_plan(plan: PlanSummary) -> list[str]:
     """What the end of the log says of a district plan."""
     lines = [
         tr(
             "Substations: {new} new, {existing} existing. Loads from {least} to {most} kW; the "
             "longest route is {length} m.",
-            new=int((plan.existing < 0).sum()),
-            existing=int((plan.existing >= 0).sum()),
+            new=int((~plan.is_existing).sum()),
+            existing=int(plan.is_existing.sum()),
             least=format_number(plan.loads.min(), 1),
             most=format_number(plan.loads.max(), 1),
-            length=format_number(max(route.length for route in plan.routes), 1),
+            length=format_number(plan.longest_route_m, 1),
         ),
     ]
     if plan.timed_out:
