@@ -19,13 +19,16 @@ Figures = dict[str, Any]
 Table = Iterator[Sequence[Any]]
 
 
-def measure(job: Callable[..., Figures], *arguments: object, **environment: str) -> Figures:
+def measure(
+    job: Callable[..., Figures], *arguments: object, root: Path | None = None, **environment: str
+) -> Figures:
     """The figures of `job(scratch_folder, *arguments)`, with `peak_gb` and `cpu_seconds`.
 
-    The job runs in a new QGIS, and gets its arguments as text.
+    The job runs in a new QGIS, and gets its arguments as text. `root` is another checkout to run.
     """
     name = f"{job.__module__.removeprefix('sections.')}.{job.__name__}"
-    command = [sys.executable, str(Path(__file__).with_name("run.py")), name, *map(str, arguments)]
+    folder = root / "benchmarks" if root else Path(__file__).parent
+    command = [sys.executable, str(folder / "run.py"), name, *map(str, arguments)]
     done = subprocess.run(
         command, capture_output=True, text=True, env={**os.environ, **environment}
     )
