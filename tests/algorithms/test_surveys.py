@@ -120,6 +120,15 @@ def test_layers_go_by_the_words_in_their_names(tmp_path):
             assert said in " ".join(log.lines + log.warnings)
 
 
+def test_a_site_keeps_its_distance_from_a_surveys_buildings(tmp_path):
+    path = Drawing().outline(layer="Здания и строения").save(tmp_path)
+    boards, beside = point_layer([(50, 32)]), point_layer([(50, 25)])
+    result = run("designnetwork", CONSUMERS=boards, LOAD="20", LAYERS=[path], FIXED_SITES=beside)
+    [problem] = result.rows("PROBLEMS")
+    assert problem["problem"] == "site_distance"
+    assert "5.0 m from a building" in problem["detail"]
+
+
 def test_a_stored_rule_table_takes_no_more_layers_than_it_did(tmp_path):
     path = Drawing().outline(layer="Здания и строения").save(tmp_path)
     assert price_at(by_rules(path), 50, 50) == math.inf

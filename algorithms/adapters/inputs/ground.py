@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 
 from ....core.errors import CableRouteError
 from ....core.grid import Floats, Mask
@@ -218,6 +219,13 @@ def read_surroundings(run: Run, surface: Surface) -> list[MapFeature]:
         found += _features(surface, PricedLayer.plain(plots), Kind.PLOT)
     # One building may come both by a rule and as an obstacle.
     return list({_identity(each): each for each in found}.values())
+
+
+def ruled_buildings(run: Run, surface: Surface) -> list[BaseGeometry]:
+    """The outlines of the survey's layers that a rule takes for buildings."""
+    layers = (priced for each in ground_layers(run).ruled for priced in each.layers)
+    built = (priced for priced in layers if kind_of(priced.kind) is Kind.BUILDING)
+    return [shape for priced in built for _, shape in shapes_near(surface, priced)]
 
 
 def _identity(feature: MapFeature) -> tuple[object, ...]:

@@ -22,6 +22,7 @@ from ..layers.features import Features
 from ..layers.frame import Frame, Surface
 from ..run import Run
 from ..settings.sites import SiteLimitSettings, SiteRuleSettings
+from .ground import ruled_buildings
 
 # In metres round the surface: what lies further off cannot matter, and a layer may hold a city.
 _MARGIN = 50.0
@@ -128,7 +129,10 @@ def read_site_rules(
         run.progress.info(tr("No streets are given, so SITE_ACCESS is not checked."))
     return SiteRules(
         limits,
-        [] if buildings is None else list(_areas(buildings, surface).values()),
+        [
+            *(_areas(buildings, surface).values() if buildings else ()),
+            *ruled_buildings(run, surface),
+        ],
         SiteRuleSettings.SITE_DISTANCE.read(run),
         streets,
         SiteRuleSettings.SITE_ACCESS.read(run),
