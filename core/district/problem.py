@@ -134,7 +134,8 @@ class LocationProblem:
             keys = unit[self.consumer].astype(np.int64) * len(self.capacity) + self.site
             keys, link, counts = np.unique(keys, return_inverse=True, return_counts=True)
             consumer, site = np.divmod(keys, len(self.capacity))
-            loads, cost = np.bincount(unit, self.loads), np.bincount(link, self.cost)
+            loads = np.bincount(unit, self.loads).astype(float)
+            cost = np.bincount(link, self.cost).astype(float)
             sizes = np.bincount(unit)[consumer]
             fits = (sizes == 1) | (loads[consumer] <= self.capacity[site] + LOAD_TOLERANCE)
             whole = replace(self, loads=loads, consumer=consumer, site=site, cost=cost)

@@ -45,7 +45,8 @@ def rough_cumulative(
     """
     (*narrower, wide), cells = _widest(grid, consumers, len(consumers))
     sources, source_of = _distinct(cells)
-    field = engine.summed_fields(wide, sources, np.bincount(source_of, weights), progress)
+    summed = np.bincount(source_of, weights).astype(float)
+    field = engine.summed_fields(wide, sources, summed, progress)
     for each in reversed(narrower):
         field = field.repeat(2, axis=0).repeat(2, axis=1)[: each.shape[0], : each.shape[1]]
         field = np.where(each.passable, field, np.inf)
@@ -106,7 +107,7 @@ def _widened(grid: CostGrid) -> CostGrid:
     return CostGrid(mean, 2 * grid.cell_width, 2 * grid.cell_height)
 
 
-def _leaks(is_open: Mask, count: Indices) -> Mask:
+def _leaks(is_open: Mask, count: np.ndarray) -> Mask:
     """The wide cells to close, so that no step from row to row passes through a wall.
 
     `count` is that of the passable cells in each. Of two that a wall parts, the emptier closes.
