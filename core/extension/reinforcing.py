@@ -50,6 +50,9 @@ def reinforced(attempt: Attempt, judge: ChangeCheck, router: Router) -> Attempt:
     best = judge.mended(attempt)
     while attempt.shortfalls and judge.may_reinforce:
         budget = np.inf if best.shortfalls else best.design.total_cost - attempt.design.total_cost
+        # Mending may cost less than nothing, where new cables are sized again.
+        if budget <= 0:
+            break
         transfers = _promising(attempt, judge, router, budget)
         networks = (_transferred(attempt.network, each, router) for each in transfers)
         tried = [judge.attempt(network) for network in networks if network is not None]
