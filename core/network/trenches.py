@@ -60,8 +60,10 @@ def trench_network(grid: CostGrid, lines: Mapping[int, Points], cabling: Cabling
     for vertices in paths.values():
         legs = legs_of(vertices)
         cuts = [i for i, vertex in enumerate(vertices) if vertex in ends or degree[vertex] != 2]
-        for first, last in zip(cuts, cuts[1:]):
-            if legs[first] in dug:
+        for start, last in zip(cuts, cuts[1:]):
+            # A line that doubles back has dug the first legs of a stretch, but not the rest.
+            first = next((index for index in range(start, last) if legs[index] not in dug), None)
+            if first is None:
                 continue
             dug.update(legs[first:last])
             line = np.array(vertices[first : last + 1])
