@@ -105,9 +105,7 @@ def add_map_ground(project: QgsProject, group: QgsLayerTreeGroup, design: Design
         below.addLayer(project.addMapLayer(layer, False)).setExpanded(False)
 
 
-def show_copy(
-    project: QgsProject, group: QgsLayerTreeGroup, layers: Iterable[QgsMapLayer], design: DesignFile
-) -> None:
+def show_copy(project: QgsProject, layers: Iterable[QgsMapLayer], design: DesignFile) -> None:
     """Have an opened design's layers show another file's tables. They keep their ids and looks."""
     for layer in layers:
         table = location.table if (location := location_of(layer)) else ""
@@ -121,6 +119,10 @@ def show_copy(
         layer.setDataSource(source, layer.name(), layer.providerType(), options)
         _drop_unreal_crs(layer)
         layer.triggerRepaint()
+
+
+def add_missing_results(project: QgsProject, group: QgsLayerTreeGroup, design: DesignFile) -> None:
+    """Load those of a design's results that its group lacks."""
     for name in design.results.keys() - {SURFACE_RESULT, *results_in(group)}:
         layer = _result_layer(design, name, stored_styles(design))
         place(group, project.addMapLayer(layer, False), name)

@@ -25,7 +25,7 @@ from ..algorithms.adapters.outputs.project import results_in, set_origin
 from ..algorithms.adapters.saved.file import read_design
 from ..core.errors import CableRouteError
 from ..core.i18n import tr
-from .designs import is_temporary, show_copy
+from .designs import add_missing_results, is_temporary, show_copy
 
 _KEY = "fid"
 
@@ -134,15 +134,20 @@ class Draft:
 
     def _show(self, path: Path) -> None:
         design, layers = read_design(path), self.layers()
-        edited = [each.id() for each in layers if each.isEditable()]
+        edited = [each for each in layers if each.isEditable()]
+        others = [each for each in layers if not each.isEditable()]
         # The cables last, as their ends follow the points that go back.
         for layer in sorted(layers, key=lambda each: each is self.cables):
             if layer.isEditable():
                 layer.rollBack()
         self.shown = design.path
-        show_copy(self._project, self.group, layers, design)
-        for layer in filter(None, map(self._project.mapLayer, edited)):
+        # Editing changes a GeoPackage's journal, which breaks the connections that QGIS has made.
+        ids = [each.id() for each in edited]
+        show_copy(self._project, edited, design)
+        for layer in filter(None, map(self._project.mapLayer, ids)):
             layer.startEditing()
+        show_copy(self._project, others, design)
+        add_missing_results(self._project, self.group, design)
 
 
 def copy_of(path: Path) -> Path:

@@ -155,8 +155,6 @@ class Menu:
         self._zoom(partial(designs.design_extent, project, cables))
         self._drop_notice()
         self.panel.refresh()
-        # The zoom must fit the map that is left beside the panel.
-        self._iface.mainWindow().layout().activate()
 
     def open_model(self) -> None:
         """Open an editable copy of the model of the single steps."""

@@ -7,8 +7,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from qgis.core import QgsFeature, QgsReferencedGeometry, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QLabel, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import QModelIndex, QRect, QSize, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QLabel,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..algorithms.adapters.layers.fields import plain
 from ..algorithms.adapters.outputs.styles.forms import EDITED, UNJOINED
@@ -33,6 +41,16 @@ class _Finding(NamedTuple):
     place: QgsReferencedGeometry | None = None
 
 
+class _WrappedRows(QStyledItemDelegate):
+    """Gives each row of a tree the height of its wrapped text, which Qt does not."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        tree = self.parent()
+        narrow = QStyleOptionViewItem(option)
+        narrow.rect = QRect(0, 0, tree.viewport().width() - 3 * tree.indentation(), 1)
+        return super().sizeHint(narrow, index)
+
+
 class OutcomeView(QWidget):
     """Shows what a design's last run found."""
 
@@ -45,6 +63,8 @@ class OutcomeView(QWidget):
         self.verdict.setWordWrap(True)
         self.findings.setHeaderHidden(True)
         self.findings.setWordWrap(True)
+        self.findings.setItemDelegate(_WrappedRows(self.findings))
+        self.findings.header().sectionResized.connect(self.findings.doItemsLayout)
         self.findings.setIndentation(12)
         self.findings.setMinimumHeight(60)
         self.findings.itemClicked.connect(self._choose)
@@ -85,7 +105,7 @@ class OutcomeView(QWidget):
         headings: dict[str, QTreeWidgetItem] = {}
         for index, (heading, text, _) in enumerate(self._listed):
             if heading not in headings:
-                headings[heading] = QTreeWidgetItem(self.findings)
+                headings[heading] = QTreeWidgetItem(self.findings, [heading])
             item = QTreeWidgetItem(headings[heading], [text])
             item.setToolTip(0, f"<p>{html.escape(text)}</p>")
             item.setData(0, _PLACE, index)

@@ -21,7 +21,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtCore import QTimer, QUrl
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
     QHBoxLayout,
@@ -108,8 +108,9 @@ class DesignPanel(QgsDockWidget):
         self.outcome, self.note, self._progress = OutcomeView(), QLabel(), QProgressBar()
         self.outcome.chosen.connect(self._zoom)
         self.note.setWordWrap(True)
-        self.note.setTextFormat(Qt.TextFormat.RichText)
-        self.note.setOpenExternalLinks(True)
+        self._links = QLabel()
+        self._links.setWordWrap(True)
+        self._links.setOpenExternalLinks(True)
         self.revision, self._permit, self._date = QSpinBox(), QLineEdit(), QLineEdit()
         self.revision.setMaximum(int(TitleBlockSettings.REVISION.maximum))
         self.revision.setPrefix(tr("Revision") + " ")
@@ -152,6 +153,7 @@ class DesignPanel(QgsDockWidget):
         body = QWidget()
         column = QVBoxLayout(body)
         column.addWidget(self.outcome, 1)
+        column.addWidget(self._links)
         column.addWidget(self.note)
         for widgets in rows:
             column.addLayout(row := QHBoxLayout())
@@ -232,6 +234,9 @@ class DesignPanel(QgsDockWidget):
             add_map_ground(self._project, group, design)
         if is_other:
             self._show_issue(design)
+        if self.draft is not earlier:
+            self._links.clear()
+            self.note.clear()
         layers = self.draft.layers() if self.draft else results.values()
         vectors = [each for each in layers if isinstance(each, QgsVectorLayer)]
         for layer in vectors:
@@ -359,7 +364,7 @@ class DesignPanel(QgsDockWidget):
             if "VIA" in parameters:
                 draft.via = []
             files = [Path(parameters[name]) for name in {**_SHEETS, **_DXF} if name in parameters]
-            self.note.setText("<br>".join(map(_link, files)))
+            self._links.setText(", ".join(map(_link, files)))
 
     def _keeping_the_tool(self, change: Callable[[], None]) -> None:
         """QGIS drops an editing tool when its layer stops being edited, even for a moment."""
@@ -383,6 +388,7 @@ class DesignPanel(QgsDockWidget):
         question = tr("The edits that you have made since the run will be lost too. Go on?")
         if self.draft and (not self.draft.edited_layers() or self._agrees(question)):
             self._keeping_the_tool(self.draft.undo)
+            self._links.clear()
 
     # Saving
 

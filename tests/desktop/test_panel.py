@@ -225,9 +225,10 @@ def test_a_project_names_the_users_file_and_closing_it_offers_to_save(
 def test_a_revision_is_printed_beside_the_file(panel, file):
     panel.revision.setValue(1)
     press(panel, "sheets")
+    press(panel, "dxf")
     folder = file.with_name("block-documents")
     assert sorted(each.name for each in folder.iterdir()) == [
-        f"block-rev1.{suffix}" for suffix in ("html", "pdf", "xlsx")
+        f"block-rev1.{suffix}" for suffix in ("dxf", "html", "pdf", "xlsx")
     ]
     assert read_design(panel.draft.shown).settings["REVISION"].value == 1
 
