@@ -1,214 +1,304 @@
-"""The tutorial's steps, by the desktop's own menus, dialogs and tools. See walk_tutorial."""
+"""The tutorial's steps, by clicks on the desktop's own widgets. See walk_tutorial.
+
+Each step is a generator that yields milliseconds to wait, so that it goes on under a modal dialog.
+"""
 
 from __future__ import annotations
 
 import json
 import os
 import sys
+import time
 import traceback
+from collections.abc import Callable, Generator
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
-from qgis.core import QgsPointXY, QgsProcessingContext, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QEvent, QEventLoop, QPoint, QPointF, Qt, QTimer
-from qgis.PyQt.QtGui import QMouseEvent
+from qgis.core import Qgis, QgsPointXY, QgsProcessingContext, QgsProject, QgsVector
+from qgis.gui import QgsMessageBarItem
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
+from qgis.PyQt.QtGui import QKeyEvent, QMouseEvent
 from qgis.PyQt.QtWidgets import (
     QAction,
     QApplication,
     QComboBox,
     QDialogButtonBox,
     QDockWidget,
+    QFileDialog,
     QLineEdit,
-    QPushButton,
     QToolBar,
+    QTreeView,
 )
 from qgis.utils import iface
 
+Step = Generator[int, None, Any]
+
 FOLDER = Path(os.environ["TUTORIAL_FOLDER"])
 TOOLBARS = ("mFileToolBar", "mMapNavToolBar", "mDigitizeToolBar", "mPluginToolBar")
-DRAG_M = 9
+PATIENCE_S = 120
 CONTEXT = QgsProcessingContext()
+BUTTON = QDialogButtonBox.StandardButton
+# As make_sample.py lays the sample out: its origin, its turn, and the axis of its street of houses.
+ORIGIN, TURN_RADIANS, LANE_X = QgsPointXY(500_000, 6_100_000), 0.139626, 356
+WINDOW, CANVAS = iface.mainWindow(), iface.mapCanvas()
+PANEL = WINDOW.findChild(QDockWidget, "cableroute_panel")
+clicks: list[Any] = []
+warnings: list[str] = []
 
 
-def pause(milliseconds: int = 300) -> None:
-    loop = QEventLoop()
-    QTimer.singleShot(milliseconds, loop.quit)
-    loop.exec()
+def in_sample(x: float, y: float) -> QgsPointXY:
+    return ORIGIN + QgsVector(x, y).rotateBy(TURN_RADIANS)
 
 
-def wait_for(condition: Callable[[], Any]) -> None:
-    pause()
-    while not condition():
-        pause()
+def wait_for(condition: Callable[[], Any]) -> Step:
+    yield 50
+    limit = time.monotonic() + PATIENCE_S
+    while not (found := condition()):
+        if time.monotonic() > limit:
+            raise TimeoutError("See error.png")
+        yield 50
+    return found
 
 
-def picture(name: str, widget: Any = None) -> None:
-    wait_for(lambda: not iface.mapCanvas().isDrawing())
-    (widget or iface.mainWindow()).grab().save(str(FOLDER / f"{name}.png"))
+def shown(is_wanted: Callable[[Any], bool]) -> Step:
+    def find() -> Any:
+        return next((w for w in QApplication.allWidgets() if w.isVisible() and is_wanted(w)), None)
+
+    return (yield from wait_for(find))
 
 
-def choose(name: str) -> None:
-    iface.mainWindow().findChild(QAction, f"cableroute_{name}").trigger()
-    pause()
-
-
-def open_dialog() -> Any:
-    [dialog] = [w for w in QApplication.allWidgets() if w.isVisible() and hasattr(w, "runButton")]
-    return dialog
-
-
-def run(dialog: Any, **files: str) -> dict[str, Any]:
-    for name, file in files.items():
-        dialog.mainWidget().wrappers[name].setParameterValue(str(FOLDER / file), CONTEXT)
-    dialog.runButton().click()
-    wait_for(dialog.runButton().isEnabled)
-    if not dialog.wasExecuted() or not dialog.results():
-        picture("failure", dialog)
-        raise RuntimeError("The run failed: see failure.png")
-    results = dict(dialog.results())
-    dialog.window().close()
-    return results
-
-
-def click(point: QgsPointXY) -> None:
-    canvas = iface.mapCanvas()
-    pixel = canvas.getCoordinateTransform().transform(point)
-    at, left = QPoint(round(pixel.x()), round(pixel.y())), Qt.MouseButton.LeftButton
-    kinds, nothing = QEvent.Type, Qt.MouseButton.NoButton
-    for kind, button, held in [
-        *[(kinds.MouseMove, nothing, nothing)] * 2,
-        (kinds.MouseButtonPress, left, left),
-        (kinds.MouseButtonRelease, left, nothing),
-    ]:
-        event = QMouseEvent(kind, QPointF(at), button, held, Qt.KeyboardModifier.NoModifier)
-        QApplication.sendEvent(canvas.viewport(), event)
-        pause()
-
-
-def drag_a_route(cables: QgsVectorLayer) -> dict[str, Any]:
-    """Pull the bend that lies furthest from any other line's."""
-    lines = {feature["mark"]: feature.geometry().asPolyline() for feature in cables.getFeatures()}
-    bends = [(mark, point) for mark, line in lines.items() for point in line[1:-1]]
-    vertices = [point for line in lines.values() for point in line]
-    mark, bend = max(bends, key=lambda each: sorted(map(each[1].distance, vertices))[1])
-    iface.actionVertexToolActiveLayer().trigger()
-    click(bend)
-    click(QgsPointXY(bend.x() + DRAG_M, bend.y() + DRAG_M))
-    [after] = [feature for feature in cables.getFeatures() if feature["mark"] == mark]
-    return {"before_m": after["length_m"], "after_m": after.geometry().length()}
-
-
-def set_a_thin_cable(cables: QgsVectorLayer) -> str:
-    heaviest = max(cables.getFeatures(), key=lambda feature: feature["current_a"])
-    form = iface.getFeatureForm(cables, heaviest)
-    form.show()
-    listed = form.findChild(QComboBox, "cable")
-    listed.setCurrentIndex(1)
-    thin = str(listed.currentText())
-    picture("form", form)
-    form.accept()
-    return thin
-
-
-def open_file(path: Path) -> None:
-    def answer() -> None:
-        dialog = QApplication.activeModalWidget()
-        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
-        buttons = dialog.findChild(QDialogButtonBox)
-        buttons.button(QDialogButtonBox.StandardButton.Open).click()
-
-    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
-    QTimer.singleShot(1000, answer)
-    choose("opendesign")
-
-
-def tidy_window() -> None:
-    window = iface.mainWindow()
-    for bar in window.findChildren(QToolBar):
-        if bar.parent() is window:
-            window.removeToolBar(bar)
-            if bar.objectName() in TOOLBARS:
-                window.addToolBar(bar)
-                bar.show()
-    for dock in window.findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() == "Layers")
-    window.setGeometry(0, 0, 1440, 860)
-    window.resizeDocks([window.findChild(QDockWidget, "Layers")], [380], Qt.Orientation.Horizontal)
-    iface.messageBar().clearWidgets()
-
-
-def show_map(name: str) -> None:
-    """With the layers of the topmost group listed, and no other panel."""
+def picture(name: str, widget: Any = None) -> Step:
     root = QgsProject.instance().layerTreeRoot()
     for node in [*root.findGroups(), *root.findLayers()]:
         is_open = node.isExpanded() and node.isVisible()
         node.setExpanded(True)
         node.setExpanded(is_open)
-    for dock in iface.mainWindow().findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() == "Layers")
-    pause(1000)  # the canvas waits before it redraws at a new size
-    picture(name)
-
-
-def walk() -> dict[str, Any]:
-    project = QgsProject.instance()
-    tidy_window()
-    choose("sample")
-    choose("designnetwork")
-    picture("dialog", open_dialog())
-    designed = run(open_dialog(), DESIGN="sample.gpkg")
     iface.messageBar().clearWidgets()
-    show_map("design")
+    yield 1000  # the canvas waits before it redraws
+    yield from wait_for(lambda: not CANVAS.isDrawing())
+    (widget or WINDOW).grab().save(str(FOLDER / f"{name}.png"))
 
-    project.clear()
-    open_file(FOLDER / "sample.gpkg")
-    choose("checknetwork")
-    unedited = run(open_dialog(), DESIGN="unedited.gpkg")
 
-    project.clear()
-    open_file(FOLDER / "sample.gpkg")
-    cables = iface.activeLayer()
-    iface.actionToggleEditing().trigger()
-    dragged, thin = drag_a_route(cables), set_a_thin_cable(cables)
-    iface.actionPan().trigger()
-    edited = [feature["status"] for feature in cables.getFeatures()].count("edited")
-    show_map("edited")
+def click(widget: Any, at: QPoint | None = None) -> Step:
+    if not (widget.isVisible() and widget.isEnabled()):
+        raise RuntimeError(f"{widget} cannot be clicked")
+    clicks.append(widget)
+    at, kinds = at or widget.rect().center(), QEvent.Type
+    left, nothing = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
+    for kind, button, held in [
+        (kinds.MouseMove, nothing, nothing),
+        (kinds.MouseButtonPress, left, left),
+        (kinds.MouseButtonRelease, left, nothing),
+    ]:
+        event = QMouseEvent(kind, QPointF(at), button, held, Qt.KeyboardModifier.NoModifier)
+        QApplication.postEvent(widget, event)
+    yield 200
 
-    iface.messageBar().currentItem().findChildren(QPushButton)[0].click()
-    checked = run(open_dialog(), REPORT="checked.html")
+
+def click_map(point: QgsPointXY) -> Step:
+    pixel = CANVAS.getCoordinateTransform().transform(point)
+    yield from click(CANVAS.viewport(), QPoint(round(pixel.x()), round(pixel.y())))
+
+
+def type_in(widget: Any, text: str) -> None:
+    event = QKeyEvent(QEvent.Type.KeyPress, 0, Qt.KeyboardModifier.NoModifier, text)
+    QApplication.sendEvent(widget, event)
+
+
+def press(button: str) -> Step:
+    """A button of the panel, and the run that it may start."""
+    yield from click(PANEL.buttons[button])
+    yield from wait_for(lambda: PANEL.run is None)
+    if "color" in PANEL.note.text():
+        raise RuntimeError(PANEL.note.text())
+
+
+def action(name: str) -> QAction:
+    return WINDOW.findChild(QAction, f"cableroute_{name}")
+
+
+def run_dialog(name: str, **files: str) -> Step:
+    action(name).trigger()
+    dialog = yield from shown(lambda widget: hasattr(widget, "runButton"))
+    if name == "designnetwork":
+        dialog.window().resize(980, 880)
+        yield from picture("dialog", dialog)
+    for output, file in files.items():
+        dialog.mainWidget().wrappers[output].setParameterValue(str(FOLDER / file), CONTEXT)
+    yield from click(dialog.runButton())
+    yield from wait_for(dialog.runButton().isEnabled)
+    if not dialog.wasExecuted() or not dialog.results():
+        raise RuntimeError("The run failed: see error.png")
+    dialog.window().close()
     iface.messageBar().clearWidgets()
-    show_map("checked")
-    labels = iface.mapCanvas().labelingResults().allLabels()
-    [shown] = [
-        n.layer()
-        for n in project.layerTreeRoot().findLayers()
-        if n.isVisible() and n.name() == cables.name()
-    ]
-    lines = [
-        {key: feature[key] for key in ("mark", "cable", "status", "length_m")}
-        for feature in shown.getFeatures()
-    ]
 
-    choose("comparedesigns")
-    run(open_dialog(), REPORT="comparison.html", TABLE="comparison.csv")
-    choose("designinsteps")
-    [model] = [w for w in QApplication.topLevelWidgets() if w.isVisible() and hasattr(w, "model")]
-    model.findChild(QAction, "mActionZoomToItems").trigger()
-    picture("model", model)
+
+def open_design(name: str) -> Step:
+    yield from click(iface.pluginToolBar().widgetForAction(action("opendesign")))
+    dialog = yield from shown(lambda widget: isinstance(widget, QFileDialog))
+    dialog.setDirectory(str(FOLDER))
+    dialog.setViewMode(QFileDialog.ViewMode.Detail)
+    files = dialog.findChild(QTreeView, "treeView")
+    yield 500
+    row = files.model().index(str(FOLDER / name))
+    yield from click(files.viewport(), files.visualRect(row).center())
+    yield from click(dialog.findChild(QDialogButtonBox).button(BUTTON.Open))
+    yield from wait_for(lambda: PANEL.draft and PANEL.draft.file.name == name)
+    yield 1000
+
+
+def add_house(place: QgsPointXY, number: int) -> Step:
+    yield from press("add")
+    yield from click_map(place)
+    form = yield from shown(lambda widget: widget.inherits("QgsAttributeDialog"))
+    word = next(PANEL.draft.terminals()["CONSUMERS"].getFeatures())["name"].split()[0]
+    for field, text in {"name": f"{word} {number}", "load_kw": "15"}.items():
+        yield from click(box := form.findChild(QLineEdit, field))
+        type_in(box, text)
+    form.resize(760, form.height())
+    yield from picture("form", form)
+    yield from click(form.findChild(QDialogButtonBox).button(BUTTON.Ok))
+
+
+def state() -> dict[str, Any]:
+    """What the user sees of the design, and how many clicks it took since the last such look."""
+    count = len(clicks)
+    clicks.clear()
+    fields = ("mark", "to_name", "cable", "status", "length_m")
+    [site] = PANEL.draft.terminals()["SITES"].getFeatures()
     return {
-        "costs": [each["TOTAL_COST"] for each in (designed, unedited, checked)],
-        "failed": [each["FAILED_LINES"] for each in (designed, unedited, checked)],
-        "dragged": dragged,
-        "thin": thin,
-        "edited": edited,
-        "lines": lines,
-        "labels": [label.labelText for label in labels],
+        "clicks": count,
+        "verdict": PANEL.outcome.verdict.text(),
+        "is_saved": PANEL.draft.is_saved,
+        "site": list(site.geometry().asPoint()),
+        "lines": [
+            {it: str(line[it]) for it in fields} for line in PANEL.draft.cables.getFeatures()
+        ],
     }
+
+
+def connect_a_house() -> Step:
+    yield from open_design("sample.gpkg")
+    yield from add_house(in_sample(LANE_X - 20, 238), 30)
+    yield from press("extend")
+    yield from press("sheets")
+    yield from press("save")
+    yield from picture("connected")
+    return state()
+
+
+def issue_a_revision() -> Step:
+    yield from open_design("sample.gpkg")
+    [site] = (it.geometry().asPoint() for it in PANEL.draft.terminals()["SITES"].getFeatures())
+    yield from press("move")
+    yield from click_map(site)
+    yield from click_map(site + QgsVector(-8, 0).rotateBy(TURN_RADIANS))
+
+    trunks = [each for each in PANEL.draft.cables.getFeatures() if each["kind"] == "trunk"]
+    middles = [(it, it.geometry().interpolate(it["length_m"] / 2).asPoint()) for it in trunks]
+    places = [(it, at, (at - ORIGIN).rotateBy(-TURN_RADIANS)) for it, at in middles]
+    in_lane = [each for each in places if abs(each[2].x() - LANE_X) < 9]
+    trunk, middle, at = max(in_lane, key=lambda each: each[0]["length_m"])
+    via = in_sample(LANE_X + (5 if at.x() < LANE_X else -5), at.y())
+    yield from press("reroute")
+    yield from click_map(middle)
+    yield from click_map(via)
+
+    yield from add_house(in_sample(LANE_X + 20, 238), 31)
+    yield from picture("edited")
+    yield from press("extend")
+    yield from click(PANEL.revision, QPoint(PANEL.revision.width() - 6, 5))
+    yield from press("sheets")
+    yield from press("save")
+    yield from picture("revised")
+    [after] = (it for it in PANEL.draft.cables.getFeatures() if it["mark"] == trunk["mark"])
+    away = [it.geometry().closestSegmentWithContext(via)[0] ** 0.5 for it in (trunk, after)]
+    return {**state(), "from_via_m": away}
+
+
+def check_a_thin_cable() -> Step:
+    cables = PANEL.draft.cables
+    cables.startEditing()
+    form = iface.getFeatureForm(cables, max(cables.getFeatures(), key=lambda it: it["current_a"]))
+    form.show()
+    form.findChild(QComboBox, "cable").setCurrentIndex(1)
+    yield from click(form.findChild(QDialogButtonBox).button(BUTTON.Ok))
+    yield from picture("unchecked")
+    started = time.process_time()
+    yield from press("check")
+    yield from wait_for(lambda: not CANVAS.isDrawing())
+    seconds, findings = time.process_time() - started, PANEL.outcome.findings
+    first = findings.topLevelItem(0).child(0)
+    yield from click(findings.viewport(), findings.visualItemRect(first).center())
+    yield 1500  # the line flashes
+    yield from picture("checked")
+    labels = [label.labelText for label in CANVAS.labelingResults().allLabels()]
+    return {**state(), "processor_s": seconds, "finding": first.text(0), "labels": labels}
+
+
+def save_as(name: str) -> Step:
+    yield from click(PANEL.buttons["save_as"])
+    dialog = yield from shown(lambda widget: isinstance(widget, QFileDialog))
+    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(FOLDER / name))
+    yield from click(dialog.findChild(QDialogButtonBox).button(BUTTON.Save))
+    yield from wait_for(lambda: PANEL.draft.is_saved)
+
+
+def note_warning(widget: Any) -> None:
+    """With no system tray, QGIS tells in the message bar of every task that ends."""
+    item = sip.cast(widget, QgsMessageBarItem)
+    if item.level() in (Qgis.MessageLevel.Warning, Qgis.MessageLevel.Critical):
+        warnings.append(item.text())
+
+
+def tidy_window() -> None:
+    for bar in WINDOW.findChildren(QToolBar):
+        if bar.parent() is WINDOW:
+            WINDOW.removeToolBar(bar)
+            if bar.objectName() in TOOLBARS:
+                WINDOW.addToolBar(bar)
+                bar.show()
+    layers = WINDOW.findChild(QDockWidget, "Layers")
+    for dock in WINDOW.findChildren(QDockWidget):
+        dock.setVisible(dock is layers or (dock is PANEL and PANEL.isVisible()))
+    WINDOW.setGeometry(0, 0, 1600, 900)
+    WINDOW.resizeDocks([layers], [290], Qt.Orientation.Horizontal)
+    iface.messageBar().clearWidgets()
+
+
+def walk() -> Step:
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+    project, outcome = QgsProject.instance(), {}
+    tidy_window()
+    action("sample").trigger()
+    yield from run_dialog("designnetwork", DESIGN="sample.gpkg")
+    tidy_window()
+    yield from picture("design")
+
+    iface.messageBar().widgetAdded.connect(note_warning)
+    project.clear()
+    yield from open_design("sample.gpkg")
+    outcome["designed"] = state()
+    for name, journey in {"connected": connect_a_house, "revised": issue_a_revision}.items():
+        project.clear()
+        outcome[name] = yield from journey()
+    outcome["checked"] = yield from check_a_thin_cable()
+    outcome["warnings"] = list(warnings)
+
+    yield from save_as("thin.gpkg")
+    yield from open_design("sample.gpkg")
+    yield from run_dialog("comparedesigns", REPORT="comparison.html", TABLE="comparison.csv")
+    action("designinsteps").trigger()
+    model = yield from shown(lambda widget: widget.isWindow() and hasattr(widget, "model"))
+    model.findChild(QAction, "mActionZoomToItems").trigger()
+    yield from picture("model", model)
+    finish(outcome)
 
 
 def finish(outcome: dict[str, Any]) -> None:
     (FOLDER / "outcome.json").write_text(json.dumps(outcome, ensure_ascii=False), "utf-8")
-    # QGIS would ask about the unsaved edits.
+    # QGIS would ask about the unsaved project.
     os._exit(0)
 
 
@@ -218,5 +308,9 @@ def fail(*error: Any) -> None:
     finish({"error": "".join(traceback.format_exception(*error))})
 
 
+def go_on(steps: Step) -> None:
+    QTimer.singleShot(next(steps), lambda: go_on(steps))
+
+
 sys.excepthook = fail
-QTimer.singleShot(500, lambda: finish(walk()))
+QTimer.singleShot(500, lambda: go_on(walk()))
