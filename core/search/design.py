@@ -61,7 +61,7 @@ def design(
     """
     consumers = zip(given.consumers, free_numbers([each.id for each in given.consumers]))
     given = replace(given, consumers=[replace(each, id=id) for each, id in consumers])
-    brief = make_brief(given, ground, rules, progress.quiet())
+    brief = make_brief(given, ground, rules, progress.part(0, 0))
     compares = watch and shown.report and brief.fixed_sites
     share = 0.5 if compares else 0.9 if watch and shown.field else 0.97
     draft = best_draft(brief, progress.part(0, share))

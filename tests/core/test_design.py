@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 
 from cableroute.core.feeders.options import Scheme
+from cableroute.core.finish.conditions import Ground
 from cableroute.core.finish.finishing import finish
-from cableroute.core.network.model import State, Substation
+from cableroute.core.grid import CostGrid
+from cableroute.core.network.model import NetworkBuilder, State, Substation
 from cableroute.core.progress import Progress
+from cableroute.core.search.design import design
 from support.core_designs import designed, house, rules_for, scene
 
 
@@ -86,3 +89,11 @@ def test_finishing_a_finished_network_changes_nothing(seed):
     assert second.total_cost == pytest.approx(first.total_cost, rel=1e-9)
     assert second.network.span_marks == first.network.span_marks
     assert [each.detail for each in second.problems] == [each.detail for each in first.problems]
+
+
+def test_a_long_lead_in_is_warned_of():
+    cost, warnings = np.full((60, 60), 1000.0), []
+    cost[5:55, 5:55] = np.inf
+    given = NetworkBuilder([], [house("Deep", 60, 60), house("Open", 3, 3)]).build()
+    design(given, Ground(CostGrid(cost, 2.0, 2.0)), rules_for(), Progress(warn=warnings.append))
+    assert ["Deep (50 m)" in each for each in warnings if "Lead-ins" in each] == [True]
