@@ -227,14 +227,14 @@ class _Zoner:
             # A rule is not broken for nothing.
             if len((found := within(limits, again))[1]) < len(left):
                 plan, left = found
-        for wanting in (left, landed):
-            eased = limits.copy()
-            eased[wanting] = brief.district.max_length
-            if plan is None or not np.array_equal(eased, limits):
-                plan, _ = within(eased, again)
-            if plan is not None:
-                break
-        assert plan is not None
+        eased = limits.copy()
+        eased[left] = brief.district.max_length
+        if plan is None or not np.array_equal(eased, limits):
+            plan, _ = within(eased, again)
+        # With no limit left to ease, `within` gives a plan or raises.
+        while plan is None:
+            eased[landed] = brief.district.max_length
+            plan, _ = within(eased, again)
         for index, reason in sorted(plan.unusable.items()):
             label = brief.substations[index].label
             progress.warn(tr("{feature} is not used: {reason}.", feature=label, reason=reason))

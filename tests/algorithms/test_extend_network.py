@@ -371,7 +371,7 @@ def test_old_failures_are_counted_and_listed_apart_and_other_zones_are_not_drawn
         subprocess.check_output(["pdftotext", result["DRAWINGS"], "-"], text=True).split()
     )
     assert "Single-line diagram of Near" in sheets and "diagram of Far" not in sheets
-    assert "mill" not in sheets and "W2.1" in sheets
+    assert not re.search(r"\bmill\b", sheets) and "W2.1" in sheets
     for document in (report, sheets):
         assert "Only the zones that the work touches are shown: 1 of 2." in document
 

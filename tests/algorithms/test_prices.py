@@ -29,7 +29,7 @@ def bill(result):
 
 def test_a_script_that_names_no_price_keeps_its_total_and_ways_count_on_request():
     assert beyond_lines(design()) == pytest.approx(3_000_000)
-    result = design(WAY_COST=1000, SUBSTATION_COST=50)
+    result = design(WAY_COST=1000, SUBSTATION_COST=50, COUNT=1)
     assert beyond_lines(result) == pytest.approx(4 * 1000 + 50)
     assert bill(result)["Outgoing way of a substation"][:3] == (4, 1000, 4000)
 

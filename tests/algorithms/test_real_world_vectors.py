@@ -165,6 +165,12 @@ def test_loads_held_as_text(cost, clean, algorithm):
     [(None, "is empty"), (-3.0, "is “-3.0”"), ("много", "is “много”"), ("1,500", "two ways")],
 )
 def test_a_bad_load_is_named_with_its_feature(cost, algorithm, load, cause):
+    if (algorithm, load) == ("designnetwork", -3.0):
+        # To a whole design a negative load is generation, which may not be negative itself.
+        layer = consumer_layer(load=[40] * 4, sun=[0, 0, load, 0], Name=["a", "b", "ВРУ-3", "d"])
+        with pytest.raises(QgsProcessingException, match=rf"feature 3 \(ВРУ-3\).*{cause}"):
+            run_on_scene(algorithm, cost, CONSUMERS=layer, GENERATION="sun")
+        return
     layer = consumer_layer(load=[40, 25, load, 12], Name=["a", "b", "ВРУ-3", "d"])
     with pytest.raises(QgsProcessingException, match=rf"“points”, feature 3 \(ВРУ-3\).*{cause}"):
         run_on_scene(algorithm, cost, CONSUMERS=layer)

@@ -51,6 +51,9 @@ def every_algorithm(folder, **engine):
     design = step("designnetwork", **job, LOAD="load", STREETS=streets, DESIGN=saved[0])
     step("designfromosm", OSM=extract, DESIGN=saved[1], DRAWINGS="TEMPORARY_OUTPUT", **engine)
     step("checknetwork", SAVED=saved[0])
+    applicant = point_layer([np.add(HOUSES[0], (4, -3))], load=[8])
+    step("extendnetwork", SAVED=saved[0], NEW_CONSUMERS=applicant, **engine)
+    step("connectionmap", SAVED=saved[0], **engine)
     step("comparedesigns", DESIGNS=saved)
     step("exportdxf", CABLES=design.layer("CABLES"))
     return results

@@ -84,7 +84,8 @@ def test_a_drawing_is_shown_whole_and_given_whole_to_the_check(project, tmp_path
     inputs = {"CONSUMERS": point_layer([(10, 10), (90, 50)]), "LAYERS": [plan.save(tmp_path)]}
     made = save(tmp_path / "a.gpkg", inputs, LOAD="20")
     add_design(project, Path(made["DESIGN"]))
-    assert [layer.featureCount() for layer in project.mapLayersByName("plan")] == [1, 1]
+    # Its two layers as the rules read them, and the whole as the sheets print it.
+    assert sorted(layer.featureCount() for layer in project.mapLayersByName("plan")) == [1, 1, 2]
     assert_same_figures(made, run("checknetwork", **filled_in(project, "checknetwork")))
 
 

@@ -296,7 +296,11 @@ def _surfaces(design: Design) -> Iterator[Record]:
             length, rest = rest.length, rest.difference(shapes.shapes[index])
             areas[known[index].surface or tr("carriageways")] += width * (length - rest.length)
         bare += width * rest.length
-    for name, area in (*areas.items(), (tr("soil and lawns"), bare)):
+    areas[tr("soil and lawns")] += bare
+    # A sliver goes with the largest surface, so that the rows add up to the whole.
+    slivers = sum(area for area in areas.values() if area < _LEAST_AREA)
+    areas[max(areas, key=areas.__getitem__)] += slivers
+    for name, area in areas.items():
         if area >= _LEAST_AREA:
             yield _work(tr("of it, {surface}", surface=name), tr("m²"), area, tr("by the plan"))
 
