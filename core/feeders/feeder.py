@@ -90,6 +90,11 @@ class Fittings:
     end_allowance: float  # metres of cable at each termination
     taps_terminate: bool
 
+    def tap_price_at(self, metres: float) -> float:
+        """What a tap counts as, so far along its feeder from the busbar."""
+        is_beside = self.taps_terminate and metres < BESIDE_SUBSTATION_M
+        return self.tap_price * (_BESIDE if is_beside else 1.0)
+
 
 class _Subtree(NamedTuple):
     vertex: int
@@ -179,8 +184,7 @@ class FeederPlanner:
             if is_last:
                 excess = max(excess, reached[index] / self._limits[consumer] - 1)
             else:
-                is_beside = fittings.taps_terminate and reached[index] < BESIDE_SUBSTATION_M
-                cost += fittings.tap_price * (_BESIDE if is_beside else 1.0)
+                cost += fittings.tap_price_at(reached[index])
                 unlawful += not self._is_lawful[vertex]
             terminations = 2 if fittings.taps_terminate else is_last + (up < 0)
             metres += terminations * fittings.end_allowance
@@ -315,14 +319,16 @@ class _TapPlacer:
         nodes, (here, up, _) = feeder.nodes, feeder.nodes[tap]
         arms = [(s.vertex, price) for s, price in zip(nodes, feeder.prices) if s.up == tap]
         places = {vertex for end, _ in arms for vertex in paths.between(here, end)}
-        arms.append((nodes[up].vertex if up >= 0 else 0, feeder.prices[tap]))
+        start, reached = nodes[up].vertex if up >= 0 else 0, self._metres_to(nodes, up)
+        arms.append((start, feeder.prices[tap]))
 
-        def cables(vertex: int) -> float:
-            return sum(price * paths.metres(vertex, end) for end, price in arms)
+        def cost(vertex: int) -> float:
+            own = self._planner.fittings.tap_price_at(reached + paths.metres(start, vertex))
+            return own + sum(price * paths.metres(vertex, end) for end, price in arms)
 
         is_free = self._free_places(number, tap)
         if is_free[here]:
-            places = {v for v in places if is_free[v] and cables(v) < cables(here) - 1.0}
+            places = {v for v in places if is_free[v] and cost(v) < cost(here) - 1.0}
         else:
             is_lawful = self._planner.trenches.is_lawful
             if not is_lawful[here] or not is_free.any():
@@ -332,7 +338,7 @@ class _TapPlacer:
             places = {v for v in places if is_free[v]} | set(free[nearest].tolist())
         trials = [
             [*nodes[:tap], FeederNode(vertex, up, TAP), *nodes[tap + 1 :]]
-            for vertex in sorted(places, key=lambda v: (round(cables(v)), v))[:_PRICED]
+            for vertex in sorted(places, key=lambda v: (round(cost(v)), v))[:_PRICED]
         ]
         self._take_best(number, trials, must=not is_free[here])
 
@@ -348,6 +354,14 @@ class _TapPlacer:
             if nearest != up and ups.count(nearest) < most and ups.count(up) > 2:
                 trial = [*nodes[:index], FeederNode(vertex, nearest, consumer), *nodes[index + 1 :]]
                 self._take_best(number, [trial], must=False)
+
+    def _metres_to(self, nodes: Sequence[FeederNode], tap: int) -> float:
+        """The length of the spans from the busbar to a tap."""
+        metres = 0.0
+        while tap >= 0:
+            vertex, tap, _ = nodes[tap]
+            metres += self._paths.metres(nodes[tap].vertex if tap >= 0 else 0, vertex)
+        return metres
 
     def _free_places(self, number: int, tap: int, *, anywhere: bool = False) -> Mask:
         trenches = self._planner.trenches
