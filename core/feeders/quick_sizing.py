@@ -37,7 +37,8 @@ _USUAL_GROUP = 3  # cables in a trench, before it is known which
 # The fault loop is made linear over a line of this length, in metres.
 _TYPICAL_M = 200.0
 # Loads drop as if drawn at a voltage that is lower by this share of the permitted drop. Currents
-# are taken at the lowest voltage, so that no fuse turns out a size larger than was thought.
+# are taken at the lowest voltage, so that no fuse turns out a size larger than was thought,
+# unless the feeder's own drop shows that the smaller fuse will do.
 _SAG = 0.8
 # The linear drop holds up to the first share of the voltage, and the current up to the second.
 _LARGEST_DROP, _LARGEST_SAG = 0.4, 0.1
@@ -140,9 +141,9 @@ class QuickSizer:
         self._drops = [(per_ohm * e.impedance.real, per_ohm * e.impedance.imag) for e in ladder]
         spared = options.max_drop_pct + options.post_fault_extra_drop_pct
         self._paired = max(0.5, options.max_drop_pct / max(spared, 1e-3))
-        self._amps_per_kva = 1000 / (
-            math.sqrt(3) * options.voltage * (1 - min(limit, _LARGEST_SAG))
-        )
+        self._limit, self._lowest = limit, 1 - min(limit, _LARGEST_SAG)
+        self._amps_per_kva = 1000 / (math.sqrt(3) * options.voltage * self._lowest)
+        self._margin = 1 + options.fuse_margin_pct / 100
 
         volts, ohms = fault_source(transformer, options)
         ends = (abs(ohms + each.loop * _TYPICAL_M) for each in ladder)
@@ -222,7 +223,23 @@ class QuickSizer:
 
     def _size(self, spans: Sequence[QuickSpan], circuits: int) -> QuickSizing:
         """`circuits` is the number of such feeders side by side, each on a fuse of its own."""
-        amps = [abs(span.power) * self._amps_per_kva for span in spans]
+        needed = abs(spans[0].power) * self._amps_per_kva * self._margin
+        fuse = smallest_fuse(needed * self._lowest)
+        if spans[0].feeders == 1 and fuse < smallest_fuse(needed):
+            # The head's fuse depends on the voltage. The smaller stands if its cables, with none
+            # thickened for the purpose, keep the voltage at which it is just not full.
+            voltage = self._lowest * needed / RATINGS_A[fuse] + 1e-9
+            sizing, drop = self._size_at(spans, circuits, voltage)
+            if not sizing.excess and 1 - drop * self._limit >= voltage:
+                return sizing
+        return self._size_at(spans, circuits, self._lowest)[0]
+
+    def _size_at(
+        self, spans: Sequence[QuickSpan], circuits: int, voltage: float
+    ) -> tuple[QuickSizing, float]:
+        """The cables for the currents at a share of the voltage, and their worst drop."""
+        per_kva = self._amps_per_kva * (self._lowest / voltage)
+        amps = [abs(span.power) * per_kva for span in spans]
         fuses, excess = self._fuses(spans, amps)
         most = self._options.max_parallel if circuits == 1 else 1
         rule, chosen = self._options.fuse_rule, []
@@ -241,16 +258,15 @@ class QuickSizer:
             )
             chosen.append(choice)
             excess = max(excess, over)
-        excess = max(excess, self._step_up(spans, fuses, chosen, most))
+        over, drop = self._step_up(spans, fuses, chosen, most)
         cables = [span.feeders * circuits * count for span, (_, count) in zip(spans, chosen)]
         prices = [count * self._prices[step] for count, (step, _) in zip(cables, chosen)]
-        return QuickSizing(prices, cables, spans[0].feeders * circuits, excess)
+        return QuickSizing(prices, cables, spans[0].feeders * circuits, max(excess, over)), drop
 
     def _fuses(self, spans: Sequence[QuickSpan], amps: Sequence[float]) -> tuple[list[int], float]:
         """The nearest fuse before each span's far end, and by what share none is large enough."""
-        margin = 1 + self._options.fuse_margin_pct / 100
         # A pair's fuse takes the whole load only after a fault, and needs no margin then.
-        needed = [a * max(margin / span.feeders, 1.0) for a, span in zip(amps, spans)]
+        needed = [a * max(self._margin / span.feeders, 1.0) for a, span in zip(amps, spans)]
         fuses = list(map(smallest_fuse, needed))
         fuses[0] = max(fuses[0], smallest_fuse(self._options.min_fuse_a))
         for index in range(len(spans) - 1, 0, -1):
@@ -282,8 +298,11 @@ class QuickSizer:
 
     def _step_up(
         self, spans: Sequence[QuickSpan], fuses: Sequence[int], chosen: list[_Choice], most: int
-    ) -> float:
-        """Thicken the path to the worst end until all pass the drop and the fault check."""
+    ) -> tuple[float, float]:
+        """Thicken the path to the worst end until all pass the drop and the fault check.
+
+        Returns by what share they still fail, and the worst drop as a share of the permitted one.
+        """
         moments = [
             r.power * r.metres * r.drop_factor * (self._paired if r.feeders > 1 else 1.0)
             for r in spans
@@ -304,13 +323,13 @@ class QuickSizer:
             faults = [each / self._reaches[fuse] for each, fuse in zip(loops, fuses)]
             worst = max(*drops, *faults)
             if worst <= 1 + 1e-9:
-                return 0.0
+                return 0.0, max(drops)
             is_drop = worst in drops
             end = (drops if is_drop else faults).index(worst)
             unit = 1.0 if is_drop else self._reaches[fuses[end]]
             measure = drop if is_drop else loop
             if (over := self._thicken(spans, end, (worst - 1) * unit, measure, chosen, most)) > 0:
-                return over / unit
+                return over / unit, max(drops)
 
     def _thicken(
         self,
