@@ -30,6 +30,8 @@ from .tree import TreeDraft, TreePaths, TrenchTree
 _SAME_TRENCH_M = 0.75
 # Tuning, chosen by trial on the benchmark blocks and on random sites in them.
 _LATTICE = LatticeSize(nodes=4000, nodes_each=12, closest_m=2.0)
+# A judgement: a zone of up to so many consumers is cheap enough to finish rival trees for.
+_FEW_CONSUMERS, _MAX_RIVALS = 6, 4
 
 
 class RadialLines(NamedTuple):
@@ -187,13 +189,22 @@ def _cheapest_trees(
     lattice = OpenLattice(price, routes, _LATTICE)
     lattice.add_lines([overlaid.points[stretch] for stretch in overlaid.stretches()])
     search = SteinerSearch(lattice, lattice.site, pricing, progress.quiet())
-    tree = shape_radial(price, _cheap_tree(search, progress), pricing)
-    # The rare line that is still too long takes its overlaid path.
+    trees = [_cheap_tree(search, progress)]
+    if len(routes) <= _FEW_CONSUMERS:
+        # The lattice misprices a tree by a per cent or two, and so may rank close rivals wrongly.
+        trees += search.rivals(trees[0])[:_MAX_RIVALS]
+    shaped = (shape_radial(price, tree, pricing) for tree in trees)
+    finished = (_within_limits(tree, overlaid, pricing) for tree in shaped)
+    yield min(finished, key=lambda tree: _cost(price, tree, pricing))
+
+
+def _within_limits(tree: TrenchTree, overlaid: TrenchTree, pricing: TrenchPricing) -> TrenchTree:
+    """The tree with the rare line that is still too long on its overlaid path."""
     draft, paths = TreeDraft(tree), TreePaths(overlaid)
     for consumer in np.flatnonzero(tree.end_depths > pricing.limits + 1e-5).tolist():
         path = paths.between(0, int(overlaid.ends[consumer]))
         draft.ends[consumer] = draft.extend(0, overlaid.points[path[1:]])
-    yield draft.grown()
+    return draft.grown()
 
 
 def _lines_in(
@@ -201,6 +212,11 @@ def _lines_in(
 ) -> RadialLines:
     paths = TreePaths(tree)
     lines = [tree.points[paths.between(0, end) if end else [0, 0]] for end in tree.ends.tolist()]
+    return RadialLines(dict(zip(members.tolist(), lines)), _cost(price, tree, pricing))
+
+
+def _cost(price: Pricer, tree: TrenchTree, pricing: TrenchPricing) -> float:
+    """The exact cost of a tree's digging and cables."""
     ground = price_digging(price.grid, tree.points[tree.parent], tree.points)
     cost = ground @ pricing.width(tree.beyond(pricing.cables)) + pricing.weights @ tree.end_depths
-    return RadialLines(dict(zip(members.tolist(), lines)), float(cost))
+    return float(cost)

@@ -25,8 +25,9 @@ APART_M, _APART_ALIGNED_M = 2.0, 0.7
 _SAME_PLACE_M = 1e-6
 # How many vertices ahead a straight leg may end.
 _SHORTCUTS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24, 29, 35, 42])
-# The cosine of an angle below which two trenches may gain from a common stem.
-_SHARP = -0.2
+# The cosine of an angle below which two trenches may gain from a common stem. On even ground
+# they gain below 120°; trunks forgo the last of that to stay plain.
+_SHARP_FOR_TRUNKS, _SHARP_FOR_RADIAL = -0.2, -0.5
 _TURNS_FOR_TRUNKS, _TURNS_FOR_RADIAL = 12, 24
 _ROUNDS_FOR_RADIAL = 2
 
@@ -35,7 +36,9 @@ def shape_trunks(price: Pricer, tree: TrenchTree, pricing: TrenchPricing) -> Tre
     """The tree as straight trunks with square branches. The root and the consumers stay."""
     # How wide a trunk's trench is will be known only with its feeders.
     narrow = replace(pricing, factors=np.ones(2))
-    tree = _forked(_straightened(price, _with_leaves(tree), narrow, polish=False))
+    tree = _forked(
+        _straightened(price, _with_leaves(tree), narrow, polish=False), _SHARP_FOR_TRUNKS
+    )
     tree = _relaxed(price, tree, narrow, _TURNS_FOR_TRUNKS)
     return _Trunks(price, tree, pricing, APART_M).straightened()
 
@@ -56,7 +59,7 @@ def shape_radial(price: Pricer, tree: TrenchTree, pricing: TrenchPricing) -> Tre
     """The tree in its cheapest shape. Junctions stay where moving would make a line too long."""
     tree = _straightened(price, _with_leaves(tree), pricing, polish=False)
     for _ in range(_ROUNDS_FOR_RADIAL):
-        forked, held = _forked(tree), np.zeros(len(tree.ends), dtype=bool)
+        forked, held = _forked(tree, _SHARP_FOR_RADIAL), np.zeros(len(tree.ends), dtype=bool)
         limits = np.maximum(pricing.limits, tree.end_depths) + 1e-6
         while True:
             moved = _relaxed(price, forked, pricing, _TURNS_FOR_RADIAL, held)
@@ -141,7 +144,7 @@ def _leads_to(tree: TrenchTree, consumers: Mask | None) -> Mask:
     return tree.beyond(np.zeros(len(tree.ends)) if consumers is None else 1.0 * consumers) > 0
 
 
-def _forked(tree: TrenchTree) -> TrenchTree:
+def _forked(tree: TrenchTree, sharp: float) -> TrenchTree:
     """Where four trenches meet, or two leave the root, the nearest two get a fork of their own."""
     draft = TreeDraft(tree)
     for vertex, children in enumerate(tree.children):
@@ -152,7 +155,7 @@ def _forked(tree: TrenchTree) -> TrenchTree:
         units = offsets / np.maximum(np.hypot(*offsets.T), 1e-9)[:, None]
         cosines = np.where(np.eye(len(arms)), -1.0, units @ units.T)
         first, second = np.unravel_index(cosines.argmax(), cosines.shape)
-        if cosines[first, second] > _SHARP:
+        if cosines[first, second] > sharp:
             pair = {arms[first], arms[second]}
             fork = draft.add(tree.points[vertex], vertex)
             for child in pair if pair <= set(children) else set(children) - pair:
