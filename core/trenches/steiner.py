@@ -20,8 +20,6 @@ from .tree import TrenchTree, grow
 _MAX_ROUNDS = 3
 # A round that saves less than this share of the cost is the last.
 _SETTLED = 0.01
-# A tree that is dearer on the lattice by less than this share may be the cheaper one off it.
-_CLOSE = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +99,7 @@ class SteinerSearch:
         return state.tree
 
     def rivals(self, tree: TrenchTree) -> list[TrenchTree]:
-        """Trees nearly as cheap that have one branch fed from another stretch, cheapest first."""
+        """The trees that have one branch fed from another stretch, cheapest first."""
         state = _PricedTree(self._lattice, tree, self._pricing, self._limits)
         stretches, found = tree.stretches(), []
         for cut in stretches:
@@ -115,8 +113,9 @@ class SteinerSearch:
                 path = state.free_part(_trace(before, int(tree.source[fork])), cut[1], top)
                 if path[0] != tree.source[cut[0]]:
                     found.append(self._rejoined(state, top, path))
-        close = [s for s in found if s.cost < state.cost * (1 + _CLOSE) and s.slack(0) >= 0]
-        distinct = {frozenset(each.tree.source.tolist()): each for each in close}
+        distinct = {
+            frozenset(each.tree.source.tolist()): each for each in found if each.slack(0) >= 0
+        }
         return [each.tree for each in sorted(distinct.values(), key=lambda each: each.cost)]
 
     def _round(self, state: _PricedTree) -> _PricedTree:
