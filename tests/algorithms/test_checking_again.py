@@ -54,7 +54,8 @@ def village(seed, houses=14):
 @pytest.mark.parametrize("seed", range(6))
 def test_an_unedited_design_checks_as_it_was_designed(tmp_path, seed):
     path, scheme = tmp_path / "design.gpkg", {"SCHEME": int(seed % 3 > 0), "TAPS": seed % 2}
-    designed = save(path, village(seed), **DIALOG, **scheme, MAX_WAYS=(8, 1)[seed == 5], COUNT=1)
+    houses, ways = (22, 1) if seed == 5 else (14, 8)  # the last has a problem that must stay
+    designed = save(path, village(seed, houses), **DIALOG, **scheme, MAX_WAYS=ways, COUNT=1)
     checked = check_again(path)
     assert outcome(checked) == outcome(designed)
     assert marks(checked) == marks(designed)

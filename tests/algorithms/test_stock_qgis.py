@@ -70,8 +70,10 @@ def assert_same(result, expected, name):
     elif isinstance(layer, QgsVectorLayer) and layer.isSpatial():
         assert len(result.rows(name)) == len(expected.rows(name))
         for row, other in zip(result.rows(name), expected.rows(name)):
-            points = [vertices(each.pop("geometry")) for each in (row, other)]
-            np.testing.assert_allclose(*points, atol=0.01)
+            shape, other_shape = (each.pop("geometry") for each in (row, other))
+            # A vertex may slide along a nearly straight line, which stays where it was.
+            np.testing.assert_allclose(vertices(shape), vertices(other_shape), atol=0.1)
+            assert shape.hausdorffDistance(other_shape) <= 0.01
             assert row == pytest.approx(other, rel=1e-3, abs=1e-2)
 
 
