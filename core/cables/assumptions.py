@@ -15,10 +15,16 @@ from .ampacity import (
     soil_temperature_factor,
 )
 from .catalogue import AmpacityStandard, Cable, Catalogue, Insulation
-from .checks import post_fault_limit
 from .flow import TEMPERATURE_LIMIT, loss_hours
 from .lines import Transformer, Winding
-from .options import FaultMethod, FuseRule, SizingOptions, Splitting, paralleling_label
+from .options import (
+    FaultMethod,
+    FuseRule,
+    SizingOptions,
+    Splitting,
+    paralleling_label,
+    post_fault_limit,
+)
 from .phase_flow import LEAST_LOAD
 from .protection import FAULT_HEATING, sequence_impedance, transformer_impedance
 from .transformer import TransformerOptions

@@ -88,7 +88,7 @@ def _overspent(checker: CircuitCheck, trial: Trial, cheaper: dict[int, CableSet]
 
 
 def _by_trial(checker: CircuitCheck, trial: Trial, link: int, cable_set: CableSet) -> str:
-    other = checker.run([*trial.cable_sets[:link], cable_set, *trial.cable_sets[link + 1 :]])
+    other = checker.run_with(trial.cable_sets, link, cable_set)
     new = [after & ~before for before, after in zip(trial.failures, other.failures)]
     anywhere = int(np.bitwise_or.reduce(new))
     if failures := anywhere & _OF_VOLTAGE | new[link] & _OF_HEAT:

@@ -85,17 +85,14 @@ class CandidateCables:
         alike = (o for o in own if o.cable is cable_set.cable and o.parallel == cable_set.parallel)
         return next(alike, own[0])
 
+    def cable_cost(self, trial: Trial) -> float:
+        """The cost of a choice's cables."""
+        links = range(len(trial.cable_sets))
+        return sum(map(self.checker.cost, links, trial.cable_sets, trial.design_currents))
+
     def cost(self, trial: Trial) -> float:
         """The cost of a choice, with a penalty for each last resort."""
-        cables = sum(
-            map(
-                self.checker.cost,
-                range(len(trial.cable_sets)),
-                trial.cable_sets,
-                trial.design_currents,
-            )
-        )
-        return cables + _TIER_COST * sum(cable_set.tier for cable_set in trial.cable_sets)
+        return self.cable_cost(trial) + _TIER_COST * sum(each.tier for each in trial.cable_sets)
 
     def needless_failures(self, trial: Trial) -> int:
         """How many spans fail a check that they pass among the strongest cables."""
@@ -213,8 +210,8 @@ def _thinned(candidates: CandidateCables, best: Trial) -> Trial:
         start = best
         for link, (check, cheaper) in enumerate(candidates.reasons(start)):
             if cheaper and check == EVEN_SECTIONS:
-                sets = [*best.cable_sets[:link], cheaper, *best.cable_sets[link + 1 :]]
-                best = min(best, candidates.checker.run(sets), key=candidates.rank)
+                trial = candidates.checker.run_with(best.cable_sets, link, cheaper)
+                best = min(best, trial, key=candidates.rank)
         if best is start:
             break
     return best
@@ -322,9 +319,7 @@ class _BranchAndBound:
     def _passes(self, link: int, cable_set: CableSet) -> bool:
         """Whatever passes is a whole choice, and is kept if it is the cheapest yet."""
         self._trials_left -= 1
-        trial = self._candidates.checker.run(
-            [*self._chosen[:link], cable_set, *self._chosen[link + 1 :]]
-        )
+        trial = self._candidates.checker.run_with(self._chosen, link, cable_set)
         failures, cost = self._candidates.rank(trial)
         if not failures and cost < self._to_beat - _SAME_COST:
             self._trials_left -= _TRIALS_FOR_REASONS
@@ -389,20 +384,13 @@ def _tapered(candidates: CandidateCables, found: Trial) -> Trial:
     # What the order and the rounding gained may let a section end a span sooner.
     for link, cable_set in thinner[::-1]:
         if candidates.cost(best) > candidates.cost(found):
-            trial = checker.run([*best.cable_sets[:link], cable_set, *best.cable_sets[link + 1 :]])
+            trial = checker.run_with(best.cable_sets, link, cable_set)
             best = min(best, trial, key=candidates.rank)
     return _if_worth(candidates, best, found, _TAPER_PREMIUM)
 
 
 def _if_worth(candidates: CandidateCables, tidy: Trial, found: Trial, premium: float) -> Trial:
-    cables = sum(
-        map(
-            candidates.checker.cost,
-            range(len(found.cable_sets)),
-            found.cable_sets,
-            found.design_currents,
-        )
-    )
+    cables = candidates.cable_cost(found)
     failures, cost = candidates.rank(tidy)
     is_as_good = failures <= candidates.needless_failures(found)
     return tidy if is_as_good and cost <= candidates.cost(found) + premium * cables else found

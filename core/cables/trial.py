@@ -21,12 +21,11 @@ from .checks import (
     POST_FAULT_HEATING,
     RISE,
     SELECTIVITY,
-    post_fault_limit,
 )
 from .circuits import UNKNOWN_FUSE, Circuit, CircuitState, Fusing, ServiceMode
 from .flow import LoadFlow, drop_pct, price_of_lost_kw, resistance_at, rise_pct, solve_flow
 from .lines import PostFault, SizedLine
-from .options import SizingOptions
+from .options import SizingOptions, post_fault_limit
 from .protection import (
     MELTING_CURRENT_A,
     Fuses,
@@ -120,6 +119,10 @@ class CircuitCheck:
         """The factors on a set's price and on its resistance, in the cost of a span."""
         metres = self.feeders[link] * self.lengths[link]
         return metres, metres * 3 * currents.normal**2 * self.watt_price
+
+    def run_with(self, cable_sets: Sequence[CableSet], link: int, other: CableSet) -> Trial:
+        """The trial of these sets, with another on one link."""
+        return self.run([*cable_sets[:link], other, *cable_sets[link + 1 :]])
 
     def run(self, cable_sets: Sequence[CableSet]) -> Trial:
         """The trial of a set of cables for each link."""

@@ -13,13 +13,12 @@ from shapely.geometry import LineString
 
 from ..cables.catalogue import Cable
 from ..cables.checked import CheckedNetwork
-from ..geometry.lines import without_repeats
+from ..geometry.lines import cross, without_repeats
 from ..geometry.shapes import vertices
 from ..grid import Floats, Points
 from ..i18n import format_number, tr
 from ..network.model import Network, NodeKind, Problem, Span
 from ..progress import Progress
-from .passages import cross
 
 BEND_RADIUS = "bend_radius"
 _DIAMETERS = 7.5  # of a multicore cable: ГОСТ 31996, 10.3, by makers' data

@@ -10,6 +10,7 @@ from shapely.geometry import LineString, MultiLineString, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import linemerge, unary_union
 
+from ..geometry.lines import cross
 from ..geometry.shapes import Nearby, middle_of, parts_of, single_parts, vertices
 from ..grid import Points
 from ..i18n import format_number, short_number, tr
@@ -18,7 +19,7 @@ from ..network.trenches import Trench
 from ..progress import Progress
 from ..surface.features import Kind, MapFeature
 from .norms import ALONGSIDE, TRACKS, clearance_of, clearance_source, crossed_name
-from .passages import Edges, cross
+from .passages import Edges
 
 CLEARANCE = "clearance"
 IN_CARRIAGEWAY = "along_carriageway"

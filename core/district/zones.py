@@ -14,7 +14,7 @@ from ..parallel import map_threaded
 from ..progress import Progress
 from ..routing.access import Landings
 from ..routing.routes import Route, Terminals, least_cost_routes, zones_of
-from ..siting.search import find_sites
+from ..siting.search import find_sites, spaced
 from .job import DistrictJob
 from .links import link_zones
 from .problem import common_feeds
@@ -264,8 +264,4 @@ def _free_places(
     for consumer, weight in zip(job.consumers.ground[members], weights):
         metres += weight * np.hypot(*(places - consumer).T)
     places = places[np.argsort(metres, kind="stable")]
-    chosen: list[Points] = []
-    while len(places) and len(chosen) < _TRIALS:
-        chosen.append(places[0])
-        places = places[np.hypot(*(places - places[0]).T) >= apart]
-    return chosen
+    return spaced(places, apart, _TRIALS)[:_TRIALS]

@@ -150,7 +150,7 @@ def _with_substations(
 ) -> _Work:
     """The work with some applicants fed from new substations, designed as any network is."""
     rules = replace(judge.rules, district=replace(judge.rules.district, count=0))
-    silent = replace(judge.progress, info=Progress().info, warn=Progress().warn)
+    silent = judge.progress.silent()
     try:
         found = design(NetworkBuilder([], applicants).build(), judge.ground, rules, silent)
     except CableRouteError:

@@ -3,7 +3,6 @@
 Larger cables, fuses and transformers on the routes that are there are the exact sizer's to choose.
 What is searched for here is new ways to feed a part of the network: through a tie that is closed,
 or through a new line from a nearer point, a busbar or a new substation. The part is then cut off
-import math
 from its old feeder. Each round weighs many such transfers in the linear model, checks the best few
 exactly, and makes the one that saves most.
 """

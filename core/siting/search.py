@@ -211,7 +211,7 @@ def _candidates(
     points = grid.centres(minima + [part.start for part in window])
     # Too many are thinned evenly, not cut short: the right one may rank low here.
     spacing = apart
-    while len(chosen := _spaced(points, spacing, most)) > most:
+    while len(chosen := spaced(points, spacing, most)) > most:
         spacing *= 1.15
     struck = 0
     while len(chosen) < count:
@@ -226,7 +226,7 @@ def _candidates(
     return chosen
 
 
-def _spaced(points: Points, spacing: float, most: int) -> list[Floats]:
+def spaced(points: Points, spacing: float, most: int) -> list[Floats]:
     """Each point that is not near an earlier one taken; it stops once there are too many."""
     chosen: list[Floats] = []
     while len(points) and len(chosen) <= most:

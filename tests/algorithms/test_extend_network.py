@@ -12,6 +12,7 @@ from shapely import wkt
 from shapely.geometry import Point
 
 from support import tapejara_jobs
+from support.drawn_networks import line_layer
 from support.layers import (
     ORIGIN,
     memory_layer,
@@ -23,7 +24,7 @@ from support.layers import (
     vertices,
 )
 from support.saved_designs import assert_same_figures, editing, rectangle, save
-from support.small_checks import line_layer, rows
+from support.small_checks import rows
 
 pytestmark = [pytest.mark.usefixtures("provider"), pytest.mark.slow]
 

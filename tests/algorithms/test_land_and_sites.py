@@ -5,6 +5,7 @@ import pytest
 from qgis.core import QgsProcessingException
 from shapely.geometry import LineString, Point, box
 
+from support.drawn_networks import kinds
 from support.layers import memory_layer, point_layer, run, vertices
 
 pytestmark = pytest.mark.usefixtures("provider")
@@ -32,10 +33,6 @@ def lines(result):
 
 def sites(result):
     return [Point(vertices(row["geometry"])[0]) for row in result.rows("SITES")]
-
-
-def kinds(result):
-    return sorted(row["problem"] for row in result.rows("PROBLEMS"))
 
 
 def test_a_cable_enters_only_its_own_plot():

@@ -6,6 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from support.drawn_networks import line_layer
 from support.layers import memory_layer, point_layer, run, vertices
 from support.reports import of_class, parsed_html, row, text
 from support.sheets import read_pdf
@@ -15,12 +16,6 @@ pytestmark = pytest.mark.usefixtures("provider")
 GREEN, AMBER, RED = "passes every check", "needs attention", "does not pass"
 THIN, THICK = "АВБШв 4х16", "АВБШв 4х240"
 ONE_LINE = [[(0, 0), (60, 0)]]
-
-
-def line_layer(lines, **columns):
-    wkts = ("LINESTRING({})".format(", ".join(f"{x} {y}" for x, y in line)) for line in lines)
-    rows = [(wkt, {key: each[i] for key, each in columns.items()}) for i, wkt in enumerate(wkts)]
-    return memory_layer("LineString", rows, name="lines")
 
 
 def boxes(*corners):

@@ -1,12 +1,7 @@
 """Checks of a few drawn lines from a substation at the origin."""
 
-from support.layers import memory_layer, point_layer, run
-
-
-def line_layer(lines, **columns):
-    wkts = ("LINESTRING({})".format(", ".join(f"{x} {y}" for x, y in line)) for line in lines)
-    rows = [(wkt, {key: each[i] for key, each in columns.items()}) for i, wkt in enumerate(wkts)]
-    return memory_layer("LineString", rows, name="lines")
+from support.drawn_networks import line_layer
+from support.layers import point_layer, run
 
 
 def check(lines, loads, fields=None, consumers=None, **parameters):

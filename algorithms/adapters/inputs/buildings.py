@@ -25,6 +25,7 @@ from ....core.surface.osm_tags import unpack_tags
 from ....core.tables.reading import SHAPEFILE_NAME_LENGTH
 from ..files.vectors import read_features, read_required
 from ..layers.features import Features
+from ..layers.fields import stripped
 from ..layers.frame import Frame, measuring_frame
 from ..run import Run
 from .loads import FIELDS, is_words, read_counts, read_facts
@@ -191,7 +192,7 @@ def _use_words(layer: Features, expression: str, norm: Norm) -> list[str]:
     is_use = norm.find_use(expression) or (is_words(expression) and kind_of_word(expression))
     if not expression or (layer.field_index(expression) < 0 and is_use):
         return [expression] * len(layer)
-    return ["" if each is None else str(each).strip() for each in layer.values(expression)]
+    return [stripped(each) for each in layer.values(expression)]
 
 
 def _tags(layer: Features, also_read: Iterable[str]) -> list[dict[str, str]]:

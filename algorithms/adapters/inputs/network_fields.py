@@ -16,6 +16,7 @@ from ....core.loads.load import Load
 from ....core.network.model import Consumer, Laying, State, Substation
 from ....core.tables.numbers import parse_number
 from ..layers.features import Features
+from ..layers.fields import stripped
 from ..layers.frame import Frame
 from ..run import Run
 from ..settings.sites import TransformerSettings
@@ -158,9 +159,7 @@ def column(layer: Features, field: str) -> list[Any]:
 
 def text(value: Any) -> str:
     """A value as the user sees it, with no spaces round it."""
-    return (
-        f"{value:.15g}" if isinstance(value, float) else "" if value is None else str(value).strip()
-    )
+    return f"{value:.15g}" if isinstance(value, float) else stripped(value)
 
 
 def own_number(value: Any) -> int:

@@ -25,7 +25,7 @@ from ..files.osm_file import OsmObject, open_map, read_objects
 from ..files.vectors import read_required
 from ..layers.crs import is_on_earth
 from ..layers.frame import Coverage, Frame, measuring_frame, transform_between
-from ..layers.geometry import PlaneProjector
+from ..layers.geometry import PlaneProjector, from_shapely
 from ..run import Run
 from .osm import built_up_extent, osm_path, place_and_retag
 
@@ -183,9 +183,7 @@ def _in_degrees(run: Run, frame: Frame, shape: BaseGeometry) -> QgsGeometry:
 
 def in_frame_crs(frame: Frame, shape: BaseGeometry) -> QgsGeometry:
     """A shape of the plane as a geometry in the frame's CRS."""
-    geometry = QgsGeometry()
-    geometry.fromWkb(affine_transform(shape, [*frame.axes.ravel(), *frame.origin]).wkb)
-    return geometry
+    return from_shapely(affine_transform(shape, [*frame.axes.ravel(), *frame.origin]))
 
 
 def _building_counter(

@@ -44,6 +44,7 @@ from ....core.network.model import Laying, NodeKind, SpanKind, State
 from ....core.tables.numbers import parse_number
 from ..layers.crs import crs_name, is_on_earth, is_true_to_scale
 from ..layers.features import Features
+from ..layers.fields import stripped
 from ..layers.frame import Frame, measuring_frame
 from ..run import Run
 from .loads import phases_in
@@ -118,8 +119,7 @@ class PlanFeature(NamedTuple):
 
     def text(self, field: str) -> str:
         """A field's value as text; empty for NULL."""
-        value = self.layer.attribute(self.place, field)
-        return "" if value is None else str(value).strip()
+        return stripped(self.layer.attribute(self.place, field))
 
     def number(self, field: str) -> float | None:
         """A field's number; None where it holds none."""
