@@ -213,8 +213,8 @@ class QuickFlow:
 
         for step, branch in enumerate(feeder.branches):
             if (kva[step] > branch.now.kva or guards[step]) and not serves(step, branch.now):
-                if able(step):
-                    chosen[step] = able(step)[0]
+                if serving := able(step):
+                    chosen[step] = serving[0]
                 else:
                     cost += _UNMENDABLE * (1 + 100 * kva[step] / self.choices[-1].kva)
 

@@ -65,16 +65,12 @@ class Brief:
     permitted: Mask  # to new substations
     landings: Landings  # of the consumers
     walls: Walls
+    alignment: Alignment | None  # what the trenches are to follow; None: the cheapest routes
 
     @property
     def grid(self) -> CostGrid:
         """The prices of the ground that is open to trunks. `ground.grid` has them everywhere."""
         return self.terrain.grid
-
-    @cached_property
-    def alignment(self) -> Alignment | None:
-        """What the trenches are to follow; None where they take the cheapest routes."""
-        return alignment_on(self.ground.grid, self.ground.surroundings, self.rules.alignment)
 
     @cached_property
     def loads(self) -> list[Load]:
@@ -199,7 +195,10 @@ def make_brief(given: Network, ground: Ground, rules: DesignRules, progress: Pro
     walls = Walls(ground, terrain, progress)
     landings = walls.clear_of_neighbours(landings)
     warn_of_lead_ins(ground.grid, landings, lambda index: consumers[index].name, progress)
-    brief = Brief(ground, rules, consumers, substations, terrain, permitted, landings, walls)
+    alignment = alignment_on(ground.grid, ground.surroundings, rules.alignment)
+    brief = Brief(
+        ground, rules, consumers, substations, terrain, permitted, landings, walls, alignment
+    )
     if brief.weights is not None and not brief.weights[landings.landed].any():
         raise CableRouteError(
             tr(

@@ -41,7 +41,8 @@ def write_design(
     reasons = {index: network.consumers[index].reason for index in network.unfed}
     points = np.array([consumer.point for consumer in network.consumers])
     write_unreached(outputs, surface.frame, consumers, points, reasons)
-    write_trenches(outputs, surface.frame, design.trenches, setting_out(design))
+    turns = setting_out(design)
+    write_trenches(outputs, surface.frame, design.trenches, turns)
     write_network(outputs, surface.frame, design, consumers, drawn)
     write_crossings(outputs, surface.frame, design.crossings)
 
@@ -49,7 +50,8 @@ def write_design(
         "REPORT", lambda _: render_report(design, progress.part(0, 0.1), options.titles).encode()
     )
     outputs.file(
-        "SCHEDULE", lambda path: encode_sheets(schedule_sheets(design, path.suffix), path.suffix)
+        "SCHEDULE",
+        lambda path: encode_sheets(schedule_sheets(design, path.suffix, turns), path.suffix),
     )
     outputs.file("BILL", lambda path: encode_sheets([bill_sheet(design)], path.suffix))
     outputs.file("PANDAPOWER", lambda _: pandapower_json(design).encode())

@@ -45,6 +45,7 @@ def general_pages(
     notes = [*_notes(design), *own_notes]
     cited = [*(text for each in tables for text in _texts(each)), *notes]
     others = [_documents(cited, attached, _revised(titles)), _figures(design)]
+    points = None if design.verdict.grade is Grade.PASSES else open_points_sheet(design)
     count = 1
     # The list of sheets counts its own, and its length does not depend on their numbers.
     while True:
@@ -52,8 +53,7 @@ def general_pages(
         for sheet in (_contents([tr("General data")] * count + [*sheets], titles), *others):
             flow.heading(sheet.title, len(sheet.rows))
             flow.table(sheet, Progress())
-        if design.verdict.grade is not Grade.PASSES:
-            points = open_points_sheet(design)
+        if points is not None:
             flow.heading(points.title, len(points.rows))
             flow.paragraphs([design.verdict.headline, design.verdict.findings])
             flow.table(points, Progress())

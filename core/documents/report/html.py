@@ -26,7 +26,6 @@ from ...tables.writing import Column, Record, Sheet
 from ..drawing.page import Titles
 from ..naming import coordinates_note, part_note, with_crossing_names
 from ..tables.bill import bill_sheet
-from ..tables.columns import span_rows
 from ..tables.route import crossings_sheet
 from . import choices, summary
 from .extension import changes, connection_options
@@ -75,7 +74,6 @@ def _sections(design: Design, maps: Maps, progress: Progress) -> Iterator[Markup
     if whole.extension:
         yield _section(tr("Ways to connect"), connection_options(whole, whole.extension))
         yield _section(tr("What changed, line by line"), changes(whole, whole.extension))
-    rows = span_rows(design)
     if design.search:
         yield _section(tr("Savings"), choices.savings(design, design.search), kind="whole")
         fixed = choices.fixed_sites(design, design.search)
@@ -89,7 +87,7 @@ def _sections(design: Design, maps: Maps, progress: Progress) -> Iterator[Markup
     yield _section(tr("Fuses that are not known"), unknown_fuses(design))
     yield _section(tr("What the fuse rule costs"), choices.fuse_rule(whole, progress))
     if len(zones) == 1:
-        yield tag("section", zone_lines(design, 0, rows, "h2"), symbols_note(design))
+        yield tag("section", zone_lines(design, 0, "h2"), symbols_note(design))
     yield _crossings(design)
     yield _section(
         tr("Cost estimate"),
@@ -107,7 +105,7 @@ def _sections(design: Design, maps: Maps, progress: Progress) -> Iterator[Markup
                 tag("h2", tr("Zone {number}: {name}", number=zone + 1, name=name)),
                 zone_table(design, zones[zone : zone + 1]),
                 maps.of_zone(zone),
-                zone_lines(design, zone, rows, "h3"),
+                zone_lines(design, zone, "h3"),
                 class_="zone",
                 id=f"zone{zone + 1}",
             )

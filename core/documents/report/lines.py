@@ -12,7 +12,7 @@ from ...i18n import format_number, short_number, tr
 from ...network.model import Span, SpanKind
 from ...tables.writing import Column, Record, Sheet, Value
 from ..naming import cables_label, with_state
-from ..tables.columns import failing_cells, pick_columns, span_columns
+from ..tables.columns import failing_cells, pick_columns, span_columns, span_rows
 from ..tables.loads import load_notes, load_rows, unfed_rows
 from ..tables.schedule import feeders_sheet, protection_sheet
 from .charts import drop_chart, drop_profile
@@ -38,9 +38,9 @@ MANY_CONSUMERS = 300
 _FIRST_FUSES = 20
 
 
-def zone_lines(design: Design, zone: int, rows: Sequence[Record], heading: str) -> Markup:
-    """A zone's charts and tables. `rows` are those of `span_rows`; `heading` is a title's tag."""
-    parts = _parts(design, zone, rows) if design.network.zone_spans[zone] else ()
+def zone_lines(design: Design, zone: int, heading: str) -> Markup:
+    """A zone's charts and tables. `heading` is a title's tag."""
+    parts = _parts(design, zone) if design.network.zone_spans[zone] else ()
     return join(each for title, content in parts for each in (tag(heading, title), content))
 
 
@@ -62,13 +62,13 @@ def symbols_note(design: Design) -> Markup:
     return join([note(text), note(of_trees) if design.network.is_branching else ""])
 
 
-def _parts(design: Design, zone: int, rows: Sequence[Record]) -> Iterator[tuple[str, Markup]]:
+def _parts(design: Design, zone: int) -> Iterator[tuple[str, Markup]]:
     network, lines, sizing = design.network, design.checked.lines, design.checked.rules.sizing
-    spans = network.zone_spans[zone]
+    spans, rows = network.zone_spans[zone], span_rows(design)
     shown = {span: _shown_span(rows[span], network.spans[span]) for span in spans}
     services = {span for span in spans if network.kind_of(span) is SpanKind.SERVICE}
     if network.branches(zone):
-        feeders = feeders_sheet(design, rows, [zone]).only((*_FEEDERS, "status"))
+        feeders = feeders_sheet(design, [zone]).only((*_FEEDERS, "status"))
         yield tr("Feeders"), _table(_with_symbols(feeders.columns), map(_shown, feeders.rows))
         yield tr("Voltage drop along the feeders"), drop_profile(design, zone)
         trunks = [span for span in spans if span not in services]

@@ -17,7 +17,7 @@ from shapely.geometry import Polygon
 
 from ...finish.design import Design, Search
 from ...geometry.shapes import Nearby
-from ...grid import Floats, Points, Window
+from ...grid import CostGrid, Floats, Points, Window
 from ...i18n import format_number, short_number, tr
 from ...network.model import SpanKind, State
 from ...surface.features import Kind
@@ -73,6 +73,7 @@ class Maps:
         self._findings = {each.span for each in design.checked.findings}
         self._flagged = np.reshape([each.point for each in design.problems], (-1, 2))
         self._steps = price_steps(design.grid)
+        self._ground_keys = _ground_keys(design.grid, self._steps)
         self._near_spans = LineIndex([span.line for span in design.network.spans])
         self._features = [each for each in design.surroundings if each.kind in _OUTLINED]
         self._near_features = Nearby([each.shape for each in self._features])
@@ -267,7 +268,8 @@ class Maps:
         if zone is not None:
             reworded[Pen.TRUNK] = tr("Trunk: a colour for each feeder")
         keys = legend_keys({*plan.pens} - {Pen.TRUNK} if trunk_key else plan.pens, reworded)
-        caption = tag("figcaption", trunk_key, *keys, self._backdrop_keys(levels))
+        backdrop_keys = tag("div", *self._ground_keys, _field_key(levels) if len(levels) else "")
+        caption = tag("figcaption", trunk_key, *keys, backdrop_keys)
         left_out = note(tr("Labels left out for lack of room: {count}.", count=unnamed + crowded))
         return tag("figure", drawing, caption, left_out if unnamed + crowded else "")
 
@@ -279,15 +281,16 @@ class Maps:
         )
         return design_plan.merged_flags((e for e in flags if frame.box.holds(e.point)), 16)
 
-    def _backdrop_keys(self, levels: Floats) -> Markup:
-        """Of forbidden ground, of dear ground and of the field, where there are any."""
-        grid, keys = self._design.grid, []
-        if not grid.passable.all():
-            keys.append(_ramp(tr("Forbidden ground"), [FORBIDDEN], []))
-        if (grid.passable & (grid.cost > self._steps[0])).any():
-            prices = [short_number(step) for step in self._steps]
-            keys.append(_ramp(tr("Price of a metre of trench"), ground_colours(), prices))
-        return tag("div", *keys, _field_key(levels) if len(levels) else "")
+
+def _ground_keys(grid: CostGrid, steps: Floats) -> list[Markup]:
+    """The legend of forbidden ground and of dear ground, where there is any."""
+    passable, keys = grid.passable, []
+    if not passable.all():
+        keys.append(_ramp(tr("Forbidden ground"), [FORBIDDEN], []))
+    if (passable & (grid.cost > steps[0])).any():
+        prices = [short_number(step) for step in steps]
+        keys.append(_ramp(tr("Price of a metre of trench"), ground_colours(), prices))
+    return keys
 
 
 def own_field(search: Search, zone: int, window: Window) -> Floats:

@@ -13,7 +13,6 @@ from ...tables.writing import Column, Record, Sheet
 from ..naming import coordinates_note
 from ..setting_out import SettingOut, setting_out
 from .bill import bill_sheet, works_sheet
-from .columns import span_rows
 from .loads import load_sheet
 from .route import (
     coordinate_cells,
@@ -50,16 +49,16 @@ def working_tables(design: Design, points: SettingOut | None = None) -> WorkingT
     )
 
 
-def schedule_sheets(design: Design, suffix: str) -> list[Sheet]:
+def schedule_sheets(design: Design, suffix: str, points: SettingOut | None = None) -> list[Sheet]:
     """The tables of SCHEDULE. A CSV file holds only the first; scripts count on the first two."""
     if suffix.lower() != ".xlsx":
         return [schedule_sheet(design)]
     return [
         schedule_sheet(design),
         bill_sheet(design),
-        *working_tables(design),
+        *working_tables(design, points),
         load_sheet(design),
-        feeders_sheet(design, span_rows(design), range(len(design.network.substations))),
+        feeders_sheet(design, range(len(design.network.substations))),
         supply_sheet(design),
         flags_sheet(design),
         verdict_sheet(design),

@@ -33,12 +33,12 @@ def schedule_sheet(design: Design) -> Sheet:
     return without_empty(Sheet(tr("Cable schedule"), columns, ordered), ("phase", "rise"))
 
 
-def feeders_sheet(design: Design, rows: Sequence[Record], zones: Sequence[int]) -> Sheet:
+def feeders_sheet(design: Design, zones: Sequence[int]) -> Sheet:
     """The feeders of some substations, each with its first span and its worst figures.
 
-    `rows` are those of `span_rows`. Open ties belong to no feeder.
+    Open ties belong to no feeder.
     """
-    network, feeders = design.network, defaultdict(list)
+    network, rows, feeders = design.network, span_rows(design), defaultdict(list)
     for span in (span for zone in zones for span in network.zone_spans[zone]):
         if not network.spans[span].is_open:
             feeders[network.heads[span]].append(span)
